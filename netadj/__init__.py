@@ -1,0 +1,1 @@
+"""Rigorous adjustment of very large satellite tracking networks."""

@@ -1,0 +1,50 @@
+"""The decorator that every compiled kernel uses."""
+
+import hashlib
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_IMPORT = re.compile(r"^from (netadj[\w.]*) import", re.MULTILINE)
+
+
+def kernel(function: Function) -> Function:
+    """Compile with a disk cache. Division by zero gives inf or NaN, as in NumPy."""
+    return _compile(function, fastmath={"contract"})
+
+
+def summing_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that dot products use vector instructions."""
+    return _compile(function, fastmath={"contract", "reassoc", "nsz"})
+
+
+def inline_kernel(function: Function) -> Function:
+    """A small kernel that is pasted into its callers, which saves passing arrays in a hot loop."""
+    return _compile(function, fastmath={"contract"}, forceinline=True)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    compiled = njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    # Numba's cache watches a kernel's own file only, and would keep a stale copy of a kernel or
+    # constant from another one.
+    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    if index is not None and function.__module__.startswith("netadj."):
+        index._source_stamp = source_stamp(function.__module__)
+    return cast(Function, compiled)
+
+
+@cache
+def source_stamp(module: str) -> str:
+    """A hash of a module's source and of every netadj module that it imports from."""
+    path = Path(__file__).parents[1].joinpath(*module.split(".")).with_suffix(".py")
+    if not path.is_file():
+        return ""
+    source = path.read_text(encoding="utf-8")
+    imported = "".join(source_stamp(name) for name in _IMPORT.findall(source))
+    return hashlib.sha256((source + imported).encode()).hexdigest()

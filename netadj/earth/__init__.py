@@ -1,0 +1,1 @@
+"""Time, Earth rotation, the ellipsoid, tides and the atmosphere."""

@@ -1,0 +1,1 @@
+"""The iteration loop, its Dask tasks and the Zarr store."""

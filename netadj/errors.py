@@ -1,0 +1,42 @@
+"""The errors that netadj raises on purpose. Their text is written for the user."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from os import PathLike
+
+
+class NetadjError(Exception):
+    """A failure that needs no traceback to be understood."""
+
+
+class InputError(NetadjError):
+    """Bad input or usage; the text names the file and line where they are known."""
+
+    def __init__(
+        self, cause: str, file: str | PathLike[str] | None = None, line: int | None = None
+    ) -> None:
+        super().__init__(cause, file, line)
+        self.cause, self.file, self.line = cause, file, line
+
+    def __str__(self) -> str:
+        if self.file is None:
+            return self.cause
+        place = f"{self.file}" if self.line is None else f"{self.file}, line {self.line}"
+        return f"{place}: {self.cause}"
+
+
+class SingularError(InputError):
+    """The observations and priors leave some unknowns undetermined."""
+
+
+class StoreError(NetadjError):
+    """The store cannot be read or written, or is in use."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest valid one, or else the choices."""
+    valid = list(choices)
+    nearest = get_close_matches(word, valid, n=1)
+    if nearest:
+        return f"did you mean '{nearest[0]}'?"
+    return "the choices are " + ", ".join(valid[:20]) + (", ..." if len(valid) > 20 else "")

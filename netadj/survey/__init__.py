@@ -1,0 +1,1 @@
+"""The unknowns common to all passes: stations, their priors and the datum."""

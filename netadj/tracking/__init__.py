@@ -1,0 +1,1 @@
+"""Observation equations: one module per kind of instrument."""
