@@ -1,0 +1,61 @@
+"""Geodetic coordinates and local axes. Longitude counts east."""
+
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netadj.arrays import Floats
+from netadj.errors import InputError
+
+
+class Ellipsoid(NamedTuple):
+    radius_m: float
+    flattening: float
+
+
+GRS80 = Ellipsoid(6_378_137.0, 1.0 / 298.257222101)
+
+
+def to_cartesian(
+    latitude_rad: ArrayLike,
+    longitude_rad: ArrayLike,
+    height_m: ArrayLike,
+    ellipsoid: Ellipsoid = GRS80,
+) -> Floats:
+    """Earth-fixed positions in metres, shaped (..., 3)."""
+    _check(ellipsoid)
+    with np.errstate(invalid="ignore"):
+        return erfa.gd2gce(*ellipsoid, longitude_rad, latitude_rad, height_m)
+
+
+def to_geodetic(xyz: ArrayLike, ellipsoid: Ellipsoid = GRS80) -> tuple[Floats, Floats, Floats]:
+    """Latitude and longitude in radians, and height in metres, of positions shaped (..., 3)."""
+    _check(ellipsoid)
+    xyz = np.asarray(xyz, dtype=np.float64)
+    # ERFA would put a point with a NaN at the pole.
+    known = np.isfinite(xyz).all(axis=-1)
+    longitude, latitude, height = erfa.gc2gde(*ellipsoid, np.where(known[..., None], xyz, 0.0))
+    blank = np.where(known, 0.0, np.nan)
+    return latitude + blank, longitude + blank, height + blank
+
+
+def local_axes(latitude_rad: ArrayLike, longitude_rad: ArrayLike) -> Floats:
+    """Matrices (..., 3, 3) whose rows are the unit vectors east, north and up."""
+    latitude, longitude = np.broadcast_arrays(latitude_rad, longitude_rad)
+    sin_lat, cos_lat = np.sin(latitude), np.cos(latitude)
+    sin_lon, cos_lon = np.sin(longitude), np.cos(longitude)
+    east = np.stack([-sin_lon, cos_lon, np.zeros_like(sin_lon)], axis=-1)
+    north = np.stack([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat], axis=-1)
+    up = np.stack([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat], axis=-1)
+    return np.stack([east, north, up], axis=-2)
+
+
+def _check(ellipsoid: Ellipsoid) -> None:
+    radius, flattening = ellipsoid
+    if not (radius > 0.0 and 0.0 <= flattening < 1.0):
+        raise InputError(
+            "an ellipsoid needs a positive radius and a flattening from 0 to below 1 (not its"
+            f" inverse), but has {radius} m and {flattening}"
+        )
