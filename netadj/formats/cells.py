@@ -1,0 +1,180 @@
+"""From the cells of a table, as Arrow arrays, to checked NumPy columns."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from netadj.arrays import Array, Bools, Floats, Ints
+from netadj.earth.time import NS, from_clock
+from netadj.errors import InputError
+from netadj.formats import arrow, dates, numbers
+from netadj.formats.days import FIRST_YEAR, LAST_YEAR
+from netadj.formats.names import Names, tidy, unguard
+from netadj.formats.schema import Column
+from netadj.formats.text import quoted
+
+# Column name to `Names` or to an array, and "line" to each row's place in the file.
+Chunk = dict[str, Any]
+
+NO_TIME = int(np.iinfo(np.int64).min)
+_TICK_NS = {"s": NS, "ms": 1_000_000, "us": 1000, "ns": 1}
+_CLOCK_LIMITS = [
+    int(np.datetime64(str(year), "ns").astype(np.int64)) for year in (FIRST_YEAR, LAST_YEAR + 1)
+]
+
+
+class Converter:
+    """Converts the pieces of one file, and remembers how it spells numbers and dates."""
+
+    def __init__(self, path: Path, is_csv: bool) -> None:
+        self.path, self.is_csv = path, is_csv
+        self.mark: str | None = None
+        self.day_first: bool | None = None
+
+    def convert(self, cells: Mapping[Column, pa.Array], lines: Ints) -> Chunk:
+        """Blank names become "", blank numbers NaN and blank times NO_TIME."""
+        if self.mark is None:
+            self.mark = numbers.decimal_mark(
+                text
+                for column, array in cells.items()
+                if column.kind in ("number", "sigma") and _is_text(array.type)
+                for text in _texts(array)
+            )
+        chunk: Chunk = {"line": lines}
+        for column, array in cells.items():
+            if column.kind == "name":
+                chunk[column.name] = self._names(column, array, lines)
+                continue
+            if pa.types.is_dictionary(array.type):
+                array = array.dictionary_decode()
+            convert = self._times if column.kind == "time" else self._numbers
+            chunk[column.name] = convert(column, array, lines)
+        return chunk
+
+    def _names(self, column: Column, array: pa.Array, lines: Ints) -> Names:
+        kind = array.type.value_type if pa.types.is_dictionary(array.type) else array.type
+        if pa.types.is_floating(kind) or pa.types.is_null(kind):
+            with suppress(pa.ArrowException):  # pandas turns integers with blanks into floats
+                array, kind = array.cast(pa.int64()), pa.int64()
+        if not (_is_text(kind) or pa.types.is_integer(kind)):
+            raise self._wrong_type(column, array, "text or integers")
+        if not pa.types.is_dictionary(array.type):
+            array = array.dictionary_encode()
+        names = [tidy(name) for name in _texts(array.dictionary)]
+        if self.is_csv:
+            names = [unguard(name) for name in names]
+        codes = arrow.to_numpy(array.indices.cast(pa.int32()), np.int32)
+        if array.null_count:
+            codes[arrow.nulls(array)] = len(names)
+            names.append("")
+        if column.required and "" in names:
+            self._refuse_blank(column, np.array([not name for name in names])[codes], lines)
+        return Names(codes, names)
+
+    def _numbers(self, column: Column, array: pa.Array, lines: Ints) -> Floats:
+        kind = array.type
+        if _is_text(kind) or pa.types.is_decimal(kind):
+            values, blank = self._parse(column, array, lines, self._number_parser(column), np.nan)
+        elif pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_null(kind):
+            array = array.cast(pa.float64(), safe=False)
+            values, blank = arrow.to_numpy(array, np.float64), arrow.nulls(array)
+            values[blank] = np.nan
+        else:
+            raise self._wrong_type(column, array, "numbers")
+        good = (values >= column.limits[0]) & (values <= column.limits[1])
+        if column.kind == "sigma":
+            good &= values > 0
+        good |= blank
+        if not good.all():
+            row = int(np.argmin(good))
+            raise self._error(column, array[row].as_py(), column.objection(values[row]), lines[row])
+        return values
+
+    def _number_parser(self, column: Column) -> Callable[[str], float]:
+        if column.kind == "angle":
+            hemispheres = "ns" if column.name.startswith("latitude") else "ew"
+            return lambda text: numbers.parse_angle(text, hemispheres)
+        return lambda text: numbers.parse_number(text, self.mark)
+
+    def _times(self, column: Column, array: pa.Array, lines: Ints) -> Ints:
+        if _is_text(array.type):
+            array = _as_timestamps(array)
+        elif pa.types.is_date(array.type) or pa.types.is_null(array.type):
+            array = array.cast(pa.timestamp("ms"))
+        if pa.types.is_timestamp(array.type):
+            ticks, blank = arrow.to_numpy(array, np.int64), arrow.nulls(array)
+            ticks[blank] = 0
+            tick = _TICK_NS[array.type.unit]
+            bad = (ticks < _CLOCK_LIMITS[0] // tick) | (ticks >= _CLOCK_LIMITS[1] // tick)
+            if bad.any():
+                row = int(np.argmax(bad))
+                cause = f"is not a date in the years {FIRST_YEAR} to {LAST_YEAR}"
+                value = np.datetime64(int(ticks[row]), array.type.unit)
+                raise self._error(column, value, cause, lines[row])
+            values = from_clock(ticks * tick)
+            values[blank] = NO_TIME
+        elif _is_text(array.type):
+            if self.day_first is None:
+                self.day_first = dates.day_first(_texts(array))
+            values, blank = self._parse(
+                column,
+                array,
+                lines,
+                lambda text: dates.parse_instant(text, self.day_first),
+                NO_TIME,
+            )
+        else:
+            raise self._wrong_type(column, array, "timestamps or ISO 8601 text")
+        if column.required:
+            self._refuse_blank(column, blank, lines)
+        return values
+
+    def _parse(
+        self, column: Column, array: pa.Array, lines: Ints, parse: Callable[[str], Any], fill: float
+    ) -> tuple[Array, Bools]:
+        """Values and blanks, cell by cell: the slow way, for what Arrow does not read."""
+        values, blank = np.full(len(array), fill), np.zeros(len(array), dtype=bool)
+        for row, text in enumerate(_texts(array)):
+            if text.strip().lower() in numbers.BLANKS:
+                blank[row] = True
+                continue
+            try:
+                values[row] = parse(text)
+            except ValueError as error:
+                raise self._error(column, text, str(error), lines[row]) from None
+        return values, blank
+
+    def _refuse_blank(self, column: Column, blank: Bools, lines: Ints) -> None:
+        if blank.any():
+            raise InputError(f"{column.name} is blank", self.path, int(lines[np.argmax(blank)]))
+
+    def _error(self, column: Column, value: object, cause: str, line: int) -> InputError:
+        return InputError(f"{column.name} {quoted(value)} {cause}", self.path, int(line))
+
+    def _wrong_type(self, column: Column, array: pa.Array, wanted: str) -> InputError:
+        return InputError(f"the column '{column.name}' holds {array.type}, not {wanted}", self.path)
+
+
+def _is_text(kind: pa.DataType) -> bool:
+    return kind in (pa.string(), pa.large_string(), pa.string_view(), pa.binary())
+
+
+def _texts(array: pa.Array) -> list[str]:
+    return [text or "" for text in array.cast(pa.string()).to_pylist()]
+
+
+def _as_timestamps(array: pa.Array) -> pa.Array:
+    """Timestamps if Arrow can read every cell, or else the text as it is."""
+    array = array.cast(pa.string())
+    # Arrow wraps round in silence on years that nanoseconds cannot hold.
+    first, last = (end.as_py() or "" for end in pc.min_max(array).values())
+    if str(FIRST_YEAR) <= first <= last < str(LAST_YEAR + 1):
+        zoned = first.endswith("Z") or "+" in first or "-" in first[10:]
+        with suppress(pa.ArrowInvalid):
+            return array.cast(pa.timestamp("ns", "UTC" if zoned else None))
+    return array

@@ -1,0 +1,62 @@
+"""Columns of names, kept as codes into a list so that no Python runs per row."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netadj.arrays import Array
+
+# Apostrophes count too, so that a name which begins with one also reads back unchanged.
+_FORMULA = re.compile(r"'*[=+\-@]")
+
+
+class Names(NamedTuple):
+    """Row i has the name `names[codes[i]]`."""
+
+    codes: NDArray[np.int32]
+    names: list[str]
+
+    def to_array(self) -> Array:
+        """The name of each row."""
+        return np.array(self.names, dtype=str)[self.codes]
+
+
+def encode(texts: Sequence[str]) -> Names:
+    """Number the distinct texts in order of appearance."""
+    known: dict[str, int] = {}
+    codes = [known.setdefault(text, len(known)) for text in texts]
+    return Names(np.array(codes, dtype=np.int32), list(known))
+
+
+def join(parts: Sequence[Names]) -> Names:
+    """The rows of all parts, with each name that they use listed once."""
+    known: dict[str, int] = {}
+    pieces = []
+    for codes, names in parts:
+        used = np.zeros(len(names), dtype=bool)
+        used[codes] = True
+        new = np.zeros(len(names), dtype=np.int32)
+        new[used] = [known.setdefault(names[k], len(known)) for k in np.flatnonzero(used).tolist()]
+        pieces.append(new[codes])
+    return Names(np.concatenate(pieces), list(known))
+
+
+def tidy(name: str) -> str:
+    """Without surrounding spaces, and with accents in one form, so that equal names match."""
+    return name.strip() if name.isascii() else unicodedata.normalize("NFC", name).strip()
+
+
+def guard(name: str) -> str:
+    """Put an apostrophe before a name that a spreadsheet would run as a formula."""
+    return "'" + name if _FORMULA.match(name) else name
+
+
+def unguard(name: str) -> str:
+    """Undo `guard`, and the ="0042" by which spreadsheets keep leading zeros."""
+    if name.startswith('="') and name.endswith('"'):
+        return name[2:-1]
+    return name[1:] if name.startswith("'") and _FORMULA.match(name) else name

@@ -1,0 +1,33 @@
+"""What the readers noticed but did not stop for."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from os import PathLike
+
+
+@dataclass
+class Notes:
+    """Warnings by cause, where each first arose, and skipped observations by reason."""
+
+    warnings: Counter[str] = field(default_factory=Counter)
+    first_place: dict[str, str] = field(default_factory=dict)
+    skipped: Counter[str] = field(default_factory=Counter)
+
+    def warn(
+        self,
+        cause: str,
+        file: str | PathLike[str] | None = None,
+        line: int | None = None,
+        count: int = 1,
+    ) -> None:
+        """Count a warning, and keep the first place given for its cause."""
+        if count <= 0:
+            return
+        self.warnings[cause] += int(count)
+        if file is not None and cause not in self.first_place:
+            self.first_place[cause] = f"{file}" if line is None else f"{file}, line {line}"
+
+    def skip(self, reason: str, count: int = 1) -> None:
+        """Count observations that were read but not returned."""
+        if count > 0:
+            self.skipped[reason] += int(count)

@@ -1,0 +1,58 @@
+"""Parquet, streamed batch by batch. Rows count from 1 and stand where lines do in messages."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from netadj.errors import InputError
+from netadj.formats.cells import Chunk, Converter
+from netadj.formats.notes import Notes
+from netadj.formats.schema import Schema
+from netadj.formats.text import GZIP, quoted, read_bytes
+
+_BATCH_ROWS = 65_536
+
+
+def read_parquet(path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
+    """The rows of each batch, with the columns that the file has."""
+    try:
+        with pa.OSFile(str(path)) as file:
+            # Parquet is read from its end, so a gzipped file has to be unpacked whole.
+            packed = file.read(len(GZIP)) == GZIP
+            source = pa.BufferReader(read_bytes(path)) if packed else file
+            yield from _batches(source, path, schema, notes)
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        cause = f"the Parquet file is damaged or cut short: {quoted(error)}"
+        raise InputError(cause, path) from None
+
+
+def _batches(source: pa.NativeFile, path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
+    fields = pq.ParquetFile(source).schema_arrow
+    header = [name for name in fields.names if not name.startswith("__index_level_")]
+    columns = {header[k]: column for k, column in schema.match(header, path, None, notes).items()}
+    for title, column in columns.items():
+        if column.required and column.kind == "number" and fields.field(title).type == pa.float32():
+            notes.warn(f"'{column.name}' is stored as float32, which keeps only 7 digits", path)
+    file = pq.ParquetFile(
+        source,
+        read_dictionary=[
+            title
+            for title, column in columns.items()
+            if column.kind == "name" and not pa.types.is_nested(fields.field(title).type)
+        ],
+        buffer_size=1 << 20,  # without it, a whole row group is held
+        pre_buffer=False,
+        page_checksum_verification=True,
+    )
+    converter, row = Converter(path, is_csv=False), 1
+    for batch in file.iter_batches(_BATCH_ROWS, columns=list(columns), use_threads=False):
+        batch.validate(full=True)
+        cells = {column: batch.column(title) for title, column in columns.items()}
+        yield converter.convert(cells, np.arange(row, row + batch.num_rows))
+        row += batch.num_rows
+    if row - 1 != file.metadata.num_rows:
+        cause = f"the Parquet file is damaged: it has {row - 1} of {file.metadata.num_rows} rows"
+        raise InputError(cause, path)

@@ -1,0 +1,76 @@
+"""The reader of any table, CSV or Parquet, in chunks of bounded size."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from netadj.arrays import Array, Columns
+from netadj.errors import InputError
+from netadj.formats.cells import NO_TIME, Chunk
+from netadj.formats.delimited import read_csv
+from netadj.formats.detect import detect
+from netadj.formats.names import Names, join
+from netadj.formats.notes import Notes
+from netadj.formats.parquet import read_parquet
+from netadj.formats.schema import Column, Schema
+
+
+def read_chunks(path: Path, schema: Schema, notes: Notes, rows: int) -> Iterator[Chunk]:
+    """Chunks of `rows` rows, the last of fewer, with every column of the schema and "line"."""
+    if rows < 1:
+        raise ValueError("a chunk needs at least one row")
+    kind = detect(path)
+    if kind not in ("csv", "parquet"):
+        raise InputError(f"the file is {kind.upper()}, not a CSV or Parquet table", path)
+    waiting: list[Chunk] = []
+    total = 0
+    for piece in (read_csv if kind == "csv" else read_parquet)(path, schema, notes):
+        start, size = 0, len(piece["line"])
+        while start < size:
+            count = min(size - start, rows - total % rows)
+            waiting.append(select(piece, slice(start, start + count)))
+            start, total = start + count, total + count
+            if total % rows == 0:
+                yield _drain(waiting, schema)
+    if waiting:
+        yield _drain(waiting, schema)
+    if total == 0:
+        notes.warn("a table has no rows", path)
+
+
+def read_whole(path: Path, schema: Schema, notes: Notes) -> Columns:
+    """A small table at once, with names as text."""
+    empty = {column.name: _blank(column, 0) for column in schema.columns}
+    chunks = [empty | {"line": np.empty(0, np.int64)}, *read_chunks(path, schema, notes, 250_000)]
+    return {
+        name: column.to_array() if isinstance(column, Names) else column
+        for name, column in _drain(chunks, schema).items()
+    }
+
+
+def select(chunk: Chunk, rows: Array | slice) -> Chunk:
+    """The same rows of every column."""
+    return {
+        name: Names(column.codes[rows], column.names) if isinstance(column, Names) else column[rows]
+        for name, column in chunk.items()
+    }
+
+
+def _drain(pieces: list[Chunk], schema: Schema) -> Chunk:
+    """Join the pieces and empty their list, column by column, so that no row is held twice."""
+    chunk: Chunk = {}
+    for name in list(pieces[0]):
+        parts = [piece.pop(name) for piece in pieces]
+        chunk[name] = join(parts) if isinstance(parts[0], Names) else np.concatenate(parts)
+    pieces.clear()
+    for column in schema.columns:
+        if column.name not in chunk:
+            chunk[column.name] = _blank(column, len(chunk["line"]))
+    return chunk
+
+
+def _blank(column: Column, rows: int) -> Array | Names:
+    if column.kind == "name":
+        return Names(np.zeros(rows, np.int32), [""])
+    return np.full(rows, NO_TIME if column.kind == "time" else np.nan)

@@ -1,0 +1,179 @@
+"""The one place where files are opened, unpacked and decoded.
+
+Whatever was saved, readers see UTF-8 without a byte-order mark, and lines that end in LF.
+"""
+
+import codecs
+import gzip
+import re
+import zlib
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase
+from pathlib import Path
+
+from netadj.errors import InputError
+from netadj.formats.notes import Notes
+
+MAX_BYTES = 256 << 20  # of a file that is read whole, after unpacking
+MAX_LINES = 5_000_000  # of such a file
+MAX_LINE_BYTES = 1 << 20  # also the size of one read, so that only a joined line can pass it
+
+GZIP = b"\x1f\x8b"
+PARQUET = b"PAR1"
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"\x1f\x9d": "packed with compress (.Z); unpack it first",
+    b"BZh91AY": "packed with bzip2; unpack it first",
+    b"\xfd7zXZ": "packed with xz; unpack it first",
+    b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it first",
+    GZIP: "packed with gzip twice; unpack it first",
+    PARQUET: "a Parquet table, where text is expected",
+    b"%PDF": "a PDF document, not data",
+}
+_HTML = re.compile(
+    rb"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|!--|html|head|body|h1|title|p>|br)", re.I
+)
+_BOM = codecs.BOM_UTF8
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
+    """The file's content, unpacked if it is gzipped; failures to read it become InputError."""
+    path = Path(path)
+    try:
+        # Files are opened more than once, and opening a pipe can wait for ever.
+        if path.exists() and not path.is_file():
+            raise InputError("is a folder" if path.is_dir() else "is not a regular file", path)
+        with path.open("rb") as file:
+            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file
+    except FileNotFoundError:
+        raise InputError("no such file", path) from None
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError("the gzip data are damaged or cut short", path) from None
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}", path) from None
+
+
+def read_bytes(path: Path) -> bytes:
+    """The whole unpacked content of a binary file."""
+    _check_size(path)
+    with open_bytes(path) as stream:
+        return stream.read()
+
+
+def read_text(path: Path) -> str:
+    """The whole file as text."""
+    _check_size(path)
+    return b"".join(read_blocks(path)).decode()
+
+
+def read_lines(path: Path) -> list[str]:
+    """The lines of a file that has content. The last is empty if the file ends in a line end."""
+    text = read_text(path)
+    if not text or text.isspace():
+        raise InputError("the file is empty", path)
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"the file has more than {MAX_LINES:,} lines; split it", path)
+    return text.split("\n")
+
+
+def read_blocks(path: Path, notes: Notes | None = None) -> Generator[bytes, None, None]:
+    """The file as UTF-8, in blocks of whole lines. Only the last may lack its line end."""
+    rest, line = b"", 1
+    for piece in _pieces(path):
+        data = rest + piece
+        # A CR at the end may be the first half of a CRLF.
+        end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
+        head = data[: MAX_LINE_BYTES + 1]
+        if len(head) > MAX_LINE_BYTES and b"\n" not in head and b"\r" not in head:
+            raise InputError(f"the line is longer than {MAX_LINE_BYTES >> 20} MiB", path, line)
+        block, rest = _clean(data[:end], path, line, notes), data[end:]
+        if block:
+            yield block
+            line += count_lines(block)
+    if block := _clean(rest.rstrip(b"\x1a"), path, line, notes):  # DOS ends files with Ctrl-Z
+        yield block
+
+
+def count_lines(block: bytes) -> int:
+    """The number of line ends."""
+    return block.count(b"\n")
+
+
+def quoted(value: object) -> str:
+    """A piece of input, made short and printable for a message."""
+    text = str(value).strip()
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _check_size(path: Path) -> None:
+    size = 0
+    with open_bytes(path) as stream:
+        while piece := stream.read(MAX_LINE_BYTES):
+            size += len(piece)
+            if size > MAX_BYTES:
+                cause = f"the content is larger than the limit of {MAX_BYTES >> 20} MiB"
+                raise InputError(cause, path)
+
+
+def _pieces(path: Path) -> Iterator[bytes]:
+    """The content in pieces of any length, with UTF-16 and UTF-32 turned into UTF-8."""
+    with open_bytes(path) as stream:
+        piece = stream.read(MAX_LINE_BYTES)
+        for magic, what in _NOT_TEXT.items():
+            if piece.startswith(magic):
+                raise InputError(f"the file is {what}", path)
+        encoding = _wide_encoding(piece)
+        decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+        try:
+            while piece:
+                yield decoder.decode(piece).encode() if decoder else piece
+                piece = stream.read(MAX_LINE_BYTES)
+            if decoder:
+                decoder.decode(b"", final=True)
+        except UnicodeError:
+            cause = f"the file begins as {encoding} text, but is damaged or cut short"
+            raise InputError(cause, path) from None
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "UTF-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "UTF-16"
+    # Without a mark, UTF-16 shows as a zero in every other byte of ASCII.
+    even, odd = start[0:200:2], start[1:200:2]
+    for name, high, low in (("UTF-16LE", odd, even), ("UTF-16BE", even, odd)):
+        if 2 * high.count(0) > len(high) and 10 * low.count(0) < len(low):
+            return name
+    return None
+
+
+def _clean(block: bytes, path: Path, line: int, notes: Notes | None) -> bytes:
+    if b"\r" in block:
+        block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if (zero := block.find(0)) >= 0:
+        cause = "the file holds zero bytes: it is not text, or it is damaged"
+        raise InputError(cause, path, line + block.count(b"\n", 0, zero))
+    if not block.isascii():
+        block = block.replace(_BOM, b"")  # also in the middle, where files were joined
+        try:
+            block.decode()
+        except UnicodeDecodeError as error:
+            if notes is not None:
+                place = line + block.count(b"\n", 0, error.start)
+                notes.warn("text that is not UTF-8 was read as Windows-1252", path, place)
+            block = b"\n".join(map(_from_code_page, block.split(b"\n")))
+    if line == 1 and _HTML.match(block):
+        raise InputError("the file is an HTML page, not data; did its download fail?", path)
+    return block
+
+
+def _from_code_page(line: bytes) -> bytes:
+    try:
+        line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace").encode()
+    return line
