@@ -1,0 +1,92 @@
+"""The forces on a satellite: the Earth's field, and the Sun and Moon as point masses."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+from netadj.arrays import Floats
+from netadj.compiled import inline_kernel, kernel
+from netadj.earth.constants import GM_MOON, GM_SUN, Vec
+from netadj.earth.rotation import MOON, SUN
+from netadj.orbits.gravity import Field, gravity_at, gravity_field
+
+
+class Forces(NamedTuple):
+    """A force model, in the form that kernels read."""
+
+    field: Field
+    gm_sun: float  # zero leaves the body out
+    gm_moon: float
+
+
+@cache
+def force_model(degree: int, sun: bool, moon: bool) -> Forces:
+    """EGM2008 to this degree and order, with or without the Sun and the Moon."""
+    return Forces(gravity_field(degree), GM_SUN if sun else 0.0, GM_MOON if moon else 0.0)
+
+
+@kernel
+def force_at(
+    forces: Forces, earth: Floats, position: Vec, harmonics: Floats
+) -> tuple[Vec, Vec, Vec, Vec]:
+    """The acceleration at a GCRS position, then the three rows of its gradient, all in GCRS.
+
+    `earth` is what `earth_at` gives for the instant. The forces are summed on Earth-fixed axes.
+    """
+    x, y, z = to_itrs(earth, position)
+    ax, ay, az, xx, xy, xz, yy, yz, zz = gravity_at(forces.field, x, y, z, harmonics)
+
+    for body in range(2):
+        gm, at = (forces.gm_sun, SUN) if body == 0 else (forces.gm_moon, MOON)
+        if gm == 0.0:
+            continue
+        bx, by, bz = earth[at], earth[at + 1], earth[at + 2]
+        dx, dy, dz = bx - x, by - y, bz - z
+        to_satellite, to_earth = dx * dx + dy * dy + dz * dz, bx * bx + by * by + bz * bz
+        # The frame falls with the Earth: only the difference of the two pulls counts.
+        direct = gm / (to_satellite * math.sqrt(to_satellite))
+        indirect = gm / (to_earth * math.sqrt(to_earth))
+        ax += direct * dx - indirect * bx
+        ay += direct * dy - indirect * by
+        az += direct * dz - indirect * bz
+        stretch = 3.0 * direct / to_satellite
+        xx += stretch * dx * dx - direct
+        yy += stretch * dy * dy - direct
+        zz += stretch * dz * dz - direct
+        xy += stretch * dx * dy
+        xz += stretch * dx * dz
+        yz += stretch * dy * dz
+
+    # R' G R: turn the rows, then the columns.
+    p, q, r = (
+        _to_gcrs(earth, (xx, xy, xz)),
+        _to_gcrs(earth, (xy, yy, yz)),
+        _to_gcrs(earth, (xz, yz, zz)),
+    )
+    return (
+        _to_gcrs(earth, (ax, ay, az)),
+        _to_gcrs(earth, (p[0], q[0], r[0])),
+        _to_gcrs(earth, (p[1], q[1], r[1])),
+        _to_gcrs(earth, (p[2], q[2], r[2])),
+    )
+
+
+@inline_kernel
+def to_itrs(earth: Floats, vector: Vec) -> Vec:
+    """A GCRS vector's components on the Earth-fixed axes."""
+    x, y, z = vector
+    return (
+        earth[0] * x + earth[1] * y + earth[2] * z,
+        earth[3] * x + earth[4] * y + earth[5] * z,
+        earth[6] * x + earth[7] * y + earth[8] * z,
+    )
+
+
+@inline_kernel
+def _to_gcrs(earth: Floats, vector: Vec) -> Vec:
+    x, y, z = vector
+    return (
+        earth[0] * x + earth[3] * y + earth[6] * z,
+        earth[1] * x + earth[4] * y + earth[7] * z,
+        earth[2] * x + earth[5] * y + earth[8] * z,
+    )

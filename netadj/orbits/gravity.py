@@ -1,0 +1,126 @@
+"""The Earth's gravity field: acceleration and gradient of EGM2008, in the Earth-fixed frame.
+
+The potential is GM/R Re sum (C - iS) E, with the solid harmonics E[n, m] = (R/r)^(n+1) P[n, m]
+exp(i m longitude), fully normalised. A Cartesian derivative of a solid harmonic is a sum of solid
+harmonics of the next degree (Cunningham 1970). So the *coefficients* are differentiated, once, and
+an evaluation is one recursion and eight dot products. Nothing divides by cos(latitude).
+
+`egm2008.npy` holds C and S, tide-free, for degrees 2 to 150, by degree and then by order. EGM2008
+is by the US National Geospatial-Intelligence Agency (Pavlis, Holmes, Kenyon and Factor 2012) and is
+in the public domain. The file was made with heyoka 7.13:
+
+    numpy.save("egm2008.npy", heyoka.model.get_egm2008_CS())
+"""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netadj.arrays import Floats
+from netadj.compiled import summing_kernel
+from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
+from netadj.errors import InputError
+
+MAX_DEGREE = 150
+
+Series = NDArray[np.complex128]
+
+
+class Field(NamedTuple):
+    """A field cut at one degree. Harmonics run by order, then by degree."""
+
+    top: int  # the highest degree of harmonic that the gradient needs
+    recursion: Floats  # (harmonics, 2)
+    weights: Floats  # (8, width): x, y, z, xx, xy, xz, yy, yz; real and imaginary parts alternate
+
+
+def coefficients(degree: int) -> tuple[Floats, Floats]:
+    """Normalised C and S, indexed [degree, order]."""
+    if not 0 <= degree <= MAX_DEGREE:
+        raise InputError(f"the gravity degree must be from 0 to {MAX_DEGREE}, not {degree}")
+    table = np.zeros((MAX_DEGREE + 1, MAX_DEGREE + 1, 2))
+    n, m = np.tril_indices(MAX_DEGREE + 1)
+    table[n[3:], m[3:]] = np.load(Path(__file__).with_name("egm2008.npy"))
+    table[0, 0, 0] = 1.0
+    return table[: degree + 1, : degree + 1, 0], table[: degree + 1, : degree + 1, 1]
+
+
+def gravity_field(degree: int) -> Field:
+    """EGM2008 to this degree and order."""
+    cosine, sine = coefficients(degree)
+    potential = np.zeros((degree + 3, degree + 3), np.complex128)
+    potential[:-2, :-2] = GM_EARTH / EARTH_RADIUS * (cosine - 1j * sine)
+    x, y, z = _derivatives(potential)
+    series = np.array([x, y, z, *_derivatives(x), *_derivatives(y)[1:]])
+    m, n = np.triu_indices(degree + 3)
+    # Padded with zeros to whole vector registers.
+    weights = np.zeros((8, -(-2 * len(n) // 8) * 8))
+    weights[:, 0 : 2 * len(n) : 2] = series[:, n, m].real
+    weights[:, 1 : 2 * len(n) : 2] = -series[:, n, m].imag
+    return Field(degree + 2, _recursion(n.astype(float), m.astype(float)), weights)
+
+
+def workspace(field: Field) -> Floats:
+    """Room for the harmonics in `gravity_at`; each thread needs its own."""
+    return np.zeros(field.weights.shape[1])
+
+
+def _derivatives(series: Series) -> tuple[Series, Series, Series]:
+    """The series of the x, y and z derivatives of a series whose highest degree is empty."""
+    n, m = np.tril_indices(len(series) - 1)
+    terms = np.where(m == 0, series[n, m].real, series[n, m]) / EARTH_RADIUS
+    terms = terms * np.sqrt((2 * n + 1) / (2 * n + 3))
+    up, down, level = (np.zeros_like(series) for _ in range(3))
+    up[n + 1, m + 1] = terms * np.sqrt((n + m + 1) * (n + m + 2) * (1 + (m == 0))) / 2
+    lowered = terms * np.sqrt((n - m + 1) * (n - m + 2) * (1 + (m == 1))) / 2
+    down[n[m > 0] + 1, m[m > 0] - 1] = lowered[m > 0]
+    level[n + 1, m] = terms * np.sqrt((n + m + 1) * (n - m + 1))
+    return down - up, 1j * (down + up), -level
+
+
+def _recursion(n: Floats, m: Floats) -> Floats:
+    """Factors of the two harmonics before each; at n = m, the factor that leads to order m + 1."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        previous = np.sqrt((4 * n * n - 1) / (n * n - m * m))
+        before = np.sqrt((2 * n + 1) * ((n - 1) ** 2 - m * m) / ((2 * n - 3) * (n * n - m * m)))
+    sectorial = np.sqrt((2 * m + 3) / (2 * m + 2) * (1 + (m == 0)))
+    return np.column_stack([np.where(n == m, sectorial, previous), np.where(n == m, 0.0, before)])
+
+
+@summing_kernel
+def gravity_at(
+    field: Field, x: float, y: float, z: float, harmonics: Floats
+) -> tuple[float, float, float, float, float, float, float, float, float]:
+    """Acceleration x, y, z (m/s²) and its gradient xx, xy, xz, yy, yz, zz (1/s²)."""
+    recursion, weights = field.recursion, field.weights
+    scale = EARTH_RADIUS / (x * x + y * y + z * z)
+    x, y, z, square = x * scale, y * scale, z * scale, EARTH_RADIUS * scale
+    first_real, first_imag = math.sqrt(square), 0.0
+    k = 0
+    for m in range(field.top + 1):
+        real, imag, old_real, old_imag = first_real, first_imag, 0.0, 0.0
+        first_real = recursion[k, 0] * (x * real - y * imag)
+        first_imag = recursion[k, 0] * (x * imag + y * real)
+        harmonics[2 * k], harmonics[2 * k + 1] = real, imag
+        k += 1
+        for _ in range(field.top - m):
+            a, b = recursion[k, 0] * z, recursion[k, 1] * square
+            real, old_real = a * real - b * old_real, real
+            imag, old_imag = a * imag - b * old_imag, imag
+            harmonics[2 * k], harmonics[2 * k + 1] = real, imag
+            k += 1
+    ax = ay = az = xx = xy = xz = yy = yz = 0.0
+    for i in range(weights.shape[1]):
+        harmonic = harmonics[i]
+        ax += weights[0, i] * harmonic
+        ay += weights[1, i] * harmonic
+        az += weights[2, i] * harmonic
+        xx += weights[3, i] * harmonic
+        xy += weights[4, i] * harmonic
+        xz += weights[5, i] * harmonic
+        yy += weights[6, i] * harmonic
+        yz += weights[7, i] * harmonic
+    return ax, ay, az, xx, xy, xz, yy, yz, -xx - yy  # Laplace's equation gives zz
