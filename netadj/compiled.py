@@ -1,4 +1,4 @@
-"""The decorator that every compiled kernel uses."""
+"""The decorators that compiled kernels use."""
 
 import hashlib
 import re
@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,9 +20,14 @@ def kernel(function: Function) -> Function:
     return _compile(function, fastmath={"contract"})
 
 
+def inner_kernel(function: Function) -> Function:
+    """Compiled only for the kernels that call it, which is quicker. It may not allocate."""
+    return _register(function, fastmath={"contract"})
+
+
 def summing_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered, so that dot products use vector instructions."""
-    return _compile(function, fastmath={"contract", "reassoc", "nsz"})
+    """An inner kernel whose sums may be reordered, so that they use vector instructions."""
+    return _register(function, fastmath={"contract", "reassoc", "nsz"})
 
 
 def inline_kernel(function: Function) -> Function:
@@ -29,8 +35,13 @@ def inline_kernel(function: Function) -> Function:
     return _compile(function, fastmath={"contract"}, forceinline=True)
 
 
+def _register(function: Function, **options: Any) -> Function:
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy", **options)(function))
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    compiled = njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = njit(cache=True, nogil=True, **options)(function)
     # Numba's cache watches a kernel's own file only, and would keep a stale copy of a kernel or
     # constant from another one.
     index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)

@@ -1,1 +1,8 @@
-"""Partitioned least squares."""
+"""Second order partitioned least squares, which knows nothing of satellites.
+
+The names in `__all__` are public; the modules of this package are not.
+"""
+
+from netadj.regression.solver import Estimate, Pass, Prior, Solution, Track, solve
+
+__all__ = ["Estimate", "Pass", "Prior", "Solution", "Track", "solve"]

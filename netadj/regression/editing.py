@@ -1,0 +1,222 @@
+"""Outlier tests within one pass, with the survey held at its current value.
+
+A point is judged by its residual over that residual's own sigma: v / sqrt(1 − h) if the point is
+used and v / sqrt(1 + h) if not, h being its leverage. The two are the same number, so a point
+meets the same test whether it is in or out.
+
+The limit is `threshold` times a *scale*, which is at least 1. While the survey is still moving, a
+track's scale is its own spread: a track that is off as a whole keeps its points and loses only its
+blunders. As the survey settles, the scale closes in on the typical spread of the track's station
+in the last iteration, and a track that is off as a whole goes too.
+
+A point's flag counts its changes: even is used, odd is rejected.
+"""
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from netadj.arrays import Floats, Ints
+from netadj.compiled import inner_kernel
+from netadj.regression.elimination import Flags, Work
+from netadj.regression.structure import Structure
+from netadj.regression.substitution import Factors, substitute_pass, substitute_track
+
+_MEDIAN_TO_SIGMA = 1.4826
+# A smooth misfit peaks at a track's ends; this margin on its own spread keeps those points.
+_OWN_MARGIN = 1.5
+# Leverage is worked out only for residuals beyond this share of the limit.
+_GATE = 0.5
+# A point comes back below this share of the limit, and four times at most, so that editing ends.
+_RETURN = 0.95
+_LAST_RETURN = 7
+# After this many rounds of one point each, all points near the worst go together.
+_SINGLE_ROUNDS = 8
+_NEAR_WORST = 0.7
+
+# Spreads are counted in classes that grow by √2, so that batches can be summed.
+SPREAD_CLASSES = 64
+
+
+class Editing(NamedTuple):
+    threshold: float  # in sigmas; infinite for no editing
+    typical_spread: Floats  # by track; infinite where it is not known yet
+    last_correction: Floats  # by survey unknown
+    sigma_m: Floats  # by row: what one whitened unit is in metres
+
+
+class Fit(NamedTuple):
+    """By track."""
+
+    spread: Floats  # robust sigma of the whitened residuals, rejected ones included
+    scale: Floats  # the one that the limit was set with
+    effect_m: Floats  # the largest change that the local corrections make in a used observation
+
+
+def count_spreads(group: Ints, groups: int, spread: Floats, rows: Ints) -> Ints:
+    """Rows by group and by class of their track's spread."""
+    classes = np.minimum(np.rint(2 * np.log2(np.maximum(spread, 1.0))), SPREAD_CLASSES - 1)
+    cells = group * SPREAD_CLASSES + classes.astype(np.int64)
+    counts = np.bincount(cells, rows, groups * SPREAD_CLASSES)
+    return counts.astype(np.int64).reshape(groups, SPREAD_CLASSES)
+
+
+def typical_spreads(counts: Ints) -> Floats:
+    """Each group's median spread, at least 1; infinite for a group without rows."""
+    running = counts.cumsum(axis=1)
+    median = np.argmax(2 * running >= running[:, -1:], axis=1)
+    return np.where(running[:, -1] > 0, 2.0 ** (median / 2), np.inf)
+
+
+@inner_kernel
+def _median(values: Floats, count: int) -> float:
+    """The upper median, by Hoare's selection, which reorders the values."""
+    low, high, wanted = 0, count - 1, count >> 1
+    while low < high:
+        pivot, i, j = values[wanted], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while pivot < values[j]:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i += 1
+                j -= 1
+        if j < wanted:
+            low = i
+        if wanted < i:
+            high = j
+    return values[wanted]
+
+
+@inner_kernel
+def _leverage(
+    s: Structure, p: int, t: int, i: int, blocks: Floats, factors: Factors, work: Work
+) -> float:
+    """|R⁻ᵀ a|² for row i of track t, over the track's and the pass's unknowns."""
+    row, shared = work.column_values, work.chunk[:, 0]
+    rows = s.row_start[t + 1] - s.row_start[t]
+    own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
+    local = own + s.pass_columns[t]
+    width = s.column_start[t + 1] - s.column_start[t] + 1
+    for c in range(local):
+        row[c] = blocks[s.block_start[t] + c * rows + i]
+    total = 0.0
+    for j in range(own):
+        at = s.track_factor_start[t] + j * width
+        y = row[j] / factors.tracks[at + j]
+        total += y * y
+        for c in range(j + 1, local):
+            row[c] -= y * factors.tracks[at + c]
+    pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
+    for j in range(pivots):
+        shared[j] = 0.0
+    for c in range(own, local):
+        shared[s.column_place[s.column_start[t] + c]] = row[c]
+    for j in range(pivots):
+        at = s.pass_factor_start[p] + j * (pivots + s.survey_start[p + 1] - s.survey_start[p] + 1)
+        y = shared[j] / factors.passes[at + j]
+        total += y * y
+        for c in range(j + 1, pivots):
+            shared[c] -= y * factors.passes[at + c]
+    return total
+
+
+@inner_kernel
+def _combine(block: Floats, rows: int, first: int, last: int, values: Floats, out: Floats) -> None:
+    """The block's columns first..last, times their values, summed."""
+    for i in range(rows):
+        out[i] = 0.0
+    for c in range(first, last):
+        value, column = values[c], np.uint64(c * rows)
+        for i in range(rows):
+            out[i] += value * block[column + np.uint64(i)]
+
+
+@inner_kernel
+def score_points(
+    s: Structure,
+    p: int,
+    blocks: Floats,
+    flags: Flags,
+    factors: Factors,
+    editing: Editing,
+    no_correction: Floats,
+    work: Work,
+    fit: Fit,
+) -> None:
+    """Fit pass p, and leave in `work.residuals` each point's test value over its limit."""
+    values, ordered = work.column_values, work.ordered
+    substitute_pass(s, p, factors, no_correction, work.frame)
+    pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
+    for t in range(s.track_start[p], s.track_start[p + 1]):
+        first, rows = s.row_start[t], s.row_start[t + 1] - s.row_start[t]
+        if rows == 0:
+            continue
+        block = blocks[s.block_start[t] :]
+        scores = work.residuals[first - s.row_start[s.track_start[p]] :]
+        columns = s.column_start[t + 1] - s.column_start[t]
+        local = s.track_unknown_start[t + 1] - s.track_unknown_start[t] + s.pass_columns[t]
+
+        for c in range(local, columns):
+            place = s.column_place[s.column_start[t] + c] - pivots
+            values[c] = editing.last_correction[s.survey_unknown[s.survey_start[p] + place]]
+        _combine(block, rows, local, columns, values, scores)
+        moved = 0.0
+        for i in range(rows):
+            moved += scores[i] * scores[i]
+        moved = sqrt(moved / rows)
+
+        substitute_track(s, t, factors, work.frame, values)
+        _combine(block, rows, np.int64(0), local, values, scores)
+        effect = 0.0
+        for i in range(rows):
+            if not flags[first + i] & 1:
+                effect = max(effect, abs(scores[i]) * editing.sigma_m[first + i])
+            ordered[i] = scores[i] = abs(block[columns * rows + i] - scores[i])
+        fit.effect_m[t] = effect
+        if editing.threshold == np.inf:
+            continue
+
+        # The station's spread was measured before the survey last moved.
+        typical = editing.typical_spread[t]
+        lowest = max(1.0, typical - moved) if typical < np.inf else 1.0
+        fit.spread[t] = _MEDIAN_TO_SIGMA * _median(ordered, rows)
+        fit.scale[t] = min(max(_OWN_MARGIN * fit.spread[t], lowest), typical + moved)
+        inverse_limit = 1.0 / (editing.threshold * fit.scale[t])
+        for i in range(rows):
+            scores[i] *= inverse_limit
+            if scores[i] > _GATE:
+                h = _leverage(s, p, t, i, blocks, factors, work)
+                scores[i] /= sqrt(1.0 + h if flags[first + i] & 1 else max(1.0 - h, 1e-6))
+
+
+@inner_kernel
+def change_flags(
+    s: Structure, p: int, round_number: int, scores: Floats, flags: Flags, stale: Flags
+) -> bool:
+    """Take points back (in round 0) or reject the worst; mark their tracks as stale."""
+    first, last = s.row_start[s.track_start[p]], s.row_start[s.track_start[p + 1]]
+    worst, returning = 0.0, False
+    for i in range(first, last):
+        if not flags[i] & 1:
+            worst = max(worst, scores[i - first])
+        elif round_number == 0 and scores[i - first] < _RETURN and flags[i] <= _LAST_RETURN:
+            returning = True
+    if worst <= 1.0 and not returning:
+        return False
+    cut = worst if round_number < _SINGLE_ROUNDS else max(1.0, _NEAR_WORST * worst)
+    for t in range(s.track_start[p], s.track_start[p + 1]):
+        for i in range(s.row_start[t], s.row_start[t + 1]):
+            if flags[i] & 1:
+                change = returning and scores[i - first] < _RETURN and flags[i] <= _LAST_RETURN
+            else:
+                change = not returning and scores[i - first] >= cut
+            if change:
+                flags[i] += 1
+                stale[t] = 1
+                if not returning and round_number < _SINGLE_ROUNDS:
+                    return True
+    return True

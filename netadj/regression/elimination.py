@@ -1,0 +1,217 @@
+"""Second order partitioned regression (Brown and Trotter 1969, §4.3), by orthogonal transformations.
+
+With t, p and s for track, pass and survey unknowns, a pass of three tracks is
+
+          t1 t2 t3  p  s1 s2 s3
+        [ A        B  C        | r ]
+        [    A     B     C     | r ]
+        [       A  B        C  | r ]
+
+*First order.* Each track's block, below the priors of its own unknowns, becomes a triangle:
+
+        [ Rtt Rtp Rts | zt ]     kept for back-substitution
+        [     Rpp Rps | zp ]     goes on to the second order
+        [         Rss | zs ]
+
+*Second order.* The middle rows of all the tracks, below the priors of the pass unknowns, are
+reflected until the pass's columns are triangular. That gives the pass's factor [Upp Ups | up].
+Reflections keep each column's length, so the normal matrix left in the survey unknowns is
+
+        sum over tracks (Rps' Rps + Rss' Rss)  -  Ups' Ups,
+
+a sparse part minus a term whose rank is the pass's number of unknowns.
+"""
+
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netadj.arrays import Floats, Ints
+from netadj.compiled import inner_kernel
+from netadj.regression.householder import CHUNK, absorb
+from netadj.regression.structure import LocalPriors, Structure
+
+Flags = NDArray[np.uint8]
+
+SOLVED, SINGULAR_TRACK, SINGULAR_PASS, NOT_FINITE = 0, 1, 2, 3
+
+# A pivot this much smaller than its column's length is rounding error.
+_SMALLEST_PIVOT = 1e-13
+
+
+class Work(NamedTuple):
+    """Scratch space for the largest pass of a batch."""
+
+    chunk: Floats
+    triangles: Floats
+    lengths: Floats
+    frame: Floats
+    column_values: Floats
+    residuals: Floats
+    ordered: Floats
+
+
+def workspace(s: Structure) -> Work:
+    frame = int((np.diff(s.pass_unknown_start) + np.diff(s.survey_start)).max(initial=0)) + 1
+    width = int(np.diff(s.column_start).max(initial=0)) + 1
+    rows = int(np.diff(s.row_start[s.track_start]).max(initial=0))
+    return Work(
+        chunk=np.zeros((max(frame, width), CHUNK)),
+        triangles=np.zeros(np.diff(s.triangle_start[s.track_start]).max(initial=0)),
+        lengths=np.zeros(frame),
+        frame=np.zeros(frame),
+        column_values=np.zeros(width),
+        residuals=np.zeros(rows),
+        ordered=np.zeros(rows),
+    )
+
+
+@inner_kernel
+def first_order(
+    s: Structure,
+    t: int,
+    blocks: Floats,
+    flags: Flags,
+    priors: LocalPriors,
+    chunk: Floats,
+    triangles: Floats,
+    at: int,
+    track_factors: Floats,
+) -> int:
+    """Make track t's triangle at `triangles[at]`, from the rows whose flag is even."""
+    width = s.column_start[t + 1] - s.column_start[t] + 1
+    rows = s.row_start[t + 1] - s.row_start[t]
+    unknown = s.track_unknown_start[t]
+    own = s.track_unknown_start[t + 1] - unknown
+    triangle = triangles[at : at + width * width]
+    for k in range(width * width):
+        triangle[k] = 0.0
+    for j in range(own):
+        triangle[j * width + j] = priors.weight[unknown + j]
+        triangle[j * width + width - 1] = priors.weight[unknown + j] * priors.offset[unknown + j]
+
+    for first in range(0, rows, CHUNK):
+        count = min(CHUNK, rows - first)
+        # Rows of zeros change nothing, and fill the last vector instructions.
+        padded = (count + 15) & ~15
+        for c in range(width):
+            column = np.uint64(s.block_start[t] + c * rows + first)
+            for i in range(count):
+                chunk[c, i] = blocks[column + np.uint64(i)]
+            for i in range(count, padded):
+                chunk[c, i] = 0.0
+        for i in range(count):
+            if flags[s.row_start[t] + first + i] & 1:
+                for c in range(width):
+                    chunk[c, i] = 0.0
+        absorb(triangles, at, width, width, chunk, padded)
+
+    for k in range(own * width):
+        track_factors[s.track_factor_start[t] + k] = triangle[k]
+    for j in range(width):
+        if not isfinite(triangle[j * width + j]):
+            return NOT_FINITE
+    for j in range(own):
+        if triangle[j * width + j] ** 2 <= _SMALLEST_PIVOT**2 * _squares(triangle, width, j):
+            return SINGULAR_TRACK
+    return SOLVED
+
+
+@inner_kernel
+def _squares(triangle: Floats, width: int, column: int) -> float:
+    """The squared length that a column had before any elimination."""
+    total = 0.0
+    for j in range(column + 1):
+        total += triangle[j * width + column] ** 2
+    return total
+
+
+@inner_kernel
+def second_order(
+    s: Structure,
+    p: int,
+    priors: LocalPriors,
+    work: Work,
+    pass_factors: Floats,
+) -> int:
+    """Make pass p's factor from its tracks' triangles.
+
+    Leaves in `work.frame` the reduced right side, with the sum of squares last, and in
+    `work.lengths` the squared length of each column.
+    """
+    chunk, lengths, products = work.chunk, work.lengths, work.frame
+    unknown = s.pass_unknown_start[p]
+    pivots = s.pass_unknown_start[p + 1] - unknown
+    size = pivots + s.survey_start[p + 1] - s.survey_start[p] + 1
+    at = s.pass_factor_start[p]
+    for k in range(pivots * size):
+        pass_factors[at + k] = 0.0
+    for c in range(size):
+        lengths[c] = products[c] = 0.0
+    for j in range(pivots):
+        weight = priors.weight[unknown + j]
+        pass_factors[at + j * size + j] = weight
+        pass_factors[at + j * size + size - 1] = weight * priors.offset[unknown + j]
+
+    waiting = 0
+    for t in range(s.track_start[p], s.track_start[p + 1]):
+        waiting += s.pass_columns[t]
+    rows = 0
+    for t in range(s.track_start[p], s.track_start[p + 1]):
+        places = s.column_place[s.column_start[t] : s.column_start[t + 1]]
+        last = len(places)
+        width = last + 1
+        own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
+        triangle = work.triangles[s.triangle_start[t] - s.triangle_start[s.track_start[p]] :]
+        for c in range(own, last):
+            lengths[places[c]] += _squares(triangle, width, c)
+        for j in range(own + s.pass_columns[t], width):
+            residual = triangle[j * width + last]
+            products[size - 1] += residual * residual
+            for c in range(j, last):
+                products[places[c]] += triangle[j * width + c] * residual
+        for j in range(own, own + s.pass_columns[t]):
+            if rows == 0:
+                for c in range(size):
+                    for i in range(CHUNK):
+                        chunk[c, i] = 0.0
+            for c in range(j, last):
+                chunk[places[c], rows] = triangle[j * width + c]
+            chunk[size - 1, rows] = triangle[j * width + last]
+            rows += 1
+            waiting -= 1
+            if rows == CHUNK or waiting == 0:
+                absorb(pass_factors, at, pivots, size, chunk, (rows + 15) & ~15)
+                for i in range(rows):
+                    for c in range(pivots, size):
+                        products[c] += chunk[c, i] * chunk[size - 1, i]
+                rows = 0
+
+    for j in range(pivots):
+        if pass_factors[at + j * size + j] ** 2 <= _SMALLEST_PIVOT**2 * lengths[j]:
+            return SINGULAR_PASS
+    return SOLVED if isfinite(products[size - 1]) else NOT_FINITE
+
+
+@inner_kernel
+def sparse_part(s: Structure, p: int, triangles: Floats, places: Ints, values: Floats) -> None:
+    """Each track's upper triangle of Rps' Rps + Rss' Rss, as pairs of places and values."""
+    pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
+    for t in range(s.track_start[p], s.track_start[p + 1]):
+        column = s.column_start[t]
+        last = s.column_start[t + 1] - column
+        own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
+        at = s.triangle_start[t] - s.triangle_start[s.track_start[p]]
+        entry = s.sparse_start[t]
+        for a in range(own + s.pass_columns[t], last):
+            for b in range(a, last):
+                total = 0.0
+                for j in range(own, a + 1):
+                    row = at + j * (last + 1)
+                    total += triangles[row + a] * triangles[row + b]
+                places[entry, 0] = s.column_place[column + a] - pivots
+                places[entry, 1] = s.column_place[column + b] - pivots
+                values[entry] = total
+                entry += 1

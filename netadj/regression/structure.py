@@ -1,0 +1,92 @@
+"""Which unknowns each track touches, and where its numbers lie in flat arrays.
+
+A track's *block* holds its whitened observation equations column by column:
+
+    [ track unknowns | pass unknowns that it touches | survey unknowns that it touches | residual ]
+
+A pass's *frame* is its own unknowns followed by the survey unknowns that any of its tracks touches.
+The *local* unknowns of a batch are those of all its tracks, followed by those of all its passes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netadj.arrays import Floats, Ints, offsets, owners
+
+TRACK, PASS, SURVEY = 0, 1, 2
+
+
+class Structure(NamedTuple):
+    """Fields that end in `_start` are offsets, by pass or by track, with the total last."""
+
+    # By pass.
+    track_start: Ints
+    pass_unknown_start: Ints
+    survey_start: Ints
+    pass_factor_start: Ints
+    # By track.
+    row_start: Ints
+    track_unknown_start: Ints
+    pass_columns: Ints
+    column_start: Ints
+    block_start: Ints
+    triangle_start: Ints
+    track_factor_start: Ints
+    sparse_start: Ints
+    # By column, its place in the frame; by survey place in each frame, the survey unknown.
+    column_place: Ints
+    survey_unknown: Ints
+
+
+class LocalPriors(NamedTuple):
+    """By local unknown: one over its sigma (0 for no prior), and its mean minus its value."""
+
+    weight: Floats
+    offset: Floats
+
+
+def build_structure(
+    track_start: Ints,
+    row_start: Ints,
+    pass_unknowns: Ints,
+    column_start: Ints,
+    column_level: Ints,
+    column_index: Ints,
+) -> Structure:
+    """Lay out a batch. Each track's columns must come in the order of their levels.
+
+    `column_index` counts within the pass at level PASS, and within the survey at level SURVEY.
+    """
+    tracks, passes = len(row_start) - 1, len(track_start) - 1
+    column_track = owners(column_start)
+    column_pass = owners(track_start)[column_track]
+    own, in_pass, in_survey = (
+        np.bincount(column_track[column_level == level], minlength=tracks)
+        for level in (TRACK, PASS, SURVEY)
+    )
+
+    shared = column_level == SURVEY
+    size = int(column_index[shared].max(initial=0)) + 1
+    pairs, pair = np.unique(column_pass[shared] * size + column_index[shared], return_inverse=True)
+    survey_start = offsets(np.bincount(pairs // size, minlength=passes))
+    place = np.where(column_level == PASS, column_index, -1)
+    place[shared] = pair + (pass_unknowns - survey_start[:-1])[column_pass[shared]]
+
+    width = np.diff(column_start) + 1
+    return Structure(
+        track_start=np.array(track_start),
+        pass_unknown_start=own.sum() + offsets(pass_unknowns),
+        survey_start=survey_start,
+        pass_factor_start=offsets(pass_unknowns * (pass_unknowns + np.diff(survey_start) + 1)),
+        row_start=np.array(row_start),
+        track_unknown_start=offsets(own),
+        pass_columns=in_pass,
+        column_start=np.array(column_start),
+        block_start=offsets(width * np.diff(row_start)),
+        triangle_start=offsets(width * width),
+        track_factor_start=offsets(own * width),
+        sparse_start=offsets(in_survey * (in_survey + 1) // 2),
+        column_place=place,
+        survey_unknown=pairs % size,
+    )

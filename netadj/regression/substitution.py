@@ -1,0 +1,197 @@
+"""Back-substitution: from the survey's correction and covariance to those of passes and tracks.
+
+A factor [R S | z] of unknowns u, given the unknowns g of the levels above, means
+u = R⁻¹ (z − S g). So with G = −R⁻¹ S, cov(u) = R⁻¹ R⁻ᵀ + G cov(g) G' and cov(u, g) = G cov(g).
+A track's g includes the survey, which Brown and Trotter's §4 (122) leaves out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from netadj.arrays import Floats, Ints, offsets, owners
+from netadj.compiled import inner_kernel, kernel
+from netadj.regression.elimination import SOLVED, workspace
+from netadj.regression.structure import Structure
+
+
+class Factors(NamedTuple):
+    """What back-substitution needs of a reduction. A pass that is not SOLVED has none."""
+
+    tracks: Floats
+    passes: Floats
+    status: Ints
+
+
+class Covariances(NamedTuple):
+    """The square covariance blocks of all tracks, then of all passes, row by row."""
+
+    unknown_start: Ints
+    block_start: Ints
+    values: Floats
+
+    def block(self, index: int) -> Floats:
+        size = self.unknown_start[index + 1] - self.unknown_start[index]
+        return self.values[self.block_start[index] : self.block_start[index + 1]].reshape(
+            size, size
+        )
+
+    def variances(self) -> Floats:
+        """By local unknown."""
+        block = owners(self.unknown_start)
+        within = np.arange(len(block)) - self.unknown_start[block]
+        size = np.diff(self.unknown_start)[block]
+        return self.values[self.block_start[block] + within * (size + 1)]
+
+
+def back_substitute(s: Structure, factors: Factors, survey_correction: Floats) -> Floats:
+    """The corrections of the local unknowns; zero in a pass that was not solved."""
+    local = np.zeros(s.pass_unknown_start[-1])
+    work = workspace(s)
+    _substitute(s, factors, survey_correction, work.frame, work.column_values, local)
+    return local
+
+
+def local_covariances(
+    s: Structure, factors: Factors, survey_covariance: csr_array, place: Ints
+) -> Covariances:
+    """The covariances of the local unknowns; NaN in a pass that was not solved.
+
+    `survey_covariance` is an upper triangle with at least the normal matrix's entries, and `place`
+    gives the row in it of each of the batch's survey unknowns.
+    """
+    unknown_start = np.concatenate([s.track_unknown_start, s.pass_unknown_start[1:]])
+    block_start = offsets(np.diff(unknown_start) ** 2)
+    values = np.full(block_start[-1], np.nan)
+    work = workspace(s)
+    frame, width = len(work.frame), len(work.column_values)
+    _covariances(
+        s,
+        factors,
+        place[s.survey_unknown],
+        survey_covariance.indptr.astype(np.int64, copy=False),
+        survey_covariance.indices.astype(np.int64, copy=False),
+        survey_covariance.data,
+        np.zeros((frame, frame)),
+        np.zeros((width, width)),
+        np.zeros((max(np.diff(unknown_start).max(initial=0), 1), max(frame, width))),
+        block_start,
+        values,
+    )
+    return Covariances(unknown_start, block_start, values)
+
+
+@inner_kernel
+def _solve_factor(factor: Floats, at: int, pivots: int, width: int, values: Floats) -> None:
+    """Fill `values[:pivots]` from the later values."""
+    for j in range(pivots - 1, -1, -1):
+        row = at + j * width
+        total = factor[row + width - 1]
+        for c in range(j + 1, width - 1):
+            total -= factor[row + c] * values[c]
+        values[j] = total / factor[row + j]
+
+
+@inner_kernel
+def substitute_pass(s: Structure, p: int, factors: Factors, survey: Floats, frame: Floats) -> None:
+    """The corrections of everything in pass p's frame."""
+    pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
+    shared = s.survey_start[p + 1] - s.survey_start[p]
+    for c in range(shared):
+        frame[pivots + c] = survey[s.survey_unknown[s.survey_start[p] + c]]
+    _solve_factor(factors.passes, s.pass_factor_start[p], pivots, pivots + shared + 1, frame)
+
+
+@inner_kernel
+def substitute_track(s: Structure, t: int, factors: Factors, frame: Floats, values: Floats) -> None:
+    """The corrections of all of track t's columns, given those of its pass's frame."""
+    columns = s.column_start[t + 1] - s.column_start[t]
+    own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
+    for c in range(own, columns):
+        values[c] = frame[s.column_place[s.column_start[t] + c]]
+    _solve_factor(factors.tracks, s.track_factor_start[t], own, columns + 1, values)
+
+
+@kernel
+def _substitute(
+    s: Structure, factors: Factors, survey: Floats, frame: Floats, values: Floats, local: Floats
+) -> None:
+    for p in range(len(factors.status)):
+        if factors.status[p] != SOLVED:
+            continue
+        substitute_pass(s, p, factors, survey, frame)
+        for u in range(s.pass_unknown_start[p], s.pass_unknown_start[p + 1]):
+            local[u] = frame[u - s.pass_unknown_start[p]]
+        for t in range(s.track_start[p], s.track_start[p + 1]):
+            substitute_track(s, t, factors, frame, values)
+            for u in range(s.track_unknown_start[t], s.track_unknown_start[t + 1]):
+                local[u] = values[u - s.track_unknown_start[t]]
+
+
+@inner_kernel
+def _propagate(
+    factor: Floats, at: int, pivots: int, size: int, joint: Floats, gain: Floats, out: Floats
+) -> None:
+    """Complete `joint`, which holds cov(g) from row and column `pivots` on; `out` gets cov(u)."""
+    for j in range(pivots - 1, -1, -1):  # gain = [R⁻¹ G]
+        row = at + j * (size + 1)
+        for c in range(size):
+            total = -factor[row + c] if c >= pivots else (1.0 if c == j else 0.0)
+            for k in range(j + 1, pivots):
+                total -= factor[row + k] * gain[k, c]
+            gain[j, c] = total / factor[row + j]
+    for j in range(pivots):
+        for c in range(pivots, size):
+            total = 0.0
+            for k in range(pivots, size):
+                total += gain[j, k] * joint[c, k]
+            joint[j, c] = joint[c, j] = total
+        for i in range(j + 1):
+            total = 0.0
+            for c in range(size):
+                total += gain[i, c] * (gain[j, c] if c < pivots else joint[j, c])
+            joint[i, j] = joint[j, i] = out[i * pivots + j] = out[j * pivots + i] = total
+
+
+@kernel
+def _covariances(
+    s: Structure,
+    factors: Factors,
+    unknowns: Ints,
+    row_start: Ints,
+    columns: Ints,
+    entries: Floats,
+    frame: Floats,
+    joint: Floats,
+    gain: Floats,
+    block_start: Ints,
+    out: Floats,
+) -> None:
+    tracks = len(s.pass_columns)
+    for p in range(len(factors.status)):
+        if factors.status[p] != SOLVED:
+            continue
+        pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
+        shared = unknowns[s.survey_start[p] : s.survey_start[p + 1]]
+        for a in range(len(shared)):
+            for b in range(a + 1):
+                row, column = min(shared[a], shared[b]), max(shared[a], shared[b])
+                low, high = row_start[row], row_start[row + 1] - 1
+                while low < high:
+                    middle = (low + high) >> 1
+                    if columns[middle] < column:
+                        low = middle + 1
+                    else:
+                        high = middle
+                frame[pivots + a, pivots + b] = frame[pivots + b, pivots + a] = entries[low]
+        at, size = s.pass_factor_start[p], pivots + len(shared)
+        _propagate(factors.passes, at, pivots, size, frame, gain, out[block_start[tracks + p] :])
+        for t in range(s.track_start[p], s.track_start[p + 1]):
+            places = s.column_place[s.column_start[t] : s.column_start[t + 1]]
+            own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
+            for a in range(own, len(places)):
+                for b in range(own, len(places)):
+                    joint[a, b] = frame[places[a], places[b]]
+            at = s.track_factor_start[t]
+            _propagate(factors.tracks, at, own, len(places), joint, gain, out[block_start[t] :])
