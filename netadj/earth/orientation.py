@@ -15,9 +15,6 @@ from astropy_iers_data import IERS_A_FILE, IERS_B_FILE
 from netadj.arrays import Floats, Ints
 from netadj.earth.time import DAY_NS, MJD_1970, NS, from_day
 
-# Four days would miss the fortnightly tide in UT1 by half a millimetre at the equator.
-_STENCIL = 6
-
 
 class Orientation(NamedTuple):
     """Angles in radians. UT1 is referred to TAI, so that leap seconds leave no steps."""
@@ -49,19 +46,31 @@ def daily_orientation() -> Orientation:
 
 
 def orientation_at(instants: Ints) -> Orientation:
-    """Lagrange interpolation, for instants that the series covers."""
-    daily = daily_orientation()
-    start = np.searchsorted(daily.instant, instants, side="right") - _STENCIL // 2
-    start = np.clip(start, 0, len(daily.instant) - _STENCIL)
-    ahead = [(daily.instant[start + i] - instants) / DAY_NS for i in range(_STENCIL)]
-    sums = np.zeros((len(daily) - 1, len(instants)))
-    for i in range(_STENCIL):
+    """The parameters at instants that the series covers.
+
+    The quartics centred on the midnights before and after are blended, which leaves no kink at
+    midnight for a finer table to stumble over.
+    """
+    days = daily_orientation().instant
+    before = np.clip(np.searchsorted(days, instants, side="right") - 1, 0, len(days) - 2)
+    u = (instants - days[before]) / (days[before + 1] - days[before])
+    early, late = _quartic(before, instants), _quartic(before + 1, instants)
+    return Orientation(instants, *(early + u * u * (3.0 - 2.0 * u) * (late - early)))
+
+
+def _quartic(centre: Ints, instants: Ints) -> Floats:
+    """Lagrange's polynomial through five days, a row for each parameter."""
+    days, *columns = daily_orientation()
+    start = np.clip(centre - 2, 0, len(days) - 5)
+    ahead = [(days[start + i] - instants) / DAY_NS for i in range(5)]
+    sums = np.zeros((len(columns), len(instants)))
+    for i in range(5):
         weight = np.ones(len(instants))
-        for j in range(_STENCIL):
+        for j in range(5):
             if j != i:
                 weight *= ahead[j] / (ahead[j] - ahead[i])
-        sums += weight * np.array([column[start + i] for column in daily[1:]])
-    return Orientation(instants, *sums)
+        sums += weight * np.array([column[start + i] for column in columns])
+    return sums
 
 
 def _rapid(after_mjd: float) -> list[list[float]]:

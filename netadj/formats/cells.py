@@ -1,5 +1,6 @@
 """From the cells of a table, as Arrow arrays, to checked NumPy columns."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -21,7 +22,9 @@ from netadj.formats.text import quoted
 # Column name to `Names` or to an array, and "line" to each row's place in the file.
 Chunk = dict[str, Any]
 
+MAX_NAME = 200
 NO_TIME = int(np.iinfo(np.int64).min)
+_CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
 _TICK_NS = {"s": NS, "ms": 1_000_000, "us": 1000, "ns": 1}
 _CLOCK_LIMITS = [
     int(np.datetime64(str(year), "ns").astype(np.int64)) for year in (FIRST_YEAR, LAST_YEAR + 1)
@@ -65,13 +68,17 @@ class Converter:
             raise self._wrong_type(column, array, "text or integers")
         if not pa.types.is_dictionary(array.type):
             array = array.dictionary_encode()
-        names = [tidy(name) for name in _texts(array.dictionary)]
+        # A Parquet batch carries the names of its whole row group: keep those that it uses.
+        used = array.indices.dictionary_encode(null_encoding="encode")
+        codes = arrow.to_numpy(used.indices, np.int32)
+        names = [tidy(name) for name in _texts(array.dictionary.take(used.dictionary))]
         if self.is_csv:
             names = [unguard(name) for name in names]
-        codes = arrow.to_numpy(array.indices.cast(pa.int32()), np.int32)
-        if array.null_count:
-            codes[arrow.nulls(array)] = len(names)
-            names.append("")
+        if _CONTROL.search("".join(names)) or max(map(len, names), default=0) > MAX_NAME:
+            bad = [len(name) > MAX_NAME or bool(_CONTROL.search(name)) for name in names]
+            row = np.argmax(np.array(bad)[codes])
+            cause = f"holds a line break, a control character or more than {MAX_NAME} characters"
+            raise self._error(column, names[codes[row]], cause, lines[row])
         if column.required and "" in names:
             self._refuse_blank(column, np.array([not name for name in names])[codes], lines)
         return Names(codes, names)

@@ -93,7 +93,7 @@ def read_crd(path: Path, notes: Notes) -> Iterator[CrdBlock]:
             continue
         kind = fields[0].lower()
         # Files that lack their last line end are joined into "H9H1 CRD ...".
-        while kind[:2] in ("h8", "h9") and kind[2:4] in _FIELDS:
+        while len(kind) <= 6 and kind[:2] in ("h8", "h9") and kind[2:4] in _FIELDS:
             yield from reader.close(marked=kind[:2] == "h8")
             kind = kind[2:]
         if not reader.begun and kind != "00":

@@ -20,7 +20,7 @@ from netadj.formats import arrow
 from netadj.formats.cells import Chunk, Converter
 from netadj.formats.notes import Notes
 from netadj.formats.schema import Column, Schema
-from netadj.formats.text import count_lines, quoted, read_blocks
+from netadj.formats.text import MAX_LINE_BYTES, count_lines, quoted, read_blocks
 
 HEADER_LINES = 1000  # the header stands within these
 _SEPARATORS = ",;\t| "
@@ -49,9 +49,11 @@ def read_csv(path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
         block = rest + block
         chunk, rest = _read_clean(block, line, layout, converter), b""
         if chunk is None:
-            chunk, rest = _read_untidy(block, line, layout, converter)
+            chunk, rest = _read_untidy(block, line, layout, converter, notes)
         line += count_lines(block) - count_lines(rest)
         yield chunk
+        if len(rest) > MAX_LINE_BYTES:
+            break
     if rest:
         raise InputError("a quotation mark is not closed", path, line)
 
@@ -136,23 +138,28 @@ def _needs_care(block: bytes) -> bool:
 
 
 def _read_untidy(
-    block: bytes, line: int, layout: _Layout, converter: Converter
+    block: bytes, line: int, layout: _Layout, converter: Converter, notes: Notes
 ) -> tuple[Chunk, bytes]:
     """The block's rows, and the lines of a last row whose quoted text goes on in the next."""
     texts = block.decode().split("\n") if block.strip() else []
-    start, exhausted = -1, False
+    start, exhausted, width = -1, False, len(layout.header)
 
     def feed() -> Iterator[str]:
         nonlocal start, exhausted
         for index, text in enumerate(texts):
             if start < 0:  # between rows
-                if not text.strip() or _COMMENT.match(text):
+                if not text.strip():
+                    continue
+                if _COMMENT.match(text):
+                    if layout.separator != " " and text.count(layout.separator) >= width - 1:
+                        cause = "rows that begin with # or // were taken as comments"
+                        notes.warn(cause, converter.path, line + index)
                     continue
                 start = index
             yield text.replace("\t", " ").strip() if layout.separator == " " else text + "\n"
         exhausted = True
 
-    rows, lines, width = [], [], len(layout.header)
+    rows, lines = [], []
     header = [title.strip() for title in layout.header]
     try:
         for fields in csv.reader(feed(), delimiter=layout.separator, skipinitialspace=True):
@@ -162,10 +169,13 @@ def _read_untidy(
             fields = [field.strip() for field in fields]
             if not any(fields) or fields[:width] == header:  # joined files repeat the header
                 continue
+            # A remark may span lines, but two stray quotes must not swallow the rows between.
+            if any(
+                "\n" in field and field.count(layout.separator) >= width - 1 for field in fields
+            ):
+                raise InputError("a quotation mark is not closed", converter.path, number)
             if len(fields) < width or any(fields[width:]):
                 raise InputError(_wrong_width(fields, layout), converter.path, number)
-            if any("\n" in fields[place] for place in layout.columns):
-                raise InputError("a quotation mark is not closed", converter.path, number)
             rows.append(fields)
             lines.append(number)
     except csv.Error:

@@ -29,7 +29,8 @@ def detect(path: Path) -> str:
     if is_parquet(path):
         return "parquet"
     with closing(read_blocks(path)) as blocks:
-        start = next(blocks, b"").lstrip()
+        start = next((block for block in blocks if not block.isspace()), b"") + next(blocks, b"")
+    start = start.replace("\u00a0".encode(), b" ").lstrip()
     if not start:
         raise InputError("the file is empty", path)
     # CRD may open with comment records.

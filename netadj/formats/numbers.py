@@ -66,6 +66,8 @@ def parse_angle(text: str, hemispheres: str) -> float:
     text = " ".join(_simplify(text).split())
     # In 12d30m15s the last letter is the unit, not south.
     text = re.sub(r"(m ?[\d.,]+)s", r"\1", text)
+    if _PLAIN.fullmatch(text):
+        return float(text)
     letter = next((end for end in (text[:1], text[-1:]) if end and end in hemispheres), "")
     if letter:
         text = (text[1:] if text[0] == letter else text[:-1]).strip()

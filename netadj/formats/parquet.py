@@ -22,7 +22,7 @@ def read_parquet(path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
         with pa.OSFile(str(path)) as file:
             # Parquet is read from its end, so a gzipped file has to be unpacked whole.
             packed = file.read(len(GZIP)) == GZIP
-            source = pa.BufferReader(read_bytes(path)) if packed else file
+            source = pa.BufferReader(pa.py_buffer(read_bytes(path))) if packed else file
             yield from _batches(source, path, schema, notes)
     except (pa.ArrowException, OSError, UnicodeError) as error:
         cause = f"the Parquet file is damaged or cut short: {quoted(error)}"

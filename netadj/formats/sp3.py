@@ -135,13 +135,13 @@ def _epochs(lines: list[str], rows: Ints, system: str, path: Path, notes: Notes)
 
 def _positions(records: list[str], rows: Ints, path: Path) -> Floats:
     km = _numbers([record[4:] for record in records], 3, 14)
-    bad = ~np.isfinite(km).all(axis=1)
+    bad = np.count_nonzero(np.isfinite(km), axis=1) < 3
     for at in np.flatnonzero(np.fromiter(map(len, records), np.int64) < _WHOLE_LENGTH["P"]):
         # A short record is whole only if z has as many decimals as x.
         decimals = [len(field.partition(".")[2]) for field in records[at][4:].split()]
         bad[at] |= len(decimals) < 3 or decimals[2] < decimals[0]
     if bad.any():
-        at = int(np.argmax(bad))
+        at = np.argmax(bad)
         cause = f"the position is incomplete or has a bad field: {quoted(records[at])}"
         raise InputError(cause, path, int(rows[at]) + 1)
     return km

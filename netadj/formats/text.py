@@ -7,10 +7,12 @@ import codecs
 import gzip
 import re
 import zlib
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
+
+import numpy as np
 
 from netadj.errors import InputError
 from netadj.formats.notes import Notes
@@ -36,6 +38,8 @@ _HTML = re.compile(
     rb"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|!--|html|head|body|h1|title|p>|br)", re.I
 )
 _BOM = codecs.BOM_UTF8
+# By the surrogates that stand for undecodable bytes, so that valid UTF-8 beside them survives.
+_CODE_PAGE = {0xDC00 + k: bytes([k]).decode("cp1252", "replace") for k in range(128, 256)}
 
 
 @contextmanager
@@ -56,22 +60,20 @@ def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
         raise InputError(f"cannot be read: {error.strerror or error}", path) from None
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytearray:
     """The whole unpacked content of a binary file."""
-    _check_size(path)
     with open_bytes(path) as stream:
-        return stream.read()
+        return _gather(iter(lambda: stream.read(MAX_LINE_BYTES), b""), path)
 
 
 def read_text(path: Path) -> str:
     """The whole file as text."""
-    _check_size(path)
-    return b"".join(read_blocks(path)).decode()
+    return _gather(read_blocks(path), path).decode()
 
 
 def read_lines(path: Path) -> list[str]:
     """The lines of a file that has content. The last is empty if the file ends in a line end."""
-    text = read_text(path)
+    text = read_text(path).replace("\u00a0", " ")  # as copied from a web page
     if not text or text.isspace():
         raise InputError("the file is empty", path)
     if text.count("\n") > MAX_LINES:
@@ -81,6 +83,15 @@ def read_lines(path: Path) -> list[str]:
 
 def read_blocks(path: Path, notes: Notes | None = None) -> Generator[bytes, None, None]:
     """The file as UTF-8, in blocks of whole lines. Only the last may lack its line end."""
+    begun = False
+    for block in _blocks(path, notes):
+        if not begun and _HTML.match(block):
+            raise InputError("the file is an HTML page, not data; did its download fail?", path)
+        begun = begun or not block.isspace()
+        yield block
+
+
+def _blocks(path: Path, notes: Notes | None) -> Iterator[bytes]:
     rest, line = b"", 1
     for piece in _pieces(path):
         data = rest + piece
@@ -98,8 +109,8 @@ def read_blocks(path: Path, notes: Notes | None = None) -> Generator[bytes, None
 
 
 def count_lines(block: bytes) -> int:
-    """The number of line ends."""
-    return block.count(b"\n")
+    """The number of line ends; NumPy counts them several times faster than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
 def quoted(value: object) -> str:
@@ -108,14 +119,13 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def _check_size(path: Path) -> None:
-    size = 0
-    with open_bytes(path) as stream:
-        while piece := stream.read(MAX_LINE_BYTES):
-            size += len(piece)
-            if size > MAX_BYTES:
-                cause = f"the content is larger than the limit of {MAX_BYTES >> 20} MiB"
-                raise InputError(cause, path)
+def _gather(pieces: Iterable[bytes], path: Path) -> bytearray:
+    content = bytearray()
+    for piece in pieces:
+        content += piece
+        if len(content) > MAX_BYTES:
+            raise InputError(f"the content is larger than the limit of {MAX_BYTES >> 20} MiB", path)
+    return content
 
 
 def _pieces(path: Path) -> Iterator[bytes]:
@@ -165,15 +175,5 @@ def _clean(block: bytes, path: Path, line: int, notes: Notes | None) -> bytes:
             if notes is not None:
                 place = line + block.count(b"\n", 0, error.start)
                 notes.warn("text that is not UTF-8 was read as Windows-1252", path, place)
-            block = b"\n".join(map(_from_code_page, block.split(b"\n")))
-    if line == 1 and _HTML.match(block):
-        raise InputError("the file is an HTML page, not data; did its download fail?", path)
+            block = block.decode(errors="surrogateescape").translate(_CODE_PAGE).encode()
     return block
-
-
-def _from_code_page(line: bytes) -> bytes:
-    try:
-        line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace").encode()
-    return line

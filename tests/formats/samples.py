@@ -1,0 +1,95 @@
+"""Small made-up files, one of each format."""
+
+import numpy as np
+
+CRD = """\
+00 made up for the tests
+H1 CRD 2 2024 3 2 1
+H2 TEST 1234 5 6 4 NONE
+H3 Ball 304206 1111 22222 0 1 1
+H4 1 2024 3 1 23 50 0 2024 3 2 0 10 0 3 0 1 0 1 0 2 0
+C0 0 532.000 0902
+C0 0 1064.000 902
+20 85800.000 1000.00 280.00 40 0
+11 86100.123456789 0.050000000000 0902 2 120 10 50.0 na na na 1.0 0 na
+11 300.000000000 0.040000000000 902 1 120 10 50.0 na na na 1.0 0 na
+20 600.000 1004.00 284.00 60 0
+H8
+H9
+"""
+
+SP3 = """\
+#cP2024  3  1  0  0  0.00000000       3   SLR ITRF  FIT TEST
++    2   L51L52
+%c L  cc UTC ccc cccc cccc cccc cccc ccccc ccccc ccccc ccccc
+/* made up for the tests
+*  2024  3  1  0  0  0.00000000
+PL51   7000.000001   8000.000002  -3000.000003
+PL52   1000.000000   2000.000000  12000.000000
+*  2024  3  1  0  2  0.00000000
+PL52   1100.000000   2100.000000  12100.000000
+VL52  10000.000000  10000.000000  10000.000000
+PL51   7100.000000   8100.000000  -3100.000000
+*  2024  3  1  0  4  0.00000000
+PL51   7200.000000   8200.000000  -3200.000000
+PL52   1200.000000   2200.000000  12200.000000
+EOF
+"""
+
+SINEX = """\
+%=SNX 2.02 TST 24:061:00000 TST 99:001:00000 24:001:00000 L 00009 2 S
++SITE/ID
+ 0042  B 00000S001 L Somewhere              115 20 48.2 -29 -2-47.3   244.0     00420102
+-SITE/ID
++SITE/ECCENTRICITY
+*SITE PT SOLN T DATA_START__ DATA_END____ AXE
+ 0042  B    1 L 99:001:00000 03:365:86399 UNE   3.0000-200.00001000.0000        00420101
+ 0042  B    1 L 04:001:00000 00:000:00000 XYZ    .1000   0.2000  -0.3000
+-SITE/ECCENTRICITY
++SOLUTION/EPOCHS
+ 0042  A    1 C 00:000:00000 30:000:00000 10:001:00000
+ 0042  B    2 C 99:032:00060 00:000:00000 10:001:00000
+-SOLUTION/EPOCHS
++SOLUTION/ESTIMATE
+     1 STAX   0042  A    1 15:001:00000 m    2 0.400000000000000E+07 0.10000E-02
+     2 STAY   0042  A    1 15:001:00000 m    2 -.300000000000000D+07 .200000E-02
+     3 STAZ   0042  A    1 15:001:00000 m    2 0.390000000000000E+07 0.30000E-02
+     4 STAX   0042  B    2 20:001:00000 m    2 0.400000100000000E+07 0.10000E-02
+     5 STAY   0042  B    2 20:001:00000 m    2 -.300000100000000E+07 0.10000E-02
+     6 STAZ   0042  B    2 20:001:00000 m    2 0.390000100000000E+07 0.10000E-02
+     7 VELX   0042  B    2 20:001:00000 m/y  2 0.100000000000000E-01 0.10000E-03
+     8 VELY   0042  B    2 20:001:00000 m/y  2 0.200000000000000E-01 0.10000E-03
+     9 VELZ   0042  B    2 20:001:00000 m/y  2 -.300000000000000E-01 0.10000E-03
+-SOLUTION/ESTIMATE
+%ENDSNX
+"""
+
+OBSERVATIONS = """\
+time,station,satellite,range_m,sigma_m
+2024-03-01T12:30:00.123456789Z,0042,ball,7123456.789,0.01
+2024-03-14T02:30:10Z,Zürich,ball,7023456.125,
+"""
+
+STATIONS = """\
+station,latitude_deg,longitude_deg,height_m,sigma_m,vx_m_y,vy_m_y,vz_m_y,epoch,eccentricity_up_m
+0042,0,90,100,0.5,0.01,0.02,0.03,2020-01-01,3
+pole,-90,0,0,,,,,,
+unknown,,,,,,,,,
+"""
+
+STATES = """\
+satellite,time,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,frame
+ball,2024-03-01T00:00:00Z,7000000,1,2,3,7500,5,
+ball,2024-03-02T00:00:00Z,7000000,1,2,3,7500,5,itrf
+"""
+
+
+def tai(clock, leap_seconds=37):
+    """The instant of a UTC reading, worked out without netadj."""
+    return int(np.datetime64(clock, "ns").astype(np.int64)) + leap_seconds * 10**9
+
+
+def edit(text, old, new):
+    """Replace the first `old`, which must be there."""
+    assert old in text
+    return text.replace(old, new, 1)
