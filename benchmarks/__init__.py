@@ -1,0 +1,1 @@
+"""Measurements of netadj's speed and memory, alone and beside other programs."""
