@@ -18,6 +18,7 @@ from netadj.earth.rotation import (
 )
 from netadj.earth.table import MARGIN_NS
 from netadj.earth.time import DAY_NS, NS, parse_time
+from tests.earth.figures import assert_small
 
 EPOCH = parse_time("2016-12-31T23:59:60.5")
 
@@ -49,7 +50,7 @@ def state_at(table, epoch, seconds):
 def test_the_matrix_is_erfas():
     instants = np.append(some_instants(200), [EPOCH, *orientation_span()])
     error_m = np.abs(gcrs_to_itrs(instants) - erfa_matrix(instants)) * EARTH_RADIUS
-    assert error_m.max() < 5e-5
+    assert_small("rotation, m", error_m, 5e-5)
 
 
 def test_the_matrix_is_that_of_the_sofa_cookbook():
@@ -60,7 +61,7 @@ def test_the_matrix_is_that_of_the_sofa_cookbook():
         [+0.000711560162668, +0.000046626403995, +0.999999745754024],
     ]
     matrix = gcrs_to_itrs(np.array([parse_time("2007-04-05T12:00")]))[0]
-    assert np.abs(matrix - published).max() * EARTH_RADIUS < 0.05
+    assert_small("rotation, m", (matrix - published) * EARTH_RADIUS, 0.05)
 
 
 def test_sun_and_moon_are_erfas():
@@ -68,8 +69,8 @@ def test_sun_and_moon_are_erfas():
     tt, matrix, states = julian(instants, 32.184), erfa_matrix(instants), earth_states(instants)
     sun = erfa.rxp(matrix, -erfa.epv00(*tt)[0]["p"]) * erfa.DAU
     moon = erfa.rxp(matrix, erfa.moon98(*tt)["p"]) * erfa.DAU
-    assert np.abs(states[:, SUN : SUN + 3] - sun).max() < 2
-    assert np.abs(states[:, MOON : MOON + 3] - moon).max() < 20
+    assert_small("Sun, m", states[:, SUN : SUN + 3] - sun, 2)
+    assert_small("Moon, m", states[:, MOON : MOON + 3] - moon, 20)
 
 
 def test_velocities_are_the_rates_of_positions():

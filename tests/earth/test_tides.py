@@ -5,6 +5,7 @@ from netadj.earth.ellipsoid import to_cartesian
 from netadj.earth.rotation import MOON, SUN, earth_states
 from netadj.earth.tides import solid_tide
 from netadj.earth.time import DAY_NS, parse_time, to_clock
+from tests.earth.figures import assert_small
 
 # The cases published with the IERS Conventions' routine: day, station, Sun, Moon, displacement.
 IERS_CASES = [
@@ -36,7 +37,7 @@ IERS_CASES = [
 def test_the_cases_of_the_iers(day, station, sun, moon, expected):
     earth = earth_states(np.array([parse_time(day)]))[0]
     earth[SUN : SUN + 3], earth[MOON : MOON + 3] = sun, moon
-    assert solid_tide(earth, *station) == pytest.approx(expected, abs=5e-5)
+    assert_small("tide, m", np.subtract(solid_tide(earth, *station), expected), 5e-5)
 
 
 def test_the_pole_is_like_its_neighbourhood():
@@ -64,4 +65,4 @@ def test_against_pytmd_over_the_globe_and_forty_years():
         dataset(earth[:, MOON : MOON + 3]),
     )
     found = np.array([solid_tide(state, *site) for state, site in zip(earth, sites, strict=True)])
-    assert np.abs(found - expected.to_dataarray().values.T).max() < 1.5e-4
+    assert_small("tide, m", found - expected.to_dataarray().values.T, 1.5e-4)

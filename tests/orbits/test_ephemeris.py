@@ -5,7 +5,9 @@ import pytest
 
 from netadj.errors import InputError
 from netadj.orbits.ephemeris import POINTS, Ephemeris
-from tests.orbits.cases import instants
+from netadj.orbits.forces import force_model
+from tests.earth.figures import assert_small
+from tests.orbits.cases import ORBITS, instants, one_orbit, sampled
 
 RATES = np.array([4.6e-4, 5.0e-4, 5.4e-4])
 
@@ -30,6 +32,17 @@ def test_states_up_to_the_ends(jitter):
     seconds = np.arange(0.0, 4801.0, 7.5)
     error = np.abs(served(ephemeris, seconds) - truth(seconds)).max(axis=0)
     assert np.all(error < np.repeat([1e-6, 1e-7, 1e-8], 3))
+
+
+def test_lageos_as_an_sp3_file_gives_it():
+    """Every two minutes, to the millimetre. Near the ends the polynomial magnifies the rounding."""
+    orbit = one_orbit(ORBITS["lageos"][0], 0, 43200, force_model(30, True, True))
+    given, seconds = np.arange(0.0, 43201.0, 120.0), np.arange(0.0, 43201.0, 10.0)
+    ephemeris = Ephemeris([(instants(given), sampled(orbit, given)[:, :3].round(3))])
+    error = (served(ephemeris, seconds) - sampled(orbit, seconds))[:, :3]
+    # Half a millimetre times the sum of the weights' sizes, which is 1.63 inside and 51 at most.
+    assert_small("inside, m", error[60:-60], 0.5e-3 * 1.63)
+    assert_small("up to the ends, m", error, 0.5e-3 * 51)
 
 
 def test_the_window_is_centred():

@@ -3,6 +3,7 @@ import pytest
 
 from netadj.errors import InputError
 from netadj.orbits.gravity import MAX_DEGREE, coefficients, gravity_at, gravity_field, workspace
+from tests.earth.figures import assert_small
 from tests.orbits.cases import GM, disturbing_potential, slope
 
 POINTS = np.array([[4.1e6, -3.3e6, 4.2e6], [-6.5e6, 1e5, -2e5], [1e6, 2e6, -1.2e7]])
@@ -53,4 +54,4 @@ def test_high_degree_against_heyoka():
     peer = heyoka.cfunc(heyoka.model.egm2008_acc(xyz, 100, 100), xyz, compact_mode=True)
     points = np.vstack([POINTS, POLES])
     found = evaluated(gravity_field(100), points)[:, :3]
-    np.testing.assert_allclose(found, [peer(point) for point in points], rtol=0, atol=1e-13)
+    assert_small("acceleration, m/s²", found - [peer(point) for point in points], 1e-13)

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from netadj.earth.rotation import gcrs_to_itrs
+from netadj.earth.rotation import MOON, earth_states, gcrs_to_itrs
 from netadj.orbits.forces import force_model
 from netadj.orbits.trajectory import corrected_state, orbit_partials
+from tests.earth.figures import assert_small
 from tests.orbits.cases import (
     CORRECTION,
     GM,
@@ -30,12 +31,15 @@ def farthest(a, b):
     return np.linalg.norm(a - b, axis=1).max()
 
 
-def surroundings(before, after):
+def surroundings(before, after, tabulated_moon=False):
     """The rotation matrix, Sun and Moon as a power series in time over `after`: (terms, 15)."""
     seconds = np.linspace(-before, after, 60)
     tt = 2440587.5, (instants(seconds) / 1e9 + 32.184) / 86400
     sun, moon = -erfa.epv00(*tt)[0]["p"] * erfa.DAU, erfa.moon98(*tt)["p"] * erfa.DAU
-    values = np.hstack([gcrs_to_itrs(instants(seconds)).reshape(-1, 9), sun, moon])
+    matrices = gcrs_to_itrs(instants(seconds))
+    if tabulated_moon:
+        moon = erfa.trxp(matrices, earth_states(instants(seconds))[:, MOON : MOON + 3])
+    values = np.hstack([matrices.reshape(-1, 9), sun, moon])
     return np.polynomial.polynomial.polyfit(seconds / after, values, 11)
 
 
@@ -80,7 +84,7 @@ def test_a_day_of_kepler_motion(name):
     f, g = 1 - axis / distance * (1 - np.cos(turn)), seconds - (turn - np.sin(turn)) / motion
     expected = earth_fixed(seconds, np.outer(f, r) + np.outer(g, v))
     orbit = one_orbit(state, 43200, 43200, force_model(0, False, False))
-    assert farthest(sampled(orbit, seconds)[:, :3], expected) < TOLERANCE
+    assert_small("orbit, m", farthest(sampled(orbit, seconds)[:, :3], expected), TOLERANCE)
 
 
 @pytest.fixture(scope="module", params=[8, 30])
@@ -100,25 +104,53 @@ def taylor(request):
     return degree, heyoka.taylor_adaptive(system, np.ones(6), compact_mode=True)
 
 
+def flown(peer, state, correction, seconds):
+    peer.time, peer.state[:] = 0.0, corrected_state(state[None], correction[None])[0]
+    return earth_fixed(seconds, peer.propagate_grid(seconds)[-1][:, :3])
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ORBITS)
-def test_orbit_and_transition_matrix_against_heyoka(taylor, name):
+def test_orbit_against_heyoka(taylor, name):
+    (degree, peer), (state, before, after) = taylor, ORBITS[name]
+    # That far out, the metres by which the table misses the Moon outweigh the integrator's error.
+    peer.pars[:] = [after, *surroundings(before, after, name == "geostationary").ravel()]
+    errors = []
+    for correction in (0 * CORRECTION, CORRECTION):
+        orbit = one_orbit(state, before, after, force_model(degree, True, True), correction)
+        for seconds in np.linspace(0, [-before, after], 401).T.copy():
+            expected = flown(peer, state, correction, seconds)
+            errors.append(farthest(sampled(orbit, seconds)[:, :3], expected))
+    assert_small("orbit, m", errors, TOLERANCE)
+
+
+@pytest.mark.slow
+def test_the_tabulated_moon_serves_a_geostationary_orbit(taylor):
+    (degree, peer), (state, before, after) = taylor, ORBITS["geostationary"]
+    peer.pars[:] = [after, *surroundings(before, after).ravel()]
+    orbit = one_orbit(state, before, after, force_model(degree, True, True))
+    seconds = np.linspace(0, after, 401)
+    expected = flown(peer, state, 0 * CORRECTION, seconds)
+    assert_small("orbit, m", farthest(sampled(orbit, seconds)[:, :3], expected), 1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ORBITS)
+def test_transition_matrix_against_heyoka(taylor, name):
     (degree, peer), (state, before, after) = taylor, ORBITS[name]
     peer.pars[:] = [after, *surroundings(before, after).ravel()]
     orbit = one_orbit(state, before, after, force_model(degree, True, True))
-
-    def flown(correction, seconds):
-        peer.time, peer.state[:] = 0.0, corrected_state(state[None], correction[None])[0]
-        return earth_fixed(seconds, peer.propagate_grid(seconds)[-1][:, :3])
-
-    for end in (-before, after):
-        seconds = np.linspace(0, end, 401)
-        assert farthest(sampled(orbit, seconds)[:, :3], flown(0 * CORRECTION, seconds)) < TOLERANCE
-
+    errors, curvature = [], []
+    for seconds in np.linspace(0, [-before, after], 401).T.copy():
         partials = np.empty((3, 6, 401))
         for k in range(3):
             gradient = np.repeat(np.eye(3)[:, [k]], 401, axis=1)
             orbit_partials(orbit, np.array([0, 401]), seconds, gradient, partials[k])
+        plus, minus, whole, none = (
+            flown(peer, state, share * CORRECTION, seconds) for share in (0.1, -0.1, 1, 0)
+        )
         # A tenth of the correction, both ways, leaves out the terms of second and third order.
-        expected = 5 * (flown(CORRECTION / 10, seconds) - flown(-CORRECTION / 10, seconds))
-        assert farthest((CORRECTION @ partials).T, expected) < 5e-4
+        errors.append(farthest((CORRECTION @ partials).T, 5 * (plus - minus)))
+        curvature.append(farthest(whole - none, 5 * (plus - minus)))
+    print(f"what any linear correction misses, m: {max(curvature):.2g}")
+    assert_small("matrix times correction, m", errors, 5e-4)
