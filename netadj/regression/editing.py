@@ -20,6 +20,7 @@ import numpy as np
 from netadj.arrays import Floats, Ints
 from netadj.compiled import inner_kernel
 from netadj.regression.elimination import Flags, Work
+from netadj.regression.lanes import LINE, add_multiple, dot, load, load_line, store, zero_line
 from netadj.regression.structure import Structure
 from netadj.regression.substitution import Factors, substitute_pass, substitute_track
 
@@ -71,24 +72,29 @@ def typical_spreads(counts: Ints) -> Floats:
 
 @inner_kernel
 def _median(values: Floats, count: int) -> float:
-    """The upper median, by Hoare's selection, which reorders the values."""
-    low, high, wanted = 0, count - 1, count >> 1
-    while low < high:
-        pivot, i, j = values[wanted], low, high
-        while i <= j:
-            while values[i] < pivot:
-                i += 1
-            while pivot < values[j]:
-                j -= 1
-            if i <= j:
-                values[i], values[j] = values[j], values[i]
-                i += 1
-                j -= 1
-        if j < wanted:
-            low = i
-        if wanted < i:
-            high = j
-    return values[wanted]
+    """The upper median, by selection, which reorders the values.
+
+    Each partition swaps every value and moves its border by 0 or 1, since a branch on random data
+    would be guessed wrong half the time.
+    """
+    low, high, wanted = 0, count, count >> 1
+    while True:
+        pivot, border = values[wanted], low
+        for i in range(low, high):
+            value = values[np.uint64(i)]
+            values[np.uint64(i)], values[np.uint64(border)] = values[np.uint64(border)], value
+            border += value < pivot
+        if wanted < border:
+            high = border
+            continue
+        for i in range(border, high):
+            value = values[np.uint64(i)]
+            if not value > pivot:
+                values[np.uint64(i)], values[border] = values[border], value
+                border += 1
+        if wanted < border:
+            return pivot
+        low = border
 
 
 @inner_kernel
@@ -126,13 +132,14 @@ def _leverage(
 
 @inner_kernel
 def _combine(block: Floats, rows: int, first: int, last: int, values: Floats, out: Floats) -> None:
-    """The block's columns first..last, times their values, summed."""
-    for i in range(rows):
-        out[i] = 0.0
-    for c in range(first, last):
-        value, column = values[c], np.uint64(c * rows)
-        for i in range(rows):
-            out[i] += value * block[column + np.uint64(i)]
+    """The block's columns first..last, times their values, summed; zeros fill the last line."""
+    for i in range(0, rows, LINE):
+        total = zero_line()
+        for c in range(first, last):
+            total = add_multiple(
+                total, values[np.uint64(c)], load_line(block, c * rows + i, rows - i)
+            )
+        store(out, i, total)
 
 
 @inner_kernel
@@ -165,17 +172,18 @@ def score_points(
             values[c] = editing.last_correction[s.survey_unknown[s.survey_start[p] + place]]
         _combine(block, rows, local, columns, values, scores)
         moved = 0.0
-        for i in range(rows):
-            moved += scores[i] * scores[i]
+        for i in range(0, rows, LINE):
+            line = load(scores, i, LINE)
+            moved += dot(line, line)
         moved = sqrt(moved / rows)
 
         substitute_track(s, t, factors, work.frame, values)
         _combine(block, rows, np.int64(0), local, values, scores)
         effect = 0.0
         for i in range(rows):
-            if not flags[first + i] & 1:
-                effect = max(effect, abs(scores[i]) * editing.sigma_m[first + i])
-            ordered[i] = scores[i] = abs(block[columns * rows + i] - scores[i])
+            if not flags[np.uint64(first + i)] & 1:
+                effect = max(effect, abs(scores[i]) * editing.sigma_m[np.uint64(first + i)])
+            ordered[i] = scores[i] = abs(block[np.uint64(columns * rows + i)] - scores[i])
         fit.effect_m[t] = effect
         if editing.threshold == np.inf:
             continue

@@ -1,4 +1,4 @@
-"""Second order partitioned regression (Brown and Trotter 1969, §4.3), by orthogonal transformations.
+"""Second order partitioned regression (Brown and Trotter 1969, §4.3), by Householder reflections.
 
 With t, p and s for track, pass and survey unknowns, a pass of three tracks is
 
@@ -30,7 +30,18 @@ from numpy.typing import NDArray
 
 from netadj.arrays import Floats, Ints
 from netadj.compiled import inner_kernel
-from netadj.regression.householder import CHUNK, absorb
+from netadj.regression.householder import CHUNK, STEP, absorb
+from netadj.regression.lanes import (
+    LINE,
+    Lanes,
+    add_multiple,
+    aligned_zeros,
+    dot,
+    load,
+    load_line,
+    store,
+    zero_line,
+)
 from netadj.regression.structure import LocalPriors, Structure
 
 Flags = NDArray[np.uint8]
@@ -42,7 +53,7 @@ _SMALLEST_PIVOT = 1e-13
 
 
 class Work(NamedTuple):
-    """Scratch space for the largest pass of a batch."""
+    """Scratch space for the largest pass of a batch, with room for a last whole line."""
 
     chunk: Floats
     triangles: Floats
@@ -58,12 +69,12 @@ def workspace(s: Structure) -> Work:
     width = int(np.diff(s.column_start).max(initial=0)) + 1
     rows = int(np.diff(s.row_start[s.track_start]).max(initial=0))
     return Work(
-        chunk=np.zeros((max(frame, width), CHUNK)),
+        chunk=aligned_zeros(max(frame, width), CHUNK),
         triangles=np.zeros(np.diff(s.triangle_start[s.track_start]).max(initial=0)),
         lengths=np.zeros(frame),
         frame=np.zeros(frame),
-        column_values=np.zeros(width),
-        residuals=np.zeros(rows),
+        column_values=np.zeros(width + LINE),
+        residuals=np.zeros(rows + LINE),
         ordered=np.zeros(rows),
     )
 
@@ -94,37 +105,40 @@ def first_order(
 
     for first in range(0, rows, CHUNK):
         count = min(CHUNK, rows - first)
-        # Rows of zeros change nothing, and fill the last vector instructions.
-        padded = (count + 15) & ~15
+        start, row = s.block_start[t] + first, s.row_start[t] + first
         for c in range(width):
-            column = np.uint64(s.block_start[t] + c * rows + first)
-            for i in range(count):
-                chunk[c, i] = blocks[column + np.uint64(i)]
-            for i in range(count, padded):
-                chunk[c, i] = 0.0
+            for i in range(0, count, STEP):
+                source, target = start + c * rows + i, c * CHUNK + i
+                store(chunk, target, load_line(blocks, source, count - i))
+                store(chunk, target + LINE, load_line(blocks, source + LINE, count - i - LINE))
         for i in range(count):
-            if flags[s.row_start[t] + first + i] & 1:
+            if flags[np.uint64(row + i)] & 1:
                 for c in range(width):
                     chunk[c, i] = 0.0
-        absorb(triangles, at, width, width, chunk, padded)
+        absorb(triangles, at, width, width, chunk, count, blocks[s.block_start[t + 1] :])
 
+    kept = track_factors[s.track_factor_start[t] :]
     for k in range(own * width):
-        track_factors[s.track_factor_start[t] + k] = triangle[k]
+        kept[k] = triangle[k]
     for j in range(width):
-        if not isfinite(triangle[j * width + j]):
+        if not isfinite(triangle[np.uint64(j * width + j)]):
             return NOT_FINITE
-    for j in range(own):
-        if triangle[j * width + j] ** 2 <= _SMALLEST_PIVOT**2 * _squares(triangle, width, j):
-            return SINGULAR_TRACK
+    lengths = chunk[0]
+    for first in range(0, own, LINE):
+        store(lengths, 0, _squares(triangle, width, first))
+        for j in range(first, min(first + LINE, own)):
+            if triangle[j * width + j] ** 2 <= _SMALLEST_PIVOT**2 * lengths[j - first]:
+                return SINGULAR_TRACK
     return SOLVED
 
 
 @inner_kernel
-def _squares(triangle: Floats, width: int, column: int) -> float:
-    """The squared length that a column had before any elimination."""
-    total = 0.0
-    for j in range(column + 1):
-        total += triangle[j * width + column] ** 2
+def _squares(triangle: Floats, width: int, first: int) -> Lanes:
+    """The squared lengths that a line of columns had before any elimination."""
+    total = zero_line()
+    for j in range(min(first + LINE, width)):
+        row = load_line(triangle, j * width + first, width - first)
+        total = add_multiple(total, row, row)
     return total
 
 
@@ -141,7 +155,7 @@ def second_order(
     Leaves in `work.frame` the reduced right side, with the sum of squares last, and in
     `work.lengths` the squared length of each column.
     """
-    chunk, lengths, products = work.chunk, work.lengths, work.frame
+    chunk, lengths, products, squares = work.chunk, work.lengths, work.frame, work.column_values
     unknown = s.pass_unknown_start[p]
     pivots = s.pass_unknown_start[p + 1] - unknown
     size = pivots + s.survey_start[p + 1] - s.survey_start[p] + 1
@@ -165,28 +179,31 @@ def second_order(
         width = last + 1
         own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
         triangle = work.triangles[s.triangle_start[t] - s.triangle_start[s.track_start[p]] :]
+        for first in range(own, last, LINE):
+            store(squares, first, _squares(triangle, width, first))
         for c in range(own, last):
-            lengths[places[c]] += _squares(triangle, width, c)
+            lengths[np.uint64(places[np.uint64(c)])] += squares[np.uint64(c)]
         for j in range(own + s.pass_columns[t], width):
             residual = triangle[j * width + last]
             products[size - 1] += residual * residual
             for c in range(j, last):
-                products[places[c]] += triangle[j * width + c] * residual
+                place = np.uint64(places[np.uint64(c)])
+                products[place] += triangle[np.uint64(j * width + c)] * residual
         for j in range(own, own + s.pass_columns[t]):
             if rows == 0:
-                for c in range(size):
-                    for i in range(CHUNK):
-                        chunk[c, i] = 0.0
+                for k in range(0, size * CHUNK, LINE):
+                    store(chunk, k, zero_line())
             for c in range(j, last):
-                chunk[places[c], rows] = triangle[j * width + c]
+                place = np.uint64(places[np.uint64(c)])
+                chunk[place, np.uint64(rows)] = triangle[np.uint64(j * width + c)]
             chunk[size - 1, rows] = triangle[j * width + last]
             rows += 1
             waiting -= 1
             if rows == CHUNK or waiting == 0:
-                absorb(pass_factors, at, pivots, size, chunk, (rows + 15) & ~15)
-                for i in range(rows):
-                    for c in range(pivots, size):
-                        products[c] += chunk[c, i] * chunk[size - 1, i]
+                absorb(pass_factors, at, pivots, size, chunk, rows, pass_factors[at:])
+                residuals = load(chunk, (size - 1) * CHUNK, CHUNK)
+                for c in range(pivots, size):
+                    products[c] += dot(load(chunk, c * CHUNK, CHUNK), residuals)
                 rows = 0
 
     for j in range(pivots):

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
 from netadj.arrays import Bools, Floats, Ints, offsets, owners
 from netadj.compiled import kernel
+from netadj.regression.lanes import LINE, add_multiple, load_line, store, zero_line
 
 
 class Contributions(NamedTuple):
@@ -28,9 +29,9 @@ class Contributions(NamedTuple):
 class Normals(NamedTuple):
     """The sum of squares is `squares` − 2 d' `right_side` + d' N d for a correction d.
 
-    `upper` is N's upper triangle. It has an entry, if only a zero, for every two unknowns that share
-    a pass, because back-substitution needs the covariance at just those places. `gross` is the
-    diagonal before any elimination, which sets the level of rounding error.
+    `upper` is N's upper triangle. It has an entry, if only a zero, for every two unknowns that
+    share a pass, because back-substitution needs the covariance at just those places. `gross` is
+    the diagonal before any elimination, which sets the level of rounding error.
     """
 
     upper: csr_array
@@ -64,26 +65,27 @@ def sum_contributions(c: Contributions, chosen: Bools, place: Ints, size: int) -
     most = min(int((shared * (shared + 1) // 2)[chosen].sum()), size * (size + 1) // 2)
     row_start, columns, values = (
         np.zeros(size + 1, np.int64),
-        np.empty(most, np.int64),
+        np.empty(most + 1, np.int64),
         np.empty(most),
     )
 
     # Each element of the sparse parts goes with the entry of its earlier unknown.
     sparse_pass = owners(c.sparse_start)
-    ends = c.sparse_places + c.unknown_start[sparse_pass, None]
-    ends = np.where((unknown[ends[:, 0]] > unknown[ends[:, 1]])[:, None], ends[:, ::-1], ends)
-    order = np.argsort(ends[:, 0], kind="stable")
+    a, b = (places + c.unknown_start[sparse_pass] for places in c.sparse_places.T)
+    earlier = np.where(unknown[a] > unknown[b], b, a)
+    order = _stable_order(earlier, len(unknown))
     _sum_rows(
-        entries[np.argsort(rows, kind="stable")],
+        entries[_stable_order(rows, size)],
         offsets(np.bincount(rows, minlength=size)),
         entry_pass,
         c.unknown_start,
         unknown,
         offsets(c.rank * shared),
         c.low_rank,
-        offsets(np.bincount(ends[:, 0], minlength=len(unknown))),
-        unknown[ends[order, 1]],
+        offsets(np.bincount(earlier, minlength=len(unknown))),
+        unknown[(a + b - earlier)[order]],
         c.sparse_values[order],
+        np.zeros(shared.max(initial=0) + LINE),
         np.zeros(size),
         np.full(size, -1),
         row_start,
@@ -103,15 +105,39 @@ def add_normals(parts: Sequence[Normals]) -> Normals:
     """The sum, in the order given, with each row's columns ascending."""
     # SciPy's own sum would drop the entries that are zero.
     uppers = [part.upper for part in parts]
-    rows = np.concatenate([owners(upper.indptr) for upper in uppers])
-    columns = np.concatenate([upper.indices for upper in uppers])
-    values = np.concatenate([upper.data for upper in uppers])
+    size = uppers[0].shape[0]
+    if any(upper.shape != (size, size) for upper in uppers):
+        raise ValueError("normal equations of different sizes cannot be added")
+    first = offsets([len(upper.data) for upper in uppers])
+    most = min(first[-1], size * size) + 1
+    row_start, columns, values = (
+        np.zeros(size + 1, np.int64),
+        np.empty(most, np.int64),
+        np.empty(most),
+    )
+    _add_rows(
+        np.array([upper.indptr for upper in uppers], np.int64) + first[:-1, None],
+        np.concatenate([upper.indices for upper in uppers], dtype=np.int64),
+        np.concatenate([upper.data for upper in uppers], dtype=float),
+        np.zeros(size),
+        np.full(size, -1),
+        row_start,
+        columns,
+        values,
+    )
+    count = row_start[-1]
+    total = csr_array((values[:count], columns[:count], row_start), shape=(size, size))
     return Normals(
-        coo_array((values, (rows, columns)), shape=uppers[0].shape).tocsr(),
+        total.tocsc().tocsr(),  # sorts the columns in linear time
         np.sum([part.right_side for part in parts], axis=0),
         np.sum([part.gross for part in parts], axis=0),
         sum(part.squares for part in parts),
     )
+
+
+def _stable_order(keys: Ints, limit: int) -> Ints:
+    """Of keys below `limit`. NumPy sorts those of 16 bits in linear time."""
+    return np.argsort(keys.astype(np.min_scalar_type(limit)), kind="stable")
 
 
 @kernel
@@ -126,6 +152,7 @@ def _sum_rows(
     sparse_start: Ints,
     sparse_unknown: Ints,
     sparse_values: Floats,
+    products: Floats,
     sums: Floats,
     seen_in: Ints,
     row_start: Ints,
@@ -139,20 +166,54 @@ def _sum_rows(
             entry = entries[k]
             p = entry_pass[entry]
             first, shared = unknown_start[p], unknown_start[p + 1] - unknown_start[p]
-            for b in range(shared):
-                column = unknown[first + b]
-                if column < row:
-                    continue
-                if seen_in[column] != row:
-                    seen_in[column], sums[column], columns[count] = row, 0.0, column
-                    count += 1
-                total, at = 0.0, low_rank_start[p]
+            start = 0
+            while unknown[np.uint64(first + start)] < row:
+                start += 1
+            for b in range(start, shared, LINE):
+                total, at = zero_line(), low_rank_start[p]
                 while at < low_rank_start[p + 1]:
-                    total += low_rank[at + entry - first] * low_rank[at + b]
+                    line = load_line(low_rank, at + b, shared - b)
+                    total = add_multiple(total, low_rank[np.uint64(at + entry - first)], line)
                     at += shared
-                sums[column] -= total
+                store(products, b, total)
+            for b in range(start, shared):
+                column = unknown[np.uint64(first + b)]
+                if column >= row:
+                    # A column is always written down, and counted only if it is new: no branch.
+                    columns[np.uint64(count)] = column
+                    count += seen_in[np.uint64(column)] != row
+                    seen_in[np.uint64(column)] = row
+                    sums[np.uint64(column)] -= products[np.uint64(b)]
             for e in range(sparse_start[entry], sparse_start[entry + 1]):
                 sums[sparse_unknown[e]] += sparse_values[e]
         for k in range(row_start[row], count):
-            values[k] = sums[columns[k]]
+            column = np.uint64(columns[np.uint64(k)])
+            values[np.uint64(k)], sums[column] = sums[column], 0.0
+        row_start[row + 1] = count
+
+
+@kernel
+def _add_rows(
+    part_rows: Ints,
+    part_columns: Ints,
+    part_values: Floats,
+    sums: Floats,
+    seen_in: Ints,
+    row_start: Ints,
+    columns: Ints,
+    values: Floats,
+) -> None:
+    """As `_sum_rows`, for matrices whose rows start at `part_rows[part, row]`."""
+    count = 0
+    for row in range(len(sums)):
+        for part in range(len(part_rows)):
+            for k in range(part_rows[part, row], part_rows[part, row + 1]):
+                column = np.uint64(part_columns[np.uint64(k)])
+                columns[np.uint64(count)] = column
+                count += seen_in[column] != row
+                seen_in[column] = row
+                sums[column] += part_values[np.uint64(k)]
+        for k in range(row_start[row], count):
+            column = np.uint64(columns[np.uint64(k)])
+            values[np.uint64(k)], sums[column] = sums[column], 0.0
         row_start[row + 1] = count

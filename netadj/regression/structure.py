@@ -60,18 +60,16 @@ def build_structure(
     """
     tracks, passes = len(row_start) - 1, len(track_start) - 1
     column_track = owners(column_start)
-    column_pass = owners(track_start)[column_track]
-    own, in_pass, in_survey = (
-        np.bincount(column_track[column_level == level], minlength=tracks)
-        for level in (TRACK, PASS, SURVEY)
-    )
+    counts = np.bincount(3 * column_track + column_level, minlength=3 * tracks)
+    own, in_pass, in_survey = counts.reshape(tracks, 3).T.copy()
 
-    shared = column_level == SURVEY
-    size = int(column_index[shared].max(initial=0)) + 1
-    pairs, pair = np.unique(column_pass[shared] * size + column_index[shared], return_inverse=True)
+    shared = np.flatnonzero(column_level == SURVEY)
+    shared_pass, shared_index = owners(track_start)[column_track[shared]], column_index[shared]
+    size = int(shared_index.max(initial=0)) + 1
+    pairs, pair = np.unique(shared_pass * size + shared_index, return_inverse=True)
     survey_start = offsets(np.bincount(pairs // size, minlength=passes))
     place = np.where(column_level == PASS, column_index, -1)
-    place[shared] = pair + (pass_unknowns - survey_start[:-1])[column_pass[shared]]
+    place[shared] = pair + (pass_unknowns - survey_start[:-1])[shared_pass]
 
     width = np.diff(column_start) + 1
     return Structure(

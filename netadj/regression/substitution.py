@@ -88,8 +88,9 @@ def _solve_factor(factor: Floats, at: int, pivots: int, width: int, values: Floa
     for j in range(pivots - 1, -1, -1):
         row = at + j * width
         total = factor[row + width - 1]
-        for c in range(j + 1, width - 1):
-            total -= factor[row + c] * values[c]
+        # The value found last is needed last, so that the rows overlap in the processor.
+        for c in range(width - 2, j, -1):
+            total -= factor[np.uint64(row + c)] * values[np.uint64(c)]
         values[j] = total / factor[row + j]
 
 
@@ -115,6 +116,14 @@ def substitute_track(s: Structure, t: int, factors: Factors, frame: Floats, valu
 
 @kernel
 def _substitute(
+    s: Structure, factors: Factors, survey: Floats, frame: Floats, values: Floats, local: Floats
+) -> None:
+    # Numba would compile the two functions above again if they were called from here.
+    _substitute_all(s, factors, survey, frame, values, local)
+
+
+@inner_kernel
+def _substitute_all(
     s: Structure, factors: Factors, survey: Floats, frame: Floats, values: Floats, local: Floats
 ) -> None:
     for p in range(len(factors.status)):
