@@ -1,0 +1,69 @@
+"""The step by netadj's regression, called as the engine calls it."""
+
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.linear import problem
+from benchmarks.linear.measure import Stopwatch
+from netadj.arrays import Floats
+from netadj.regression.cholesky import solve_survey
+from netadj.regression.elimination import SOLVED
+from netadj.regression.normals import Normals, add_normals, sum_contributions
+from netadj.regression.reduction import reduce_batch
+from netadj.regression.structure import PASS, SURVEY, TRACK, LocalPriors, Structure, build_structure
+from netadj.regression.substitution import Factors, back_substitute
+
+_FAN_IN = 8
+_UNKNOWNS = (problem.TRACK_UNKNOWNS, problem.PASS_UNKNOWNS, problem.STATION_UNKNOWNS)
+_LEVELS = np.repeat([TRACK, PASS, SURVEY], _UNKNOWNS)
+_WITHIN_LEVEL = np.concatenate([np.arange(count) for count in _UNKNOWNS])
+
+
+def lay_out(batch: problem.Batch) -> tuple[Structure, LocalPriors]:
+    passes, tracks = len(batch.track_start) - 1, len(batch.station)
+    index = np.tile(_WITHIN_LEVEL, (tracks, 1))
+    index[:, -problem.STATION_UNKNOWNS :] += problem.STATION_UNKNOWNS * batch.station[:, None]
+    structure = build_structure(
+        batch.track_start,
+        batch.row_start,
+        np.full(passes, problem.PASS_UNKNOWNS),
+        problem.COLUMNS * np.arange(tracks + 1),
+        np.tile(_LEVELS, tracks),
+        index.ravel(),
+    )
+    sigma = problem.prior_sigmas(tracks, passes, 0)
+    return structure, LocalPriors(1 / sigma, np.zeros(len(sigma)))
+
+
+def step(folder: Path, setting: str, watch: Stopwatch) -> Floats:
+    size = problem.read_size(folder)
+    sigma = problem.prior_sigmas(0, 0, size.stations)
+    place = np.arange(len(sigma))
+    kept: list[tuple[Structure, Factors]] = []
+    normals: list[Normals] = []
+    for batch in problem.read_batches(folder):
+        with watch.phase("analysis"):
+            structure, priors = lay_out(batch)
+        with watch.phase("reduce_batch"):
+            factors, contributions, _, _ = reduce_batch(structure, batch.blocks, priors)
+        with watch.phase("sum_contributions"):
+            solved = factors.status == SOLVED
+            normals.append(sum_contributions(contributions, solved, place, len(sigma)))
+        if len(normals) == _FAN_IN:
+            with watch.phase("add_normals"):
+                normals = [add_normals(normals)]
+        kept.append((structure, factors))
+        del batch
+
+    with watch.phase("add_normals"):
+        normals = [add_normals(normals)]
+    with watch.phase("solve_survey"):
+        survey = solve_survey(normals.pop(), sigma, np.zeros(len(sigma))).correction
+    with watch.phase("back_substitute"):
+        tracks, passes = [], []
+        for structure, factors in kept:
+            local = back_substitute(structure, factors, survey)
+            tracks.append(local[: structure.pass_unknown_start[0]])
+            passes.append(local[structure.pass_unknown_start[0] :])
+        return np.concatenate([*tracks, *passes, survey])
