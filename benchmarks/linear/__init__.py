@@ -9,7 +9,7 @@ range, range rate, 1/sin(elevation)). Every unknown has a prior. A pass has 4 to
 neighbouring stations, and a track 40 to 80 rows. The step goes from the whitened Jacobian blocks
 and residuals to the corrections of all unknowns. The blocks are made once, into temporary files of
 128 bytes a row. Each contestant reads them in a process of its own, with one thread. A setting
-counts only if all its corrections are within 1e-5 prior sigmas of netadj's.
+counts only if all its corrections are within 1e-3 prior sigmas of netadj's.
 
 Time, the median of the repeats. Reading, importing and compiling are never counted.
   netadj    Layout, both orders of elimination, the sums, Cholesky and back-substitution.

@@ -56,12 +56,13 @@ def _contest(
             settings = BEST[name] + (OTHERS[name] if options.all_settings else [])
             runs |= {(name, setting): [] for setting in settings}
 
+    if "netadj" in failures:
+        return [], failures
+
     reference = None
     # The contestants take turns, so that a change in the machine's load meets them all.
     for repeat in range(options.repeats):
         for name, setting in list(runs):
-            if name != "netadj" and reference is None:
-                return [], failures
             print(f"{repeat + 1}/{options.repeats} {name} {setting}", file=sys.stderr)
             try:
                 record, answer = run(name, setting, work, options.timeout)

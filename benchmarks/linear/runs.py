@@ -16,25 +16,29 @@ import numpy as np
 from benchmarks.linear.problem import Size, prior_sigmas
 from netadj.arrays import Floats
 
-# The settings that were fastest at the default size.
+# The settings that were best at the default size, in a first step, a later step or memory.
 BEST = {
     "netadj": ["default"],
-    "cholmod": ["bsr-batches/natural/supernodal", "bsr-batches/amd/supernodal"],
-    "ceres": ["SPARSE_SCHUR/tracks", "SPARSE_SCHUR/tracks-passes", "SPARSE_SCHUR/automatic"],
+    "cholmod": [f"{x}/natural/supernodal" for x in ("bsr-batches", "csr-batches", "bsr", "aat")],
+    "ceres": [
+        "SPARSE_SCHUR/tracks-passes",
+        "SPARSE_SCHUR/tracks",
+        "SPARSE_NORMAL_CHOLESKY/automatic",
+    ],
 }
 # DENSE_SCHUR needs merged blocks: with 10,000 passes left in it, its matrix would take 30 GB.
 OTHERS = {
     "netadj": [],
     "cholmod": [
-        *(f"{x}/natural/supernodal" for x in ("csr", "bsr", "csr-batches", "aat")),
-        *(f"bsr-batches/{x}/supernodal" for x in ("default", "metis", "nesdis")),
+        "csr/natural/supernodal",
+        *(f"bsr-batches/{x}/supernodal" for x in ("amd", "default", "metis", "nesdis")),
         "bsr-batches/amd/simplicial",
     ],
     "ceres": [
+        "SPARSE_SCHUR/automatic",
         "SPARSE_SCHUR/passes",
         "SPARSE_SCHUR/merged",
         "DENSE_SCHUR/merged",
-        "SPARSE_NORMAL_CHOLESKY/automatic",
         "SPARSE_NORMAL_CHOLESKY/tracks-passes",
         "ITERATIVE_SCHUR/tracks/SCHUR_JACOBI",
         "ITERATIVE_SCHUR/merged/SCHUR_JACOBI",

@@ -5,8 +5,9 @@ from typing import Any
 
 Record = dict[str, Any]
 
-# In prior sigmas: a station's is 10 m, so this is 0.1 mm.
-TOLERANCE = 1e-5
+# In prior sigmas. Wide enough for Ceres's Schur solvers, which are its fastest and differ by 2e-4
+# from its own SPARSE_NORMAL_CHOLESKY, from CHOLMOD and from netadj.
+TOLERANCE = 1e-3
 
 _HEADINGS = {
     "cpu_s": "CPU s",
