@@ -36,7 +36,7 @@ def inline_kernel(function: Function) -> Function:
 
 
 def _register(function: Function, **options: Any) -> Function:
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy", **options)(function))
+    return register_jitable(_nrt=False, error_model="numpy", **options)(function)
 
 
 def _compile(function: Function, **options: Any) -> Function:

@@ -1,1 +1,1 @@
-"""The unknowns common to all passes: stations, their priors and the datum."""
+"""The unknowns that all passes share: their names, first values and datum."""

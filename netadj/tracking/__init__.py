@@ -1,1 +1,1 @@
-"""Observation equations: one module per kind of instrument."""
+"""From passes and a point of linearisation to observation equations."""

@@ -1,0 +1,22 @@
+"""The largest survey that is solved. Its Cholesky factor and covariance are dense."""
+
+import psutil
+
+from netadj.errors import InputError
+
+MOST_UNKNOWNS = 24_000  # the covariance is one stored object, and S3 takes 5 GB at most
+
+
+def memory_needed(unknowns: int) -> float:
+    """In bytes: the covariance, its copy on the way to the store, and the sparse normals."""
+    return 4 * 8.0 * unknowns**2
+
+
+def check_size(unknowns: int) -> None:
+    needed, installed = memory_needed(unknowns), psutil.virtual_memory().total
+    if unknowns > MOST_UNKNOWNS or needed > installed:
+        raise InputError(
+            f"{unknowns:,} survey unknowns (three a station) would need {needed / 1e9:,.1f} GB of"
+            f" memory; the limits are {MOST_UNKNOWNS:,} unknowns and this machine's"
+            f" {installed / 1e9:.1f} GB"
+        )
