@@ -21,7 +21,10 @@ _GEODETIC = ("latitude_deg", "longitude_deg", "height_m")
 _SIGMAS = ("sigma_x_m", "sigma_y_m", "sigma_z_m")
 _DRIFT = ("vx_m_y", "vy_m_y", "vz_m_y")
 _ECCENTRICITY = ("eccentricity_east_m", "eccentricity_north_m", "eccentricity_up_m")
-_STATE = (*_XYZ, "vx_m_s", "vy_m_s", "vz_m_s")
+STATE = (*_XYZ, "vx_m_s", "vy_m_s", "vz_m_s")
+ORBIT_CORRECTIONS = tuple(
+    f"{axis}_{unit}" for unit in ("m", "m_s") for axis in ("radial", "along", "cross")
+)
 _EARTH_FIXED = {"": False, "GCRS": False, "GCRF": False, "ITRS": True, "ITRF": True}
 _POLAR_RADIUS_M = 6_356_752.0
 _SURFACE_M = (6_340_000.0, 6_400_000.0)  # from the centre: the height limits, at pole and equator
@@ -44,6 +47,7 @@ STATIONS = Schema(
     ignored=(
         *(f"{what}_{axis}_m" for what in ("sigma", "shift") for axis in ("east", "north", "up")),
         "observations",
+        "rejected",
         "rms_m",
     ),
 )
@@ -51,10 +55,18 @@ STATES = Schema(
     columns=(
         Column("satellite", "name", required=True),
         Column("time", "time", required=True),
-        *(Column(name, required=True) for name in _STATE),
+        *(Column(name, required=True) for name in STATE),
         Column("pass", "name"),
         Column("frame", "name"),
-    )
+    ),
+    # What an adjustment adds to its orbits.csv.
+    ignored=(
+        *ORBIT_CORRECTIONS,
+        *(f"sigma_{name}" for name in ORBIT_CORRECTIONS),
+        "observations",
+        "rms_m",
+        "status",
+    ),
 )
 # A row in which all of these are blank observes nothing.
 OBSERVABLES = (Column("range_m", required=True),)
@@ -116,10 +128,10 @@ def read_stations(path: Path, notes: Notes) -> Columns:
 def read_states(path: Path, notes: Notes) -> Columns:
     """Satellite states: satellite, pass, time, state, earth_fixed and line."""
     table = read_whole(path, STATES, notes)
-    state = np.column_stack([table[name] for name in _STATE])
+    state = np.column_stack([table[name] for name in STATE])
     if len(blank := np.argwhere(np.isnan(state))):
         row, column = blank[0]
-        raise InputError(f"{_STATE[column]} is blank", path, int(table["line"][row]))
+        raise InputError(f"{STATE[column]} is blank", path, int(table["line"][row]))
     radius = np.linalg.norm(state[:, :3], axis=1)
     _refuse_position(table, radius < _POLAR_RADIUS_M, radius, "inside the Earth", path)
     earth_fixed = np.zeros(len(state), dtype=bool)

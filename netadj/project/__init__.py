@@ -1,1 +1,1 @@
-"""The project file, and the way from its input files to batches of passes."""
+"""The project file, and the way from its input files to passes."""

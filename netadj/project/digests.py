@@ -1,0 +1,52 @@
+"""Digests by which a later run knows a pass again. They are stored, so they may never change."""
+
+import numpy as np
+
+from netadj.arrays import Array, Ints
+from netadj.compiled import kernel
+from netadj.project.observations import text_hashes
+from netadj.tracking.batch import Passes
+
+_ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD6E8FEB86659FD93)
+_SHIFTS = np.uint64(32), np.uint64(29)
+
+
+def pass_digests(passes: Passes, shared_settings: str) -> tuple[Array, Array]:
+    """64 bits of the times and values observed, and 128 bits of all that a reduction rests on."""
+    state = np.zeros((len(passes), 2), np.uint64)
+    observations = ("time", "observed")
+    for name in observations:
+        _add(state, passes.pass_row_start, passes.rows[name])
+    identity = state[:, 0].copy()
+    state ^= text_hashes([shared_settings])
+    for table, start in (
+        ({k: v for k, v in passes.rows.items() if k not in observations}, passes.pass_row_start),
+        (passes.tracks, passes.track_start),
+        (passes.passes, np.arange(len(passes) + 1)),
+        ({"": passes.reference}, passes.reference_start),
+    ):
+        for name in sorted(table):
+            _add(state, start, table[name])
+    return identity, state.view("V16").ravel()
+
+
+def _add(state: Array, start: Ints, column: Array) -> None:
+    if column.dtype.kind == "U":
+        texts, which = np.unique(column, return_inverse=True)
+        column = text_hashes(texts.tolist())[which]
+    elif column.dtype.kind == "f":
+        column = np.where(np.isnan(column), np.nan, column).astype(np.float64)  # one kind of NaN
+    else:
+        column = column.astype(np.int64)
+    _fold(state, start * int(np.prod(column.shape[1:])), column.ravel().view(np.uint64))
+
+
+@kernel
+def _fold(state: Array, start: Ints, words: Array) -> None:
+    """Two lanes of multiply and shift. It guards against accidents, not against forgery."""
+    for p in range(len(state)):
+        a, b = state[p, 0] + _ODD[0], state[p, 1] + _ODD[1]
+        for i in range(start[p], start[p + 1]):
+            a, b = (a ^ words[i]) * _ODD[0], (b + words[i]) * _ODD[1]
+            a, b = a ^ (a >> _SHIFTS[0]), b ^ (b >> _SHIFTS[1])
+        state[p, 0], state[p, 1] = a, b

@@ -1,0 +1,222 @@
+"""From a project's files to a stream of passes, with every setting that they need filled in."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netadj.arrays import Array, Bools, Columns, Floats, offsets, take
+from netadj.earth.constants import GM_EARTH
+from netadj.earth.time import NS, parse_time, to_clock
+from netadj.errors import InputError, listing
+from netadj.formats.notes import Notes
+from netadj.orbits.trajectory import satellite_states
+from netadj.project.digests import pass_digests
+from netadj.project.files import InputFile
+from netadj.project.grouping import Grouper, Groups, keep_passes, rows_by_pass
+from netadj.project.observations import ROW, Link, Reader, link_settings
+from netadj.project.orbits import Orbits
+from netadj.project.rules import Rules
+from netadj.project.schema import Project, Select
+from netadj.project.spill import Spill
+from netadj.project.stations import Catalogue
+from netadj.survey.limits import check_size
+from netadj.survey.locate import locate
+from netadj.tracking.batch import Passes, make_batch
+from netadj.tracking.equations import row_seconds, trajectory
+
+_LOCATING_ROWS, _LOCATING_ROWS_A_TRACK = 2000, 20
+
+
+class Ingest:
+    """Reads all files when it is made; `passes` then streams, once."""
+
+    def __init__(
+        self,
+        project: Project,
+        files: list[InputFile],
+        folder: Path,
+        scratch: Path,
+        on_file: Callable[[], None] = lambda: None,
+    ) -> None:
+        paths = defaultdict(list)
+        for file in files:
+            paths[file.kind].append(folder / file.name)
+        self.notes, self._project, self._rules = Notes(), project, Rules(project)
+        self.model = project.model.as_model()
+        self._catalogue = Catalogue(paths["stations"], self.notes)
+        self._orbits = Orbits(paths["orbits"], self._rules, self.model, self.notes)
+        self._reader, self._spill = Reader(self._rules, self.notes), Spill(scratch, ROW)
+        stations: set[str] = set()
+        for path in paths["observations"]:
+            links = len(self._reader.links)
+            for rows in self._reader.read(path):
+                self._spill.add(rows)
+                if len(self._reader.links) > links:
+                    links = len(self._reader.links)
+                    stations = {link.station for link in self._reader.links}
+                    check_size(3 * len(stations))
+            on_file()
+        if not self._reader.rows:
+            raise InputError(f"there are no ranges in {listing(map(str, paths['observations']))}")
+        self.read = self._reader.rows + self.notes.skipped.total()
+        self.epoch = choose_epoch(project, self._reader.first, self._reader.last)
+        self._markers = {name: self._catalogue.marker(name, self.epoch) for name in stations}
+        self._sightings: dict[str, list[Floats]] = {
+            name: [] for name, marker in self._markers.items() if np.isnan(marker.position[0])
+        }
+        found = [self._link_settings(link) for link in self._reader.links]
+        self._links = {key: np.array([each[key] for each in found]) for key in found[0]}
+        self._warn_of_unused_rules()
+
+    def passes(self) -> Iterator[Passes]:
+        """In an order that follows from the data alone. Each has its `identity` and `digest`."""
+        grouper = Grouper(self._reader, self._orbits, self._project.passes, self.notes)
+        shared = f"{tuple(self.model)} {self._project.editing.limit}"
+        for rows, end in self._spill.windows():
+            groups = self._with_orbits(grouper.finished_passes(rows, end))
+            del rows
+            if len(groups.rows):
+                passes = self._complete(groups)
+                passes.passes["identity"], passes.passes["digest"] = pass_digests(passes, shared)
+                self._sight_unknown_stations(passes)
+                yield passes
+
+    def stations(self, names: Array) -> Columns:
+        """First coordinates at the epoch, once `passes` has ended."""
+        markers = [self._markers[name] for name in names.tolist()]
+        position = np.array([marker.at(self.epoch) for marker in markers])
+        located = np.isnan(position[:, 0])
+        for k in np.flatnonzero(located):
+            seen = np.concatenate(self._sightings[names[k]])
+            position[k] = locate(seen[:, :3], seen[:, 3])
+            cause = f"station {names[k]} has no coordinates and was located from its own ranges"
+            few = len(self._sightings[names[k]]) < 3
+            self.notes.warn(cause + few * ", whose tracks are too few to be sure of the place")
+        return {
+            "name": names,
+            "position": position,
+            "sigma": np.array([marker.sigma for marker in markers]),
+            "velocity": np.array([marker.velocity for marker in markers]),
+            "located": located,
+        }
+
+    def no_passes(self) -> InputError:
+        """Why nothing is left to adjust."""
+        observed = sorted({link.satellite for link in self._reader.links})
+        reasons = ", ".join(f"{why} ({count:,})" for why, count in self.notes.skipped.items())
+        cause = f"all observations are skipped: {reasons}"
+        if not set(observed) & set(self._orbits.satellites):
+            cause += (
+                f". They are of {listing(observed)}, and the orbits of"
+                f" {listing(self._orbits.satellites)}; join the names with satellite.NAME.aliases"
+            )
+        return InputError(cause)
+
+    def _link_settings(self, link: Link) -> dict[str, Any]:
+        settings, marker = link_settings(link, self._rules), self._markers[link.station]
+        keys = self._rules.keys(link.instrument, link.satellite, link.station)
+        if link.occupancy and "centre_of_mass_m" not in keys and not link.centre_of_mass_applied:
+            self.notes.warn(f"satellite {link.satellite} has no centre_of_mass_m; zero is taken")
+        dated, placement = self._catalogue.is_dated(link.station), np.zeros((2, 3))
+        if not dated:
+            placement = self._catalogue.placement(link.station, "", self.epoch, self.epoch)
+        return settings | {
+            "velocity": marker.velocity,
+            "occupancy": link.occupancy,
+            "dated": dated,
+            "placement": placement,
+        }
+
+    def _warn_of_unused_rules(self) -> None:
+        kinds = ("instrument", "satellite", "station")
+        seen = {(kind, getattr(link, kind)) for link in self._reader.links for kind in kinds}
+        if unused := self._rules.unused(seen):
+            self.notes.warn(f"no observation has the name in {listing(unused)}")
+
+    def _with_orbits(self, groups: Groups) -> Groups:
+        table, count = groups.passes, len(groups.passes["first"])
+        table["epoch"], table["state"] = np.zeros(count, np.int64), np.zeros((count, 6))
+        table["orbit_sigma"] = np.zeros((count, 6))
+        for satellite in np.unique(table["satellite"]).tolist():
+            own = table["satellite"] == satellite
+            table["epoch"][own], state = self._orbits.first_states(satellite, take(table, own))
+            motion = np.sqrt(GM_EARTH / (state[:, :3] ** 2).sum(axis=1) ** 1.5)
+            table["state"][own] = state
+            table["orbit_sigma"][own] = self._rules.orbit_sigmas(satellite, motion)
+        found = np.isfinite(table["state"]).all(axis=1)
+        self.notes.skip("no orbit", int(rows_by_pass(groups)[~found].sum()))
+        return groups if found.all() else keep_passes(groups, found)
+
+    def _complete(self, groups: Groups) -> Passes:
+        nodes, reference = self._orbits.arcs(groups.passes)
+        table = groups.passes | nodes
+        del table["span"]
+        clock = np.datetime_as_string(to_clock(table["first"]).astype("M8[ns]"), "s")
+        automatic = np.char.add(np.char.add(table["satellite"], "@"), clock)
+        table["name"] = np.where(table["name"] == "", automatic, table["name"])
+
+        tracks = take(self._links, groups.tracks["link"]) | {"rows": groups.tracks["rows"]}
+        rows = {name: groups.rows[name].copy() for name in ("time", "observed", "sigma", "weather")}
+        start = offsets(tracks["rows"])
+        dated, placement = tracks.pop("dated"), tracks.pop("placement")
+        placement[dated] = self._catalogue.placements(
+            tracks["station"][dated],
+            tracks.pop("occupancy")[dated],
+            rows["time"][start[:-1][dated]],
+            self.epoch,
+        )
+        tracks["offset"], tracks["eccentricity"] = placement[:, 0].copy(), placement[:, 1].copy()
+        noise = np.repeat(tracks.pop("noise"), tracks["rows"])
+        np.copyto(rows["sigma"], noise, where=np.isnan(rows["sigma"]))
+        if (blank := np.isnan(rows["sigma"])).any():
+            station = tracks["station"][np.searchsorted(start, np.argmax(blank), "right") - 1]
+            raise InputError(
+                f"the ranges of station {station} have no sigma: set default.sigma_m in the project"
+            )
+        return Passes(table, tracks, rows, reference)
+
+    def _sight_unknown_stations(self, passes: Passes) -> None:
+        """Keep some satellite positions and ranges of each station that has no coordinates."""
+        most = _LOCATING_ROWS // _LOCATING_ROWS_A_TRACK
+        wanted = [name for name, seen in self._sightings.items() if len(seen) < most]
+        chosen = np.unique(passes.track_pass[np.isin(passes.tracks["station"], wanted)])
+        if not len(chosen):
+            return
+        batch = make_batch(passes.take(chosen), self.model)
+        orbits = trajectory(batch, np.zeros((len(batch), 6)))
+        positions = satellite_states(orbits, batch.pass_row_start, row_seconds(batch))[:, :3]
+        seen = np.column_stack([positions, batch.rows["observed"]])
+        for t in np.flatnonzero(np.isin(batch.tracks["station"], wanted)):
+            rows = seen[batch.row_start[t] : batch.row_start[t + 1]]
+            rows = rows[np.isfinite(rows).all(axis=1)][:: -(-len(rows) // _LOCATING_ROWS_A_TRACK)]
+            if len(self._sightings[batch.tracks["station"][t]]) < most:
+                self._sightings[batch.tracks["station"][t]].append(rows)
+
+
+def choose_epoch(project: Project, first: int, last: int) -> int:
+    """The project's, or the middle of the selected data, to the second."""
+    if project.epoch:
+        return parse_time(project.epoch)
+    start, end = _limits(project.select)
+    if max(first, start) <= min(last, end):
+        first, last = max(first, start), min(last, end)
+    middle = (first + last) // 2
+    return middle - int(to_clock(np.array(middle))) % NS
+
+
+def selected(passes: Columns, select: Select) -> Bools:
+    """A pass belongs to the span in which it begins, so that adjoining spans share none."""
+    start, end = _limits(select)
+    inside = (start <= passes["first"]) & (passes["first"] < end)
+    return inside & ~np.isin(passes["name"], np.array(select.drop_passes, str))
+
+
+def _limits(select: Select) -> tuple[int, int]:
+    forever = np.iinfo(np.int64)
+    return (
+        parse_time(select.start) if select.start else forever.min,
+        parse_time(select.end) if select.end else forever.max,
+    )

@@ -1,0 +1,156 @@
+"""The first orbit of each pass: an ephemeris where one covers it, and else a state."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from netadj.arrays import Array, Columns, Floats, Ints, concatenate, spread, take
+from netadj.earth.rotation import check_covered, earth_table, states_to_gcrs
+from netadj.earth.time import DAY_NS, NS
+from netadj.errors import InputError
+from netadj.formats.detect import detect
+from netadj.formats.notes import Notes
+from netadj.formats.sp3 import read_sp3
+from netadj.formats.tables import read_states
+from netadj.orbits.arcs import Arcs, arc_spans, node_times, plan_arcs, plan_arcs_within
+from netadj.orbits.ephemeris import Ephemeris, Piece
+from netadj.orbits.forces import force_model
+from netadj.orbits.trajectory import integrated_orbits, satellite_states
+from netadj.project.rules import Rules
+from netadj.tracking.batch import Model
+
+NO_SPAN = -1
+OLDEST_STATE_NS = DAY_NS
+# A state further than this from its pass is carried to the middle of the pass, once.
+_NEAR_NS = 600 * NS
+_CARRIED_AT_ONCE = 64
+
+
+class Orbits:
+    def __init__(self, paths: Iterable[Path], rules: Rules, model: Model, notes: Notes) -> None:
+        pieces: dict[str, list[Piece]] = defaultdict(list)
+        tables = []
+        for path in paths:
+            kind = detect(path)
+            if kind == "sp3":
+                for name, piece in read_sp3(path, notes).items():
+                    pieces[rules.satellite_name(name)].append(piece)
+            elif kind in ("csv", "parquet"):
+                tables.append(_states(path, rules, notes))
+            else:
+                raise InputError(f"input.orbits takes SP3 and tables, not {kind.upper()}", path)
+        self._forces = force_model(model.gravity_degree, model.sun, model.moon)
+        self._ephemerides = {name: Ephemeris(found) for name, found in pieces.items()}
+        self._states: dict[str, Columns] = {}
+        if tables:
+            table = concatenate(tables)
+            table = take(table, np.argsort(table["time"], kind="stable"))
+            for name in np.unique(table["satellite"]).tolist():
+                self._states[name] = take(table, table["satellite"] == name)
+
+    @property
+    def satellites(self) -> list[str]:
+        return sorted({*self._ephemerides, *self._states})
+
+    def has_ephemeris(self, satellite: str) -> bool:
+        return satellite in self._ephemerides
+
+    def spans(self, satellite: str, instants: Ints) -> Ints:
+        """The span of the satellite's ephemeris that covers each instant, or NO_SPAN."""
+        return self._ephemerides[satellite].span_of(instants)
+
+    def first_states(self, satellite: str, passes: Columns) -> tuple[Ints, Floats]:
+        """The epoch and GCRS state of each pass; NaN for one that has no orbit."""
+        first, last, span = passes["first"], passes["last"], passes["span"]
+        epoch, state = first + (last - first) // 2, np.full((len(first), 6), np.nan)
+        given = span != NO_SPAN
+        if given.any():
+            begin, end = self._reach(satellite, take(passes, given))
+            epoch[given] = begin + (end - begin) // 2
+            fixed = self._ephemerides[satellite].states(span[given], epoch[given])
+            state[given] = states_to_gcrs(epoch[given], fixed[:, :6])
+        if satellite in self._states and not given.all():
+            table = self._states[satellite]
+            row = _choose(table, passes["name"], epoch)
+            time = table["time"][row]
+            apart = np.maximum(first - time, time - last)
+            found = ~given & (apart <= OLDEST_STATE_NS)
+            state[found] = table["state"][row[found]]
+            turned = found & table["earth_fixed"][row]
+            if turned.any():
+                state[turned] = states_to_gcrs(time[turned], state[turned])
+            far = np.flatnonzero(found & (apart > _NEAR_NS))
+            for start in range(0, len(far), _CARRIED_AT_ONCE):
+                some = far[start : start + _CARRIED_AT_ONCE]
+                state[some] = self._carried(time[some], state[some], epoch[some])
+            epoch = np.where(found & (apart <= _NEAR_NS), time, epoch)
+        return epoch, state
+
+    def arcs(self, passes: Columns) -> tuple[Columns, Floats]:
+        """The columns that place each pass's nodes, and the ephemerides at theirs."""
+        state, given = passes["state"], passes["span"] != NO_SPAN
+        arcs = plan_arcs(passes["epoch"], state, passes["first"], passes["last"])
+        columns = _node_columns(arcs) | {"corrected": given}
+        parts = []
+        for satellite in np.unique(passes["satellite"][given]).tolist():
+            chosen = np.flatnonzero(given & (passes["satellite"] == satellite))
+            arcs = plan_arcs_within(*self._reach(satellite, take(passes, chosen)), state[chosen])
+            for name, column in _node_columns(arcs).items():
+                columns[name][chosen] = column
+            span = np.repeat(passes["span"][chosen], np.diff(arcs.node_start))
+            parts.append((chosen, self._ephemerides[satellite].states(span, node_times(arcs))))
+        counts = columns["nodes"] * given
+        reference = np.empty((counts.sum(), 9))
+        for chosen, nodes in parts:
+            reference[spread((np.cumsum(counts) - counts)[chosen], counts[chosen])] = nodes
+        return columns, reference
+
+    def _reach(self, satellite: str, passes: Columns) -> tuple[Ints, Ints]:
+        """A second beyond the observations, where the ephemeris allows."""
+        begin, end = self._ephemerides[satellite].limits(passes["span"])
+        return np.maximum(passes["first"] - NS, begin), np.minimum(passes["last"] + NS, end)
+
+    def _carried(self, epoch: Ints, state: Floats, to: Ints) -> Floats:
+        arcs = plan_arcs(epoch, state, to, to)
+        earth = earth_table(*arc_spans(arcs))
+        orbits = integrated_orbits(arcs, state, np.zeros_like(state), self._forces, earth)
+        there = satellite_states(orbits, np.arange(len(to) + 1), (to - epoch) / NS)
+        return states_to_gcrs(to, there[:, :6])
+
+
+def _node_columns(arcs: Arcs) -> Columns:
+    return {"step": arcs.step, "first_node": arcs.first_node, "nodes": np.diff(arcs.node_start)}
+
+
+def _states(path: Path, rules: Rules, notes: Notes) -> Columns:
+    table = read_states(path, notes)
+    check_times(table["time"], path, table["line"])
+    names, which = np.unique(table["satellite"], return_inverse=True)
+    known = np.array([rules.satellite_name(name) for name in names.tolist()], str)
+    return table | {"satellite": known[which]}
+
+
+def check_times(time: Ints, path: Path, lines: Ints) -> None:
+    """Refuse times for which the Earth's orientation is not known, and name the line."""
+    if len(time):
+        for row in (np.argmin(time), np.argmax(time)):
+            check_covered(time[row], path, int(lines[row]))
+
+
+def _choose(table: Columns, names: Array, instants: Ints) -> Ints:
+    """The state that has the pass's name, or else the nearest in time."""
+    time = table["time"]
+    after = np.minimum(np.searchsorted(time, instants), len(time) - 1)
+    before = np.maximum(after - 1, 0)
+    row = np.where(abs(time[before] - instants) <= abs(time[after] - instants), before, after)
+    if (names != "").any():
+        if "by_name" not in table:
+            table["by_name"] = np.argsort(table["pass"], kind="stable")
+        order = table["by_name"]
+        named = order[
+            np.minimum(np.searchsorted(table["pass"], names, sorter=order), len(time) - 1)
+        ]
+        row = np.where((names != "") & (table["pass"][named] == names), named, row)
+    return row
