@@ -1,1 +1,1 @@
-"""Commands: parse, call the library, print."""
+"""The commands: each parses its arguments, calls the library and prints."""

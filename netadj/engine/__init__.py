@@ -1,1 +1,1 @@
-"""The iteration loop, its Dask tasks and the Zarr store."""
+"""The iteration, its Dask tasks and their Zarr store."""

@@ -1,0 +1,211 @@
+"""The command line. Exit status: 0 done, 2 bad input or usage, 1 any other failure."""
+
+import json
+import shlex
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import FrameType
+from typing import Annotated, Any
+
+import typer
+
+import netadj
+from netadj.cli.text import status_text, summary_text, warning_lines
+
+app = typer.Typer(
+    help="Adjust a satellite tracking network: station coordinates from many passes.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+Folder = Annotated[str, typer.Argument(metavar="DIR", help="The --out of an adjustment.")]
+Out = Annotated[Path, _option("DIR", "The folder to write into.")]
+Set = Annotated[list[str] | None, _option("KEY=VALUE", "Set a key over the project's.", "--set")]
+Workers = Annotated[int | None, _option("N", "Local workers; by default one for each core.")]
+Scheduler = Annotated[str | None, _option("ADDRESS", "A running Dask scheduler.")]
+Cluster = Annotated[Path | None, _option("FILE", "Start the cluster that this file describes.")]
+Store = Annotated[str | None, _option("URL", "A folder or s3://BUCKET/PREFIX for the store.")]
+Restart = Annotated[bool, typer.Option("--restart", help="Discard the adjustment in DIR.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"netadj {netadj.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def demo(out: Out, workers: Workers = None) -> None:
+    """Simulate a small network, adjust it, and compare with the truth."""
+    result = _run(out, lambda: netadj.demo(out, workers=workers), fail=False)
+    from netadj.simulation.simulate import truth_text
+
+    print(truth_text(result, out / "input"))
+    raise typer.Exit(0 if result.converged else 1)
+
+
+@app.command()
+def simulate(
+    scenario: Annotated[str, typer.Argument(help="A TOML file, or global-ranging.")],
+    out: Out,
+    stations: Annotated[int | None, _option("N", "Instead of the scenario's number.")] = None,
+    passes: Annotated[int | None, _option("N", "Instead of the scenario's number.")] = None,
+    seed: Annotated[int | None, _option("N", "Instead of the scenario's seed.")] = None,
+) -> None:
+    """Write a made-up network as a project, with its truth."""
+    print(netadj.simulate(scenario, out, stations=stations, passes=passes, seed=seed))
+
+
+@app.command()
+def adjust(
+    project: Annotated[Path, typer.Argument(help="The project's TOML file.")],
+    out: Out,
+    data: Annotated[
+        Path | None, _option("DIR", "Where input paths begin; by default beside PROJECT.")
+    ] = None,
+    assignments: Set = None,
+    update: Annotated[
+        bool, typer.Option("--update", help="Reuse the unchanged passes of the adjustment in DIR.")
+    ] = False,
+    restart: Restart = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    store: Store = None,
+) -> None:
+    """Adjust a project. On a folder that holds the same adjustment, resume it."""
+    engine: dict[str, Any] = {
+        "workers": workers,
+        "scheduler": scheduler,
+        "cluster": cluster,
+        "store": store,
+    }
+    engine |= {"data": data, "update": update, "restart": restart}
+    _run(out, lambda: netadj.adjust(project, out, overrides=_overrides(assignments), **engine))
+
+
+@app.command()
+def resume(
+    folder: Folder,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    store: Store = None,
+) -> None:
+    """Go on from the store, and redo only what is missing or damaged."""
+    _run(
+        Path(folder),
+        lambda: netadj.resume(
+            folder, workers=workers, scheduler=scheduler, cluster=cluster, store=store
+        ),
+    )
+
+
+@app.command()
+def combine(
+    sources: Annotated[list[str], typer.Argument(metavar="DIR...", help="Converged adjustments.")],
+    out: Out,
+    assignments: Set = None,
+    restart: Restart = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    store: Store = None,
+) -> None:
+    """Solve the stored contributions of one or more adjustments together."""
+    engine: dict[str, Any] = {
+        "workers": workers,
+        "scheduler": scheduler,
+        "cluster": cluster,
+        "store": store,
+    }
+    _run(
+        out,
+        lambda: netadj.combine(
+            sources, out, overrides=_overrides(assignments), restart=restart, **engine
+        ),
+    )
+
+
+@app.command()
+def status(
+    folder: Folder,
+    store: Store = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Show how far an adjustment is, also while it runs."""
+    found = netadj.status(folder, store=store)
+    print(json.dumps(found, indent=2) if as_json else status_text(found, _resume_command(folder)))
+
+
+@app.command()
+def verify(folder: Folder, store: Store = None) -> None:
+    """Check every stored object that a resume or a result depends on."""
+    problems = netadj.verify(folder, store=store)
+    print("\n".join(problems) or "The store is intact.")
+    if problems:
+        _complain(f"the store is damaged; to mend it, run: {_resume_command(folder)}")
+        raise typer.Exit(1)
+
+
+def _overrides(assignments: list[str] | None) -> dict[str, Any]:
+    from netadj.project.toml import parse_overrides
+
+    return parse_overrides(assignments or [])
+
+
+def _run(out: Path, start: Callable[[], "netadj.Result"], fail: bool = True) -> "netadj.Result":
+    try:
+        result = start()
+    except KeyboardInterrupt:
+        _complain(f"stopped; finished work is kept. To go on, run: {_resume_command(out)}")
+        raise typer.Exit(1) from None
+    for line in warning_lines(result.summary):
+        _complain(line)
+    print(summary_text(result.summary, result.directory))
+    if fail and not result.converged:
+        raise typer.Exit(1)
+    return result
+
+
+def _resume_command(folder: Path | str) -> str:
+    return f"netadj resume {shlex.quote(str(folder))}"
+
+
+def _complain(text: str) -> None:
+    print(f"netadj: {text}", file=sys.stderr)
+
+
+def _stop(number: int, frame: FrameType | None) -> None:
+    """A second signal must not cut short the stopping of the workers."""
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, lambda *_: None)
+    raise KeyboardInterrupt
+
+
+def main() -> None:
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, _stop)
+    try:
+        app(prog_name="netadj")
+    except netadj.NetadjError as error:
+        _complain(str(error))
+        sys.exit(2 if isinstance(error, netadj.InputError) else 1)

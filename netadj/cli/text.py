@@ -1,0 +1,74 @@
+"""Summaries for people to read."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from netadj.errors import listing
+
+
+def summary_text(summary: dict[str, Any], folder: Path) -> str:
+    counts, unknowns, rms = summary["observations"], summary["unknowns"], summary["rms"]["range_m"]
+    verdict = "Converged" if summary["converged"] else "NOT converged"
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in summary["skipped"].items())
+    seconds, tasks = dict(summary["seconds"]), summary["tasks"]
+    total = seconds.pop("total")
+    rows = {
+        "network": f"{summary['stations']:,} stations, {summary['passes']:,} passes,"
+        f" {summary['tracks']:,} tracks; epoch {summary['epoch']}",
+        "observations": ", ".join(f"{count:,} {name}" for name, count in counts.items())
+        + (f" ({reasons})" if reasons else ""),
+        "unknowns": f"{unknowns['eliminated'] + unknowns['survey']:,} before reduction,"
+        f" {unknowns['survey']:,} after; {summary['degrees_of_freedom']:,} degrees of freedom",
+        "sigma0": _number(summary["sigma0"], ".4f"),
+        "residuals": "none" if rms is None else f"{1000 * rms:,.2f} mm RMS in range",
+        "tasks": f"{summary['batches']:,} batches on {summary['workers']:,} workers;"
+        f" {tasks['reduced']:,} reductions made, {tasks['reused']:,} reused,"
+        f" {tasks['replayed']:,} replayed",
+        "time": f"{total:.1f} s: "
+        + ", ".join(f"{phase.replace('_', '-')} {time:.1f}" for phase, time in seconds.items()),
+        "results": f"{folder}: stations.csv, orbits.csv, coefficients.csv, residuals.parquet",
+    }
+    head = f"{verdict} in iteration {summary['iterations']}: {summary['stop']}."
+    return "\n".join([head, "", *(f"  {name:<13} {text}" for name, text in rows.items())])
+
+
+def warning_lines(summary: dict[str, Any]) -> Iterator[str]:
+    for warning in summary["warnings"]:
+        details = [f"{warning['count']:,} times"] * (warning["count"] > 1)
+        details += [f"first in {warning['first']}"] * bool(warning["first"])
+        yield f"warning: {warning['cause']}" + (f" ({'; '.join(details)})" if details else "")
+    for reason in dict.fromkeys(each["reason"] for each in summary["set_aside"]):
+        names = [each["pass"] for each in summary["set_aside"] if each["reason"] == reason]
+        yield f"warning: set aside, because {reason}: pass {listing(names, 5)}"
+
+
+def status_text(status: dict[str, Any], resume_command: str) -> str:
+    if status["state"] == "running":
+        lines = [f"Running as process {status['process']}: {status['activity']}."]
+    elif status["state"] == "finished":
+        verdict = "converged" if status["converged"] else "NOT converged"
+        lines = [f"Finished, {verdict}: {status['stop']}."]
+    else:
+        lines = [f"Interrupted. To go on, run: {resume_command}"]
+    lines.append(f"Store: {status['store']} (format {status['format_version']})")
+    if status["batches"] is None:
+        return "\n".join([*lines, "The input is not yet stored."])
+    lines.append(
+        f"{status['stations']:,} stations, {status['passes']:,} passes, {status['batches']:,} batches"
+    )
+    if status["history"]:
+        lines += ["", "iteration        sigma0  stations moved, m  passes moved, m   rejected"]
+    lines += [
+        f"{each['iteration']:>9} {_number(each['sigma0'], '.4f'):>13} {each['shift_m']:>18.5f}"
+        f" {each['effect_m']:>16.5f} {each['rejected']:>10,}"
+        for each in status["history"]
+    ]
+    if not status["stop"]:
+        done = f"{status['batches_ahead']:,} of {status['batches']:,} batches reduced"
+        lines.append(f"{len(status['history']) + 1:>9}  {done}")
+    return "\n".join(lines)
+
+
+def _number(value: float | None, form: str) -> str:
+    return "undefined" if value is None else format(value, form)

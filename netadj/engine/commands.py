@@ -1,0 +1,217 @@
+"""The ways to start a run: `adjust`, `resume` and `combine`."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from dask.system import CPU_COUNT
+from distributed import Client
+
+from netadj.engine.cluster import Where
+from netadj.engine.output import Location, Result, existing_store, find_store
+from netadj.engine.records import SETTINGS, Plan, Settings, load_steps, plan_name
+from netadj.engine.run import run
+from netadj.engine.store import COPY, Damaged, Store
+from netadj.errors import InputError, StoreError, listing
+from netadj.project.files import find_files
+from netadj.project.rules import Rules
+from netadj.project.schema import Project
+from netadj.project.toml import Document, flatten, split_key
+
+_MOST_THREADS = 16
+
+
+def adjust(
+    project: Location,
+    out: Location,
+    *,
+    data: Location | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    update: bool = False,
+    restart: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: Location | None = None,
+    client: Client | None = None,
+    store: Location | None = None,
+    progress: bool = True,
+) -> Result:
+    """Adjust the network of a project file, and write the results into the folder `out`.
+
+    `data` is where the input paths begin, and `overrides` sets dotted keys over the file's. If `out`
+    holds the same adjustment, that is resumed. If it holds another, `update` reuses its passes and
+    `restart` discards them. A run that does not converge still returns its result.
+    """
+    where = Where(workers, scheduler, cluster, client)
+    document = Document.read(Path(project)).override(overrides)
+    checked = document.validate(Project)
+    Rules(checked)
+    folder = Path(project).parent if data is None else Path(data)
+    files = [list(file) for file in find_files(checked, document, folder)]
+    wanted = Settings(_as_json(checked), str(folder.resolve()), files, _threads())
+    target = find_store(out, store)
+    return run(
+        Path(out), target, lambda: _reconcile(target, wanted, update, restart), where, progress
+    )
+
+
+def resume(
+    out: Location,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: Location | None = None,
+    client: Client | None = None,
+    store: Location | None = None,
+    progress: bool = True,
+) -> Result:
+    """Go on from the store alone, and redo only what is missing or damaged."""
+    where, target = Where(workers, scheduler, cluster, client), existing_store(out, store)
+    if "://" in str(out) or Path(target.url) == Path(out).resolve():
+        raise InputError(
+            "this is the store; give the folder for the results, and the store as --store", out
+        )
+    return run(Path(out), target, lambda: _stored_settings(target), where, progress)
+
+
+def combine(
+    sources: Sequence[Location],
+    out: Location,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    restart: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: Location | None = None,
+    client: Client | None = None,
+    store: Location | None = None,
+    progress: bool = True,
+) -> Result:
+    """Stack the contributions of converged adjustments, and solve them as one.
+
+    `overrides` may set the epoch, the selection of passes and the priors of the survey.
+    """
+    where, target = Where(workers, scheduler, cluster, client), find_store(out, store)
+    if not sources or isinstance(sources, str):
+        raise InputError("combine needs a list of adjustments")
+    found = [existing_store(source) for source in sources]
+    settings = [_stored_settings(each) for each in found]
+    for each, its in zip(found, settings, strict=True):
+        if each.url == target.url:
+            raise InputError("the output cannot be one of the adjustments to combine", out)
+        if not _has_converged(each, its):
+            raise InputError("only an adjustment that has converged can be combined", each.url)
+        _check_survey_only(its.project, overrides or {})
+    project = Document(settings[0].project).override(overrides).validate(Project)
+    wanted = Settings(
+        _as_json(project),
+        "",
+        [],
+        _threads(),
+        sources=[[each.url, its.run] for each, its in zip(found, settings, strict=True)],
+        overrides_json=json.dumps(overrides or {}, sort_keys=True, default=str),
+    )
+    return run(
+        Path(out), target, lambda: _reconcile(target, wanted, False, restart), where, progress
+    )
+
+
+def _check_survey_only(project: dict[str, Any], overrides: Mapping[str, Any]) -> None:
+    rules = Rules(Document(project).override(overrides).validate(Project))
+    for dotted in overrides:
+        key = split_key(dotted)
+        if key[0] in ("epoch", "select") or "position" in key[1:3]:
+            continue
+        named = (
+            {key[0]: key[1]} if key[0] in ("instrument", "satellite", "station") and key[2:] else {}
+        )
+        term = key[len(named) + 1 :]
+        if (
+            len(term) != 2
+            or term[1] == "scope"
+            or rules.keys(**named).get(f"{term[0]}.scope") != "survey"
+        ):
+            raise InputError(
+                f"--set {dotted}: combine reduces no pass again, so it can set only epoch, select"
+                " and the survey's priors; use adjust --update"
+            )
+
+
+def _as_json(project: Project) -> str:
+    return json.dumps(project.keys_set(), sort_keys=True)
+
+
+def _threads() -> int:
+    return min(CPU_COUNT, _MOST_THREADS)
+
+
+def _stored_settings(store: Store) -> Settings:
+    try:
+        return Settings.load(store)
+    except Damaged as damage:
+        raise StoreError(
+            f"both copies of the settings are lost in {store.url} ({damage}); run adjust again"
+        ) from None
+
+
+def _has_converged(store: Store, settings: Settings) -> bool:
+    if not settings.finished:
+        return False
+    steps = load_steps(store, Plan.load(store, settings.run))
+    return bool(steps and steps[-1].facts.get("converged"))
+
+
+def _reconcile(store: Store, wanted: Settings, update: bool, restart: bool) -> Settings:
+    """The settings to run with, given those that the store has."""
+    if update and restart:
+        raise InputError("give only one of update and restart")
+    if restart:
+        for name in (SETTINGS + COPY, SETTINGS):
+            store.delete(name)
+        store.prune(set())
+    names = store.names()
+    if not any(plan_name("") in name for name in names):
+        return wanted  # nothing was finished that could be lost
+    try:
+        stored = Settings.load(store)
+    except Damaged:
+        if {plan_name(wanted.run), plan_name(wanted.run) + COPY} & set(names):
+            return wanted
+        raise StoreError(
+            f"the settings in {store.url} are lost; --restart discards the rest"
+        ) from None
+    differences = _differences(stored, wanted)
+    if not differences:
+        return replace(stored, folder=wanted.folder, sources=wanted.sources)
+    if not update:
+        advice = "" if wanted.sources else "--update to reuse its passes, "
+        raise InputError(
+            "this holds an adjustment with other input or settings, and was left as it is:\n  "
+            + "\n  ".join(differences)
+            + f"\nGive {advice}--restart to discard it, or another --out",
+            store.url,
+        )
+    unfinished_base = None if stored.finished else stored.base
+    base = stored.run if _has_converged(store, stored) else unfinished_base
+    return replace(wanted, base=base, threads=stored.threads)
+
+
+def _differences(stored: Settings, wanted: Settings) -> list[str]:
+    old, new = flatten(stored.project), flatten(wanted.project)
+    lines = [
+        f"{key} was {old.get(key, 'not set')}, and is {new.get(key, 'not set')}"
+        for key in sorted(old.keys() | new.keys())
+        if old.get(key) != new.get(key)
+    ]
+    before, now = ({name: digest for _, name, digest in each.files} for each in (stored, wanted))
+    files = {
+        "new": now.keys() - before.keys(),
+        "dropped": before.keys() - now.keys(),
+        "changed": {name for name in now.keys() & before.keys() if now[name] != before[name]},
+    }
+    lines += [f"{how} files: {listing(sorted(names), 5)}" for how, names in files.items() if names]
+    if [run for _, run in stored.sources] != [run for _, run in wanted.sources]:
+        lines.append("the adjustments to combine")
+    return lines

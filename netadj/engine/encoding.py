@@ -1,0 +1,127 @@
+"""Tables as the keys of one Zarr version 3 group. docs/store.md describes the layout.
+
+The keys are made here rather than by zarr's arrays, so that their bytes, and with them the hashes
+that chain a run's objects, do not depend on a library's version.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import google_crc32c
+import numpy as np
+
+from netadj.arrays import Array, Columns
+
+Tables = dict[str, Columns]
+RECORD = "zarr.json"
+
+# Columns of one kind share an array, because each array costs two keys. The rest go as bytes.
+_PACKED = ("float64", "int64")
+_CODECS = [{"name": "bytes", "configuration": {"endian": "little"}}, {"name": "crc32c"}]
+
+
+def canonical(value: Any) -> bytes:
+    return json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False).encode()
+
+
+def fingerprint(value: Any) -> str:
+    return hashlib.sha256(canonical(value)).hexdigest()[:32]
+
+
+def encode_record(attributes: Mapping[str, Any]) -> bytes:
+    signed = {**attributes, "checksum": fingerprint(attributes)}
+    return canonical({"zarr_format": 3, "node_type": "group", "attributes": signed})
+
+
+def decode_record(stored: Array | bytes) -> dict[str, Any] | None:
+    """The attributes with their checksum, or None unless every byte is as it was written."""
+    try:
+        attributes = json.loads(bytes(stored))["attributes"]
+        unsigned = {key: value for key, value in attributes.items() if key != "checksum"}
+        return attributes if encode_record(unsigned) == bytes(stored) else None
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return None
+
+
+def pack(tables: Tables) -> tuple[dict[str, Array | bytes], list[list[Any]]]:
+    """The keys of a few flat arrays, and the place of each column in them."""
+    parts: dict[str, list[Array]] = {}
+    sizes: dict[str, int] = {}
+    layout = []
+    for table in sorted(tables):
+        for name, column in sorted(tables[table].items()):
+            column = _narrowed(np.asarray(column))
+            array = column.dtype.name if column.dtype.name in _PACKED else "uint8"
+            flat = column.ravel().view(array)
+            layout.append([table, name, column.dtype.str, column.shape, array, sizes.get(array, 0)])
+            parts.setdefault(array, []).append(flat)
+            sizes[array] = sizes.get(array, 0) + len(flat)
+    keys: dict[str, Array | bytes] = {}
+    for array, flats in parts.items():
+        keys |= encode_array(array, flats, (sizes[array],), (array + "_index",))
+    return keys, layout
+
+
+def unpack(keys: Mapping[str, Array], layout: list[list[Any]]) -> Tables:
+    tables: Tables = {}
+    for table, name, dtype, shape, array, start in layout:
+        column = np.empty(shape, dtype)
+        if column.size:
+            at = start * np.dtype(array).itemsize
+            column.reshape(-1).view(np.uint8)[:] = keys[f"{array}/c/0"][at : at + column.nbytes]
+        tables.setdefault(table, {})[name] = column
+    return tables
+
+
+def encode_array(
+    name: str, parts: list[Array], shape: tuple[int, ...], dimensions: tuple[str, ...]
+) -> dict[str, Array | bytes]:
+    """An array of one chunk, whose values are those of `parts`, one after another."""
+    dtype = parts[0].dtype
+    text = {"name": "fixed_length_utf32", "configuration": {"length_bytes": dtype.itemsize}}
+    metadata = {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": shape,
+        "data_type": text if dtype.kind == "U" else dtype.name,
+        "chunk_grid": {
+            "name": "regular",
+            "configuration": {"chunk_shape": [n or 1 for n in shape]},
+        },
+        "chunk_key_encoding": {"name": "default"},
+        "fill_value": {"f": "NaN", "U": ""}.get(dtype.kind, 0),
+        "codecs": _CODECS,
+        "dimension_names": dimensions,
+    }
+    keys: dict[str, Array | bytes] = {f"{name}/{RECORD}": canonical(metadata)}
+    if all(shape):
+        chunk = np.concatenate([*(p.ravel().view(np.uint8) for p in parts), np.zeros(4, np.uint8)])
+        chunk[-4:].view("<u4")[0] = google_crc32c.value(chunk[:-4])
+        keys[chunk_key(name, len(shape))] = chunk
+    return keys
+
+
+def chunk_key(array: str, dimensions: int) -> str:
+    return f"{array}/c" + "/0" * dimensions
+
+
+def key_hash(key: str, value: Array | bytes) -> str:
+    """Of metadata, SHA-256. Of a chunk, its length and the CRC32C that it ends in."""
+    if key.endswith(RECORD):
+        return hashlib.sha256(bytes(value)).hexdigest()[:32]
+    return f"{len(value)}:{bytes(value[-4:]).hex()}"
+
+
+def is_intact(key: str, value: Array, expected: str) -> bool:
+    if key_hash(key, value) != expected:
+        return False
+    return key.endswith(RECORD) or google_crc32c.value(value[:-4]) == value[-4:].view("<u4")[0]
+
+
+def _narrowed(column: Array) -> Array:
+    """Text as wide as its longest entry, so that equal values give equal bytes."""
+    if column.dtype.kind != "U":
+        return column
+    return column.astype(f"U{np.char.str_len(column).max(initial=1)}", copy=False)

@@ -1,0 +1,92 @@
+"""The two shapes of Dask graph: a map over batches, and a map that a tree then sums."""
+
+import uuid
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from dask.task_spec import Task, TaskRef
+from distributed import Client, KilledWorker, get_worker
+from distributed.client import FutureCancelledError
+
+from netadj.errors import NetadjError
+
+T = TypeVar("T")
+Graph = dict[Any, Task]
+
+
+def map_graph(name: str, function: Callable[[Any], Any], items: Sequence[Any], topic: str) -> Graph:
+    keys = ((f"{name}-{topic}", number) for number in range(len(items)))
+    return {
+        key: Task(key, _announced, topic, function, item)
+        for key, item in zip(keys, items, strict=True)
+    }
+
+
+def add_tree(graph: Graph, add: Callable[..., Any], fan_in: int, topic: str) -> Any:
+    """Add tasks that sum the graph's results in a fixed order. Returns the root's key."""
+    keys, level = list(graph), 0
+    while len(keys) > 1:
+        groups = [keys[first : first + fan_in] for first in range(0, len(keys), fan_in)]
+        keys = [(f"sum-{topic}", level, number) for number in range(len(groups))]
+        for key, group in zip(keys, groups, strict=True):
+            graph[key] = Task(key, add, *map(TaskRef, group))
+        level += 1
+    return keys[0]
+
+
+def _announced(topic: str, function: Callable[[Any], T], item: Any) -> T:
+    """A future for each task would show progress too, but would keep every result in memory."""
+    result = function(item)
+    get_worker().log_event(topic, 1)
+    return result
+
+
+class Runner:
+    """`on_task` is called as each batch ends, and `on_wait` now and then; it may raise."""
+
+    def __init__(
+        self, client: Client, on_task: Callable[[], None], on_wait: Callable[[], None]
+    ) -> None:
+        self.client, self._on_task, self._on_wait = client, on_task, on_wait
+
+    def map(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+        topic = uuid.uuid4().hex
+        graph = map_graph(name, function, items, topic)
+        return self._run(graph, list(graph), topic) if graph else []
+
+    def tree_sum(
+        self,
+        name: str,
+        function: Callable[[Any], T],
+        items: Sequence[Any],
+        add: Callable[..., T],
+        fan_in: int,
+    ) -> T:
+        topic = uuid.uuid4().hex
+        graph = map_graph(name, function, items, topic)
+        return self._run(graph, [add_tree(graph, add, fan_in, topic)], topic)[0]
+
+    def _run(self, graph: Graph, keys: list[Any], topic: str) -> list[Any]:
+        self.client.subscribe_topic(topic, lambda _: self._on_task())
+        futures = self.client.get(graph, keys, sync=False)
+        try:
+            for future in futures:
+                while not future.done():
+                    self._on_wait()
+                    with suppress(TimeoutError):
+                        future.exception(timeout=0.5)
+                if future.status == "error":
+                    future.result()
+            return self.client.gather(futures)
+        except KilledWorker:
+            raise NetadjError(
+                "workers died again and again on one task; do they lack memory?"
+            ) from None
+        except (FutureCancelledError, OSError) as error:
+            raise NetadjError(f"the connection to the Dask scheduler was lost: {error}") from None
+        finally:
+            for future in futures:
+                future.release()
+            with suppress(Exception):  # of a client that has closed
+                self.client.unsubscribe_topic(topic)

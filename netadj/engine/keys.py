@@ -1,0 +1,102 @@
+"""Bytes by key in a Zarr store, on a disk or on S3, with failures put in plain words."""
+
+import asyncio
+import os
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from zarr.abc.store import Store as ZarrStore
+from zarr.buffer import cpu
+from zarr.core.sync import sync
+from zarr.storage import LocalStore, ObjectStore
+
+from netadj.arrays import Array
+from netadj.errors import InputError, StoreError
+
+T = TypeVar("T")
+
+
+def store_url(location: str | os.PathLike[str]) -> str:
+    """An S3 address as it is, and a path made absolute so that workers find it."""
+    text = os.fspath(location).removeprefix("file://")
+    if text.startswith("s3://"):
+        return text.rstrip("/")
+    if "://" in text:
+        raise InputError(f"a store is a folder or s3://BUCKET/PREFIX, not {text}")
+    return str(Path(text).expanduser().resolve())
+
+
+class Keys:
+    def __init__(self, url: str) -> None:
+        self.url = url
+        self._zarr: ZarrStore = _open_s3(url) if url.startswith("s3://") else LocalStore(url)
+
+    def get(self, keys: Iterable[str]) -> list[Array | None]:
+        """Read-only bytes, or None for a key that is missing."""
+        if self._is_absent():
+            return [None for _ in keys]
+        found = self._all("read", lambda key: self._zarr.get(key, cpu.buffer_prototype), keys)
+        return [None if each is None else each.as_numpy_array() for each in found]
+
+    def put(self, values: Mapping[str, Array | bytes]) -> None:
+        self._all("write", lambda key: self._zarr.set(key, _buffer(values[key])), values)
+
+    def put_if_absent(self, key: str, value: bytes) -> None:
+        self._all("write", lambda key: self._zarr.set_if_not_exists(key, _buffer(value)), [key])
+
+    def delete(self, keys: Iterable[str]) -> None:
+        self._all("write", self._zarr.delete, keys)
+
+    def delete_below(self, prefix: str) -> None:
+        async def delete(prefix: str) -> None:
+            try:
+                await self._zarr.delete_dir(prefix)
+            except OSError:
+                # A task that runs twice may be deleting or writing it too; pruning comes back.
+                return
+
+        self._all("write", delete, [prefix])
+
+    def children(self) -> list[str]:
+        async def collect(names: AsyncIterator[str]) -> list[str]:
+            return [name.rstrip("/") async for name in names]
+
+        if self._is_absent():
+            return []
+        return sorted(self._all("read", lambda at: collect(self._zarr.list_dir(at)), [""])[0])
+
+    def _is_absent(self) -> bool:
+        """Zarr would make the folder, even to read it."""
+        return isinstance(self._zarr, LocalStore) and not self._zarr.root.is_dir()
+
+    def _all(self, verb: str, act: Callable[[str], Awaitable[T]], keys: Iterable[str]) -> list[T]:
+        async def together() -> list[Any]:
+            return await asyncio.gather(*map(act, keys), return_exceptions=True)
+
+        results = sync(together())
+        for error in results:
+            if isinstance(error, Exception):
+                cause = getattr(error, "strerror", None) or str(error).split("\n")[0]
+                raise StoreError(f"cannot {verb} the store {self.url}: {cause}") from None
+        return results
+
+
+def _buffer(value: Array | bytes) -> cpu.Buffer:
+    return cpu.Buffer.from_bytes(value) if isinstance(value, bytes) else cpu.Buffer(value)
+
+
+def _open_s3(url: str) -> ZarrStore:
+    """Credentials, region and endpoint come from the AWS_* variables of each process."""
+    try:
+        from obstore.store import S3Store
+    except ImportError:
+        raise InputError("an S3 store needs obstore: pip install 'netadj[s3]'") from None
+    no_lookup = os.environ.get("AWS_EC2_METADATA_DISABLED", "").lower() == "true"
+    if no_lookup and not {"AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY_TOKEN_FILE"} & os.environ.keys():
+        raise StoreError(
+            f"no credentials for {url}: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
+        )
+    endpoint = os.environ.get("AWS_ENDPOINT_URL", os.environ.get("AWS_ENDPOINT", ""))
+    plain = endpoint.startswith("http://")
+    return ObjectStore(S3Store.from_url(url, client_options={"allow_http": plain}))

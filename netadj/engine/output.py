@@ -1,0 +1,119 @@
+"""An adjustment's output folder, and its results as Python sees them."""
+
+import json
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netadj.arrays import Floats
+from netadj.engine.encoding import chunk_key
+from netadj.engine.keys import store_url
+from netadj.engine.records import RESULTS
+from netadj.engine.results import STATIONS
+from netadj.engine.store import Store, open_store
+from netadj.engine.tables import COEFFICIENTS, ORBITS, RESIDUALS
+from netadj.errors import InputError, StoreError
+from netadj.formats.names import unguard
+from netadj.survey.unknowns import AXES
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Location = str | os.PathLike[str]
+SUMMARY, STORE, STORE_ADDRESS = "summary.json", "store.zarr", "store.url"
+OUTPUTS = (SUMMARY, STATIONS, ORBITS, COEFFICIENTS, RESIDUALS)
+_TEXT = ("station", "instrument", "satellite", "pass", "scope", "term", "unit", "status")
+
+
+def find_store(out: Location, store: Location | None = None) -> Store:
+    """The store that is given, or that `out` names, holds or is."""
+    folder = Path(out)
+    if store is None and (folder / STORE_ADDRESS).is_file():
+        store = (folder / STORE_ADDRESS).read_text(encoding="utf-8").strip()
+    if store is None and ("://" in os.fspath(out) or (folder / "settings").is_dir()):
+        store = out
+    return open_store(store_url(store or folder / STORE))
+
+
+def existing_store(out: Location, store: Location | None = None) -> Store:
+    found = find_store(out, store)
+    found.root_damage()
+    if not found.names():
+        raise InputError("there is no adjustment here; start one with netadj adjust", out)
+    return found
+
+
+def write_text(path: Path, text: str) -> None:
+    """Whole or not at all."""
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        temporary.write_text(text, encoding="utf-8")
+        temporary.replace(path)
+    except OSError as error:
+        temporary.unlink(missing_ok=True)
+        raise StoreError(f"cannot write {path}: {error.strerror}") from None
+
+
+class Result:
+    """What an adjustment wrote into `directory`. Tables are read when they are first used."""
+
+    def __init__(self, directory: Location) -> None:
+        self.directory = Path(directory)
+        if not (self.directory / SUMMARY).is_file():
+            raise InputError("there is no finished adjustment here", directory)
+        self.summary: dict[str, Any] = json.loads((self.directory / SUMMARY).read_bytes())
+        self.converged: bool = self.summary["converged"]
+
+    def __repr__(self) -> str:
+        return f"Result({str(self.directory)!r})"
+
+    @cached_property
+    def stations(self) -> "DataFrame":
+        """Indexed by station."""
+        return self._read_csv(STATIONS).set_index("station")
+
+    @cached_property
+    def orbits(self) -> "DataFrame":
+        return self._read_csv(ORBITS)
+
+    @cached_property
+    def coefficients(self) -> "DataFrame":
+        return self._read_csv(COEFFICIENTS)
+
+    @cached_property
+    def residuals(self) -> "DataFrame":
+        import pandas as pd
+
+        return pd.read_parquet(self.directory / RESIDUALS)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the coordinates, in m²: x, y and z of each station in turn, as `stations` lists them."""
+        _, keys = existing_store(self.directory).read_keys(RESULTS)
+        size = len(keys[chunk_key("value", 1)]) // 8
+        labels = keys[chunk_key("unknown", 1)][:-4]
+        labels = labels.view(f"U{len(labels) // (4 * size)}")
+        chosen = np.isin(
+            labels, [f"{name}:{axis}" for name in self.stations.index for axis in AXES]
+        )
+        matrix = keys[chunk_key("covariance", 2)][:-4].view(np.float64).reshape(size, size)
+        return matrix[np.ix_(chosen, chosen)]
+
+    def _read_csv(self, name: str) -> "DataFrame":
+        import pandas as pd
+
+        table = pd.read_csv(
+            self.directory / name,
+            converters=dict.fromkeys(_TEXT, unguard),
+            keep_default_na=False,
+            na_values=[""],
+            float_precision="round_trip",
+        )
+        for title in table.columns.intersection(_TEXT):
+            table[title] = table[title].fillna("")
+        if "time" in table:
+            table["time"] = pd.to_datetime(table["time"], format="ISO8601", utc=True)
+        return table

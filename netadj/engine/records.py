@@ -1,0 +1,169 @@
+"""The names of a run's objects, and the small ones that say what the run is and how far it got."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netadj.arrays import Columns, Floats, Ints, offsets
+from netadj.engine.encoding import fingerprint
+from netadj.engine.store import Damaged, Store, Stored
+from netadj.survey.unknowns import station_places
+
+SETTINGS, RESULTS = "settings", "results"
+
+
+def plan_name(run: str) -> str:
+    return f"{run}.plan"
+
+
+def step_name(run: str, iteration: int) -> str:
+    return f"{run}.step.{iteration:03}"
+
+
+def normals_name(run: str) -> str:
+    return f"{run}.normals"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a run was asked to do. `base` is the converged run whose passes it may reuse."""
+
+    project_json: str  # text, since a sigma may be infinite
+    folder: str
+    files: list[list[str]]
+    threads: int
+    base: str | None = None
+    sources: list[list[str]] = field(default_factory=list)  # address and run of those combined
+    overrides_json: str = "{}"  # for the projects of the sources
+    finished: bool = False
+
+    @property
+    def project(self) -> dict[str, Any]:
+        return json.loads(self.project_json)
+
+    @cached_property
+    def run(self) -> str:
+        sources = [run for _, run in self.sources]
+        return fingerprint(
+            [self.project_json, self.files, self.base, sources, self.overrides_json]
+        )[:8]
+
+    def save(self, store: Store) -> None:
+        store.write_twice(SETTINGS, {}, asdict(self), "")
+
+    @classmethod
+    def load(cls, store: Store, heal: bool = False) -> "Settings":
+        return cls(**store.read_either(SETTINGS, heal=heal).facts)
+
+
+class BatchRef(NamedTuple):
+    """A batch is reduced in the run that made it. Later runs keep its last reduction."""
+
+    run: str
+    number: int
+    digest: str
+    kept: int  # the iteration of that reduction, or 0 in the batch's own run
+    kept_step: str  # the digest of the step that it was made at
+    active: bytes  # a bool for each pass
+
+    @property
+    def input(self) -> str:
+        return f"{self.run}.input.{self.number:06}"
+
+    def reduction(self, iteration: int) -> str:
+        return f"{self.run}.reduction.{iteration:03}.{self.number:06}"
+
+    def result(self, run: str) -> str:
+        return f"{run}.result.{self.run}.{self.number:06}"
+
+    def depends(self, step_digest: str) -> str:
+        return fingerprint([self.digest, step_digest])
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A run's batches, their passes and the survey's priors. docs/store.md lists the columns."""
+
+    run: str
+    batches: Columns
+    passes: Columns
+    stations: Columns
+    survey: Columns
+    facts: dict[str, Any]  # epoch, read, skipped, warnings
+    digest: str = ""
+
+    @cached_property
+    def pass_start(self) -> Ints:
+        return offsets(self.batches["passes"])
+
+    def refs(self) -> list[BatchRef]:
+        return batch_refs(self.batches, self.passes["active"])
+
+    def working_refs(self) -> list[BatchRef]:
+        return [ref for ref in self.refs() if any(ref.active)]
+
+    def save(self, store: Store) -> "Plan":
+        tables = {name: getattr(self, name) for name in ("batches", "passes", "stations", "survey")}
+        digest = store.write_twice(plan_name(self.run), tables, self.facts, self.run)
+        return Plan(self.run, facts=self.facts, digest=digest, **tables)
+
+    @classmethod
+    def load(cls, store: Store, run: str, heal: bool = False) -> "Plan":
+        tables, facts, digest = store.read_either(plan_name(run), run, heal)
+        return cls(run, facts=facts, digest=digest, **tables)
+
+
+def batch_refs(batches: Columns, active: Any) -> list[BatchRef]:
+    columns = [batches[name].tolist() for name in BatchRef._fields[:-1]]
+    masks = np.split(active, np.cumsum(batches["passes"])[:-1]) if len(columns[0]) else []
+    return [
+        BatchRef._make((*row, mask.tobytes())) for *row, mask in zip(*columns, masks, strict=True)
+    ]
+
+
+@dataclass(frozen=True)
+class Step:
+    """The survey after an iteration, and all else that the next one needs. Step 0 is the start."""
+
+    names: Any
+    values: Floats
+    typical_spread: Floats  # by station
+    facts: dict[str, Any]  # epoch, threshold (None for no editing), stop, and a line of history
+    digest: str = ""
+
+    @cached_property
+    def station_of(self) -> Ints:
+        """By unknown, its station's number if it is a coordinate."""
+        place = station_places(self.names)[1]
+        station = np.zeros(len(self.names), np.int64)
+        station[place] = np.arange(len(place))[:, None]
+        return station
+
+    def save(self, store: Store, run: str, depends: str) -> "Step":
+        tables = {
+            "survey": {"name": self.names, "value": self.values},
+            "stations": {"typical_spread": self.typical_spread},
+        }
+        name = step_name(run, self.facts["iteration"])
+        digest = store.write_twice(name, tables, self.facts, depends)
+        return Step(self.names, self.values, self.typical_spread, self.facts, digest)
+
+    @classmethod
+    def of(cls, stored: Stored) -> "Step":
+        survey, spread = stored.tables["survey"], stored.tables["stations"]["typical_spread"]
+        return cls(survey["name"], survey["value"], spread, stored.facts, stored.digest)
+
+
+def load_steps(store: Store, plan: Plan, heal: bool = False) -> list[Step]:
+    """As far as their chain of hashes is unbroken."""
+    steps: list[Step] = []
+    while not (steps and steps[-1].facts["stop"]):
+        depends = steps[-1].digest if steps else plan.digest
+        try:
+            steps.append(Step.of(store.read_either(step_name(plan.run, len(steps)), depends, heal)))
+        except Damaged:
+            break
+    return steps

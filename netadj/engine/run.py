@@ -1,0 +1,90 @@
+"""Carry a run from wherever its store stands to its end."""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from numba.core import event
+
+from netadj.engine.cluster import Where, connect
+from netadj.engine.graph import Runner
+from netadj.engine.inventory import kept_steps, needed_objects
+from netadj.engine.iteration import iterate
+from netadj.engine.lock import Lock
+from netadj.engine.output import OUTPUTS, STORE, STORE_ADDRESS, SUMMARY, Result, write_text
+from netadj.engine.planning import plan_from_files
+from netadj.engine.progress import Progress
+from netadj.engine.records import Plan, Settings
+from netadj.engine.repair import repair_inputs
+from netadj.engine.results import finish
+from netadj.engine.session import CompileNotice, Session, compile_kernels
+from netadj.engine.stacking import plan_from_stores
+from netadj.engine.store import Damaged, Store
+from netadj.engine.tasks import DamagedInput, read_input
+from netadj.errors import InputError
+from netadj.project.schema import Project
+
+_TASKS = ("reduced", "reused", "replayed", "passes_reduced", "finished", "inputs_rebuilt")
+
+
+def run(
+    out: Path, store: Store, decide: Callable[[], Settings], where: Where, shown: bool
+) -> Result:
+    """`decide` gives the settings, and is asked once no other run can change the store."""
+    start, progress = time.perf_counter(), Progress(shown)
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the output folder: {error.strerror}", out) from None
+    store.claim()
+    with ExitStack() as stack:
+        lock = stack.enter_context(Lock(store, progress.activity))
+        settings = decide()
+        if store.url != str((out / STORE).resolve()):
+            write_text(out / STORE_ADDRESS, store.url + "\n")
+        if not settings.finished:
+            for name in OUTPUTS:  # those of an earlier run must not pass for this one's
+                (out / name).unlink(missing_ok=True)
+        settings.save(store)
+        stack.enter_context(event.install_listener("numba:compile", CompileNotice(progress)))
+        with progress.phase("start", "starting the cluster"):
+            runner = Runner(stack.enter_context(connect(where)), progress.advance, lock.check)
+            project = Project.model_validate(settings.project)
+            session = Session(out, store, settings, project, runner, progress, lock.token)
+            session.check_workers()
+        summary = _complete(session)
+        summary["tasks"] = {name: session.tasks[name] for name in _TASKS}
+        summary["workers"] = len(runner.client.nthreads())
+        summary["seconds"] = {**progress.seconds, "total": time.perf_counter() - start}
+        write_text(out / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
+        for part in out.glob(".*.part"):  # left by a run that was killed
+            part.unlink()
+    return Result(out)
+
+
+def _complete(session: Session) -> dict[str, Any]:
+    try:
+        plan = Plan.load(session.store, session.settings.run, heal=True)
+    except Damaged:
+        plan = (plan_from_stores if session.settings.sources else plan_from_files)(session)
+    for name in kept_steps(plan):
+        session.store.read_either(name, heal=True)
+    try:
+        return _adjust(session, plan)
+    except DamagedInput:
+        repair_inputs(session, plan)
+        return _adjust(session, plan)
+
+
+def _adjust(session: Session, plan: Plan) -> dict[str, Any]:
+    with session.progress.timed("compile"):
+        compile_kernels(read_input(session.store, plan.refs()[0]))
+    steps, covariance = iterate(session, plan)
+    summary = finish(session, plan, steps, covariance)
+    replace(session.settings, finished=True).save(session.store)
+    session.store.prune({each.name for each in needed_objects(plan, steps, finished=True)})
+    return summary

@@ -1,0 +1,97 @@
+"""What the phases of one command share: the store, the cluster and the progress."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numba.core import event
+from scipy.sparse import csr_array
+
+from netadj.engine.estimates import batch_estimates
+from netadj.engine.graph import Runner
+from netadj.engine.progress import Progress
+from netadj.engine.records import Settings, Step
+from netadj.engine.reduced import batch_sum, reduce_once
+from netadj.engine.store import Store
+from netadj.engine.tasks import Job, code_fingerprint, worker_store
+from netadj.errors import NetadjError
+from netadj.project.schema import Project
+from netadj.survey.locate import spread_over_globe
+from netadj.tracking.batch import Batch, make_batch
+from netadj.tracking.parameters import lay_out
+
+T = TypeVar("T")
+SCRATCH = ".sorting"
+
+
+@dataclass
+class Session:
+    out: Path
+    store: Store
+    settings: Settings
+    project: Project
+    runner: Runner
+    progress: Progress
+    token: str
+    tasks: Counter[str] = field(default_factory=Counter)
+
+    def job(self, steps: Sequence[Step] = ()) -> Job:
+        digests = tuple(step.digest for step in steps)
+        return Job(self.store.url, self.token, code_fingerprint(), self.settings.run, digests)
+
+    def map(
+        self, task: Callable[[Job, Any], T], items: Sequence[Any], steps: Sequence[Step] = ()
+    ) -> list[T]:
+        return self.runner.map(task.__name__, partial(task, self.job(steps)), items)
+
+    def check_workers(self) -> None:
+        client = self.runner.client
+        while not client.nthreads():
+            self.progress.say("waiting for workers")
+            try:
+                client.wait_for_workers(1, timeout=60)
+            except TimeoutError:
+                continue
+        answers = client.run(_check_worker, *self.job()[:3], on_error="return")
+        for address, answer in answers.items():
+            if isinstance(answer, NetadjError):
+                raise answer
+            if isinstance(answer, Exception) and not isinstance(answer, OSError):
+                cause = f"the worker {address} cannot run netadj ({answer})"
+                raise NetadjError(f"{cause}; install the same version everywhere")
+
+
+def _check_worker(url: str, token: str, code: str) -> None:
+    worker_store(url, token, code)
+
+
+def compile_kernels(sample: Batch) -> None:
+    """Adjust one pass in memory, so that workers find the kernels in Numba's cache on disk."""
+    batch = make_batch(sample.take(np.arange(1)), sample.model)
+    size = len(batch.survey["name"])
+    facts = {"epoch": int(batch.passes["epoch"][0]), "threshold": None}
+    values = np.resize(spread_over_globe(size), size)
+    step, active = Step(batch.survey["name"], values, np.ones(size), facts), np.zeros(1, bool)
+    with np.errstate(all="ignore"):
+        reduced = reduce_once(batch, lay_out(batch), step, None)
+        batch_sum(reduced, step, active, live=True)
+        batch_estimates(batch, reduced, step, csr_array((size, size)), active)
+
+
+class CompileNotice(event.Listener):
+    """Says once that kernels are being compiled."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._said = progress, False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self._said:
+            self._said = True
+            self._progress.say("compiling the kernels; this takes about half a minute, once")
+
+    def on_end(self, _: event.Event) -> None:
+        pass

@@ -1,0 +1,105 @@
+"""Make a run's plan from other stores, whose batches it copies and keeps."""
+
+import json
+from collections import Counter
+
+import numpy as np
+
+from netadj.arrays import Columns, concatenate, take
+from netadj.earth.time import NS, YEAR_S
+from netadj.engine.planning import (
+    Finished,
+    check_drops,
+    plan_facts,
+    survey_priors,
+    touched_names,
+)
+from netadj.engine.records import Plan, Settings, batch_refs, step_name
+from netadj.engine.session import Session
+from netadj.engine.store import COPY, Store, open_store
+from netadj.engine.tasks import copy_task
+from netadj.errors import InputError
+from netadj.formats.notes import Notes
+from netadj.project.ingest import choose_epoch
+from netadj.project.rules import Rules
+from netadj.project.schema import Project
+from netadj.project.toml import Document
+from netadj.survey.limits import check_size
+from netadj.survey.unknowns import places, station_places
+
+
+def plan_from_stores(session: Session) -> Plan:
+    overrides = json.loads(session.settings.overrides_json)
+    sources, batches, passes, copies = [], [], [], []
+    notes, read, seen = Notes(), 0, np.empty(0, np.uint64)
+    for url, run in session.settings.sources:
+        store = open_store(url)
+        project = Document(Settings.load(store).project).override(overrides).validate(Project)
+        source = Finished(store, run)
+        index, facts = source.plan.passes, source.plan.facts
+        repeated = index["present"] & np.isin(index["identity"], seen)
+        notes.skip("duplicate", int(index["rows"][repeated].sum()))
+        notes.skipped += Counter(facts["skipped"])
+        read += facts["read"]
+        kept = source.keep(index["present"] & ~repeated, project.select)
+        seen = np.union1d(seen, kept[1]["identity"][kept[1]["active"]])
+        refs = batch_refs(kept[0], kept[1]["active"])
+        _copy_steps(session.store, store, {(ref.run, ref.kept) for ref in refs})
+        copies += [(url, ref) for ref in refs]
+        sources.append((source, Rules(project)))
+        batches.append(kept[0])
+        passes.append(kept[1])
+    all_batches, index = concatenate(batches), concatenate(passes)
+    check_drops(session.project.select, index["name"].tolist())
+    if not index["active"].any():
+        raise InputError("no pass of these stores is selected")
+    with session.progress.phase("ingest", "copying the batches", len(copies)):
+        session.map(copy_task, copies)
+        names = touched_names(session, all_batches, index)
+    check_size(len(names))
+    first, last = index["first"][index["active"]].min(), index["last"][index["active"]].max()
+    epoch = choose_epoch(session.project, int(first), int(last))
+    stations, survey = _priors(sources, names, epoch)
+    facts = plan_facts(epoch, read, notes)
+    return Plan(session.settings.run, all_batches, index, stations, survey, facts).save(
+        session.store
+    )
+
+
+def _copy_steps(store: Store, source: Store, lineages: set[tuple[str, int]]) -> None:
+    """Those from which the kept batches could be replayed."""
+    for run, kept in lineages:
+        for name in (step_name(run, iteration) for iteration in range(kept)):
+            good = name if source.has(name) else name + COPY
+            store.copy(name, source, good)
+            store.copy(name + COPY, source, good)
+
+
+def _priors(
+    sources: list[tuple[Finished, Rules]], names: np.ndarray, epoch: int
+) -> tuple[Columns, Columns]:
+    """Each unknown has one prior: that of the first store whose files gave it coordinates."""
+    station_tables, surveys = [], []
+    for source, rules in sources:
+        stations, own = dict(source.plan.stations), source.plan.survey["name"]
+        years = (epoch - source.plan.facts["epoch"]) / (NS * YEAR_S)
+        stations["position"] = stations["position"] + stations["velocity"] * years
+        survey = survey_priors(own, stations, rules)
+        source.first_values(survey, epoch)
+        survey["located"] = np.zeros(len(own), bool)
+        survey["located"][station_places(own)[1]] = stations["located"][:, None]
+        station_tables.append(stations)
+        surveys.append(survey)
+    survey = _first_of_each(concatenate(surveys), names)
+    del survey["located"]
+    return _first_of_each(concatenate(station_tables), station_places(names)[0]), survey
+
+
+def _first_of_each(table: Columns, names: np.ndarray) -> Columns:
+    table = take(table, np.lexsort((table["located"], table["name"])))
+    place = places(names, table["name"])
+    if (place < 0).any():
+        raise InputError(
+            "the selection has stations that no store has solved; widen it with adjust --update"
+        )
+    return take(table, place)

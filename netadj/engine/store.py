@@ -1,0 +1,167 @@
+"""The store: named objects, each complete and checked, or else as good as missing."""
+
+import json
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from netadj.arrays import Array
+from netadj.engine.encoding import (
+    RECORD,
+    Tables,
+    decode_record,
+    encode_record,
+    is_intact,
+    key_hash,
+    pack,
+    unpack,
+)
+from netadj.engine.keys import Keys
+from netadj.errors import InputError, StoreError
+
+FORMAT_VERSION = 1
+COPY = ".copy"
+LOCK = "lock"
+_ROOT = {"netadj_format": FORMAT_VERSION}
+_OURS = re.compile(
+    r"(settings|results|[0-9a-f]{8}\.(plan|step|input|reduction|normals|result))\b.*"
+)
+_LEFT_BY_A_KILL = re.compile(r"zarr\.[0-9a-f]+\.partial")
+
+
+class Damaged(StoreError):
+    """An object that is missing, broken or made for something else."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(name, cause)
+        self.name, self.cause = name, cause
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.cause}"
+
+
+class Missing(Damaged):
+    """An object without a completion record."""
+
+
+class Stored(NamedTuple):
+    tables: Tables
+    facts: dict[str, Any]
+    digest: str
+
+
+@lru_cache(maxsize=8)
+def open_store(url: str) -> "Store":
+    return Store(url)
+
+
+class Store:
+    def __init__(self, url: str) -> None:
+        self.url, self.keys = url, Keys(url)
+
+    def write(self, name: str, tables: Tables, facts: Mapping[str, Any], depends: str) -> str:
+        """`depends` is a hash of what the object was made from. Returns the object's own."""
+        keys, layout = pack(tables)
+        return self.write_keys(name, keys, {"columns": layout, "facts": facts, "depends": depends})
+
+    def write_keys(
+        self, name: str, keys: Mapping[str, Array | bytes], about: dict[str, Any]
+    ) -> str:
+        hashes = {key: key_hash(key, value) for key, value in keys.items()}
+        record = encode_record({**_ROOT, **about, "keys": hashes})
+        self.keys.put({f"{name}/{key}": value for key, value in keys.items()})
+        self.keys.put({f"{name}/{RECORD}": record})
+        return json.loads(record)["attributes"]["checksum"]
+
+    def read(self, name: str, depends: str | None = None, digest: str | None = None) -> Stored:
+        record, keys = self.read_keys(name, depends, digest)
+        return Stored(unpack(keys, record["columns"]), record["facts"], record["checksum"])
+
+    def read_keys(
+        self, name: str, depends: str | None = None, digest: str | None = None
+    ) -> tuple[dict[str, Any], dict[str, Array]]:
+        (stored,) = self.keys.get([f"{name}/{RECORD}"])
+        if stored is None:
+            raise Missing(name, f"{RECORD} is missing")
+        record = decode_record(stored)
+        if record is None or "keys" not in record:
+            raise Damaged(name, f"{RECORD} is damaged")
+        if depends not in (None, record["depends"]) or digest not in (None, record["checksum"]):
+            raise Damaged(name, "it was made from other input or settings")
+        keys = {}
+        values = self.keys.get([f"{name}/{key}" for key in record["keys"]])
+        for (key, expected), value in zip(record["keys"].items(), values, strict=True):
+            if value is None or not is_intact(key, value, expected):
+                raise Damaged(name, f"{key} is {'missing' if value is None else 'damaged'}")
+            keys[key] = value
+        return record, keys
+
+    def has(self, name: str, depends: str | None = None, digest: str | None = None) -> bool:
+        with suppress(Damaged):
+            return bool(self.read_keys(name, depends, digest))
+        return False
+
+    def copy(self, name: str, source: "Store", source_name: str | None = None) -> None:
+        record, keys = source.read_keys(source_name or name)
+        del record["checksum"]
+        self.write_keys(name, keys, record)
+
+    def write_twice(self, name: str, tables: Tables, facts: Mapping[str, Any], depends: str) -> str:
+        """For what could be made again only from input that may be gone."""
+        self.write(name, tables, facts, depends)
+        return self.write(name + COPY, tables, facts, depends)
+
+    def read_either(self, name: str, depends: str | None = None, heal: bool = False) -> Stored:
+        try:
+            found, good, other = self.read(name, depends), name, name + COPY
+        except Damaged as first:
+            try:
+                found, good, other = self.read(name + COPY, depends), name + COPY, name
+            except Missing:
+                raise first from None
+        if heal and not self.has(other, digest=found.digest):
+            self.copy(other, self, good)
+        return found
+
+    def delete(self, name: str) -> None:
+        self.keys.delete_below(name)
+
+    def names(self) -> list[str]:
+        return [name for name in self.keys.children() if _OURS.fullmatch(name)]
+
+    def prune(self, needed: set[str]) -> None:
+        for name in self.keys.children():
+            if _LEFT_BY_A_KILL.fullmatch(name):
+                self.keys.delete([name])
+            elif name not in needed and _OURS.fullmatch(name):
+                self.delete(name)
+
+    def root_damage(self) -> Damaged | None:
+        """Also refuses a store of a newer format."""
+        (stored,) = self.keys.get([RECORD])
+        if stored is None:
+            return Missing(RECORD, "the root group is missing")
+        wanted = encode_record(_ROOT)
+        if bytes(stored) == wanted:
+            return None
+        flips = (int.from_bytes(bytes(stored)) ^ int.from_bytes(wanted)).bit_count()
+        with suppress(ValueError, KeyError, TypeError):
+            version = json.loads(bytes(stored))["attributes"]["netadj_format"]
+            if version > FORMAT_VERSION and flips > 1:
+                raise InputError(
+                    f"the store has format version {version}, and this netadj reads up to version"
+                    f" {FORMAT_VERSION}; upgrade netadj",
+                    self.url,
+                )
+        return Damaged(RECORD, "the root group is damaged")
+
+    def claim(self) -> None:
+        """Make or mend the root group, unless the place holds something else."""
+        if self.root_damage() is None:
+            return
+        others = [n for n in self.keys.children() if n != LOCK and not _LEFT_BY_A_KILL.fullmatch(n)]
+        if others and not self.names():
+            raise InputError("this is neither empty nor a netadj store", self.url)
+        self.keys.put({RECORD: encode_record(_ROOT)})
