@@ -17,13 +17,11 @@ from netadj.engine.tasks import reduce_task
 from netadj.errors import SingularError
 from netadj.project.schema import Convergence
 from netadj.regression.cholesky import RankDefect, at_entries, solve_survey, survey_covariance
-from netadj.regression.editing import typical_spreads
+from netadj.regression.editing import Scales
 from netadj.regression.normals import Normals, add_normals
 from netadj.survey.datum import describe_defect
 from netadj.survey.unknowns import station_places
 
-# Editing has settled when no limit was set with a scale beyond this multiple of the typical one.
-_SETTLED = 1.1
 # A smaller survey is factored in milliseconds, and with one thread its bits depend on no machine.
 _THREADED_FROM = 3000
 _TASK_COUNTS = ("reduced", "reused", "replayed", "passes_reduced")
@@ -91,7 +89,7 @@ def _first_step(session: Session, plan: Plan) -> Step:
     limit = session.project.editing.limit
     facts = {"iteration": 0, "epoch": plan.facts["epoch"], "stop": None, "sigma0": None}
     facts["threshold"] = limit if math.isfinite(limit) else None
-    unknown_yet = np.full(len(plan.stations["name"]), np.inf)
+    unknown_yet = Scales(np.inf, np.full(len(plan.stations["name"]), np.inf))
     return Step(plan.survey["name"], plan.survey["start"], unknown_yet, facts)
 
 
@@ -123,22 +121,24 @@ def _next_step(plan: Plan, step: Step, total: Sum, limits: Convergence) -> Step:
     except RankDefect as defect:
         raise SingularError(describe_defect(defect.null_space, step.names, step.values)) from None
     freedom = counts["used"] - counts["free"] - int(np.isinf(sigma).sum())
-    typical = typical_spreads(total.spreads)
+    effects = np.bincount(step.station_of, correction**2 * total.normals.gross)
+    moved = np.sqrt(effects / np.maximum(total.spreads.sum(axis=1), 1))
+    scales = step.scales.after(total.spreads, moved)
     facts = step.facts | {
         "iteration": step.facts["iteration"] + 1,
         "sigma0": math.sqrt(squares / freedom) if freedom > 0 else None,
         "degrees_of_freedom": freedom,
         "shift_m": float(np.linalg.norm(correction[station_places(step.names)[1]], axis=1).max()),
         "effect_m": total.effect_m,
-        **{name: counts[name] for name in ("used", "rejected", "local", "edited_passes")},
+        **{name: counts[name] for name in ("used", "rejected", "local")},
     }
-    settled = facts["threshold"] is None or bool((total.widest <= _SETTLED * typical).all())
+    settled = facts["threshold"] is None or bool((step.scales.ceilings == scales.network).all())
     linear = all(ref.kept for ref in plan.working_refs())
     facts["converged"], facts["stop"] = _verdict(
         facts, step.facts["sigma0"], settled, linear, limits
     )
     values = np.where(sigma == 0, plan.survey["mean"], step.values + correction)
-    return Step(step.names, values, typical, facts)
+    return Step(step.names, values, scales, facts)
 
 
 def _verdict(

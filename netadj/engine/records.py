@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns, Floats, Ints, offsets
+from netadj.arrays import Array, Columns, Floats, Ints, offsets
 from netadj.engine.encoding import fingerprint
 from netadj.engine.store import Damaged, Store, Stored
-from netadj.survey.unknowns import station_places
+from netadj.regression.editing import Scales
+from netadj.survey.unknowns import station_numbers
 
 SETTINGS, RESULTS = "settings", "results"
 
@@ -116,7 +117,7 @@ class Plan:
         return cls(run, facts=facts, digest=digest, **tables)
 
 
-def batch_refs(batches: Columns, active: Any) -> list[BatchRef]:
+def batch_refs(batches: Columns, active: Array) -> list[BatchRef]:
     columns = [batches[name].tolist() for name in BatchRef._fields[:-1]]
     masks = np.split(active, np.cumsum(batches["passes"])[:-1]) if len(columns[0]) else []
     return [
@@ -128,33 +129,31 @@ def batch_refs(batches: Columns, active: Any) -> list[BatchRef]:
 class Step:
     """The survey after an iteration, and all else that the next one needs. Step 0 is the start."""
 
-    names: Any
+    names: Array
     values: Floats
-    typical_spread: Floats  # by station
+    scales: Scales  # of the outlier limits, by station
     facts: dict[str, Any]  # epoch, threshold (None for no editing), stop, and a line of history
     digest: str = ""
 
     @cached_property
     def station_of(self) -> Ints:
-        """By unknown, its station's number if it is a coordinate."""
-        place = station_places(self.names)[1]
-        station = np.zeros(len(self.names), np.int64)
-        station[place] = np.arange(len(place))[:, None]
-        return station
+        """By unknown, its station's number."""
+        return station_numbers(self.names)
 
     def save(self, store: Store, run: str, depends: str) -> "Step":
         tables = {
             "survey": {"name": self.names, "value": self.values},
-            "stations": {"typical_spread": self.typical_spread},
+            "scales": {"network": np.array(self.scales.network), "ceilings": self.scales.ceilings},
         }
         name = step_name(run, self.facts["iteration"])
         digest = store.write_twice(name, tables, self.facts, depends)
-        return Step(self.names, self.values, self.typical_spread, self.facts, digest)
+        return Step(self.names, self.values, self.scales, self.facts, digest)
 
     @classmethod
     def of(cls, stored: Stored) -> "Step":
-        survey, spread = stored.tables["survey"], stored.tables["stations"]["typical_spread"]
-        return cls(survey["name"], survey["value"], spread, stored.facts, stored.digest)
+        survey, table = stored.tables["survey"], stored.tables["scales"]
+        scales = Scales(float(table["network"]), table["ceilings"])
+        return cls(survey["name"], survey["value"], scales, stored.facts, stored.digest)
 
 
 def load_steps(store: Store, plan: Plan, heal: bool = False) -> list[Step]:

@@ -47,8 +47,8 @@ class Reduced(NamedTuple):
     flags: Flags
     factors: Factors
     contributions: Contributions
-    passes: Columns  # used, free (unknowns without a prior), local, effect_m, edited, strikes
-    tracks: Columns  # pass, station (the place of its x), rows, spread, scale
+    passes: Columns  # used, free (unknowns without a prior), local, effect_m, strikes
+    tracks: Columns  # pass, station (the place of its x), rows, spread
 
     def tables(self) -> Tables:
         return {
@@ -90,7 +90,6 @@ class Sum(NamedTuple):
 
     normals: Normals
     spreads: Ints  # by station, as `count_spreads` gives them
-    widest: Floats  # by station, the largest scale that an outlier limit was set with
     effect_m: float  # the largest of a correction to an orbit or coefficient
     counts: Counter[str]
 
@@ -99,18 +98,17 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
     """Back-substitute the last reduction, linearise there, edit and reduce."""
     place = places(batch.survey["name"], step.names)
     survey = step.values[place]
-    moved = survey - before.survey["value"] if before else np.zeros(len(survey))
-    local = before.local_after(layout, moved) if before else layout.mean
+    local = before.local_after(layout, survey - before.survey["value"]) if before else layout.mean
     old_flags = before.flags if before else np.zeros(len(batch.rows["time"]), np.uint8)
     found = evaluate(batch, layout, Point(local, survey, step.facts["epoch"]))
     station = batch.tracks["unknown"][:, ORBIT]
-    typical = step.typical_spread[step.station_of[place[station]]]
+    bounds = step.scales.bounds(step.station_of[place[station]])
     factors, contributions, flags, fit = reduce_batch(
         layout.structure,
         whitened_blocks(batch, layout, found),
         LocalPriors(layout.weight, layout.mean - local),
         old_flags,
-        Editing(step.facts["threshold"] or np.inf, typical, moved, batch.rows["sigma"]),
+        Editing(step.facts["threshold"] or np.inf, *bounds, batch.rows["sigma"]),
     )
 
     first_row = batch.pass_row_start[:-1]
@@ -126,11 +124,10 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
         "free": np.bincount(layout.owner[layout.weight == 0], minlength=len(batch)),
         "local": np.bincount(layout.owner, minlength=len(batch)),
         "effect_m": effect,
-        "edited": np.logical_or.reduceat(flags != old_flags, first_row),
         "strikes": strikes,
     }
     tracks = {"pass": batch.track_pass, "station": station, "rows": batch.tracks["rows"]}
-    tracks |= {"spread": fit.spread, "scale": fit.scale}
+    tracks |= {"spread": fit.spread}
     point = batch.survey | {"value": survey}
     return Reduced(point, step.facts["epoch"], local, flags, factors, contributions, passes, tracks)
 
@@ -146,23 +143,19 @@ def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
         name: column[chosen[reduced.tracks["pass"]]] for name, column in reduced.tracks.items()
     }
     station = step.station_of[place[tracks["station"]]]
-    widest = np.zeros(len(step.typical_spread))
-    np.maximum.at(widest, station, tracks["scale"] * live)
     counts = Counter(
         {name: int(reduced.passes[name][chosen].sum()) for name in ("used", "free", "local")}
     )
     counts["rejected"] = int(tracks["rows"].sum()) - counts["used"]
-    counts["edited_passes"] = int(reduced.passes["edited"][chosen].sum()) * live
-    spreads = count_spreads(station, len(widest), tracks["spread"], tracks["rows"])
+    spreads = count_spreads(station, len(step.scales.ceilings), tracks["spread"], tracks["rows"])
     effect = float(reduced.passes["effect_m"][chosen].max(initial=0.0)) * live
-    return Sum(normals, spreads, widest, effect, counts)
+    return Sum(normals, spreads, effect, counts)
 
 
 def add_sums(*parts: Sum) -> Sum:
     return Sum(
         add_normals([part.normals for part in parts]),
         np.sum([part.spreads for part in parts], axis=0),
-        np.max([part.widest for part in parts], axis=0),
         max(part.effect_m for part in parts),
         sum((part.counts for part in parts), Counter()),
     )

@@ -20,6 +20,7 @@ from netadj.engine.store import Store
 from netadj.engine.tasks import Job, code_fingerprint, worker_store
 from netadj.errors import NetadjError
 from netadj.project.schema import Project
+from netadj.regression.editing import Scales
 from netadj.survey.locate import spread_over_globe
 from netadj.tracking.batch import Batch, make_batch
 from netadj.tracking.parameters import lay_out
@@ -75,7 +76,10 @@ def compile_kernels(sample: Batch) -> None:
     size = len(batch.survey["name"])
     facts = {"epoch": int(batch.passes["epoch"][0]), "threshold": None}
     values = np.resize(spread_over_globe(size), size)
-    step, active = Step(batch.survey["name"], values, np.ones(size), facts), np.zeros(1, bool)
+    step, active = (
+        Step(batch.survey["name"], values, Scales(1.0, np.ones(size)), facts),
+        np.zeros(1, bool),
+    )
     with np.errstate(all="ignore"):
         reduced = reduce_once(batch, lay_out(batch), step, None)
         batch_sum(reduced, step, active, live=True)

@@ -4,10 +4,11 @@ A point is judged by its residual over that residual's own sigma: v / sqrt(1 −
 used and v / sqrt(1 + h) if not, h being its leverage. The two are the same number, so a point
 meets the same test whether it is in or out.
 
-The limit is `threshold` times a *scale*, which is at least 1. While the survey is still moving, a
-track's scale is its own spread: a track that is off as a whole keeps its points and loses only its
-blunders. As the survey settles, the scale closes in on the typical spread of the track's station
-in the last iteration, and a track that is off as a whole goes too.
+The limit is `threshold` times a *scale*. At first a track's scale is its own spread: a track that
+is off as a whole, as all are at a station that starts far off, keeps its points and loses only its
+blunders. Each station's *ceiling* on that scale then falls, at least by half in each iteration, to
+the spread that is typical of the whole network, and a track that is still off goes too. Ceilings
+never rise, since editing would otherwise feed on the moves that it causes.
 
 A point's flag counts its changes: even is used, odd is rejected.
 """
@@ -20,7 +21,7 @@ import numpy as np
 from netadj.arrays import Floats, Ints
 from netadj.compiled import inner_kernel
 from netadj.regression.elimination import Flags, Work
-from netadj.regression.lanes import LINE, add_multiple, dot, load, load_line, store, zero_line
+from netadj.regression.lanes import LINE, add_multiple, load_line, store, zero_line
 from netadj.regression.structure import Structure
 from netadj.regression.substitution import Factors, substitute_pass, substitute_track
 
@@ -42,8 +43,8 @@ SPREAD_CLASSES = 64
 
 class Editing(NamedTuple):
     threshold: float  # in sigmas; infinite for no editing
-    typical_spread: Floats  # by track; infinite where it is not known yet
-    last_correction: Floats  # by survey unknown
+    lowest: Floats  # by track, the bounds of its scale
+    highest: Floats
     sigma_m: Floats  # by row: what one whitened unit is in metres
 
 
@@ -51,7 +52,6 @@ class Fit(NamedTuple):
     """By track."""
 
     spread: Floats  # robust sigma of the whitened residuals, rejected ones included
-    scale: Floats  # the one that the limit was set with
     effect_m: Floats  # the largest change that the local corrections make in a used observation
 
 
@@ -68,6 +68,24 @@ def typical_spreads(counts: Ints) -> Floats:
     running = counts.cumsum(axis=1)
     median = np.argmax(2 * running >= running[:, -1:], axis=1)
     return np.where(running[:, -1] > 0, 2.0 ** (median / 2), np.inf)
+
+
+class Scales(NamedTuple):
+    """What one iteration's editing hands on to the next."""
+
+    network: float
+    ceilings: Floats  # by group; both are infinite at first
+
+    def after(self, counts: Ints, moved: Floats) -> "Scales":
+        """`moved` is the RMS effect of the survey's correction on each group's whitened rows."""
+        network = min(self.network, float(typical_spreads(counts.sum(axis=0)[None])[0]))
+        misfit = np.where(counts.any(axis=1), np.hypot(typical_spreads(counts), moved), 0.0)
+        return Scales(network, np.maximum(np.minimum(misfit, self.ceilings) / 2, network))
+
+    def bounds(self, group: Ints) -> tuple[Floats, Floats]:
+        """A group whose ceiling has come down has one scale for all its tracks."""
+        highest = self.ceilings[group]
+        return np.where((highest == self.network) & (highest < np.inf), highest, 1.0), highest
 
 
 @inner_kernel
@@ -131,11 +149,11 @@ def _leverage(
 
 
 @inner_kernel
-def _combine(block: Floats, rows: int, first: int, last: int, values: Floats, out: Floats) -> None:
-    """The block's columns first..last, times their values, summed; zeros fill the last line."""
+def _combine(block: Floats, rows: int, columns: int, values: Floats, out: Floats) -> None:
+    """The block's first columns, times their values, summed; zeros fill the last line."""
     for i in range(0, rows, LINE):
         total = zero_line()
-        for c in range(first, last):
+        for c in range(columns):
             total = add_multiple(
                 total, values[np.uint64(c)], load_line(block, c * rows + i, rows - i)
             )
@@ -157,7 +175,6 @@ def score_points(
     """Fit pass p, and leave in `work.residuals` each point's test value over its limit."""
     values, ordered = work.column_values, work.ordered
     substitute_pass(s, p, factors, no_correction, work.frame)
-    pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
     for t in range(s.track_start[p], s.track_start[p + 1]):
         first, rows = s.row_start[t], s.row_start[t + 1] - s.row_start[t]
         if rows == 0:
@@ -167,18 +184,8 @@ def score_points(
         columns = s.column_start[t + 1] - s.column_start[t]
         local = s.track_unknown_start[t + 1] - s.track_unknown_start[t] + s.pass_columns[t]
 
-        for c in range(local, columns):
-            place = s.column_place[s.column_start[t] + c] - pivots
-            values[c] = editing.last_correction[s.survey_unknown[s.survey_start[p] + place]]
-        _combine(block, rows, local, columns, values, scores)
-        moved = 0.0
-        for i in range(0, rows, LINE):
-            line = load(scores, i, LINE)
-            moved += dot(line, line)
-        moved = sqrt(moved / rows)
-
         substitute_track(s, t, factors, work.frame, values)
-        _combine(block, rows, np.int64(0), local, values, scores)
+        _combine(block, rows, local, values, scores)
         effect = 0.0
         for i in range(rows):
             if not flags[np.uint64(first + i)] & 1:
@@ -188,12 +195,9 @@ def score_points(
         if editing.threshold == np.inf:
             continue
 
-        # The station's spread was measured before the survey last moved.
-        typical = editing.typical_spread[t]
-        lowest = max(1.0, typical - moved) if typical < np.inf else 1.0
         fit.spread[t] = _MEDIAN_TO_SIGMA * _median(ordered, rows)
-        fit.scale[t] = min(max(_OWN_MARGIN * fit.spread[t], lowest), typical + moved)
-        inverse_limit = 1.0 / (editing.threshold * fit.scale[t])
+        scale = min(max(_OWN_MARGIN * fit.spread[t], editing.lowest[t]), editing.highest[t])
+        inverse_limit = 1.0 / (editing.threshold * scale)
         for i in range(rows):
             scores[i] *= inverse_limit
             if scores[i] > _GATE:

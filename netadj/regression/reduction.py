@@ -59,7 +59,7 @@ def reduce_batch(
         rank=rank,
         low_rank=np.zeros(0),
     )
-    fit = Fit(np.zeros(tracks), np.ones(tracks), np.zeros(tracks))
+    fit = Fit(np.zeros(tracks), np.zeros(tracks))
     nothing = np.zeros(0)
     _reduce(
         s,

@@ -38,6 +38,12 @@ def station_places(names: Array) -> tuple[Array, Ints]:
     return stations, first[:, None] + np.arange(3)
 
 
+def station_numbers(names: Array) -> Ints:
+    """For each of the sorted names, the number of its station."""
+    stations = np.array([name.partition(_SEPARATOR)[0] for name in names.tolist()])
+    return np.concatenate([[0], np.cumsum(stations[1:] != stations[:-1])])
+
+
 def places(names: Array, among: Array) -> Ints:
     """Where each name stands among sorted names, or -1."""
     if not len(among):
