@@ -54,9 +54,7 @@ def status_text(status: dict[str, Any], resume_command: str) -> str:
     lines.append(f"Store: {status['store']} (format {status['format_version']})")
     if status["batches"] is None:
         return "\n".join([*lines, "The input is not yet stored."])
-    lines.append(
-        f"{status['stations']:,} stations, {status['passes']:,} passes, {status['batches']:,} batches"
-    )
+    lines.append(", ".join(f"{status[key]:,} {key}" for key in ("stations", "passes", "batches")))
     if status["history"]:
         lines += ["", "iteration        sigma0  stations moved, m  passes moved, m   rejected"]
     lines += [

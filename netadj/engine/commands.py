@@ -40,9 +40,9 @@ def adjust(
 ) -> Result:
     """Adjust the network of a project file, and write the results into the folder `out`.
 
-    `data` is where the input paths begin, and `overrides` sets dotted keys over the file's. If `out`
-    holds the same adjustment, that is resumed. If it holds another, `update` reuses its passes and
-    `restart` discards them. A run that does not converge still returns its result.
+    `data` is where the input paths begin, and `overrides` sets dotted keys over the file's. If
+    `out` holds the same adjustment, that is resumed. If it holds another, `update` reuses its
+    passes and `restart` discards them. A run that does not converge still returns its result.
     """
     where = Where(workers, scheduler, cluster, client)
     document = Document.read(Path(project)).override(overrides)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from netadj.arrays import Bools, take
+from netadj.arrays import Array, Bools, take
 from netadj.engine.encoding import Tables
 from netadj.engine.records import Step
 from netadj.engine.reduced import Reduced
@@ -33,7 +33,7 @@ def batch_estimates(
     # The orbit's unknowns come first among those of its pass.
     size = np.diff(layout.structure.pass_unknown_start)[:, None, None]
     first = covariances.block_start[len(batch.track_pass) : -1, None, None]
-    entries = first + size * np.arange(6)[:, None] + np.arange(6)
+    entries: Array = first + size * np.arange(6)[:, None] + np.arange(6)
     entries[layout.orbit_place[:, 0] < 0] = -1
     correction = layout.orbit_corrections(local)
     passes = {name: batch.passes[name] for name in ("name", "satellite", "epoch")} | {

@@ -34,7 +34,7 @@ from netadj.survey.unknowns import Unknown
 
 @dataclass(frozen=True)
 class NormalEquations:
-    """`matrix` times a correction to `values` is `right_side`. The survey's priors are not in it."""
+    """`matrix` times a correction to `values` is `right_side`. No survey prior is in it."""
 
     unknowns: list[str]  # such as "7090:x"
     values: Floats

@@ -38,8 +38,8 @@ def needed_objects(plan: Plan, steps: list[Step], finished: bool) -> Iterator[Ne
     yield from twice(plan_name(plan.run), plan.run)
     for name in kept_steps(plan):
         yield from twice(name)
-    for iteration, before in enumerate([plan, *steps][:-1]):
-        yield from twice(step_name(plan.run, iteration), before.digest)
+    for iteration, before in enumerate([plan.digest, *(step.digest for step in steps)][:-1]):
+        yield from twice(step_name(plan.run, iteration), before)
     for ref in plan.refs():
         yield Needed(ref.input, digest=ref.digest)
         if ref.kept:

@@ -156,8 +156,8 @@ def _verdict(
     largest, sigma0 = max(facts["shift_m"], facts["effect_m"]), facts["sigma0"] or 0.0
     change = abs(sigma0 - (sigma0_before or 0.0)) / max(sigma0, 1.0)
     state = (
-        f"the largest correction is {largest:.2g} m (tolerance {limits.tolerance_m:g} m), and sigma0"
-        f" changed by {change:.2g} (tolerance {limits.sigma0_tolerance:g})"
+        f"the largest correction is {largest:.2g} m (tolerance {limits.tolerance_m:g} m), and"
+        f" sigma0 changed by {change:.2g} (tolerance {limits.sigma0_tolerance:g})"
     )
     if largest <= limits.tolerance_m and change <= limits.sigma0_tolerance and settled:
         return True, state

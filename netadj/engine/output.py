@@ -91,7 +91,7 @@ class Result:
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of the coordinates, in m²: x, y and z of each station in turn, as `stations` lists them."""
+        """Of the coordinates, in m²: x, y and z of each station, in the order of `stations`."""
         _, keys = existing_store(self.directory).read_keys(RESULTS)
         size = len(keys[chunk_key("value", 1)]) // 8
         labels = keys[chunk_key("unknown", 1)][:-4]

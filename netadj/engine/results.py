@@ -138,13 +138,12 @@ def history(steps: list[Step]) -> list[dict[str, Any]]:
 
 def _warnings(plan: Plan, steps: list[Step], stations: Columns) -> list[dict[str, Any]]:
     moved = (steps[-1].values - steps[0].values)[station_places(steps[0].names)[1]]
-    reused = bool(plan.batches["kept"].any())
+    far = (np.linalg.norm(moved, axis=1) > _LINEAR_M) & plan.batches["kept"].any()
     found = {
         "no observation is used of": stations["observations"] == 0,
         "over half of the observations are rejected of": (stations["observations"] > 0)
         & (stations["rejected"] > stations["observations"]),
-        f"reused contributions are not linear over {_LINEAR_M:g} m, so adjust afresh; that far moved": reused
-        & (np.linalg.norm(moved, axis=1) > _LINEAR_M),
+        f"adjust afresh: reused passes hold only within {_LINEAR_M:g} m, which is left by": far,
     }
     return [
         {

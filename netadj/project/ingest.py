@@ -146,7 +146,7 @@ class Ingest:
             motion = np.sqrt(GM_EARTH / (state[:, :3] ** 2).sum(axis=1) ** 1.5)
             table["state"][own] = state
             table["orbit_sigma"][own] = self._rules.orbit_sigmas(satellite, motion)
-        found = np.isfinite(table["state"]).all(axis=1)
+        found = np.isfinite(table["state"].sum(axis=1))
         self.notes.skip("no orbit", int(rows_by_pass(groups)[~found].sum()))
         return groups if found.all() else keep_passes(groups, found)
 

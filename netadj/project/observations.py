@@ -51,7 +51,7 @@ class Link(NamedTuple):
 
 
 def link_settings(link: Link, rules: Rules) -> dict[str, Any]:
-    """The columns of a link's tracks. What a file says of its own ranges prevails over the rules."""
+    """The columns of a link's tracks. What a file says of its ranges prevails over the rules."""
     names = link.instrument, link.satellite, link.station
     keys = rules.keys(*names)
     wavelength = link.wavelength_nm or keys.get("wavelength_nm", 0.0)
