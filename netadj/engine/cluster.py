@@ -95,7 +95,7 @@ def _interrupts_held() -> Iterator[None]:
 def _main_script_hidden() -> Iterator[None]:
     """A new worker would run the user's script again, unless that had a `__main__` guard."""
     names = vars(sys.modules["__main__"])
-    hidden = {key: names[key] for key in ("__file__", "__spec__") if key in names}
+    hidden = {key: value for key, value in names.items() if key in ("__file__", "__spec__")}
     names.update(dict.fromkeys(hidden))
     try:
         yield

@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 from zarr.abc.store import Store as ZarrStore
 from zarr.buffer import cpu
 from zarr.core.sync import sync
-from zarr.storage import LocalStore, ObjectStore
+from zarr.storage import LocalStore
 
 from netadj.arrays import Array
+from netadj.engine.s3 import open_s3, s3_cause
 from netadj.errors import InputError, StoreError
 
 T = TypeVar("T")
@@ -30,7 +31,7 @@ def store_url(location: str | os.PathLike[str]) -> str:
 class Keys:
     def __init__(self, url: str) -> None:
         self.url = url
-        self._zarr: ZarrStore = _open_s3(url) if url.startswith("s3://") else LocalStore(url)
+        self._zarr: ZarrStore = open_s3(url) if url.startswith("s3://") else LocalStore(url)
 
     def get(self, keys: Iterable[str]) -> list[Array | None]:
         """Read-only bytes, or None for a key that is missing."""
@@ -77,26 +78,10 @@ class Keys:
         results = sync(together())
         for error in results:
             if isinstance(error, Exception):
-                cause = getattr(error, "strerror", None) or str(error).split("\n")[0]
+                cause = getattr(error, "strerror", None) or s3_cause(error)
                 raise StoreError(f"cannot {verb} the store {self.url}: {cause}") from None
         return results
 
 
 def _buffer(value: Array | bytes) -> cpu.Buffer:
     return cpu.Buffer.from_bytes(value) if isinstance(value, bytes) else cpu.Buffer(value)
-
-
-def _open_s3(url: str) -> ZarrStore:
-    """Credentials, region and endpoint come from the AWS_* variables of each process."""
-    try:
-        from obstore.store import S3Store
-    except ImportError:
-        raise InputError("an S3 store needs obstore: pip install 'netadj[s3]'") from None
-    no_lookup = os.environ.get("AWS_EC2_METADATA_DISABLED", "").lower() == "true"
-    if no_lookup and not {"AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY_TOKEN_FILE"} & os.environ.keys():
-        raise StoreError(
-            f"no credentials for {url}: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
-        )
-    endpoint = os.environ.get("AWS_ENDPOINT_URL", os.environ.get("AWS_ENDPOINT", ""))
-    plain = endpoint.startswith("http://")
-    return ObjectStore(S3Store.from_url(url, client_options={"allow_http": plain}))

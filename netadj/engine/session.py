@@ -17,8 +17,8 @@ from netadj.engine.progress import Progress
 from netadj.engine.records import Settings, Step
 from netadj.engine.reduced import batch_sum, reduce_once
 from netadj.engine.store import Store
-from netadj.engine.tasks import Job, code_fingerprint, worker_store
-from netadj.errors import NetadjError
+from netadj.engine.tasks import Job, code_fingerprint
+from netadj.engine.workers import check_workers
 from netadj.project.schema import Project
 from netadj.regression.editing import Scales
 from netadj.survey.locate import spread_over_globe
@@ -50,24 +50,7 @@ class Session:
         return self.runner.map(task.__name__, partial(task, self.job(steps)), items)
 
     def check_workers(self) -> None:
-        client = self.runner.client
-        while not client.nthreads():
-            self.progress.say("waiting for workers")
-            try:
-                client.wait_for_workers(1, timeout=60)
-            except TimeoutError:
-                continue
-        answers = client.run(_check_worker, *self.job()[:3], on_error="return")
-        for address, answer in answers.items():
-            if isinstance(answer, NetadjError):
-                raise answer
-            if isinstance(answer, Exception) and not isinstance(answer, OSError):
-                cause = f"the worker {address} cannot run netadj ({answer})"
-                raise NetadjError(f"{cause}; install the same version everywhere")
-
-
-def _check_worker(url: str, token: str, code: str) -> None:
-    worker_store(url, token, code)
+        check_workers(self.runner.client, self.job(), self.progress)
 
 
 def compile_kernels(sample: Batch) -> None:
