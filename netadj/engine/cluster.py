@@ -4,21 +4,25 @@ import logging
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from multiprocessing import resource_tracker
+from pathlib import Path
 
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
-from netadj.errors import InputError, NetadjError
+from netadj.engine.launch.file import LOOPBACK, Kubernetes, Local, Remote, read_cluster_file
+from netadj.engine.launch.scheduler import check_address, check_tls, reach_scheduler
+from netadj.engine.launch.start import with_jobs, with_pods
+from netadj.errors import InputError
 
-LOOPBACK = "127.0.0.1"
+# Workers end at their jobs' time limits, which says nothing against the task that they ran.
+ALLOWED_FAILURES = 20
 SETTINGS = {
-    # Workers end at their jobs' time limits, which says nothing against the task that they ran.
-    "distributed.scheduler.allowed-failures": 20,
+    "distributed.scheduler.allowed-failures": ALLOWED_FAILURES,
     "distributed.worker.profile.enabled": False,
 }
 
@@ -33,48 +37,74 @@ class Where:
     client: Client | None = None
 
     def __post_init__(self) -> None:
+        """Bad options are found here, before a run touches its output."""
         given = [name for name, value in vars(self).items() if value is not None]
         if len(given) > 1:
             raise InputError(f"give only one of {' and '.join(given)}")
         if self.workers is not None and self.workers < 1:
             raise InputError(f"workers must be 1 or more, not {self.workers}")
+        if self.cluster is not None:
+            read_cluster_file(self.cluster)
+        if self.scheduler is not None:
+            check_address(self.scheduler)
+        if self.client is not None:
+            _check_client(self.client)
+        elif self.scheduler is None:
+            check_tls("scheduler", "client", "worker")
 
 
 @contextmanager
-def connect(where: Where) -> Iterator[Client]:
-    """Whatever this starts, it stops."""
+def connect(
+    where: Where, say: Callable[[str], None] = lambda _: None, folder: Path = Path()
+) -> Iterator[Client]:
+    """Whatever this starts, it stops. A cluster file's workers may join later, one job at a time.
+
+    `say` gets the news of jobs, and their logs go below `folder`, which the jobs must see.
+    """
     if where.client is not None:
         yield where.client
         return
+    file = None if where.cluster is None else read_cluster_file(where.cluster)
     with ExitStack() as stack:
         if where.scheduler is not None:
-            try:
-                client = Client(where.scheduler, set_as_default=False)
-            except (OSError, ValueError, TypeError) as error:
-                raise NetadjError(
-                    f"cannot reach the scheduler {where.scheduler}: {error}"
-                ) from None
+            client = reach_scheduler(where.scheduler)
+            stack.callback(client.close)
+        elif isinstance(file, Kubernetes):
+            client = stack.enter_context(with_pods(file, ALLOWED_FAILURES))
+        elif isinstance(file, Remote):
+            cluster = _local_cluster(stack, 0, file.host)
+            client = stack.enter_context(with_jobs(file, cluster, folder, say))
         else:
-            stack.enter_context(dask.config.set(SETTINGS))
-            stack.enter_context(_main_script_hidden())
-            with _interrupts_held():
-                cluster = stack.enter_context(_local_cluster(where.workers or CPU_COUNT))
-            client = Client(cluster, set_as_default=False)
-        stack.callback(client.close)
+            workers = file.workers if isinstance(file, Local) else where.workers
+            client = Client(_local_cluster(stack, workers or CPU_COUNT), set_as_default=False)
+            stack.callback(client.close)
         yield client
 
 
-def _local_cluster(workers: int) -> LocalCluster:
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host=LOOPBACK,
-        dashboard_address=f"{LOOPBACK}:0",
-        worker_dashboard_address=f"{LOOPBACK}:0",
-        scheduler_kwargs={"dashboard": False},
-        memory_limit=0,
-        silence_logs=logging.CRITICAL,
-    )
+def _check_client(client: Client) -> None:
+    if not isinstance(client, Client):
+        raise InputError(f"client must be a distributed.Client, not a {type(client).__name__}")
+    if client.asynchronous:
+        raise InputError("client must not be asynchronous")
+    if client.status in ("closing", "closed"):
+        raise InputError("the client is closed")
+
+
+def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> LocalCluster:
+    stack.enter_context(dask.config.set(SETTINGS))
+    stack.enter_context(_main_script_hidden())
+    with _interrupts_held():
+        cluster = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host=host,
+            dashboard_address=f"{LOOPBACK}:0",
+            worker_dashboard_address=f"{LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+        return stack.enter_context(cluster)
 
 
 @contextmanager

@@ -52,7 +52,8 @@ def run(
         settings.save(store)
         stack.enter_context(event.install_listener("numba:compile", CompileNotice(progress)))
         with progress.phase("start", "starting the cluster"):
-            runner = Runner(stack.enter_context(connect(where)), progress.advance, lock.check)
+            client = stack.enter_context(connect(where, progress.say, out))
+            runner = Runner(client, progress.advance, lock.check)
             project = Project.model_validate(settings.project)
             session = Session(out, store, settings, project, runner, progress, lock.token)
             session.check_workers()

@@ -1,0 +1,1 @@
+"""Start the cluster that a cluster file describes."""

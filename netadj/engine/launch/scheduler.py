@@ -1,0 +1,69 @@
+"""Reach a scheduler that is running, with Dask's TLS settings."""
+
+import re
+
+from distributed import Client, Security
+from distributed.comm.addressing import parse_address
+
+from netadj.errors import InputError, NetadjError
+
+_SETTINGS = "distributed.comm.tls"
+
+
+def check_address(address: str) -> None:
+    if not re.fullmatch(r"(\w+://)?(\[[\w:.%]+\]|[\w.-]+):\d{1,5}(/\S*)?", address):
+        raise InputError(f"a scheduler's address is like tcp://HOST:8786, not '{address}'")
+    scheme, _ = parse_address(address)
+    if scheme in ("http", "https"):
+        raise InputError(f"{address} is a web page; give the address like tcp://HOST:8786")
+    if scheme in ("tls", "wss"):
+        check_tls("client", required=True)
+    elif _security().require_encryption:
+        raise InputError(f"Dask's settings require encryption; give tls://HOST:PORT, not {address}")
+
+
+def check_tls(*roles: str, required: bool = False) -> None:
+    """That the files of these roles can be used, if encryption is asked for."""
+    security = _security()
+    if not (required or security.require_encryption):
+        return
+    for role in roles:
+        files = security.get_tls_config_for_role(role)
+        keys = f"{_SETTINGS}.ca-file, {role}.cert and {role}.key"
+        if not (files["ca_file"] and files["cert"]):
+            raise InputError(f"TLS needs {keys} in Dask's settings")
+        try:
+            security.get_connection_args(role)
+        except OSError as error:
+            named = ", ".join(files[key] for key in ("ca_file", "cert", "key") if files[key])
+            raise InputError(f"cannot use {keys} ({named}): {error.strerror}") from None
+
+
+def reach_scheduler(address: str) -> Client:
+    try:
+        return Client(address, set_as_default=False)
+    except ValueError as error:
+        raise InputError(f"cannot use the scheduler's address {address}: {error}") from None
+    except (OSError, RuntimeError) as error:
+        raise NetadjError(f"cannot reach the scheduler {address}: {_cause(error)}") from None
+
+
+def _cause(error: BaseException) -> str:
+    chain = [error]
+    while deeper := chain[-1].__cause__ or chain[-1].__context__:
+        chain.append(deeper)
+    text = " ".join(map(str, chain))
+    if "certificate" in text.lower() or "TLS" in text:
+        return f"it does not trust this client's certificate, or this client its; see {_SETTINGS}"
+    if "refused" in text.lower():
+        return "nothing listens there"
+    if re.search("closed|reset", text):
+        return "it hung up; check tcp:// against tls://, and that it trusts this client"
+    return str(error)
+
+
+def _security() -> Security:
+    try:
+        return Security()
+    except ValueError as error:
+        raise InputError(f"in Dask's settings, {error}") from None

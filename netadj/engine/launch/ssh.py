@@ -1,0 +1,104 @@
+"""A job on each host, started as Dask's SSHCluster starts it.
+
+SSHCluster itself fails with any one host, replaces no worker, and keeps to itself what a host said.
+"""
+
+import asyncio
+import logging
+import shlex
+from contextlib import suppress
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import asyncssh
+from distributed.deploy import ssh
+
+from netadj.engine.launch.file import Ssh
+from netadj.engine.launch.launcher import (
+    CONNECT_TIMEOUT_S,
+    LOOPBACK_PORT,
+    Launcher,
+    Refused,
+    State,
+    log_path,
+)
+
+_START_LIMIT_S, _GRACE_S = 300, 10
+_log: ContextVar[Path] = ContextVar("log")
+
+
+def _into_job_log(record: logging.LogRecord) -> bool:
+    """Dask reads a worker's first lines itself, and only logs them."""
+    if (path := _log.get(None)) is not None:
+        _append(path, record.getMessage() + "\n")
+    return path is None
+
+
+class SshLauncher(Launcher):
+    def __init__(self, file: Ssh, scheduler: str, logs: Path) -> None:
+        self.slots = min(len(file.hosts), file.workers)
+        self._file, self._scheduler, self._logs = file, scheduler, logs
+        self._jobs: dict[str, Any] = {}
+        self._readers: dict[str, asyncio.Task[None]] = {}
+        ssh.logger.setLevel(logging.INFO)
+        ssh.logger.addFilter(_into_job_log)
+
+    async def start(self, slot: int, name: str) -> None:
+        user, _, host = self._file.hosts[slot].rpartition("@")
+        login = {"connect_timeout": 30, "keepalive_interval": 30, "errors": "replace"}
+        worker = {
+            "n_workers": len(range(slot, self._file.workers, self.slots)),
+            "nthreads": 1,
+            "memory_limit": 0,
+            "resources": {name: 1},
+            "death_timeout": CONNECT_TIMEOUT_S,
+            "dashboard_address": LOOPBACK_PORT,
+        }
+        job = self._jobs[name] = ssh.Worker(
+            self._scheduler,
+            host,
+            login | ({"username": user} if user else {}),
+            worker,
+            remote_python=shlex.quote(self._file.python),
+        )
+        _log.set(log := log_path(self._logs, name))
+        try:
+            await asyncio.wait_for(job.start(), _START_LIMIT_S)
+        except asyncssh.HostKeyNotVerifiable:
+            raise Refused("its host key is not known; log in once with ssh") from None
+        except Exception as error:  # Dask raises the base class
+            if job.proc is not None:  # it stops reading at the first empty line
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(_read(job, log), _GRACE_S)
+            raise Refused(str(error) or "it does not answer") from None
+        self._readers[name] = asyncio.create_task(_read(job, log))
+
+    async def state(self, name: str, max_age_s: float) -> State:
+        return State("ended" if self._readers[name].done() else "running")
+
+    async def stop(self, name: str) -> None:
+        job, reader = self._jobs.pop(name), self._readers.pop(name, None)
+        with suppress(OSError, asyncssh.Error):
+            if reader is not None and not reader.done():
+                job.proc.terminate()
+        # A server may pass no signal on. Its workers then end with the scheduler.
+        if job.connection is not None:
+            job.connection.close()
+        if reader is not None:
+            reader.cancel()
+
+    def label(self, slot: int, name: str) -> str:
+        return f"ssh to {self._file.hosts[slot]}"
+
+
+async def _read(job: Any, log: Path) -> None:
+    """Until the workers end. Unread, their output would in time block them."""
+    with suppress(OSError, asyncssh.Error):
+        async for line in job.proc.stderr:
+            _append(log, line)
+
+
+def _append(log: Path, text: str) -> None:
+    with suppress(OSError), log.open("a", encoding="utf-8") as file:
+        file.write(text)
