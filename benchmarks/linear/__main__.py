@@ -1,25 +1,18 @@
 """The command line of the benchmark."""
 
 import argparse
-import json
 import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks import linear
+from benchmarks.command import positive, write_report
 from benchmarks.linear.generator import generate
 from benchmarks.linear.problem import Size, write_problem
 from benchmarks.linear.runs import BEST, OTHERS, RunFailed, differences, prepare, run
 from benchmarks.linear.summary import Record, ratios, summarise, table
-from benchmarks.machine import hardware
 
 _PEERS = ("cholmod", "ceres")
-
-
-def positive(text: str) -> int:
-    if int(text) < 1:
-        raise argparse.ArgumentTypeError("must be at least 1")
-    return int(text)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -97,15 +90,8 @@ def main(arguments: list[str] | None = None) -> int:
     print(", ".join(f"{key} {value:,}" for key, value in problem.items()))
     print(table(results, by_peer))
     if options.out:
-        report = {
-            "hardware": hardware(),
-            "problem": problem,
-            "ratios": by_peer,
-            "results": results,
-            "failures": failures,
-        }
-        options.out.parent.mkdir(parents=True, exist_ok=True)
-        options.out.write_text(json.dumps(report, indent=1) + "\n")
+        report = {"problem": problem, "ratios": by_peer, "results": results, "failures": failures}
+        write_report(options.out, report)
     return 0 if results[0]["agrees"] and set(by_peer) == set(options.peers) else 1
 
 

@@ -50,9 +50,9 @@ def all_rows(folder: Path) -> Rows:
     triples = np.empty((count, problem.COLUMNS // _TRIPLE), np.int32)
     whole, first = Rows(np.empty((count, problem.COLUMNS)), triples, np.empty(count)), 0
     for rows in batch_rows(folder):
-        for target, part in zip(whole, rows, strict=True):
-            target[first : first + len(part)] = part
-        first += len(rows.residuals)
+        part = slice(first, first + len(rows.residuals))
+        whole.values[part], whole.triples[part], whole.residuals[part] = rows
+        first = part.stop
     return whole
 
 

@@ -75,5 +75,7 @@ def read_batches(folder: Path) -> Iterator[Batch]:
     for index in range(read_size(folder).batches):
         with (folder / f"batch{index}").open("rb") as file:
             passes, tracks = np.fromfile(file, np.int64, 2)
-            indices = [np.fromfile(file, np.int64, n) for n in (passes + 1, tracks + 1, tracks)]
-            yield Batch(*indices, np.fromfile(file, np.float64))
+            track_start, row_start, station = (
+                np.fromfile(file, np.int64, count) for count in (passes + 1, tracks + 1, tracks)
+            )
+            yield Batch(track_start, row_start, station, np.fromfile(file, np.float64))
