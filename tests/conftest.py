@@ -1,8 +1,11 @@
 import os
+from functools import partial
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+import netadj
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -20,3 +23,36 @@ def data():
             pytest.fail(reason)
         pytest.skip(reason)
     return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def client():
+    """A real scheduler and worker in this process, which start at once."""
+    from distributed import Client, LocalCluster
+
+    with (
+        LocalCluster(
+            n_workers=1,
+            threads_per_worker=1,
+            processes=False,
+            protocol="tcp",
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            memory_limit=0,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as connected,
+    ):
+        yield connected
+
+
+@pytest.fixture(scope="session")
+def adjust(client):
+    """`netadj.adjust` on that cluster."""
+    return partial(netadj.adjust, client=client, progress=False)
+
+
+@pytest.fixture(scope="session")
+def network(tmp_path_factory):
+    """The project file of 20 simulated stations and 120 passes. Tests leave it as it is."""
+    folder = tmp_path_factory.mktemp("network")
+    return netadj.simulate("global-ranging", folder, stations=20, passes=120, progress=False)

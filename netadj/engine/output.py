@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pyarrow as pa
+from pyarrow import csv
 
 from netadj.arrays import Floats
 from netadj.engine.encoding import chunk_key
@@ -26,6 +28,11 @@ Location = str | os.PathLike[str]
 SUMMARY, STORE, STORE_ADDRESS = "summary.json", "store.zarr", "store.url"
 OUTPUTS = (SUMMARY, STATIONS, ORBITS, COEFFICIENTS, RESIDUALS)
 _TEXT = ("station", "instrument", "satellite", "pass", "scope", "term", "unit", "status")
+_TYPES = {
+    **dict.fromkeys(_TEXT, pa.string()),
+    **dict.fromkeys(("observations", "rejected"), pa.int64()),
+    "time": pa.timestamp("ns", "UTC"),
+}
 
 
 def find_store(out: Location, store: Location | None = None) -> Store:
@@ -103,17 +110,12 @@ class Result:
         return matrix[np.ix_(chosen, chosen)]
 
     def _read_csv(self, name: str) -> "DataFrame":
-        import pandas as pd
-
-        table = pd.read_csv(
-            self.directory / name,
-            converters=dict.fromkeys(_TEXT, unguard),
-            keep_default_na=False,
-            na_values=[""],
-            float_precision="round_trip",
-        )
+        path = self.directory / name
+        with path.open(encoding="utf-8") as file:
+            titles = file.readline().strip().split(",")
+        types = {title: _TYPES.get(title, pa.float64()) for title in titles}
+        options = csv.ConvertOptions(column_types=types, null_values=[""])
+        table = csv.read_csv(path, convert_options=options).to_pandas()
         for title in table.columns.intersection(_TEXT):
-            table[title] = table[title].fillna("")
-        if "time" in table:
-            table["time"] = pd.to_datetime(table["time"], format="ISO8601", utc=True)
+            table[title] = table[title].map({each: unguard(each) for each in table[title].unique()})
         return table

@@ -36,8 +36,9 @@ STATUS_TEXT = {
     DIVERGED: "its orbit does not converge",
 }
 # A pass diverges if, this many times, its correction fails to halve though it is over a metre and
-# far beyond the survey's.
-_STRIKES, _STRIKE_M, _BEYOND_SURVEY = 4, 1.0, 10.0
+# far beyond the survey's. Once is enough if it keeps only this share of its points, since any orbit
+# fits a few.
+_STRIKES, _STRIKE_M, _BEYOND_SURVEY, _FEW_POINTS = 4, 1.0, 10.0, 0.2
 
 
 class Reduced(NamedTuple):
@@ -111,16 +112,17 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
         Editing(step.facts["threshold"] or np.inf, *bounds, batch.rows["sigma"]),
     )
 
-    first_row = batch.pass_row_start[:-1]
     effect = np.maximum.reduceat(fit.effect_m, batch.track_start[:-1])
+    used = np.add.reduceat(~flags & 1, batch.pass_row_start[:-1], dtype=np.int64)
     strikes = np.zeros(len(batch), np.int64)
     if before:
         large = effect > max(_STRIKE_M, _BEYOND_SURVEY * step.facts["shift_m"])
         strikes = before.passes["strikes"] + (large & (effect > before.passes["effect_m"] / 2))
-        factors.status[strikes >= _STRIKES] = DIVERGED
+        lost = large & (used < _FEW_POINTS * np.diff(batch.pass_row_start))
+        factors.status[lost | (strikes >= _STRIKES)] = DIVERGED
         np.copyto(factors.status, before.factors.status, where=before.factors.status != SOLVED)
     passes = {
-        "used": np.add.reduceat(~flags & 1, first_row, dtype=np.int64),
+        "used": used,
         "free": np.bincount(layout.owner[layout.weight == 0], minlength=len(batch)),
         "local": np.bincount(layout.owner, minlength=len(batch)),
         "effect_m": effect,

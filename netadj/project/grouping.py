@@ -100,9 +100,12 @@ class Grouper:
         order = np.argsort(rows["time"], kind="stable")
         small = np.min_scalar_type(len(self._link_rank))  # 16 bits are sorted by radix
         order = order[np.argsort(rows["link"].astype(small)[order], kind="stable")]
-        fresh = _changes(*(rows[key][order] for key in ("link", "time", "observed")))
-        self._notes.skip("duplicate", int(len(order) - fresh.sum()))
-        order = order[fresh]
+        fresh = _changes(rows["link"][order], rows["time"][order])
+        if not fresh.all():
+            order = order[np.lexsort((rows["observed"][order], np.cumsum(fresh)))]
+            fresh |= _changes(rows["observed"][order])
+            self._notes.skip("duplicate", int(len(order) - fresh.sum()))
+            order = order[fresh]
         for key in ("pass", "track"):
             if rows[key].any():
                 order = order[np.argsort(rows[key][order], kind="stable")]

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from tests.conftest import ROOT
+from tests.networks import XYZ
+
+PROJECT = ROOT / "datasets/ilrs-lageos/project.toml"
+CORE = "7090 7105 7110 7119 7501 7810 7839 7840 7841 7845 7941 8834"
+SHIFTS = ["shift_east_m", "shift_north_m", "shift_up_m"]
+
+
+def share_used(summary):
+    counts, skipped = summary["observations"], summary["skipped"]
+    return counts["used"] / (counts["used"] + counts["rejected"] + skipped.get("pass set aside", 0))
+
+
+def test_the_whole_span_against_slrf2020(adjust, data, tmp_path):
+    result = adjust(PROJECT, tmp_path, data=data / "ilrs")
+    summary, stations = result.summary, result.stations
+    core = np.median(np.linalg.norm(stations.loc[CORE.split(), SHIFTS], axis=1))
+    # From an independent fit of the same ranges.
+    known = {
+        "7817": [4848747.161, -261792.518, 4123060.234],
+        "7329": [-1735046.5, 4978440.2, 3579255.7],
+    }
+    off = {name: np.linalg.norm(stations.loc[name, XYZ] - xyz) for name, xyz in known.items()}
+    print(summary["iterations"], summary["rms"], share_used(summary), core, off)
+    assert result.converged
+    assert summary["observations"]["read"] == 24_897
+    assert summary["rms"]["range_m"] <= 0.008
+    assert share_used(summary) >= 0.97
+    assert core <= 0.015
+    assert off["7817"] <= 0.05
+    assert off["7329"] <= 10
+
+
+@pytest.mark.parametrize("month", ["202601", "202602", "202603"])
+def test_a_single_month(adjust, data, tmp_path, month):
+    files = {"input.observations": f"crd/lageos[12]/*{month}*"}
+    result = adjust(PROJECT, tmp_path, data=data / "ilrs", overrides=files)
+    assert result.converged
+    assert result.summary["epoch"].replace("-", "").startswith(month)
+    assert result.summary["rms"]["range_m"] <= 0.008
+    assert share_used(result.summary) >= 0.97

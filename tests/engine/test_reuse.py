@@ -1,0 +1,165 @@
+"""Stored contributions serve again: with more passes, with fewer, and with other priors."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import netadj
+from tests.networks import SIGMAS, XYZ, apart_in_sigmas, changed_copy, stations_bytes
+
+FIXED = {"epoch": "2020-01-01T03:00:00Z", "engine.batch_size": 25}
+PLAIN = FIXED | {"editing.enabled": False}
+NEW = [f"P{number:07}" for number in range(10, 121, 20)]
+
+
+def without(column, names):
+    return lambda table: table[~table[column].isin(names)]
+
+
+@pytest.fixture(scope="module")
+def finished(adjust, network, tmp_path_factory):
+    return adjust(network, tmp_path_factory.mktemp("finished"), overrides=PLAIN)
+
+
+@pytest.fixture
+def out(finished, tmp_path):
+    return shutil.copytree(finished.directory, tmp_path / "out")
+
+
+@pytest.fixture(scope="module")
+def combine(client):
+    return lambda *a, **k: netadj.combine(*a, client=client, progress=False, **k)
+
+
+def assert_same(result, fresh, sigmas=0.01):
+    print(f"{apart_in_sigmas(result, fresh):.2g} sigmas from a fresh run")
+    assert result.converged
+    assert apart_in_sigmas(result, fresh) < sigmas
+    assert result.stations[SIGMAS].to_numpy() == pytest.approx(fresh.stations[SIGMAS], rel=1e-3)
+    assert result.summary["sigma0"] == pytest.approx(fresh.summary["sigma0"], rel=1e-3)
+    assert result.summary["passes"] == fresh.summary["passes"]
+    assert netadj.verify(result.directory) == []
+
+
+@pytest.mark.parametrize("editing", [False, True])
+def test_five_percent_more_passes(adjust, network, tmp_path, editing):
+    keys = FIXED | {"editing.enabled": editing}
+    fewer = changed_copy(network, tmp_path / "in", observations=without("pass", NEW))
+    adjust(fewer, tmp_path / "out", overrides=keys)
+    result = adjust(network, tmp_path / "out", overrides=keys, update=True)
+    assert result.summary["tasks"]["passes_reduced"] == len(NEW) * result.summary["iterations"]
+    fresh = adjust(network, tmp_path / "fresh", overrides=keys)
+    assert_same(result, fresh, 0.1 if editing else 0.01)
+    old, new = (each.orbits.set_index("pass").sort_index() for each in (result, fresh))
+    assert ((old["along_m"] - new["along_m"]).abs() < 0.1 * new["sigma_along_m"]).all()
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"select.drop_passes": NEW},
+        {"select.start": "2020-01-01T01:30:00Z", "select.end": "2020-01-01T04:00:00Z"},
+        {"default.position.sigma_m": 0.5},
+        {"station.S0002.position.role": "fixed", "default.position.sigma_m": 30.0},
+    ],
+    ids=["drop", "span", "priors", "datum"],
+)
+def test_no_pass_is_reduced_again(adjust, combine, network, finished, out, tmp_path, keys):
+    fresh = adjust(network, tmp_path / "fresh", overrides=PLAIN | keys)
+    assert apart_in_sigmas(fresh, finished) > 0.05
+    stacked = combine([out], tmp_path / "stacked", overrides=keys)
+    for result in stacked, adjust(network, out, overrides=PLAIN | keys, update=True):
+        assert result.summary["tasks"]["passes_reduced"] == 0
+        assert result.summary["observations"] == fresh.summary["observations"]
+        free = fresh.stations[SIGMAS[0]] > 0
+        assert (result.stations[XYZ][~free] == fresh.stations[XYZ][~free]).all(axis=None)
+        assert_same(result, fresh)
+
+
+def test_dropped_passes_come_back_without_a_reduction(adjust, network, finished, out):
+    adjust(network, out, overrides=PLAIN | {"select.drop_passes": NEW}, update=True)
+    result = adjust(network, out, overrides=PLAIN, update=True)
+    assert result.summary["tasks"]["passes_reduced"] == 0
+    assert_same(result, finished)
+
+
+@pytest.mark.parametrize(
+    ("key", "column", "name"),
+    [
+        ("station.S0005.zero_set.sigma_m", "station", "S0005"),
+        ("satellite.sat3.orbit.sigma_m", "satellite", "sat3"),
+    ],
+)
+def test_a_changed_prior_reduces_only_its_passes(
+    adjust, network, finished, out, tmp_path, key, column, name
+):
+    affected = finished.coefficients.query(f"{column} == @name")["pass"].nunique()
+    result = adjust(network, out, overrides=PLAIN | {key: 50.0}, update=True)
+    assert result.summary["tasks"]["passes_reduced"] == affected * result.summary["iterations"]
+    assert_same(result, adjust(network, tmp_path / "fresh", overrides=PLAIN | {key: 50.0}))
+
+
+def test_stores_with_other_stations_and_first_coordinates_combine(
+    adjust, combine, network, tmp_path
+):
+    def half(table, early):
+        chosen = (table["pass"].astype(str) <= "P0000060") == early
+        return table[chosen & (table["station"] != ("S0001" if early else "S0002"))]
+
+    def moved(table):
+        table.loc[table["station"] != "S0001", XYZ] += np.random.default_rng(0).normal(size=(19, 3))
+        return table
+
+    inputs = {
+        "early": {"observations": lambda table: half(table, True)},
+        "late": {"observations": lambda table: half(table, False), "stations": moved},
+        "both": {"observations": lambda table: pd.concat([half(table, True), half(table, False)])},
+    }
+    for name, changes in inputs.items():
+        project = changed_copy(network, tmp_path / "in", **changes)
+        adjust(project, tmp_path / name, overrides={"editing.enabled": False})
+    shutil.rmtree(tmp_path / "in")
+    result = combine([tmp_path / name for name in ("early", "late", "early")], tmp_path / "out")
+    assert result.summary["tasks"]["passes_reduced"] == 0
+    assert result.summary["skipped"]["duplicate"] > 0
+    assert_same(result, netadj.Result(tmp_path / "both"))
+    shutil.rmtree(tmp_path / "early")
+    assert_same(combine([tmp_path / "out"], tmp_path / "again"), result)
+
+
+def test_combine_refuses_what_would_need_a_reduction(combine, out, tmp_path):
+    with pytest.raises(netadj.InputError, match="use adjust --update"):
+        combine([out], tmp_path / "stacked", overrides={"default.zero_set.sigma_m": 1.0})
+
+
+def test_other_settings_or_input_are_named_and_nothing_is_touched(adjust, network, out, tmp_path):
+    def contents():
+        return {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
+
+    before = contents()
+    fewer = changed_copy(network, tmp_path / "in", observations=without("pass", NEW))
+    with pytest.raises(netadj.InputError) as refused:
+        adjust(fewer, out, overrides=PLAIN | {"default.sigma_m": 0.1})
+    assert "default.sigma_m was 0.05, and is 0.1" in str(refused.value)
+    assert "changed files: observations.parquet" in str(refused.value)
+    assert contents() == before
+
+
+def test_the_same_adjustment_again_redoes_nothing(adjust, network, finished, out):
+    result = adjust(network, out, overrides=PLAIN)
+    assert not any(result.summary["tasks"].values())
+    assert stations_bytes(out) == stations_bytes(finished.directory)
+
+
+def test_the_store_hardly_grows_with_the_iterations(adjust, network, tmp_path):
+    sizes = []
+    for count in 2, 12:
+        keys = {"convergence.max_iterations": count, "convergence.tolerance_m": 1e-30}
+        result = adjust(network, tmp_path / str(count), overrides=keys)
+        assert result.summary["iterations"] == count
+        files = filter(Path.is_file, result.directory.glob("store.zarr/**/*"))
+        sizes.append(sum(path.stat().st_size for path in files))
+    assert sizes[1] < 1.05 * sizes[0]

@@ -1,0 +1,89 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from netadj.project import spill
+from tests.project import build
+from tests.project.build import ranges
+
+
+def shape(reader):
+    """By pass, the station and the number of rows of each track."""
+    batch = build.batch_of(reader)
+    tracks = list(zip(batch.tracks["station"].tolist(), batch.tracks["rows"].tolist(), strict=True))
+    return [tracks[a:b] for a, b in zip(batch.track_start, batch.track_start[1:], strict=False)]
+
+
+def test_tracks_that_overlap_form_a_pass(tmp_path):
+    rows = [ranges("A", [0, 100, 200, 5000, 5100]), ranges("B", [150, 250, 5200, 5300])]
+    assert shape(build.ingest(tmp_path, rows)) == [[("A", 3), ("B", 2)], [("A", 2)], [("B", 2)]]
+
+
+def test_a_pass_column_joins_and_parts_them(tmp_path):
+    rows = [
+        ranges("A", [0, 100, 5000], **{"pass": "one"}),
+        ranges("B", [50, 150], **{"pass": "two"}),
+    ]
+    reader = build.ingest(tmp_path, rows)
+    assert shape(reader) == [[("B", 2)], [("A", 2), ("A", 1)]]
+
+
+def test_satellites_never_share_a_pass(tmp_path):
+    rows = [ranges("A", [0, 100], "one"), ranges("B", [0, 100], "two")]
+    reader = build.ingest(tmp_path, rows, orbits=build.states("one", "two"))
+    assert shape(reader) == [[("A", 2)], [("B", 2)]]
+
+
+def test_unbroken_tracking_is_cut_at_the_longest_pass(tmp_path):
+    rows = [ranges("A", np.arange(30) * 100)]
+    reader = build.ingest(tmp_path, rows, {"passes.longest_pass_s": 950})
+    assert shape(reader) == [[("A", 10)]] * 3
+
+
+def test_what_is_skipped_is_counted(tmp_path):
+    rows = [
+        ranges("A", [0, 100, 100, 200, 100], range_m=[2e6, 2e6, 2e6 + 1, np.nan, 2e6]),
+        ranges("A", [0, 100, 200], "unknown"),
+        ranges("B", [3 * 86400]),
+    ]
+    reader = build.ingest(tmp_path, rows)
+    assert shape(reader) == [[("A", 3)]]
+    assert reader.read == 9 == 3 + reader.notes.skipped.total()
+    assert (reader.notes.skipped["duplicate"], reader.notes.skipped["no orbit"]) == (1, 4)
+
+
+def test_a_distant_state_is_carried_to_its_pass(tmp_path):
+    from tests.tracking.test_ranging import GEOMETRY_ONLY, satellite
+
+    batch = build.batch_of(build.ingest(tmp_path, [ranges("A", [7000, 7200])], GEOMETRY_ONLY))
+    assert batch.passes["state"][0, :3] == pytest.approx(satellite(7100), abs=1e-3)
+
+
+track = st.tuples(
+    st.sampled_from("AB"),
+    st.sampled_from(["one", "two"]),
+    st.integers(0, 40_000),
+    st.integers(1, 12),
+    st.sampled_from(["", "", "p", "q"]),
+)
+
+
+@given(st.lists(track, min_size=1, max_size=12), st.randoms())
+def test_passes_depend_neither_on_the_order_of_rows_nor_on_windows(tmp_path_factory, tracks, rng):
+    table = pd.concat(
+        ranges(station, start + 90 * np.arange(count), satellite, **{"pass": name})
+        for station, satellite, start, count, name in tracks
+    ).drop_duplicates(["time", "station", "satellite"])
+    found = []
+    for rows, window in (table, 10**6), (table.sample(frac=1, random_state=rng.randrange(99)), 4):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(spill, "WINDOW_ROWS", window)
+            patch.setattr(spill, "_SAMPLE", 2)
+            folder = tmp_path_factory.mktemp("rows")
+            reader = build.ingest(folder, [rows], orbits=build.states("one", "two"))
+            batch = build.batch_of(reader)
+        assert len(batch.rows["time"]) == len(table)
+        found.append(batch.passes["digest"].tobytes())
+    assert found[0] == found[1]
