@@ -5,10 +5,12 @@ A task may run twice, and writes the same bytes if it does.
 
 import hashlib
 import socket
-from contextlib import suppress
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -24,6 +26,9 @@ from netadj.engine.store import Damaged, Store, open_store
 from netadj.errors import NetadjError, StoreError
 from netadj.tracking.batch import Batch
 from netadj.tracking.parameters import lay_out
+
+_limits: list[Any] = []
+_limits_lock = threading.Lock()
 
 
 class DamagedInput(Damaged):
@@ -184,6 +189,17 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _one_thread() -> "ThreadpoolController.limit":
-    """Dask limits BLAS only in the workers that it starts itself."""
-    return _thread_pools().limit(limits=1)
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """Dask limits BLAS only in the workers that it starts itself.
+
+    The limit is the process's, so of tasks that overlap the last to end must put back what the
+    first one found.
+    """
+    with _limits_lock:
+        _limits.append(_thread_pools().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _limits_lock:
+            _limits.pop().restore_original_limits()
