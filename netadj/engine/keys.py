@@ -12,7 +12,7 @@ from zarr.core.sync import sync
 from zarr.storage import LocalStore
 
 from netadj.arrays import Array
-from netadj.engine.s3 import open_s3, s3_cause
+from netadj.engine.s3 import open_s3, s3_cause, s3_url
 from netadj.errors import InputError, StoreError
 
 T = TypeVar("T")
@@ -22,7 +22,7 @@ def store_url(location: str | os.PathLike[str]) -> str:
     """An S3 address as it is, and a path made absolute so that workers find it."""
     text = os.fspath(location).removeprefix("file://")
     if text.startswith("s3://"):
-        return text.rstrip("/")
+        return s3_url(text)
     if "://" in text:
         raise InputError(f"a store is a folder or s3://BUCKET/PREFIX, not {text}")
     return str(Path(text).expanduser().resolve())

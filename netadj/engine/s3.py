@@ -1,28 +1,97 @@
 """A Zarr store on S3-compatible storage, and its failures in plain words."""
 
 import os
+import re
 
 from zarr.abc.store import Store as ZarrStore
 from zarr.storage import ObjectStore
 
 from netadj.errors import InputError, StoreError
 
+_KEYS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
+_SET_KEYS = "set " + " and ".join(_KEYS)
+_ENDPOINTS = ("AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT")
+_ROLES = (
+    "AWS_WEB_IDENTITY_TOKEN_FILE",
+    "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI",
+    "AWS_CONTAINER_CREDENTIALS_FULL_URI",
+)
+_REGION = "the bucket is in another region; set AWS_REGION"
+_CODES = {
+    "NoSuchBucket": "the bucket does not exist; make it first",
+    "InvalidAccessKeyId": "the server does not know this AWS_ACCESS_KEY_ID",
+    "SignatureDoesNotMatch": "AWS_SECRET_ACCESS_KEY is wrong for this AWS_ACCESS_KEY_ID",
+    "ExpiredToken": "the credentials have expired",
+    "AccessDenied": "access is denied; the credentials must let you list, read, write and delete",
+    "AuthorizationHeaderMalformed": _REGION,
+    "PermanentRedirect": _REGION,
+}
+
+
+def s3_url(text: str) -> str:
+    """The one spelling of an address that begins with s3://."""
+    bucket, *parts = text.removeprefix("s3://").split("/")
+    odd = {".", ".."} & set(parts) or not text.isprintable()
+    if odd or not re.fullmatch(r"[\w.-]+", bucket, re.ASCII):
+        raise InputError(f"a store on S3 is s3://BUCKET/PREFIX, not {text!r}")
+    return "s3://" + "/".join([bucket, *filter(None, parts)])
+
 
 def open_s3(url: str) -> ZarrStore:
     """Credentials, region and endpoint come from the AWS_* variables of each process."""
     try:
+        from obstore.exceptions import BaseError
         from obstore.store import S3Store
     except ImportError:
         raise InputError("an S3 store needs obstore: pip install 'netadj[s3]'") from None
-    no_lookup = os.environ.get("AWS_EC2_METADATA_DISABLED", "").lower() == "true"
-    if no_lookup and not {"AWS_ACCESS_KEY_ID", "AWS_WEB_IDENTITY_TOKEN_FILE"} & os.environ.keys():
-        raise StoreError(
-            f"no credentials for {url}: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY"
+    _check_credentials(url)
+    bucket, _, prefix = url.removeprefix("s3://").partition("/")
+    endpoint = _endpoint()
+    try:
+        store = S3Store(
+            bucket,
+            prefix=prefix or None,
+            config={"endpoint": endpoint} if endpoint else {},
+            client_options={"allow_http": endpoint.startswith("http://")},
         )
-    endpoint = os.environ.get("AWS_ENDPOINT_URL", os.environ.get("AWS_ENDPOINT", ""))
-    plain = endpoint.startswith("http://")
-    return ObjectStore(S3Store.from_url(url, client_options={"allow_http": plain}))
+    except (BaseError, ValueError) as error:
+        raise StoreError(f"cannot open the store {url}: {s3_cause(error)}") from None
+    return ObjectStore(store)
 
 
 def s3_cause(error: Exception) -> str:
-    return str(error).split("\n")[0]
+    """obstore's text runs to a page, with the server's XML and a Rust structure in it."""
+    text = str(error)
+    if "/latest/api/token" in text:  # its last resort, the machine's own role
+        return f"no credentials; {_SET_KEYS}"
+    if code := re.search(r"<Code>(\w+)</Code>(?:\s*<Message>(.*?)</Message>)?", text):
+        return _CODES.get(code[1]) or ": ".join(filter(None, code.groups()))
+    if "redirect without LOCATION" in text:
+        return _REGION
+    if "HTTP error" in text and (server := re.search(r"https?://[^/\s]+", text)):
+        if "certificate" in text.lower():
+            return f"the certificate of {server[0]} is not trusted"
+        why = re.search(r'message: "([^"]+)"', text)
+        advice = "check AWS_ENDPOINT_URL and the network"
+        return f"no answer from {server[0]}{f' ({why[1]})' if why else ''}; {advice}"
+    return text.split("\n")[0]
+
+
+def _check_credentials(url: str) -> None:
+    """obstore would ask the machine's metadata service, whatever the variable below says."""
+    given = [bool(os.environ.get(name)) for name in _KEYS]
+    no_lookup = os.environ.get("AWS_EC2_METADATA_DISABLED", "").lower() == "true"
+    if not all(given) and (any(given) or (no_lookup and not any(map(os.environ.get, _ROLES)))):
+        raise StoreError(f"no credentials for {url}: {_SET_KEYS}")
+    for name in (*_KEYS, "AWS_SESSION_TOKEN", "AWS_REGION", "AWS_DEFAULT_REGION"):
+        if not re.fullmatch("[ -~]*", os.environ.get(name, "")):  # obstore would panic
+            raise InputError(f"{name} holds a line end or another character that cannot be sent")
+
+
+def _endpoint() -> str:
+    for name in _ENDPOINTS:
+        if endpoint := os.environ.get(name):
+            if not re.fullmatch(r"https?://([\w.-]+|\[[\w:]+\])(:\d{1,5})?(/[!-~]*)?", endpoint):
+                raise InputError(f"{name} must be like https://HOST:PORT, not {endpoint!r}")
+            return endpoint.rstrip("/")
+    return ""
