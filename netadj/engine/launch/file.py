@@ -6,6 +6,7 @@ import shlex
 import shutil
 import socket
 import sys
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -43,7 +44,10 @@ def _line(value: str) -> str:
 
 def _words(values: list[str]) -> list[str]:
     """Split as a shell would, with nothing expanded."""
-    return [word for value in values for word in shlex.split(value)]
+    words = [word for value in values for word in shlex.split(value)]
+    if words and not words[0].startswith("-"):  # it would be taken for the program to run
+        raise ValueError(f"{words[0]!r} is not an option, since it does not begin with -")
+    return words
 
 
 def _listed(value: Any) -> Any:
@@ -83,6 +87,7 @@ class ClusterFile(Table):
     extra: ClassVar[str] = ""
     modules: ClassVar[tuple[str, ...]] = ()
     commands: ClassVar[tuple[str, ...]] = ()
+    options_not_keys: ClassVar[Mapping[str, str]] = {}
 
 
 class Local(ClusterFile):
@@ -109,10 +114,12 @@ class Queue(Remote):
 
 class Slurm(Queue):
     commands = ("sbatch", "squeue", "scancel")
+    options_not_keys: ClassVar = {"queue": "-p", "partition": "-p", "account": "-A"}
 
 
 class Pbs(Queue):
     commands = ("qsub", "qstat", "qdel")
+    options_not_keys: ClassVar = {"queue": "-q", "account": "-A"}
 
 
 class Mpi(Remote):
@@ -157,7 +164,11 @@ class _Head(BaseModel):
 def read_cluster_file(path: str | os.PathLike[str]) -> ClusterFile:
     """Also makes sure that this machine has what the file needs."""
     document = Document.read(Path(path))
-    found = document.validate(KINDS[document.validate(_Head).kind])
+    schema = KINDS[document.validate(_Head).kind]
+    for key, option in schema.options_not_keys.items():
+        if key in document.values:
+            raise document.error(f'{key} goes into options = ["{option} NAME"]', (key,))
+    found = document.validate(schema)
     if cause := _obstacle(found):
         raise document.error(cause, ("kind",))
     return found

@@ -80,7 +80,8 @@ class Keeper:
             what = f"{self._launcher.label(slot, name)} {_ending(end, connected)}"
             if end.phase != "stuck" and failed < MOST_FAILED and fruitless < MOST_FRUITLESS:
                 self._say(f"{what}; starting another")
-                await asyncio.sleep(TICK_S * (1 + failed))
+                # What has worked before and fails now may be a passing fault of the queue.
+                await asyncio.sleep(TICK_S * (1 + failed * (60 if self._finished.count else 1)))
                 continue
             if end.phase != "stuck":
                 what += f"; {max(failed, fruitless)} tries in a row came to nothing"

@@ -11,7 +11,8 @@ _SETTINGS = "distributed.comm.tls"
 
 
 def check_address(address: str) -> None:
-    if not re.fullmatch(r"(\w+://)?(\[[\w:.%]+\]|[\w.-]+):\d{1,5}(/\S*)?", address):
+    found = re.fullmatch(r"(\w+://)?(\[[\w:.%]+\]|[\w.-]+):(\d{1,5})(/\S*)?", address)
+    if not found or int(found[3]) > 65535:
         raise InputError(f"a scheduler's address is like tcp://HOST:8786, not '{address}'")
     scheme, _ = parse_address(address)
     if scheme in ("http", "https"):

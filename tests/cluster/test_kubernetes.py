@@ -1,0 +1,68 @@
+"""There is no Kubernetes to test with, so these go as far as they can without one."""
+
+import asyncio
+import json
+from types import SimpleNamespace
+
+import pytest
+
+from netadj.engine.launch.file import read_cluster_file
+from tests.cluster.hosts import ROOT
+
+pytestmark = pytest.mark.slow
+READY_FILE = ROOT / "cluster" / "kubernetes.toml"
+
+
+@pytest.fixture
+def kubernetes(need):
+    need(modules=["dask_kubernetes"])
+    from netadj.engine.launch import kubernetes
+
+    return kubernetes
+
+
+def test_the_resource_of_the_ready_file(kubernetes):
+    spec = kubernetes.cluster_spec(read_cluster_file(READY_FILE), "netadj-1", 20)["spec"]
+    (worker,), (scheduler,) = (spec[role]["spec"]["containers"] for role in ("worker", "scheduler"))
+    assert spec["worker"]["replicas"] == 4
+    assert worker["image"] == scheduler["image"] == "registry.example.org/netadj:0.1.0"
+    assert worker["resources"]["requests"] == {"cpu": "1", "memory": "2048Mi"}
+    assert worker["envFrom"] == [{"secretRef": {"name": "netadj-s3"}}]
+    assert spec["scheduler"]["service"]["type"] == "ClusterIP"
+
+
+def test_the_commands_of_the_pods_run_an_adjustment(kubernetes, host, network, check_answer):
+    spec = kubernetes.cluster_spec(read_cluster_file(READY_FILE), "netadj-1", 20)["spec"]
+    address = "tcp://127.0.0.1:8786"
+    for role, variables in ("scheduler", {}), ("worker", {"DASK_SCHEDULER_ADDRESS": address}):
+        (pod,) = spec[role]["spec"]["containers"]
+        host.start(*pod["args"], **variables, **{env["name"]: env["value"] for env in pod["env"]})
+    host.wait_for_port(8786)
+    host.run(*network.adjust, "--scheduler", address)
+    check_answer()
+
+
+def test_a_server_that_is_down(kubernetes, host, network, tmp_path):
+    config = {
+        "current-context": "test",
+        "contexts": [{"name": "test", "context": {"cluster": "test", "user": "test"}}],
+        "clusters": [{"name": "test", "cluster": {"server": "http://127.0.0.1:6443"}}],
+        "users": [{"name": "test", "user": {"token": "dummy"}}],
+    }
+    (tmp_path / "kubeconfig").write_text(json.dumps(config))
+    run = host.start(*network.adjust, "--cluster", READY_FILE, KUBECONFIG=f"{tmp_path}/kubeconfig")
+    assert "cannot start a cluster on Kubernetes" in run.finish(1).errors
+
+
+def test_pods_that_stay_away_end_the_run(kubernetes):
+    causes, answers = [], [{"worker": 1}] * 90
+
+    async def nthreads():
+        return answers.pop() if answers else {}
+
+    async def give_up(cause):
+        causes.append(cause)
+
+    asyncio.run(kubernetes.watch_pods(SimpleNamespace(nthreads=nthreads), give_up, 0.3))
+    assert not answers
+    assert "no worker's pod has run" in causes[0]
