@@ -30,18 +30,8 @@ from numpy.typing import NDArray
 
 from netadj.arrays import Floats, Ints
 from netadj.compiled import inner_kernel
-from netadj.regression.householder import CHUNK, STEP, absorb
-from netadj.regression.lanes import (
-    LINE,
-    Lanes,
-    add_multiple,
-    aligned_zeros,
-    dot,
-    load,
-    load_line,
-    store,
-    zero_line,
-)
+from netadj.regression.householder import CHUNK, STRIDE, absorb, new_chunk, take_products
+from netadj.regression.lanes import LINE, Lanes, add_multiple, load, load_line, store, zero_line
 from netadj.regression.structure import LocalPriors, Structure
 
 Flags = NDArray[np.uint8]
@@ -69,7 +59,7 @@ def workspace(s: Structure) -> Work:
     width = int(np.diff(s.column_start).max(initial=0)) + 1
     rows = int(np.diff(s.row_start[s.track_start]).max(initial=0))
     return Work(
-        chunk=aligned_zeros(max(frame, width), CHUNK),
+        chunk=new_chunk(max(frame, width)),
         triangles=np.zeros(np.diff(s.triangle_start[s.track_start]).max(initial=0)),
         lengths=np.zeros(frame),
         frame=np.zeros(frame),
@@ -106,11 +96,12 @@ def first_order(
     for first in range(0, rows, CHUNK):
         count = min(CHUNK, rows - first)
         start, row = s.block_start[t] + first, s.row_start[t] + first
+        whole = (count - 1) // LINE * LINE
         for c in range(width):
-            for i in range(0, count, STEP):
-                source, target = start + c * rows + i, c * CHUNK + i
-                store(chunk, target, load_line(blocks, source, count - i))
-                store(chunk, target + LINE, load_line(blocks, source + LINE, count - i - LINE))
+            for i in range(0, whole, LINE):
+                store(chunk, c * STRIDE + i, load(blocks, start + c * rows + i))
+            end = load_line(blocks, start + c * rows + whole, count - whole)
+            store(chunk, c * STRIDE + whole, end)
         for i in range(count):
             if flags[np.uint64(row + i)] & 1:
                 for c in range(width):
@@ -190,9 +181,9 @@ def second_order(
                 place = np.uint64(places[np.uint64(c)])
                 products[place] += triangle[np.uint64(j * width + c)] * residual
         for j in range(own, own + s.pass_columns[t]):
-            if rows == 0:
-                for k in range(0, size * CHUNK, LINE):
-                    store(chunk, k, zero_line())
+            if rows % LINE == 0:
+                for c in range(size):
+                    store(chunk, c * STRIDE + rows, zero_line())
             for c in range(j, last):
                 place = np.uint64(places[np.uint64(c)])
                 chunk[place, np.uint64(rows)] = triangle[np.uint64(j * width + c)]
@@ -201,9 +192,9 @@ def second_order(
             waiting -= 1
             if rows == CHUNK or waiting == 0:
                 absorb(pass_factors, at, pivots, size, chunk, rows, pass_factors[at:])
-                residuals = load(chunk, (size - 1) * CHUNK, CHUNK)
+                take_products(chunk, rows, size - 1, pivots, size)
                 for c in range(pivots, size):
-                    products[c] += dot(load(chunk, c * CHUNK, CHUNK), residuals)
+                    products[c] += chunk[c, CHUNK]
                 rows = 0
 
     for j in range(pivots):

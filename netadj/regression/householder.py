@@ -1,53 +1,50 @@
-"""The one orthogonal transformation that both orders of elimination use."""
+"""The one orthogonal transformation that both orders of elimination use.
 
-from collections.abc import Callable
+A reflection needs each column's product with the pivot column. The sweep that applies one
+reflection also takes the products for the next, so that it passes over the numbers only once.
+"""
+
 from math import sqrt
 
 import numpy as np
 
 from netadj.arrays import Floats
 from netadj.compiled import inner_kernel
-from netadj.regression.lanes import LINE, add_multiple, dot, load, prefetch, store
+from netadj.regression.lanes import (
+    LINE,
+    add_multiple,
+    aligned_zeros,
+    lane_sum,
+    load,
+    prefetch,
+    store,
+    zero_line,
+)
 
 # Rows absorbed at a time: a chunk stays in the first-level cache, however long the track.
 CHUNK = 80
-# The caller fills a chunk's rows up to a multiple of this with zeros, which change nothing.
-STEP = 16
+# Each column's rows are followed by a line that begins with its latest product.
+STRIDE = CHUNK + LINE
+# Columns in one sweep: they share the loads of the pivots, and just fit in 16 registers.
+_ABREAST = 3
 
 
-def _absorber(rows: int) -> Callable[[Floats, int, int, int, Floats, Floats], None]:
-    """`absorb` for a number of rows that the compiler knows: two columns then fit in registers."""
-
-    def absorb_rows(
-        factor: Floats, at: int, pivots: int, width: int, chunk: Floats, coming: Floats
-    ) -> None:
-        ahead = 0
-        for j in range(pivots):
-            pivot = load(chunk, j * CHUNK, rows)
-            squares = dot(pivot, pivot)
-            if squares == 0.0:
-                continue
-            row = at + j * width
-            diagonal = factor[np.uint64(row + j)]
-            # The diagonal is kept positive, so `head` is a sum and nothing cancels.
-            norm = sqrt(diagonal * diagonal + squares)
-            head = diagonal + norm
-            scale = -1.0 / (norm * head)
-            factor[np.uint64(row + j)] = norm
-            for c in range(j + 1, width):
-                column, above = load(chunk, c * CHUNK, rows), factor[np.uint64(row + c)]
-                share = (dot(pivot, column) + head * above) * scale
-                factor[np.uint64(row + c)] = -share * head - above
-                store(chunk, c * CHUNK, add_multiple(column, share, pivot))
-                prefetch(coming, ahead)
-                prefetch(coming, ahead + LINE)
-                ahead += 2 * LINE
-
-    absorb_rows.__qualname__ += f"_{rows}"  # the name of its compiled symbol
-    return inner_kernel(absorb_rows)
+def new_chunk(width: int) -> Floats:
+    """`chunk[c, i]` is column c of row i. Spare columns let a last sweep be a full one."""
+    return aligned_zeros(width + _ABREAST - 1, STRIDE)
 
 
-_absorb_16, _absorb_32, _absorb_48, _absorb_64, _absorb_80 = map(_absorber, (16, 32, 48, 64, 80))
+@inner_kernel
+def take_products(chunk: Floats, rows: int, target: int, first: int, width: int) -> None:
+    """Leave in `chunk[c, CHUNK]` the product of columns c and `target`, for c from `first` on."""
+    for c in range(first, width, _ABREAST):
+        x = y = z = zero_line()
+        for i in range(0, rows, LINE):
+            line, at = load(chunk, target * STRIDE + i), c * STRIDE + i
+            x = add_multiple(x, line, load(chunk, at))
+            y = add_multiple(y, line, load(chunk, at + STRIDE))
+            z = add_multiple(z, line, load(chunk, at + 2 * STRIDE))
+        _keep_products(chunk, c, lane_sum(x), lane_sum(y), lane_sum(z))
 
 
 @inner_kernel
@@ -56,17 +53,64 @@ def absorb(
 ) -> None:
     """Reflect the first `pivots` columns of a chunk into a triangular factor.
 
-    The factor has `pivots` rows of `width` numbers, from `factor[at]` on. `chunk[c, i]` is column c
-    of row i. On return its columns from `pivots` on hold what those unknowns cannot explain.
-    Meanwhile the start of `coming`, which the caller needs next, is fetched from memory.
+    The factor has `pivots` rows of `width` numbers, from `factor[at]` on. Zeros must fill the
+    chunk's last line of rows. On return its columns from `pivots` on hold what those unknowns
+    cannot explain. Meanwhile the start of `coming`, which the caller needs next, is fetched.
     """
-    if rows <= 16:
-        _absorb_16(factor, at, pivots, width, chunk, coming)
-    elif rows <= 32:
-        _absorb_32(factor, at, pivots, width, chunk, coming)
-    elif rows <= 48:
-        _absorb_48(factor, at, pivots, width, chunk, coming)
-    elif rows <= 64:
-        _absorb_64(factor, at, pivots, width, chunk, coming)
-    else:
-        _absorb_80(factor, at, pivots, width, chunk, coming)
+    ahead, known = 0, False
+    for j in range(pivots):
+        if not known:
+            take_products(chunk, rows, j, j, width)
+        squares = chunk[np.uint64(j), CHUNK]
+        known = squares != 0.0
+        if not known:
+            continue
+        row = at + j * width
+        diagonal = factor[np.uint64(row + j)]
+        # The diagonal is kept positive, so `head` is a sum and nothing cancels.
+        norm = sqrt(diagonal * diagonal + squares)
+        head = diagonal + norm
+        scale = -1.0 / (norm * head)
+        factor[np.uint64(row + j)] = norm
+        for c in range(j + 1, width, _ABREAST):
+            a = _share(factor, row, c, width, chunk, head, scale)
+            b = _share(factor, row, c + 1, width, chunk, head, scale)
+            d = _share(factor, row, c + 2, width, chunk, head, scale)
+            x = y = z = zero_line()
+            for i in range(0, rows, LINE):
+                pivot, place = load(chunk, j * STRIDE + i), c * STRIDE + i
+                line = add_multiple(load(chunk, place), a, pivot)
+                store(chunk, place, line)
+                # In the first sweep, this is the line just stored.
+                following = load(chunk, (j + 1) * STRIDE + i)
+                x = add_multiple(x, following, line)
+                line = add_multiple(load(chunk, place + STRIDE), b, pivot)
+                store(chunk, place + STRIDE, line)
+                y = add_multiple(y, following, line)
+                line = add_multiple(load(chunk, place + 2 * STRIDE), d, pivot)
+                store(chunk, place + 2 * STRIDE, line)
+                z = add_multiple(z, following, line)
+            _keep_products(chunk, c, lane_sum(x), lane_sum(y), lane_sum(z))
+            for _ in range(4):
+                prefetch(coming, ahead)
+                ahead += LINE
+
+
+@inner_kernel
+def _share(
+    factor: Floats, row: int, c: int, width: int, chunk: Floats, head: float, scale: float
+) -> float:
+    """Reflect the factor's part of column c. Returns the multiple of the pivot for the chunk's."""
+    if c >= width:
+        return 0.0
+    above = factor[np.uint64(row + c)]
+    share = (chunk[np.uint64(c), CHUNK] + head * above) * scale
+    factor[np.uint64(row + c)] = -share * head - above
+    return share
+
+
+@inner_kernel
+def _keep_products(chunk: Floats, c: int, x: float, y: float, z: float) -> None:
+    chunk[np.uint64(c), CHUNK] = x
+    chunk[np.uint64(c + 1), CHUNK] = y
+    chunk[np.uint64(c + 2), CHUNK] = z
