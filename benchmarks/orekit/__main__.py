@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from benchmarks import orekit
 from benchmarks.command import positive, write_report
@@ -123,7 +124,8 @@ def _table(sizes: list[Record], alone: Record) -> str:
 def main(arguments: list[str] | None = None) -> int:
     """The status is 1 unless all answers agree."""
     options = _parser().parse_args(arguments)
-    with tempfile.TemporaryDirectory() as folder:
+    # Idle BLAS threads spin, which would count as Orekit's time.
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
         sizes = _contest(Path(folder), options)
         stations, passes = options.alone
         alone, _, _ = _netadj(Path(folder), stations, passes, options.seed)
