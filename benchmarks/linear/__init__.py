@@ -25,6 +25,6 @@ analysis, and whatever Ceres does not repeat in its second iteration.
 
 Memory is the peak resident size: whole, above that after imports, and above that after a warm-up
 on a tiny problem, which loads netadj's compiled kernels. netadj holds one batch of blocks, and the
-layouts and factors of all. CHOLMOD's `-batches` settings also hold one batch. Ceres holds its own
-Jacobian and no other copy.
+layouts and factors of all, unless its setting `file` writes those out; that time is counted.
+CHOLMOD's `-batches` settings also hold one batch. Ceres holds its own Jacobian and no other copy.
 """

@@ -85,14 +85,16 @@ def main(arguments: list[str] | None = None) -> int:
     if not results:
         return 1
 
-    by_peer = ratios(results)
+    ours = [result for result in results if result["name"] == "netadj"]
+    found = {result["setting"]: ratios(results, result) for result in ours}
     problem = size._asdict() | {"unknowns": size.level_start[-1], "seed": options.seed}
     print(", ".join(f"{key} {value:,}" for key, value in problem.items()))
-    print(table(results, by_peer))
+    print(table(results, found))
     if options.out:
-        report = {"problem": problem, "ratios": by_peer, "results": results, "failures": failures}
+        report = {"problem": problem, "ratios": found, "results": results, "failures": failures}
         write_report(options.out, report)
-    return 0 if results[0]["agrees"] and set(by_peer) == set(options.peers) else 1
+    agreeing = {result["name"] for result in results if result["agrees"]}
+    return 0 if all(result["agrees"] for result in ours) and agreeing >= set(options.peers) else 1
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from netadj.arrays import Floats
 
 # The settings that were best at the default size, in a first step, a later step or memory.
 BEST = {
-    "netadj": ["default"],
+    "netadj": ["memory", "file"],
     "cholmod": [f"{x}/natural/supernodal" for x in ("bsr-batches", "csr-batches", "bsr", "aat")],
     "ceres": [
         "SPARSE_SCHUR/tracks-passes",
@@ -57,7 +57,7 @@ class RunFailed(Exception):
 def prepare(name: str, work: Path) -> None:
     """Compile what the contestant needs, outside the processes that are measured."""
     if name == "netadj":
-        run(name, "default", work, timeout_s=600, problem="warm-up")
+        run(name, "memory", work, timeout_s=600, problem="warm-up")
     elif name == "cholmod" and find_spec("sksparse") is None:
         raise RunFailed("needs scikit-sparse 0.4.16")
     elif name == "ceres":

@@ -35,11 +35,10 @@ def summarise(name: str, setting: str, runs: list[Record]) -> Record:
     }
 
 
-def ratios(results: list[Record]) -> dict[str, Record]:
-    """Each peer over netadj. Every figure is the peer's best in any setting that agrees."""
-    ours = next(result for result in results if result["name"] == "netadj")
+def ratios(results: list[Record], ours: Record) -> dict[str, Record]:
+    """Each peer over one setting of netadj. Every figure is the peer's best in any that agrees."""
     found = {}
-    for name in dict.fromkeys(result["name"] for result in results if result is not ours):
+    for name in dict.fromkeys(result["name"] for result in results if result["name"] != "netadj"):
         if valid := [result for result in results if result["name"] == name and result["agrees"]]:
             found[name] = {
                 "fastest_setting": min(valid, key=lambda result: result["cpu_s"])["setting"],
@@ -51,7 +50,7 @@ def ratios(results: list[Record]) -> dict[str, Record]:
     return found
 
 
-def table(results: list[Record], by_peer: dict[str, Record]) -> str:
+def table(results: list[Record], by_setting: dict[str, dict[str, Record]]) -> str:
     def line(label: str, record: Record) -> str:
         cells = ("-" if record[key] is None else f"{record[key]:.2f}" for key in _HEADINGS)
         return f"{label:44}" + "".join(f"{cell:>12}" for cell in cells)
@@ -60,5 +59,6 @@ def table(results: list[Record], by_peer: dict[str, Record]) -> str:
     for result in results:
         verdict = f"{result['difference']:12.0e}" + ("" if result["agrees"] else " DISAGREES")
         lines.append(line(f"{result['name']} {result['setting']}", result) + verdict)
-    lines += [line(f"best of {name} / netadj", ratio) for name, ratio in by_peer.items()]
+    for setting, by_peer in by_setting.items():
+        lines += [line(f"best of {name} / netadj {setting}", x) for name, x in by_peer.items()]
     return "\n".join(lines)

@@ -1,6 +1,13 @@
-"""The step by netadj's regression, called as the engine calls it."""
+"""The step by netadj's regression, called as the engine calls it.
 
+Until back-substitution, the setting `memory` holds every batch's layout and factors. The setting
+`file` writes them out and reads them back, as the engine does its factors, and counts that time.
+"""
+
+from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO, Any
 
 import numpy as np
 
@@ -36,11 +43,37 @@ def lay_out(batch: problem.Batch) -> tuple[Structure, LocalPriors]:
     return structure, LocalPriors(1 / sigma, np.zeros(len(sigma)))
 
 
+class _Spilled:
+    """Like a list of the batches' layouts and factors, but in a file."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._shapes: list[list[tuple[Any, int]]] = []
+
+    def append(self, batch: tuple[Structure, Factors]) -> None:
+        arrays = [array for part in batch for array in part]
+        self._shapes.append([(array.dtype, len(array)) for array in arrays])
+        self._file.writelines(array.data for array in arrays)
+
+    def __iter__(self) -> Iterator[tuple[Structure, Factors]]:
+        self._file.seek(0)
+        count = len(Structure._fields)
+        for shapes in self._shapes:
+            arrays = [np.fromfile(self._file, *shape) for shape in shapes]
+            yield Structure(*arrays[:count]), Factors(*arrays[count:])
+
+
 def step(folder: Path, setting: str, watch: Stopwatch) -> Floats:
+    with TemporaryFile() as file:
+        return _step(folder, _Spilled(file) if setting == "file" else [], watch)
+
+
+def _step(
+    folder: Path, kept: _Spilled | list[tuple[Structure, Factors]], watch: Stopwatch
+) -> Floats:
     size = problem.read_size(folder)
     sigma = problem.prior_sigmas(0, 0, size.stations)
     place = np.arange(len(sigma))
-    kept: list[tuple[Structure, Factors]] = []
     normals: list[Normals] = []
     for batch in problem.read_batches(folder):
         with watch.phase("analysis"):
@@ -53,7 +86,8 @@ def step(folder: Path, setting: str, watch: Stopwatch) -> Floats:
         if len(normals) == _FAN_IN:
             with watch.phase("add_normals"):
                 normals = [add_normals(normals)]
-        kept.append((structure, factors))
+        with watch.phase("keep"):
+            kept.append((structure, factors))
         del batch
 
     with watch.phase("add_normals"):
