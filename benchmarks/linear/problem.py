@@ -72,10 +72,13 @@ def read_size(folder: Path) -> Size:
 
 
 def read_batches(folder: Path) -> Iterator[Batch]:
-    for index in range(read_size(folder).batches):
-        with (folder / f"batch{index}").open("rb") as file:
+    """Each batch's blocks replace those before, since new arrays would fragment the heap."""
+    paths = [folder / f"batch{index}" for index in range(read_size(folder).batches)]
+    blocks = np.empty(max(path.stat().st_size for path in paths) // 8)
+    for path in paths:
+        with path.open("rb") as file:
             passes, tracks = np.fromfile(file, np.int64, 2)
             track_start, row_start, station = (
                 np.fromfile(file, np.int64, count) for count in (passes + 1, tracks + 1, tracks)
             )
-            yield Batch(track_start, row_start, station, np.fromfile(file, np.float64))
+            yield Batch(track_start, row_start, station, blocks[: file.readinto(blocks.data) // 8])
