@@ -209,3 +209,8 @@ def main() -> None:
     except netadj.NetadjError as error:
         _complain(str(error))
         sys.exit(2 if isinstance(error, netadj.InputError) else 1)
+    except (OSError, MemoryError) as error:
+        _complain(f"out of memory. {error}" if isinstance(error, MemoryError) else str(error))
+        sys.exit(1)
+    except SystemExit as stop:
+        sys.exit(1 if stop.code == 128 + signal.SIGINT else stop.code)

@@ -13,6 +13,7 @@ from netadj.engine.iteration import load_normals
 from netadj.engine.lock import is_running, read_lock
 from netadj.engine.output import Location, existing_store
 from netadj.engine.records import (
+    RESULTS,
     SETTINGS,
     BatchRef,
     Plan,
@@ -162,11 +163,11 @@ def _finished(store: Store) -> tuple[Plan, list[Step]]:
     settings = Settings.load(store)
     if not settings.finished:
         raise InputError("this adjustment has not finished; resume it", store.url)
-    return _finished_run(store, settings.run)
+    return _finished_run(store, settings.run, store.read_record(RESULTS)["depends"])
 
 
 @lru_cache(maxsize=1)
-def _finished_run(store: Store, run: str) -> tuple[Plan, list[Step]]:
+def _finished_run(store: Store, run: str, last_step: str) -> tuple[Plan, list[Step]]:
     plan = Plan.load(store, run)
     return plan, load_steps(store, plan)
 

@@ -3,6 +3,7 @@
 import asyncio
 import os
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -58,6 +59,13 @@ class Keys:
                 return
 
         self._all("write", delete, [prefix])
+
+    def delete_unfinished(self) -> None:
+        """A write that was killed leaves its temporary file on a disk, and nothing on S3."""
+        if isinstance(self._zarr, LocalStore):
+            with suppress(OSError):
+                for path in self._zarr.root.rglob("*.partial"):
+                    path.unlink(missing_ok=True)
 
     def children(self) -> list[str]:
         async def collect(names: AsyncIterator[str]) -> list[str]:

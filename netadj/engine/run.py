@@ -1,6 +1,7 @@
 """Carry a run from wherever its store stands to its end."""
 
 import json
+import shutil
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -21,7 +22,7 @@ from netadj.engine.progress import Progress
 from netadj.engine.records import Plan, Settings
 from netadj.engine.repair import repair_inputs
 from netadj.engine.results import finish
-from netadj.engine.session import CompileNotice, Session, compile_kernels
+from netadj.engine.session import SCRATCH, CompileNotice, Session, compile_kernels
 from netadj.engine.stacking import plan_from_stores
 from netadj.engine.store import Damaged, Store
 from netadj.engine.tasks import DamagedInput, read_input
@@ -64,6 +65,7 @@ def run(
         write_text(out / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
         for part in out.glob(".*.part"):  # left by a run that was killed
             part.unlink()
+        shutil.rmtree(out / SCRATCH, ignore_errors=True)
     return Result(out)
 
 

@@ -79,15 +79,19 @@ class Store:
         record, keys = self.read_keys(name, depends, digest)
         return Stored(unpack(keys, record["columns"]), record["facts"], record["checksum"])
 
-    def read_keys(
-        self, name: str, depends: str | None = None, digest: str | None = None
-    ) -> tuple[dict[str, Any], dict[str, Array]]:
+    def read_record(self, name: str) -> dict[str, Any]:
         (stored,) = self.keys.get([f"{name}/{RECORD}"])
         if stored is None:
             raise Missing(name, f"{RECORD} is missing")
         record = decode_record(stored)
         if record is None or "keys" not in record:
             raise Damaged(name, f"{RECORD} is damaged")
+        return record
+
+    def read_keys(
+        self, name: str, depends: str | None = None, digest: str | None = None
+    ) -> tuple[dict[str, Any], dict[str, Array]]:
+        record = self.read_record(name)
         if depends not in (None, record["depends"]) or digest not in (None, record["checksum"]):
             raise Damaged(name, "it was made from other input or settings")
         keys = {}
@@ -132,11 +136,9 @@ class Store:
         return [name for name in self.keys.children() if _OURS.fullmatch(name)]
 
     def prune(self, needed: set[str]) -> None:
-        for name in self.keys.children():
-            if _LEFT_BY_A_KILL.fullmatch(name):
-                self.keys.delete([name])
-            elif name not in needed and _OURS.fullmatch(name):
-                self.delete(name)
+        for name in set(self.names()) - needed:
+            self.delete(name)
+        self.keys.delete_unfinished()
 
     def root_damage(self) -> Damaged | None:
         """Also refuses a store of a newer format."""

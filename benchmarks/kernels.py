@@ -1,0 +1,106 @@
+"""The kernels of one full iteration against a plain Householder loop, on one core, without I/O.
+
+    python -m benchmarks.kernels
+
+An iteration is what a task does between reading and writing: layout, back-substitution, orbits,
+equations, both orders of elimination with outlier tests, and the batch's sum. The yardstick
+triangularises as many rows of 16 columns, a track at a time, with the same compiler options.
+"""
+
+import argparse
+import json
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numba import njit
+from threadpoolctl import threadpool_limits
+
+import netadj
+from benchmarks.machine import hardware
+from netadj.arrays import Floats, Ints
+from netadj.engine.output import existing_store
+from netadj.engine.records import Plan, Settings, Step, load_steps
+from netadj.engine.reduced import Reduced, batch_sum, reduce_once
+from netadj.engine.tasks import read_input, read_reduction
+from netadj.tracking.batch import Batch
+from netadj.tracking.parameters import lay_out
+
+COLUMNS = 16
+
+
+@njit(nogil=True, fastmath=True)
+def householder(blocks: Floats, row_start: Ints) -> None:
+    """Each block lies column by column, so that the inner loops are contiguous and vectorise."""
+    for t in range(len(row_start) - 1):
+        rows = row_start[t + 1] - row_start[t]
+        a = blocks[COLUMNS * row_start[t] : COLUMNS * row_start[t + 1]].reshape(COLUMNS, rows)
+        for j in range(min(COLUMNS, rows)):
+            v, norm = a[j, j:], 0.0
+            for i in range(len(v)):
+                norm += v[i] * v[i]
+            alpha = -np.copysign(np.sqrt(norm), v[0])
+            v[0] -= alpha
+            for k in range(j + 1, COLUMNS):
+                column, dot = a[k, j:], 0.0
+                for i in range(len(v)):
+                    dot += v[i] * column[i]
+                dot /= alpha * v[0]
+                for i in range(len(v)):
+                    column[i] += dot * v[i]
+            v[0] = alpha
+
+
+def iteration(batch: Batch, step: Step, before: Reduced) -> None:
+    reduced = reduce_once(batch, lay_out(batch), step, before)
+    batch_sum(reduced, step, np.ones(len(batch), bool), live=True)
+
+
+def cpu_seconds(work: Callable[[], None]) -> float:
+    start = time.thread_time()
+    work()
+    return time.thread_time() - start
+
+
+def measure(out: Path, repeats: int) -> dict[str, float]:
+    """The two alternate, batch by batch, so that both meet the same state of the machine."""
+    store = existing_store(out)
+    plan = Plan.load(store, Settings.load(store).run)
+    steps, rng = load_steps(store, plan), np.random.default_rng(0)
+    totals = np.zeros(2)
+    for ref in plan.refs():
+        batch = read_input(store, ref)
+        before = read_reduction(store, ref, len(steps) - 1, steps[-2].digest)
+        blocks = rng.normal(size=COLUMNS * batch.row_start[-1])
+        times = [
+            (
+                cpu_seconds(partial(iteration, batch, steps[-1], before)),
+                cpu_seconds(partial(householder, blocks.copy(), batch.row_start)),
+            )
+            for _ in range(repeats + 1)
+        ]
+        totals += np.median(times[1:], axis=0)
+    ours, plain = 1e6 * totals / plan.passes["rows"].sum()
+    return {"iteration_us_a_row": ours, "householder_us_a_row": plain, "ratio": ours / plain}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
+    parser.add_argument("--stations", type=int, default=500)
+    parser.add_argument("--passes", type=int, default=10_000)
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        size = {"stations": options.stations, "passes": options.passes}
+        netadj.adjust(netadj.simulate("global-ranging", folder / "in", **size), folder / "out")
+        with threadpool_limits(1):
+            figures = measure(folder / "out", options.repeats)
+    print(json.dumps({**size, **figures, "hardware": hardware()}, indent=2))
+
+
+if __name__ == "__main__":
+    main()
