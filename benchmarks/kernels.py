@@ -7,9 +7,6 @@ equations, both orders of elimination with outlier tests, and the batch's sum. T
 triangularises as many rows of 16 columns, a track at a time, with the same compiler options.
 """
 
-import argparse
-import json
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -19,8 +16,7 @@ import numpy as np
 from numba import njit
 from threadpoolctl import threadpool_limits
 
-import netadj
-from benchmarks.machine import hardware
+from benchmarks.network import adjusted, report, size_parser
 from netadj.arrays import Floats, Ints
 from netadj.engine.output import existing_store
 from netadj.engine.records import Plan, Settings, Step, load_steps
@@ -88,18 +84,10 @@ def measure(out: Path, repeats: int) -> dict[str, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
-    parser.add_argument("--stations", type=int, default=500)
-    parser.add_argument("--passes", type=int, default=10_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser = size_parser(__doc__)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        size = {"stations": options.stations, "passes": options.passes}
-        netadj.adjust(netadj.simulate("global-ranging", folder / "in", **size), folder / "out")
-        with threadpool_limits(1):
-            figures = measure(folder / "out", options.repeats)
-    print(json.dumps({**size, **figures, "hardware": hardware()}, indent=2))
+    with adjusted(options.stations, options.passes) as out, threadpool_limits(1):
+        report(options, measure(out, options.repeats))
 
 
 if __name__ == "__main__":

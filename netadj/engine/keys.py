@@ -67,6 +67,10 @@ class Keys:
                 for path in self._zarr.root.rglob("*.partial"):
                     path.unlink(missing_ok=True)
 
+    def size(self) -> int:
+        """In bytes."""
+        return self._all("read", self._zarr.getsize_prefix, [""])[0]
+
     def children(self) -> list[str]:
         async def collect(names: AsyncIterator[str]) -> list[str]:
             return [name.rstrip("/") async for name in names]

@@ -1,5 +1,6 @@
 """Write tables as CSV or Parquet, piece by piece."""
 
+import errno
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 from pyarrow import csv as arrow_csv
 
 from netadj.arrays import Array
-from netadj.errors import InputError
+from netadj.errors import InputError, NetadjError
 from netadj.formats import arrow
 from netadj.formats.names import Names, encode, guard
 
@@ -104,7 +105,10 @@ class TableWriter:
         try:
             yield
         except OSError as error:
-            raise InputError(f"cannot be written: {error.strerror or error}", self.path) from None
+            cause = f"cannot be written: {error.strerror or error}"
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise NetadjError(f"{self.path}: {cause}") from None
+            raise InputError(cause, self.path) from None
 
 
 def _normalise(column: Array | Names) -> Array | Names:

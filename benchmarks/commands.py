@@ -1,0 +1,111 @@
+"""Wall time and peak memory of whole commands, as a user types them.
+
+    python -m benchmarks.commands [start] [default] [passes] [stations] [lageos] [--data DIR]
+
+Memory is the peak resident size of the largest process, workers included.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from benchmarks.network import report
+
+NETADJ = (sys.executable, "-m", "netadj")
+LAGEOS = Path(__file__).parents[1] / "datasets/ilrs-lageos/project.toml"
+IMPORT_AND_START = """
+import netadj
+from netadj.engine.cluster import Where, connect
+netadj.adjust
+with connect(Where()):
+    pass
+"""
+Figures = dict[str, Any]
+
+
+def measured(*words: object, **environment: str) -> Figures:
+    start = time.perf_counter()
+    with subprocess.Popen(list(map(str, words)), stdout=2, env=os.environ | environment) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {words}")
+    per_kb = 1024 if sys.platform != "darwin" else 1
+    return {"seconds": time.perf_counter() - start, "peak_gb": usage.ru_maxrss * per_kb / 1e9}
+
+
+def folder_gb(folder: Path) -> float:
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e9
+
+
+def network(stations: int, passes: int) -> Figures:
+    with tempfile.TemporaryDirectory() as scratch:
+        out, size = Path(scratch, "out"), ("--stations", stations, "--passes", passes)
+        simulate = measured(*NETADJ, "simulate", "global-ranging", "--out", scratch, *size)
+        adjust = measured(*NETADJ, "adjust", Path(scratch, "project.toml"), "--out", out)
+        summary = json.loads((out / "summary.json").read_text())
+        adjust |= {"phases": summary["seconds"], "store_gb": folder_gb(out / "store.zarr")}
+        facts = {key: summary[key] for key in ("stations", "passes", "iterations", "sigma0")}
+        facts["ranges"] = summary["observations"]["read"]
+        return facts | {"simulate": simulate, "adjust": adjust}
+
+
+def start(_: Path | None) -> Figures:
+    with tempfile.TemporaryDirectory() as scratch:
+        demo, cache = (*NETADJ, "demo", "--out", scratch), str(Path(scratch, "cache"))
+        cold, warm = (measured(*demo, NUMBA_CACHE_DIR=cache)["seconds"] for _ in range(2))
+    help_s = median(measured(*NETADJ, "--help")["seconds"] for _ in range(3))
+    return {"help_s": help_s, "first_demo_s": cold, "demo_s": warm, "compile_s": cold - warm}
+
+
+def growth_in_passes(_: Path | None) -> Figures:
+    few, many = network(500, 10_000), network(500, 100_000)
+    ratios = {
+        f"{command}_{what}": many[command][what] / few[command][what]
+        for command in ("simulate", "adjust")
+        for what in ("seconds", "peak_gb")
+    }
+    return {"runs": [few, many], "ratios": ratios}
+
+
+def lageos(data: Path | None) -> Figures:
+    if data is None:
+        return {"skipped": "give --data, the folder of the LAGEOS files"}
+    with tempfile.TemporaryDirectory() as out:
+        adjust = (*NETADJ, "adjust", LAGEOS, "--data", data, "--out", out, "--restart")
+        measured(*adjust)
+        pairs = [
+            (measured(*adjust), measured(sys.executable, "-c", IMPORT_AND_START)) for _ in "abc"
+        ]
+    whole, empty = (median(each["seconds"] for each in side) for side in zip(*pairs, strict=True))
+    return {"adjust_s": whole, "import_and_cluster_s": empty, "ratio": whole / empty}
+
+
+CASES = {
+    "start": start,
+    "default": lambda _: network(300, 5000),
+    "passes": growth_in_passes,
+    "stations": lambda _: network(3000, 15_000),
+    "lageos": lageos,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
+    parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}; by default all")
+    parser.add_argument("--data", type=Path)
+    options = parser.parse_args()
+    if unknown := set(options.cases) - set(CASES):
+        parser.error(f"there is no case {', '.join(unknown)}")
+    network(20, 20)  # the kernels are compiled
+    report(options, {name: CASES[name](options.data) for name in options.cases or CASES})
+
+
+if __name__ == "__main__":
+    main()
