@@ -13,6 +13,7 @@ from pathlib import Path
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
+from distributed.gc import disable_gc_diagnosis
 
 from netadj.engine.launch.file import LOOPBACK, Kubernetes, Local, Remote, read_cluster_file
 from netadj.engine.launch.scheduler import check_address, check_tls, reach_scheduler
@@ -104,7 +105,10 @@ def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> Loca
             memory_limit=0,
             silence_logs=logging.CRITICAL,
         )
-        return stack.enter_context(cluster)
+        stack.enter_context(cluster)
+    # A Ctrl-C during a collection would be raised in Dask's callback, where Python drops it.
+    disable_gc_diagnosis()
+    return cluster
 
 
 @contextmanager
