@@ -60,7 +60,7 @@ def slurm(need, new_host):
 def network(namespaces, tmp_path_factory):
     """A small network, the command that adjusts it into `out`, and a local run's answer."""
     folder = tmp_path_factory.mktemp("network")
-    adjust = ["netadj", "adjust", folder / "project.toml", "--set", "engine.batch_size=20"]
+    adjust = ["netadj", "adjust", folder / "project.toml", "--set", "engine.batch_size=50"]
     host = Host(folder)
     try:
         size = ["--stations", 20, "--passes", 200]

@@ -61,7 +61,7 @@ class Program:
     def finish(self, status=0):
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(PATIENCE_S)
-        assert self.process.returncode == status, self.errors
+        assert self.process.returncode == status, f"{self.process.returncode}: {self.errors}"
         assert "Traceback" not in self.errors
         return self
 
@@ -99,10 +99,12 @@ class Host:
         """Lay an empty disk over a folder, for this host alone."""
         self.run("mount", "-t", "tmpfs", "none", folder)
 
-    def listening(self):
-        """The address and port of every socket that listens here."""
-        lines = self.run("ss", "--no-header", "--listening", "--tcp", "--udp", "-n").out
-        return {tuple(line.split()[4].rsplit(":", 1)) for line in lines.splitlines()}
+    def listening(self, but=()):
+        """The address and port of every socket that listens here, but those of these programs."""
+        options = ["--no-header", "--listening", "--tcp", "--udp", "--numeric", "--processes"]
+        lines = self.run("ss", *options).out.splitlines()
+        ours = [line for line in lines if not any(f'"{name}' in line for name in but)]
+        return {tuple(line.split()[4].rsplit(":", 1)) for line in ours}
 
     def wait_for_port(self, port):
         wait_until(lambda: any(at == str(port) for _, at in self.listening()), f"port {port}")

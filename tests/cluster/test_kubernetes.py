@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import signal
 from types import SimpleNamespace
 
 import pytest
@@ -42,7 +43,8 @@ def test_the_commands_of_the_pods_run_an_adjustment(kubernetes, host, network, c
     check_answer()
 
 
-def test_a_server_that_is_down(kubernetes, host, network, tmp_path):
+@pytest.fixture
+def aimed(kubernetes, host, tmp_path):
     config = {
         "current-context": "test",
         "contexts": [{"name": "test", "context": {"cluster": "test", "user": "test"}}],
@@ -50,8 +52,43 @@ def test_a_server_that_is_down(kubernetes, host, network, tmp_path):
         "users": [{"name": "test", "user": {"token": "dummy"}}],
     }
     (tmp_path / "kubeconfig").write_text(json.dumps(config))
-    run = host.start(*network.adjust, "--cluster", READY_FILE, KUBECONFIG=f"{tmp_path}/kubeconfig")
-    assert "cannot start a cluster on Kubernetes" in run.finish(1).errors
+    host.environment["KUBECONFIG"] = str(tmp_path / "kubeconfig")
+    return host
+
+
+@pytest.fixture
+def api(aimed):
+    server = aimed.start("python", ROOT / "tests" / "cluster" / "kubernetes_api.py")
+    aimed.wait_for_port(6443)
+    return server
+
+
+def test_a_server_that_is_down(aimed, network):
+    run = aimed.run(*network.adjust, "--cluster", READY_FILE, status=1)
+    assert "cannot start a cluster on Kubernetes" in run.errors
+
+
+def test_a_scheduler_that_never_starts_is_deleted(aimed, api):
+    script = """if True:
+        import sys
+        from netadj.engine.cluster import Where, connect
+        from netadj.engine.launch import kubernetes
+        kubernetes.START_LIMIT_S = 5
+        try:
+            connect(Where(cluster=sys.argv[1])).__enter__()
+        except kubernetes.NetadjError as error:
+            print(error)
+    """
+    assert "scheduler's pod did not start" in aimed.run("python", "-c", script, READY_FILE).out
+    assert "DELETE" in api.errors
+
+
+def test_ctrl_c_deletes_a_cluster_that_is_starting(aimed, api, network):
+    run = aimed.start(*network.adjust, "--cluster", READY_FILE)
+    api.wait_for("POST")
+    run.signal(signal.SIGINT)
+    assert run.finish(1).errors.splitlines()[-1].endswith("netadj resume out")
+    assert "DELETE" in api.errors
 
 
 def test_pods_that_stay_away_end_the_run(kubernetes):

@@ -18,6 +18,7 @@ def mpi(need):
 def test_a_run_finishes_though_a_rank_is_killed(host, network, check_answer):
     run = host.start(*network.adjust, "--cluster", READY_FILE)
     run.wait_for("iteration 1:").signal(signal.SIGSTOP)
+    assert {address for address, _ in host.listening(but=["mpiexec", "hydra"])} == {"127.0.0.1"}
     ranks = [each for each in host.processes("dask_mpi.cli") if "mpiexec" not in each.name()]
     assert len(ranks) == 2
     ranks[0].kill()

@@ -1,32 +1,21 @@
 """Reading what squeue and qstat print, in the cases that no test can bring about."""
 
-import pytest
-
+from netadj.engine.launch import queues
 from netadj.engine.launch.launcher import State
 
-pytestmark = pytest.mark.slow
 
-
-@pytest.fixture
-def queues(need):
-    need(modules=["dask_jobqueue"])
-    from netadj.engine.launch import queues
-
-    return queues
-
-
-def test_squeue(queues):
-    out = "1|PENDING|QOSMaxJobsPerUserLimit\n2|PENDING|QOSMaxWallDurationPerJobLimit\n"
-    out += "3|NODE_FAIL|NodeDown\n4|PREEMPTED|None\n"
-    phases = [state.phase for state in queues.slurm_states(list("12345"), 0, out, "").values()]
-    assert phases == ["waiting", "stuck", "ended", "cancelled", "ended"]
+def test_squeue():
+    out = "1|PENDING|a|QOSMaxJobsPerUserLimit\n2|PENDING|a|QOSMaxWallDurationPerJobLimit\n"
+    out += "3|NODE_FAIL|a|NodeDown\n4|PREEMPTED|a|None\n6|PENDING|a,b|PartitionTimeLimit\n"
+    phases = [state.phase for state in queues.slurm_states(list("123456"), 0, out, "").values()]
+    assert phases == ["waiting", "stuck", "ended", "cancelled", "ended", "waiting"]
     forgotten = "slurm_load_jobs error: Invalid job id specified"
     assert queues.slurm_states(["1"], 1, "", forgotten) == {"1": State("ended")}
     down = "slurm_load_jobs error: Unable to contact slurm controller (connect failure)"
     assert queues.slurm_states(["1"], 1, "", down) == {}
 
 
-def test_qstat(queues):
+def test_qstat():
     out = (
         "Job Id: 11.head\n    job_state = R\n\nJob Id: 12.head\n    job_state = C\n\n"
         "Job Id: 13.head\n    job_state = Q\n    comment = Can Never Run: Insufficient amo\n"

@@ -70,7 +70,7 @@ def test_resume_status_and_verify(host, serve, network, check_answer, tmp_path):
     shutil.rmtree(tmp_path / "out")
     host.run("netadj", "resume", "out", "--store", STORE, "--workers", 1)
     check_answer()
-    assert json.loads((tmp_path / "out" / "summary.json").read_text())["tasks"]["reduced"] <= 30
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["tasks"]["reduced"] <= 12
     assert "intact" in host.run("netadj", "verify", "out").out
 
     damage = """if True:

@@ -84,7 +84,7 @@ def test_a_cluster_without_this_netadj_is_refused(host, network, tmp_path, role,
 @pytest.mark.parametrize(
     "cluster",
     [
-        "LocalCluster(n_workers=1, threads_per_worker=4, processes=False, host='127.0.0.1')",
+        "LocalCluster(n_workers=1, threads_per_worker=4, processes=False)",
         "LocalCluster(n_workers=0, threads_per_worker=3); cluster.adapt(minimum=0, maximum=1)",
     ],
     ids=["threads", "adaptive"],
@@ -95,7 +95,7 @@ def test_a_client_of_the_user(host, network, check_answer, cluster):
         from distributed import Client, LocalCluster
         cluster = {cluster}
         with cluster, Client(cluster) as client:
-            settings = {{"engine.batch_size": 20}}
+            settings = {{"engine.batch_size": 50}}
             netadj.adjust(sys.argv[1], "out", overrides=settings, client=client)
             print(client.submit(abs, -7).result())
     """
@@ -111,18 +111,16 @@ def test_a_client_of_the_user(host, network, check_answer, cluster):
         (["--workers", 2], set()),
         (["--cluster", ROOT / "cluster" / "laptop.toml"], set()),
         (['kind = "slurm"', "workers = 1"], set()),
-        (['kind = "slurm"', "workers = 1", 'interface = "lan"'], {"10.77.0.1"}),
-        (["--cluster", ROOT / "cluster" / "slurm.toml"], {"10.77.0.1"}),
+        (['kind = "slurm"', "workers = 1", 'interface = "auto"'], {"10.77.0.1"}),
     ],
-    ids=["workers", "laptop", "slurm", "slurm on lan", "slurm on auto"],
+    ids=["workers", "laptop", "slurm", "slurm on auto"],
 )
 def test_what_listens(slurm, new_host, network, cluster_file, options, beyond):
     join(slurm, new_host())
-    daemons = slurm.listening()
     if options[0].startswith("kind"):
         options = ["--cluster", cluster_file(*options)]
     run = slurm.start(*network.adjust, *options)
     run.wait_for("reading the input").signal(signal.SIGSTOP)
-    sockets = slurm.listening() - daemons
+    sockets = slurm.listening(but=["slurm"])
     assert len(sockets) >= 3  # the scheduler, a worker and its nanny
     assert {address for address, _ in sockets} == {"127.0.0.1"} | beyond

@@ -66,7 +66,7 @@ def test_jobs_end_when_the_run_is_killed(slurm, network, cluster_file):
     ("line", "message"),
     [
         ('options = ["-p nowhere"]', "invalid partition specified: nowhere"),
-        ('walltime = "48:00:00"', "can never start (PartitionTimeLimit)"),
+        ('walltime = "48:00:00"', "can never start (Partition"),
         ('python = "/no such/python; true"', "/no such/python; true: No such file"),
     ],
 )

@@ -30,7 +30,10 @@ def ssh(need, host, tmp_path):
 
 
 def test_the_ready_file(ssh, network, check_answer):
-    ssh.run(*network.adjust, "--cluster", ROOT / "cluster" / "ssh.toml")
+    run = ssh.start(*network.adjust, "--cluster", ROOT / "cluster" / "ssh.toml")
+    run.wait_for("reading the input")
+    assert {address for address, _ in ssh.listening()} == {"127.0.0.1"}
+    run.finish()
     check_answer()
     ssh.wait_for_no_python()
 

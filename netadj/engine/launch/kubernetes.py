@@ -20,15 +20,28 @@ _DELETE_LIMIT_S = 60
 
 
 class _Pods(KubeCluster):  # type: ignore[misc]
-    async def _start(self) -> None:
-        """Dask waits for ever for a scheduler whose image cannot be pulled."""
+    """Dask waits for ever for an image that cannot be pulled, and leaves a half-made cluster."""
+
+    def __init__(self, **options: Any) -> None:
+        self._starting: asyncio.Task[None] | None = None
         try:
-            await asyncio.wait_for(super()._start(), START_LIMIT_S)
-        except Exception:
-            with suppress(Exception):
-                await asyncio.wait_for(self._close(), _DELETE_LIMIT_S)
-            self.shutdown_on_close = False  # or Dask tries again as Python exits
+            super().__init__(**options)
+        except BaseException:
+            if self._starting is not None:
+                self.sync(self._abandon, self._starting)
             raise
+
+    async def _start(self) -> None:
+        self._starting = asyncio.create_task(asyncio.wait_for(super()._start(), START_LIMIT_S))
+        with suppress(asyncio.CancelledError):
+            await self._starting
+
+    async def _abandon(self, starting: asyncio.Task[None]) -> None:
+        starting.cancel()
+        await asyncio.wait([starting])
+        with suppress(Exception):
+            await asyncio.wait_for(self._close(), _DELETE_LIMIT_S)
+        self.shutdown_on_close = False  # or Dask tries again as Python exits
 
 
 def cluster_spec(file: Kubernetes, name: str, allowed_failures: int) -> dict[str, Any]:

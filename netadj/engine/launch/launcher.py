@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from distributed import Security
 
-LOOPBACK_PORT = "127.0.0.1:0"
+WORKER, NANNY = "netadj.engine.launch.worker.Worker", "netadj.engine.launch.worker.Nanny"
 # A job whose scheduler has gone, as after a SIGKILL, must not hold its cores for long.
 CONNECT_TIMEOUT_S = 60
 _TAIL_BYTES, _TAIL_LINES = 8192, 8

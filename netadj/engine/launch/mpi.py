@@ -11,7 +11,7 @@ import psutil
 from netadj.engine.launch.file import Mpi, find_command
 from netadj.engine.launch.launcher import (
     CONNECT_TIMEOUT_S,
-    LOOPBACK_PORT,
+    NANNY,
     Launcher,
     Refused,
     State,
@@ -33,13 +33,13 @@ class MpiLauncher(Launcher):
         worker = {
             "resources": {name: 1},
             "death_timeout": CONNECT_TIMEOUT_S,
-            "dashboard_address": LOOPBACK_PORT,
             "security": worker_tls(),
         }
         command = [find_command("mpiexec") or "mpiexec", *self._file.options]
         command += ["-n", str(self._file.workers), self._file.python, "-m", "dask_mpi.cli"]
         command += [self._scheduler, "--no-scheduler", "--name", name, "--nthreads", "1"]
-        command += ["--memory-limit", "0", "--worker-options", json.dumps(worker)]
+        command += ["--memory-limit", "0", "--worker-class", NANNY]
+        command += ["--worker-options", json.dumps(worker)]
         try:
             with log_path(self._logs, name).open("wb") as log:
                 # In its own session, so that Ctrl-C reaches the client alone, which then stops it.

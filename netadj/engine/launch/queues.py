@@ -4,19 +4,20 @@ import asyncio
 import math
 import re
 import shlex
+import signal
 import time
 from abc import abstractmethod
 from contextlib import suppress
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
+from types import ModuleType
 from typing import Any, ClassVar
-
-from dask_jobqueue.pbs import PBSJob
-from dask_jobqueue.slurm import SLURMJob
 
 from netadj.engine.launch.file import Queue
 from netadj.engine.launch.launcher import (
     CONNECT_TIMEOUT_S,
-    LOOPBACK_PORT,
+    WORKER,
     Launcher,
     Refused,
     State,
@@ -34,11 +35,12 @@ _SLURM_WAITING = ("PENDING", "CONFIGURING", "REQUEUE", "SUSPENDED", "STOPPED", "
 
 
 class QueueLauncher(Launcher):
-    job_class: ClassVar[Any]
+    job_class: ClassVar[str]
 
     def __init__(self, file: Queue, scheduler: str, logs: Path) -> None:
         self.slots = math.ceil(file.workers / file.workers_per_job)
         self._file, self._scheduler, self._logs = file, scheduler, logs
+        self._new_job = attrgetter(self.job_class)(_import_jobqueue())
         self._submissions: dict[str, tuple[Any, asyncio.Task[None]]] = {}
         self._ids: dict[str, str] = {}
         self._states: dict[str, State] = {}
@@ -81,11 +83,10 @@ class QueueLauncher(Launcher):
         file = self._file
         size = min(file.workers_per_job, file.workers - slot * file.workers_per_job)
         # A worker that Dask paused near a memory limit would never go on, so there is none.
-        arguments = ["--memory-limit", "0", "--resources", f"{name}=1"]
-        arguments += ["--no-dashboard", "--dashboard-address", LOOPBACK_PORT]
+        arguments = ["--memory-limit", "0", "--resources", f"{name}=1", "--worker-class", WORKER]
         for key, path in worker_tls().items():
             arguments += ["--" + key.replace("_worker", "").replace("_", "-"), path]
-        job = self.job_class(
+        job = self._new_job(
             self._scheduler,
             name=name,
             job_name="netadj",
@@ -112,7 +113,7 @@ class QueueLauncher(Launcher):
 
 
 class SlurmLauncher(QueueLauncher):
-    job_class = SLURMJob
+    job_class = "slurm.SLURMJob"
 
     def _own_options(self, log: str) -> list[str]:
         # Slurm expands % in a name, unless that has a backslash.
@@ -120,12 +121,12 @@ class SlurmLauncher(QueueLauncher):
         return ["--no-requeue", f"--output={name}"]
 
     async def _ask(self, ids: list[str]) -> dict[str, State]:
-        options = ["--noheader", "--states=all", "--format=%i|%T|%r", f"--jobs={','.join(ids)}"]
-        return slurm_states(ids, *await _output("squeue", *options))
+        options = ["--noheader", "--states=all", "--format=%i|%T|%P|%r"]
+        return slurm_states(ids, *await _output("squeue", *options, f"--jobs={','.join(ids)}"))
 
 
 class PbsLauncher(QueueLauncher):
-    job_class = PBSJob
+    job_class = "pbs.PBSJob"
 
     def _own_options(self, log: str) -> list[str]:
         return ["-r", "n", "-j", "oe", "-o", log]
@@ -139,9 +140,11 @@ def slurm_states(ids: list[str], status: int, out: str, errors: str) -> dict[str
     if status and "Invalid job id" not in errors:
         return {}
     states = dict.fromkeys(ids, State("ended"))  # Slurm forgets a job minutes after its end
-    for number, state, reason in re.findall(r"^(\d+)\|(\w+)\|(.*)$", out, re.MULTILINE):
+    for number, state, partitions, reason in re.findall(r"(?m)^(\d+)\|(\w+)\|(.*?)\|(.*)$", out):
         if state.startswith(_SLURM_WAITING):
-            states[number] = State("stuck" if _SLURM_NEVER.match(reason) else "waiting", reason)
+            # Of a job that may go to several partitions, the reason holds for one of them.
+            stuck = _SLURM_NEVER.match(reason) and "," not in partitions
+            states[number] = State("stuck" if stuck else "waiting", reason)
         elif state in ("RUNNING", "COMPLETING", "RESIZING", "SIGNALING", "STAGE_OUT"):
             states[number] = State("running")
         elif state in ("CANCELLED", "PREEMPTED"):
@@ -170,6 +173,16 @@ def pbs_states(out: str, errors: str) -> dict[str, State]:
             state = State("waiting", comment or "queued")
         states[block.split()[0].partition(".")[0]] = state
     return states
+
+
+def _import_jobqueue() -> ModuleType:
+    """Importing it would make Ctrl-C exit with status 0, and would fail outside the main thread."""
+    set_handler = signal.signal
+    signal.signal = lambda signalnum, handler: signal.getsignal(signalnum)
+    try:
+        return import_module("dask_jobqueue")
+    finally:
+        signal.signal = set_handler
 
 
 async def _output(*command: str) -> tuple[int, str, str]:

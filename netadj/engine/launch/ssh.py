@@ -17,7 +17,7 @@ from distributed.deploy import ssh
 from netadj.engine.launch.file import Ssh
 from netadj.engine.launch.launcher import (
     CONNECT_TIMEOUT_S,
-    LOOPBACK_PORT,
+    NANNY,
     Launcher,
     Refused,
     State,
@@ -53,13 +53,13 @@ class SshLauncher(Launcher):
             "memory_limit": 0,
             "resources": {name: 1},
             "death_timeout": CONNECT_TIMEOUT_S,
-            "dashboard_address": LOOPBACK_PORT,
         }
         job = self._jobs[name] = ssh.Worker(
             self._scheduler,
             host,
             login | ({"username": user} if user else {}),
             worker,
+            worker_class=NANNY,
             remote_python=shlex.quote(self._file.python),
         )
         _log.set(log := log_path(self._logs, name))
