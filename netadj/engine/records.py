@@ -86,7 +86,7 @@ class BatchRef(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """A run's batches, their passes and the survey's priors. docs/store.md lists the columns."""
+    """A run's batches, their passes and the survey's priors."""
 
     run: str
     batches: Columns

@@ -1,4 +1,4 @@
-"""Passes as flat tables, and the batch that one task handles. docs/store.md lists the columns."""
+"""Passes as flat tables, and the batch that one task handles."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
