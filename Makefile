@@ -1,6 +1,8 @@
 # Each target sets up what it needs in .venv. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
+# The search for doctests imports every module.
+NEED_EXTRAS := netadj/engine/launch/ssh.py netadj/engine/launch/kubernetes.py
 
 # Tests start commands from the environment by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
@@ -14,7 +16,7 @@ demo: .venv/base.stamp
 	$(BIN)/netadj demo --out demo-output
 
 test: .venv/test.stamp
-	$(BIN)/pytest -m "not slow" -n 2 --doctest-modules netadj tests
+	$(BIN)/pytest -m "not slow" -n 2 --doctest-modules $(NEED_EXTRAS:%=--ignore=%) netadj tests
 
 lint: .venv/lint.stamp
 	$(BIN)/ruff check .

@@ -39,14 +39,14 @@ def s3_url(text: str) -> str:
 
 def open_s3(url: str) -> ZarrStore:
     """Credentials, region and endpoint come from the AWS_* variables of each process."""
+    _check_credentials(url)
+    endpoint = _endpoint()
     try:
         from obstore.exceptions import BaseError
         from obstore.store import S3Store
     except ImportError:
         raise InputError("an S3 store needs obstore: pip install 'netadj[s3]'") from None
-    _check_credentials(url)
     bucket, _, prefix = url.removeprefix("s3://").partition("/")
-    endpoint = _endpoint()
     try:
         store = S3Store(
             bucket,

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
 import psutil
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from netadj.errors import suggestion
 from netadj.project.schema import Positive, Table
@@ -83,6 +83,8 @@ Options = Annotated[Lines, AfterValidator(_words)]
 
 
 class ClusterFile(Table):
+    model_config = ConfigDict(defer_build=True)  # most runs read no cluster file
+
     kind: str
     extra: ClassVar[str] = ""
     modules: ClassVar[tuple[str, ...]] = ()
