@@ -4,6 +4,7 @@ import json
 import shlex
 import signal
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from types import FrameType
@@ -194,16 +195,28 @@ def _complain(text: str) -> None:
     print(f"netadj: {text}", file=sys.stderr)
 
 
+def _on_signals(handler: Callable[[int, FrameType | None], None]) -> None:
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, handler)
+
+
 def _stop(number: int, frame: FrameType | None) -> None:
     """A second signal must not cut short the stopping of the workers."""
-    for each in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(each, lambda *_: None)
+    _on_signals(lambda *_: None)
     raise KeyboardInterrupt
 
 
+def _stop_again(dropped: "sys.UnraisableHookArgs") -> None:
+    """Python drops an exception that a signal raises in a finaliser or a callback."""
+    if not isinstance(dropped.exc_value, KeyboardInterrupt):
+        return sys.__unraisablehook__(dropped)
+    _on_signals(_stop)
+    threading.Timer(0.05, signal.raise_signal, [signal.SIGTERM]).start()
+
+
 def main() -> None:
-    for each in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(each, _stop)
+    _on_signals(_stop)
+    sys.unraisablehook = _stop_again
     try:
         app(prog_name="netadj")
     except netadj.NetadjError as error:

@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -94,7 +95,7 @@ def _check_client(client: Client) -> None:
 def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> LocalCluster:
     stack.enter_context(dask.config.set(SETTINGS))
     stack.enter_context(_main_script_hidden())
-    with _interrupts_held():
+    with _stops_deferred(), _interrupts_held():
         cluster = LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -109,6 +110,27 @@ def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> Loca
     # A Ctrl-C during a collection would be raised in Dask's callback, where Python drops it.
     disable_gc_diagnosis()
     return cluster
+
+
+@contextmanager
+def _stops_deferred() -> Iterator[None]:
+    """A cluster that is half started cannot be closed, so a signal's handler runs afterwards."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    came: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: came.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if callable(signal.getsignal(number))
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if came:
+        signal.raise_signal(came[0])
 
 
 @contextmanager

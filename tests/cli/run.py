@@ -21,5 +21,6 @@ def call(capsys, *arguments):
     with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stopped:
         patch.setattr(sys, "argv", ["netadj", *map(str, arguments)])
         patch.setattr(signal, "signal", lambda *_: None)
+        patch.setattr(sys, "unraisablehook", sys.unraisablehook)
         main()
     return stopped.value.code, *capsys.readouterr()

@@ -122,3 +122,23 @@ def test_names_stay_text(cli, network, tmp_path):
     result = netadj.Result(tmp_path / "out")
     assert set(names.values()) < set(result.stations.index) == set(result.coefficients["station"])
     assert result.covariance.shape == (60, 60)
+
+
+def test_a_signal_that_lands_in_a_finaliser_still_stops_the_command(tmp_path):
+    code = """if True:
+        import signal, time, netadj
+        from netadj.cli.main import main
+        class Unlucky:
+            def __del__(self):
+                signal.raise_signal(signal.SIGINT)
+        def resume(*_, **__):
+            Unlucky()
+            for _ in range(3000):
+                time.sleep(0.01)
+        netadj.resume = resume
+        main()
+    """
+    words = [sys.executable, "-c", code, "resume", tmp_path]
+    done = subprocess.run(words, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert done.stderr.startswith("netadj: stopped;")
