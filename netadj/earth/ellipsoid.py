@@ -16,6 +16,15 @@ class Ellipsoid(NamedTuple):
 
 
 GRS80 = Ellipsoid(6_378_137.0, 1.0 / 298.257222101)
+ELLIPSOIDS = {
+    "GRS80": GRS80,
+    "WGS84": Ellipsoid(6_378_137.0, 1.0 / 298.257223563),
+    "WGS72": Ellipsoid(6_378_135.0, 1.0 / 298.26),
+    "Clarke 1866": Ellipsoid(6_378_206.4, 1.0 / 294.9786982),
+    "International 1924": Ellipsoid(6_378_388.0, 1.0 / 297.0),
+    "Bessel 1841": Ellipsoid(6_377_397.155, 1.0 / 299.1528128),
+    "Krassovsky 1940": Ellipsoid(6_378_245.0, 1.0 / 298.3),
+}
 
 
 def to_cartesian(

@@ -13,7 +13,9 @@ import numpy as np
 from astropy_iers_data import IERS_A_FILE, IERS_B_FILE
 
 from netadj.arrays import Floats, Ints
-from netadj.earth.time import DAY_NS, MJD_1970, NS, from_day
+from netadj.earth.time import DAY_NS, MJD_1970, NS, from_clock, from_day, to_clock
+
+_A1_MINUS_TAI_NS = 34_381_700
 
 
 class Orientation(NamedTuple):
@@ -56,6 +58,16 @@ def orientation_at(instants: Ints) -> Orientation:
     u = (instants - days[before]) / (days[before + 1] - days[before])
     early, late = _quartic(before, instants), _quartic(before + 1, instants)
     return Orientation(instants, *(early + u * u * (3.0 - 2.0 * u) * (late - early)))
+
+
+def retagged(instants: Ints, scale: str) -> Ints:
+    """The instants of tags that were read as UTC, but are of `scale`, which may be UT1 or A1."""
+    if scale == "UTC":
+        return instants
+    clock = to_clock(instants)
+    if scale == "UT1":
+        return clock - np.rint(orientation_at(instants).ut1_minus_tai_s * NS).astype(np.int64)
+    return clock - _A1_MINUS_TAI_NS if scale == "A1" else from_clock(clock, scale)
 
 
 def _quartic(centre: Ints, instants: Ints) -> Floats:

@@ -64,13 +64,16 @@ def _drain(pieces: list[Chunk], schema: Schema) -> Chunk:
         parts = [piece.pop(name) for piece in pieces]
         chunk[name] = join(parts) if isinstance(parts[0], Names) else np.concatenate(parts)
     pieces.clear()
-    for column in schema.columns:
-        if column.name not in chunk:
-            chunk[column.name] = _blank(column, len(chunk["line"]))
-    return chunk
+    return filled(chunk, schema)
+
+
+def filled(chunk: Chunk, schema: Schema) -> Chunk:
+    """With blanks for the columns that it lacks."""
+    absent = (column for column in schema.columns if column.name not in chunk)
+    return chunk | {column.name: _blank(column, len(chunk["line"])) for column in absent}
 
 
 def _blank(column: Column, rows: int) -> Array | Names:
     if column.kind == "name":
         return Names(np.zeros(rows, np.int32), [""])
-    return np.full(rows, NO_TIME if column.kind == "time" else np.nan)
+    return np.broadcast_to(NO_TIME if column.kind == "time" else np.nan, rows)

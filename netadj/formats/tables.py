@@ -1,4 +1,4 @@
-"""The three kinds of input table: stations, states and observations."""
+"""The input tables: stations, their covariance, states and observations."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,15 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from netadj.arrays import Bools, Columns, Floats
-from netadj.earth.ellipsoid import to_cartesian
+from netadj.earth.ellipsoid import GRS80, Ellipsoid, to_cartesian
 from netadj.errors import InputError, suggestion
 from netadj.formats.cells import NO_TIME, Chunk
 from netadj.formats.names import Names, join
 from netadj.formats.notes import Notes
 from netadj.formats.schema import Column, Schema
-from netadj.formats.table import read_chunks, read_whole, select
+from netadj.formats.table import filled, read_chunks, read_whole, select
 from netadj.formats.text import quoted
 from netadj.formats.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
+from netadj.survey.unknowns import AXES, VELOCITIES
+from netadj.tracking.kinds import KINDS
 
 _XYZ = ("x_m", "y_m", "z_m")
 _GEODETIC = ("latitude_deg", "longitude_deg", "height_m")
@@ -49,7 +51,18 @@ STATIONS = Schema(
         "observations",
         "rejected",
         "rms_m",
+        "normalised_rms",
+        "semi_major_m",
+        "semi_minor_m",
+        "major_azimuth_deg",
+        *(f"sigma_{name}" for name in _DRIFT),
     ),
+)
+COVARIANCE = Schema(
+    columns=(
+        *(Column(n, "name", required=True) for n in ("station", "axis", "other_station", "other_axis")),
+        Column("covariance", required=True),
+    )
 )
 STATES = Schema(
     columns=(
@@ -65,30 +78,44 @@ STATES = Schema(
         *(f"sigma_{name}" for name in ORBIT_CORRECTIONS),
         "observations",
         "rms_m",
+        "normalised_rms",
         "status",
     ),
 )
-# A row in which all of these are blank observes nothing.
-OBSERVABLES = (Column("range_m", required=True),)
+_FORMS = [form for kind in KINDS for form in kind.forms]
+_LONGEST_INTERVAL_S = 600
+_OBSERVABLES = (
+    Column("range_m"),
+    *(Column(f"{of}right_ascension_deg", "angle", limits=(-360, 360)) for of in ("", "axis_")),
+    *(Column(f"{of}declination_deg", "angle", limits=(-90, 90)) for of in ("", "axis_")),
+    *(Column(f"plate_{axis}_mm", limits=(-1000, 1000), hint="is it in µm?") for axis in "xy"),
+    Column("swing_deg", "angle", limits=(-360, 360)),
+    *map(Column, ("doppler_cycles", "interval_cycles", "refraction_cycles")),
+    *map(Column, ("doppler_range_m", "range_difference_m")),
+    Column("interval_s", limits=(1e-3, _LONGEST_INTERVAL_S)),
+)
 OBSERVATIONS = Schema(
     columns=(
         Column("time", "time", required=True),
         Column("station", "name", required=True),
         Column("satellite", "name", required=True),
-        *OBSERVABLES,
+        *_OBSERVABLES,
         Column("instrument", "name"),
         Column("pass", "name"),
         Column("track", "name"),
-        Column("sigma_m", "sigma"),
+        Column("segment", "name"),
+        *(Column(f"sigma_{unit}", "sigma") for unit in dict.fromkeys(k.unit for k in KINDS)),
         Column("wavelength_nm", limits=(100, 1e12), hint="is it in µm or m instead of nm?"),
         Column("pressure_hpa", limits=PRESSURE_HPA, hint="is it in Pa or kPa instead of hPa?"),
         Column("temperature_k", limits=TEMPERATURE_K, hint="is it in °C instead of K?"),
         Column("humidity_percent", limits=HUMIDITY_PERCENT, hint="it is relative humidity in %"),
-    )
+    ),
+    one_of=tuple(form.columns for form in _FORMS),
+    together=tuple(form.columns for form in _FORMS),
 )
 
 
-def read_stations(path: Path, notes: Notes) -> Columns:
+def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> Columns:
     """Markers: station, position, sigma, velocity, epoch, eccentricity and line."""
     table = read_whole(path, STATIONS, notes)
     first: dict[str, int] = {}
@@ -103,7 +130,7 @@ def read_stations(path: Path, notes: Notes) -> Columns:
     given = blank & ~np.isnan(height)
     if given.any():
         angles = np.radians(latitude[given]), np.radians(longitude[given])
-        position[given] = to_cartesian(*angles, height[given])
+        position[given] = to_cartesian(*angles, height[given], ellipsoid)
     radius = np.linalg.norm(position, axis=1)
     far = (radius < _SURFACE_M[0]) | (radius > _SURFACE_M[1])
     _refuse_position(table, far, radius, "far from Earth's surface", path)
@@ -123,6 +150,19 @@ def read_stations(path: Path, notes: Notes) -> Columns:
         "eccentricity": np.nan_to_num(np.column_stack([table[name] for name in _ECCENTRICITY])),
         "line": table["line"],
     }
+
+
+def read_covariance(path: Path, notes: Notes) -> Columns:
+    """Elements of the stations' covariance: the columns of COVARIANCE, and line."""
+    table = read_whole(path, COVARIANCE, notes)
+    for title in ("axis", "other_axis"):
+        table[title] = np.char.lower(table[title])
+        if (bad := ~np.isin(table[title], AXES + VELOCITIES)).any():
+            cause = f"{title} must be one of {', '.join(AXES + VELOCITIES)}"
+            raise InputError(cause, path, int(table["line"][bad][0]))
+    if (blank := np.isnan(table["covariance"])).any():
+        raise InputError("covariance is blank", path, int(table["line"][blank][0]))
+    return {name: table[name] for name in (*(each.name for each in COVARIANCE.columns), "line")}
 
 
 def read_states(path: Path, notes: Notes) -> Columns:
@@ -151,13 +191,28 @@ def read_observations(path: Path, notes: Notes, rows: int = 250_000) -> Iterator
     No chunk is empty. Name columns are `Names` that list only the names which the chunk uses.
     """
     for chunk in read_chunks(path, OBSERVATIONS, notes, rows):
-        blank = np.logical_and.reduce([np.isnan(chunk[column.name]) for column in OBSERVABLES])
-        notes.skip("blank range", int(blank.sum()))
+        blank = np.ones(len(chunk["line"]), bool)
+        for form in _FORMS:
+            given = np.logical_or.reduce([~np.isnan(chunk[name]) for name in form.columns])
+            if given.any():
+                blank &= ~given
+                _vectors(chunk, form.columns + form.also, path, among=given)
+        notes.skip("blank observation", int(blank.sum()))
         if not blank.any():
             yield chunk
         elif not blank.all():
             kept = select(chunk, ~blank).items()
             yield {name: join([part]) if isinstance(part, Names) else part for name, part in kept}
+
+
+def observation_chunk(columns: Chunk, path: Path) -> Chunk:
+    """Columns from another format, checked and filled up as `read_observations` gives them."""
+    for column in _OBSERVABLES:
+        values = columns.get(column.name, np.zeros(0))
+        if (bad := ~((values >= column.limits[0]) & (values <= column.limits[1]))).any():
+            cause = f"{column.name} {values[bad][0]:g} {column.objection(values[bad][0])}"
+            raise InputError(cause, path, int(columns["line"][bad][0]))
+    return filled(columns, OBSERVATIONS)
 
 
 def _vectors(

@@ -19,9 +19,11 @@ def pass_digests(passes: Passes, shared_settings: str) -> tuple[Array, Array]:
         _add(state, passes.pass_row_start, passes.rows[name])
     identity = state[:, 0].copy()
     state ^= text_hashes([shared_settings])
+    # What only other passes need, such as the places of more terms, must not count.
+    rows = {name: column for name, column in passes.rows.items() if name not in observations}
     for table, start in (
-        ({k: v for k, v in passes.rows.items() if k not in observations}, passes.pass_row_start),
-        (passes.tracks, passes.track_start),
+        (rows, passes.pass_row_start),
+        ({name: _merged(column) for name, column in passes.segments.items()}, passes.segment_start),
         (passes.passes, np.arange(len(passes) + 1)),
         ({"": passes.reference}, passes.reference_start),
     ):
@@ -31,14 +33,24 @@ def pass_digests(passes: Passes, shared_settings: str) -> tuple[Array, Array]:
 
 
 def _add(state: Array, start: Ints, column: Array) -> None:
+    _fold(state, start * int(np.prod(column.shape[1:])), _words(column).ravel())
+
+
+def _merged(column: Array) -> Array:
+    """A word for each row, which zeros at the row's end leave as it is."""
+    words = _words(column).reshape(len(column), -1)
+    odd = _ODD[0] + np.arange(0, 2 * words.shape[1], 2, dtype=np.uint64) * _ODD[1]
+    mixed = (words ^ (words >> _SHIFTS[0])) * odd
+    return (mixed ^ (mixed >> _SHIFTS[1])).sum(axis=1)
+
+
+def _words(column: Array) -> Array:
     if column.dtype.kind == "U":
         texts, which = np.unique(column, return_inverse=True)
-        column = text_hashes(texts.tolist())[which]
-    elif column.dtype.kind == "f":
-        column = np.where(np.isnan(column), np.nan, column).astype(np.float64)  # one kind of NaN
-    else:
-        column = column.astype(np.int64)
-    _fold(state, start * int(np.prod(column.shape[1:])), column.ravel().view(np.uint64))
+        return text_hashes(texts.tolist())[which].reshape(column.shape)
+    if column.dtype.kind == "f":  # with one kind of NaN
+        return np.where(np.isnan(column), np.nan, column).astype(np.float64).view(np.uint64)
+    return column.astype(np.int64).view(np.uint64)
 
 
 @kernel

@@ -13,17 +13,18 @@ from netadj.arrays import Array, Bools, Columns, Ints, offsets, spread, take
 from netadj.compiled import kernel
 from netadj.earth.time import NS
 from netadj.formats.notes import Notes
-from netadj.project.observations import ROW, Reader
+from netadj.project.observations import POINT, Reader
 from netadj.project.orbits import NO_SPAN, Orbits
 from netadj.project.schema import Grouping
 from netadj.project.spill import END_OF_TIME, join_rows
+from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 
 _NAMED_TRACK_GAP_NS = 3600 * NS
 
 
 class Groups(NamedTuple):
     passes: Columns  # name (or ""), satellite, span, first, last, tracks
-    tracks: Columns  # link, rows
+    tracks: Columns  # link, points, observations
     rows: Array
 
 
@@ -37,8 +38,11 @@ class Grouper:
         self._link_rank = np.argsort(sorted(range(len(links)), key=links.__getitem__))
         names = [link.satellite for link in links]
         self._satellites, self._link_satellite = np.unique(names, return_inverse=True)
+        kinds = [KINDS[KIND_NUMBERS[link.kind]] for link in links]
+        self._channels = np.array([len(kind.channels) for kind in kinds])
+        self._looks_back = np.array([kind.looks_back for kind in kinds])
         self._pass_names = np.array(list(reader.pass_names))
-        self._waiting = np.empty(0, ROW)
+        self._waiting = np.empty(0, POINT)
 
     def finished_passes(self, fresh: Array, end: int) -> Groups:
         """Those that no row from `end` on can join, in order of their last observation."""
@@ -59,13 +63,16 @@ class Grouper:
 
         tracks = {
             "start": start,
-            "rows": count,
+            "points": count,
             "first": time[start],
             "last": time[start + count - 1],
         }
         tracks |= {"link": link[start], "pass": named[start], "span": span[start]}
+        tracks["observations"] = count * self._channels[tracks["link"]]
+        reach = np.where(self._looks_back[tracks["link"]], rows["second"][order[start]], 0.0)
+        tracks["first"] -= np.ceil(reach * NS).astype(np.int64)
         tracks["satellite"] = self._link_satellite[tracks["link"]]
-        within = rows["observed"][order[start]], self._link_rank[tracks["link"]], tracks["first"]
+        within = rows["first"][order[start]], self._link_rank[tracks["link"]], tracks["first"]
         owner = tracks["span"], tracks["pass"], tracks["satellite"]
         tracks = take(tracks, np.lexsort((*within, *owner)))
         begins = _changes(tracks["span"], tracks["pass"], tracks["satellite"])
@@ -85,14 +92,14 @@ class Grouper:
         )
         done = (last < end - long_gap) | (end == END_OF_TIME)
         late = spread(head[~done], passes["tracks"][~done])
-        self._waiting = rows.take(order[spread(tracks["start"][late], tracks["rows"][late])])
+        self._waiting = rows.take(order[spread(tracks["start"][late], tracks["points"][late])])
         ranked = np.lexsort((passes["name"], passes["first"], passes["satellite"], last))
         ranked = ranked[done[ranked]]
         tracks = take(tracks, spread(head[ranked], passes["tracks"][ranked]))
         return Groups(
             take(passes, ranked),
-            {"link": tracks["link"], "rows": tracks["rows"]},
-            rows.take(order[spread(tracks["start"], tracks["rows"])]),
+            {name: tracks[name] for name in ("link", "points", "observations")},
+            rows.take(order[spread(tracks["start"], tracks["points"])]),
         )
 
     def _sorted(self, rows: Array) -> Ints:
@@ -102,9 +109,9 @@ class Grouper:
         order = order[np.argsort(rows["link"].astype(small)[order], kind="stable")]
         fresh = _changes(rows["link"][order], rows["time"][order])
         if not fresh.all():
-            order = order[np.lexsort((rows["observed"][order], np.cumsum(fresh)))]
-            fresh |= _changes(rows["observed"][order])
-            self._notes.skip("duplicate", int(len(order) - fresh.sum()))
+            order = order[np.lexsort((rows["first"][order], np.cumsum(fresh)))]
+            fresh |= _changes(rows["first"][order])
+            self._notes.skip("duplicate", int(self._channels[rows["link"][order[~fresh]]].sum()))
             order = order[fresh]
         for key in ("pass", "track"):
             if rows[key].any():
@@ -122,12 +129,12 @@ class Grouper:
 
 def keep_passes(groups: Groups, chosen: Bools) -> Groups:
     tracks = np.repeat(chosen, groups.passes["tracks"])
-    rows = groups.rows.compress(np.repeat(tracks, groups.tracks["rows"]))
+    rows = groups.rows.compress(np.repeat(tracks, groups.tracks["points"]))
     return Groups(take(groups.passes, chosen), take(groups.tracks, tracks), rows)
 
 
 def rows_by_pass(groups: Groups) -> Ints:
-    return np.diff(offsets(groups.tracks["rows"])[offsets(groups.passes["tracks"])])
+    return np.diff(offsets(groups.tracks["observations"])[offsets(groups.passes["tracks"])])
 
 
 def _changes(*columns: Array) -> Bools:

@@ -16,16 +16,20 @@ from netadj.orbits.trajectory import satellite_states
 from netadj.project.digests import pass_digests
 from netadj.project.files import InputFile
 from netadj.project.grouping import Grouper, Groups, keep_passes, rows_by_pass
-from netadj.project.observations import ROW, Link, Reader, link_settings
+from netadj.project.links import Link, Spans, link_columns
+from netadj.project.observations import POINT, Reader
 from netadj.project.orbits import Orbits
 from netadj.project.rules import Rules
 from netadj.project.schema import Project, Select
+from netadj.project.segments import into_segments
 from netadj.project.spill import Spill
-from netadj.project.stations import Catalogue
+from netadj.project.stations import Catalogue, prior_covariances
 from netadj.survey.limits import check_size
 from netadj.survey.locate import locate
 from netadj.tracking.batch import Passes, make_batch
 from netadj.tracking.equations import row_seconds, trajectory
+from netadj.tracking.kinds import KIND_NUMBERS
+from netadj.tracking.ranging import RANGE
 
 _LOCATING_ROWS, _LOCATING_ROWS_A_TRACK = 2000, 20
 
@@ -46,9 +50,10 @@ class Ingest:
             paths[file.kind].append(folder / file.name)
         self.notes, self._project, self._rules = Notes(), project, Rules(project)
         self.model = project.model.as_model()
-        self._catalogue = Catalogue(paths["stations"], self.notes)
+        self._catalogue = Catalogue(paths["stations"], self._rules.ellipsoid, self.notes)
+        self.covariances = prior_covariances(paths["covariance"], self.notes)
         self._orbits = Orbits(paths["orbits"], self._rules, self.model, self.notes)
-        self._reader, self._spill = Reader(self._rules, self.notes), Spill(scratch, ROW)
+        self._reader, self._spill = Reader(self._rules, self.notes), Spill(scratch, POINT)
         stations: set[str] = set()
         for path in paths["observations"]:
             links = len(self._reader.links)
@@ -59,22 +64,26 @@ class Ingest:
                     stations = {link.station for link in self._reader.links}
                     check_size(3 * len(stations))
             on_file()
-        if not self._reader.rows:
-            raise InputError(f"there are no ranges in {listing(map(str, paths['observations']))}")
-        self.read = self._reader.rows + self.notes.skipped.total()
+        if not self._reader.observations:
+            skipped = "".join(f"; {n:,} skipped as {why}" for why, n in self.notes.skipped.items())
+            where = listing(map(str, paths["observations"]))
+            raise InputError(f"there are no observations in {where}{skipped}")
+        self.read = self._reader.observations + self.notes.skipped.total()
         self.epoch = choose_epoch(project, self._reader.first, self._reader.last)
         self._markers = {name: self._catalogue.marker(name, self.epoch) for name in stations}
         self._sightings: dict[str, list[Floats]] = {
             name: [] for name, marker in self._markers.items() if np.isnan(marker.position[0])
         }
-        found = [self._link_settings(link) for link in self._reader.links]
+        found = [self._site_settings(link) for link in self._reader.links]
         self._links = {key: np.array([each[key] for each in found]) for key in found[0]}
+        self._links |= link_columns(self._reader.links, self._rules)
+        self._spans = Spans(self._reader.links, self._rules)
         self._warn_of_unused_rules()
 
     def passes(self) -> Iterator[Passes]:
         """In an order that follows from the data alone. Each has its `identity` and `digest`."""
         grouper = Grouper(self._reader, self._orbits, self._project.passes, self.notes)
-        shared = f"{tuple(self.model)} {self._project.editing.limit}"
+        shared = f"{tuple(self.model)} {self._project.editing.limit} {self._project.weights.adaptive}"
         for rows, end in self._spill.windows():
             groups = self._with_orbits(grouper.finished_passes(rows, end))
             del rows
@@ -83,6 +92,8 @@ class Ingest:
                 passes.passes["identity"], passes.passes["digest"] = pass_digests(passes, shared)
                 self._sight_unknown_stations(passes)
                 yield passes
+        if self._spans.unseen:
+            self.notes.warn(f"a term's group names no pass by {listing(sorted(self._spans.unseen))}")
 
     def stations(self, names: Array) -> Columns:
         """First coordinates at the epoch, once `passes` has ended."""
@@ -90,6 +101,9 @@ class Ingest:
         position = np.array([marker.at(self.epoch) for marker in markers])
         located = np.isnan(position[:, 0])
         for k in np.flatnonzero(located):
+            if not self._sightings[names[k]]:
+                cause = f"station {names[k]} has no coordinates, and no two-way ranges to find them by"
+                raise InputError(f"{cause}; give rough ones in input.stations")
             seen = np.concatenate(self._sightings[names[k]])
             position[k] = locate(seen[:, :3], seen[:, 3])
             cause = f"station {names[k]} has no coordinates and was located from its own ranges"
@@ -115,16 +129,14 @@ class Ingest:
             )
         return InputError(cause)
 
-    def _link_settings(self, link: Link) -> dict[str, Any]:
-        settings, marker = link_settings(link, self._rules), self._markers[link.station]
-        keys = self._rules.keys(link.instrument, link.satellite, link.station)
-        if link.occupancy and "centre_of_mass_m" not in keys and not link.centre_of_mass_applied:
+    def _site_settings(self, link: Link) -> dict[str, Any]:
+        if link.occupancy and "centre_of_mass_m" not in link.keys(self._rules):
             self.notes.warn(f"satellite {link.satellite} has no centre_of_mass_m; zero is taken")
         dated, placement = self._catalogue.is_dated(link.station), np.zeros((2, 3))
         if not dated:
             placement = self._catalogue.placement(link.station, "", self.epoch, self.epoch)
-        return settings | {
-            "velocity": marker.velocity,
+        return {
+            "velocity": self._markers[link.station].velocity,
             "occupancy": link.occupancy,
             "dated": dated,
             "placement": placement,
@@ -158,42 +170,41 @@ class Ingest:
         automatic = np.char.add(np.char.add(table["satellite"], "@"), clock)
         table["name"] = np.where(table["name"] == "", automatic, table["name"])
 
-        tracks = take(self._links, groups.tracks["link"]) | {"rows": groups.tracks["rows"]}
-        rows = {name: groups.rows[name].copy() for name in ("time", "observed", "sigma", "weather")}
-        start = offsets(tracks["rows"])
+        tracks = take(self._links, groups.tracks["link"])
+        tracks |= {name: groups.tracks[name] for name in ("link", "points")}
+        start = offsets(tracks["points"])
         dated, placement = tracks.pop("dated"), tracks.pop("placement")
         placement[dated] = self._catalogue.placements(
             tracks["station"][dated],
             tracks.pop("occupancy")[dated],
-            rows["time"][start[:-1][dated]],
+            groups.rows["time"][start[:-1][dated]],
             self.epoch,
         )
         tracks["offset"], tracks["eccentricity"] = placement[:, 0].copy(), placement[:, 1].copy()
-        noise = np.repeat(tracks.pop("noise"), tracks["rows"])
-        np.copyto(rows["sigma"], noise, where=np.isnan(rows["sigma"]))
-        if (blank := np.isnan(rows["sigma"])).any():
-            station = tracks["station"][np.searchsorted(start, np.argmax(blank), "right") - 1]
-            raise InputError(
-                f"the ranges of station {station} have no sigma: set default.sigma_m in the project"
-            )
-        return Passes(table, tracks, rows, reference)
+        passes = into_segments(table, tracks, groups.rows, reference, self.epoch)
+        self._spans.apply(passes)
+        return passes
 
     def _sight_unknown_stations(self, passes: Passes) -> None:
         """Keep some satellite positions and ranges of each station that has no coordinates."""
         most = _LOCATING_ROWS // _LOCATING_ROWS_A_TRACK
         wanted = [name for name, seen in self._sightings.items() if len(seen) < most]
-        chosen = np.unique(passes.track_pass[np.isin(passes.tracks["station"], wanted)])
+
+        def useful(segments: Columns) -> Bools:
+            return np.isin(segments["station"], wanted) & (segments["kind"] == KIND_NUMBERS[RANGE.name])
+
+        chosen = np.unique(passes.segment_pass[useful(passes.segments)])
         if not len(chosen):
             return
         batch = make_batch(passes.take(chosen), self.model)
         orbits = trajectory(batch, np.zeros((len(batch), 6)))
         positions = satellite_states(orbits, batch.pass_row_start, row_seconds(batch))[:, :3]
         seen = np.column_stack([positions, batch.rows["observed"]])
-        for t in np.flatnonzero(np.isin(batch.tracks["station"], wanted)):
+        for t in np.flatnonzero(useful(batch.segments)):
             rows = seen[batch.row_start[t] : batch.row_start[t + 1]]
             rows = rows[np.isfinite(rows).all(axis=1)][:: -(-len(rows) // _LOCATING_ROWS_A_TRACK)]
-            if len(self._sightings[batch.tracks["station"][t]]) < most:
-                self._sightings[batch.tracks["station"][t]].append(rows)
+            if len(self._sightings[batch.segments["station"][t]]) < most:
+                self._sightings[batch.segments["station"][t]].append(rows)
 
 
 def choose_epoch(project: Project, first: int, last: int) -> int:

@@ -1,72 +1,45 @@
-"""Read observation files into one kind of row."""
+"""Read observation files into one kind of point."""
 
 import hashlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from netadj.arrays import Array, Ints
 from netadj.earth.atmosphere import vapour_pressure
+from netadj.earth.orientation import retagged
 from netadj.errors import InputError
 from netadj.formats.cells import Chunk
 from netadj.formats.crd import CrdBlock, read_crd
 from netadj.formats.detect import detect
 from netadj.formats.notes import Notes
+from netadj.formats.table import select
 from netadj.formats.tables import read_observations
+from netadj.project.links import Declared, Link
+from netadj.project.messages import tdm_chunks
 from netadj.project.orbits import check_times
 from netadj.project.rules import Rules
-from netadj.tracking.ranging import TIME_TAGS, TROPOSPHERES
+from netadj.tracking.kind import Form, Keys, Kind
+from netadj.tracking.kinds import KINDS
+from netadj.tracking.ranging import OPTICAL_NM, RANGE
 
-# `pass` and `track` are zero where the file does not name them.
-ROW = np.dtype(
+# `pass`, `track` and `segment` are zero where the file does not name them.
+POINT = np.dtype(
     [
         ("time", np.int64),
-        ("observed", np.float64),
+        ("first", np.float64),
+        ("second", np.float64),
         ("sigma", np.float64),
         ("track", np.uint64),
         ("link", np.int32),
         ("pass", np.int32),
+        ("segment", np.uint32),
         ("weather", np.float32, 3),
     ],
     align=True,
 )
-OPTICAL_NM = 1e5  # longer waves are radio
-_GREEN_NM = 532.0
 _CRD_TAGS = ("receive", "bounce", "transmit")
-
-
-class Link(NamedTuple):
-    """What all the rows of a track have in common. Zero and "" leave a setting to the project."""
-
-    station: str
-    satellite: str
-    instrument: str
-    wavelength_nm: float = 0.0
-    time_tag: str = ""
-    occupancy: str = ""
-    troposphere_applied: bool = False
-    centre_of_mass_applied: bool = False
-
-
-def link_settings(link: Link, rules: Rules) -> dict[str, Any]:
-    """The columns of a link's tracks. What a file says of its ranges prevails over the rules."""
-    names = link.instrument, link.satellite, link.station
-    keys = rules.keys(*names)
-    wavelength = link.wavelength_nm or keys.get("wavelength_nm", 0.0)
-    optical = 0 < wavelength < OPTICAL_NM or link.instrument == "laser"
-    troposphere = keys.get("troposphere", "optical" if optical else "radio")
-    return {
-        "station": link.station,
-        "instrument": link.instrument,
-        "troposphere": TROPOSPHERES["none" if link.troposphere_applied else troposphere],
-        "wavelength_nm": wavelength or _GREEN_NM,
-        "time_tag": TIME_TAGS[link.time_tag or keys.get("time_tag", "receive")],
-        "target_offset": keys.get("centre_of_mass_m", 0.0) * (not link.centre_of_mass_applied),
-        "noise": keys.get("sigma_m", np.nan),
-        **rules.terms(*names)._asdict(),
-    }
 
 
 class Reader:
@@ -78,41 +51,47 @@ class Reader:
         self.pass_names: dict[str, int] = {"": 0}
         self.pass_last = np.zeros(1, np.int64)  # by named pass
         self.superseded: list[int] = []  # tracks
-        self.rows, self.first, self.last = 0, np.iinfo(np.int64).max, np.iinfo(np.int64).min
+        self.observations, self.first, self.last = 0, np.iinfo(np.int64).max, np.iinfo(np.int64).min
         self._blocks: dict[tuple[str, str, int, int], tuple[int, int, int]] = {}
 
     def read(self, path: Path) -> Iterator[Array]:
-        kind = detect(path)
-        if kind == "crd":
-            parts = (self._of_block(block, path) for block in read_crd(path, self._notes))
-        elif kind in ("csv", "parquet"):
-            parts = (self._of_chunk(chunk, path) for chunk in read_observations(path, self._notes))
+        for kind, points in self._parts(path):
+            self.observations += len(points) * len(kind.channels)
+            self.first = min(self.first, int(points["time"].min()))
+            self.last = max(self.last, int(points["time"].max()))
+            yield points
+
+    def _parts(self, path: Path) -> Iterator[tuple[Kind, Array]]:
+        found = detect(path)
+        if found == "crd":
+            for block in read_crd(path, self._notes):
+                yield RANGE, self._of_block(block, path)
+        elif found in ("csv", "parquet"):
+            for chunk in read_observations(path, self._notes):
+                yield from self._of_chunk(chunk, path, ())
+        elif found == "tdm":
+            for chunk, declared in tdm_chunks(path, self._notes, self._radio_keys):
+                yield from self._of_chunk(chunk, path, declared)
         else:
-            raise InputError(f"input.observations takes CRD and tables, not {kind.upper()}", path)
-        for rows in parts:
-            self.rows += len(rows)
-            self.first = min(self.first, int(rows["time"].min()))
-            self.last = max(self.last, int(rows["time"].max()))
-            yield rows
+            cause = f"input.observations takes CRD, TDM and tables, not {found.upper()}"
+            raise InputError(cause, path)
+
+    def _radio_keys(self, station: str, satellite: str) -> Keys:
+        return self._rules.keys(RANGE.instrument, self._rules.satellite_name(satellite), station)
 
     def _of_block(self, block: CrdBlock, path: Path) -> Array:
-        rows = _rows(vars(block), path, block.lines)
+        rows = _points(vars(block), path, block.lines)
+        rows["first"] = block.range_m
         satellite = self._rules.satellite_name(block.satellite, block.satellite_name)
-        applied = block.troposphere_applied, block.centre_of_mass_applied
+        applied: Declared = (("troposphere", "none"),) * block.troposphere_applied
+        applied += (("centre_of_mass_m", 0.0),) * block.centre_of_mass_applied
         colours = np.nan_to_num(block.wavelength_nm)
         for colour, event in set(zip(colours.tolist(), block.event.tolist(), strict=True)):
-            link = Link(
-                block.station,
-                satellite,
-                "laser",
-                colour,
-                _CRD_TAGS[event],
-                block.occupancy,
-                *applied,
-            )
+            declared = (*_coloured(colour), ("time_tag", _CRD_TAGS[event]), *applied)
+            link = Link(block.station, satellite, "laser", RANGE.name, block.occupancy, declared)
             rows["link"][(colours == colour) & (block.event == event)] = self._number(link)
         # A block turns up in several files. The highest release holds, and of those the fullest.
-        rows["track"] = track = self.rows + 1
+        rows["track"] = track = self.observations + 1
         key = block.station, satellite, block.start, block.data_type
         entry = block.release, len(rows), -track
         if (rival := self._blocks.setdefault(key, entry)) is not entry:
@@ -120,9 +99,22 @@ class Reader:
             self.superseded.append(-min(rival, entry)[2])
         return rows
 
-    def _of_chunk(self, chunk: Chunk, path: Path) -> Array:
-        rows = _rows(chunk, path, chunk["line"])
-        rows["sigma"] = chunk["sigma_m"]
+    def _of_chunk(
+        self, chunk: Chunk, path: Path, declared: Declared
+    ) -> Iterator[tuple[Kind, Array]]:
+        """A row of a table may hold points of several kinds."""
+        for kind in KINDS:
+            for form in kind.forms:
+                given = ~np.isnan(chunk[form.columns[0]])
+                if given.any():
+                    own = chunk if given.all() else select(chunk, given)
+                    yield kind, self._of_form(own, kind, form, path, declared + form.declares)
+
+    def _of_form(
+        self, chunk: Chunk, kind: Kind, form: Form, path: Path, declared: Declared
+    ) -> Array:
+        rows = _points(chunk, path, chunk["line"])
+        rows["sigma"] = chunk[f"sigma_{kind.unit}"]
         colours = np.nan_to_num(chunk["wavelength_nm"])
         names = [chunk[name] for name in ("station", "satellite", "instrument")]
         # Rows come in runs as a rule, and only the first of each run needs a look.
@@ -131,22 +123,46 @@ class Reader:
         key = np.unique(colours[starts], return_inverse=True)[1]
         for each in names:
             key = np.unique(key * len(each.names) + each.codes[starts], return_inverse=True)[1]
-        numbers = []
+        links = []
         for row in starts[np.unique(key, return_index=True)[1]].tolist():
             station, satellite, instrument = (each.names[each.codes[row]] for each in names)
-            instrument = instrument or ("laser" if 0 < colours[row] < OPTICAL_NM else "radio")
-            satellite = self._rules.satellite_name(satellite)
-            numbers.append(self._number(Link(station, satellite, instrument, float(colours[row]))))
-        rows["link"] = np.repeat(np.array(numbers)[key], np.diff(starts, append=len(rows)))
+            laser = kind is RANGE and 0 < colours[row] < OPTICAL_NM
+            whose = self._rules.satellite_name(satellite), instrument or "laser" * laser or kind.instrument
+            links.append(Link(station, *whose, kind.name, "", _coloured(colours[row]) + declared))
+        which = np.repeat(key, np.diff(starts, append=len(rows)))
+        rows["link"] = np.array([self._number(link) for link in links])[which]
+        self._fill_values(rows, chunk, form, links, which, path)
 
         rows["track"] = text_hashes(chunk["track"].names)[chunk["track"].codes]
+        rows["segment"] = text_hashes(chunk["segment"].names).astype(np.uint32)[chunk["segment"].codes]
         known = self.pass_names
         codes = np.array([known.setdefault(name, len(known)) for name in chunk["pass"].names])
         rows["pass"] = codes[chunk["pass"].codes]
         fresh = np.full(len(known) - len(self.pass_last), np.iinfo(np.int64).min)
         self.pass_last = np.concatenate([self.pass_last, fresh])
-        np.maximum.at(self.pass_last, codes[chunk["pass"].codes], chunk["time"])
+        np.maximum.at(self.pass_last, rows["pass"], rows["time"])
         return rows
+
+    def _fill_values(
+        self, rows: Array, chunk: Chunk, form: Form, links: list[Link], which: Ints, path: Path
+    ) -> None:
+        """Links whose settings are alike are converted together."""
+        alike = [id(link.rules(self._rules)) for link in links]
+        _, examples, group = np.unique(alike, return_index=True, return_inverse=True)
+        titles = form.columns + form.also + form.optional
+        for number, example in enumerate(examples.tolist()):
+            keys = links[example].keys(self._rules)
+            own = slice(None) if len(examples) == 1 else np.flatnonzero(group[which] == number)
+            table = {title: chunk[title][own] for title in titles}
+            table["time"] = rows["time"][own] = retagged(
+                chunk["time"][own], keys.get("time_scale", "UTC")
+            )
+            try:
+                values = form.convert(table, keys) if form.convert else [table[t] for t in titles]
+            except InputError as error:
+                raise InputError(error.cause, path, int(chunk["line"][own][0])) from None
+            for field, column in zip(("first", "second"), values, strict=False):
+                rows[field][own] = column
 
     def _number(self, link: Link) -> int:
         return self.links.setdefault(link, len(self.links))
@@ -160,10 +176,14 @@ def text_hashes(texts: list[str]) -> Array:
     return np.frombuffer(b"".join(digests), "<u8").astype(np.uint64)
 
 
-def _rows(columns: Chunk, path: Path, lines: Ints) -> Array:
+def _coloured(wavelength_nm: float) -> Declared:
+    return (("wavelength_nm", float(wavelength_nm)),) * bool(wavelength_nm)
+
+
+def _points(columns: Chunk, path: Path, lines: Ints) -> Array:
     check_times(columns["time"], path, lines)
-    rows = np.zeros(len(lines), ROW)
-    rows["time"], rows["observed"], rows["sigma"] = columns["time"], columns["range_m"], np.nan
+    rows = np.zeros(len(lines), POINT)
+    rows["time"], rows["sigma"] = columns["time"], np.nan
     pressure, temperature = columns["pressure_hpa"], columns["temperature_k"]
     humidity, weather = columns["humidity_percent"], rows["weather"]
     weather[:, 0], weather[:, 1], weather[:, 2] = pressure, temperature, np.nan

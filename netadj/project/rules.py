@@ -1,5 +1,5 @@
 """Settings by name. Key by key, a station prevails over a satellite, that over an instrument, and
-that over the default."""
+that over the default. A table's own keys prevail over its presets."""
 
 import math
 from collections.abc import Iterable
@@ -9,22 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netadj.arrays import Floats
+from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.errors import InputError
-from netadj.project.schema import Project
+from netadj.project.schema import POSITION_PRIORS, InstrumentRule, Project, presets
 from netadj.project.toml import flatten
-from netadj.regression.structure import SURVEY
 from netadj.survey.unknowns import Unknown
-from netadj.tracking.terms import CONSTANT, SCOPES, TERMS
+from netadj.tracking.kind import Keys
+from netadj.tracking.kinds import KIND_NUMBERS, KINDS
+from netadj.tracking.terms import SCOPES, SURVEY
 
 ORBIT_SIGMA_M = 1000.0
-# Of a station that was located from its own ranges.
+# Of a station that was located from its own observations.
 LOCATED_SIGMA_M = 1000.0
 
 
 class Terms(NamedTuple):
-    """By error term. The prior of a survey term is the survey's, and is zero here."""
+    """By error term. A sigma of zero fixes it. A survey term's prior is the survey's, not here."""
 
-    level: list[int]
+    scope: list[int]
     value: list[float]
     sigma: list[float]
     by_satellite: list[bool]
@@ -32,9 +34,10 @@ class Terms(NamedTuple):
 
 class Rules:
     def __init__(self, project: Project) -> None:
-        self._default = flatten(project.default.model_dump(exclude_none=True))
+        self.ellipsoid = project.ellipsoid.figure
+        self._default = _layers(project.default)
         self._named = {
-            (kind, name): flatten(rule.model_dump(exclude_none=True))
+            (kind, name): _layers(rule)
             for kind in ("instrument", "satellite", "station")
             for name, rule in getattr(project, kind).items()
         }
@@ -44,27 +47,24 @@ class Rules:
                 if self._satellites.setdefault(_folded(alias), name) != name:
                     other = self._satellites[_folded(alias)]
                     raise InputError(f"the satellites {other} and {name} are both named '{alias}'")
-        self._terms = cache(self._find_terms)
+        self._keys, self._terms = cache(self._find_keys), cache(self._find_terms)
 
     def satellite_name(self, *names: str) -> str:
         """The project's name for a satellite that a file calls by these; else the first of them."""
         known = (self._satellites.get(_folded(name)) for name in names)
         return next(filter(None, known), names[0])
 
-    def keys(self, instrument: str = "", satellite: str = "", station: str = "") -> dict[str, Any]:
-        """The dotted keys that hold for these names, without units in those of error terms."""
-        keys = dict(self._default)
-        for name in ("instrument", instrument), ("satellite", satellite), ("station", station):
-            rule = self._named.get(name, {})
-            # A sigma that is given more narrowly than a role frees its unknown again.
-            for key in rule:
-                if ".sigma" in key:
-                    keys.pop(key.split(".")[0] + ".role", None)
-            keys |= rule
-        return keys
+    def keys(
+        self, instrument: str = "", satellite: str = "", station: str = "", kind: str = ""
+    ) -> Keys:
+        """The dotted keys that hold for these names, without units in those of error terms.
 
-    def terms(self, instrument: str, satellite: str, station: str) -> Terms:
-        return self._terms(instrument, satellite, station * (("station", station) in self._named))
+        Names that no table tells apart get one and the same object.
+        """
+        return self._keys(*self._telling(instrument, satellite, station), kind)
+
+    def terms(self, instrument: str, satellite: str, station: str, kind: str) -> Terms:
+        return self._terms(*self._telling(instrument, satellite, station), kind)
 
     def orbit_sigmas(self, satellite: str, mean_motion: Floats) -> Floats:
         """(passes, 6); zero for a fixed orbit."""
@@ -75,47 +75,84 @@ class Rules:
         sigmas[:, 3:] = keys.get("orbit.sigma_m_s", position * mean_motion[:, None])
         return np.zeros_like(sigmas) if keys.get("orbit.role") == "fixed" else sigmas
 
-    def position_sigmas(self, station: str, of_file: Floats, located: bool) -> Floats:
-        """Zero for a fixed station, and infinite for a free one."""
+    def position_prior(
+        self, station: str, position: Floats, of_file: Floats, located: bool
+    ) -> tuple[Floats, Floats]:
+        """The sigmas, zero for a fixed station and infinite for a free one; their correlations."""
         keys = self.keys(station=station)
         if located:
-            return np.full(3, LOCATED_SIGMA_M)
+            return np.full(3, LOCATED_SIGMA_M), np.eye(3)
         if keys.get("position.role") == "fixed":
-            return np.zeros(3)
-        given = np.where(np.isnan(of_file), np.inf, of_file)
-        sigmas = np.maximum(
-            keys.get("position.sigma_m", given), keys.get("position.least_sigma_m", 0)
-        )
-        return np.asarray(sigmas, float)
+            return np.zeros(3), np.eye(3)
+        covariance, least = keys.get("position.covariance_m2"), keys.get("position.least_sigma_m", 0)
+        if local := keys.get("position.sigma_enu_m"):
+            axes = local_axes(*to_geodetic(position, self.ellipsoid)[:2])
+            covariance = axes.T * np.square(local) @ axes
+        if covariance is None:
+            given = keys.get("position.sigma_m", np.where(np.isnan(of_file), np.inf, of_file))
+            return np.maximum(given, float(least)), np.eye(3)
+        sigmas = np.sqrt(np.diagonal(covariance))
+        return np.maximum(sigmas, least), covariance / np.outer(sigmas, sigmas)
+
+    def velocity_sigmas(self, station: str) -> Floats:
+        """Zero unless the velocity is an unknown."""
+        return np.zeros(3) + _sigma(self.keys(station=station), "velocity", "sigma_m_y")
 
     def survey_prior(self, unknown: Unknown) -> tuple[float, float]:
         """The mean and sigma of an error term of scope survey."""
-        return _prior(
-            self.keys(unknown.instrument, unknown.satellite, unknown.station), unknown.term
-        )
+        keys = self.keys(unknown.instrument, unknown.satellite, unknown.station)
+        return keys.get(f"{unknown.term}.value", 0.0), _sigma(keys, unknown.term)
 
     def unused(self, seen: Iterable[tuple[str, str]]) -> list[str]:
         """The tables, such as "station.7090", whose name no observation has."""
         return [".".join(name) for name in sorted(self._named.keys() - set(seen))]
 
-    def _find_terms(self, instrument: str, satellite: str, station: str) -> Terms:
-        keys, terms = self.keys(instrument, satellite, station), Terms([], [], [], [])
-        of_satellite = {key.split(".")[0] for key in self._named.get(("satellite", satellite), {})}
-        for name, _ in TERMS:
-            level = SCOPES[keys.get(f"{name}.scope", "track")]
-            value, sigma = (0.0, 0.0) if level == SURVEY else _prior(keys, name)
-            terms.level.append(level if sigma > 0 or level == SURVEY else CONSTANT)
-            terms.value.append(value)
-            terms.sigma.append(sigma)
-            terms.by_satellite.append(level == SURVEY and name in of_satellite)
+    def _telling(self, instrument: str, satellite: str, station: str) -> tuple[str, str, str]:
+        return (
+            instrument,
+            satellite * (("satellite", satellite) in self._named),
+            station * (("station", station) in self._named),
+        )
+
+    def _find_keys(self, instrument: str, satellite: str, station: str, kind: str) -> Keys:
+        layers: list[Keys] = [*self._default, KINDS[KIND_NUMBERS[kind]].defaults if kind else {}]
+        for name in ("instrument", instrument), ("satellite", satellite), ("station", station):
+            layers += self._named.get(name, [])
+        keys: dict[str, Any] = {"instrument": instrument}
+        for layer in layers:
+            for key in layer:
+                # A sigma that is given more narrowly than a role frees its unknown again.
+                if ".sigma" in key or ".covariance" in key:
+                    keys.pop(key.split(".")[0] + ".role", None)
+                if key.removeprefix("position.") in POSITION_PRIORS and "." in key:
+                    for other in POSITION_PRIORS:
+                        keys.pop(f"position.{other}", None)
+            keys |= layer
+        return keys
+
+    def _find_terms(self, instrument: str, satellite: str, station: str, kind: str) -> Terms:
+        keys, terms = self._keys(instrument, satellite, station, kind), Terms([], [], [], [])
+        layers = self._named.get(("satellite", satellite), [])
+        of_satellite = {key.split(".")[0] for layer in layers for key in layer}
+        for name, _, usual in KINDS[KIND_NUMBERS[kind]].terms:
+            scope = SCOPES[keys.get(f"{name}.scope", "survey" if f"{name}.breaks" in keys else usual)]
+            terms.scope.append(scope)
+            terms.value.append(0.0 if scope == SURVEY else keys.get(f"{name}.value", 0.0))
+            terms.sigma.append(0.0 if scope == SURVEY else _sigma(keys, name))
+            terms.by_satellite.append(name in of_satellite)
         return terms
 
 
-def _prior(keys: dict[str, Any], term: str) -> tuple[float, float]:
-    """A term is estimated if it has a sigma or is said to be; a sigma of zero stands for fixed."""
-    role = keys.get(f"{term}.role")
-    sigma = keys.get(f"{term}.sigma", math.inf if role == "estimated" else 0.0)
-    return keys.get(f"{term}.value", 0.0), 0.0 if role == "fixed" else sigma
+def _layers(rule: InstrumentRule) -> list[Keys]:
+    rules = [*(presets()[name] for name in rule.preset), rule]
+    return [flatten(each.model_dump(exclude_none=True)) for each in rules]
+
+
+def _sigma(keys: Keys, unknown: str, key: str = "sigma") -> Any:
+    """An unknown is estimated if it has a sigma or is said to be; zero stands for fixed."""
+    role = keys.get(f"{unknown}.role")
+    sigma = keys.get(f"{unknown}.{key}", math.inf if role == "estimated" else 0.0)
+    return 0.0 if role == "fixed" else sigma
 
 
 def _folded(name: str) -> str:

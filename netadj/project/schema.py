@@ -1,95 +1,87 @@
 """The keys of a project file. docs/project-file.md describes each."""
 
 import math
-from datetime import date, datetime
-from typing import Annotated, Any, ClassVar, Literal, Self
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    model_validator,
-)
+import numpy as np
+from pydantic import AfterValidator, ConfigDict, Field, create_model, model_validator
 
-from netadj.earth.time import iso, parse_time
-from netadj.errors import InputError
+from netadj.earth.time import parse_time
+from netadj.errors import suggestion
 from netadj.orbits.gravity import MAX_DEGREE
-from netadj.tracking.batch import Model
+from netadj.project.survey_schema import CentreOfMass, ConstraintRule, Datum, EllipsoidRule
+from netadj.project.values import (
+    Finite,
+    Names,
+    Positive,
+    Role,
+    Sigma,
+    Sigmas,
+    Table,
+    Time,
+    Times,
+    Vector,
+)
+from netadj.regression.residuals import LOSS_SCALES
+from netadj.tracking.kind import Model
+from netadj.tracking.kinds import TERM_UNITS
 
-
-def _sigma(value: float) -> float:
-    if not value > 0:
-        raise ValueError(f'a sigma must be above zero, not {value}; to fix, set role = "fixed"')
-    return value
-
-
-def _time(value: Any) -> str:
-    try:
-        return iso(
-            parse_time(value.isoformat() if isinstance(value, date | datetime) else str(value))
-        )
-    except InputError as error:
-        raise ValueError(error.cause) from None
-
-
-def _list(value: Any) -> Any:
-    """One name stands for a list of one. A number such as 7603901 is a name too."""
-    values = value if isinstance(value, list) else [value]
-    return [str(each) if type(each) is int else each for each in values]
-
-
-def _three(value: Any) -> Any:
-    return value if isinstance(value, list) else [value] * 3
-
-
-Finite = Annotated[float, Field(allow_inf_nan=False)]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-Sigma = Annotated[float, AfterValidator(_sigma)]
-Sigmas = Annotated[list[Sigma], BeforeValidator(_three), Field(min_length=3, max_length=3)]
-Time = Annotated[str, BeforeValidator(_time)]
-Names = Annotated[list[str], BeforeValidator(_list)]
-Role = Literal["fixed", "estimated"]
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+# Of these, only the most narrowly given one holds.
+POSITION_PRIORS = ("sigma_m", "sigma_enu_m", "covariance_m2")
 
 
 class TermRule(Table):
     """An error term. Its subclasses put the unit into the names of `sigma` and `value`."""
 
-    scope: Literal["track", "pass", "survey"] | None = None
+    scope: Literal["segment", "track", "pass", "survey"] | None = None
     role: Role | None = None
     sigma: Sigma | None = None
     value: Finite | None = None
+    breaks: Times | None = None
+    passes: dict[str, Names] | None = None
+
+    @model_validator(mode="after")
+    def _sound(self) -> Self:
+        if self.breaks is not None and self.scope not in (None, "survey"):
+            raise ValueError('breaks need the scope "survey"')
+        if not all(name.isprintable() and name for name in self.passes or ()):
+            raise ValueError("a group of passes needs a name without control characters")
+        return self
 
 
-def _in_unit(unit: str) -> ConfigDict:
-    return ConfigDict(alias_generator=lambda key: key + unit * (key in ("sigma", "value")))
+@cache
+def _term_rule(unit: str) -> type[TermRule]:
+    def alias(key: str) -> str:
+        return f"{key}_{unit}" if unit and key in ("sigma", "value") else key
 
-
-class Length(TermRule):
-    model_config: ClassVar[ConfigDict] = _in_unit("_m")
-
-
-class Rate(TermRule):
-    model_config: ClassVar[ConfigDict] = _in_unit("_m_s")
-
-
-class Acceleration(TermRule):
-    model_config: ClassVar[ConfigDict] = _in_unit("_m_s2")
-
-
-class Duration(TermRule):
-    model_config: ClassVar[ConfigDict] = _in_unit("_s")
+    return type("TermRule", (TermRule,), {"model_config": ConfigDict(alias_generator=alias)})
 
 
 class PositionRule(Table):
     role: Role | None = None
     sigma_m: Sigmas | None = None
+    sigma_enu_m: Sigmas | None = None
+    covariance_m2: Annotated[list[Vector], Field(min_length=3, max_length=3)] | None = None
     least_sigma_m: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_prior(self) -> Self:
+        if sum(getattr(self, key) is not None for key in POSITION_PRIORS) > 1:
+            raise ValueError(f"give only one of {', '.join(POSITION_PRIORS)}")
+        if math.inf in (self.sigma_enu_m or ()):
+            raise ValueError("sigma_enu_m must be finite")
+        matrix = np.array(self.covariance_m2 or np.eye(3))
+        if not (np.allclose(matrix, matrix.T, atol=0) and np.linalg.eigvalsh(matrix)[0] > 0):
+            raise ValueError("covariance_m2 must be symmetric and positive definite")
+        return self
+
+
+class VelocityRule(Table):
+    role: Role | None = None
+    sigma_m_y: Sigmas | None = None
 
 
 class OrbitRule(Table):
@@ -98,22 +90,66 @@ class OrbitRule(Table):
     sigma_m_s: Sigmas | None = None
 
 
-class InstrumentRule(Table):
+class Applied(Table):
+    """The corrections that the observations already have."""
+
+    polar_motion: bool | None = None
+    light_time: bool | None = None
+    annual_aberration: bool | None = None
+    diurnal_aberration: bool | None = None
+    parallactic_refraction: bool | None = None
+    phase: bool | None = None
+    ionosphere: bool | None = None
+    relativity: bool | None = None
+
+
+def _known_presets(names: list[str]) -> list[str]:
+    for name in names:
+        if name not in presets():
+            raise ValueError(f"there is no '{name}'; {suggestion(name.lower(), presets())}")
+    return names
+
+
+_fields: dict[str, Any] = {
+    name: (_term_rule(unit), _term_rule(unit)()) for name, unit in TERM_UNITS.items()
+}
+TermRules: Any = create_model("TermRules", __base__=Table, **_fields)
+
+
+class InstrumentRule(TermRules):  # type: ignore[misc]
+    preset: Annotated[Names, AfterValidator(_known_presets)] = Field(default_factory=list)
     sigma_m: Positive | None = None
+    sigma_arcsec: Positive | None = None
+    timing_noise_s: Annotated[float, Field(ge=0, le=10)] | None = None
     time_tag: Literal["transmit", "bounce", "receive"] | None = None
+    time_scale: Literal["UTC", "UT1", "A1", "TAI", "TT", "GPS"] | None = None
+    applied: Applied = Applied()
+
     troposphere: Literal["optical", "radio", "none"] | None = None
     wavelength_nm: Annotated[float, Field(ge=200, allow_inf_nan=False)] | None = None
     centre_of_mass_m: Finite | None = None
-    zero_set: Length = Length()
-    drift: Rate = Rate()
-    curvature: Acceleration = Acceleration()
-    scale: TermRule = TermRule()
-    timing: Duration = Duration()
-    refraction: Length = Length()
+    tdm_range_halved: bool | None = None
+
+    frequency_mhz: Annotated[float, Field(ge=10, le=1e6)] | None = None
+    reference_offset_hz: Finite | None = None
+    ionosphere_factor: Finite | None = None
+
+    equinox: Literal["ICRS", "J2000", "B1950", "mean of date", "true of date"] | None = None
+    focal_length_mm: Positive | None = None
+    light: Literal["sunlit", "flash"] | None = None
+    reflection: Literal["diffuse", "specular"] | None = None
+    radius_m: Positive | None = None
+
+
+@cache
+def presets() -> dict[str, InstrumentRule]:
+    tables = tomllib.loads(Path(__file__).with_name("presets.toml").read_text(encoding="utf-8"))
+    return {name: InstrumentRule.model_validate(keys) for name, keys in tables.items()}
 
 
 class StationRule(InstrumentRule):
     position: PositionRule = PositionRule()
+    velocity: VelocityRule = VelocityRule()
 
 
 class SatelliteRule(InstrumentRule):
@@ -129,6 +165,7 @@ class Input(Table):
     observations: Annotated[Names, Field(min_length=1)]
     orbits: Annotated[Names, Field(min_length=1)]
     stations: Names = Field(default_factory=list)
+    covariance: Names = Field(default_factory=list)
 
 
 class Physics(Table):
@@ -168,6 +205,26 @@ class Editing(Table):
         return self.threshold if self.enabled else math.inf
 
 
+class Weights(Table):
+    variance_components: Literal["none", "station", "instrument"] = "none"
+    autoregression: Literal["none", "segment", "station", "instrument"] = "none"
+    max_order: Annotated[int, Field(ge=1, le=10)] = 3
+    loss: Literal["squares", "huber", "cauchy"] = "squares"
+    loss_scale: Annotated[float, Field(ge=0.5, allow_inf_nan=False)] | None = None
+    max_rounds: Annotated[int, Field(ge=1)] = 12
+
+    @property
+    def adaptive(self) -> dict[str, Any] | None:
+        """All its values, or None if the weights are only those stated."""
+        if (self.variance_components, self.autoregression, self.loss) == ("none", "none", "squares"):
+            return None
+        return self.model_dump() | {"loss_scale": self.loss_scale or LOSS_SCALES.get(self.loss)}
+
+
+class Statistics(Table):
+    detailed: bool = False
+
+
 class Convergence(Table):
     max_iterations: Annotated[int, Field(ge=1, le=999)] = 30
     tolerance_m: Positive = 0.001
@@ -180,18 +237,29 @@ class Engine(Table):
     fan_in: Annotated[int, Field(ge=2)] = 8
 
 
-class Project(Table):
-    epoch: Time | None = None
-    input: Input
+class Adjustment(Table):
+    """The keys that a scenario hands on to its project."""
+
     model: Physics = Physics()
     default: DefaultRule = DefaultRule()
     instrument: dict[str, InstrumentRule] = Field(default_factory=dict)
     satellite: dict[str, SatelliteRule] = Field(default_factory=dict)
     station: dict[str, StationRule] = Field(default_factory=dict)
+    ellipsoid: EllipsoidRule = EllipsoidRule()
+    centre_of_mass: CentreOfMass = CentreOfMass()
+    constraint: dict[str, ConstraintRule] = Field(default_factory=dict)
+    datum: Datum = Datum()
+    editing: Editing = Editing()
+    weights: Weights = Weights()
+    statistics: Statistics = Statistics()
+    convergence: Convergence = Convergence()
+
+
+class Project(Adjustment):
+    epoch: Time | None = None
+    input: Input
     passes: Grouping = Grouping()
     select: Select = Select()
-    editing: Editing = Editing()
-    convergence: Convergence = Convergence()
     engine: Engine = Engine()
 
     def keys_set(self) -> dict[str, Any]:

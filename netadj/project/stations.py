@@ -8,12 +8,14 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from netadj.arrays import Array, Columns, Floats, Ints
+from netadj.earth.ellipsoid import Ellipsoid
 from netadj.earth.time import NS, YEAR_S
 from netadj.errors import InputError
 from netadj.formats.detect import detect
 from netadj.formats.notes import Notes
 from netadj.formats.sinex import OPEN_END, OPEN_START, read_sinex
-from netadj.formats.tables import read_stations
+from netadj.formats.tables import read_covariance, read_stations
+from netadj.survey.unknowns import Unknown
 
 
 class Marker(NamedTuple):
@@ -45,7 +47,7 @@ _UNKNOWN = Marker(OPEN_START, OPEN_END, "", 0, np.full(3, np.nan), np.full(3, np
 class Catalogue:
     """A later file replaces what an earlier one says of a station's marker, or its eccentricity."""
 
-    def __init__(self, paths: Iterable[Path], notes: Notes) -> None:
+    def __init__(self, paths: Iterable[Path], ellipsoid: Ellipsoid, notes: Notes) -> None:
         self._markers: dict[str, list[Marker]] = {}
         self._eccentricities: dict[str, list[Eccentricity]] = {}
         self._notes = notes
@@ -55,7 +57,7 @@ class Catalogue:
                 sinex = read_sinex(path, notes)
                 markers, eccentricities = sinex.solutions, sinex.eccentricities
             elif kind in ("csv", "parquet"):
-                markers, eccentricities = _from_table(read_stations(path, notes))
+                markers, eccentricities = _from_table(read_stations(path, notes, ellipsoid))
             else:
                 raise InputError(f"input.stations takes SINEX and tables, not {kind.upper()}", path)
             self._markers |= _by_station(markers, Marker)
@@ -93,6 +95,20 @@ class Catalogue:
     def placements(self, stations: Array, occupancies: Array, instants: Ints, epoch: int) -> Floats:
         rows = zip(stations.tolist(), occupancies.tolist(), instants.tolist(), strict=True)
         return np.array([self.placement(*row, epoch) for row in rows]).reshape(-1, 2, 3)
+
+
+def prior_covariances(paths: Iterable[Path], notes: Notes) -> Columns:
+    """The `first` and `second` name and the `value` of each element, in one triangle."""
+    found: dict[tuple[str, str], float] = {}
+    for path in paths:
+        table, own = read_covariance(path, notes), dict[tuple[str, str], float]()
+        for *names, value, line in zip(*(column.tolist() for column in table.values()), strict=True):
+            first, second = sorted([Unknown(*names[:2]).name, Unknown(*names[2:]).name])
+            if not np.isclose(own.setdefault((first, second), value), value, rtol=1e-6, atol=0):
+                raise InputError("this covariance is given twice, with two values", path, line)
+        found |= own
+    first, second = np.array(list(found), str).reshape(-1, 2).T
+    return {"first": first, "second": second, "value": np.array(list(found.values()), float)}
 
 
 def _in_force(entries: list[Dated], instant: int) -> Dated:

@@ -1,11 +1,13 @@
 """Read a TOML file against a schema, with errors that name the line and the nearest valid key."""
 
 import copy
+import json
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from types import UnionType
 from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
@@ -132,13 +134,44 @@ def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
+def toml_text(values: Mapping[str, Any]) -> str:
+    """Tables for the first level, and for the second where all its entries are tables too."""
+
+    def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+        for key, value in table.items():
+            if isinstance(value, Mapping):
+                yield from dotted(value, f"{prefix}{_spelt(key)}.")
+            else:
+                yield f"{prefix}{_spelt(key)} = {_literal(value)}"
+
+    lines = list(dotted({k: v for k, v in values.items() if not isinstance(v, Mapping)}))
+    for key, table in values.items():
+        if isinstance(table, Mapping):
+            named = key != "default" and all(isinstance(each, Mapping) for each in table.values())
+            parts = {f"{key}.{_spelt(n)}": t for n, t in table.items()} if named else {key: table}
+            for title, part in parts.items():
+                lines += ["", f"[{title}]", *dotted(part)]
+    return "\n".join(lines) + "\n"
+
+
+def _spelt(key: str) -> str:
+    return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _literal(key)
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
+    return repr(float(value)) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+
+
 def _keys(schema: Any, key: Key) -> list[str]:
     """The valid keys of the table at `key`."""
     for part in key:
         if get_origin(schema) is dict:
             schema = get_args(schema)[1]
         else:
-            schema = schema.model_fields[part].annotation
-            if get_origin(schema) is list:
+            fields = getattr(schema, "model_fields", {})
+            schema = next((f.annotation for n, f in fields.items() if part in (n, f.alias)), None)
+            if get_origin(schema) in (list, UnionType):
                 schema = get_args(schema)[0]
     return [field.alias or name for name, field in getattr(schema, "model_fields", {}).items()]

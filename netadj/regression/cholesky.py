@@ -3,16 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import blas, lapack, solve_triangular
 from scipy.sparse import csr_array
 
 from netadj.arrays import Floats, owners
 from netadj.errors import SingularError
 from netadj.regression.normals import Normals
 
-# A pivot below these shares of the gross diagonal is rounding error. With a prior the true pivot
-# is known to be positive, so only a pivot that has lost all its digits is refused.
-_SMALLEST_PIVOT = 1e-11
+# A pivot below these shares of the gross diagonal is rounding error, of which each unknown adds
+# some. With a prior the true pivot is known to be positive, so only one that has lost all its
+# digits is refused.
+_ROUNDING_AN_UNKNOWN = 2e-15
 _SMALLEST_PIVOT_WITH_PRIOR = 1e-14
 _PANEL = 512
 
@@ -36,24 +37,42 @@ class SurveySolution(NamedTuple):
     squares: float  # of all weighted residuals after the correction, those of priors included
 
 
-def solve_survey(normals: Normals, sigma: Floats, offset: Floats) -> SurveySolution:
+class Exact(NamedTuple):
+    """Conditions that hold exactly: `matrix` times the correction is `value`."""
+
+    matrix: Floats
+    value: Floats
+
+
+def solve_survey(
+    normals: Normals, sigma: Floats, offset: Floats, exact: Exact | None = None
+) -> SurveySolution:
     """`offset` is prior mean minus value. A sigma of 0 fixes an unknown; infinity is no prior."""
     fixed = sigma == 0
     weight = _weights(sigma)
-    factor, scale = _factor(normals, sigma)
     correction = np.where(fixed, offset, 0.0)
+    factor, scale, (basis, wanted) = _factor(normals, sigma, exact, correction)
     right_side = normals.shifted(correction).right_side + weight * offset
     if len(sigma):
-        correction += scale * lapack.dpotrs(factor, scale * right_side)[0]
+        scaled = lapack.dpotrs(factor, scale * right_side + wanted @ basis)[0]
+        if len(basis):
+            response = lapack.dpotrs(factor, basis.T)[0]
+            scaled += response @ np.linalg.solve(basis @ response, wanted - basis @ scaled)
+        correction += scale * scaled
     squares = normals.shifted(correction).squares + (weight * (correction - offset) ** 2).sum()
     return SurveySolution(correction, max(float(squares), 0.0))
 
 
-def survey_covariance(normals: Normals, sigma: Floats) -> Floats:
+def survey_covariance(normals: Normals, sigma: Floats, exact: Exact | None = None) -> Floats:
     """The full inverse, made in the factor's own memory."""
-    inverse, scale = _factor(normals, sigma)
+    inverse, scale, (basis, _) = _factor(normals, sigma, exact, np.zeros(len(sigma)))
+    response = lapack.dpotrs(inverse, basis.T)[0] if len(basis) else None
     if len(sigma):
         inverse = lapack.dpotri(inverse, overwrite_c=True)[0]
+    if response is not None:
+        root = solve_triangular(np.linalg.cholesky(basis @ response), response.T, lower=True)
+        inverse = blas.dsyrk(-1.0, root.T, 1.0, inverse, overwrite_c=True)
+        np.fill_diagonal(inverse, inverse.diagonal().clip(0))
     inverse *= scale
     inverse *= scale[:, None]
     for first in range(0, len(sigma), _PANEL):
@@ -61,6 +80,12 @@ def survey_covariance(normals: Normals, sigma: Floats) -> Floats:
         inverse[panel, :first] = inverse[:first, panel].T
         inverse[panel, panel] = np.triu(inverse[panel, panel]) + np.triu(inverse[panel, panel], 1).T
     return inverse.T
+
+
+def rank_defect(normals: Normals, sigma: Floats) -> int:
+    """How many directions neither the equations nor the priors determine."""
+    rank = lapack.dpstrf(_scaled(normals, sigma)[0], tol=_pivot_limit(sigma), overwrite_a=True)[2]
+    return len(sigma) - rank
 
 
 def at_entries(matrix: Floats, pattern: csr_array) -> csr_array:
@@ -85,21 +110,38 @@ def _scaled(normals: Normals, sigma: Floats) -> tuple[Floats, Floats]:
     return matrix, scale
 
 
-def _factor(normals: Normals, sigma: Floats) -> tuple[Floats, Floats]:
-    matrix, scale = _scaled(normals, sigma)
+def _pivot_limit(sigma: Floats) -> float:
+    return _ROUNDING_AN_UNKNOWN * max(len(sigma), 50)
+
+
+def _factor(
+    normals: Normals, sigma: Floats, exact: Exact | None, fixed_correction: Floats
+) -> tuple[Floats, Floats, Exact]:
+    """Exact conditions come back scaled and orthonormal. Adding them to the matrix as equations
+    makes it regular, and changes nothing once they are enforced."""
+
+    def regular() -> tuple[Floats, Floats, Exact]:
+        matrix, scale = _scaled(normals, sigma)
+        if exact is None:
+            return matrix, scale, Exact(np.zeros((0, len(sigma))), np.zeros(0))
+        basis, triangle = np.linalg.qr((exact.matrix * scale).T)
+        wanted = np.linalg.solve(triangle.T, exact.value - exact.matrix @ fixed_correction)
+        return blas.dsyrk(1.0, basis, 1.0, matrix, overwrite_c=True), scale, Exact(basis.T, wanted)
+
+    matrix, scale, conditions = regular()
     if not len(sigma):
-        return matrix, scale
+        return matrix, scale, conditions
     matrix, failed = lapack.dpotrf(matrix, overwrite_a=True, clean=False)
-    smallest = np.where(np.isinf(sigma), _SMALLEST_PIVOT, _SMALLEST_PIVOT_WITH_PRIOR)
+    smallest = np.where(np.isinf(sigma), _pivot_limit(sigma), _SMALLEST_PIVOT_WITH_PRIOR)
     if not failed and (matrix.diagonal() ** 2 > smallest).all():
-        return matrix, scale
+        return matrix, scale, conditions
     del matrix
-    raise RankDefect(_null_space(*_scaled(normals, sigma)))
+    raise RankDefect(_null_space(*regular()[:2]))
 
 
 def _null_space(matrix: Floats, scale: Floats) -> Floats:
     size = len(scale)
-    factor, order, rank, _ = lapack.dpstrf(matrix, tol=_SMALLEST_PIVOT, overwrite_a=True)
+    factor, order, rank, _ = lapack.dpstrf(matrix, tol=_pivot_limit(scale), overwrite_a=True)
     # Pivoting can lift a borderline pivot over the limit; the last one is then the weakest.
     rank = min(rank, size - 1)
     vectors = np.zeros((size, size - rank))

@@ -221,12 +221,17 @@ def change_flags(
         return False
     cut = worst if round_number < _SINGLE_ROUNDS else max(1.0, _NEAR_WORST * worst)
     for t in range(s.track_start[p], s.track_start[p + 1]):
+        # Points that go together must leave a track one, in case its zero set has no prior.
+        spare = 1 if round_number < _SINGLE_ROUNDS else -1
+        for i in range(s.row_start[t], s.row_start[t + 1]):
+            spare += 1 - (flags[i] & 1)
         for i in range(s.row_start[t], s.row_start[t + 1]):
             if flags[i] & 1:
                 change = returning and scores[i - first] < _RETURN and flags[i] <= _LAST_RETURN
             else:
-                change = not returning and scores[i - first] >= cut
+                change = not returning and scores[i - first] >= cut and spare > 0
             if change:
+                spare -= 1
                 flags[i] += 1
                 stale[t] = 1
                 if not returning and round_number < _SINGLE_ROUNDS:

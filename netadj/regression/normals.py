@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array, csr_array
 
 from netadj.arrays import Bools, Floats, Ints, offsets, owners
 from netadj.compiled import kernel
@@ -49,6 +49,29 @@ class Normals(NamedTuple):
         right_side = self.right_side - self.times(correction)
         squares = self.squares - (correction * (self.right_side + right_side)).sum()
         return self._replace(right_side=right_side, squares=float(squares))
+
+    def with_equations(self, design: csr_array, misclosure: Floats) -> "Normals":
+        """With further whitened observation equations."""
+        product = (design.T @ design).tocoo()
+        kept = product.row <= product.col
+        upper = coo_array((product.data[kept], (product.row[kept], product.col[kept])), product.shape)
+        squares = float(misclosure @ misclosure)
+        more = Normals(upper.tocsr(), design.T @ misclosure, product.diagonal(), squares)
+        return add_normals([self, more])
+
+    def widened(self, levers: Floats) -> "Normals":
+        """With further unknowns, each of which adds its column of `levers` to the present ones."""
+        size, count = levers.shape
+        side = np.column_stack([self.times(lever) for lever in levers.T])
+        border = coo_array(np.triu(np.vstack([side, levers.T @ side]), -size))
+        inner = self.upper.tocoo()
+        places = np.append(inner.row, border.row), np.append(inner.col, size + border.col)
+        return Normals(
+            coo_array((np.append(inner.data, border.data), places), (size + count,) * 2).tocsr(),
+            np.append(self.right_side, self.right_side @ levers),
+            np.append(self.gross, self.gross @ levers**2),
+            self.squares,
+        )
 
     def dense(self) -> Floats:
         upper = self.upper.toarray()

@@ -30,6 +30,7 @@ class Covariances(NamedTuple):
     unknown_start: Ints
     block_start: Ints
     values: Floats
+    joints: Floats  # if asked for: at each track's `triangle_start`, that of all its columns
 
     def block(self, index: int) -> Floats:
         size = self.unknown_start[index + 1] - self.unknown_start[index]
@@ -54,16 +55,18 @@ def back_substitute(s: Structure, factors: Factors, survey_correction: Floats) -
 
 
 def local_covariances(
-    s: Structure, factors: Factors, survey_covariance: csr_array, place: Ints
+    s: Structure, factors: Factors, survey_covariance: csr_array, place: Ints, joint: bool = False
 ) -> Covariances:
     """The covariances of the local unknowns; NaN in a pass that was not solved.
 
     `survey_covariance` is an upper triangle with at least the normal matrix's entries, and `place`
-    gives the row in it of each of the batch's survey unknowns.
+    gives the row in it of each of the batch's survey unknowns. With no entries at all, the
+    survey counts as known.
     """
     unknown_start = np.concatenate([s.track_unknown_start, s.pass_unknown_start[1:]])
     block_start = offsets(np.diff(unknown_start) ** 2)
     values = np.full(block_start[-1], np.nan)
+    joints = np.zeros(s.triangle_start[-1] * joint)
     work = workspace(s)
     frame, width = len(work.frame), len(work.column_values)
     _covariances(
@@ -78,8 +81,9 @@ def local_covariances(
         np.zeros((max(np.diff(unknown_start).max(initial=0), 1), max(frame, width))),
         block_start,
         values,
+        joints,
     )
-    return Covariances(unknown_start, block_start, values)
+    return Covariances(unknown_start, block_start, values, joints)
 
 
 @inner_kernel
@@ -176,6 +180,7 @@ def _covariances(
     gain: Floats,
     block_start: Ints,
     out: Floats,
+    joints: Floats,
 ) -> None:
     tracks = len(s.pass_columns)
     for p in range(len(factors.status)):
@@ -193,7 +198,8 @@ def _covariances(
                         low = middle + 1
                     else:
                         high = middle
-                frame[pivots + a, pivots + b] = frame[pivots + b, pivots + a] = entries[low]
+                entry = entries[low] if len(entries) else 0.0
+                frame[pivots + a, pivots + b] = frame[pivots + b, pivots + a] = entry
         at, size = s.pass_factor_start[p], pivots + len(shared)
         _propagate(factors.passes, at, pivots, size, frame, gain, out[block_start[tracks + p] :])
         for t in range(s.track_start[p], s.track_start[p + 1]):
@@ -204,3 +210,6 @@ def _covariances(
                     joint[a, b] = frame[places[a], places[b]]
             at = s.track_factor_start[t]
             _propagate(factors.tracks, at, own, len(places), joint, gain, out[block_start[t] :])
+            for a in range(len(places) if len(joints) else 0):
+                for b in range(len(places)):
+                    joints[s.triangle_start[t] + a * len(places) + b] = joint[a, b]

@@ -4,7 +4,7 @@ import numpy as np
 
 from netadj.arrays import Array, Floats
 from netadj.errors import listing
-from netadj.survey.unknowns import AXES, Unknown, station_places
+from netadj.survey.unknowns import AXES, CENTRE_OF_MASS, Unknown, station_places
 
 # A motion is undetermined if no more than this share of it lies outside the null space.
 _OUTSIDE = 0.02
@@ -16,9 +16,13 @@ def describe_defect(null_space: Floats, names: Array, values: Floats) -> str:
     _, place = station_places(names)
     parts = []
     if len(place) > 2:
-        labels, motions = _similarity(values[place])
+        labels, motions = similarity(values[place])
         embedded = np.zeros((len(names), len(labels)))
         embedded[place.ravel()] = motions
+        # A centre of mass that is an unknown moves with the network.
+        centre = np.isin(names, [Unknown("", term).name for term in CENTRE_OF_MASS])
+        if centre.any() and basis[centre].any():
+            embedded[centre] = similarity(values[centre][None])[1]
         outside = embedded - basis @ (basis.T @ embedded)
         free = np.linalg.norm(outside, axis=0) < _OUTSIDE * np.linalg.norm(embedded, axis=0)
         if free.any():
@@ -37,11 +41,12 @@ def describe_defect(null_space: Floats, names: Array, values: Floats) -> str:
     return (
         f"the survey is singular, with a rank defect of {null_space.shape[1]}: nothing determines "
         + "; nor ".join(parts)
-        + '. Give stations or orbits a prior (position.sigma_m, orbit.sigma_m) or role = "fixed"'
+        + '. Give stations or orbits a prior (position.sigma_m, orbit.sigma_m) or role = "fixed",'
+        + " or set datum.no_net"
     )
 
 
-def _similarity(positions: Floats) -> tuple[list[str], Floats]:
+def similarity(positions: Floats) -> tuple[list[str], Floats]:
     """The seven motions of a Helmert transformation, a column each."""
     unit = np.eye(3)
     motions = {

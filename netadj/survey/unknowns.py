@@ -7,15 +7,24 @@ import numpy as np
 from netadj.arrays import Array, Ints
 
 AXES = ("x", "y", "z")
+LOCAL_AXES = ("east", "north", "up")
+VELOCITIES = ("vx", "vy", "vz")
+CENTRE_OF_MASS = tuple(f"centre_of_mass_{axis}" for axis in AXES)
 # The names that users give hold no control characters.
 _SEPARATOR = "\t"
 
 
 class Unknown(NamedTuple):
-    station: str
-    term: str  # an axis or an error term
+    station: str  # empty for an unknown of the whole network
+    term: str  # of AXES or VELOCITIES, or an error term
     instrument: str = ""
     satellite: str = ""
+    span: str = ""  # the dates or the group of passes over which a term is stable
+
+    @classmethod
+    def shared(cls, station: str, term: str, instrument: str, by: str) -> "Unknown":
+        """`by` is as `shared_by` makes it."""
+        return cls(station, term, instrument, *by.split(_SEPARATOR))
 
     @classmethod
     def parse(cls, name: str) -> "Unknown":
@@ -26,14 +35,22 @@ class Unknown(NamedTuple):
         return _SEPARATOR.join(self)
 
     @property
+    def of_station(self) -> bool:
+        return self.term in AXES + VELOCITIES
+
+    @property
     def label(self) -> str:
         """As users see it: "7090:x", "7090:zero_set:laser"."""
         return ":".join(filter(None, self))
 
 
-def station_places(names: Array) -> tuple[Array, Ints]:
+def shared_by(satellite: str, span: str) -> str:
+    return satellite + _SEPARATOR + span
+
+
+def station_places(names: Array, axes: tuple[str, ...] = AXES) -> tuple[Array, Ints]:
     """The stations among sorted names, and the places of their coordinates, (stations, 3)."""
-    first = np.flatnonzero(np.char.endswith(names, Unknown("", "x").name))
+    first = np.flatnonzero(np.char.endswith(names, Unknown("", axes[0]).name))
     stations = np.array([Unknown.parse(name).station for name in names[first].tolist()], str)
     return stations, first[:, None] + np.arange(3)
 

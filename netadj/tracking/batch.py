@@ -2,67 +2,73 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from netadj.arrays import Array, Columns, Floats, Ints, concatenate, offsets, owners, spread, take
 from netadj.earth.rotation import EarthTable, earth_table
 from netadj.orbits.arcs import Arcs, arc_spans
-from netadj.regression.structure import SURVEY
-from netadj.survey.unknowns import AXES, Unknown
-from netadj.tracking.terms import TERMS
+from netadj.survey.unknowns import AXES, VELOCITIES, Unknown
+from netadj.tracking.kind import Model
+from netadj.tracking.kinds import TERM_COUNTS, TERM_NAMES, TERM_NUMBERS
+from netadj.tracking.terms import SURVEY
 
-
-class Model(NamedTuple):
-    """The settings of the physics that hold for all passes."""
-
-    gravity_degree: int
-    sun: bool
-    moon: bool
-    solid_tide: bool
-    relativity: bool
+# A segment's columns that have a place for each term, with zeros beyond those of its kind.
+TERM_COLUMNS = ("scope", "value", "sigma", "shared_by")
 
 
 @dataclass(frozen=True)
 class Passes:
-    """Each pass has a count of its `tracks`, and each track of its `rows`, in order of time.
+    """Each pass has a count of its `segments`, and each segment of its `rows`, in order of time.
 
-    `reference` has the given ephemeris at the nodes of those passes that are `corrected`.
+    A track is a segment that `opens_track`, and those that follow it. `reference` has the given
+    ephemeris at the nodes of those passes that are `corrected`.
     """
 
     passes: Columns
-    tracks: Columns
+    segments: Columns
     rows: Columns
     reference: Floats
 
     def __len__(self) -> int:
-        return len(self.passes["tracks"])
+        return len(self.passes["segments"])
 
     @cached_property
-    def track_start(self) -> Ints:
-        return offsets(self.passes["tracks"])
+    def segment_start(self) -> Ints:
+        return offsets(self.passes["segments"])
 
     @cached_property
     def row_start(self) -> Ints:
-        return offsets(self.tracks["rows"])
+        return offsets(self.segments["rows"])
 
     @cached_property
     def pass_row_start(self) -> Ints:
-        return self.row_start[self.track_start]
+        return self.row_start[self.segment_start]
 
     @cached_property
     def reference_start(self) -> Ints:
         return offsets(self.passes["nodes"] * self.passes["corrected"])
 
     @cached_property
-    def track_pass(self) -> Ints:
-        return owners(self.track_start)
+    def segment_pass(self) -> Ints:
+        return owners(self.segment_start)
+
+    @cached_property
+    def segment_track(self) -> Ints:
+        return np.cumsum(self.segments["opens_track"]) - 1
+
+    @cached_property
+    def terms(self) -> Ints:
+        """By segment and place, the term's number in TERM_NAMES, or -1."""
+        return TERM_NUMBERS[self.segments["kind"], : self.segments["scope"].shape[1]]
 
     @cached_property
     def arcs(self) -> Arcs:
         table = self.passes
         return Arcs(table["epoch"], table["step"], table["first_node"], offsets(table["nodes"]))
+
+    def by_row(self, column: Array) -> Array:
+        return np.repeat(column, self.segments["rows"], axis=0)
 
     def take(self, chosen: Ints) -> "Passes":
         def members(start: Ints) -> Ints | slice:
@@ -72,7 +78,7 @@ class Passes:
 
         return Passes(
             take(self.passes, chosen),
-            take(self.tracks, members(self.track_start)),
+            take(self.segments, members(self.segment_start)),
             take(self.rows, members(self.pass_row_start)),
             self.reference[members(self.reference_start)],
         )
@@ -81,7 +87,7 @@ class Passes:
 def join_passes(parts: list[Passes]) -> Passes:
     return Passes(
         concatenate([part.passes for part in parts]),
-        concatenate([part.tracks for part in parts]),
+        concatenate([part.segments for part in parts]),
         concatenate([part.rows for part in parts]),
         np.concatenate([part.reference for part in parts]),
     )
@@ -91,8 +97,9 @@ def join_passes(parts: list[Passes]) -> Passes:
 class Batch(Passes):
     """Passes with all that their equations need, except the point of linearisation.
 
-    `survey` has the sorted `name` and the `rate` a year of each survey unknown that they touch.
-    A track's `unknown` gives the places in it of its terms (or -1) and then of its station.
+    `survey` has the sorted `name` and the `rate` a year of each survey unknown that they touch. A
+    segment's `station_place`, `velocity_place` and `term_place` are places in it, or -1; of a
+    vector, that of its x.
     """
 
     model: Model
@@ -101,7 +108,7 @@ class Batch(Passes):
 
     def tables(self) -> dict[str, Columns]:
         return {
-            **{name: getattr(self, name) for name in ("passes", "tracks", "rows", "survey")},
+            **{name: getattr(self, name) for name in ("passes", "segments", "rows", "survey")},
             "reference": {"nodes": self.reference},
             "model": {name: np.array(value) for name, value in self.model._asdict().items()},
             "earth": self.earth._asdict(),
@@ -119,34 +126,48 @@ class Batch(Passes):
 
 
 def make_batch(passes: Passes, model: Model) -> Batch:
-    survey, unknown = _survey_unknowns(passes)
-    rows = passes.rows
+    """Its bytes depend on its own passes alone, and not on what else the project has."""
+    rows, segments = dict(passes.rows), dict(passes.segments)
     if np.isnan(rows["weather"]).all():
-        rows = rows | {"weather": np.zeros((len(rows["time"]), 0), np.float32)}
-    tracks = passes.tracks | {"unknown": unknown}
+        rows["weather"] = np.zeros((len(rows["time"]), 0), np.float32)
+    if not rows.get("interval", np.zeros(0)).any():
+        rows.pop("interval", None)
+    terms = TERM_COUNTS[segments["kind"]].max()
+    segments |= {name: np.ascontiguousarray(segments[name][:, :terms]) for name in TERM_COLUMNS}
+    segments["constants"] = segments["constants"][:, : segments["constant_count"].max()].copy()
+    trimmed = Passes(passes.passes, segments, rows, passes.reference)
+    survey, places = _survey_unknowns(trimmed)
     earth = earth_table(*arc_spans(passes.arcs))
-    return Batch(passes.passes, tracks, rows, passes.reference, model, earth, survey)
+    return Batch(passes.passes, segments | places, rows, passes.reference, model, earth, survey)
 
 
-def _survey_unknowns(passes: Passes) -> tuple[Columns, Ints]:
-    tracks = passes.tracks
-    stations, first, station = np.unique(tracks["station"], return_index=True, return_inverse=True)
-    names = [Unknown(name, axis).name for name in stations.tolist() for axis in AXES]
-    unknown = np.full((len(station), len(TERMS) + 3), -1)
-    unknown[:, len(TERMS) :] = 3 * station[:, None] + np.arange(3)
-    for k, term in enumerate(TERMS):
-        shared = np.flatnonzero(tracks["level"][:, k] == SURVEY)
-        satellite = passes.passes["satellite"][passes.track_pass[shared]]
-        owner: list[Array] = [
-            tracks["station"][shared],
-            tracks["instrument"][shared],
-            np.where(tracks["by_satellite"][shared, k], satellite, ""),
-        ]
-        distinct, which = np.unique(np.rec.fromarrays(owner), return_inverse=True)
-        unknown[shared, k] = len(names) + which
-        names += [Unknown(each[0], term.name, *each[1:]).name for each in distinct.tolist()]
+def _survey_unknowns(passes: Passes) -> tuple[Columns, Columns]:
+    segments, names = passes.segments, []
+    places = {}
+    for title, axes, wanted in (
+        ("station_place", AXES, np.ones(len(segments["kind"]), bool)),
+        ("velocity_place", VELOCITIES, segments["moving"]),
+    ):
+        stations, which = np.unique(segments["station"][wanted], return_inverse=True)
+        places[title] = np.full(len(wanted), -1)
+        places[title][wanted] = len(names) + 3 * which
+        names += [Unknown(name, axis).name for name in stations.tolist() for axis in axes]
+
+    segment, slot = np.nonzero(segments["scope"] == SURVEY)
+    owner: list[Array] = [
+        segments["station"][segment],
+        np.array(TERM_NAMES)[passes.terms[segment, slot]],
+        segments["instrument"][segment],
+        segments["shared_by"][segment, slot],
+    ]
+    distinct, which = np.unique(np.rec.fromarrays(owner), return_inverse=True)
+    places["term_place"] = np.full(segments["scope"].shape, -1)
+    places["term_place"][segment, slot] = len(names) + which
+    names += [Unknown.shared(*each).name for each in distinct.tolist()]
+
     rate = np.zeros(len(names))
-    rate[: 3 * len(stations)] = tracks["velocity"][first].ravel()
+    rate[places["station_place"][:, None] + np.arange(3)] = segments["velocity"]
     order = np.argsort(names)
-    place = np.where(unknown < 0, -1, np.argsort(order)[unknown])
-    return {"name": np.array(names)[order], "rate": rate[order]}, place
+    moved = np.append(np.argsort(order), -1)
+    survey = {"name": np.array(names)[order], "rate": rate[order]}
+    return survey, {title: moved[column] for title, column in places.items()}

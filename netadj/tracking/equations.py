@@ -4,23 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Floats, Ints
-from netadj.compiled import kernel
+from netadj.arrays import Floats, offsets, spread, take
 from netadj.earth.ellipsoid import local_axes, to_geodetic
-from netadj.earth.rotation import EARTH_STATE
 from netadj.earth.time import DAY_NS, NS, YEAR_S
 from netadj.orbits.forces import force_model
-from netadj.orbits.trajectory import (
-    Trajectory,
-    corrected_orbits,
-    integrated_orbits,
-    orbit_partials,
-    satellite_states,
-)
+from netadj.orbits.trajectory import Trajectory, corrected_orbits, integrated_orbits
 from netadj.tracking.batch import Batch
+from netadj.tracking.kind import Evaluation, Scene
+from netadj.tracking.kinds import KINDS
 from netadj.tracking.parameters import Layout
-from netadj.tracking.ranging import Sites, displace_sites, model_ranges
-from netadj.tracking.terms import ORBIT, PARTIALS, STATION
+from netadj.tracking.sites import Sites
+from netadj.tracking.terms import TERMS
 
 
 class Point(NamedTuple):
@@ -31,37 +25,31 @@ class Point(NamedTuple):
     epoch: int
 
 
-class Evaluation(NamedTuple):
-    """By row."""
-
-    computed: Floats
-    sine_of_elevation: Floats
-    partials: Floats  # (PARTIALS, rows)
-
-
 def evaluate(batch: Batch, layout: Layout, point: Point) -> Evaluation:
     orbits = trajectory(batch, layout.orbit_corrections(point.local))
-    seconds = row_seconds(batch)
-    satellite = satellite_states(orbits, batch.pass_row_start, seconds)
-    sites = _sites(batch, layout, point)
-    rows, model = len(seconds), batch.model
-    gradient, partials = np.empty((3, rows)), np.empty((PARTIALS, rows))
-    computed, sine = np.empty(rows), np.empty(rows)
-    displace_sites(sites, seconds, batch.earth, model.solid_tide, np.empty(EARTH_STATE), gradient)
-    weather = batch.rows["weather"]
-    model_ranges(
-        sites, seconds, weather, satellite, model.relativity, gradient, partials, computed, sine
-    )
-    orbit_partials(orbits, batch.pass_row_start, seconds, gradient, partials[ORBIT:STATION])
-    return Evaluation(computed, sine, partials)
-
-
-def whitened_blocks(batch: Batch, layout: Layout, found: Evaluation) -> Floats:
-    s = layout.structure
-    blocks = np.empty(s.block_start[-1])
-    misclosure, weight = batch.rows["observed"] - found.computed, 1 / batch.rows["sigma"]
-    _gather(s.row_start, s.column_start, layout.source, found.partials, misclosure, weight, blocks)
-    return blocks
+    sites, seconds = _sites(batch, layout, point), row_seconds(batch)
+    whole = Scene(sites, batch.rows, seconds, batch.pass_row_start, orbits, batch.earth, batch.model)
+    kinds = np.unique(batch.segments["kind"])
+    if len(kinds) == 1:
+        return KINDS[kinds[0]].evaluate(whole)
+    partials = np.zeros((TERMS + sites.coefficients.shape[1], len(seconds)))
+    found = Evaluation(np.empty(len(seconds)), np.empty(len(seconds)), partials)
+    for kind in kinds:
+        chosen = batch.segments["kind"] == kind
+        rows = spread(batch.row_start[:-1][chosen], batch.segments["rows"][chosen])
+        own = Scene(
+            Sites(offsets(batch.segments["rows"][chosen]), *(each[chosen] for each in sites[1:])),
+            take(batch.rows, rows),
+            seconds[rows],
+            offsets(batch.segments["rows"] * chosen)[batch.segment_start],
+            orbits,
+            batch.earth,
+            batch.model,
+        )
+        part = KINDS[kind].evaluate(own)
+        found.computed[rows], found.sine_of_elevation[rows] = part[:2]
+        partials[: len(part.partials), rows] = part.partials
+    return found
 
 
 def row_seconds(batch: Batch) -> Floats:
@@ -86,52 +74,25 @@ def trajectory(batch: Batch, correction: Floats) -> Trajectory:
 
 
 def _sites(batch: Batch, layout: Layout, point: Point) -> Sites:
-    tracks, time = batch.tracks, batch.rows["time"]
-    first, station = np.unique(tracks["unknown"][:, ORBIT], return_inverse=True)
+    segments, middle = batch.segments, batch.segments["middle"]
+    first, station = np.unique(segments["station_place"], return_inverse=True)
     marker = point.survey[first[:, None] + np.arange(3)]
     latitude, longitude, height = to_geodetic(marker)
     axes = local_axes(latitude, longitude)[station]
-    begin, end = time[batch.row_start[:-1]], time[batch.row_start[1:] - 1]
-    middle = begin + (end - begin) // 2
-    years = (middle - point.epoch) / (NS * YEAR_S)
-    offset = tracks["offset"] + tracks["velocity"] * years[:, None]
-    offset += (axes * tracks["eccentricity"][:, :, None]).sum(axis=1)
-    up = np.ascontiguousarray(axes[:, 2])
+    velocity, moving = segments["velocity"].copy(), segments["moving"]
+    velocity[moving] = point.survey[segments["velocity_place"][moving, None] + np.arange(3)]
+    offset = segments["offset"] + velocity * ((middle - point.epoch) / (NS * YEAR_S))[:, None]
+    offset += (axes * segments["eccentricity"][:, :, None]).sum(axis=1)
+    up, epoch = np.ascontiguousarray(axes[:, 2]), batch.passes["epoch"][batch.segment_pass]
     return Sites(
         row_start=batch.row_start,
-        epoch=batch.passes["epoch"][batch.track_pass],
+        epoch=epoch,
+        middle=(middle - epoch) / NS,
         position=marker[station] + offset,
         up=up,
         latitude=latitude[station],
         height=height[station] + (offset * up).sum(axis=1),
         day_of_year=1 + (middle / DAY_NS) % 365.25,
-        troposphere=tracks["troposphere"],
-        wavelength_nm=tracks["wavelength_nm"],
-        time_tag=tracks["time_tag"],
-        target_offset=tracks["target_offset"],
+        constants=segments["constants"],
         coefficients=layout.coefficients(batch, point.local, point.survey),
     )
-
-
-@kernel
-def _gather(
-    row_start: Ints,
-    column_start: Ints,
-    source: Ints,
-    partials: Floats,
-    misclosure: Floats,
-    weight: Floats,
-    blocks: Floats,
-) -> None:
-    # Unsigned indices spare Numba its test for negative ones, so that the loops vectorise.
-    at = np.uint64(0)
-    for t in range(len(row_start) - 1):
-        first, rows = np.uint64(row_start[t]), np.uint64(row_start[t + 1] - row_start[t])
-        for c in range(column_start[t], column_start[t + 1]):
-            row = np.uint64(source[c])
-            for i in range(rows):
-                blocks[at + i] = partials[row, first + i] * weight[first + i]
-            at += rows
-        for i in range(rows):
-            blocks[at + i] = misclosure[first + i] * weight[first + i]
-        at += rows

@@ -1,18 +1,26 @@
-"""Two-way ranges, by laser or radio: half the round-trip light time, times c.
+"""Ranges, by laser or radio. A two-way range is half the round-trip light time, times c.
 
 A time tag marks the signal's transmission, bounce or reception. The geometry is worked out on the
 Earth-fixed axes at the bounce, about which the station turns while the light travels.
 
     range = distance + troposphere + relativity − target offset + error terms
 
+The error terms are those of SAGA's §3 (27):
+
+    zero_set + drift τ + curvature τ² + scale r + timing ṙ + refraction m(E)
+
+τ is seconds from the middle of the track, and m the troposphere's mapping function, so that
+`refraction` is an error of the zenith delay.
+
 The partial derivatives leave out light time and the elevation's effect on the troposphere, which
 are 1e-4 of them at 10° in a low orbit.
 """
 
 import math
-from typing import NamedTuple
 
-from netadj.arrays import Array, Floats, Ints
+import numpy as np
+
+from netadj.arrays import Array, Floats
 from netadj.compiled import kernel
 from netadj.earth.atmosphere import (
     niell_coefficients,
@@ -23,78 +31,64 @@ from netadj.earth.atmosphere import (
     standard_weather,
 )
 from netadj.earth.constants import EARTH_RATE, GM_EARTH, SPEED_OF_LIGHT
-from netadj.earth.rotation import EarthTable, earth_at
-from netadj.earth.tides import solid_tide
-from netadj.tracking.terms import STATION
+from netadj.tracking.kind import TIME_TAGS, Evaluation, Form, Keys, Kind, Scene
+from netadj.tracking.sites import Sites
+from netadj.tracking.terms import STATION, TERMS, TIMING, Term
 
-TROPOSPHERES = {"none": 0, "optical": 1, "radio": 2}
-# The sign of the time from the tag to the bounce.
-TIME_TAGS = {"receive": -1, "bounce": 0, "transmit": 1}
+RANGE_TERMS = (
+    Term("zero_set", "m"),
+    Term("drift", "m_s"),
+    Term("curvature", "m_s2"),
+    Term("scale", ""),
+    TIMING,
+    Term("refraction", "m"),
+)
+OPTICAL_NM = 1e5  # longer waves are radio
+LOWEST_SINE = 0.02
 
-_NONE, _OPTICAL = TROPOSPHERES["none"], TROPOSPHERES["optical"]
+_TROPOSPHERES = {"none": 0.0, "optical": 1.0, "radio": 2.0}
+_NONE, _OPTICAL = _TROPOSPHERES["none"], _TROPOSPHERES["optical"]
+_GREEN_NM = 532.0
 _PER_C = 1.0 / SPEED_OF_LIGHT
 _SHAPIRO_M = 2.0 * GM_EARTH / SPEED_OF_LIGHT**2  # IERS Conventions 2010, eq. 11.17
-_TIDE_STEP_S = 300.0  # a straight line over this long misses the tide by under 0.1 mm
-_LOWEST_SINE = 0.02
+_MEDIUM, _WAVELENGTH, _TAG, _TARGET_OFFSET, _ONE_WAY, RANGE_CONSTANTS = range(6)
 
 
-class Sites(NamedTuple):
-    """By track."""
-
-    row_start: Ints
-    epoch: Ints  # that the rows' seconds count from
-    position: Floats  # of the instrument, without the tide
-    up: Floats
-    latitude: Floats
-    height: Floats
-    day_of_year: Floats
-    troposphere: Ints
-    wavelength_nm: Floats
-    time_tag: Ints
-    target_offset: Floats
-    coefficients: Floats
+def range_constants(keys: Keys, one_way: bool = False) -> list[float]:
+    wavelength, tag = keys.get("wavelength_nm", 0.0), TIME_TAGS[keys.get("time_tag", "receive")]
+    optical = 0 < wavelength < OPTICAL_NM or keys["instrument"] == "laser"
+    return [
+        _TROPOSPHERES[keys.get("troposphere", "optical" if optical else "radio")],
+        wavelength or _GREEN_NM,
+        min(tag, 0) if one_way else tag,
+        keys.get("centre_of_mass_m", 0.0),
+        one_way,
+    ]
 
 
-@kernel
-def displace_sites(
-    sites: Sites, seconds: Floats, table: EarthTable, tide: bool, earth: Floats, out: Floats
-) -> None:
-    """Each row's instrument position, (3, rows), with the solid tide."""
-    for t in range(len(sites.epoch)):
-        first, last = sites.row_start[t], sites.row_start[t + 1]
-        x, y, z = sites.position[t, 0], sites.position[t, 1], sites.position[t, 2]
-        i = known = first
-        start = end = (0.0, 0.0, 0.0)
-        while i < last:
-            j = i
-            while j + 1 < last and seconds[j + 1] - seconds[known] <= _TIDE_STEP_S:
-                j += 1
-            if i == first:
-                j = first
-            if tide:
-                earth_at(table, sites.epoch[t], seconds[j], earth)
-                start, end = end, solid_tide(earth, x, y, z)
-            span = seconds[j] - seconds[known]
-            rate = 1.0 / span if span > 0.0 else 0.0
-            for k in range(i, j + 1):
-                back = (seconds[j] - seconds[k]) * rate
-                out[0, k] = x + end[0] + back * (start[0] - end[0])
-                out[1, k] = y + end[1] + back * (start[1] - end[1])
-                out[2, k] = z + end[2] + back * (start[2] - end[2])
-            known, i = j, j + 1
+def ranges_at(scene: Scene, seconds: Floats, satellite: Floats) -> Evaluation:
+    """For tags at `seconds`, with the satellite's states then."""
+    found, gradient = scene.blank(len(RANGE_TERMS)), scene.instrument(seconds)
+    weather, bounce = scene.rows["weather"], np.empty(len(seconds))
+    relativity = scene.model.relativity
+    _model_ranges(scene.sites, seconds, weather, satellite, relativity, gradient, bounce, *found)
+    # At the tag, the partials would see a turn of the whole network that the ranges do not.
+    scene.chain(bounce, gradient, found)
+    return found
 
 
 @kernel
-def model_ranges(
+def _model_ranges(
     sites: Sites,
     seconds: Floats,
     weather: Array,
     satellite: Floats,
     relativity: bool,
     gradient: Floats,
-    partials: Floats,
+    bounce: Floats,
     computed: Floats,
     sine: Floats,
+    partials: Floats,
 ) -> None:
     """`gradient` comes in as the instrument's position, and leaves as d(range) / d(satellite).
 
@@ -102,16 +96,17 @@ def model_ranges(
     """
     for t in range(len(sites.epoch)):
         first, last = sites.row_start[t], sites.row_start[t + 1]
-        middle = 0.5 * (seconds[first] + seconds[last - 1])
+        middle, constants = sites.middle[t], sites.constants[t]
+        target_offset, sagnac = constants[_TARGET_OFFSET], constants[_ONE_WAY] * _PER_C
         ex, ey, ez = sites.up[t, 0], sites.up[t, 1], sites.up[t, 2]
-        latitude, height, sign = sites.latitude[t], sites.height[t], float(sites.time_tag[t])
-        cos_latitude, medium = math.cos(latitude), sites.troposphere[t]
+        latitude, height, sign = sites.latitude[t], sites.height[t], constants[_TAG]
+        cos_latitude, medium = math.cos(latitude), constants[_MEDIUM]
         site = sites.position[t]
         site_radius = math.sqrt(site[0] ** 2 + site[1] ** 2 + site[2] ** 2)
         standard = standard_weather(height)
         # Standard weather thins with height, which a measured pressure does not.
         thinning = standard_weather(height + 1.0)[0] / standard[0] - 1.0
-        per_pressure, per_vapour = optical_zenith_factors(latitude, height, sites.wavelength_nm[t])
+        per_pressure, per_vapour = optical_zenith_factors(latitude, height, constants[_WAVELENGTH])
         niell = niell_coefficients(latitude, sites.day_of_year[t])
         dry_zenith, wet_zenith = radio_zenith_delays(cos_latitude, height, *standard)
         a = sites.coefficients[t]
@@ -130,6 +125,7 @@ def model_ranges(
             x += leg * (vx + 0.5 * leg * satellite[i, 6])
             y += leg * (vy + 0.5 * leg * satellite[i, 7])
             z += leg * (vz + 0.5 * leg * satellite[i, 8])
+            bounce[i] = seconds[i] + leg
             distance = math.sqrt(x * x + y * y + z * z)
             inverse = 1.0 / distance
             ux, uy, uz = x * inverse, y * inverse, z * inverse
@@ -139,9 +135,10 @@ def model_ranges(
                 px * (px + x) + py * (py + y)
             )
             value = distance * (1.0 + 0.5 * _PER_C**2 * second_order)
+            value -= sagnac * EARTH_RATE * (px * y - py * x)
 
             sine[i] = ux * ex + uy * ey + uz * ez
-            sin_elevation = max(sine[i], _LOWEST_SINE)
+            sin_elevation = max(sine[i], LOWEST_SINE)
             pressure, temperature, vapour = standard
             slope = thinning
             if weather.size:
@@ -162,7 +159,7 @@ def model_ranges(
                 mapping, wet_mapping = radio_mapping(sin_elevation, niell, height)
                 delay = 0.0 if medium == _NONE else dry_zenith * mapping + wet_zenith * wet_mapping
             # The delay also moves the bounce.
-            value += delay * (1.0 + sign * rate * _PER_C) - sites.target_offset[t]
+            value += delay * (1.0 + sign * rate * _PER_C) - target_offset
             if relativity:
                 radii = site_radius + math.sqrt((px + x) ** 2 + (py + y) ** 2 + (pz + z) ** 2)
                 value += _SHAPIRO_M * math.log((radii + distance) / (radii - distance))
@@ -170,10 +167,23 @@ def model_ranges(
             tau = seconds[i] - middle
             value += a[0] + tau * (a[1] + tau * a[2]) + a[3] * distance + a[4] * rate
             computed[i] = value + a[5] * mapping
-            partials[0, i], partials[1, i], partials[2, i] = 1.0, tau, tau * tau
-            partials[3, i], partials[4, i], partials[5, i] = distance, rate, mapping
+            partials[TERMS, i], partials[TERMS + 1, i] = 1.0, tau
+            partials[TERMS + 2, i], partials[TERMS + 3, i] = tau * tau, distance
+            partials[TERMS + 4, i], partials[TERMS + 5, i] = rate, mapping
             gradient[0, i], gradient[1, i], gradient[2, i] = ux, uy, uz
             slope *= delay
             partials[STATION, i] = slope * ex - ux
             partials[STATION + 1, i] = slope * ey - uy
             partials[STATION + 2, i] = slope * ez - uz
+
+
+RANGE = Kind(
+    name="range",
+    channels=("range",),
+    unit="m",
+    instrument="radio",
+    terms=RANGE_TERMS,
+    forms=(Form(("range_m",)),),
+    constants=range_constants,
+    evaluate=lambda scene: ranges_at(scene, scene.seconds, scene.satellite(scene.seconds)),
+)

@@ -1,0 +1,93 @@
+"""The segments of a CCSDS tracking data message, as chunks of an observation table."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from netadj.arrays import Columns, Floats, take
+from netadj.earth.constants import SPEED_OF_LIGHT
+from netadj.errors import InputError
+from netadj.formats.cells import Chunk
+from netadj.formats.names import Names
+from netadj.formats.notes import Notes
+from netadj.formats.tables import observation_chunk
+from netadj.formats.tdm import TdmSegment, read_tdm
+from netadj.project.links import Declared
+from netadj.tracking.kind import Keys
+
+_EQUINOXES = {
+    "EME2000": "J2000",
+    "ICRF": "ICRS",
+    "GCRF": "ICRS",
+    "TOD": "true of date",
+    "MOD": "mean of date",
+}
+_METRES = {"km": 1000.0, "s": SPEED_OF_LIGHT}
+
+
+def tdm_chunks(
+    path: Path, notes: Notes, keys_of: Callable[[str, str], Keys]
+) -> Iterator[tuple[Chunk, Declared]]:
+    """`keys_of` gives the settings of a station and a satellite. What is not adjusted is counted."""
+    for segment in read_tdm(path, notes):
+        meta, left = segment.metadata, dict(segment.data)
+        route = [meta.get(f"PARTICIPANT_{n.strip()}", "") for n in meta.get("PATH", "").split(",")]
+        two_way = len(route) == 3 and route[0] == route[2]
+        if all(route) and (two_way or len(route) == 2):
+            tag = "transmit" if meta.get("TIMETAG_REF", "").upper() == "TRANSMIT" else "receive"
+            names = {"station": route[-1], "satellite": route[-2]}
+            found = [_angles(segment, left, path, notes)]
+            if two_way:
+                found.append(_ranges(segment, left, path, keys_of(*names.values())))
+            names["track"] = f"{path}:{segment.line}"
+            for table, declared in filter(None, found):
+                if len(table["time"]):
+                    blank = np.zeros(len(table["time"]), np.int32)
+                    named = {title: Names(blank, [name]) for title, name in names.items()}
+                    chunk = observation_chunk({**table, **named}, path)
+                    yield chunk, (*declared, ("time_scale", "UTC"), ("time_tag", tag))
+        for keyword, data in left.items():
+            notes.skip(f"TDM {keyword} that is not adjusted", len(data["time"]))
+
+
+def _number(segment: TdmSegment, keyword: str, path: Path) -> float:
+    text = segment.metadata.get(keyword, "0")
+    try:
+        return float(text.split("[")[0])
+    except ValueError:
+        raise InputError(f"{keyword} is not a number: '{text}'", path, segment.line) from None
+
+
+def _corrected(segment: TdmSegment, keyword: str, data: Columns, path: Path) -> Floats:
+    applied = segment.metadata.get("CORRECTIONS_APPLIED", "YES").upper() == "YES"
+    return data["value"] + (0.0 if applied else _number(segment, f"CORRECTION_{keyword}", path))
+
+
+def _ranges(
+    segment: TdmSegment, left: dict[str, Columns], path: Path, keys: Keys
+) -> tuple[Columns, Declared] | None:
+    metres = _METRES.get(segment.metadata.get("RANGE_UNITS", "km").lower())
+    if "RANGE" not in left or metres is None or _number(segment, "RANGE_MODULUS", path):
+        return None
+    data = left.pop("RANGE")
+    metres /= 1 if keys.get("tdm_range_halved", True) else 2
+    ranges = metres * _corrected(segment, "RANGE", data, path)
+    return {"time": data["time"], "line": data["line"], "range_m": ranges}, ()
+
+
+def _angles(
+    segment: TdmSegment, left: dict[str, Columns], path: Path, notes: Notes
+) -> tuple[Columns, Declared] | None:
+    equinox = _EQUINOXES.get(segment.metadata.get("REFERENCE_FRAME", "").upper())
+    keywords, kind = ("ANGLE_1", "ANGLE_2"), segment.metadata.get("ANGLE_TYPE", "").upper()
+    if kind != "RADEC" or equinox is None or not left.keys() >= set(keywords):
+        return None
+    both = [left.pop(keyword) for keyword in keywords]
+    time, *rows = np.intersect1d(both[0]["time"], both[1]["time"], return_indices=True)
+    notes.skip("TDM angle without its other", sum(len(each["time"]) - len(time) for each in both))
+    table = {"time": time, "line": both[0]["line"][rows[0]]}
+    titles = "right_ascension_deg", "declination_deg"
+    for title, keyword, data, chosen in zip(titles, keywords, both, rows, strict=True):
+        table[title] = _corrected(segment, keyword, take(data, chosen), path)
+    return table, (("equinox", equinox),)

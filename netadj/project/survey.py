@@ -1,0 +1,164 @@
+"""From a project's keys to the survey's priors, frame, constraints and datum."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components
+
+from netadj.arrays import Array, Columns, Floats, Ints
+from netadj.earth.ellipsoid import Ellipsoid, local_axes, to_geodetic
+from netadj.errors import InputError, listing, suggestion
+from netadj.formats.notes import Notes
+from netadj.project.rules import Rules
+from netadj.project.schema import Project
+from netadj.project.survey_schema import ConstraintRule
+from netadj.survey.constraints import ANGLES, Constraint
+from netadj.survey.datum import similarity
+from netadj.survey.solution import Survey
+from netadj.survey.unknowns import (
+    AXES,
+    CENTRE_OF_MASS,
+    LOCAL_AXES,
+    VELOCITIES,
+    Unknown,
+    places,
+    station_places,
+)
+
+
+def survey_priors(names: Array, stations: Columns, rules: Rules) -> Columns:
+    """`stations` must be those among the names, in their order.
+
+    A coordinate's `correlation` is that with its own station's x, y and z.
+    """
+    mean, sigma, correlation = np.zeros(len(names)), np.zeros(len(names)), np.zeros((len(names), 3))
+    number = {name: k for k, name in enumerate(stations["name"].tolist())}
+    for (name, k), place in zip(number.items(), station_places(names)[1], strict=True):
+        mean[place] = position = stations["position"][k]
+        sigma[place], correlation[place] = rules.position_prior(
+            name, position, stations["sigma"][k], stations["located"][k]
+        )
+    for name, place in zip(*station_places(names, VELOCITIES), strict=True):
+        mean[place], sigma[place] = stations["velocity"][number[name]], rules.velocity_sigmas(name)
+    for k, unknown in enumerate(map(Unknown.parse, names.tolist())):
+        if not unknown.of_station:
+            mean[k], sigma[k] = rules.survey_prior(unknown)
+    table = {"name": names, "mean": mean, "sigma": sigma, "correlation": correlation}
+    return table | {"start": mean.copy()}
+
+
+def build_survey(
+    project: Project, priors: Columns, stations: Columns, covariances: Columns, notes: Notes
+) -> Survey:
+    """`covariances` has the `first` and `second` name and the `value` of those that files give."""
+    names, mean, sigma = priors["name"], priors["mean"], priors["sigma"].copy()
+    place = dict(zip(stations["name"].tolist(), station_places(names)[1], strict=True))
+    levers = np.zeros((len(names), 0))
+    if (centre := project.centre_of_mass).is_set:
+        levers = np.zeros((len(names), 3))
+        levers[station_places(names)[1]] = -np.eye(3)
+        names = np.append(names, [Unknown("", term).name for term in CENTRE_OF_MASS])
+        mean, sigma = np.append(mean, centre.value_m), np.append(sigma, centre.sigmas)
+    correlated = _correlated_priors(priors, covariances, len(names))
+    sigma[correlated.indices] = np.inf
+
+    constraints: list[Constraint] = []
+    for name, rule in project.constraint.items():
+        if missing := [each for each in rule.stations if each not in place]:
+            cause = f"constraint.{name} is left out: station {missing[0]} is not in the adjustment"
+            notes.warn(f"{cause}; {suggestion(missing[0], place)}")
+        else:
+            at = np.array([place[each] for each in rule.stations])
+            constraints += constraints_of(name, rule, at, mean, project.ellipsoid.figure)
+    no_net = _no_net(project, stations, names, mean, sigma, notes)
+    return Survey(names, mean, sigma, levers, correlated, constraints, no_net)
+
+
+def constraints_of(
+    name: str, rule: ConstraintRule, at: Ints, first: Floats, ellipsoid: Ellipsoid
+) -> Iterator[Constraint]:
+    """The first coordinates give the horizon, and any value that is left out."""
+    horizon = local_axes(*to_geodetic(first[at[0]], ellipsoid)[:2])
+    parts: list[tuple[str, Floats, float | None, float]] = []
+    for quantity in ANGLES:
+        if angle := getattr(rule, quantity):
+            value = None if angle.value_deg is None else math.radians(angle.value_deg)
+            parts.append((quantity, horizon, value, math.radians(angle.sigma_arcsec / 3600)))
+    if rule.distance:
+        parts.append(("distance", horizon, rule.distance.value_m, rule.distance.sigma_m))
+    if vector := rule.vector:
+        titles, axes = (LOCAL_AXES, horizon) if vector.axes == "enu" else (AXES, np.eye(3))
+        for k, title in enumerate(titles):
+            value = vector.value_m[k] if vector.value_m else None
+            parts.append((title, np.outer([-1, 1], axes[k]), value, vector.sigma_m[k]))
+    if linear := rule.linear:
+        parts.append(("linear", np.array(linear.coefficients), linear.value_m, linear.sigma_m))
+    for quantity, frame, value, sigma in parts:
+        made = Constraint(name, quantity, at, frame, value or 0.0, sigma)
+        at_first = made.measure(first)[0]
+        yield made._replace(value=at_first) if value is None else made
+
+
+def _correlated_priors(priors: Columns, covariances: Columns, size: int) -> csr_array:
+    """A file's covariance replaces its stations' other priors, unless they are fixed."""
+    names, sigma = priors["name"], priors["sigma"]
+    first, second = (places(covariances[end], names) for end in ("first", "second"))
+    kept = (first >= 0) & (second >= 0) & (sigma[first] > 0) & (sigma[second] > 0)
+    entries = [(first[kept], second[kept], covariances["value"][kept])]
+    for place in station_places(names)[1]:
+        own = priors["correlation"][place]
+        if (own != np.eye(3)).any() and not np.isin(place, first[kept]).any():
+            row, column = np.triu_indices(3)
+            values = (own * np.outer(sigma[place], sigma[place]))[row, column]
+            entries.append((place[row], place[column], values))
+    rows, columns, values = (np.concatenate(each) for each in zip(*entries, strict=True))
+    matrix = coo_array((values, (rows, columns)), (size, size)).tocsr()
+    group, involved = connected_components(matrix, directed=False)[1], np.union1d(rows, columns)
+    parts, count = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))], 0
+    for number in np.unique(group[involved]):
+        members = np.flatnonzero(group == number)
+        block = matrix[members][:, members].toarray()
+        try:
+            root = np.linalg.cholesky(block + block.T - np.diag(block.diagonal()))
+        except np.linalg.LinAlgError:
+            whose = listing(dict.fromkeys(Unknown.parse(n).station for n in names[members].tolist()))
+            raise InputError(f"the prior covariance of {whose} is not positive definite") from None
+        row, column = np.tril_indices(len(members))
+        inverse = solve_triangular(root, np.eye(len(root)), lower=True)
+        parts.append((inverse[row, column], count + row, members[column]))
+        count += len(members)
+    values, rows, columns = (np.concatenate(each) for each in zip(*parts, strict=True))
+    return coo_array((values, (rows, columns)), (count, size)).tocsr()
+
+
+def _no_net(
+    project: Project, stations: Columns, names: Array, mean: Floats, sigma: Floats, notes: Notes
+) -> Floats:
+    """The same motions are ruled out for the velocities, where those are unknowns."""
+    datum, rows = project.datum, [np.zeros((0, len(names)))]
+    if not datum.no_net:
+        return rows[0]
+    chosen = datum.stations or stations["name"][~stations["located"]].tolist()
+    if missing := sorted(set(chosen) - set(stations["name"].tolist())):
+        notes.warn(f"datum.stations: {listing(missing)} left out, as not in the adjustment")
+    positions = dict(zip(stations["name"].tolist(), mean[station_places(names)[1]], strict=True))
+    for axes in AXES, VELOCITIES:
+        found, place = station_places(names, axes)
+        taken = np.isin(found, chosen) & (sigma[place] > 0).all(axis=1)
+        if axes == VELOCITIES and not taken.any():
+            continue
+        own = np.array([positions[name] for name in found[taken].tolist()]).reshape(-1, 3)
+        labels, motions = similarity(own)
+        wanted = motions[:, [label.split()[0] in datum.no_net for label in labels]].T
+        wanted = wanted / np.maximum(np.linalg.norm(wanted, axis=1, keepdims=True), 1e-300)
+        if not len(own) or np.linalg.matrix_rank(wanted, 1e-9) < len(wanted):
+            raise InputError(
+                f"datum.no_net needs more stations than {len(own)}, that are not fixed and not on"
+                " one line"
+            )
+        rows.append(np.zeros((len(wanted), len(names))))
+        rows[-1][:, place[taken].ravel()] = wanted
+    return np.vstack(rows)

@@ -1,0 +1,122 @@
+"""What a kind of observation consists of: its columns in tables, its error terms and its model."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netadj.arrays import Bools, Columns, Floats, Ints
+from netadj.earth.rotation import EARTH_STATE, EarthTable
+from netadj.orbits.trajectory import Trajectory, orbit_partials, satellite_states
+from netadj.tracking.sites import Sites, displace_sites
+from netadj.tracking.terms import ORBIT, TERMS, Term
+
+# The dotted keys that hold for one station, satellite and instrument.
+Keys = Mapping[str, Any]
+# The sign of the time from the tag to the signal's being at the satellite.
+TIME_TAGS = {"receive": -1, "bounce": 0, "transmit": 1}
+
+
+class Model(NamedTuple):
+    """The settings of the physics that hold for all passes."""
+
+    gravity_degree: int
+    sun: bool
+    moon: bool
+    solid_tide: bool
+    relativity: bool
+
+
+class Evaluation(NamedTuple):
+    """By row."""
+
+    computed: Floats
+    sine_of_elevation: Floats
+    partials: Floats  # (TERMS + terms, rows)
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A batch's segments of one kind, at a point of linearisation."""
+
+    sites: Sites
+    rows: Columns
+    seconds: Floats  # each time tag, from the epoch of its pass
+    pass_row_start: Ints
+    orbits: Trajectory
+    earth: EarthTable
+    model: Model
+
+    def satellite(self, seconds: Floats) -> Floats:
+        """Earth-fixed position, velocity and acceleration, (rows, 9)."""
+        return satellite_states(self.orbits, self.pass_row_start, seconds)
+
+    def instrument(self, seconds: Floats) -> Floats:
+        """Earth-fixed, with the solid tide, (3, rows)."""
+        position, scratch = np.empty((3, len(seconds))), np.empty(EARTH_STATE)
+        displace_sites(self.sites, seconds, self.earth, self.model.solid_tide, scratch, position)
+        return position
+
+    def blank(self, terms: int) -> Evaluation:
+        rows = len(self.seconds)
+        return Evaluation(np.empty(rows), np.empty(rows), np.empty((TERMS + terms, rows)))
+
+    def chain(self, seconds: Floats, gradient: Floats, found: Evaluation) -> None:
+        """Fill in the orbit's partials, from those by the satellite's position at `seconds`."""
+        out = found.partials[ORBIT:TERMS]
+        orbit_partials(self.orbits, self.pass_row_start, seconds, gradient, out)
+
+
+class Points(NamedTuple):
+    """What was observed, in order of time within each track."""
+
+    time: Ints
+    first: Floats
+    second: Floats
+    begins: Bools  # a segment
+    track: Ints
+    constants: Floats  # by track
+
+
+class Prepared(NamedTuple):
+    begins: Bools  # by point
+    values: Floats  # (points, channels)
+    constants: Floats  # by segment
+
+
+class Form(NamedTuple):
+    """One way for a table to give a kind's observations."""
+
+    columns: tuple[str, ...]  # a row has all of these or none
+    also: tuple[str, ...] = ()  # and then these too
+    optional: tuple[str, ...] = ()
+    # From those columns and "time" to each point's first and second value; by default, as they are.
+    convert: Callable[[Columns, Keys], tuple[Floats, Floats]] | None = None
+    declares: tuple[tuple[str, Any], ...] = ()  # keys that the form itself settles
+
+
+def as_they_are(points: Points) -> Prepared:
+    values = np.column_stack([points.first, points.second])
+    return Prepared(points.begins, values, points.constants[points.track[points.begins]])
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A point has a row for each of its one or two channels, one after the other."""
+
+    name: str
+    channels: tuple[str, ...]
+    unit: str
+    instrument: str  # the name of one that a file leaves unnamed
+    terms: tuple[Term, ...]
+    forms: tuple[Form, ...]
+    constants: Callable[[Keys], list[float]]
+    evaluate: Callable[[Scene], Evaluation]
+    prepare: Callable[[Points], Prepared] = as_they_are
+    defaults: Keys = field(default_factory=dict)  # these prevail over a project's [default]
+    looks_back: bool = False  # a point's second value is the seconds that it reaches back
+    pooled: bool = True  # the channels have one RMS
+
+    def rms_key(self, channel: int) -> str:
+        return f"{self.name if self.pooled else self.channels[channel]}_{self.unit}"
