@@ -37,7 +37,7 @@ def test_a_code_page_is_noted_and_spares_the_utf8_beside_it(save, notes):
     ("content", "cause"),
     [
         (b"\n<!DOCTYPE html><p>Not found", "HTML page"),
-        (gzip.compress(b"<html>Not found"), "HTML page"),
+        (gzip.compress(b"<html>Not found", mtime=0), "HTML page"),
         (gzip.compress(CRD.encode())[:-20], "gzip data are damaged or cut short"),
         (b"PK\x03\x04abc", "spreadsheet"),
         (b"one\ntwo\0", "line 2: the file holds zero bytes"),
