@@ -41,6 +41,7 @@ def test_links(page):
     assert [each for each in targets if not (page.parent / each).exists()] == []
 
 
+@pytest.mark.slow
 def test_the_python_example_runs_as_a_script(tmp_path):
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/running.md").read_text(), re.DOTALL)
     (tmp_path / "example.py").write_text(code)

@@ -1,12 +1,12 @@
 """The loop: sum the batches, solve the survey, and stop when nothing moves any more."""
 
 import math
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
-from threadpoolctl import threadpool_limits
 
 from netadj.arrays import Floats
 from netadj.engine.records import Plan, Step, load_steps, normals_name
@@ -14,6 +14,7 @@ from netadj.engine.reduced import Sum, add_sums
 from netadj.engine.session import Session
 from netadj.engine.store import Damaged, Store
 from netadj.engine.tasks import reduce_task
+from netadj.engine.threads import blas_threads
 from netadj.errors import SingularError
 from netadj.project.schema import Convergence
 from netadj.regression.cholesky import RankDefect, at_entries, solve_survey, survey_covariance
@@ -103,9 +104,9 @@ def _sum_batches(session: Session, plan: Plan, steps: list[Step]) -> Sum:
     return total
 
 
-def _blas_threads(session: Session, plan: Plan) -> threadpool_limits:
+def _blas_threads(session: Session, plan: Plan) -> AbstractContextManager[None]:
     large = len(plan.survey["name"]) >= _THREADED_FROM
-    return threadpool_limits(session.settings.threads if large else 1)
+    return blas_threads(session.settings.threads if large else 1)
 
 
 def _sigmas(plan: Plan, normals: Normals) -> Floats:

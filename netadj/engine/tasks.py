@@ -5,16 +5,13 @@ A task may run twice, and writes the same bytes if it does.
 
 import hashlib
 import socket
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from threadpoolctl import ThreadpoolController
 
 from netadj.arrays import Array, Bools
 from netadj.engine.encoding import fingerprint
@@ -23,12 +20,10 @@ from netadj.engine.lock import read_lock
 from netadj.engine.records import BatchRef, Step, normals_name, step_name
 from netadj.engine.reduced import Reduced, Sum, batch_sum, reduce_once
 from netadj.engine.store import Damaged, Store, open_store
+from netadj.engine.threads import blas_threads
 from netadj.errors import NetadjError, StoreError
 from netadj.tracking.batch import Batch
 from netadj.tracking.parameters import lay_out
-
-_limits: list[Any] = []
-_limits_lock = threading.Lock()
 
 
 class DamagedInput(Damaged):
@@ -74,7 +69,7 @@ def worker_store(url: str, token: str, code: str) -> Store:
 def reduce_task(job: Job, ref: BatchRef) -> Sum:
     """The batch's share of the iteration that follows the job's last step."""
     store = worker_store(*job[:3])
-    with _one_thread():
+    with blas_threads(1):
         reduced, how = _ensure_reduction(store, job, ref, len(job.steps))
         total = batch_sum(reduced, _last_step(store, job), _active(ref), live=not ref.kept)
     total.counts[how] += 1
@@ -86,7 +81,7 @@ def finish_task(job: Job, ref: BatchRef) -> list[str]:
     """Make the batch's result, and mend what it rests on. Returns what had to be done."""
     store = worker_store(*job[:3])
     batch = read_input(store, ref)
-    with _one_thread():
+    with blas_threads(1):
         reduced, how = _ensure_reduction(store, job, ref, len(job.steps) - 1, batch)
         done = [] if how == "reused" else ["replayed"]
         depends = result_depends(ref, job.steps[-1])
@@ -182,24 +177,3 @@ def _covariance(store: Store, run: str, last_step: str) -> csr_array:
 
 def _active(ref: BatchRef) -> Bools:
     return np.frombuffer(ref.active, bool)
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-@contextmanager
-def _one_thread() -> Iterator[None]:
-    """Dask limits BLAS only in the workers that it starts itself.
-
-    The limit is the process's, so of tasks that overlap the last to end must put back what the
-    first one found.
-    """
-    with _limits_lock:
-        _limits.append(_thread_pools().limit(limits=1))
-    try:
-        yield
-    finally:
-        with _limits_lock:
-            _limits.pop().restore_original_limits()

@@ -1,16 +1,20 @@
-from threadpoolctl import threadpool_limits
+from concurrent.futures import ThreadPoolExecutor
 
-from netadj.engine.tasks import _one_thread, _thread_pools
+import scipy.linalg  # noqa: F401
+
+from netadj.engine.threads import blas_threads, thread_pools
+
+
+def threads():
+    return {pool["num_threads"] for pool in thread_pools().select(user_api="blas").info()}
 
 
 def test_tasks_that_overlap_in_one_worker_each_have_one_blas_thread():
-    def threads():
-        return {pool["num_threads"] for pool in _thread_pools().select(user_api="blas").info()}
-
-    with threadpool_limits(2):
-        first, second = _one_thread(), _one_thread()
-        first.__enter__()
+    with blas_threads(2), ThreadPoolExecutor(1) as other_thread:
+        first, second = blas_threads(1), blas_threads(1)
+        other_thread.submit(first.__enter__).result()
+        assert threads() == {1}
         with second:
-            first.__exit__(None, None, None)
+            other_thread.submit(first.__exit__, None, None, None).result()
             assert threads() == {1}
         assert threads() == {2}

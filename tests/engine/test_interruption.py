@@ -87,7 +87,7 @@ def reductions_done(out):
     return sum(latest.values())
 
 
-@pytest.mark.parametrize("workers", [pytest.param(1, marks=pytest.mark.slow), 2, 4])
+@pytest.mark.parametrize("workers", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 4))])
 def test_the_number_of_workers_changes_no_bit(project, reference, tmp_path, workers):
     done = command("adjust", project, "--out", tmp_path, "--workers", workers, *SET)
     assert f"{BATCHES} batches on {workers} workers" in done.stdout, done.stderr
@@ -176,6 +176,7 @@ def group_of(process):
         return os.getpgid(process.pid)
 
 
+@pytest.mark.slow
 def test_a_running_store_shows_its_progress_and_refuses_a_second_run(adjust, project, tmp_path):
     with running(project, tmp_path, PHASES["later iteration"], workers=1) as run:
         os.killpg(run.pid, signal.SIGSTOP)

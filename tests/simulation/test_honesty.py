@@ -16,7 +16,7 @@ def rms(values):
 @pytest.mark.parametrize(
     "size",
     [
-        pytest.param({}, id="default"),
+        pytest.param({}, id="default", marks=pytest.mark.slow),
         pytest.param({"stations": 20}, id="20 stations", marks=pytest.mark.slow),
         pytest.param({"stations": 20, "passes": 600, "seed": 5}, id="small"),
     ],
