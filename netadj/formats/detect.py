@@ -8,14 +8,24 @@ from netadj.errors import InputError
 from netadj.formats.text import PARQUET, open_bytes, read_blocks
 
 _FIRST_RECORD = {
-    "sinex": rb"%=SNX",
+    "sinex": rb"%?=SNX",  # the ILRS data handling file has lacked its percent sign
     "sp3": rb"#[a-d][PV ]\d{4}\s",
     "crd": rb"H1\s+CRD",
-    "CPF": rb"H1\s+CPF",
-    "CCSDS": rb"CCSDS_\w+_VERS",
-    "XML": rb"<\?xml",
+    "cpf": rb"H1\s+CPF",
+    "tdm": rb"CCSDS_TDM_VERS",
+    "oem": rb"CCSDS_OEM_VERS",
 }
-_READABLE = ("sinex", "sp3", "crd")
+# These formats have no first record: a title or free text may come before what tells them.
+_ANY_LINE = {
+    "icgem": rb"end_of_head|gfct?[ \t]+\d+[ \t]+\d+[ \t]+[-+.\d]",
+    "tle": rb"1 [ \w]{4}\d[A-Z ]? .{8,70}\n\s{0,80}2 [ \w]{4}\d ",
+    "iod": rb"\d{1,5} [ \d]{2} [ \w]{6} \d{4} [A-Z ] \d{12}",
+    "blq": rb"\$\$ +(Ocean loading|END HEADER)|(0?\.\d{5}[ \t]+){10}0?\.\d{5}[ \t]*$",
+}
+_XML_MESSAGE = re.compile(rb"<(?:\w+:)?(tdm|oem)[\s>]", re.IGNORECASE)
+_COMMENTS = (b"00", b"COMMENT")  # of CRD and CPF, and of CCSDS
+_LINES_SEARCHED = 1000
+_FORMATS = "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, ICGEM, BLQ, CSV and Parquet"
 
 
 def is_parquet(path: Path) -> bool:
@@ -25,7 +35,7 @@ def is_parquet(path: Path) -> bool:
 
 
 def detect(path: Path) -> str:
-    """One of "crd", "sp3", "sinex" and "parquet", or "csv" for any other text."""
+    """The format's name in lower case, such as "crd" or "parquet"; "csv" for any other text."""
     if is_parquet(path):
         return "parquet"
     with closing(read_blocks(path)) as blocks:
@@ -33,13 +43,18 @@ def detect(path: Path) -> str:
     start = start.replace("\u00a0".encode(), b" ").lstrip()
     if not start:
         raise InputError("the file is empty", path)
-    # CRD may open with comment records.
-    lines = (line.strip() for line in start.split(b"\n", 1000)[:1000])
-    first = next((line for line in lines if line and line.split()[0] != b"00"), b"")
+    lines = [line.strip() for line in start.split(b"\n", _LINES_SEARCHED)[:_LINES_SEARCHED]]
+    first = next((line for line in lines if line and line.split()[0] not in _COMMENTS), b"")
     for name, pattern in _FIRST_RECORD.items():
         if re.match(pattern, first, re.IGNORECASE):
-            if name in _READABLE:
-                return name
-            cause = f"{name} files are not read; the formats are CRD, SP3, SINEX, CSV and Parquet"
-            raise InputError(cause, path)
+            return name
+    if first.startswith(b"<") and (message := _XML_MESSAGE.search(start)):
+        return message[1].decode().lower()
+    if other := re.match(rb"CCSDS_([A-Z]{3})_VERS|<\?(xml)", first, re.IGNORECASE):
+        kind = f"CCSDS {other[1].decode()}" if other[1] else "XML, but no TDM or OEM"
+        raise InputError(f"the file is {kind}; the formats are {_FORMATS}", path)
+    head = b"\n".join(lines)
+    for name, pattern in _ANY_LINE.items():
+        if re.search(rb"^(?:%s)" % pattern, head, re.IGNORECASE | re.MULTILINE):
+            return name
     return "csv"

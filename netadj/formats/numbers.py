@@ -15,6 +15,17 @@ _SEXAGESIMAL = re.compile(
 )
 
 
+def finite(text: str) -> float:
+    """A number as programs write it, perhaps with Fortran's D; ValueError for all else."""
+    try:
+        value = float(text)
+    except ValueError:
+        value = float(text.upper().replace("D", "E"))
+    if not abs(value) < 1e100 or "_" in text:  # so that no change of unit overflows
+        raise ValueError
+    return value
+
+
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that some number shows beyond doubt. A comma anywhere prevails."""
     found = None

@@ -9,9 +9,11 @@ import re
 import zlib
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
-from io import BufferedIOBase
+from io import BufferedIOBase, BytesIO
 from pathlib import Path
+from typing import Any
 
+import ncompress
 import numpy as np
 
 from netadj.errors import InputError
@@ -22,21 +24,24 @@ MAX_LINES = 5_000_000  # of such a file
 MAX_LINE_BYTES = 1 << 20  # also the size of one read, so that only a joined line can pass it
 
 GZIP = b"\x1f\x8b"
+COMPRESS = b"\x1f\x9d"
 PARQUET = b"PAR1"
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
-    b"\x1f\x9d": "packed with compress (.Z); unpack it first",
     b"BZh91AY": "packed with bzip2; unpack it first",
     b"\xfd7zXZ": "packed with xz; unpack it first",
     b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it first",
-    GZIP: "packed with gzip twice; unpack it first",
+    GZIP: "packed twice; unpack it first",
+    COMPRESS: "packed twice; unpack it first",
     PARQUET: "a Parquet table, where text is expected",
     b"%PDF": "a PDF document, not data",
 }
 _HTML = re.compile(
-    rb"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|!--|html|head|body|h1|title|p>|br)", re.I
+    rb"\s*(<\?xml[^>]*>\s*)?<(!doctype\s+html|!--|html|head|body|h1|title|p>|br|div|meta|center)",
+    re.I,
 )
+_CCSDS_XML = re.compile(rb"<(\w+:)?(tdm|oem|ndm)[\s>]", re.I)  # may open with a comment too
 _BOM = codecs.BOM_UTF8
 # By the surrogates that stand for undecodable bytes, so that valid UTF-8 beside them survives.
 _CODE_PAGE = {0xDC00 + k: bytes([k]).decode("cp1252", "replace") for k in range(128, 256)}
@@ -44,20 +49,49 @@ _CODE_PAGE = {0xDC00 + k: bytes([k]).decode("cp1252", "replace") for k in range(
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
-    """The file's content, unpacked if it is gzipped; failures to read it become InputError."""
+    """The file's content, unpacked if it is .gz or .Z; failures to read it become InputError."""
     path = Path(path)
     try:
         # Files are opened more than once, and opening a pipe can wait for ever.
         if path.exists() and not path.is_file():
             raise InputError("is a folder" if path.is_dir() else "is not a regular file", path)
         with path.open("rb") as file:
-            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file
+            magic = file.peek(2)[:2]
+            if magic == COMPRESS:
+                yield _uncompressed(file, path)
+            else:
+                yield gzip.GzipFile(fileobj=file) if magic == GZIP else file
     except FileNotFoundError:
         raise InputError("no such file", path) from None
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise InputError("the gzip data are damaged or cut short", path) from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", path) from None
+
+
+class _Bounded(BytesIO):
+    """Stops a decoder that would go on writing past the limit."""
+
+    def write(self, piece: Any) -> int:
+        if self.tell() + len(piece) > MAX_BYTES:
+            raise OverflowError
+        return super().write(piece)
+
+
+def _uncompressed(file: BufferedIOBase, path: Path) -> BytesIO:
+    content = _Bounded()
+    try:
+        ncompress.decompress(file, content)
+    except OverflowError:
+        raise _too_large(path) from None
+    except ValueError:
+        raise InputError("the compress (.Z) data are damaged", path) from None
+    content.seek(0)
+    return content
+
+
+def _too_large(path: Path) -> InputError:
+    return InputError(f"the content is larger than the limit of {MAX_BYTES >> 20} MiB", path)
 
 
 def read_bytes(path: Path) -> bytearray:
@@ -85,7 +119,7 @@ def read_blocks(path: Path, notes: Notes | None = None) -> Generator[bytes, None
     """The file as UTF-8, in blocks of whole lines. Only the last may lack its line end."""
     begun = False
     for block in _blocks(path, notes):
-        if not begun and _HTML.match(block):
+        if not begun and _HTML.match(block) and not _CCSDS_XML.search(block):
             raise InputError("the file is an HTML page, not data; did its download fail?", path)
         begun = begun or not block.isspace()
         yield block
@@ -124,7 +158,7 @@ def _gather(pieces: Iterable[bytes], path: Path) -> bytearray:
     for piece in pieces:
         content += piece
         if len(content) > MAX_BYTES:
-            raise InputError(f"the content is larger than the limit of {MAX_BYTES >> 20} MiB", path)
+            raise _too_large(path)
     return content
 
 

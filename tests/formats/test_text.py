@@ -43,7 +43,10 @@ def test_a_code_page_is_noted_and_spares_the_utf8_beside_it(save, notes):
         (b"one\ntwo\0", "line 2: the file holds zero bytes"),
         ("text".encode("utf-16")[:-1], "UTF-16 text, but is damaged"),
         (b" \n", "empty"),
-        (b"H1 CPF 2 TST\n", "CPF files are not read"),
+        (b"CCSDS_OPM_VERS = 2.0\n", "is CCSDS OPM; the formats are"),
+        (b"<?xml version='1.0'?><kml/>", "XML, but no TDM or OEM"),
+        (b"<!-- sorry --><div>Not found</div>", "HTML page"),
+        (b"\x1f\x9d\x90\xff\xff\xff\xff", r"\(.Z\) data are damaged"),
     ],
 )
 def test_what_is_not_data_is_named(save, content, cause):
