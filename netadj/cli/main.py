@@ -65,7 +65,7 @@ def demo(out: Out, workers: Workers = None) -> None:
 
 @app.command()
 def simulate(
-    scenario: Annotated[str, typer.Argument(help="A TOML file, or global-ranging.")],
+    scenario: Annotated[str, typer.Argument(help="A TOML file, global-ranging or global-mixed.")],
     out: Out,
     stations: Annotated[int | None, _option("N", "Instead of the scenario's number.")] = None,
     passes: Annotated[int | None, _option("N", "Instead of the scenario's number.")] = None,

@@ -6,9 +6,11 @@ from typing import Any
 
 from netadj.errors import listing
 
+_UNITS = {"_m": (1000, "mm"), "_arcsec": (1, "arcsec")}
+
 
 def summary_text(summary: dict[str, Any], folder: Path) -> str:
-    counts, unknowns, rms = summary["observations"], summary["unknowns"], summary["rms"]["range_m"]
+    counts, unknowns = summary["observations"], summary["unknowns"]
     verdict = "Converged" if summary["converged"] else "NOT converged"
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in summary["skipped"].items())
     seconds, tasks = dict(summary["seconds"]), summary["tasks"]
@@ -20,8 +22,9 @@ def summary_text(summary: dict[str, Any], folder: Path) -> str:
         + (f" ({reasons})" if reasons else ""),
         "unknowns": f"{unknowns['eliminated'] + unknowns['survey']:,} before reduction,"
         f" {unknowns['survey']:,} after; {summary['degrees_of_freedom']:,} degrees of freedom",
-        "sigma0": _number(summary["sigma0"], ".4f"),
-        "residuals": "none" if rms is None else f"{1000 * rms:,.2f} mm RMS in range",
+        "sigma0": _number(summary["sigma0"], ".4f") + _test_text(summary["global_test"]),
+        "residuals": ", ".join(map(_rms_text, summary["rms"].items())) or "none",
+        "datum": _datum_text(summary),
         "tasks": f"{summary['batches']:,} batches on {summary['workers']:,} workers;"
         f" {tasks['reduced']:,} reductions made, {tasks['reused']:,} reused,"
         f" {tasks['replayed']:,} replayed",
@@ -30,7 +33,34 @@ def summary_text(summary: dict[str, Any], folder: Path) -> str:
         "results": f"{folder}: stations.csv, orbits.csv, coefficients.csv, residuals.parquet",
     }
     head = f"{verdict} in iteration {summary['iterations']}: {summary['stop']}."
-    return "\n".join([head, "", *(f"  {name:<13} {text}" for name, text in rows.items())])
+    return "\n".join([head, "", *(f"  {name:<13} {text}" for name, text in rows.items() if text)])
+
+
+def _test_text(test: dict[str, Any] | None) -> str:
+    if test is None:
+        return ""
+    verdict = "passes" if test["passed"] else "fails"
+    return f"; it {verdict} the global test, {test['lower']:.4f} to {test['upper']:.4f}"
+
+
+def _rms_text(item: tuple[str, float]) -> str:
+    key, value = item
+    ending = next(each for each in _UNITS if key.endswith(each))
+    factor, unit = _UNITS[ending]
+    return f"{factor * value:,.2f} {unit} RMS in {key.removesuffix(ending).replace('_', ' ')}"
+
+
+def _datum_text(summary: dict[str, Any]) -> str:
+    datum, parts = summary["datum"], []
+    if datum["conditions"]:
+        kind = "more than minimal" if datum["excess"] else "minimal"
+        parts.append(
+            f"{datum['conditions']:,} conditions for a defect of {datum['defect']}: {kind}"
+        )
+    if centre := summary.get("centre_of_mass"):
+        pairs = zip(centre["value_m"], centre["sigma_m"], strict=True)
+        parts.append(f"centre of mass at {', '.join(f'{v:.3f} ± {s:.3f}' for v, s in pairs)} m")
+    return "; ".join(parts)
 
 
 def warning_lines(summary: dict[str, Any]) -> Iterator[str]:

@@ -21,6 +21,15 @@ from netadj.project.schema import Project
 from netadj.project.toml import Document, flatten, split_key
 
 _MOST_THREADS = 16
+_OF_THE_SURVEY = (
+    "epoch",
+    "select",
+    "centre_of_mass",
+    "constraint",
+    "datum",
+    "ellipsoid",
+    "statistics",
+)
 
 
 def adjust(
@@ -104,7 +113,9 @@ def combine(
         if not _has_converged(each, its):
             raise InputError("only an adjustment that has converged can be combined", each.url)
         _check_survey_only(its.project, overrides or {})
-    project = Document(settings[0].project).override(overrides).validate(Project)
+    constraints = {k: v for its in settings[::-1] for k, v in its.project["constraint"].items()}
+    document = Document(settings[0].project | {"constraint": constraints})
+    project = document.override(overrides).validate(Project)
     wanted = Settings(
         _as_json(project),
         "",
@@ -122,7 +133,7 @@ def _check_survey_only(project: dict[str, Any], overrides: Mapping[str, Any]) ->
     rules = Rules(Document(project).override(overrides).validate(Project))
     for dotted in overrides:
         key = split_key(dotted)
-        if key[0] in ("epoch", "select") or "position" in key[1:3]:
+        if key[0] in _OF_THE_SURVEY or {"position", "velocity"} & set(key[1:3]):
             continue
         named = (
             {key[0]: key[1]} if key[0] in ("instrument", "satellite", "station") and key[2:] else {}
@@ -130,12 +141,12 @@ def _check_survey_only(project: dict[str, Any], overrides: Mapping[str, Any]) ->
         term = key[len(named) + 1 :]
         if (
             len(term) != 2
-            or term[1] == "scope"
+            or term[1] in ("scope", "breaks", "passes")
             or rules.keys(**named).get(f"{term[0]}.scope") != "survey"
         ):
             raise InputError(
-                f"--set {dotted}: combine reduces no pass again, so it can set only epoch, select"
-                " and the survey's priors; use adjust --update"
+                f"--set {dotted}: combine reduces no pass again, so it can set only epoch, select,"
+                " statistics and the survey's priors, constraints and datum; use adjust --update"
             )
 
 

@@ -3,16 +3,22 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from netadj.arrays import Array, Bools, take
+from netadj.arrays import Array, Bools, Columns, Floats, offsets, owners, take
 from netadj.engine.encoding import Tables
 from netadj.engine.records import Step
 from netadj.engine.reduced import Reduced
+from netadj.engine.weights import Weights, series_of
 from netadj.orbits.trajectory import corrected_state
+from netadj.regression.autoregression import process_of
 from netadj.regression.elimination import SOLVED
+from netadj.regression.residuals import fit_residuals
+from netadj.regression.statistics import polynomial_noise, reliability
 from netadj.regression.substitution import local_covariances
 from netadj.tracking.batch import Batch
-from netadj.tracking.equations import Point, evaluate
-from netadj.tracking.parameters import lay_out
+from netadj.tracking.equations import Point, evaluate, row_seconds
+from netadj.tracking.kinds import CHANNELS
+from netadj.tracking.parameters import Layout, lay_out
+from netadj.tracking.whitening import Whitened, whiten
 
 _DROPPED = -1
 
@@ -20,19 +26,18 @@ _DROPPED = -1
 def batch_estimates(
     batch: Batch, reduced: Reduced, step: Step, covariance: csr_array, active: Bools
 ) -> Tables:
-    """Tables of the active passes, and of the tracks, coefficients and rows of those solved."""
+    """Tables of the active passes, and of the segments, coefficients and rows of those solved."""
     status = np.where(active, reduced.factors.status, _DROPPED)
     reduced = reduced._replace(factors=reduced.factors._replace(status=status))
-    solved = status == SOLVED
-    layout = lay_out(batch)
+    layout, detailed = lay_out(batch), step.facts["detailed"]
     place, moved = reduced.shift_to(step)
     local = reduced.local_after(layout, moved)
     found = evaluate(batch, layout, Point(local, reduced.survey["value"] + moved, reduced.epoch))
-    covariances = local_covariances(layout.structure, reduced.factors, covariance, place)
+    covariances = local_covariances(layout.structure, reduced.factors, covariance, place, detailed)
 
     # The orbit's unknowns come first among those of its pass.
     size = np.diff(layout.structure.pass_unknown_start)[:, None, None]
-    first = covariances.block_start[len(batch.track_pass) : -1, None, None]
+    first = covariances.block_start[len(batch.segment_pass) : -1, None, None]
     entries: Array = first + size * np.arange(6)[:, None] + np.arange(6)
     entries[layout.orbit_place[:, 0] < 0] = -1
     correction = layout.orbit_corrections(local)
@@ -44,21 +49,22 @@ def batch_estimates(
         "covariance": np.append(covariances.values, 0.0)[entries],
     }
 
-    kept = solved[batch.track_pass]
-    tracks = {name: batch.tracks[name] for name in ("station", "instrument", "rows")}
-    tracks["pass"] = (np.cumsum(active) - 1)[batch.track_pass]
-    tracks["first"] = batch.rows["time"][batch.row_start[:-1]]
-    track, term = np.nonzero(
+    kept = (status == SOLVED)[batch.segment_pass]
+    titles = "station", "instrument", "kind", "rows", "opens_track"
+    segments = {name: batch.segments[name] for name in titles}
+    segments["pass"] = (np.cumsum(active) - 1)[batch.segment_pass]
+    segments["first"] = batch.rows["time"][batch.row_start[:-1]]
+    segment, slot = np.nonzero(
         kept[:, None] & (layout.term_place >= 0) & (layout.term_place < len(local))
     )
-    once = np.sort(np.unique(layout.term_place[track, term], return_index=True)[1])
-    track, term = track[once], term[once]
+    once = np.sort(np.unique(layout.term_place[segment, slot], return_index=True)[1])
+    segment, slot = segment[once], slot[once]
     coefficients = {
-        "track": (np.cumsum(kept) - 1)[track],
-        "term": term.astype(np.int8),
-        "level": batch.tracks["level"][track, term].astype(np.int8),
-        "value": local[layout.term_place[track, term]],
-        "sigma": np.sqrt(covariances.variances()[layout.term_place[track, term]]),
+        "segment": (np.cumsum(kept) - 1)[segment],
+        "term": batch.terms[segment, slot].astype(np.int8),
+        "scope": batch.segments["scope"][segment, slot],
+        "value": local[layout.term_place[segment, slot]],
+        "sigma": np.sqrt(covariances.variances()[layout.term_place[segment, slot]]),
     }
     sine = np.clip(found.sine_of_elevation.astype(np.float32), -1, 1)
     rows = {
@@ -68,9 +74,62 @@ def batch_estimates(
         "elevation_deg": np.degrees(np.arcsin(sine)),
         "used": reduced.flags & 1 == 0,
     }
+    if detailed or reduced.weights or step.facts["weights"] or batch.segments["timing_noise"].any():
+        weights = Weights.of(reduced.weights) if reduced.weights else Weights.stated(batch)
+        white = whiten(batch, layout, found, weights.factor)
+        rows |= _row_statistics(batch, layout, reduced, weights, white, covariances.joints, step)
+        segments["correlations"] = weights.correlations
+    if detailed:
+        segments |= _polynomial_checks(batch, rows)
     return {
         "passes": take(passes, active),
-        "tracks": take(tracks, kept),
+        "segments": take(segments, kept),
         "coefficients": coefficients,
-        "rows": rows if kept.all() else take(rows, np.repeat(kept, batch.tracks["rows"])),
+        "rows": rows if kept.all() else take(rows, batch.by_row(kept)),
     }
+
+
+def _row_statistics(
+    batch: Batch,
+    layout: Layout,
+    reduced: Reduced,
+    weights: Weights,
+    white: Whitened,
+    joints: Floats,
+    step: Step,
+) -> Columns:
+    """Under autoregression, the tests are those of the secondary residuals."""
+    s, settings, rows = layout.structure, step.facts["weights"] or {}, {"sigma": white.sigma}
+    correlated = settings.get("autoregression", "none") != "none"
+    if settings.get("loss", "squares") != "squares":
+        rows["weight"] = weights.robust.astype(np.float32)
+    if not (correlated or step.facts["detailed"]):
+        return rows
+    blocks = weights.applied(batch, s, white.blocks, reduced.flags)
+    joints = joints if len(joints) else np.zeros(s.triangle_start[-1])
+    no_change = np.zeros(len(layout.mean))
+    fit = fit_residuals(
+        s, blocks, reduced.flags, no_change, joints, series_of(batch), weights.robust, 0
+    )
+    innovation = process_of(weights.correlations, weights.correlations.shape[1]).innovation
+    sigma = white.sigma * np.sqrt(batch.by_row(innovation) + 1 / weights.robust - 1)
+    if correlated:
+        rows["secondary"] = fit.value * sigma
+    if step.facts["detailed"]:
+        redundancy, standardised, detectable = reliability(*fit[:2], reduced.flags & 1 == 0)
+        found = {"redundancy": redundancy, "standardised": standardised}
+        found["detectable"] = detectable * sigma
+        rows |= {name: column.astype(np.float32) for name, column in found.items()}
+    return rows
+
+
+def _polynomial_checks(batch: Batch, rows: Columns) -> Columns:
+    """By segment and channel. The fit is to the residuals, which have lost the pass's geometry."""
+    channels, segment = CHANNELS[batch.segments["kind"]], owners(batch.row_start)
+    channel = (np.arange(len(segment)) - batch.row_start[segment]) % channels[segment]
+    order = np.argsort(2 * segment + channel, kind="stable")
+    start = offsets(np.repeat(batch.segments["rows"] // channels, channels))
+    given = row_seconds(batch)[order], np.nan_to_num(rows["residual"][order]), rows["used"][order]
+    found = np.full((2, len(channels), 2), np.nan)
+    found[:, np.arange(2) < channels[:, None]] = polynomial_noise(start, *given)
+    return {"polynomial_noise": found[0], "polynomial_degree": found[1]}

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from netadj.arrays import Floats
-from netadj.engine.records import Plan, Step, load_steps, normals_name
+from netadj.arrays import Columns, Floats
+from netadj.engine.records import Plan, Step, first_step, load_steps, normals_name
 from netadj.engine.reduced import Sum, add_sums
 from netadj.engine.session import Session
 from netadj.engine.store import Damaged, Store
 from netadj.engine.tasks import reduce_task
 from netadj.engine.threads import blas_threads
-from netadj.errors import SingularError
+from netadj.engine.weights import FIRST_ROUND, SETTLED, estimate_groups, groups_change, held
+from netadj.formats.notes import Notes
 from netadj.project.schema import Convergence
-from netadj.regression.cholesky import RankDefect, at_entries, solve_survey, survey_covariance
-from netadj.regression.editing import Scales
+from netadj.project.survey import build_survey
 from netadj.regression.normals import Normals, add_normals
-from netadj.survey.datum import describe_defect
+from netadj.survey.solution import Solved, Survey
 from netadj.survey.unknowns import station_places
 
 # A smaller survey is factored in milliseconds, and with one thread its bits depend on no machine.
@@ -28,15 +28,19 @@ _THREADED_FROM = 3000
 _TASK_COUNTS = ("reduced", "reused", "replayed", "passes_reduced")
 
 
-def iterate(session: Session, plan: Plan) -> tuple[list[Step], Floats]:
-    """Go on from the last stored step. Returns all steps, and the survey's covariance."""
-    store, total = session.store, None
-    steps = load_steps(store, plan, heal=True)
-    steps = steps or [_first_step(session, plan).save(store, plan.run, plan.digest)]
+def iterate(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
+    """Go on from the last stored step. Returns all steps, and the survey's solution."""
+    store, project, total = session.store, session.project, None
+    survey = build_survey(project, plan.survey, plan.stations, plan.covariances, Notes())
+    if not (steps := load_steps(store, plan, heal=True)):
+        start = plan.survey["name"], plan.survey["start"], survey.mean[survey.seen_count :]
+        steps = [
+            first_step(*start, plan.facts["epoch"], project).save(store, plan.run, plan.digest)
+        ]
     while not steps[-1].facts["stop"]:
         total = _sum_batches(session, plan, steps)
         with session.progress.timed("solve"), _blas_threads(session, plan):
-            step = _next_step(plan, steps[-1], total, session.project.convergence)
+            step = _next_step(plan, steps[-1], total, survey, project.convergence)
             steps.append(step.save(store, plan.run, steps[-1].digest))
         session.progress.say(history_line(step.facts))
 
@@ -47,12 +51,17 @@ def iterate(session: Session, plan: Plan) -> tuple[list[Step], Floats]:
         total = total or _sum_batches(session, plan, steps[:-1])
         normals, stored = add_normals([total.normals]), False
     with session.progress.phase("covariance", "inverting the survey"), _blas_threads(session, plan):
-        covariance = survey_covariance(normals, _sigmas(plan, normals))
+        last = steps[-1]
+        system = survey.system(normals, survey.values(steps[-2].values, steps[-2].frame))
+        datum = survey.datum(system)
+        covariance = survey.covariance(system)
         if not stored:
-            _save_normals(store, plan.run, steps[-1], normals, covariance)
-    unobserved = _sigmas(plan, normals) != plan.survey["sigma"]
+            seen = survey.seen_covariance(covariance, normals.upper)
+            _save_normals(store, plan.run, last, normals, seen)
+    unobserved = system.sigma != survey.sigma
     covariance[unobserved, unobserved] = np.nan
-    return steps, covariance
+    values = np.where(system.sigma == 0, survey.mean, survey.values(last.values, last.frame))
+    return steps, Solved(survey, values, covariance, datum)
 
 
 def history_line(facts: dict[str, Any]) -> str:
@@ -77,21 +86,13 @@ def _save_normals(store: Store, run: str, last: Step, normals: Normals, covarian
         "row_start": upper.indptr.astype(np.int64),
         "column": upper.indices.astype(np.int64),
         "value": upper.data,
-        "covariance": at_entries(covariance, upper).data,
+        "covariance": covariance,
     }
     tables = {
         "matrix": matrix,
         "survey": {"right_side": normals.right_side, "gross": normals.gross},
     }
     store.write(normals_name(run), tables, {"squares": normals.squares}, last.digest)
-
-
-def _first_step(session: Session, plan: Plan) -> Step:
-    limit = session.project.editing.limit
-    facts = {"iteration": 0, "epoch": plan.facts["epoch"], "stop": None, "sigma0": None}
-    facts["threshold"] = limit if math.isfinite(limit) else None
-    unknown_yet = Scales(np.inf, np.full(len(plan.stations["name"]), np.inf))
-    return Step(plan.survey["name"], plan.survey["start"], unknown_yet, facts)
 
 
 def _sum_batches(session: Session, plan: Plan, steps: list[Step]) -> Sum:
@@ -109,43 +110,54 @@ def _blas_threads(session: Session, plan: Plan) -> AbstractContextManager[None]:
     return blas_threads(session.settings.threads if large else 1)
 
 
-def _sigmas(plan: Plan, normals: Normals) -> Floats:
-    """A free unknown whose observations are all rejected or set aside stays where it began."""
-    sigma = plan.survey["sigma"]
-    return np.where(np.isinf(sigma) & (normals.gross == 0), 0.0, sigma)
-
-
-def _next_step(plan: Plan, step: Step, total: Sum, limits: Convergence) -> Step:
-    counts, sigma = total.counts, _sigmas(plan, total.normals)
-    try:
-        correction, squares = solve_survey(total.normals, sigma, plan.survey["mean"] - step.values)
-    except RankDefect as defect:
-        raise SingularError(describe_defect(defect.null_space, step.names, step.values)) from None
-    freedom = counts["used"] - counts["free"] - int(np.isinf(sigma).sum())
+def _next_step(plan: Plan, step: Step, total: Sum, survey: Survey, limits: Convergence) -> Step:
+    counts, before = total.counts, survey.values(step.values, step.frame)
+    solution = survey.solve(total.normals, before)
+    seen, frame = survey.seen(solution.values), solution.values[survey.seen_count :]
+    freedom, correction = counts["used"] - counts["free"] + solution.freedom, seen - step.values
     effects = np.bincount(step.station_of, correction**2 * total.normals.gross)
     moved = np.sqrt(effects / np.maximum(total.spreads.sum(axis=1), 1))
     scales = step.scales.after(total.spreads, moved)
+    place = station_places(step.names)[1]
+    shifts = np.linalg.norm([correction[place], (solution.values - before)[place]], axis=2)
     facts = step.facts | {
         "iteration": step.facts["iteration"] + 1,
-        "sigma0": math.sqrt(squares / freedom) if freedom > 0 else None,
+        "sigma0": math.sqrt(solution.squares / freedom) if freedom > 0 else None,
         "degrees_of_freedom": freedom,
-        "shift_m": float(np.linalg.norm(correction[station_places(step.names)[1]], axis=1).max()),
+        "shift_m": float(shifts.max()),
         "effect_m": total.effect_m,
         **{name: counts[name] for name in ("used", "rejected", "local")},
     }
-    settled = facts["threshold"] is None or bool((step.scales.ceilings == scales.network).all())
-    linear = all(ref.kept for ref in plan.working_refs())
-    facts["converged"], facts["stop"] = _verdict(
-        facts, step.facts["sigma0"], settled, linear, limits
+    edited = facts["threshold"] is None or bool((step.scales.ceilings == scales.network).all())
+    kept = all(ref.kept for ref in plan.working_refs())
+    groups = _reweigh(step, total, facts, edited, kept)
+    unsettled = (
+        "" if kept else "editing has" if not edited else "weights have" * (not facts["frozen"])
     )
-    values = np.where(sigma == 0, plan.survey["mean"], step.values + correction)
-    return Step(step.names, values, scales, facts)
+    facts["converged"], facts["stop"] = _verdict(
+        facts, step.facts["sigma0"], unsettled, kept and survey.linear, limits
+    )
+    return Step(step.names, seen, frame, scales, groups, facts)
+
+
+def _reweigh(step: Step, total: Sum, facts: dict[str, Any], edited: bool, kept: bool) -> Columns:
+    """The groups' weights for the next iteration. `facts` gets whether they are new, or frozen."""
+    if not (settings := facts["weights"]) or (facts["iteration"] < FIRST_ROUND and not kept):
+        return step.groups
+    groups = estimate_groups(total.groups, settings)
+    if not facts["frozen"]:
+        settled = max(groups_change(step.groups, groups), total.weights_change) < SETTLED
+        too_long = facts["iteration"] - FIRST_ROUND >= settings["max_rounds"]
+        facts["frozen"] = bool(kept or too_long or (settled and edited))
+        facts["reweigh"] = not facts["frozen"]
+        facts["unsettled_weights"] = bool(too_long and not settled)
+    return groups if facts["reweigh"] else held(step.groups, groups)
 
 
 def _verdict(
     facts: dict[str, Any],
     sigma0_before: float | None,
-    settled: bool,
+    unsettled: str,
     linear: bool,
     limits: Convergence,
 ) -> tuple[bool, str | None]:
@@ -160,9 +172,9 @@ def _verdict(
         f"the largest correction is {largest:.2g} m (tolerance {limits.tolerance_m:g} m), and"
         f" sigma0 changed by {change:.2g} (tolerance {limits.sigma0_tolerance:g})"
     )
-    if largest <= limits.tolerance_m and change <= limits.sigma0_tolerance and settled:
+    if largest <= limits.tolerance_m and change <= limits.sigma0_tolerance and not unsettled:
         return True, state
     if facts["iteration"] >= limits.max_iterations:
-        unsettled = "" if settled else "; the editing has not settled"
+        unsettled = unsettled and f"; the {unsettled} not settled"
         return False, f"after convergence.max_iterations = {facts['iteration']}, {state}{unsettled}"
     return False, None

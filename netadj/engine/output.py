@@ -14,10 +14,10 @@ from netadj.arrays import Floats
 from netadj.engine.encoding import chunk_key
 from netadj.engine.keys import store_url
 from netadj.engine.records import RESULTS
-from netadj.engine.results import STATIONS
 from netadj.engine.store import Store, open_store
-from netadj.engine.tables import COEFFICIENTS, ORBITS, RESIDUALS
-from netadj.errors import InputError, StoreError
+from netadj.engine.survey_tables import NOISE, SPECTRUM, STATIONS
+from netadj.engine.tables import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS
+from netadj.errors import InputError, StoreError, suggestion
 from netadj.formats.names import unguard
 from netadj.survey.unknowns import AXES
 
@@ -26,12 +26,24 @@ if TYPE_CHECKING:
 
 Location = str | os.PathLike[str]
 SUMMARY, STORE, STORE_ADDRESS = "summary.json", "store.zarr", "store.url"
-OUTPUTS = (SUMMARY, STATIONS, ORBITS, COEFFICIENTS, RESIDUALS)
-_TEXT = ("station", "instrument", "satellite", "pass", "scope", "term", "unit", "status")
+OUTPUTS = (SUMMARY, STATIONS, ORBITS, COEFFICIENTS, RESIDUALS, SEGMENTS, NOISE, SPECTRUM)
+_TEXT = (
+    "station",
+    "instrument",
+    "satellite",
+    "pass",
+    "scope",
+    "term",
+    "unit",
+    "status",
+    "span",
+    "observable",
+    "kind",
+)
 _TYPES = {
     **dict.fromkeys(_TEXT, pa.string()),
-    **dict.fromkeys(("observations", "rejected"), pa.int64()),
-    "time": pa.timestamp("ns", "UTC"),
+    **dict.fromkeys(("observations", "rejected", "order"), pa.int64()),
+    **dict.fromkeys(("time", "epoch"), pa.timestamp("ns", "UTC")),
 }
 
 
@@ -89,6 +101,15 @@ class Result:
     @cached_property
     def coefficients(self) -> "DataFrame":
         return self._read_csv(COEFFICIENTS)
+
+    def table(self, name: str) -> "DataFrame":
+        """Any of the CSV tables, such as "noise" or "segments"."""
+        found = sorted(path.stem for path in self.directory.glob("*.csv"))
+        if name not in found:
+            raise InputError(
+                f"there is no table '{name}'; {suggestion(name, found)}", self.directory
+            )
+        return self._read_csv(f"{name}.csv")
 
     @cached_property
     def residuals(self) -> "DataFrame":

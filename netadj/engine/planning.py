@@ -19,8 +19,9 @@ from netadj.project.files import InputFile, changed_files
 from netadj.project.ingest import Ingest, selected
 from netadj.project.rules import Rules
 from netadj.project.schema import Engine, Select
+from netadj.project.survey import build_survey, survey_priors
 from netadj.survey.limits import check_size
-from netadj.survey.unknowns import AXES, Unknown, places, station_places
+from netadj.survey.unknowns import places, station_places
 from netadj.tracking.batch import Passes, join_passes, make_batch
 
 NOT_SELECTED = "not selected"
@@ -121,8 +122,10 @@ def plan_from_files(session: Session) -> Plan:
     survey = survey_priors(names, stations, Rules(project))
     if base:
         base.first_values(survey, ingest.epoch)
+    build_survey(project, survey, stations, ingest.covariances, ingest.notes)  # for its complaints
     facts = plan_facts(ingest.epoch, ingest.read, ingest.notes)
-    return Plan(run, concatenate(batches), concatenate(passes), stations, survey, facts).save(store)
+    tables = concatenate(batches), concatenate(passes), stations, survey, ingest.covariances
+    return Plan(run, *tables, facts).save(store)
 
 
 def touched_names(session: Session, batches: Columns, passes: Columns) -> Array:
@@ -131,20 +134,6 @@ def touched_names(session: Session, batches: Columns, passes: Columns) -> Array:
     for some in session.map(touched_task, refs):
         names = np.union1d(names, some)
     return names
-
-
-def survey_priors(names: Array, stations: Columns, rules: Rules) -> Columns:
-    """`stations` must be those among the names, in their order."""
-    mean, sigma = np.zeros(len(names)), np.zeros(len(names))
-    for k, place in enumerate(station_places(names)[1]):
-        mean[place] = stations["position"][k]
-        sigma[place] = rules.position_sigmas(
-            str(stations["name"][k]), stations["sigma"][k], stations["located"][k]
-        )
-    for k, unknown in enumerate(map(Unknown.parse, names.tolist())):
-        if unknown.term not in AXES:
-            mean[k], sigma[k] = rules.survey_prior(unknown)
-    return {"name": names, "mean": mean, "sigma": sigma, "start": mean.copy()}
 
 
 def plan_facts(epoch: int, read: int, notes: Notes) -> dict[str, object]:

@@ -1,7 +1,8 @@
 """The names of a run's objects, and the small ones that say what the run is and how far it got."""
 
 import json
-from dataclasses import asdict, dataclass, field
+import math
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,6 +11,8 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, Ints, offsets
 from netadj.engine.encoding import fingerprint
 from netadj.engine.store import Damaged, Store, Stored
+from netadj.engine.weights import no_groups
+from netadj.project.schema import Adjustment
 from netadj.regression.editing import Scales
 from netadj.survey.unknowns import station_numbers
 
@@ -93,6 +96,7 @@ class Plan:
     passes: Columns
     stations: Columns
     survey: Columns
+    covariances: Columns  # of the priors, from files
     facts: dict[str, Any]  # epoch, read, skipped, warnings
     digest: str = ""
 
@@ -107,7 +111,10 @@ class Plan:
         return [ref for ref in self.refs() if any(ref.active)]
 
     def save(self, store: Store) -> "Plan":
-        tables = {name: getattr(self, name) for name in ("batches", "passes", "stations", "survey")}
+        tables = {
+            name: getattr(self, name)
+            for name in ("batches", "passes", "stations", "survey", "covariances")
+        }
         digest = store.write_twice(plan_name(self.run), tables, self.facts, self.run)
         return Plan(self.run, facts=self.facts, digest=digest, **tables)
 
@@ -130,9 +137,11 @@ class Step:
     """The survey after an iteration, and all else that the next one needs. Step 0 is the start."""
 
     names: Array
-    values: Floats
+    values: Floats  # as passes see them
+    frame: Floats
     scales: Scales  # of the outlier limits, by station
-    facts: dict[str, Any]  # epoch, threshold (None for no editing), stop, and a line of history
+    groups: Columns  # their sums in this iteration, and their weights for the next
+    facts: dict[str, Any]  # epoch, threshold (None for no editing), weights, stop, and its history
     digest: str = ""
 
     @cached_property
@@ -144,16 +153,36 @@ class Step:
         tables = {
             "survey": {"name": self.names, "value": self.values},
             "scales": {"network": np.array(self.scales.network), "ceilings": self.scales.ceilings},
+            "frame": {"value": self.frame},
+            "groups": self.groups,
         }
         name = step_name(run, self.facts["iteration"])
         digest = store.write_twice(name, tables, self.facts, depends)
-        return Step(self.names, self.values, self.scales, self.facts, digest)
+        return replace(self, digest=digest)
 
     @classmethod
     def of(cls, stored: Stored) -> "Step":
         survey, table = stored.tables["survey"], stored.tables["scales"]
         scales = Scales(float(table["network"]), table["ceilings"])
-        return cls(survey["name"], survey["value"], scales, stored.facts, stored.digest)
+        rest = stored.tables["frame"]["value"], scales, stored.tables["groups"]
+        return cls(survey["name"], survey["value"], *rest, stored.facts, stored.digest)
+
+
+def first_step(
+    names: Array, values: Floats, frame: Floats, epoch: int, project: Adjustment
+) -> Step:
+    weights, limit = project.weights.adaptive, project.editing.limit
+    facts: dict[str, Any] = {"iteration": 0, "epoch": epoch, "stop": None, "sigma0": None}
+    facts |= {"threshold": limit if math.isfinite(limit) else None}
+    facts |= {
+        "weights": weights,
+        "reweigh": False,
+        "frozen": not weights,
+        "unsettled_weights": False,
+    }
+    facts |= {"detailed": project.statistics.detailed}
+    unknown_yet = Scales(np.inf, np.full(station_numbers(names)[-1] + 1, np.inf))
+    return Step(names, values, frame, unknown_yet, no_groups(weights), facts)
 
 
 def load_steps(store: Store, plan: Plan, heal: bool = False) -> list[Step]:

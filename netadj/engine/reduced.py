@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns, Floats, Ints
+from netadj.arrays import Bools, Columns, Floats, Ints, take
 from netadj.earth.time import NS, YEAR_S
 from netadj.engine.encoding import Tables
 from netadj.engine.records import Step
+from netadj.engine.weights import add_groups, choose_weights, group_sums, learn, proposed_change
 from netadj.regression.editing import Editing, count_spreads
 from netadj.regression.elimination import (
     NOT_FINITE,
@@ -23,22 +24,22 @@ from netadj.regression.structure import LocalPriors
 from netadj.regression.substitution import Factors, back_substitute
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
-from netadj.tracking.equations import Point, evaluate, whitened_blocks
+from netadj.tracking.equations import Point, evaluate
 from netadj.tracking.parameters import Layout
-from netadj.tracking.terms import ORBIT
+from netadj.tracking.whitening import whiten
 
 DIVERGED = 4
 STATUS_TEXT = {
     SOLVED: "solved",
-    SINGULAR_TRACK: "the error terms of a track are undetermined",
-    SINGULAR_PASS: "the orbit or a term of scope pass is undetermined",
+    SINGULAR_TRACK: "the error terms of a segment are undetermined",
+    SINGULAR_PASS: "the orbit or a term that segments share is undetermined",
     NOT_FINITE: "its equations are not finite",
     DIVERGED: "its orbit does not converge",
 }
 # A pass diverges if, this many times, its correction fails to halve though it is over a metre and
-# far beyond the survey's. Once is enough if it keeps only this share of its points, since any orbit
-# fits a few.
-_STRIKES, _STRIKE_M, _BEYOND_SURVEY, _FEW_POINTS = 4, 1.0, 10.0, 0.2
+# far beyond the survey's and the noise. Once is enough if it keeps only this share of its points,
+# since any orbit fits a few.
+_STRIKES, _STRIKE_M, _BEYOND, _FEW_POINTS = 4, 1.0, 10.0, 0.2
 
 
 class Reduced(NamedTuple):
@@ -49,14 +50,15 @@ class Reduced(NamedTuple):
     factors: Factors
     contributions: Contributions
     passes: Columns  # used, free (unknowns without a prior), local, effect_m, strikes
-    tracks: Columns  # pass, station (the place of its x), rows, spread
+    segments: Columns  # pass, station (the place of its x), rows, spread
+    weights: Columns  # as `learn` gives them; empty if they are only those stated
 
     def tables(self) -> Tables:
         return {
             "point": {"epoch": np.array(self.epoch), "local": self.local, "flags": self.flags},
             "factors": self.factors._asdict(),
             "contributions": self.contributions._asdict(),
-            **{name: getattr(self, name) for name in ("survey", "passes", "tracks")},
+            **{name: getattr(self, name) for name in ("survey", "passes", "segments", "weights")},
         }
 
     @classmethod
@@ -70,7 +72,8 @@ class Reduced(NamedTuple):
             Factors(**tables["factors"]),
             Contributions(**tables["contributions"]),
             tables["passes"],
-            tables["tracks"],
+            tables["segments"],
+            tables.get("weights", {}),
         )
 
     def shift_to(self, step: Step) -> tuple[Ints, Floats]:
@@ -93,6 +96,8 @@ class Sum(NamedTuple):
     spreads: Ints  # by station, as `count_spreads` gives them
     effect_m: float  # the largest of a correction to an orbit or coefficient
     counts: Counter[str]
+    groups: Columns  # the sums of their residuals
+    weights_change: float  # the largest that a batch proposes for itself
 
 
 def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None) -> Reduced:
@@ -102,21 +107,33 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
     local = before.local_after(layout, survey - before.survey["value"]) if before else layout.mean
     old_flags = before.flags if before else np.zeros(len(batch.rows["time"]), np.uint8)
     found = evaluate(batch, layout, Point(local, survey, step.facts["epoch"]))
-    station = batch.tracks["unknown"][:, ORBIT]
+    station, s, settings = batch.segments["station_place"], layout.structure, step.facts["weights"]
+    weights, learnt = None, {}
+    if settings:
+        earlier = before.weights if before else None
+        weights = choose_weights(batch, settings, step.groups, step.facts["reweigh"], earlier)
+    white = whiten(batch, layout, found, weights.factor if weights else None)
     bounds = step.scales.bounds(step.station_of[place[station]])
-    factors, contributions, flags, fit = reduce_batch(
-        layout.structure,
-        whitened_blocks(batch, layout, found),
-        LocalPriors(layout.weight, layout.mean - local),
-        old_flags,
-        Editing(step.facts["threshold"] or np.inf, *bounds, batch.rows["sigma"]),
-    )
+    priors = LocalPriors(layout.weight, layout.mean - local)
+    editing = Editing(step.facts["threshold"] or np.inf, *bounds, white.sigma_m)
+    factors, contributions, flags, fit = reduce_batch(s, white.blocks, priors, old_flags, editing)
+    if weights and weights.filters:
+        # Points are edited before this, since a filter would spread a blunder over the next ones.
+        blocks, editing = (
+            weights.applied(batch, s, white.blocks, flags),
+            editing._replace(threshold=np.inf),
+        )
+        factors, contributions, _, refit = reduce_batch(s, blocks, priors, flags, editing)
+        fit = fit._replace(effect_m=refit.effect_m)
+    if weights:
+        learnt = learn(batch, s, white.blocks, flags, factors, weights, settings)
 
-    effect = np.maximum.reduceat(fit.effect_m, batch.track_start[:-1])
+    effect = np.maximum.reduceat(fit.effect_m, batch.segment_start[:-1])
     used = np.add.reduceat(~flags & 1, batch.pass_row_start[:-1], dtype=np.int64)
     strikes = np.zeros(len(batch), np.int64)
     if before:
-        large = effect > max(_STRIKE_M, _BEYOND_SURVEY * step.facts["shift_m"])
+        noise = np.maximum.reduceat(white.sigma_m, batch.pass_row_start[:-1])
+        large = effect > np.maximum(_STRIKE_M, _BEYOND * np.fmax(noise, step.facts["shift_m"]))
         strikes = before.passes["strikes"] + (large & (effect > before.passes["effect_m"] / 2))
         lost = large & (used < _FEW_POINTS * np.diff(batch.pass_row_start))
         factors.status[lost | (strikes >= _STRIKES)] = DIVERGED
@@ -128,10 +145,10 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
         "effect_m": effect,
         "strikes": strikes,
     }
-    tracks = {"pass": batch.track_pass, "station": station, "rows": batch.tracks["rows"]}
-    tracks |= {"spread": fit.spread}
-    point = batch.survey | {"value": survey}
-    return Reduced(point, step.facts["epoch"], local, flags, factors, contributions, passes, tracks)
+    segments = {"pass": batch.segment_pass, "station": station, "rows": batch.segments["rows"]}
+    segments |= {"spread": fit.spread}
+    point, epoch = batch.survey | {"value": survey}, step.facts["epoch"]
+    return Reduced(point, epoch, local, flags, factors, contributions, passes, segments, learnt)
 
 
 def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
@@ -141,17 +158,19 @@ def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
     shift = np.zeros(len(step.names))
     shift[place[place >= 0]] = moved[place >= 0]
     normals = sum_contributions(reduced.contributions, chosen, place, len(shift)).shifted(shift)
-    tracks = {
-        name: column[chosen[reduced.tracks["pass"]]] for name, column in reduced.tracks.items()
-    }
-    station = step.station_of[place[tracks["station"]]]
+    counted = chosen[reduced.segments["pass"]]
+    segments = take(reduced.segments, counted)
+    station = step.station_of[place[segments["station"]]]
     counts = Counter(
         {name: int(reduced.passes[name][chosen].sum()) for name in ("used", "free", "local")}
     )
-    counts["rejected"] = int(tracks["rows"].sum()) - counts["used"]
-    spreads = count_spreads(station, len(step.scales.ceilings), tracks["spread"], tracks["rows"])
+    counts["rejected"] = int(segments["rows"].sum()) - counts["used"]
+    spreads = count_spreads(
+        station, len(step.scales.ceilings), segments["spread"], segments["rows"]
+    )
     effect = float(reduced.passes["effect_m"][chosen].max(initial=0.0)) * live
-    return Sum(normals, spreads, effect, counts)
+    groups = group_sums(reduced.weights, counted, step.facts["weights"])
+    return Sum(normals, spreads, effect, counts, groups, proposed_change(reduced.weights) * live)
 
 
 def add_sums(*parts: Sum) -> Sum:
@@ -160,4 +179,6 @@ def add_sums(*parts: Sum) -> Sum:
         np.sum([part.spreads for part in parts], axis=0),
         max(part.effect_m for part in parts),
         sum((part.counts for part in parts), Counter()),
+        add_groups([part.groups for part in parts]),
+        max(part.weights_change for part in parts),
     )

@@ -85,9 +85,9 @@ def _complete(session: Session) -> dict[str, Any]:
 
 def _adjust(session: Session, plan: Plan) -> dict[str, Any]:
     with session.progress.timed("compile"):
-        compile_kernels(read_input(session.store, plan.refs()[0]))
-    steps, covariance = iterate(session, plan)
-    summary = finish(session, plan, steps, covariance)
+        compile_kernels(read_input(session.store, plan.refs()[0]), session.project)
+    steps, solved = iterate(session, plan)
+    summary = finish(session, plan, steps, solved)
     replace(session.settings, finished=True).save(session.store)
     session.store.prune({each.name for each in needed_objects(plan, steps, finished=True)})
     return summary

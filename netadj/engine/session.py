@@ -14,13 +14,12 @@ from scipy.sparse import csr_array
 from netadj.engine.estimates import batch_estimates
 from netadj.engine.graph import Runner
 from netadj.engine.progress import Progress
-from netadj.engine.records import Settings, Step
+from netadj.engine.records import Settings, Step, first_step
 from netadj.engine.reduced import batch_sum, reduce_once
 from netadj.engine.store import Store
 from netadj.engine.tasks import Job, code_fingerprint
 from netadj.engine.workers import check_workers
 from netadj.project.schema import Project
-from netadj.regression.editing import Scales
 from netadj.survey.locate import spread_over_globe
 from netadj.tracking.batch import Batch, make_batch
 from netadj.tracking.parameters import lay_out
@@ -53,14 +52,13 @@ class Session:
         check_workers(self.runner.client, self.job(), self.progress)
 
 
-def compile_kernels(sample: Batch) -> None:
+def compile_kernels(sample: Batch, project: Project) -> None:
     """Adjust one pass in memory, so that workers find the kernels in Numba's cache on disk."""
     batch = make_batch(sample.take(np.arange(1)), sample.model)
     size = len(batch.survey["name"])
-    facts = {"epoch": int(batch.passes["epoch"][0]), "threshold": None}
-    values = np.resize(spread_over_globe(size), size)
+    values, epoch = np.resize(spread_over_globe(size), size), int(batch.passes["epoch"][0])
     step, active = (
-        Step(batch.survey["name"], values, Scales(1.0, np.ones(size)), facts),
+        first_step(batch.survey["name"], values, np.zeros(0), epoch, project),
         np.zeros(1, bool),
     )
     with np.errstate(all="ignore"):

@@ -6,12 +6,11 @@ from collections import Counter
 import numpy as np
 
 from netadj.arrays import Columns, concatenate, take
-from netadj.earth.time import NS, YEAR_S
+from netadj.earth.time import NS, YEAR_S, iso
 from netadj.engine.planning import (
     Finished,
     check_drops,
     plan_facts,
-    survey_priors,
     touched_names,
 )
 from netadj.engine.records import Plan, Settings, batch_refs, step_name
@@ -23,9 +22,10 @@ from netadj.formats.notes import Notes
 from netadj.project.ingest import choose_epoch
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
+from netadj.project.survey import build_survey, survey_priors
 from netadj.project.toml import Document
 from netadj.survey.limits import check_size
-from netadj.survey.unknowns import places, station_places
+from netadj.survey.unknowns import VELOCITIES, places, station_places
 
 
 def plan_from_stores(session: Session) -> Plan:
@@ -60,10 +60,19 @@ def plan_from_stores(session: Session) -> Plan:
     first, last = index["first"][index["active"]].min(), index["last"][index["active"]].max()
     epoch = choose_epoch(session.project, int(first), int(last))
     stations, survey = _priors(sources, names, epoch)
-    facts = plan_facts(epoch, read, notes)
-    return Plan(session.settings.run, all_batches, index, stations, survey, facts).save(
-        session.store
-    )
+    covariances = _covariances([source.plan.covariances for source, _ in sources])
+    build_survey(session.project, survey, stations, covariances, notes)  # for its complaints
+    tables = all_batches, index, stations, survey, covariances
+    return Plan(session.settings.run, *tables, plan_facts(epoch, read, notes)).save(session.store)
+
+
+def _covariances(tables: list[Columns]) -> Columns:
+    """Of each unknown, only those of the first store that has any."""
+    kept, known = [], np.zeros(0, str)
+    for table in tables:
+        kept.append(take(table, ~np.isin(table["first"], known) & ~np.isin(table["second"], known)))
+        known = np.union1d(known, table["first"])
+    return concatenate(kept)
 
 
 def _copy_steps(store: Store, source: Store, lineages: set[tuple[str, int]]) -> None:
@@ -83,6 +92,11 @@ def _priors(
     for source, rules in sources:
         stations, own = dict(source.plan.stations), source.plan.survey["name"]
         years = (epoch - source.plan.facts["epoch"]) / (NS * YEAR_S)
+        if years and len(station_places(own, VELOCITIES)[0]):
+            raise InputError(
+                "an adjustment with unknown velocities can be combined only at its own epoch:"
+                f" give --set epoch={iso(source.plan.facts['epoch'])}, which all such must share"
+            )
         stations["position"] = stations["position"] + stations["velocity"] * years
         survey = survey_priors(own, stations, rules)
         source.first_values(survey, epoch)

@@ -1,89 +1,136 @@
-"""The tables of orbits, coefficients and residuals, written batch by batch."""
+"""The tables of orbits, coefficients, segments and residuals, written batch by batch."""
 
 from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from netadj.arrays import Array, Floats, Ints, offsets
+from netadj.arrays import Array, Columns, Floats, Ints, offsets, owners
 from netadj.earth.time import to_clock
 from netadj.engine.encoding import Tables
 from netadj.engine.reduced import STATUS_TEXT
 from netadj.formats.names import Names
 from netadj.formats.tables import ORBIT_CORRECTIONS, STATE
 from netadj.formats.writer import TableWriter
+from netadj.regression.autoregression import process_of
 from netadj.regression.elimination import SOLVED
-from netadj.survey.unknowns import AXES, Unknown
-from netadj.tracking.terms import SCOPES, TERMS
+from netadj.survey.unknowns import Unknown
+from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES, TERM_UNITS
+from netadj.tracking.terms import SCOPES
 
 ORBITS, COEFFICIENTS, RESIDUALS = "orbits.csv", "coefficients.csv", "residuals.parquet"
-_TERM_NAMES = [term.name for term in TERMS]
-_UNITS = [term.unit.replace("_", "/") for term in TERMS]
+SEGMENTS = "segments.csv"
+_TERM_UNITS = [unit.replace("_", "/") for unit in TERM_UNITS.values()]
+# Each channel of each kind is an observable.
+_OBSERVABLES = [(kind, channel) for kind in KINDS for channel in range(len(kind.channels))]
+_FIRST_OBSERVABLE = offsets(CHANNELS)
+_OBSERVABLE_NAMES = [kind.channels[channel] for kind, channel in _OBSERVABLES]
+_OBSERVABLE_UNITS = [kind.unit.replace("_", "/") for kind, _ in _OBSERVABLES]
+_IN_METRES = np.array(_OBSERVABLE_UNITS) == "m"
+# What is added up over rows: used ones, rejected ones, squares in sigmas, and used ones and
+# squares in metres.
+_USED, _REJECTED, _NORMALISED, _LENGTHS, _SQUARES_M, _TALLIES = range(6)
 
 
 class BatchTables(ExitStack):
-    """Also counts, by station, what the summary needs."""
+    """Also tallies what the summary and the stations' table need."""
 
-    def __init__(self, folder: Path, stations: Array) -> None:
+    def __init__(self, folder: Path, stations: Array, facts: dict[str, Any]) -> None:
         super().__init__()
         self._orbits, self._coefficients, self._residuals = (
             self.enter_context(TableWriter(folder / name))
             for name in (ORBITS, COEFFICIENTS, RESIDUALS)
         )
+        settings = facts["weights"] or {}
+        self._order_most = (
+            settings["max_order"] * (settings["autoregression"] != "none") if settings else 0
+        )
+        self._segments = None
+        if facts["detailed"] or settings.get("autoregression") == "segment":
+            self._segments = self.enter_context(TableWriter(folder / SEGMENTS))
         self._stations, self._order = stations, np.argsort(stations)
-        self.used, self.rejected = np.zeros((2, len(stations)), np.int64)
-        self.squares = np.zeros(len(stations))
+        self._by_station = np.zeros((len(stations), _TALLIES))
+        self._used, self._squares = np.zeros((2, len(_OBSERVABLES)))
         self.counts: Counter[str] = Counter()
         self.set_aside: list[dict[str, str]] = []
 
     def add(self, result: Tables) -> None:
-        passes, tracks, rows = result["passes"], result["tracks"], result["rows"]
+        passes, segments, rows = result["passes"], result["segments"], result["rows"]
         station = self._order[
-            np.searchsorted(self._stations, tracks["station"], sorter=self._order)
+            np.searchsorted(self._stations, segments["station"], sorter=self._order)
         ]
-        first = offsets(tracks["rows"])[:-1]
-        used = np.add.reduceat(rows["used"], first, dtype=np.int64)
-        squares = np.add.reduceat(np.where(rows["used"], rows["residual"] ** 2, 0.0), first)
-        np.add.at(self.used, station, used)
-        np.add.at(self.rejected, station, tracks["rows"] - used)
-        np.add.at(self.squares, station, squares)
+        # A series is one channel of one segment.
+        channels = CHANNELS[segments["kind"]]
+        first_series, start = offsets(channels), offsets(segments["rows"])
+        segment, of_row = owners(first_series), owners(start)
+        channel = np.arange(len(segment)) - first_series[segment]
+        observable = _FIRST_OBSERVABLE[segments["kind"]][segment] + channel
+        series = of_row
+        if len(segment) > len(channels):
+            series = (
+                first_series[of_row] + (np.arange(len(of_row)) - start[of_row]) % channels[of_row]
+            )
+        residual = np.where(rows["used"], rows["residual"], 0.0)
+        used, squares, normalised = (
+            np.bincount(series, each, len(segment))
+            for each in (rows["used"], residual**2, (residual / rows["sigma"]) ** 2)
+        )
+        rejected, length = (segments["rows"] // channels)[segment] - used, _IN_METRES[observable]
+        tallies = np.column_stack([used, rejected, normalised, used * length, squares * length])
+        by_pass = np.zeros((len(passes["name"]), _TALLIES))
+        np.add.at(by_pass, segments["pass"][segment], tallies)
+        np.add.at(self._by_station, station[segment], tallies)
+        np.add.at(self._used, observable, used)
+        np.add.at(self._squares, observable, squares)
+
         failed = passes["status"] != SOLVED
         self.counts.update(
             passes=int((~failed).sum()),
-            tracks=len(used),
+            tracks=int(segments["opens_track"].sum()),
+            segments=len(channels),
             set_aside=int(passes["rows"][failed].sum()),
         )
         self.set_aside += [
             {"pass": str(passes["name"][p]), "reason": STATUS_TEXT[passes["status"][p]]}
             for p in np.flatnonzero(failed)
         ]
-        of_track = {
+        whose = {
             "station": _names(self._stations, station),
-            "instrument": _coded(tracks["instrument"]),
-            "satellite": _repeated(_coded(passes["satellite"]), tracks["pass"]),
-            "pass": _repeated(_coded(passes["name"]), tracks["pass"]),
+            "instrument": _coded(segments["instrument"]),
+            "satellite": _repeated(_coded(passes["satellite"]), segments["pass"]),
+            "pass": _repeated(_coded(passes["name"]), segments["pass"]),
         }
-        by_pass = (np.bincount(tracks["pass"], each, len(failed)) for each in (used, squares))
-        self._write_orbits(result, *by_pass)
-        self._write_coefficients(result, of_track)
+        self._write_orbits(passes, by_pass)
+        self._write_coefficients(result, whose)
+        of_series = {title: _repeated(column, segment) for title, column in whose.items()}
+        of_series["observable"] = Names(observable.astype(np.int32), _OBSERVABLE_NAMES)
+        of_series["unit"] = _repeated(_coded(np.array(_OBSERVABLE_UNITS)), observable)
+        titles = "residual", "sigma", "elevation_deg", "used"
         self._residuals.write(
             {
                 "time": _times(rows["time"]),
+                **{title: _repeated(column, series) for title, column in of_series.items()},
                 **{
-                    title: Names(np.repeat(column.codes, tracks["rows"]), column.names)
-                    for title, column in of_track.items()
+                    title: rows[title]
+                    for title in (*titles, *sorted(rows.keys() - {"time", *titles}))
                 },
-                "residual_m": rows["residual"],
-                "sigma_m": rows["sigma"],
-                "elevation_deg": rows["elevation_deg"],
-                "used": rows["used"],
             }
         )
+        if self._segments:
+            table = {"time": _times(segments["first"][segment]), **of_series}
+            table |= {"observations": used.astype(np.int64), "rejected": rejected.astype(np.int64)}
+            table["rms"] = _root_mean(squares, used)
+            for title in sorted(segments.keys() & {"polynomial_noise", "polynomial_degree"}):
+                table[title] = segments[title][segment, channel]
+            if self._order_most:
+                table |= process_columns(segments["correlations"][segment], self._order_most)
+            self._segments.write(table)
 
     def add_survey_terms(self, names: Array, values: Floats, sigmas: Floats) -> None:
         unknowns = [Unknown.parse(name) for name in names.tolist()]
-        chosen = [k for k, unknown in enumerate(unknowns) if unknown.term not in AXES]
+        chosen = [k for k, unknown in enumerate(unknowns) if unknown.term in TERM_UNITS]
         columns = {
             title: np.array([getattr(unknowns[k], title) for k in chosen], str)
             for title in Unknown._fields
@@ -96,12 +143,24 @@ class BatchTables(ExitStack):
                 "scope": np.full(len(chosen), "survey"),
                 "value": values[chosen],
                 "sigma": sigmas[chosen],
-                "unit": np.array([_UNITS[_TERM_NAMES.index(t)] for t in columns["term"]], str),
+                "unit": np.array([_TERM_UNITS[TERM_NAMES.index(t)] for t in columns["term"]], str),
             }
         )
 
-    def _write_orbits(self, result: Tables, used: Array, squares: Array) -> None:
-        passes = result["passes"]
+    def station_columns(self) -> Columns:
+        rejected = self._by_station[:, _REJECTED].astype(np.int64)
+        fit = _fit_columns(self._by_station)
+        return {"observations": fit.pop("observations"), "rejected": rejected, **fit}
+
+    def rms(self) -> dict[str, float]:
+        """Of the used residuals, by kind."""
+        keys = np.array([kind.rms_key(channel) for kind, channel in _OBSERVABLES])
+        return {
+            key: float(np.sqrt(self._squares[keys == key].sum() / self._used[keys == key].sum()))
+            for key in dict.fromkeys(keys[self._used > 0].tolist())
+        }
+
+    def _write_orbits(self, passes: Columns, tallies: Floats) -> None:
         solved = np.where(passes["status"] == SOLVED, 1.0, np.nan)[:, None]
         sigma = np.sqrt(np.diagonal(passes["covariance"], axis1=1, axis2=2)) * solved
         self._orbits.write(
@@ -115,28 +174,44 @@ class BatchTables(ExitStack):
                     f"sigma_{name}": each
                     for name, each in zip(ORBIT_CORRECTIONS, sigma.T, strict=True)
                 },
-                "observations": used.astype(np.int64),
-                "rms_m": root_mean(squares, used),
+                **_fit_columns(tallies),
                 "status": Names(passes["status"].astype(np.int32), list(STATUS_TEXT.values())),
             }
         )
 
-    def _write_coefficients(self, result: Tables, of_track: dict[str, Names]) -> None:
+    def _write_coefficients(self, result: Tables, whose: dict[str, Names]) -> None:
         table = result["coefficients"]
         self._coefficients.write(
             {
-                **{title: _repeated(column, table["track"]) for title, column in of_track.items()},
-                "time": _times(result["tracks"]["first"][table["track"]]),
-                "scope": Names(table["level"], list(SCOPES)),
-                "term": Names(table["term"], _TERM_NAMES),
+                **{title: _repeated(column, table["segment"]) for title, column in whose.items()},
+                "time": _times(result["segments"]["first"][table["segment"]]),
+                "scope": Names(table["scope"], list(SCOPES)),
+                "span": Names(np.zeros_like(table["scope"]), [""]),
+                "term": Names(table["term"], TERM_NAMES),
                 "value": table["value"],
                 "sigma": table["sigma"],
-                "unit": Names(table["term"], _UNITS),
+                "unit": Names(table["term"], _TERM_UNITS),
             }
         )
 
 
-def root_mean(squares: Array, counts: Array) -> Floats:
+def process_columns(correlations: Floats, most: int) -> Columns:
+    """Of the autoregressive processes that have these correlations."""
+    alpha = process_of(correlations, correlations.shape[1]).coefficients.round(12)
+    alpha = np.pad(alpha, ((0, 0), (0, most)))[:, :most]
+    order = ((alpha != 0) * (1 + np.arange(most))).max(axis=1)
+    return {"order": order} | {f"alpha_{k + 1}": alpha[:, k] for k in range(most)}
+
+
+def _fit_columns(tallies: Floats) -> Columns:
+    return {
+        "observations": tallies[:, _USED].astype(np.int64),
+        "rms_m": _root_mean(tallies[:, _SQUARES_M], tallies[:, _LENGTHS]),
+        "normalised_rms": _root_mean(tallies[:, _NORMALISED], tallies[:, _USED]),
+    }
+
+
+def _root_mean(squares: Array, counts: Array) -> Floats:
     return np.sqrt(squares / np.where(counts > 0, counts, np.nan))
 
 

@@ -60,7 +60,10 @@ STATIONS = Schema(
 )
 COVARIANCE = Schema(
     columns=(
-        *(Column(n, "name", required=True) for n in ("station", "axis", "other_station", "other_axis")),
+        *(
+            Column(n, "name", required=True)
+            for n in ("station", "axis", "other_station", "other_axis")
+        ),
         Column("covariance", required=True),
     )
 )

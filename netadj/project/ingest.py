@@ -50,7 +50,7 @@ class Ingest:
             paths[file.kind].append(folder / file.name)
         self.notes, self._project, self._rules = Notes(), project, Rules(project)
         self.model = project.model.as_model()
-        self._catalogue = Catalogue(paths["stations"], self._rules.ellipsoid, self.notes)
+        self._catalogue = Catalogue(paths["stations"], self._rules, self.notes)
         self.covariances = prior_covariances(paths["covariance"], self.notes)
         self._orbits = Orbits(paths["orbits"], self._rules, self.model, self.notes)
         self._reader, self._spill = Reader(self._rules, self.notes), Spill(scratch, POINT)
@@ -83,7 +83,9 @@ class Ingest:
     def passes(self) -> Iterator[Passes]:
         """In an order that follows from the data alone. Each has its `identity` and `digest`."""
         grouper = Grouper(self._reader, self._orbits, self._project.passes, self.notes)
-        shared = f"{tuple(self.model)} {self._project.editing.limit} {self._project.weights.adaptive}"
+        shared = (
+            f"{tuple(self.model)} {self._project.editing.limit} {self._project.weights.adaptive}"
+        )
         for rows, end in self._spill.windows():
             groups = self._with_orbits(grouper.finished_passes(rows, end))
             del rows
@@ -93,7 +95,9 @@ class Ingest:
                 self._sight_unknown_stations(passes)
                 yield passes
         if self._spans.unseen:
-            self.notes.warn(f"a term's group names no pass by {listing(sorted(self._spans.unseen))}")
+            self.notes.warn(
+                f"a term's group names no pass by {listing(sorted(self._spans.unseen))}"
+            )
 
     def stations(self, names: Array) -> Columns:
         """First coordinates at the epoch, once `passes` has ended."""
@@ -102,7 +106,9 @@ class Ingest:
         located = np.isnan(position[:, 0])
         for k in np.flatnonzero(located):
             if not self._sightings[names[k]]:
-                cause = f"station {names[k]} has no coordinates, and no two-way ranges to find them by"
+                cause = (
+                    f"station {names[k]} has no coordinates, and no two-way ranges to find them by"
+                )
                 raise InputError(f"{cause}; give rough ones in input.stations")
             seen = np.concatenate(self._sightings[names[k]])
             position[k] = locate(seen[:, :3], seen[:, 3])
@@ -191,7 +197,9 @@ class Ingest:
         wanted = [name for name, seen in self._sightings.items() if len(seen) < most]
 
         def useful(segments: Columns) -> Bools:
-            return np.isin(segments["station"], wanted) & (segments["kind"] == KIND_NUMBERS[RANGE.name])
+            return np.isin(segments["station"], wanted) & (
+                segments["kind"] == KIND_NUMBERS[RANGE.name]
+            )
 
         chosen = np.unique(passes.segment_pass[useful(passes.segments)])
         if not len(chosen):

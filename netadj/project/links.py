@@ -80,10 +80,14 @@ class Spans:
             terms = rules.terms(link.instrument, link.satellite, link.station, link.kind)
             for slot, term in enumerate(KINDS[KIND_NUMBERS[link.kind]].terms):
                 prefix, breaks = f"{term.name}.passes.", keys.get(f"{term.name}.breaks", [])
-                groups = {k.removeprefix(prefix): v for k, v in keys.items() if k.startswith(prefix)}
+                groups = {
+                    k.removeprefix(prefix): v for k, v in keys.items() if k.startswith(prefix)
+                }
                 if breaks or groups:
                     satellite = link.satellite * terms.by_satellite[slot]
-                    self._found.append((number, slot, satellite, sorted(breaks, key=parse_time), groups))
+                    self._found.append(
+                        (number, slot, satellite, sorted(breaks, key=parse_time), groups)
+                    )
         self.unseen = {name for *_, groups in self._found for g in groups.values() for name in g}
 
     def apply(self, passes: Passes) -> None:
@@ -93,7 +97,10 @@ class Spans:
         if not self._found:
             return
         self.unseen -= set(passes.passes["name"].tolist())
-        names, owners = passes.passes["name"][passes.segment_pass], segments["shared_by"].astype(object)
+        names, owners = (
+            passes.passes["name"][passes.segment_pass],
+            segments["shared_by"].astype(object),
+        )
         for number, slot, satellite, breaks, groups in self._found:
             own = np.flatnonzero(link == number)
             if breaks:

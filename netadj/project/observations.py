@@ -127,14 +127,19 @@ class Reader:
         for row in starts[np.unique(key, return_index=True)[1]].tolist():
             station, satellite, instrument = (each.names[each.codes[row]] for each in names)
             laser = kind is RANGE and 0 < colours[row] < OPTICAL_NM
-            whose = self._rules.satellite_name(satellite), instrument or "laser" * laser or kind.instrument
+            whose = (
+                self._rules.satellite_name(satellite),
+                instrument or "laser" * laser or kind.instrument,
+            )
             links.append(Link(station, *whose, kind.name, "", _coloured(colours[row]) + declared))
         which = np.repeat(key, np.diff(starts, append=len(rows)))
         rows["link"] = np.array([self._number(link) for link in links])[which]
         self._fill_values(rows, chunk, form, links, which, path)
 
         rows["track"] = text_hashes(chunk["track"].names)[chunk["track"].codes]
-        rows["segment"] = text_hashes(chunk["segment"].names).astype(np.uint32)[chunk["segment"].codes]
+        rows["segment"] = text_hashes(chunk["segment"].names).astype(np.uint32)[
+            chunk["segment"].codes
+        ]
         known = self.pass_names
         codes = np.array([known.setdefault(name, len(known)) for name in chunk["pass"].names])
         rows["pass"] = codes[chunk["pass"].codes]

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netadj.arrays import Floats
-from netadj.earth.ellipsoid import local_axes, to_geodetic
+from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
 from netadj.errors import InputError
-from netadj.project.schema import POSITION_PRIORS, InstrumentRule, Project, presets
+from netadj.project.schema import POSITION_PRIORS, Adjustment, InstrumentRule, presets
 from netadj.project.toml import flatten
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kind import Keys
@@ -33,7 +33,7 @@ class Terms(NamedTuple):
 
 
 class Rules:
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: Adjustment) -> None:
         self.ellipsoid = project.ellipsoid.figure
         self._default = _layers(project.default)
         self._named = {
@@ -75,6 +75,17 @@ class Rules:
         sigmas[:, 3:] = keys.get("orbit.sigma_m_s", position * mean_motion[:, None])
         return np.zeros_like(sigmas) if keys.get("orbit.role") == "fixed" else sigmas
 
+    def positions(self) -> dict[str, Floats]:
+        """The first coordinates that stations' own tables give."""
+        found = {}
+        for (kind, name), layers in self._named.items():
+            if kind == "station" and "position.height_m" in (keys := layers[-1]):
+                angles = np.radians([keys["position.latitude_deg"], keys["position.longitude_deg"]])
+                found[name] = to_cartesian(
+                    angles[0], angles[1], keys["position.height_m"], self.ellipsoid
+                )
+        return found
+
     def position_prior(
         self, station: str, position: Floats, of_file: Floats, located: bool
     ) -> tuple[Floats, Floats]:
@@ -84,7 +95,10 @@ class Rules:
             return np.full(3, LOCATED_SIGMA_M), np.eye(3)
         if keys.get("position.role") == "fixed":
             return np.zeros(3), np.eye(3)
-        covariance, least = keys.get("position.covariance_m2"), keys.get("position.least_sigma_m", 0)
+        covariance, least = (
+            keys.get("position.covariance_m2"),
+            keys.get("position.least_sigma_m", 0),
+        )
         if local := keys.get("position.sigma_enu_m"):
             axes = local_axes(*to_geodetic(position, self.ellipsoid)[:2])
             covariance = axes.T * np.square(local) @ axes
@@ -135,7 +149,9 @@ class Rules:
         layers = self._named.get(("satellite", satellite), [])
         of_satellite = {key.split(".")[0] for layer in layers for key in layer}
         for name, _, usual in KINDS[KIND_NUMBERS[kind]].terms:
-            scope = SCOPES[keys.get(f"{name}.scope", "survey" if f"{name}.breaks" in keys else usual)]
+            scope = SCOPES[
+                keys.get(f"{name}.scope", "survey" if f"{name}.breaks" in keys else usual)
+            ]
             terms.scope.append(scope)
             terms.value.append(0.0 if scope == SURVEY else keys.get(f"{name}.value", 0.0))
             terms.sigma.append(0.0 if scope == SURVEY else _sigma(keys, name))

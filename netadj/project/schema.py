@@ -61,6 +61,9 @@ def _term_rule(unit: str) -> type[TermRule]:
 
 
 class PositionRule(Table):
+    latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    longitude_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
+    height_m: Annotated[float, Field(ge=-12_000, le=20_000)] | None = None
     role: Role | None = None
     sigma_m: Sigmas | None = None
     sigma_enu_m: Sigmas | None = None
@@ -71,6 +74,8 @@ class PositionRule(Table):
     def _one_prior(self) -> Self:
         if sum(getattr(self, key) is not None for key in POSITION_PRIORS) > 1:
             raise ValueError(f"give only one of {', '.join(POSITION_PRIORS)}")
+        if [self.latitude_deg, self.longitude_deg, self.height_m].count(None) in (1, 2):
+            raise ValueError("give all of latitude_deg, longitude_deg and height_m, or none")
         if math.inf in (self.sigma_enu_m or ()):
             raise ValueError("sigma_enu_m must be finite")
         matrix = np.array(self.covariance_m2 or np.eye(3))
@@ -216,7 +221,11 @@ class Weights(Table):
     @property
     def adaptive(self) -> dict[str, Any] | None:
         """All its values, or None if the weights are only those stated."""
-        if (self.variance_components, self.autoregression, self.loss) == ("none", "none", "squares"):
+        if (self.variance_components, self.autoregression, self.loss) == (
+            "none",
+            "none",
+            "squares",
+        ):
             return None
         return self.model_dump() | {"loss_scale": self.loss_scale or LOSS_SCALES.get(self.loss)}
 

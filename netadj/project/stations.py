@@ -8,13 +8,13 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from netadj.arrays import Array, Columns, Floats, Ints
-from netadj.earth.ellipsoid import Ellipsoid
 from netadj.earth.time import NS, YEAR_S
 from netadj.errors import InputError
 from netadj.formats.detect import detect
 from netadj.formats.notes import Notes
 from netadj.formats.sinex import OPEN_END, OPEN_START, read_sinex
 from netadj.formats.tables import read_covariance, read_stations
+from netadj.project.rules import Rules
 from netadj.survey.unknowns import Unknown
 
 
@@ -47,7 +47,7 @@ _UNKNOWN = Marker(OPEN_START, OPEN_END, "", 0, np.full(3, np.nan), np.full(3, np
 class Catalogue:
     """A later file replaces what an earlier one says of a station's marker, or its eccentricity."""
 
-    def __init__(self, paths: Iterable[Path], ellipsoid: Ellipsoid, notes: Notes) -> None:
+    def __init__(self, paths: Iterable[Path], rules: Rules, notes: Notes) -> None:
         self._markers: dict[str, list[Marker]] = {}
         self._eccentricities: dict[str, list[Eccentricity]] = {}
         self._notes = notes
@@ -57,11 +57,13 @@ class Catalogue:
                 sinex = read_sinex(path, notes)
                 markers, eccentricities = sinex.solutions, sinex.eccentricities
             elif kind in ("csv", "parquet"):
-                markers, eccentricities = _from_table(read_stations(path, notes, ellipsoid))
+                markers, eccentricities = _from_table(read_stations(path, notes, rules.ellipsoid))
             else:
                 raise InputError(f"input.stations takes SINEX and tables, not {kind.upper()}", path)
             self._markers |= _by_station(markers, Marker)
             self._eccentricities |= _by_station(eccentricities, Eccentricity)
+        for name, position in rules.positions().items():
+            self._markers[name] = [_UNKNOWN._replace(position=position)]
 
     def marker(self, station: str, epoch: int) -> Marker:
         """The marker that the station's unknowns stand for; NaN if it has no coordinates."""
@@ -102,7 +104,9 @@ def prior_covariances(paths: Iterable[Path], notes: Notes) -> Columns:
     found: dict[tuple[str, str], float] = {}
     for path in paths:
         table, own = read_covariance(path, notes), dict[tuple[str, str], float]()
-        for *names, value, line in zip(*(column.tolist() for column in table.values()), strict=True):
+        for *names, value, line in zip(
+            *(column.tolist() for column in table.values()), strict=True
+        ):
             first, second = sorted([Unknown(*names[:2]).name, Unknown(*names[2:]).name])
             if not np.isclose(own.setdefault((first, second), value), value, rtol=1e-6, atol=0):
                 raise InputError("this covariance is given twice, with two values", path, line)

@@ -124,7 +124,9 @@ def _correlated_priors(priors: Columns, covariances: Columns, size: int) -> csr_
         try:
             root = np.linalg.cholesky(block + block.T - np.diag(block.diagonal()))
         except np.linalg.LinAlgError:
-            whose = listing(dict.fromkeys(Unknown.parse(n).station for n in names[members].tolist()))
+            whose = listing(
+                dict.fromkeys(Unknown.parse(n).station for n in names[members].tolist())
+            )
             raise InputError(f"the prior covariance of {whose} is not positive definite") from None
         row, column = np.tril_indices(len(members))
         inverse = solve_triangular(root, np.eye(len(root)), lower=True)

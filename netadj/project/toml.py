@@ -142,7 +142,8 @@ def toml_text(values: Mapping[str, Any]) -> str:
             if isinstance(value, Mapping):
                 yield from dotted(value, f"{prefix}{_spelt(key)}.")
             else:
-                yield f"{prefix}{_spelt(key)} = {_literal(value)}"
+                alike = "sigma" in key and isinstance(value, list) and len(set(value)) == 1
+                yield f"{prefix}{_spelt(key)} = {_literal(value[0] if alike else value)}"
 
     lines = list(dotted({k: v for k, v in values.items() if not isinstance(v, Mapping)}))
     for key, table in values.items():

@@ -128,7 +128,9 @@ def _filter(
                     covariance[j, k] = rho[t, abs(j - k)]
             for i in range(channel, rows, stride):
                 row = first + i
-                for _ in range(series.sample[row] - series.sample[row - stride] if i >= stride else 0):
+                for _ in range(
+                    series.sample[row] - series.sample[row - stride] if i >= stride else 0
+                ):
                     _advance(alpha[t], state, width)
                     _advance(alpha[t], covariance, lags)
                     _advance_rows(alpha[t], covariance)

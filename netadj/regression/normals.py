@@ -54,7 +54,9 @@ class Normals(NamedTuple):
         """With further whitened observation equations."""
         product = (design.T @ design).tocoo()
         kept = product.row <= product.col
-        upper = coo_array((product.data[kept], (product.row[kept], product.col[kept])), product.shape)
+        upper = coo_array(
+            (product.data[kept], (product.row[kept], product.col[kept])), product.shape
+        )
         squares = float(misclosure @ misclosure)
         more = Normals(upper.tocsr(), design.T @ misclosure, product.diagonal(), squares)
         return add_normals([self, more])

@@ -4,22 +4,77 @@ import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+import numpy as np
+from pydantic import Field, model_validator
 
 from netadj.errors import InputError, suggestion
-from netadj.project.schema import DefaultRule, Physics, Positive, Table, Time
-from netadj.project.toml import Document, flatten
-from netadj.tracking.terms import TERMS
+from netadj.project.rules import Rules
+from netadj.project.schema import Adjustment
+from netadj.project.toml import Document
+from netadj.project.values import Finite, Names, Positive, Table, Time
+from netadj.survey.unknowns import Unknown
+from netadj.tracking.kinds import KIND_NUMBERS, KINDS
+from netadj.tracking.terms import SURVEY
 
 _BUILT_IN = Path(__file__).with_name("scenarios")
 MOST_PASSES = 5_000_000
+FLASH_INTERVAL_S = 4.0
 
 
-class Scenario(Table):
-    stations: Annotated[int, Field(ge=4)]
-    passes: Annotated[int, Field(ge=1, le=MOST_PASSES)]
+Count = Annotated[int, Field(ge=1, le=10_000)]
+
+
+class Tracker(Table):
+    """How one instrument observes. Its errors and their priors are in [instrument.NAME]."""
+
+    observes: Literal["range", "plate", "doppler_range", "range_difference"] = "range"
+    share: Positive = 1.0
+    interval_s: Annotated[float, Field(ge=0.1, le=600)] | None = None
+    plates: Annotated[int, Field(ge=1, le=20)] = 4
+    points_per_plate: Count = 7
+    dropout_share: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    autoregression: Annotated[list[Finite], Field(max_length=10)] = Field(default_factory=list)
+    noise_factors: Annotated[list[Positive], Field(min_length=1)] = Field(
+        default_factory=lambda: [1.0]
+    )
+
+    @model_validator(mode="after")
+    def _stationary(self) -> Self:
+        if np.abs(np.roots([1.0, *-np.array(self.autoregression)])).max(initial=0.0) > 0.99:
+            raise ValueError("autoregression must be stationary, with no root beyond 0.99")
+        return self
+
+    @property
+    def plate_s(self) -> float:
+        return (self.points_per_plate - 1) * (self.interval_s or FLASH_INTERVAL_S)
+
+
+class Site(Table):
+    latitude_deg: Annotated[float, Field(ge=-90, le=90)]
+    longitude_deg: Annotated[float, Field(ge=-360, le=360)]
+    height_m: Annotated[float, Field(ge=-1000, le=9000)] = 0.0
+    tracker: str | None = None
+
+
+class Sighting(Table):
+    """A pass that given stations observe."""
+
+    stations: Annotated[Names, Field(min_length=1)]
+    intervals: Annotated[int, Field(ge=1, le=20)] = 1
+    sets: Count | None = None
+
+
+class Orbit(Table):
+    semi_major_km: Annotated[float, Field(ge=6700, le=50_000)] = 8000.0
+    eccentricity: Annotated[float, Field(ge=0, le=0.7)] = 0.0
+    inclination_deg: Annotated[float, Field(ge=0, le=180)] = 90.0
+
+
+class Scenario(Adjustment):
+    stations: Annotated[int, Field(ge=4)] | None = None
+    passes: Annotated[int, Field(ge=1, le=MOST_PASSES)] | None = None
     seed: Annotated[int, Field(ge=0)] = 1
     stations_per_pass: Annotated[int, Field(ge=1, le=100)] = 8
     ranges_per_track: Annotated[int, Field(ge=2, le=10_000)] = 60
@@ -31,8 +86,21 @@ class Scenario(Table):
     elevation_mask_deg: Annotated[float, Field(ge=3, le=45)] = 15.0
     blunder_share: Annotated[float, Field(ge=0, le=0.4)] = 0.0
     blunder_m: Positive = 10.0
-    model: Physics = Physics()
-    default: DefaultRule
+    blunder_arcsec: Positive = 30.0
+    days: Annotated[float, Field(gt=0, le=20_000)] | None = None
+    tracker: dict[str, Tracker] = Field(default_factory=lambda: {"laser": Tracker()}, min_length=1)
+    site: dict[str, Site] = Field(default_factory=dict)
+    sighting: dict[str, Sighting] = Field(default_factory=dict, alias="pass")
+    orbit: Orbit = Orbit()
+    interval_gap_s: Annotated[float, Field(ge=1, le=3600)] = 240.0
+
+    @property
+    def station_count(self) -> int:
+        return self.stations or len(self.site)
+
+    @property
+    def pass_count(self) -> int:
+        return self.passes or len(self.sighting)
 
 
 def read_scenario(scenario: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Scenario:
@@ -46,15 +114,45 @@ def read_scenario(scenario: str | os.PathLike[str], overrides: Mapping[str, Any]
         checked = document.validate(Scenario)
     except InputError as error:
         raise InputError(error.cause.replace("--set: ", "--"), error.file, error.line) from None
-    keys = flatten(checked.default.model_dump(exclude_none=True))
-    for key in ("sigma_m", "position.sigma_m"):
-        if key not in keys:
-            raise document.error(f"the key 'default.{key}' is missing", ("default",))
-    for key, value in keys.items():
-        values = value if isinstance(value, list) else [value]
-        term = key.split(".")[0]
-        free = value == "estimated" and term in dict(TERMS) and f"{term}.sigma" not in keys
-        if free or math.inf in values:
-            cause = f"default.{term} needs a finite sigma to draw from"
-            raise document.error(cause, ("default", term))
+    _check_names(checked, document)
+    _check_priors(checked, document)
     return checked
+
+
+def _check_names(plan: Scenario, document: Document) -> None:
+    for count, table, tables in ("stations", "site", plan.site), ("passes", "pass", plan.sighting):
+        if bool(getattr(plan, count)) == bool(tables):
+            raise InputError(
+                f"give either a number of {count}, or [{table}.NAME] tables", document.path
+            )
+    for name, site in plan.site.items():
+        if site.tracker and site.tracker not in plan.tracker:
+            cause = (
+                f"there is no tracker '{site.tracker}'; {suggestion(site.tracker, plan.tracker)}"
+            )
+            raise document.error(cause, ("site", name, "tracker"))
+    for name, sighting in plan.sighting.items():
+        if unknown := [each for each in sighting.stations if each not in plan.site]:
+            raise document.error(f"there is no [site.{unknown[0]}]", ("pass", name, "stations"))
+
+
+def _check_priors(plan: Scenario, document: Document) -> None:
+    """Errors are drawn from them. Only a Doppler zero set needs none, as the counts settle it."""
+    rules = Rules(plan)
+    for name, tracker in plan.tracker.items():
+        kind = KINDS[KIND_NUMBERS[tracker.observes]]
+        keys, noise = rules.keys(name, kind=kind.name), f"sigma_{kind.unit}"
+        if noise not in keys:
+            raise document.error(f"the key 'default.{noise}' is missing", ("default",))
+        terms = rules.terms(name, "", "", kind.name)
+        for term, scope, sigma in zip(kind.terms, terms.scope, terms.sigma, strict=True):
+            shared = rules.survey_prior(Unknown("", term.name, name))[1] if scope == SURVEY else 0
+            if math.inf in (sigma, shared) and f"{term.name}.sigma" not in kind.defaults:
+                cause = f"default.{term.name} needs a finite sigma to draw from"
+                raise document.error(cause, ("default", term.name))
+    position = rules.position_prior("", np.ones(3), np.full(3, np.nan), False)[0]
+    drawn = {"position": position, "velocity": rules.velocity_sigmas("")}
+    for name, sigmas in (drawn | {"orbit": rules.orbit_sigmas("", np.ones(1))}).items():
+        if np.isinf(sigmas).any():
+            cause = f"default.{name} needs a finite sigma to draw from"
+            raise document.error(cause, ("default", name))

@@ -1,38 +1,40 @@
 """Write a simulated network as a project with its input files, and the truth beside them."""
 
-import json
 from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 from numba.core import event
 
-from netadj.arrays import Array, Columns, Floats, Ints, take
+from netadj.arrays import Array, Ints
 from netadj.earth.time import to_clock
 from netadj.engine.commands import adjust
 from netadj.engine.output import Location, Result, write_text
 from netadj.engine.progress import Progress
 from netadj.engine.session import CompileNotice
+from netadj.engine.survey_tables import titled, write_table
 from netadj.errors import InputError
-from netadj.formats.names import Names, encode
+from netadj.formats.names import Names
 from netadj.formats.notes import Notes
 from netadj.formats.tables import ORBIT_CORRECTIONS, STATE, read_stations
 from netadj.formats.writer import TableWriter
 from netadj.orbits.trajectory import corrected_state
 from netadj.project.rules import Rules
-from netadj.project.schema import Input, Project
-from netadj.project.toml import flatten
-from netadj.simulation.ranges import INSTRUMENT, Drawn, draw_ranges
+from netadj.project.schema import Adjustment
+from netadj.project.toml import toml_text
+from netadj.simulation.network import Network, draw_network
+from netadj.simulation.observing import Drawn, observe, plates_of
+from netadj.simulation.recording import owners_of, records
 from netadj.simulation.scenario import Scenario, read_scenario
-from netadj.simulation.schedule import SATELLITES, first_orbits, station_positions, visible_tracks
+from netadj.simulation.schedule import random_passes
+from netadj.simulation.sightings import named_passes
 from netadj.survey.limits import check_size
-from netadj.survey.unknowns import AXES
-from netadj.tracking.terms import TERMS
+from netadj.survey.unknowns import AXES, VELOCITIES
+from netadj.tracking.kinds import KINDS, TERM_NAMES
 
-_FILES = {
-    "observations": "observations.parquet",
-    "orbits": "orbits.parquet",
-    "stations": "stations.csv",
+_ORBITS, _STATIONS = "orbits.parquet", "stations.csv"
+_OBSERVATIONS = {kind.name: f"{kind.name}.parquet" for kind in KINDS} | {
+    "range": "observations.parquet"
 }
 _HEADING = "# A simulated network. The folder truth/ has what the observations were made from."
 _ROWS_AT_ONCE = 200_000
@@ -52,34 +54,29 @@ def simulate(
     plan = read_scenario(
         scenario, {key: value for key, value in given.items() if value is not None}
     )
-    check_size(3 * plan.stations)
-    folder, shown = Path(out), Progress(progress)
+    check_size(3 * plan.station_count)
+    folder, shown, rules = Path(out), Progress(progress), Rules(plan)
+    network = draw_network(plan, rules)
     _prepare(folder)
-    project = Project(
-        input=Input(**{k: [v] for k, v in _FILES.items()}), model=plan.model, default=plan.default
-    )
-    rules = Rules(project)
-    sites = _write_stations(plan, rules, folder)
+    _write_network(network, folder)
     at_once = max(_ROWS_AT_ONCE // (plan.stations_per_pass * max(plan.ranges_per_track, 50)), 1)
+    writers: dict[str, TableWriter] = {}
     with ExitStack() as stack:
         stack.enter_context(event.install_listener("numba:compile", CompileNotice(shown)))
         stack.enter_context(
-            shown.phase("simulate", f"simulating {plan.passes:,} passes", plan.passes)
+            shown.phase("simulate", f"simulating {plan.pass_count:,} passes", plan.pass_count)
         )
-        names = (
-            _FILES["observations"],
-            _FILES["orbits"],
-            "truth/orbits.parquet",
-            "truth/coefficients.parquet",
-        )
-        writers = [stack.enter_context(TableWriter(folder / name)) for name in names]
-        for first in range(0, plan.passes, at_once):
-            numbers = np.arange(first, min(first + at_once, plan.passes))
-            drawn = _draw(plan, rules, numbers, sites)
-            for writer, table in zip(writers, _tables(drawn), strict=True):
-                writer.write(table)
+        for first in range(0, plan.pass_count, at_once):
+            numbers = np.arange(first, min(first + at_once, plan.pass_count))
+            drawn = _draw(plan, rules, numbers, network)
+            tables = [(_OBSERVATIONS[kind], table) for kind, table in records(drawn, rules)]
+            for name, table in [*tables, *_orbits_and_truth(drawn).items()]:
+                if name not in writers:
+                    writers[name] = stack.enter_context(TableWriter(folder / name))
+                writers[name].write(table)
             shown.advance(len(numbers))
-    write_text(folder / "project.toml", _project_text(project))
+    observations = [name for name in _OBSERVATIONS.values() if name in writers]
+    write_text(folder / "project.toml", _project_text(plan, network, observations))
     return folder / "project.toml"
 
 
@@ -118,93 +115,74 @@ def _prepare(folder: Path) -> None:
         if project.is_file()
         else (folder / "truth").is_dir()
     )
-    if not ours and any((folder / name).exists() for name in ("project.toml", *_FILES.values())):
+    if not ours and any(
+        (folder / name).exists()
+        for name in ("project.toml", _ORBITS, _STATIONS, *_OBSERVATIONS.values())
+    ):
         raise InputError("this folder has files that the simulation would replace", folder)
     try:
         (folder / "truth").mkdir(parents=True, exist_ok=True)
-        project.unlink(missing_ok=True)
+        for name in (project.name, *_OBSERVATIONS.values()):
+            (folder / name).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the output folder: {error.strerror}", folder) from None
 
 
-def _write_stations(plan: Scenario, rules: Rules, folder: Path) -> Columns:
-    rng = np.random.default_rng([plan.seed, 0])
-    names = np.array([f"S{number:04}" for number in range(1, plan.stations + 1)])
-    true = station_positions(plan.stations, rng)
-    first = true + rng.normal(size=true.shape) * rules.position_sigmas(
-        "", np.full(3, np.nan), False
-    )
-    for name, positions in ("truth/stations.csv", true), (_FILES["stations"], first):
-        with TableWriter(folder / name) as writer:
-            writer.write({"station": names, **_titled([f"{axis}_m" for axis in AXES], positions)})
-    return {"station": names, "position": true}
+def _write_network(network: Network, folder: Path) -> None:
+    sites = network.sites
+    names = {"station": sites["station"]}
+    write_table(folder / _STATIONS, names | titled("{}_m", AXES, sites["first"]))
+    truth = names | titled("{}_m", AXES, sites["position"])
+    write_table(folder / "truth" / _STATIONS, truth)
+    rest = {name: sites[name] for name in ("instrument", "noise_factor")}
+    velocities = titled("{}_m_y", VELOCITIES, sites["velocity"])
+    write_table(folder / "truth/instruments.csv", names | rest | velocities)
+    centre = titled("{}_m", AXES, network.centre_of_mass[None])
+    write_table(folder / "truth/centre_of_mass.csv", centre)
 
 
-def _draw(plan: Scenario, rules: Rules, numbers: Ints, sites: Columns) -> Drawn:
-    rng = np.random.default_rng([plan.seed, 1, int(numbers[0])])
-    orbits = first_orbits(plan, numbers, sites["position"], rng)
-    for _ in range(100):
-        tracks = visible_tracks(plan, orbits, sites["position"], rng)
-        unseen = np.bincount(tracks["pass"], minlength=len(numbers)) == 0
-        if not unseen.any():
-            break
-        orbits["state"][unseen] = take(first_orbits(plan, numbers, sites["position"], rng), unseen)[
-            "state"
-        ]
+def _draw(plan: Scenario, rules: Rules, numbers: Ints, network: Network) -> Drawn:
+    rng, sites = np.random.default_rng([plan.seed, 1, int(numbers[0])]), network.sites
+    if plan.sighting:
+        orbits, sets = named_passes(plan, numbers, sites, rng)
     else:
-        raise InputError("no station sees enough of a pass; raise altitudes_km or shorten pass_s")
-    orbits["name"] = np.char.add("P", np.char.zfill((numbers + 1).astype(str), 7))
-    orbits["satellite"] = np.char.add("sat", (numbers % SATELLITES + 1).astype(str))
-    return draw_ranges(plan, rules, orbits, tracks, sites, rng)
+        orbits, tracks = random_passes(plan, numbers, sites["position"], rng)
+        sets = plates_of(plan, tracks, sites)
+    return observe(plan, rules, orbits, sets, network, rng)
 
 
-def _tables(drawn: Drawn) -> list[dict[str, Array | Names]]:
-    """The observations, the first states, the true ones and the true coefficients."""
-    passes, tracks, owner = drawn.batch.passes, drawn.batch.tracks, drawn.batch.track_pass
-    of_track = {
-        "station": encode(tracks["station"].tolist()),
-        "satellite": encode(passes["satellite"][owner].tolist()),
-        "instrument": Names(np.zeros(len(owner), np.int32), [INSTRUMENT]),
-        "pass": Names(owner.astype(np.int32), passes["name"].tolist()),
-    }
-
-    def repeated(times: Ints | int) -> dict[str, Array | Names]:
-        return {
-            key: Names(np.repeat(each.codes, times), each.names) for key, each in of_track.items()
-        }
-
+def _orbits_and_truth(drawn: Drawn) -> dict[str, dict[str, Array | Names]]:
+    batch, passes = drawn.batch, drawn.batch.passes
     head = {
         "pass": passes["name"],
         "satellite": passes["satellite"],
         "time": _clock(passes["epoch"]),
     }
-    true_states = _titled(STATE, corrected_state(passes["state"], drawn.orbit_corrections))
-    terms = Names(np.tile(np.arange(len(TERMS), dtype=np.int32), len(owner)), list(dict(TERMS)))
-    return [
-        {
-            "time": _clock(drawn.batch.rows["time"]),
-            **repeated(tracks["rows"]),
-            "range_m": drawn.ranges,
+    true_states = titled("{}", STATE, corrected_state(passes["state"], drawn.orbit_corrections))
+    segment, slot = np.nonzero(batch.terms >= 0)
+    return {
+        _ORBITS: {**head, **titled("{}", STATE, passes["state"])},
+        f"truth/{_ORBITS}": {
+            **head,
+            **true_states,
+            **titled("{}", ORBIT_CORRECTIONS, drawn.orbit_corrections),
         },
-        {**head, **_titled(STATE, passes["state"])},
-        {**head, **true_states, **_titled(ORBIT_CORRECTIONS, drawn.orbit_corrections)},
-        {**repeated(len(TERMS)), "term": terms, "value": drawn.coefficients.ravel()},
-    ]
-
-
-def _titled(titles: list[str] | tuple[str, ...], matrix: Floats) -> Columns:
-    return dict(zip(titles, matrix.T, strict=True))
+        "truth/coefficients.parquet": {
+            **owners_of(drawn, segment),
+            "time": _clock(batch.rows["time"][batch.row_start[segment]]),
+            "term": Names(batch.terms[segment, slot].astype(np.int32), TERM_NAMES),
+            "value": drawn.coefficients[segment, slot],
+        },
+    }
 
 
 def _clock(instants: Ints) -> Array:
     return to_clock(instants).view("M8[ns]")
 
 
-def _project_text(project: Project) -> str:
-    lines = [_HEADING]
-    for table, keys in project.model_dump(by_alias=True, exclude_unset=True).items():
-        lines += ["", f"[{table}]"]
-        for key, value in flatten(keys).items():
-            alike = isinstance(value, list) and len(set(value)) == 1
-            lines.append(f"{key} = {json.dumps(value[0] if alike else value)}")
-    return "\n".join(lines) + "\n"
+def _project_text(plan: Scenario, network: Network, observations: list[str]) -> str:
+    keys = plan.model_dump(by_alias=True, exclude_unset=True, include=set(Adjustment.model_fields))
+    files = {"observations": observations, "orbits": _ORBITS, "stations": _STATIONS}
+    epoch = {"epoch": plan.start} if network.sites["velocity"].any() else {}
+    project = epoch | {"input": files} | keys | {"constraint": network.constraints}
+    return f"{_HEADING}\n{toml_text(project)}"

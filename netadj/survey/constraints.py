@@ -44,7 +44,10 @@ class Constraint(NamedTuple):
         if self.quantity == "distance":
             value, slope = length, line / length
         elif self.quantity == "azimuth":
-            value, slope = math.atan2(east, north) % math.tau, np.array([north, -east, 0]) / level**2
+            value, slope = (
+                math.atan2(east, north) % math.tau,
+                np.array([north, -east, 0]) / level**2,
+            )
         else:
             slope = np.array([-east * up, -north * up, level**2]) / (level * length**2)
             value = math.atan2(up, level)

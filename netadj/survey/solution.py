@@ -113,3 +113,10 @@ class Survey:
         sigma[fixed] = np.inf
         defect = rank_defect(system.normals, sigma) if conditions else 0
         return {"conditions": conditions, "defect": defect, "excess": max(conditions - defect, 0)}
+
+
+class Solved(NamedTuple):
+    survey: Survey
+    values: Floats
+    covariance: Floats
+    datum: dict[str, int]

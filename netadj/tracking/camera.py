@@ -63,7 +63,9 @@ def _from_plate(table: Columns, keys: Keys) -> tuple[Floats, Floats]:
 
 def _constants(keys: Keys) -> list[float]:
     flash = keys.get("light") == "flash"
-    antedated = keys.get("applied.light_time", flash or keys.get("time_tag", "receive") != "receive")
+    antedated = keys.get(
+        "applied.light_time", flash or keys.get("time_tag", "receive") != "receive"
+    )
     phase = not (flash or keys.get("applied.phase", False)) and "radius_m" in keys
     return [
         not antedated,

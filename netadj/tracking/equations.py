@@ -28,7 +28,9 @@ class Point(NamedTuple):
 def evaluate(batch: Batch, layout: Layout, point: Point) -> Evaluation:
     orbits = trajectory(batch, layout.orbit_corrections(point.local))
     sites, seconds = _sites(batch, layout, point), row_seconds(batch)
-    whole = Scene(sites, batch.rows, seconds, batch.pass_row_start, orbits, batch.earth, batch.model)
+    whole = Scene(
+        sites, batch.rows, seconds, batch.pass_row_start, orbits, batch.earth, batch.model
+    )
     kinds = np.unique(batch.segments["kind"])
     if len(kinds) == 1:
         return KINDS[kinds[0]].evaluate(whole)

@@ -1,0 +1,209 @@
+"""Simulated observations of some passes, with every local unknown drawn from its prior."""
+
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+from numpy.random import Generator
+from scipy.signal import lfilter
+
+from netadj.arrays import Array, Columns, Floats, offsets, owners, take
+from netadj.earth.constants import GM_EARTH
+from netadj.earth.rotation import earth_table
+from netadj.earth.time import NS, parse_time
+from netadj.orbits.arcs import arc_spans, plan_arcs
+from netadj.orbits.forces import force_model
+from netadj.orbits.trajectory import integrated_orbits, satellite_states
+from netadj.project.links import Link, Spans, link_columns
+from netadj.project.observations import POINT, text_hashes
+from netadj.project.rules import Rules
+from netadj.project.segments import into_segments
+from netadj.simulation.network import Network, finite
+from netadj.simulation.scenario import FLASH_INTERVAL_S, Scenario
+from netadj.survey.unknowns import AXES, VELOCITIES, Unknown
+from netadj.tracking.batch import Batch, make_batch
+from netadj.tracking.equations import Point, evaluate
+from netadj.tracking.kind import Evaluation
+from netadj.tracking.kinds import CHANNELS, KIND_NUMBERS, KINDS
+from netadj.tracking.parameters import lay_out
+from netadj.tracking.whitening import rates
+
+
+class Drawn(NamedTuple):
+    batch: Batch
+    found: Evaluation
+    observed: Floats  # by row
+    orbit_corrections: Floats  # from the first states to the true ones
+    coefficients: Floats  # (segments, terms)
+
+
+def observe(
+    scenario: Scenario,
+    rules: Rules,
+    orbits: Columns,
+    sets: Columns,
+    network: Network,
+    rng: Generator,
+) -> Drawn:
+    """`sets` has a pass, a station, and a first and a last second for each stretch of observing."""
+    batch = _batch(scenario, rules, orbits, sets, network.sites, rng)
+    layout = lay_out(batch)
+    with np.errstate(divide="ignore"):
+        local = layout.mean + rng.normal(size=len(layout.mean)) * finite(1 / layout.weight)
+    survey = _true_survey(batch.survey["name"], network, rules, scenario.seed)
+    found = evaluate(batch, layout, Point(local, survey, parse_time(scenario.start)))
+    observed = found.computed + _noise(scenario, batch, found, network.sites, rng)
+    blunders = np.flatnonzero(rng.random(len(observed)) < scenario.blunder_share)
+    sizes = np.array([getattr(scenario, f"blunder_{kind.unit}") for kind in KINDS])
+    kinds = batch.segments["kind"][np.searchsorted(batch.row_start, blunders, "right") - 1]
+    observed[blunders] += sizes[kinds] * rng.normal(size=len(blunders))
+    coefficients = layout.coefficients(batch, local, survey)
+    return Drawn(batch, found, observed, layout.orbit_corrections(local), coefficients)
+
+
+def plates_of(scenario: Scenario, tracks: Columns, sites: Columns) -> Columns:
+    """A camera's track becomes as many plates as fit, spread evenly."""
+    most, length = np.ones(len(tracks["pass"]), np.int64), tracks["last"] - tracks["first"]
+    span = length.copy()
+    for name, tracker in scenario.tracker.items():
+        own = (sites["instrument"][tracks["station"]] == name) & (tracker.observes == "plate")
+        length[own] = np.minimum(tracker.plate_s, span[own])
+        most[own] = np.clip(span[own] // (2 * tracker.plate_s + 1), 1, tracker.plates)
+    track = owners(offsets(most))
+    sets = take(tracks, track)
+    share = (np.arange(len(track)) - offsets(most)[track] + 0.5) / most[track]
+    sets["first"] = (
+        sets["first"] + (span[track] * share - length[track] / 2) * (length < span)[track]
+    )
+    return sets | {"last": sets["first"] + length[track]}
+
+
+def _batch(
+    scenario: Scenario, rules: Rules, orbits: Columns, sets: Columns, sites: Columns, rng: Generator
+) -> Batch:
+    points, of_set = _points(scenario, orbits, sets, sites, rng)
+    opens = np.r_[True, (np.diff(sets["pass"]) != 0) | (np.diff(sets["station"]) != 0)]
+    owner, station = sets["pass"][opens], sets["station"][opens]
+    satellites, satellite = np.unique(orbits["satellite"], return_inverse=True)
+    # Satellites without a table of their own need no links of their own.
+    named = np.isin(satellites, list(scenario.satellite))
+    alike = np.where(named[satellite], satellite, np.argmin(named))[owner]
+    pairs, link = np.unique(station * len(satellites) + alike, return_inverse=True)
+    links = []
+    for k, s in zip(*np.divmod(pairs, len(satellites)), strict=True):
+        instrument = str(sites["instrument"][k])
+        names = str(sites["station"][k]), str(satellites[s]), instrument
+        links.append(Link(*names, scenario.tracker[instrument].observes))
+    tracks = take(link_columns(links, rules), link) | {"link": link}
+    tracks["points"] = np.bincount((np.cumsum(opens) - 1)[of_set])
+    tracks |= {name: np.zeros((len(link), 3)) for name in ("velocity", "offset", "eccentricity")}
+
+    pass_start = offsets(np.bincount(sets["pass"][of_set]))
+    reach = np.ceil(points["second"] * NS).astype(np.int64)
+    begin = np.minimum.reduceat(points["time"] - reach, pass_start[:-1])
+    arcs = plan_arcs(
+        orbits["epoch"],
+        orbits["state"],
+        begin,
+        np.maximum.reduceat(points["time"], pass_start[:-1]),
+    )
+    motion = np.sqrt(GM_EARTH / np.linalg.norm(orbits["state"][:, :3], axis=1) ** 3)
+    sigma = np.empty((len(motion), 6))
+    for number, name in enumerate(satellites.tolist()):
+        sigma[satellite == number] = rules.orbit_sigmas(name, motion[satellite == number])
+    table = orbits | {"tracks": np.bincount(owner), "orbit_sigma": sigma}
+    table |= {"step": arcs.step, "first_node": arcs.first_node, "nodes": np.diff(arcs.node_start)}
+    table["corrected"] = np.zeros(len(motion), bool)
+
+    aimed = np.repeat(tracks["kind"] == KIND_NUMBERS["plate"], tracks["points"])
+    if aimed.any():
+        forces, earth = force_model(2, False, False), earth_table(*arc_spans(arcs))
+        path = integrated_orbits(arcs, orbits["state"], 0 * orbits["state"], forces, earth)
+        seconds = (points["time"] - orbits["epoch"][sets["pass"][of_set]]) / NS
+        sight = (
+            satellite_states(path, pass_start, seconds)[:, :3]
+            - sites["position"][sets["station"][of_set]]
+        )
+        points["first"][aimed], points["second"][aimed] = erfa.c2s(sight[aimed])
+    passes = into_segments(table, tracks, points, np.zeros((0, 9)), parse_time(scenario.start))
+    Spans(links, rules).apply(passes)
+    return make_batch(passes, scenario.model.as_model())
+
+
+def _points(
+    scenario: Scenario, orbits: Columns, sets: Columns, sites: Columns, rng: Generator
+) -> tuple[Array, Array]:
+    """Their times and segments, and the set of each."""
+    span, instrument = sets["last"] - sets["first"], sites["instrument"][sets["station"]]
+    count, step = np.empty(len(span), np.int64), np.empty(len(span))
+    dropouts, looks_back = np.zeros(len(span)), np.zeros(len(span), bool)
+    for name, tracker in scenario.tracker.items():
+        own = instrument == name
+        interval = tracker.interval_s or (tracker.observes == "plate") * FLASH_INTERVAL_S
+        count[own] = 1 + (span[own] + 1e-6) // interval if interval else scenario.ranges_per_track
+        step[own] = interval or span[own] / (scenario.ranges_per_track - 1)
+        dropouts[own] = tracker.dropout_share
+        looks_back[own] = KINDS[KIND_NUMBERS[tracker.observes]].looks_back
+    start = offsets(count)
+    of_set, points = owners(start), np.zeros(start[-1], POINT)
+    seconds = sets["first"][of_set] + step[of_set] * (np.arange(start[-1]) - start[of_set])
+    points["time"] = orbits["epoch"][sets["pass"]][of_set] + np.rint(seconds * NS).astype(np.int64)
+    points["sigma"], points["weather"], points["second"] = (
+        np.nan,
+        np.nan,
+        (step * looks_back)[of_set],
+    )
+    points["segment"] = of_set
+    if dropouts.any():
+        points["segment"] = of_set + np.cumsum(rng.random(len(of_set)) < dropouts[of_set])
+    return points, of_set
+
+
+def _noise(
+    scenario: Scenario, batch: Batch, found: Evaluation, sites: Columns, rng: Generator
+) -> Floats:
+    segments, errors = batch.segments, rng.normal(size=len(found.computed))
+    segment, channels = owners(batch.row_start), batch.by_row(CHANNELS[segments["kind"]])
+    channel = (
+        (np.arange(len(segment)) - batch.row_start[segment]) % channels
+        if channels.max() > 1
+        else 0 * segment
+    )
+    for name, tracker in scenario.tracker.items():
+        if tracker.autoregression:
+            taps = [1.0, *-np.array(tracker.autoregression)]
+            response = lfilter([1.0], taps, np.eye(1, 2000)[0])
+            memory = int(np.flatnonzero(np.abs(response) > 1e-3).max()) + 1
+            for number in range(2):
+                own = np.flatnonzero(
+                    (segments["instrument"] == name)[segment] & (channel == number)
+                )
+                # One long series, in which the process forgets each segment before the next.
+                at = np.arange(len(own)) + memory * np.cumsum(
+                    np.diff(segment[own], prepend=-1) != 0
+                )
+                series = lfilter([1.0], taps, rng.normal(size=at.max(initial=0) + 1))
+                errors[own] = series[at] / np.linalg.norm(response)
+    errors *= batch.rows["sigma"]
+    if segments["timing_noise"].any():
+        jitter = rng.normal(size=len(errors))[np.arange(len(errors)) - channel]
+        errors += rates(batch, found) * batch.by_row(segments["timing_noise"]) * jitter
+    order = np.argsort(sites["station"])
+    station = order[np.searchsorted(sites["station"], segments["station"], sorter=order)]
+    return errors * batch.by_row(sites["noise_factor"][station])
+
+
+def _true_survey(names: Array, network: Network, rules: Rules, seed: int) -> Floats:
+    """A survey term is drawn by its name, so that all batches agree on it."""
+    sites = network.sites
+    row = {name: k for k, name in enumerate(sites["station"].tolist())}
+    true = np.hstack([sites["position"] - network.centre_of_mass, sites["velocity"]])
+    values = []
+    for unknown in map(Unknown.parse, names.tolist()):
+        if unknown.of_station:
+            values.append(true[row[unknown.station], (AXES + VELOCITIES).index(unknown.term)])
+        else:
+            rng = np.random.default_rng([seed, int(text_hashes([unknown.name])[0])])
+            mean, sigma = rules.survey_prior(unknown)
+            values.append(rng.normal(mean, finite(np.array(sigma))))
+    return np.array(values)
