@@ -5,8 +5,18 @@ import shutil
 import numpy as np
 import pandas as pd
 
+import netadj
+from netadj.formats.tables import ORBIT_CORRECTIONS
+
 XYZ = ["x_m", "y_m", "z_m"]
 SIGMAS = [f"sigma_{name}" for name in XYZ]
+
+
+def simulated(folder, scenario, **size):
+    """The project file of a scenario's text."""
+    folder.mkdir(exist_ok=True)
+    (folder / "scenario.toml").write_text(scenario)
+    return netadj.simulate(folder / "scenario.toml", folder / "in", progress=False, **size)
 
 
 def changed_copy(project, folder, **changes):
@@ -23,7 +33,9 @@ def changed_copy(project, folder, **changes):
 
 
 def station_errors(result, project):
-    truth = pd.read_csv(project.parent / "truth/stations.csv", engine="pyarrow")
+    truth = pd.read_csv(
+        project.parent / "truth/stations.csv", dtype={"station": str}, float_precision="round_trip"
+    )
     return result.stations[XYZ] - truth.set_index("station").loc[result.stations.index, XYZ]
 
 
@@ -32,6 +44,24 @@ def chi_square(result, project):
     errors = station_errors(result, project).to_numpy().ravel()
     value = errors @ np.linalg.solve(result.covariance, errors) / len(errors)
     return value, 4 * np.sqrt(2 / len(errors))
+
+
+def rms(values):
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def local_errors(result, project):
+    """True errors over sigma, by orbit component and by instrument's error term."""
+    truth, orbits = project.parent / "truth", result.orbits.set_index("pass")
+    errors = orbits[list(ORBIT_CORRECTIONS)]
+    errors -= pd.read_parquet(truth / "orbits.parquet").set_index("pass")[list(ORBIT_CORRECTIONS)]
+    found = {name: (errors[name] / orbits[f"sigma_{name}"]).to_numpy() for name in errors}
+    whose = ["pass", "station", "instrument", "time", "term"]
+    both = result.coefficients.merge(pd.read_parquet(truth / "coefficients.parquet"), on=whose)
+    assert len(both) == len(result.coefficients)
+    for names, rows in both.groupby(["instrument", "term"]):
+        found[" ".join(names)] = ((rows["value_x"] - rows["value_y"]) / rows["sigma"]).to_numpy()
+    return found
 
 
 def apart_in_sigmas(result, other):

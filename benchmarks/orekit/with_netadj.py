@@ -65,7 +65,7 @@ def solved_stations(out: Path) -> Stations:
 def modelled_ranges(project: Path, out: Path) -> Floats:
     """At the solution, by row of the observations."""
     key = ["pass", "station", "time"]
-    residuals = netadj.Result(out).residuals.set_index(key)["residual_m"]
+    residuals = netadj.Result(out).residuals.set_index(key)["residual"]
     rows = pd.read_parquet(project.with_name("observations.parquet")).set_index(key)["range_m"]
     return rows.to_numpy() - residuals.loc[rows.index].to_numpy()
 

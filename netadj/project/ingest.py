@@ -9,7 +9,7 @@ import numpy as np
 
 from netadj.arrays import Array, Bools, Columns, Floats, offsets, take
 from netadj.earth.constants import GM_EARTH
-from netadj.earth.time import NS, parse_time, to_clock
+from netadj.earth.time import NS, from_clock, parse_time, to_clock
 from netadj.errors import InputError, listing
 from netadj.formats.notes import Notes
 from netadj.orbits.trajectory import satellite_states
@@ -222,8 +222,8 @@ def choose_epoch(project: Project, first: int, last: int) -> int:
     start, end = _limits(project.select)
     if max(first, start) <= min(last, end):
         first, last = max(first, start), min(last, end)
-    middle = (first + last) // 2
-    return middle - int(to_clock(np.array(middle))) % NS
+    clock = to_clock(np.array((first + last) // 2))
+    return int(from_clock(clock - clock % NS))
 
 
 def selected(passes: Columns, select: Select) -> Bools:

@@ -29,7 +29,7 @@ _METRES = {"km": 1000.0, "s": SPEED_OF_LIGHT}
 def tdm_chunks(
     path: Path, notes: Notes, keys_of: Callable[[str, str], Keys]
 ) -> Iterator[tuple[Chunk, Declared]]:
-    """`keys_of` gives the settings of a station and a satellite. What is not adjusted is counted."""
+    """`keys_of` gives the settings of a station and a satellite. Other data are counted."""
     for segment in read_tdm(path, notes):
         meta, left = segment.metadata, dict(segment.data)
         route = [meta.get(f"PARTICIPANT_{n.strip()}", "") for n in meta.get("PATH", "").split(",")]

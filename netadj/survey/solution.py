@@ -1,8 +1,8 @@
 """The survey's unknowns with all that is known of them beforehand, and their solution.
 
 Passes see geocentric stations. The *frame* unknowns lead there from the frame of the priors: with
-the centre of mass at c, a station at X is seen at X − c. That is linear and the same for all passes,
-so it is applied to their sum, and a stored contribution holds for any frame.
+the centre of mass at c, a station at X is seen at X − c. That is linear and the same for all
+passes, so it is applied to their sum, and a stored contribution holds for any frame.
 """
 
 from dataclasses import dataclass

@@ -42,3 +42,15 @@ def test_a_single_month(adjust, data, tmp_path, month):
     assert result.summary["epoch"].replace("-", "").startswith(month)
     assert result.summary["rms"]["range_m"] <= 0.008
     assert share_used(result.summary) >= 0.97
+
+
+@pytest.mark.slow
+def test_variance_components_make_it_no_worse(adjust, data, tmp_path):
+    medians = {}
+    for by in "none", "station":
+        keys = {"weights.variance_components": by}
+        result = adjust(PROJECT, tmp_path / by, data=data / "ilrs", overrides=keys)
+        assert result.converged
+        medians[by] = np.median(np.linalg.norm(result.stations.loc[CORE.split(), SHIFTS], axis=1))
+        print(by, medians[by], result.summary["rms"], share_used(result.summary))
+    assert medians["station"] <= medians["none"]

@@ -74,7 +74,7 @@ def test_xarray_opens_the_results(whole):
 def test_the_tables_agree_with_the_summary(whole):
     used, summary = whole.residuals.query("used"), whole.summary
     assert len(used) == summary["observations"]["used"] == whole.orbits["observations"].sum()
-    assert np.sqrt((used["residual_m"] ** 2).mean()) == pytest.approx(summary["rms"]["range_m"])
+    assert np.sqrt((used["residual"] ** 2).mean()) == pytest.approx(summary["rms"]["range_m"])
     assert summary["unknowns"]["eliminated"] == len(whole.coefficients) + 6 * len(whole.orbits)
     # Every unknown has a prior, which counts as an observation.
     assert summary["degrees_of_freedom"] == len(used)

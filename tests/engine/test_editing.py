@@ -61,4 +61,4 @@ def test_without_editing_nothing_is_rejected(adjust, network, tmp_path):
     project = changed_copy(network, tmp_path / "in", observations=plant)
     result = adjust(project, tmp_path / "out", overrides={"editing.enabled": False})
     assert result.summary["observations"]["rejected"] == 0
-    assert result.residuals["residual_m"].max() > 4
+    assert result.residuals["residual"].max() > 4

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import netadj
+from tests import networks
 from tests.networks import SIGMAS, XYZ, changed_copy, chi_square, station_errors
 
 SCENARIO = """
@@ -22,8 +23,7 @@ FREE = {"default.position.sigma_m": np.inf, "default.orbit.sigma_m": np.inf}
 
 
 def simulated(folder, extra):
-    (folder / "scenario.toml").write_text(SCENARIO + extra)
-    return netadj.simulate(folder / "scenario.toml", folder / "in", progress=False)
+    return networks.simulated(folder, SCENARIO + extra)
 
 
 @pytest.mark.parametrize("scope", ["pass", "survey"])
@@ -104,3 +104,51 @@ def test_passes_that_cannot_be_solved_are_set_aside(adjust, network, tmp_path):
     assert (station_errors(result, project).abs().to_numpy() < 5 * result.stations[SIGMAS]).all(
         axis=None
     )
+
+
+def test_a_bias_is_stable_between_dates_or_over_named_passes(adjust, tmp_path):
+    names = [f"P{number:07}" for number in range(1, 101)]
+    keys = f"""zero_set.sigma_m = 0.5
+[station.S0003]
+zero_set.breaks = 2020-01-01T05:00:00
+[station.S0004]
+zero_set.passes.early = {names}
+"""
+    project = simulated(tmp_path, keys)
+    found = adjust(project, tmp_path / "out").coefficients
+    truth = pd.read_parquet(project.parent / "truth/coefficients.parquet").query(
+        "term == 'zero_set'"
+    )
+    shared = found.query("scope == 'survey'").set_index(["station", "span"])
+    dated = truth.query("station == 'S0003'")["value"]
+    expected = {
+        ("S0003", "before 2020-01-01T05:00:00Z"): dated.iloc[0],
+        ("S0003", "from 2020-01-01T05:00:00Z"): dated.iloc[-1],
+        ("S0004", "early"): truth.query("station == 'S0004'")["value"].iloc[0],
+    }
+    assert list(shared.index) == list(expected)
+    assert dated.nunique() == 2
+    assert (np.abs(shared["value"] - list(expected.values())) < 4 * shared["sigma"]).all()
+    assert shared["sigma"].max() < 0.25
+    rest = found.query("scope == 'track' and station == 'S0004'")
+    assert len(rest) > 10
+    assert not rest["pass"].isin(names).any()
+
+
+def test_velocities_are_recovered(adjust, client, tmp_path):
+    project = networks.simulated(tmp_path, f"days = 1500\n{SCENARIO}velocity.sigma_m_y = 0.1")
+    result = adjust(project, tmp_path / "out")
+    columns = ["vx_m_y", "vy_m_y", "vz_m_y"]
+    truth = pd.read_csv(project.parent / "truth/instruments.csv", index_col="station")
+    sigmas = result.stations[[f"sigma_{name}" for name in columns]].to_numpy()
+    assert np.abs((result.stations[columns] - truth[columns]).to_numpy() / sigmas).max() < 4
+    assert sigmas.max() < 0.04
+    assert result.summary["sigma0"] == pytest.approx(1, abs=0.02)
+    value, allowed = chi_square(result, project)
+    assert value == pytest.approx(1, abs=allowed)
+    with pytest.raises(netadj.InputError, match="only at its own epoch"):
+        netadj.combine(
+            [tmp_path / "out"], tmp_path / "c", overrides={"epoch": "2022-01-01"}, client=client
+        )
+    later = adjust(project, tmp_path / "out", overrides={"epoch": "2022-01-01"}, update=True)
+    assert later.summary["tasks"]["passes_reduced"] >= 250

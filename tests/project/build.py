@@ -38,6 +38,10 @@ def ranges(station, seconds, satellite="sat", **columns):
     return pd.DataFrame(table | columns)
 
 
+def rows(station, seconds, **columns):
+    return ranges(station, seconds, **columns).drop(columns="range_m")
+
+
 def stations(**columns):
     table = pd.DataFrame(SITES.values(), columns=["x_m", "y_m", "z_m"])
     return table.assign(station=list(SITES), **columns)
@@ -53,7 +57,9 @@ def ingest(folder, observations, keys=None, sites=None, orbits=None):
     pd.concat(observations).to_csv(folder / INPUT["observations"], index=False)
     (stations() if sites is None else sites).to_csv(folder / INPUT["stations"], index=False)
     (states("sat") if orbits is None else orbits).to_csv(folder / INPUT["orbits"], index=False)
-    document = Document({"input": INPUT, "default": {"sigma_m": 0.01}}).override(keys)
+    document = Document(
+        {"input": INPUT, "default": {"sigma_m": 0.01, "sigma_arcsec": 1.0}}
+    ).override(keys)
     project = document.validate(Project)
     return Ingest(project, find_files(project, document, folder), folder, folder / "scratch")
 

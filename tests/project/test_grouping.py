@@ -12,8 +12,10 @@ from tests.project.build import ranges
 def shape(reader):
     """By pass, the station and the number of rows of each track."""
     batch = build.batch_of(reader)
-    tracks = list(zip(batch.tracks["station"].tolist(), batch.tracks["rows"].tolist(), strict=True))
-    return [tracks[a:b] for a, b in zip(batch.track_start, batch.track_start[1:], strict=False)]
+    tracks = list(
+        zip(batch.segments["station"].tolist(), batch.segments["rows"].tolist(), strict=True)
+    )
+    return [tracks[a:b] for a, b in zip(batch.segment_start, batch.segment_start[1:], strict=False)]
 
 
 def test_tracks_that_overlap_form_a_pass(tmp_path):

@@ -7,8 +7,7 @@ from netadj.errors import InputError
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.toml import Document
-from netadj.regression.structure import PASS, TRACK
-from netadj.tracking.terms import CONSTANT
+from netadj.tracking.terms import PASS, SEGMENT, TRACK
 from tests.project import build
 
 NO_SIGMA = np.full(3, np.nan)
@@ -30,9 +29,9 @@ def test_the_narrower_name_prevails_key_by_key():
         }
     )
     names = [("radio", "x", "B"), ("laser", "x", "B"), ("laser", "sat", "B"), ("laser", "sat", "A")]
-    terms = [found.terms(*each) for each in names]
+    terms = [found.terms(*each, "range") for each in names]
     assert [each.sigma[0] for each in terms] == [1, 2, 3, 4]
-    assert [each.level[0] for each in terms] == [TRACK, TRACK, TRACK, PASS]
+    assert [each.scope[0] for each in terms] == [TRACK, TRACK, TRACK, PASS]
     assert {each.value[0] for each in terms} == {9}
 
 
@@ -45,9 +44,8 @@ def test_a_term_is_fixed_unless_it_has_a_sigma_or_is_estimated():
             "default.timing.role": "fixed",
             "station.A.timing.sigma_s": 1e-3,
         }
-    ).terms("", "", "A")
-    assert found.level == [CONSTANT, TRACK, CONSTANT, CONSTANT, TRACK, CONSTANT]
-    assert found.sigma[1] == math.inf
+    ).terms("", "", "A", "range")
+    assert found.sigma == [0, math.inf, 0, 0, 1e-3, 0]
 
 
 def test_a_station_has_the_projects_sigma_or_else_its_files():
@@ -59,10 +57,10 @@ def test_a_station_has_the_projects_sigma_or_else_its_files():
         }
     )
     of_file = np.array([0.1, 2.0, 30.0])
-    assert found.position_sigmas("C", of_file, False).tolist() == [1, 2, 30]
-    assert found.position_sigmas("A", of_file, False).tolist() == [5, 5, 5]
-    assert found.position_sigmas("B", of_file, False).tolist() == [0, 0, 0]
-    assert np.isinf(found.position_sigmas("C", NO_SIGMA, False)).all()
+    assert found.position_prior("C", build.SITES["A"], of_file, False)[0].tolist() == [1, 2, 30]
+    assert found.position_prior("A", build.SITES["A"], of_file, False)[0].tolist() == [5, 5, 5]
+    assert found.position_prior("B", build.SITES["A"], of_file, False)[0].tolist() == [0, 0, 0]
+    assert np.isinf(found.position_prior("C", build.SITES["A"], NO_SIGMA, False)[0]).all()
 
 
 def test_the_velocity_prior_is_the_position_prior_times_the_mean_motion():
@@ -79,3 +77,32 @@ def test_aliases_ignore_case_and_leading_zeros_and_may_not_clash():
 def test_a_name_that_no_observation_has_is_reported(tmp_path):
     reader = build.ingest(tmp_path, [build.ranges("A", [0, 1])], {"station.a.sigma_m": 1.0})
     assert any("station.a" in warning for warning in reader.notes.warnings)
+
+
+def test_presets_lie_under_their_tables_own_keys():
+    found = rules(
+        {
+            "default.pan.sigma_arcsec": 9.0,
+            "instrument.eye.preset": ["bc-4", "unfavourable"],
+            "instrument.eye.tilt.sigma_arcsec": 7.0,
+            "instrument.eye.applied.polar_motion": False,
+        }
+    )
+    terms = found.terms("eye", "", "", "plate")
+    assert terms.sigma == [1.5, 7, 3, 30, 0]
+    assert terms.scope == [SEGMENT] * 4 + [TRACK]
+    keys = found.keys("eye")
+    assert (keys["time_scale"], keys["applied.polar_motion"]) == ("UT1", False)
+    with pytest.raises(InputError, match="did you mean 'pc-1000'"):
+        rules({"instrument.eye.preset": "PC1000"})
+
+
+def test_a_doppler_zero_set_is_free_whatever_the_default():
+    found = rules({"default.zero_set.sigma_m": 0.01}).terms("", "", "", "doppler_range")
+    assert (found.scope[0], found.sigma[0]) == (SEGMENT, math.inf)
+
+
+def test_only_the_narrowest_position_prior_holds():
+    found = rules({"default.position.sigma_m": 9.0, "station.A.position.sigma_enu_m": [1, 2, 3]})
+    sigma, _ = found.position_prior("A", np.array([6.378e6, 0, 0]), NO_SIGMA, False)
+    assert sigma == pytest.approx([3, 1, 2])

@@ -5,12 +5,7 @@ import pandas as pd
 import pytest
 
 import netadj
-from netadj.formats.tables import ORBIT_CORRECTIONS
-from tests.networks import chi_square, stations_bytes
-
-
-def rms(values):
-    return float(np.sqrt(np.mean(np.square(values))))
+from tests.networks import chi_square, local_errors, rms, stations_bytes
 
 
 @pytest.mark.parametrize(
@@ -24,7 +19,7 @@ def rms(values):
 def test_global_ranging(adjust, tmp_path, size):
     project = netadj.simulate("global-ranging", tmp_path / "in", progress=False, **size)
     result = adjust(project, tmp_path / "out")
-    summary, truth = result.summary, project.parent / "truth"
+    summary = result.summary
     assert result.converged
     assert summary["stations"] == size.get("stations", 300)
     assert summary["passes"] == size.get("passes", 5000)
@@ -33,18 +28,62 @@ def test_global_ranging(adjust, tmp_path, size):
     value, allowed = chi_square(result, project)
     assert value == pytest.approx(1, abs=allowed)
 
-    orbits = result.orbits.set_index("pass")
-    errors = orbits[list(ORBIT_CORRECTIONS)]
-    errors -= pd.read_parquet(truth / "orbits.parquet").set_index("pass")[list(ORBIT_CORRECTIONS)]
-    ratios = {name: rms(errors[name] / orbits[f"sigma_{name}"]) for name in errors}
-    both = result.coefficients.merge(
-        pd.read_parquet(truth / "coefficients.parquet"), on=["pass", "station", "term"]
-    )
-    assert len(both) == 6 * summary["tracks"]
-    for term, rows in both.groupby("term"):
-        ratios[term] = rms((rows["value_x"] - rows["value_y"]) / rows["sigma"])
+    assert len(result.coefficients) == 6 * summary["tracks"]
+    ratios = {name: rms(errors) for name, errors in local_errors(result, project).items()}
     print(f"sigma0 {summary['sigma0']:.4f}, stations {value:.3f} ± {allowed:.3f}", ratios)
     assert ratios == pytest.approx(dict.fromkeys(ratios, 1), abs=0.1)
+
+
+def mixed_ratios(adjust, folder, seeds, keys, **size):
+    """The RMS of true error over sigma at each level, over seeded repeats; and the last result."""
+    errors = {}
+    for seed in seeds:
+        project = netadj.simulate("global-mixed", folder / "in", seed=seed, progress=False, **size)
+        result = adjust(project, folder / "out", overrides=keys, restart=True)
+        assert result.converged
+        assert not result.summary["set_aside"]
+        centre, true = result.summary["centre_of_mass"], project.parent / "truth/centre_of_mass.csv"
+        found = local_errors(result, project) | {
+            "stations": np.sqrt([chi_square(result, project)[0]]),
+            "centre of mass": (centre["value_m"] - pd.read_csv(true).iloc[0]) / centre["sigma_m"],
+        }
+        for name, each in found.items():
+            errors.setdefault(name, []).extend(each)
+    ratios = {name: round(rms(each), 3) for name, each in errors.items()}
+    print(keys, f"sigma0 {result.summary['sigma0']:.4f}", ratios)
+    return ratios, result
+
+
+def test_a_small_mixed_network(adjust, tmp_path):
+    ratios, result = mixed_ratios(adjust, tmp_path, [1], {}, stations=40, passes=150)
+    summary, noise = result.summary, result.table("noise").groupby("instrument").first()
+    assert ratios.pop("centre of mass") < 3
+    assert ratios == pytest.approx(dict.fromkeys(ratios, 1), abs=0.3)
+    assert set(summary["rms"]) == {"range_m", "plate_arcsec", "doppler_range_m"}
+    counts = summary["observations"]
+    assert counts["read"] == counts["used"] + counts["rejected"] == len(result.residuals)
+    assert counts["rejected"] / counts["read"] == pytest.approx(0.009, abs=0.002)
+    planted = {"camera": 0.6, "laser": 0.5, "secor": 0.8, "geoceiver": 0.7}
+    assert noise["alpha_1"].to_dict() == pytest.approx(planted, abs=0.05)
+
+
+@pytest.mark.slow
+def test_global_mixed_is_honest_only_with_feedback(adjust, tmp_path):
+    seeds, size = range(1, 9), {"stations": 60, "passes": 400}
+    ratios, _ = mixed_ratios(adjust, tmp_path, seeds, {}, **size)
+    # Of only 24 numbers.
+    assert ratios.pop("centre of mass") == pytest.approx(1, abs=0.5)
+    assert ratios == pytest.approx(dict.fromkeys(ratios, 1), abs=0.1)
+    without, _ = mixed_ratios(adjust, tmp_path, seeds, {"weights.autoregression": "none"}, **size)
+    assert without["stations"] > 1.5
+    assert without["radial_m"] > 1.3
+
+
+@pytest.mark.slow
+def test_global_mixed_at_its_own_size(adjust, tmp_path):
+    ratios, result = mixed_ratios(adjust, tmp_path, [1], {})
+    assert result.summary["sigma0"] == pytest.approx(1, abs=0.02)
+    assert ratios["stations"] ** 2 == pytest.approx(1, abs=4 * np.sqrt(2 / 360))
 
 
 def test_a_seed_gives_the_same_files_and_another_seed_others(tmp_path):

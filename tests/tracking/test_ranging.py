@@ -5,11 +5,12 @@ from scipy.integrate import solve_ivp
 from netadj.earth.constants import GM_EARTH
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS, YEAR_S
-from netadj.tracking.equations import Point, evaluate, whitened_blocks
+from netadj.tracking.equations import Point, evaluate
 from netadj.tracking.parameters import lay_out
 from tests.earth.figures import assert_small
 from tests.earth.test_rotation import erfa_matrix
 from tests.project import build
+from tests.tracking.jacobians import check_jacobian
 
 C = 299_792_458.0
 SECONDS = np.linspace(-400, 400, 9)
@@ -131,30 +132,4 @@ def test_every_column_of_the_jacobian_matches_finite_differences(tmp_path, scope
         build.ranges("B", SECONDS),
     ]
     batch = build.batch_of(build.ingest(tmp_path, rows, keys | {"default.troposphere": medium}))
-    layout, names = lay_out(batch), [name.split("\t") for name in batch.survey["name"]]
-    local = len(layout.mean)
-    assert local + len(names) == 6 + 6 + 6 * (3 if scope == "track" else 2)
-    survey = [build.SITES[n[0]]["xyz".index(n[1])] if n[1] in "xyz" else 0.0 for n in names]
-    values = np.concatenate([layout.mean, survey])
-
-    def at(values):
-        return evaluate(batch, layout, Point(values[:local], values[local:], build.EPOCH))
-
-    jacobian = dense_jacobian(layout.structure, whitened_blocks(batch, layout, at(values))) * 0.01
-    for k, column in enumerate(jacobian.T):
-        step = np.eye(len(values))[k] / np.abs(column).max()
-        numeric = (at(values + step).computed - at(values - step).computed) / 2
-        assert_small(f"column {k}", numeric - column * step[k], 2e-4)
-
-
-def dense_jacobian(s, blocks):
-    """Of one pass: its local unknowns, then the survey's."""
-    local = s.pass_unknown_start[-1]
-    frame = np.concatenate([np.arange(*s.pass_unknown_start), local + s.survey_unknown])
-    dense = np.zeros((s.row_start[-1], frame.max() + 1))
-    for t in range(len(s.pass_columns)):
-        rows, own = slice(*s.row_start[t : t + 2]), np.arange(*s.track_unknown_start[t : t + 2])
-        shared = frame[s.column_place[s.column_start[t] + len(own) : s.column_start[t + 1]]]
-        block = blocks[s.block_start[t] : s.block_start[t + 1]].reshape(-1, rows.stop - rows.start)
-        dense[rows, np.concatenate([own, shared])] = block[:-1].T
-    return dense
+    assert check_jacobian(batch) == 6 + 6 + 6 * (3 if scope == "track" else 2)

@@ -1,0 +1,81 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import netadj
+from tests.networks import chi_square, rms, simulated, station_errors, stations_bytes
+
+SCENARIO = """
+stations = 24
+passes = 240
+ranges_per_track = 30
+{}
+[model]
+gravity_degree = 2
+[default]
+sigma_m = 0.05
+position.sigma_m = 1.0
+orbit.sigma_m = 20.0
+zero_set.sigma_m = 0.2
+"""
+
+
+@pytest.mark.parametrize("factors", [[0.4, 1.0, 2.0], [1.0, 5.0]])
+def test_variance_components_find_each_stations_noise(adjust, tmp_path, factors):
+    project = simulated(tmp_path, SCENARIO.format(f"tracker.laser.noise_factors = {factors}"))
+    result = adjust(project, tmp_path / "out", overrides={"weights.variance_components": "station"})
+    planted = pd.read_csv(project.parent / "truth/instruments.csv", index_col="station")
+    found = result.table("noise").set_index("station")["sigma_factor"] / planted["noise_factor"]
+    print("largest error of a factor", (found - 1).abs().max())
+    assert result.converged
+    assert found.to_numpy() == pytest.approx(1, abs=0.1)
+    assert result.summary["sigma0"] == pytest.approx(1, abs=0.01)
+    value, allowed = chi_square(result, project)
+    assert value == pytest.approx(1, abs=allowed)
+    in_use = result.residuals.groupby("station")["sigma"].first() / 0.05
+    assert (in_use / planted["noise_factor"]).to_numpy() == pytest.approx(1, abs=0.1)
+
+
+def test_by_instrument_with_feedback_and_replayed_to_the_bit(adjust, client, tmp_path):
+    trackers = """[tracker]
+a = { noise_factors = [3.0], autoregression = [0.9, -0.4] }
+b = { noise_factors = [0.6] }"""
+    project = simulated(tmp_path, SCENARIO.format(trackers))
+    keys = {"weights.variance_components": "instrument", "weights.autoregression": "instrument"}
+    result = adjust(project, tmp_path / "out", overrides=keys | {"engine.batch_size": 100})
+    noise = result.table("noise").groupby("instrument").first()
+    assert noise["sigma_factor"].tolist() == pytest.approx([3.0, 0.6], rel=0.03)
+    assert noise["order"].tolist() == [2, 0]
+    assert noise.loc["a", ["alpha_1", "alpha_2"]].tolist() == pytest.approx([0.9, -0.4], abs=0.03)
+    density = result.table("spectrum").groupby("instrument")["density"]
+    assert density.max().tolist() == pytest.approx([2.5, 1.0], abs=0.4)
+
+    before = stations_bytes(tmp_path / "out")
+    for path in tmp_path.glob("out/store.zarr/*.[rn][eo][dr]*/zarr.json"):
+        path.unlink()
+    assert netadj.resume(tmp_path / "out", client=client, progress=False).summary["tasks"][
+        "replayed"
+    ]
+    assert stations_bytes(tmp_path / "out") == before
+    again = netadj.combine([tmp_path / "out"], tmp_path / "again", client=client, progress=False)
+    assert again.table("noise")["sigma_factor"].tolist() == pytest.approx(
+        result.table("noise")["sigma_factor"]
+    )
+
+
+@pytest.mark.parametrize("loss", ["huber", "cauchy"])
+def test_a_robust_loss_withstands_blunders_without_editing(adjust, tmp_path, loss):
+    project = simulated(tmp_path, SCENARIO.format("blunder_share = 0.05\nblunder_m = 3.0"))
+
+    def run(name, keys):
+        return adjust(project, tmp_path / name, overrides={"editing.enabled": False} | keys)
+
+    plain, robust = run("plain", {}), run("robust", {"weights.loss": loss})
+    assert robust.converged
+    assert chi_square(plain, project)[0] > 20
+    assert chi_square(robust, project)[0] < 2
+    assert rms(station_errors(robust, project)) < rms(station_errors(plain, project))
+    assert robust.summary["global_test"] is None
+    assert not plain.summary["global_test"]["passed"]
+    rows = robust.residuals
+    assert rows["weight"][np.abs(rows["residual"]) > 1].max() < 0.1
