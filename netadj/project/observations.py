@@ -129,7 +129,7 @@ class Reader:
             laser = kind is RANGE and 0 < colours[row] < OPTICAL_NM
             whose = (
                 self._rules.satellite_name(satellite),
-                instrument or "laser" * laser or kind.instrument,
+                instrument or ("laser" if laser else kind.instrument),
             )
             links.append(Link(station, *whose, kind.name, "", _coloured(colours[row]) + declared))
         which = np.repeat(key, np.diff(starts, append=len(rows)))

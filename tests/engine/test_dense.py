@@ -195,7 +195,8 @@ def test_centre_of_mass_correlated_priors_a_tie_and_no_net_rotation(adjust, tmp_
 
 
 def test_feedback_is_least_squares_with_the_full_covariance(adjust, tmp_path):
-    trackers = '[tracker.laser]\ninterval_s = 10.0\nautoregression = [0.8]\n[instrument.laser]\npreset = "laser"\n'
+    trackers = "[tracker.laser]\ninterval_s = 10.0\nautoregression = [0.8]\n"
+    trackers += '[instrument.laser]\npreset = "laser"\n'
     keys = {"weights.autoregression": "segment", "weights.max_order": 1}
     result = adjust(one_pass(tmp_path, 8, trackers, 1), tmp_path / "out", overrides=keys)
     dense, alpha = Dense(result), result.table("segments")["alpha_1"]

@@ -4,6 +4,7 @@ from scipy.spatial.distance import pdist
 
 import netadj
 from netadj.earth.ellipsoid import ELLIPSOIDS, to_cartesian
+from netadj.survey.constraints import Constraint
 from tests.networks import SIGMAS, XYZ, simulated
 
 SCENARIO = """
@@ -33,10 +34,8 @@ def project(tmp_path_factory):
 def test_three_translations_are_the_only_defect(adjust, project, tmp_path):
     with pytest.raises(netadj.SingularError) as error:
         adjust(project, tmp_path / "none", overrides=NO_PRIORS)
-    assert (
-        "defect of 3: nothing determines the network's translation in x, translation in y, translation in z. "
-        in str(error.value)
-    )
+    motions = ", ".join(f"translation in {axis}" for axis in "xyz")
+    assert f"defect of 3: nothing determines the network's {motions}. " in str(error.value)
 
     fixed, no_net, more = (
         adjust(project, tmp_path / str(k), overrides=NO_PRIORS | keys)
@@ -128,8 +127,6 @@ def test_constraints_are_met_and_reported(adjust, project, tmp_path):
 
 @pytest.mark.parametrize("quantity", ["azimuth", "elevation", "distance"])
 def test_a_constraints_gradient_matches_finite_differences(quantity):
-    from netadj.survey.constraints import Constraint
-
     rng = np.random.default_rng(0)
     frame, values = np.linalg.qr(rng.normal(size=(3, 3)))[0], rng.normal(0, 100, 6)
     constraint = Constraint("", quantity, np.arange(6).reshape(2, 3), frame, 0.0, 1.0)

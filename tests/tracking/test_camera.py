@@ -132,7 +132,7 @@ def test_parallactic_refraction_against_a_traced_ray(misfit):
 
     lines = lines_of_sight()
     for k, second in enumerate(SECONDS):
-        up, (distance, line) = erfa.pn(site(second))[1], erfa.pn(lines[k])
+        up, line = erfa.pn([site(second), lines[k]])[1]
         toward_zenith = erfa.pn(up - (up @ line) * line)[1]
         lines[k] -= abs(shift_m(np.arcsin(up @ line))) * toward_zenith
     weather = {"pressure_hpa": 1013.0}

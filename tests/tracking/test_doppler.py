@@ -6,7 +6,10 @@ from scipy.integrate import quad
 
 from netadj.earth.constants import GM_EARTH
 from netadj.errors import InputError
+from netadj.orbits.trajectory import satellite_states
 from netadj.project.toml import flatten
+from netadj.tracking import doppler
+from netadj.tracking.equations import trajectory
 from tests.earth.figures import assert_small
 from tests.project import build
 from tests.tracking.jacobians import check_jacobian, misclosures
@@ -49,10 +52,10 @@ def test_counts_become_one_way_ranges(batch_of, ranges):
 
 @pytest.mark.parametrize(("high", "low"), [(324, 162), (400, 150)])
 def test_the_refraction_count_removes_the_ionosphere(batch_of, ranges, high, low):
-    """ΔΔN is here a multiple of the two counts' difference that has whole cycles."""
+    """The report does not define ΔΔN. These multiples of the two counts go with its K."""
     advance = 1e7 * (1 + (SECONDS / 300) ** 2)
     upper, lower = (counts(ranges - advance / f**2, f * 1e6, 0) for f in (high, low))
-    refraction = {324: 6, 400: 32 / 9 * 1}[high] * (low / high * upper - lower)
+    refraction = {324: 6 * lower - 3 * upper, 400: 4 * lower - 1.5 * upper}[high]
     columns = {"doppler_cycles": upper + 32_000 * 60, "refraction_cycles": refraction}
     columns = {name: np.nan_to_num(each) for name, each in columns.items()}
     keys = {"default.frequency_mhz": high}
@@ -62,7 +65,9 @@ def test_the_refraction_count_removes_the_ionosphere(batch_of, ranges, high, low
     )
 
 
-def test_the_satellites_clock(batch_of):
+def test_the_clock_on_a_kepler_orbit(batch_of, monkeypatch):
+    monkeypatch.setattr(doppler, "_J2", 0.0)
+
     def slowness(seconds):
         speed = np.linalg.norm(satellite(seconds + 0.5) - satellite(seconds - 0.5))
         return speed**2 / 2 + GM_EARTH / np.linalg.norm(satellite(seconds)) - 62_636_856.0
@@ -75,16 +80,12 @@ def test_the_satellites_clock(batch_of):
         return without - misclosures(batch_of(keys, **columns))
 
     assert lost[-1] > 30
-    # The flattening's terms, of up to 0.1 m here, are not in the Kepler orbit.
-    assert_small("clock, m", extra(doppler_range_m=0.0) - lost, 0.1)
+    assert_small("clock, m", extra(doppler_range_m=0.0) - lost, 1e-4)
     steps = extra(range_difference_m=0.0, interval_s=60)[1:]
     assert_small("clock by interval, m", steps - np.diff(extra(doppler_range_m=0.0)), 1e-4)
 
 
 def test_the_clock_on_an_orbit_with_flattening(batch_of):
-    from netadj.orbits.trajectory import satellite_states
-    from netadj.tracking.equations import trajectory
-
     keys = {"model.relativity": True, "model.gravity_degree": 2}
     batch = batch_of(keys, doppler_range_m=0.0)
     found = misclosures(batch_of(keys | {"default.applied.relativity": True}, doppler_range_m=0.0))
