@@ -19,10 +19,13 @@ if TYPE_CHECKING:
         verify,
     )
     from netadj.engine.output import Result
+    from netadj.formats.contents import inspect
+    from netadj.project.archive import Fetched, fetch
     from netadj.simulation.simulate import demo, simulate
 
 __version__ = "0.1.0"
 __all__ = [
+    "Fetched",
     "InputError",
     "NetadjError",
     "NormalEquations",
@@ -32,6 +35,8 @@ __all__ = [
     "adjust",
     "combine",
     "demo",
+    "fetch",
+    "inspect",
     "read_contribution",
     "read_normals",
     "resume",
@@ -50,6 +55,8 @@ _HOMES = {
         "verify",
     ),
     "engine.output": ("Result",),
+    "formats.contents": ("inspect",),
+    "project.archive": ("Fetched", "fetch"),
     "simulation.simulate": ("demo", "simulate"),
 }
 

@@ -13,6 +13,7 @@ from typing import Annotated, Any
 import typer
 
 import netadj
+from netadj.cli import files
 from netadj.cli.text import status_text, summary_text, warning_lines
 
 app = typer.Typer(
@@ -165,6 +166,10 @@ def verify(folder: Folder, store: Store = None) -> None:
     if problems:
         _complain(f"the store is damaged; to mend it, run: {_resume_command(folder)}")
         raise typer.Exit(1)
+
+
+app.command()(files.inspect)
+app.command()(files.fetch)
 
 
 def _overrides(assignments: list[str] | None) -> dict[str, Any]:

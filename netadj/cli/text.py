@@ -38,7 +38,7 @@ def warning_lines(summary: dict[str, Any]) -> Iterator[str]:
         details = [f"{warning['count']:,} times"] * (warning["count"] > 1)
         details += [f"first in {warning['first']}"] * bool(warning["first"])
         yield f"warning: {warning['cause']}" + (f" ({'; '.join(details)})" if details else "")
-    for reason in dict.fromkeys(each["reason"] for each in summary["set_aside"]):
+    for reason in dict.fromkeys(each["reason"] for each in summary.get("set_aside", ())):
         names = [each["pass"] for each in summary["set_aside"] if each["reason"] == reason]
         yield f"warning: set aside, because {reason}: pass {listing(names, 5)}"
 

@@ -1,11 +1,12 @@
 """Calendar dates as Modified Julian Days, for the readers."""
 
+import time
 from datetime import date
 from functools import lru_cache
 
 import numpy as np
 
-from netadj.earth.time import from_day
+from netadj.earth.time import from_clock, from_day
 
 FIRST_YEAR, LAST_YEAR = 1950, 2199
 _MJD_1972 = 41_317  # until then, UTC drifted against TAI within each day
@@ -24,6 +25,11 @@ def utc_instant(mjd: int, ns_of_day: int) -> int:
     if mjd < _MJD_1972:
         return int(from_day(np.array(mjd), np.array(ns_of_day)))
     return _midnight(mjd) + ns_of_day
+
+
+def now() -> int:
+    """The present instant, for a file's date of creation."""
+    return int(from_clock(np.array(time.time_ns())))
 
 
 @lru_cache(maxsize=4096)

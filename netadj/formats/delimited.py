@@ -7,6 +7,7 @@ module, which is slower but knows the line of each row. Errors come from that wa
 import csv
 import re
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -56,6 +57,14 @@ def read_csv(path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
             break
     if rest:
         raise InputError("a quotation mark is not closed", path, line)
+
+
+def possible_headers(path: Path) -> list[list[str]]:
+    """The first lines, each split at every separator that it has."""
+    with closing(read_blocks(path)) as blocks:
+        top = (next(blocks, b"") + next(blocks, b"")).decode()
+    lines = [line.lstrip("#/ ") for line in top.split("\n", HEADER_LINES)[:HEADER_LINES]]
+    return [_split(line, mark) for line in lines for mark in _SEPARATORS if mark in line]
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -25,7 +25,7 @@ _ANY_LINE = {
 _XML_MESSAGE = re.compile(rb"<(?:\w+:)?(tdm|oem)[\s>]", re.IGNORECASE)
 _COMMENTS = (b"00", b"COMMENT")  # of CRD and CPF, and of CCSDS
 _LINES_SEARCHED = 1000
-_FORMATS = "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, ICGEM, BLQ, CSV and Parquet"
+FORMATS = "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, ICGEM, BLQ, CSV and Parquet"
 
 
 def is_parquet(path: Path) -> bool:
@@ -52,7 +52,7 @@ def detect(path: Path) -> str:
         return message[1].decode().lower()
     if other := re.match(rb"CCSDS_([A-Z]{3})_VERS|<\?(xml)", first, re.IGNORECASE):
         kind = f"CCSDS {other[1].decode()}" if other[1] else "XML, but no TDM or OEM"
-        raise InputError(f"the file is {kind}; the formats are {_FORMATS}", path)
+        raise InputError(f"the file is {kind}; the formats are {FORMATS}", path)
     head = b"\n".join(lines)
     for name, pattern in _ANY_LINE.items():
         if re.search(rb"^(?:%s)" % pattern, head, re.IGNORECASE | re.MULTILINE):

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
+from urllib.parse import quote
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from netadj.arrays import Array
 
 # Apostrophes count too, so that a name which begins with one also reads back unchanged.
 _FORMULA = re.compile(r"'*[=+\-@]")
+_PRINTABLE = bytes(range(32, 127)).replace(b"%", b"")
 
 
 class Names(NamedTuple):
@@ -48,6 +50,11 @@ def join(parts: Sequence[Names]) -> Names:
 def tidy(name: str) -> str:
     """Without surrounding spaces, and with accents in one form, so that equal names match."""
     return name.strip() if name.isascii() else unicodedata.normalize("NFC", name).strip()
+
+
+def printable(name: str) -> str:
+    """For formats that allow only printable ASCII: all else is escaped as in a URL."""
+    return quote(name, safe=_PRINTABLE)
 
 
 def guard(name: str) -> str:

@@ -1,6 +1,7 @@
 """Parquet, streamed batch by batch. Rows count from 1 and stand where lines do in messages."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -11,19 +12,29 @@ from netadj.errors import InputError
 from netadj.formats.cells import Chunk, Converter
 from netadj.formats.notes import Notes
 from netadj.formats.schema import Schema
-from netadj.formats.text import GZIP, quoted, read_bytes
+from netadj.formats.text import COMPRESS, GZIP, quoted, read_bytes
 
 _BATCH_ROWS = 65_536
 
 
 def read_parquet(path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
     """The rows of each batch, with the columns that the file has."""
+    with _opened(path) as source:
+        yield from _batches(source, path, schema, notes)
+
+
+def parquet_header(path: Path) -> list[str]:
+    with _opened(path) as source:
+        return pq.ParquetFile(source).schema_arrow.names
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[pa.NativeFile]:
     try:
         with pa.OSFile(str(path)) as file:
-            # Parquet is read from its end, so a gzipped file has to be unpacked whole.
-            packed = file.read(len(GZIP)) == GZIP
-            source = pa.BufferReader(pa.py_buffer(read_bytes(path))) if packed else file
-            yield from _batches(source, path, schema, notes)
+            # Parquet is read from its end, so a packed file has to be unpacked whole.
+            packed = file.read(len(GZIP)) in (GZIP, COMPRESS)
+            yield pa.BufferReader(pa.py_buffer(read_bytes(path))) if packed else file
     except (pa.ArrowException, OSError, UnicodeError) as error:
         cause = f"the Parquet file is damaged or cut short: {quoted(error)}"
         raise InputError(cause, path) from None

@@ -1,8 +1,6 @@
-"""Station positions, velocities and eccentricities from SINEX files."""
+"""What a SINEX file says of stations: positions, eccentricities, discontinuities and biases."""
 
-import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,27 +10,36 @@ import numpy as np
 from netadj.arrays import Columns
 from netadj.earth.time import NS
 from netadj.errors import InputError
-from netadj.formats.days import day_number, utc_instant
 from netadj.formats.notes import Notes
+from netadj.formats.numbers import finite
+from netadj.formats.records import OPEN_END, OPEN_START, VECTOR, bad_record, to_columns
+from netadj.formats.sinex_models import MODEL_BLOCKS, MODELS, model_row
+from netadj.formats.sinex_names import FullNames
+from netadj.formats.sinex_records import (
+    Key,
+    check_count,
+    data_lines,
+    site_key,
+    span_of,
+    split_record,
+)
 from netadj.formats.text import quoted, read_lines
 
-OPEN_START, OPEN_END = int(np.iinfo(np.int64).min), int(np.iinfo(np.int64).max)
-
-_EPOCH = re.compile(r"(?<!\d)(\d\d|\d{4}):(\d{3}):(\d{5})(?!\d)", re.ASCII)
 _POSITION, _VELOCITY = ("STAX", "STAY", "STAZ"), ("VELX", "VELY", "VELZ")
 _UNITS = dict.fromkeys(_POSITION, ("m",)) | dict.fromkeys(_VELOCITY, ("m/y", "m/yr"))
-_VECTOR = np.dtype((np.float64, 3))
 _SOLUTIONS: dict[str, Any] = {
     **{"station": str, "point": str, "solution": str},
     **{"start": np.int64, "end": np.int64, "epoch": np.int64},
-    **{"position": _VECTOR, "sigma": _VECTOR, "velocity": _VECTOR, "line": np.int64},
+    **{"position": VECTOR, "sigma": VECTOR, "velocity": VECTOR, "line": np.int64},
 }
 _ECCENTRICITIES: dict[str, Any] = {
     **{"station": str, "point": str, "occupancy": str, "start": np.int64, "end": np.int64},
-    **{"offset": _VECTOR, "local": bool, "line": np.int64},
+    **{"offset": VECTOR, "local": bool, "line": np.int64},
 }
-
-_Key = tuple[str, str, str]  # site, point, solution
+_DISCONTINUITIES: dict[str, Any] = {
+    **{"station": str, "point": str, "solution": str, "start": np.int64, "end": np.int64},
+    **{"kind": str, "reason": str, "line": np.int64},
+}
 
 
 @dataclass
@@ -42,6 +49,8 @@ class Sinex:
     solutions: Columns
     eccentricities: Columns
     occupancies: dict[str, str]  # eight-digit code to point
+    discontinuities: Columns
+    models: Columns  # the ILRS's biases, centre-of-mass offsets and advice on data
 
 
 @dataclass
@@ -53,133 +62,70 @@ class _Estimate:
 
 
 def read_sinex(path: Path, notes: Notes) -> Sinex:
-    """Read SITE/ID, SITE/ECCENTRICITY, SOLUTION/EPOCHS and SOLUTION/ESTIMATE."""
-    estimates: dict[_Key, dict[str, _Estimate]] = {}
-    spans: dict[_Key, tuple[int, int]] = {}
-    eccentricities, occupancies = [], {}
+    """Read all but the matrices, which `sinex_system` reads."""
+    estimates: dict[Key, dict[str, _Estimate]] = {}
+    spans: dict[Key, tuple[int, int]] = {}
+    eccentricities, discontinuities, models, occupancies = [], [], [], {}
+    names = FullNames()
     lines = read_lines(path)
     parameters = 0
-    for block, number, line in _data_lines(lines, path, notes):
+    for block, number, line in data_lines(lines, path, notes):
         try:
             if block == "SOLUTION/ESTIMATE":
                 parameters += 1
                 _add_estimate(estimates, line, number, path)
             elif block == "SOLUTION/EPOCHS":
-                head, (start, end), _ = _split(line, 2)
-                spans[_key(head[:-1])] = _span(start, end)
+                head, (start, end), _ = split_record(line, 2)
+                spans[site_key(head[:-1])] = span_of(start, end)
             elif block == "SITE/ECCENTRICITY":
                 eccentricities.append((*_eccentricity(line), number))
+            elif block == "SOLUTION/DISCONTINUITY":
+                discontinuities.append((*_discontinuity(line), number))
+            elif block in MODEL_BLOCKS:
+                models.append((*model_row(block, line), number))
+            elif block == "FILE/COMMENT":
+                names.read(line)
             elif block == "SITE/ID":
                 fields = line.split()
                 if re.fullmatch(r"\d{8}", fields[-1]):
                     occupancies[fields[-1]] = fields[1]
         except (ValueError, IndexError):
-            cause = f"the {block} record is incomplete or has a bad field: {quoted(line)}"
-            raise InputError(cause, path, number) from None
-    stated = next(line for line in lines if line.strip()).split()[8:9]
-    if parameters and [field.lstrip("0") for field in stated] != [str(parameters)]:
-        notes.warn("a SINEX header gives a wrong number of estimates", path)
+            raise bad_record(block, line, path, number) from None
+    check_count(lines, parameters, path, notes)
     solutions = [_solution(key, found, spans, path, notes) for key, found in estimates.items()]
     return Sinex(
-        _table(solutions, _SOLUTIONS), _table(eccentricities, _ECCENTRICITIES), occupancies
+        names.restore(to_columns(solutions, _SOLUTIONS)),
+        names.restore(to_columns(eccentricities, _ECCENTRICITIES)),
+        occupancies,
+        names.restore(to_columns(discontinuities, _DISCONTINUITIES)),
+        names.restore(to_columns(models, MODELS)),
     )
 
 
-def _data_lines(lines: list[str], path: Path, notes: Notes) -> Iterator[tuple[str, int, str]]:
-    """Each data line, with its block's name and its line number."""
-    if not next(line for line in lines if line.strip()).lstrip().upper().startswith("%=SNX"):
-        raise InputError("not a SINEX file: it does not begin with '%=SNX'", path)
-    unclosed = "a SINEX block has no end line"
-    block, ended, length = "", False, 80
-    for number, line in enumerate(lines, 1):
-        line = line.rstrip()
-        mark = line.lstrip()[:1]
-        if mark in ("", "*"):
-            continue
-        ended = line.lstrip().upper().startswith("%ENDSNX")
-        # A block's name tells its first and last lines from data that begin with a sign.
-        if name := re.match(r"\s*[+-]([A-Za-z]+/\S*)", line):
-            if block and mark == "+":
-                notes.warn(unclosed, path, number)
-            block, length = name[1].upper() if mark == "+" else "", 80
-        elif mark == "%" or line[0] == "-":
-            continue
-        elif not block:
-            notes.warn("SINEX lines outside any block were ignored", path, number)
-        elif number == len(lines) and len(line) < length:
-            cause = f"the file is cut short inside the record {quoted(line)}"
-            raise InputError(cause, path, number)
-        else:
-            length = len(line)
-            yield block, number, line
-    if block:
-        notes.warn(unclosed, path)
-    if not ended:
-        notes.warn("a SINEX file does not end with %ENDSNX; it may be cut short", path)
-
-
-def _split(line: str, count: int) -> tuple[list[str], list[int | None], str]:
-    """The fields before a record's epochs, the first epochs, and the text after them."""
-    found = list(_EPOCH.finditer(line))[:count]
-    epochs = [_instant(found[k]) for k in range(count)]
-    return line[: found[0].start()].split(), epochs, line[found[-1].end() :]
-
-
-def _instant(epoch: re.Match[str]) -> int | None:
-    """None for the all-zero epoch, which means open."""
-    year, day, second = map(int, epoch.groups())
-    if year == day == second == 0:
-        return None
-    if day > 366 or second > 86400:
-        raise ValueError
-    if year < 100:
-        year += 2000 if year <= 50 else 1900
-    # Day 000 stands for the start of the year: "30:000:00000" is 2030.0.
-    return utc_instant(day_number(year, 1, 1) + max(day - 1, 0), second * NS)
-
-
-def _span(start: int | None, end: int | None, beyond: int = 0) -> tuple[int, int]:
-    return OPEN_START if start is None else start, OPEN_END if end is None else end + beyond
-
-
-def _key(fields: list[str]) -> _Key:
-    site, *point, solution = fields
-    if len(point) > 1:
-        raise ValueError
-    return site, "".join(point), solution.lstrip("0") or "0"
-
-
-def _number(text: str) -> float:
-    value = float(text.upper().replace("D", "E"))
-    if not math.isfinite(value):
-        raise ValueError
-    return value
-
-
 def _add_estimate(
-    estimates: dict[_Key, dict[str, _Estimate]], line: str, number: int, path: Path
+    estimates: dict[Key, dict[str, _Estimate]], line: str, number: int, path: Path
 ) -> None:
     kind = line.split()[1].upper()
     if kind not in _UNITS:
         return
-    head, (epoch,), tail = _split(line, 1)
+    head, (epoch,), tail = split_record(line, 1)
     unit, _, value, sigma = tail.split()
     if unit.lower() not in _UNITS[kind]:
         raise InputError(f"{kind} is in {quoted(unit)}, not in {_UNITS[kind][0]}", path, number)
     if epoch is None and kind in _POSITION:
         raise InputError(f"{kind} has no reference epoch", path, number)
-    key = _key(head[2:])
+    key = site_key(head[2:])
     found = estimates.setdefault(key, {})
     if kind in found:
         cause = f"{kind} of {' '.join(key)} is given twice, first on line {found[kind].line}"
         raise InputError(cause, path, number)
-    found[kind] = _Estimate(epoch or 0, _number(value), _number(sigma), number)
+    found[kind] = _Estimate(epoch or 0, finite(value), finite(sigma), number)
 
 
 def _solution(
-    key: _Key,
+    key: Key,
     found: dict[str, _Estimate],
-    spans: dict[_Key, tuple[int, int]],
+    spans: dict[Key, tuple[int, int]],
     path: Path,
     notes: Notes,
 ) -> tuple[Any, ...]:
@@ -201,29 +147,31 @@ def _solution(
     return *key, *span, axes[0].epoch, position, sigma, velocity, line
 
 
+def _discontinuity(line: str) -> tuple[Any, ...]:
+    head, (start, end), tail = split_record(line, 2)
+    kind, *reason = tail.split(None, 1)
+    return *site_key(head[:-1]), *span_of(start, end), kind.upper(), "".join(reason).lstrip("- ")
+
+
 def _eccentricity(line: str) -> tuple[Any, ...]:
-    head, (start, end), tail = _split(line, 2)
-    site, point, _ = _key(head[:-1])
+    head, (start, end), tail = split_record(line, 2)
+    site, point, _ = site_key(head[:-1])
     axes, tail = tail.lstrip()[:3].upper(), tail.lstrip()[3:]
     fields = tail.split()
     try:
-        offset = [_number(fields[k]) for k in range(3)]
+        offset = [finite(fields[k]) for k in range(3)]
     except (ValueError, IndexError):  # large values fill their nine columns and run together
-        offset = [_number(tail[k : k + 9]) for k in (0, 9, 18)]
+        offset = [finite(tail[k : k + 9]) for k in (0, 9, 18)]
     if axes not in ("UNE", "XYZ"):
         raise ValueError
     occupancy = fields[-1] if re.fullmatch(r"\d{8}", fields[-1]) else ""
     local = axes == "UNE"
     # The file gives the last second that is included.
-    return site, point, occupancy, *_span(start, end, NS), offset[::-1] if local else offset, local
-
-
-def _table(rows: list[tuple[Any, ...]], types: dict[str, Any]) -> Columns:
-    table = {}
-    for index, (name, kind) in enumerate(types.items()):
-        values = [row[index] for row in rows]
-        if kind is _VECTOR:
-            table[name] = np.array(values, dtype=np.float64).reshape(-1, 3)
-        else:
-            table[name] = np.array(values, dtype=kind)
-    return table
+    return (
+        site,
+        point,
+        occupancy,
+        *span_of(start, end, NS),
+        offset[::-1] if local else offset,
+        local,
+    )

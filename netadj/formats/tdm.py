@@ -11,6 +11,7 @@ from netadj.errors import InputError
 from netadj.formats.ccsds import CUT, Entry, Metadata, read_segments
 from netadj.formats.notes import Notes
 from netadj.formats.numbers import finite
+from netadj.formats.records import cut_record
 from netadj.formats.text import quoted
 
 
@@ -40,7 +41,7 @@ def _data(metadata: Metadata, body: list[Entry], notes: Notes) -> dict[str, Colu
             inside = keyword == "DATA_START"
             continue
         if keyword == CUT and inside:
-            raise InputError(f"the file is cut short inside the record {quoted(text)}", path, line)
+            raise cut_record(text, path, line)
         if not inside:
             raise InputError(f"{quoted(text)} stands outside DATA_START and DATA_STOP", path, line)
         try:

@@ -1,10 +1,8 @@
 """Write tables as CSV or Parquet, piece by piece."""
 
-import errno
-import os
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
@@ -14,8 +12,9 @@ import pyarrow.parquet as pq
 from pyarrow import csv as arrow_csv
 
 from netadj.arrays import Array
-from netadj.errors import InputError, NetadjError
+from netadj.errors import InputError
 from netadj.formats import arrow
+from netadj.formats.atomic import part_path, writing
 from netadj.formats.names import Names, encode, guard
 
 _CSV_ROWS = 65_536  # turned into text at a time
@@ -34,18 +33,18 @@ class TableWriter:
         if self.path.suffix.lower() not in (".csv", ".parquet"):
             raise InputError("a table's name must end in .csv or .parquet", path)
         self._is_csv = self.path.suffix.lower() == ".csv"
-        self._temporary = self.path.with_name(f".{self.path.name}.{os.getpid()}.part")
+        self._temporary = part_path(self.path)
         self._titles: list[str] | None = None
         self._parquet: pq.ParquetWriter | None = None
 
     def __enter__(self) -> Self:
-        with self._writing():
+        with writing(self.path):
             self._file = self._temporary.open("wb")
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         try:
-            with suppress(OSError) if failure else self._writing(), self._file:
+            with suppress(OSError) if failure else writing(self.path), self._file:
                 if self._titles is None and not self._is_csv:
                     self.write({})
                 if self._parquet is not None:
@@ -64,7 +63,7 @@ class TableWriter:
         if set(columns) != set(self._titles):
             raise ValueError(f"the columns {list(columns)} are not the table's: {self._titles}")
         values = [_normalise(columns[title]) for title in self._titles]
-        with self._writing():
+        with writing(self.path):
             if self._is_csv:
                 if first:
                     self._file.write(",".join(self._titles).encode() + b"\n")
@@ -99,16 +98,6 @@ class TableWriter:
             )
         if table.num_rows:
             self._parquet.write_table(table.cast(self._parquet.schema))
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            cause = f"cannot be written: {error.strerror or error}"
-            if error.errno in (errno.ENOSPC, errno.EDQUOT):
-                raise NetadjError(f"{self.path}: {cause}") from None
-            raise InputError(cause, self.path) from None
 
 
 def _normalise(column: Array | Names) -> Array | Names:

@@ -1,6 +1,5 @@
-"""The first orbit of each pass: an ephemeris where one covers it, and else a state."""
+"""The first orbit of each pass: an ephemeris where one covers it, else a state, else a TLE."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -12,50 +11,55 @@ from netadj.earth.time import DAY_NS, NS
 from netadj.errors import InputError
 from netadj.formats.detect import detect
 from netadj.formats.notes import Notes
-from netadj.formats.sp3 import read_sp3
 from netadj.formats.tables import read_states
 from netadj.orbits.arcs import Arcs, arc_spans, node_times, plan_arcs, plan_arcs_within
-from netadj.orbits.ephemeris import Ephemeris, Piece
 from netadj.orbits.forces import force_model
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
+from netadj.project.elements import Elements
+from netadj.project.ephemerides import NO_SPAN, Ephemerides
 from netadj.project.rules import Rules
 from netadj.tracking.batch import Model
 
-NO_SPAN = -1
 OLDEST_STATE_NS = DAY_NS
 # A state further than this from its pass is carried to the middle of the pass, once.
 _NEAR_NS = 600 * NS
 _CARRIED_AT_ONCE = 64
+_STATE_COLUMNS = ("satellite", "pass", "time", "state", "earth_fixed")
 
 
 class Orbits:
     def __init__(self, paths: Iterable[Path], rules: Rules, model: Model, notes: Notes) -> None:
-        pieces: dict[str, list[Piece]] = defaultdict(list)
+        self._ephemerides, self._elements = Ephemerides(rules, notes), Elements(rules, notes)
         tables = []
         for path in paths:
             kind = detect(path)
             if kind == "sp3":
-                for name, piece in read_sp3(path, notes).items():
-                    pieces[rules.satellite_name(name)].append(piece)
+                self._ephemerides.add_sp3(path)
+            elif kind == "cpf":
+                self._ephemerides.add_cpf(path)
+            elif kind == "oem":
+                tables += self._ephemerides.add_oem(path)
+            elif kind == "tle":
+                self._elements.add(path)
             elif kind in ("csv", "parquet"):
                 tables.append(_states(path, rules, notes))
             else:
-                raise InputError(f"input.orbits takes SP3 and tables, not {kind.upper()}", path)
+                cause = f"input.orbits takes SP3, CPF, OEM, TLE and tables, not {kind.upper()}"
+                raise InputError(cause, path)
         self._forces = force_model(model.gravity_degree, model.sun, model.moon)
-        self._ephemerides = {name: Ephemeris(found) for name, found in pieces.items()}
         self._states: dict[str, Columns] = {}
         if tables:
-            table = concatenate(tables)
+            table = concatenate([{key: each[key] for key in _STATE_COLUMNS} for each in tables])
             table = take(table, np.argsort(table["time"], kind="stable"))
             for name in np.unique(table["satellite"]).tolist():
                 self._states[name] = take(table, table["satellite"] == name)
 
     @property
     def satellites(self) -> list[str]:
-        return sorted({*self._ephemerides, *self._states})
+        return sorted({*self._ephemerides.satellites, *self._states, *self._elements.satellites})
 
     def has_ephemeris(self, satellite: str) -> bool:
-        return satellite in self._ephemerides
+        return satellite in self._ephemerides.satellites
 
     def spans(self, satellite: str, instants: Ints) -> Ints:
         """The span of the satellite's ephemeris that covers each instant, or NO_SPAN."""
@@ -86,6 +90,8 @@ class Orbits:
                 some = far[start : start + _CARRIED_AT_ONCE]
                 state[some] = self._carried(time[some], state[some], epoch[some])
             epoch = np.where(found & (apart <= _NEAR_NS), time, epoch)
+        lacking = np.isnan(state[:, 0])
+        state[lacking] = self._elements.states(satellite, epoch[lacking])
         return epoch, state
 
     def arcs(self, passes: Columns) -> tuple[Columns, Floats]:

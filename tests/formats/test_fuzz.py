@@ -5,16 +5,26 @@ import io
 import random
 import re
 
+import ncompress
 import pyarrow.parquet as pq
 import pytest
 from pyarrow import csv
 
 from netadj.errors import InputError
+from netadj.formats.blq import read_blq
+from netadj.formats.contents import inspect
+from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
+from netadj.formats.icgem import read_icgem
+from netadj.formats.iod import read_iod
 from netadj.formats.notes import Notes
+from netadj.formats.oem import read_oem
 from netadj.formats.sinex import read_sinex
+from netadj.formats.sinex_system import read_sinex_system
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.tables import read_observations, read_states, read_stations
+from netadj.formats.tdm import read_tdm
+from netadj.formats.tle import read_tle
 from tests.formats import samples
 
 ROUNDS = 200
@@ -37,6 +47,19 @@ CASES = {
     "states": (read_states, samples.STATES.encode()),
     "observations": (lambda *args: list(read_observations(*args)), samples.OBSERVATIONS.encode()),
     "parquet": (read_states, as_parquet(samples.STATES)),
+    "compress": (read_sp3, ncompress.compress(samples.SP3.encode())),
+    "tdm": (read_tdm, samples.TDM.encode()),
+    "tdm-xml": (read_tdm, samples.TDM_XML.encode()),
+    "oem": (read_oem, samples.OEM.encode()),
+    "oem-xml": (read_oem, samples.OEM_XML.encode()),
+    "cpf": (read_cpf, samples.CPF.encode()),
+    "tle": (read_tle, samples.TLE.encode()),
+    "iod": (read_iod, samples.IOD.encode()),
+    "icgem": (read_icgem, samples.ICGEM.encode()),
+    "blq": (read_blq, samples.BLQ.encode()),
+    "ilrs": (read_sinex, samples.SINEX_ILRS.encode()),
+    "matrices": (read_sinex_system, samples.SINEX_MATRICES.encode()),
+    "inspect": (lambda path, _: inspect(path), samples.SINEX_MATRICES.encode()),
 }
 
 
@@ -76,10 +99,26 @@ def test_damage_is_read_or_refused(save, case):
     assert refused > ROUNDS / 10
 
 
-@pytest.mark.parametrize("case", ["crd", "sp3", "sinex"])
+@pytest.mark.parametrize(
+    "case", ["crd", "sp3", "sinex", "matrices", "ilrs", "cpf", "tdm", "tdm-xml", "oem-xml", "blq"]
+)
 def test_no_cut_goes_unnoticed(save, case):
     read, original = CASES[case]
     for length in range(0, len(original) - 1, 3):
+        notes = Notes()
+        try:
+            read(save(original[:length]), notes)
+        except InputError:
+            continue
+        assert any("cut short" in warning for warning in notes.warnings), length
+
+
+@pytest.mark.parametrize("case", ["oem", "tle", "iod", "icgem"])
+def test_without_an_end_marker_no_cut_within_a_line_goes_unnoticed(save, case):
+    read, original = CASES[case]
+    for length in range(1, len(original)):
+        if b"\n" in original[length - 1 : length + 1]:
+            continue
         notes = Notes()
         try:
             read(save(original[:length]), notes)

@@ -1,0 +1,106 @@
+"""Write orbits as a CCSDS OEM, version 2.0, in text: a segment for each arc."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from netadj.arrays import Floats, Ints
+from netadj.earth.time import from_clock, iso, to_clock
+from netadj.errors import InputError
+from netadj.formats.atomic import Write, text_file
+from netadj.formats.days import now
+from netadj.formats.names import printable
+from netadj.formats.records import checked_arc
+
+_STATE = "%s %.9f %.9f %.9f %.12f %.12f %.12f\n"
+_TRIANGLE = "".join(" ".join(["%.15e"] * row) + "\n" for row in range(1, 7))
+_KM = 1000.0
+_HIGHEST_DEGREE = 7
+_LONGEST_VALUE = 230  # a line may have 254 characters
+
+
+class OemArcs:
+    """Writes each arc at once."""
+
+    def __init__(self, write: Write, frame: str) -> None:
+        self.segments = 0
+        self._write, self._frame = write, frame
+
+    def write(
+        self,
+        satellite: str,
+        time: Ints,
+        states: Floats,
+        covariance_time: Ints | None = None,
+        covariances: Floats | None = None,
+        *,
+        covariance_frame: str = "",
+        object_id: str = "",
+        comment: str = "",
+    ) -> None:
+        """Add states (n, 6) and covariances (k, 6, 6) in m and m/s; the latter may be in RTN."""
+        time, states = checked_arc(time, states)
+        if not len(time):
+            return
+        blocks = _covariances(covariance_time, covariances, covariance_frame or self._frame)
+        if (
+            covariance_time is not None
+            and (np.clip(covariance_time, *time[[0, -1]]) != covariance_time).any()
+        ):
+            raise ValueError("a covariance must lie within its arc")
+        epochs = _epochs(time)
+        metadata = {
+            "OBJECT_NAME": satellite,
+            "OBJECT_ID": object_id or satellite,
+            "CENTER_NAME": "EARTH",
+            "REF_FRAME": self._frame,
+            "TIME_SYSTEM": "UTC",
+            "START_TIME": epochs[0],
+            "STOP_TIME": epochs[-1],
+            "INTERPOLATION": "LAGRANGE",
+            "INTERPOLATION_DEGREE": str(min(len(time) - 1, _HIGHEST_DEGREE)),
+        }
+        lines = ["", "META_START", *[f"COMMENT {_value(comment)}"] * bool(comment)]
+        lines += [f"{keyword} = {_value(value)}" for keyword, value in metadata.items()]
+        rows = zip(epochs, *(states / _KM).T.tolist(), strict=True)
+        self._write("\n".join(lines) + "\nMETA_STOP\n" + "".join(_STATE % r for r in rows) + blocks)
+        self.segments += 1
+
+
+@contextmanager
+def oem_writer(path: Path, frame: str = "GCRF", created: int | None = None) -> Iterator[OemArcs]:
+    """The file appears when the block ends without an error. The standard wants one satellite a
+    file, though readers as a rule take several."""
+    with text_file(path) as write:
+        date = _epochs(np.array([now() if created is None else created]))[0][:19]
+        write(f"CCSDS_OEM_VERS = 2.0\nCREATION_DATE = {date}\nORIGINATOR = NETADJ\n")
+        arcs = OemArcs(write, frame)
+        yield arcs
+        if not arcs.segments:
+            raise InputError("an OEM needs at least one state", path)
+
+
+def _covariances(time: Ints | None, matrices: Floats | None, frame: str) -> str:
+    if time is None and matrices is None:
+        return ""
+    time, matrices = checked_arc(time, matrices, (6, 6))
+    rows, columns = np.tril_indices(6)
+    blocks = [
+        f"EPOCH = {epoch}\nCOV_REF_FRAME = {_value(frame)}\n" + _TRIANGLE % tuple(lower)
+        for epoch, lower in zip(_epochs(time), matrices[:, rows, columns] / _KM**2, strict=True)
+    ]
+    return f"COVARIANCE_START\n{''.join(blocks)}COVARIANCE_STOP\n" if blocks else ""
+
+
+def _value(text: str) -> str:
+    return printable(text)[:_LONGEST_VALUE]
+
+
+def _epochs(time: Ints) -> list[str]:
+    clock = to_clock(time)
+    texts: list[str] = np.datetime_as_string(clock.astype("M8[ns]")).tolist()
+    for row in np.flatnonzero(np.abs(from_clock(clock) - time) > 1):  # within a leap second
+        texts[row] = iso(int(time[row])).removesuffix("Z")
+    return texts

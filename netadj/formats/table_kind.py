@@ -1,0 +1,25 @@
+"""Tell a table of observations, of states and of stations apart by their headers."""
+
+from pathlib import Path
+
+from netadj.errors import InputError
+from netadj.formats.delimited import possible_headers
+from netadj.formats.detect import FORMATS, is_parquet
+from netadj.formats.parquet import parquet_header
+from netadj.formats.tables import OBSERVATIONS, STATES, STATIONS
+
+_KINDS = {"observations": OBSERVATIONS, "states": STATES, "stations": STATIONS}
+_FEWEST_COLUMNS = 2
+
+
+def table_kind(path: Path) -> str:
+    """The kind of which the header names the most columns."""
+    headers = [parquet_header(path)] if is_parquet(path) else possible_headers(path)
+    named = {
+        kind: max(map(schema.recognised, headers), default=0) for kind, schema in _KINDS.items()
+    }
+    best = max(named, key=named.__getitem__)
+    if named[best] < _FEWEST_COLUMNS:
+        cause = "the format is unknown, and no line is the header of observations, states or"
+        raise InputError(f"{cause} stations; the formats are {FORMATS}", path)
+    return best

@@ -1,0 +1,113 @@
+import numpy as np
+import pytest
+
+from netadj.errors import InputError
+from netadj.formats.notes import Notes
+from netadj.formats.oem import read_oem
+from netadj.formats.tdm import read_tdm
+from tests.formats.samples import OEM, OEM_XML, TDM, TDM_XML, edit, lists, tai
+
+TYPED = TDM.replace(" = ", "=").replace("RANGE", "\trange").replace("META_START", " meta_start ")
+
+
+@pytest.mark.parametrize("text", [TDM, TDM_XML, TYPED], ids=["text", "xml", "typed"])
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_tdm(save, notes, text, encoding):
+    (segment,) = read_tdm(save(text.encode(encoding)), notes)
+    keys = {"TIME_SYSTEM": "UTC", "PARTICIPANT_1": "Zürich Nord", "PARTICIPANT_2": "ball"}
+    assert (segment.metadata, segment.line) == (keys, 5)
+    assert {keyword: lists(table) for keyword, table in segment.data.items()} == {
+        "RANGE": {
+            "time": [tai("2024-03-01T12:30:00.123456789"), tai("2017-01-01T00:00:00.5", 36)],
+            "value": [7123.456789, 7000],
+            "line": [11, 13],
+        },
+        "ANGLE_1": {"time": [tai("2024-03-01T12:30:01")], "value": [359.5], "line": [12]},
+    }
+    assert notes == Notes()
+
+
+# In early March, TDB is 1.4 ms ahead of TT.
+@pytest.mark.parametrize(
+    ("system", "ahead_s"), [("TAI", 0), ("gps", -19), ("TT", 32.184), ("TDB", 32.1854)]
+)
+def test_time_systems(save, notes, system, ahead_s):
+    text = edit(edit(TDM, "UTC", system), ":60.5", ":59.5")
+    (time,) = read_tdm(save(text), notes)[0].data["ANGLE_1"]["time"]
+    assert (tai("2024-03-01T12:30:01", 0) - time) / 1e9 == pytest.approx(ahead_s, abs=5e-5)
+
+
+def test_joined_messages_and_a_missing_end(save, notes):
+    assert len(read_tdm(save(TDM + edit(TDM, "DATA_STOP\n", "")), notes)) == 2
+    assert [("DATA_STOP" in cause, n) for cause, n in notes.warnings.items()] == [(True, 1)]
+
+
+def test_an_ndm_gives_its_messages_of_one_kind(save, notes):
+    path = save(f"<ndm>{OEM_XML}{TDM_XML.partition('?>')[2]}{OEM_XML}</ndm>")
+    assert len(read_oem(path, notes)) == 2
+    assert notes.warnings == {"messages that are no OEM were ignored": 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (edit(TDM, "UTC", "MET"), "line 6: the time system 'MET'"),
+        (edit(TDM, "TIME_SYSTEM = UTC\n", ""), "line 5: the segment has no TIME_SYSTEM"),
+        (edit(TDM, "PARTICIPANT_2", "PARTICIPANT_1"), "line 8: PARTICIPANT_1 is given twice"),
+        (edit(TDM, "META_STOP\n", ""), "line 9: META_STOP is missing"),
+        (edit(TDM, "DATA_START\n", ""), "line 10: .* outside DATA_START"),
+        (edit(TDM, "359.5", "359,5"), "line 12: expected KEYWORD = epoch number"),
+        (edit(TDM, "2024-061", "2023-366"), "line 11: .* is not an epoch"),
+        (edit(TDM, "2016-12", "2017-12"), "line 13: .* is not an epoch"),
+        (TDM.partition("56789\nANGLE")[0], "line 11: the file is cut short inside"),
+        (edit(TDM_XML, '"deg"', '"rad"'), "line 12: ANGLE_1 is in 'rad'"),
+        (edit(TDM_XML, "<RANGE>7.0e3</RANGE>", ""), "line 13: the observation has no value"),
+        (TDM_XML[:-30], "line 14: the XML is damaged or cut short"),
+        ('<!DOCTYPE tdm [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><tdm>&b;</tdm>', "or entities"),
+        (OEM, "not a CCSDS TDM"),
+    ],
+    ids=lambda value: value[-25:],
+)
+def test_bad_tdm(save, notes, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_tdm(save(text), notes)
+
+
+@pytest.mark.parametrize("text", [OEM, OEM_XML], ids=["text", "xml"])
+def test_oem(save, notes, text):
+    (segment,) = read_oem(save(text), notes)
+    start = tai("2024-03-01", 0)
+    assert segment.metadata["OBJECT_ID"] == "2003-042F"
+    assert segment.usable == (start + 10 * 10**9, np.iinfo(np.int64).max)
+    assert segment.states["time"].tolist() == [start, start + 60 * 10**9]
+    expected = [[7e6, 1e3, 2e3, 3, 7500, 5], [6.99e6, 4.5e5, 2500, -400, 7400, 4]]
+    assert segment.states["state"].tolist() == expected
+    assert segment.covariances["time"].tolist() == [start + 30 * 10**9]
+    assert segment.covariances["frame"].tolist() == ["RTN"]
+    i, j = np.indices((6, 6))
+    matrix = np.maximum(i, j) + 1 + np.minimum(i, j) / 10
+    np.testing.assert_allclose(segment.covariances["matrix"], [matrix], 1e-15)
+    assert notes == Notes()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (edit(OEM, " 0.005", ""), "line 14: the state record is incomplete"),
+        (edit(OEM, "2.0e-6 ", ""), "line 20: the covariance record is incomplete"),
+        (OEM.partition("6.0e-6")[0], "line 17: the covariance has fewer than six rows"),
+        (OEM.partition("05\n")[0], "line 14: the file is cut short inside"),
+        (edit(OEM, "REF_FRAME = GCRF\n", ""), "has no REF_FRAME"),
+        (edit(OEM_XML, "<Y>1.0</Y>", ""), "line 4: the record has no Y"),
+        (edit(OEM_XML, "<X>", '<X units="m">'), "X is in 'm', not in km"),
+    ],
+    ids=lambda value: value[-25:],
+)
+def test_bad_oem(save, notes, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_oem(save(text), notes)
+
+
+def test_an_oem_that_ends_early(save, notes):
+    read_oem(save(OEM.partition("2024-03-01T00:01:00 ")[0]), notes)
+    assert list(notes.warnings) == ["an OEM segment ends before its STOP_TIME; it may be cut short"]

@@ -1,0 +1,191 @@
+"""Orekit reads the real samples as netadj does, and netadj's files as they were meant."""
+
+from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from netadj.earth.constants import SPEED_OF_LIGHT
+from netadj.earth.time import YEAR_S
+from netadj.formats.blq import read_blq
+from netadj.formats.cpf import read_cpf
+from netadj.formats.crd import read_crd
+from netadj.formats.icgem import read_icgem
+from netadj.formats.oem import read_oem
+from netadj.formats.oem_writer import oem_writer
+from netadj.formats.sinex import read_sinex
+from netadj.formats.sinex_writer import write_sinex_normals, write_sinex_solution
+from netadj.formats.sp3 import read_sp3
+from netadj.formats.sp3_writer import sp3_writer
+from netadj.formats.tdm import read_tdm
+from netadj.formats.tle import read_tle
+from netadj.project.frames import to_gcrs
+from tests.formats.products import DAY, EPOCH, arc, solution
+from tests.formats.samples import OEM_XML, TLE, tai
+from tests.project.test_orbits import orbits_of
+
+pytestmark = pytest.mark.slow
+
+
+def _call(name, *arguments):
+    try:
+        return getattr(import_module("tests.formats.with_orekit"), name)(*arguments)
+    except Exception as error:  # Java's exceptions cannot leave their process
+        raise RuntimeError(str(error)) from None
+
+
+@pytest.fixture(scope="module")
+def orekit():
+    """In another process, because a JVM takes over signals and cannot be stopped."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        yield lambda *arguments: pool.submit(_call, *arguments).result()
+
+
+def found(data, *patterns):
+    paths = [path for pattern in patterns for path in sorted(data.glob(pattern))]
+    assert len(paths) >= len(patterns)
+    return paths
+
+
+def test_tdm(orekit, data, notes):
+    units = {"ANGLE_1": np.pi / 180, "ANGLE_2": np.pi / 180}
+    for path in found(data, "formats/TDM*", "optical/*.tdm"):
+        for ours, theirs in zip(read_tdm(path, notes), orekit("tdm", path), strict=True):
+            units["RANGE"] = 1 if ours.metadata.get("RANGE_UNITS") == "RU" else 1000
+            assert set(ours.data) == {keyword for keyword, *_ in theirs}
+            for keyword, table in ours.data.items():
+                time, value = zip(*(row[1:] for row in theirs if row[0] == keyword), strict=True)
+                assert table["time"].tolist() == list(time)
+                assert_allclose(table["value"] * units.get(keyword, 1), value, 1e-15)
+
+
+def test_oem(orekit, data, notes, save):
+    texts = [path.read_text() for path in found(data, "formats/OEM*")]
+    usable_end = "<USEABLE_STOP_TIME>2024-03-01T00:00:50</USEABLE_STOP_TIME><STOP_TIME>"
+    for text in (
+        *texts,
+        '<?xml version="1.0" encoding="UTF-8"?>\n' + OEM_XML.replace("<STOP_TIME>", usable_end),
+    ):
+        path = save(text.replace("MARS BARYCENTER", "EARTH"))  # Orekit has no data on Mars here
+        for ours, theirs in zip(read_oem(path, notes), orekit("oem", path), strict=True):
+            assert ours.states["time"].tolist() == theirs[0]
+            assert_allclose(ours.states["state"], theirs[1], 1e-15)
+            assert_allclose(ours.covariances["matrix"], np.reshape(theirs[2], (-1, 6, 6)), 1e-15)
+
+
+def test_cpf(orekit, data, notes):
+    for path in found(data, "formats/*_cpf_*"):
+        (ours,), (number, applied, time, states) = read_cpf(path, notes), orekit("cpf", path)
+        assert (ours.satellite, ours.of_reflector) == (number, applied)
+        assert ours.positions["time"].tolist() == time
+        assert ours.positions["position"].tolist() == [state[:3] for state in states]
+
+
+def test_crd(orekit, data, notes):
+    for path in found(data, "formats/*.frd", "formats/*.npt", "formats/crd*"):
+        notes.skipped.clear()
+        blocks, theirs = list(read_crd(path, notes)), orekit("crd", path)
+        ours = [row for b in blocks for row in zip(b.time.tolist(), b.range_m, strict=True)]
+        assert len(ours) + notes.skipped.total() == len(theirs)
+        for time, range_m in ours:
+            flights = [flight for at, flight in theirs if abs(at - time) <= 1]
+            assert range_m in [flight * (SPEED_OF_LIGHT / 2) for flight in flights], path
+
+
+def test_sp3(orekit, data, notes):
+    for path in found(data, "formats/*.sp3", "optical/*.EPH_M"):
+        ours, theirs = read_sp3(path, notes), orekit("sp3", path)
+        assert ours.keys() == theirs.keys()
+        for name, (time, states) in theirs.items():
+            assert ours[name][0].tolist() == time
+            assert_allclose(ours[name][1], np.array(states)[:, :3], 1e-15)
+
+
+def test_sinex(orekit, data, notes):
+    for path in found(data, "formats/SLRF*", "formats/*.SNX", "formats/normal*"):
+        ours, theirs = read_sinex(path, notes).solutions, orekit("sinex", path)
+        last = {name: row for row, name in enumerate(ours["station"].tolist())}
+        assert last.keys() == theirs.keys()
+        for name, (epoch, state) in theirs.items():
+            assert ours["epoch"][last[name]] == epoch
+            assert ours["position"][last[name]].tolist() == state[:3]
+            assert_allclose(ours["velocity"][last[name]] / YEAR_S, state[3:], 1e-14)
+
+
+def test_icgem(orekit, data, notes):
+    path, instant = data / "models/eigen-6s.gfc", tai("2020-05-17")
+    ours = read_icgem(path, notes)
+    # A reference date without a time is noon in TT to Orekit, and midnight in UTC to netadj.
+    later = tai("2005-01-01T12", 0) - 32_184_000_000 - tai("2005-01-01", 32)
+    gm, radius, tides, pairs = orekit("icgem", path, instant + later, 240)
+    assert (ours.gm, ours.radius_m, ours.tide_system) == (gm, radius, tides.lower())
+    assert_allclose(np.stack(ours.at(instant, 240), -1)[np.tril_indices(241)], pairs, 0, 1e-18)
+
+
+def test_blq(orekit, data, notes):
+    path = data / "models/hardisp.blq"
+    ours, theirs = read_blq(path, notes), orekit("blq", path)
+    assert ours["station"].tolist() == list(theirs)
+    values = np.array(list(theirs.values()))
+    assert_allclose(ours["amplitude_m"], values[:, :3], 1e-15)
+    assert_allclose(ours["phase_deg"], -np.degrees(values[:, 3:]), 1e-14)  # Orekit keeps leads
+
+
+def test_tle_states(orekit, notes, save):
+    table = read_tle(save(TLE), notes)
+    instants = table["time"][0] + np.array([-3, 0, 10]) * DAY
+    epoch, states = orekit(
+        "tle", str(table["first"][0]), str(table["second"][0]), instants.tolist()
+    )
+    assert abs(epoch - table["time"][0]) <= 1
+    ours = orbits_of([save(TLE)])[1]("01234", instants)
+    # Their nutation is that of 1980, a twentieth of an arcsecond away.
+    assert_allclose(ours[:, :3], np.array(states)[:, :3], 0, 3)
+    assert_allclose(ours[:, 3:], np.array(states)[:, 3:], 0, 0.003)
+
+
+@pytest.mark.parametrize("frame", ["EME2000", "MOD", "TOD"])
+def test_frames(orekit, frame):
+    position = [7e6, -3e6, 5e6]
+    ours = to_gcrs(frame, np.array([EPOCH]), np.array([[*position, 0, 0, 0]]))
+    # Orekit's TOD has the observed offsets of the pole, of some tenths of a milliarcsecond.
+    assert_allclose(ours[0, :3], orekit("to_gcrf", frame, EPOCH, position), 0, 0.03)
+
+
+def test_our_sinex(orekit, tmp_path):
+    stations, covariance = solution(moving=True)
+    codes = write_sinex_solution(tmp_path / "solution", stations, covariance)
+    write_sinex_normals(tmp_path / "normals", stations, np.eye(12), np.ones(12))
+    for name, velocity in (("solution", stations.velocity), ("normals", 0)):
+        theirs = orekit("sinex", tmp_path / name)
+        epochs, states = zip(*(theirs[codes[each]] for each in stations.names), strict=True)
+        assert set(epochs) == {EPOCH}
+        assert_allclose(np.array(states)[:, :3], stations.position, 1e-14)
+        assert_allclose(np.array(states)[:, 3:] * YEAR_S, velocity, 1e-14)
+
+
+def test_our_sp3(orekit, tmp_path):
+    given = {f"ball {k}": arc(600 * k, 600 * k + 900, 1.2e7 + k) for k in range(100)}
+    given["ball 0"] = tuple(map(np.concatenate, zip(arc(0, 900), arc(90_000, 91_000), strict=True)))
+    with sp3_writer(tmp_path / "orbits", 60) as arcs:
+        for name, each in given.items():
+            arcs.write(name, *each)
+    theirs = orekit("sp3", tmp_path / "orbits")
+    for name, (time, states) in given.items():
+        their_time, their_states = theirs[arcs.identifiers[name]]
+        assert their_time == time.tolist()
+        assert (np.abs(their_states - states) <= np.repeat([5.1e-4, 5.1e-8], 3)).all()
+
+
+def test_our_oem(orekit, tmp_path):
+    given, covariance = [arc(0, 600), arc(300, 1500)], solution(["a", "b"])[1]
+    with oem_writer(tmp_path / "orbits") as arcs:
+        for time, states in given:
+            arcs.write("Würfel", time, states, time[:1], covariance[None], comment="a pass")
+    for (time, states), theirs in zip(given, orekit("oem", tmp_path / "orbits"), strict=True):
+        assert theirs[0] == time.tolist()
+        assert_allclose(theirs[1], states, 0, 1e-6)
+        assert_allclose(theirs[2], [covariance], 1e-14)

@@ -1,0 +1,89 @@
+"""CPF and TLE."""
+
+import numpy as np
+import pytest
+
+from netadj.errors import InputError
+from netadj.formats.cpf import read_cpf
+from netadj.formats.notes import Notes
+from netadj.formats.tle import read_tle
+from tests.formats.samples import CPF, TLE, edit, lists, tai
+
+CPF_1 = (
+    "H1 CPF  1  TST 2024  2 29 12  5601 ball\n"
+    "H2   304206 1111     1234 2024  3  1  0  0  0 2024  3  2  0  0  0   120 1 1  0 0 1\n"
+) + CPF[CPF.index("H5") :]
+
+
+@pytest.mark.parametrize("text", [CPF, CPF_1, CPF.lower()], ids=["2", "1", "lower"])
+def test_cpf(save, notes, text):
+    (cpf,) = read_cpf(save(text), notes)
+    assert (cpf.satellite, cpf.satellite_name, cpf.norad) == ("0304206", "ball", "1234")
+    assert (cpf.frame, cpf.of_reflector, cpf.centre_of_mass_m) == ("ITRF", True, 0.056)
+    assert cpf.produced == tai("2024-02-29T12")
+    assert lists(cpf.positions) == {
+        "time": [tai("2024-03-01"), tai("2024-03-01T00:02:00.5")],
+        "position": [[7000000.001, 8000000.002, -3000000.003], [7.1e6, 8.1e6, -3.1e6]],
+        "direction": [0, 0],
+        "line": [6, 8],
+    }
+    assert notes == Notes()
+
+
+def test_blank_columns_of_version_1_and_joined_files(save, notes):
+    first, second = read_cpf(save(edit(CPF_1, "1111", "    ").rstrip() + CPF), notes)
+    assert (first.version, first.of_reflector, second.version) == (1, True, 2)
+    assert notes == Notes()
+
+
+def test_times_with_the_leap_second_flag_stay_evenly_spaced(save, notes):
+    text = edit(
+        edit(CPF, "60370     0.000000 0", "57753 86280 0"), "60370   120.500000 0", "57754 0 1"
+    )
+    (cpf,) = read_cpf(save(text), notes)
+    assert np.diff(cpf.positions["time"]).tolist() == [120 * 10**9]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("CPF 2", "CPF 3", "line 1: CPF version 3"),
+        ("1 1 0 0 1 1", "1 1 7 0 1 1", "line 2: the H2 record"),
+        ("H2", "00", "line 6: no H2 record"),
+        (" -3000000.003", "", "line 6: the 10 record is incomplete"),
+        ("000.000\n99\n", "", "line 8: the file is cut short inside"),
+    ],
+)
+def test_bad_cpf(save, notes, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        read_cpf(save(edit(CPF, old, new)), notes)
+
+
+def test_tle(save, notes):
+    lines = TLE.splitlines()
+    assert lists(read_tle(save("  " + TLE.replace("\n", " \n\n").rstrip()), notes)) == {
+        "satellite": ["01234", "A0001"],
+        "name": ["Test Ball", ""],
+        "designator": ["03042F", ""],
+        "time": [tai("2021-03-04T04:59:59.999712"), tai("1999-12-31T12", 32)],
+        "first": lines[1::2],
+        "second": lines[2::2],
+        "line": [3, 7],
+    }
+    assert notes == Notes()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("52.64", "52.65", "line 3: the checksum"),
+        ("  52.64", " 52.64", "line 3: the fields are not in a TLE's 69 columns"),
+        ("2 01234", "2 01243", "line 2: the two lines are of different satellites"),
+        ("2 01234", "# 01234", "line 2: line 2 of the set is missing"),
+        ("1 01234", "# 01234", "line 3: line 1 of the set is missing"),
+        ("12.50000000", "21.50000000", "line 2: SGP4 refuses the elements"),
+    ],
+)
+def test_bad_tle(save, notes, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        read_tle(save(edit(TLE, old, new)), notes)

@@ -1,0 +1,137 @@
+"""Files as Orekit reads them, in plain lists. These run in a process of their own."""
+
+from benchmarks.orekit.java import hipparchus, jpype, orekit, start
+
+start()
+TAI = orekit.time.TimeScalesFactory.getTAI()
+ORIGIN = orekit.time.AbsoluteDate(1970, 1, 1, TAI)
+
+
+def _source(path):
+    return orekit.data.DataSource(str(path))
+
+
+def _instant(date):
+    offset = date.accurateDurationFrom(ORIGIN)
+    return int(offset.getSeconds()) * 10**9 + round(offset.getAttoSeconds() / 1e9)
+
+
+def _date(instant):
+    return ORIGIN.shiftedBy(float(instant // 10**9)).shiftedBy(instant % 10**9 / 1e9)
+
+
+def _state(point):
+    return [*point.getPosition().toArray(), *point.getVelocity().toArray()]
+
+
+def _arc(points):
+    return [_instant(each.getDate()) for each in points], [_state(each) for each in points]
+
+
+def _ccsds():
+    return orekit.files.ccsds.ndm.ParserBuilder().withMu(3.986e14)
+
+
+def tdm(path):
+    """By segment: the keyword, instant and SI value of each observation."""
+    message = _ccsds().buildTdmParser().parseMessage(_source(path))
+    return [
+        [
+            (str(each.getType()), _instant(each.getEpoch()), float(each.getMeasurement()))
+            for each in segment.getData().getObservations()
+        ]
+        for segment in message.getSegments()
+    ]
+
+
+def oem(path):
+    """By segment: instants, states and covariances."""
+    return [
+        (
+            *_arc(segment.getCoordinates()),
+            [
+                [list(row) for row in each.getCovarianceMatrix().getData()]
+                for each in segment.getCovarianceMatrices()
+            ],
+        )
+        for segment in _ccsds().buildOemParser().parseMessage(_source(path)).getSegments()
+    ]
+
+
+def cpf(path):
+    found = orekit.files.ilrs.CPFParser().parse(_source(path))
+    number, header = str(found.getHeader().getIlrsSatelliteId()), found.getHeader()
+    arc = _arc(found.getSatellites().get(number).getCoordinates())
+    return number, bool(header.isCenterOfMassCorrectionApplied()), *arc
+
+
+def crd(path):
+    """The instant and time of flight of each range."""
+    blocks = orekit.files.ilrs.CRDParser().parse(_source(path)).getDataBlocks()
+    ranges = [each for block in blocks for each in block.getRangeData()]
+    return [(_instant(each.getDate()), float(each.getTimeOfFlight())) for each in ranges]
+
+
+def sp3(path):
+    found = orekit.files.sp3.SP3Parser().parse(_source(path))
+    return {
+        str(name): _arc([each for part in orbit.getSegments() for each in part.getCoordinates()])
+        for name, orbit in found.getSatellites().items()
+    }
+
+
+def sinex(path):
+    """By site: the epoch, position and velocity (m/s) of its last solution."""
+    stations = orekit.files.sinex.SinexParser(orekit.time.TimeScalesFactory.getTimeScales())
+    return {
+        str(code): (_instant(each.getEpoch()), _state(each))
+        for code, each in stations.parse(_source(path)).getStations().items()
+        if each.getEpoch() is not None
+    }
+
+
+def icgem(path, instant, degree):
+    gravity = orekit.forces.gravity.potential
+    reader = gravity.ICGEMFormatReader(".*", True)
+    reader.setMaxParseDegree(degree)
+    reader.setMaxParseOrder(degree)
+    reader.loadData(jpype.JClass("java.io.FileInputStream")(str(path)), path.name)
+    provider = reader.getProvider(True, degree, degree)
+    at = provider.onDate(_date(instant))
+    places = [(n, m) for n in range(degree + 1) for m in range(n + 1)]
+    pairs = [(float(at.getRawCnm(*place)), float(at.getRawSnm(*place))) for place in places]
+    return float(provider.getMu()), float(provider.getAe()), str(provider.getTideSystem()), pairs
+
+
+def blq(path):
+    """By site: amplitudes and phases, each as up, west and south by wave."""
+    waves = [(2, 1), (2, 2), (2, 0), (2, 3), (1, 3), (1, 1), (1, 2), (1, 0), (0, 2), (0, 1), (0, 0)]
+    sites = orekit.models.earth.displacement.OceanLoadingCoefficientsBlqParser().parse(
+        _source(path)
+    )
+    return {
+        str(site.getSiteName()): [
+            [float(getattr(site, f"get{axis}{part}")(*wave)) for wave in waves]
+            for part in ("Amplitude", "Phase")
+            for axis in ("Zenith", "West", "South")
+        ]
+        for site in sites
+    }
+
+
+def tle(first, second, instants):
+    """The epoch, and GCRF states."""
+    elements = orekit.propagation.analytical.tle.TLE(first, second)
+    model = orekit.propagation.analytical.tle.TLEPropagator.selectExtrapolator(elements)
+    gcrf = orekit.frames.FramesFactory.getGCRF()
+    states = [_state(model.getPVCoordinates(_date(each), gcrf)) for each in instants]
+    return _instant(elements.getDate()), states
+
+
+def to_gcrf(frame, instant, position):
+    frames = orekit.frames.FramesFactory
+    arguments = () if frame == "EME2000" else (orekit.utils.IERSConventions.IERS_2010,)
+    source = getattr(frames, f"get{frame}")(*arguments, *[True] * (frame == "TOD"))
+    vector = hipparchus.geometry.euclidean.threed.Vector3D(*position)
+    turn = source.getStaticTransformTo(frames.getGCRF(), _date(instant))
+    return list(turn.transformPosition(vector).toArray())
