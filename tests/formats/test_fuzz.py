@@ -116,6 +116,7 @@ def test_no_cut_goes_unnoticed(save, case):
 @pytest.mark.parametrize("case", ["oem", "tle", "iod", "icgem"])
 def test_without_an_end_marker_no_cut_within_a_line_goes_unnoticed(save, case):
     read, original = CASES[case]
+    original = original.replace(b" 0.001 0.002 0.003", b"")  # a state is whole without them
     for length in range(1, len(original)):
         if b"\n" in original[length - 1 : length + 1]:
             continue

@@ -105,7 +105,8 @@ def test_sp3(orekit, data, notes):
 
 
 def test_sinex(orekit, data, notes):
-    for path in found(data, "formats/SLRF*", "formats/*.SNX", "formats/normal*"):
+    # Orekit refuses the sample of normal equations, which lacks some of its antennas.
+    for path in found(data, "formats/SLRF*", "formats/*.SNX"):
         ours, theirs = read_sinex(path, notes).solutions, orekit("sinex", path)
         last = {name: row for row, name in enumerate(ours["station"].tolist())}
         assert last.keys() == theirs.keys()
@@ -128,7 +129,7 @@ def test_icgem(orekit, data, notes):
 def test_blq(orekit, data, notes):
     path = data / "models/hardisp.blq"
     ours, theirs = read_blq(path, notes), orekit("blq", path)
-    assert ours["station"].tolist() == list(theirs)
+    assert ours["station"].tolist() == [name.upper() for name in theirs]
     values = np.array(list(theirs.values()))
     assert_allclose(ours["amplitude_m"], values[:, :3], 1e-15)
     assert_allclose(ours["phase_deg"], -np.degrees(values[:, 3:]), 1e-14)  # Orekit keeps leads

@@ -20,8 +20,12 @@ def _date(instant):
     return ORIGIN.shiftedBy(float(instant // 10**9)).shiftedBy(instant % 10**9 / 1e9)
 
 
+def _floats(array):
+    return [float(each) for each in array]
+
+
 def _state(point):
-    return [*point.getPosition().toArray(), *point.getVelocity().toArray()]
+    return _floats(point.getPosition().toArray()) + _floats(point.getVelocity().toArray())
 
 
 def _arc(points):
@@ -50,7 +54,7 @@ def oem(path):
         (
             *_arc(segment.getCoordinates()),
             [
-                [list(row) for row in each.getCovarianceMatrix().getData()]
+                [_floats(row) for row in each.getCovarianceMatrix().getData()]
                 for each in segment.getCovarianceMatrices()
             ],
         )
@@ -134,4 +138,4 @@ def to_gcrf(frame, instant, position):
     source = getattr(frames, f"get{frame}")(*arguments, *[True] * (frame == "TOD"))
     vector = hipparchus.geometry.euclidean.threed.Vector3D(*position)
     turn = source.getStaticTransformTo(frames.getGCRF(), _date(instant))
-    return list(turn.transformPosition(vector).toArray())
+    return _floats(turn.transformPosition(vector).toArray())

@@ -21,7 +21,7 @@ CUT = (GOOD[:100], len(GOOD))
 
 
 class Handler(BaseHTTPRequestHandler):
-    """A path's answers come in turn, and the last stays: a status, content, or that and a length."""
+    """A path's answers come in turn, and the last stays: a status, content, or it and a length."""
 
     def do_GET(self):
         self.server.asked.append(self.path)

@@ -1,7 +1,11 @@
 """First orbits from CPF, OEM and TLE files."""
 
+import erfa
 import numpy as np
 import pytest
+from scipy.optimize import least_squares
+from sgp4.api import WGS72, Satrec
+from sgp4.exporter import export_tle
 
 from netadj.earth.rotation import states_to_gcrs
 from netadj.errors import InputError
@@ -159,3 +163,40 @@ def test_real_ranges_adjust_alike_from_an_sp3_and_its_copy_as_cpf(data, adjust, 
     ]
     assert results[1].converged and results[1].summary["observations"]["used"] > 50
     assert results[0].stations.equals(results[1].stations)
+
+
+def fitted_tle(time, position):
+    """LAGEOS-1's elements from Earth-fixed positions, through the pseudo-Earth-fixed frame."""
+    days = (time - 37 * 10**9) / DAY + 7306  # from 1949-12-31, as SGP4 counts
+    angle = erfa.gmst82(2433281.5, days)
+    teme = np.einsum("nji,nj->ni", erfa.rz(angle, np.eye(3)), position) / 1000
+
+    def model(e, perigee, inclination, latitude, motion, node):
+        turn, found = 2 * np.pi, Satrec()
+        elements = abs(e), perigee % turn, inclination, (latitude - perigee) % turn, motion
+        found.sgp4init(WGS72, "i", 8820, days[0], 0, 0, 0, *elements, node % turn)
+        return found
+
+    def misfit(elements):
+        return (model(*elements).sgp4_array(np.full(len(days), 2433281.5), days)[1] - teme).ravel()
+
+    pole = np.cross(teme[0], teme[1])
+    node = np.arctan2(pole[0], -pole[1])
+    latitude = np.arctan2(teme[0, 2] / np.sin(1.917), teme[0, :2] @ [np.cos(node), np.sin(node)])
+    fit = least_squares(misfit, [0.004, 1.0, 1.917, latitude, 0.02787, node], x_scale="jac")
+    found = model(*fit.x)
+    found.intldesg = "76039A"
+    return "\n".join(export_tle(found)) + "\n"
+
+
+@pytest.mark.slow
+def test_a_tle_is_enough_for_real_ranges(data, adjust, tmp_path):
+    sp3 = data / "ilrs/sp3/lageos1/nsgf.orb.lageos1.251220.v80.sp3.gz"
+    time, position = read_sp3(sp3, Notes())["L51"]
+    (tmp_path / "tle").write_text(fitted_tle(time[:720], position[:720]))
+    keys = {"input.orbits": str(tmp_path / "tle"), "input.observations": "crd/lageos1/*20251216*"}
+    keys |= {"default.orbit.sigma_m": 1000}
+    project = ROOT / "datasets/ilrs-lageos/project.toml"
+    summary = adjust(project, tmp_path / "out", data=data / "ilrs", overrides=keys).summary
+    assert summary["converged"] and summary["rms"]["range_m"] < 0.01
+    assert summary["observations"]["used"] > 0.95 * summary["observations"]["read"]
