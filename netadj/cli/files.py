@@ -65,5 +65,7 @@ def _spelt(value: Any) -> str:
         value = ", ".join(f"{count:,} {name}" for name, count in value.items())
     elif isinstance(value, list):
         value = listing(value)
-    # A name in a file must not steer the terminal.
-    return "".join(letter if letter.isprintable() else "?" for letter in str(value))
+    # A name in a file must not steer the terminal, nor fail in its encoding.
+    text = "".join(letter if letter.isprintable() else "?" for letter in str(value))
+    encoding = sys.stdout.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)

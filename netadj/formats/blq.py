@@ -71,7 +71,7 @@ def read_blq(path: Path, notes: Notes) -> Columns:
 
 def _check_waves(comment: str, path: Path, number: int) -> None:
     waves = comment.upper().partition("COLUMN ORDER:")[2].split()
-    if waves and tuple(waves) != WAVES:
+    if waves and tuple(waves[: len(WAVES)]) != WAVES:
         raise InputError(f"the columns must be {' '.join(WAVES)}", path, number)
 
 

@@ -79,7 +79,7 @@ class Metadata:
 
 def read_segments(path: Path, kind: str, notes: Notes) -> Iterator[tuple[Metadata, list[Entry]]]:
     """Each segment of a "TDM" or an "OEM": its metadata, and all that follows them."""
-    lines = read_lines(path)
+    lines = read_lines(path, notes)
     is_xml = next(line for line in lines if line.strip()).lstrip().startswith("<")
     entries = xml_entries(lines, kind, path, notes) if is_xml else _text_entries(lines)
     version = f"CCSDS_{kind}_VERS"

@@ -19,7 +19,7 @@ _FIRST_RECORD = {
 _ANY_LINE = {
     "icgem": rb"end_of_head|gfct?[ \t]+\d+[ \t]+\d+[ \t]+[-+.\d]",
     "tle": rb"1 [ \w]{4}\d[A-Z ]? .{8,70}\n\s{0,80}2 [ \w]{4}\d ",
-    "iod": rb"\d{1,5} [ \d]{2} [ \w]{6} \d{4} [A-Z ] \d{12}",
+    "iod": rb"[> ]{0,9}\d{1,5}[ \w]{0,12} \d{4} [A-Z ] \d{12}",
     "blq": rb"\$\$ +(Ocean loading|END HEADER)|(0?\.\d{5}[ \t]+){10}0?\.\d{5}[ \t]*$",
 }
 _XML_MESSAGE = re.compile(rb"<(?:\w+:)?(tdm|oem)[\s>]", re.IGNORECASE)

@@ -100,14 +100,14 @@ def read_bytes(path: Path) -> bytearray:
         return _gather(iter(lambda: stream.read(MAX_LINE_BYTES), b""), path)
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, notes: Notes | None = None) -> str:
     """The whole file as text."""
-    return _gather(read_blocks(path), path).decode()
+    return _gather(read_blocks(path, notes), path).decode()
 
 
-def read_lines(path: Path) -> list[str]:
+def read_lines(path: Path, notes: Notes | None = None) -> list[str]:
     """The lines of a file that has content. The last is empty if the file ends in a line end."""
-    text = read_text(path).replace("\u00a0", " ")  # as copied from a web page
+    text = read_text(path, notes).replace("\u00a0", " ")  # as copied from a web page
     if not text or text.isspace():
         raise InputError("the file is empty", path)
     if text.count("\n") > MAX_LINES:

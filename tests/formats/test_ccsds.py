@@ -24,7 +24,7 @@ def test_tdm(save, notes, text, encoding):
         },
         "ANGLE_1": {"time": [tai("2024-03-01T12:30:01")], "value": [359.5], "line": [12]},
     }
-    assert notes == Notes()
+    assert ["Windows-1252" in cause for cause in notes.warnings] == [True] * (encoding == "cp1252")
 
 
 # In early March, TDB is 1.4 ms ahead of TT.

@@ -99,18 +99,22 @@ def test_damage_is_read_or_refused(save, case):
     assert refused > ROUNDS / 10
 
 
+def is_noticed(read, path):
+    notes = Notes()
+    try:
+        read(path, notes)
+    except InputError:
+        return True
+    return any("cut short" in warning for warning in notes.warnings)
+
+
 @pytest.mark.parametrize(
     "case", ["crd", "sp3", "sinex", "matrices", "ilrs", "cpf", "tdm", "tdm-xml", "oem-xml", "blq"]
 )
 def test_no_cut_goes_unnoticed(save, case):
     read, original = CASES[case]
     for length in range(0, len(original) - 1, 3):
-        notes = Notes()
-        try:
-            read(save(original[:length]), notes)
-        except InputError:
-            continue
-        assert any("cut short" in warning for warning in notes.warnings), length
+        assert is_noticed(read, save(original[:length])), length
 
 
 @pytest.mark.parametrize("case", ["oem", "tle", "iod", "icgem"])
@@ -118,11 +122,5 @@ def test_without_an_end_marker_no_cut_within_a_line_goes_unnoticed(save, case):
     read, original = CASES[case]
     original = original.replace(b" 0.001 0.002 0.003", b"")  # a state is whole without them
     for length in range(1, len(original)):
-        if b"\n" in original[length - 1 : length + 1]:
-            continue
-        notes = Notes()
-        try:
-            read(save(original[:length]), notes)
-        except InputError:
-            continue
-        assert any("cut short" in warning for warning in notes.warnings), length
+        if b"\n" not in original[length - 1 : length + 1]:
+            assert is_noticed(read, save(original[:length])), length

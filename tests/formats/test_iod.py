@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netadj.errors import InputError
+from netadj.formats.detect import detect
 from netadj.formats.iod import read_iod
 from netadj.formats.notes import Notes
 from tests.formats.samples import IOD, edit, lists, tai
@@ -44,6 +45,7 @@ def test_any_place_in_seconds(save, tenths, arcsec):
 def test_a_report_as_mailed(save, notes):
     body = "".join(f"> {line.replace('F   0042', 'F 0042')}" for line in IOD.splitlines(True))
     others = "01234 03 042F   0042 G 20240301124000000 17                      S+050\n"
+    assert detect(save(f"Hello,\n{body}")) == "iod"
     table = read_iod(save(f"Hello,\n{body}{others}                0042 C 20240302\n"), notes)
     assert table["angle_1_deg"].tolist() == lists(read_iod(save(IOD), Notes()))["angle_1_deg"]
     assert table["line"].tolist() == list(range(2, 9))
