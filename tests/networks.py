@@ -33,9 +33,7 @@ def changed_copy(project, folder, **changes):
 
 
 def station_errors(result, project):
-    truth = pd.read_csv(
-        project.parent / "truth/stations.csv", dtype={"station": str}, float_precision="round_trip"
-    )
+    truth = pd.read_csv(project.parent / "truth/stations.csv", dtype={"station": str})
     return result.stations[XYZ] - truth.set_index("station").loc[result.stations.index, XYZ]
 
 

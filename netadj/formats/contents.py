@@ -190,7 +190,8 @@ def _table(path: Path, notes: Notes, found: Contents) -> None:
             found.stations.update(chunk["station"].names)
             found.satellites.update(chunk["satellite"].names)
             for column in tables.OBSERVABLES:
-                found.types[column.name] += _filled(chunk[column.name])
+                if count := _filled(chunk[column.name]):
+                    found.types[column.name] += count
 
 
 def _filled(values: Array) -> int:

@@ -87,7 +87,7 @@ STATES = Schema(
 )
 _FORMS = [form for kind in KINDS for form in kind.forms]
 _LONGEST_INTERVAL_S = 600
-_OBSERVABLES = (
+OBSERVABLES = (
     Column("range_m"),
     *(Column(f"{of}right_ascension_deg", "angle", limits=(-360, 360)) for of in ("", "axis_")),
     *(Column(f"{of}declination_deg", "angle", limits=(-90, 90)) for of in ("", "axis_")),
@@ -102,7 +102,7 @@ OBSERVATIONS = Schema(
         Column("time", "time", required=True),
         Column("station", "name", required=True),
         Column("satellite", "name", required=True),
-        *_OBSERVABLES,
+        *OBSERVABLES,
         Column("instrument", "name"),
         Column("pass", "name"),
         Column("track", "name"),
@@ -210,7 +210,7 @@ def read_observations(path: Path, notes: Notes, rows: int = 250_000) -> Iterator
 
 def observation_chunk(columns: Chunk, path: Path) -> Chunk:
     """Columns from another format, checked and filled up as `read_observations` gives them."""
-    for column in _OBSERVABLES:
+    for column in OBSERVABLES:
         values = columns.get(column.name, np.zeros(0))
         if (bad := ~((values >= column.limits[0]) & (values <= column.limits[1]))).any():
             cause = f"{column.name} {values[bad][0]:g} {column.objection(values[bad][0])}"

@@ -27,6 +27,9 @@ CHUNK = 80
 STRIDE = CHUNK + LINE
 # Columns in one sweep: they share the loads of the pivots, and just fit in 16 registers.
 _ABREAST = 3
+# With fewer rows than columns, what is left of a column shrinks with each reflection, until its
+# inverse would overflow.
+_NOTHING = 1e-250
 
 
 def new_chunk(width: int) -> Floats:
@@ -62,7 +65,7 @@ def absorb(
         if not known:
             take_products(chunk, rows, j, j, width)
         squares = chunk[np.uint64(j), CHUNK]
-        known = squares != 0.0
+        known = not squares < _NOTHING
         if not known:
             continue
         row = at + j * width

@@ -164,3 +164,13 @@ def test_bad_input_is_refused(change, message):
 
 def test_the_docstring_example():
     assert doctest.testmod(solver) == (0, 4)
+
+
+def test_a_track_of_one_row_and_many_columns():
+    rng = np.random.default_rng(4)
+    tracks = [
+        Track(observations=[1e7], track_jacobian=[[3.3]], survey_jacobian=rng.normal(size=(1, 40)))
+        for _ in range(50)
+    ]
+    solution = solve([Pass(tracks=tracks)], Prior(sigma=[1.0] * 40))
+    assert solution.survey.covariance == pytest.approx(np.eye(40))

@@ -11,10 +11,14 @@ SCENARIO = """
 stations = 30
 passes = 200
 ranges_per_track = 30
+[tracker]
+laser = { share = 2.0 }
+camera = { observes = "plate" }
 [model]
 gravity_degree = 8
 [default]
 sigma_m = 0.01
+sigma_arcsec = 0.02
 position.sigma_m = 1.0
 orbit.sigma_m = 20.0
 """
@@ -60,6 +64,11 @@ def test_three_translations_are_the_only_defect(adjust, project, tmp_path):
     assert more.summary["datum"] == {"conditions": 7, "defect": 3, "excess": 4}
     assert "not minimal" in more.summary["warnings"][0]["cause"]
     assert more.summary["sigma0"] > no_net.summary["sigma0"] + 0.01
+
+
+def test_short_arcs_of_ranges_alone_hardly_see_a_turn_about_the_pole(adjust, network, tmp_path):
+    with pytest.raises(netadj.SingularError, match=r"defect of 4: .* in z, rotation about z\."):
+        adjust(network, tmp_path, overrides=NO_PRIORS)
 
 
 def test_no_net_over_chosen_stations_needs_no_new_reduction(adjust, client, project, tmp_path):
