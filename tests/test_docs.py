@@ -14,8 +14,8 @@ from netadj.simulation.scenario import Scenario
 from tests.conftest import ROOT
 
 
-def words_in(page):
-    quoted = re.findall(r"`([^`\n]+)`", (ROOT / "docs" / page).read_text())
+def words_in(*pages):
+    quoted = re.findall(r"`([^`\n]+)`", "".join((ROOT / "docs" / p).read_text() for p in pages))
     return set(re.findall(r"\w+", " ".join(quoted)))
 
 
@@ -28,8 +28,9 @@ def keys_of(schema):
 
 
 def test_every_key_and_public_name_is_described():
-    assert set(keys_of(Project)) - words_in("project-file.md") == set()
-    assert set(Scenario.model_fields) - words_in("simulation.md") == set()
+    reference = words_in("project-file.md", "observations.md", "survey.md", "weights.md")
+    assert set(keys_of(Project)) - reference == set()
+    assert set(keys_of(Scenario)) - reference - words_in("simulation.md") == set()
     assert set(netadj.__all__) - words_in("running.md") == set()
 
 

@@ -119,7 +119,10 @@ class BatchTables(ExitStack):
             }
         )
         if self._segments:
-            table = {"time": _times(segments["first"][segment]), **of_series}
+            table: dict[str, Array | Names] = {
+                "time": _times(segments["first"][segment]),
+                **of_series,
+            }
             table |= {"observations": used.astype(np.int64), "rejected": rejected.astype(np.int64)}
             table["rms"] = _root_mean(squares, used)
             for title in sorted(segments.keys() & {"polynomial_noise", "polynomial_degree"}):

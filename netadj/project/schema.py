@@ -216,7 +216,7 @@ class Weights(Table):
     max_order: Annotated[int, Field(ge=1, le=10)] = 3
     loss: Literal["squares", "huber", "cauchy"] = "squares"
     loss_scale: Annotated[float, Field(ge=0.5, allow_inf_nan=False)] | None = None
-    max_rounds: Annotated[int, Field(ge=1)] = 12
+    max_rounds: Annotated[int, Field(ge=1)] = 20
 
     @property
     def adaptive(self) -> dict[str, Any] | None:

@@ -29,7 +29,9 @@ def draw_network(plan: Scenario, rules: Rules) -> Network:
             [[s.latitude_deg, s.longitude_deg, s.height_m] for s in plan.site.values()]
         )
         names = np.array(list(plan.site))
-        true = to_cartesian(*np.radians(given.T[:2]), given[:, 2], rules.ellipsoid)
+        true = to_cartesian(
+            np.radians(given[:, 0]), np.radians(given[:, 1]), given[:, 2], rules.ellipsoid
+        )
     else:
         names = np.array([f"S{number:04}" for number in range(1, plan.station_count + 1)])
         true = station_positions(plan.station_count, rng)

@@ -55,7 +55,7 @@ def records(drawn: Drawn, rules: Rules) -> list[tuple[str, dict[str, Array | Nam
     segments, satellites = batch.segments, batch.passes["satellite"][batch.segment_pass]
     kinds = [KINDS[number] for number in segments["kind"].tolist()]
     names = segments["instrument"].tolist(), satellites.tolist(), segments["station"].tolist()
-    keys = [rules.keys(*each, kind.name) for *each, kind in zip(*names, kinds, strict=True)]
+    keys = [rules.keys(a, b, c, kind.name) for a, b, c, kind in zip(*names, kinds, strict=True)]
     alike = encode([str(id(each)) for each in keys]).codes
     for number in range(alike.max() + 1):
         own = np.flatnonzero(alike == number)

@@ -142,8 +142,9 @@ def make_batch(passes: Passes, model: Model) -> Batch:
 
 
 def _survey_unknowns(passes: Passes) -> tuple[Columns, Columns]:
-    segments, names = passes.segments, []
-    places = {}
+    segments = passes.segments
+    names: list[str] = []
+    places: Columns = {}
     for title, axes, wanted in (
         ("station_place", AXES, np.ones(len(segments["kind"]), bool)),
         ("velocity_place", VELOCITIES, segments["moving"]),

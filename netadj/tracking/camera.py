@@ -152,6 +152,7 @@ def _model_plates(
         ex, ey, ez = sites.up[t, 0], sites.up[t, 1], sites.up[t, 2]
         height, cos_latitude = sites.height[t], math.cos(sites.latitude[t])
         standard_pressure, temperature, _ = standard_weather(height)
+        thinning = standard_weather(height + 1.0)[0] / standard_pressure - 1.0
         # While the light travels, the satellite has run on, or else the camera will. Diurnal
         # aberration acts like the opposite of the camera's run.
         back, ahead = c[_RECEIVED], c[_DIURNAL] - (1.0 - c[_RECEIVED])
@@ -170,13 +171,15 @@ def _model_plates(
             sine[i] = (x * ex + y * ey + z * ez) / math.sqrt(x * x + y * y + z * z)
 
             # Shifts along the line of sight change no direction, and are not taken out.
+            lift = 0.0  # the change of the shift with the camera's height
             if c[_REFRACTED]:
-                pressure, s = standard_pressure, max(sine[i], LOWEST_SINE)
+                pressure, lift, s = standard_pressure, thinning, max(sine[i], LOWEST_SINE)
                 if weather.size and not math.isnan(weather[i, 0]):
-                    pressure = weather[i, 0]
+                    pressure, lift = weather[i, 0], 0.0
                 slope = optical_mapping(s + 1e-4, temperature, cos_latitude, height)
                 slope -= optical_mapping(s - 1e-4, temperature, cos_latitude, height)
                 shift = _REFRACTION_M_HPA * pressure * slope / 2e-4
+                lift *= shift
                 x, y, z = x + shift * ex, y + shift * ey, z + shift * ez
             if c[_REFLECTION]:
                 earth_at(table, sites.epoch[t], seconds[i], earth)
@@ -195,7 +198,9 @@ def _model_plates(
                 own, row, pan, tilt, swing = u, CAMERA, 1.0 + u * u, u * v, v
             for k in range(3):
                 gradient[k, i] = ARCSEC * inverse * (c[row + k] - own * c[CAMERA + 6 + k])
-                partials[STATION + k, i] = -gradient[k, i]
+            lift *= gradient[0, i] * ex + gradient[1, i] * ey + gradient[2, i] * ez
+            for k in range(3):
+                partials[STATION + k, i] = lift * sites.up[t, k] - gradient[k, i]
             rate = gradient[0, i] * vx + gradient[1, i] * vy + gradient[2, i] * vz
             scale = ARCSEC * own / c[_FOCAL_UM]
             partials[TERMS, i], partials[TERMS + 1, i], partials[TERMS + 2, i] = pan, tilt, swing

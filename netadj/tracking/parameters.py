@@ -4,7 +4,7 @@ A segment is what the regression calls a track: the block of its first order. A 
 segments share, in a track or a pass, is eliminated in the second order with the orbit.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def lay_out(batch: Batch) -> Layout:
     term_index[segment, slot] = in_pass
 
     # The level, index, source and factor of each column that a segment may have.
-    groups = [
+    groups: list[tuple[Any, ...]] = [
         (term_level, term_index, TERMS + np.arange(scope.shape[1]), 1.0),
         (
             np.where(free_orbit, _IN_PASS, _NO_COLUMN)[of_pass, None],

@@ -63,7 +63,10 @@ def test_three_translations_are_the_only_defect(adjust, project, tmp_path):
 
     assert more.summary["datum"] == {"conditions": 7, "defect": 3, "excess": 4}
     assert "not minimal" in more.summary["warnings"][0]["cause"]
-    assert more.summary["sigma0"] > no_net.summary["sigma0"] + 0.01
+    squares = [
+        each.summary["sigma0"] ** 2 * each.summary["degrees_of_freedom"] for each in (more, no_net)
+    ]
+    assert squares[0] - squares[1] > 18.5  # what four true conditions pass once in a thousand
 
 
 def test_short_arcs_of_ranges_alone_hardly_see_a_turn_about_the_pole(adjust, network, tmp_path):
