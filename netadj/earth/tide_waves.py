@@ -59,7 +59,7 @@ def wave_sums(tt_days: Floats) -> Floats:
     (in phase + i out of phase) exp(i (argument - Earth rotation angle)) over the diurnal waves
     (eq. 7.12). The last two are the radial and transverse long-period sums (eq. 7.13).
     """
-    arguments = _doodson_arguments(tt_days)
+    arguments = doodson_arguments(tt_days)
     sums = np.zeros((6, len(tt_days)))
     for number, radial_in, radial_out, across_in, across_out in _DIURNAL:
         cos, sin = _phase(number, arguments)
@@ -74,7 +74,7 @@ def wave_sums(tt_days: Floats) -> Floats:
     return sums.T / 1000.0
 
 
-def _doodson_arguments(tt_days: Floats) -> list[Floats]:
+def doodson_arguments(tt_days: Floats) -> list[Floats]:
     """Tau less the Earth rotation angle, s, h, p, N' and ps."""
     centuries = tt_days / erfa.DJC
     node = erfa.faom03(centuries)

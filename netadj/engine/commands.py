@@ -15,12 +15,13 @@ from netadj.engine.records import SETTINGS, Plan, Settings, load_steps, plan_nam
 from netadj.engine.run import run
 from netadj.engine.store import COPY, Damaged, Store
 from netadj.errors import InputError, StoreError, listing
-from netadj.project.files import find_files
+from netadj.project.files import file_hash, find_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.toml import Document, flatten, split_key
 
 _MOST_THREADS = 16
+_NO_PROJECT = {"input": {"observations": "none", "orbits": "none"}}
 _OF_THE_SURVEY = (
     "epoch",
     "select",
@@ -98,14 +99,18 @@ def combine(
     store: Location | None = None,
     progress: bool = True,
 ) -> Result:
-    """Stack the contributions of converged adjustments, and solve them as one.
+    """Stack the contributions of converged adjustments, and SINEX files of normal equations.
 
     `overrides` may set the epoch, the selection of passes and the priors of the survey.
     """
     where, target = Where(workers, scheduler, cluster, client), find_store(out, store)
     if not sources or isinstance(sources, str):
         raise InputError("combine needs a list of adjustments")
-    found = [existing_store(source) for source in sources]
+    paths = [Path(source).resolve() for source in sources if Path(source).is_file()]
+    files = [["normals", str(path), file_hash(path)] for path in paths]
+    if len({digest for *_, digest in files}) < len(files):
+        raise InputError("the same normal equations are given twice")
+    found = [existing_store(source) for source in sources if not Path(source).is_file()]
     settings = [_stored_settings(each) for each in found]
     for each, its in zip(found, settings, strict=True):
         if each.url == target.url:
@@ -114,12 +119,14 @@ def combine(
             raise InputError("only an adjustment that has converged can be combined", each.url)
         _check_survey_only(its.project, overrides or {})
     constraints = {k: v for its in settings[::-1] for k, v in its.project["constraint"].items()}
-    document = Document(settings[0].project | {"constraint": constraints})
+    document = Document(
+        (settings[0].project if settings else _NO_PROJECT) | {"constraint": constraints}
+    )
     project = document.override(overrides).validate(Project)
     wanted = Settings(
         _as_json(project),
         "",
-        [],
+        files,
         _threads(),
         sources=[[each.url, its.run] for each, its in zip(found, settings, strict=True)],
         overrides_json=json.dumps(overrides or {}, sort_keys=True, default=str),
@@ -197,7 +204,7 @@ def _reconcile(store: Store, wanted: Settings, update: bool, restart: bool) -> S
     if not differences:
         return replace(stored, folder=wanted.folder, sources=wanted.sources)
     if not update:
-        advice = "" if wanted.sources else "--update to reuse its passes, "
+        advice = "" if wanted.combines else "--update to reuse its passes, "
         raise InputError(
             "this holds an adjustment with other input or settings, and was left as it is:\n  "
             + "\n  ".join(differences)

@@ -100,7 +100,7 @@ def verify(out: Location, *, store: Location | None = None) -> list[str]:
 def read_normals(out: Location, *, store: Location | None = None) -> NormalEquations:
     """The survey's normal equations in the last iteration: the sum of all contributions."""
     found = existing_store(out, store)
-    plan, steps = _finished(found)
+    plan, steps = finished_run(found)
     normals = load_normals(found, plan.run, steps[-1])
     return NormalEquations(
         _labels(steps[-1].names), steps[-2].values, normals.dense(), normals.right_side
@@ -112,7 +112,7 @@ def read_contribution(
 ) -> NormalEquations:
     """One pass's share of `read_normals`, by its name or its row in orbits.csv, counted from 0."""
     found = existing_store(out, store)
-    plan, steps = _finished(found)
+    plan, steps = finished_run(found)
     index = _find_pass(plan, which)
     batch = int(np.searchsorted(plan.pass_start, index, "right")) - 1
     ref = plan.refs()[batch]
@@ -159,15 +159,15 @@ def _pending_copy(settings: Settings | None, plan: Plan | None, steps: list[Step
     return (step_name(plan.run, len(steps) - 1) if steps else plan_name(plan.run)) + COPY
 
 
-def _finished(store: Store) -> tuple[Plan, list[Step]]:
+def finished_run(store: Store) -> tuple[Plan, list[Step]]:
     settings = Settings.load(store)
     if not settings.finished:
         raise InputError("this adjustment has not finished; resume it", store.url)
-    return _finished_run(store, settings.run, store.read_record(RESULTS)["depends"])
+    return _finished_at(store, settings.run, store.read_record(RESULTS)["depends"])
 
 
 @lru_cache(maxsize=1)
-def _finished_run(store: Store, run: str, last_step: str) -> tuple[Plan, list[Step]]:
+def _finished_at(store: Store, run: str, last_step: str) -> tuple[Plan, list[Step]]:
     plan = Plan.load(store, run)
     return plan, load_steps(store, plan)
 

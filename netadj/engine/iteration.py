@@ -1,6 +1,7 @@
 """The loop: sum the batches, solve the survey, and stop when nothing moves any more."""
 
 import math
+from collections import Counter
 from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any
@@ -9,16 +10,25 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netadj.arrays import Columns, Floats
+from netadj.engine.external import external_normals
 from netadj.engine.records import Plan, Step, first_step, load_steps, normals_name
 from netadj.engine.reduced import Sum, add_sums
 from netadj.engine.session import Session
 from netadj.engine.store import Damaged, Store
 from netadj.engine.tasks import reduce_task
 from netadj.engine.threads import blas_threads
-from netadj.engine.weights import FIRST_ROUND, SETTLED, estimate_groups, groups_change, held
+from netadj.engine.weights import (
+    FIRST_ROUND,
+    SETTLED,
+    estimate_groups,
+    group_sums,
+    groups_change,
+    held,
+)
 from netadj.formats.notes import Notes
 from netadj.project.schema import Convergence
 from netadj.project.survey import build_survey
+from netadj.regression.editing import SPREAD_CLASSES
 from netadj.regression.normals import Normals, add_normals
 from netadj.survey.solution import Solved, Survey
 from netadj.survey.unknowns import station_places
@@ -97,10 +107,23 @@ def _save_normals(store: Store, run: str, last: Step, normals: Normals, covarian
 
 def _sum_batches(session: Session, plan: Plan, steps: list[Step]) -> Sum:
     refs, task = plan.working_refs(), partial(reduce_task, session.job(steps))
+    parts, last = [], steps[-1]
     with session.progress.phase("reduce", f"iteration {len(steps)}", len(refs), logged=False):
-        total = session.runner.tree_sum(
-            "reduce", task, refs, add_sums, session.project.engine.fan_in
+        if refs:
+            parts.append(
+                session.runner.tree_sum(
+                    "reduce", task, refs, add_sums, session.project.engine.fan_in
+                )
+            )
+    if plan.external:
+        normals = external_normals(plan.external, last.values - plan.survey["start"])
+        spreads = np.zeros((len(last.scales.ceilings), SPREAD_CLASSES), np.int64)
+        counts, groups = (
+            Counter(used=int(plan.external["freedom"])),
+            group_sums({}, np.zeros(0, bool), last.facts["weights"]),
         )
+        parts.append(Sum(normals, spreads, 0.0, counts, groups, 0.0))
+    total = add_sums(*parts) if len(parts) > 1 else parts[0]
     session.tasks.update({name: total.counts[name] for name in _TASK_COUNTS})
     return total
 
@@ -126,7 +149,7 @@ def _next_step(plan: Plan, step: Step, total: Sum, survey: Survey, limits: Conve
         "degrees_of_freedom": freedom,
         "shift_m": float(shifts.max()),
         "effect_m": total.effect_m,
-        **{name: counts[name] for name in ("used", "rejected", "local")},
+        **{name: counts[name] for name in ("used", "rejected", "local", "free")},
     }
     edited = facts["threshold"] is None or bool((step.scales.ceilings == scales.network).all())
     kept = all(ref.kept for ref in plan.working_refs())

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,6 +28,15 @@ if TYPE_CHECKING:
 Location = str | os.PathLike[str]
 SUMMARY, STORE, STORE_ADDRESS = "summary.json", "store.zarr", "store.url"
 OUTPUTS = (SUMMARY, STATIONS, ORBITS, COEFFICIENTS, RESIDUALS, SEGMENTS, NOISE, SPECTRUM)
+EXPORT = "export"  # a folder
+EXPORTS = (
+    "solution.snx",
+    "normals.snx",
+    "orbits.sp3",
+    "orbits-*.oem",
+    "stations.geojson",
+    "residuals.csv",
+)
 _TEXT = (
     "station",
     "instrument",
@@ -120,15 +130,24 @@ class Result:
     @cached_property
     def covariance(self) -> Floats:
         """Of the coordinates, in m²: x, y and z of each station, in the order of `stations`."""
+        return self.covariance_of(AXES)
+
+    def covariance_of(self, terms: Sequence[str]) -> Floats:
+        """Of these of x, y, z, vx, vy and vz for each station in turn; zero where not unknowns."""
         _, keys = existing_store(self.directory).read_keys(RESULTS)
         size = len(keys[chunk_key("value", 1)]) // 8
         labels = keys[chunk_key("unknown", 1)][:-4]
-        labels = labels.view(f"U{len(labels) // (4 * size)}")
-        chosen = np.isin(
-            labels, [f"{name}:{axis}" for name in self.stations.index for axis in AXES]
+        row = {
+            label: k
+            for k, label in enumerate(labels.view(f"U{len(labels) // (4 * size)}").tolist())
+        }
+        chosen = np.array(
+            [row.get(f"{name}:{t}", -1) for name in self.stations.index for t in terms]
         )
         matrix = keys[chunk_key("covariance", 2)][:-4].view(np.float64).reshape(size, size)
-        return matrix[np.ix_(chosen, chosen)]
+        matrix = matrix[np.ix_(chosen, chosen)]
+        matrix[chosen < 0] = matrix[:, chosen < 0] = 0.0
+        return matrix
 
     def _read_csv(self, name: str) -> "DataFrame":
         path = self.directory / name

@@ -48,6 +48,10 @@ class Settings:
     def project(self) -> dict[str, Any]:
         return json.loads(self.project_json)
 
+    @property
+    def combines(self) -> bool:
+        return not self.folder
+
     @cached_property
     def run(self) -> str:
         sources = [run for _, run in self.sources]
@@ -99,6 +103,7 @@ class Plan:
     covariances: Columns  # of the priors, from files
     facts: dict[str, Any]  # epoch, read, skipped, warnings
     digest: str = ""
+    external: Columns = field(default_factory=dict)  # normal equations from files
 
     @cached_property
     def pass_start(self) -> Ints:
@@ -113,7 +118,7 @@ class Plan:
     def save(self, store: Store) -> "Plan":
         tables = {
             name: getattr(self, name)
-            for name in ("batches", "passes", "stations", "survey", "covariances")
+            for name in ("batches", "passes", "stations", "survey", "covariances", "external")
         }
         digest = store.write_twice(plan_name(self.run), tables, self.facts, self.run)
         return Plan(self.run, facts=self.facts, digest=digest, **tables)

@@ -122,7 +122,7 @@ def _warnings(
     moved = (steps[-1].values - steps[0].values)[station_places(steps[0].names)[1]]
     far = (np.linalg.norm(moved, axis=1) > _LINEAR_M) & plan.batches["kept"].any()
     found = {
-        "no observation is used of": stations["observations"] == 0,
+        "no observation is used of": (stations["observations"] == 0) & (not plan.external),
         "over half of the observations are rejected of": (stations["observations"] > 0)
         & (stations["rejected"] > stations["observations"]),
         f"adjust afresh: reused passes hold only within {_LINEAR_M:g} m, which is left by": far,

@@ -16,7 +16,16 @@ from netadj.engine.graph import Runner
 from netadj.engine.inventory import kept_steps, needed_objects
 from netadj.engine.iteration import iterate
 from netadj.engine.lock import Lock
-from netadj.engine.output import OUTPUTS, STORE, STORE_ADDRESS, SUMMARY, Result, write_text
+from netadj.engine.output import (
+    EXPORT,
+    EXPORTS,
+    OUTPUTS,
+    STORE,
+    STORE_ADDRESS,
+    SUMMARY,
+    Result,
+    write_text,
+)
 from netadj.engine.planning import plan_from_files
 from netadj.engine.progress import Progress
 from netadj.engine.records import Plan, Settings
@@ -48,8 +57,10 @@ def run(
         if store.url != str((out / STORE).resolve()):
             write_text(out / STORE_ADDRESS, store.url + "\n")
         if not settings.finished:
-            for name in OUTPUTS:  # those of an earlier run must not pass for this one's
-                (out / name).unlink(missing_ok=True)
+            # Those of an earlier run must not pass for this one's.
+            for pattern in (*OUTPUTS, *(f"{EXPORT}/{name}" for name in EXPORTS)):
+                for path in out.glob(pattern):
+                    path.unlink()
         settings.save(store)
         stack.enter_context(event.install_listener("numba:compile", CompileNotice(progress)))
         with progress.phase("start", "starting the cluster"):
@@ -73,7 +84,7 @@ def _complete(session: Session) -> dict[str, Any]:
     try:
         plan = Plan.load(session.store, session.settings.run, heal=True)
     except Damaged:
-        plan = (plan_from_stores if session.settings.sources else plan_from_files)(session)
+        plan = (plan_from_stores if session.settings.combines else plan_from_files)(session)
     for name in kept_steps(plan):
         session.store.read_either(name, heal=True)
     try:
@@ -85,7 +96,8 @@ def _complete(session: Session) -> dict[str, Any]:
 
 def _adjust(session: Session, plan: Plan) -> dict[str, Any]:
     with session.progress.timed("compile"):
-        compile_kernels(read_input(session.store, plan.refs()[0]), session.project)
+        for ref in plan.refs()[:1]:
+            compile_kernels(read_input(session.store, ref), session.project)
     steps, solved = iterate(session, plan)
     summary = finish(session, plan, steps, solved)
     replace(session.settings, finished=True).save(session.store)

@@ -1,31 +1,40 @@
-"""Make a run's plan from other stores, whose batches it copies and keeps."""
+"""Make a run's plan from other stores, whose batches it copies and keeps, and from SINEX."""
 
 import json
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 
 from netadj.arrays import Columns, concatenate, take
 from netadj.earth.time import NS, YEAR_S, iso
+from netadj.engine.external import External, external_table, read_external
 from netadj.engine.planning import (
     Finished,
     check_drops,
     plan_facts,
     touched_names,
 )
-from netadj.engine.records import Plan, Settings, batch_refs, step_name
+from netadj.engine.records import BatchRef, Plan, Settings, batch_refs, step_name
 from netadj.engine.session import Session
 from netadj.engine.store import COPY, Store, open_store
 from netadj.engine.tasks import copy_task
-from netadj.errors import InputError
+from netadj.errors import InputError, StoreError, listing
 from netadj.formats.notes import Notes
+from netadj.project.files import InputFile, changed_files
 from netadj.project.ingest import choose_epoch
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
+from netadj.project.stations import prior_covariances
 from netadj.project.survey import build_survey, survey_priors
 from netadj.project.toml import Document
 from netadj.survey.limits import check_size
 from netadj.survey.unknowns import VELOCITIES, places, station_places
+
+# Of a combination of files alone.
+NO_BATCHES = {name: np.zeros(0, int) for name in (*BatchRef._fields[:-1], "passes")}
+NO_PASSES: Columns = {name: np.zeros(0, np.int64) for name in ("first", "last", "rows", "identity")}
+NO_PASSES |= {"name": np.zeros(0, str), "present": np.zeros(0, bool), "active": np.zeros(0, bool)}
 
 
 def plan_from_stores(session: Session) -> Plan:
@@ -49,21 +58,33 @@ def plan_from_stores(session: Session) -> Plan:
         sources.append((source, Rules(project)))
         batches.append(kept[0])
         passes.append(kept[1])
-    all_batches, index = concatenate(batches), concatenate(passes)
+    files = [InputFile(*file) for file in session.settings.files]
+    if changed := changed_files(files, Path()):
+        raise StoreError(f"the files to combine are gone or changed: {listing(changed, 5)}")
+    externals = [read_external(Path(file.name), notes) for file in files]
+    all_batches, index = concatenate(batches or [NO_BATCHES]), concatenate(passes or [NO_PASSES])
     check_drops(session.project.select, index["name"].tolist())
-    if not index["active"].any():
+    if not (index["active"].any() or externals):
         raise InputError("no pass of these stores is selected")
     with session.progress.phase("ingest", "copying the batches", len(copies)):
         session.map(copy_task, copies)
         names = touched_names(session, all_batches, index)
+    for each in externals:
+        names = np.union1d(names, each.names)
     check_size(len(names))
-    first, last = index["first"][index["active"]].min(), index["last"][index["active"]].max()
-    epoch = choose_epoch(session.project, int(first), int(last))
-    stations, survey = _priors(sources, names, epoch)
-    covariances = _covariances([source.plan.covariances for source, _ in sources])
+    times = [index[end][index["active"]] for end in ("first", "last")]
+    time = np.concatenate([*times, np.array([each.epoch for each in externals], np.int64)])
+    epoch = choose_epoch(session.project, int(time.min()), int(time.max()))
+    stations, survey = _priors(sources, externals, Rules(session.project), names, epoch)
+    none = prior_covariances([], notes)
+    covariances = _covariances([none, *(source.plan.covariances for source, _ in sources)])
     build_survey(session.project, survey, stations, covariances, notes)  # for its complaints
-    tables = all_batches, index, stations, survey, covariances
-    return Plan(session.settings.run, *tables, plan_facts(epoch, read, notes)).save(session.store)
+    external = external_table(externals, survey, stations, epoch, notes)
+    tables, facts = (
+        (all_batches, index, stations, survey, covariances),
+        plan_facts(epoch, read, notes),
+    )
+    return Plan(session.settings.run, *tables, facts, external=external).save(session.store)
 
 
 def _covariances(tables: list[Columns]) -> Columns:
@@ -85,7 +106,11 @@ def _copy_steps(store: Store, source: Store, lineages: set[tuple[str, int]]) -> 
 
 
 def _priors(
-    sources: list[tuple[Finished, Rules]], names: np.ndarray, epoch: int
+    sources: list[tuple[Finished, Rules]],
+    externals: list[External],
+    own_rules: Rules,
+    names: np.ndarray,
+    epoch: int,
 ) -> tuple[Columns, Columns]:
     """Each unknown has one prior: that of the first store whose files gave it coordinates."""
     station_tables, surveys = [], []
@@ -104,6 +129,10 @@ def _priors(
         survey["located"][station_places(own)[1]] = stations["located"][:, None]
         station_tables.append(stations)
         surveys.append(survey)
+    for each in externals:
+        station_tables.append(each.stations())
+        survey = survey_priors(each.names, station_tables[-1], own_rules)
+        surveys.append(survey | {"located": np.zeros(len(each.names), bool)})
     survey = _first_of_each(concatenate(surveys), names)
     del survey["located"]
     return _first_of_each(concatenate(station_tables), station_places(names)[0]), survey

@@ -45,7 +45,12 @@ def _batches(source: pa.NativeFile, path: Path, schema: Schema, notes: Notes) ->
     header = [name for name in fields.names if not name.startswith("__index_level_")]
     columns = {header[k]: column for k, column in schema.match(header, path, None, notes).items()}
     for title, column in columns.items():
-        if column.required and column.kind == "number" and fields.field(title).type == pa.float32():
+        vital = column.required or any(column.name in group for group in schema.one_of)
+        if (
+            vital
+            and column.kind in ("number", "angle")
+            and fields.field(title).type == pa.float32()
+        ):
             notes.warn(f"'{column.name}' is stored as float32, which keeps only 7 digits", path)
     file = pq.ParquetFile(
         source,

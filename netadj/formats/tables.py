@@ -16,7 +16,6 @@ from netadj.formats.table import filled, read_chunks, read_whole, select
 from netadj.formats.text import quoted
 from netadj.formats.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
 from netadj.survey.unknowns import AXES, VELOCITIES
-from netadj.tracking.kinds import KINDS
 
 _XYZ = ("x_m", "y_m", "z_m")
 _GEODETIC = ("latitude_deg", "longitude_deg", "height_m")
@@ -52,6 +51,9 @@ STATIONS = Schema(
         "rejected",
         "rms_m",
         "normalised_rms",
+        "limited_by",
+        *(f"total_{name}_m" for name in ("east", "north", "up", "semi_major", "semi_minor")),
+        "total_major_azimuth_deg",
         "semi_major_m",
         "semi_minor_m",
         "major_azimuth_deg",
@@ -78,15 +80,13 @@ STATES = Schema(
     # What an adjustment adds to its orbits.csv.
     ignored=(
         *ORBIT_CORRECTIONS,
-        *(f"sigma_{name}" for name in ORBIT_CORRECTIONS),
+        *(f"{what}_{name}" for what in ("sigma", "total") for name in ORBIT_CORRECTIONS),
         "observations",
         "rms_m",
         "normalised_rms",
         "status",
     ),
 )
-_FORMS = [form for kind in KINDS for form in kind.forms]
-_LONGEST_INTERVAL_S = 600
 OBSERVABLES = (
     Column("range_m"),
     *(Column(f"{of}right_ascension_deg", "angle", limits=(-360, 360)) for of in ("", "axis_")),
@@ -95,7 +95,26 @@ OBSERVABLES = (
     Column("swing_deg", "angle", limits=(-360, 360)),
     *map(Column, ("doppler_cycles", "interval_cycles", "refraction_cycles")),
     *map(Column, ("doppler_range_m", "range_difference_m")),
-    Column("interval_s", limits=(1e-3, _LONGEST_INTERVAL_S)),
+    Column("interval_s", limits=(1e-3, 7200)),
+    Column("azimuth_deg", "angle", limits=(-360, 720)),
+    Column("elevation_deg", "angle", limits=(-5, 90)),
+    Column("separation_deg", "angle", limits=(0, 180)),
+    *(Column(f"{axis}_cosine", limits=(-1, 1)) for axis in ("east", "north")),
+    Column("range_rate_m_s", limits=(-30_000, 30_000)),
+    *map(Column, ("azimuth_rate_deg_s", "elevation_rate_deg_s")),
+    *map(Column, ("east_cosine_rate_s", "north_cosine_rate_s")),
+)
+# A row with any of these groups filled observes something.
+_POINTS = (
+    *((name,) for name in ("range_m", "range_rate_m_s", "separation_deg")),
+    *((name,) for name in ("doppler_cycles", "interval_cycles")),
+    *((name,) for name in ("doppler_range_m", "range_difference_m")),
+    ("right_ascension_deg", "declination_deg"),
+    ("plate_x_mm", "plate_y_mm"),
+    ("azimuth_deg", "elevation_deg"),
+    ("east_cosine", "north_cosine"),
+    ("azimuth_rate_deg_s", "elevation_rate_deg_s"),
+    ("east_cosine_rate_s", "north_cosine_rate_s"),
 )
 OBSERVATIONS = Schema(
     columns=(
@@ -107,14 +126,17 @@ OBSERVATIONS = Schema(
         Column("pass", "name"),
         Column("track", "name"),
         Column("segment", "name"),
-        *(Column(f"sigma_{unit}", "sigma") for unit in dict.fromkeys(k.unit for k in KINDS)),
+        *(
+            Column(f"sigma_{unit}", "sigma")
+            for unit in ("m", "m_s", "arcsec", "arcsec_s", "ppm", "ppm_s")
+        ),
         Column("wavelength_nm", limits=(100, 1e12), hint="is it in µm or m instead of nm?"),
         Column("pressure_hpa", limits=PRESSURE_HPA, hint="is it in Pa or kPa instead of hPa?"),
         Column("temperature_k", limits=TEMPERATURE_K, hint="is it in °C instead of K?"),
         Column("humidity_percent", limits=HUMIDITY_PERCENT, hint="it is relative humidity in %"),
     ),
-    one_of=tuple(form.columns for form in _FORMS),
-    together=tuple(form.columns for form in _FORMS),
+    one_of=_POINTS,
+    together=_POINTS,
 )
 
 
@@ -195,11 +217,11 @@ def read_observations(path: Path, notes: Notes, rows: int = 250_000) -> Iterator
     """
     for chunk in read_chunks(path, OBSERVATIONS, notes, rows):
         blank = np.ones(len(chunk["line"]), bool)
-        for form in _FORMS:
-            given = np.logical_or.reduce([~np.isnan(chunk[name]) for name in form.columns])
+        for group in _POINTS:
+            given = np.logical_or.reduce([~np.isnan(chunk[name]) for name in group])
             if given.any():
                 blank &= ~given
-                _vectors(chunk, form.columns + form.also, path, among=given)
+                _vectors(chunk, group, path, among=given)
         notes.skip("blank observation", int(blank.sum()))
         if not blank.any():
             yield chunk

@@ -1,8 +1,10 @@
 """The forces on a satellite: the Earth's field, and the Sun and Moon as point masses."""
 
 import math
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
 
 from netadj.arrays import Floats
 from netadj.compiled import inline_kernel, kernel
@@ -19,10 +21,11 @@ class Forces(NamedTuple):
     gm_moon: float
 
 
-@cache
-def force_model(degree: int, sun: bool, moon: bool) -> Forces:
-    """EGM2008 to this degree and order, with or without the Sun and the Moon."""
-    return Forces(gravity_field(degree), GM_SUN if sun else 0.0, GM_MOON if moon else 0.0)
+@lru_cache(maxsize=8)
+def force_model(degree: int, sun: bool, moon: bool, field: bytes = b"") -> Forces:
+    """EGM2008, or the C and S that `field` holds, to this degree; perhaps the Sun and the Moon."""
+    given = np.frombuffer(field).reshape(2, degree + 1, degree + 1) if field else None
+    return Forces(gravity_field(degree, given), GM_SUN if sun else 0.0, GM_MOON if moon else 0.0)
 
 
 @kernel

@@ -48,9 +48,9 @@ def coefficients(degree: int) -> tuple[Floats, Floats]:
     return table[: degree + 1, : degree + 1, 0], table[: degree + 1, : degree + 1, 1]
 
 
-def gravity_field(degree: int) -> Field:
-    """EGM2008 to this degree and order."""
-    cosine, sine = coefficients(degree)
+def gravity_field(degree: int, given: Floats | None = None) -> Field:
+    """EGM2008 to this degree and order, or the `given` C and S, for the same GM and radius."""
+    cosine, sine = coefficients(degree) if given is None else given
     potential = np.zeros((degree + 3, degree + 3), np.complex128)
     potential[:-2, :-2] = GM_EARTH / EARTH_RADIUS * (cosine - 1j * sine)
     x, y, z = _derivatives(potential)

@@ -15,8 +15,10 @@ from netadj.formats.notes import Notes
 from netadj.orbits.trajectory import satellite_states
 from netadj.project.digests import pass_digests
 from netadj.project.files import InputFile
+from netadj.project.gravity import field_bytes
 from netadj.project.grouping import Grouper, Groups, keep_passes, rows_by_pass
 from netadj.project.links import Link, Spans, link_columns
+from netadj.project.loading import Loading
 from netadj.project.observations import POINT, Reader
 from netadj.project.orbits import Orbits
 from netadj.project.rules import Rules
@@ -49,11 +51,10 @@ class Ingest:
         for file in files:
             paths[file.kind].append(folder / file.name)
         self.notes, self._project, self._rules = Notes(), project, Rules(project)
-        self.model = project.model.as_model()
         self._catalogue = Catalogue(paths["stations"], self._rules, self.notes)
         self.covariances = prior_covariances(paths["covariance"], self.notes)
-        self._orbits = Orbits(paths["orbits"], self._rules, self.model, self.notes)
-        self._reader, self._spill = Reader(self._rules, self.notes), Spill(scratch, POINT)
+        self._reader = Reader(self._rules, self._catalogue.handling, self.notes)
+        self._spill = Spill(scratch, POINT)
         stations: set[str] = set()
         for path in paths["observations"]:
             links = len(self._reader.links)
@@ -70,7 +71,14 @@ class Ingest:
             raise InputError(f"there are no observations in {where}{skipped}")
         self.read = self._reader.observations + self.notes.skipped.total()
         self.epoch = choose_epoch(project, self._reader.first, self._reader.last)
+        field = field_bytes(paths["gravity"], project.model.gravity_degree, self.epoch, self.notes)
+        self.model = project.model.as_model()._replace(field=field)
+        skipped = self.notes.skipped.copy()
+        self._orbits = Orbits(paths["orbits"], self._rules, self.model, self.notes)
+        self.notes.skipped = skipped  # only observations count
         self._markers = {name: self._catalogue.marker(name, self.epoch) for name in stations}
+        positions = {name: marker.position for name, marker in self._markers.items()}
+        self._loading = Loading(paths["loading"], positions, self.notes)
         self._sightings: dict[str, list[Floats]] = {
             name: [] for name, marker in self._markers.items() if np.isnan(marker.position[0])
         }
@@ -189,6 +197,7 @@ class Ingest:
         tracks["offset"], tracks["eccentricity"] = placement[:, 0].copy(), placement[:, 1].copy()
         passes = into_segments(table, tracks, groups.rows, reference, self.epoch)
         self._spans.apply(passes)
+        self._loading.apply(passes)
         return passes
 
     def _sight_unknown_stations(self, passes: Passes) -> None:

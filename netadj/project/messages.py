@@ -1,6 +1,6 @@
-"""The segments of a CCSDS tracking data message, as chunks of an observation table."""
+"""CCSDS tracking data messages and IOD reports, as chunks of an observation table."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +9,13 @@ from netadj.arrays import Columns, Floats, take
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.errors import InputError
 from netadj.formats.cells import Chunk
-from netadj.formats.names import Names
+from netadj.formats.iod import read_iod
+from netadj.formats.names import Names, encode
 from netadj.formats.notes import Notes
 from netadj.formats.tables import observation_chunk
 from netadj.formats.tdm import TdmSegment, read_tdm
 from netadj.project.links import Declared
+from netadj.project.rules import Rules
 from netadj.tracking.kind import Keys
 
 _EQUINOXES = {
@@ -23,13 +25,12 @@ _EQUINOXES = {
     "TOD": "true of date",
     "MOD": "mean of date",
 }
+_IOD_EQUINOXES = {"2000": "J2000", "1950": "B1950", "date": "true of date"}
 _METRES = {"km": 1000.0, "s": SPEED_OF_LIGHT}
 
 
-def tdm_chunks(
-    path: Path, notes: Notes, keys_of: Callable[[str, str], Keys]
-) -> Iterator[tuple[Chunk, Declared]]:
-    """`keys_of` gives the settings of a station and a satellite. Other data are counted."""
+def tdm_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, Declared]]:
+    """Data that are not adjusted are counted by their keyword."""
     for segment in read_tdm(path, notes):
         meta, left = segment.metadata, dict(segment.data)
         route = [meta.get(f"PARTICIPANT_{n.strip()}", "") for n in meta.get("PATH", "").split(",")]
@@ -39,7 +40,14 @@ def tdm_chunks(
             names = {"station": route[-1], "satellite": route[-2]}
             found = [_angles(segment, left, path, notes)]
             if two_way:
-                found.append(_ranges(segment, left, path, keys_of(*names.values())))
+                found.append(
+                    _ranges(
+                        segment,
+                        left,
+                        path,
+                        rules.keys("radio", rules.satellite_name(route[-2]), route[-1]),
+                    )
+                )
             names["track"] = f"{path}:{segment.line}"
             for table, declared in filter(None, found):
                 if len(table["time"]):
@@ -49,6 +57,27 @@ def tdm_chunks(
                     yield chunk, (*declared, ("time_scale", "UTC"), ("time_tag", tag))
         for keyword, data in left.items():
             notes.skip(f"TDM {keyword} that is not adjusted", len(data["time"]))
+
+
+def iod_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, Declared]]:
+    """An observer's own uncertainties are the sigmas, where they are given."""
+    table = read_iod(path, notes)
+    timing = np.nan_to_num(table["time_sigma_s"])
+    for equinox, noise in sorted(set(zip(table["equinox"].tolist(), timing.tolist(), strict=True))):
+        own = take(table, (table["equinox"] == equinox) & (timing == noise))
+        if equinox not in _IOD_EQUINOXES:
+            notes.skip(f"IOD directions of the equinox '{equinox}'", 2 * len(own["time"]))
+            continue
+        names = zip(own["satellite"].tolist(), own["designator"].tolist(), strict=True)
+        chunk: Chunk = {"satellite": encode([rules.satellite_name(*each) for each in names])}
+        chunk |= {
+            "station": encode(own["station"].tolist()),
+            "sigma_arcsec": 3600 * own["sigma_deg"],
+        }
+        chunk |= {"right_ascension_deg": own["angle_1_deg"], "declination_deg": own["angle_2_deg"]}
+        declared: Declared = ("equinox", _IOD_EQUINOXES[equinox]), ("time_scale", "UTC")
+        declared += (("timing_noise_s", noise),) * bool(noise)
+        yield observation_chunk(chunk | {"time": own["time"], "line": own["line"]}, path), declared
 
 
 def _number(segment: TdmSegment, keyword: str, path: Path) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from netadj.arrays import Array, Ints
 from netadj.earth.atmosphere import vapour_pressure
 from netadj.earth.orientation import retagged
+from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.cells import Chunk
 from netadj.formats.crd import CrdBlock, read_crd
@@ -16,11 +17,12 @@ from netadj.formats.detect import detect
 from netadj.formats.notes import Notes
 from netadj.formats.table import select
 from netadj.formats.tables import read_observations
+from netadj.project.handling import Handling
 from netadj.project.links import Declared, Link
-from netadj.project.messages import tdm_chunks
+from netadj.project.messages import iod_chunks, tdm_chunks
 from netadj.project.orbits import check_times
 from netadj.project.rules import Rules
-from netadj.tracking.kind import Form, Keys, Kind
+from netadj.tracking.kind import Form, Kind
 from netadj.tracking.kinds import KINDS
 from netadj.tracking.ranging import OPTICAL_NM, RANGE
 
@@ -45,8 +47,8 @@ _CRD_TAGS = ("receive", "bounce", "transmit")
 class Reader:
     """Numbers the links and pass names that it meets, and counts what it reads."""
 
-    def __init__(self, rules: Rules, notes: Notes) -> None:
-        self._rules, self._notes = rules, notes
+    def __init__(self, rules: Rules, handling: Handling, notes: Notes) -> None:
+        self._rules, self._handling, self._notes = rules, handling, notes
         self.links: dict[Link, int] = {}
         self.pass_names: dict[str, int] = {"": 0}
         self.pass_last = np.zeros(1, np.int64)  # by named pass
@@ -56,6 +58,8 @@ class Reader:
 
     def read(self, path: Path) -> Iterator[Array]:
         for kind, points in self._parts(path):
+            if not len(points):
+                continue
             self.observations += len(points) * len(kind.channels)
             self.first = min(self.first, int(points["time"].min()))
             self.last = max(self.last, int(points["time"].max()))
@@ -69,22 +73,26 @@ class Reader:
         elif found in ("csv", "parquet"):
             for chunk in read_observations(path, self._notes):
                 yield from self._of_chunk(chunk, path, ())
-        elif found == "tdm":
-            for chunk, declared in tdm_chunks(path, self._notes, self._radio_keys):
+        elif found in ("tdm", "iod"):
+            of_file = tdm_chunks if found == "tdm" else iod_chunks
+            for chunk, declared in of_file(path, self._notes, self._rules):
                 yield from self._of_chunk(chunk, path, declared)
         else:
-            cause = f"input.observations takes CRD, TDM and tables, not {found.upper()}"
+            cause = f"input.observations takes CRD, TDM, IOD and tables, not {found.upper()}"
             raise InputError(cause, path)
-
-    def _radio_keys(self, station: str, satellite: str) -> Keys:
-        return self._rules.keys(RANGE.instrument, self._rules.satellite_name(satellite), station)
 
     def _of_block(self, block: CrdBlock, path: Path) -> Array:
         rows = _points(vars(block), path, block.lines)
-        rows["first"] = block.range_m
         satellite = self._rules.satellite_name(block.satellite, block.satellite_name)
+        prescribed = self._handling.at(block.station, satellite, int(block.time[0]))
+        if prescribed.deleted:
+            self._notes.skip("deleted by the ILRS's data handling", len(rows))
+            return rows[:0]
+        rows["first"] = block.range_m - prescribed.range_bias
+        rows["time"] -= round(prescribed.time_bias * NS)
+        offset = 0.0 if block.centre_of_mass_applied else prescribed.centre_of_mass
         applied: Declared = (("troposphere", "none"),) * block.troposphere_applied
-        applied += (("centre_of_mass_m", 0.0),) * block.centre_of_mass_applied
+        applied += (("centre_of_mass_m", offset),) * (offset is not None)
         colours = np.nan_to_num(block.wavelength_nm)
         for colour, event in set(zip(colours.tolist(), block.event.tolist(), strict=True)):
             declared = (*_coloured(colour), ("time_tag", _CRD_TAGS[event]), *applied)
@@ -115,6 +123,10 @@ class Reader:
     ) -> Array:
         rows = _points(chunk, path, chunk["line"])
         rows["sigma"] = chunk[f"sigma_{kind.unit}"]
+        for title in form.also:
+            if (blank := np.isnan(chunk[title])).any():
+                cause = f"{title} is blank, and {form.columns[0]} needs it"
+                raise InputError(cause, path, int(chunk["line"][blank][0]))
         colours = np.nan_to_num(chunk["wavelength_nm"])
         names = [chunk[name] for name in ("station", "satellite", "instrument")]
         # Rows come in runs as a rule, and only the first of each run needs a look.

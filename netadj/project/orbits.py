@@ -13,12 +13,11 @@ from netadj.formats.detect import detect
 from netadj.formats.notes import Notes
 from netadj.formats.tables import read_states
 from netadj.orbits.arcs import Arcs, arc_spans, node_times, plan_arcs, plan_arcs_within
-from netadj.orbits.forces import force_model
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.elements import Elements
 from netadj.project.ephemerides import NO_SPAN, Ephemerides
 from netadj.project.rules import Rules
-from netadj.tracking.batch import Model
+from netadj.tracking.kind import Model
 
 OLDEST_STATE_NS = DAY_NS
 # A state further than this from its pass is carried to the middle of the pass, once.
@@ -46,7 +45,7 @@ class Orbits:
             else:
                 cause = f"input.orbits takes SP3, CPF, OEM, TLE and tables, not {kind.upper()}"
                 raise InputError(cause, path)
-        self._forces = force_model(model.gravity_degree, model.sun, model.moon)
+        self._forces = model.forces()
         self._states: dict[str, Columns] = {}
         if tables:
             table = concatenate([{key: each[key] for key in _STATE_COLUMNS} for each in tables])

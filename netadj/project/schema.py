@@ -171,6 +171,8 @@ class Input(Table):
     orbits: Annotated[Names, Field(min_length=1)]
     stations: Names = Field(default_factory=list)
     covariance: Names = Field(default_factory=list)
+    loading: Names = Field(default_factory=list)
+    gravity: Names = Field(default_factory=list)
 
 
 class Physics(Table):
@@ -178,6 +180,7 @@ class Physics(Table):
     sun: bool = True
     moon: bool = True
     solid_tide: bool = True
+    pole_tide: bool = True
     relativity: bool = True
 
     def as_model(self) -> Model:

@@ -7,21 +7,24 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, Ints
+from netadj.arrays import Array, Columns, Floats, Ints, take
 from netadj.earth.time import NS, YEAR_S
 from netadj.errors import InputError
 from netadj.formats.detect import detect
 from netadj.formats.notes import Notes
 from netadj.formats.sinex import OPEN_END, OPEN_START, read_sinex
+from netadj.formats.sinex_system import read_sinex_system
 from netadj.formats.tables import read_covariance, read_stations
+from netadj.project.handling import Handling
 from netadj.project.rules import Rules
-from netadj.survey.unknowns import Unknown
+from netadj.survey.unknowns import SINEX_TYPES, Unknown
 
 
 class Marker(NamedTuple):
     start: int
     end: int
     point: str
+    solution: str
     epoch: int
     position: Floats
     sigma: Floats
@@ -41,7 +44,9 @@ class Eccentricity(NamedTuple):
 
 
 Dated = TypeVar("Dated", Marker, Eccentricity)
-_UNKNOWN = Marker(OPEN_START, OPEN_END, "", 0, np.full(3, np.nan), np.full(3, np.nan), np.zeros(3))
+_UNKNOWN = Marker(
+    OPEN_START, OPEN_END, "", "", 0, np.full(3, np.nan), np.full(3, np.nan), np.zeros(3)
+)
 
 
 class Catalogue:
@@ -50,20 +55,33 @@ class Catalogue:
     def __init__(self, paths: Iterable[Path], rules: Rules, notes: Notes) -> None:
         self._markers: dict[str, list[Marker]] = {}
         self._eccentricities: dict[str, list[Eccentricity]] = {}
-        self._notes = notes
+        self._notes, breaks, models = notes, [], []
         for path in paths:
             kind = detect(path)
             if kind == "sinex":
                 sinex = read_sinex(path, notes)
                 markers, eccentricities = sinex.solutions, sinex.eccentricities
+                breaks.append(sinex.discontinuities)
+                models.append(sinex.models)
             elif kind in ("csv", "parquet"):
                 markers, eccentricities = _from_table(read_stations(path, notes, rules.ellipsoid))
             else:
                 raise InputError(f"input.stations takes SINEX and tables, not {kind.upper()}", path)
             self._markers |= _by_station(markers, Marker)
             self._eccentricities |= _by_station(eccentricities, Eccentricity)
+        for table in breaks:
+            self._date_solutions(take(table, table["kind"] == "P"))
+        self.handling = Handling(models, rules, notes)
         for name, position in rules.positions().items():
             self._markers[name] = [_UNKNOWN._replace(position=position)]
+
+    def _date_solutions(self, table: Columns) -> None:
+        """Discontinuities say when a solution holds, where its own epochs say when it had data."""
+        titles = "station", "point", "solution", "start", "end"
+        for station, *key, start, end in zip(*(table[t].tolist() for t in titles), strict=True):
+            for k, marker in enumerate(markers := self._markers.get(station, [])):
+                if [marker.point, marker.solution] == key:
+                    markers[k] = marker._replace(start=start, end=end)
 
     def marker(self, station: str, epoch: int) -> Marker:
         """The marker that the station's unknowns stand for; NaN if it has no coordinates."""
@@ -103,7 +121,8 @@ def prior_covariances(paths: Iterable[Path], notes: Notes) -> Columns:
     """The `first` and `second` name and the `value` of each element, in one triangle."""
     found: dict[tuple[str, str], float] = {}
     for path in paths:
-        table, own = read_covariance(path, notes), dict[tuple[str, str], float]()
+        table = (_sinex_covariance if detect(path) == "sinex" else read_covariance)(path, notes)
+        own = dict[tuple[str, str], float]()
         for *names, value, line in zip(
             *(column.tolist() for column in table.values()), strict=True
         ):
@@ -113,6 +132,24 @@ def prior_covariances(paths: Iterable[Path], notes: Notes) -> Columns:
         found |= own
     first, second = np.array(list(found), str).reshape(-1, 2).T
     return {"first": first, "second": second, "value": np.array(list(found.values()), float)}
+
+
+def _sinex_covariance(path: Path, notes: Notes) -> Columns:
+    """As `read_covariance` gives it, at the file's own epoch."""
+    system = read_sinex_system(path, notes)
+    if system.estimate is None:
+        raise InputError("there is no SOLUTION/MATRIX_ESTIMATE here", path)
+    kept = np.flatnonzero(np.isin(system.parameters["type"], list(SINEX_TYPES)))
+    table, matrix = take(system.parameters, kept), system.estimate.covariance()[np.ix_(kept, kept)]
+    axis, (row, column) = (
+        np.array([SINEX_TYPES[t] for t in table["type"].tolist()]),
+        np.nonzero(np.tril(matrix)),
+    )
+    if len(set(zip(table["station"].tolist(), axis.tolist(), strict=True))) < len(kept):
+        raise InputError("a prior covariance needs one solution for each station", path)
+    names = {"station": table["station"][row], "axis": axis[row]}
+    names |= {"other_station": table["station"][column], "other_axis": axis[column]}
+    return names | {"covariance": matrix[row, column], "line": table["line"][row]}
 
 
 def _in_force(entries: list[Dated], instant: int) -> Dated:
@@ -136,6 +173,7 @@ def _from_table(table: Columns) -> tuple[Columns, Columns]:
         "start": np.full(count, OPEN_START),
         "end": np.full(count, OPEN_END),
         "point": np.full(count, ""),
+        "solution": np.full(count, ""),
         "occupancy": np.full(count, ""),
         "offset": table["eccentricity"],
         "local": np.ones(count, bool),

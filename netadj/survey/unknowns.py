@@ -9,6 +9,9 @@ from netadj.arrays import Array, Ints
 AXES = ("x", "y", "z")
 LOCAL_AXES = ("east", "north", "up")
 VELOCITIES = ("vx", "vy", "vz")
+SINEX_TYPES = dict(
+    zip(("STAX", "STAY", "STAZ", "VELX", "VELY", "VELZ"), AXES + VELOCITIES, strict=True)
+)
 CENTRE_OF_MASS = tuple(f"centre_of_mass_{axis}" for axis in AXES)
 # The names that users give hold no control characters.
 _SEPARATOR = "\t"

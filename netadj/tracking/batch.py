@@ -107,10 +107,11 @@ class Batch(Passes):
     survey: Columns
 
     def tables(self) -> dict[str, Columns]:
+        model = self.model._asdict() | {"field": np.frombuffer(self.model.field)}
         return {
             **{name: getattr(self, name) for name in ("passes", "segments", "rows", "survey")},
             "reference": {"nodes": self.reference},
-            "model": {name: np.array(value) for name, value in self.model._asdict().items()},
+            "model": {name: np.array(value) for name, value in model.items()},
             "earth": self.earth._asdict(),
         }
 
@@ -119,7 +120,9 @@ class Batch(Passes):
         parts = {
             **tables,
             "reference": tables["reference"]["nodes"],
-            "model": Model(**{name: value.item() for name, value in tables["model"].items()}),
+            "model": Model(
+                **{k: v.tobytes() if v.ndim else v.item() for k, v in tables["model"].items()}
+            ),
             "earth": EarthTable(**tables["earth"]),
         }
         return cls(**{field.name: parts[field.name] for field in fields(cls)})  # type: ignore[arg-type]

@@ -6,8 +6,8 @@ import numpy as np
 
 from netadj.arrays import Floats, offsets, spread, take
 from netadj.earth.ellipsoid import local_axes, to_geodetic
+from netadj.earth.loading import pole_tide
 from netadj.earth.time import DAY_NS, NS, YEAR_S
-from netadj.orbits.forces import force_model
 from netadj.orbits.trajectory import Trajectory, corrected_orbits, integrated_orbits
 from netadj.tracking.batch import Batch
 from netadj.tracking.kind import Evaluation, Scene
@@ -61,8 +61,7 @@ def row_seconds(batch: Batch) -> Floats:
 
 
 def trajectory(batch: Batch, correction: Floats) -> Trajectory:
-    model, arcs, state = batch.model, batch.arcs, batch.passes["state"]
-    forces = force_model(model.gravity_degree, model.sun, model.moon)
+    forces, arcs, state = batch.model.forces(), batch.arcs, batch.passes["state"]
     given = np.repeat(batch.passes["corrected"], batch.passes["nodes"])
     if not given.any():
         return integrated_orbits(arcs, state, correction, forces, batch.earth)
@@ -84,7 +83,10 @@ def _sites(batch: Batch, layout: Layout, point: Point) -> Sites:
     velocity, moving = segments["velocity"].copy(), segments["moving"]
     velocity[moving] = point.survey[segments["velocity_place"][moving, None] + np.arange(3)]
     offset = segments["offset"] + velocity * ((middle - point.epoch) / (NS * YEAR_S))[:, None]
-    offset += (axes * segments["eccentricity"][:, :, None]).sum(axis=1)
+    local = segments["eccentricity"]
+    if batch.model.pole_tide:
+        local = local + pole_tide(batch.earth, middle, latitude[station], longitude[station])
+    offset += (axes * local[:, :, None]).sum(axis=1)
     up, epoch = np.ascontiguousarray(axes[:, 2]), batch.passes["epoch"][batch.segment_pass]
     return Sites(
         row_start=batch.row_start,

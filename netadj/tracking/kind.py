@@ -8,6 +8,7 @@ import numpy as np
 
 from netadj.arrays import Bools, Columns, Floats, Ints
 from netadj.earth.rotation import EARTH_STATE, EarthTable
+from netadj.orbits.forces import Forces, force_model
 from netadj.orbits.trajectory import Trajectory, orbit_partials, satellite_states
 from netadj.tracking.sites import Sites, displace_sites
 from netadj.tracking.terms import ORBIT, TERMS, Term
@@ -25,7 +26,13 @@ class Model(NamedTuple):
     sun: bool
     moon: bool
     solid_tide: bool
+    pole_tide: bool
     relativity: bool
+    geometric: bool = False  # the target's positions are unknowns, and there is no orbit
+    field: bytes = b""  # of gravity, if it is not EGM2008
+
+    def forces(self) -> Forces:
+        return force_model(self.gravity_degree, self.sun, self.moon, self.field)
 
 
 class Evaluation(NamedTuple):
@@ -53,10 +60,10 @@ class Scene:
         return satellite_states(self.orbits, self.pass_row_start, seconds)
 
     def instrument(self, seconds: Floats) -> Floats:
-        """Earth-fixed, with the solid tide, (3, rows)."""
+        """Earth-fixed, with the tides, (3, rows)."""
         position, scratch = np.empty((3, len(seconds))), np.empty(EARTH_STATE)
         displace_sites(self.sites, seconds, self.earth, self.model.solid_tide, scratch, position)
-        return position
+        return position + self.rows["displacement"].T if "displacement" in self.rows else position
 
     def blank(self, terms: int) -> Evaluation:
         rows = len(self.seconds)

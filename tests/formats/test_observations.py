@@ -93,7 +93,7 @@ def test_what_is_passed_over_is_counted(save, notes, content, cause):
 def test_a_blank_range_is_skipped_with_its_names(save, notes):
     (chunk,) = read_observations(save(edit(OBSERVATIONS, "7123456.789", "")), notes)
     assert chunk["station"].names == ["Zürich"] and chunk["line"].tolist() == [3]
-    assert notes.skipped == {"blank range": 1}
+    assert notes.skipped == {"blank observation": 1}
 
 
 def test_a_leap_second(save, notes):

@@ -16,7 +16,10 @@ C = 299_792_458.0
 SECONDS = np.linspace(-400, 400, 9)
 GEOMETRY_ONLY = {
     "model.gravity_degree": 0,
-    **dict.fromkeys(["model.sun", "model.moon", "model.solid_tide", "model.relativity"], False),
+    **dict.fromkeys(
+        ["model.sun", "model.moon", "model.solid_tide", "model.pole_tide", "model.relativity"],
+        False,
+    ),
     "default.troposphere": "none",
 }
 SIGMAS = {

@@ -1,0 +1,224 @@
+"""A finished adjustment in other programs' formats."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from netadj import __version__
+from netadj.arrays import Columns, Floats, Ints, take
+from netadj.earth.rotation import states_to_gcrs
+from netadj.earth.time import NS
+from netadj.engine.external import OBSERVATIONS, SQUARES, UNKNOWNS, eliminated
+from netadj.engine.inspection import finished_run
+from netadj.engine.iteration import load_normals
+from netadj.engine.output import EXPORT, Location, Result, existing_store
+from netadj.engine.progress import Progress
+from netadj.engine.records import Plan, Step
+from netadj.engine.store import Store
+from netadj.engine.tables import RESIDUALS
+from netadj.engine.tasks import read_input, result_depends
+from netadj.errors import InputError, suggestion
+from netadj.formats.geojson import write_geojson
+from netadj.formats.names import encode
+from netadj.formats.oem_writer import OemArcs, oem_writer
+from netadj.formats.sinex_writer import SinexStations, write_sinex_normals, write_sinex_solution
+from netadj.formats.sp3_writer import sp3_epochs, sp3_writer
+from netadj.formats.writer import TableWriter
+from netadj.orbits.trajectory import Trajectory, orbit_axes, satellite_states
+from netadj.regression.elimination import SOLVED
+from netadj.survey.unknowns import AXES, VELOCITIES, station_places
+from netadj.tracking.equations import trajectory
+
+_XYZ = [f"{axis}_m" for axis in AXES]
+_LEAST_STATES = 13  # so that a reader can interpolate
+
+
+class Source(NamedTuple):
+    result: Result
+    store: Store
+    plan: Plan
+    steps: list[Step]
+    step_s: int
+    folder: Path
+
+
+def export(
+    out: Location, formats: Sequence[str], *, step_s: int = 60, store: Location | None = None
+) -> list[Path]:
+    """Write a finished adjustment into `out`/export in these formats. Returns the files."""
+    formats = [formats] if isinstance(formats, str) else formats
+    for name in formats:
+        if name not in _WRITERS:
+            raise InputError(f"there is no format '{name}'; {suggestion(name.lower(), _WRITERS)}")
+    if not 1 <= step_s <= 3600:
+        raise InputError(f"the step must be from 1 to 3600 s, not {step_s}")
+    found = existing_store(out, store)
+    source = Source(Result(out), found, *finished_run(found), step_s, Path(out) / EXPORT)
+    source.folder.mkdir(exist_ok=True)
+    return [path for name in dict.fromkeys(formats) for path in _WRITERS[name](source)]
+
+
+def _sinex_stations(source: Source) -> SinexStations:
+    plan, table = source.plan, source.result.stations
+    place, epoch = station_places(plan.survey["name"])[1], plan.facts["epoch"]
+    velocity = plan.stations["velocity"]
+    if "vx_m_y" in table:
+        solved = table[[f"{axis}_m_y" for axis in VELOCITIES]].to_numpy()
+        velocity = np.where(np.isnan(solved), velocity, solved)
+    times = take(plan.passes, plan.passes["active"])
+    first, last = (
+        (int(times["first"].min()), int(times["last"].max()))
+        if len(times["first"])
+        else (epoch, epoch)
+    )
+    return SinexStations(
+        table.index.tolist(),
+        table[_XYZ].to_numpy(),
+        plan.survey["mean"][place],
+        epoch,
+        first,
+        last,
+        plan.survey["sigma"][place].clip(0),
+        velocity if velocity.any() else None,
+        software=f"netadj {__version__}",
+    )
+
+
+def _solution(source: Source) -> list[Path]:
+    """A station that nothing determines is written as fixed."""
+    summary, path = source.result.summary, source.folder / "solution.snx"
+    statistics = {
+        OBSERVATIONS: summary["observations"]["used"],
+        "NUMBER OF DEGREES OF FREEDOM": summary["degrees_of_freedom"],
+        "VARIANCE FACTOR": 1.0,
+    }
+    if summary["sigma0"] is not None:
+        statistics["SQUARE SUM OF RESIDUALS (VTPV)"] = (
+            summary["sigma0"] ** 2 * summary["degrees_of_freedom"]
+        )
+    stations, covariance = _sinex_stations(source), source.result.covariance
+    if "vx_m_y" in source.result.stations:
+        covariance = source.result.covariance_of([*AXES, *VELOCITIES])
+    write_sinex_solution(path, stations, np.nan_to_num(covariance), statistics)
+    return [path]
+
+
+def _normals(source: Source) -> list[Path]:
+    """Without the stations' priors, constraints and datum. Other unknowns go with their priors."""
+    survey, last = source.plan.survey, source.steps[-1]
+    normals = load_normals(source.store, source.plan.run, last)
+    normals = normals.shifted(survey["mean"] - source.steps[-2].values)
+    place = station_places(survey["name"])[1].ravel()
+    others = np.setdiff1d(np.flatnonzero(survey["sigma"] > 0), place)
+    matrix, used = normals.dense(), np.append(place, others)
+    matrix[others, others] += 1 / survey["sigma"][others] ** 2
+    given = matrix[np.ix_(used, used)], normals.right_side[used], normals.squares
+    matrix, vector, squares = eliminated(*given, np.arange(len(place)))
+    free = last.facts["free"] + int(np.isinf(survey["sigma"][others]).sum())
+    statistics = {OBSERVATIONS: last.facts["used"], UNKNOWNS: free + len(place), SQUARES: squares}
+    path = source.folder / "normals.snx"
+    write_sinex_normals(
+        path, replace(_sinex_stations(source), velocity=None), matrix, vector, statistics
+    )
+    return [path]
+
+
+def _geojson(source: Source) -> list[Path]:
+    table, path = source.result.stations, source.folder / "stations.geojson"
+    columns = {title: table[title].to_numpy() for title in table if title != "epoch"}
+    write_geojson(path, table.index.tolist(), table[_XYZ].to_numpy(), columns)
+    return [path]
+
+
+def _residuals(source: Source) -> list[Path]:
+    path = source.folder / "residuals.csv"
+    with TableWriter(path) as writer, pq.ParquetFile(source.result.directory / RESIDUALS) as file:
+        for batch in file.iter_batches(200_000):
+            columns = {
+                name: batch[name].to_numpy(zero_copy_only=False) for name in batch.schema.names
+            }
+            writer.write(
+                {k: encode(v.tolist()) if v.dtype == object else v for k, v in columns.items()}
+            )
+    return [path]
+
+
+def _arcs(
+    source: Source, times: Callable[[int, int], Ints]
+) -> Iterator[tuple[Columns, Ints, Floats]]:
+    """Each solved pass's results and first state, and its Earth-fixed states at `times`."""
+    plan, last = source.plan, source.steps[-1]
+    for ref in plan.working_refs():
+        batch, active = read_input(source.store, ref), np.frombuffer(ref.active, bool)
+        if batch.model.geometric:
+            raise InputError("a geometric solution has no orbits; its positions are in targets.csv")
+        table = source.store.read(ref.result(plan.run), result_depends(ref, last.digest)).tables[
+            "passes"
+        ]
+        correction, wanted = np.zeros((len(batch), 6)), []
+        correction[active] = table["correction"]
+        for p, solved in zip(np.flatnonzero(active), table["status"] == SOLVED, strict=True):
+            wanted += [
+                (p, times(int(batch.passes["first"][p]), int(batch.passes["last"][p])))
+            ] * bool(solved)
+        orbits, row = trajectory(batch, correction), np.cumsum(active) - 1
+        for p, time in wanted:
+            own = {name: column[row[p]] for name, column in table.items()}
+            yield own | {"first_state": batch.passes["state"][p]}, time, _states(orbits, p, time)
+
+
+def _states(orbits: Trajectory, p: int, time: Ints) -> Floats:
+    row_start = len(time) * (np.arange(len(orbits.arcs.epoch) + 1) > p)
+    return satellite_states(orbits, row_start, (time - orbits.arcs.epoch[p]) / NS)[:, :6]
+
+
+def _sp3(source: Source) -> list[Path]:
+    path = source.folder / "orbits.sp3"
+    with sp3_writer(path, source.step_s) as arcs:
+        for own, time, states in _arcs(source, lambda a, b: sp3_epochs(a, b, source.step_s)):
+            arcs.write(str(own["satellite"]), time, states)
+    if arcs.overlapping:
+        Progress(True).say(f"{arcs.overlapping:,} states were left out, where passes overlap")
+    return [path]
+
+
+def _oem(source: Source) -> list[Path]:
+    """A file for each satellite, and a segment for each pass, with its covariance at its epoch."""
+
+    def times(first: int, last: int) -> Ints:
+        count = max((last - first) // (source.step_s * NS) + 2, _LEAST_STATES)
+        return np.unique(first + np.rint(np.linspace(0, last - first, count)).astype(np.int64))
+
+    writers: dict[str, OemArcs] = {}
+    paths = []
+    with ExitStack() as stack:
+        for own, time, states in _arcs(source, times):
+            if (satellite := str(own["satellite"])) not in writers:
+                name = re.sub(r"[^\w.-]", "_", satellite, flags=re.ASCII)[:60]
+                paths.append(source.folder / f"orbits-{len(paths) + 1}-{name}.oem")
+                writers[satellite] = stack.enter_context(oem_writer(paths[-1]))
+            axes = np.kron(np.eye(2), orbit_axes(own["first_state"][None])[0])
+            covariance = own["epoch"][None], (axes.T @ own["covariance"] @ axes)[None]
+            given = (
+                covariance
+                if own["covariance"].any() and time[0] <= own["epoch"] <= time[-1]
+                else ()
+            )
+            writers[satellite].write(satellite, time, states_to_gcrs(time, states), *given)
+    return paths
+
+
+_WRITERS: dict[str, Callable[[Source], list[Path]]] = {
+    "sinex": _solution,
+    "normals": _normals,
+    "sp3": _sp3,
+    "oem": _oem,
+    "geojson": _geojson,
+    "csv": _residuals,
+}
