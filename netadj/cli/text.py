@@ -6,7 +6,8 @@ from typing import Any
 
 from netadj.errors import listing
 
-_UNITS = {"_m": (1000, "mm"), "_arcsec": (1, "arcsec")}
+_UNITS = {"_m": (1000, "mm"), "_m_s": (1000, "mm/s"), "_arcsec": (1, "arcsec")}
+_UNITS |= {"_arcsec_s": (1, "arcsec/s"), "_ppm": (1, "ppm"), "_ppm_s": (1, "ppm/s")}
 
 
 def summary_text(summary: dict[str, Any], folder: Path) -> str:
@@ -33,6 +34,8 @@ def summary_text(summary: dict[str, Any], folder: Path) -> str:
         "results": f"{folder}: stations.csv, orbits.csv, coefficients.csv, residuals.parquet",
     }
     head = f"{verdict} in iteration {summary['iterations']}: {summary['stop']}."
+    if summary["planned"]:
+        head, rows["sigma0"], rows["residuals"] = "A prediction from the schedule.", "", ""
     return "\n".join([head, "", *(f"  {name:<13} {text}" for name, text in rows.items() if text)])
 
 

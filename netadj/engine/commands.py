@@ -21,13 +21,14 @@ from netadj.project.schema import Project
 from netadj.project.toml import Document, flatten, split_key
 
 _MOST_THREADS = 16
-_NO_PROJECT = {"input": {"observations": "none", "orbits": "none"}}
+_NO_PROJECT: dict[str, Any] = {"input": {}}
 _OF_THE_SURVEY = (
     "epoch",
     "select",
     "centre_of_mass",
     "constraint",
     "datum",
+    "geodetic_datum",
     "ellipsoid",
     "statistics",
 )
@@ -58,6 +59,9 @@ def adjust(
     document = Document.read(Path(project)).override(overrides)
     checked = document.validate(Project)
     Rules(checked)
+    for key in ("observations", "orbits")[: 2 - checked.passes.geometric]:
+        if not getattr(checked.input, key):
+            raise document.error(f"the key 'input.{key}' is missing", ("input", key))
     folder = Path(project).parent if data is None else Path(data)
     files = [list(file) for file in find_files(checked, document, folder)]
     wanted = Settings(_as_json(checked), str(folder.resolve()), files, _threads())

@@ -1,12 +1,16 @@
 """A batch's orbits, coefficients and residuals at the final survey, with their covariances."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array
 
-from netadj.arrays import Array, Bools, Columns, Floats, offsets, owners, take
+from netadj.arrays import Bools, Columns, Floats, offsets, owners, take
+from netadj.engine.effects import Budget, Effects, Widened
 from netadj.engine.encoding import Tables
+from netadj.engine.pass_budget import pass_budget
 from netadj.engine.records import Step
-from netadj.engine.reduced import Reduced
+from netadj.engine.reduced import Reduced, evaluate_for
 from netadj.engine.weights import Weights, series_of
 from netadj.orbits.trajectory import corrected_state
 from netadj.regression.autoregression import process_of
@@ -15,7 +19,7 @@ from netadj.regression.residuals import fit_residuals
 from netadj.regression.statistics import polynomial_noise, reliability
 from netadj.regression.substitution import local_covariances
 from netadj.tracking.batch import Batch
-from netadj.tracking.equations import Point, evaluate, row_seconds
+from netadj.tracking.equations import Point, row_seconds, target_places
 from netadj.tracking.kinds import CHANNELS
 from netadj.tracking.parameters import Layout, lay_out
 from netadj.tracking.whitening import Whitened, whiten
@@ -23,8 +27,22 @@ from netadj.tracking.whitening import Whitened, whiten
 _DROPPED = -1
 
 
+class Wanted(NamedTuple):
+    """What a batch needs for its part of the error budget."""
+
+    budget: Budget
+    fields: list[bytes]
+    passes: list[str]  # to give in detail
+    times: int
+
+
 def batch_estimates(
-    batch: Batch, reduced: Reduced, step: Step, covariance: csr_array, active: Bools
+    batch: Batch,
+    reduced: Reduced,
+    step: Step,
+    covariance: csr_array,
+    active: Bools,
+    wanted: Wanted | None = None,
 ) -> Tables:
     """Tables of the active passes, and of the segments, coefficients and rows of those solved."""
     status = np.where(active, reduced.factors.status, _DROPPED)
@@ -32,21 +50,18 @@ def batch_estimates(
     layout, detailed = lay_out(batch), step.facts["detailed"]
     place, moved = reduced.shift_to(step)
     local = reduced.local_after(layout, moved)
-    found = evaluate(batch, layout, Point(local, reduced.survey["value"] + moved, reduced.epoch))
+    found = evaluate_for(
+        step, batch, layout, Point(local, reduced.survey["value"] + moved, reduced.epoch)
+    )
     covariances = local_covariances(layout.structure, reduced.factors, covariance, place, detailed)
 
-    # The orbit's unknowns come first among those of its pass.
-    size = np.diff(layout.structure.pass_unknown_start)[:, None, None]
-    first = covariances.block_start[len(batch.segment_pass) : -1, None, None]
-    entries: Array = first + size * np.arange(6)[:, None] + np.arange(6)
-    entries[layout.orbit_place[:, 0] < 0] = -1
     correction = layout.orbit_corrections(local)
     passes = {name: batch.passes[name] for name in ("name", "satellite", "epoch")} | {
         "status": status,
         "rows": np.diff(batch.pass_row_start),
         "state": corrected_state(batch.passes["state"], correction),
         "correction": correction,
-        "covariance": np.append(covariances.values, 0.0)[entries],
+        "covariance": covariances.leading(layout.orbit_place),
     }
 
     kept = (status == SOLVED)[batch.segment_pass]
@@ -79,14 +94,44 @@ def batch_estimates(
         white = whiten(batch, layout, found, weights.factor)
         rows |= _row_statistics(batch, layout, reduced, weights, white, covariances.joints, step)
         segments["correlations"] = weights.correlations
+    extra: Tables = {}
+    total = covariances.variances()
+    if wanted:
+        wide = Widened(batch, reduced, active, wanted.fields)
+        effects = Effects(wide, place, wanted.budget, covariance)
+        chosen = np.flatnonzero(np.isin(batch.passes["name"], wanted.passes))
+        budget = pass_budget(wide, effects, wanted.budget, covariances, chosen, wanted.times)
+        at, extra, total = layout.term_place[segment, slot], budget.tables, total + budget.variance
+        coefficients |= {"total_sigma": np.sqrt(total[at]), "limited_by": budget.largest[at]}
+        passes["total_variance"] = (
+            np.einsum("nii->ni", passes["covariance"]) + budget.orbit_variance
+        )
+    if batch.model.geometric:
+        sigmas = {"sigma": covariances.variances()} | ({"total": total} if wanted else {})
+        extra["targets"] = _targets(batch, layout, local, sigmas, batch.by_row(kept))
     if detailed:
         segments |= _polynomial_checks(batch, rows)
-    return {
+    return extra | {
         "passes": take(passes, active),
         "segments": take(segments, kept),
         "coefficients": coefficients,
         "rows": rows if kept.all() else take(rows, batch.by_row(kept)),
     }
+
+
+def _targets(
+    batch: Batch, layout: Layout, local: Floats, variances: Columns, kept: Bools
+) -> Columns:
+    """Each event's position at the tag of its first row."""
+    places = target_places(batch, layout)
+    rows = np.flatnonzero(kept)[np.unique(places[kept, 0], return_index=True)[1]]
+    of_pass = owners(batch.pass_row_start)[rows]
+    table = {"pass": batch.passes["name"][of_pass], "satellite": batch.passes["satellite"][of_pass]}
+    table |= {
+        "time": batch.rows["time"][rows],
+        "position": batch.rows["target"][rows, :3] + local[places[rows]],
+    }
+    return table | {name: np.sqrt(each[places[rows]]) for name, each in variances.items()}
 
 
 def _row_statistics(

@@ -8,6 +8,7 @@ from netadj.engine.records import (
     SETTINGS,
     Plan,
     Step,
+    budget_name,
     normals_name,
     plan_name,
     step_name,
@@ -48,6 +49,8 @@ def needed_objects(plan: Plan, steps: list[Step], finished: bool) -> Iterator[Ne
             yield Needed(ref.reduction(len(steps) - 1), ref.depends(steps[-2].digest))
     if finished:
         yield Needed(normals_name(plan.run), steps[-1].digest)
+        if plan.facts["budget"]:
+            yield Needed(budget_name(plan.run), steps[-1].digest)
         yield Needed(RESULTS, steps[-1].digest)
         for ref in plan.working_refs():
             yield Needed(ref.result(plan.run), result_depends(ref, steps[-1].digest))

@@ -49,7 +49,7 @@ def iterate(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
         ]
     while not steps[-1].facts["stop"]:
         total = _sum_batches(session, plan, steps)
-        with session.progress.timed("solve"), _blas_threads(session, plan):
+        with session.progress.timed("solve"), survey_threads(session, plan):
             step = _next_step(plan, steps[-1], total, survey, project.convergence)
             steps.append(step.save(store, plan.run, steps[-1].digest))
         session.progress.say(history_line(step.facts))
@@ -60,14 +60,17 @@ def iterate(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
         # Sorted columns, which a single batch's sum lacks.
         total = total or _sum_batches(session, plan, steps[:-1])
         normals, stored = add_normals([total.normals]), False
-    with session.progress.phase("covariance", "inverting the survey"), _blas_threads(session, plan):
+    with (
+        session.progress.phase("covariance", "inverting the survey"),
+        survey_threads(session, plan),
+    ):
         last = steps[-1]
         system = survey.system(normals, survey.values(steps[-2].values, steps[-2].frame))
         datum = survey.datum(system)
         covariance = survey.covariance(system)
         if not stored:
             seen = survey.seen_covariance(covariance, normals.upper)
-            _save_normals(store, plan.run, last, normals, seen)
+            _save_normals(store, plan, last, normals, seen)
     unobserved = system.sigma != survey.sigma
     covariance[unobserved, unobserved] = np.nan
     values = np.where(system.sigma == 0, survey.mean, survey.values(last.values, last.frame))
@@ -90,7 +93,9 @@ def load_normals(store: Store, run: str, last: Step) -> Normals:
     return Normals(upper, survey["right_side"], survey["gross"], facts["squares"])
 
 
-def _save_normals(store: Store, run: str, last: Step, normals: Normals, covariance: Floats) -> None:
+def _save_normals(
+    store: Store, plan: Plan, last: Step, normals: Normals, covariance: Floats
+) -> None:
     upper = normals.upper
     matrix = {
         "row_start": upper.indptr.astype(np.int64),
@@ -102,7 +107,8 @@ def _save_normals(store: Store, run: str, last: Step, normals: Normals, covarian
         "matrix": matrix,
         "survey": {"right_side": normals.right_side, "gross": normals.gross},
     }
-    store.write(normals_name(run), tables, {"squares": normals.squares}, last.digest)
+    facts = {"squares": normals.squares, "budget": plan.facts["budget"]}
+    store.write(normals_name(plan.run), tables, facts, last.digest)
 
 
 def _sum_batches(session: Session, plan: Plan, steps: list[Step]) -> Sum:
@@ -128,7 +134,7 @@ def _sum_batches(session: Session, plan: Plan, steps: list[Step]) -> Sum:
     return total
 
 
-def _blas_threads(session: Session, plan: Plan) -> AbstractContextManager[None]:
+def survey_threads(session: Session, plan: Plan) -> AbstractContextManager[None]:
     large = len(plan.survey["name"]) >= _THREADED_FROM
     return blas_threads(session.settings.threads if large else 1)
 
@@ -145,7 +151,9 @@ def _next_step(plan: Plan, step: Step, total: Sum, survey: Survey, limits: Conve
     shifts = np.linalg.norm([correction[place], (solution.values - before)[place]], axis=2)
     facts = step.facts | {
         "iteration": step.facts["iteration"] + 1,
-        "sigma0": math.sqrt(solution.squares / freedom) if freedom > 0 else None,
+        "sigma0": math.sqrt(solution.squares / freedom)
+        if freedom > 0 and not step.facts["planned"]
+        else None,
         "degrees_of_freedom": freedom,
         "shift_m": float(shifts.max()),
         "effect_m": total.effect_m,

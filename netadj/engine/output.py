@@ -12,12 +12,13 @@ import pyarrow as pa
 from pyarrow import csv
 
 from netadj.arrays import Floats
+from netadj.engine.budget_tables import BUDGETS
 from netadj.engine.encoding import chunk_key
 from netadj.engine.keys import store_url
 from netadj.engine.records import RESULTS
 from netadj.engine.store import Store, open_store
 from netadj.engine.survey_tables import NOISE, SPECTRUM, STATIONS
-from netadj.engine.tables import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS
+from netadj.engine.tables import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS
 from netadj.errors import InputError, StoreError, suggestion
 from netadj.formats.names import unguard
 from netadj.survey.unknowns import AXES
@@ -27,7 +28,18 @@ if TYPE_CHECKING:
 
 Location = str | os.PathLike[str]
 SUMMARY, STORE, STORE_ADDRESS = "summary.json", "store.zarr", "store.url"
-OUTPUTS = (SUMMARY, STATIONS, ORBITS, COEFFICIENTS, RESIDUALS, SEGMENTS, NOISE, SPECTRUM)
+OUTPUTS = (
+    SUMMARY,
+    STATIONS,
+    ORBITS,
+    COEFFICIENTS,
+    RESIDUALS,
+    SEGMENTS,
+    NOISE,
+    SPECTRUM,
+    TARGETS,
+    *BUDGETS,
+)
 EXPORT = "export"  # a folder
 EXPORTS = (
     "solution.snx",
@@ -48,6 +60,8 @@ _TEXT = (
     "status",
     "span",
     "observable",
+    "source",
+    "limited_by",
     "kind",
 )
 _TYPES = {

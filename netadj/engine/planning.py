@@ -1,5 +1,6 @@
 """Make a run's plan from its files: store the new passes in batches, and keep the known ones."""
 
+import json
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -18,13 +19,15 @@ from netadj.formats.notes import Notes
 from netadj.project.files import InputFile, changed_files
 from netadj.project.ingest import Ingest, selected
 from netadj.project.rules import Rules
-from netadj.project.schema import Engine, Select
+from netadj.project.schema import Engine, Project, Select
 from netadj.project.survey import build_survey, survey_priors
 from netadj.survey.limits import check_size
 from netadj.survey.unknowns import places, station_places
 from netadj.tracking.batch import Passes, join_passes, make_batch
+from netadj.tracking.considered import narrow_sources
 
 NOT_SELECTED = "not selected"
+_DETAILED_PASSES = 10
 
 
 class Finished:
@@ -104,6 +107,7 @@ def plan_from_files(session: Session) -> Plan:
             batch, ref = make_batch(some, ingest.model), BatchRef(run, number, "", 0, "", b"")
             digest = store.write(ref.input, batch.tables(), {}, "")
             row = ref._replace(digest=digest)._asdict() | {"passes": len(batch)}
+            row["considered"] = json.dumps(narrow_sources(batch))
             batches.append(
                 {name: np.array([value]) for name, value in row.items() if name != "active"}
             )
@@ -122,10 +126,9 @@ def plan_from_files(session: Session) -> Plan:
     survey = survey_priors(names, stations, Rules(project))
     if base:
         base.first_values(survey, ingest.epoch)
-    build_survey(project, survey, stations, ingest.covariances, ingest.notes)  # for its complaints
-    facts = plan_facts(ingest.epoch, ingest.read, ingest.notes)
     tables = concatenate(batches), concatenate(passes), stations, survey, ingest.covariances
-    return Plan(run, *tables, facts).save(store)
+    facts = plan_facts(project, ingest.epoch, ingest.read, ingest.notes, tables, ingest.fields)
+    return Plan(run, *tables, facts, fields=ingest.fields).save(store)
 
 
 def touched_names(session: Session, batches: Columns, passes: Columns) -> Array:
@@ -136,12 +139,31 @@ def touched_names(session: Session, batches: Columns, passes: Columns) -> Array:
     return names
 
 
-def plan_facts(epoch: int, read: int, notes: Notes) -> dict[str, object]:
+def plan_facts(
+    project: Project,
+    epoch: int,
+    read: int,
+    notes: Notes,
+    tables: tuple[Columns, ...],
+    fields: Columns,
+) -> dict[str, object]:
+    """`tables` are the plan's. This also checks the survey, and settles what the budget holds."""
+    batches, passes, stations, priors, covariances = tables
+    survey = build_survey(project, priors, stations, covariances, notes)
+    budget: dict[str, object] | None = None
+    narrow = sorted({name for each in batches["considered"].tolist() for name in json.loads(each)})
+    if narrow or fields or survey.considered.shape[0]:
+        names, wanted = passes["name"][passes["active"]].tolist(), project.budget.passes
+        if unknown := sorted(set(wanted or ()) - set(names)):
+            raise InputError(f"budget.passes: there is no pass named {listing(unknown)}")
+        budget = {"narrow": narrow, "forces": sorted(fields), "times": project.budget.times}
+        budget["passes"] = names[:_DETAILED_PASSES] if wanted is None else wanted
     warnings = [
         {"cause": cause, "count": count, "first": notes.first_place.get(cause)}
         for cause, count in sorted(notes.warnings.items())
     ]
-    return {"epoch": epoch, "read": read, "skipped": dict(notes.skipped), "warnings": warnings}
+    facts = {"epoch": epoch, "read": read, "skipped": dict(notes.skipped), "warnings": warnings}
+    return facts | {"budget": budget}
 
 
 def check_drops(select: Select, dropped: Iterable[str]) -> None:

@@ -12,7 +12,7 @@ from netadj.arrays import Array, Columns, Floats, Ints, offsets
 from netadj.engine.encoding import fingerprint
 from netadj.engine.store import Damaged, Store, Stored
 from netadj.engine.weights import no_groups
-from netadj.project.schema import Adjustment
+from netadj.project.schema import Project
 from netadj.regression.editing import Scales
 from netadj.survey.unknowns import station_numbers
 
@@ -25,6 +25,10 @@ def plan_name(run: str) -> str:
 
 def step_name(run: str, iteration: int) -> str:
     return f"{run}.step.{iteration:03}"
+
+
+def budget_name(run: str) -> str:
+    return f"{run}.budget"
 
 
 def normals_name(run: str) -> str:
@@ -104,6 +108,7 @@ class Plan:
     facts: dict[str, Any]  # epoch, read, skipped, warnings
     digest: str = ""
     external: Columns = field(default_factory=dict)  # normal equations from files
+    fields: Columns = field(default_factory=dict)  # of gravity, by considered error of the forces
 
     @cached_property
     def pass_start(self) -> Ints:
@@ -118,7 +123,15 @@ class Plan:
     def save(self, store: Store) -> "Plan":
         tables = {
             name: getattr(self, name)
-            for name in ("batches", "passes", "stations", "survey", "covariances", "external")
+            for name in (
+                "batches",
+                "passes",
+                "stations",
+                "survey",
+                "covariances",
+                "external",
+                "fields",
+            )
         }
         digest = store.write_twice(plan_name(self.run), tables, self.facts, self.run)
         return Plan(self.run, facts=self.facts, digest=digest, **tables)
@@ -173,9 +186,7 @@ class Step:
         return cls(survey["name"], survey["value"], *rest, stored.facts, stored.digest)
 
 
-def first_step(
-    names: Array, values: Floats, frame: Floats, epoch: int, project: Adjustment
-) -> Step:
+def first_step(names: Array, values: Floats, frame: Floats, epoch: int, project: Project) -> Step:
     weights, limit = project.weights.adaptive, project.editing.limit
     facts: dict[str, Any] = {"iteration": 0, "epoch": epoch, "stop": None, "sigma0": None}
     facts |= {"threshold": limit if math.isfinite(limit) else None}
@@ -185,7 +196,7 @@ def first_step(
         "frozen": not weights,
         "unsettled_weights": False,
     }
-    facts |= {"detailed": project.statistics.detailed}
+    facts |= {"detailed": project.statistics.detailed, "planned": project.planned}
     unknown_yet = Scales(np.inf, np.full(station_numbers(names)[-1] + 1, np.inf))
     return Step(names, values, frame, unknown_yet, no_groups(weights), facts)
 

@@ -25,6 +25,7 @@ from netadj.regression.substitution import Factors, back_substitute
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, evaluate
+from netadj.tracking.kind import Evaluation
 from netadj.tracking.parameters import Layout
 from netadj.tracking.whitening import whiten
 
@@ -100,13 +101,19 @@ class Sum(NamedTuple):
     weights_change: float  # the largest that a batch proposes for itself
 
 
+def evaluate_for(step: Step, batch: Batch, layout: Layout, point: Point) -> Evaluation:
+    """A plan's observations are only a schedule, and count as if they fitted exactly."""
+    found = evaluate(batch, layout, point)
+    return found._replace(computed=batch.rows["observed"]) if step.facts["planned"] else found
+
+
 def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None) -> Reduced:
     """Back-substitute the last reduction, linearise there, edit and reduce."""
     place = places(batch.survey["name"], step.names)
     survey = step.values[place]
     local = before.local_after(layout, survey - before.survey["value"]) if before else layout.mean
     old_flags = before.flags if before else np.zeros(len(batch.rows["time"]), np.uint8)
-    found = evaluate(batch, layout, Point(local, survey, step.facts["epoch"]))
+    found = evaluate_for(step, batch, layout, Point(local, survey, step.facts["epoch"]))
     station, s, settings = batch.segments["station_place"], layout.structure, step.facts["weights"]
     weights, learnt = None, {}
     if settings:

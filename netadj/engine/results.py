@@ -7,6 +7,8 @@ import numpy as np
 
 from netadj.arrays import Array, Columns
 from netadj.earth.time import iso
+from netadj.engine.budget import survey_budget
+from netadj.engine.budget_tables import survey_totals, write_pass_budgets, write_station_budget
 from netadj.engine.encoding import encode_array
 from netadj.engine.planning import NOT_SELECTED
 from netadj.engine.records import RESULTS, Plan, Step
@@ -33,20 +35,27 @@ _LINEAR_M = 30.0
 def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> dict[str, Any]:
     """Returns the part of the summary that does not depend on how the run was made."""
     store, progress, last = session.store, session.progress, steps[-1]
+    budget = survey_budget(session, plan, steps, solved)
     with progress.phase("back_substitute", "orbits, coefficients and residuals", len(plan.refs())):
         for done in session.map(finish_task, plan.refs(), steps):
             session.tasks.update(done)
     refs, sigmas = plan.working_refs(), np.sqrt(solved.covariance.diagonal())
     with progress.phase("write", "writing the tables", len(refs)):
+        detailed, totals = [], survey_totals(solved, budget) if budget else None
         with BatchTables(session.out, plan.stations["name"], last.facts) as tables:
             for ref in refs:
-                tables.add(
-                    store.read(ref.result(plan.run), result_depends(ref, last.digest)).tables
+                result = store.read(ref.result(plan.run), result_depends(ref, last.digest)).tables
+                tables.add(result)
+                detailed.append(
+                    {name: result[name] for name in result if name.startswith("budget")}
                 )
                 progress.advance()
-            tables.add_survey_terms(solved.survey.names, solved.values, sigmas)
+            tables.add_survey_terms(solved.survey.names, solved.values, sigmas, totals)
         ellipsoid = session.project.ellipsoid.figure
         stations = station_table(solved, ellipsoid, last.facts["epoch"], tables.station_columns())
+        if budget:
+            stations |= write_station_budget(session.out, solved, budget, stations)
+            write_pass_budgets(session.out, detailed, solved, budget)
         write_table(session.out / STATIONS, stations)
         write_noise(session.out, last)
         summary = _summary(plan, steps, solved, tables, stations)
@@ -85,6 +94,7 @@ def _summary(
     )
     return {
         "converged": facts["converged"],
+        "planned": facts["planned"],
         "stop": facts["stop"],
         "iterations": facts["iteration"],
         "sigma0": facts["sigma0"],
@@ -104,7 +114,7 @@ def _summary(
         },
         "skipped": dict(sorted(skipped.items())),
         "unknowns": {"eliminated": facts["local"], "survey": int((solved.survey.sigma > 0).sum())},
-        "rms": tables.rms(),
+        "rms": {} if facts["planned"] else tables.rms(),
         **frame_summary(solved),
         "history": history(steps),
         "set_aside": tables.set_aside,

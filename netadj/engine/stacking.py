@@ -26,13 +26,13 @@ from netadj.project.ingest import choose_epoch
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stations import prior_covariances
-from netadj.project.survey import build_survey, survey_priors
+from netadj.project.survey import survey_priors
 from netadj.project.toml import Document
 from netadj.survey.limits import check_size
 from netadj.survey.unknowns import VELOCITIES, places, station_places
 
 # Of a combination of files alone.
-NO_BATCHES = {name: np.zeros(0, int) for name in (*BatchRef._fields[:-1], "passes")}
+NO_BATCHES = {name: np.zeros(0, int) for name in (*BatchRef._fields[:-1], "passes", "considered")}
 NO_PASSES: Columns = {name: np.zeros(0, np.int64) for name in ("first", "last", "rows", "identity")}
 NO_PASSES |= {"name": np.zeros(0, str), "present": np.zeros(0, bool), "active": np.zeros(0, bool)}
 
@@ -78,13 +78,13 @@ def plan_from_stores(session: Session) -> Plan:
     stations, survey = _priors(sources, externals, Rules(session.project), names, epoch)
     none = prior_covariances([], notes)
     covariances = _covariances([none, *(source.plan.covariances for source, _ in sources)])
-    build_survey(session.project, survey, stations, covariances, notes)  # for its complaints
     external = external_table(externals, survey, stations, epoch, notes)
-    tables, facts = (
-        (all_batches, index, stations, survey, covariances),
-        plan_facts(epoch, read, notes),
+    tables = all_batches, index, stations, survey, covariances
+    fields = sources[0][0].plan.fields if sources else {}
+    facts = plan_facts(session.project, epoch, read, notes, tables, fields)
+    return Plan(session.settings.run, *tables, facts, external=external, fields=fields).save(
+        session.store
     )
-    return Plan(session.settings.run, *tables, facts, external=external).save(session.store)
 
 
 def _covariances(tables: list[Columns]) -> Columns:

@@ -26,7 +26,7 @@ COPY = ".copy"
 LOCK = "lock"
 _ROOT = {"netadj_format": FORMAT_VERSION}
 _OURS = re.compile(
-    r"(settings|results|[0-9a-f]{8}\.(plan|step|input|reduction|normals|result))\b.*"
+    r"(settings|results|[0-9a-f]{8}\.(plan|step|input|reduction|normals|budget|result))\b.*"
 )
 _LEFT_BY_A_KILL = re.compile(r"zarr\.[0-9a-f]+\.partial")
 

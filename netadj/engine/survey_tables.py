@@ -18,7 +18,14 @@ from netadj.regression.residuals import ABSORBED, PAIRS
 from netadj.regression.statistics import error_ellipses
 from netadj.survey.constraints import ANGLES
 from netadj.survey.solution import Solved
-from netadj.survey.unknowns import AXES, LOCAL_AXES, VELOCITIES, station_places
+from netadj.survey.unknowns import (
+    AXES,
+    CENTRE_OF_MASS,
+    LOCAL_AXES,
+    VELOCITIES,
+    Unknown,
+    station_places,
+)
 
 STATIONS, NOISE, SPECTRUM = "stations.csv", "noise.csv", "spectrum.csv"
 _CYCLES_A_SAMPLE = np.linspace(0, 0.5, 51)
@@ -63,11 +70,20 @@ def station_table(solved: Solved, ellipsoid: Ellipsoid, epoch: int, fit: Columns
 
 def frame_summary(solved: Solved) -> dict[str, Any]:
     """The centre of mass, the datum and how each constraint is met."""
-    survey, values, found = solved.survey, solved.values, {}
-    if survey.levers.size:
-        frame = slice(survey.seen_count, survey.seen_count + 3)
-        sigmas = np.sqrt(solved.covariance.diagonal()[frame])
-        found["centre_of_mass"] = {"value_m": values[frame].tolist(), "sigma_m": sigmas.tolist()}
+    survey, values = solved.survey, solved.values
+    found: dict[str, Any] = {}
+    sigmas, frame = np.sqrt(solved.covariance.diagonal()), range(survey.seen_count, len(values))
+    for k, unknown in ((k, Unknown.parse(survey.names[k])) for k in frame):
+        if unknown.term in CENTRE_OF_MASS:
+            centre = found.setdefault("centre_of_mass", {"value_m": [], "sigma_m": []})
+            centre["value_m"].append(float(values[k]))
+            centre["sigma_m"].append(float(sigmas[k]))
+        else:
+            datum = found.setdefault("geodetic_datums", {}).setdefault(unknown.span, {})
+            datum[unknown.term] = {
+                "value": float(values[k]),
+                "sigma": float(np.nan_to_num(sigmas[k])),
+            }
     constraints = []
     for each in survey.constraints:
         value, sigma, residual = each.measure(values)[0], each.sigma, each.residual(values)

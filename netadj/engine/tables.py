@@ -16,13 +16,14 @@ from netadj.formats.tables import ORBIT_CORRECTIONS, STATE
 from netadj.formats.writer import TableWriter
 from netadj.regression.autoregression import process_of
 from netadj.regression.elimination import SOLVED
-from netadj.survey.unknowns import Unknown
+from netadj.survey.unknowns import AXES, ORBIT_SCALE, Unknown
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES, TERM_UNITS
 from netadj.tracking.terms import SCOPES
 
 ORBITS, COEFFICIENTS, RESIDUALS = "orbits.csv", "coefficients.csv", "residuals.parquet"
-SEGMENTS = "segments.csv"
+SEGMENTS, TARGETS = "segments.csv", "targets.csv"
 _TERM_UNITS = [unit.replace("_", "/") for unit in TERM_UNITS.values()]
+_UNITS = dict(zip(TERM_NAMES, _TERM_UNITS, strict=True)) | {ORBIT_SCALE: ""}
 # Each channel of each kind is an observable.
 _OBSERVABLES = [(kind, channel) for kind in KINDS for channel in range(len(kind.channels))]
 _FIRST_OBSERVABLE = offsets(CHANNELS)
@@ -47,7 +48,8 @@ class BatchTables(ExitStack):
         self._order_most = (
             settings["max_order"] * (settings["autoregression"] != "none") if settings else 0
         )
-        self._segments = None
+        self._folder, self._segments = folder, None
+        self._targets: TableWriter | None = None
         if facts["detailed"] or settings.get("autoregression") == "segment":
             self._segments = self.enter_context(TableWriter(folder / SEGMENTS))
         self._stations, self._order = stations, np.argsort(stations)
@@ -103,6 +105,8 @@ class BatchTables(ExitStack):
             "pass": _repeated(_coded(passes["name"]), segments["pass"]),
         }
         self._write_orbits(passes, by_pass)
+        if "targets" in result:
+            self._write_targets(result["targets"])
         self._write_coefficients(result, whose)
         of_series = {title: _repeated(column, segment) for title, column in whose.items()}
         of_series["observable"] = Names(observable.astype(np.int32), _OBSERVABLE_NAMES)
@@ -131,9 +135,11 @@ class BatchTables(ExitStack):
                 table |= process_columns(segments["correlations"][segment], self._order_most)
             self._segments.write(table)
 
-    def add_survey_terms(self, names: Array, values: Floats, sigmas: Floats) -> None:
+    def add_survey_terms(
+        self, names: Array, values: Floats, sigmas: Floats, totals: tuple[Floats, Array] | None
+    ) -> None:
         unknowns = [Unknown.parse(name) for name in names.tolist()]
-        chosen = [k for k, unknown in enumerate(unknowns) if unknown.term in TERM_UNITS]
+        chosen = [k for k, unknown in enumerate(unknowns) if unknown.term in _UNITS]
         columns = {
             title: np.array([getattr(unknowns[k], title) for k in chosen], str)
             for title in Unknown._fields
@@ -146,8 +152,13 @@ class BatchTables(ExitStack):
                 "scope": np.full(len(chosen), "survey"),
                 "value": values[chosen],
                 "sigma": sigmas[chosen],
-                "unit": np.array([_TERM_UNITS[TERM_NAMES.index(t)] for t in columns["term"]], str),
+                "unit": np.array([_UNITS[term] for term in columns["term"]], str),
             }
+            | (
+                {"total_sigma": totals[0][chosen], "limited_by": totals[1][chosen]}
+                if totals
+                else {}
+            )
         )
 
     def station_columns(self) -> Columns:
@@ -164,8 +175,16 @@ class BatchTables(ExitStack):
         }
 
     def _write_orbits(self, passes: Columns, tallies: Floats) -> None:
-        solved = np.where(passes["status"] == SOLVED, 1.0, np.nan)[:, None]
+        solved = (
+            np.where(passes["status"] == SOLVED, 1.0, np.nan)[:, None] + 0 * passes["state"][:, :1]
+        )
         sigma = np.sqrt(np.diagonal(passes["covariance"], axis1=1, axis2=2)) * solved
+        totals = {}
+        if "total_variance" in passes:
+            columns = (np.sqrt(passes["total_variance"]) * solved).T
+            totals = {
+                f"total_{n}": each for n, each in zip(ORBIT_CORRECTIONS, columns, strict=True)
+            }
         self._orbits.write(
             {
                 "pass": passes["name"],
@@ -177,10 +196,23 @@ class BatchTables(ExitStack):
                     f"sigma_{name}": each
                     for name, each in zip(ORBIT_CORRECTIONS, sigma.T, strict=True)
                 },
+                **totals,
                 **_fit_columns(tallies),
                 "status": Names(passes["status"].astype(np.int32), list(STATUS_TEXT.values())),
             }
         )
+
+    def _write_targets(self, table: Columns) -> None:
+        self._targets = self._targets or self.enter_context(TableWriter(self._folder / TARGETS))
+        columns = {
+            "pass": table["pass"],
+            "satellite": table["satellite"],
+            "time": _times(table["time"]),
+        }
+        for name, form in ("position", "{}_m"), ("sigma", "sigma_{}_m"), ("total", "total_{}_m"):
+            if name in table:
+                columns |= {form.format(axis): table[name][:, k] for k, axis in enumerate(AXES)}
+        self._targets.write(columns)
 
     def _write_coefficients(self, result: Tables, whose: dict[str, Names]) -> None:
         table = result["coefficients"]
@@ -194,6 +226,9 @@ class BatchTables(ExitStack):
                 "value": table["value"],
                 "sigma": table["sigma"],
                 "unit": Names(table["term"], _TERM_UNITS),
+                **{
+                    title: table[title] for title in ("total_sigma", "limited_by") if title in table
+                },
             }
         )
 

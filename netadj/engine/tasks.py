@@ -14,10 +14,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netadj.arrays import Array, Bools
+from netadj.engine.effects import Budget, Couplings, Request, couplings
 from netadj.engine.encoding import fingerprint
-from netadj.engine.estimates import batch_estimates
+from netadj.engine.estimates import Wanted, batch_estimates
 from netadj.engine.lock import read_lock
-from netadj.engine.records import BatchRef, Step, normals_name, step_name
+from netadj.engine.records import BatchRef, Step, budget_name, normals_name, step_name
 from netadj.engine.reduced import Reduced, Sum, batch_sum, reduce_once
 from netadj.engine.store import Damaged, Store, open_store
 from netadj.engine.threads import blas_threads
@@ -77,6 +78,15 @@ def reduce_task(job: Job, ref: BatchRef) -> Sum:
     return total
 
 
+def coupling_task(job: Job, request: Request, ref: BatchRef) -> Couplings:
+    """The batch's share of what the considered errors pull on the survey."""
+    store = worker_store(*job[:3])
+    batch = read_input(store, ref)
+    with blas_threads(1):
+        reduced, _ = _ensure_reduction(store, job, ref, len(job.steps) - 1, batch)
+        return couplings(batch, reduced, _last_step(store, job), _active(ref), request)
+
+
 def finish_task(job: Job, ref: BatchRef) -> list[str]:
     """Make the batch's result, and mend what it rests on. Returns what had to be done."""
     store = worker_store(*job[:3])
@@ -88,7 +98,14 @@ def finish_task(job: Job, ref: BatchRef) -> list[str]:
         if not any(ref.active) or store.has(ref.result(job.run), depends):
             return done
         covariance = _covariance(store, job.run, job.steps[-1])
-        tables = batch_estimates(batch, reduced, _last_step(store, job), covariance, _active(ref))
+        tables = batch_estimates(
+            batch,
+            reduced,
+            _last_step(store, job),
+            covariance,
+            _active(ref),
+            _wanted(store, job.run, job.steps[-1]),
+        )
     store.write(ref.result(job.run), tables, {}, depends)
     return [*done, "finished"]
 
@@ -173,6 +190,15 @@ def _covariance(store: Store, run: str, last_step: str) -> csr_array:
     matrix = store.read(normals_name(run), last_step).tables["matrix"]
     size = len(matrix["row_start"]) - 1
     return csr_array((matrix["covariance"], matrix["column"], matrix["row_start"]), (size, size))
+
+
+@lru_cache(maxsize=1)
+def _wanted(store: Store, run: str, last_step: str) -> Wanted | None:
+    if not (settings := store.read_record(normals_name(run))["facts"]["budget"]):
+        return None
+    tables = store.read(budget_name(run), last_step).tables
+    fields = [tables["fields"][name].tobytes() for name in settings["forces"]]
+    return Wanted(Budget.from_tables(tables), fields, settings["passes"], settings["times"])
 
 
 def _active(ref: BatchRef) -> Bools:

@@ -15,7 +15,7 @@ from netadj.formats.schema import Column, Schema
 from netadj.formats.table import filled, read_chunks, read_whole, select
 from netadj.formats.text import quoted
 from netadj.formats.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
-from netadj.survey.unknowns import AXES, VELOCITIES
+from netadj.survey.unknowns import AXES, ORBIT_CORRECTIONS, VELOCITIES
 
 _XYZ = ("x_m", "y_m", "z_m")
 _GEODETIC = ("latitude_deg", "longitude_deg", "height_m")
@@ -23,9 +23,6 @@ _SIGMAS = ("sigma_x_m", "sigma_y_m", "sigma_z_m")
 _DRIFT = ("vx_m_y", "vy_m_y", "vz_m_y")
 _ECCENTRICITY = ("eccentricity_east_m", "eccentricity_north_m", "eccentricity_up_m")
 STATE = (*_XYZ, "vx_m_s", "vy_m_s", "vz_m_s")
-ORBIT_CORRECTIONS = tuple(
-    f"{axis}_{unit}" for unit in ("m", "m_s") for axis in ("radial", "along", "cross")
-)
 _EARTH_FIXED = {"": False, "GCRS": False, "GCRF": False, "ITRS": True, "ITRF": True}
 _POLAR_RADIUS_M = 6_356_752.0
 _SURFACE_M = (6_340_000.0, 6_400_000.0)  # from the centre: the height limits, at pole and equator

@@ -4,10 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
+from netadj.arrays import Columns
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.errors import InputError
 from netadj.formats.icgem import read_icgem
 from netadj.formats.notes import Notes
+from netadj.orbits.gravity import coefficients
+from netadj.project.schema import Project
+from netadj.tracking.kind import Model
 
 
 def field_bytes(paths: list[Path], degree: int, epoch: int, notes: Notes) -> bytes:
@@ -23,3 +27,24 @@ def field_bytes(paths: list[Path], degree: int, epoch: int, notes: Notes) -> byt
     both = np.array(field.at(epoch, degree))
     both[0, 0, 0] = 1.0
     return (both * scale[:, None]).tobytes()
+
+
+def other_fields(
+    project: Project, model: Model, paths: list[Path], epoch: int, notes: Notes
+) -> Columns:
+    """By considered error of the forces, the field that is true if it is off by one sigma."""
+    budget, fields = project.budget, {}
+    if budget.gm_sigma:
+        own = (
+            np.frombuffer(model.field)
+            if model.field
+            else np.ravel(coefficients(model.gravity_degree))
+        )
+        fields["gm"] = own * (1 + budget.gm_sigma)
+    if paths or budget.gravity_degree is not None:
+        degree = model.gravity_degree if budget.gravity_degree is None else budget.gravity_degree
+        other = field_bytes(paths, degree, epoch, notes)
+        fields["gravity"] = np.frombuffer(other) if other else np.ravel(coefficients(degree))
+    if fields and model.geometric:
+        raise InputError("a geometric solution has no forces whose errors could be considered")
+    return fields

@@ -57,7 +57,7 @@ class Grouper:
         long_gap = max(self._gap, _NAMED_TRACK_GAP_NS)
         begins = _changes(link, named, label, span)
         begins[1:] |= np.diff(time) > np.where(label[1:] == 0, self._gap, long_gap)
-        _cut(begins, time, time, named != 0, False, self._longest)
+        cut(begins, time, time, named != 0, False, self._longest)
         start = np.flatnonzero(begins)
         count = np.diff(start, append=len(time))
 
@@ -76,7 +76,7 @@ class Grouper:
         owner = tracks["span"], tracks["pass"], tracks["satellite"]
         tracks = take(tracks, np.lexsort((*within, *owner)))
         begins = _changes(tracks["span"], tracks["pass"], tracks["satellite"])
-        _cut(begins, tracks["first"], tracks["last"], tracks["pass"] != 0, True, self._longest)
+        cut(begins, tracks["first"], tracks["last"], tracks["pass"] != 0, True, self._longest)
         head = np.flatnonzero(begins)
         passes = {
             "name": self._pass_names[tracks["pass"][head]],
@@ -145,7 +145,7 @@ def _changes(*columns: Array) -> Bools:
 
 
 @kernel
-def _cut(begins: Bools, first: Ints, last: Ints, named: Bools, overlap: bool, longest: int) -> None:
+def cut(begins: Bools, first: Ints, last: Ints, named: Bools, overlap: bool, longest: int) -> None:
     """Also begin a group where it grows too long or, with `overlap`, where nothing overlaps."""
     start = reach = 0
     for i in range(len(begins)):

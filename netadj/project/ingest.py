@@ -15,7 +15,8 @@ from netadj.formats.notes import Notes
 from netadj.orbits.trajectory import satellite_states
 from netadj.project.digests import pass_digests
 from netadj.project.files import InputFile
-from netadj.project.gravity import field_bytes
+from netadj.project.geometric import with_events
+from netadj.project.gravity import field_bytes, other_fields
 from netadj.project.grouping import Grouper, Groups, keep_passes, rows_by_pass
 from netadj.project.links import Link, Spans, link_columns
 from netadj.project.loading import Loading
@@ -72,13 +73,14 @@ class Ingest:
         self.read = self._reader.observations + self.notes.skipped.total()
         self.epoch = choose_epoch(project, self._reader.first, self._reader.last)
         field = field_bytes(paths["gravity"], project.model.gravity_degree, self.epoch, self.notes)
-        self.model = project.model.as_model()._replace(field=field)
+        self.model = project.model.as_model()._replace(field=field, geometric=project.passes.geometric)
+        self.fields = other_fields(project, self.model, paths["other_gravity"], self.epoch, self.notes)
         skipped = self.notes.skipped.copy()
-        self._orbits = Orbits(paths["orbits"], self._rules, self.model, self.notes)
+        self._orbits = Orbits(paths["orbits"] * (not self.model.geometric), self._rules, self.model, self.notes)
         self.notes.skipped = skipped  # only observations count
         self._markers = {name: self._catalogue.marker(name, self.epoch) for name in stations}
-        positions = {name: marker.position for name, marker in self._markers.items()}
-        self._loading = Loading(paths["loading"], positions, self.notes)
+        self._positions = {name: marker.at(self.epoch) for name, marker in self._markers.items()}
+        self._loading = Loading(paths["loading"], self._positions, self.notes)
         self._sightings: dict[str, list[Floats]] = {
             name: [] for name, marker in self._markers.items() if np.isnan(marker.position[0])
         }
@@ -93,12 +95,12 @@ class Ingest:
         grouper = Grouper(self._reader, self._orbits, self._project.passes, self.notes)
         shared = (
             f"{tuple(self.model)} {self._project.editing.limit} {self._project.weights.adaptive}"
+        shared += " planned" * self._project.planned
         )
         for rows, end in self._spill.windows():
             groups = self._with_orbits(grouper.finished_passes(rows, end))
             del rows
-            if len(groups.rows):
-                passes = self._complete(groups)
+            if len(groups.rows) and len(passes := self._complete(groups)):
                 passes.passes["identity"], passes.passes["digest"] = pass_digests(passes, shared)
                 self._sight_unknown_stations(passes)
                 yield passes
@@ -136,7 +138,7 @@ class Ingest:
         observed = sorted({link.satellite for link in self._reader.links})
         reasons = ", ".join(f"{why} ({count:,})" for why, count in self.notes.skipped.items())
         cause = f"all observations are skipped: {reasons}"
-        if not set(observed) & set(self._orbits.satellites):
+        if not self.model.geometric and not set(observed) & set(self._orbits.satellites):
             cause += (
                 f". They are of {listing(observed)}, and the orbits of"
                 f" {listing(self._orbits.satellites)}; join the names with satellite.NAME.aliases"
@@ -165,13 +167,17 @@ class Ingest:
     def _with_orbits(self, groups: Groups) -> Groups:
         table, count = groups.passes, len(groups.passes["first"])
         table["epoch"], table["state"] = np.zeros(count, np.int64), np.zeros((count, 6))
-        table["orbit_sigma"] = np.zeros((count, 6))
+        table["orbit_sigma"], table["scaled"] = np.zeros((count, 6)), np.zeros(count, bool)
+        if self.model.geometric:
+            table["epoch"], table["state"] = table["first"], table["state"] + np.nan
+            return groups
         for satellite in np.unique(table["satellite"]).tolist():
             own = table["satellite"] == satellite
             table["epoch"][own], state = self._orbits.first_states(satellite, take(table, own))
             motion = np.sqrt(GM_EARTH / (state[:, :3] ** 2).sum(axis=1) ** 1.5)
             table["state"][own] = state
             table["orbit_sigma"][own] = self._rules.orbit_sigmas(satellite, motion)
+            table["scaled"][own] = self._rules.orbit_is_scaled(satellite)
         found = np.isfinite(table["state"].sum(axis=1))
         self.notes.skip("no orbit", int(rows_by_pass(groups)[~found].sum()))
         return groups if found.all() else keep_passes(groups, found)
@@ -198,6 +204,8 @@ class Ingest:
         passes = into_segments(table, tracks, groups.rows, reference, self.epoch)
         self._spans.apply(passes)
         self._loading.apply(passes)
+        if self.model.geometric:
+            return with_events(passes, self._positions, self._project.passes.simultaneous_s, self.notes)
         return passes
 
     def _sight_unknown_stations(self, passes: Passes) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from netadj.arrays import Columns, Floats, take
 from netadj.earth.constants import SPEED_OF_LIGHT
+from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.cells import Chunk
 from netadj.formats.iod import read_iod
@@ -26,6 +27,12 @@ _EQUINOXES = {
     "MOD": "mean of date",
 }
 _IOD_EQUINOXES = {"2000": "J2000", "1950": "B1950", "date": "true of date"}
+_ANGLES = {
+    "RADEC": ("right_ascension_deg", "declination_deg"),
+    "AZEL": ("azimuth_deg", "elevation_deg"),
+}
+_RATES = ("DOPPLER_INSTANTANEOUS", "DOPPLER_INTEGRATED")
+_TO_THE_END = {"START": 1.0, "MIDDLE": 0.5, "END": 0.0}
 _METRES = {"km": 1000.0, "s": SPEED_OF_LIGHT}
 
 
@@ -39,6 +46,7 @@ def tdm_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, 
             tag = "transmit" if meta.get("TIMETAG_REF", "").upper() == "TRANSMIT" else "receive"
             names = {"station": route[-1], "satellite": route[-2]}
             found = [_angles(segment, left, path, notes)]
+            found += [_rates(segment, left, path, keyword, two_way) for keyword in _RATES]
             if two_way:
                 found.append(
                     _ranges(
@@ -65,7 +73,7 @@ def iod_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, 
     timing = np.nan_to_num(table["time_sigma_s"])
     for equinox, noise in sorted(set(zip(table["equinox"].tolist(), timing.tolist(), strict=True))):
         own = take(table, (table["equinox"] == equinox) & (timing == noise))
-        if equinox not in _IOD_EQUINOXES:
+        if equinox and equinox not in _IOD_EQUINOXES:
             notes.skip(f"IOD directions of the equinox '{equinox}'", 2 * len(own["time"]))
             continue
         names = zip(own["satellite"].tolist(), own["designator"].tolist(), strict=True)
@@ -74,8 +82,10 @@ def iod_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, 
             "station": encode(own["station"].tolist()),
             "sigma_arcsec": 3600 * own["sigma_deg"],
         }
-        chunk |= {"right_ascension_deg": own["angle_1_deg"], "declination_deg": own["angle_2_deg"]}
-        declared: Declared = ("equinox", _IOD_EQUINOXES[equinox]), ("time_scale", "UTC")
+        titles = _ANGLES["RADEC" if equinox else "AZEL"]
+        chunk |= dict(zip(titles, (own["angle_1_deg"], own["angle_2_deg"]), strict=True))
+        declared: Declared = (("time_scale", "UTC"), ("troposphere", "optical"))
+        declared += (("equinox", _IOD_EQUINOXES[equinox]),) if equinox else ()
         declared += (("timing_noise_s", noise),) * bool(noise)
         yield observation_chunk(chunk | {"time": own["time"], "line": own["line"]}, path), declared
 
@@ -105,18 +115,34 @@ def _ranges(
     return {"time": data["time"], "line": data["line"], "range_m": ranges}, ()
 
 
+def _rates(
+    segment: TdmSegment, left: dict[str, Columns], path: Path, keyword: str, two_way: bool
+) -> tuple[Columns, Declared] | None:
+    """An integrated one is tagged anew, at the end of its interval."""
+    integrated, interval = keyword == _RATES[1], _number(segment, "INTEGRATION_INTERVAL", path)
+    share = _TO_THE_END.get(segment.metadata.get("INTEGRATION_REF", "").upper())
+    if keyword not in left or (integrated and (not interval or share is None)):
+        return None
+    data = left.pop(keyword)
+    table = {"time": data["time"], "line": data["line"]}
+    table["range_rate_m_s"] = 1000 * _corrected(segment, "DOPPLER", data, path)
+    if integrated:
+        table["time"] = data["time"] + round((share or 0.0) * interval * NS)
+        table["interval_s"] = np.full(len(data["time"]), interval)
+    return table, (("path", "two-way" if two_way else "one-way"),)
+
+
 def _angles(
     segment: TdmSegment, left: dict[str, Columns], path: Path, notes: Notes
 ) -> tuple[Columns, Declared] | None:
     equinox = _EQUINOXES.get(segment.metadata.get("REFERENCE_FRAME", "").upper())
     keywords, kind = ("ANGLE_1", "ANGLE_2"), segment.metadata.get("ANGLE_TYPE", "").upper()
-    if kind != "RADEC" or equinox is None or not left.keys() >= set(keywords):
+    if not (kind == "AZEL" or (kind == "RADEC" and equinox)) or not left.keys() >= set(keywords):
         return None
     both = [left.pop(keyword) for keyword in keywords]
     time, *rows = np.intersect1d(both[0]["time"], both[1]["time"], return_indices=True)
     notes.skip("TDM angle without its other", sum(len(each["time"]) - len(time) for each in both))
     table = {"time": time, "line": both[0]["line"][rows[0]]}
-    titles = "right_ascension_deg", "declination_deg"
-    for title, keyword, data, chosen in zip(titles, keywords, both, rows, strict=True):
+    for title, keyword, data, chosen in zip(_ANGLES[kind], keywords, both, rows, strict=True):
         table[title] = _corrected(segment, keyword, take(data, chosen), path)
-    return table, (("equinox", equinox),)
+    return table, (("equinox", equinox),) * (kind == "RADEC")

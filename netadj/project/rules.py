@@ -13,7 +13,7 @@ from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
 from netadj.errors import InputError
 from netadj.project.schema import POSITION_PRIORS, Adjustment, InstrumentRule, presets
 from netadj.project.toml import flatten
-from netadj.survey.unknowns import Unknown
+from netadj.survey.unknowns import ORBIT_SCALE, Unknown
 from netadj.tracking.kind import Keys
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 from netadj.tracking.terms import SCOPES, SURVEY
@@ -24,7 +24,7 @@ LOCATED_SIGMA_M = 1000.0
 
 
 class Terms(NamedTuple):
-    """By error term. A sigma of zero fixes it. A survey term's prior is the survey's, not here."""
+    """By error term, with sigmas as `_sigma` gives them. A survey term's prior is not here."""
 
     scope: list[int]
     value: list[float]
@@ -73,7 +73,14 @@ class Rules:
         sigmas = np.empty((len(mean_motion), 6))
         sigmas[:, :3] = position
         sigmas[:, 3:] = keys.get("orbit.sigma_m_s", position * mean_motion[:, None])
-        return np.zeros_like(sigmas) if keys.get("orbit.role") == "fixed" else sigmas
+        return _with_role(sigmas, keys, "orbit")
+
+    def orbit_is_scaled(self, satellite: str) -> bool:
+        keys = self.keys(satellite=satellite)
+        scaled = any(key.startswith(f"{ORBIT_SCALE}.") for key in keys)
+        if scaled and keys.get("orbit.role") != "fixed":
+            raise InputError(f'{ORBIT_SCALE} of satellite {satellite} needs orbit.role = "fixed"')
+        return scaled
 
     def positions(self) -> dict[str, Floats]:
         """The first coordinates that stations' own tables give."""
@@ -93,8 +100,6 @@ class Rules:
         keys = self.keys(station=station)
         if located:
             return np.full(3, LOCATED_SIGMA_M), np.eye(3)
-        if keys.get("position.role") == "fixed":
-            return np.zeros(3), np.eye(3)
         covariance, least = (
             keys.get("position.covariance_m2"),
             keys.get("position.least_sigma_m", 0),
@@ -104,9 +109,11 @@ class Rules:
             covariance = axes.T * np.square(local) @ axes
         if covariance is None:
             given = keys.get("position.sigma_m", np.where(np.isnan(of_file), np.inf, of_file))
-            return np.maximum(given, float(least)), np.eye(3)
+            return _with_role(np.maximum(given, float(least)), keys, "position"), np.eye(3)
         sigmas = np.sqrt(np.diagonal(covariance))
-        return np.maximum(sigmas, least), covariance / np.outer(sigmas, sigmas)
+        return _with_role(np.maximum(sigmas, least), keys, "position"), covariance / np.outer(
+            sigmas, sigmas
+        )
 
     def velocity_sigmas(self, station: str) -> Floats:
         """Zero unless the velocity is an unknown."""
@@ -136,8 +143,9 @@ class Rules:
         for layer in layers:
             for key in layer:
                 # A sigma that is given more narrowly than a role frees its unknown again.
-                if ".sigma" in key or ".covariance" in key:
-                    keys.pop(key.split(".")[0] + ".role", None)
+                role = key.split(".")[0] + ".role"
+                if (".sigma" in key or ".covariance" in key) and keys.get(role) == "fixed":
+                    del keys[role]
                 if key.removeprefix("position.") in POSITION_PRIORS and "." in key:
                     for other in POSITION_PRIORS:
                         keys.pop(f"position.{other}", None)
@@ -165,10 +173,19 @@ def _layers(rule: InstrumentRule) -> list[Keys]:
 
 
 def _sigma(keys: Keys, unknown: str, key: str = "sigma") -> Any:
-    """An unknown is estimated if it has a sigma or is said to be; zero stands for fixed."""
+    """An unknown is fixed unless it has a sigma or another role."""
     role = keys.get(f"{unknown}.role")
-    sigma = keys.get(f"{unknown}.{key}", math.inf if role == "estimated" else 0.0)
-    return 0.0 if role == "fixed" else sigma
+    return _with_role(
+        np.array(keys.get(f"{unknown}.{key}", math.inf if role else 0.0)), keys, unknown
+    ).tolist()
+
+
+def _with_role(sigma: Floats, keys: Keys, unknown: str) -> Floats:
+    """Zero if the unknown is fixed, and negative if it is considered."""
+    role = keys.get(f"{unknown}.role")
+    if role == "considered" and np.isinf(sigma).any():
+        raise InputError(f"{unknown} is considered, and so needs a finite sigma")
+    return np.zeros_like(sigma) if role == "fixed" else -sigma if role == "considered" else sigma
 
 
 def _folded(name: str) -> str:

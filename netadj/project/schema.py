@@ -12,7 +12,14 @@ from pydantic import AfterValidator, ConfigDict, Field, create_model, model_vali
 from netadj.earth.time import parse_time
 from netadj.errors import suggestion
 from netadj.orbits.gravity import MAX_DEGREE
-from netadj.project.survey_schema import CentreOfMass, ConstraintRule, Datum, EllipsoidRule
+from netadj.project.plan_schema import PlanRule
+from netadj.project.survey_schema import (
+    CentreOfMass,
+    ConstraintRule,
+    Datum,
+    EllipsoidRule,
+    GeodeticDatum,
+)
 from netadj.project.values import (
     Finite,
     Names,
@@ -103,6 +110,7 @@ class Applied(Table):
     annual_aberration: bool | None = None
     diurnal_aberration: bool | None = None
     parallactic_refraction: bool | None = None
+    refraction: bool | None = None
     phase: bool | None = None
     ionosphere: bool | None = None
     relativity: bool | None = None
@@ -125,6 +133,10 @@ class InstrumentRule(TermRules):  # type: ignore[misc]
     preset: Annotated[Names, AfterValidator(_known_presets)] = Field(default_factory=list)
     sigma_m: Positive | None = None
     sigma_arcsec: Positive | None = None
+    sigma_m_s: Positive | None = None
+    sigma_arcsec_s: Positive | None = None
+    sigma_ppm: Positive | None = None
+    sigma_ppm_s: Positive | None = None
     timing_noise_s: Annotated[float, Field(ge=0, le=10)] | None = None
     time_tag: Literal["transmit", "bounce", "receive"] | None = None
     time_scale: Literal["UTC", "UT1", "A1", "TAI", "TT", "GPS"] | None = None
@@ -133,6 +145,7 @@ class InstrumentRule(TermRules):  # type: ignore[misc]
     troposphere: Literal["optical", "radio", "none"] | None = None
     wavelength_nm: Annotated[float, Field(ge=200, allow_inf_nan=False)] | None = None
     centre_of_mass_m: Finite | None = None
+    path: Literal["two-way", "one-way"] | None = None
     tdm_range_halved: bool | None = None
 
     frequency_mhz: Annotated[float, Field(ge=10, le=1e6)] | None = None
@@ -157,7 +170,14 @@ class StationRule(InstrumentRule):
     velocity: VelocityRule = VelocityRule()
 
 
+class ScaleRule(Table):
+    role: Role | None = None
+    sigma: Sigma | None = None
+    value: Finite | None = None
+
+
 class SatelliteRule(InstrumentRule):
+    orbit_scale: ScaleRule = ScaleRule()
     aliases: Names = Field(default_factory=list)
     orbit: OrbitRule = OrbitRule()
 
@@ -167,12 +187,13 @@ class DefaultRule(StationRule):
 
 
 class Input(Table):
-    observations: Annotated[Names, Field(min_length=1)]
-    orbits: Annotated[Names, Field(min_length=1)]
+    observations: Names = Field(default_factory=list)
+    orbits: Names = Field(default_factory=list)
     stations: Names = Field(default_factory=list)
     covariance: Names = Field(default_factory=list)
     loading: Names = Field(default_factory=list)
     gravity: Names = Field(default_factory=list)
+    other_gravity: Names = Field(default_factory=list)
 
 
 class Physics(Table):
@@ -190,6 +211,8 @@ class Physics(Table):
 class Grouping(Table):
     track_gap_s: Positive = 600.0
     longest_pass_s: Positive = 14_400.0
+    geometric: bool = False
+    simultaneous_s: Annotated[float, Field(ge=0, le=30)] = 0.05
 
 
 class Select(Table):
@@ -237,6 +260,13 @@ class Statistics(Table):
     detailed: bool = False
 
 
+class BudgetRule(Table):
+    gm_sigma: Annotated[float, Field(gt=0, le=1e-3)] | None = None
+    gravity_degree: Annotated[int, Field(ge=0, le=MAX_DEGREE)] | None = None
+    passes: Names | None = None
+    times: Annotated[int, Field(ge=2, le=1000)] = 11
+
+
 class Convergence(Table):
     max_iterations: Annotated[int, Field(ge=1, le=999)] = 30
     tolerance_m: Positive = 0.001
@@ -261,6 +291,8 @@ class Adjustment(Table):
     centre_of_mass: CentreOfMass = CentreOfMass()
     constraint: dict[str, ConstraintRule] = Field(default_factory=dict)
     datum: Datum = Datum()
+    geodetic_datum: dict[str, GeodeticDatum] = Field(default_factory=dict)
+    budget: BudgetRule = BudgetRule()
     editing: Editing = Editing()
     weights: Weights = Weights()
     statistics: Statistics = Statistics()
@@ -273,6 +305,8 @@ class Project(Adjustment):
     passes: Grouping = Grouping()
     select: Select = Select()
     engine: Engine = Engine()
+    plan: PlanRule = PlanRule()
+    planned: bool = False
 
     def keys_set(self) -> dict[str, Any]:
         """Every key that has a value, as a file would give it."""

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 
+import erfa
 import numpy as np
 from scipy.linalg import solve_triangular
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 
 from netadj.arrays import Array, Columns, Floats, Ints
@@ -21,12 +22,16 @@ from netadj.survey.solution import Survey
 from netadj.survey.unknowns import (
     AXES,
     CENTRE_OF_MASS,
+    HELMERT,
     LOCAL_AXES,
     VELOCITIES,
     Unknown,
     places,
     station_places,
 )
+
+# A fixed station of a geodetic datum moves with it, and is held in it to this.
+_HELD_M = 1e-4
 
 
 def survey_priors(names: Array, stations: Columns, rules: Rules) -> Columns:
@@ -62,8 +67,39 @@ def build_survey(
         levers[station_places(names)[1]] = -np.eye(3)
         names = np.append(names, [Unknown("", term).name for term in CENTRE_OF_MASS])
         mean, sigma = np.append(mean, centre.value_m), np.append(sigma, centre.sigmas)
-    correlated = _correlated_priors(priors, covariances, len(names))
+    moves = []
+    for name, datum in project.geodetic_datum.items():
+        if missing := [each for each in datum.stations if each not in place]:
+            notes.warn(
+                f"geodetic_datum.{name}: {listing(missing)} left out, as not in the adjustment"
+            )
+        members = np.array([place[each] for each in datum.stations if each in place], int).reshape(
+            -1, 3
+        )
+        motions = similarity(mean[members])[1] * np.array([1, 1, 1, *[erfa.DAS2R] * 3, 1])
+        moves.append(
+            (
+                members.ravel(),
+                len(names) + np.arange(datum.parameters),
+                motions[:, : datum.parameters],
+            )
+        )
+        names = np.append(
+            names, [Unknown("", term, span=name).name for term in HELMERT[: datum.parameters]]
+        )
+        mean, sigma = np.append(mean, np.zeros(datum.parameters)), np.append(sigma, datum.sigmas)
+    levers = np.pad(levers, ((0, 0), (0, len(names) - sum(levers.shape))))
+    considered, sigma = _considered(priors, sigma), sigma.clip(0)
+    in_datums = np.concatenate([np.zeros(0, int), *(members for members, *_ in moves)])
+    if len(set(in_datums.tolist())) < len(in_datums):
+        raise InputError("a station is in two geodetic datums")
+    sigma[in_datums] = np.where(sigma[in_datums] == 0, _HELD_M, sigma[in_datums])
+    correlated = _correlated_priors(priors, covariances, sigma, in_datums)
     sigma[correlated.indices] = np.inf
+    for members, parameters, motions in moves:
+        # The prior is of the coordinates less what the datum's parameters add.
+        at = np.repeat(members, len(parameters)), np.tile(parameters, len(members))
+        correlated = correlated - correlated @ coo_array((motions.ravel(), at), (len(names),) * 2)
 
     constraints: list[Constraint] = []
     for name, rule in project.constraint.items():
@@ -74,7 +110,23 @@ def build_survey(
             at = np.array([place[each] for each in rule.stations])
             constraints += constraints_of(name, rule, at, mean, project.ellipsoid.figure)
     no_net = _no_net(project, stations, names, mean, sigma, notes)
-    return Survey(names, mean, sigma, levers, correlated, constraints, no_net)
+    return Survey(
+        names, mean, sigma, levers, csr_array(correlated), constraints, no_net, considered
+    )
+
+
+def _considered(priors: Columns, sigma: Floats) -> csr_array:
+    """A row for each considered unknown: the errors of all when it is off by one sigma.
+
+    A station's three rows are the columns of its covariance's Cholesky factor.
+    """
+    errors = diags_array(-sigma.clip(max=0)).tolil()
+    for place in station_places(priors["name"])[1]:
+        if (sigma[place] < 0).all():
+            errors[np.ix_(place, place)] = (
+                np.linalg.cholesky(priors["correlation"][place]).T * -sigma[place]
+            )
+    return csr_array(errors.tocsr()[np.flatnonzero(sigma < 0)])
 
 
 def constraints_of(
@@ -102,15 +154,18 @@ def constraints_of(
         yield made._replace(value=at_first) if value is None else made
 
 
-def _correlated_priors(priors: Columns, covariances: Columns, size: int) -> csr_array:
-    """A file's covariance replaces its stations' other priors, unless they are fixed."""
-    names, sigma = priors["name"], priors["sigma"]
+def _correlated_priors(
+    priors: Columns, covariances: Columns, sigma: Floats, wanted: Ints
+) -> csr_array:
+    """Also those `wanted`. A file's covariance replaces other priors, but for fixed stations."""
+    names, size = priors["name"], len(sigma)
     first, second = (places(covariances[end], names) for end in ("first", "second"))
     kept = (first >= 0) & (second >= 0) & (sigma[first] > 0) & (sigma[second] > 0)
     entries = [(first[kept], second[kept], covariances["value"][kept])]
     for place in station_places(names)[1]:
         own = priors["correlation"][place]
-        if (own != np.eye(3)).any() and not np.isin(place, first[kept]).any():
+        special = (own != np.eye(3)).any() or place[0] in wanted
+        if special and 0 < sigma[place].max() < np.inf and not np.isin(place, first[kept]).any():
             row, column = np.triu_indices(3)
             values = (own * np.outer(sigma[place], sigma[place]))[row, column]
             entries.append((place[row], place[column], values))

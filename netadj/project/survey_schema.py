@@ -7,7 +7,17 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from netadj.earth.ellipsoid import ELLIPSOIDS, Ellipsoid
 from netadj.errors import suggestion
-from netadj.project.values import Finite, Names, Positive, Role, Sigmas, Table, Vector, as_list
+from netadj.project.values import (
+    Finite,
+    Names,
+    Positive,
+    Role,
+    Sigma,
+    Sigmas,
+    Table,
+    Vector,
+    as_list,
+)
 
 
 class Angle(Table):
@@ -65,7 +75,14 @@ class CentreOfMass(Table):
     def sigmas(self) -> list[float]:
         if self.role == "fixed" or not (self.role or self.sigma_m):
             return [0.0] * 3
-        return self.sigma_m or [math.inf] * 3
+        sigmas = self.sigma_m or [math.inf] * 3
+        return [-each for each in sigmas] if self.role == "considered" else sigmas
+
+    @model_validator(mode="after")
+    def _known(self) -> Self:
+        if -math.inf in self.sigmas:
+            raise ValueError("it is considered, and so needs a finite sigma_m")
+        return self
 
     @property
     def is_set(self) -> bool:
@@ -77,6 +94,28 @@ class Datum(Table):
         list[Literal["translation", "rotation", "scale"]], BeforeValidator(as_list)
     ] = Field(default_factory=list)
     stations: Names = Field(default_factory=list)
+
+
+class GeodeticDatum(Table):
+    """Stations whose priors are in a frame of their own."""
+
+    stations: Annotated[Names, Field(min_length=1)]
+    parameters: Literal[3, 6, 7] = 7
+    role: Literal["estimated", "considered"] = "estimated"
+    shift_sigma_m: Sigma = math.inf
+    rotation_sigma_arcsec: Sigma = math.inf
+    scale_sigma: Sigma = math.inf
+
+    @property
+    def sigmas(self) -> list[float]:
+        every = [self.shift_sigma_m] * 3 + [self.rotation_sigma_arcsec] * 3 + [self.scale_sigma]
+        return [-each if self.role == "considered" else each for each in every[: self.parameters]]
+
+    @model_validator(mode="after")
+    def _known(self) -> Self:
+        if -math.inf in self.sigmas:
+            raise ValueError("it is considered, and so needs finite sigmas")
+        return self
 
 
 class EllipsoidRule(Table):

@@ -88,3 +88,19 @@ def build_structure(
         column_place=place,
         survey_unknown=pairs % size,
     )
+
+
+def dense_pass(s: Structure, blocks: Floats, p: int) -> tuple[Ints, Ints, Floats]:
+    """Pass p's local and survey unknowns, and its design matrix in those, one after the other."""
+    first, last = s.track_start[p], s.track_start[p + 1]
+    own = np.arange(s.track_unknown_start[first], s.track_unknown_start[last])
+    local = np.append(own, np.arange(s.pass_unknown_start[p], s.pass_unknown_start[p + 1]))
+    shared = s.survey_unknown[s.survey_start[p] : s.survey_start[p + 1]]
+    design = np.zeros((s.row_start[last] - s.row_start[first], len(local) + len(shared)))
+    for t in range(first, last):
+        rows = slice(*s.row_start[t : t + 2] - s.row_start[first])
+        its = np.arange(*s.track_unknown_start[t : t + 2] - s.track_unknown_start[first])
+        others = len(own) + s.column_place[s.column_start[t] + len(its) : s.column_start[t + 1]]
+        block = blocks[s.block_start[t] : s.block_start[t + 1]].reshape(-1, rows.stop - rows.start)
+        design[rows, np.append(its, others)] = block[:-1].T
+    return local, shared, design

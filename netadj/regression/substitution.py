@@ -38,6 +38,13 @@ class Covariances(NamedTuple):
             size, size
         )
 
+    def leading(self, unknowns: Ints) -> Floats:
+        """The covariance of each row's unknowns, which open a block; zero for a row of −1."""
+        block = np.searchsorted(self.unknown_start, unknowns[:, 0], "right") - 1
+        size, within = np.diff(self.unknown_start)[block], np.arange(unknowns.shape[1])
+        entries = (self.block_start[block, None] + size[:, None] * within)[:, :, None] + within
+        return np.append(self.values, 0.0)[np.where(unknowns[:, :1, None] < 0, -1, entries)]
+
     def variances(self) -> Floats:
         """By local unknown."""
         block = owners(self.unknown_start)
@@ -59,9 +66,8 @@ def local_covariances(
 ) -> Covariances:
     """The covariances of the local unknowns; NaN in a pass that was not solved.
 
-    `survey_covariance` is an upper triangle with at least the normal matrix's entries, and `place`
-    gives the row in it of each of the batch's survey unknowns. With no entries at all, the
-    survey counts as known.
+    `survey_covariance` is an upper triangle with sorted rows, and `place` gives the row in it of
+    each of the batch's survey unknowns. Entries that it lacks count as zero.
     """
     unknown_start = np.concatenate([s.track_unknown_start, s.pass_unknown_start[1:]])
     block_start = offsets(np.diff(unknown_start) ** 2)
@@ -198,7 +204,7 @@ def _covariances(
                         low = middle + 1
                     else:
                         high = middle
-                entry = entries[low] if len(entries) else 0.0
+                entry = entries[low] if low == high and columns[low] == column else 0.0
                 frame[pivots + a, pivots + b] = frame[pivots + b, pivots + a] = entry
         at, size = s.pass_factor_start[p], pivots + len(shared)
         _propagate(factors.passes, at, pivots, size, frame, gain, out[block_start[tracks + p] :])

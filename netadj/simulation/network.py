@@ -51,8 +51,8 @@ def draw_network(plan: Scenario, rules: Rules) -> Network:
 
 
 def finite(sigma: Floats) -> Floats:
-    """An unknown without a prior is not disturbed."""
-    return np.where(np.isinf(sigma), 0.0, sigma)
+    """An unknown without a prior is not disturbed, and a considered one is like any other."""
+    return np.where(np.isinf(sigma), 0.0, np.abs(sigma))
 
 
 def _instruments(plan: Scenario) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from netadj.arrays import Array, Columns, Floats, offsets, owners, take
+from netadj.arrays import Array, Columns, Floats, concatenate, offsets, owners, take
 from netadj.earth.constants import GM_EARTH
 from netadj.earth.rotation import earth_table
 from netadj.earth.time import NS, parse_time
@@ -27,6 +27,8 @@ from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import CHANNELS, KIND_NUMBERS, KINDS
 from netadj.tracking.parameters import lay_out
 from netadj.tracking.whitening import rates
+
+_BLUNDER_SIGMAS = 30.0  # of kinds that are neither in metres nor in arcseconds
 
 
 class Drawn(NamedTuple):
@@ -54,47 +56,81 @@ def observe(
     found = evaluate(batch, layout, Point(local, survey, parse_time(scenario.start)))
     observed = found.computed + _noise(scenario, batch, found, network.sites, rng)
     blunders = np.flatnonzero(rng.random(len(observed)) < scenario.blunder_share)
-    sizes = np.array([getattr(scenario, f"blunder_{kind.unit}") for kind in KINDS])
-    kinds = batch.segments["kind"][np.searchsorted(batch.row_start, blunders, "right") - 1]
-    observed[blunders] += sizes[kinds] * rng.normal(size=len(blunders))
+    sizes = np.array([getattr(scenario, f"blunder_{kind.unit}", np.nan) for kind in KINDS])
+    size = sizes[batch.segments["kind"][np.searchsorted(batch.row_start, blunders, "right") - 1]]
+    size = np.where(np.isnan(size), _BLUNDER_SIGMAS * batch.rows["sigma"][blunders], size)
+    observed[blunders] += size * rng.normal(size=len(blunders))
     coefficients = layout.coefficients(batch, local, survey)
     return Drawn(batch, found, observed, layout.orbit_corrections(local), coefficients)
 
 
 def plates_of(scenario: Scenario, tracks: Columns, sites: Columns) -> Columns:
-    """A camera's track becomes as many plates as fit, spread evenly."""
-    most, length = np.ones(len(tracks["pass"]), np.int64), tracks["last"] - tracks["first"]
-    span = length.copy()
+    """Cameras expose at the same times in a pass. One that sees none of those takes its own."""
+    parts = []
     for name, tracker in scenario.tracker.items():
-        own = (sites["instrument"][tracks["station"]] == name) & (tracker.observes == "plate")
-        length[own] = np.minimum(tracker.plate_s, span[own])
-        most[own] = np.clip(span[own] // (2 * tracker.plate_s + 1), 1, tracker.plates)
-    track = owners(offsets(most))
-    sets = take(tracks, track)
-    share = (np.arange(len(track)) - offsets(most)[track] + 0.5) / most[track]
-    sets["first"] = (
-        sets["first"] + (span[track] * share - length[track] / 2) * (length < span)[track]
-    )
-    return sets | {"last": sets["first"] + length[track]}
+        own = take(tracks, sites["instrument"][tracks["station"]] == name)
+        if tracker.is_camera:
+            half, gap = (
+                tracker.plate_s / 2,
+                min(scenario.interval_gap_s, scenario.pass_s / tracker.plates),
+            )
+            middles = np.tile(
+                gap * (np.arange(tracker.plates) - (tracker.plates - 1) / 2), (len(own["pass"]), 1)
+            )
+            seen = (own["first"][:, None] <= middles - half) & (
+                middles + half <= own["last"][:, None]
+            )
+            alone = ~seen.any(axis=1)
+            middles[alone, 0], seen[alone, 0] = (own["first"] + own["last"])[alone] / 2, True
+            own = take(own, np.nonzero(seen)[0]) | {
+                "first": middles[seen] - half,
+                "last": middles[seen] + half,
+            }
+        parts.append(own)
+    sets = concatenate(parts)
+    return take(sets, np.argsort(sets["pass"], kind="stable"))
+
+
+def _by_kind(scenario: Scenario, sets: Columns, sites: Columns) -> Columns:
+    """Each set once for each kind that its tracker observes, with a track's sets together."""
+    instrument, parts = sites["instrument"][sets["station"]], []
+    for name, tracker in scenario.tracker.items():
+        own = take(sets, instrument == name)
+        parts += [
+            own | {"kind": np.full(len(own["pass"]), KIND_NUMBERS[k])} for k in tracker.observes
+        ]
+    sets = concatenate(parts)
+    return take(sets, np.argsort(sets["pass"], kind="stable"))
 
 
 def _batch(
     scenario: Scenario, rules: Rules, orbits: Columns, sets: Columns, sites: Columns, rng: Generator
 ) -> Batch:
+    sets = _by_kind(scenario, sets, sites)
     points, of_set = _points(scenario, orbits, sets, sites, rng)
-    opens = np.r_[True, (np.diff(sets["pass"]) != 0) | (np.diff(sets["station"]) != 0)]
+    opens = np.r_[
+        True, np.any([np.diff(sets[key]) != 0 for key in ("pass", "station", "kind")], axis=0)
+    ]
     owner, station = sets["pass"][opens], sets["station"][opens]
     satellites, satellite = np.unique(orbits["satellite"], return_inverse=True)
     # Satellites without a table of their own need no links of their own.
     named = np.isin(satellites, list(scenario.satellite))
     alike = np.where(named[satellite], satellite, np.argmin(named))[owner]
-    pairs, link = np.unique(station * len(satellites) + alike, return_inverse=True)
-    links = []
-    for k, s in zip(*np.divmod(pairs, len(satellites)), strict=True):
-        instrument = str(sites["instrument"][k])
-        names = str(sites["station"][k]), str(satellites[s]), instrument
-        links.append(Link(*names, scenario.tracker[instrument].observes))
+    sizes = len(sites["station"]), len(satellites), len(KINDS)
+    keys, link = np.unique(
+        np.ravel_multi_index((station, alike, sets["kind"][opens]), sizes), return_inverse=True
+    )
+    links = [
+        Link(
+            str(sites["station"][k]),
+            str(satellites[s]),
+            str(sites["instrument"][k]),
+            KINDS[kind].name,
+        )
+        for k, s, kind in zip(*np.unravel_index(keys, sizes), strict=True)
+    ]
     tracks = take(link_columns(links, rules), link) | {"link": link}
+    tracks["sigma"] = np.abs(tracks["sigma"])  # considered errors are drawn too
     tracks["points"] = np.bincount((np.cumsum(opens) - 1)[of_set])
     tracks |= {name: np.zeros((len(link), 3)) for name in ("velocity", "offset", "eccentricity")}
 
@@ -111,9 +147,9 @@ def _batch(
     sigma = np.empty((len(motion), 6))
     for number, name in enumerate(satellites.tolist()):
         sigma[satellite == number] = rules.orbit_sigmas(name, motion[satellite == number])
-    table = orbits | {"tracks": np.bincount(owner), "orbit_sigma": sigma}
+    table = orbits | {"tracks": np.bincount(owner), "orbit_sigma": np.abs(sigma)}
     table |= {"step": arcs.step, "first_node": arcs.first_node, "nodes": np.diff(arcs.node_start)}
-    table["corrected"] = np.zeros(len(motion), bool)
+    table["corrected"] = table["scaled"] = np.zeros(len(motion), bool)
 
     aimed = np.repeat(tracks["kind"] == KIND_NUMBERS["plate"], tracks["points"])
     if aimed.any():
@@ -136,14 +172,14 @@ def _points(
     """Their times and segments, and the set of each."""
     span, instrument = sets["last"] - sets["first"], sites["instrument"][sets["station"]]
     count, step = np.empty(len(span), np.int64), np.empty(len(span))
-    dropouts, looks_back = np.zeros(len(span)), np.zeros(len(span), bool)
+    dropouts = np.zeros(len(span))
+    looks_back = np.array(["interval_s" in kind.forms[0].also for kind in KINDS])[sets["kind"]]
     for name, tracker in scenario.tracker.items():
         own = instrument == name
-        interval = tracker.interval_s or (tracker.observes == "plate") * FLASH_INTERVAL_S
+        interval = tracker.interval_s or tracker.is_camera * FLASH_INTERVAL_S
         count[own] = 1 + (span[own] + 1e-6) // interval if interval else scenario.ranges_per_track
         step[own] = interval or span[own] / (scenario.ranges_per_track - 1)
         dropouts[own] = tracker.dropout_share
-        looks_back[own] = KINDS[KIND_NUMBERS[tracker.observes]].looks_back
     start = offsets(count)
     of_set, points = owners(start), np.zeros(start[-1], POINT)
     seconds = sets["first"][of_set] + step[of_set] * (np.arange(start[-1]) - start[of_set])

@@ -67,17 +67,17 @@ def records(drawn: Drawn, rules: Rules) -> list[tuple[str, dict[str, Array | Nam
             tags = tags - (retagged(tags, scale) - time)
         table: dict[str, Array | Names] = {"time": to_clock(tags).view("M8[ns]")}
         table |= owners_of(drawn, np.repeat(own, counts // len(kind.channels)))
-        tables.append((kind.name, table | _RECORDERS[kind.name](part, time)))
+        tables.append((kind.name, table | _RECORDERS.get(kind.name, _scaled)(part, time)))
     return tables
 
 
-def _ranges(part: Part, time: Ints) -> Columns:
-    return {"range_m": part.drawn.observed[part.rows]}
-
-
-def _differences(part: Part, time: Ints) -> Columns:
-    interval = part.drawn.batch.rows["interval"][part.rows]
-    return {"range_difference_m": part.drawn.observed[part.rows], "interval_s": interval}
+def _scaled(part: Part, time: Ints) -> Columns:
+    """For a kind whose first form has its values, but for the unit."""
+    batch = part.drawn.batch
+    form = KINDS[batch.segments["kind"][part.segments[0]]].forms[0]
+    values = part.drawn.observed[part.rows].reshape(len(time), -1) / form.scale
+    table = dict(zip(form.columns, values.T, strict=True))
+    return table | {"interval_s": batch.rows["interval"][part.rows]} if form.also else table
 
 
 def _counts(part: Part, time: Ints) -> Columns:
@@ -122,8 +122,6 @@ def _directions(part: Part, time: Ints) -> Columns:
 
 
 _RECORDERS: dict[str, Callable[[Part, Ints], Columns]] = {
-    "range": _ranges,
     "plate": _directions,
     "doppler_range": _counts,
-    "range_difference": _differences,
 }

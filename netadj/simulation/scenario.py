@@ -4,12 +4,13 @@ import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from netadj.errors import InputError, suggestion
+from netadj.project.plan_schema import Kinds
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
 from netadj.project.toml import Document
@@ -29,7 +30,7 @@ Count = Annotated[int, Field(ge=1, le=10_000)]
 class Tracker(Table):
     """How one instrument observes. Its errors and their priors are in [instrument.NAME]."""
 
-    observes: Literal["range", "plate", "doppler_range", "range_difference"] = "range"
+    observes: Kinds = Field(default_factory=lambda: ["range"])
     share: Positive = 1.0
     interval_s: Annotated[float, Field(ge=0.1, le=600)] | None = None
     plates: Annotated[int, Field(ge=1, le=20)] = 4
@@ -45,6 +46,10 @@ class Tracker(Table):
         if np.abs(np.roots([1.0, *-np.array(self.autoregression)])).max(initial=0.0) > 0.99:
             raise ValueError("autoregression must be stationary, with no root beyond 0.99")
         return self
+
+    @property
+    def is_camera(self) -> bool:
+        return "plate" in self.observes
 
     @property
     def plate_s(self) -> float:
@@ -139,8 +144,8 @@ def _check_names(plan: Scenario, document: Document) -> None:
 def _check_priors(plan: Scenario, document: Document) -> None:
     """Errors are drawn from them. Only a Doppler zero set needs none, as the counts settle it."""
     rules = Rules(plan)
-    for name, tracker in plan.tracker.items():
-        kind = KINDS[KIND_NUMBERS[tracker.observes]]
+    for name, observed in ((name, k) for name, each in plan.tracker.items() for k in each.observes):
+        kind = KINDS[KIND_NUMBERS[observed]]
         keys, noise = rules.keys(name, kind=kind.name), f"sigma_{kind.unit}"
         if noise not in keys:
             raise document.error(f"the key 'default.{noise}' is missing", ("default",))

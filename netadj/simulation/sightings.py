@@ -41,7 +41,7 @@ def _find(
 ) -> tuple[Floats, Columns]:
     sighting, positions = scenario.sighting[name], sites["position"][stations]
     trackers = [scenario.tracker[each] for each in sites["instrument"][stations].tolist()]
-    camera = np.array([tracker.observes == "plate" for tracker in trackers])
+    camera = np.array([tracker.is_camera for tracker in trackers])
     half = np.array([tracker.plate_s / 2 for tracker in trackers])[camera]
     middles = scenario.interval_gap_s * (
         np.arange(sighting.intervals) - (sighting.intervals - 1) / 2

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
 
-from netadj.arrays import Array, Floats, owners
+from netadj.arrays import Array, Floats, Ints, owners
 from netadj.errors import SingularError
 from netadj.regression.cholesky import (
     Exact,
@@ -47,15 +47,20 @@ class Survey:
 
     names: Array
     mean: Floats
-    sigma: Floats  # 0 if fixed; infinite if free, or if its prior is among the correlated
+    sigma: Floats  # 0 if fixed or considered; infinite if free, or if its prior is among the correlated
     levers: Floats  # what each frame unknown adds to what passes see
     correlated: csr_array  # times the values less their means, it has independent unit errors
     constraints: list[Constraint]
     no_net: Floats  # times the values less their means, it is zero
+    considered: csr_array  # by considered unknown, the true values less the means at one sigma
 
     @property
     def seen_count(self) -> int:
         return len(self.levers)
+
+    @property
+    def considered_places(self) -> Ints:
+        return np.minimum.reduceat(self.considered.indices, self.considered.indptr[:-1])
 
     @cached_property
     def linear(self) -> bool:

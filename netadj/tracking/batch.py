@@ -8,7 +8,7 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, Ints, concatenate, offsets, owners, spread, take
 from netadj.earth.rotation import EarthTable, earth_table
 from netadj.orbits.arcs import Arcs, arc_spans
-from netadj.survey.unknowns import AXES, VELOCITIES, Unknown
+from netadj.survey.unknowns import AXES, ORBIT_SCALE, VELOCITIES, Unknown
 from netadj.tracking.kind import Model
 from netadj.tracking.kinds import TERM_COUNTS, TERM_NAMES, TERM_NUMBERS
 from netadj.tracking.terms import SURVEY
@@ -98,8 +98,8 @@ class Batch(Passes):
     """Passes with all that their equations need, except the point of linearisation.
 
     `survey` has the sorted `name` and the `rate` a year of each survey unknown that they touch. A
-    segment's `station_place`, `velocity_place` and `term_place` are places in it, or -1; of a
-    vector, that of its x.
+    segment's `station_place`, `velocity_place`, `term_place` and `scale_place` are places in it,
+    or -1; of a vector, that of its x.
     """
 
     model: Model
@@ -168,6 +168,13 @@ def _survey_unknowns(passes: Passes) -> tuple[Columns, Columns]:
     places["term_place"] = np.full(segments["scope"].shape, -1)
     places["term_place"][segment, slot] = len(names) + which
     names += [Unknown.shared(*each).name for each in distinct.tolist()]
+
+    scaled = passes.passes["scaled"]
+    satellites, which = np.unique(passes.passes["satellite"][scaled], return_inverse=True)
+    places["scale_place"] = np.full(len(scaled), -1)
+    places["scale_place"][scaled] = len(names) + which
+    places["scale_place"] = places["scale_place"][passes.segment_pass]
+    names += [Unknown("", ORBIT_SCALE, "", name).name for name in satellites.tolist()]
 
     rate = np.zeros(len(names))
     rate[places["station_place"][:, None] + np.arange(3)] = segments["velocity"]

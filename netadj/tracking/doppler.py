@@ -1,4 +1,4 @@
-"""One-way Doppler, as ranges (SAGA §3 and Appendix D) or as differences of two ranges.
+"""One-way Doppler, as ranges (SAGA §3 and Appendix D) or their differences; and range rates.
 
 A receiver counts the cycles ΔN by which its reference runs ahead of the signal, and the cycles ΔΔN
 of the beat between the two frequencies. Over an interval Δt the range then grows by
@@ -22,7 +22,7 @@ from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.tracking.kind import Evaluation, Form, Keys, Kind, Points, Prepared, Scene, as_they_are
 from netadj.tracking.ranging import RANGE_CONSTANTS, RANGE_TERMS, range_constants, ranges_at
-from netadj.tracking.terms import TERMS
+from netadj.tracking.terms import TERMS, Term
 
 # K, by the higher of the two frequencies in MHz: the pairs 162/324 and 150/400.
 _IONOSPHERE_FACTORS = {324: 1 / 9, 400: 6 / 55}
@@ -142,19 +142,41 @@ def _ranges(scene: Scene) -> Evaluation:
     return found._replace(computed=found.computed + loss)
 
 
-def _differences(scene: Scene) -> Evaluation:
-    """The range at the tag, less the range at the start of the interval."""
-    with_zero_set = np.pad(scene.sites.coefficients, ((0, 0), (1, 0)))
-    scene = replace(scene, sites=scene.sites._replace(coefficients=with_zero_set))
-    interval, ends = scene.rows["interval"], []
-    for sign, seconds in (-1, scene.seconds - interval), (1, scene.seconds):
+def _change(scene: Scene, start: Floats, end: Floats, slots: list[int]) -> Evaluation:
+    """Of the range between two times. The kind's terms are those of a range at `slots`."""
+    coefficients = np.zeros((len(scene.sites.epoch), len(RANGE_TERMS)))
+    coefficients[:, slots] = scene.sites.coefficients[:, : len(slots)]
+    scene, ends = replace(scene, sites=scene.sites._replace(coefficients=coefficients)), []
+    for sign, seconds in (-1, start), (1, end):
         satellite = scene.satellite(seconds)
         found = ranges_at(scene, seconds, satellite)
         periodic, rate = _clock_parts(scene, satellite)
-        ends.append(found._replace(computed=found.computed + periodic + sign * rate * interval / 2))
-    start, end = ends
-    partials = np.delete(end.partials - start.partials, TERMS, axis=0)
-    return Evaluation(end.computed - start.computed, end.sine_of_elevation, partials)
+        ends.append((found, periodic + sign * rate * (end - start) / 2))
+    (first, early), (last, late) = ends
+    partials = (last.partials - first.partials)[[*range(TERMS), *(TERMS + k for k in slots)]]
+    return Evaluation(
+        last.computed - first.computed + late - early, last.sine_of_elevation, partials
+    )
+
+
+def _differences(scene: Scene) -> Evaluation:
+    return _change(scene, scene.seconds - scene.rows["interval"], scene.seconds, [1, 2, 3, 4, 5])
+
+
+def _rates(scene: Scene) -> Evaluation:
+    """The mean over the interval that ends at the tag, or without one the rate at the tag."""
+    interval, (start, end) = scene.rows.get("interval", 0.0), scene.either_side()
+    start = np.where(interval > 0, scene.seconds - interval, start)
+    end = np.where(interval > 0, scene.seconds, end)
+    found = _change(scene, start, end, [1, 3, 4, 5])
+    return Evaluation(
+        found.computed / (end - start), found.sine_of_elevation, found.partials / (end - start)
+    )
+
+
+def _rate_constants(keys: Keys) -> list[float]:
+    one_way = keys.get("path", "two-way") == "one-way"
+    return _constants(keys) if one_way else [*range_constants(keys), False]
 
 
 DOPPLER_RANGE = Kind(
@@ -189,5 +211,22 @@ RANGE_DIFFERENCE = Kind(
     ),
     constants=_constants,
     evaluate=_differences,
+    looks_back=True,
+)
+RANGE_RATE = Kind(
+    name="range_rate",
+    channels=("range_rate",),
+    unit="m_s",
+    instrument="radio",
+    terms=(Term("rate_bias", "m_s"), *RANGE_TERMS[3:]),
+    forms=(
+        Form(
+            ("range_rate_m_s",),
+            optional=("interval_s",),
+            convert=lambda table, _: (table["range_rate_m_s"], np.nan_to_num(table["interval_s"])),
+        ),
+    ),
+    constants=_rate_constants,
+    evaluate=_rates,
     looks_back=True,
 )

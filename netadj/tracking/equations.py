@@ -25,12 +25,20 @@ class Point(NamedTuple):
     epoch: int
 
 
-def evaluate(batch: Batch, layout: Layout, point: Point) -> Evaluation:
-    orbits = trajectory(batch, layout.orbit_corrections(point.local))
+def evaluate(
+    batch: Batch, layout: Layout, point: Point, orbit_change: Floats | None = None
+) -> Evaluation:
+    """`orbit_change` is added to the states at the nodes."""
+    orbits, table = None, batch.rows
+    if batch.model.geometric:
+        moved = point.local[target_places(batch, layout)]
+        table = table | {"target": table["target"] + np.pad(moved, ((0, 0), (0, 6)))}
+    else:
+        orbits = trajectory(batch, layout.orbit_corrections(point.local), point.survey)
+        if orbit_change is not None:
+            orbits.nodes[:, 0] += orbit_change
     sites, seconds = _sites(batch, layout, point), row_seconds(batch)
-    whole = Scene(
-        sites, batch.rows, seconds, batch.pass_row_start, orbits, batch.earth, batch.model
-    )
+    whole = Scene(sites, table, seconds, batch.pass_row_start, orbits, batch.earth, batch.model)
     kinds = np.unique(batch.segments["kind"])
     if len(kinds) == 1:
         return KINDS[kinds[0]].evaluate(whole)
@@ -41,7 +49,7 @@ def evaluate(batch: Batch, layout: Layout, point: Point) -> Evaluation:
         rows = spread(batch.row_start[:-1][chosen], batch.segments["rows"][chosen])
         own = Scene(
             Sites(offsets(batch.segments["rows"][chosen]), *(each[chosen] for each in sites[1:])),
-            take(batch.rows, rows),
+            take(table, rows),
             seconds[rows],
             offsets(batch.segments["rows"] * chosen)[batch.segment_start],
             orbits,
@@ -54,13 +62,32 @@ def evaluate(batch: Batch, layout: Layout, point: Point) -> Evaluation:
     return found
 
 
+def target_places(batch: Batch, layout: Layout) -> Ints:
+    """By row of a geometric solution, where its event's correction is among the local unknowns."""
+    first = np.repeat(layout.structure.pass_unknown_start[:-1], np.diff(batch.pass_row_start))
+    return (first + 3 * batch.rows["event"])[:, None] + np.arange(3)
+
+
 def row_seconds(batch: Batch) -> Floats:
     """Each time tag, from the epoch of its pass."""
     epochs = np.repeat(batch.passes["epoch"], np.diff(batch.pass_row_start))
     return (batch.rows["time"] - epochs) * (1 / NS)
 
 
-def trajectory(batch: Batch, correction: Floats) -> Trajectory:
+def trajectory(batch: Batch, correction: Floats, survey: Floats | None = None) -> Trajectory:
+    """A fixed orbit that has a scale has that as its first unknown, and is its own partial."""
+    orbits = _flown(batch, correction)
+    if survey is not None and batch.passes["scaled"].any():
+        place = np.repeat(
+            batch.segments["scale_place"][batch.segment_start[:-1]], batch.passes["nodes"]
+        )
+        own = place >= 0
+        orbits.nodes[own, 1] = orbits.nodes[own, 0]
+        orbits.nodes[own, 0] *= 1 + survey[place[own], None]
+    return orbits
+
+
+def _flown(batch: Batch, correction: Floats) -> Trajectory:
     forces, arcs, state = batch.model.forces(), batch.arcs, batch.passes["state"]
     given = np.repeat(batch.passes["corrected"], batch.passes["nodes"])
     if not given.any():
@@ -68,6 +95,9 @@ def trajectory(batch: Batch, correction: Floats) -> Trajectory:
     reference = np.zeros((len(given), 9))
     reference[given] = batch.reference
     orbits = corrected_orbits(arcs, state, correction, reference, forces, batch.earth)
+    # Such an ephemeris may be the Moon's, which cannot be flown in the Moon's own field.
+    known = given & np.repeat(batch.passes["orbit_sigma"][:, 0] == 0, batch.passes["nodes"])
+    orbits.nodes[known, 0], orbits.nodes[known, 1:] = reference[known], 0.0
     if not given.all():
         integrated = integrated_orbits(arcs, state, correction, forces, batch.earth)
         orbits.nodes[~given] = integrated.nodes[~given]

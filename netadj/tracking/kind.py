@@ -51,13 +51,19 @@ class Scene:
     rows: Columns
     seconds: Floats  # each time tag, from the epoch of its pass
     pass_row_start: Ints
-    orbits: Trajectory
+    orbits: Trajectory | None  # without them, the rows have their `target`
     earth: EarthTable
     model: Model
 
     def satellite(self, seconds: Floats) -> Floats:
         """Earth-fixed position, velocity and acceleration, (rows, 9)."""
+        if self.orbits is None:
+            return self.rows["target"]  # the kinds that can do without an orbit ask at the tags
         return satellite_states(self.orbits, self.pass_row_start, seconds)
+
+    def either_side(self) -> tuple[Floats, Floats]:
+        """Times whose difference gives a rate at the tags: a range's to 0.02 mm/s."""
+        return self.seconds - 0.02, self.seconds + 0.02
 
     def instrument(self, seconds: Floats) -> Floats:
         """Earth-fixed, with the tides, (3, rows)."""
@@ -72,7 +78,10 @@ class Scene:
     def chain(self, seconds: Floats, gradient: Floats, found: Evaluation) -> None:
         """Fill in the orbit's partials, from those by the satellite's position at `seconds`."""
         out = found.partials[ORBIT:TERMS]
-        orbit_partials(self.orbits, self.pass_row_start, seconds, gradient, out)
+        if self.orbits is None:
+            out[:3], out[3:] = gradient, 0.0
+        else:
+            orbit_partials(self.orbits, self.pass_row_start, seconds, gradient, out)
 
 
 class Points(NamedTuple):
@@ -101,6 +110,7 @@ class Form(NamedTuple):
     # From those columns and "time" to each point's first and second value; by default, as they are.
     convert: Callable[[Columns, Keys], tuple[Floats, Floats]] | None = None
     declares: tuple[tuple[str, Any], ...] = ()  # keys that the form itself settles
+    scale: float = 1.0  # from the columns' unit to the kind's, where that is all the conversion
 
 
 def as_they_are(points: Points) -> Prepared:

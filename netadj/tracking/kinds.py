@@ -3,10 +3,28 @@
 import numpy as np
 
 from netadj.tracking.camera import PLATE
-from netadj.tracking.doppler import DOPPLER_RANGE, RANGE_DIFFERENCE
+from netadj.tracking.doppler import DOPPLER_RANGE, RANGE_DIFFERENCE, RANGE_RATE
+from netadj.tracking.pointing import (
+    ANGLE_RATES,
+    AZIMUTH_ELEVATION,
+    COSINE_RATES,
+    COSINES,
+    SEPARATION,
+)
 from netadj.tracking.ranging import RANGE
 
-KINDS = (RANGE, PLATE, DOPPLER_RANGE, RANGE_DIFFERENCE)
+KINDS = (
+    RANGE,
+    PLATE,
+    DOPPLER_RANGE,
+    RANGE_DIFFERENCE,
+    RANGE_RATE,
+    AZIMUTH_ELEVATION,
+    ANGLE_RATES,
+    COSINES,
+    COSINE_RATES,
+    SEPARATION,
+)
 KIND_NUMBERS = {kind.name: number for number, kind in enumerate(KINDS)}
 CHANNELS = np.array([len(kind.channels) for kind in KINDS])
 TERM_COUNTS = np.array([len(kind.terms) for kind in KINDS])

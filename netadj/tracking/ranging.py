@@ -46,8 +46,8 @@ RANGE_TERMS = (
 OPTICAL_NM = 1e5  # longer waves are radio
 LOWEST_SINE = 0.02
 
-_TROPOSPHERES = {"none": 0.0, "optical": 1.0, "radio": 2.0}
-_NONE, _OPTICAL = _TROPOSPHERES["none"], _TROPOSPHERES["optical"]
+TROPOSPHERES = {"none": 0.0, "optical": 1.0, "radio": 2.0}
+_NONE, _OPTICAL = TROPOSPHERES["none"], TROPOSPHERES["optical"]
 _GREEN_NM = 532.0
 _PER_C = 1.0 / SPEED_OF_LIGHT
 _SHAPIRO_M = 2.0 * GM_EARTH / SPEED_OF_LIGHT**2  # IERS Conventions 2010, eq. 11.17
@@ -58,7 +58,7 @@ def range_constants(keys: Keys, one_way: bool = False) -> list[float]:
     wavelength, tag = keys.get("wavelength_nm", 0.0), TIME_TAGS[keys.get("time_tag", "receive")]
     optical = 0 < wavelength < OPTICAL_NM or keys["instrument"] == "laser"
     return [
-        _TROPOSPHERES[keys.get("troposphere", "optical" if optical else "radio")],
+        TROPOSPHERES[keys.get("troposphere", "optical" if optical else "radio")],
         wavelength or _GREEN_NM,
         min(tag, 0) if one_way else tag,
         keys.get("centre_of_mass_m", 0.0),

@@ -40,6 +40,10 @@ def whiten(
     blocks, misclosure = np.empty(s.block_start[-1]), batch.rows["observed"] - found.computed
     columns = s.column_start, layout.source, layout.factor
     _gather(s.row_start, *columns, found.partials, misclosure, 1 / sigma, blocks)
+    if batch.model.geometric:
+        _keep_to_events(
+            s.row_start, s.column_start, s.block_start, layout.event, batch.rows["event"], blocks
+        )
     if share is not None:
         _decorrelate(s.row_start, s.block_start, CHANNELS[segments["kind"]], share, blocks)
     sigma_m = sigma
@@ -78,6 +82,24 @@ def _gather(
         for i in range(rows):
             blocks[at + i] = misclosure[first + i] * weight[first + i]
         at += rows
+
+
+@kernel
+def _keep_to_events(
+    row_start: Ints,
+    column_start: Ints,
+    block_start: Ints,
+    of_column: Ints,
+    of_row: Ints,
+    blocks: Floats,
+) -> None:
+    for t in range(len(row_start) - 1):
+        at = block_start[t]
+        for c in range(column_start[t], column_start[t + 1]):
+            for i in range(row_start[t], row_start[t + 1]):
+                if of_column[c] >= 0 and of_column[c] != of_row[i]:
+                    blocks[at] = 0.0
+                at += 1
 
 
 @kernel
