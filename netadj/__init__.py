@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from netadj.errors import InputError, NetadjError, SingularError, StoreError
 
 if TYPE_CHECKING:
-    from netadj.engine.commands import adjust, combine, resume
+    from netadj.analysis.compare import Comparison, compare
     from netadj.engine.inspection import (
         NormalEquations,
         read_contribution,
@@ -21,10 +21,15 @@ if TYPE_CHECKING:
     from netadj.engine.output import Result
     from netadj.formats.contents import inspect
     from netadj.project.archive import Fetched, fetch
-    from netadj.simulation.simulate import demo, simulate
+    from netadj.project.draft import Draft, init
+    from netadj.report.commands import adjust, combine, demo, resume
+    from netadj.report.page import report
+    from netadj.simulation.simulate import simulate
 
 __version__ = "0.1.0"
 __all__ = [
+    "Comparison",
+    "Draft",
     "Fetched",
     "InputError",
     "NetadjError",
@@ -34,11 +39,14 @@ __all__ = [
     "StoreError",
     "adjust",
     "combine",
+    "compare",
     "demo",
     "fetch",
+    "init",
     "inspect",
     "read_contribution",
     "read_normals",
+    "report",
     "resume",
     "simulate",
     "status",
@@ -46,7 +54,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "engine.commands": ("adjust", "combine", "resume"),
+    "analysis.compare": ("Comparison", "compare"),
     "engine.inspection": (
         "NormalEquations",
         "read_contribution",
@@ -57,8 +65,15 @@ _HOMES = {
     "engine.output": ("Result",),
     "formats.contents": ("inspect",),
     "project.archive": ("Fetched", "fetch"),
-    "simulation.simulate": ("demo", "simulate"),
+    "project.draft": ("Draft", "init"),
+    "report.commands": ("adjust", "combine", "demo", "resume"),
+    "report.page": ("report",),
+    "simulation.simulate": ("simulate",),
 }
+
+# `report` is the function. Python binds a package to its name only at its first import.
+import_module("netadj.report")
+del globals()["report"]
 
 
 def __getattr__(name: str) -> Any:

@@ -47,8 +47,8 @@ def client():
 
 @pytest.fixture(scope="session")
 def adjust(client):
-    """`netadj.adjust` on that cluster."""
-    return partial(netadj.adjust, client=client, progress=False)
+    """`netadj.adjust` on that cluster, with no report."""
+    return partial(netadj.adjust, client=client, progress=False, report=False)
 
 
 @pytest.fixture(scope="session")

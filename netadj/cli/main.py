@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 import netadj
-from netadj.cli import files
+from netadj.cli import files, results
 from netadj.cli.text import status_text, summary_text, warning_lines
 
 app = typer.Typer(
@@ -37,6 +37,7 @@ Scheduler = Annotated[str | None, _option("ADDRESS", "A running Dask scheduler."
 Cluster = Annotated[Path | None, _option("FILE", "Start the cluster that this file describes.")]
 Store = Annotated[str | None, _option("URL", "A folder or s3://BUCKET/PREFIX for the store.")]
 Restart = Annotated[bool, typer.Option("--restart", help="Discard the adjustment in DIR.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -55,9 +56,9 @@ def options(
 
 
 @app.command()
-def demo(out: Out, workers: Workers = None) -> None:
+def demo(out: Out, workers: Workers = None, no_report: NoReport = False) -> None:
     """Simulate a small network, adjust it, and compare with the truth."""
-    result = _run(out, lambda: netadj.demo(out, workers=workers), fail=False)
+    result = _run(out, lambda: netadj.demo(out, workers=workers, report=not no_report), fail=False)
     from netadj.simulation.simulate import truth_text
 
     print(truth_text(result, out / "input"))
@@ -92,6 +93,7 @@ def adjust(
     scheduler: Scheduler = None,
     cluster: Cluster = None,
     store: Store = None,
+    no_report: NoReport = False,
 ) -> None:
     """Adjust a project. On a folder that holds the same adjustment, resume it."""
     engine: dict[str, Any] = {
@@ -99,6 +101,7 @@ def adjust(
         "scheduler": scheduler,
         "cluster": cluster,
         "store": store,
+        "report": not no_report,
     }
     engine |= {"data": data, "update": update, "restart": restart}
     _run(out, lambda: netadj.adjust(project, out, overrides=_overrides(assignments), **engine))
@@ -111,12 +114,18 @@ def resume(
     scheduler: Scheduler = None,
     cluster: Cluster = None,
     store: Store = None,
+    no_report: NoReport = False,
 ) -> None:
     """Go on from the store, and redo only what is missing or damaged."""
     _run(
         Path(folder),
         lambda: netadj.resume(
-            folder, workers=workers, scheduler=scheduler, cluster=cluster, store=store
+            folder,
+            workers=workers,
+            scheduler=scheduler,
+            cluster=cluster,
+            store=store,
+            report=not no_report,
         ),
     )
 
@@ -131,6 +140,7 @@ def combine(
     scheduler: Scheduler = None,
     cluster: Cluster = None,
     store: Store = None,
+    no_report: NoReport = False,
 ) -> None:
     """Solve the stored contributions of one or more adjustments together."""
     engine: dict[str, Any] = {
@@ -138,6 +148,7 @@ def combine(
         "scheduler": scheduler,
         "cluster": cluster,
         "store": store,
+        "report": not no_report,
     }
     _run(
         out,
@@ -170,6 +181,9 @@ def verify(folder: Folder, store: Store = None) -> None:
 
 app.command()(files.inspect)
 app.command()(files.fetch)
+app.command()(results.init)
+app.command()(results.report)
+app.command()(results.compare)
 
 
 def _overrides(assignments: list[str] | None) -> dict[str, Any]:
@@ -187,6 +201,8 @@ def _run(out: Path, start: Callable[[], "netadj.Result"], fail: bool = True) -> 
     for line in warning_lines(result.summary):
         _complain(line)
     print(summary_text(result.summary, result.directory))
+    if (page := result.directory / "report.html").is_file():
+        print(f"  {'report':<13} {page}")
     if fail and not result.converged:
         raise typer.Exit(1)
     return result

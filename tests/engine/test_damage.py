@@ -41,7 +41,7 @@ def contents(folder):
 
 @pytest.fixture(scope="module")
 def resume(client):
-    return partial(netadj.resume, client=client, progress=False)
+    return partial(netadj.resume, client=client, progress=False, report=False)
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +57,9 @@ def stores(adjust, client, project, tmp_path_factory):
     adjust(project, root / "finished", overrides=KEYS)
     adjust(project, root / "updated", overrides=KEYS | {"select.end": "2020-01-01T01:00:00Z"})
     adjust(project, root / "updated", overrides=KEYS, update=True)
-    netadj.combine([root / "updated"], root / "combined", client=client, progress=False)
+    netadj.combine(
+        [root / "updated"], root / "combined", client=client, progress=False, report=False
+    )
 
     def stop_in_third(plan, step, *rest, solve=iteration._next_step):
         if step.facts["iteration"] == 2:

@@ -128,7 +128,7 @@ def test_a_killed_run_resumes(adjust, client, project, reference, tmp_path, phas
     if (out / "store.zarr/settings/zarr.json").exists():
         assert netadj.verify(out) == []
         assert netadj.status(out)["state"] != "running"
-        result = netadj.resume(out, client=client, progress=False)
+        result = netadj.resume(out, client=client, progress=False, report=False)
     else:
         result = adjust(copy, out, overrides=KEYS)
     tasks = result.summary["tasks"]
@@ -167,7 +167,7 @@ def test_a_signal_stops_the_run_cleanly(client, project, reference, tmp_path, nu
     assert error.endswith(f"To go on, run: netadj resume '{out}'\n"), error
     assert "Traceback" not in error
     assert not (out / "store.zarr/lock").exists()
-    netadj.resume(out, client=client, progress=False)
+    netadj.resume(out, client=client, progress=False, report=False)
     assert stations_bytes(out) == stations_bytes(reference.directory)
 
 

@@ -31,7 +31,7 @@ def out(finished, tmp_path):
 
 @pytest.fixture(scope="module")
 def combine(client):
-    return lambda *a, **k: netadj.combine(*a, client=client, progress=False, **k)
+    return lambda *a, **k: netadj.combine(*a, client=client, progress=False, report=False, **k)
 
 
 def assert_same(result, fresh, sigmas=0.01):

@@ -53,11 +53,13 @@ b = { noise_factors = [0.6] }"""
     before = stations_bytes(tmp_path / "out")
     for path in tmp_path.glob("out/store.zarr/*.[rn][eo][dr]*/zarr.json"):
         path.unlink()
-    assert netadj.resume(tmp_path / "out", client=client, progress=False).summary["tasks"][
-        "replayed"
-    ]
+    assert netadj.resume(tmp_path / "out", client=client, progress=False, report=False).summary[
+        "tasks"
+    ]["replayed"]
     assert stations_bytes(tmp_path / "out") == before
-    again = netadj.combine([tmp_path / "out"], tmp_path / "again", client=client, progress=False)
+    again = netadj.combine(
+        [tmp_path / "out"], tmp_path / "again", client=client, progress=False, report=False
+    )
     assert again.table("noise")["sigma_factor"].tolist() == pytest.approx(
         result.table("noise")["sigma_factor"]
     )

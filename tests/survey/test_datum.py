@@ -80,7 +80,12 @@ def test_no_net_over_chosen_stations_needs_no_new_reduction(adjust, client, proj
     chosen = ["S0001", "S0010", "S0020", "S0030"]
     keys = {"datum.no_net": ["translation", "rotation"], "datum.stations": [*chosen, "S9999"]}
     result = netadj.combine(
-        [tmp_path / "out"], tmp_path / "datum", overrides=keys, client=client, progress=False
+        [tmp_path / "out"],
+        tmp_path / "datum",
+        overrides=keys,
+        client=client,
+        progress=False,
+        report=False,
     )
     assert result.summary["tasks"]["passes_reduced"] == 0
     moved = (result.stations[XYZ] - first[XYZ]).loc[chosen].to_numpy()

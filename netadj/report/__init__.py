@@ -1,0 +1,1 @@
+"""The HTML report, and the commands that end by writing it."""

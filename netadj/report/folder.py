@@ -1,0 +1,101 @@
+"""Read an output folder. `Result` would import pandas, Numba and Zarr, which takes seconds."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from netadj.arrays import Array, Columns
+from netadj.engine.encoding import RECORD, decode_record
+from netadj.errors import InputError, NetadjError
+from netadj.formats import arrow
+from netadj.formats.names import Names, unguard
+
+_TEXT = (
+    *("station", "instrument", "satellite", "pass", "scope", "term", "unit", "kind", "span"),
+    *("source", "limited_by"),
+)
+_TYPES = dict.fromkeys(_TEXT, pa.dictionary(pa.int32(), pa.string()))
+Coded = dict[str, Any]  # columns, with those of text as `Names`
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if not (path / "summary.json").is_file():
+            raise InputError("there is no finished adjustment here", path)
+        try:
+            self.summary: dict[str, Any] = dict(json.loads((path / "summary.json").read_bytes()))
+        except (ValueError, TypeError):
+            raise InputError("this is not a summary in JSON", path / "summary.json") from None
+        self.planned = bool(self.summary.get("planned"))
+        self.stations = self.table("stations.csv")
+        if not self.stations:
+            raise InputError("stations.csv is missing or empty; netadj resume writes it", path)
+
+    def table(self, name: str) -> Columns:
+        """Empty if the file is absent or has no rows."""
+        return {
+            title: column.to_array() if isinstance(column, Names) else column
+            for title, column in self.coded(name).items()
+        }
+
+    def coded(self, name: str, titles: tuple[str, ...] = ()) -> Coded:
+        """For long tables: only the columns `titles`, and times in seconds since 1970."""
+        path = self.path / name
+        if not path.is_file():
+            return {}
+        types = _TYPES | {"time": pa.timestamp("ns", "UTC")}
+        options = csv.ConvertOptions(column_types=types, null_values=[""], include_columns=titles)
+        try:
+            found = csv.read_csv(path, convert_options=options).unify_dictionaries()
+            columns = zip(found.column_names, found.columns, strict=True)
+            return {title: _column(each.combine_chunks()) for title, each in columns if len(each)}
+        except pa.ArrowException as error:
+            raise InputError(f"cannot be read: {error}", path) from None
+
+    def settings(self) -> dict[str, Any] | None:
+        """The fields of the store's `Settings`, or None if they cannot be had."""
+        if not (self.path / "store.url").exists():
+            with suppress(OSError):
+                stored = np.fromfile(self.path / "store.zarr/settings" / RECORD, np.uint8)
+                if record := decode_record(stored):
+                    return record["facts"]
+            if not (self.path / "store.zarr").exists():
+                return None
+        from netadj.engine.output import existing_store
+        from netadj.engine.records import Settings
+
+        try:
+            return vars(Settings.load(existing_store(self.path)))
+        except NetadjError:
+            return None
+
+
+def coded_names(array: pa.DictionaryArray) -> Names:
+    return Names(arrow.to_numpy(array.indices, np.int32), array.dictionary.to_pylist())
+
+
+def vectors(table: Columns, form: str, axes: tuple[str, ...] = ("east", "north", "up")) -> Array:
+    return np.column_stack([table[form.format(axis)] for axis in axes]).astype(float)
+
+
+def _column(array: pa.Array) -> Array | Names:
+    if pa.types.is_dictionary(array.type):
+        codes, names = coded_names(array)
+        return Names(codes, [unguard(name) for name in names])
+    if pa.types.is_null(array.type):
+        return np.full(len(array), np.nan)
+    if pa.types.is_timestamp(array.type):
+        values = arrow.to_numpy(array.view(pa.int64()), np.int64) / 1e9
+    elif pa.types.is_integer(array.type):
+        values = arrow.to_numpy(array, np.int64).astype(float)
+    elif pa.types.is_floating(array.type):
+        values = arrow.to_numpy(array, np.float64)
+    else:
+        return np.array(array.to_pylist(), str)
+    return np.where(arrow.nulls(array), np.nan, values)

@@ -1,0 +1,68 @@
+"""Put the sections together as one page that needs nothing else."""
+
+import base64
+import hashlib
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+
+from netadj.errors import InputError
+from netadj.formats.atomic import text_file
+from netadj.report import account, estimates
+from netadj.report.budget import budget_section
+from netadj.report.folder import Folder
+from netadj.report.map import map_section
+from netadj.report.markup import Html, tag
+from netadj.report.residuals import residual_section
+
+REPORT = "report.html"
+_SECTIONS: dict[str, Callable[[Folder], Html]] = {
+    "Map": map_section,
+    "Convergence": account.convergence_section,
+    "Stations": estimates.station_section,
+    "Error budget": budget_section,
+    "Residuals": residual_section,
+    "Error coefficients": estimates.coefficient_section,
+    "Datum": estimates.datum_section,
+    "Noise": estimates.noise_section,
+    "Left out": account.left_out_section,
+    "Settings": account.settings_section,
+}
+_OF_OBSERVATIONS = ("Convergence", "Residuals", "Noise")
+
+
+def report(directory: str | PathLike[str]) -> Path:
+    """Write report.html into the folder of an adjustment or a plan, and return its path."""
+    folder = Folder(Path(directory))
+    try:
+        page = _page(folder)
+    except KeyError as error:
+        cause = f"the results lack {error}; netadj resume writes them anew"
+        raise InputError(cause, directory) from None
+    with text_file(folder.path / REPORT) as write:
+        write(page.encode(errors="replace").decode())  # a path need not be Unicode
+    return folder.path / REPORT
+
+
+def _page(folder: Folder) -> str:
+    verdict, links, sections = account.verdict_section(folder), [], []
+    for title, make in _SECTIONS.items():
+        if not (folder.planned and title in _OF_OBSERVATIONS) and (content := make(folder)):
+            anchor = title.lower().replace(" ", "-")
+            links.append(tag("a", title, href=f"#{anchor}"))
+            sections.append(tag("section", tag("h2", title), content, id=anchor))
+    style, script = (
+        Html(Path(__file__).with_name(name).read_text(encoding="utf-8"))
+        for name in ("page.css", "sort.js")
+    )
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+    policy += f"; script-src 'sha256-{digest}'"
+    head = Html(
+        f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{policy}">'
+        '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
+    )
+    name = tag("title", f"netadj: {folder.path.resolve().name}")
+    body = tag("body", verdict, tag("nav", *links), *sections, tag("script", script))
+    whole = tag("html", tag("head", head, name, tag("style", style)), body, lang="en")
+    return f"<!doctype html>\n{whole}\n"

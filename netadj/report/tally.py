@@ -1,0 +1,134 @@
+"""Sum up any number of residuals in bounded memory."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from netadj.arrays import Array, Columns, Floats, Ints
+from netadj.errors import InputError
+from netadj.formats import arrow
+from netadj.report.folder import coded_names
+
+TIME_BINS, ELEVATION_BINS = 90, 45
+_SAMPLE, _ROWS_AT_ONCE = 2500, 1 << 17
+_NAMES, _NUMBERS = ["station", "observable", "unit"], ["residual", "sigma", "elevation_deg"]
+
+
+class Moments:
+    """Counts, sums and sums of squares, by bin."""
+
+    def __init__(self, bins: int) -> None:
+        self._sums = np.zeros((3, bins))
+
+    def add(self, bins: Ints, values: Floats) -> None:
+        for sums, weights in zip(self._sums, (None, values, values * values), strict=True):
+            sums += np.bincount(bins, weights, len(sums))
+
+    @property
+    def count(self) -> Ints:
+        return self._sums[0].astype(np.int64)
+
+    @property
+    def mean(self) -> Floats:
+        return self._sums[1] / np.where(self._sums[0] > 0, self._sums[0], np.nan)
+
+    @property
+    def rms(self) -> Floats:
+        return np.sqrt(self._sums[2] / np.where(self._sums[0] > 0, self._sums[0], np.nan))
+
+    @property
+    def scatter(self) -> Floats:
+        return np.sqrt(np.maximum(self.rms**2 - self.mean**2, 0))
+
+
+@dataclass
+class Observable:
+    """The moments are of the used residuals. `sample` has some of both kinds, evenly spread."""
+
+    by_station: Moments
+    rejected: Ints  # by station
+    by_time: Moments = field(default_factory=lambda: Moments(TIME_BINS))
+    by_elevation: Moments = field(default_factory=lambda: Moments(ELEVATION_BINS))
+    normalised_squares: float = 0.0
+    sample: Columns = field(default_factory=dict)
+    _rows: int = 0
+    _stride: int = 1
+
+    def add(self, rows: Columns, time_bin: Ints) -> None:
+        used = rows["used"]
+        self.rejected += np.bincount(rows["station"][~used], minlength=len(self.rejected))
+        residual, elevation = rows["residual"][used], rows["elevation_deg"][used]
+        self.by_station.add(rows["station"][used], residual)
+        self.by_time.add(time_bin[used], residual)
+        seen = np.isfinite(elevation)  # an instrument on a satellite has no horizon
+        bins = np.clip(elevation[seen] * (ELEVATION_BINS / 90), 0, ELEVATION_BINS - 1)
+        self.by_elevation.add(bins.astype(np.int64), residual[seen])
+        self.normalised_squares += float(np.square(residual / rows["sigma"][used]).sum())
+        self._thin(rows)
+
+    def _thin(self, rows: Columns) -> None:
+        """Keep every so-many-th row, and halve what is kept whenever it is too much."""
+        for title, column in rows.items():
+            new = column[-self._rows % self._stride :: self._stride]
+            self.sample[title] = np.concatenate([self.sample.get(title, new[:0]), new])
+        self._rows += len(rows["used"])
+        while len(self.sample["used"]) > _SAMPLE:
+            self.sample = {title: column[::2] for title, column in self.sample.items()}
+            self._stride *= 2
+
+
+def tally(
+    path: Path, stations: list[str]
+) -> tuple[dict[tuple[str, str], Observable], tuple[float, float]]:
+    """By observable and unit; and the span of all, in seconds since 1970."""
+    found = defaultdict[tuple[str, str], Observable](
+        lambda: Observable(Moments(len(stations)), np.zeros(len(stations), np.int64))
+    )
+    numbers = {name: k for k, name in enumerate(stations)}
+    try:
+        with pq.ParquetFile(path, read_dictionary=_NAMES, page_checksum_verification=True) as file:
+            if not file.metadata.num_rows:
+                return {}, (0.0, 0.0)
+            times = map(_seconds, file.iter_batches(_ROWS_AT_ONCE, columns=["time"]))
+            ends = np.array([(each.min(), each.max()) for each in times])
+            first, last = float(ends.min()), float(ends.max())
+            for batch in file.iter_batches(
+                _ROWS_AT_ONCE, columns=["time", "used", *_NAMES, *_NUMBERS], use_threads=False
+            ):
+                station, observable, unit = (coded_names(batch[title]) for title in _NAMES)
+                rows = {title: _floats(batch[title]) for title in _NUMBERS}
+                rows["station"] = np.array([numbers[name] for name in station.names])[station.codes]
+                rows["time"], rows["used"] = _seconds(batch), _flags(batch["used"])
+                share = (rows["time"] - first) / max(last - first, 1e-3)
+                time_bin = np.minimum(share * TIME_BINS, TIME_BINS - 1).astype(np.int64)
+                kind = observable.codes * len(unit.names) + unit.codes
+                kinds = np.flatnonzero(np.bincount(kind)).tolist()
+                for code in kinds:
+                    own = np.flatnonzero(kind == code) if len(kinds) > 1 else slice(None)
+                    which, its = divmod(code, len(unit.names))
+                    found[observable.names[which], unit.names[its]].add(
+                        {title: column[own] for title, column in rows.items()}, time_bin[own]
+                    )
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"cannot be read: {error}; netadj resume writes it anew", path) from None
+    return dict(found), (first, last)
+
+
+def _seconds(batch: pa.RecordBatch) -> Floats:
+    return arrow.to_numpy(batch["time"], np.int64) / 1e9
+
+
+def _floats(array: pa.Array) -> Floats:
+    values = arrow.to_numpy(array.cast(pa.float64()) if array.type != "double" else array, float)
+    if array.null_count:
+        values[arrow.nulls(array)] = np.nan
+    return values
+
+
+def _flags(array: pa.Array) -> Array:
+    bits = np.unpackbits(np.frombuffer(array.buffers()[1], np.uint8), bitorder="little")
+    return bits[array.offset : array.offset + len(array)].view(bool)
