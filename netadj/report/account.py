@@ -17,6 +17,7 @@ from netadj.report.markup import (
     join,
     note,
     number,
+    quantile,
     records,
     side_by_side,
     table,
@@ -48,7 +49,7 @@ def verdict_section(folder: Folder) -> Html:
     for what, title in ("sigma", "Median 3-D sigma"), ("total", "With the error budget"):
         if f"{what}_up_m" in stations:
             size = np.linalg.norm(vectors(stations, what + "_{}_m"), axis=1)
-            rows[title] = unit_for(size).text(np.median(size[size > 0])) if any(size > 0) else ""
+            rows[title] = unit_for(size).text(quantile(size[size > 0])) if any(size > 0) else ""
     items = [tag("li", text) for text in warnings[:_MOST_WARNINGS]]
     if len(warnings) > _MOST_WARNINGS:
         more = f"and {len(warnings) - _MOST_WARNINGS:,} more"
@@ -86,13 +87,16 @@ def convergence_section(folder: Folder) -> Html:
     x = linear_axis("iteration", iteration[0] - 0.3, iteration[-1] + 0.3, least_step=1)
     metres = np.append(column["shift_m"], column["effect_m"])
     moves = Chart("Largest correction", x, log_axis("m", metres))
-    fit = Chart("Sigma0", x, log_axis("", sigma0))
+    largest = float(np.nan_to_num(sigma0).max())
+    steep = largest > 10 * sigma0[-1]
+    fit = Chart("Sigma0", x, log_axis("", sigma0) if steep else linear_axis("", 0, 1.2 * largest))
     for chart, values, colour, name in (
         (moves, column["shift_m"], BLUE, "to a station"),
         (moves, column["effect_m"], RED, "effect of any other"),
         (fit, sigma0, BLUE, ""),
     ):
         heights = logarithm(np.where(values > 0, values, np.nan))
+        heights = heights if steep or chart is moves else values
         chart.line(iteration, heights, colour, name)
         chart.dots(iteration, heights, colour, 6)
     columns: dict[str, Any] = {

@@ -13,6 +13,7 @@ from netadj.report.markup import (
     lengths,
     note,
     number,
+    quantile,
     side_by_side,
     table,
     tag,
@@ -76,7 +77,7 @@ def _stations(budget: Coded) -> Html:
         return Html()
     unit, ratio = unit_for(total), total / np.where(noise > 0, noise, np.nan)
     x = name_axis(names[order].tolist(), f"{len(order):,} stations; the table below names them")
-    top = 1.05 * unit.factor * min(total[order[0]], 8 * np.median(total[order]))
+    top = 1.05 * unit.factor * min(total[order[0]], 8 * quantile(total[order]))
     chart = Chart("3-D sigma by station", x, linear_axis(unit.name, 0, top), 1100)
     place, width = np.arange(len(order)), min(12, 800 / len(order))
     chart.spans(place, 0 * place, unit.factor * total[order], BLUE, width, "total")
@@ -88,7 +89,7 @@ def _stations(budget: Coded) -> Html:
         "total / noise": ratio[order],
         **{f"{s}, {unit.name}": lengths(effect(s)[order], unit) for s in sources[:_MOST_COLUMNS]},
     }
-    typical = [np.median(each[order]) for each in (total, noise)]
+    typical = [quantile(each[order]) for each in (total, noise)]
     text = f"The median station's 3-D sigma is {unit.text(typical[0])} in total"
     if typical[1]:
         text += (

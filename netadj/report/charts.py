@@ -50,8 +50,8 @@ def linear_axis(title: str, low: float, high: float, least_step: float = 0.0) ->
 def log_axis(title: str, values: Floats) -> Axis:
     """For the decimal logarithms of the values."""
     powers = np.log10(values[values > 0]) if (values > 0).any() else np.zeros(1)
-    low = math.floor(powers.min())
-    high = max(math.ceil(powers.max()), low + 1)
+    low = math.floor(powers.min() - 1e-3)
+    high = math.ceil(powers.max() + 1e-3)
     ticks = multiples(math.ceil((high - low) / 6), low, high)
     return Axis(title, low, high, [(tick, f"{10.0**tick:g}") for tick in ticks])
 
@@ -64,7 +64,7 @@ def time_axis(first_s: float, last_s: float) -> Axis:
     """For seconds since 1970."""
     margin = max(0.02 * (last_s - first_s), 1.0)
     low, high = first_s - margin, last_s + margin
-    step = next(each for each in _TIME_STEPS_S if each >= (high - low) / 5.5)
+    step = next(each for each in _TIME_STEPS_S if each >= (high - low) / 5)
     part = slice(0, 10) if step >= _DAY_S else slice(11, 16 if step >= 60 else 19)
     if step < _DAY_S < high - low:
         part = slice(5, 16)
@@ -97,7 +97,7 @@ class Chart:
 
     def dots(self, x: Array, y: Array, colour: str, size: float, name: str = "") -> None:
         path = "".join(f"M{a:.0f} {b:.0f}h0" for a, b in self._places(x, y))
-        self._add(path, colour, size, name, 0.45 if size < 4 else 1)
+        self._add(path, colour, size, name, 0.6 if size < 4 else 1)
 
     def line(self, x: Array, y: Array, colour: str, name: str = "", width: float = 1.6) -> None:
         if points := [f"{a:.1f} {b:.1f}" for a, b in self._places(x, y)]:

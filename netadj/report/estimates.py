@@ -16,6 +16,7 @@ from netadj.report.markup import (
     lengths,
     note,
     number,
+    quantile,
     records,
     side_by_side,
     table,
@@ -31,8 +32,8 @@ def station_section(folder: Folder) -> Html:
     stations = folder.stations
     columns: dict[str, Any] = {
         "station": stations["station"],
-        "latitude °": Fixed(stations["latitude_deg"], 4),
-        "longitude °": Fixed(stations["longitude_deg"], 4),
+        "latitude\u00a0°": Fixed(stations["latitude_deg"], 4),
+        "longitude\u00a0°": Fixed(stations["longitude_deg"], 4),
         "height m": Fixed(stations["height_m"], 3),
     }
     for what in ("shift", "sigma", "total")[folder.planned :]:
@@ -49,8 +50,8 @@ def station_section(folder: Folder) -> Html:
         columns["rejected"] = Fixed(stations["rejected"], 0)
         columns["RMS in sigmas"] = Fixed(stations["normalised_rms"], 2)
     text = (
-        "Click a title to sort. Sigmas are not scaled by sigma0. stations.csv has the Earth-fixed"
-        " coordinates, with all their digits."
+        "Click a title to sort. Sigmas follow from the weights, unscaled. stations.csv has the"
+        " Earth-fixed coordinates, with all their digits."
     )
     return join([note(text), table(columns, "station-table")])
 
@@ -70,7 +71,7 @@ def coefficient_section(folder: Folder) -> Html:
         if not folder.planned:
             row |= {"mean": value.mean(), "RMS": np.sqrt(np.mean(value**2))}
             row["largest"] = value[abs(value).argmax()]
-        rows.append(row | {"median sigma": np.median(sigma[own])})
+        rows.append(row | {"median sigma": quantile(sigma[own])})
     parts = [note("Of the estimated terms; coefficients.csv has each."), records(rows)] * bool(rows)
     stable = np.flatnonzero(np.array(scope.names)[scope.codes] == "survey")
     if len(stable):
@@ -88,12 +89,10 @@ def coefficient_section(folder: Folder) -> Html:
 def datum_section(folder: Folder) -> Html:
     summary, rows = folder.summary, {}
     if (datum := summary.get("datum")) and datum["conditions"]:
-        kind = "more than minimal, so it can bend the network" if datum["excess"] else "minimal"
-        rows["Datum"] = (
-            f"{counted(datum['conditions'], 'condition')} for a defect of {datum['defect']}: {kind}"
-        )
+        kind = "more than minimal" if datum["excess"] else "minimal"
+        rows["Conditions"] = f"{datum['conditions']:,} for a defect of {datum['defect']}: {kind}"
     elif datum:
-        rows["Datum"] = "No conditions: it comes from the orbits and the priors."
+        rows["Conditions"] = "None: the datum comes from the orbits and the priors."
     if centre := summary.get("centre_of_mass"):
         pairs = zip("xyz", centre["value_m"], centre["sigma_m"], strict=True)
         rows["Centre of mass"] = ", ".join(f"{a} {v:.4f} ± {s:.4f} m" for a, v, s in pairs)
@@ -103,7 +102,10 @@ def datum_section(folder: Folder) -> Html:
         for key, value in each.items():
             what, _, unit = key.partition("_")
             if what in ("value", "sigma") or (what == "residual" and not folder.planned):
-                row[what] = f"{number(value, 10 if what == 'value' else 3)} {unit}"
+                text = (
+                    f"{value:z,.{7 if unit == 'deg' else 4}f}" if what == "value" else number(value)
+                )
+                row[what] = f"{text} {unit}"
         constraints.append(row)
     return join([facts(rows), records(constraints)]) if rows or constraints else Html()
 

@@ -7,12 +7,12 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats
 from netadj.report.charts import BLUE, COLOURS, GREY, RED, legend, round_up, svg
 from netadj.report.folder import Folder, vectors
-from netadj.report.markup import Html, join, note, number, tag, unit_for
+from netadj.report.markup import Html, join, note, number, quantile, tag, unit_for
 from netadj.report.projection import WIDTH, fitted
 
 _KEY_HEIGHT = 64
 _MOST_LABELS = 120
-_LONGEST = 3.0  # times the key's length
+_LONGEST = 3.0  # times the typical size
 
 
 def map_section(folder: Folder) -> Html:
@@ -20,25 +20,25 @@ def map_section(folder: Folder) -> Html:
     longitude, latitude = stations["longitude_deg"], stations["latitude_deg"]
     view = fitted(longitude, latitude)
     place, east = view.place(longitude, latitude), view.east(longitude, latitude)
-    size = float(np.clip(260 / np.sqrt(len(place)), 12, 40))  # of the key's arrow, in pixels
+    size = float(np.clip(330 / np.sqrt(len(place)), 16, 36))  # of a typical arrow, in pixels
     total = "total_semi_major_m" in stations
     layers, keys = [], []
 
-    if metres := _typical(stations["total_semi_major_m" if total else "semi_major_m"]):
-        radius = 0.6 * size
+    if typical := _typical(stations["total_semi_major_m" if total else "semi_major_m"]):
+        radius, metres = 0.45 * size, round_up(typical / 1.6)
         for prefix in ("total_", "") if total else ("",):
             style = "ellipse noise" if total and not prefix else "ellipse"
-            layers.append(
-                tag("g", *_ellipses(stations, prefix, place, east, metres, radius, style))
-            )
+            layers += _ellipses(stations, prefix, place, east, typical, radius, style)
         what = "total, and noise only in grey" if total else "one sigma"
-        circle = tag("circle", cx=25, r=radius, class_="ellipse")
+        circle = tag("circle", cx=27, r=radius * metres / typical, class_="ellipse")
         keys.append((circle, f"radius {_length(metres)}: {what}"))
     if not folder.planned:
         shift = np.nan_to_num(stations["shift_east_m"] - 1j * stations["shift_north_m"]) * east
-        if metres := _typical(abs(shift)):
-            layers += map(_arrow, place.tolist(), (shift / metres).tolist(), [size] * len(place))
-            keys.append((_arrow(50 - size, 1, size), f"{_length(metres)} of horizontal shift"))
+        if typical := _typical(abs(shift)):
+            metres = round_up(typical / 1.6)
+            layers += map(_arrow, place.tolist(), (shift / typical).tolist(), [size] * len(place))
+            arrow = _arrow(50 - size * metres / typical, metres / typical, size)
+            keys.append((arrow, f"{_length(metres)} of horizontal shift"))
     if view.metres_a_pixel:
         metres = round_up(40 * view.metres_a_pixel)
         bar = f"M50 -4v4h{-metres / view.metres_a_pixel:.1f}v-4"
@@ -46,7 +46,7 @@ def map_section(folder: Folder) -> Html:
 
     colours, classes = _colours(stations, folder.planned)
     dots = [
-        tag("circle", tag("title", tip), cx=at.real, cy=at.imag, r=1.4 + size / 15, fill=colour)
+        tag("circle", tag("title", tip), cx=at.real, cy=at.imag, r=1.2 + size / 14, fill=colour)
         for at, colour, tip in zip(place.tolist(), colours, _tips(folder), strict=True)
     ]
     page = tag(
@@ -69,16 +69,16 @@ def map_section(folder: Folder) -> Html:
     text = (
         "Shifts are from the first coordinates. "
         * (not folder.planned)
-        + f"Dashed marks are cut to {_LONGEST:g} times the key's size. {view.name};"
+        + f"Dashed marks are too large to draw to scale. {view.name};"
         " land from Natural Earth."
     )
     return join([tag("figure", drawing, legend(classes.items())), note(text)])
 
 
 def _typical(sizes: Floats) -> float:
-    """A round length that most are below; zero if there are none."""
+    """A length that most are below; zero if there are none."""
     sizes = sizes[sizes > 1e-7]
-    return round_up(float(np.quantile(sizes, 0.7, method="lower"))) if len(sizes) else 0.0
+    return min(quantile(sizes, 0.7), 3 * quantile(sizes)) if len(sizes) else 0.0
 
 
 def _length(metres: float) -> str:

@@ -61,11 +61,19 @@ class Unit(NamedTuple):
         return f"{number(self.factor * value)} {self.name}".strip()
 
 
+def quantile(values: Array, share: float = 0.5) -> float:
+    """By default the median. NumPy's own takes a tenth of a second to import what it needs."""
+    place = share * (len(values) - 1)
+    around = [math.floor(place), math.ceil(place)]
+    low, high = np.partition(values, around)[around]
+    return float(low + (high - low) * (place % 1))
+
+
 def unit_for(values: Array | float, name: str = "m") -> Unit:
     """Millimetres where the typical value is well below a metre."""
     sizes = np.abs(np.atleast_1d(values))
     sizes = sizes[sizes > 0]
-    small = name in _SMALLER and len(sizes) and np.median(sizes) < 0.5
+    small = name in _SMALLER and len(sizes) and quantile(sizes) < 0.5
     return Unit(1000.0, _SMALLER[name]) if small else Unit(1.0, name)
 
 

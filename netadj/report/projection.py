@@ -15,25 +15,32 @@ from netadj.report.charts import multiples, round_up
 WIDTH = 1100
 _RADIUS_M = 6_371_000.0
 _WIDEST_REGION = np.cos(np.radians(55))
-_LONE_STATION_M = 1_500_000.0  # the map's height
+_LONE_STATION_M = 3_000_000.0  # the map's height
 _FINEST_LAND_M = 150.0  # a pixel; the coast is good to 5 km only
 
 
 @cache
-def _rings() -> list[Floats]:
-    rows = np.load(Path(__file__).with_name("land.npy"))
-    return np.split(rows[:, :2].T / 100, np.flatnonzero(np.diff(rows[:, 2])) + 1, axis=1)
+def _land() -> tuple[Floats, Floats, Array]:
+    """Longitude, latitude and the number of the ring, whose last point joins its first."""
+    east, north, ring = np.load(Path(__file__).with_name("land.npy")).T
+    return east / 100, north / 100, ring
+
+
+def _starts(line: Array) -> Array:
+    return np.flatnonzero(np.diff(line, prepend=-1))
 
 
 def is_land(longitude: float, latitude: float) -> bool:
     """By the number of coasts to the north."""
-    start = np.concatenate(_rings(), axis=1)
-    end = np.concatenate([np.roll(ring, 1, axis=1) for ring in _rings()], axis=1)
+    x, y, ring = _land()
+    starts, following = _starts(ring), np.arange(len(ring)) + 1
+    following[np.roll(starts, -1) - 1] = starts
     crossings = 0
     for east in longitude + np.array([-360, 0, 360]):
-        met = (start[0] <= east) != (end[0] <= east)
-        (x0, y0), (x1, y1) = start[:, met], end[:, met]
-        crossings += np.count_nonzero(y0 + (east - x0) * (y1 - y0) / (x1 - x0) > latitude)
+        a = np.flatnonzero((x <= east) != (x[following] <= east))
+        b = following[a]
+        coast = y[a] + (east - x[a]) * (y[b] - y[a]) / (x[b] - x[a])
+        crossings += int(np.count_nonzero(coast > latitude))
     return bool(crossings % 2)
 
 
@@ -61,12 +68,9 @@ class World:
         return np.ones(len(longitude), complex)
 
     def land(self) -> str:
-        return "".join(
-            _path(self._unwrapped(east + turn - self._middle, north), self.height) + "z"
-            for east, north in _rings()
-            for turn in (-360, 0, 360)
-            if east.min() < self._middle - turn + 180 and east.max() > self._middle - turn - 180
-        ).lstrip("z")
+        east, north, ring = _land()
+        turns = (self._unwrapped(east + turn - self._middle, north) for turn in (-360, 0, 360))
+        return "".join(_paths(places, ring, self.height) for places in turns)
 
     def graticule(self) -> str:
         places = self.place(np.arange(-180, 180, 30), np.arange(-90, 270, 30))
@@ -108,13 +112,12 @@ class Region:
     def land(self) -> str:
         if self._pixel < _FINEST_LAND_M:
             return ""
-        rings = np.concatenate(_rings(), axis=1)
-        ends = np.cumsum([ring.shape[1] for ring in _rings()])[:-1]
-        paths = [_path(each, self.height) for each in np.split(self.place(*rings), ends)]
+        east, north, ring = _land()
+        path = _paths(self.place(east, north), ring, self.height)
         # The ring about the antipode comes out inside out.
         if is_land(self._centre[0] % 360 - 180 + 1e-4, min(max(-self._centre[1], -89.9), 89.9)):
-            paths.append(f"M-9 -9H{WIDTH + 9}V{self.height + 9}H-9")
-        return "".join(f"{path}z" for path in paths if path)
+            path += f"M-9 -9H{WIDTH + 9}V{self.height + 9}H-9"
+        return path
 
     def graticule(self) -> str:
         (east, north), reach = self._centre, np.degrees(self._pixel * WIDTH / _RADIUS_M)
@@ -125,7 +128,7 @@ class Region:
         along = [np.linspace(*span, 181) for span in spans]
         lines = [self.place(np.array(x), along[1]) for x in multiples(steps[0], *spans[0])]
         lines += [self.place(along[0], np.array(y)) for y in multiples(steps[1], *spans[1])]
-        return "".join(_path(line, self.height) for line in lines)
+        return _paths(np.concatenate(lines), np.arange(len(lines)).repeat(181), self.height)
 
     def _plane(self, longitude: Array, latitude: Array) -> Array:
         x, y, z = self._axes @ _directions(longitude, latitude).T
@@ -142,12 +145,18 @@ def fitted(longitude: Floats, latitude: Floats) -> World | Region:
     return World(longitude)
 
 
-def _path(places: Array, height: int) -> str:
-    """In whole pixels. What is off the page is pressed against a frame around it."""
-    x, y = np.clip(places.real, -50, WIDTH + 50), np.clip(places.imag, -50, height + 50)
-    if x.max() < 0 or x.min() > WIDTH or y.max() < 0 or y.min() > height:
-        return ""
-    points = np.column_stack([x, y]).round().astype(int)
-    steps = np.diff(points, axis=0)
-    steps = steps[steps.any(axis=1)].ravel().tolist()
-    return f"M{points[0, 0]} {points[0, 1]}l{' '.join(map(str, steps))}" if steps else ""
+def _paths(places: Array, line: Array, height: int) -> str:
+    """Numbered lines in whole pixels. What is off the page is pressed against a frame around it."""
+    points = np.column_stack([places.real, places.imag]).clip(-50, [WIDTH + 50, height + 50])
+    points, starts = points.round().astype(int), _starts(line)
+    low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+    shown = ((high >= 0) & (low <= [WIDTH, height])).all(axis=1) & (high - low > 1).any(axis=1)
+    steps = np.diff(points, axis=0, prepend=0)
+    steps[starts] = 0
+    moves = np.flatnonzero(steps.any(axis=1) & shown[line])
+    numbers = list(map(str, steps[moves].ravel().tolist()))
+    cuts = 2 * np.searchsorted(moves, np.append(starts[shown], len(line)))
+    return "".join(
+        f"M{x} {y}l{' '.join(numbers[first:last])}"
+        for (x, y), first, last in zip(points[starts[shown]], cuts[:-1], cuts[1:], strict=True)
+    )

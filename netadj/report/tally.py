@@ -123,7 +123,7 @@ def _seconds(batch: pa.RecordBatch) -> Floats:
 
 
 def _floats(array: pa.Array) -> Floats:
-    values = arrow.to_numpy(array.cast(pa.float64()) if array.type != "double" else array, float)
+    values = arrow.to_numpy(array, f"f{array.type.byte_width}").astype(float, copy=False)
     if array.null_count:
         values[arrow.nulls(array)] = np.nan
     return values

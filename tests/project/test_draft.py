@@ -1,0 +1,108 @@
+import gzip
+import os
+import shutil
+import tomllib
+
+import numpy as np
+import pytest
+
+import netadj
+from netadj.project.files import find_files
+from netadj.project.schema import Project
+from netadj.project.toml import Document
+from tests.cli.run import call
+from tests.datasets.test_ilrs_lageos import CORE, share_used
+from tests.formats.samples import CRD, SP3
+
+
+@pytest.fixture
+def folder(tmp_path):
+    files = {f'data [1]/a "b"/{name}.txt': CRD.encode() for name in ("day1", "day2", "day3")}
+    files['data [1]/a "b"/page.txt'] = b"<html><body>Not found</body></html>"
+    files |= {f"data [1]/orbits/{k}.gz": gzip.compress(SP3.encode()) for k in range(3)}
+    files["data [1]/old/summary.json"] = b"{}"
+    files["data [1]/old/stations.csv"] = b"station,x_m,y_m,z_m\nA,6378137,0,0\n"
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_bytes(content)
+    return tmp_path / "data [1]"
+
+
+def matched(project, start):
+    document = Document.read(project)
+    files = find_files(document.validate(Project), document, start)
+    return sorted((start / file.name).resolve() for file in files)
+
+
+def test_files_are_told_by_content_and_matched_exactly(folder):
+    (folder / "loop").symlink_to(folder)
+    draft = netadj.init(folder)
+    inputs = tomllib.loads(draft.path.read_text())["input"]
+    assert inputs == {"observations": 'a "b"/day*.txt', "orbits": "orbits/*.gz"}
+    assert set(draft.ignored) == {'a "b"/page.txt', "old/", "loop"}
+    assert "HTML" in draft.ignored['a "b"/page.txt']
+    assert any("coordinates of all stations" in each for each in draft.lacking)
+
+
+def test_a_project_elsewhere_finds_its_files_with_and_without_data(folder, tmp_path):
+    draft = netadj.init(folder, tmp_path / "new/place/p.toml")
+    wanted = sorted(folder / name for names in draft.found.values() for name in names)
+    assert len(wanted) == 6
+    assert matched(draft.path, draft.path.parent) == matched(draft.path, folder) == wanted
+    assert not (folder / "project.toml").exists()
+
+
+def test_nothing_is_replaced_unasked(folder, capsys):
+    (folder / "project.toml").write_text("mine")
+    status, _, error = call(capsys, "init", folder)
+    assert (status, (folder / "project.toml").read_text()) == (2, "mine")
+    assert "--force" in error
+    shutil.rmtree(folder / "orbits")
+    status, text, _ = call(capsys, "init", folder, "--force")
+    assert status == 0
+    assert "lacks orbits: add SP3" in " ".join(text.split())
+
+
+def test_folders_that_will_not_do(folder, monkeypatch):
+    with pytest.raises(netadj.InputError, match="no such folder"):
+        netadj.init(folder / "absent")
+    with pytest.raises(netadj.InputError, match="no observations here"):
+        netadj.init(folder / "orbits")
+    monkeypatch.setattr(os, "access", lambda *_: False)  # root may write anywhere
+    with pytest.raises(netadj.InputError, match=r"read-only.*--out"):
+        netadj.init(folder)
+
+
+def test_a_simulated_folder(adjust, network, tmp_path):
+    draft = netadj.init(network.parent, tmp_path / "project.toml")
+    assert (draft.found["stations"], draft.lacking) == (["stations.csv"], [])
+    assert adjust(draft.path, tmp_path / "out").converged
+    truth = network.parent / "truth/stations.csv"
+    before, after = (
+        netadj.compare(each, truth).summary["median_m"]
+        for each in (network.parent, tmp_path / "out")
+    )
+    print(before, after)
+    assert after < before / 3
+
+
+@pytest.mark.slow
+def test_lageos_with_no_edit_agrees_with_slrf2020(adjust, data, tmp_path):
+    draft = netadj.init(data / "ilrs", tmp_path / "project.toml")
+    assert list(draft.found) == ["observations", "orbits", "stations", "loading"]
+    result = adjust(draft.path, tmp_path / "out")
+    assert result.converged
+    assert result.summary["rms"]["range_m"] <= 0.008
+    assert share_used(result.summary) >= 0.97
+
+    # The first coordinates were SLRF2020's, so the shifts are an independent check of compare.
+    (slrf,) = data.glob("ilrs/stations/SLRF*")
+    plain = netadj.compare(slrf, result.directory, parameters=0).residuals.loc[CORE.split()]
+    for axis in "east", "north", "up":
+        shifts = result.stations.loc[CORE.split(), f"shift_{axis}_m"]
+        assert np.allclose(plain[f"{axis}_m"], shifts, atol=1e-6)
+    fitted = netadj.compare(slrf, result.directory).summary
+    print(result.summary["rms"], share_used(result.summary), fitted["left_out"], fitted["helmert"])
+    assert "7817" in fitted["left_out"]
+    assert not set(fitted["left_out"]) & set(CORE.split())
+    assert all(abs(each["value"]) < 3 * each["sigma"] for each in fitted["helmert"].values())

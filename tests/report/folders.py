@@ -1,0 +1,94 @@
+"""Output folders made by hand."""
+
+import json
+
+import numpy as np
+
+from netadj.formats.names import Names
+from netadj.formats.writer import TableWriter
+
+HOSTILE = ["<script>document.title='run'</script>", "=1+1", '"><img src=x.png>']
+START = np.datetime64("2024-03-01", "ns")
+SUMMARY = {
+    "converged": True,
+    "stop": "nothing moves",
+    "iterations": 2,
+    "sigma0": 1.25,
+    "degrees_of_freedom": 900,
+    "global_test": {"passed": False, "lower": 0.95, "upper": 1.05},
+    "epoch": "2024-03-01T00:00:00Z",
+    "passes": 12,
+    "observations": {"read": 1000, "used": 900, "rejected": 60, "skipped": 40},
+    "skipped": {"no orbit": 40},
+    "rms": {"range_m": 0.004, "range_rate_m_s": 0.002, "plate_arcsec": 0.7},
+    "history": [
+        {"iteration": 1, "sigma0": 30.0, "shift_m": 2.0, "effect_m": 90.0, "rejected": 0},
+        {"iteration": 2, "sigma0": 1.25, "shift_m": 0.0, "effect_m": 1e-5, "rejected": 60},
+    ],
+    "set_aside": [{"pass": "P7", "reason": "its orbit runs away"}],
+    "warnings": [{"cause": "a <b>warning</b>", "count": 3, "first": "a.crd, line 4"}],
+}
+
+
+def write(path, columns):
+    with TableWriter(path) as writer:
+        writer.write(columns)
+
+
+def make_folder(folder, names=("A", "B", "C"), places=None, summary=(), **columns):
+    """`places` are longitudes and latitudes, and `columns` go into stations.csv."""
+    random, count = np.random.default_rng(1), len(names)
+    anywhere = random.uniform([-180, -70], [180, 70], (count, 2))
+    longitude, latitude = np.transpose(anywhere if places is None else places).astype(float)
+    table = {"station": np.array(names), "longitude_deg": longitude, "latitude_deg": latitude}
+    for axis in "east", "north", "up":
+        table[f"shift_{axis}_m"] = random.normal(0, 0.02, count)
+        table[f"sigma_{axis}_m"] = random.uniform(0.002, 0.02, count)
+    same = {"height_m": 10.0, "semi_major_m": 0.01, "semi_minor_m": 0.005, "normalised_rms": 1.0}
+    same |= {"major_azimuth_deg": 30.0, "observations": 300, "rejected": 20}
+    table |= {title: np.broadcast_to(each, count) for title, each in (same | columns).items()}
+    folder.mkdir(exist_ok=True)
+    write(folder / "stations.csv", table)
+    (folder / "summary.json").write_text(json.dumps(SUMMARY | dict(summary)))
+    return folder
+
+
+def add_residuals(folder, names, rows, kinds=(("range", "m"), ("wobble", "furlong"))):
+    random = np.random.default_rng(2)
+    station, kind = (random.integers(len(each), size=rows, dtype="i4") for each in (names, kinds))
+    table = {
+        "time": START + np.arange(rows) * np.timedelta64(1, "s"),
+        "station": Names(station, list(names)),
+        "observable": Names(kind, [name for name, _ in kinds]),
+        "unit": Names(kind, [unit for _, unit in kinds]),
+        "residual": random.normal(0.001 * station, 0.01) * (1 + 100 * kind),
+        "sigma": 0.01 * (1 + 100 * kind),
+        "elevation_deg": random.uniform(10, 90, rows).astype("f4"),
+        "used": random.random(rows) > 0.05,
+    }
+    write(folder / "residuals.parquet", table)
+    return table
+
+
+def make_budget(folder, names=("A", "B", "C"), passes=1, **options):
+    """Noise of 3 mm and a source of -4 mm in each axis make 5 mm; another source is nil."""
+    sources = {"noise": 0.003, "tide": 0.0, "gm": -0.004, "total": 0.005}
+    totals = {f"total_{what}_m": 0.02 for what in ("east", "north", "up", "semi_major")}
+    totals |= {"total_semi_minor_m": 0.015, "total_major_azimuth_deg": 100.0}
+    limits = np.resize(["gm", "gm", "noise"], len(names))
+    make_folder(folder, names, limited_by=limits, **totals, **options)
+
+    def rows(count, axes):
+        source = np.tile(list(sources), count)
+        effects = {f"{axis}_m": np.tile(list(sources.values()), count) for axis in axes}
+        return {"source": source, "scope": np.where(source == "gm", "survey", ""), **effects}
+
+    whose = {"station": np.repeat(names, 4)}
+    write(folder / "budget.csv", whose | rows(len(names), ("east", "north", "up")))
+    whose = {
+        "pass": np.repeat([f"P{k}" for k in range(passes)], 20),
+        "satellite": np.full(20 * passes, "geos"),
+        "time": START + np.arange(20 * passes) // 4 * np.timedelta64(60, "s"),
+    }
+    write(folder / "budget_orbits.csv", whose | rows(5 * passes, ("radial", "along", "cross")))
+    return folder

@@ -1,0 +1,184 @@
+import hashlib
+import inspect
+import re
+import subprocess
+import sys
+from html import unescape
+
+import numpy as np
+import pytest
+
+import netadj
+from netadj.engine import commands as engine
+from netadj.report import commands
+from netadj.report.tally import tally
+from tests.cli.run import call
+from tests.report.folders import HOSTILE, add_residuals, make_budget, make_folder, write
+
+
+def page_of(folder):
+    return netadj.report(folder).read_text(encoding="utf-8")
+
+
+def words(page, section=None):
+    if section:
+        page = page.split(f'<section id="{section}">')[1].split("</section>")[0]
+    return " ".join(unescape(re.sub("<[^>]*>", " ", page.split("</head>")[-1])).split())
+
+
+def sections(page):
+    return re.findall('<section id="(.*?)">', page)
+
+
+def test_the_verdict_comes_first_and_nothing_left_out_is_hidden(tmp_path):
+    page = page_of(make_folder(tmp_path, summary={"converged": False}))
+    assert words(page).startswith("NOT converged in iteration 2 Nothing moves.")
+    assert "fails the global test (0.9500 to 1.0500): the data fit worse" in words(page)
+    assert "range 4.00 mm; range rate 2.00 mm/s; plate 0.700 arcsec" in words(page)
+    for text in "sigma 60 6.00", "no orbit 40 4.00", "P7 its orbit runs away", "a.crd, line 4":
+        assert text in words(page, "left-out")
+
+
+def test_names_stay_text(tmp_path):
+    add_residuals(make_budget(tmp_path, HOSTILE), HOSTILE, 100)
+    page = page_of(tmp_path)
+    assert (page.count("<script"), page.count("<img"), page.count("<b>")) == (1, 0, 0)
+    for section in "map", "stations", "error-budget", "residuals":
+        assert all(f" {name} " in words(page, section) for name in HOSTILE)
+
+
+def test_the_sums_equal_those_of_pandas(tmp_path):
+    names = ["A", "B", "C"]
+    add_residuals(make_folder(tmp_path), names, 300_000)
+    found, _ = tally(tmp_path / "residuals.parquet", names[::-1])
+    rows = netadj.Result(tmp_path).residuals
+    assert list(found) == [("range", "m"), ("wobble", "furlong")]
+    for (name, _), each in found.items():
+        own = rows[rows.observable == name]
+        used = own[own.used]
+        assert each.rejected[::-1].tolist() == own[~own.used].groupby("station").size().tolist()
+        assert each.by_station.mean[::-1] == pytest.approx(used.groupby("station").residual.mean())
+        scatter = used.groupby(used.elevation_deg // 2).residual.std(ddof=0)
+        assert each.by_elevation.scatter[5:] == pytest.approx(scatter)
+        assert each.by_time.count == pytest.approx(len(used) / 90, rel=0.1)
+        quarters = np.histogram(each.sample["time"], 4)[0]
+        assert 1250 <= quarters.sum() <= 2500
+        assert quarters == pytest.approx(quarters.mean(), rel=0.05)
+    text = words(page_of(tmp_path), "residuals")
+    assert re.search(r"Range .* RMS is 10\.1 mm.* Wobble .* RMS is 1\.02 furlong", text)
+
+
+@pytest.mark.parametrize(("passes", "charts"), [(2, 6), (5, 0)])
+def test_an_error_budget(tmp_path, passes, charts):
+    page = page_of(make_budget(tmp_path, passes=passes))
+    text = words(page, "error-budget")
+    assert "is 8.66 mm in total, 1.67 times the 5.20 mm of noise alone" in text
+    assert text.count("total 5.0 5.0 5.0 8.7 100 gm survey 4.0 4.0 4.0 6.9 64.0 noise") == 2
+    assert "gm, mm tide, mm A 8.7 5.2 1.67 6.9 0.0" in text
+    assert len(re.findall(r"P\d: (radial|along|cross)", text)) == charts
+    assert "limited by gm limited by noise" in words(page, "map")
+    first, second, third = re.findall(r'<circle [^>]*fill="(#\w+)"', page)
+    assert first == second != third
+    radii = [float(each) for each in re.findall(r'<ellipse rx="(.*?)"', page)]
+    assert radii == pytest.approx([radii[0]] * 3 + [radii[0] / 2] * 3, abs=0.1)
+
+
+def test_a_plan_is_called_a_prediction(tmp_path):
+    add_residuals(make_budget(tmp_path, summary={"planned": True}), ["A"], 10)
+    page = page_of(tmp_path)
+    assert words(page).startswith("A prediction")
+    assert sections(page) == ["map", "stations", "error-budget", "left-out", "settings"]
+    assert not re.search("shift|sigma0|residuals", words(page), re.IGNORECASE)
+    (tmp_path / "summary.json").write_text('{"planned": true}')
+    assert "limited by gm" in page_of(tmp_path)
+
+
+def test_constraints_noise_and_spectra(tmp_path):
+    tie = {"name": "tie", "quantity": "distance", "value_m": 12.5, "residual_m": 0.25, "sigma_m": 1}
+    make_folder(tmp_path, summary={"constraints": [tie]})
+    whose = {"station": np.array(["A"]), "instrument": np.array(["laser"]), "kind": np.array(["r"])}
+    write(tmp_path / "noise.csv", whose | {"sigma_factor": np.array([1.5])})
+    waves = {"cycles_a_sample": np.array([0, 0.5]), "density": np.array([4, 0.5])}
+    write(tmp_path / "spectrum.csv", {k: v.repeat(2) for k, v in whose.items()} | waves)
+    page = page_of(tmp_path)
+    assert "tie distance 12.5000 m 0.250 m 1.00 m" in words(page, "datum")
+    assert re.search("A laser r 1.50 Spectra of 1 of 1 group .* A laser r$", words(page, "noise"))
+
+
+def test_stations_that_are_fixed_or_not_determined(tmp_path):
+    blank = [0, np.nan]
+    make_folder(tmp_path, ["A", "B"], sigma_up_m=blank, semi_major_m=blank, shift_east_m=blank)
+    page = page_of(tmp_path)
+    assert "fixed not determined" in words(page, "map")
+    assert "<ellipse" not in page
+    assert not re.search(r"\bnan\b", page)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("summary.json", None, "no finished adjustment"),
+        ("summary.json", "{", "not a summary"),
+        ("summary.json", "{}", "the results lack 'converged'"),
+        ("stations.csv", None, "stations.csv is missing"),
+        ("stations.csv", "a,b\n1", "cannot be read"),
+        ("residuals.parquet", "PAR1", "cannot be read"),
+    ],
+)
+def test_a_damaged_folder(tmp_path, capsys, name, content, message):
+    path = make_folder(tmp_path) / name
+    path.unlink() if content is None else path.write_text(content)
+    status, _, error = call(capsys, "report", tmp_path)
+    assert status == 2
+    assert message in error
+
+
+def test_the_report_imports_nothing_slow(tmp_path):
+    add_residuals(make_folder(tmp_path), ["A"], 10)
+    code = "import sys, netadj; netadj.report(sys.argv[1]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code, tmp_path], text=True).split()
+    assert set(loaded) & {"numba", "pandas", "scipy", "zarr", "dask", "pyarrow.compute"} == set()
+
+
+def test_each_run_writes_it_unless_told_not_to(client, network, tmp_path):
+    out, options = tmp_path / "out", {"client": client, "progress": False}
+    netadj.adjust(network, out, store=tmp_path / "elsewhere", **options)
+    page = (out / "report.html").read_text(encoding="utf-8")
+    digest = hashlib.sha256((network.parent / "stations.csv").read_bytes()).hexdigest()
+    assert f"stations.csv {digest}" in words(page, "settings")
+    assert "default.sigma_m 0.05" in words(page, "settings")
+    assert "zero_set track" in words(page, "error-coefficients")
+    netadj.resume(out, report=False, **options)
+    assert not (out / "report.html").exists()
+    netadj.combine([out], tmp_path / "both", **options)
+    assert "elsewhere" in words((tmp_path / "both/report.html").read_text("utf-8"), "settings")
+
+
+@pytest.mark.parametrize(
+    ("name", "keywords"),
+    [
+        ("adjust", commands._Adjusting),
+        ("resume", commands._Running),
+        ("combine", commands._Combining),
+    ],
+)
+def test_the_typed_keywords_are_those_of_the_engine(name, keywords):
+    inner, outer = getattr(engine, name), getattr(netadj, name)
+    assert set(keywords.__annotations__) == set(inner.__kwdefaults__)
+    assert list(inspect.signature(outer).parameters) == [
+        *inspect.signature(inner).parameters,
+        "report",
+    ]
+    assert outer.__doc__.startswith(inspect.getdoc(inner))
+
+
+@pytest.mark.parametrize(
+    "command", ["demo --out D", "adjust P --out D", "resume D", "combine A --out D"]
+)
+def test_no_report_on_the_command_line(command, monkeypatch, capsys):
+    def refuse(*_, report, **__):
+        raise netadj.InputError(f"report={report}")
+
+    monkeypatch.setattr(netadj, command.split()[0], refuse)
+    assert "report=True" in call(capsys, *command.split())[2]
+    assert "report=False" in call(capsys, *command.split(), "--no-report")[2]
