@@ -89,9 +89,10 @@ def _best_half(design: Floats, observed: Floats) -> Bools:
     """Least median of squares, over seeded subsets of the fewest stations."""
     stations, _, count = design.shape
     fewest, random = FEWEST_STATIONS[count], np.random.default_rng(0)
-    half, trials = (stations + fewest) // 2 + (fewest == 1 and stations % 2 == 0), []
-    for _ in range(_TRIALS):
-        values, _ = _solve(design, observed, random.permutation(stations) < fewest)
-        trials.append(np.linalg.norm(observed - design @ values, axis=1))
-    best = min(trials, key=lambda lengths: np.sort(lengths)[half - 1])
+    half = (stations + max(fewest, 2)) // 2
+    subsets = random.random((_TRIALS, stations)).argsort()[:, :fewest]
+    inverses = np.linalg.pinv(design[subsets].reshape(_TRIALS, -1, count))
+    values = np.einsum("tpr,tr->tp", inverses, observed[subsets].reshape(_TRIALS, -1))
+    lengths = np.linalg.norm(observed - np.einsum("nip,tp->tni", design, values), axis=2)
+    best = lengths[np.sort(lengths)[:, half - 1].argmin()]
     return best.argsort().argsort() < half

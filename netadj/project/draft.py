@@ -27,9 +27,12 @@ _LASER = [
 # By kind of observation: loose priors for instruments of which nothing is known.
 _UNKNOWN_INSTRUMENT: dict[str, list[Setting]] = {
     "range": [
-        ("zero_set.sigma_m = 5.0", "each track's range bias"),
-        ("timing.sigma_s = 1e-4", "and its clock's"),
-        ("refraction.sigma_m = 0.2", "of the zenith delay"),
+        ("zero_set.sigma_m = 5.0", "each track's error terms, all loose"),
+        ("drift.sigma_m_s = 1e-3", ""),
+        ("curvature.sigma_m_s2 = 2e-6", ""),
+        ("scale.sigma = 1e-6", ""),
+        ("timing.sigma_s = 1e-4", ""),
+        ("refraction.sigma_m = 0.2", ""),
     ],
     "plate": [("timing.sigma_s = 0.01", "each track's clock bias")],
     "doppler_range": [('preset = "geoceiver"', "a free zero set and frequency offset")],

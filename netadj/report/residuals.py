@@ -20,6 +20,7 @@ from netadj.report.markup import (
 from netadj.report.tally import ELEVATION_BINS, TIME_BINS, Moments, Observable, tally
 
 _SPREAD = "mean ± standard deviation"
+_ELEVATION = Axis("elevation, degrees", 0, 90, [(k, str(k)) for k in range(0, 91, 15)])
 
 
 def residual_section(folder: Folder) -> Html:
@@ -78,9 +79,6 @@ def _observable(
     return join(
         [heading, tag("p", text), side_by_side(*charts), folded("By station", table(columns))]
     )
-
-
-_ELEVATION = Axis("elevation, degrees", 0, 90, [(k, str(k)) for k in range(0, 91, 15)])
 
 
 def _by_station(moments: Moments, stations: Array, unit: Unit) -> Html:

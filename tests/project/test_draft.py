@@ -76,14 +76,13 @@ def test_folders_that_will_not_do(folder, monkeypatch):
 def test_a_simulated_folder(adjust, network, tmp_path):
     draft = netadj.init(network.parent, tmp_path / "project.toml")
     assert (draft.found["stations"], draft.lacking) == (["stations.csv"], [])
-    assert adjust(draft.path, tmp_path / "out").converged
+    result = adjust(draft.path, tmp_path / "out")
+    assert result.converged
+    assert result.summary["rms"]["range_m"] == pytest.approx(0.05, rel=0.1)  # the simulated noise
     truth = network.parent / "truth/stations.csv"
-    before, after = (
-        netadj.compare(each, truth).summary["median_m"]
-        for each in (network.parent, tmp_path / "out")
-    )
-    print(before, after)
-    assert after < before / 3
+    errors = netadj.compare(truth, result.directory, parameters=0).residuals
+    ratios = [errors[f"{a}_m"] / result.stations[f"sigma_{a}_m"] for a in ("east", "north", "up")]
+    assert np.sqrt(np.mean(np.square(ratios))) < 1.3
 
 
 @pytest.mark.slow

@@ -140,6 +140,7 @@ def test_the_report_imports_nothing_slow(tmp_path):
     assert set(loaded) & {"numba", "pandas", "scipy", "zarr", "dask", "pyarrow.compute"} == set()
 
 
+@pytest.mark.slow
 def test_each_run_writes_it_unless_told_not_to(client, network, tmp_path):
     out, options = tmp_path / "out", {"client": client, "progress": False}
     netadj.adjust(network, out, store=tmp_path / "elsewhere", **options)
