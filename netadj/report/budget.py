@@ -1,5 +1,7 @@
 """The error budget: what the errors that were not estimated add to the noise."""
 
+from typing import Any
+
 import numpy as np
 
 from netadj.arrays import Array, Floats
@@ -48,7 +50,7 @@ def _by_source(budget: Coded, axes: tuple[str, ...]) -> tuple[Html, list[str]]:
     scope = np.empty(count, np.int32)
     scope[source.codes] = budget["scope"].codes
     unit = unit_for(whole.max())
-    columns = {
+    columns: dict[str, Any] = {
         "source": names[order],
         "scope": Names(scope[order], budget["scope"].names).to_array(),
         **{f"RMS {a}, {unit.name}": lengths(rms[order, k], unit) for k, a in enumerate(axes)},
@@ -82,7 +84,7 @@ def _stations(budget: Coded) -> Html:
     place, width = np.arange(len(order)), min(12, 800 / len(order))
     chart.spans(place, 0 * place, unit.factor * total[order], BLUE, width, "total")
     chart.spans(place, 0 * place, unit.factor * noise[order], "#012", width, "noise only")
-    columns = {
+    columns: dict[str, Any] = {
         "station": names[order],
         f"total, {unit.name}": lengths(total[order], unit),
         f"noise only, {unit.name}": lengths(noise[order], unit),

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats
+from netadj.arrays import Array, Columns
 from netadj.report.charts import BLUE, COLOURS, GREY, RED, legend, round_up, svg
 from netadj.report.folder import Folder, vectors
 from netadj.report.markup import Html, join, note, number, quantile, tag, unit_for
@@ -34,7 +34,7 @@ def map_section(folder: Folder) -> Html:
         keys.append((circle, f"radius {_length(metres)}: {what}"))
     if not folder.planned:
         shift = np.nan_to_num(stations["shift_east_m"] - 1j * stations["shift_north_m"]) * east
-        if typical := _typical(abs(shift)):
+        if typical := _typical(np.abs(shift)):
             metres = round_up(typical / 1.6)
             layers += map(_arrow, place.tolist(), (shift / typical).tolist(), [size] * len(place))
             arrow = _arrow(50 - size * metres / typical, metres / typical, size)
@@ -75,7 +75,7 @@ def map_section(folder: Folder) -> Html:
     return join([tag("figure", drawing, legend(classes.items())), note(text)])
 
 
-def _typical(sizes: Floats) -> float:
+def _typical(sizes: Array) -> float:
     """A length that most are below; zero if there are none."""
     sizes = sizes[sizes > 1e-7]
     return min(quantile(sizes, 0.7), 3 * quantile(sizes)) if len(sizes) else 0.0

@@ -125,7 +125,7 @@ class Region:
         across = 180 if polar else min(180, reach / np.cos(np.radians(abs(north) + reach)))
         spans = (east - across, east + across), (max(north - reach, -90), min(north + reach, 90))
         steps = [min(round_up((high - low) / 16), 30) for low, high in spans]
-        along = [np.linspace(*span, 181) for span in spans]
+        along = [np.linspace(low, high, 181) for low, high in spans]
         lines = [self.place(np.array(x), along[1]) for x in multiples(steps[0], *spans[0])]
         lines += [self.place(along[0], np.array(y)) for y in multiples(steps[1], *spans[1])]
         return _paths(np.concatenate(lines), np.arange(len(lines)).repeat(181), self.height)
@@ -150,7 +150,8 @@ def _paths(places: Array, line: Array, height: int) -> str:
     points = np.column_stack([places.real, places.imag]).clip(-50, [WIDTH + 50, height + 50])
     points, starts = points.round().astype(int), _starts(line)
     low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
-    shown = ((high >= 0) & (low <= [WIDTH, height])).all(axis=1) & (high - low > 1).any(axis=1)
+    on_page = ((high >= 0) & (low <= [WIDTH, height])).all(axis=1)
+    shown = np.logical_and(on_page, (high - low).max(axis=1) > 1)
     steps = np.diff(points, axis=0, prepend=0)
     steps[starts] = 0
     moves = np.flatnonzero(steps.any(axis=1) & shown[line])
