@@ -128,7 +128,8 @@ def _common_epoch(both: list[Columns]) -> int:
 def _moved(own: Columns, other: Columns, epoch: int, notes: Notes) -> Floats:
     """Positions at the epoch. A station that has no velocity takes the other side's."""
     years = np.where(own["epoch"] == UNDATED, 0, epoch - own["epoch"]) / (NS * YEAR_S)
-    velocity = np.where(own["velocity"].any(axis=1)[:, None], own["velocity"], other["velocity"])
+    moving = own["velocity"].any(axis=1, keepdims=True)
+    velocity = np.where(moving, own["velocity"], other["velocity"])
     if len(stuck := np.flatnonzero(~velocity.any(axis=1) & (abs(years) > _NOTICEABLE_Y))):
         names = listing(own["station"][stuck].tolist(), 5)
         notes.warn(f"there is no velocity to carry to the common epoch: {names}")

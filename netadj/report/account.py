@@ -137,7 +137,8 @@ def settings_section(folder: Folder) -> Html:
     keys = [{"key": k, "value": v} for k, v in _dotted(json.loads(settings["project_json"]))]
     parts = [folded(f"{counted(len(keys), 'setting')}, with the defaults", records(keys))]
     if files := [{"input": k, "file": name, "SHA-256": sha} for k, name, sha in settings["files"]]:
-        title = f"{counted(len(files), 'input file')}, from {settings['folder']}"
+        title = counted(len(files), "input file")
+        title += f", from {settings['folder']}" if settings["folder"] else ""
         parts.append(folded(title, records(files)))
     if sources := [{"store": store, "run": run} for store, run in settings["sources"]]:
         parts += [tag("h3", "Combined from"), records(sources)]

@@ -105,6 +105,14 @@ def test_constraints_noise_and_spectra(tmp_path):
     assert re.search("A laser r 1.50 Spectra of 1 of 1 group .* A laser r$", words(page, "noise"))
 
 
+def test_a_solution_without_passes(tmp_path):
+    make_folder(tmp_path, summary={"sigma0": None, "rms": {}, "history": []})
+    write(tmp_path / "residuals.parquet", {})
+    page = page_of(tmp_path)
+    assert sections(page) == ["map", "stations", "left-out", "settings"]
+    assert "Sigma0 undefined" in words(page)
+
+
 def test_stations_that_are_fixed_or_not_determined(tmp_path):
     blank = [0, np.nan]
     make_folder(tmp_path, ["A", "B"], sigma_up_m=blank, semi_major_m=blank, shift_east_m=blank)
