@@ -11,6 +11,7 @@ from netadj.errors import InputError, NetadjError, SingularError, StoreError
 
 if TYPE_CHECKING:
     from netadj.analysis.compare import Comparison, compare
+    from netadj.engine.exports import export
     from netadj.engine.inspection import (
         NormalEquations,
         read_contribution,
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from netadj.formats.contents import inspect
     from netadj.project.archive import Fetched, fetch
     from netadj.project.draft import Draft, init
-    from netadj.report.commands import adjust, combine, demo, resume
+    from netadj.report.commands import adjust, combine, demo, plan, resume
     from netadj.report.page import report
     from netadj.simulation.simulate import simulate
 
@@ -41,9 +42,11 @@ __all__ = [
     "combine",
     "compare",
     "demo",
+    "export",
     "fetch",
     "init",
     "inspect",
+    "plan",
     "read_contribution",
     "read_normals",
     "report",
@@ -62,11 +65,12 @@ _HOMES = {
         "status",
         "verify",
     ),
+    "engine.exports": ("export",),
     "engine.output": ("Result",),
     "formats.contents": ("inspect",),
     "project.archive": ("Fetched", "fetch"),
     "project.draft": ("Draft", "init"),
-    "report.commands": ("adjust", "combine", "demo", "resume"),
+    "report.commands": ("adjust", "combine", "demo", "plan", "resume"),
     "report.page": ("report",),
     "simulation.simulate": ("simulate",),
 }

@@ -1,4 +1,4 @@
-"""What ocean tides and the wobble of the pole displace a station by (IERS Conventions 2010, 7.1)."""
+"""How ocean tides and the wobble of the pole move a station (IERS Conventions 2010, 7.1)."""
 
 import erfa
 import numpy as np

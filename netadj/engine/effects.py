@@ -163,7 +163,7 @@ class Effects:
 
     @cached_property
     def _own_share(self) -> csr_array:
-        """For each narrow unknown, the survey's error from it, where its pass touches the survey."""
+        """By narrow unknown, the survey's error from it, where its pass touches the survey."""
         across = self._wide.coupling()[self._wide.first_narrow - self._wide.size :]
         touched, covariance = across.copy(), self._in_batch(self._pattern.data)
         touched.data[:] = 1.0

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 Location = str | os.PathLike[str]
+INSTANTANEOUS = "instantaneous.csv"
 SUMMARY, STORE, STORE_ADDRESS = "summary.json", "store.zarr", "store.url"
 OUTPUTS = (
     SUMMARY,
@@ -39,6 +40,7 @@ OUTPUTS = (
     SPECTRUM,
     TARGETS,
     *BUDGETS,
+    INSTANTANEOUS,
 )
 EXPORT = "export"  # a folder
 EXPORTS = (
@@ -66,7 +68,7 @@ _TEXT = (
 )
 _TYPES = {
     **dict.fromkeys(_TEXT, pa.string()),
-    **dict.fromkeys(("observations", "rejected", "order"), pa.int64()),
+    **dict.fromkeys(("observations", "rejected", "order", "stations"), pa.int64()),
     **dict.fromkeys(("time", "epoch"), pa.timestamp("ns", "UTC")),
 }
 

@@ -38,9 +38,8 @@ def with_events(
     names, station = np.unique(segments["station"], return_inverse=True)
     sites = np.array([positions[name] for name in names.tolist()])
     if np.isnan(sites).any():
-        raise InputError(
-            f"a geometric solution needs rough coordinates of station {names[np.isnan(sites[:, 0])][0]}"
-        )
+        lacking = names[np.isnan(sites[:, 0])][0]
+        raise InputError(f"a geometric solution needs rough coordinates of station {lacking}")
     event = _events(passes, within_s)
     pairs = np.unique(event * len(names) + passes.by_row(station))
     enough = (np.bincount(pairs // len(names)) > 1) & (np.bincount(event) >= _LEAST_OBSERVATIONS)
@@ -112,7 +111,7 @@ def _only(passes: Passes, kept: Bools) -> Passes:
 
 
 def _path(seconds: Floats, events: int, sites: Floats, sights: Floats, ranges: Floats) -> Floats:
-    """States (rows, 9) of the polynomial that fits best, by Gauss-Newton from above the stations."""
+    """States (rows, 9) of the best polynomial, by Gauss-Newton from above the stations."""
     half = max(seconds[-1] / 2, 1e-3)
     degree = min(events - 1, 3 + int(seconds[-1] / _DEGREE_S), _HIGHEST_DEGREE)
     x = seconds / half - 1

@@ -73,10 +73,16 @@ class Ingest:
         self.read = self._reader.observations + self.notes.skipped.total()
         self.epoch = choose_epoch(project, self._reader.first, self._reader.last)
         field = field_bytes(paths["gravity"], project.model.gravity_degree, self.epoch, self.notes)
-        self.model = project.model.as_model()._replace(field=field, geometric=project.passes.geometric)
-        self.fields = other_fields(project, self.model, paths["other_gravity"], self.epoch, self.notes)
+        self.model = project.model.as_model()._replace(
+            field=field, geometric=project.passes.geometric
+        )
+        self.fields = other_fields(
+            project, self.model, paths["other_gravity"], self.epoch, self.notes
+        )
         skipped = self.notes.skipped.copy()
-        self._orbits = Orbits(paths["orbits"] * (not self.model.geometric), self._rules, self.model, self.notes)
+        self._orbits = Orbits(
+            paths["orbits"] * (not self.model.geometric), self._rules, self.model, self.notes
+        )
         self.notes.skipped = skipped  # only observations count
         self._markers = {name: self._catalogue.marker(name, self.epoch) for name in stations}
         self._positions = {name: marker.at(self.epoch) for name, marker in self._markers.items()}
@@ -95,8 +101,8 @@ class Ingest:
         grouper = Grouper(self._reader, self._orbits, self._project.passes, self.notes)
         shared = (
             f"{tuple(self.model)} {self._project.editing.limit} {self._project.weights.adaptive}"
-        shared += " planned" * self._project.planned
         )
+        shared += " planned" * self._project.planned
         for rows, end in self._spill.windows():
             groups = self._with_orbits(grouper.finished_passes(rows, end))
             del rows
@@ -205,7 +211,9 @@ class Ingest:
         self._spans.apply(passes)
         self._loading.apply(passes)
         if self.model.geometric:
-            return with_events(passes, self._positions, self._project.passes.simultaneous_s, self.notes)
+            return with_events(
+                passes, self._positions, self._project.passes.simultaneous_s, self.notes
+            )
         return passes
 
     def _sight_unknown_stations(self, passes: Passes) -> None:

@@ -64,6 +64,10 @@ class Orbits:
         """The span of the satellite's ephemeris that covers each instant, or NO_SPAN."""
         return self._ephemerides[satellite].span_of(instants)
 
+    def ephemeris_states(self, satellite: str, spans: Ints, instants: Ints) -> Floats:
+        """Earth-fixed."""
+        return self._ephemerides[satellite].states(spans, instants)[:, :6]
+
     def first_states(self, satellite: str, passes: Columns) -> tuple[Ints, Floats]:
         """The epoch and GCRS state of each pass; NaN for one that has no orbit."""
         first, last, span = passes["first"], passes["last"], passes["span"]

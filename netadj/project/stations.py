@@ -83,6 +83,10 @@ class Catalogue:
                 if [marker.point, marker.solution] == key:
                     markers[k] = marker._replace(start=start, end=end)
 
+    def located(self) -> list[str]:
+        """The stations that have coordinates."""
+        return [name for name, own in self._markers.items() if np.isfinite(own[0].position[0])]
+
     def marker(self, station: str, epoch: int) -> Marker:
         """The marker that the station's unknowns stand for; NaN if it has no coordinates."""
         return _in_force(self._markers.get(station, [_UNKNOWN]), epoch)

@@ -64,6 +64,18 @@ def combine(
     return _reported(commands.combine(sources, out, **options), report)
 
 
+def plan(
+    project: Location, out: Location, *, report: bool = True, **options: Unpack[_Adjusting]
+) -> Result:
+    """Predict a project's sigmas and error budget, with the keywords of `adjust`.
+
+    The schedule follows from the project's [plan], or else from the times of its observations.
+    """
+    from netadj.analysis.plan import plan as predict
+
+    return _reported(predict(project, out, **options), report)
+
+
 def demo(
     out: Location, *, workers: int | None = None, progress: bool = True, report: bool = True
 ) -> Result:

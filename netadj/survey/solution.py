@@ -47,7 +47,7 @@ class Survey:
 
     names: Array
     mean: Floats
-    sigma: Floats  # 0 if fixed or considered; infinite if free, or if its prior is among the correlated
+    sigma: Floats  # 0 if fixed or considered; infinite if free, or among the correlated
     levers: Floats  # what each frame unknown adds to what passes see
     correlated: csr_array  # times the values less their means, it has independent unit errors
     constraints: list[Constraint]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Floats, offsets, spread, take
+from netadj.arrays import Floats, Ints, offsets, spread, take
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.loading import pole_tide
 from netadj.earth.time import DAY_NS, NS, YEAR_S

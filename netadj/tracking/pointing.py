@@ -5,7 +5,7 @@ The horizon is the ellipsoid's at the station's present coordinates, so it turns
 moves. The radar's error terms are ORAN's (Martin and Vetter 1970), with A and E for the angles:
 
     δA = azimuth_bias + tan E (mislevel_north sin A − mislevel_east cos A) + lags
-    δE = elevation_bias + mislevel_north cos A + mislevel_east sin A + droop cos E + refraction + lags
+    δE = elevation_bias + mislevel_north cos A + mislevel_east sin A + droop cos E + lags
     lags = (timing − velocity_lag) rate − acceleration_lag acceleration
 
 The bending is Laplace's, the refractivity times cos E times the air mass, less what a target at a
