@@ -90,9 +90,9 @@ def tally(
     )
     numbers = {name: k for k, name in enumerate(stations)}
     try:
+        if not pq.read_metadata(path).num_rows:  # it may then have no columns either
+            return {}, (0.0, 0.0)
         with pq.ParquetFile(path, read_dictionary=_NAMES, page_checksum_verification=True) as file:
-            if not file.metadata.num_rows:
-                return {}, (0.0, 0.0)
             times = map(_seconds, file.iter_batches(_ROWS_AT_ONCE, columns=["time"]))
             ends = np.array([(each.min(), each.max()) for each in times])
             first, last = float(ends.min()), float(ends.max())
