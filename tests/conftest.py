@@ -52,6 +52,11 @@ def adjust(client):
 
 
 @pytest.fixture(scope="session")
+def plan(client):
+    return partial(netadj.plan, client=client, progress=False, report=False)
+
+
+@pytest.fixture(scope="session")
 def network(tmp_path_factory):
     """The project file of 20 simulated stations and 120 passes. Tests leave it as it is."""
     folder = tmp_path_factory.mktemp("network")

@@ -102,7 +102,7 @@ def sightings(
 
 
 def rough_values(found: Sightings, sites: Columns, kinds: list[str], interval_s: float) -> Columns:
-    """Columns of an observation table. Only the geometry of a schedule counts, so rates are zero."""
+    """Columns of an observation table. Only the geometry counts, so rates are zero."""
     position = sites["position"][found.station]
     line = found.state[:, :3] - position
     distance, local = erfa.pn(erfa.rxp(local_axes(*to_geodetic(position)[:2]), line))

@@ -77,34 +77,40 @@ def simulate(
     print(netadj.simulate(scenario, out, stations=stations, passes=passes, seed=seed))
 
 
-@app.command()
-def adjust(
-    project: Annotated[Path, typer.Argument(help="The project's TOML file.")],
-    out: Out,
-    data: Annotated[
-        Path | None, _option("DIR", "Where input paths begin; by default beside PROJECT.")
-    ] = None,
-    assignments: Set = None,
-    update: Annotated[
-        bool, typer.Option("--update", help="Reuse the unchanged passes of the adjustment in DIR.")
-    ] = False,
-    restart: Restart = False,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    cluster: Cluster = None,
-    store: Store = None,
-    no_report: NoReport = False,
-) -> None:
-    """Adjust a project. On a folder that holds the same adjustment, resume it."""
-    engine: dict[str, Any] = {
-        "workers": workers,
-        "scheduler": scheduler,
-        "cluster": cluster,
-        "store": store,
-        "report": not no_report,
-    }
-    engine |= {"data": data, "update": update, "restart": restart}
-    _run(out, lambda: netadj.adjust(project, out, overrides=_overrides(assignments), **engine))
+def _project_command(name: str, text: str) -> None:
+    """`adjust` and `plan` take the same options."""
+
+    @app.command(name, help=text)
+    def command(
+        project: Annotated[Path, typer.Argument(help="The project's TOML file.")],
+        out: Out,
+        data: Annotated[
+            Path | None, _option("DIR", "Where input paths begin; by default beside PROJECT.")
+        ] = None,
+        assignments: Set = None,
+        update: Annotated[
+            bool, typer.Option("--update", help="Reuse the unchanged passes of what is in DIR.")
+        ] = False,
+        restart: Restart = False,
+        workers: Workers = None,
+        scheduler: Scheduler = None,
+        cluster: Cluster = None,
+        store: Store = None,
+        no_report: NoReport = False,
+    ) -> None:
+        options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "cluster": cluster}
+        options |= {"store": store, "report": not no_report}
+        options |= {"data": data, "update": update, "restart": restart}
+        _run(
+            out,
+            lambda: getattr(netadj, name)(
+                project, out, overrides=_overrides(assignments), **options
+            ),
+        )
+
+
+_project_command("adjust", "Adjust a project, or resume the same adjustment in DIR.")
+_project_command("plan", "Predict a project's sigmas and error budget, before observing.")
 
 
 @app.command()
@@ -132,7 +138,9 @@ def resume(
 
 @app.command()
 def combine(
-    sources: Annotated[list[str], typer.Argument(metavar="DIR...", help="Converged adjustments.")],
+    sources: Annotated[
+        list[str], typer.Argument(metavar="DIR...", help="Converged adjustments, or SINEX files.")
+    ],
     out: Out,
     assignments: Set = None,
     restart: Restart = False,
@@ -156,6 +164,20 @@ def combine(
             sources, out, overrides=_overrides(assignments), restart=restart, **engine
         ),
     )
+
+
+@app.command()
+def export(
+    folder: Folder,
+    formats: Annotated[
+        list[str],
+        typer.Argument(metavar="FORMAT...", help="Of sinex, normals, sp3, oem, geojson and csv."),
+    ],
+    step_s: Annotated[int, typer.Option(metavar="S", help="Between an orbit's states.")] = 60,
+    store: Store = None,
+) -> None:
+    """Write the results in other programs' formats, into DIR/export."""
+    print(*netadj.export(folder, formats, step_s=step_s, store=store), sep="\n")
 
 
 @app.command()

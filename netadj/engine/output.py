@@ -41,6 +41,7 @@ OUTPUTS = (
     TARGETS,
     *BUDGETS,
     INSTANTANEOUS,
+    "report.html",
 )
 EXPORT = "export"  # a folder
 EXPORTS = (

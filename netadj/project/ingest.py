@@ -167,6 +167,10 @@ class Ingest:
     def _warn_of_unused_rules(self) -> None:
         kinds = ("instrument", "satellite", "station")
         seen = {(kind, getattr(link, kind)) for link in self._reader.links for kind in kinds}
+        # A table with aliases is a dictionary's entry, which a project may hold for any data.
+        seen |= {
+            ("satellite", name) for name, rule in self._project.satellite.items() if rule.aliases
+        }
         if unused := self._rules.unused(seen):
             self.notes.warn(f"no observation has the name in {listing(unused)}")
 

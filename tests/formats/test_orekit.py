@@ -9,7 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from netadj.earth.constants import SPEED_OF_LIGHT
-from netadj.earth.time import YEAR_S
+from netadj.earth.ellipsoid import local_axes, to_cartesian
+from netadj.earth.loading import loading_waves
+from netadj.earth.time import DAY_NS, YEAR_S, parse_time
 from netadj.formats.blq import read_blq
 from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
@@ -190,3 +192,21 @@ def test_our_oem(orekit, tmp_path):
         assert theirs[0] == time.tolist()
         assert_allclose(theirs[1], states, 0, 1e-6)
         assert_allclose(theirs[2], [covariance], 1e-14)
+
+
+def test_ocean_loading(orekit, data, notes):
+    path = data / "models/hardisp.blq"
+    sites, time = (
+        read_blq(path, notes),
+        parse_time("2020-01-01") + np.arange(400) * (DAY_NS * 6 // 7),
+    )
+    for k, name in enumerate(sites["station"].tolist()):
+        place = np.radians([sites["latitude_deg"][k], sites["longitude_deg"][k]])
+        theirs = orekit(
+            "ocean_loading", path, name, to_cartesian(*place, 0).tolist(), time.tolist()
+        )
+        response = sites["amplitude_m"][k] * np.exp(-1j * np.radians(sites["phase_deg"][k]))
+        up, west, south = (response @ loading_waves(time).T).real
+        difference = np.column_stack([-west, -south, up]) - theirs @ local_axes(*place).T
+        print(name, np.abs(up).max(), np.abs(difference).max())
+        assert np.abs(difference).max() < 0.03 * np.abs(up).max() + 2e-4

@@ -139,3 +139,19 @@ def to_gcrf(frame, instant, position):
     vector = hipparchus.geometry.euclidean.threed.Vector3D(*position)
     turn = source.getStaticTransformTo(frames.getGCRF(), _date(instant))
     return _floats(turn.transformPosition(vector).toArray())
+
+
+def ocean_loading(path, site, position, instants):
+    """Earth-fixed displacements."""
+    parser = orekit.models.earth.displacement.OceanLoadingCoefficientsBlqParser()
+    (coefficients,) = (each for each in parser.parse(_source(path)) if each.getSiteName() == site)
+    conventions = orekit.utils.IERSConventions.IERS_2010
+    frame = orekit.frames.FramesFactory.getITRF(conventions, True)
+    earth = orekit.bodies.OneAxisEllipsoid(6378137.0, 1 / 298.257222101, frame)
+    model = orekit.models.earth.displacement.OceanLoading(earth, coefficients)
+    arguments = conventions.getNutationArguments(
+        orekit.time.TimeScalesFactory.getUT1(conventions, True)
+    )
+    where = hipparchus.geometry.euclidean.threed.Vector3D(*position)
+    found = (model.displacement(arguments.evaluateAll(_date(t)), frame, where) for t in instants)
+    return [_floats(each.toArray()) for each in found]

@@ -27,7 +27,9 @@ def dense_blocks(s, blocks):
 def at_first_values(batch, epoch=build.EPOCH):
     """The layout, and the evaluation for any change from the priors and from `build.SITES`."""
     layout, names = lay_out(batch), [name.split("\t") for name in batch.survey["name"]]
-    survey = [build.SITES[n[0]]["xyz".index(n[1])] if n[1] in "xyz" else 0.0 for n in names]
+    survey = [
+        build.SITES[n[0]]["xyz".index(n[1])] if n[1] in ("x", "y", "z") else 0.0 for n in names
+    ]
     values, local = np.concatenate([layout.mean, survey]), len(layout.mean)
 
     def at(change=0.0):
