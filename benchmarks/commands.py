@@ -1,6 +1,7 @@
 """Wall time and peak memory of whole commands, as a user types them.
 
-    python -m benchmarks.commands [start] [default] [passes] [stations] [lageos] [--data DIR]
+    python -m benchmarks.commands [start] [default] [passes] [stations] [lageos] [considered]
+        [--data DIR]
 
 Memory is the peak resident size of the largest process, workers included.
 """
@@ -87,12 +88,25 @@ def lageos(data: Path | None) -> Figures:
     return {"adjust_s": whole, "import_and_cluster_s": empty, "ratio": whole / empty}
 
 
+def considered(_: Path | None) -> Figures:
+    """With and without a considered zero set at each of 50 stations."""
+    with tempfile.TemporaryDirectory() as scratch:
+        size, project = ("--stations", 300, "--passes", 5000), Path(scratch, "project.toml")
+        measured(*NETADJ, "simulate", "global-ranging", "--out", scratch, *size)
+        adjust = (*NETADJ, "adjust", project, "--out", Path(scratch, "out"), "--restart")
+        rule = '{role = "considered", scope = "survey", sigma_m = 0.1}'
+        keys = [f"--set=station.S{k:04}.zero_set={rule}" for k in range(1, 51)]
+        none, fifty = (measured(*adjust, *each)["seconds"] for each in ([], keys))
+    return {"none_s": none, "fifty_s": fifty, "ratio": fifty / none}
+
+
 CASES = {
     "start": start,
     "default": lambda _: network(300, 5000),
     "passes": growth_in_passes,
     "stations": lambda _: network(3000, 15_000),
     "lageos": lageos,
+    "considered": considered,
 }
 
 

@@ -28,7 +28,8 @@ def keys_of(schema):
 
 
 def test_every_key_and_public_name_is_described():
-    reference = words_in("project-file.md", "observations.md", "survey.md", "weights.md")
+    pages = "project-file", "observations", "survey", "weights", "budgets", "long-arcs"
+    reference = words_in(*(f"{page}.md" for page in pages))
     assert set(keys_of(Project)) - reference == set()
     assert set(keys_of(Scenario)) - reference - words_in("simulation.md") == set()
     assert set(netadj.__all__) - words_in("running.md") - words_in("report.md") == set()

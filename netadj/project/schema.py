@@ -301,7 +301,7 @@ class Adjustment(Table):
 
 class Project(Adjustment):
     epoch: Time | None = None
-    input: Input
+    input: Input = Input()
     passes: Grouping = Grouping()
     select: Select = Select()
     engine: Engine = Engine()

@@ -31,9 +31,8 @@ from netadj.tracking.terms import STATION, TERMS, TIMING, Term
 PPM = 1e6
 _TURN = 1_296_000.0  # arcsec
 _FLATTENING = 1 / 298.257
-_THINNER = 0.81  # how fast the standard air's density falls with height, against its pressure
-_MEDIUM, _TAG = range(2)
-_NONE, _RADIO = TROPOSPHERES["none"], TROPOSPHERES["radio"]
+_MEDIUM, _TAG, _BENT = range(3)
+_NONE, _OPTICAL = TROPOSPHERES["none"], TROPOSPHERES["optical"]
 _ANGLE_TERMS = (
     Term("azimuth_bias", "arcsec"),
     Term("elevation_bias", "arcsec"),
@@ -50,7 +49,7 @@ _COSINE_TERMS = (Term("east_bias", "ppm"), Term("north_bias", "ppm"), TIMING)
 
 def _constants(keys: Keys) -> list[float]:
     medium, _, tag, *_ = range_constants(keys)
-    return [_NONE if keys.get("applied.refraction", False) else medium, tag]
+    return [medium, tag, medium != _NONE and not keys.get("applied.refraction", False)]
 
 
 def _pointed(scene: Scene, seconds: Floats, cosines: bool, channel: Array) -> Evaluation:
@@ -151,8 +150,7 @@ def _model_pointing(
         sin_lat, cos_lat = math.sin(sites.latitude[t]), max(math.cos(sites.latitude[t]), 1e-9)
         longitude = math.atan2(sites.up[t, 1], sites.up[t, 0])
         sin_lon, cos_lon = math.sin(longitude), math.cos(longitude)
-        standard = standard_weather(height)
-        thinning = standard_weather(height + 1.0)[0] / standard[0] - 1.0
+        standard, above = standard_weather(height), standard_weather(height + 1.0)
 
         for i in range(sites.row_start[t], sites.row_start[t + 1]):
             state = satellite[i]
@@ -201,32 +199,21 @@ def _model_pointing(
                     * (level * level_rate + u * vu)
                     / distance**2
                 )
-                pressure, temperature, vapour = standard
-                lift = thinning
-                if weather.size:
-                    if not math.isnan(weather[i, 0]):
-                        pressure, lift = weather[i, 0], 0.0
-                    temperature = temperature if math.isnan(weather[i, 1]) else weather[i, 1]
-                    vapour = vapour if math.isnan(weather[i, 2]) else weather[i, 2]
-                dry, wet = radio_zenith_delays(cos_lat, height, pressure, temperature, vapour)
-                refractivity, zenith = 79.0e-6 * pressure / temperature, dry
-                if medium == _RADIO:
-                    refractivity = (77.6e-6 * pressure + 0.373 * vapour / temperature) / temperature
-                    zenith = dry + wet
-                s = max(sine[i], LOWEST_SINE)
-                mass = optical_mapping(s, temperature, cos_lat, height)
-                slope = (optical_mapping(s + 1e-5, temperature, cos_lat, height) - mass) / 1e-5
-                bending = (
-                    ARCSEC * level / distance * (refractivity * mass + zenith * slope / distance)
+                air, elevation = (
+                    _air(standard, weather, i, medium, cos_lat, height),
+                    math.atan2(u, level),
                 )
-                partials[TERMS + 3, i], partials[TERMS + 4, i] = bending / zenith, level / distance
+                bending = _bending(air, elevation, distance, cos_lat, height)
+                partials[TERMS + 3, i], partials[TERMS + 4, i] = bending / air[1], level / distance
                 partials[TERMS + 5, i], partials[TERMS + 6, i] = n / level, e / level
-                computed[i] = ARCSEC * math.atan2(u, level)
-                if medium == _NONE:
-                    lift = 0.0
-                else:
-                    computed[i], lift = computed[i] + bending, _THINNER * lift * bending
-                    change = 1.0 + refractivity * (slope * (level / distance) ** 2 - mass * s)
+                computed[i] = ARCSEC * elevation
+                if sites.constants[t, _BENT]:
+                    computed[i] += bending
+                    # Standard weather thins with height.
+                    higher = _air(above, weather, i, medium, cos_lat, height + 1.0)
+                    lift = _bending(higher, elevation, distance, cos_lat, height + 1.0) - bending
+                    steeper = _bending(air, elevation + 1e-5, distance, cos_lat, height) - bending
+                    change = 1.0 + steeper / (1e-5 * ARCSEC)
                     ge, gn, gu = ge * change, gn * change, gu * change
             rate = ge * ve + gn * vn + gu * vu
             partials[TERMS + 2, i], partials[TERMS + 7, i] = rate, -rate
@@ -244,6 +231,31 @@ def _model_pointing(
             partials[STATION, i], partials[STATION + 1, i], partials[STATION + 2, i] = _fixed(
                 se - ge, sn - gn, lift - gu, sin_lat, cos_lat, sin_lon, cos_lon
             )
+
+
+@kernel
+def _air(
+    standard: Vec, weather: Array, row: int, medium: float, cos_lat: float, height: float
+) -> Vec:
+    """The refractivity, the zenith delay and the temperature."""
+    pressure, temperature, vapour = standard
+    if weather.size:
+        pressure = pressure if math.isnan(weather[row, 0]) else weather[row, 0]
+        temperature = temperature if math.isnan(weather[row, 1]) else weather[row, 1]
+        vapour = vapour if math.isnan(weather[row, 2]) else weather[row, 2]
+    dry, wet = radio_zenith_delays(cos_lat, height, pressure, temperature, vapour)
+    if medium == _OPTICAL:
+        return 79.0e-6 * pressure / temperature, dry, temperature
+    return (77.6e-6 * pressure + 0.373 * vapour / temperature) / temperature, dry + wet, temperature
+
+
+@kernel
+def _bending(air: Vec, elevation: float, distance: float, cos_lat: float, height: float) -> float:
+    refractivity, zenith, temperature = air
+    sine = max(math.sin(elevation), LOWEST_SINE)
+    mass = optical_mapping(sine, temperature, cos_lat, height)
+    slope = (optical_mapping(sine + 1e-5, temperature, cos_lat, height) - mass) / 1e-5
+    return ARCSEC * math.cos(elevation) * (refractivity * mass + zenith * slope / distance)
 
 
 @inline_kernel

@@ -33,7 +33,8 @@ def test_a_plan_gives_the_sigmas_of_the_same_schedules_adjustment(adjust, plan, 
     scenario = (
         (ROOT / "netadj/simulation/scenarios/global-mixed.toml").read_text().split("[weights]")[0]
     )
-    considered = '[instrument.secor.refraction]\nrole = "considered"\nsigma_m = 1.0\n[editing]\nenabled = false\n'
+    considered = '[instrument.secor.refraction]\nrole = "considered"\nsigma_m = 1.0\n'
+    considered += "[editing]\nenabled = false\n"
     project = simulated(
         tmp_path,
         scenario.replace("0.01\nblunder_m", "0.0\nblunder_m") + considered,

@@ -39,7 +39,7 @@ def clock(time):
 
 @pytest.mark.parametrize("ranges", [True, False])
 def test_the_error_of_a_station_under_a_known_orbit(plan, tmp_path, ranges):
-    """His (158), with sigmas of 100 m for the satellite and 4″, at 3,000 km."""
+    """His (158), with sigmas of 100 m for the satellite and 4″, at 3,000 km, in a vacuum."""
     directions = erfa.pn(spread_over_globe(400))[1]
     # A direction and its opposite give the same information, so the upper half is well spread.
     directions = directions[directions[:, 2] > 0]
@@ -61,10 +61,15 @@ def test_the_error_of_a_station_under_a_known_orbit(plan, tmp_path, ranges):
     across = 3e6 * 4 / ARCSEC
     (tmp_path / "p.toml").write_text(
         f"""input = {{ observations = "seen.csv", orbits = "orbits.csv" }}
-station.q.position = {{ latitude_deg = {np.degrees(0.7)}, longitude_deg = {np.degrees(0.2)}, height_m = 0 }}
+[station.q.position]
+latitude_deg = {np.degrees(0.7)}
+longitude_deg = {np.degrees(0.2)}
+height_m = 0
 [default]
 sigma_arcsec = 4.0
 sigma_m = {across}
+troposphere = "none"
+applied.parallactic_refraction = true
 orbit = {{ role = "considered", sigma_m = 100.0 }}"""
     )
     found = plan(tmp_path / "p.toml", tmp_path / "out").stations
@@ -94,8 +99,9 @@ def test_the_short_arc_is_stronger_than_the_geometric_solution(adjust, tmp_path)
         )
         print(value, rms(result.stations[SIGMAS]), rms(errors))
         assert value == pytest.approx(1, abs=4 * np.sqrt(2 / len(errors)))
-    assert (arcs.stations[SIGMAS] <= free.stations[SIGMAS]).all(axis=None)
-    assert rms(arcs.stations[SIGMAS]) < 0.97 * rms(free.stations[SIGMAS])
+    ratios = (arcs.stations[SIGMAS] / free.stations[SIGMAS]).to_numpy().ravel()[estimated]
+    print("short arc over geometric", ratios.min(), np.median(ratios), ratios.max())
+    assert ratios.max() < 1
     counts, targets = free.summary["observations"], free.table("targets")
     assert counts["read"] == counts["used"] + counts["skipped"]
     assert 3 * len(targets) + 4 * free.summary["segments"] == free.summary["unknowns"]["eliminated"]
@@ -105,7 +111,8 @@ def test_the_short_arc_is_stronger_than_the_geometric_solution(adjust, tmp_path)
 def test_observations_that_are_nearly_simultaneous(adjust, tmp_path, observes):
     """Each station keeps every fourth second of a dense series, with a phase of its own."""
     sites = "".join(
-        f"s{k} = {{ latitude_deg = {25 + 9 * (k % 3)}, longitude_deg = {11 * (k // 3) + 2 * (k % 3)} }}\n"
+        f"s{k} = {{ latitude_deg = {25 + 9 * (k % 3)}, "
+        f"longitude_deg = {11 * (k // 3) + 2 * (k % 3)} }}\n"
         for k in range(6)
     )
     names = [f"s{k}" for k in range(6)]

@@ -47,7 +47,8 @@ def in_horizon(result, vectors):
 
 
 def near(found, expected, what):
-    share = np.abs(np.asarray(found) - np.asarray(expected)).max() / np.abs(expected).max()
+    found, expected = np.asarray(found), np.asarray(expected)
+    share = np.abs(found - expected).max() / np.abs(expected).max()
     print(f"{what}: off by {share:.1e} of the largest")
     assert share < 0.01
 
@@ -132,7 +133,8 @@ def test_the_centre_of_mass_and_a_station(adjust, project, tmp_path):
 
 
 def test_gm_and_the_difference_of_two_fields(adjust, project, plain, tmp_path):
-    text = f"earth_gravity_constant {GM_EARTH * (1 - 1e-6)!r}\nradius {EARTH_RADIUS}\nmax_degree 8\nend_of_head\n"
+    text = f"earth_gravity_constant {GM_EARTH * (1 - 1e-6)!r}\nradius {EARTH_RADIUS}\n"
+    text += "max_degree 8\nend_of_head\n"
     cosine, sine = coefficients(8)
     text += "".join(
         f"gfc {n} {m} {cosine[n, m]} {sine[n, m]}\n"

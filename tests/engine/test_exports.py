@@ -58,7 +58,7 @@ def test_orbits_serve_as_known_ones(adjust, network, result, tmp_path):
         result.orbits.query("satellite == 'sat1'").iloc[0],
     )
     radial = orbit[list(STATE[:3])].to_numpy(float)
-    variance = radial @ segment.covariances[0, :3, :3] @ radial / (radial @ radial)
+    variance = radial @ segment.covariances["matrix"][0, :3, :3] @ radial / (radial @ radial)
     assert np.sqrt(variance) == pytest.approx(orbit["sigma_radial_m"], rel=1e-2)
     piece = read_sp3(sp3, Notes())
     time, position = next(iter(piece.values()))[:2]

@@ -36,7 +36,7 @@ def test_a_tdm_gives_what_the_same_table_gives(tmp_path):
     text = "CCSDS_TDM_VERS = 2.0\n" + SEGMENT.format(meta, data)
     (tmp_path / "a.tdm").write_text(text + SEGMENT.format("PATH = 2,1", lines("RANGE", 7)))
     rows = [
-        build.rows(
+        build.ranges(
             "A", [0, 10], range_m=[2000.5e3, 2001.5e3], azimuth_deg=[10, 11], elevation_deg=[40, 41]
         ),
         build.rows("A", [2, 12], range_rate_m_s=[1500, 1600], interval_s=4),
