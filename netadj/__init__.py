@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from netadj.errors import InputError, NetadjError, SingularError, StoreError
+from netadj.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from netadj.analysis.compare import Comparison, compare
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     from netadj.report.page import report
     from netadj.simulation.simulate import simulate
 
-__version__ = "0.1.0"
 __all__ = [
     "Comparison",
     "Draft",

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.parquet as pq
 
-from netadj import __version__
 from netadj.arrays import Columns, Floats, Ints, take
 from netadj.earth.rotation import states_to_gcrs
 from netadj.earth.time import NS
@@ -34,6 +33,7 @@ from netadj.orbits.trajectory import Trajectory, orbit_axes, satellite_states
 from netadj.regression.elimination import SOLVED
 from netadj.survey.unknowns import AXES, VELOCITIES, station_places
 from netadj.tracking.equations import trajectory
+from netadj.version import __version__
 
 _XYZ = [f"{axis}_m" for axis in AXES]
 _LEAST_STATES = 13  # so that a reader can interpolate
@@ -170,7 +170,11 @@ def _arcs(
         orbits, row = trajectory(batch, correction), np.cumsum(active) - 1
         for p, time in wanted:
             own = {name: column[row[p]] for name, column in table.items()}
-            yield own | {"first_state": batch.passes["state"][p]}, time, _states(orbits, p, time)
+            yield (
+                own | {"first_state": batch.passes["state"][p]},
+                time,
+                _states(orbits, int(p), time),
+            )
 
 
 def _states(orbits: Trajectory, p: int, time: Ints) -> Floats:
@@ -196,7 +200,7 @@ def _oem(source: Source) -> list[Path]:
         return np.unique(first + np.rint(np.linspace(0, last - first, count)).astype(np.int64))
 
     writers: dict[str, OemArcs] = {}
-    paths = []
+    paths: list[Path] = []
     with ExitStack() as stack:
         for own, time, states in _arcs(source, times):
             if (satellite := str(own["satellite"])) not in writers:

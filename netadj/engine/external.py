@@ -101,7 +101,7 @@ def external_table(
         shift = then - part.values
         shifted = part.right_side - part.matrix @ shift
         right_side[place] += shifted
-        squares += part.squares - shift @ (part.right_side + shifted)
+        squares += part.squares - float(shift @ (part.right_side + shifted))
         row, column = np.nonzero(np.triu(part.matrix))
         entries.append(
             {"row": place[row], "column": place[column], "value": part.matrix[row, column]}

@@ -79,11 +79,11 @@ class Ingest:
         self.fields = other_fields(
             project, self.model, paths["other_gravity"], self.epoch, self.notes
         )
-        skipped = self.notes.skipped.copy()
+        of_observations = self.notes.skipped.copy()
         self._orbits = Orbits(
             paths["orbits"] * (not self.model.geometric), self._rules, self.model, self.notes
         )
-        self.notes.skipped = skipped  # only observations count
+        self.notes.skipped = of_observations
         self._markers = {name: self._catalogue.marker(name, self.epoch) for name in stations}
         self._positions = {name: marker.at(self.epoch) for name, marker in self._markers.items()}
         self._loading = Loading(paths["loading"], self._positions, self.notes)

@@ -90,16 +90,18 @@ def build_survey(
         mean, sigma = np.append(mean, np.zeros(datum.parameters)), np.append(sigma, datum.sigmas)
     levers = np.pad(levers, ((0, 0), (0, len(names) - sum(levers.shape))))
     considered, sigma = _considered(priors, sigma), sigma.clip(0)
-    in_datums = np.concatenate([np.zeros(0, int), *(members for members, *_ in moves)])
+    in_datums = np.concatenate([np.zeros(0, int), *(moved for moved, *_ in moves)])
     if len(set(in_datums.tolist())) < len(in_datums):
         raise InputError("a station is in two geodetic datums")
     sigma[in_datums] = np.where(sigma[in_datums] == 0, _HELD_M, sigma[in_datums])
     correlated = _correlated_priors(priors, covariances, sigma, in_datums)
     sigma[correlated.indices] = np.inf
-    for members, parameters, motions in moves:
+    for moved, parameters, motions in moves:
         # The prior is of the coordinates less what the datum's parameters add.
-        at = np.repeat(members, len(parameters)), np.tile(parameters, len(members))
-        correlated = correlated - correlated @ coo_array((motions.ravel(), at), (len(names),) * 2)
+        cells = np.repeat(moved, len(parameters)), np.tile(parameters, len(moved))
+        correlated = correlated - correlated @ coo_array(
+            (motions.ravel(), cells), (len(names),) * 2
+        )
 
     constraints: list[Constraint] = []
     for name, rule in project.constraint.items():

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -117,12 +118,14 @@ class Batch(Passes):
 
     @classmethod
     def from_tables(cls, tables: dict[str, Columns]) -> "Batch":
+        model: dict[str, Any] = {
+            name: each.tobytes() if each.ndim else each.item()
+            for name, each in tables["model"].items()
+        }
         parts = {
             **tables,
             "reference": tables["reference"]["nodes"],
-            "model": Model(
-                **{k: v.tobytes() if v.ndim else v.item() for k, v in tables["model"].items()}
-            ),
+            "model": Model(**model),
             "earth": EarthTable(**tables["earth"]),
         }
         return cls(**{field.name: parts[field.name] for field in fields(cls)})  # type: ignore[arg-type]

@@ -52,7 +52,7 @@ def with_considered(batch: Batch, layout: Layout, point: Point, fields: list[byt
     free = np.repeat(layout.orbit_place[:, 0] >= 0, batch.passes["nodes"])[:, None]
     flown = replace(batch, passes=batch.passes | {"corrected": np.zeros(len(batch), bool)})
     correction = layout.orbit_corrections(point.local)
-    usual = trajectory(flown, correction).nodes[:, 0] if fields else None
+    usual = trajectory(flown, correction).nodes[:, 0] if fields else np.zeros(0)
     for field in fields:
         degree = round(np.sqrt(len(field) / 16)) - 1
         other = replace(flown, model=batch.model._replace(gravity_degree=degree, field=field))
