@@ -9,10 +9,10 @@ import numpy as np
 from netadj.arrays import Bools, Columns, Floats, Ints
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.earth.ellipsoid import local_axes, to_geodetic
-from netadj.earth.rotation import SUN, earth_states, earth_table, gcrs_to_itrs, states_to_gcrs
+from netadj.earth.rotation import SUN, earth_states, gcrs_to_itrs
 from netadj.earth.time import NS, parse_time
 from netadj.formats.notes import Notes
-from netadj.orbits.arcs import arc_spans, plan_arcs
+from netadj.orbits.arcs import plan_arcs
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.ephemerides import NO_SPAN
 from netadj.project.orbits import Orbits
@@ -57,7 +57,7 @@ def element_states(elements: Elements, start: int, end: int, model: Model) -> tu
         parse_time(elements.epoch) if elements.epoch else start,
     )
     time = np.arange(start, end + _PIECE_NS, _PIECE_NS)
-    return time, states_to_gcrs(
+    return time, model.to_gcrs(
         time, _flown(np.array([epoch]), state[None], time, np.array([0, len(time)]), model)
     )
 
@@ -145,7 +145,5 @@ def _states(satellite: str, time: Ints, orbits: Orbits, model: Model) -> Floats:
 
 def _flown(epoch: Ints, state: Floats, time: Ints, start: Ints, model: Model) -> Floats:
     arcs = plan_arcs(epoch, state, time[start[:-1]], time[start[1:] - 1])
-    path = integrated_orbits(
-        arcs, state, np.zeros_like(state), model.forces(), earth_table(*arc_spans(arcs))
-    )
+    path = integrated_orbits(arcs, state, np.zeros_like(state), model.forces(), model.earth(arcs))
     return satellite_states(path, start, (time - np.repeat(epoch, np.diff(start))) / NS)[:, :6]

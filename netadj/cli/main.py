@@ -174,10 +174,13 @@ def export(
         typer.Argument(metavar="FORMAT...", help="Of sinex, normals, sp3, oem, geojson and csv."),
     ],
     step_s: Annotated[int, typer.Option(metavar="S", help="Between an orbit's states.")] = 60,
+    frame: Annotated[
+        str, typer.Option(metavar="inertial|earth-fixed", help="Of an OEM.")
+    ] = "inertial",
     store: Store = None,
 ) -> None:
     """Write the results in other programs' formats, into DIR/export."""
-    print(*netadj.export(folder, formats, step_s=step_s, store=store), sep="\n")
+    print(*netadj.export(folder, formats, step_s=step_s, frame=frame, store=store), sep="\n")
 
 
 @app.command()

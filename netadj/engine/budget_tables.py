@@ -11,10 +11,11 @@ from netadj.earth.time import to_clock
 from netadj.engine.effects import NARROW, NOISE, TOTAL, Budget
 from netadj.engine.encoding import Tables
 from netadj.engine.survey_tables import titled, write_table
+from netadj.engine.tables import term_unit
 from netadj.regression.statistics import error_ellipses
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import AXES, LOCAL_AXES, Unknown, station_places
-from netadj.tracking.kinds import KINDS, TERM_NAMES, TERM_UNITS
+from netadj.tracking.kinds import KINDS, TERM_NAMES
 
 BUDGETS = ("budget.csv", "budget_orbits.csv", "budget_coefficients.csv", "budget_residuals.parquet")
 
@@ -98,9 +99,7 @@ def write_pass_budgets(
         write_table(folder / BUDGETS[3], _first(table, *titles))
     terms = [t | {"term": np.array(TERM_NAMES)[t["term"]]} for t in parts["budget_coefficients"]]
     table = concatenate([_survey_terms(solved, budget), *terms])
-    table["unit"] = np.array(
-        [TERM_UNITS.get(t, "").replace("_", "/") for t in table["term"].tolist()], str
-    )
+    table["unit"] = np.array([term_unit(t) or "" for t in table["term"].tolist()], str)
     write_table(folder / BUDGETS[2], table)
 
 

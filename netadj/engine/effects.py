@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, diags_array, hstack, triu, vstack
 from netadj.arrays import Array, Bools, Floats, Ints, owners
 from netadj.engine.encoding import Tables
 from netadj.engine.records import Step
-from netadj.engine.reduced import Reduced
+from netadj.engine.reduced import Reduced, prior_weights
 from netadj.engine.weights import Weights
 from netadj.regression.elimination import SOLVED
 from netadj.regression.normals import sum_contributions
@@ -82,7 +82,8 @@ class Widened:
             reduced.flags,
         )
         self.blocks = weights.applied(batch, s, self.white.blocks, reduced.flags)
-        priors = LocalPriors(self.layout.weight, np.zeros(len(reduced.local)))
+        self.weight = prior_weights(batch, self.layout, reduced.flags)
+        priors = LocalPriors(self.weight, np.zeros(len(reduced.local)))
         self.factors, self._contributions, *_ = reduce_batch(s, self.blocks, priors, reduced.flags)
         self.chosen = active & (reduced.factors.status == SOLVED) & (self.factors.status == SOLVED)
 
@@ -135,13 +136,13 @@ class Effects:
         for source in range(len(self._budget.source)):
             yield back_substitute(s, factors, self.survey_errors(source)) - none
 
-    def narrow(self) -> Iterator[Covariances]:
+    def narrow(self, joints: bool) -> Iterator[Covariances]:
         """A pass's own errors act on it directly, and also through the survey's."""
         wide, place = self._wide, np.arange(self._wide.width)
         s, extra = wide.layout.structure, wide.width - wide.size
         if not len(self._budget.narrow_source):
             return
-        known = local_covariances(s, wide.factors, csr_array((wide.width,) * 2), place)
+        known = local_covariances(s, wide.factors, csr_array((wide.width,) * 2), place, joints)
         for name, entries in zip(self._budget.narrow_source, self._budget.narrow_seen, strict=True):
             sigma = np.append(
                 np.zeros(wide.first_narrow - wide.size),
@@ -158,8 +159,10 @@ class Effects:
                 else top.tocsr()
             )
             joint.sort_indices()
-            found = local_covariances(s, wide.factors, joint, place)
-            yield found._replace(values=found.values - known.values)
+            found = local_covariances(s, wide.factors, joint, place, joints)
+            yield found._replace(
+                values=found.values - known.values, joints=found.joints - known.joints
+            )
 
     @cached_property
     def _own_share(self) -> csr_array:

@@ -10,17 +10,18 @@ from netadj.engine.effects import Budget, Effects, Widened
 from netadj.engine.encoding import Tables
 from netadj.engine.pass_budget import pass_budget
 from netadj.engine.records import Step
-from netadj.engine.reduced import Reduced, evaluate_for
+from netadj.engine.reduced import TRACK_REJECTED, Reduced, evaluate_for
 from netadj.engine.weights import Weights, series_of
 from netadj.orbits.trajectory import corrected_state
 from netadj.regression.autoregression import process_of
-from netadj.regression.elimination import SOLVED
+from netadj.regression.elimination import SOLVED, Flags
 from netadj.regression.residuals import fit_residuals
 from netadj.regression.statistics import polynomial_noise, reliability
 from netadj.regression.substitution import local_covariances
 from netadj.tracking.batch import Batch
-from netadj.tracking.equations import Point, row_seconds, target_places
+from netadj.tracking.equations import Point, row_seconds, scene_at, target_places
 from netadj.tracking.kinds import CHANNELS
+from netadj.tracking.navigation import Navigation, navigate
 from netadj.tracking.parameters import Layout, lay_out
 from netadj.tracking.whitening import Whitened, whiten
 
@@ -50,24 +51,30 @@ def batch_estimates(
     layout, detailed = lay_out(batch), step.facts["detailed"]
     place, moved = reduced.shift_to(step)
     local = reduced.local_after(layout, moved)
-    found = evaluate_for(
-        step, batch, layout, Point(local, reduced.survey["value"] + moved, reduced.epoch)
-    )
-    covariances = local_covariances(layout.structure, reduced.factors, covariance, place, detailed)
+    point = Point(local, reduced.survey["value"] + moved, reduced.epoch)
+    scene = scene_at(batch, layout, point)
+    found, joints = evaluate_for(step, batch, scene), detailed or (batch.forces["place"] >= 0).any()
+    covariances = local_covariances(layout.structure, reduced.factors, covariance, place, joints)
+    variances, pass_number = covariances.variances(), np.cumsum(active) - 1
 
-    correction = layout.orbit_corrections(local)
-    passes = {name: batch.passes[name] for name in ("name", "satellite", "epoch")} | {
-        "status": status,
-        "rows": np.diff(batch.pass_row_start),
-        "state": corrected_state(batch.passes["state"], correction),
-        "correction": correction,
-        "covariance": covariances.leading(layout.orbit_place),
+    passes = {name: batch.passes[name] for name in ("name", "orbits")}
+    passes |= {"status": status, "rows": np.diff(batch.pass_row_start)}
+    values, listed = layout.orbit_values(batch, *point[:2]), active[batch.orbit_pass]
+    orbits = {name: batch.orbits[name] for name in ("satellite", "epoch")} | {
+        "state": corrected_state(batch.orbits["state"], values[:, :6]),
+        "values": values,
+        "covariance": layout.orbit_covariances(batch, covariances),
     }
+    force_place, orbit = layout.orbit_place[batch.force_slots], batch.force_slots[0]
+    own = (batch.forces["sigma"] > 0) & (status == SOLVED)[batch.orbit_pass[orbit]]
+    forces = {name: batch.forces[name][own] for name in ("term", "span", "begin")}
+    forces |= {"orbit": (np.cumsum(listed) - 1)[orbit[own]], "value": local[force_place[own]]}
+    forces["sigma"] = np.sqrt(variances[force_place[own]])
 
     kept = (status == SOLVED)[batch.segment_pass]
-    titles = "station", "instrument", "kind", "rows", "opens_track"
+    titles = "station", "instrument", "kind", "rows", "opens_track", "orbit", "host"
     segments = {name: batch.segments[name] for name in titles}
-    segments["pass"] = (np.cumsum(active) - 1)[batch.segment_pass]
+    segments["pass"] = pass_number[batch.segment_pass]
     segments["first"] = batch.rows["time"][batch.row_start[:-1]]
     segment, slot = np.nonzero(
         kept[:, None] & (layout.term_place >= 0) & (layout.term_place < len(local))
@@ -79,7 +86,7 @@ def batch_estimates(
         "term": batch.terms[segment, slot].astype(np.int8),
         "scope": batch.segments["scope"][segment, slot],
         "value": local[layout.term_place[segment, slot]],
-        "sigma": np.sqrt(covariances.variances()[layout.term_place[segment, slot]]),
+        "sigma": np.sqrt(variances[layout.term_place[segment, slot]]),
     }
     sine = np.clip(found.sine_of_elevation.astype(np.float32), -1, 1)
     rows = {
@@ -89,34 +96,53 @@ def batch_estimates(
         "elevation_deg": np.degrees(np.arcsin(sine)),
         "used": reduced.flags & 1 == 0,
     }
+    weights = Weights.of(reduced.weights) if reduced.weights else Weights.stated(batch)
     if detailed or reduced.weights or step.facts["weights"] or batch.segments["timing_noise"].any():
-        weights = Weights.of(reduced.weights) if reduced.weights else Weights.stated(batch)
         white = whiten(batch, layout, found, weights.factor)
         rows |= _row_statistics(batch, layout, reduced, weights, white, covariances.joints, step)
         segments["correlations"] = weights.correlations
     extra: Tables = {}
-    total = covariances.variances()
+    if step.facts["navigation"]:
+        checked = navigate(batch, scene, found, step.facts["threshold"] or np.inf, weights.factor)
+        extra["tracks"] = _tracks(batch, checked, rows, reduced.flags, kept)
+    total = variances
     if wanted:
         wide = Widened(batch, reduced, active, wanted.fields)
         effects = Effects(wide, place, wanted.budget, covariance)
         chosen = np.flatnonzero(np.isin(batch.passes["name"], wanted.passes))
-        budget = pass_budget(wide, effects, wanted.budget, covariances, chosen, wanted.times)
-        at, extra, total = layout.term_place[segment, slot], budget.tables, total + budget.variance
-        coefficients |= {"total_sigma": np.sqrt(total[at]), "limited_by": budget.largest[at]}
-        passes["total_variance"] = (
-            np.einsum("nii->ni", passes["covariance"]) + budget.orbit_variance
-        )
+        noise = variances, orbits["covariance"]
+        budget = pass_budget(wide, effects, wanted.budget, noise, chosen, wanted.times)
+        extra, total = extra | budget.tables, total + budget.variance
+        for table, at in (
+            (coefficients, layout.term_place[segment, slot]),
+            (forces, force_place[own]),
+        ):
+            table |= {"total_sigma": np.sqrt(total[at]), "limited_by": budget.largest[at]}
+        orbits["total_variance"] = np.einsum("nii->ni", noise[1])[:, :6] + budget.orbit_variance
     if batch.model.geometric:
-        sigmas = {"sigma": covariances.variances()} | ({"total": total} if wanted else {})
+        sigmas = {"sigma": variances} | ({"total": total} if wanted else {})
         extra["targets"] = _targets(batch, layout, local, sigmas, batch.by_row(kept))
     if detailed:
         segments |= _polynomial_checks(batch, rows)
     return extra | {
         "passes": take(passes, active),
+        "orbits": take(orbits, listed),
+        "forces": forces,
         "segments": take(segments, kept),
         "coefficients": coefficients,
         "rows": rows if kept.all() else take(rows, batch.by_row(kept)),
     }
+
+
+def _tracks(batch: Batch, found: Navigation, rows: Columns, flags: Flags, kept: Bools) -> Columns:
+    opens = batch.segments["opens_track"]
+    start = batch.row_start[:-1][opens]
+    table = {"segment": (np.cumsum(kept) - 1)[opens], **found._asdict()}
+    table |= {name: rows[name][found.row] for name in ("time", "elevation_deg")}
+    table["rows"] = np.diff(start, append=len(flags))
+    stated = np.sqrt(np.add.reduceat(rows["sigma"] ** 2, start) / table["rows"])
+    table |= {"stated": stated, "rejected": flags[start] == TRACK_REJECTED}
+    return take(table, kept[opens])
 
 
 def _targets(

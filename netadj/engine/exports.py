@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.parquet as pq
 
-from netadj.arrays import Columns, Floats, Ints, take
-from netadj.earth.rotation import states_to_gcrs
+from netadj.arrays import take
 from netadj.earth.time import NS
+from netadj.engine.arcs import Arc, solved_arcs
 from netadj.engine.external import OBSERVATIONS, SQUARES, UNKNOWNS, eliminated
 from netadj.engine.inspection import finished_run
 from netadj.engine.iteration import load_normals
@@ -29,14 +29,12 @@ from netadj.formats.oem_writer import OemArcs, oem_writer
 from netadj.formats.sinex_writer import SinexStations, write_sinex_normals, write_sinex_solution
 from netadj.formats.sp3_writer import sp3_epochs, sp3_writer
 from netadj.formats.writer import TableWriter
-from netadj.orbits.trajectory import Trajectory, orbit_axes, satellite_states
-from netadj.regression.elimination import SOLVED
 from netadj.survey.unknowns import AXES, VELOCITIES, station_places
-from netadj.tracking.equations import trajectory
 from netadj.version import __version__
 
 _XYZ = [f"{axis}_m" for axis in AXES]
 _LEAST_STATES = 13  # so that a reader can interpolate
+_FRAMES = {"inertial": "GCRF", "earth-fixed": "ITRF2020"}
 
 
 class Source(NamedTuple):
@@ -45,11 +43,17 @@ class Source(NamedTuple):
     plan: Plan
     steps: list[Step]
     step_s: int
+    frame: str
     folder: Path
 
 
 def export(
-    out: Location, formats: Sequence[str], *, step_s: int = 60, store: Location | None = None
+    out: Location,
+    formats: Sequence[str],
+    *,
+    step_s: int = 60,
+    frame: str = "inertial",
+    store: Location | None = None,
 ) -> list[Path]:
     """Write a finished adjustment into `out`/export in these formats. Returns the files."""
     formats = [formats] if isinstance(formats, str) else formats
@@ -58,8 +62,10 @@ def export(
             raise InputError(f"there is no format '{name}'; {suggestion(name.lower(), _WRITERS)}")
     if not 1 <= step_s <= 3600:
         raise InputError(f"the step must be from 1 to 3600 s, not {step_s}")
+    if frame not in _FRAMES:
+        raise InputError(f"there is no frame '{frame}'; {suggestion(frame.lower(), _FRAMES)}")
     found = existing_store(out, store)
-    source = Source(Result(out), found, *finished_run(found), step_s, Path(out) / EXPORT)
+    source = Source(Result(out), found, *finished_run(found), step_s, frame, Path(out) / EXPORT)
     source.folder.mkdir(exist_ok=True)
     return [path for name in dict.fromkeys(formats) for path in _WRITERS[name](source)]
 
@@ -149,72 +155,42 @@ def _residuals(source: Source) -> list[Path]:
     return [path]
 
 
-def _arcs(
-    source: Source, times: Callable[[int, int], Ints]
-) -> Iterator[tuple[Columns, Ints, Floats]]:
-    """Each solved pass's results and first state, and its Earth-fixed states at `times`."""
-    plan, last = source.plan, source.steps[-1]
-    for ref in plan.working_refs():
-        batch, active = read_input(source.store, ref), np.frombuffer(ref.active, bool)
-        if batch.model.geometric:
-            raise InputError("a geometric solution has no orbits; its positions are in targets.csv")
-        table = source.store.read(ref.result(plan.run), result_depends(ref, last.digest)).tables[
-            "passes"
-        ]
-        correction, wanted = np.zeros((len(batch), 6)), []
-        correction[active] = table["correction"]
-        for p, solved in zip(np.flatnonzero(active), table["status"] == SOLVED, strict=True):
-            wanted += [
-                (p, times(int(batch.passes["first"][p]), int(batch.passes["last"][p])))
-            ] * bool(solved)
-        orbits, row = trajectory(batch, correction), np.cumsum(active) - 1
-        for p, time in wanted:
-            own = {name: column[row[p]] for name, column in table.items()}
-            yield (
-                own | {"first_state": batch.passes["state"][p]},
-                time,
-                _states(orbits, int(p), time),
-            )
-
-
-def _states(orbits: Trajectory, p: int, time: Ints) -> Floats:
-    row_start = len(time) * (np.arange(len(orbits.arcs.epoch) + 1) > p)
-    return satellite_states(orbits, row_start, (time - orbits.arcs.epoch[p]) / NS)[:, :6]
+def _arcs(source: Source) -> Iterator[Arc]:
+    for ref in source.plan.working_refs():
+        depends = result_depends(ref, source.steps[-1].digest)
+        result = source.store.read(ref.result(source.plan.run), depends).tables
+        yield from solved_arcs(
+            read_input(source.store, ref), result, np.frombuffer(ref.active, bool)
+        )
 
 
 def _sp3(source: Source) -> list[Path]:
     path = source.folder / "orbits.sp3"
     with sp3_writer(path, source.step_s) as arcs:
-        for own, time, states in _arcs(source, lambda a, b: sp3_epochs(a, b, source.step_s)):
-            arcs.write(str(own["satellite"]), time, states)
+        for arc in _arcs(source):
+            time = sp3_epochs(arc.first, arc.last, source.step_s)
+            arcs.write(arc.satellite, time, arc.states(time, inertial=False))
     if arcs.overlapping:
         Progress(True).say(f"{arcs.overlapping:,} states were left out, where passes overlap")
     return [path]
 
 
 def _oem(source: Source) -> list[Path]:
-    """A file for each satellite, and a segment for each pass, with its covariance at its epoch."""
-
-    def times(first: int, last: int) -> Ints:
-        count = max((last - first) // (source.step_s * NS) + 2, _LEAST_STATES)
-        return np.unique(first + np.rint(np.linspace(0, last - first, count)).astype(np.int64))
-
+    """A file for each satellite, and a segment for each pass, with each state's covariance."""
     writers: dict[str, OemArcs] = {}
     paths: list[Path] = []
     with ExitStack() as stack:
-        for own, time, states in _arcs(source, times):
-            if (satellite := str(own["satellite"])) not in writers:
-                name = re.sub(r"[^\w.-]", "_", satellite, flags=re.ASCII)[:60]
+        for arc in _arcs(source):
+            if arc.satellite not in writers:
+                name = re.sub(r"[^\w.-]", "_", arc.satellite, flags=re.ASCII)[:60]
                 paths.append(source.folder / f"orbits-{len(paths) + 1}-{name}.oem")
-                writers[satellite] = stack.enter_context(oem_writer(paths[-1]))
-            axes = np.kron(np.eye(2), orbit_axes(own["first_state"][None])[0])
-            covariance = own["epoch"][None], (axes.T @ own["covariance"] @ axes)[None]
-            given = (
-                covariance
-                if own["covariance"].any() and time[0] <= own["epoch"] <= time[-1]
-                else ()
-            )
-            writers[satellite].write(satellite, time, states_to_gcrs(time, states), *given)
+                frame = _FRAMES[source.frame]
+                writers[arc.satellite] = stack.enter_context(oem_writer(paths[-1], frame))
+            span, inertial = arc.last - arc.first, source.frame == "inertial"
+            count = max(span // (source.step_s * NS) + 2, _LEAST_STATES)
+            time = np.unique(arc.first + np.rint(np.linspace(0, span, count)).astype(np.int64))
+            given = (time, arc.covariances(time, inertial)) if arc.covariance.any() else ()
+            writers[arc.satellite].write(arc.satellite, time, arc.states(time, inertial), *given)
     return paths
 
 

@@ -155,7 +155,7 @@ def _next_step(plan: Plan, step: Step, total: Sum, survey: Survey, limits: Conve
         if freedom > 0 and not step.facts["planned"]
         else None,
         "degrees_of_freedom": freedom,
-        "shift_m": float(shifts.max()),
+        "shift_m": float(shifts.max(initial=0.0)),
         "effect_m": total.effect_m,
         **{name: counts[name] for name in ("used", "rejected", "local", "free")},
     }

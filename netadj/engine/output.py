@@ -18,7 +18,7 @@ from netadj.engine.keys import store_url
 from netadj.engine.records import RESULTS
 from netadj.engine.store import Store, open_store
 from netadj.engine.survey_tables import NOISE, SPECTRUM, STATIONS
-from netadj.engine.tables import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS
+from netadj.engine.tables import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS, TRACKS
 from netadj.errors import InputError, StoreError, suggestion
 from netadj.formats.names import unguard
 from netadj.survey.unknowns import AXES
@@ -39,6 +39,7 @@ OUTPUTS = (
     NOISE,
     SPECTRUM,
     TARGETS,
+    TRACKS,
     *BUDGETS,
     INSTANTANEOUS,
     "report.html",
@@ -69,7 +70,7 @@ _TEXT = (
 )
 _TYPES = {
     **dict.fromkeys(_TEXT, pa.string()),
-    **dict.fromkeys(("observations", "rejected", "order", "stations"), pa.int64()),
+    **dict.fromkeys(("observations", "rejected", "order", "stations", "edited"), pa.int64()),
     **dict.fromkeys(("time", "epoch"), pa.timestamp("ns", "UTC")),
 }
 

@@ -12,8 +12,6 @@ from netadj.engine.effects import NARROW, NOISE, TOTAL, Budget, Effects, Widened
 from netadj.engine.encoding import Tables
 from netadj.orbits.trajectory import Trajectory, orbit_axes, orbit_partials, satellite_states
 from netadj.regression.structure import dense_pass
-from netadj.regression.substitution import Covariances
-from netadj.tracking.considered import ORBIT_SOURCE
 from netadj.tracking.equations import trajectory
 from netadj.tracking.kinds import CHANNELS
 
@@ -21,18 +19,25 @@ from netadj.tracking.kinds import CHANNELS
 class PassBudget(NamedTuple):
     variance: Floats  # by local unknown, of all considered errors
     largest: Array  # by local unknown, the source that adds most
-    orbit_variance: Floats  # (passes, 6), likewise
+    orbit_variance: Floats  # (orbits, 6), likewise
     tables: Tables
 
 
 def pass_budget(
-    wide: Widened, effects: Effects, budget: Budget, noise: Covariances, detailed: Ints, times: int
+    wide: Widened,
+    effects: Effects,
+    budget: Budget,
+    noise: tuple[Floats, Floats],
+    detailed: Ints,
+    times: int,
 ) -> PassBudget:
-    layout = wide.layout
+    """`noise` is the variance of each local unknown, and the covariance of each orbit's."""
+    layout, batch = wide.layout, wide.batch
     names = np.concatenate([[NOISE], budget.source, budget.narrow_source])
-    variance, most = np.zeros(len(layout.mean)), noise.variances()
+    variance, most = np.zeros(len(layout.mean)), noise[0].copy()
     largest, detailed = np.zeros(len(variance), np.int64), detailed[wide.chosen[detailed]]
-    narrow: list[Floats] = []
+    first = batch.orbit_start[detailed]
+    blocks = [noise[1][first]]
 
     def add(source: int, variances: Floats) -> None:
         variance[:] += variances
@@ -41,18 +46,18 @@ def pass_budget(
 
     for k, errors in enumerate(effects.signed()):
         add(1 + k, errors**2)
-    for k, found in enumerate(effects.narrow()):
+    for k, found in enumerate(effects.narrow(joints=bool(len(detailed)))):
         add(1 + len(budget.source) + k, found.variances().clip(0))
-        narrow.append(found.leading(layout.orbit_place[detailed]))
-    own_prior = np.append(wide.narrow.sigma, 0.0)[wide.considered.orbit_place]
-    orbit_variance = np.append(variance, 0.0)[layout.orbit_place] + own_prior**2
+        if len(detailed):
+            blocks.append(layout.orbit_covariances(batch, found)[first])
+    own_prior = np.append(wide.narrow.sigma, 0.0)[wide.considered.orbit_place[:, :6]]
+    orbit_variance = np.append(variance, 0.0)[layout.orbit_place[:, :6]] + own_prior**2
 
     parts, orbits = [], None
-    if len(detailed) and not wide.batch.model.geometric:
-        orbits = trajectory(wide.batch, layout.orbit_corrections(wide.point.local))
+    if len(detailed) and not batch.model.geometric:
+        orbits = trajectory(batch, layout.orbit_values(batch, *wide.point[:2]))
     for k, p in enumerate(detailed.tolist()):
-        blocks = [noise.leading(layout.orbit_place[p : p + 1])[0], *(each[k] for each in narrow)]
-        parts.append(_in_detail(wide, effects, budget, p, np.array(blocks), orbits, times))
+        parts.append(_in_detail(wide, effects, budget, p, np.array(blocks)[:, k], orbits, times))
     tables = {
         name: concatenate([part[name] for part in parts]) for name in (parts[0] if parts else ())
     }
@@ -68,7 +73,7 @@ def _in_detail(
     orbits: Trajectory | None,
     times: int,
 ) -> Tables:
-    """`blocks` are the orbit's covariance from the noise, and from each narrow source."""
+    """`blocks` are its first orbit's covariance from the noise, and from each narrow source."""
     batch, layout, narrow, s = wide.batch, wide.layout, wide.narrow, wide.layout.structure
     own, own_errors = effects.own_signed(p)
     count = len(budget.source)
@@ -78,7 +83,7 @@ def _in_detail(
     rows = np.arange(batch.pass_row_start[p], batch.pass_row_start[p + 1])
     local, shared, weighted = dense_pass(s, wide.blocks, p)
     weighted = weighted * (wide.flags[rows] & 1 == 0)[:, None]
-    design = np.vstack([weighted[:, : len(local)], np.diag(layout.weight[local])])
+    design = np.vstack([weighted[:, : len(local)], np.diag(wide.weight[local])])
     right = -weighted[:, len(local) :] @ survey_errors[:, shared].T
     scale = 1 / np.linalg.norm(design, axis=0)
     errors = (
@@ -117,18 +122,18 @@ def _in_detail(
     if orbits is None:
         return tables
 
-    # An orbit's error is that of its six unknowns, less what the true forces would have added.
-    state = np.zeros((6, len(source)))
-    if layout.orbit_place[p, 0] >= 0:
-        state = errors[np.searchsorted(local, layout.orbit_place[p])]
-    elif (given := wide.considered.orbit_place[p])[0] >= 0:
-        state = survey_errors[:, wide.first_narrow + given].T
-        blocks[1 + list(budget.narrow_source).index(ORBIT_SOURCE)] = np.diag(
-            narrow.sigma[given] ** 2
-        )
-    time = batch.rows["time"][rows]
+    # An orbit's error is that of its unknowns, less what the true forces would have added.
+    orbit, count_local = batch.orbit_start[p], len(layout.mean)
+    place, given = layout.orbit_place[orbit], wide.considered.orbit_place[orbit]
+    state = np.zeros((len(place), len(source)))
+    own, shared = (place >= 0) & (place < count_local), place >= count_local
+    state[own] = errors[np.searchsorted(local, place[own])]
+    state[shared] = survey_errors[:, place[shared] - count_local].T
+    state[given >= 0] = survey_errors[:, wide.first_narrow + given[given >= 0]].T
+    own = (batch.segment_orbit == orbit) | (batch.segment_host == orbit)
+    time = batch.rows["time"][batch.by_row(own) if own.any() else rows]
     time = time.min() + np.rint(np.linspace(0, np.ptp(time), times)).astype(np.int64)
-    axes, partials, states_of = _along_orbit(orbits, p, time)
+    axes, partials, states_of = _along_orbit(orbits, orbit, time)
     signed = (partials @ state).transpose(2, 0, 1)
     for k in range(count):
         if (force := effects.force(k)) >= 0:
@@ -157,7 +162,7 @@ def _along_orbit(
 
     state = states_of(orbits)
     state[:, 3:] += np.cross([0.0, 0.0, EARTH_RATE], state[:, :3])
-    axes, partials = orbit_axes(state), np.empty((3, 6, len(time)))
+    axes, partials = orbit_axes(state), np.empty((3, orbits.nodes.shape[1] - 1, len(time)))
     for k in range(3):
         orbit_partials(orbits, start, seconds, axes[:, k].T, partials[k])
     return axes, partials.transpose(2, 0, 1), states_of

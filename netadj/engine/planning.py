@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from netadj.arrays import Array, Bools, Columns, concatenate, take
+from netadj.arrays import Array, Bools, Columns, concatenate, offsets, take
 from netadj.earth.time import NS, YEAR_S
 from netadj.engine.records import BatchRef, Plan, Step, batch_refs, load_steps
 from netadj.engine.session import SCRATCH, Session
@@ -186,7 +186,9 @@ def _batches(stream: Iterable[Passes], limits: Engine) -> Iterator[Passes]:
     waiting: list[Passes] = []
     passes = rows = 0
     for some in stream:
-        first, start = 0, some.pass_row_start
+        # A long arc's work and memory lie in its orbits, and not in its observations.
+        cells = offsets(some.orbits["nodes"] * (7 + some.orbits["forces"]))[some.orbit_start]
+        first, start = 0, offsets(np.maximum(np.diff(some.pass_row_start), np.diff(cells) // 2))
         while first < len(some):
             by_rows = int(np.searchsorted(start, start[first] + limits.batch_observations - rows))
             last = min(by_rows, first + limits.batch_size - passes, len(some))

@@ -197,6 +197,8 @@ def first_step(names: Array, values: Floats, frame: Floats, epoch: int, project:
         "unsettled_weights": False,
     }
     facts |= {"detailed": project.statistics.detailed, "planned": project.planned}
+    facts["navigation_threshold"] = project.editing.navigation_threshold
+    facts["navigation"] = project.statistics.navigation or bool(facts["navigation_threshold"])
     unknown_yet = Scales(np.inf, np.full(station_numbers(names)[-1] + 1, np.inf))
     return Step(names, values, frame, unknown_yet, no_groups(weights), facts)
 

@@ -24,12 +24,14 @@ from netadj.regression.structure import LocalPriors
 from netadj.regression.substitution import Factors, back_substitute
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
-from netadj.tracking.equations import Point, evaluate
-from netadj.tracking.kind import Evaluation
+from netadj.tracking.equations import Point, evaluate, scene_at
+from netadj.tracking.kind import Evaluation, Scene
+from netadj.tracking.navigation import navigate, standing_out
 from netadj.tracking.parameters import Layout
 from netadj.tracking.whitening import whiten
 
 DIVERGED = 4
+TRACK_REJECTED = 255  # a point's flag, which editing leaves alone
 STATUS_TEXT = {
     SOLVED: "solved",
     SINGULAR_TRACK: "the error terms of a segment are undetermined",
@@ -101,10 +103,21 @@ class Sum(NamedTuple):
     weights_change: float  # the largest that a batch proposes for itself
 
 
-def evaluate_for(step: Step, batch: Batch, layout: Layout, point: Point) -> Evaluation:
+def evaluate_for(step: Step, batch: Batch, scene: Scene) -> Evaluation:
     """A plan's observations are only a schedule, and count as if they fitted exactly."""
-    found = evaluate(batch, layout, point)
+    found = evaluate(batch, scene)
     return found._replace(computed=batch.rows["observed"]) if step.facts["planned"] else found
+
+
+def prior_weights(batch: Batch, layout: Layout, flags: Flags) -> Floats:
+    """A term without a prior gets one while its tracks are rejected, or it would be undetermined."""
+    used = flags[batch.row_start[:-1]] != TRACK_REJECTED
+    if used.all():
+        return layout.weight
+    idle = np.setdiff1d(layout.term_place[~used], layout.term_place[used])
+    return np.where(
+        np.isin(np.arange(len(layout.weight)), idle) & (layout.weight == 0), 1.0, layout.weight
+    )
 
 
 def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None) -> Reduced:
@@ -113,16 +126,22 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
     survey = step.values[place]
     local = before.local_after(layout, survey - before.survey["value"]) if before else layout.mean
     old_flags = before.flags if before else np.zeros(len(batch.rows["time"]), np.uint8)
-    found = evaluate_for(step, batch, layout, Point(local, survey, step.facts["epoch"]))
+    scene = scene_at(batch, layout, Point(local, survey, step.facts["epoch"]))
+    found = evaluate_for(step, batch, scene)
     station, s, settings = batch.segments["station_place"], layout.structure, step.facts["weights"]
     weights, learnt = None, {}
     if settings:
         earlier = before.weights if before else None
         weights = choose_weights(batch, settings, step.groups, step.facts["reweigh"], earlier)
-    white = whiten(batch, layout, found, weights.factor if weights else None)
+    factor, threshold = weights.factor if weights else None, step.facts["threshold"] or np.inf
+    white = whiten(batch, layout, found, factor)
+    if before and (limit := step.facts["navigation_threshold"]):
+        out = standing_out(batch, navigate(batch, scene, found, threshold, factor), limit)
+        old_flags = old_flags * (old_flags != TRACK_REJECTED)
+        old_flags[batch.by_row(out[batch.segment_track])] = TRACK_REJECTED
     bounds = step.scales.bounds(step.station_of[place[station]])
-    priors = LocalPriors(layout.weight, layout.mean - local)
-    editing = Editing(step.facts["threshold"] or np.inf, *bounds, white.sigma_m)
+    priors = LocalPriors(prior_weights(batch, layout, old_flags), layout.mean - local)
+    editing = Editing(threshold, *bounds, white.sigma_m)
     factors, contributions, flags, fit = reduce_batch(s, white.blocks, priors, old_flags, editing)
     if weights and weights.filters:
         # Points are edited before this, since a filter would spread a blunder over the next ones.
@@ -147,7 +166,7 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
         np.copyto(factors.status, before.factors.status, where=before.factors.status != SOLVED)
     passes = {
         "used": used,
-        "free": np.bincount(layout.owner[layout.weight == 0], minlength=len(batch)),
+        "free": np.bincount(layout.owner[priors.weight == 0], minlength=len(batch)),
         "local": np.bincount(layout.owner, minlength=len(batch)),
         "effect_m": effect,
         "strikes": strikes,

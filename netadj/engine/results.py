@@ -108,10 +108,11 @@ def _summary(
         "batches": len(plan.working_refs()),
         "observations": {
             "read": plan.facts["read"],
-            "used": int(stations["observations"].sum()),
-            "rejected": int(stations["rejected"].sum()),
+            "used": tables.counts["used"],
+            "rejected": tables.counts["rejected"],
             "skipped": skipped.total(),
         },
+        "tracks_rejected": tables.counts["tracks_rejected"],
         "skipped": dict(sorted(skipped.items())),
         "unknowns": {"eliminated": facts["local"], "survey": int((solved.survey.sigma > 0).sum())},
         "rms": {} if facts["planned"] else tables.rms(),

@@ -56,7 +56,9 @@ def compile_kernels(sample: Batch, project: Project) -> None:
     """Adjust one pass in memory, so that workers find the kernels in Numba's cache on disk."""
     batch = make_batch(sample.take(np.arange(1)), sample.model)
     size = len(batch.survey["name"])
-    values, epoch = np.resize(spread_over_globe(size), size), int(batch.passes["epoch"][0])
+    values, epoch = np.resize(spread_over_globe(size), size), int(batch.orbits["epoch"][0])
+    shared = batch.forces["place"] >= 0
+    values[batch.forces["place"][shared]] = batch.forces["value"][shared]
     step, active = (
         first_step(batch.survey["name"], values, np.zeros(0), epoch, project),
         np.zeros(1, bool),

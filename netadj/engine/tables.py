@@ -16,20 +16,21 @@ from netadj.formats.tables import ORBIT_CORRECTIONS, STATE
 from netadj.formats.writer import TableWriter
 from netadj.regression.autoregression import process_of
 from netadj.regression.elimination import SOLVED
-from netadj.survey.unknowns import AXES, ORBIT_SCALE, Unknown
+from netadj.survey.unknowns import AXES, Unknown
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES, TERM_UNITS
+from netadj.tracking.orbit_terms import orbit_term_unit
 from netadj.tracking.terms import SCOPES
 
 ORBITS, COEFFICIENTS, RESIDUALS = "orbits.csv", "coefficients.csv", "residuals.parquet"
-SEGMENTS, TARGETS = "segments.csv", "targets.csv"
+SEGMENTS, TARGETS, TRACKS = "segments.csv", "targets.csv", "tracks.csv"
 _TERM_UNITS = [unit.replace("_", "/") for unit in TERM_UNITS.values()]
-_UNITS = dict(zip(TERM_NAMES, _TERM_UNITS, strict=True)) | {ORBIT_SCALE: ""}
 # Each channel of each kind is an observable.
 _OBSERVABLES = [(kind, channel) for kind in KINDS for channel in range(len(kind.channels))]
 _FIRST_OBSERVABLE = offsets(CHANNELS)
 _OBSERVABLE_NAMES = [kind.channels[channel] for kind, channel in _OBSERVABLES]
 _OBSERVABLE_UNITS = [kind.unit.replace("_", "/") for kind, _ in _OBSERVABLES]
 _IN_METRES = np.array(_OBSERVABLE_UNITS) == "m"
+_NAVIGATION = ("along", "slant")
 # What is added up over rows: used ones, rejected ones, squares in sigmas, and used ones and
 # squares in metres.
 _USED, _REJECTED, _NORMALISED, _LENGTHS, _SQUARES_M, _TALLIES = range(6)
@@ -49,20 +50,22 @@ class BatchTables(ExitStack):
             settings["max_order"] * (settings["autoregression"] != "none") if settings else 0
         )
         self._folder, self._segments = folder, None
-        self._targets: TableWriter | None = None
+        self._others: dict[str, TableWriter] = {}
         if facts["detailed"] or settings.get("autoregression") == "segment":
             self._segments = self.enter_context(TableWriter(folder / SEGMENTS))
-        self._stations, self._order = stations, np.argsort(stations)
-        self._by_station = np.zeros((len(stations), _TALLIES))
+        self._numbers = {name: k for k, name in enumerate(stations.tolist())}
+        self._by_station = np.zeros((len(stations) + 1, _TALLIES))  # and last, all hosts
         self._used, self._squares = np.zeros((2, len(_OBSERVABLES)))
         self.counts: Counter[str] = Counter()
         self.set_aside: list[dict[str, str]] = []
 
     def add(self, result: Tables) -> None:
         passes, segments, rows = result["passes"], result["segments"], result["rows"]
-        station = self._order[
-            np.searchsorted(self._stations, segments["station"], sorter=self._order)
-        ]
+        named, hosted = _coded(segments["station"]), segments["host"] >= 0
+        station = np.array([self._numbers.get(name, -1) for name in named.names], int)[named.codes]
+        station[hosted] = -1
+        orbits, first_orbit = result["orbits"], offsets(passes["orbits"])[segments["pass"]]
+        of_orbit = owners(offsets(passes["orbits"]))
         # A series is one channel of one segment.
         channels = CHANNELS[segments["kind"]]
         first_series, start = offsets(channels), offsets(segments["rows"])
@@ -81,8 +84,10 @@ class BatchTables(ExitStack):
         )
         rejected, length = (segments["rows"] // channels)[segment] - used, _IN_METRES[observable]
         tallies = np.column_stack([used, rejected, normalised, used * length, squares * length])
-        by_pass = np.zeros((len(passes["name"]), _TALLIES))
-        np.add.at(by_pass, segments["pass"][segment], tallies)
+        by_orbit = np.zeros((len(of_orbit), _TALLIES))
+        np.add.at(by_orbit, (first_orbit + segments["orbit"])[segment], tallies)
+        own = hosted[segment]
+        np.add.at(by_orbit, (first_orbit + segments["host"])[segment[own]], tallies[own])
         np.add.at(self._by_station, station[segment], tallies)
         np.add.at(self._used, observable, used)
         np.add.at(self._squares, observable, squares)
@@ -92,6 +97,8 @@ class BatchTables(ExitStack):
             passes=int((~failed).sum()),
             tracks=int(segments["opens_track"].sum()),
             segments=len(channels),
+            used=int(used.sum()),
+            rejected=int(rejected.sum()),
             set_aside=int(passes["rows"][failed].sum()),
         )
         self.set_aside += [
@@ -99,15 +106,19 @@ class BatchTables(ExitStack):
             for p in np.flatnonzero(failed)
         ]
         whose = {
-            "station": _names(self._stations, station),
+            "station": named,
             "instrument": _coded(segments["instrument"]),
-            "satellite": _repeated(_coded(passes["satellite"]), segments["pass"]),
+            "satellite": _repeated(_coded(orbits["satellite"]), first_orbit + segments["orbit"]),
             "pass": _repeated(_coded(passes["name"]), segments["pass"]),
         }
-        self._write_orbits(passes, by_pass)
+        orbits = orbits | {name: passes[name][of_orbit] for name in ("name", "status")}
+        self._write_orbits(orbits, by_orbit)
         if "targets" in result:
             self._write_targets(result["targets"])
         self._write_coefficients(result, whose)
+        self._write_forces(result["forces"], orbits)
+        if "tracks" in result:
+            self._write_tracks(result["tracks"], whose, segments["kind"])
         of_series = {title: _repeated(column, segment) for title, column in whose.items()}
         of_series["observable"] = Names(observable.astype(np.int32), _OBSERVABLE_NAMES)
         of_series["unit"] = _repeated(_coded(np.array(_OBSERVABLE_UNITS)), observable)
@@ -139,7 +150,7 @@ class BatchTables(ExitStack):
         self, names: Array, values: Floats, sigmas: Floats, totals: tuple[Floats, Array] | None
     ) -> None:
         unknowns = [Unknown.parse(name) for name in names.tolist()]
-        chosen = [k for k, unknown in enumerate(unknowns) if unknown.term in _UNITS]
+        chosen = [k for k, unknown in enumerate(unknowns) if term_unit(unknown.term) is not None]
         columns = {
             title: np.array([getattr(unknowns[k], title) for k in chosen], str)
             for title in Unknown._fields
@@ -152,7 +163,7 @@ class BatchTables(ExitStack):
                 "scope": np.full(len(chosen), "survey"),
                 "value": values[chosen],
                 "sigma": sigmas[chosen],
-                "unit": np.array([_UNITS[term] for term in columns["term"]], str),
+                "unit": np.array([term_unit(term) for term in columns["term"]], str),
             }
             | (
                 {"total_sigma": totals[0][chosen], "limited_by": totals[1][chosen]}
@@ -162,8 +173,8 @@ class BatchTables(ExitStack):
         )
 
     def station_columns(self) -> Columns:
-        rejected = self._by_station[:, _REJECTED].astype(np.int64)
-        fit = _fit_columns(self._by_station)
+        rejected = self._by_station[:-1, _REJECTED].astype(np.int64)
+        fit = _fit_columns(self._by_station[:-1])
         return {"observations": fit.pop("observations"), "rejected": rejected, **fit}
 
     def rms(self) -> dict[str, float]:
@@ -174,36 +185,35 @@ class BatchTables(ExitStack):
             for key in dict.fromkeys(keys[self._used > 0].tolist())
         }
 
-    def _write_orbits(self, passes: Columns, tallies: Floats) -> None:
+    def _write_orbits(self, orbits: Columns, tallies: Floats) -> None:
         solved = (
-            np.where(passes["status"] == SOLVED, 1.0, np.nan)[:, None] + 0 * passes["state"][:, :1]
+            np.where(orbits["status"] == SOLVED, 1.0, np.nan)[:, None] + 0 * orbits["state"][:, :1]
         )
-        sigma = np.sqrt(np.diagonal(passes["covariance"], axis1=1, axis2=2)) * solved
+        sigma = np.sqrt(np.diagonal(orbits["covariance"], axis1=1, axis2=2)[:, :6]) * solved
         totals = {}
-        if "total_variance" in passes:
-            columns = (np.sqrt(passes["total_variance"]) * solved).T
+        if "total_variance" in orbits:
+            columns = (np.sqrt(orbits["total_variance"]) * solved).T
             totals = {
                 f"total_{n}": each for n, each in zip(ORBIT_CORRECTIONS, columns, strict=True)
             }
         self._orbits.write(
             {
-                "pass": passes["name"],
-                "satellite": passes["satellite"],
-                "time": _times(passes["epoch"]),
-                **dict(zip(STATE, passes["state"].T, strict=True)),
-                **dict(zip(ORBIT_CORRECTIONS, (passes["correction"] * solved).T, strict=True)),
+                "pass": orbits["name"],
+                "satellite": orbits["satellite"],
+                "time": _times(orbits["epoch"]),
+                **dict(zip(STATE, orbits["state"].T, strict=True)),
+                **dict(zip(ORBIT_CORRECTIONS, (orbits["values"][:, :6] * solved).T, strict=True)),
                 **{
                     f"sigma_{name}": each
                     for name, each in zip(ORBIT_CORRECTIONS, sigma.T, strict=True)
                 },
                 **totals,
                 **_fit_columns(tallies),
-                "status": Names(passes["status"].astype(np.int32), list(STATUS_TEXT.values())),
+                "status": Names(orbits["status"].astype(np.int32), list(STATUS_TEXT.values())),
             }
         )
 
     def _write_targets(self, table: Columns) -> None:
-        self._targets = self._targets or self.enter_context(TableWriter(self._folder / TARGETS))
         columns = {
             "pass": table["pass"],
             "satellite": table["satellite"],
@@ -212,7 +222,46 @@ class BatchTables(ExitStack):
         for name, form in ("position", "{}_m"), ("sigma", "sigma_{}_m"), ("total", "total_{}_m"):
             if name in table:
                 columns |= {form.format(axis): table[name][:, k] for k, axis in enumerate(AXES)}
-        self._targets.write(columns)
+        self._writer(TARGETS).write(columns)
+
+    def _writer(self, name: str) -> TableWriter:
+        if name not in self._others:
+            self._others[name] = self.enter_context(TableWriter(self._folder / name))
+        return self._others[name]
+
+    def _write_tracks(self, table: Columns, whose: dict[str, Names], kinds: Ints) -> None:
+        kind = kinds[table["segment"]].astype(np.int32)
+        self.counts["tracks_rejected"] += int(table["rejected"].sum())
+        self._writer(TRACKS).write(
+            {
+                "time": _times(table["time"]),
+                **{title: _repeated(column, table["segment"]) for title, column in whose.items()},
+                "kind": Names(kind, [each.name for each in KINDS]),
+                "distance_m": table["distance"],
+                "elevation_deg": table["elevation_deg"],
+                "observations": table["rows"],
+                "edited": table["edited"],
+                "noise": table["noise"] * table["stated"],
+                "unit": _repeated(_coded(np.array([_shown(each.unit) for each in KINDS])), kind),
+                **{f"{axis}_m": table["error"][:, k] for k, axis in enumerate(_NAVIGATION)},
+                **{f"sigma_{axis}_m": table["sigma"][:, k] for k, axis in enumerate(_NAVIGATION)},
+                "status": Names(table["rejected"].astype(np.int32), ["used", "rejected"]),
+            }
+        )
+
+    def _write_forces(self, table: Columns, orbits: Columns) -> None:
+        if count := len(table["term"]):
+            self._coefficients.write(
+                dict.fromkeys(("station", "instrument"), np.full(count, ""))
+                | {
+                    "satellite": orbits["satellite"][table["orbit"]],
+                    "pass": orbits["name"][table["orbit"]],
+                    "time": _times(table["begin"]),
+                    "scope": np.full(count, "pass"),
+                    "unit": np.array([term_unit(term) for term in table["term"].tolist()], str),
+                }
+                | {title: table[title] for title in table.keys() - {"orbit", "begin"}}
+            )
 
     def _write_coefficients(self, result: Tables, whose: dict[str, Names]) -> None:
         table = result["coefficients"]
@@ -231,6 +280,16 @@ class BatchTables(ExitStack):
                 },
             }
         )
+
+
+def term_unit(term: str) -> str | None:
+    """As tables show it; None for what is neither an error term nor an orbit's."""
+    unit = TERM_UNITS.get(term, orbit_term_unit(term))
+    return unit and _shown(unit)
+
+
+def _shown(unit: str) -> str:
+    return unit.replace("_", "/")
 
 
 def process_columns(correlations: Floats, most: int) -> Columns:

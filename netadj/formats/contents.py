@@ -11,6 +11,7 @@ import numpy as np
 
 from netadj.arrays import Array, Ints
 from netadj.earth.time import iso
+from netadj.formats.aer import read_aer
 from netadj.formats.blq import read_blq
 from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
@@ -135,6 +136,12 @@ def _iod(path: Path, notes: Notes, found: Contents) -> None:
     found.mention("equinoxes", filter(None, table["equinox"].tolist()))
 
 
+def _aer(path: Path, notes: Notes, found: Contents) -> None:
+    for kind, table in read_aer(path, notes).items():
+        found.count(kind, table["time"])
+        found.stations.update(table["station"].tolist())
+
+
 def _sinex(path: Path, notes: Notes, found: Contents) -> None:
     sinex, again = read_sinex(path, notes), Notes()
     system = read_sinex_system(path, again)
@@ -200,5 +207,5 @@ def _filled(values: Array) -> int:
 
 _GATHER: dict[str, Callable[[Path, Notes, Contents], None]] = {
     **{"crd": _crd, "cpf": _cpf, "sp3": _sp3, "oem": _oem, "tdm": _tdm, "tle": _tle},
-    **{"iod": _iod, "sinex": _sinex, "icgem": _icgem, "blq": _blq},
+    **{"iod": _iod, "aer": _aer, "sinex": _sinex, "icgem": _icgem, "blq": _blq},
 }

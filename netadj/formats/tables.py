@@ -91,7 +91,7 @@ OBSERVABLES = (
     *(Column(f"plate_{axis}_mm", limits=(-1000, 1000), hint="is it in µm?") for axis in "xy"),
     Column("swing_deg", "angle", limits=(-360, 360)),
     *map(Column, ("doppler_cycles", "interval_cycles", "refraction_cycles")),
-    *map(Column, ("doppler_range_m", "range_difference_m")),
+    *map(Column, ("doppler_range_m", "range_difference_m", "crosslink_difference_m")),
     Column("interval_s", limits=(1e-3, 7200)),
     Column("azimuth_deg", "angle", limits=(-360, 720)),
     Column("elevation_deg", "angle", limits=(-5, 90)),
@@ -103,7 +103,10 @@ OBSERVABLES = (
 )
 # A row with any of these groups filled observes something.
 _POINTS = (
-    *((name,) for name in ("range_m", "range_rate_m_s", "separation_deg")),
+    *(
+        (name,)
+        for name in ("range_m", "range_rate_m_s", "separation_deg", "crosslink_difference_m")
+    ),
     *((name,) for name in ("doppler_cycles", "interval_cycles")),
     *((name,) for name in ("doppler_range_m", "range_difference_m")),
     ("right_ascension_deg", "declination_deg"),

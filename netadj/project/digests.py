@@ -20,13 +20,13 @@ def pass_digests(passes: Passes, shared_settings: str) -> tuple[Array, Array]:
     identity = state[:, 0].copy()
     state ^= text_hashes([shared_settings])
     # What only other passes need, such as the places of more terms, must not count.
-    rows = {name: column for name, column in passes.rows.items() if name not in observations}
-    for table, start in (
-        (rows, passes.pass_row_start),
-        ({name: _merged(column) for name, column in passes.segments.items()}, passes.segment_start),
-        (passes.passes, np.arange(len(passes) + 1)),
-        ({"": passes.reference}, passes.reference_start),
-    ):
+    tables = {
+        "rows": {name: each for name, each in passes.rows.items() if name not in observations},
+        "segments": {name: _merged(column) for name, column in passes.segments.items()},
+    }
+    _add(state, passes.reference_start[passes.orbit_start], passes.reference)
+    for title, start in passes.starts_by_pass().items():
+        table = tables.get(title, getattr(passes, title))
         for name in sorted(table):
             _add(state, start, table[name])
     return identity, state.view("V16").ravel()

@@ -19,7 +19,7 @@ from netadj.formats.tables import read_observations
 from netadj.tracking.kinds import KINDS
 
 _KEYS = {
-    **dict.fromkeys(("crd", "tdm", "iod", "observations"), "observations"),
+    **dict.fromkeys(("crd", "tdm", "iod", "aer", "observations"), "observations"),
     **dict.fromkeys(("sp3", "oem", "cpf", "tle", "states"), "orbits"),
     **{"sinex": "stations", "stations": "stations", "blq": "loading", "icgem": "gravity"},
 }

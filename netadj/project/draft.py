@@ -18,6 +18,10 @@ from netadj.tracking.kinds import KINDS
 Setting = tuple[str, str]  # a line, and the comment beside it
 _INPUT = ("observations", "orbits", "stations", "loading", "gravity")
 _TABLES = {"observations": "of observations", "states": "of states", "stations": "of stations"}
+_MESSAGE_KINDS = {"RANGE": "range", "ANGLE_1": "plate", "AZ_EL": "azimuth_elevation"}
+_MESSAGE_KINDS |= dict.fromkeys(
+    ("RANGE_RATE", "DOPPLER_INSTANTANEOUS", "DOPPLER_INTEGRATED"), "range_rate"
+)
 _EPHEMERIDES = {"sp3", "oem", "cpf"}
 _COMMENT_COLUMN = 36
 _LASER = [
@@ -157,11 +161,11 @@ def _inputs(draft: Draft, files: list[DataFile], folder: Path) -> Iterator[Setti
 def _settings(files: list[DataFile]) -> dict[str, list[Setting]]:
     formats = {file.format for file in files}
     orbits = {file.format for file in files if file.key == "orbits"}
-    only_crd = not formats & {"tdm", "iod", "observations"}
+    only_crd = not formats & {"tdm", "iod", "aer", "observations"}
     instruments = {pair for file in files for pair in file.instruments}
-    types = {name for file in files if file.format == "tdm" for name in file.types}
-    instruments |= {("", "range")} if "RANGE" in types else set()
-    instruments |= {("", "plate")} if "ANGLE_1" in types or "iod" in formats else set()
+    types = {name for file in files if file.format in ("tdm", "aer") for name in file.types}
+    instruments |= {("", _MESSAGE_KINDS[name]) for name in types & _MESSAGE_KINDS.keys()}
+    instruments |= {("", "plate")} if "iod" in formats else set()
 
     tables: dict[str, list[Setting]] = {"model": [], "default": []}
     if orbits and orbits <= _EPHEMERIDES and "icgem" not in formats:

@@ -9,7 +9,7 @@ import erfa
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from netadj.arrays import Bools, Floats, Ints, offsets, owners, take
+from netadj.arrays import Floats, Ints, owners
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS
 from netadj.errors import InputError
@@ -46,9 +46,9 @@ def with_events(
     kept = enough[event]
     notes.skip("not simultaneous with enough others", int((~kept).sum()))
     if not kept.any():
-        return _only(passes, kept)
+        return passes.only(kept)
     site, sight = passes.by_row(sites[station])[kept], _sights(passes, sites[station])[kept]
-    passes, event = _only(passes, kept), np.unique(event[kept], return_inverse=True)[1]
+    passes, event = passes.only(kept), np.unique(event[kept], return_inverse=True)[1]
 
     rows, start = passes.rows, passes.pass_row_start
     rows["event"], rows["target"] = np.empty(len(event), np.int64), np.empty((len(event), 9))
@@ -98,16 +98,6 @@ def _sights(passes: Passes, sites: Floats) -> Floats:
             seen = erfa.s2c(np.pi / 2 - x / ARCSEC, y / ARCSEC)
         sight[rows] = np.repeat(erfa.pn(erfa.trxp(axes, seen))[1], 2, axis=0)
     return sight
-
-
-def _only(passes: Passes, kept: Bools) -> Passes:
-    """These rows, without the segments and passes that they leave empty."""
-    counts = np.bincount(owners(passes.row_start)[kept], minlength=len(passes.segment_pass))
-    segments = take(passes.segments | {"rows": counts}, counts > 0)
-    segments["opens_track"] = np.diff(passes.segment_track[counts > 0], prepend=-1) != 0
-    each = np.diff(offsets(counts > 0)[passes.segment_start])
-    table = take(passes.passes | {"segments": each}, each > 0)
-    return Passes(table, segments, take(passes.rows, kept), passes.reference)
 
 
 def _path(seconds: Floats, events: int, sites: Floats, sights: Floats, ranges: Floats) -> Floats:

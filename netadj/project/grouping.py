@@ -1,17 +1,21 @@
 """Group rows into tracks and tracks into passes, window by window.
 
 A track is the rows of one link, with one track name if they have any, up to a gap. A pass is the
-tracks of one satellite that have one pass name, or else that overlap in time. Neither reaches
-across two spans of an ephemeris. The outcome does not depend on where the windows end.
+tracks of one satellite, or of several that track each other, that have one pass name; or else that
+begin in one arc of the calendar, or overlap in time. No track and no orbit reaches across two spans
+of an ephemeris, and nor does a lone satellite's pass. The outcome does not depend on where the
+windows end.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from netadj.arrays import Array, Bools, Columns, Ints, offsets, spread, take
+from netadj.arrays import Array, Bools, Columns, Ints, offsets, owners, spread, take
 from netadj.compiled import kernel
-from netadj.earth.time import NS
+from netadj.earth.time import DAY_NS, NS, to_clock
 from netadj.formats.notes import Notes
 from netadj.project.observations import POINT, Reader
 from netadj.project.orbits import NO_SPAN, Orbits
@@ -20,11 +24,13 @@ from netadj.project.spill import END_OF_TIME, join_rows
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 
 _NAMED_TRACK_GAP_NS = 3600 * NS
+_SUNDAY_NS = 3 * DAY_NS  # 1970-01-04, from which arcs are counted
 
 
 class Groups(NamedTuple):
-    passes: Columns  # name (or ""), satellite, span, first, last, tracks
-    tracks: Columns  # link, points, observations
+    passes: Columns  # name (or ""), satellite, first, last, tracks, orbits
+    orbits: Columns  # name of the pass, satellite, span, first, last
+    tracks: Columns  # link, points, observations; orbit and host, as segments have them
     rows: Array
 
 
@@ -36,8 +42,20 @@ class Grouper:
         links = list(reader.links)
         # Order must follow from names, and not from the order of the files.
         self._link_rank = np.argsort(sorted(range(len(links)), key=links.__getitem__))
-        names = [link.satellite for link in links]
-        self._satellites, self._link_satellite = np.unique(names, return_inverse=True)
+        self._arc = round((settings.arc_days or 0) * DAY_NS)
+        # Hosts come first, so that a pass is named after one.
+        hosts = sorted({link.host for link in links} - {""})
+        names = hosts + sorted({link.satellite for link in links} - set(hosts))
+        number = {name: k for k, name in enumerate(names)} | {"": -1}
+        self._satellites = np.array(names)
+        self._link_satellite = np.array([number[link.satellite] for link in links])
+        self._link_host = np.array([number[link.host] for link in links])
+        linked = self._link_host >= 0
+        pairs = self._link_satellite[linked], self._link_host[linked]
+        graph = coo_array((np.ones(linked.sum()), pairs), (len(names),) * 2)
+        family = connected_components(graph, directed=False)[1]
+        self._lead = np.unique(family, return_index=True)[1][family]
+        self._alone = np.bincount(family)[family] == 1
         kinds = [KINDS[KIND_NUMBERS[link.kind]] for link in links]
         self._channels = np.array([len(kind.channels) for kind in kinds])
         self._looks_back = np.array([kind.looks_back for kind in kinds])
@@ -53,9 +71,10 @@ class Grouper:
         rows = join_rows([self._waiting, fresh])
         order = self._sorted(rows)
         time, link, named, label = (rows[key][order] for key in ("time", "link", "pass", "track"))
-        span = self._spans(link, time)
+        span = self._spans(self._link_satellite, link, time)
+        host_span = self._spans(self._link_host, link, time)
         long_gap = max(self._gap, _NAMED_TRACK_GAP_NS)
-        begins = _changes(link, named, label, span)
+        begins = _changes(link, named, label, span, host_span)
         begins[1:] |= np.diff(time) > np.where(label[1:] == 0, self._gap, long_gap)
         cut(begins, time, time, named != 0, False, self._longest)
         start = np.flatnonzero(begins)
@@ -68,20 +87,26 @@ class Grouper:
             "last": time[start + count - 1],
         }
         tracks |= {"link": link[start], "pass": named[start], "span": span[start]}
+        tracks["host_span"], tracks["arc"] = host_span[start], np.zeros(len(start), np.int64)
+        if self._arc:
+            arc = (to_clock(tracks["first"]) - _SUNDAY_NS) // self._arc
+            tracks["arc"] = arc * (tracks["pass"] == 0)
         tracks["observations"] = count * self._channels[tracks["link"]]
         reach = np.where(self._looks_back[tracks["link"]], rows["second"][order[start]], 0.0)
         tracks["first"] -= np.ceil(reach * NS).astype(np.int64)
         tracks["satellite"] = self._link_satellite[tracks["link"]]
+        tracks["lead"] = self._lead[tracks["satellite"]]
+        tracks["pass_span"] = np.where(self._alone[tracks["satellite"]], tracks["span"], NO_SPAN)
         within = rows["first"][order[start]], self._link_rank[tracks["link"]], tracks["first"]
-        owner = tracks["span"], tracks["pass"], tracks["satellite"]
-        tracks = take(tracks, np.lexsort((*within, *owner)))
-        begins = _changes(tracks["span"], tracks["pass"], tracks["satellite"])
-        cut(begins, tracks["first"], tracks["last"], tracks["pass"] != 0, True, self._longest)
+        owner = "arc", "pass_span", "pass", "lead"
+        tracks = take(tracks, np.lexsort((*within, *(tracks[name] for name in owner))))
+        begins = _changes(*(tracks[name] for name in owner))
+        whole = (tracks["pass"] != 0) | bool(self._arc)
+        cut(begins, tracks["first"], tracks["last"], whole, True, self._longest)
         head = np.flatnonzero(begins)
         passes = {
             "name": self._pass_names[tracks["pass"][head]],
-            "satellite": self._satellites[tracks["satellite"][head]],
-            "span": tracks["span"][head],
+            "satellite": self._satellites[tracks["lead"][head]],
             "first": tracks["first"][head],
             "last": np.maximum.reduceat(tracks["last"], head) if len(head) else head,
             "tracks": np.diff(head, append=len(begins)),
@@ -90,17 +115,48 @@ class Grouper:
         last = np.where(
             passes["name"] == "", passes["last"], self._reader.pass_last[tracks["pass"][head]]
         )
+        if self._arc:
+            # A minute more than any difference between UTC and TAI.
+            closes = (tracks["arc"][head] + 1) * self._arc + _SUNDAY_NS + 120 * NS
+            last = np.where(passes["name"] == "", np.maximum(last, closes), last)
         done = (last < end - long_gap) | (end == END_OF_TIME)
         late = spread(head[~done], passes["tracks"][~done])
         self._waiting = rows.take(order[spread(tracks["start"][late], tracks["points"][late])])
         ranked = np.lexsort((passes["name"], passes["first"], passes["satellite"], last))
         ranked = ranked[done[ranked]]
         tracks = take(tracks, spread(head[ranked], passes["tracks"][ranked]))
+        passes = take(passes, ranked)
+        orbits = self._orbits_of(passes, tracks)
+        tracks = take(tracks, np.lexsort((tracks["orbit"], owners(offsets(passes["tracks"])))))
         return Groups(
-            take(passes, ranked),
-            {name: tracks[name] for name in ("link", "points", "observations")},
+            passes,
+            orbits,
+            {name: tracks[name] for name in ("link", "points", "observations", "orbit", "host")},
             rows.take(order[spread(tracks["start"], tracks["points"])]),
         )
+
+    def _orbits_of(self, passes: Columns, tracks: Columns) -> Columns:
+        """Also gives the passes their count of `orbits`, and the tracks their `orbit` and `host`."""
+        of_pass, host = owners(offsets(passes["tracks"])), self._link_host[tracks["link"]]
+        hosted = np.flatnonzero(host >= 0)
+        track = np.append(np.arange(len(host)), hosted)
+        satellite = np.append(tracks["satellite"], host[hosted])
+        span = np.append(tracks["span"], tracks["host_span"][hosted])
+        order = np.lexsort((span, satellite, of_pass[track]))
+        begins = _changes(span[order], satellite[order], of_pass[track][order])
+        head, orbit = np.flatnonzero(begins), np.empty(len(track), np.int64)
+        orbit[order], own = np.cumsum(begins) - 1, order[head]
+        passes["orbits"] = np.bincount(of_pass[track[own]], minlength=len(passes["name"]))
+        orbit -= offsets(passes["orbits"])[of_pass[track]]
+        tracks["orbit"], tracks["host"] = orbit[: len(host)], np.full(len(host), -1)
+        tracks["host"][hosted] = orbit[len(host) :]
+        return {
+            "name": passes["name"][of_pass[track[own]]],
+            "satellite": self._satellites[satellite[own]],
+            "span": span[own],
+            "first": np.minimum.reduceat(tracks["first"][track[order]], head),
+            "last": np.maximum.reduceat(tracks["last"][track[order]], head),
+        }
 
     def _sorted(self, rows: Array) -> Ints:
         """By track name, pass name, link and time, without the rows that repeat another."""
@@ -118,23 +174,35 @@ class Grouper:
                 order = order[np.argsort(rows[key][order], kind="stable")]
         return order
 
-    def _spans(self, link: Ints, time: Ints) -> Ints:
+    def _spans(self, of_link: Ints, link: Ints, time: Ints) -> Ints:
         span = np.full(len(time), NO_SPAN)
         for number, name in enumerate(self._satellites.tolist()):
-            if self._orbits.has_ephemeris(name):
-                own = self._link_satellite[link] == number
+            if self._orbits.is_corrected(name) and number in of_link:
+                own = of_link[link] == number
                 span[own] = self._orbits.spans(name, time[own])
         return span
 
 
-def keep_passes(groups: Groups, chosen: Bools) -> Groups:
-    tracks = np.repeat(chosen, groups.passes["tracks"])
-    rows = groups.rows.compress(np.repeat(tracks, groups.tracks["points"]))
-    return Groups(take(groups.passes, chosen), take(groups.tracks, tracks), rows)
-
-
-def rows_by_pass(groups: Groups) -> Ints:
-    return np.diff(offsets(groups.tracks["observations"])[offsets(groups.passes["tracks"])])
+def keep_orbits(groups: Groups, chosen: Bools) -> Groups:
+    """Without the tracks that need any other orbit, and the orbits and passes that have none left."""
+    passes, tracks = groups.passes, groups.tracks
+    start, track_start = offsets(passes["orbits"]), offsets(passes["tracks"])
+    first = start[owners(track_start)]
+    orbit = first + tracks["orbit"]
+    host = np.where(tracks["host"] < 0, orbit, first + tracks["host"])
+    kept = chosen[orbit] & chosen[host]
+    needed = np.isin(np.arange(len(chosen)), [orbit[kept], host[kept]])
+    place = offsets(needed)
+    tracks = tracks | {"orbit": place[orbit] - place[first]}
+    tracks["host"] = np.where(tracks["host"] < 0, -1, place[host] - place[first])
+    passes = passes | {
+        "orbits": np.diff(place[start]),
+        "tracks": np.diff(offsets(kept)[track_start]),
+    }
+    rows = groups.rows.compress(np.repeat(kept, tracks["points"]))
+    return Groups(
+        take(passes, passes["tracks"] > 0), take(groups.orbits, needed), take(tracks, kept), rows
+    )
 
 
 def _changes(*columns: Array) -> Bools:

@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 
 from netadj.arrays import Array, Bools, Columns, Floats, offsets, take
-from netadj.earth.constants import GM_EARTH
 from netadj.earth.time import NS, from_clock, parse_time, to_clock
 from netadj.errors import InputError, listing
 from netadj.formats.notes import Notes
-from netadj.orbits.trajectory import satellite_states
 from netadj.project.digests import pass_digests
 from netadj.project.files import InputFile
+from netadj.project.forces import with_forces
 from netadj.project.geometric import with_events
 from netadj.project.gravity import field_bytes, other_fields
-from netadj.project.grouping import Grouper, Groups, keep_passes, rows_by_pass
+from netadj.project.grouping import Grouper, Groups, keep_orbits
 from netadj.project.links import Link, Spans, link_columns
 from netadj.project.loading import Loading
 from netadj.project.observations import POINT, Reader
@@ -30,8 +29,10 @@ from netadj.project.stations import Catalogue, prior_covariances
 from netadj.survey.limits import check_size
 from netadj.survey.locate import locate
 from netadj.tracking.batch import Passes, make_batch
-from netadj.tracking.equations import row_seconds, trajectory
+from netadj.tracking.crosslink import GRAZING, ray_heights
+from netadj.tracking.equations import first_scene
 from netadj.tracking.kinds import KIND_NUMBERS
+from netadj.tracking.orbit_terms import LENGTH_OF_DAY, POLE
 from netadj.tracking.ranging import RANGE
 
 _LOCATING_ROWS, _LOCATING_ROWS_A_TRACK = 2000, 20
@@ -63,7 +64,7 @@ class Ingest:
                 self._spill.add(rows)
                 if len(self._reader.links) > links:
                     links = len(self._reader.links)
-                    stations = {link.station for link in self._reader.links}
+                    stations = {link.station for link in self._reader.links if not link.host}
                     check_size(3 * len(stations))
             on_file()
         if not self._reader.observations:
@@ -94,7 +95,7 @@ class Ingest:
         self._links = {key: np.array([each[key] for each in found]) for key in found[0]}
         self._links |= link_columns(self._reader.links, self._rules)
         self._spans = Spans(self._reader.links, self._rules)
-        self._warn_of_unused_rules()
+        self._check_rules()
 
     def passes(self) -> Iterator[Passes]:
         """In an order that follows from the data alone. Each has its `identity` and `digest`."""
@@ -102,7 +103,7 @@ class Ingest:
         shared = (
             f"{tuple(self.model)} {self._project.editing.limit} {self._project.weights.adaptive}"
         )
-        shared += " planned" * self._project.planned
+        shared += f" {self._project.planned} {self._project.editing.navigation_threshold}"
         for rows, end in self._spill.windows():
             groups = self._with_orbits(grouper.finished_passes(rows, end))
             del rows
@@ -118,7 +119,7 @@ class Ingest:
     def stations(self, names: Array) -> Columns:
         """First coordinates at the epoch, once `passes` has ended."""
         markers = [self._markers[name] for name in names.tolist()]
-        position = np.array([marker.at(self.epoch) for marker in markers])
+        position = np.reshape([marker.at(self.epoch) for marker in markers], (-1, 3))
         located = np.isnan(position[:, 0])
         for k in np.flatnonzero(located):
             if not self._sightings[names[k]]:
@@ -134,17 +135,19 @@ class Ingest:
         return {
             "name": names,
             "position": position,
-            "sigma": np.array([marker.sigma for marker in markers]),
-            "velocity": np.array([marker.velocity for marker in markers]),
+            "sigma": np.reshape([marker.sigma for marker in markers], (-1, 3)),
+            "velocity": np.reshape([marker.velocity for marker in markers], (-1, 3)),
             "located": located,
         }
 
     def no_passes(self) -> InputError:
         """Why nothing is left to adjust."""
-        observed = sorted({link.satellite for link in self._reader.links})
+        observed = sorted(
+            {n for link in self._reader.links for n in (link.satellite, link.host) if n}
+        )
         reasons = ", ".join(f"{why} ({count:,})" for why, count in self.notes.skipped.items())
         cause = f"all observations are skipped: {reasons}"
-        if not self.model.geometric and not set(observed) & set(self._orbits.satellites):
+        if not self.model.geometric and not set(observed) <= set(self._orbits.satellites):
             cause += (
                 f". They are of {listing(observed)}, and the orbits of"
                 f" {listing(self._orbits.satellites)}; join the names with satellite.NAME.aliases"
@@ -155,6 +158,13 @@ class Ingest:
         if link.occupancy and "centre_of_mass_m" not in link.keys(self._rules):
             self.notes.warn(f"satellite {link.satellite} has no centre_of_mass_m; zero is taken")
         dated, placement = self._catalogue.is_dated(link.station), np.zeros((2, 3))
+        if link.host:
+            return {
+                "velocity": np.zeros(3),
+                "occupancy": "",
+                "dated": False,
+                "placement": placement,
+            }
         if not dated:
             placement = self._catalogue.placement(link.station, "", self.epoch, self.epoch)
         return {
@@ -164,9 +174,15 @@ class Ingest:
             "placement": placement,
         }
 
-    def _warn_of_unused_rules(self) -> None:
+    def _check_rules(self) -> None:
+        turning = {key.split(".")[0] for key in self._rules.earth} & {*POLE, LENGTH_OF_DAY}
+        if turning and any(link.kind == "plate" for link in self._reader.links):
+            raise InputError(
+                "earth.pole and earth.length_of_day cannot be used with directions among the stars"
+            )
         kinds = ("instrument", "satellite", "station")
         seen = {(kind, getattr(link, kind)) for link in self._reader.links for kind in kinds}
+        seen |= {("satellite", link.host) for link in self._reader.links}
         # A table with aliases is a dictionary's entry, which a project may hold for any data.
         seen |= {
             ("satellite", name) for name, rule in self._project.satellite.items() if rule.aliases
@@ -175,33 +191,32 @@ class Ingest:
             self.notes.warn(f"no observation has the name in {listing(unused)}")
 
     def _with_orbits(self, groups: Groups) -> Groups:
-        table, count = groups.passes, len(groups.passes["first"])
-        table["epoch"], table["state"] = np.zeros(count, np.int64), np.zeros((count, 6))
-        table["orbit_sigma"], table["scaled"] = np.zeros((count, 6)), np.zeros(count, bool)
+        table, count = groups.orbits, len(groups.orbits["first"])
+        table["epoch"], table["state"] = table["first"].copy(), np.full((count, 6), np.nan)
         if self.model.geometric:
-            table["epoch"], table["state"] = table["first"], table["state"] + np.nan
             return groups
         for satellite in np.unique(table["satellite"]).tolist():
             own = table["satellite"] == satellite
-            table["epoch"][own], state = self._orbits.first_states(satellite, take(table, own))
-            motion = np.sqrt(GM_EARTH / (state[:, :3] ** 2).sum(axis=1) ** 1.5)
-            table["state"][own] = state
-            table["orbit_sigma"][own] = self._rules.orbit_sigmas(satellite, motion)
-            table["scaled"][own] = self._rules.orbit_is_scaled(satellite)
-        found = np.isfinite(table["state"].sum(axis=1))
-        self.notes.skip("no orbit", int(rows_by_pass(groups)[~found].sum()))
-        return groups if found.all() else keep_passes(groups, found)
+            found = self._orbits.first_states(satellite, take(table, own))
+            table["epoch"][own], table["state"][own] = found
+        known = np.isfinite(table["state"].sum(axis=1))
+        kept = groups if known.all() else keep_orbits(groups, known)
+        lost = groups.tracks["observations"].sum() - kept.tracks["observations"].sum()
+        self.notes.skip("no orbit", int(lost))
+        return kept
 
     def _complete(self, groups: Groups) -> Passes:
-        nodes, reference = self._orbits.arcs(groups.passes)
-        table = groups.passes | nodes
-        del table["span"]
+        nodes, reference = self._orbits.arcs(groups.orbits)
+        orbits = {
+            name: groups.orbits[name] for name in ("satellite", "first", "last", "epoch", "state")
+        } | nodes
+        table = dict(groups.passes)
         clock = np.datetime_as_string(to_clock(table["first"]).astype("M8[ns]"), "s")
         automatic = np.char.add(np.char.add(table["satellite"], "@"), clock)
         table["name"] = np.where(table["name"] == "", automatic, table["name"])
 
         tracks = take(self._links, groups.tracks["link"])
-        tracks |= {name: groups.tracks[name] for name in ("link", "points")}
+        tracks |= {name: groups.tracks[name] for name in ("link", "points", "orbit", "host")}
         start = offsets(tracks["points"])
         dated, placement = tracks.pop("dated"), tracks.pop("placement")
         placement[dated] = self._catalogue.placements(
@@ -211,14 +226,29 @@ class Ingest:
             self.epoch,
         )
         tracks["offset"], tracks["eccentricity"] = placement[:, 0].copy(), placement[:, 1].copy()
-        passes = into_segments(table, tracks, groups.rows, reference, self.epoch)
+        flown = with_forces(orbits, self._rules, not self.model.geometric)
+        passes = into_segments(table, flown, tracks, groups.rows, reference, self.epoch)
         self._spans.apply(passes)
         self._loading.apply(passes)
         if self.model.geometric:
             return with_events(
                 passes, self._positions, self._project.passes.simultaneous_s, self.notes
             )
-        return passes
+        return self._without_grazing(passes) if (passes.segments["host"] >= 0).any() else passes
+
+    def _without_grazing(self, passes: Passes) -> Passes:
+        """By the first orbits, at both ends of each interval."""
+        kept = np.ones(len(passes.rows["time"]), bool)
+        for p in np.unique(passes.segment_pass[passes.segments["host"] >= 0]):
+            batch = make_batch(passes.take(np.array([p])), self.model)
+            scene = first_scene(batch)
+            rows = np.flatnonzero(batch.by_row(batch.segment_host >= 0))
+            lowest = batch.by_row(batch.segments["constants"][:, GRAZING])[rows]
+            for seconds in scene.seconds, scene.seconds - scene.rows["interval"]:
+                ends = scene.host(seconds)[rows, :3], scene.satellite(seconds)[rows, :3]
+                kept[passes.pass_row_start[p] + rows[ray_heights(*ends) < lowest]] = False
+        self.notes.skip("ray grazes the atmosphere", int((~kept).sum()))
+        return passes.only(kept)
 
     def _sight_unknown_stations(self, passes: Passes) -> None:
         """Keep some satellite positions and ranges of each station that has no coordinates."""
@@ -234,8 +264,8 @@ class Ingest:
         if not len(chosen):
             return
         batch = make_batch(passes.take(chosen), self.model)
-        orbits = trajectory(batch, np.zeros((len(batch), 6)))
-        positions = satellite_states(orbits, batch.pass_row_start, row_seconds(batch))[:, :3]
+        scene = first_scene(batch)
+        positions = scene.satellite(scene.seconds)[:, :3]
         seen = np.column_stack([positions, batch.rows["observed"]])
         for t in np.flatnonzero(useful(batch.segments)):
             rows = seen[batch.row_start[t] : batch.row_start[t + 1]]

@@ -28,6 +28,11 @@ class Link(NamedTuple):
     def rules(self, rules: Rules) -> Keys:
         return rules.keys(self.instrument, self.satellite, self.station, self.kind)
 
+    @property
+    def host(self) -> str:
+        """The satellite that carries the instrument, if one does."""
+        return self.station * KINDS[KIND_NUMBERS[self.kind]].in_orbit
+
     def keys(self, rules: Rules) -> Keys:
         return {**self.rules(rules), **dict(self.declared)}
 
@@ -57,7 +62,7 @@ def _settings(link: Link, rules: Rules) -> dict[str, Any]:
         "constant_count": len(constants),
         "noise": keys.get(f"sigma_{kind.unit}", np.nan),
         "timing_noise": keys.get("timing_noise_s", 0.0),
-        "moving": bool(rules.velocity_sigmas(link.station).any()),
+        "moving": bool(rules.velocity_sigmas(link.station).any()) and not link.host,
         "scope": terms.scope,
         "value": terms.value,
         "sigma": terms.sigma,

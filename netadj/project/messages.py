@@ -1,4 +1,4 @@
-"""CCSDS tracking data messages and IOD reports, as chunks of an observation table."""
+"""CCSDS tracking data messages, IOD reports and AER files, as chunks of an observation table."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +9,7 @@ from netadj.arrays import Columns, Floats, take
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS
 from netadj.errors import InputError
+from netadj.formats.aer import read_aer
 from netadj.formats.cells import Chunk
 from netadj.formats.iod import read_iod
 from netadj.formats.names import Names, encode
@@ -88,6 +89,14 @@ def iod_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, 
         declared += (("equinox", _IOD_EQUINOXES[equinox]),) if equinox else ()
         declared += (("timing_noise_s", noise),) * bool(noise)
         yield observation_chunk(chunk | {"time": own["time"], "line": own["line"]}, path), declared
+
+
+def aer_chunks(path: Path, notes: Notes, _: Rules) -> Iterator[tuple[Chunk, Declared]]:
+    """The satellite is named as the file is, up to its first dot."""
+    for table in read_aer(path, notes).values():
+        satellite = Names(np.zeros(len(table["time"]), np.int32), [path.name.partition(".")[0]])
+        names = {"station": encode(table["station"].tolist()), "satellite": satellite}
+        yield observation_chunk({**table, **names}, path), ()
 
 
 def _number(segment: TdmSegment, keyword: str, path: Path) -> float:

@@ -19,7 +19,7 @@ from netadj.formats.table import select
 from netadj.formats.tables import read_observations
 from netadj.project.handling import Handling
 from netadj.project.links import Declared, Link
-from netadj.project.messages import iod_chunks, tdm_chunks
+from netadj.project.messages import aer_chunks, iod_chunks, tdm_chunks
 from netadj.project.orbits import check_times
 from netadj.project.rules import Rules
 from netadj.tracking.kind import Form, Kind
@@ -41,6 +41,7 @@ POINT = np.dtype(
     ],
     align=True,
 )
+_MESSAGES = {"tdm": tdm_chunks, "iod": iod_chunks, "aer": aer_chunks}
 _CRD_TAGS = ("receive", "bounce", "transmit")
 
 
@@ -73,12 +74,11 @@ class Reader:
         elif found in ("csv", "parquet"):
             for chunk in read_observations(path, self._notes):
                 yield from self._of_chunk(chunk, path, ())
-        elif found in ("tdm", "iod"):
-            of_file = tdm_chunks if found == "tdm" else iod_chunks
-            for chunk, declared in of_file(path, self._notes, self._rules):
+        elif found in _MESSAGES:
+            for chunk, declared in _MESSAGES[found](path, self._notes, self._rules):
                 yield from self._of_chunk(chunk, path, declared)
         else:
-            cause = f"input.observations takes CRD, TDM, IOD and tables, not {found.upper()}"
+            cause = f"input.observations takes CRD, TDM, IOD, AER and tables, not {found.upper()}"
             raise InputError(cause, path)
 
     def _of_block(self, block: CrdBlock, path: Path) -> Array:
@@ -143,7 +143,15 @@ class Reader:
                 self._rules.satellite_name(satellite),
                 instrument or ("laser" if laser else kind.instrument),
             )
-            links.append(Link(station, *whose, kind.name, "", _coloured(colours[row]) + declared))
+            own = _coloured(colours[row]) + declared
+            if kind.in_orbit:
+                station = self._rules.satellite_name(station)
+                if station == whose[0]:
+                    cause = f"satellite {station} is both the receiver and the transmitter"
+                    raise InputError(cause, path, int(chunk["line"][row]))
+                antenna = self._rules.keys(whose[1], station).get("antenna_m", [0.0] * 3)
+                own += (("host_antenna_m", tuple(antenna)),)
+            links.append(Link(station, *whose, kind.name, "", own))
         which = np.repeat(key, np.diff(starts, append=len(rows)))
         rows["link"] = np.array([self._number(link) for link in links])[which]
         self._fill_values(rows, chunk, form, links, which, path)

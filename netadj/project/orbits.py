@@ -1,4 +1,7 @@
-"""The first orbit of each pass: an ephemeris where one covers it, else a state, else a TLE."""
+"""The first orbit of each pass: an ephemeris where one covers it, else a state, else a TLE.
+
+An orbit that is to be integrated takes only a state from its ephemeris.
+"""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -6,13 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from netadj.arrays import Array, Columns, Floats, Ints, concatenate, spread, take
-from netadj.earth.rotation import check_covered, earth_table, states_to_gcrs
+from netadj.earth.rotation import check_covered
 from netadj.earth.time import DAY_NS, NS
 from netadj.errors import InputError
 from netadj.formats.detect import detect
 from netadj.formats.notes import Notes
 from netadj.formats.tables import read_states
-from netadj.orbits.arcs import Arcs, arc_spans, node_times, plan_arcs, plan_arcs_within
+from netadj.orbits.arcs import Arcs, node_times, plan_arcs, plan_arcs_within
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.elements import Elements
 from netadj.project.ephemerides import NO_SPAN, Ephemerides
@@ -23,6 +26,7 @@ OLDEST_STATE_NS = DAY_NS
 # A state further than this from its pass is carried to the middle of the pass, once.
 _NEAR_NS = 600 * NS
 _CARRIED_AT_ONCE = 64
+_OUTWARDS = np.array(sorted(np.linspace(-1, 1, 401), key=abs))
 _STATE_COLUMNS = ("satellite", "pass", "time", "state", "earth_fixed")
 
 
@@ -45,7 +49,7 @@ class Orbits:
             else:
                 cause = f"input.orbits takes SP3, CPF, OEM, TLE and tables, not {kind.upper()}"
                 raise InputError(cause, path)
-        self._forces = model.forces()
+        self._rules, self._model = rules, model
         self._states: dict[str, Columns] = {}
         if tables:
             table = concatenate([{key: each[key] for key in _STATE_COLUMNS} for each in tables])
@@ -59,6 +63,11 @@ class Orbits:
 
     def has_ephemeris(self, satellite: str) -> bool:
         return satellite in self._ephemerides.satellites
+
+    def is_corrected(self, satellite: str) -> bool:
+        """Where its ephemeris covers it."""
+        integrated = self._rules.keys(satellite=satellite).get("orbit.integrated", False)
+        return self.has_ephemeris(satellite) and not integrated
 
     def spans(self, satellite: str, instants: Ints) -> Ints:
         """The span of the satellite's ephemeris that covers each instant, or NO_SPAN."""
@@ -76,8 +85,12 @@ class Orbits:
         if given.any():
             begin, end = self._reach(satellite, take(passes, given))
             epoch[given] = begin + (end - begin) // 2
+        elif self.has_ephemeris(satellite) and not self.is_corrected(satellite):
+            span, epoch = self._nearest_covered(satellite, first, last)
+            given = span != NO_SPAN
+        if given.any():
             fixed = self._ephemerides[satellite].states(span[given], epoch[given])
-            state[given] = states_to_gcrs(epoch[given], fixed[:, :6])
+            state[given] = self._model.to_gcrs(epoch[given], fixed[:, :6])
         if satellite in self._states and not given.all():
             table = self._states[satellite]
             row = _choose(table, passes["name"], epoch)
@@ -87,7 +100,7 @@ class Orbits:
             state[found] = table["state"][row[found]]
             turned = found & table["earth_fixed"][row]
             if turned.any():
-                state[turned] = states_to_gcrs(time[turned], state[turned])
+                state[turned] = self._model.to_gcrs(time[turned], state[turned])
             far = np.flatnonzero(found & (apart > _NEAR_NS))
             for start in range(0, len(far), _CARRIED_AT_ONCE):
                 some = far[start : start + _CARRIED_AT_ONCE]
@@ -100,7 +113,8 @@ class Orbits:
     def arcs(self, passes: Columns) -> tuple[Columns, Floats]:
         """The columns that place each pass's nodes, and the ephemerides at theirs."""
         state, given = passes["state"], passes["span"] != NO_SPAN
-        arcs = plan_arcs(passes["epoch"], state, passes["first"], passes["last"])
+        degree = self._model.gravity_degree
+        arcs = plan_arcs(passes["epoch"], state, passes["first"], passes["last"], degree=degree)
         columns = _node_columns(arcs) | {"corrected": given}
         parts = []
         for satellite in np.unique(passes["satellite"][given]).tolist():
@@ -116,6 +130,16 @@ class Orbits:
             reference[spread((np.cumsum(counts) - counts)[chosen], counts[chosen])] = nodes
         return columns, reference
 
+    def _nearest_covered(self, satellite: str, first: Ints, last: Ints) -> tuple[Ints, Ints]:
+        """The span and the instant nearest to each middle, from which an error grows least."""
+        middle, reach = first + (last - first) // 2, (last - first) // 2 + OLDEST_STATE_NS
+        tried = middle[:, None] + (reach[:, None] * _OUTWARDS).astype(np.int64)
+        # The ends of a span are interpolated badly.
+        spans = [self.spans(satellite, (tried + k * _NEAR_NS).ravel()) for k in (0, -1, 1)]
+        merit = ((spans[0] != NO_SPAN) * (1 + (spans[1] == spans[2]))).reshape(tried.shape)
+        best = np.arange(len(tried)), merit.argmax(axis=1)
+        return spans[0].reshape(tried.shape)[best], tried[best]
+
     def _reach(self, satellite: str, passes: Columns) -> tuple[Ints, Ints]:
         """A second beyond the observations, where the ephemeris allows."""
         begin, end = self._ephemerides[satellite].limits(passes["span"])
@@ -123,10 +147,10 @@ class Orbits:
 
     def _carried(self, epoch: Ints, state: Floats, to: Ints) -> Floats:
         arcs = plan_arcs(epoch, state, to, to)
-        earth = earth_table(*arc_spans(arcs))
-        orbits = integrated_orbits(arcs, state, np.zeros_like(state), self._forces, earth)
+        physics = self._model.forces(), self._model.earth(arcs)
+        orbits = integrated_orbits(arcs, state, np.zeros_like(state), *physics)
         there = satellite_states(orbits, np.arange(len(to) + 1), (to - epoch) / NS)
-        return states_to_gcrs(to, there[:, :6])
+        return self._model.to_gcrs(to, there[:, :6])
 
 
 def _node_columns(arcs: Arcs) -> Columns:

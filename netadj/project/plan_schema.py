@@ -6,13 +6,15 @@ from pydantic import AfterValidator, Field
 
 from netadj.errors import suggestion
 from netadj.project.values import Finite, Names, Table, Time
-from netadj.tracking.kinds import KIND_NUMBERS
+from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 
 
 def _known_kinds(names: list[str]) -> list[str]:
     for name in names:
         if name not in KIND_NUMBERS:
             raise ValueError(f"there is no kind '{name}'; {suggestion(name, KIND_NUMBERS)}")
+        if KINDS[KIND_NUMBERS[name]].in_orbit:
+            raise ValueError(f"a tracker stands on the ground, and cannot observe {name}")
     return list(dict.fromkeys(names))
 
 

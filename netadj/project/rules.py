@@ -13,9 +13,10 @@ from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
 from netadj.errors import InputError
 from netadj.project.schema import POSITION_PRIORS, Adjustment, InstrumentRule, presets
 from netadj.project.toml import flatten
-from netadj.survey.unknowns import ORBIT_SCALE, Unknown
+from netadj.survey.unknowns import Unknown
 from netadj.tracking.kind import Keys
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
+from netadj.tracking.orbit_terms import POLE
 from netadj.tracking.terms import SCOPES, SURVEY
 
 ORBIT_SIGMA_M = 1000.0
@@ -24,7 +25,7 @@ LOCATED_SIGMA_M = 1000.0
 
 
 class Terms(NamedTuple):
-    """By error term, with sigmas as `_sigma` gives them. A survey term's prior is not here."""
+    """By error term, with sigmas as `prior_sigma` gives them. A survey term's prior is not here."""
 
     scope: list[int]
     value: list[float]
@@ -35,6 +36,9 @@ class Terms(NamedTuple):
 class Rules:
     def __init__(self, project: Adjustment) -> None:
         self.ellipsoid = project.ellipsoid.figure
+        earth = project.earth.model_dump(exclude_none=True)
+        # By term, as the survey names it.
+        self.earth = flatten(earth.pop("gravity") | dict.fromkeys(POLE, earth.pop("pole")) | earth)
         self._default = _layers(project.default)
         self._named = {
             (kind, name): _layers(rule)
@@ -75,13 +79,6 @@ class Rules:
         sigmas[:, 3:] = keys.get("orbit.sigma_m_s", position * mean_motion[:, None])
         return _with_role(sigmas, keys, "orbit")
 
-    def orbit_is_scaled(self, satellite: str) -> bool:
-        keys = self.keys(satellite=satellite)
-        scaled = any(key.startswith(f"{ORBIT_SCALE}.") for key in keys)
-        if scaled and keys.get("orbit.role") != "fixed":
-            raise InputError(f'{ORBIT_SCALE} of satellite {satellite} needs orbit.role = "fixed"')
-        return scaled
-
     def positions(self) -> dict[str, Floats]:
         """The first coordinates that stations' own tables give."""
         found = {}
@@ -117,12 +114,14 @@ class Rules:
 
     def velocity_sigmas(self, station: str) -> Floats:
         """Zero unless the velocity is an unknown."""
-        return np.zeros(3) + _sigma(self.keys(station=station), "velocity", "sigma_m_y")
+        return np.zeros(3) + prior_sigma(self.keys(station=station), "velocity", "sigma_m_y")
 
     def survey_prior(self, unknown: Unknown) -> tuple[float, float]:
-        """The mean and sigma of an error term of scope survey."""
-        keys = self.keys(unknown.instrument, unknown.satellite, unknown.station)
-        return keys.get(f"{unknown.term}.value", 0.0), _sigma(keys, unknown.term)
+        """The mean and sigma of an error term or a force of scope survey."""
+        keys: Keys = self.earth
+        if unknown.station or unknown.satellite:
+            keys = self.keys(unknown.instrument, unknown.satellite, unknown.station)
+        return keys.get(f"{unknown.term}.value", 0.0), prior_sigma(keys, unknown.term)
 
     def unused(self, seen: Iterable[tuple[str, str]]) -> list[str]:
         """The tables, such as "station.7090", whose name no observation has."""
@@ -162,7 +161,7 @@ class Rules:
             ]
             terms.scope.append(scope)
             terms.value.append(0.0 if scope == SURVEY else keys.get(f"{name}.value", 0.0))
-            terms.sigma.append(0.0 if scope == SURVEY else _sigma(keys, name))
+            terms.sigma.append(0.0 if scope == SURVEY else prior_sigma(keys, name))
             terms.by_satellite.append(name in of_satellite)
         return terms
 
@@ -172,7 +171,7 @@ def _layers(rule: InstrumentRule) -> list[Keys]:
     return [flatten(each.model_dump(exclude_none=True)) for each in rules]
 
 
-def _sigma(keys: Keys, unknown: str, key: str = "sigma") -> Any:
+def prior_sigma(keys: Keys, unknown: str, key: str = "sigma") -> Any:
     """An unknown is fixed unless it has a sigma or another role."""
     role = keys.get(f"{unknown}.role")
     return _with_role(

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, ConfigDict, Field, create_model, model_validator
+from pydantic import AfterValidator, Field, create_model, model_validator
 
 from netadj.earth.time import parse_time
 from netadj.errors import suggestion
 from netadj.orbits.gravity import MAX_DEGREE
+from netadj.project.force_schema import EarthRule, ForceRules, ScaleRule, in_unit
 from netadj.project.plan_schema import PlanRule
 from netadj.project.survey_schema import (
     CentreOfMass,
@@ -61,10 +62,7 @@ class TermRule(Table):
 
 @cache
 def _term_rule(unit: str) -> type[TermRule]:
-    def alias(key: str) -> str:
-        return f"{key}_{unit}" if unit and key in ("sigma", "value") else key
-
-    return type("TermRule", (TermRule,), {"model_config": ConfigDict(alias_generator=alias)})
+    return type("TermRule", (TermRule,), {"model_config": in_unit(unit)})
 
 
 class PositionRule(Table):
@@ -97,6 +95,7 @@ class VelocityRule(Table):
 
 
 class OrbitRule(Table):
+    integrated: bool | None = None
     role: Role | None = None
     sigma_m: Sigmas | None = None
     sigma_m_s: Sigmas | None = None
@@ -151,6 +150,8 @@ class InstrumentRule(TermRules):  # type: ignore[misc]
     frequency_mhz: Annotated[float, Field(ge=10, le=1e6)] | None = None
     reference_offset_hz: Finite | None = None
     ionosphere_factor: Finite | None = None
+    antenna_m: Vector | None = None
+    grazing_height_m: Finite | None = None
 
     equinox: Literal["ICRS", "J2000", "B1950", "mean of date", "true of date"] | None = None
     focal_length_mm: Positive | None = None
@@ -170,19 +171,13 @@ class StationRule(InstrumentRule):
     velocity: VelocityRule = VelocityRule()
 
 
-class ScaleRule(Table):
-    role: Role | None = None
-    sigma: Sigma | None = None
-    value: Finite | None = None
-
-
-class SatelliteRule(InstrumentRule):
+class SatelliteRule(InstrumentRule, ForceRules):
     orbit_scale: ScaleRule = ScaleRule()
     aliases: Names = Field(default_factory=list)
     orbit: OrbitRule = OrbitRule()
 
 
-class DefaultRule(StationRule):
+class DefaultRule(StationRule, ForceRules):
     orbit: OrbitRule = OrbitRule()
 
 
@@ -193,6 +188,7 @@ class Input(Table):
     covariance: Names = Field(default_factory=list)
     loading: Names = Field(default_factory=list)
     gravity: Names = Field(default_factory=list)
+    ocean_tides: Names = Field(default_factory=list)
     other_gravity: Names = Field(default_factory=list)
 
 
@@ -203,6 +199,10 @@ class Physics(Table):
     solid_tide: bool = True
     pole_tide: bool = True
     relativity: bool = True
+    tidal_forces: bool = False
+    relativistic_forces: bool = False
+    varying_gravity: bool = False
+    subdaily_rotation: bool = False
 
     def as_model(self) -> Model:
         return Model(**self.model_dump())
@@ -211,6 +211,7 @@ class Physics(Table):
 class Grouping(Table):
     track_gap_s: Positive = 600.0
     longest_pass_s: Positive = 14_400.0
+    arc_days: Annotated[float, Field(ge=0.01, le=400)] | None = None
     geometric: bool = False
     simultaneous_s: Annotated[float, Field(ge=0, le=30)] = 0.05
 
@@ -230,6 +231,7 @@ class Select(Table):
 class Editing(Table):
     enabled: bool = True
     threshold: Annotated[float, Field(ge=2, allow_inf_nan=False)] = 4.0
+    navigation_threshold: Annotated[float, Field(ge=2, allow_inf_nan=False)] | None = None
 
     @property
     def limit(self) -> float:
@@ -258,6 +260,7 @@ class Weights(Table):
 
 class Statistics(Table):
     detailed: bool = False
+    navigation: bool = False
 
 
 class BudgetRule(Table):
@@ -288,6 +291,7 @@ class Adjustment(Table):
     satellite: dict[str, SatelliteRule] = Field(default_factory=dict)
     station: dict[str, StationRule] = Field(default_factory=dict)
     ellipsoid: EllipsoidRule = EllipsoidRule()
+    earth: EarthRule = EarthRule()
     centre_of_mass: CentreOfMass = CentreOfMass()
     constraint: dict[str, ConstraintRule] = Field(default_factory=dict)
     datum: Datum = Datum()

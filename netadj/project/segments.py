@@ -13,9 +13,17 @@ _LOOKS_BACK = np.array([kind.looks_back for kind in KINDS])
 
 
 def into_segments(
-    passes: Columns, tracks: Columns, points: Array, reference: Floats, epoch: int
+    passes: Columns,
+    orbits: tuple[Columns, Columns],
+    tracks: Columns,
+    points: Array,
+    reference: Floats,
+    epoch: int,
 ) -> Passes:
-    """`passes` count their `tracks`, and those their `points`, which are as the reader's."""
+    """`passes` count their `tracks`, and those their `points`, which are as the reader's.
+
+    `orbits` come with their forces.
+    """
     passes, tracks = dict(passes), dict(tracks)
     start = offsets(tracks.pop("points"))
     track, time = owners(start), points["time"].copy()
@@ -58,4 +66,4 @@ def into_segments(
         each = np.repeat(channels, counts)
         rows = {name: np.repeat(column, each, axis=0) for name, column in rows.items()}
         rows["observed"] = values[np.arange(2) < each[:, None]]
-    return Passes(passes, segments, rows, reference)
+    return Passes(passes, *orbits, segments, rows, reference)

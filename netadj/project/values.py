@@ -30,14 +30,14 @@ def as_list(value: Any) -> Any:
     return [str(each) if type(each) is int else each for each in values]
 
 
-def _three(value: Any) -> Any:
+def three(value: Any) -> Any:
     return value if isinstance(value, list) else [value] * 3
 
 
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Sigma = Annotated[float, AfterValidator(_sigma)]
-Sigmas = Annotated[list[Sigma], BeforeValidator(_three), Field(min_length=3, max_length=3)]
+Sigmas = Annotated[list[Sigma], BeforeValidator(three), Field(min_length=3, max_length=3)]
 Time = Annotated[str, BeforeValidator(_time)]
 Names = Annotated[list[str], BeforeValidator(as_list)]
 Times = Annotated[list[Time], BeforeValidator(as_list)]

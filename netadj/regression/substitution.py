@@ -38,12 +38,16 @@ class Covariances(NamedTuple):
             size, size
         )
 
-    def leading(self, unknowns: Ints) -> Floats:
-        """The covariance of each row's unknowns, which open a block; zero for a row of −1."""
-        block = np.searchsorted(self.unknown_start, unknowns[:, 0], "right") - 1
-        size, within = np.diff(self.unknown_start)[block], np.arange(unknowns.shape[1])
-        entries = (self.block_start[block, None] + size[:, None] * within)[:, :, None] + within
-        return np.append(self.values, 0.0)[np.where(unknowns[:, :1, None] < 0, -1, entries)]
+    def among(self, unknowns: Ints) -> Floats:
+        """The covariance of each row's unknowns, which share a block; zero for any that is −1."""
+        block = np.searchsorted(self.unknown_start, unknowns.max(axis=1), "right") - 1
+        size, within = (
+            np.diff(self.unknown_start)[block],
+            unknowns - self.unknown_start[block, None],
+        )
+        entries = (self.block_start[block, None] + size[:, None] * within)[:, :, None]
+        absent = (unknowns[:, :, None] < 0) | (unknowns[:, None] < 0)
+        return np.append(self.values, 0.0)[np.where(absent, -1, entries + within[:, None])]
 
     def variances(self) -> Floats:
         """By local unknown."""

@@ -8,12 +8,12 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 
 from netadj.arrays import Array, Columns, Floats, concatenate, offsets, owners, take
-from netadj.earth.constants import GM_EARTH
 from netadj.earth.rotation import earth_table
 from netadj.earth.time import NS, parse_time
 from netadj.orbits.arcs import arc_spans, plan_arcs
 from netadj.orbits.forces import force_model
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
+from netadj.project.forces import with_forces
 from netadj.project.links import Link, Spans, link_columns
 from netadj.project.observations import POINT, text_hashes
 from netadj.project.rules import Rules
@@ -22,7 +22,7 @@ from netadj.simulation.network import Network, finite
 from netadj.simulation.scenario import FLASH_INTERVAL_S, Scenario
 from netadj.survey.unknowns import AXES, VELOCITIES, Unknown
 from netadj.tracking.batch import Batch, make_batch
-from netadj.tracking.equations import Point, evaluate
+from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import CHANNELS, KIND_NUMBERS, KINDS
 from netadj.tracking.parameters import lay_out
@@ -53,7 +53,9 @@ def observe(
     with np.errstate(divide="ignore"):
         local = layout.mean + rng.normal(size=len(layout.mean)) * finite(1 / layout.weight)
     survey = _true_survey(batch.survey["name"], network, rules, scenario.seed)
-    found = evaluate(batch, layout, Point(local, survey, parse_time(scenario.start)))
+    found = evaluate(
+        batch, scene_at(batch, layout, Point(local, survey, parse_time(scenario.start)))
+    )
     observed = found.computed + _noise(scenario, batch, found, network.sites, rng)
     blunders = np.flatnonzero(rng.random(len(observed)) < scenario.blunder_share)
     sizes = np.array([getattr(scenario, f"blunder_{kind.unit}", np.nan) for kind in KINDS])
@@ -61,7 +63,9 @@ def observe(
     size = np.where(np.isnan(size), _BLUNDER_SIGMAS * batch.rows["sigma"][blunders], size)
     observed[blunders] += size * rng.normal(size=len(blunders))
     coefficients = layout.coefficients(batch, local, survey)
-    return Drawn(batch, found, observed, layout.orbit_corrections(local), coefficients)
+    return Drawn(
+        batch, found, observed, layout.orbit_values(batch, local, survey)[:, :6], coefficients
+    )
 
 
 def plates_of(scenario: Scenario, tracks: Columns, sites: Columns) -> Columns:
@@ -132,6 +136,7 @@ def _batch(
     tracks = take(link_columns(links, rules), link) | {"link": link}
     tracks["sigma"] = np.abs(tracks["sigma"])  # considered errors are drawn too
     tracks["points"] = np.bincount((np.cumsum(opens) - 1)[of_set])
+    tracks |= {"orbit": 0 * link, "host": np.full(len(link), -1)}
     tracks |= {name: np.zeros((len(link), 3)) for name in ("velocity", "offset", "eccentricity")}
 
     pass_start = offsets(np.bincount(sets["pass"][of_set]))
@@ -143,13 +148,12 @@ def _batch(
         begin,
         np.maximum.reduceat(points["time"], pass_start[:-1]),
     )
-    motion = np.sqrt(GM_EARTH / np.linalg.norm(orbits["state"][:, :3], axis=1) ** 3)
-    sigma = np.empty((len(motion), 6))
-    for number, name in enumerate(satellites.tolist()):
-        sigma[satellite == number] = rules.orbit_sigmas(name, motion[satellite == number])
-    table = orbits | {"tracks": np.bincount(owner), "orbit_sigma": np.abs(sigma)}
-    table |= {"step": arcs.step, "first_node": arcs.first_node, "nodes": np.diff(arcs.node_start)}
-    table["corrected"] = table["scaled"] = np.zeros(len(motion), bool)
+    table = {name: orbits[name] for name in ("name", "satellite")}
+    table |= {"first": begin, "tracks": np.bincount(owner), "orbits": np.ones(len(begin), np.int64)}
+    nodes = {"step": arcs.step, "first_node": arcs.first_node, "nodes": np.diff(arcs.node_start)}
+    flown = with_forces(orbits | nodes | {"corrected": np.zeros(len(begin), bool)}, rules)
+    for each in flown:
+        each["sigma"] = np.abs(each["sigma"])
 
     aimed = np.repeat(tracks["kind"] == KIND_NUMBERS["plate"], tracks["points"])
     if aimed.any():
@@ -161,7 +165,9 @@ def _batch(
             - sites["position"][sets["station"][of_set]]
         )
         points["first"][aimed], points["second"][aimed] = erfa.c2s(sight[aimed])
-    passes = into_segments(table, tracks, points, np.zeros((0, 9)), parse_time(scenario.start))
+    passes = into_segments(
+        table, flown, tracks, points, np.zeros((0, 9)), parse_time(scenario.start)
+    )
     Spans(links, rules).apply(passes)
     return make_batch(passes, scenario.model.as_model())
 

@@ -152,7 +152,7 @@ def _draw(plan: Scenario, rules: Rules, numbers: Ints, network: Network) -> Draw
 
 
 def _orbits_and_truth(drawn: Drawn) -> dict[str, dict[str, Array | Names]]:
-    batch, passes = drawn.batch, drawn.batch.passes
+    batch, passes = drawn.batch, drawn.batch.passes | drawn.batch.orbits
     head = {
         "pass": passes["name"],
         "satellite": passes["satellite"],

@@ -15,7 +15,7 @@ SINEX_TYPES = dict(
 ORBIT_CORRECTIONS = tuple(
     f"{axis}_{unit}" for unit in ("m", "m_s") for axis in ("radial", "along", "cross")
 )
-ORBIT_SCALE = "orbit_scale"
+ORBIT_SCALE, RECEIVER = "orbit_scale", "receiver"
 HELMERT = (*(f"shift_{a}_m" for a in AXES), *(f"rotation_{a}_arcsec" for a in AXES), "scale_error")
 CENTRE_OF_MASS = tuple(f"centre_of_mass_{axis}" for axis in AXES)
 # The names that users give hold no control characters.

@@ -13,19 +13,17 @@ import numpy as np
 from netadj.arrays import Array, Floats, Ints
 from netadj.survey.unknowns import ORBIT_CORRECTIONS
 from netadj.tracking.batch import Batch
-from netadj.tracking.equations import Point, evaluate, trajectory
+from netadj.tracking.equations import Point, evaluate, scene_at, trajectory
 from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import TERM_NAMES
 from netadj.tracking.parameters import Layout, lay_out
 from netadj.tracking.terms import SCOPES
 
-ORBIT_SOURCE = "orbit"
-
 
 class Narrow(NamedTuple):
     """By considered unknown of a segment, track or pass."""
 
-    source: Array  # the instrument and the term, or ORBIT_SOURCE
+    source: Array  # the instrument and the term; a force; or the orbit
     name: Array  # within its pass
     scope: Array
     owner: Ints  # its pass
@@ -36,50 +34,48 @@ class Considered(NamedTuple):
     layout: Layout
     found: Evaluation
     narrow: Narrow
-    orbit_place: Ints  # (passes, 6), among the narrow unknowns; or -1
+    orbit_place: Ints  # (orbits, 6 + forces), among the narrow unknowns; or -1
     orbit_changes: list[Floats]  # for each error of the forces, at the nodes
 
 
 def narrow_sources(batch: Batch) -> list[str]:
-    if not ((batch.segments["sigma"] < 0).any() or (batch.passes["orbit_sigma"] < 0).any()):
+    if not any((each["sigma"] < 0).any() for each in (batch.segments, batch.orbits, batch.forces)):
         return []
     return sorted(set(_narrow(batch)[1].source.tolist()))
 
 
 def with_considered(batch: Batch, layout: Layout, point: Point, fields: list[bytes]) -> Considered:
     """`fields` are gravity fields that the true one may be. A fixed orbit follows none of them."""
-    found, changes, rows = evaluate(batch, layout, point), [], []
-    free = np.repeat(layout.orbit_place[:, 0] >= 0, batch.passes["nodes"])[:, None]
-    flown = replace(batch, passes=batch.passes | {"corrected": np.zeros(len(batch), bool)})
-    correction = layout.orbit_corrections(point.local)
-    usual = trajectory(flown, correction).nodes[:, 0] if fields else np.zeros(0)
+    scene, changes, rows = scene_at(batch, layout, point), [], []
+    found, values = evaluate(batch, scene), layout.orbit_values(batch, point.local, point.survey)
+    free = np.repeat(layout.orbit_place[:, 0] >= 0, batch.orbits["nodes"])[:, None]
+    flown = replace(batch, orbits=batch.orbits | {"corrected": np.zeros(len(values), bool)})
+    usual = trajectory(flown, values).nodes[:, 0] if fields else np.zeros(0)
     for field in fields:
+        assert scene.orbits is not None
         degree = round(np.sqrt(len(field) / 16)) - 1
         other = replace(flown, model=batch.model._replace(gravity_degree=degree, field=field))
-        changes.append(np.where(free, trajectory(other, correction).nodes[:, 0] - usual, 0.0))
-        rows.append(evaluate(batch, layout, point, changes[-1]).computed - found.computed)
+        changes.append(np.where(free, trajectory(other, values).nodes[:, 0] - usual, 0.0))
+        moved = scene.orbits._replace(nodes=scene.orbits.nodes.copy())
+        moved.nodes[:, 0] += changes[-1]
+        rows.append(evaluate(batch, replace(scene, orbits=moved)).computed - found.computed)
     outer, narrow = _narrow(batch)
     found = found._replace(partials=np.vstack([found.partials, *rows]))
-    return Considered(lay_out(batch, outer, len(fields)), found, narrow, outer.orbit_place, changes)
+    place = np.where(outer.orbit_place < len(outer.mean), outer.orbit_place, -1)
+    return Considered(lay_out(batch, outer, len(fields)), found, narrow, place, changes)
 
 
 def _narrow(batch: Batch) -> tuple[Layout, Narrow]:
     """They are shared among segments just as they would be if they were estimated."""
-    segments, passes = batch.segments, batch.passes
-    outer = lay_out(
-        replace(
-            batch,
-            segments=segments | {"sigma": -segments["sigma"]},
-            passes=passes | {"orbit_sigma": -passes["orbit_sigma"]},
-            model=batch.model._replace(geometric=False),
-        )
-    )
-    source, name, scope = np.full((3, len(outer.mean)), ORBIT_SOURCE, object)
-    scope[:] = "pass"
-    of_pass, axis = np.nonzero(outer.orbit_place >= 0)
-    name[outer.orbit_place[of_pass, axis]] = np.array([f"orbit:{n}" for n in ORBIT_CORRECTIONS])[
-        axis
-    ]
+    segments, turned = batch.segments, {}
+    for title in "segments", "orbits", "forces":
+        turned[title] = getattr(batch, title) | {"sigma": -getattr(batch, title)["sigma"]}
+    outer = lay_out(replace(batch, **turned, model=batch.model._replace(geometric=False)))
+    source, name, scope = np.full((3, len(outer.mean)), "pass", object)
+    own = (outer.orbit_place >= 0) & (outer.orbit_place < len(outer.mean))
+    terms, states = batch.forces["term"], [f"orbit:{each}" for each in ORBIT_CORRECTIONS]
+    source[outer.orbit_place[own]] = batch.by_slot("orbit", terms, None)[own]
+    name[outer.orbit_place[own]] = batch.by_slot(states, terms, None)[own]
     segment, slot = np.nonzero(segments["sigma"] < 0)
     place, terms = (
         outer.term_place[segment, slot],

@@ -22,7 +22,7 @@ from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.tracking.kind import Evaluation, Form, Keys, Kind, Points, Prepared, Scene, as_they_are
 from netadj.tracking.ranging import RANGE_CONSTANTS, RANGE_TERMS, range_constants, ranges_at
-from netadj.tracking.terms import TERMS, Term
+from netadj.tracking.terms import Term
 
 # K, by the higher of the two frequencies in MHz: the pairs 162/324 and 150/400.
 _IONOSPHERE_FACTORS = {324: 1 / 9, 400: 6 / 55}
@@ -108,12 +108,12 @@ def _accumulate(values: Floats, begins: Bools) -> None:
         values[i] = 0.0 if begins[i] else values[i - 1] + values[i]
 
 
-def _clock_parts(scene: Scene, satellite: Floats) -> tuple[Floats, Floats]:
+def clock_parts(scene: Scene, satellite: Floats, switch: int = _CLOCK) -> tuple[Floats, Floats]:
     """The clock's loss times c is the first part, plus the integral of the second.
 
     It grows by (v²/2 + U − W₀) / c. With the energy E = v²/2 − U, and U₂ the flattening's part of
     U, that is (2 d(r·v)/dt − 3E + 4U₂ − W₀) / c. The last three hardly change, so a sum over
-    sparse counts integrates them.
+    sparse counts integrates them. The segment's constant at `switch` says whether they are wanted.
     """
     position, velocity = satellite[:, :3], satellite[:, 3:6]
     squared = (position**2).sum(axis=1)
@@ -122,7 +122,7 @@ def _clock_parts(scene: Scene, satellite: Floats) -> tuple[Floats, Floats]:
     flattening *= 0.5 - 1.5 * position[:, 2] ** 2 / squared
     inertial = velocity + np.cross([0.0, 0.0, EARTH_RATE], position)
     energy = 0.5 * (inertial**2).sum(axis=1) - central - flattening
-    wanted = np.repeat(scene.sites.constants[:, _CLOCK], np.diff(scene.sites.row_start))
+    wanted = np.repeat(scene.sites.constants[:, switch], np.diff(scene.sites.row_start))
     factor = wanted * scene.model.relativity / SPEED_OF_LIGHT
     return (
         factor * 2 * (position * velocity).sum(axis=1),
@@ -133,7 +133,7 @@ def _clock_parts(scene: Scene, satellite: Floats) -> tuple[Floats, Floats]:
 def _ranges(scene: Scene) -> Evaluation:
     satellite, first = scene.satellite(scene.seconds), scene.sites.row_start[:-1]
     found = ranges_at(scene, scene.seconds, satellite)
-    periodic, rate = _clock_parts(scene, satellite)
+    periodic, rate = clock_parts(scene, satellite)
     loss = np.diff(periodic, prepend=0.0)
     loss += np.diff(scene.seconds, prepend=0.0) * (rate + np.roll(rate, 1)) / 2
     begins = np.zeros(len(loss), bool)
@@ -150,10 +150,10 @@ def _change(scene: Scene, start: Floats, end: Floats, slots: list[int]) -> Evalu
     for sign, seconds in (-1, start), (1, end):
         satellite = scene.satellite(seconds)
         found = ranges_at(scene, seconds, satellite)
-        periodic, rate = _clock_parts(scene, satellite)
+        periodic, rate = clock_parts(scene, satellite)
         ends.append((found, periodic + sign * rate * (end - start) / 2))
     (first, early), (last, late) = ends
-    partials = (last.partials - first.partials)[[*range(TERMS), *(TERMS + k for k in slots)]]
+    partials = scene.only(last.partials - first.partials, slots)
     return Evaluation(
         last.computed - first.computed + late - early, last.sine_of_elevation, partials
     )

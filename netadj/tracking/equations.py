@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Floats, Ints, offsets, spread, take
+from netadj.earth.constants import EARTH_RADIUS
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.loading import pole_tide
 from netadj.earth.time import DAY_NS, NS, YEAR_S
@@ -12,7 +13,8 @@ from netadj.orbits.trajectory import Trajectory, corrected_orbits, integrated_or
 from netadj.tracking.batch import Batch
 from netadj.tracking.kind import Evaluation, Scene
 from netadj.tracking.kinds import KINDS
-from netadj.tracking.parameters import Layout
+from netadj.tracking.orbit_terms import add_kinematics, force_terms
+from netadj.tracking.parameters import Layout, lay_out, partial_count
 from netadj.tracking.sites import Sites
 from netadj.tracking.terms import TERMS
 
@@ -25,40 +27,49 @@ class Point(NamedTuple):
     epoch: int
 
 
-def evaluate(
-    batch: Batch, layout: Layout, point: Point, orbit_change: Floats | None = None
-) -> Evaluation:
-    """`orbit_change` is added to the states at the nodes."""
+def scene_at(batch: Batch, layout: Layout, point: Point) -> Scene:
+    """Of all the batch's segments."""
     orbits, table = None, batch.rows
     if batch.model.geometric:
         moved = point.local[target_places(batch, layout)]
         table = table | {"target": table["target"] + np.pad(moved, ((0, 0), (0, 6)))}
     else:
-        orbits = trajectory(batch, layout.orbit_corrections(point.local), point.survey)
-        if orbit_change is not None:
-            orbits.nodes[:, 0] += orbit_change
-    sites, seconds = _sites(batch, layout, point), row_seconds(batch)
-    whole = Scene(sites, table, seconds, batch.pass_row_start, orbits, batch.earth, batch.model)
-    kinds = np.unique(batch.segments["kind"])
+        orbits = trajectory(batch, layout.orbit_values(batch, point.local, point.survey))
+    start, sites = batch.row_start[batch.orbit_segment_start], _sites(batch, layout, point)
+    return Scene(sites, table, row_seconds(batch), start, orbits, batch.earth, batch.model)
+
+
+def first_scene(batch: Batch) -> Scene:
+    """With the first orbits, for a look at those alone: its stations are not in their places."""
+    layout, survey = lay_out(batch), np.zeros(len(batch.survey["name"]))
+    survey[batch.segments["station_place"]] = EARTH_RADIUS
+    shared = batch.forces["place"] >= 0
+    survey[batch.forces["place"][shared]] = batch.forces["value"][shared]
+    return scene_at(batch, layout, Point(layout.mean, survey, int(batch.orbits["epoch"][0])))
+
+
+def evaluate(batch: Batch, whole: Scene) -> Evaluation:
+    kinds, seconds, sites = np.unique(batch.segments["kind"]), whole.seconds, whole.sites
     if len(kinds) == 1:
         return KINDS[kinds[0]].evaluate(whole)
-    partials = np.zeros((TERMS + sites.coefficients.shape[1], len(seconds)))
+    partials = np.zeros((partial_count(batch), len(seconds)))
     found = Evaluation(np.empty(len(seconds)), np.empty(len(seconds)), partials)
     for kind in kinds:
         chosen = batch.segments["kind"] == kind
         rows = spread(batch.row_start[:-1][chosen], batch.segments["rows"][chosen])
         own = Scene(
             Sites(offsets(batch.segments["rows"][chosen]), *(each[chosen] for each in sites[1:])),
-            take(table, rows),
+            take(whole.rows, rows),
             seconds[rows],
-            offsets(batch.segments["rows"] * chosen)[batch.segment_start],
-            orbits,
+            offsets(batch.segments["rows"] * chosen)[batch.orbit_segment_start],
+            whole.orbits,
             batch.earth,
             batch.model,
         )
-        part = KINDS[kind].evaluate(own)
+        part, head = KINDS[kind].evaluate(own), TERMS + len(KINDS[kind].terms)
         found.computed[rows], found.sine_of_elevation[rows] = part[:2]
-        partials[: len(part.partials), rows] = part.partials
+        partials[:head, rows] = part.partials[:head]
+        partials[len(partials) - len(part.partials) + head :, rows] = part.partials[head:]
     return found
 
 
@@ -69,45 +80,42 @@ def target_places(batch: Batch, layout: Layout) -> Ints:
 
 
 def row_seconds(batch: Batch) -> Floats:
-    """Each time tag, from the epoch of its pass."""
-    epochs = np.repeat(batch.passes["epoch"], np.diff(batch.pass_row_start))
+    """Each time tag, from the epoch of the orbit that it observes."""
+    epochs = batch.by_row(batch.orbits["epoch"][batch.segment_orbit])
     return (batch.rows["time"] - epochs) * (1 / NS)
 
 
-def trajectory(batch: Batch, correction: Floats, survey: Floats | None = None) -> Trajectory:
-    """A fixed orbit that has a scale has that as its first unknown, and is its own partial."""
-    orbits = _flown(batch, correction)
-    if survey is not None and batch.passes["scaled"].any():
-        place = np.repeat(
-            batch.segments["scale_place"][batch.segment_start[:-1]], batch.passes["nodes"]
-        )
-        own = place >= 0
-        orbits.nodes[own, 1] = orbits.nodes[own, 0]
-        orbits.nodes[own, 0] *= 1 + survey[place[own], None]
-    return orbits
-
-
-def _flown(batch: Batch, correction: Floats) -> Trajectory:
-    forces, arcs, state = batch.model.forces(), batch.arcs, batch.passes["state"]
-    given = np.repeat(batch.passes["corrected"], batch.passes["nodes"])
-    if not given.any():
-        return integrated_orbits(arcs, state, correction, forces, batch.earth)
-    reference = np.zeros((len(given), 9))
-    reference[given] = batch.reference
-    orbits = corrected_orbits(arcs, state, correction, reference, forces, batch.earth)
-    # Such an ephemeris may be the Moon's, which cannot be flown in the Moon's own field.
-    known = given & np.repeat(batch.passes["orbit_sigma"][:, 0] == 0, batch.passes["nodes"])
-    orbits.nodes[known, 0], orbits.nodes[known, 1:] = reference[known], 0.0
-    if not given.all():
-        integrated = integrated_orbits(arcs, state, correction, forces, batch.earth)
-        orbits.nodes[~given] = integrated.nodes[~given]
+def trajectory(batch: Batch, values: Floats | None = None) -> Trajectory:
+    """`values` are as `Layout.orbit_values` gives them; by default those of the first orbits."""
+    table, first = batch.orbits, batch.by_slot(0.0, batch.forces["value"], 0.0)
+    values = first if values is None else values
+    of_forces, terms = values[batch.force_slots], None
+    if len(of_forces):
+        terms = force_terms(batch.forces, batch.force_start, of_forces)
+    start = batch.arcs, table["state"], values[:, :6]
+    physics = batch.model.forces(), batch.earth, terms
+    given = np.repeat(table["corrected"], table["nodes"])
+    if given.any():
+        reference = np.zeros((len(given), 9))
+        reference[given] = batch.reference
+        orbits = corrected_orbits(*start, reference, *physics, (values - first)[:, 6:])
+        # Such an ephemeris may be the Moon's, which cannot be flown in the Moon's own field.
+        known = given & np.repeat(table["sigma"][:, 0] == 0, table["nodes"])
+        orbits.nodes[known, 0], orbits.nodes[known, 1:] = reference[known], 0.0
+        if not given.all():
+            orbits.nodes[~given] = integrated_orbits(*start, *physics).nodes[~given]
+    else:
+        orbits = integrated_orbits(*start, *physics)
+    origin = batch.passes["first"][batch.orbit_pass]
+    add_kinematics(orbits, batch.forces, batch.force_start, of_forces, origin)
     return orbits
 
 
 def _sites(batch: Batch, layout: Layout, point: Point) -> Sites:
     segments, middle = batch.segments, batch.segments["middle"]
-    first, station = np.unique(segments["station_place"], return_inverse=True)
-    marker = point.survey[first[:, None] + np.arange(3)]
+    place = np.where(batch.segment_host < 0, segments["station_place"], -3)
+    first, station = np.unique(place, return_inverse=True)
+    marker = np.append(point.survey, [EARTH_RADIUS, 0, 0])[first[:, None] + np.arange(3)]
     latitude, longitude, height = to_geodetic(marker)
     axes = local_axes(latitude, longitude)[station]
     velocity, moving = segments["velocity"].copy(), segments["moving"]
@@ -117,7 +125,7 @@ def _sites(batch: Batch, layout: Layout, point: Point) -> Sites:
     if batch.model.pole_tide:
         local = local + pole_tide(batch.earth, middle, latitude[station], longitude[station])
     offset += (axes * local[:, :, None]).sum(axis=1)
-    up, epoch = np.ascontiguousarray(axes[:, 2]), batch.passes["epoch"][batch.segment_pass]
+    up, epoch = np.ascontiguousarray(axes[:, 2]), batch.orbits["epoch"][batch.segment_orbit]
     return Sites(
         row_start=batch.row_start,
         epoch=epoch,
@@ -129,4 +137,5 @@ def _sites(batch: Batch, layout: Layout, point: Point) -> Sites:
         day_of_year=1 + (middle / DAY_NS) % 365.25,
         constants=segments["constants"],
         coefficients=layout.coefficients(batch, point.local, point.survey),
+        host=batch.segment_host,
     )

@@ -1,13 +1,15 @@
 """What a kind of observation consists of: its columns in tables, its error terms and its model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns, Floats, Ints
-from netadj.earth.rotation import EARTH_STATE, EarthTable
+from netadj.arrays import Bools, Columns, Floats, Ints, offsets
+from netadj.earth.rotation import EARTH_STATE, EarthTable, earth_table, states_to_gcrs
+from netadj.earth.time import NS
+from netadj.orbits.arcs import Arcs, arc_spans
 from netadj.orbits.forces import Forces, force_model
 from netadj.orbits.trajectory import Trajectory, orbit_partials, satellite_states
 from netadj.tracking.sites import Sites, displace_sites
@@ -28,11 +30,34 @@ class Model(NamedTuple):
     solid_tide: bool
     pole_tide: bool
     relativity: bool
+    tidal_forces: bool = False
+    relativistic_forces: bool = False
+    varying_gravity: bool = False
+    subdaily_rotation: bool = False
     geometric: bool = False  # the target's positions are unknowns, and there is no orbit
-    field: bytes = b""  # of gravity, if it is not EGM2008
+    # From files, in place of the built-in ones: the gravity field, its variation, and ocean tides.
+    field: bytes = b""
+    variation: bytes = b""
+    ocean: bytes = b""
 
     def forces(self) -> Forces:
-        return force_model(self.gravity_degree, self.sun, self.moon, self.field)
+        return force_model(
+            self.gravity_degree,
+            self.sun,
+            self.moon,
+            self.field,
+            tides=self.tidal_forces,
+            relativity=self.relativistic_forces,
+            varying=self.varying_gravity,
+            variation=self.variation,
+            ocean=self.ocean,
+        )
+
+    def earth(self, arcs: Arcs) -> EarthTable:
+        return earth_table(*arc_spans(arcs), self.subdaily_rotation)
+
+    def to_gcrs(self, instants: Ints, states: Floats) -> Floats:
+        return states_to_gcrs(instants, states, self.subdaily_rotation)
 
 
 class Evaluation(NamedTuple):
@@ -40,7 +65,7 @@ class Evaluation(NamedTuple):
 
     computed: Floats
     sine_of_elevation: Floats
-    partials: Floats  # (TERMS + terms, rows)
+    partials: Floats  # in the rows that terms.py gives
 
 
 @dataclass(frozen=True)
@@ -49,8 +74,8 @@ class Scene:
 
     sites: Sites
     rows: Columns
-    seconds: Floats  # each time tag, from the epoch of its pass
-    pass_row_start: Ints
+    seconds: Floats  # each time tag, from the epoch of the orbit that it observes
+    orbit_row_start: Ints
     orbits: Trajectory | None  # without them, the rows have their `target`
     earth: EarthTable
     model: Model
@@ -59,7 +84,14 @@ class Scene:
         """Earth-fixed position, velocity and acceleration, (rows, 9)."""
         if self.orbits is None:
             return self.rows["target"]  # the kinds that can do without an orbit ask at the tags
-        return satellite_states(self.orbits, self.pass_row_start, seconds)
+        return satellite_states(self.orbits, self.orbit_row_start, seconds)
+
+    def host(self, seconds: Floats) -> Floats:
+        """Likewise, of the satellites that carry the instruments; NaN for one on the ground."""
+        orbits, rows, start, own_seconds = self._by_host(seconds)
+        states = np.full((len(seconds), 9), np.nan)
+        states[rows] = satellite_states(orbits, start, own_seconds)
+        return states
 
     def either_side(self) -> tuple[Floats, Floats]:
         """Times whose difference gives a rate at the tags: a range's to 0.02 mm/s."""
@@ -71,17 +103,47 @@ class Scene:
         displace_sites(self.sites, seconds, self.earth, self.model.solid_tide, scratch, position)
         return position + self.rows["displacement"].T if "displacement" in self.rows else position
 
+    @property
+    def forces(self) -> int:
+        """The most that an orbit has."""
+        return 0 if self.orbits is None else self.orbits.nodes.shape[1] - 7
+
     def blank(self, terms: int) -> Evaluation:
         rows = len(self.seconds)
-        return Evaluation(np.empty(rows), np.empty(rows), np.empty((TERMS + terms, rows)))
+        partials = np.empty((TERMS + terms + self.forces, rows))
+        return Evaluation(np.empty(rows), np.empty(rows), partials)
+
+    def only(self, partials: Floats, terms: Iterable[int]) -> Floats:
+        """Without the rows of any other terms."""
+        return partials[[*range(TERMS), *(TERMS + k for k in terms), *range(-self.forces, 0)]]
 
     def chain(self, seconds: Floats, gradient: Floats, found: Evaluation) -> None:
         """Fill in the orbit's partials, from those by the satellite's position at `seconds`."""
         out = found.partials[ORBIT:TERMS]
         if self.orbits is None:
             out[:3], out[3:] = gradient, 0.0
+        elif not self.forces:
+            orbit_partials(self.orbits, self.orbit_row_start, seconds, gradient, out)
         else:
-            orbit_partials(self.orbits, self.pass_row_start, seconds, gradient, out)
+            every = np.empty((6 + self.forces, len(seconds)))
+            orbit_partials(self.orbits, self.orbit_row_start, seconds, gradient, every)
+            out[:], found.partials[-self.forces :] = every[:6], every[6:]
+
+    def chain_host(self, seconds: Floats, gradient: Floats, out: Floats) -> None:
+        orbits, rows, start, own_seconds = self._by_host(seconds)
+        found = np.empty((len(out), len(rows)))
+        orbit_partials(orbits, start, own_seconds, gradient[:, rows], found)
+        out[:, rows] = found
+
+    def _by_host(self, seconds: Floats) -> tuple[Trajectory, Ints, Ints, Floats]:
+        """The rows in the order of their hosts, with offsets, and seconds from the hosts' epochs."""
+        assert self.orbits is not None
+        counts, epochs = np.diff(self.sites.row_start), self.orbits.arcs.epoch
+        host = np.repeat(self.sites.host, counts)
+        rows = np.argsort(host, kind="stable")[(host < 0).sum() :]
+        seconds = seconds + np.repeat(self.sites.epoch - epochs[self.sites.host], counts) / NS
+        start = offsets(np.bincount(host[rows], minlength=len(epochs)))
+        return self.orbits, rows, start, seconds[rows]
 
 
 class Points(NamedTuple):
@@ -133,6 +195,7 @@ class Kind:
     prepare: Callable[[Points], Prepared] = as_they_are
     defaults: Keys = field(default_factory=dict)  # these prevail over a project's [default]
     looks_back: bool = False  # a point's second value is the seconds that it reaches back
+    in_orbit: bool = False  # its station is a satellite
     pooled: bool = True  # the channels have one RMS
 
     def rms_key(self, channel: int) -> str:

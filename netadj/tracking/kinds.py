@@ -3,6 +3,7 @@
 import numpy as np
 
 from netadj.tracking.camera import PLATE
+from netadj.tracking.crosslink import CROSSLINK_DIFFERENCE
 from netadj.tracking.doppler import DOPPLER_RANGE, RANGE_DIFFERENCE, RANGE_RATE
 from netadj.tracking.pointing import (
     ANGLE_RATES,
@@ -24,6 +25,7 @@ KINDS = (
     COSINES,
     COSINE_RATES,
     SEPARATION,
+    CROSSLINK_DIFFERENCE,
 )
 KIND_NUMBERS = {kind.name: number for number, kind in enumerate(KINDS)}
 CHANNELS = np.array([len(kind.channels) for kind in KINDS])

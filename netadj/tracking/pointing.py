@@ -66,11 +66,11 @@ def _in_turn(scene: Scene) -> Array:
 
 def _with_terms(scene: Scene, found: Evaluation, count: int) -> Evaluation:
     """The kernel leaves the terms out of its values."""
-    partials = found.partials[: TERMS + count]
+    partials = scene.only(found.partials, range(count))
     values = np.repeat(
         scene.sites.coefficients[:, :count].T, np.diff(scene.sites.row_start), axis=1
     )
-    computed = found.computed + (partials[TERMS:] * values).sum(axis=0)
+    computed = found.computed + (partials[TERMS : TERMS + count] * values).sum(axis=0)
     return Evaluation(computed, found.sine_of_elevation, partials)
 
 

@@ -50,7 +50,7 @@ TROPOSPHERES = {"none": 0.0, "optical": 1.0, "radio": 2.0}
 _NONE, _OPTICAL = TROPOSPHERES["none"], TROPOSPHERES["optical"]
 _GREEN_NM = 532.0
 _PER_C = 1.0 / SPEED_OF_LIGHT
-_SHAPIRO_M = 2.0 * GM_EARTH / SPEED_OF_LIGHT**2  # IERS Conventions 2010, eq. 11.17
+SHAPIRO_M = 2.0 * GM_EARTH / SPEED_OF_LIGHT**2  # IERS Conventions 2010, eq. 11.17
 _MEDIUM, _WAVELENGTH, _TAG, _TARGET_OFFSET, _ONE_WAY, RANGE_CONSTANTS = range(6)
 
 
@@ -162,7 +162,7 @@ def _model_ranges(
             value += delay * (1.0 + sign * rate * _PER_C) - target_offset
             if relativity:
                 radii = site_radius + math.sqrt((px + x) ** 2 + (py + y) ** 2 + (pz + z) ** 2)
-                value += _SHAPIRO_M * math.log((radii + distance) / (radii - distance))
+                value += SHAPIRO_M * math.log((radii + distance) / (radii - distance))
 
             tau = seconds[i] - middle
             value += a[0] + tau * (a[1] + tau * a[2]) + a[3] * distance + a[4] * rate

@@ -23,6 +23,7 @@ class Sites(NamedTuple):
     day_of_year: Floats
     constants: Floats  # the kind's own
     coefficients: Floats  # the values of its terms
+    host: Ints  # the orbit that carries the instrument, which then has no position; or -1
 
 
 @kernel

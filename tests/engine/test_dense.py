@@ -8,7 +8,7 @@ from netadj.engine.output import existing_store
 from netadj.engine.records import Plan, Settings, load_steps
 from netadj.engine.tasks import read_input, read_reduction
 from netadj.formats.tables import ORBIT_CORRECTIONS
-from netadj.tracking.equations import Point, evaluate
+from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.parameters import lay_out
 from netadj.tracking.whitening import whiten
 from tests.networks import XYZ, simulated
@@ -73,7 +73,8 @@ class Dense:
         self.reduced = read_reduction(store, ref, len(steps) - 1, steps[-2].digest)
         self.layout, self.survey, local = lay_out(self.batch), plan.survey, self.reduced.local
         found = evaluate(
-            self.batch, self.layout, Point(local, steps[-2].values, self.reduced.epoch)
+            self.batch,
+            scene_at(self.batch, self.layout, Point(local, steps[-2].values, self.reduced.epoch)),
         )
         blocks = whiten(self.batch, self.layout, found).blocks
         self.design, self.misclosure = np.split(

@@ -11,6 +11,7 @@ import pytest
 from pyarrow import csv
 
 from netadj.errors import InputError
+from netadj.formats.aer import read_aer
 from netadj.formats.blq import read_blq
 from netadj.formats.contents import inspect
 from netadj.formats.cpf import read_cpf
@@ -55,6 +56,7 @@ CASES = {
     "cpf": (read_cpf, samples.CPF.encode()),
     "tle": (read_tle, samples.TLE.encode()),
     "iod": (read_iod, samples.IOD.encode()),
+    "aer": (read_aer, samples.AER.encode()),
     "icgem": (read_icgem, samples.ICGEM.encode()),
     "blq": (read_blq, samples.BLQ.encode()),
     "ilrs": (read_sinex, samples.SINEX_ILRS.encode()),

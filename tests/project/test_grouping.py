@@ -60,7 +60,7 @@ def test_a_distant_state_is_carried_to_its_pass(tmp_path):
     from tests.tracking.test_ranging import GEOMETRY_ONLY, satellite
 
     batch = build.batch_of(build.ingest(tmp_path, [ranges("A", [7000, 7200])], GEOMETRY_ONLY))
-    assert batch.passes["state"][0, :3] == pytest.approx(satellite(7100), abs=1e-3)
+    assert batch.orbits["state"][0, :3] == pytest.approx(satellite(7100), abs=1e-3)
 
 
 track = st.tuples(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netadj.tracking.equations import Point, evaluate
+from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.parameters import lay_out
 from netadj.tracking.whitening import whiten
 from tests.earth.figures import assert_small
@@ -33,7 +33,9 @@ def at_first_values(batch, epoch=build.EPOCH):
     values, local = np.concatenate([layout.mean, survey]), len(layout.mean)
 
     def at(change=0.0):
-        return evaluate(batch, layout, Point(*np.split(values + change, [local]), epoch))
+        return evaluate(
+            batch, scene_at(batch, layout, Point(*np.split(values + change, [local]), epoch))
+        )
 
     return layout, at
 

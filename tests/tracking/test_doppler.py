@@ -90,7 +90,7 @@ def test_the_clock_on_an_orbit_with_flattening(batch_of):
     batch = batch_of(keys, doppler_range_m=0.0)
     found = misclosures(batch_of(keys | {"default.applied.relativity": True}, doppler_range_m=0.0))
     seconds = np.linspace(SECONDS[0], SECONDS[-1], 721)
-    states = satellite_states(trajectory(batch, np.zeros((1, 6))), np.array([0, 721]), seconds)
+    states = satellite_states(trajectory(batch), np.array([0, 721]), seconds)
     r, velocity = np.linalg.norm(states[:, :3], axis=1), states[:, 3:6]
     speed = np.linalg.norm(velocity + np.cross([0, 0, 7.292115e-5], states[:, :3]), axis=1)
     potential = (

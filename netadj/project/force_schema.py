@@ -1,0 +1,122 @@
+"""The keys of forces, and of the Earth's unknowns. docs/long-arcs.md describes each."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
+
+from netadj.earth.time import parse_time
+from netadj.orbits.gravity import MAX_DEGREE
+from netadj.project.values import Finite, Positive, Role, Sigma, Table, Time, Times, Vector, three
+from netadj.tracking.orbit_terms import GRAVITY
+
+Interval = Annotated[float, Field(ge=1, allow_inf_nan=False)]
+# Zero leaves an axis out.
+AxisSigmas = Annotated[
+    list[Annotated[float, Field(ge=0)]], BeforeValidator(three), Field(min_length=3, max_length=3)
+]
+
+
+def in_unit(unit: str) -> ConfigDict:
+    """Puts the unit into the names of `sigma` and `value`."""
+    return ConfigDict(
+        alias_generator=lambda key: f"{key}_{unit}" if unit and key in ("sigma", "value") else key
+    )
+
+
+class ScaleRule(Table):
+    role: Role | None = None
+    sigma: Sigma | None = None
+    value: Finite | None = None
+
+
+class SurfaceRule(ScaleRule):
+    scope: Literal["pass", "survey"] | None = None
+    interval_s: Interval | None = None
+
+
+class VectorRule(Table):
+    model_config = in_unit("m_s2")
+    role: Role | None = None
+    axes: Literal["orbit", "inertial"] | None = None
+    sigma: AxisSigmas | None = None
+    value: Vector | None = None
+
+
+class AccelerationRule(VectorRule):
+    interval_s: Interval | None = None
+
+
+class RateRule(AccelerationRule):
+    model_config = in_unit("m_s3")
+
+
+class PulseRule(AccelerationRule):
+    model_config = in_unit("m_s")
+    times: Times | None = None
+
+
+class ThrustRule(VectorRule):
+    start: Time
+    end: Time
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if parse_time(self.start) >= parse_time(self.end):
+            raise ValueError("start must be before end")
+        return self
+
+
+def _plain_names(burns: dict[str, ThrustRule]) -> dict[str, ThrustRule]:
+    if not all(name and name.isprintable() and "." not in name for name in burns):
+        raise ValueError("a burn needs a name without dots and control characters")
+    return burns
+
+
+class ForceRules(Table):
+    mass_kg: Positive | None = None
+    area_m2: Positive | None = None
+    drag: SurfaceRule = SurfaceRule()
+    radiation: SurfaceRule = SurfaceRule()
+    acceleration: AccelerationRule = AccelerationRule()
+    acceleration_rate: RateRule = RateRule()
+    once_per_revolution: AccelerationRule = AccelerationRule()
+    pulse: PulseRule = PulseRule()
+    thrust: Annotated[dict[str, ThrustRule], AfterValidator(_plain_names)] = Field(
+        default_factory=dict
+    )
+
+
+class DailyRule(Table):
+    role: Role | None = None
+    sigma: Sigma | None = None
+
+
+class PoleRule(DailyRule):
+    model_config = in_unit("arcsec")
+
+
+class DayRule(DailyRule):
+    model_config = in_unit("s")
+
+
+def _coefficients(rules: dict[str, Any]) -> dict[str, Any]:
+    for name in rules:
+        found = GRAVITY.fullmatch(name)
+        if not found or name != f"{found[1]}{int(found[2])}_{int(found[3])}":
+            raise ValueError(
+                f"'{name}' is no coefficient; write degree and order as in C2_0 or S4_3"
+            )
+        if not (
+            1 <= int(found[2]) <= MAX_DEGREE and (found[1] == "S") <= int(found[3]) <= int(found[2])
+        ):
+            raise ValueError(f"there is no coefficient {name}")
+    return rules
+
+
+class EarthRule(Table):
+    gm: ScaleRule = ScaleRule()
+    gravity: Annotated[dict[str, ScaleRule], AfterValidator(_coefficients)] = Field(
+        default_factory=dict
+    )
+    pole: PoleRule = PoleRule()
+    length_of_day: DayRule = DayRule()
