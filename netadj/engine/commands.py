@@ -58,8 +58,8 @@ def adjust(
     where = Where(workers, scheduler, cluster, client)
     document = Document.read(Path(project)).override(overrides)
     checked = document.validate(Project)
-    Rules(checked)
-    for key in ("observations", "orbits")[: 2 - checked.passes.geometric]:
+    needs_orbits = not (Rules(checked).states() or checked.passes.geometric)
+    for key in ("observations", "orbits")[: 1 + needs_orbits]:
         if not getattr(checked.input, key):
             raise document.error(f"the key 'input.{key}' is missing", ("input", key))
     folder = Path(project).parent if data is None else Path(data)

@@ -1,9 +1,11 @@
 """The keys of forces, and of the Earth's unknowns. docs/long-arcs.md describes each."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
+from netadj.earth.constants import EARTH_RADIUS
 from netadj.earth.time import parse_time
 from netadj.orbits.gravity import MAX_DEGREE
 from netadj.project.values import Finite, Positive, Role, Sigma, Table, Time, Times, Vector, three
@@ -70,6 +72,20 @@ def _plain_names(burns: dict[str, ThrustRule]) -> dict[str, ThrustRule]:
     if not all(name and name.isprintable() and "." not in name for name in burns):
         raise ValueError("a burn needs a name without dots and control characters")
     return burns
+
+
+class StateRule(Table):
+    """In the GCRS."""
+
+    epoch: Time
+    position_m: Vector
+    velocity_m_s: Vector
+
+    @model_validator(mode="after")
+    def _outside(self) -> Self:
+        if math.hypot(*self.position_m) < EARTH_RADIUS:
+            raise ValueError("the position is inside the Earth; is it in km instead of m?")
+        return self
 
 
 class ForceRules(Table):

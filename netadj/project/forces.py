@@ -102,6 +102,8 @@ def _forces(satellite: str, first: int, last: int, given: bool, rules: Rules) ->
         for span in intervals(key):
             for term in terms:
                 yield from _components(keys, key, term, *span)
+    if "pulse" in groups and not keys.keys() & {"pulse.times", "pulse.interval_s"}:
+        raise InputError(f"the pulse of satellite {satellite} needs times or interval_s")
     times = {begin for begin, _ in intervals("pulse")[1:]}
     for time in sorted(times | set(map(parse_time, keys.get("pulse.times", ())))):
         if first < time < last - 1:

@@ -33,7 +33,11 @@ _STATE_COLUMNS = ("satellite", "pass", "time", "state", "earth_fixed")
 class Orbits:
     def __init__(self, paths: Iterable[Path], rules: Rules, model: Model, notes: Notes) -> None:
         self._ephemerides, self._elements = Ephemerides(rules, notes), Elements(rules, notes)
-        tables = []
+        tables: list[Columns] = []
+        for name, (epoch, state) in rules.states().items():
+            check_covered(epoch)
+            row = name, "", epoch, state, False
+            tables.append({k: np.array([v]) for k, v in zip(_STATE_COLUMNS, row, strict=True)})
         for path in paths:
             kind = detect(path)
             if kind == "sp3":

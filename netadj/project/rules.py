@@ -10,6 +10,7 @@ import numpy as np
 
 from netadj.arrays import Floats
 from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
+from netadj.earth.time import parse_time
 from netadj.errors import InputError
 from netadj.project.schema import POSITION_PRIORS, Adjustment, InstrumentRule, presets
 from netadj.project.toml import flatten
@@ -89,6 +90,14 @@ class Rules:
                     angles[0], angles[1], keys["position.height_m"], self.ellipsoid
                 )
         return found
+
+    def states(self) -> dict[str, tuple[int, list[float]]]:
+        """The epochs and first states that satellites' own tables give."""
+        return {
+            name: (parse_time(keys["state.epoch"]), keys["state.position_m"] + keys["state.velocity_m_s"])
+            for (_, name), layers in self._named.items()
+            if "state.epoch" in (keys := layers[-1])
+        }
 
     def position_prior(
         self, station: str, position: Floats, of_file: Floats, located: bool

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, create_model, model_validator
 from netadj.earth.time import parse_time
 from netadj.errors import suggestion
 from netadj.orbits.gravity import MAX_DEGREE
-from netadj.project.force_schema import EarthRule, ForceRules, ScaleRule, in_unit
+from netadj.project.force_schema import EarthRule, ForceRules, ScaleRule, StateRule, in_unit
 from netadj.project.plan_schema import PlanRule
 from netadj.project.survey_schema import (
     CentreOfMass,
@@ -172,6 +172,7 @@ class StationRule(InstrumentRule):
 
 
 class SatelliteRule(InstrumentRule, ForceRules):
+    state: StateRule | None = None
     orbit_scale: ScaleRule = ScaleRule()
     aliases: Names = Field(default_factory=list)
     orbit: OrbitRule = OrbitRule()
@@ -301,6 +302,13 @@ class Adjustment(Table):
     weights: Weights = Weights()
     statistics: Statistics = Statistics()
     convergence: Convergence = Convergence()
+
+    @model_validator(mode="after")
+    def _within_the_field(self) -> Self:
+        for name in self.earth.gravity:
+            if int(name[1:].split("_")[0]) > self.model.gravity_degree:
+                raise ValueError(f"earth.gravity.{name} is beyond model.gravity_degree")
+        return self
 
 
 class Project(Adjustment):

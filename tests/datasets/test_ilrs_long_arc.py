@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+import netadj
+from netadj.formats.notes import Notes
+from netadj.formats.sp3 import read_sp3
+from netadj.orbits.ephemeris import Ephemeris
+from netadj.orbits.trajectory import orbit_axes
+from tests.conftest import ROOT
+from tests.datasets.test_ilrs_lageos import CORE, share_used
+
+PROJECT = ROOT / "datasets/ilrs-long-arc/project.toml"
+
+
+def check_fit(result):
+    summary, table = result.summary, result.coefficients
+    print(summary["iterations"], summary["passes"], summary["rms"], share_used(summary))
+    assert result.converged
+    assert summary["rms"]["range_m"] <= 0.02
+    assert share_used(summary) >= 0.95
+    assert "no orbit" not in summary["skipped"]
+    assert 6 + table[table["station"] == ""].groupby("pass").size().max() <= 30
+    assert table[table["station"] != ""].groupby(["pass", "station"]).size().max() == 1
+
+
+def from_the_sp3_files(result, folder):
+    """Radial, along-track and cross-track, between each arc's first and last observation."""
+    ours, parts = read_sp3(netadj.export(result.directory, "sp3", step_s=600)[0], Notes()), []
+    for name, (time, position) in ours.items():
+        files = [read_sp3(path, Notes()) for path in sorted(folder.glob(f"sp3/{name}/*"))]
+        given = Ephemeris(piece for each in files for piece in each.values())
+        span = given.span_of(time)
+        state = given.states(span[span >= 0], time[span >= 0])[:, :6]
+        state[:, 3:] += np.cross([0, 0, 7.292e-5], state[:, :3])
+        parts.append(np.einsum("nij,nj->ni", orbit_axes(state), position[span >= 0] - state[:, :3]))
+    return np.concatenate(parts)
+
+
+@pytest.mark.slow
+def test_the_whole_span_against_slrf2020(adjust, data, tmp_path):
+    result = adjust(PROJECT, tmp_path, data=data / "ilrs")
+    check_fit(result)
+    (frame,) = data.glob("ilrs/stations/SLRF2020*")
+    compared = netadj.compare(tmp_path, frame, stations=CORE.split())
+    lengths = compared.residuals.set_index("station").loc[CORE.split(), "length_m"]
+    apart = from_the_sp3_files(result, data / "ilrs")
+    print(lengths.median(), compared.summary["helmert"], np.sqrt(np.mean(apart**2, axis=0)))
+    assert lengths.median() <= 0.02
+    assert np.median(np.linalg.norm(apart, axis=1)) < 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("month", ["202601", "202602", "202603"])
+def test_a_single_month(adjust, data, tmp_path, month):
+    files = {"input.observations": f"crd/lageos[12]/*{month}*"}
+    check_fit(adjust(PROJECT, tmp_path, data=data / "ilrs", overrides=files))
