@@ -94,7 +94,10 @@ class Rules:
     def states(self) -> dict[str, tuple[int, list[float]]]:
         """The epochs and first states that satellites' own tables give."""
         return {
-            name: (parse_time(keys["state.epoch"]), keys["state.position_m"] + keys["state.velocity_m_s"])
+            name: (
+                parse_time(keys["state.epoch"]),
+                keys["state.position_m"] + keys["state.velocity_m_s"],
+            )
             for (_, name), layers in self._named.items()
             if "state.epoch" in (keys := layers[-1])
         }

@@ -162,6 +162,7 @@ def test_two_datums_are_connected(adjust, tmp_path):
     result = adjust(moved, tmp_path / "out", overrides={"geodetic_datum.old.stations": members})
     found = pd.DataFrame(result.summary["geodetic_datums"]["old"]).T.loc[list(HELMERT)]
     print(found)
+    print((found["value"] - [*shift, *turn, scale]) / found["sigma"])
     assert (np.abs(found["value"] - [*shift, *turn, scale]) < 3.5 * found["sigma"]).all()
     assert (found["sigma"] < [0.2] * 3 + [0.01] * 3 + [2e-8]).all()
     value, allowed = chi_square(result, project)

@@ -32,9 +32,10 @@ def in_sigmas(table, truth):
     return ((table["value"] - truth) / table["sigma"]).to_numpy()
 
 
-def ephemeris_errors(result, truth, frame):
+def ephemeris_errors(result, truth, frame, satellite="low"):
     """Each state's error, its covariance, and the truth."""
-    (path,) = netadj.export(result.directory, "oem", frame=frame, step_s=600)
+    paths = netadj.export(result.directory, "oem", frame=frame, step_s=600)
+    (path,) = (each for each in paths if each.stem.endswith(satellite))
     (segment,) = read_oem(path, Notes())
     time = segment.states["time"]
     true = truth((time - START) / NS)
@@ -76,7 +77,9 @@ def test_drag_by_interval_a_thrust_and_the_ephemeris(adjust, tmp_path):
 
 def test_pulses_recover_an_unmodelled_manoeuvre(adjust, tmp_path):
     """A burn of a minute, of which the project knows only that it may have been on the hour."""
-    burn = [force(terms.CONSTANT, a / 60, (k, 0), 43_170, 43_230) for k, a in ((1, 0.05), (2, 0.02))]
+    burn = [
+        force(terms.CONSTANT, a / 60, (k, 0), 43_170, 43_230) for k, a in ((1, 0.05), (2, 0.02))
+    ]
     project, truth = low_project(tmp_path, *burn)
     keys = {"convergence.max_iterations": 8, "editing.enabled": False}
     plain = adjust(project, tmp_path / "plain", overrides=keys)
@@ -171,6 +174,8 @@ def test_a_track_whose_navigation_stands_out_is_rejected(adjust, tmp_path):
     (bad,) = tracks[tracks["status"] == "rejected"].itertuples()
     assert (bad.station, bad.observations) == ("s2", planted["rows"])
     assert result.summary["observations"]["rejected"] == planted["rows"]
-    speed = np.linalg.norm(truth(np.array([(bad.time.tz_localize(None) - clock([0])[0]).total_seconds()]))[0, 3:])
+    speed = np.linalg.norm(
+        truth(np.array([(bad.time.tz_localize(None) - clock([0])[0]).total_seconds()]))[0, 3:]
+    )
     assert bad.along_m == pytest.approx(30e-6 * speed, abs=0.03)
     assert tracks["noise"].median() == pytest.approx(0.02, rel=0.15)

@@ -31,7 +31,9 @@ def test_arcs_begin_on_sundays_and_keep_their_tracks_whole(tmp_path):
     midnight = (2 * 24 + 19) * 3600
     seconds = [0, 60, midnight - 30, midnight + 30, midnight + 9000]
     orbits = build.states("sat", "sat").assign(time=build.ranges("A", [0, midnight])["time"])
-    reader = build.ingest(tmp_path, [build.ranges("A", seconds)], {"passes.arc_days": 7}, orbits=orbits)
+    reader = build.ingest(
+        tmp_path, [build.ranges("A", seconds)], {"passes.arc_days": 7}, orbits=orbits
+    )
     assert np.diff(build.batch_of(reader).pass_row_start).tolist() == [4, 1]
 
 

@@ -20,7 +20,9 @@ TWO_BODY |= {f"satellite.{name}.antenna_m": each for name, each in ANTENNAS.item
 
 def reader_of(folder, rows, keys, orbits=ORBITS):
     states = pd.DataFrame([orbit([0])[0] for orbit in orbits.values()], columns=list(STATE))
-    return build.ingest(folder, rows, keys, orbits=states.assign(satellite=list(orbits), time=build.START))
+    return build.ingest(
+        folder, rows, keys, orbits=states.assign(satellite=list(orbits), time=build.START)
+    )
 
 
 def link(seconds=SECONDS, values=0.0, **columns):
@@ -80,7 +82,9 @@ def test_rays_that_graze_the_atmosphere_are_skipped(tmp_path):
     """In the equator's plane, where the lowest point follows from the angle between the two."""
     orbits = {"host": kepler(400e3, 0), "sat": kepler(1100e3, 180)}
     seconds = np.arange(30.0, 700, 30)
-    reader = reader_of(tmp_path, [link(seconds)], TWO_BODY | {"default.grazing_height_m": 2e5}, orbits)
+    reader = reader_of(
+        tmp_path, [link(seconds)], TWO_BODY | {"default.grazing_height_m": 2e5}, orbits
+    )
     kept = len(build.batch_of(reader).rows["time"])
     radii = 6_378_136.3 + np.array([400e3, 1100e3])
     until = np.arccos(6_578_137 / radii).sum() / np.sqrt(GM_EARTH / radii**3).sum()
