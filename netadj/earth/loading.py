@@ -4,14 +4,14 @@ import erfa
 import numpy as np
 
 from netadj.arrays import Floats, Ints
-from netadj.earth.orientation import orientation_at
+from netadj.earth.orientation import orientation_at, wobble
 from netadj.earth.table import NODE_NS, POLE_X, POLE_Y, EarthTable
-from netadj.earth.tide_waves import doodson_arguments
-from netadj.earth.time import DAY_NS, J2000_CLOCK, NS, YEAR_S, to_clock
+from netadj.earth.tide_waves import admittance, doodson_arguments, doodson_multiples
+from netadj.earth.time import DAY_NS, J2000_CLOCK, to_clock
 
 # Doodson number, and Cartwright and Edden's amplitude in metres. First come the waves of a BLQ
 # file, in its order, and then all others above 4 mm.
-_WAVES = {
+POTENTIAL = {
     **{"255.555": 0.63221, "273.555": 0.29411, "245.655": 0.12105, "275.555": 0.07991},
     **{"165.555": 0.36864, "145.555": -0.26223, "163.555": -0.12199, "135.655": -0.05021},
     **{"075.555": -0.06661, "065.455": -0.03518, "057.555": -0.03099},
@@ -26,8 +26,7 @@ _WAVES = {
     **{"073.555": -0.00584, "085.465": -0.00529, "056.554": -0.00492},
 }
 _GIVEN = 11
-_MULTIPLES = np.array([[int(d) for d in n.replace(".", "")] for n in _WAVES]) - [0, 5, 5, 5, 5, 5]
-_DEGREES_A_DAY = np.array([347.809251, 13.176396, 0.985647, 0.111404, 0.052954, 0.000047])
+_MULTIPLES = doodson_multiples(POTENTIAL)
 
 
 def loading_waves(time: Ints) -> np.ndarray:
@@ -39,22 +38,17 @@ def loading_waves(time: Ints) -> np.ndarray:
     ut1_days = tt_days + (orientation_at(time).ut1_minus_tai_s - 32.184) / 86_400
     arguments = np.array(doodson_arguments(tt_days))
     arguments[0] += erfa.era00(erfa.DJ00, ut1_days)
-    band, amplitude = _MULTIPLES[:, 0], np.array(list(_WAVES.values()))
-    frequency, shares = _MULTIPLES @ _DEGREES_A_DAY, np.zeros((len(_WAVES), _GIVEN))
-    for given in range(_GIVEN):
-        own = np.flatnonzero(band[:_GIVEN] == band[given])
-        own = own[np.argsort(frequency[own])]
-        share = np.interp(frequency, frequency[own], own == given) * (band == band[given])
-        shares[:, given] = share * amplitude / abs(amplitude[given])
+    band, amplitude = _MULTIPLES[:, 0], np.array(list(POTENTIAL.values()))
+    shares = (
+        admittance(_MULTIPLES, _MULTIPLES[:_GIVEN]) * amplitude[:, None] / abs(amplitude[:_GIVEN])
+    )
     return np.exp(1j * (arguments.T @ _MULTIPLES.T + (2 - band) * np.pi / 2)) @ shares
 
 
 def pole_tide(table: EarthTable, time: Ints, latitude: Floats, longitude: Floats) -> Floats:
     """East, north and up in metres, by (7.26), with the secular pole of the 2018 update."""
     x, y = (np.interp(time / NODE_NS, table.node, table.values[:, k]) for k in (POLE_X, POLE_Y))
-    years = (time - J2000_CLOCK) / (NS * YEAR_S)
-    m1 = x / erfa.DAS2R - (0.0550 + 0.001677 * years)
-    m2 = (0.3205 + 0.003460 * years) - y / erfa.DAS2R
+    m1, m2 = wobble(time, x, y)
     towards = m1 * np.cos(longitude) + m2 * np.sin(longitude)
     east = 9 * np.sin(latitude) * (m1 * np.sin(longitude) - m2 * np.cos(longitude))
     north, up = -9 * np.cos(2 * latitude) * towards, -33 * np.sin(2 * latitude) * towards

@@ -1,7 +1,7 @@
 """The daily Earth orientation parameters that astropy-iers-data ships.
 
 The series is IERS C04 from 1962, continued by the rapid values and the year of predictions in
-finals2000A. Neither holds the diurnal and semidiurnal variations, and none are added.
+finals2000A. Neither holds the diurnal and semidiurnal variations, which `subdaily` has.
 """
 
 from functools import cache
@@ -13,7 +13,19 @@ import numpy as np
 from astropy_iers_data import IERS_A_FILE, IERS_B_FILE
 
 from netadj.arrays import Floats, Ints
-from netadj.earth.time import DAY_NS, MJD_1970, NS, from_clock, from_day, to_clock
+from netadj.earth.time import (
+    DAY_NS,
+    J2000_CLOCK,
+    MJD_1970,
+    NS,
+    YEAR_S,
+    from_clock,
+    from_day,
+    to_clock,
+)
+
+# x and y at J2000 in arcseconds, and their yearly rates: the 2018 update of section 7.1.4.
+SECULAR_POLE = (0.0550, 0.3205), (0.001677, 0.003460)
 
 _A1_MINUS_TAI_NS = 34_381_700
 
@@ -58,6 +70,13 @@ def orientation_at(instants: Ints) -> Orientation:
     u = (instants - days[before]) / (days[before + 1] - days[before])
     early, late = _quartic(before, instants), _quartic(before + 1, instants)
     return Orientation(instants, *(early + u * u * (3.0 - 2.0 * u) * (late - early)))
+
+
+def wobble(instants: Ints, pole_x: Floats, pole_y: Floats) -> tuple[Floats, Floats]:
+    """m1 and m2 of eq. 7.24 in arcseconds: how far the pole is from the secular pole."""
+    years = (instants - J2000_CLOCK) / (NS * YEAR_S)
+    x, y = (at_2000 + rate * years for at_2000, rate in zip(*SECULAR_POLE, strict=True))
+    return pole_x / erfa.DAS2R - x, y - pole_y / erfa.DAS2R
 
 
 def retagged(instants: Ints, scale: str) -> Ints:

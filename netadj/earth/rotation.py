@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from netadj.arrays import Floats, Ints
-from netadj.compiled import inline_kernel, kernel
+from netadj.compiled import inline_kernel, inner_kernel, kernel
 from netadj.earth.constants import EARTH_RATE, EXTRA_TURNS_A_DAY, Vec
 from netadj.earth.table import (
     CIP_X,
@@ -21,6 +21,7 @@ from netadj.earth.table import (
     NODE_NS,
     POLE_X,
     POLE_Y,
+    SUBDAILY,
     SUN_GCRS,
     UT1_MINUS_TAI,
     WAVE_SUMS,
@@ -58,6 +59,8 @@ DIURNAL = _ROW + WAVE_SUMS  # `wave_sums`, with the Earth's rotation put back
 LONG_PERIOD = DIURNAL + 4
 EARTH_STATE = _ROW + COLUMNS
 
+Weights = tuple[float, float, float, float]
+
 _NODE_S = NODE_NS / NS
 _TURNS_AT_J2000 = 0.7790572732640
 
@@ -66,15 +69,13 @@ _TURNS_AT_J2000 = 0.7790572732640
 def earth_at(table: EarthTable, epoch: int, seconds: float, out: Floats) -> None:
     """Fill `out[:EARTH_STATE]` for the instant `epoch` + `seconds`; with NaN outside the table."""
     values = table.values
-    row, u = _locate(table.node, epoch, seconds)
+    row, u = locate(table.node, epoch, seconds)
     if row < 0:
         for i in range(EARTH_STATE):
             out[i] = math.nan
         return
 
-    # Lagrange's weights for nodes at -1, 0, 1 and 2, and their rates.
-    inner, outer = u * (u - 1.0) * (1.0 / 6.0), (u + 1.0) * (u - 2.0) * 0.5
-    weights = (inner * (2.0 - u), outer * (u - 1.0), -outer * u, inner * (u + 1.0))
+    weights = cubic_weights(u)
     rates = (
         ((6.0 - 3.0 * u) * u - 2.0) * (1.0 / (6.0 * _NODE_S)),
         ((3.0 * u - 4.0) * u - 1.0) * (1.0 / (2.0 * _NODE_S)),
@@ -82,11 +83,19 @@ def earth_at(table: EarthTable, epoch: int, seconds: float, out: Floats) -> None
         (3.0 * u * u - 1.0) * (1.0 / (6.0 * _NODE_S)),
     )
     for column in range(COLUMNS):
-        out[_ROW + column] = _blend(values, row, column, weights)
+        out[_ROW + column] = blend(values, row, column, weights)
     x, y = out[_ROW + CIP_X], out[_ROW + CIP_Y]
     xp, yp = out[_ROW + POLE_X], out[_ROW + POLE_Y]
     angle = _rotation_angle(epoch, seconds + out[_ROW + UT1_MINUS_TAI]) + out[_ROW + LOCATORS]
     cos, sin = math.cos(angle), math.sin(angle)
+    xp_rate, yp_rate = blend(values, row, POLE_X, rates), blend(values, row, POLE_Y, rates)
+    rate = EARTH_RATE * (1.0 + blend(values, row, UT1_MINUS_TAI, rates))
+    if values.shape[1] > SUBDAILY:
+        dx, dx_rate = _subdaily(values, row, SUBDAILY, weights, cos, sin)
+        dy, dy_rate = _subdaily(values, row, SUBDAILY + 4, weights, cos, sin)
+        turn, turn_rate = _subdaily(values, row, SUBDAILY + 8, weights, cos, sin)
+        xp, yp, cos, sin = xp + dx, yp + dy, cos - turn * sin, sin + turn * cos
+        xp_rate, yp_rate, rate = xp_rate + dx_rate, yp_rate + dy_rate, rate + turn_rate
 
     # The columns of Q, the transpose of eq. 5.10, with a = 1 / (1 + Z) as a series.
     tilt = x * x + y * y
@@ -96,11 +105,10 @@ def earth_at(table: EarthTable, epoch: int, seconds: float, out: Floats) -> None
     out[2], out[5], out[8] = _to_itrs(-x, -y, 1.0 - a * tilt, cos, sin, xp, yp)
 
     # Precession and nutation add 1e-7 to the spin, which is 0.1 mm/s at a satellite.
-    x_rate, y_rate = _blend(values, row, CIP_X, rates), _blend(values, row, CIP_Y, rates)
-    rate = EARTH_RATE * (1.0 + _blend(values, row, UT1_MINUS_TAI, rates))
+    x_rate, y_rate = blend(values, row, CIP_X, rates), blend(values, row, CIP_Y, rates)
     spin = _to_itrs(-y_rate, x_rate, rate, cos, sin, xp, yp)
-    out[SPIN] = spin[0] - _blend(values, row, POLE_Y, rates)
-    out[SPIN + 1] = spin[1] - _blend(values, row, POLE_X, rates)
+    out[SPIN] = spin[0] - yp_rate
+    out[SPIN + 1] = spin[1] - xp_rate
     out[SPIN + 2] = spin[2]
 
     for body in (SUN, MOON):
@@ -112,37 +120,37 @@ def earth_at(table: EarthTable, epoch: int, seconds: float, out: Floats) -> None
         out[wave], out[wave + 1] = real * cos - imaginary * sin, real * sin + imaginary * cos
 
 
-def earth_states(instants: Ints) -> Floats:
+def earth_states(instants: Ints, subdaily: bool = False) -> Floats:
     """What `earth_at` gives at each instant, shaped (n, EARTH_STATE)."""
     instants = np.array(instants, dtype=np.int64).ravel()
     states = np.empty((len(instants), EARTH_STATE))
-    _fill_states(earth_table(instants, instants), instants, states)
+    _fill_states(earth_table(instants, instants, subdaily), instants, states)
     return states
 
 
-def gcrs_to_itrs(instants: Ints) -> Floats:
+def gcrs_to_itrs(instants: Ints, subdaily: bool = False) -> Floats:
     """The matrices (n, 3, 3) that turn GCRS components into ITRS ones."""
-    return _matrix_and_spin(instants)[0]
+    return _matrix_and_spin(instants, subdaily)[0]
 
 
-def states_to_itrs(instants: Ints, states: Floats) -> Floats:
+def states_to_itrs(instants: Ints, states: Floats, subdaily: bool = False) -> Floats:
     """GCRS positions and velocities (n, 6), as seen from the rotating Earth."""
-    matrix, spin = _matrix_and_spin(instants)
+    matrix, spin = _matrix_and_spin(instants, subdaily)
     position = np.einsum("nij,nj->ni", matrix, states[:, :3])
     velocity = np.einsum("nij,nj->ni", matrix, states[:, 3:]) - np.cross(spin, position)
     return np.hstack([position, velocity])
 
 
-def states_to_gcrs(instants: Ints, states: Floats) -> Floats:
+def states_to_gcrs(instants: Ints, states: Floats, subdaily: bool = False) -> Floats:
     """The inverse of `states_to_itrs`."""
-    matrix, spin = _matrix_and_spin(instants)
+    matrix, spin = _matrix_and_spin(instants, subdaily)
     position = np.einsum("nji,nj->ni", matrix, states[:, :3])
     velocity = np.einsum("nji,nj->ni", matrix, states[:, 3:] + np.cross(spin, states[:, :3]))
     return np.hstack([position, velocity])
 
 
-def _matrix_and_spin(instants: Ints) -> tuple[Floats, Floats]:
-    states = earth_states(instants)
+def _matrix_and_spin(instants: Ints, subdaily: bool) -> tuple[Floats, Floats]:
+    states = earth_states(instants, subdaily)
     return states[:, :9].reshape(-1, 3, 3).copy(), states[:, SPIN : SPIN + 3]
 
 
@@ -153,7 +161,7 @@ def _fill_states(table: EarthTable, instants: Ints, states: Floats) -> None:
 
 
 @inline_kernel
-def _locate(node: Ints, epoch: int, seconds: float) -> tuple[int, float]:
+def locate(node: Ints, epoch: int, seconds: float) -> tuple[int, float]:
     """The first of the four rows around an instant, or -1, and its place between the middle two."""
     if len(node) < 4 or not -1e10 < seconds < 1e10:
         return -1, 0.0
@@ -174,7 +182,31 @@ def _locate(node: Ints, epoch: int, seconds: float) -> tuple[int, float]:
 
 
 @inline_kernel
-def _blend(values: Floats, row: int, column: int, w: tuple[float, float, float, float]) -> float:
+def cubic_weights(u: float) -> Weights:
+    """Lagrange's weights for nodes at -1, 0, 1 and 2."""
+    inner, outer = u * (u - 1.0) * (1.0 / 6.0), (u + 1.0) * (u - 2.0) * 0.5
+    return inner * (2.0 - u), outer * (u - 1.0), -outer * u, inner * (u + 1.0)
+
+
+@inner_kernel
+def _subdaily(
+    values: Floats, row: int, column: int, w: Weights, cos: float, sin: float
+) -> tuple[float, float]:
+    """A sub-daily angle, and its rate to the 4% by which the waves' frequencies differ."""
+    angle = rate = 0.0
+    for band in range(2):
+        a, b = (
+            blend(values, row, column + 2 * band, w),
+            blend(values, row, column + 2 * band + 1, w),
+        )
+        angle += a * cos + b * sin
+        rate += (band + 1) * EARTH_RATE * (b * cos - a * sin)
+        cos, sin = cos * cos - sin * sin, 2.0 * cos * sin
+    return angle, rate
+
+
+@inline_kernel
+def blend(values: Floats, row: int, column: int, w: Weights) -> float:
     return (
         w[0] * values[row, column]
         + w[1] * values[row + 1, column]

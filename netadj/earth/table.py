@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from netadj.arrays import Bools, Floats, Ints
 from netadj.earth.orientation import daily_orientation, orientation_at
+from netadj.earth.subdaily import subdaily_sums
 from netadj.earth.tide_waves import wave_sums
 from netadj.earth.time import DAY_NS, J2000_CLOCK, NS, iso, to_clock
 from netadj.errors import InputError
@@ -30,11 +31,12 @@ POLE_X, POLE_Y = 4, 5  # polar motion, rad
 SUN_GCRS, MOON_GCRS = 6, 9  # geometric and geocentric, three columns each, m
 WAVE_SUMS = 12  # the six columns of `wave_sums`, m
 COLUMNS = 18
+SUBDAILY = COLUMNS  # on request, the twelve columns of `subdaily_sums`
 
 
 class EarthTable(NamedTuple):
     node: Ints  # ascending, with gaps
-    values: Floats  # (nodes, COLUMNS)
+    values: Floats  # (nodes, COLUMNS), or wider by the sub-daily terms
 
 
 def orientation_span() -> tuple[int, int]:
@@ -68,8 +70,23 @@ def check_covered(
     )
 
 
-def earth_table(first: Ints, last: Ints) -> EarthTable:
-    """The nodes that serve each interval `first[i]` to `last[i]`, and MARGIN_NS around it."""
+def earth_table(first: Ints, last: Ints, subdaily: bool = False) -> EarthTable:
+    """The nodes that serve each interval `first[i]` to `last[i]`, and MARGIN_NS around it.
+
+    `subdaily` adds the diurnal and semidiurnal variations of polar motion and UT1.
+    """
+    node, values = _daily_table(first, last)
+    if subdaily:
+        values = np.hstack([values, subdaily_sums(tt_days_of(node))])
+    return EarthTable(node, values)
+
+
+def tt_days_of(node: Ints) -> Floats:
+    """Days of TT from J2000 to these nodes."""
+    return (to_clock(node * NODE_NS, "TT") - J2000_CLOCK) / DAY_NS
+
+
+def _daily_table(first: Ints, last: Ints) -> EarthTable:
     first, last = np.ravel(first), np.ravel(last)
     if first.size == 0:
         return EarthTable(np.empty(0, dtype=np.int64), np.empty((0, COLUMNS)))
@@ -95,9 +112,7 @@ def earth_table(first: Ints, last: Ints) -> EarthTable:
 
 def node_values(node: Ints) -> Floats:
     """The rows of these nodes, from the IAU 2006/2000A model and the observed orientation."""
-    instants = node * NODE_NS
-    observed = orientation_at(instants)
-    tt_days = (to_clock(instants, "TT") - J2000_CLOCK) / DAY_NS
+    observed, tt_days = orientation_at(node * NODE_NS), tt_days_of(node)
     x, y = erfa.xy06(erfa.DJ00, tt_days)
     x, y = x + observed.dx, y + observed.dy
     values = np.empty((len(node), COLUMNS))

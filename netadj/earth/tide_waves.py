@@ -4,10 +4,14 @@ Step 2 corrects single waves for the way the Love numbers vary with frequency. W
 rotation taken out, the sums over the waves vary over days, and can be tabulated.
 """
 
+from collections.abc import Iterable
+
 import erfa
 import numpy as np
 
-from netadj.arrays import Floats
+from netadj.arrays import Array, Floats, Ints
+
+_DEGREES_A_DAY = np.array([347.809251, 13.176396, 0.985647, 0.111404, 0.052954, 0.000047])
 
 # Doodson number; radial in phase and out of phase, transverse likewise, in millimetres.
 # Table 7.3a, with the waves below its cut-off of 0.05 mm that the Conventions' software adds.
@@ -84,6 +88,32 @@ def doodson_arguments(tt_days: Floats) -> list[Floats]:
     equinox = erfa.gmst06(erfa.DJ00, 0.0, erfa.DJ00, tt_days) - erfa.era00(erfa.DJ00, 0.0)
     perigee, perihelion = moon - erfa.fal03(centuries), sun - erfa.falp03(centuries)
     return [equinox + np.pi - moon, moon, sun, perigee, -node, perihelion]
+
+
+def doodson_multiples(numbers: Iterable[str]) -> Ints:
+    """The multiples (waves, 6) of Doodson's arguments, from numbers such as "255.555"."""
+    digits = [[int(digit) for digit in number.replace(".", "")] for number in numbers]
+    return np.array(digits, np.int64).reshape(-1, 6) - [0, 5, 5, 5, 5, 5]
+
+
+def slow_phasors(multiples: Ints, tt_days: Floats) -> Array:
+    """exp(i argument) less the Earth's rotation, (times, waves); each time's bits are its own."""
+    arguments = doodson_arguments(tt_days)
+    return np.exp(1j * sum(np.outer(arguments[k], multiples[:, k]) for k in range(6)))
+
+
+def admittance(waves: Ints, given: Ints) -> Floats:
+    """The weights (waves, given) that interpolate a response in frequency, within each band.
+
+    Beyond the outermost given wave of a band the response is that wave's.
+    """
+    frequency, known = waves @ _DEGREES_A_DAY, given @ _DEGREES_A_DAY
+    weights = np.zeros((len(waves), len(given)))
+    for k, band in enumerate(given[:, 0]):
+        own = np.flatnonzero(given[:, 0] == band)
+        own = own[np.argsort(known[own])]
+        weights[:, k] = np.interp(frequency, known[own], own == k) * (waves[:, 0] == band)
+    return weights
 
 
 def _phase(number: str, arguments: list[Floats]) -> tuple[Floats, Floats]:

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Floats, Ints, offsets, owners, spread
+from netadj.arrays import Bools, Floats, Ints, offsets, owners, spread
 from netadj.earth.constants import EARTH_RADIUS, EARTH_RATE, GM_EARTH
 from netadj.earth.time import NS
 from netadj.errors import InputError
 
 _INTERPOLATION_ERROR = 1e-5  # m
 _SHORTEST_STEP, _LONGEST_STEP = 10.0, 150.0  # s
+_PEAK = 3.0  # of the field's roughness, over its root mean square
 _MOST_NODES = 1_000_000  # of one pass: half a gigabyte, or two years of a low orbit
 
 
@@ -23,27 +24,30 @@ class Arcs(NamedTuple):
     node_start: Ints  # offsets
 
 
-def plan_arcs(epoch: Ints, state: Floats, first: Ints, last: Ints) -> Arcs:
-    """Nodes that cover the instants from `first` to `last`, and the epoch of the GCRS `state`."""
+def plan_arcs(epoch: Ints, state: Floats, first: Ints, last: Ints, degree: int = 0) -> Arcs:
+    """Nodes that cover the instants from `first` to `last`, and the epoch of the GCRS `state`.
+
+    The gravity field's `degree` shortens the step of a low orbit.
+    """
     if np.any(last < first):
         raise InputError("a pass ends before it begins")
-    step = _longest_step(state)
+    step = _longest_step(state, degree)
     step_ns = step.astype(np.int64) * NS
     before = np.maximum(-((first - epoch) // step_ns), 0)
     after = np.maximum(-((epoch - last) // step_ns), before == 0)
     return _arcs(epoch, step, before, after)
 
 
-def plan_arcs_within(first: Ints, last: Ints, state: Floats) -> Arcs:
+def plan_arcs_within(first: Ints, last: Ints, state: Floats, degree: int = 0) -> Arcs:
     """Nodes from `first` to `last` and not beyond, with the epoch in the middle.
 
-    A span of an odd number of nanoseconds ends one short. `state` only sets the step.
+    A span of an odd number of nanoseconds ends one short. `state` and `degree` set the step.
     """
     if np.any(last <= first):
         raise InputError("a pass must end after it begins")
     half = (last - first) // 2
     reach = np.maximum(half, 1) / NS
-    steps = np.ceil(reach / _longest_step(state)).astype(np.int64)
+    steps = np.ceil(reach / _longest_step(state, degree)).astype(np.int64)
     return _arcs(first + half, reach / steps, np.where(half > 0, steps, 0), steps)
 
 
@@ -61,6 +65,12 @@ def arc_spans(arcs: Arcs) -> tuple[Ints, Ints]:
         _instants(arcs.epoch, arcs.step, arcs.first_node),
         _instants(arcs.epoch, arcs.step, last_node),
     )
+
+
+def chosen_arcs(arcs: Arcs, chosen: Bools) -> Arcs:
+    """Some of the arcs."""
+    count = np.diff(arcs.node_start)[chosen]
+    return Arcs(arcs.epoch[chosen], arcs.step[chosen], arcs.first_node[chosen], offsets(count))
 
 
 def checked_arcs(arcs: Arcs) -> Arcs:
@@ -91,7 +101,7 @@ def _arcs(epoch: Ints, step: Floats, before: Ints, after: Ints) -> Arcs:
     return Arcs(np.array(epoch, np.int64), step, -before, offsets(count))
 
 
-def _longest_step(state: Floats) -> Floats:
+def _longest_step(state: Floats, degree: int) -> Floats:
     """Whole seconds. Interpolation sets the step, since its error far exceeds the integrator's."""
     position, velocity = state[:, :3], state[:, 3:]
     with np.errstate(all="ignore"):
@@ -104,5 +114,11 @@ def _longest_step(state: Floats) -> Floats:
         # A quintic Hermite polynomial is off by at most step^6 / 46080 times the sixth derivative.
         # That is r rate^6 on a circle; the last factor bounds the overtones of an ellipse.
         derivative = perigee * rate**6 * (1 + 25 * np.minimum(eccentricity, 1))
+        # By Kaula's rule the coefficients of degree n are 1e-5 / n²; they pass at n times the rate.
+        ripple, fading = np.zeros_like(rate), (EARTH_RADIUS / perigee) ** 2
+        for n in range(3, degree + 1):
+            fading = fading * (EARTH_RADIUS / perigee)
+            ripple += (2 * n + 1) * (1e-5 * n**3 * fading) ** 2
+        derivative += _PEAK * GM_EARTH / perigee**2 * np.sqrt(ripple) * rate**4
         step = np.floor((46080 * _INTERPOLATION_ERROR / derivative) ** (1 / 6))
     return np.clip(np.nan_to_num(step, nan=_LONGEST_STEP), _SHORTEST_STEP, _LONGEST_STEP)

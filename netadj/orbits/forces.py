@@ -10,22 +10,51 @@ from netadj.arrays import Floats
 from netadj.compiled import inline_kernel, kernel
 from netadj.earth.constants import GM_MOON, GM_SUN, Vec
 from netadj.earth.rotation import MOON, SUN
+from netadj.orbits.changes import Changes, field_changes
 from netadj.orbits.gravity import Field, gravity_at, gravity_field
 
 
 class Forces(NamedTuple):
-    """A force model, in the form that kernels read."""
+    """A force model. Kernels take it as `plain` gives it."""
 
     field: Field
     gm_sun: float  # zero leaves the body out
     gm_moon: float
+    relativity: bool = False
+    changes: Changes | None = None  # of the field with time, tides included
+
+    def plain(self) -> "Forces":
+        """The static field and the two bodies alone."""
+        return Forces(self.field, self.gm_sun, self.gm_moon)
 
 
 @lru_cache(maxsize=8)
-def force_model(degree: int, sun: bool, moon: bool, field: bytes = b"") -> Forces:
-    """EGM2008, or the C and S that `field` holds, to this degree; perhaps the Sun and the Moon."""
+def force_model(
+    degree: int,
+    sun: bool,
+    moon: bool,
+    field: bytes = b"",
+    *,
+    tides: bool = False,
+    relativity: bool = False,
+    varying: bool = False,
+    variation: bytes = b"",
+    ocean: bytes = b"",
+) -> Forces:
+    """EGM2008, or the C and S that `field` holds, to this degree; perhaps the Sun and the Moon.
+
+    `tides` adds the solid, pole and ocean tides to a field that must be tide-free; `ocean`, from
+    `ocean_bytes`, replaces FES2004. `varying` adds `variation`, from `variation_bytes`, or else
+    the conventional changes of EGM2008.
+    """
     given = np.frombuffer(field).reshape(2, degree + 1, degree + 1) if field else None
-    return Forces(gravity_field(degree, given), GM_SUN if sun else 0.0, GM_MOON if moon else 0.0)
+    return Forces(
+        gravity_field(degree, given),
+        GM_SUN if sun else 0.0,
+        GM_MOON if moon else 0.0,
+        bool(relativity),
+        field_changes(degree, tides, varying, variation, ocean) if tides or varying else None,
+    )
 
 
 @kernel
@@ -62,15 +91,15 @@ def force_at(
 
     # R' G R: turn the rows, then the columns.
     p, q, r = (
-        _to_gcrs(earth, (xx, xy, xz)),
-        _to_gcrs(earth, (xy, yy, yz)),
-        _to_gcrs(earth, (xz, yz, zz)),
+        to_gcrs(earth, (xx, xy, xz)),
+        to_gcrs(earth, (xy, yy, yz)),
+        to_gcrs(earth, (xz, yz, zz)),
     )
     return (
-        _to_gcrs(earth, (ax, ay, az)),
-        _to_gcrs(earth, (p[0], q[0], r[0])),
-        _to_gcrs(earth, (p[1], q[1], r[1])),
-        _to_gcrs(earth, (p[2], q[2], r[2])),
+        to_gcrs(earth, (ax, ay, az)),
+        to_gcrs(earth, (p[0], q[0], r[0])),
+        to_gcrs(earth, (p[1], q[1], r[1])),
+        to_gcrs(earth, (p[2], q[2], r[2])),
     )
 
 
@@ -86,7 +115,8 @@ def to_itrs(earth: Floats, vector: Vec) -> Vec:
 
 
 @inline_kernel
-def _to_gcrs(earth: Floats, vector: Vec) -> Vec:
+def to_gcrs(earth: Floats, vector: Vec) -> Vec:
+    """The inverse of `to_itrs`."""
     x, y, z = vector
     return (
         earth[0] * x + earth[3] * y + earth[6] * z,

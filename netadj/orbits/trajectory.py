@@ -2,20 +2,23 @@
 
 The unknowns of a pass are six corrections to its first (a priori) GCRS state: radial, along-track
 and cross-track position (m), then the inertial velocity on the same axes (m/s). The axes are those
-of the first state and do not follow the corrections.
+of the first state and do not follow the corrections. The values of its force terms come next.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Floats, Ints, owners
-from netadj.compiled import inline_kernel, kernel
+from netadj.arrays import Bools, Floats, Ints, owners
 from netadj.earth.rotation import EarthTable
 from netadj.errors import InputError
-from netadj.orbits.arcs import Arcs, checked_arcs
+from netadj.orbits.arcs import Arcs, checked_arcs, chosen_arcs
 from netadj.orbits.forces import Forces
+from netadj.orbits.hermite import fill_partials, orbit_states, partial_states
 from netadj.orbits.integrator import integrate
+from netadj.orbits.kinks import Pieces, kinks_of, rows_within
+from netadj.orbits.long_arcs import fly
+from netadj.orbits.terms import INERT, ForceTerms, timed_terms
 
 
 class Trajectory(NamedTuple):
@@ -23,6 +26,7 @@ class Trajectory(NamedTuple):
 
     arcs: Arcs
     nodes: Floats  # (nodes, 1 + unknowns, 9)
+    kinks: Pieces | None = None  # what interpolation misses where force terms begin and end
 
 
 def orbit_axes(state: Floats) -> Floats:
@@ -40,13 +44,17 @@ def corrected_state(state: Floats, correction: Floats) -> Floats:
 
 
 def integrated_orbits(
-    arcs: Arcs, state: Floats, correction: Floats, forces: Forces, earth: EarthTable
+    arcs: Arcs,
+    state: Floats,
+    correction: Floats,
+    forces: Forces,
+    earth: EarthTable,
+    terms: ForceTerms | None = None,
 ) -> Trajectory:
     """The orbits that start from the corrected states."""
     arcs = _checked(arcs, state, correction)
-    partials = _state_partials(state)
-    start = _start(state + _combined(partials, correction), partials)
-    return Trajectory(arcs, integrate(arcs, start, forces, earth))
+    nodes, pieces = _flown(arcs, state, corrected_state(state, correction), forces, earth, terms)
+    return Trajectory(arcs, nodes, kinks_of(arcs, nodes, pieces))
 
 
 def corrected_orbits(
@@ -56,24 +64,48 @@ def corrected_orbits(
     reference: Floats,
     forces: Forces,
     earth: EarthTable,
+    terms: ForceTerms | None = None,
+    changes: Floats | None = None,
 ) -> Trajectory:
-    """A given ephemeris plus the transition matrix, from the first state, times the correction.
+    """A given ephemeris plus the partials, from the first state, times the corrections.
 
-    `reference` is the ephemeris's Earth-fixed position, velocity and acceleration at the nodes.
+    `reference` is the ephemeris's Earth-fixed position, velocity and acceleration at the nodes,
+    and is taken to be smooth. `changes` (orbits, most terms of one) corrects the terms' values.
     """
     arcs = _checked(arcs, state, correction)
     if reference.shape != (arcs.node_start[-1], 9):
         raise InputError("the reference orbit needs nine values at each node")
-    nodes = integrate(arcs, _start(state, _state_partials(state)), forces, earth)
-    nodes[:, 0] = reference + _combined(nodes[:, 1:], correction[owners(arcs.node_start)])
-    return Trajectory(arcs, nodes)
+    nodes, pieces = _flown(arcs, state, state, forces, earth, terms)
+    if changes is not None:
+        if changes.shape != (len(state), nodes.shape[1] - 7):
+            raise InputError(f"each pass needs {nodes.shape[1] - 7} changes of its force terms")
+        correction = np.hstack([correction, changes])
+    nodes[:, 0] = _combined(nodes[:, 1:], correction[owners(arcs.node_start)])
+    if pieces is not None:
+        by_end = np.repeat(correction[pieces.orbit], 2, axis=0)
+        pieces.ends[:, 0] = _combined(pieces.ends[:, 1:], by_end)
+    kinks = kinks_of(arcs, nodes, pieces)
+    nodes[:, 0] += reference
+    return Trajectory(arcs, nodes, kinks)
+
+
+def merged_orbits(first: Trajectory, second: Trajectory, use_second: Bools) -> Trajectory:
+    """Each orbit from one of two trajectories of the same arcs and terms."""
+    by_node = use_second[owners(first.arcs.node_start)]
+    nodes, kinks = np.where(by_node[:, None, None], second.nodes, first.nodes), first.kinks
+    if kinks is not None and second.kinks is not None:
+        by_end = np.repeat(use_second[kinks.orbit], 2)[:, None, None]
+        kinks = kinks._replace(ends=np.where(by_end, second.kinks.ends, kinks.ends))
+    return Trajectory(first.arcs, nodes, kinks)
 
 
 def satellite_states(trajectory: Trajectory, row_start: Ints, seconds: Floats) -> Floats:
     """Earth-fixed position, velocity and acceleration, (rows, 9), at seconds from the epochs."""
     row_start, seconds = _checked_rows(trajectory, row_start, seconds)
-    states = np.empty((len(seconds), 9))
-    _states(trajectory.arcs, trajectory.nodes, row_start, seconds, states)
+    states = orbit_states(trajectory.arcs, trajectory.nodes, row_start, seconds)
+    if trajectory.kinks is not None:
+        rows, within = rows_within(trajectory.kinks, row_start, seconds)
+        states[rows] += orbit_states(*within)
     return states
 
 
@@ -86,7 +118,45 @@ def orbit_partials(
     if gradient.shape != (3, rows) or out.shape != (unknowns, rows):
         raise InputError(f"the gradient must be 3 by {rows} and the partials {unknowns} by {rows}")
     gradient = np.require(gradient, np.float64, ["C", "W"])
-    _partials(trajectory.arcs, trajectory.nodes, row_start, seconds, gradient, out)
+    fill_partials(trajectory.arcs, trajectory.nodes, row_start, seconds, gradient, out)
+    if trajectory.kinks is not None:
+        near, within = rows_within(trajectory.kinks, row_start, seconds)
+        more = np.empty((unknowns, len(near)))
+        fill_partials(*within, np.ascontiguousarray(gradient[:, near]), more)
+        out[:, near] += more
+
+
+def state_partials(trajectory: Trajectory, row_start: Ints, seconds: Floats) -> Floats:
+    """Earth-fixed position and velocity by each unknown: (rows, unknowns, 6)."""
+    row_start, seconds = _checked_rows(trajectory, row_start, seconds)
+    partials = partial_states(trajectory.arcs, trajectory.nodes, row_start, seconds)
+    if trajectory.kinks is not None:
+        rows, within = rows_within(trajectory.kinks, row_start, seconds)
+        partials[rows] += partial_states(*within)
+    return partials
+
+
+def _flown(
+    arcs: Arcs,
+    first: Floats,
+    state: Floats,
+    forces: Forces,
+    earth: EarthTable,
+    terms: ForceTerms | None,
+) -> tuple[Floats, Pieces | None]:
+    """Each orbit goes to the integrator that it needs, whatever the others need."""
+    start = np.ascontiguousarray(np.concatenate([state[:, None], _state_partials(first)], axis=1))
+    rich = forces.relativity or forces.changes is not None
+    if terms is None and not rich:
+        return integrate(arcs, start, forces, earth), None
+    timed = timed_terms(terms, arcs.epoch, first, forces.field.top - 2)
+    full = np.full(len(state), rich)
+    full[owners(timed.start)[timed.term != INERT]] = True
+    nodes = np.zeros((arcs.node_start[-1], 7 + np.diff(timed.start).max(initial=0), 9))
+    if not full.all():
+        plain = integrate(chosen_arcs(arcs, ~full), start[~full], forces, earth)
+        nodes[~full[owners(arcs.node_start)], :7] = plain
+    return nodes, fly(arcs, full, start, forces, earth, timed, nodes) if full.any() else None
 
 
 def _state_partials(state: Floats) -> Floats:
@@ -95,15 +165,11 @@ def _state_partials(state: Floats) -> Floats:
     return partials
 
 
-def _start(state: Floats, partials: Floats) -> Floats:
-    return np.ascontiguousarray(np.concatenate([state[:, None], partials], axis=1))
-
-
 def _combined(partials: Floats, correction: Floats) -> Floats:
     """Not a matrix product, whose rounding might depend on the size of the batch."""
     total = np.zeros_like(partials[:, 0])
     with np.errstate(all="ignore"):
-        for j in range(partials.shape[1]):
+        for j in range(correction.shape[1]):
             total += partials[:, j] * correction[:, j, None]
     return total
 
@@ -123,71 +189,3 @@ def _checked_rows(trajectory: Trajectory, row_start: Ints, seconds: Floats) -> t
     ):
         raise InputError("the offsets of the rows do not match the passes and their times")
     return np.require(row_start, np.int64, ["C", "W"]), np.require(seconds, np.float64, ["C", "W"])
-
-
-@inline_kernel
-def _interval(steps: float, intervals: int) -> tuple[int, float]:
-    """The interval nearest to a place given in steps (the first for NaN), and its fraction."""
-    index = int(min(steps, intervals - 1.0)) if steps > 0.0 else 0
-    return index, steps - index
-
-
-@kernel
-def _states(arcs: Arcs, nodes: Floats, row_start: Ints, seconds: Floats, out: Floats) -> None:
-    """Quintic Hermite interpolation."""
-    for p in range(len(arcs.step)):
-        h, base, first = arcs.step[p], arcs.node_start[p], arcs.first_node[p]
-        rate, intervals = 1.0 / h, arcs.node_start[p + 1] - base - 1
-        for row in range(max(row_start[p], 0), row_start[p + 1]):
-            index, u = _interval(seconds[row] * rate - first, intervals)
-            left = max(base + index, 0)
-            for k in range(3):
-                c0, c1 = nodes[left, 0, k], h * nodes[left, 0, k + 3]
-                c2 = 0.5 * h * h * nodes[left, 0, k + 6]
-                # What the left node's parabola misses at the right node.
-                dr = nodes[left + 1, 0, k] - c0 - c1 - c2
-                dv = h * nodes[left + 1, 0, k + 3] - c1 - 2.0 * c2
-                da = 0.5 * h * h * nodes[left + 1, 0, k + 6] - c2
-                c3 = 10.0 * dr - 4.0 * dv + da
-                c5 = 6.0 * dr - 3.0 * dv + da
-                c4 = dr - c3 - c5
-                # Horner's scheme, carrying the first derivative and half the second.
-                r = c4 + u * c5
-                v = r + u * c5
-                a = v + u * c5
-                r = c3 + u * r
-                v = r + u * v
-                a = v + u * a
-                r = c2 + u * r
-                v = r + u * v
-                a = v + u * a
-                r = c1 + u * r
-                out[row, k] = c0 + u * r
-                out[row, k + 3] = (r + u * v) * rate
-                out[row, k + 6] = a * (2.0 * rate * rate)
-
-
-@kernel
-def _partials(
-    arcs: Arcs, nodes: Floats, row_start: Ints, seconds: Floats, gradient: Floats, out: Floats
-) -> None:
-    """Cubic Hermite interpolation."""
-    for p in range(len(arcs.step)):
-        h, base, first = arcs.step[p], arcs.node_start[p], arcs.first_node[p]
-        rate, intervals = 1.0 / h, arcs.node_start[p + 1] - base - 1
-        for row in range(max(row_start[p], 0), row_start[p + 1]):
-            index, u = _interval(seconds[row] * rate - first, intervals)
-            left = max(base + index, 0)
-            r1 = u * u * (3.0 - 2.0 * u)
-            r0, v0, v1 = 1.0 - r1, h * u * (1.0 - u) * (1.0 - u), h * u * u * (u - 1.0)
-            g = gradient[0, row], gradient[1, row], gradient[2, row]
-            for j in range(len(out)):
-                total = 0.0
-                for k in range(3):
-                    total += g[k] * (
-                        r0 * nodes[left, j + 1, k]
-                        + v0 * nodes[left, j + 1, k + 3]
-                        + r1 * nodes[left + 1, j + 1, k]
-                        + v1 * nodes[left + 1, j + 1, k + 3]
-                    )
-                out[j, row] = total

@@ -6,10 +6,12 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from scipy.special import lpmv
 
+from netadj.arrays import offsets
 from netadj.earth.rotation import earth_table
 from netadj.earth.time import NS, parse_time
 from netadj.orbits.arcs import arc_spans, plan_arcs
 from netadj.orbits.gravity import coefficients
+from netadj.orbits.terms import ForceTerms
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 
 GM, RADIUS = 3.986004415e14, 6378136.3
@@ -36,16 +38,27 @@ ORBITS = {
 }
 
 
-def planned(states, before, after):
+def planned(states, before, after, degree=0):
     states = np.atleast_2d(states)
     epoch = np.full(len(states), EPOCH)
-    arcs = plan_arcs(epoch, states, epoch - before * NS, epoch + after * NS)
+    arcs = plan_arcs(epoch, states, epoch - before * NS, epoch + after * NS, degree)
     return arcs, earth_table(*arc_spans(arcs))
 
 
 def one_orbit(state, before, after, forces, correction=0 * CORRECTION):
     arcs, earth = planned(state, before, after)
     return integrated_orbits(arcs, state[None], correction[None], forces, earth)
+
+
+def term(code, value, index=(0, 0), begin=-1e7, end=1e7, factor=0.0):
+    """A force term that acts between seconds from EPOCH."""
+    return code, np.resize(index, 2), *instants([begin, end]), factor, value
+
+
+def force_terms(*orbits):
+    """From a list of terms for each orbit."""
+    columns = zip(*(each for orbit in orbits for each in orbit), strict=True)
+    return ForceTerms(offsets([len(orbit) for orbit in orbits]), *map(np.array, columns))
 
 
 def sampled(trajectory, seconds):

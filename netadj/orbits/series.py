@@ -1,0 +1,27 @@
+"""Changes of the gravity coefficients as rows: C and S alternate, by degree and then by order."""
+
+import io
+
+import numpy as np
+
+from netadj.arrays import Array, Ints
+
+
+def row_width(degree: int) -> int:
+    return (degree + 1) * (degree + 2)
+
+
+def row_place(degree: Ints | int, order: Ints | int) -> Ints | int:
+    """Where C stands; S follows it."""
+    return degree * (degree + 1) + 2 * order
+
+
+def packed(table: Array) -> bytes:
+    """A structured array as the content of an NPY file."""
+    file = io.BytesIO()
+    np.save(file, table, allow_pickle=False)
+    return file.getvalue()
+
+
+def unpacked(content: bytes) -> Array:
+    return np.load(io.BytesIO(content), allow_pickle=False)

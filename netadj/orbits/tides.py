@@ -1,0 +1,158 @@
+"""The tides in the gravity field (IERS Conventions 2010, sections 6.2 to 6.5).
+
+`solid_waves.npy` holds tables 6.5a to 6.5c of the Conventions: each wave's Doodson number, and its
+amplitudes in phase and out of phase in units of 1e-12.
+
+`fes2004.npy` is what `ocean_bytes` makes, to degree 8, of the coefficients that the IERS publishes
+for FES2004 (Lyard, Lefèvre, Letellier and Francis 2006; LEGOS, CLS and CNES).
+"""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from netadj.arrays import Array, Floats, Ints
+from netadj.compiled import inner_kernel
+from netadj.earth.constants import EARTH_RADIUS, GM_EARTH, GM_MOON, GM_SUN
+from netadj.earth.loading import POTENTIAL
+from netadj.earth.rotation import MOON, SUN
+from netadj.earth.tide_waves import admittance, doodson_multiples
+from netadj.orbits.series import packed, row_place, row_width, unpacked
+from netadj.orbits.vectors import norm, times, vector_at
+
+# Love numbers of the anelastic Earth (table 6.3), for degree 2, 3, and 4 from the tide of degree 2.
+_LOVE_2 = (0.30190 + 0j, 0.29830 - 0.00144j, 0.30102 - 0.00130j)
+_LOVE_3 = (0.093, 0.093, 0.093, 0.094)
+_LOVE_4 = (-0.00089, -0.00080, -0.00057)
+_PERMANENT = 4.4228e-8 * -0.31460  # A0 H0 of eq. 6.14
+# C21 and S21 by m1 and by m2, in arcseconds: the solid Earth (section 6.4) and the ocean (6.24).
+_SOLID_POLE = -1.333e-9 * np.array([[1.0, -0.0115], [0.0115, 1.0]])
+_OCEAN_POLE = np.array([[1.0, -0.03365], [-0.01724, 1.0]]) * [-2.1778e-10, -1.7232e-10]
+# Cartwright and Edden's amplitudes in metres, from 4 mm down to 1 mm. S1 is left out, because the
+# ocean's S1 is driven by the air and tells nothing of its neighbours.
+_POTENTIAL = POTENTIAL | {
+    **{"058.554": -0.00181, "065.445": 0.00231, "065.465": 0.00229, "065.655": 0.00188},
+    **{"075.355": -0.00288, "075.575": -0.00258, "083.655": -0.00242, "083.665": -0.00100},
+    **{"093.555": -0.00204, "095.355": -0.00169, "117.655": -0.00194, "125.745": -0.00125},
+    **{"127.545": -0.00151, "137.445": -0.00180, "145.535": 0.00152, "145.755": 0.00170},
+    **{"147.555": 0.00343, "153.655": 0.00194, "155.445": 0.00137, "157.455": 0.00394},
+    **{"163.545": 0.00137, "164.554": 0.00102, "165.575": -0.00108, "166.554": 0.00293},
+    **{"173.655": 0.00395, "183.555": 0.00342, "185.355": 0.00169, "185.575": 0.00151},
+    **{"195.455": 0.00216, "195.465": 0.00138, "225.855": 0.00180, "238.554": 0.00130},
+    **{"244.656": -0.00102, "246.654": 0.00113, "248.454": 0.00106, "253.755": -0.00190},
+    **{"254.556": -0.00218, "256.554": 0.00192, "265.665": 0.00197, "274.554": -0.00246},
+    **{"275.545": -0.00102, "275.575": 0.00259, "285.465": 0.00195, "295.555": 0.00117},
+    **{"295.565": 0.00101},
+}
+
+
+class Tide(NamedTuple):
+    """Waves of one band. The real and imaginary part of Σ share exp(i argument) scale two rows."""
+
+    multiples: Ints  # (waves, 6)
+    shares: Array
+    rows: Floats
+
+
+def tide_free_shift(tide_system: str) -> float:
+    """What to add to the C20 of a field in this ICGEM tide system before tides are added to it."""
+    kept = {"zero_tide": _LOVE_2[0].real, "mean_tide": 1 + _LOVE_2[0].real}
+    return -_PERMANENT * kept.get(tide_system, 0.0)
+
+
+def ocean_bytes(
+    wave: Array, degrees: Ints, orders: Ints, values: Floats, degree: int, minor: bool = True
+) -> bytes:
+    """An ocean tide model to this degree, for `force_model`.
+
+    Each record has a Doodson number such as "055.565", and C+, S+, C- and S- of eq. 6.15. Degrees
+    0 and 1 are dropped, since orbits refer to the centre of mass. `minor` infers the lesser waves.
+    """
+    wanted = (degrees >= 2) & (degrees <= degree)
+    waves, which = np.unique(wave[wanted], return_inverse=True)
+    width = row_width(int(degrees[wanted].max(initial=0)))
+    table = np.zeros(len(waves), [("wave", "S7"), ("pivot", "?"), ("rows", "<f4", (2, width))])
+    table["wave"], table["pivot"] = waves, minor
+    place, (c_plus, s_plus, c_minus, s_minus) = row_place(degrees, orders)[wanted], values[wanted].T
+    rows = table["rows"]
+    rows[which, 0, place], rows[which, 1, place] = c_plus + c_minus, s_plus + s_minus
+    rows[which, 0, place + 1], rows[which, 1, place + 1] = s_plus - s_minus, c_minus - c_plus
+    return packed(table)
+
+
+def ocean_tides(ocean: bytes) -> list[Tide]:
+    """A tide for each wave of the model, with its share of the lesser waves (eq. 6.16)."""
+    table = unpacked(ocean or Path(__file__).with_name("fes2004.npy").read_bytes())
+    given = table["wave"].astype(str).tolist()
+    pivots = [
+        n for n, pivot in zip(given, table["pivot"], strict=True) if pivot and n in _POTENTIAL
+    ]
+    lesser = [n for n in _POTENTIAL if n not in given]
+    multiples, heights = doodson_multiples(lesser), np.array([_POTENTIAL[n] for n in lesser])
+    weights = dict(zip(pivots, admittance(multiples, doodson_multiples(pivots)).T, strict=True))
+    tides = []
+    for name, rows in zip(given, table["rows"].astype(float), strict=True):
+        shares = weights[name] * heights / _POTENTIAL[name] if name in weights else 0 * heights
+        waves = np.vstack([doodson_multiples([name]), multiples[shares != 0]])
+        tides.append(Tide(waves, np.append(1.0, shares[shares != 0]), rows))
+    return tides
+
+
+def solid_corrections() -> list[Tide]:
+    """Step 2: what the Love numbers' change with frequency adds to each order (eq. 6.8)."""
+    table = np.load(Path(__file__).with_name("solid_waves.npy"))
+    multiples = doodson_multiples(table["wave"].astype(str))
+    shares = 1e-12 * (table["amplitude"][:, 0] + 1j * table["amplitude"][:, 1].astype(float))
+    tides = []
+    for order in range(3):
+        rows, own, place = (
+            np.zeros((2, row_width(2))),
+            multiples[:, 0] == order,
+            row_place(2, order),
+        )
+        rows[0, place], rows[1, place + 1] = 1.0, -1.0
+        tides.append(Tide(multiples[own], shares[own] * (-1j if order == 1 else 1), rows))
+    return tides
+
+
+def pole_tide_rows() -> Floats:
+    """The two rows that m1 and m2 scale."""
+    rows, place = np.zeros((2, row_width(2))), row_place(2, 1)
+    rows[:, place : place + 2] = _SOLID_POLE + _OCEAN_POLE
+    return rows
+
+
+@inner_kernel
+def add_solid_tide(earth: Floats, row: Floats) -> None:
+    """Step 1 (eqs. 6.6 and 6.7), permanent tide included, into a row that reaches degree 4."""
+    for at, mass in ((SUN, GM_SUN / GM_EARTH), (MOON, GM_MOON / GM_EARTH)):
+        body = vector_at(earth, at)
+        parallax = EARTH_RADIUS / norm(body)
+        x, y, s = times(parallax / EARTH_RADIUS, body)
+        w = complex(x, -y)  # cos(latitude) exp(-i longitude), and s is sin(latitude)
+        second = (
+            complex(math.sqrt(5) * (1.5 * s * s - 0.5)),
+            math.sqrt(15) * s * w,
+            math.sqrt(15 / 4) * w * w,
+        )
+        third = (
+            complex(math.sqrt(7) * (2.5 * s * s - 1.5) * s),
+            math.sqrt(21 / 8) * (5 * s * s - 1) * w,
+            math.sqrt(105 / 4) * s * w * w,
+            math.sqrt(35 / 8) * w * w * w,
+        )
+        size = mass * parallax**3
+        for m in range(3):
+            _add(row, 2, m, size / 5 * _LOVE_2[m] * second[m])
+            _add(row, 4, m, size / 5 * _LOVE_4[m] * second[m])
+        for m in range(4):
+            _add(row, 3, m, size * parallax / 7 * _LOVE_3[m] * third[m])
+
+
+@inner_kernel
+def _add(row: Floats, n: int, m: int, change: complex) -> None:
+    """`change` is C - iS."""
+    row[n * (n + 1) + 2 * m] += change.real
+    row[n * (n + 1) + 2 * m + 1] -= change.imag
