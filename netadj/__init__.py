@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from netadj.formats.contents import inspect
     from netadj.project.archive import Fetched, fetch
     from netadj.project.draft import Draft, init
+    from netadj.project.navpac.command import navpac
     from netadj.report.commands import adjust, combine, demo, plan, resume
     from netadj.report.page import report
     from netadj.simulation.simulate import simulate
@@ -46,6 +47,7 @@ __all__ = [
     "fetch",
     "init",
     "inspect",
+    "navpac",
     "plan",
     "read_contribution",
     "read_normals",
@@ -70,6 +72,7 @@ _HOMES = {
     "formats.contents": ("inspect",),
     "project.archive": ("Fetched", "fetch"),
     "project.draft": ("Draft", "init"),
+    "project.navpac.command": ("navpac",),
     "report.commands": ("adjust", "combine", "demo", "plan", "resume"),
     "report.page": ("report",),
     "simulation.simulate": ("simulate",),

@@ -1,0 +1,1 @@
+"""NAVPAC's preprocessing (Swift 1981): from decoded words to range differences in tracks."""
