@@ -1,5 +1,6 @@
-"""A gravity field from an ICGEM file, on the scale of netadj's own."""
+"""The gravity field and the ocean tides from files, on the scale of netadj's own."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -7,25 +8,55 @@ import numpy as np
 from netadj.arrays import Columns
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.errors import InputError
-from netadj.formats.icgem import read_icgem
+from netadj.formats.icgem import GravityField, read_icgem
 from netadj.formats.notes import Notes
+from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.orbits.gravity import coefficients
+from netadj.orbits.tides import ocean_bytes, tide_free_shift
+from netadj.orbits.variation import variation_bytes
 from netadj.project.schema import Project
 from netadj.tracking.kind import Model
 
 
-def field_bytes(paths: list[Path], degree: int, epoch: int, notes: Notes) -> bytes:
-    """C and S at the epoch, as `force_model` takes them; none without a file."""
-    if not paths:
-        return b""
+def model_of(project: Project, paths: Mapping[str, list[Path]], epoch: int, notes: Notes) -> Model:
+    """`paths` are the input files, by key."""
+    model = project.model.as_model()._replace(geometric=project.passes.geometric)
+    degree = model.gravity_degree
+    if paths["gravity"]:
+        field = _read(paths["gravity"], degree, notes)
+        model = model._replace(field=_field_bytes(field, degree, epoch, model))
+        if model.varying_gravity:
+            variation = variation_bytes(field.terms, field.gm, field.radius_m, degree, epoch)
+            model = model._replace(variation=variation)
+    if paths["ocean_tides"]:
+        if not model.tidal_forces:
+            raise InputError("input.ocean_tides needs model.tidal_forces = true")
+        table = read_ocean_tides(_only(paths["ocean_tides"]), notes)
+        columns = (table[name] for name in ("wave", "degree", "order", "value"))
+        model = model._replace(ocean=ocean_bytes(*columns, degree))  # type: ignore[call-arg]
+    return model
+
+
+def _only(paths: list[Path]) -> Path:
     if len(paths) > 1:
-        raise InputError(f"a gravity field is one file, and {paths[0]} is the first", paths[1])
-    field = read_icgem(paths[0], notes)
+        raise InputError(f"such a model is one file, and {paths[0]} is the first", paths[1])
+    return paths[0]
+
+
+def _read(paths: list[Path], degree: int, notes: Notes) -> GravityField:
+    field = read_icgem(_only(paths), notes)
     if degree > field.max_degree:
         raise InputError(f"the field ends at degree {field.max_degree}, below {degree}", paths[0])
+    return field
+
+
+def _field_bytes(field: GravityField, degree: int, epoch: int, model: Model) -> bytes:
+    """C and S at the epoch, as `force_model` takes them. The tides add the permanent one."""
     scale = field.gm / GM_EARTH * (field.radius_m / EARTH_RADIUS) ** np.arange(degree + 1)
     both = np.array(field.at(epoch, degree))
     both[0, 0, 0] = 1.0
+    if model.tidal_forces and degree >= 2:
+        both[0, 2, 0] += tide_free_shift(field.tide_system)
     return (both * scale[:, None]).tobytes()
 
 
@@ -43,7 +74,7 @@ def other_fields(
         fields["gm"] = own * (1 + budget.gm_sigma)
     if paths or budget.gravity_degree is not None:
         degree = model.gravity_degree if budget.gravity_degree is None else budget.gravity_degree
-        other = field_bytes(paths, degree, epoch, notes)
+        other = paths and _field_bytes(_read(paths, degree, notes), degree, epoch, model)
         fields["gravity"] = np.frombuffer(other) if other else np.ravel(coefficients(degree))
     if fields and model.geometric:
         raise InputError("a geometric solution has no forces whose errors could be considered")

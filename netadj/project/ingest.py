@@ -15,7 +15,7 @@ from netadj.project.digests import pass_digests
 from netadj.project.files import InputFile
 from netadj.project.forces import with_forces
 from netadj.project.geometric import with_events
-from netadj.project.gravity import field_bytes, other_fields
+from netadj.project.gravity import model_of, other_fields
 from netadj.project.grouping import Grouper, Groups, keep_orbits
 from netadj.project.links import Link, Spans, link_columns
 from netadj.project.loading import Loading
@@ -73,10 +73,7 @@ class Ingest:
             raise InputError(f"there are no observations in {where}{skipped}")
         self.read = self._reader.observations + self.notes.skipped.total()
         self.epoch = choose_epoch(project, self._reader.first, self._reader.last)
-        field = field_bytes(paths["gravity"], project.model.gravity_degree, self.epoch, self.notes)
-        self.model = project.model.as_model()._replace(
-            field=field, geometric=project.passes.geometric
-        )
+        self.model = model_of(project, paths, self.epoch, self.notes)
         self.fields = other_fields(
             project, self.model, paths["other_gravity"], self.epoch, self.notes
         )

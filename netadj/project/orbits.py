@@ -123,7 +123,9 @@ class Orbits:
         parts = []
         for satellite in np.unique(passes["satellite"][given]).tolist():
             chosen = np.flatnonzero(given & (passes["satellite"] == satellite))
-            arcs = plan_arcs_within(*self._reach(satellite, take(passes, chosen)), state[chosen])
+            arcs = plan_arcs_within(
+                *self._reach(satellite, take(passes, chosen)), state[chosen], degree
+            )
             for name, column in _node_columns(arcs).items():
                 columns[name][chosen] = column
             span = np.repeat(passes["span"][chosen], np.diff(arcs.node_start))

@@ -147,6 +147,7 @@ def _batch(
         orbits["state"],
         begin,
         np.maximum.reduceat(points["time"], pass_start[:-1]),
+        scenario.model.gravity_degree,
     )
     table = {name: orbits[name] for name in ("name", "satellite")}
     table |= {"first": begin, "tracks": np.bincount(owner), "orbits": np.ones(len(begin), np.int64)}

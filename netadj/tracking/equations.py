@@ -9,7 +9,7 @@ from netadj.earth.constants import EARTH_RADIUS
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.loading import pole_tide
 from netadj.earth.time import DAY_NS, NS, YEAR_S
-from netadj.orbits.trajectory import Trajectory, corrected_orbits, integrated_orbits
+from netadj.orbits.trajectory import Trajectory, corrected_orbits, integrated_orbits, merged_orbits
 from netadj.tracking.batch import Batch
 from netadj.tracking.kind import Evaluation, Scene
 from netadj.tracking.kinds import KINDS
@@ -99,11 +99,11 @@ def trajectory(batch: Batch, values: Floats | None = None) -> Trajectory:
         reference = np.zeros((len(given), 9))
         reference[given] = batch.reference
         orbits = corrected_orbits(*start, reference, *physics, (values - first)[:, 6:])
+        if not given.all():
+            orbits = merged_orbits(integrated_orbits(*start, *physics), orbits, table["corrected"])
         # Such an ephemeris may be the Moon's, which cannot be flown in the Moon's own field.
         known = given & np.repeat(table["sigma"][:, 0] == 0, table["nodes"])
         orbits.nodes[known, 0], orbits.nodes[known, 1:] = reference[known], 0.0
-        if not given.all():
-            orbits.nodes[~given] = integrated_orbits(*start, *physics).nodes[~given]
     else:
         orbits = integrated_orbits(*start, *physics)
     origin = batch.passes["first"][batch.orbit_pass]
