@@ -23,7 +23,9 @@ REFERENCE_HZ, TICK_S, COUNT_TICKS, DECODE_S = 400e6, 1.2e-6, 25_000_000, 0.00737
 DELAYS_S = (210e-6, 340e-6, 125e-6)
 IDS = (36, 40, 56, 28, 32, 16, 52, 62, 63)
 STEP_S, MARGIN_S = 2.0, 60.0
-FIELDS = "receiver clock_count doppler_count time_over_count refraction_count satellite_id".split()
+HEADER = "word,kind,receiver,clock_count,doppler_count,time_over_count,refraction_count"
+HEADER += ",satellite_id"
+STATE = "x_m", "y_m", "z_m", "vx_m_s", "vy_m_s", "vz_m_s"
 
 
 @dataclass
@@ -43,9 +45,10 @@ class Day:
     """
 
     settings: Path  # beside words.csv and orbits.csv
+    start: int
     counts: pd.DataFrame
     wild_marks: list[int]  # their word numbers
-    clock: tuple[float, float]  # the host oscillator's fractional bias, and its drift in a second
+    clock: tuple[float, float]  # the host oscillator's fractional bias at `start`, and its drift/s
     biases: dict[str, tuple[float, float]]  # likewise; a positive one makes the range fall
     bad_track: int | None
 
@@ -101,7 +104,8 @@ def write_day(
 
     `start` is an instant. `noise_m` is white in each count. `bias` and `drift_per_day` are the
     sigmas of the transmitters' fractional frequency errors. With `bad_track_m`, the transmitter
-    of one track near the middle of the day is that far ahead of its orbit. `switches` is the
+    of one track near the middle of the day is that far ahead of its orbit; it is the first of
+    `transmitters`. `switches` is the
     chance that two receivers exchange signals where those cross in frequency. `first_tick` is the
     clock at `start`; by default it rolls over after ten hours.
     """
@@ -134,7 +138,7 @@ def write_day(
             word["clock_count"] = (word["clock_count"] + first_tick) % 2**bits
 
     folder.mkdir(parents=True, exist_ok=True)
-    titles = ["word", "kind", *FIELDS]
+    titles = HEADER.split(",")
     rows = [titles, *([str(word.get(title, "")) for title in titles] for word in words)]
     (folder / "words.csv").write_text("".join(",".join(row) + "\n" for row in rows))
     _write_orbits(folder / "orbits.csv", {host_name: host, **transmitters}, start, seconds)
@@ -144,6 +148,7 @@ def write_day(
     bad = truth["track"][(truth["planted_m"] != 0) & ~truth["mixed"]]
     return Day(
         folder / "navpac.toml",
+        start,
         truth,
         sorted(mark["word"] for mark in wild),
         (clock.bias, clock.drift),
@@ -162,7 +167,10 @@ class _Oscillator:
         legendre = 1.5 * (state[:, 2] / r) ** 2 - 0.5
         potential = GM / r * (1 - J2 * (RADIUS / r) ** 2 * legendre)
         slow = ((state[:, 3:] ** 2).sum(axis=1) / 2 + potential - W0) / C**2
-        self.lost = CubicSpline(grid[::10], slow).antiderivative()
+        self.table = grid, CubicSpline(grid[::10], slow).antiderivative()(grid)
+
+    def lost(self, t):
+        return np.interp(t, *self.table)
 
     def error(self, t):
         proper = t - self.lost(t)
@@ -204,7 +212,7 @@ class _Signal:
 
     def plant(self, metres):
         spans = self.grid[np.flatnonzero(np.diff(self.visible))].reshape(-1, 2)
-        spans = spans[np.diff(spans)[:, 0] > 600]
+        spans = spans[np.diff(spans)[:, 0] >= min(600, np.diff(spans).max())]
         first, last = spans[np.argmin(abs(spans.mean(axis=1) - self.grid.mean()))]
         self.bad = first - MARGIN_S, last + MARGIN_S, metres
 
@@ -228,7 +236,7 @@ class _Signal:
             beats.append((reference - sent) * t + reference * self.clock.ahead(t) - received)
         self.beat = make_interp_spline(t, beats[0], 5)
         self.slave = make_interp_spline(t, 4 * (beats[1] - 3 / 8 * beats[0]), 3)
-        self.frequency = self.beat(t, 1)
+        self.frequency, self.delay = self.beat(t, 1), CubicSpline(t, delay)
 
 
 class _Lock:
@@ -334,8 +342,7 @@ def _marks(locks, clock, start, seconds, rng, noise_s):
         if live := [lock for lock in locks if lock.start < sent - 5 and sent + 1 < lock.end]:
             lock = min(live, key=lambda lock: (lock.receiver - last - 1) % 3)
             signal, last = lock.part(sent)[1], lock.receiver
-            t = sent + np.interp(sent + 0.015, signal.grid, signal.range) / C
-            t = sent + signal.path(np.array([t]))[0][0] / C
+            t = sent + float(signal.delay(sent + signal.delay(sent)))
             t += DECODE_S + DELAYS_S[last - 1] + noise_s * rng.normal()
             mark = {"kind": "TMTM", "at": t, "receiver": last, "satellite_id": signal.id}
             marks.append(mark | {"clock_count": int((t + clock.ahead(t)) // TICK_S)})
@@ -370,7 +377,7 @@ def _write_orbits(path, orbits, start, seconds):
     t = np.arange(0, seconds + 1, 60)
     times, tables = [iso(start + int(each) * 10**9) for each in t], []
     for name, orbit in orbits.items():
-        states = pd.DataFrame(orbit(t * 1.0), columns="x_m y_m z_m vx_m_s vy_m_s vz_m_s".split())
+        states = pd.DataFrame(orbit(t * 1.0), columns=STATE)
         tables.append(states.assign(satellite=name, time=times))
     pd.concat(tables).to_csv(path, index=False, float_format="%.6f")
 

@@ -52,7 +52,10 @@ def _lines(summary: dict[str, Any], out: Path) -> list[str]:
 
 
 def _counted(numbers: dict[str, int]) -> str:
-    return ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in numbers.items())
+    return ", ".join(
+        f"{count:,} {name.replace('roll_', 'roll-').replace('_', ' ')}"
+        for name, count in numbers.items()
+    )
 
 
 def _account(title: str, account: dict[str, Any]) -> list[tuple[str, str]]:

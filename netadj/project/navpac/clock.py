@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.polynomial.polynomial import polyvander
 
-from netadj.arrays import Array, Columns, Floats, Ints
+from netadj.arrays import Columns, Floats, Ints
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS, from_clock, iso, parse_time, to_clock
 from netadj.errors import InputError
@@ -36,9 +36,12 @@ class Clock:
     sigma_rate: float  # the largest over the marks' span
     iterations: int
 
-    def instants(self, ticks: Array) -> Ints:
-        tau = ticks * self.tick_s
-        return self.reset + np.rint((tau + self.correction(tau)) * NS).astype(np.int64)
+    def instants(self, ticks: Ints, fraction: float = 0.0) -> Ints:
+        """A float would not hold the nanoseconds of months, so the whole ones are kept apart."""
+        tick_ns = round(self.tick_s * NS, 9)
+        rest = ticks * (tick_ns - round(tick_ns)) + fraction * tick_ns
+        rest += self.correction(ticks * self.tick_s) * NS
+        return self.reset + ticks * round(tick_ns) + np.rint(rest).astype(np.int64)
 
     def gain_s(self, start: Ints, end: Ints) -> Floats:
         """By how much more TAI passes between two ticks than the clock shows."""

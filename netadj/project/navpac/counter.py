@@ -6,6 +6,7 @@ receiver's next mark to the tick (Swift 1981, eq. 2). A group that does so *clos
 marks are *confirmed*.
 """
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from netadj.project.navpac.edits import Edits
 from netadj.project.navpac.settings import Receiver
 
 _DISORDER_S = 1.0  # by which words of different receivers may overtake each other in the stream
+_MOST_WILD = 6  # more confirmed marks in a row that are out of order mean a reset
 _NEVER = 2**62
 
 
@@ -102,20 +104,43 @@ def _chain(heads: Columns, receiver: Receiver) -> int:
 def _unrolled(
     heads: Columns, receiver: Receiver, paths: Sequence[Path], about: int | None
 ) -> tuple[Ints, Ints]:
-    """The rows of the confirmed marks in the stream, and their ticks with roll-overs put back."""
-    sure = take(heads, heads["confirmed"]) if heads["confirmed"].any() else heads
-    sure = take(sure, np.argsort(sure["row"]))
-    reading = sure["clock_count"] % (1 << receiver.clock_bits)
+    """The rows of the confirmed marks in the stream, and their ticks with roll-overs put back.
+
+    Two marks with the same wrong bit confirm each other; the order of the stream takes that back.
+    """
+    sure = np.flatnonzero(heads["confirmed"] | ~heads["confirmed"].any())
+    sure = sure[np.argsort(heads["row"][sure])]
+    reading = heads["clock_count"][sure] % (1 << receiver.clock_bits)
     steps = nearest(np.diff(reading, prepend=reading[0]), 0, receiver.clock_bits)
-    if (back := (steps * receiver.tick_s < -_DISORDER_S) & sure["confirmed"]).any():
-        row = np.argmax(back)
-        cause = (
-            f"the clock runs back by {-steps[row] * receiver.tick_s:,.0f} s; if it was reset,"
-            " process the words before and after that apart"
-        )
-        raise InputError(cause, paths[sure["file"][row]], int(sure["line"][row]))
-    first = reading[0] if about is None else nearest(reading[0], about, receiver.clock_bits)
-    return sure["row"], first + np.cumsum(steps)
+    ticks, sound = np.cumsum(steps), np.ones(len(sure), bool)
+    if (back := steps * receiver.tick_s < -_DISORDER_S).any():
+        sound = _ascending(ticks)
+        if np.diff(np.flatnonzero(sound), prepend=-1, append=len(sure)).max() > _MOST_WILD + 1:
+            place = np.flatnonzero(back)[np.argmin(steps[back])]
+            cause = (
+                f"the clock runs back by {-steps[place] * receiver.tick_s:,.0f} s; if it was reset,"
+                " process the words before and after that apart"
+            )
+            row = sure[place]
+            raise InputError(cause, paths[heads["file"][row]], int(heads["line"][row]))
+        heads["confirmed"][sure[~sound]] = heads["closes"][sure[~sound]] = False
+    first, ticks = reading[sound][0], ticks[sound]
+    first = first if about is None else nearest(first, about, receiver.clock_bits)
+    return heads["row"][sure[sound]], first + ticks - ticks[0]
+
+
+def _ascending(values: Ints) -> Bools:
+    """A longest subsequence that never falls."""
+    tails: list[int] = []
+    lengths = np.empty(len(values), np.int64)
+    for place, value in enumerate(values.tolist()):
+        lengths[place] = length = bisect_right(tails, value)
+        tails[length : length + 1] = [value]
+    chosen, wanted = np.zeros(len(values), bool), len(tails) - 1
+    for place in reversed(range(len(values))):
+        chosen[place] = lengths[place] == wanted
+        wanted -= int(chosen[place])
+    return chosen
 
 
 def _time_counts(counts: Columns, heads: Columns, receiver: Receiver) -> Edits:
@@ -129,30 +154,35 @@ def _time_counts(counts: Columns, heads: Columns, receiver: Receiver) -> Edits:
     known = {"row": counts["row"][closed], "end": forward[closed]}
 
     # A receiver that lost lock needs time to find it again, so a smaller slip is a fault: of the
-    # mark that is not confirmed, or else of a time over.
+    # mark that is not confirmed, or else of a time over. So is a slip of exactly one bit.
     slip, sure = heads["slip"], heads["confirmed"]
     clash = (slip != 0) & (slip * receiver.tick_s < receiver.relock_s)
+    clash |= (slip > 0) & (slip < _NEVER) & (slip & (slip - 1) == 0)
     small = abs(slip) * receiver.tick_s <= receiver.longest_time_over_s
     whole = np.diff(heads["lost"], append=0) == 0
     garbled = has_mark & (clash & whole & (small | sure & np.roll(sure, -1)))[own]
     doubted = (clash | np.roll(clash, 1)) & ~sure
 
-    ahead = has_mark & ~doubted[own] & (counts["lost"] == heads["lost"][own])
+    # Nothing is timed across a lost word, or across a time over that cannot be.
+    too_long = counts["time_over_count"] * receiver.tick_s > receiver.longest_time_over_s
+    faults = np.concatenate([[0], np.cumsum(too_long)])
+    lost, lost_at_mark = counts["lost"] + faults[:-1], heads["lost"] + faults[heads["first"]]
+    ahead = has_mark & ~doubted[own] & (lost == lost_at_mark[own])
     ahead &= place - heads["first"][own] < most
     ahead = closed | ahead & _in_place(counts["row"], forward, known, receiver)
     behind = (following > own) & (heads["receiver"][following] == counts["receiver"])
-    behind &= sure[following] & (counts["lost"] == heads["lost"][following])
+    behind &= sure[following] & (lost == lost_at_mark[following])
     behind &= heads["first"][following] - place <= most
     behind &= _in_place(counts["row"], backward, known, receiver)
 
     counts["end"] = np.where(ahead, forward, backward)
     counts["start"], counts["backward"] = counts["end"] - counts["length"], ~ahead
+    counts["checked"] = closed
     counts["anchor"] = np.minimum(heads["first"][following], len(own) - 1)
     edits = Edits(len(own))
+    edits.drop(too_long, "time over too long")
     edits.drop(garbled, "times over do not add up to the next mark")
     edits.drop(~ahead & ~behind, "no Doppler mark gives its time")
-    too_long = counts["time_over_count"] * receiver.tick_s > receiver.longest_time_over_s
-    edits.drop(too_long, "time over too long")
     return edits
 
 

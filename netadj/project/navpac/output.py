@@ -89,7 +89,7 @@ def _marks(found: Found) -> Columns:
         **{name: marks[name] for name in ("word", "receiver", "satellite_id")},
         "satellite": np.array([*found.settings.transmitter, ""])[marks["transmitter"]],
         "clock_s": marks["tick"] * found.clock.tick_s,
-        "time": found.clock.instants(marks["tick"] + 0.5),
+        "time": found.clock.instants(marks["tick"], 0.5),
         **{name: marks[name] for name in ("sent", "light_time_s", "offset_s", "residual_s")},
         "status": np.where(edits.kept, "used", edits.reasons()),
     }
@@ -98,7 +98,7 @@ def _marks(found: Found) -> Columns:
 def _events(found: Found) -> Columns:
     events = found.timed.events
     delay = np.rint(np.array(found.settings.receiver.event_delays_s) * NS).astype(np.int64)
-    time = found.clock.instants(events["tick"] + 0.5) - delay[events["event"] - 1]
+    time = found.clock.instants(events["tick"], 0.5) - delay[events["event"] - 1]
     return {"word": events["word"], "event": events["event"], "time": time}
 
 
@@ -117,12 +117,16 @@ def _summary(found: Found) -> dict[str, Any]:
     clock, tracks, used = found.clock, found.tracks, found.used
     middle = float(np.mean(clock.correction.domain))
     rate = float(clock.correction.deriv()(middle))
+    timing = {
+        "timed_backward": int(used["backward"].sum()),
+        "unchecked": int((~used["checked"]).sum()),
+    }
     return {
         "host": found.settings.host,
         "start": iso(int(used["from"].min())),
         "end": iso(int(used["time"].max())),
         "words": found.stream,
-        "counts": _account(found.timed.edits) | {"timed_backward": int(used["backward"].sum())},
+        "counts": _account(found.timed.edits) | timing,
         "doppler_marks": found.timed.doppler_marks,
         "two_minute_marks": _account(found.mark_edits),
         "events": len(found.timed.events["word"]),
@@ -131,7 +135,7 @@ def _summary(found: Found) -> dict[str, Any]:
             "coefficients": clock.correction.convert().coef.tolist(),
             "rms_s": clock.rms_s,
             "iterations": clock.iterations,
-            "epoch": iso(int(clock.instants(np.array(middle / clock.tick_s)))),
+            "epoch": iso(int(clock.instants(np.array(round(middle / clock.tick_s))))),
             "rate": rate,
             "rate_per_day": float(clock.correction.deriv(2)(middle)) * 86_400,
             "relativity_rate": found.host_loss,

@@ -61,8 +61,8 @@ class Receiver(Table):
     refraction_zero: Annotated[int, Field(ge=0, lt=2**31)] = 32_768
     ionosphere_factor: Annotated[float, Field(ge=-10, le=10)] = 6 / 55
     decode_delay_s: Delay = 0.007373
-    delays_s: Delays = [0.0, 0.0, 0.0]
-    event_delays_s: Delays = [0.0, 0.0, 0.0]
+    delays_s: Delays = Field(default_factory=lambda: [0.0] * 3)
+    event_delays_s: Delays = Field(default_factory=lambda: [0.0] * 3)
     relock_s: Span = 6.0
     priority_defeat: bool = False
 

@@ -87,20 +87,22 @@ def identify(
     open_run = (ranked[:, 1] - ranked[:, 0] < _SWITCH) & ~np.logical_or.reduceat(marked, first)
     doubtful = open_run[np.cumsum(begins | switched) - 1]
 
-    column = np.where(unknown, 0, choice)
-    own = misfit[place, column]
-    edits.drop(np.isnan(orbits["difference"]).all(axis=1), "no orbit at its time")
-    edits.drop(unknown | ~(abs(own) <= 1), "fits no transmitter's orbit")
-    edits.drop(doubtful, "fits several transmitters, and no mark decides")
-    step = abs(own - misfit[counts["anchor"], column])
-    edits.drop(counts["backward"] & ~(step <= _STEP), "no Doppler mark gives its time")
-    counts["transmitter"] = np.where(edits.kept, choice, NOBODY)
-
     # The count that holds a switch is of two signals, and may be either of those at the change.
     # At an end of a lock no further count would show the change.
+    column = np.where(unknown, 0, choice)
     early, late = (orbits[end] - orbits[end][place, column, None] for end in ("early", "late"))
     unseen = (early * late < 0).any(axis=1) & (begins | ends) & (not fixed)
-    edits.drop(switched | np.roll(switched, -1) | unseen, "at a switch of signals")
+    beside = switched | np.roll(switched, -1) | unseen
+    between = switched & np.roll(switched, -1) & (np.roll(choice, 1) != np.roll(choice, -1))
+
+    own = misfit[place, column]
+    step = abs(own - misfit[counts["anchor"], column])
+    edits.drop(np.isnan(orbits["difference"]).all(axis=1), "no orbit at its time")
+    edits.drop(beside & ~unknown | between, "at a switch of signals")
+    edits.drop(unknown | ~(abs(own) <= 1), "fits no transmitter's orbit")
+    edits.drop(doubtful, "fits several transmitters, and no mark decides")
+    edits.drop(counts["backward"] & ~(step <= _STEP), "no Doppler mark gives its time")
+    counts["transmitter"] = np.where(edits.kept, choice, NOBODY)
 
 
 def _named(counts: Columns, timed: Bools, marks: Columns) -> Ints:
