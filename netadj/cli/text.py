@@ -17,8 +17,7 @@ def summary_text(summary: dict[str, Any], folder: Path) -> str:
     seconds, tasks = dict(summary["seconds"]), summary["tasks"]
     total = seconds.pop("total")
     rows = {
-        "network": f"{summary['stations']:,} stations, {summary['passes']:,} passes,"
-        f" {summary['tracks']:,} tracks; epoch {summary['epoch']}",
+        "network": f"{_counts(summary, 'stations', 'passes', 'tracks')}; epoch {summary['epoch']}",
         "observations": ", ".join(f"{count:,} {name}" for name, count in counts.items())
         + (f" ({reasons})" if reasons else ""),
         "unknowns": f"{unknowns['eliminated'] + unknowns['survey']:,} before reduction,"
@@ -26,7 +25,7 @@ def summary_text(summary: dict[str, Any], folder: Path) -> str:
         "sigma0": _number(summary["sigma0"], ".4f") + _test_text(summary["global_test"]),
         "residuals": ", ".join(map(_rms_text, summary["rms"].items())) or "none",
         "datum": _datum_text(summary),
-        "tasks": f"{summary['batches']:,} batches on {summary['workers']:,} workers;"
+        "tasks": f"{_counts(summary, 'batches')} on {_counts(summary, 'workers')};"
         f" {tasks['reduced']:,} reductions made, {tasks['reused']:,} reused,"
         f" {tasks['replayed']:,} replayed",
         "time": f"{total:.1f} s: "
@@ -37,6 +36,15 @@ def summary_text(summary: dict[str, Any], folder: Path) -> str:
     if summary["planned"]:
         head, rows["sigma0"], rows["residuals"] = "A prediction from the schedule.", "", ""
     return "\n".join([head, "", *(f"  {name:<13} {text}" for name, text in rows.items() if text)])
+
+
+def _counts(facts: dict[str, Any], *keys: str) -> str:
+    return ", ".join(
+        f"1 {key.removesuffix('s').removesuffix('e')}"
+        if facts[key] == 1
+        else f"{facts[key]:,} {key}"
+        for key in keys
+    )
 
 
 def _test_text(test: dict[str, Any] | None) -> str:
@@ -87,7 +95,7 @@ def status_text(status: dict[str, Any], resume_command: str) -> str:
     lines.append(f"Store: {status['store']} (format {status['format_version']})")
     if status["batches"] is None:
         return "\n".join([*lines, "The input is not yet stored."])
-    lines.append(", ".join(f"{status[key]:,} {key}" for key in ("stations", "passes", "batches")))
+    lines.append(_counts(status, "stations", "passes", "batches"))
     if status["history"]:
         lines += ["", "iteration        sigma0  stations moved, m  passes moved, m   rejected"]
     lines += [

@@ -146,3 +146,12 @@ def _marini(s: float, a: float, b: float, c: float) -> float:
 def _relative_gravity(cos_latitude: float, height_m: float) -> float:
     """Gravity at the centroid of the air column, over its mean (eq. 9.4)."""
     return 1.0 - 0.00266 * (2.0 * cos_latitude * cos_latitude - 1.0) - 0.28e-6 * height_m
+
+
+@kernel
+def itu_bending(elevation: float, height: float) -> float:
+    """A radio ray's, by ITU-R P.834, from the elevation in free space. Angles are in radians."""
+    e, h = max(math.degrees(elevation), -1.0), height / 1000.0
+    level = 1.728 + e * (0.5411 + 0.03723 * e)
+    rise = 0.1815 + e * (0.06272 + 0.01138 * e) + h * (0.01727 + 0.008288 * e)
+    return math.radians(1.0 / (level + h * rise))

@@ -19,6 +19,7 @@ from netadj.formats.detect import detect
 from netadj.formats.icgem import read_icgem
 from netadj.formats.iod import read_iod
 from netadj.formats.notes import Notes
+from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.formats.oem import read_oem
 from netadj.formats.records import OPEN_END, OPEN_START
 from netadj.formats.sinex import read_sinex
@@ -176,6 +177,13 @@ def _blq(path: Path, notes: Notes, found: Contents) -> None:
     found.stations.update(names)
 
 
+def _ocean_tides(path: Path, notes: Notes, found: Contents) -> None:
+    table = read_ocean_tides(path, notes)
+    found.records = len(table["wave"])
+    found.types.update(table["name"].tolist())
+    found.details["max_degree"] = int(table["degree"].max())
+
+
 def _table(path: Path, notes: Notes, found: Contents) -> None:
     from netadj.formats import tables  # Arrow is slow to import
     from netadj.formats.table_kind import table_kind
@@ -208,4 +216,5 @@ def _filled(values: Array) -> int:
 _GATHER: dict[str, Callable[[Path, Notes, Contents], None]] = {
     **{"crd": _crd, "cpf": _cpf, "sp3": _sp3, "oem": _oem, "tdm": _tdm, "tle": _tle},
     **{"iod": _iod, "aer": _aer, "sinex": _sinex, "icgem": _icgem, "blq": _blq},
+    "ocean-tides": _ocean_tides,
 }

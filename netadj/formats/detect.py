@@ -21,12 +21,13 @@ _ANY_LINE = {
     "tle": rb"1 [ \w]{4}\d[A-Z ]? .{8,70}\n\s{0,80}2 [ \w]{4}\d ",
     "iod": rb"[> ]{0,9}\d{1,5}[ \w]{0,12} \d{4} [A-Z ] \d{12}",
     "aer": rb"\d{4}-\d\d-\d\dT\S+[ \t]+(RANGE|RANGE_RATE|AZ_EL)[ \t]+\S+[ \t]+[-+.\d]",
+    "ocean-tides": rb"[# \t]{0,9}Doodson[ \t]+Darw",
     "blq": rb"\$\$ +(Ocean loading|END HEADER)|(0?\.\d{5}[ \t]+){10}0?\.\d{5}[ \t]*$",
 }
 _XML_MESSAGE = re.compile(rb"<(?:\w+:)?(tdm|oem)[\s>]", re.IGNORECASE)
 _COMMENTS = (b"00", b"COMMENT")  # of CRD and CPF, and of CCSDS
 _LINES_SEARCHED = 1000
-FORMATS = "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, AER, ICGEM, BLQ, CSV and Parquet"
+FORMATS = "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, AER, ICGEM, BLQ, ocean tides, CSV and Parquet"
 
 
 def is_parquet(path: Path) -> bool:

@@ -118,6 +118,8 @@ def _holds_results(path: Path) -> bool:
 
 def _examine(path: Path, name: str) -> DataFile:
     kind = detect(path)
+    if kind == "ocean-tides":
+        raise InputError("it has ocean tides, which only long arcs take, as input.ocean_tides")
     file = DataFile(name, table_kind(path) if kind in ("csv", "parquet") else kind)
     if file.format == "observations":
         _examine_table(path, file)

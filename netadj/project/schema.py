@@ -142,6 +142,7 @@ class InstrumentRule(TermRules):  # type: ignore[misc]
     applied: Applied = Applied()
 
     troposphere: Literal["optical", "radio", "none"] | None = None
+    bending: Literal["laplace", "itu"] | None = None
     wavelength_nm: Annotated[float, Field(ge=200, allow_inf_nan=False)] | None = None
     centre_of_mass_m: Finite | None = None
     path: Literal["two-way", "one-way"] | None = None

@@ -52,7 +52,7 @@ class Document:
                 table = table.setdefault(part, {})
                 if not isinstance(table, dict):
                     raise InputError(f"--set {dotted}: '{part}' is a value, and has no keys")
-            table[key[-1]] = value
+            table[key[-1]] = copy.deepcopy(value)
             self._overridden.append(key)
         return self
 

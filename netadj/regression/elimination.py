@@ -186,7 +186,7 @@ def second_order(
                     store(chunk, c * STRIDE + rows, zero_line())
             for c in range(j, last):
                 place = np.uint64(places[np.uint64(c)])
-                chunk[place, np.uint64(rows)] = triangle[np.uint64(j * width + c)]
+                chunk[place, np.uint64(rows)] += triangle[np.uint64(j * width + c)]
             chunk[size - 1, rows] = triangle[j * width + last]
             rows += 1
             waiting -= 1
@@ -221,5 +221,6 @@ def sparse_part(s: Structure, p: int, triangles: Floats, places: Ints, values: F
                     total += triangles[row + a] * triangles[row + b]
                 places[entry, 0] = s.column_place[column + a] - pivots
                 places[entry, 1] = s.column_place[column + b] - pivots
-                values[entry] = total
+                twice = a != b and places[entry, 0] == places[entry, 1]
+                values[entry] = 2.0 * total if twice else total
                 entry += 1

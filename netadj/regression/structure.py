@@ -57,6 +57,7 @@ def build_structure(
     """Lay out a batch. Each track's columns must come in the order of their levels.
 
     `column_index` counts within the pass at level PASS, and within the survey at level SURVEY.
+    Columns of one track that name the same survey unknown add up.
     """
     tracks, passes = len(row_start) - 1, len(track_start) - 1
     column_track = owners(column_start)
@@ -102,5 +103,5 @@ def dense_pass(s: Structure, blocks: Floats, p: int) -> tuple[Ints, Ints, Floats
         its = np.arange(*s.track_unknown_start[t : t + 2] - s.track_unknown_start[first])
         others = len(own) + s.column_place[s.column_start[t] + len(its) : s.column_start[t + 1]]
         block = blocks[s.block_start[t] : s.block_start[t + 1]].reshape(-1, rows.stop - rows.start)
-        design[rows, np.append(its, others)] = block[:-1].T
+        np.add.at(design[rows].T, np.append(its, others), block[:-1])
     return local, shared, design

@@ -33,7 +33,7 @@ def verdict_section(folder: Folder) -> Html:
     warnings = [each["cause"] for each in summary.get("warnings", ())]
     if aside := summary.get("set_aside"):
         warnings.insert(0, f"{counted(len(aside), 'pass', 'passes')} could not be solved")
-    sizes = [counted(len(stations["station"]), "station")]
+    sizes = [counted(len(stations.get("station", ())), "station")]
     sizes += [counted(summary["passes"], "pass", "passes")] if "passes" in summary else []
     rows = {"Network": ", ".join(sizes), "Epoch": summary.get("epoch")}
     if folder.planned:
@@ -114,6 +114,8 @@ def left_out_section(folder: Folder) -> Html:
     counts = summary.get("observations", {})
     if counts.get("rejected"):
         why = "an outlier: the residual exceeds editing.threshold times its sigma"
+        if tracks := summary.get("tracks_rejected"):
+            why += f"; or it is of {counted(tracks, 'track')} whose navigation stands out"
         rows.append({"fate": "rejected", "why": why, "observations": counts["rejected"]})
     for why, count in summary.get("skipped", {}).items():
         rows.append({"fate": "skipped", "why": why, "observations": count})

@@ -34,7 +34,7 @@ class Folder:
             raise InputError("this is not a summary in JSON", path / "summary.json") from None
         self.planned = bool(self.summary.get("planned"))
         self.stations = self.table("stations.csv")
-        if not self.stations:
+        if not self.stations and self.summary.get("stations") != 0:
             raise InputError("stations.csv is missing or empty; netadj resume writes it", path)
 
     def table(self, name: str) -> Columns:

@@ -13,6 +13,7 @@ from netadj.report.budget import budget_section
 from netadj.report.folder import Folder
 from netadj.report.map import map_section
 from netadj.report.markup import Html, tag
+from netadj.report.orbits import orbit_section, track_section
 from netadj.report.residuals import residual_section
 
 REPORT = "report.html"
@@ -20,15 +21,18 @@ _SECTIONS: dict[str, Callable[[Folder], Html]] = {
     "Map": map_section,
     "Convergence": account.convergence_section,
     "Stations": estimates.station_section,
+    "Orbits": orbit_section,
     "Error budget": budget_section,
     "Residuals": residual_section,
+    "Tracks": track_section,
     "Error coefficients": estimates.coefficient_section,
     "Datum": estimates.datum_section,
     "Noise": estimates.noise_section,
     "Left out": account.left_out_section,
     "Settings": account.settings_section,
 }
-_OF_OBSERVATIONS = ("Convergence", "Residuals", "Noise")
+_OF_OBSERVATIONS = ("Convergence", "Residuals", "Tracks", "Noise")
+_OF_STATIONS = ("Map", "Stations", "Datum")
 
 
 def report(directory: str | PathLike[str]) -> Path:
@@ -46,8 +50,9 @@ def report(directory: str | PathLike[str]) -> Path:
 
 def _page(folder: Folder) -> str:
     verdict, links, sections = account.verdict_section(folder), [], []
+    absent = _OF_OBSERVATIONS * folder.planned + _OF_STATIONS * (not folder.stations)
     for title, make in _SECTIONS.items():
-        if not (folder.planned and title in _OF_OBSERVATIONS) and (content := make(folder)):
+        if title not in absent and (content := make(folder)):
             anchor = title.lower().replace(" ", "-")
             links.append(tag("a", title, href=f"#{anchor}"))
             sections.append(tag("section", tag("h2", title), content, id=anchor))

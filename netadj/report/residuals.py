@@ -24,10 +24,10 @@ _ELEVATION = Axis("elevation, degrees", 0, 90, [(k, str(k)) for k in range(0, 91
 
 
 def residual_section(folder: Folder) -> Html:
-    path, names = folder.path / "residuals.parquet", folder.stations["station"]
+    path = folder.path / "residuals.parquet"
     if not path.is_file():
         return note("The folder has no residuals.parquet.")
-    observables, span = tally(path, names.tolist())
+    observables, names, span = tally(path)
     text = (
         "Observed minus computed. Bars are of all used residuals, and dots of an even sample."
         " What lies beyond a chart is drawn at its edge."

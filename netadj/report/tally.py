@@ -81,21 +81,22 @@ class Observable:
             self._stride *= 2
 
 
-def tally(
-    path: Path, stations: list[str]
-) -> tuple[dict[tuple[str, str], Observable], tuple[float, float]]:
-    """By observable and unit; and the span of all, in seconds since 1970."""
+def tally(path: Path) -> tuple[dict[tuple[str, str], Observable], Array, tuple[float, float]]:
+    """By observable and unit; the stations and hosts; and the span, in seconds since 1970."""
+    numbers: dict[str, int] = {}
     found = defaultdict[tuple[str, str], Observable](
-        lambda: Observable(Moments(len(stations)), np.zeros(len(stations), np.int64))
+        lambda: Observable(Moments(len(numbers)), np.zeros(len(numbers), np.int64))
     )
-    numbers = {name: k for k, name in enumerate(stations)}
     try:
         if not pq.read_metadata(path).num_rows:  # it may then have no columns either
-            return {}, (0.0, 0.0)
+            return {}, np.array([], str), (0.0, 0.0)
         with pq.ParquetFile(path, read_dictionary=_NAMES, page_checksum_verification=True) as file:
-            times = map(_seconds, file.iter_batches(_ROWS_AT_ONCE, columns=["time"]))
-            ends = np.array([(each.min(), each.max()) for each in times])
-            first, last = float(ends.min()), float(ends.max())
+            first, last, names = np.inf, -np.inf, set()
+            for batch in file.iter_batches(_ROWS_AT_ONCE, columns=["time", "station"]):
+                seconds = _seconds(batch)
+                first, last = min(first, float(seconds.min())), max(last, float(seconds.max()))
+                names.update(coded_names(batch["station"]).names)
+            numbers |= {name: k for k, name in enumerate(sorted(names))}
             for batch in file.iter_batches(
                 _ROWS_AT_ONCE, columns=["time", "used", *_NAMES, *_NUMBERS], use_threads=False
             ):
@@ -115,7 +116,7 @@ def tally(
                     )
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"cannot be read: {error}; netadj resume writes it anew", path) from None
-    return dict(found), (first, last)
+    return dict(found), np.array(list(numbers)), (first, last)
 
 
 def _seconds(batch: pa.RecordBatch) -> Floats:

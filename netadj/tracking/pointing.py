@@ -9,8 +9,9 @@ moves. The radar's error terms are ORAN's (Martin and Vetter 1970), with A and E
     lags = (timing − velocity_lag) rate − acceleration_lag acceleration
 
 The bending is Laplace's, the refractivity times cos E times the air mass, less what a target at a
-finite range lacks of it. `refraction` is an error of the zenith delay, as it is for a range, and
-changes the bending in proportion. Over level ground, refraction cancels in an interferometer.
+finite range lacks of it; or else that of ITU-R P.834. `refraction` is an error of the zenith delay,
+as it is for a range, and changes the bending in proportion. Over level ground, refraction cancels
+in an interferometer.
 """
 
 import math
@@ -20,7 +21,12 @@ import numpy as np
 
 from netadj.arrays import Array, Columns, Floats
 from netadj.compiled import inline_kernel, kernel
-from netadj.earth.atmosphere import optical_mapping, radio_zenith_delays, standard_weather
+from netadj.earth.atmosphere import (
+    itu_bending,
+    optical_mapping,
+    radio_zenith_delays,
+    standard_weather,
+)
 from netadj.earth.constants import EARTH_RADIUS, EARTH_RATE, SPEED_OF_LIGHT, Vec
 from netadj.tracking.camera import ARCSEC
 from netadj.tracking.kind import Evaluation, Form, Keys, Kind, Scene
@@ -31,7 +37,7 @@ from netadj.tracking.terms import STATION, TERMS, TIMING, Term
 PPM = 1e6
 _TURN = 1_296_000.0  # arcsec
 _FLATTENING = 1 / 298.257
-_MEDIUM, _TAG, _BENT = range(3)
+_MEDIUM, _TAG, _BENT, _ITU = range(4)
 _NONE, _OPTICAL = TROPOSPHERES["none"], TROPOSPHERES["optical"]
 _ANGLE_TERMS = (
     Term("azimuth_bias", "arcsec"),
@@ -49,7 +55,8 @@ _COSINE_TERMS = (Term("east_bias", "ppm"), Term("north_bias", "ppm"), TIMING)
 
 def _constants(keys: Keys) -> list[float]:
     medium, _, tag, *_ = range_constants(keys)
-    return [medium, tag, medium != _NONE and not keys.get("applied.refraction", False)]
+    bent = medium != _NONE and not keys.get("applied.refraction", False)
+    return [medium, tag, bent, keys.get("bending") == "itu"]
 
 
 def _pointed(scene: Scene, seconds: Floats, cosines: bool, channel: Array) -> Evaluation:
@@ -150,6 +157,7 @@ def _model_pointing(
         sin_lat, cos_lat = math.sin(sites.latitude[t]), max(math.cos(sites.latitude[t]), 1e-9)
         longitude = math.atan2(sites.up[t, 1], sites.up[t, 0])
         sin_lon, cos_lon = math.sin(longitude), math.cos(longitude)
+        itu = sites.constants[t, _ITU] != 0.0
         standard, above = standard_weather(height), standard_weather(height + 1.0)
 
         for i in range(sites.row_start[t], sites.row_start[t + 1]):
@@ -203,7 +211,7 @@ def _model_pointing(
                     _air(standard, weather, i, medium, cos_lat, height),
                     math.atan2(u, level),
                 )
-                bending = _bending(air, elevation, distance, cos_lat, height)
+                bending = _bending(itu, air, elevation, distance, cos_lat, height)
                 partials[TERMS + 3, i], partials[TERMS + 4, i] = bending / air[1], level / distance
                 partials[TERMS + 5, i], partials[TERMS + 6, i] = n / level, e / level
                 computed[i] = ARCSEC * elevation
@@ -211,9 +219,9 @@ def _model_pointing(
                     computed[i] += bending
                     # Standard weather thins with height.
                     higher = _air(above, weather, i, medium, cos_lat, height + 1.0)
-                    lift = _bending(higher, elevation, distance, cos_lat, height + 1.0) - bending
-                    steeper = _bending(air, elevation + 1e-5, distance, cos_lat, height) - bending
-                    change = 1.0 + steeper / (1e-5 * ARCSEC)
+                    lift = _bending(itu, higher, elevation, distance, cos_lat, height + 1.0)
+                    steeper = _bending(itu, air, elevation + 1e-5, distance, cos_lat, height)
+                    lift, change = lift - bending, 1.0 + (steeper - bending) / (1e-5 * ARCSEC)
                     ge, gn, gu = ge * change, gn * change, gu * change
             rate = ge * ve + gn * vn + gu * vu
             partials[TERMS + 2, i], partials[TERMS + 7, i] = rate, -rate
@@ -250,7 +258,11 @@ def _air(
 
 
 @kernel
-def _bending(air: Vec, elevation: float, distance: float, cos_lat: float, height: float) -> float:
+def _bending(
+    itu: bool, air: Vec, elevation: float, distance: float, cos_lat: float, height: float
+) -> float:
+    if itu:
+        return ARCSEC * itu_bending(elevation, height)
     refractivity, zenith, temperature = air
     sine = max(math.sin(elevation), LOWEST_SINE)
     mass = optical_mapping(sine, temperature, cos_lat, height)

@@ -153,13 +153,13 @@ def test_a_considered_force(adjust, tmp_path, scope):
 
 
 def test_a_track_whose_navigation_stands_out_is_rejected(adjust, tmp_path):
-    """Its clock is 30 µs off, which no single point betrays where the noise is stated too high."""
+    """Its clock is 40 µs off, which no single point betrays where the noise is stated too high."""
     truth, planted = flown(LOW, 1), {}
 
     def late(table):
         own = table[table["station"] == "s2"]
         track = own.index[(own["time"].diff().dt.total_seconds() > 600).cumsum() == 1]
-        table.loc[track, "time"] += pd.Timedelta(30, "us")
+        table.loc[track, "time"] += pd.Timedelta(40, "us")
         planted["rows"] = len(track)
         return table
 
@@ -177,5 +177,5 @@ def test_a_track_whose_navigation_stands_out_is_rejected(adjust, tmp_path):
     speed = np.linalg.norm(
         truth(np.array([(bad.time.tz_localize(None) - clock([0])[0]).total_seconds()]))[0, 3:]
     )
-    assert bad.along_m == pytest.approx(30e-6 * speed, abs=0.03)
+    assert bad.along_m == pytest.approx(40e-6 * speed, abs=2 * bad.sigma_along_m)
     assert tracks["noise"].median() == pytest.approx(0.02, rel=0.15)

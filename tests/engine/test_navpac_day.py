@@ -78,6 +78,10 @@ def test_known_transmitters_and_a_bad_track(adjust, day, tmp_path):
     print(len(tracks), bad)
     assert bad.satellite == planted["satellite"].iloc[0]
     assert planted["start"].min() < bad.time.value + 37 * NS <= planted["time"].max() + NS
+    page = (tmp_path / "report.html").read_text()
+    assert "1 track whose navigation stands out" in page
+    assert 'id="tracks"' in page
+    assert 'id="map"' not in page
     assert netadj.verify(tmp_path) == []
 
 

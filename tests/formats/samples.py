@@ -307,3 +307,13 @@ def edit(text, old, new):
 
 def lists(table):
     return {name: column.tolist() for name, column in table.items()}
+
+
+OCEAN_TIDES = """\
+A made-up model (unit = 10^-12)
+Doodson Darw  l   m    DelC+     DelS+     DelC-     DelS-
+ 75.555 Mf    2   0  -5.10000   1.20000   0.00000   0.00000
+255.555 M2    2   0  11.50000 -12.50000   0.00000   0.00000
+255.555 M2    2   1   3.25000   4.75000  -6.50000   7.25000
+255.555 M2    2   2 -39.00000  46.00000   9.50000   5.50000
+"""

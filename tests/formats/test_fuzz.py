@@ -19,6 +19,7 @@ from netadj.formats.crd import read_crd
 from netadj.formats.icgem import read_icgem
 from netadj.formats.iod import read_iod
 from netadj.formats.notes import Notes
+from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.formats.oem import read_oem
 from netadj.formats.sinex import read_sinex
 from netadj.formats.sinex_system import read_sinex_system
@@ -59,6 +60,7 @@ CASES = {
     "aer": (read_aer, samples.AER.encode()),
     "icgem": (read_icgem, samples.ICGEM.encode()),
     "blq": (read_blq, samples.BLQ.encode()),
+    "ocean": (read_ocean_tides, samples.OCEAN_TIDES.encode()),
     "ilrs": (read_sinex, samples.SINEX_ILRS.encode()),
     "matrices": (read_sinex_system, samples.SINEX_MATRICES.encode()),
     "inspect": (lambda path, _: inspect(path), samples.SINEX_MATRICES.encode()),
@@ -119,7 +121,7 @@ def test_no_cut_goes_unnoticed(save, case):
         assert is_noticed(read, save(original[:length])), length
 
 
-@pytest.mark.parametrize("case", ["oem", "tle", "iod", "icgem"])
+@pytest.mark.parametrize("case", ["oem", "tle", "iod", "icgem", "ocean"])
 def test_without_an_end_marker_no_cut_within_a_line_goes_unnoticed(save, case):
     read, original = CASES[case]
     original = original.replace(b" 0.001 0.002 0.003", b"")  # a state is whole without them

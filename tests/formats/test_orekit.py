@@ -1,9 +1,5 @@
 """Orekit reads the real samples as netadj does, and netadj's files as they were meant."""
 
-from concurrent.futures import ProcessPoolExecutor
-from importlib import import_module
-from multiprocessing import get_context
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -27,23 +23,15 @@ from netadj.formats.tle import read_tle
 from netadj.project.frames import to_gcrs
 from tests.formats.products import DAY, EPOCH, arc, solution
 from tests.formats.samples import OEM_XML, TLE, tai
+from tests.java import calls_into
 from tests.project.test_orbits import orbits_of
 
 pytestmark = pytest.mark.slow
 
 
-def _call(name, *arguments):
-    try:
-        return getattr(import_module("tests.formats.with_orekit"), name)(*arguments)
-    except Exception as error:  # Java's exceptions cannot leave their process
-        raise RuntimeError(str(error)) from None
-
-
 @pytest.fixture(scope="module")
 def orekit():
-    """In another process, because a JVM takes over signals and cannot be stopped."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        yield lambda *arguments: pool.submit(_call, *arguments).result()
+    yield from calls_into("tests.formats.with_orekit")
 
 
 def found(data, *patterns):

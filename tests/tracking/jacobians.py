@@ -20,7 +20,7 @@ def dense_blocks(s, blocks):
             rows, own = slice(*s.row_start[t : t + 2]), np.arange(*s.track_unknown_start[t : t + 2])
             shared = frame[s.column_place[s.column_start[t] + len(own) : s.column_start[t + 1]]]
             block = blocks[slice(*s.block_start[t : t + 2])].reshape(-1, rows.stop - rows.start)
-            dense[rows, np.concatenate([own, shared, [-1]])] = block.T
+            np.add.at(dense[rows].T, np.concatenate([own, shared, [-1]]), block)
     return dense
 
 
@@ -50,7 +50,7 @@ def check_jacobian(batch, epoch=build.EPOCH, within=2e-4):
     white = whiten(batch, layout, at())
     jacobian = dense_blocks(layout.structure, white.blocks)[:, :-1] * white.sigma[:, None]
     for k, column in enumerate(jacobian.T):
-        step = np.eye(jacobian.shape[1])[k] / np.abs(column).max()
+        step = np.eye(jacobian.shape[1])[k] / (np.abs(column).max() or 1.0)
         numeric = (at(step).computed - at(-step).computed) / 2
         assert_small(f"column {k}", numeric - column * step[k], within)
     return jacobian.shape[1]

@@ -3,11 +3,13 @@ import pandas as pd
 import pytest
 
 import netadj
-from netadj.earth.constants import GM_EARTH, SPEED_OF_LIGHT
+from netadj.earth.constants import EARTH_RATE, GM_EARTH, SPEED_OF_LIGHT
 from netadj.formats.tables import STATE
 from netadj.orbits.trajectory import orbit_axes
+from netadj.tracking.equations import first_scene
 from tests.earth.figures import assert_small
 from tests.navpac_day import kepler
+from tests.orbits.cases import disturbing_potential
 from tests.project import build
 from tests.tracking.jacobians import check_jacobian, misclosures
 
@@ -50,19 +52,19 @@ def test_light_time_and_antennas_against_the_inertial_frame(tmp_path):
 
 
 def test_the_clocks_against_their_integrated_rates(tmp_path):
-    """The model has the flattening's potential too, which these orbits do not feel."""
-
-    def loss(name):
-        seconds = SECONDS[:, None] - np.linspace(29.5, 0.5, 30)
-        state = ORBITS[name](seconds.ravel())
-        rate = (state[:, 3:] ** 2).sum(axis=1) / 2 + GM_EARTH / np.linalg.norm(state[:, :3], axis=1)
-        return rate.reshape(seconds.shape).sum(axis=1) / SPEED_OF_LIGHT
-
+    keys = {"model": {"gravity_degree": 2, "sun": False, "moon": False}}
     off, on = (
-        misclosures(build.batch_of(reader_of(tmp_path, [link()], TWO_BODY | keys)))
-        for keys in ({"default.applied.relativity": True}, {})
+        build.batch_of(reader_of(tmp_path, [link()], keys | {"default.applied.relativity": each}))
+        for each in (True, False)
     )
-    assert off - on == pytest.approx(loss("sat") - loss("host"), rel=0.005)
+    scene, loss = first_scene(on), 0.0
+    for back in np.linspace(29.5, 0.5, 30):
+        for sign, orbit in (1, scene.satellite), (-1, scene.host):
+            r, v = orbit(scene.seconds - back)[:, :6].reshape(-1, 2, 3).transpose(1, 0, 2)
+            potential = GM_EARTH / np.linalg.norm(r, axis=1) + disturbing_potential(2)(r)
+            speed = np.linalg.norm(v + np.cross([0, 0, EARTH_RATE], r), axis=1)
+            loss += sign * (speed**2 / 2 + potential) / SPEED_OF_LIGHT
+    assert_small("metres", misclosures(off) - misclosures(on) - loss, 1e-4)
 
 
 def test_every_column_of_a_pass_with_ground_and_space_tracking(tmp_path):
@@ -75,7 +77,7 @@ def test_every_column_of_a_pass_with_ground_and_space_tracking(tmp_path):
     batch = build.batch_of(reader_of(tmp_path, rows, keys))
     assert len(batch) == 1
     assert batch.forces["term"].tolist() == ["drag", "gm", "pulse_along", "gm"]
-    assert check_jacobian(batch) == 9 + 14 + 6 + 1
+    assert check_jacobian(batch) == 9 + 14 + 6 + 2  # GM, and the receiver's idle unknown
 
 
 def test_rays_that_graze_the_atmosphere_are_skipped(tmp_path):
