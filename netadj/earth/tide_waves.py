@@ -93,7 +93,7 @@ def doodson_arguments(tt_days: Floats) -> list[Floats]:
 def doodson_multiples(numbers: Iterable[str]) -> Ints:
     """The multiples (waves, 6) of Doodson's arguments, from numbers such as "255.555"."""
     digits = [[int(digit) for digit in number.replace(".", "")] for number in numbers]
-    return np.array(digits, np.int64).reshape(-1, 6) - [0, 5, 5, 5, 5, 5]
+    return np.array(digits, np.int64).reshape(-1, 6) - np.array([0, 5, 5, 5, 5, 5], np.int64)
 
 
 def slow_phasors(multiples: Ints, tt_days: Floats) -> Array:

@@ -53,5 +53,7 @@ def solved_arcs(batch: Batch, result: Tables, active: Bools) -> Iterator[Arc]:
     solved = np.repeat(result["passes"]["status"] == SOLVED, result["passes"]["orbits"])
     orbits = trajectory(batch, values)
     for k, covariance in zip(listed[solved].tolist(), table["covariance"][solved], strict=True):
-        span = (int(batch.orbits[end][k]) for end in ("first", "last"))
-        yield Arc(str(batch.orbits["satellite"][k]), *span, covariance, orbits, k, batch.model)  # type: ignore[call-arg]
+        first, last = (int(batch.orbits[end][k]) for end in ("first", "last"))
+        yield Arc(
+            str(batch.orbits["satellite"][k]), first, last, covariance, orbits, k, batch.model
+        )

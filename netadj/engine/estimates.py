@@ -53,7 +53,8 @@ def batch_estimates(
     local = reduced.local_after(layout, moved)
     point = Point(local, reduced.survey["value"] + moved, reduced.epoch)
     scene = scene_at(batch, layout, point)
-    found, joints = evaluate_for(step, batch, scene), detailed or (batch.forces["place"] >= 0).any()
+    found = evaluate_for(step, batch, scene)
+    joints = bool(detailed or (batch.forces["place"] >= 0).any())
     covariances = local_covariances(layout.structure, reduced.factors, covariance, place, joints)
     variances, pass_number = covariances.variances(), np.cumsum(active) - 1
 

@@ -110,7 +110,7 @@ def evaluate_for(step: Step, batch: Batch, scene: Scene) -> Evaluation:
 
 
 def prior_weights(batch: Batch, layout: Layout, flags: Flags) -> Floats:
-    """A term without a prior gets one while its tracks are rejected, or it would be undetermined."""
+    """A term without a prior gets one while its tracks are rejected, to stay determined."""
     used = flags[batch.row_start[:-1]] != TRACK_REJECTED
     if used.all():
         return layout.weight

@@ -230,13 +230,13 @@ class BatchTables(ExitStack):
         return self._others[name]
 
     def _write_tracks(self, table: Columns, whose: dict[str, Names], kinds: Ints) -> None:
-        kind = kinds[table["segment"]].astype(np.int32)
+        kind = kinds[table["segment"]]
         self.counts["tracks_rejected"] += int(table["rejected"].sum())
         self._writer(TRACKS).write(
             {
                 "time": _times(table["time"]),
                 **{title: _repeated(column, table["segment"]) for title, column in whose.items()},
-                "kind": Names(kind, [each.name for each in KINDS]),
+                "kind": _names(np.array([each.name for each in KINDS]), kind),
                 "distance_m": table["distance"],
                 "elevation_deg": table["elevation_deg"],
                 "observations": table["rows"],

@@ -1,9 +1,9 @@
 """Where a force term begins or ends, an orbit has a kink that no polynomial between nodes follows.
 
-An interval with such a break is cut into pieces, which the integrator takes as steps. For each piece
-a trajectory keeps, at both ends, what the interval's polynomial misses. Interpolated in the same way
-and added, that gives the polynomial of the piece itself; and the nodes stay free to take smooth
-changes.
+An interval with such a break is cut into pieces, which the integrator takes as steps. For each
+piece a trajectory keeps, at both ends, what the interval's polynomial misses. Interpolated in the
+same way and added, that gives the polynomial of the piece itself; and the nodes stay free to take
+smooth changes.
 """
 
 from typing import NamedTuple

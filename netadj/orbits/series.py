@@ -1,17 +1,20 @@
 """Changes of the gravity coefficients as rows: C and S alternate, by degree and then by order."""
 
 import io
+from typing import TypeVar
 
 import numpy as np
 
 from netadj.arrays import Array, Ints
+
+Place = TypeVar("Place", int, Ints)
 
 
 def row_width(degree: int) -> int:
     return (degree + 1) * (degree + 2)
 
 
-def row_place(degree: Ints | int, order: Ints | int) -> Ints | int:
+def row_place(degree: Place, order: Place | int) -> Place:
     """Where C stands; S follows it."""
     return degree * (degree + 1) + 2 * order
 

@@ -11,13 +11,13 @@ from netadj.errors import InputError
 
 INERT = 0  # no force: a column of zeros
 DRAG, RADIATION = 1, 2  # the value is Cd or Cr, and the factor area over mass in m²/kg
-# Along the axis index[0]: radial, along-track and cross-track of the moment, or GCRS x, y and z.
+# Along the axis indices[0]: radial, along-track and cross-track of the moment, or GCRS x, y and z.
 CONSTANT = 3  # m/s²
 LINEAR = 4  # m/s³, times the seconds from the middle of the term's interval
 COSINE, SINE = 5, 6  # m/s², times that of the argument of latitude
 PULSE = 7  # m/s, for all times after `begin`, on the axes just before it
 GM = 8  # relative change
-GRAVITY_C, GRAVITY_S = 9, 10  # change of the normalised coefficient whose degree and order is index
+GRAVITY_C, GRAVITY_S = 9, 10  # change of the normalised coefficient of that degree and order
 
 _EQUATORIAL = math.cos(math.radians(1.0))
 _FAR_NS = 2**62
@@ -28,7 +28,7 @@ class ForceTerms(NamedTuple):
 
     start: Ints  # offsets, by orbit
     term: Ints
-    index: Ints  # (terms, 2)
+    indices: Ints  # (terms, 2)
     begin: Ints  # instants, which may lie beyond the arc
     end: Ints
     factor: Floats  # read by DRAG and RADIATION only

@@ -150,6 +150,6 @@ def _midnight(day: int) -> tuple[int, str]:
 
 def _too_many(satellite: str) -> InputError:
     return InputError(
-        f"an orbit of satellite {satellite} would have over {MOST_FORCES:,} forces, or fill over 2 GB;"
-        " lengthen their interval_s, or shorten passes.arc_days"
+        f"an orbit of satellite {satellite} would have over {MOST_FORCES:,} forces, or fill over"
+        " 2 GB; lengthen their interval_s, or shorten passes.arc_days"
     )

@@ -32,8 +32,8 @@ def model_of(project: Project, paths: Mapping[str, list[Path]], epoch: int, note
         if not model.tidal_forces:
             raise InputError("input.ocean_tides needs model.tidal_forces = true")
         table = read_ocean_tides(_only(paths["ocean_tides"]), notes)
-        columns = (table[name] for name in ("wave", "degree", "order", "value"))
-        model = model._replace(ocean=ocean_bytes(*columns, degree))  # type: ignore[call-arg]
+        ocean = ocean_bytes(table["wave"], table["degree"], table["order"], table["value"], degree)
+        model = model._replace(ocean=ocean)
     return model
 
 

@@ -136,7 +136,7 @@ class Grouper:
         )
 
     def _orbits_of(self, passes: Columns, tracks: Columns) -> Columns:
-        """Also gives the passes their count of `orbits`, and the tracks their `orbit` and `host`."""
+        """Also gives each pass its count of `orbits`, and each track its `orbit` and `host`."""
         of_pass, host = owners(offsets(passes["tracks"])), self._link_host[tracks["link"]]
         hosted = np.flatnonzero(host >= 0)
         track = np.append(np.arange(len(host)), hosted)
@@ -184,7 +184,7 @@ class Grouper:
 
 
 def keep_orbits(groups: Groups, chosen: Bools) -> Groups:
-    """Without the tracks that need any other orbit, and the orbits and passes that have none left."""
+    """Without the tracks that need any other orbit, nor the orbits and passes left with none."""
     passes, tracks = groups.passes, groups.tracks
     start, track_start = offsets(passes["orbits"]), offsets(passes["tracks"])
     first = start[owners(track_start)]

@@ -47,10 +47,8 @@ def track_section(folder: Folder) -> Html:
     errors, sigmas = (np.nan_to_num(vectors(tracks, form, axes)) for form in ("{}_m", "sigma_{}_m"))
     scores = errors / np.where(sigmas > 0, sigmas, np.inf)
     reach = 1.1 * max(float(np.abs(scores[~rejected]).max(initial=0)), 4.0)
-    chart = Chart(
-        "Navigation errors, in their sigmas",
-        *(linear_axis(title, -reach, reach) for title in ("along the track", "in slant range")),
-    )
+    x, y = (linear_axis(title, -reach, reach) for title in ("along the track", "in slant range"))
+    chart = Chart("Navigation errors, in their sigmas", x, y)
     for chosen, colour, name in (~rejected, GREY, "used"), (rejected, RED, "rejected"):
         shown = scores[chosen][:: 1 + chosen.sum() // _MOST_DOTS].clip(-reach, reach)
         chart.dots(shown[:, 0], shown[:, 1], colour, 3.8, name)

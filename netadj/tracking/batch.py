@@ -32,8 +32,8 @@ _TABLES = ("passes", "orbits", "forces", "segments", "rows")
 
 @dataclass(frozen=True)
 class Passes:
-    """Each pass has a count of its `orbits` and its `segments`, each orbit of its `forces`, and each
-    segment of its `rows`, in order of time.
+    """Each pass has a count of its `orbits` and its `segments`, each orbit of its `forces`, and
+    each segment of its `rows`, in order of time.
 
     A track is a segment that `opens_track`, and those that follow it. A segment observes the pass's
     `orbit` of that number, in whose order the segments come, from the orbit `host`, or from the
@@ -250,10 +250,10 @@ def _survey_unknowns(passes: Passes) -> tuple[Columns, Columns]:
     names += [Unknown.shared(*each).name for each in distinct.tolist()]
 
     shared = passes.forces["unknown"] != ""
-    distinct, which = np.unique(passes.forces["unknown"][shared], return_inverse=True)
+    of_forces, force = np.unique(passes.forces["unknown"][shared], return_inverse=True)
     places["force_place"] = np.full(len(shared), -1)
-    places["force_place"][shared] = len(names) + which
-    names += distinct.tolist()
+    places["force_place"][shared] = len(names) + force
+    names += of_forces.tolist()
 
     rate = np.zeros(len(names))
     rate[places["station_place"][on_ground, None] + np.arange(3)] = segments["velocity"][on_ground]

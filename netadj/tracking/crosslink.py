@@ -1,9 +1,9 @@
 """Satellite-to-satellite range differences, as NAVPAC has them (Swift 1981).
 
-A receiver on a *host* counts a transmitter's signal over an interval that ends at the tag. The model
-is the growth of the one-way range between the antennas, with light time and the Shapiro delay, plus
-what the transmitter's clock loses against the host's, times c. `drift` and `curvature` are a
-range's, and so the bias and the drift of the frequency.
+A receiver on a *host* counts a transmitter's signal over an interval that ends at the tag. The
+model is the growth of the one-way range between the antennas, with light time and the Shapiro
+delay, plus what the transmitter's clock loses against the host's, times c. `drift` and `curvature`
+are a range's, and so the bias and the drift of the frequency.
 """
 
 import math
@@ -77,7 +77,7 @@ def _model_links(
     sine: Floats,
     partials: Floats,
 ) -> None:
-    """On the inertial axes that are the Earth's at the reception. `gradient` is by the transmitter."""
+    """On inertial axes, the Earth's at the reception. `gradient` is by the transmitter."""
     for t in range(len(sites.epoch)):
         constants, a = sites.constants[t], sites.coefficients[t]
         for i in range(sites.row_start[t], sites.row_start[t + 1]):

@@ -136,7 +136,7 @@ class Scene:
         out[:, rows] = found
 
     def _by_host(self, seconds: Floats) -> tuple[Trajectory, Ints, Ints, Floats]:
-        """The rows in the order of their hosts, with offsets, and seconds from the hosts' epochs."""
+        """The rows in the order of their hosts, their offsets, and seconds from those epochs."""
         assert self.orbits is not None
         counts, epochs = np.diff(self.sites.row_start), self.orbits.arcs.epoch
         host = np.repeat(self.sites.host, counts)

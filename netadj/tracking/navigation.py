@@ -1,8 +1,8 @@
 """Each track by itself, against the adjusted orbit: the quality check of QSOLVE (Swift 1981).
 
-The track's own error terms are fitted anew, and with them a *navigation error*: how far its receiver
-would have to move, along the satellite's track and towards it, at their closest approach. The same
-regression does this as does the adjustment, with each track in the place of a pass.
+The track's own error terms are fitted anew, and with them a *navigation error*: how far its
+receiver would have to move, along the satellite's track and towards it, at their closest approach.
+The same regression does this as does the adjustment, with each track in the place of a pass.
 """
 
 from typing import NamedTuple
@@ -91,7 +91,7 @@ def _closest_approaches(batch: Batch, scene: Scene, start: Ints) -> tuple[Ints, 
 
 
 def _by_track(batch: Batch, track_start: Ints, values: Floats) -> tuple[Layout, LocalPriors]:
-    """A track's unknowns are the two moves, and a place for each term. Wider terms stay as they are."""
+    """A track's unknowns are the two moves and a place for each term. Wider terms are held."""
     segments, (count, terms) = batch.segments, batch.terms.shape
     own, shared = ((segments["scope"] == s) & (segments["sigma"] > 0) for s in (SEGMENT, TRACK))
     segment, column = np.nonzero(np.hstack([own, np.ones((count, 2), bool), shared]))

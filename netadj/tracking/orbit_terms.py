@@ -61,13 +61,8 @@ def orbit_term_unit(name: str) -> str | None:
 def force_terms(forces: Columns, start: Ints, values: Floats) -> ForceTerms:
     names, which = np.unique(forces["term"], return_inverse=True)
     codes = np.array([_code(name) for name in names.tolist()], np.int64)[which]
-    return ForceTerms(
-        start,
-        codes[:, 0].copy(),
-        codes[:, 1:].copy(),
-        *(np.array(forces[name]) for name in ("begin", "end", "factor")),
-        values,
-    )
+    begin, end, factor = (np.array(forces[name]) for name in ("begin", "end", "factor"))
+    return ForceTerms(start, codes[:, 0].copy(), codes[:, 1:].copy(), begin, end, factor, values)
 
 
 def add_kinematics(

@@ -42,7 +42,7 @@ def test_the_whole_span_against_slrf2020(adjust, data, tmp_path):
     check_fit(result)
     (frame,) = data.glob("ilrs/stations/SLRF2020*")
     compared = netadj.compare(tmp_path, frame, stations=CORE.split())
-    lengths = compared.residuals.set_index("station").loc[CORE.split(), "length_m"]
+    lengths = compared.residuals.loc[CORE.split(), "length_m"]
     apart = from_the_sp3_files(result, data / "ilrs")
     print(lengths.median(), compared.summary["helmert"], np.sqrt(np.mean(apart**2, axis=0)))
     assert lengths.median() <= 0.02
@@ -54,3 +54,15 @@ def test_the_whole_span_against_slrf2020(adjust, data, tmp_path):
 def test_a_single_month(adjust, data, tmp_path, month):
     files = {"input.observations": f"crd/lageos[12]/*{month}*"}
     check_fit(adjust(PROJECT, tmp_path, data=data / "ilrs", overrides=files))
+
+
+@pytest.mark.slow
+def test_the_ranges_favour_the_subdaily_rotation(adjust, data, tmp_path):
+    week = {"input.observations": "crd/lageos[12]/*2026020[2-6]*"}
+    rms = {}
+    for switch in True, False:
+        keys = week | {"model.subdaily_rotation": switch}
+        result = adjust(PROJECT, tmp_path / str(switch), data=data / "ilrs", overrides=keys)
+        rms[switch] = result.summary["rms"]["range_m"]
+    print(rms)
+    assert rms[True] < rms[False]

@@ -73,13 +73,18 @@ def test_known_transmitters_and_a_bad_track(adjust, day, tmp_path):
     assert (result.summary["stations"], result.summary["passes"]) == (0, 1)
     assert len(result.orbits) == 6
     tracks = result.table("tracks")
-    (bad,) = tracks[tracks["status"] == "rejected"].itertuples()
-    planted = made.counts[made.counts["track"] == made.bad_track]
-    print(len(tracks), bad)
-    assert bad.satellite == planted["satellite"].iloc[0]
-    assert planted["start"].min() < bad.time.value + 37 * NS <= planted["time"].max() + NS
+    bad, planted = (
+        tracks[tracks["status"] == "rejected"],
+        made.counts.query("track == @made.bad_track"),
+    )
+    print(len(tracks), bad.to_string())
+    # The planted track is split. Its other pieces have no closest approach, and so show no error.
+    assert bad["satellite"].tolist() == [planted["satellite"].iloc[0]] * 2
+    closest = bad["time"].astype("int64") + 37 * NS
+    assert closest.between(planted["start"].min(), planted["time"].max()).all()
+    assert bad["observations"].sum() == result.summary["observations"]["rejected"]
     page = (tmp_path / "report.html").read_text()
-    assert "1 track whose navigation stands out" in page
+    assert "2 tracks whose navigation stands out" in page
     assert 'id="tracks"' in page
     assert 'id="map"' not in page
     assert netadj.verify(tmp_path) == []

@@ -50,14 +50,15 @@ def test_names_stay_text(tmp_path):
 def test_the_sums_equal_those_of_pandas(tmp_path):
     names = ["A", "B", "C"]
     add_residuals(make_folder(tmp_path), names, 300_000)
-    found, _ = tally(tmp_path / "residuals.parquet", names[::-1])
+    found, seen, _ = tally(tmp_path / "residuals.parquet")
+    assert seen.tolist() == names
     rows = netadj.Result(tmp_path).residuals
     assert list(found) == [("range", "m"), ("wobble", "furlong")]
     for (name, _), each in found.items():
         own = rows[rows.observable == name]
         used = own[own.used]
-        assert each.rejected[::-1].tolist() == own[~own.used].groupby("station").size().tolist()
-        assert each.by_station.mean[::-1] == pytest.approx(used.groupby("station").residual.mean())
+        assert each.rejected.tolist() == own[~own.used].groupby("station").size().tolist()
+        assert each.by_station.mean == pytest.approx(used.groupby("station").residual.mean())
         scatter = used.groupby(used.elevation_deg // 2).residual.std(ddof=0)
         assert each.by_elevation.scatter[5:] == pytest.approx(scatter)
         assert each.by_time.count == pytest.approx(len(used) / 90, rel=0.1)

@@ -100,5 +100,5 @@ def test_a_transmitter_without_an_orbit_costs_only_its_own_tracks(tmp_path):
     assert batch.orbits["satellite"].tolist() == ["host", "sat"]
     assert (batch.segments["orbit"].tolist(), batch.segments["host"].tolist()) == ([1], [0])
     assert reader.notes.skipped == {"no orbit": len(SECONDS)}
-    with pytest.raises(netadj.InputError, match="line 2.*both the receiver and the transmitter"):
+    with pytest.raises(netadj.InputError, match=r"line 2.*both the receiver and the transmitter"):
         reader_of(tmp_path, [link(satellite="host")], TWO_BODY)

@@ -97,7 +97,7 @@ def identify(
 
     own = misfit[place, column]
     step = abs(own - misfit[counts["anchor"], column])
-    edits.drop(np.isnan(orbits["difference"]).all(axis=1), "no orbit at its time")
+    edits.drop(np.flatnonzero(np.isnan(orbits["difference"]).all(axis=1)), "no orbit at its time")
     edits.drop(beside & ~unknown | between, "at a switch of signals")
     edits.drop(unknown | ~(abs(own) <= 1), "fits no transmitter's orbit")
     edits.drop(doubtful, "fits several transmitters, and no mark decides")
