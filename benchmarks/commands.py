@@ -1,7 +1,7 @@
 """Wall time and peak memory of whole commands, as a user types them.
 
-    python -m benchmarks.commands [start] [default] [passes] [stations] [lageos] [considered]
-        [--data DIR]
+    python -m benchmarks.commands [start] [default] [passes] [stations] [lageos] [long-arc]
+        [considered] [--data DIR]
 
 Memory is the peak resident size of the largest process, workers included.
 """
@@ -21,6 +21,7 @@ from benchmarks.network import report
 
 NETADJ = (sys.executable, "-m", "netadj")
 LAGEOS = Path(__file__).parents[1] / "datasets/ilrs-lageos/project.toml"
+LONG_ARC = LAGEOS.parents[1] / "ilrs-long-arc/project.toml"
 IMPORT_AND_START = """
 import netadj
 from netadj.engine.cluster import Where, connect
@@ -76,16 +77,26 @@ def growth_in_passes(_: Path | None) -> Figures:
 
 
 def lageos(data: Path | None) -> Figures:
+    return _beside(data, LAGEOS, None)
+
+
+def long_arc(data: Path | None) -> Figures:
+    return _beside(data, LONG_ARC, LAGEOS)
+
+
+def _beside(data: Path | None, project: Path, other: Path | None) -> Figures:
+    """Medians of three runs in turn with another project, or with only starting up."""
     if data is None:
         return {"skipped": "give --data, the folder of the LAGEOS files"}
     with tempfile.TemporaryDirectory() as out:
-        adjust = (*NETADJ, "adjust", LAGEOS, "--data", data, "--out", out, "--restart")
+        options = "--data", data, "--out", out, "--restart"
+        adjust = (*NETADJ, "adjust", project, *options)
+        start_up = sys.executable, "-c", IMPORT_AND_START
+        base = (*NETADJ, "adjust", other, *options) if other else start_up
         measured(*adjust)
-        pairs = [
-            (measured(*adjust), measured(sys.executable, "-c", IMPORT_AND_START)) for _ in "abc"
-        ]
-    whole, empty = (median(each["seconds"] for each in side) for side in zip(*pairs, strict=True))
-    return {"adjust_s": whole, "import_and_cluster_s": empty, "ratio": whole / empty}
+        pairs = [(measured(*adjust), measured(*base)) for _ in range(3)]
+    own, beside = (median(each["seconds"] for each in side) for side in zip(*pairs, strict=True))
+    return {"adjust_s": own, "beside_s": beside, "ratio": own / beside}
 
 
 def considered(_: Path | None) -> Figures:
@@ -106,6 +117,7 @@ CASES = {
     "passes": growth_in_passes,
     "stations": lambda _: network(3000, 15_000),
     "lageos": lageos,
+    "long-arc": long_arc,
     "considered": considered,
 }
 

@@ -18,7 +18,7 @@ from netadj.engine.inspection import finished_run
 from netadj.engine.iteration import load_normals
 from netadj.engine.output import EXPORT, Location, Result, existing_store
 from netadj.engine.progress import Progress
-from netadj.engine.records import Plan, Step
+from netadj.engine.records import Plan, Settings, Step
 from netadj.engine.store import Store
 from netadj.engine.tables import RESIDUALS
 from netadj.engine.tasks import read_input, result_depends
@@ -27,7 +27,7 @@ from netadj.formats.geojson import write_geojson
 from netadj.formats.names import encode
 from netadj.formats.oem_writer import OemArcs, oem_writer
 from netadj.formats.sinex_writer import SinexStations, write_sinex_normals, write_sinex_solution
-from netadj.formats.sp3_writer import sp3_epochs, sp3_writer
+from netadj.formats.sp3_writer import IDENTIFIER, sp3_epochs, sp3_writer
 from netadj.formats.writer import TableWriter
 from netadj.survey.unknowns import AXES, VELOCITIES, station_places
 from netadj.version import __version__
@@ -166,7 +166,13 @@ def _arcs(source: Source) -> Iterator[Arc]:
 
 def _sp3(source: Source) -> list[Path]:
     path = source.folder / "orbits.sp3"
-    with sp3_writer(path, source.step_s) as arcs:
+    identifiers = {
+        name: alias
+        for name, rule in Settings.load(source.store).project.get("satellite", {}).items()
+        for alias in rule.get("aliases", ())
+        if IDENTIFIER.fullmatch(alias)
+    }
+    with sp3_writer(path, source.step_s, identifiers) as arcs:
         for arc in _arcs(source):
             time = sp3_epochs(arc.first, arc.last, source.step_s)
             arcs.write(arc.satellite, time, arc.states(time, inertial=False))

@@ -2,8 +2,8 @@
 
 import asyncio
 import os
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -32,17 +32,28 @@ def store_url(location: str | os.PathLike[str]) -> str:
 class Keys:
     def __init__(self, url: str) -> None:
         self.url = url
-        self._zarr: ZarrStore = open_s3(url) if url.startswith("s3://") else LocalStore(url)
+        # A disk is used from the caller's thread: Zarr's event loop costs more than a small file.
+        self._disk = None if url.startswith("s3://") else LocalStore(url)
+        self._zarr: ZarrStore = self._disk or open_s3(url)
 
     def get(self, keys: Iterable[str]) -> list[Array | None]:
         """Read-only bytes, or None for a key that is missing."""
         if self._is_absent():
             return [None for _ in keys]
-        found = self._all("read", lambda key: self._zarr.get(key, cpu.buffer_prototype), keys)
+        if disk := self._disk:
+            with self._explained("read"):
+                found = [disk.get_sync(key, prototype=cpu.buffer_prototype) for key in keys]
+        else:
+            found = self._all("read", lambda key: self._zarr.get(key, cpu.buffer_prototype), keys)
         return [None if each is None else each.as_numpy_array() for each in found]
 
     def put(self, values: Mapping[str, Array | bytes]) -> None:
-        self._all("write", lambda key: self._zarr.set(key, _buffer(values[key])), values)
+        if disk := self._disk:
+            with self._explained("write"):
+                for key, value in values.items():
+                    disk.set_sync(key, _buffer(value))
+        else:
+            self._all("write", lambda key: self._zarr.set(key, _buffer(values[key])), values)
 
     def put_if_absent(self, key: str, value: bytes) -> None:
         self._all("write", lambda key: self._zarr.set_if_not_exists(key, _buffer(value)), [key])
@@ -51,20 +62,18 @@ class Keys:
         self._all("write", self._zarr.delete, keys)
 
     def delete_below(self, prefix: str) -> None:
-        async def delete(prefix: str) -> None:
-            try:
-                await self._zarr.delete_dir(prefix)
-            except OSError:
-                # A task that runs twice may be deleting or writing it too; pruning comes back.
-                return
-
-        self._all("write", delete, [prefix])
+        if not self._disk:
+            self._all("write", self._zarr.delete_dir, [prefix])
+        elif not self._is_absent():
+            # A task that runs twice may be deleting or writing it too; pruning comes back.
+            with suppress(OSError):
+                self._disk.delete_sync(prefix)
 
     def delete_unfinished(self) -> None:
         """A write that was killed leaves its temporary file on a disk, and nothing on S3."""
-        if isinstance(self._zarr, LocalStore):
+        if self._disk:
             with suppress(OSError):
-                for path in self._zarr.root.rglob("*.partial"):
+                for path in self._disk.root.rglob("*.partial"):
                     path.unlink(missing_ok=True)
 
     def size(self) -> int:
@@ -81,18 +90,26 @@ class Keys:
 
     def _is_absent(self) -> bool:
         """Zarr would make the folder, even to read it."""
-        return isinstance(self._zarr, LocalStore) and not self._zarr.root.is_dir()
+        return self._disk is not None and not self._disk.root.is_dir()
 
     def _all(self, verb: str, act: Callable[[str], Awaitable[T]], keys: Iterable[str]) -> list[T]:
         async def together() -> list[Any]:
             return await asyncio.gather(*map(act, keys), return_exceptions=True)
 
         results = sync(together())
-        for error in results:
-            if isinstance(error, Exception):
-                cause = getattr(error, "strerror", None) or s3_cause(error)
-                raise StoreError(f"cannot {verb} the store {self.url}: {cause}") from None
+        with self._explained(verb):
+            for error in results:
+                if isinstance(error, Exception):
+                    raise error
         return results
+
+    @contextmanager
+    def _explained(self, verb: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            cause = getattr(error, "strerror", None) or s3_cause(error)
+            raise StoreError(f"cannot {verb} the store {self.url}: {cause}") from None
 
 
 def _buffer(value: Array | bytes) -> cpu.Buffer:

@@ -7,33 +7,39 @@ from typing import Any
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, Ints, offsets, owners
-from netadj.earth.time import to_clock
+from netadj.arrays import Array, Columns, Floats, offsets, owners
+from netadj.engine.columns import (
+    REJECTED,
+    TALLIES,
+    Shown,
+    coded,
+    fit_columns,
+    repeated,
+    root_mean,
+    shown_unit,
+    term_unit,
+    times,
+)
 from netadj.engine.encoding import Tables
+from netadj.engine.orbit_tables import force_rows, orbit_rows, target_rows, track_rows
 from netadj.engine.reduced import STATUS_TEXT
 from netadj.formats.names import Names
-from netadj.formats.tables import ORBIT_CORRECTIONS, STATE
 from netadj.formats.writer import TableWriter
 from netadj.regression.autoregression import process_of
 from netadj.regression.elimination import SOLVED
-from netadj.survey.unknowns import AXES, Unknown
+from netadj.survey.unknowns import Unknown
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES, TERM_UNITS
-from netadj.tracking.orbit_terms import orbit_term_unit
 from netadj.tracking.terms import SCOPES
 
 ORBITS, COEFFICIENTS, RESIDUALS = "orbits.csv", "coefficients.csv", "residuals.parquet"
 SEGMENTS, TARGETS, TRACKS = "segments.csv", "targets.csv", "tracks.csv"
-_TERM_UNITS = [unit.replace("_", "/") for unit in TERM_UNITS.values()]
+_TERM_UNITS = [shown_unit(unit) for unit in TERM_UNITS.values()]
 # Each channel of each kind is an observable.
 _OBSERVABLES = [(kind, channel) for kind in KINDS for channel in range(len(kind.channels))]
 _FIRST_OBSERVABLE = offsets(CHANNELS)
 _OBSERVABLE_NAMES = [kind.channels[channel] for kind, channel in _OBSERVABLES]
-_OBSERVABLE_UNITS = [kind.unit.replace("_", "/") for kind, _ in _OBSERVABLES]
+_OBSERVABLE_UNITS = [shown_unit(kind.unit) for kind, _ in _OBSERVABLES]
 _IN_METRES = np.array(_OBSERVABLE_UNITS) == "m"
-_NAVIGATION = ("along", "slant")
-# What is added up over rows: used ones, rejected ones, squares in sigmas, and used ones and
-# squares in metres.
-_USED, _REJECTED, _NORMALISED, _LENGTHS, _SQUARES_M, _TALLIES = range(6)
 
 
 class BatchTables(ExitStack):
@@ -54,15 +60,17 @@ class BatchTables(ExitStack):
         if facts["detailed"] or settings.get("autoregression") == "segment":
             self._segments = self.enter_context(TableWriter(folder / SEGMENTS))
         self._numbers = {name: k for k, name in enumerate(stations.tolist())}
-        self._by_station = np.zeros((len(stations) + 1, _TALLIES))  # and last, all hosts
+        self._by_station = np.zeros((len(stations) + 1, TALLIES))  # and last, all hosts
         self._used, self._squares = np.zeros((2, len(_OBSERVABLES)))
         self.counts: Counter[str] = Counter()
         self.set_aside: list[dict[str, str]] = []
 
     def add(self, result: Tables) -> None:
         passes, segments, rows = result["passes"], result["segments"], result["rows"]
-        named, hosted = _coded(segments["station"]), segments["host"] >= 0
-        station = np.array([self._numbers.get(name, -1) for name in named.names], int)[named.codes]
+        stations, hosted = coded(segments["station"]), segments["host"] >= 0
+        station = np.array([self._numbers.get(name, -1) for name in stations.names], int)[
+            stations.codes
+        ]
         station[hosted] = -1
         orbits, first_orbit = result["orbits"], offsets(passes["orbits"])[segments["pass"]]
         of_orbit = owners(offsets(passes["orbits"]))
@@ -84,7 +92,7 @@ class BatchTables(ExitStack):
         )
         rejected, length = (segments["rows"] // channels)[segment] - used, _IN_METRES[observable]
         tallies = np.column_stack([used, rejected, normalised, used * length, squares * length])
-        by_orbit = np.zeros((len(of_orbit), _TALLIES))
+        by_orbit = np.zeros((len(of_orbit), TALLIES))
         np.add.at(by_orbit, (first_orbit + segments["orbit"])[segment], tallies)
         own = hosted[segment]
         np.add.at(by_orbit, (first_orbit + segments["host"])[segment[own]], tallies[own])
@@ -106,27 +114,29 @@ class BatchTables(ExitStack):
             for p in np.flatnonzero(failed)
         ]
         whose = {
-            "station": named,
-            "instrument": _coded(segments["instrument"]),
-            "satellite": _repeated(_coded(orbits["satellite"]), first_orbit + segments["orbit"]),
-            "pass": _repeated(_coded(passes["name"]), segments["pass"]),
+            "station": stations,
+            "instrument": coded(segments["instrument"]),
+            "satellite": repeated(coded(orbits["satellite"]), first_orbit + segments["orbit"]),
+            "pass": repeated(coded(passes["name"]), segments["pass"]),
         }
         orbits = orbits | {name: passes[name][of_orbit] for name in ("name", "status")}
-        self._write_orbits(orbits, by_orbit)
+        self._orbits.write(orbit_rows(orbits, by_orbit))
         if "targets" in result:
-            self._write_targets(result["targets"])
+            self._writer(TARGETS).write(target_rows(result["targets"]))
         self._write_coefficients(result, whose)
-        self._write_forces(result["forces"], orbits)
+        if len(result["forces"]["term"]):
+            self._coefficients.write(force_rows(result["forces"], orbits))
         if "tracks" in result:
-            self._write_tracks(result["tracks"], whose, segments["kind"])
-        of_series = {title: _repeated(column, segment) for title, column in whose.items()}
+            self.counts["tracks_rejected"] += int(result["tracks"]["rejected"].sum())
+            self._writer(TRACKS).write(track_rows(result["tracks"], whose, segments["kind"]))
+        of_series = {title: repeated(column, segment) for title, column in whose.items()}
         of_series["observable"] = Names(observable.astype(np.int32), _OBSERVABLE_NAMES)
-        of_series["unit"] = _repeated(_coded(np.array(_OBSERVABLE_UNITS)), observable)
+        of_series["unit"] = repeated(coded(np.array(_OBSERVABLE_UNITS)), observable)
         titles = "residual", "sigma", "elevation_deg", "used"
         self._residuals.write(
             {
-                "time": _times(rows["time"]),
-                **{title: _repeated(column, series) for title, column in of_series.items()},
+                "time": times(rows["time"]),
+                **{title: repeated(column, series) for title, column in of_series.items()},
                 **{
                     title: rows[title]
                     for title in (*titles, *sorted(rows.keys() - {"time", *titles}))
@@ -134,12 +144,12 @@ class BatchTables(ExitStack):
             }
         )
         if self._segments:
-            table: dict[str, Array | Names] = {
-                "time": _times(segments["first"][segment]),
+            table: Shown = {
+                "time": times(segments["first"][segment]),
                 **of_series,
             }
             table |= {"observations": used.astype(np.int64), "rejected": rejected.astype(np.int64)}
-            table["rms"] = _root_mean(squares, used)
+            table["rms"] = root_mean(squares, used)
             for title in sorted(segments.keys() & {"polynomial_noise", "polynomial_degree"}):
                 table[title] = segments[title][segment, channel]
             if self._order_most:
@@ -173,8 +183,8 @@ class BatchTables(ExitStack):
         )
 
     def station_columns(self) -> Columns:
-        rejected = self._by_station[:-1, _REJECTED].astype(np.int64)
-        fit = _fit_columns(self._by_station[:-1])
+        rejected = self._by_station[:-1, REJECTED].astype(np.int64)
+        fit = fit_columns(self._by_station[:-1])
         return {"observations": fit.pop("observations"), "rejected": rejected, **fit}
 
     def rms(self) -> dict[str, float]:
@@ -185,90 +195,17 @@ class BatchTables(ExitStack):
             for key in dict.fromkeys(keys[self._used > 0].tolist())
         }
 
-    def _write_orbits(self, orbits: Columns, tallies: Floats) -> None:
-        solved = (
-            np.where(orbits["status"] == SOLVED, 1.0, np.nan)[:, None] + 0 * orbits["state"][:, :1]
-        )
-        sigma = np.sqrt(np.diagonal(orbits["covariance"], axis1=1, axis2=2)[:, :6]) * solved
-        totals = {}
-        if "total_variance" in orbits:
-            columns = (np.sqrt(orbits["total_variance"]) * solved).T
-            totals = {
-                f"total_{n}": each for n, each in zip(ORBIT_CORRECTIONS, columns, strict=True)
-            }
-        self._orbits.write(
-            {
-                "pass": orbits["name"],
-                "satellite": orbits["satellite"],
-                "time": _times(orbits["epoch"]),
-                **dict(zip(STATE, orbits["state"].T, strict=True)),
-                **dict(zip(ORBIT_CORRECTIONS, (orbits["values"][:, :6] * solved).T, strict=True)),
-                **{
-                    f"sigma_{name}": each
-                    for name, each in zip(ORBIT_CORRECTIONS, sigma.T, strict=True)
-                },
-                **totals,
-                **_fit_columns(tallies),
-                "status": Names(orbits["status"].astype(np.int32), list(STATUS_TEXT.values())),
-            }
-        )
-
-    def _write_targets(self, table: Columns) -> None:
-        columns = {
-            "pass": table["pass"],
-            "satellite": table["satellite"],
-            "time": _times(table["time"]),
-        }
-        for name, form in ("position", "{}_m"), ("sigma", "sigma_{}_m"), ("total", "total_{}_m"):
-            if name in table:
-                columns |= {form.format(axis): table[name][:, k] for k, axis in enumerate(AXES)}
-        self._writer(TARGETS).write(columns)
-
     def _writer(self, name: str) -> TableWriter:
         if name not in self._others:
             self._others[name] = self.enter_context(TableWriter(self._folder / name))
         return self._others[name]
 
-    def _write_tracks(self, table: Columns, whose: dict[str, Names], kinds: Ints) -> None:
-        kind = kinds[table["segment"]]
-        self.counts["tracks_rejected"] += int(table["rejected"].sum())
-        self._writer(TRACKS).write(
-            {
-                "time": _times(table["time"]),
-                **{title: _repeated(column, table["segment"]) for title, column in whose.items()},
-                "kind": _names(np.array([each.name for each in KINDS]), kind),
-                "distance_m": table["distance"],
-                "elevation_deg": table["elevation_deg"],
-                "observations": table["rows"],
-                "edited": table["edited"],
-                "noise": table["noise"] * table["stated"],
-                "unit": _repeated(_coded(np.array([_shown(each.unit) for each in KINDS])), kind),
-                **{f"{axis}_m": table["error"][:, k] for k, axis in enumerate(_NAVIGATION)},
-                **{f"sigma_{axis}_m": table["sigma"][:, k] for k, axis in enumerate(_NAVIGATION)},
-                "status": Names(table["rejected"].astype(np.int32), ["used", "rejected"]),
-            }
-        )
-
-    def _write_forces(self, table: Columns, orbits: Columns) -> None:
-        if count := len(table["term"]):
-            self._coefficients.write(
-                dict.fromkeys(("station", "instrument"), np.full(count, ""))
-                | {
-                    "satellite": orbits["satellite"][table["orbit"]],
-                    "pass": orbits["name"][table["orbit"]],
-                    "time": _times(table["begin"]),
-                    "scope": np.full(count, "pass"),
-                    "unit": np.array([term_unit(term) for term in table["term"].tolist()], str),
-                }
-                | {title: table[title] for title in table.keys() - {"orbit", "begin"}}
-            )
-
     def _write_coefficients(self, result: Tables, whose: dict[str, Names]) -> None:
         table = result["coefficients"]
         self._coefficients.write(
             {
-                **{title: _repeated(column, table["segment"]) for title, column in whose.items()},
-                "time": _times(result["segments"]["first"][table["segment"]]),
+                **{title: repeated(column, table["segment"]) for title, column in whose.items()},
+                "time": times(result["segments"]["first"][table["segment"]]),
                 "scope": Names(table["scope"], list(SCOPES)),
                 "span": Names(np.zeros_like(table["scope"]), [""]),
                 "term": Names(table["term"], TERM_NAMES),
@@ -282,47 +219,9 @@ class BatchTables(ExitStack):
         )
 
 
-def term_unit(term: str) -> str | None:
-    """As tables show it; None for what is neither an error term nor an orbit's."""
-    unit = TERM_UNITS.get(term, orbit_term_unit(term))
-    return unit and _shown(unit)
-
-
-def _shown(unit: str) -> str:
-    return unit.replace("_", "/")
-
-
 def process_columns(correlations: Floats, most: int) -> Columns:
     """Of the autoregressive processes that have these correlations."""
     alpha = process_of(correlations, correlations.shape[1]).coefficients.round(12)
     alpha = np.pad(alpha, ((0, 0), (0, most)))[:, :most]
     order = ((alpha != 0) * (1 + np.arange(most))).max(axis=1)
     return {"order": order} | {f"alpha_{k + 1}": alpha[:, k] for k in range(most)}
-
-
-def _fit_columns(tallies: Floats) -> Columns:
-    return {
-        "observations": tallies[:, _USED].astype(np.int64),
-        "rms_m": _root_mean(tallies[:, _SQUARES_M], tallies[:, _LENGTHS]),
-        "normalised_rms": _root_mean(tallies[:, _NORMALISED], tallies[:, _USED]),
-    }
-
-
-def _root_mean(squares: Array, counts: Array) -> Floats:
-    return np.sqrt(squares / np.where(counts > 0, counts, np.nan))
-
-
-def _times(instants: Ints) -> Array:
-    return to_clock(instants).view("M8[ns]")
-
-
-def _names(names: Array, codes: Ints) -> Names:
-    return Names(codes.astype(np.int32), names.tolist())
-
-
-def _coded(texts: Array) -> Names:
-    return _names(*np.unique(texts, return_inverse=True))
-
-
-def _repeated(column: Names, rows: Ints) -> Names:
-    return Names(column.codes[rows], column.names)

@@ -33,13 +33,15 @@ def read_ocean_tides(path: Path, notes: Notes) -> Columns:
     """
     lines = read_lines(path)
     unit, head_lines = _header(lines, path, notes)
-    rows, seen, decimals = [], set(), 0
+    rows: list[tuple[object, ...]] = []
+    seen, decimals = set(), 0
     for number, line in enumerate(lines[head_lines:], head_lines + 1):
         fields = line.split()
         if not fields or fields[0].startswith("#"):
             continue
         before, decimals = decimals, len(fields[-1].partition(".")[2])
-        if number == len(lines) and (len(fields) < 8 or decimals < before):
+        whole = max(before, len(fields[-2:][0].partition(".")[2]) * (not rows))
+        if number == len(lines) and (len(fields) < 8 or decimals < whole):
             raise cut_record(line, path, number)
         try:
             n, m = int(fields[2]), int(fields[3])

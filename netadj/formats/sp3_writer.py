@@ -17,7 +17,7 @@ from netadj.formats.names import printable
 from netadj.formats.records import checked_arc
 
 _RECORD = np.dtype([("epoch", "i8"), ("satellite", "i4"), ("arc", "i4"), ("state", "f8", 6)])
-_IDENTIFIER = re.compile(r"[A-Z]\d\d", re.ASCII)
+IDENTIFIER = re.compile(r"[A-Z]\d\d", re.ASCII)
 # L is for low orbiters, and the ILRS has taken 50 to 69. The other letters name no GNSS.
 _SPARE = [f"L{k:02d}" for k in range(1, 100) if not 50 <= k < 70]
 _SPARE += [f"{letter}{k:02d}" for letter in "ABDFHKNOQT" for k in range(1, 100)]
@@ -129,7 +129,7 @@ def sp3_writer(
 def _identifiers(names: list[str], wanted: Mapping[str, str]) -> dict[str, str]:
     owners: dict[str, str] = {}
     for name in sorted(names, key=lambda name: name not in wanted):
-        if _IDENTIFIER.fullmatch(label := wanted.get(name, name)):
+        if IDENTIFIER.fullmatch(label := wanted.get(name, name)):
             owners.setdefault(label, name)
     given = {name: label for label, name in owners.items()}
     spare = (label for label in _SPARE if label not in owners)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from netadj.arrays import Array, Bools, Columns, Floats, offsets, take
+from netadj.arrays import Array, Bools, Columns, offsets, take
 from netadj.earth.time import NS, from_clock, parse_time, to_clock
 from netadj.errors import InputError, listing
 from netadj.formats.notes import Notes
@@ -16,9 +16,11 @@ from netadj.project.files import InputFile
 from netadj.project.forces import with_forces
 from netadj.project.geometric import with_events
 from netadj.project.gravity import model_of, other_fields
+from netadj.project.grazing import without_grazing
 from netadj.project.grouping import Grouper, Groups, keep_orbits
 from netadj.project.links import Link, Spans, link_columns
 from netadj.project.loading import Loading
+from netadj.project.locating import Locator
 from netadj.project.observations import POINT, Reader
 from netadj.project.orbits import Orbits
 from netadj.project.rules import Rules
@@ -27,15 +29,8 @@ from netadj.project.segments import into_segments
 from netadj.project.spill import Spill
 from netadj.project.stations import Catalogue, prior_covariances
 from netadj.survey.limits import check_size
-from netadj.survey.locate import locate
-from netadj.tracking.batch import Passes, make_batch
-from netadj.tracking.crosslink import GRAZING, ray_heights
-from netadj.tracking.equations import first_scene
-from netadj.tracking.kinds import KIND_NUMBERS
+from netadj.tracking.batch import Passes
 from netadj.tracking.orbit_terms import LENGTH_OF_DAY, POLE
-from netadj.tracking.ranging import RANGE
-
-_LOCATING_ROWS, _LOCATING_ROWS_A_TRACK = 2000, 20
 
 
 class Ingest:
@@ -85,9 +80,8 @@ class Ingest:
         self._markers = {name: self._catalogue.marker(name, self.epoch) for name in stations}
         self._positions = {name: marker.at(self.epoch) for name, marker in self._markers.items()}
         self._loading = Loading(paths["loading"], self._positions, self.notes)
-        self._sightings: dict[str, list[Floats]] = {
-            name: [] for name, marker in self._markers.items() if np.isnan(marker.position[0])
-        }
+        unknown = [name for name, marker in self._markers.items() if np.isnan(marker.position[0])]
+        self._locator = Locator(unknown, self.model, self.notes)
         found = [self._site_settings(link) for link in self._reader.links]
         self._links = {key: np.array([each[key] for each in found]) for key in found[0]}
         self._links |= link_columns(self._reader.links, self._rules)
@@ -106,7 +100,7 @@ class Ingest:
             del rows
             if len(groups.rows) and len(passes := self._complete(groups)):
                 passes.passes["identity"], passes.passes["digest"] = pass_digests(passes, shared)
-                self._sight_unknown_stations(passes)
+                self._locator.watch(passes)
                 yield passes
         if self._spans.unseen:
             self.notes.warn(
@@ -119,16 +113,7 @@ class Ingest:
         position = np.reshape([marker.at(self.epoch) for marker in markers], (-1, 3))
         located = np.isnan(position[:, 0])
         for k in np.flatnonzero(located):
-            if not self._sightings[names[k]]:
-                cause = (
-                    f"station {names[k]} has no coordinates, and no two-way ranges to find them by"
-                )
-                raise InputError(f"{cause}; give rough ones in input.stations")
-            seen = np.concatenate(self._sightings[names[k]])
-            position[k] = locate(seen[:, :3], seen[:, 3])
-            cause = f"station {names[k]} has no coordinates and was located from its own ranges"
-            few = len(self._sightings[names[k]]) < 3
-            self.notes.warn(cause + few * ", whose tracks are too few to be sure of the place")
+            position[k] = self._locator.position(str(names[k]))
         return {
             "name": names,
             "position": position,
@@ -231,44 +216,7 @@ class Ingest:
             return with_events(
                 passes, self._positions, self._project.passes.simultaneous_s, self.notes
             )
-        return self._without_grazing(passes) if (passes.segments["host"] >= 0).any() else passes
-
-    def _without_grazing(self, passes: Passes) -> Passes:
-        """By the first orbits, at both ends of each interval."""
-        kept = np.ones(len(passes.rows["time"]), bool)
-        for p in np.unique(passes.segment_pass[passes.segments["host"] >= 0]):
-            batch = make_batch(passes.take(np.array([p])), self.model)
-            scene = first_scene(batch)
-            rows = np.flatnonzero(batch.by_row(batch.segment_host >= 0))
-            lowest = batch.by_row(batch.segments["constants"][:, GRAZING])[rows]
-            for seconds in scene.seconds, scene.seconds - scene.rows["interval"]:
-                ends = scene.host(seconds)[rows, :3], scene.satellite(seconds)[rows, :3]
-                kept[passes.pass_row_start[p] + rows[ray_heights(*ends) < lowest]] = False
-        self.notes.skip("ray grazes the atmosphere", int((~kept).sum()))
-        return passes.only(kept)
-
-    def _sight_unknown_stations(self, passes: Passes) -> None:
-        """Keep some satellite positions and ranges of each station that has no coordinates."""
-        most = _LOCATING_ROWS // _LOCATING_ROWS_A_TRACK
-        wanted = [name for name, seen in self._sightings.items() if len(seen) < most]
-
-        def useful(segments: Columns) -> Bools:
-            return np.isin(segments["station"], wanted) & (
-                segments["kind"] == KIND_NUMBERS[RANGE.name]
-            )
-
-        chosen = np.unique(passes.segment_pass[useful(passes.segments)])
-        if not len(chosen):
-            return
-        batch = make_batch(passes.take(chosen), self.model)
-        scene = first_scene(batch)
-        positions = scene.satellite(scene.seconds)[:, :3]
-        seen = np.column_stack([positions, batch.rows["observed"]])
-        for t in np.flatnonzero(useful(batch.segments)):
-            rows = seen[batch.row_start[t] : batch.row_start[t + 1]]
-            rows = rows[np.isfinite(rows).all(axis=1)][:: -(-len(rows) // _LOCATING_ROWS_A_TRACK)]
-            if len(self._sightings[batch.segments["station"][t]]) < most:
-                self._sightings[batch.segments["station"][t]].append(rows)
+        return without_grazing(passes, self.model, self.notes)
 
 
 def choose_epoch(project: Project, first: int, last: int) -> int:

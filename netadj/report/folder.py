@@ -47,7 +47,7 @@ class Folder:
     def coded(self, name: str, titles: tuple[str, ...] = ()) -> Coded:
         """For long tables: only the columns `titles`, and times in seconds since 1970."""
         path = self.path / name
-        if not path.is_file():
+        if not path.is_file() or not path.stat().st_size:
             return {}
         types = _TYPES | {"time": pa.timestamp("ns", "UTC")}
         options = csv.ConvertOptions(column_types=types, null_values=[""], include_columns=titles)

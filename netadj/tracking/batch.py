@@ -227,7 +227,9 @@ def make_batch(passes: Passes, model: Model) -> Batch:
 def _survey_unknowns(passes: Passes) -> tuple[Columns, Columns]:
     segments, on_ground = passes.segments, passes.segments["host"] < 0
     names: list[str] = []
-    places = {title: np.full(len(on_ground), -1) for title in ("station_place", "velocity_place")}
+    places: Columns = {
+        title: np.full(len(on_ground), -1) for title in ("station_place", "velocity_place")
+    }
     for title, axes, wanted in (
         ("station_place", AXES, on_ground),
         ("station_place", (RECEIVER,), ~on_ground),

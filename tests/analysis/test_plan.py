@@ -29,6 +29,7 @@ b.position = { latitude_deg = 30, longitude_deg = 20, height_m = 0 }
 """
 
 
+@pytest.mark.slow
 def test_a_plan_gives_the_sigmas_of_the_same_schedules_adjustment(adjust, plan, tmp_path):
     scenario = (
         (ROOT / "netadj/simulation/scenarios/global-mixed.toml").read_text().split("[weights]")[0]

@@ -80,6 +80,7 @@ orbit = {{ role = "considered", sigma_m = 100.0 }}"""
     assert found["limited_by"].tolist() == ["orbit"]
 
 
+@pytest.mark.slow
 def test_the_short_arc_is_stronger_than_the_geometric_solution(adjust, tmp_path):
     project = simulated(tmp_path, CAMERAS)
     arcs = adjust(project, tmp_path / "arcs")

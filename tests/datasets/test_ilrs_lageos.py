@@ -34,6 +34,7 @@ def test_the_whole_span_against_slrf2020(adjust, data, tmp_path):
     assert off["7329"] <= 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("month", ["202601", "202602", "202603"])
 def test_a_single_month(adjust, data, tmp_path, month):
     files = {"input.observations": f"crd/lageos[12]/*{month}*"}

@@ -1,3 +1,4 @@
+import erfa
 import numpy as np
 import pytest
 
@@ -24,16 +25,21 @@ def check_fit(result):
 
 
 def from_the_sp3_files(result, folder):
-    """Radial, along-track and cross-track, between each arc's first and last observation."""
+    """RMS radial, along-track and cross-track: as they are, and after one rotation about z."""
     ours, parts = read_sp3(netadj.export(result.directory, "sp3", step_s=600)[0], Notes()), []
+    turns = []
+    files = [read_sp3(path, Notes()) for path in sorted(folder.glob("sp3/lageos[12]/*"))]
+    assert sorted(ours) == ["L51", "L52"]
     for name, (time, position) in ours.items():
-        files = [read_sp3(path, Notes()) for path in sorted(folder.glob(f"sp3/{name}/*"))]
-        given = Ephemeris(piece for each in files for piece in each.values())
+        given = Ephemeris(each[name] for each in files if name in each)
         span = given.span_of(time)
         state = given.states(span[span >= 0], time[span >= 0])[:, :6]
         state[:, 3:] += np.cross([0, 0, 7.292e-5], state[:, :3])
-        parts.append(np.einsum("nij,nj->ni", orbit_axes(state), position[span >= 0] - state[:, :3]))
-    return np.concatenate(parts)
+        parts.append(erfa.rxp(orbit_axes(state), position[span >= 0] - state[:, :3]))
+        turns.append(erfa.rxp(orbit_axes(state), np.cross([0, 0, 1], state[:, :3])))
+    apart, turn = np.concatenate(parts), np.concatenate(turns)
+    turned = apart - turn * (apart * turn).sum() / (turn**2).sum()
+    return np.sqrt(np.mean(np.square([apart, turned]), axis=1))
 
 
 @pytest.mark.slow
@@ -44,9 +50,9 @@ def test_the_whole_span_against_slrf2020(adjust, data, tmp_path):
     compared = netadj.compare(tmp_path, frame, stations=CORE.split())
     lengths = compared.residuals.loc[CORE.split(), "length_m"]
     apart = from_the_sp3_files(result, data / "ilrs")
-    print(lengths.median(), compared.summary["helmert"], np.sqrt(np.mean(apart**2, axis=0)))
+    print(lengths.median(), compared.summary["helmert"], apart)
     assert lengths.median() <= 0.02
-    assert np.median(np.linalg.norm(apart, axis=1)) < 0.5
+    assert np.linalg.norm(apart, axis=1).max() < 0.5
 
 
 @pytest.mark.slow

@@ -14,6 +14,7 @@ def whole(adjust, network, tmp_path_factory):
     return adjust(network, tmp_path_factory.mktemp("whole"))
 
 
+@pytest.mark.slow
 def test_batch_size_one_gives_a_task_per_pass_and_a_bounded_tree(
     adjust, client, network, whole, tmp_path, monkeypatch
 ):

@@ -184,15 +184,13 @@ refraction = { role = "considered", sigma_m = 1.0, scope = "survey" }
 """
 
 
-@pytest.mark.parametrize(
-    ("repeats", "within"), [(3, 0.3), pytest.param(30, 0.1, marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "orbit", ["", 'orbit.role = "considered"'], ids=["estimated", "considered"]
 )
-def test_total_sigmas_match_seeded_repeats(adjust, tmp_path, repeats, within, orbit):
+def test_total_sigmas_match_seeded_repeats(adjust, tmp_path, orbit):
     errors = {"stations": [], "noise only": [], "orbits": [], "coefficients": []}
-    for seed in range(repeats):
+    for seed in range(30):
         project = simulated(tmp_path, SCENARIO + CONSIDERED + orbit, seed=seed)
         result = adjust(
             project, tmp_path / "out", overrides={"engine.batch_size": 25}, restart=True
@@ -214,7 +212,7 @@ def test_total_sigmas_match_seeded_repeats(adjust, tmp_path, repeats, within, or
     ratios = {name: rms(each) for name, each in errors.items()}
     print(ratios)
     assert ratios.pop("noise only") > 1.5
-    assert ratios == pytest.approx(dict.fromkeys(ratios, 1), abs=within)
+    assert ratios == pytest.approx(dict.fromkeys(ratios, 1), abs=0.1)
 
 
 def test_a_lost_budget_is_made_again(adjust, client, tmp_path):

@@ -90,6 +90,7 @@ def check_mended(resume, folder, end, key, harm, scratch):
     assert contents(scratch) == end, (key, harm)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["finished", "interrupted", "updated", "combined"])
 def test_one_key_of_each_kind_of_object(resume, stores, tmp_path, kind):
     folder, end = stores[kind]

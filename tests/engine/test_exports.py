@@ -4,6 +4,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.interpolate import CubicSpline
 
 import netadj
 from netadj.earth.rotation import states_to_gcrs
@@ -58,8 +59,10 @@ def test_orbits_serve_as_known_ones(adjust, network, result, tmp_path):
         result.orbits.query("satellite == 'sat1'").iloc[0],
     )
     radial = orbit[list(STATE[:3])].to_numpy(float)
-    variance = radial @ segment.covariances["matrix"][0, :3, :3] @ radial / (radial @ radial)
-    assert np.sqrt(variance) == pytest.approx(orbit["sigma_radial_m"], rel=1e-2)
+    variances = radial @ segment.covariances["matrix"][:, :3, :3] @ radial / (radial @ radial)
+    since = (segment.covariances["time"] - from_clock(np.array(orbit["time"].value))) / 1e9
+    at_epoch = CubicSpline(since, variances)(0.0)
+    assert np.sqrt(at_epoch) == pytest.approx(orbit["sigma_radial_m"], rel=1e-2)
     piece = read_sp3(sp3, Notes())
     time, position = next(iter(piece.values()))[:2]
     near = np.abs(time - from_clock(np.array(orbit["time"].value))).argmin()

@@ -15,6 +15,7 @@ import netadj
 from tests.cli.run import NETADJ, command
 from tests.networks import changed_copy, stations_bytes
 
+pytestmark = pytest.mark.slow
 BATCHES = 12
 KEYS = {"engine.batch_size": 50}
 SET = ["--set", "engine.batch_size=50"]
@@ -87,14 +88,13 @@ def reductions_done(out):
     return sum(latest.values())
 
 
-@pytest.mark.parametrize("workers", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 4))])
+@pytest.mark.parametrize("workers", [1, 2, 4])
 def test_the_number_of_workers_changes_no_bit(project, reference, tmp_path, workers):
     done = command("adjust", project, "--out", tmp_path, "--workers", workers, *SET)
     assert f"{BATCHES} batches on {workers} workers" in done.stdout, done.stderr
     assert stations_bytes(tmp_path) == stations_bytes(reference.directory)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("phase", ["first iteration", "later iteration", "back-substitution"])
 def test_the_run_outlives_a_killed_worker(project, reference, tmp_path, phase):
     with running(project, tmp_path, PHASES[phase]) as run:
@@ -106,14 +106,8 @@ def test_the_run_outlives_a_killed_worker(project, reference, tmp_path, phase):
     assert netadj.verify(tmp_path) == []
 
 
-@pytest.mark.parametrize(
-    ("phase", "seed"),
-    [
-        pytest.param(phase, seed, marks=[pytest.mark.slow] * (seed or "later" not in phase))
-        for phase in PHASES
-        for seed in (0, 1)
-    ],
-)
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("phase", PHASES)
 def test_a_killed_run_resumes(adjust, client, project, reference, tmp_path, phase, seed):
     out, copy = tmp_path / "out", changed_copy(project, tmp_path / "in")
     with running(copy, out, PHASES[phase]) as run:
@@ -149,7 +143,7 @@ def files_in(folder):
     [
         (signal.SIGINT, "first iteration"),
         *(
-            pytest.param(number, phase, marks=pytest.mark.slow)
+            (number, phase)
             for number in (signal.SIGINT, signal.SIGTERM)
             for phase in ("cluster", "storing", "later iteration", "tables")
         ),
@@ -176,7 +170,6 @@ def group_of(process):
         return os.getpgid(process.pid)
 
 
-@pytest.mark.slow
 def test_a_running_store_shows_its_progress_and_refuses_a_second_run(adjust, project, tmp_path):
     with running(project, tmp_path, PHASES["later iteration"], workers=1) as run:
         os.killpg(run.pid, signal.SIGSTOP)
@@ -199,7 +192,6 @@ FULL_DISK = """
 """
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.001, 0.1, 0.4, 0.6, 0.8, 0.97])
 def test_a_full_disk(adjust, project, reference, tmp_path, share):
     size = share * sum(path.stat().st_size for path in reference.directory.rglob("*"))

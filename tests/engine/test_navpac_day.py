@@ -78,7 +78,7 @@ def test_known_transmitters_and_a_bad_track(adjust, day, tmp_path):
         made.counts.query("track == @made.bad_track"),
     )
     print(len(tracks), bad.to_string())
-    # The planted track is split. Its other pieces have no closest approach, and so show no error.
+    # The planted track is split. Only two pieces, about the closest approach, show the error.
     assert bad["satellite"].tolist() == [planted["satellite"].iloc[0]] * 2
     closest = bad["time"].astype("int64") + 37 * NS
     assert closest.between(planted["start"].min(), planted["time"].max()).all()

@@ -44,6 +44,7 @@ def assert_same(result, fresh, sigmas=0.01):
     assert netadj.verify(result.directory) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("editing", [False, True])
 def test_five_percent_more_passes(adjust, network, tmp_path, editing):
     keys = FIXED | {"editing.enabled": editing}
@@ -86,6 +87,7 @@ def test_dropped_passes_come_back_without_a_reduction(adjust, network, finished,
     assert_same(result, finished)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "column", "name"),
     [
@@ -154,6 +156,7 @@ def test_the_same_adjustment_again_redoes_nothing(adjust, network, finished, out
     assert stations_bytes(out) == stations_bytes(finished.directory)
 
 
+@pytest.mark.slow
 def test_the_store_hardly_grows_with_the_iterations(adjust, network, tmp_path):
     sizes = []
     for count in 2, 12:

@@ -36,6 +36,7 @@ def test_variance_components_find_each_stations_noise(adjust, tmp_path, factors)
     assert (in_use / planted["noise_factor"]).to_numpy() == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.slow
 def test_by_instrument_with_feedback_and_replayed_to_the_bit(adjust, client, tmp_path):
     trackers = """[tracker]
 a = { noise_factors = [3.0], autoregression = [0.9, -0.4] }
@@ -65,6 +66,7 @@ b = { noise_factors = [0.6] }"""
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", ["huber", "cauchy"])
 def test_a_robust_loss_withstands_blunders_without_editing(adjust, tmp_path, loss):
     project = simulated(tmp_path, SCENARIO.format("blunder_share = 0.05\nblunder_m = 3.0"))

@@ -31,7 +31,7 @@ def test_acceleration_is_the_slope_of_the_potential(degree):
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12)
 
 
-@pytest.mark.parametrize("degree", [0, 8, MAX_DEGREE])
+@pytest.mark.parametrize("degree", [0, 8, pytest.param(MAX_DEGREE, marks=pytest.mark.slow)])
 def test_gradient_is_the_slope_of_the_acceleration_even_at_the_poles(degree):
     field = gravity_field(degree)
     for point in [*POINTS, *POLES]:

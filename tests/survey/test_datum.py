@@ -74,6 +74,7 @@ def test_short_arcs_of_ranges_alone_hardly_see_a_turn_about_the_pole(adjust, net
         adjust(network, tmp_path, overrides=NO_PRIORS)
 
 
+@pytest.mark.slow
 def test_no_net_over_chosen_stations_needs_no_new_reduction(adjust, client, project, tmp_path):
     first = adjust(project, tmp_path / "all", overrides={"default.position.role": "fixed"}).stations
     adjust(project, tmp_path / "out")

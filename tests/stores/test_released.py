@@ -1,0 +1,41 @@
+"""The stores of every released format open whole, and give the stations that they gave then."""
+
+from pathlib import Path
+from zipfile import ZipFile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import netadj
+from netadj.engine.store import FORMAT_VERSION
+from tests.networks import SIGMAS, XYZ
+
+
+@pytest.mark.parametrize(
+    "sample",
+    ["interrupted", *(pytest.param(s, marks=pytest.mark.slow) for s in ("mixed", "long-arc"))],
+)
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_released_store(client, tmp_path, version, sample):
+    with ZipFile(Path(__file__).with_name(f"format-{version}.zip")) as archive:
+        archive.extractall(tmp_path)
+    out, options = tmp_path / sample, {"client": client, "progress": False}
+    then = pd.read_csv(out / "stations.csv", index_col="station")
+    (out / "stations.csv").unlink()
+    assert netadj.verify(out) == []
+    assert netadj.status(out)["state"] == ("interrupted" if sample == "interrupted" else "finished")
+
+    result = netadj.resume(out, **options)
+    assert result.summary["tasks"]["replayed"] == 0
+    assert (result.summary["tasks"]["reduced"] > 0) == (sample == "interrupted")
+    for now in result, netadj.combine([out], tmp_path / "combined", **options):
+        assert (
+            np.abs((now.stations[XYZ] - then[XYZ]).to_numpy() / then[SIGMAS].to_numpy()).max()
+            < 0.01
+        )
+        assert now.stations[SIGMAS].to_numpy() == pytest.approx(then[SIGMAS].to_numpy(), rel=1e-3)
+    assert netadj.read_contribution(out, result.orbits["pass"][0]).matrix.any()
+    assert all(
+        path.stat().st_size for path in netadj.export(out, ["sinex", "normals", "sp3", "oem"])
+    )
