@@ -8,10 +8,10 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, concatenate
 from netadj.earth.ellipsoid import local_axes
 from netadj.earth.time import to_clock
+from netadj.engine.columns import term_unit
 from netadj.engine.effects import NARROW, NOISE, TOTAL, Budget
 from netadj.engine.encoding import Tables
 from netadj.engine.survey_tables import titled, write_table
-from netadj.engine.columns import term_unit
 from netadj.regression.statistics import error_ellipses
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import AXES, LOCAL_AXES, Unknown, station_places

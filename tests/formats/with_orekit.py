@@ -144,7 +144,9 @@ def to_gcrf(frame, instant, position):
 def ocean_loading(path, site, position, instants):
     """Earth-fixed displacements."""
     parser = orekit.models.earth.displacement.OceanLoadingCoefficientsBlqParser()
-    (coefficients,) = (each for each in parser.parse(_source(path)) if each.getSiteName() == site)
+    (coefficients,) = (
+        each for each in parser.parse(_source(path)) if str(each.getSiteName()).upper() == site
+    )
     conventions = orekit.utils.IERSConventions.IERS_2010
     frame = orekit.frames.FramesFactory.getITRF(conventions, True)
     earth = orekit.bodies.OneAxisEllipsoid(6378137.0, 1 / 298.257222101, frame)
