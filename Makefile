@@ -1,8 +1,9 @@
 # Each target sets up what it needs in .venv. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN := .venv/bin
-# The search for doctests imports every module.
-NEED_EXTRAS := netadj/engine/launch/ssh.py netadj/engine/launch/kubernetes.py
+# The search for doctests imports every module, and these need extras.
+NEED_EXTRAS := netadj/engine/launch/ssh.py netadj/engine/launch/kubernetes.py \
+	$(wildcard tests/*/with_orekit.py)
 
 # Tests start commands from the environment by name.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
@@ -39,5 +40,5 @@ slow: .venv/slow.stamp
 
 # One stamp for each extra.
 .venv/%.stamp: pyproject.toml .venv/created
-	$(BIN)/python -m pip install --quiet -e '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile -e '.[$*]'
 	@touch $@

@@ -25,21 +25,23 @@ def check_fit(result):
 
 
 def from_the_sp3_files(result, folder):
-    """RMS radial, along-track and cross-track: as they are, and after one rotation about z."""
-    ours, parts = read_sp3(netadj.export(result.directory, "sp3", step_s=600)[0], Notes()), []
-    turns = []
+    """RMS radial, along-track and cross-track: as they are, and with each week's frame turned."""
+    ours = read_sp3(netadj.export(result.directory, "sp3", step_s=600)[0], Notes())
     files = [read_sp3(path, Notes()) for path in sorted(folder.glob("sp3/lageos[12]/*"))]
     assert sorted(ours) == ["L51", "L52"]
+    plain, turned = [], []
     for name, (time, position) in ours.items():
         given = Ephemeris(each[name] for each in files if name in each)
         span = given.span_of(time)
-        state = given.states(span[span >= 0], time[span >= 0])[:, :6]
-        state[:, 3:] += np.cross([0, 0, 7.292e-5], state[:, :3])
-        parts.append(erfa.rxp(orbit_axes(state), position[span >= 0] - state[:, :3]))
-        turns.append(erfa.rxp(orbit_axes(state), np.cross([0, 0, 1], state[:, :3])))
-    apart, turn = np.concatenate(parts), np.concatenate(turns)
-    turned = apart - turn * (apart * turn).sum() / (turn**2).sum()
-    return np.sqrt(np.mean(np.square([apart, turned]), axis=1))
+        for week in np.unique(span[span >= 0]):
+            state = given.states(span[span == week], time[span == week])[:, :6]
+            state[:, 3:] += np.cross([0, 0, 7.292e-5], state[:, :3])
+            axes = orbit_axes(state)
+            apart = erfa.rxp(axes, position[span == week] - state[:, :3])
+            turns = np.cross(state[:, None, :3], axes)
+            plain.append(apart)
+            turned.append(apart - turns @ np.linalg.lstsq(turns.reshape(-1, 3), apart.ravel())[0])
+    return np.sqrt([np.mean(np.concatenate(each) ** 2, axis=0) for each in (plain, turned)])
 
 
 @pytest.mark.slow
