@@ -58,7 +58,7 @@ class Network:
             _RADIUS, sun / (_GM + moon), _GM / moon, *self._bodies, conventions, False
         )
 
-        self.observations = pd.read_parquet(folder / keys["input"]["observations"])
+        self.observations = pd.read_parquet(folder / "observations.parquet")
         stations = pd.read_csv((values or folder) / "stations.csv")
         self._positions = dict(zip(stations["station"], stations[POSITION].to_numpy(), strict=True))
         self._terms: dict[tuple[str, str, str], float] = {}
@@ -67,7 +67,7 @@ class Network:
             terms = pd.read_csv(values / "coefficients.csv")
             self._terms = terms.set_index(["pass", "station", "term"])["value"].to_dict()
         else:
-            orbits = pd.read_parquet(folder / keys["input"]["orbits"])
+            orbits = pd.read_parquet(folder / "orbits.parquet")
 
         self.builders: list[Any] = []
         self.orbit_sigmas: list[float] = []

@@ -58,6 +58,8 @@ def _rms_text(item: tuple[str, float]) -> str:
     key, value = item
     ending = next(each for each in _UNITS if key.endswith(each))
     factor, unit = _UNITS[ending]
+    if unit.startswith("mm") and value >= 1:
+        factor, unit = 1, unit[1:]
     return f"{factor * value:,.2f} {unit} RMS in {key.removesuffix(ending).replace('_', ' ')}"
 
 

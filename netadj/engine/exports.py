@@ -72,6 +72,10 @@ def export(
 
 def _sinex_stations(source: Source) -> SinexStations:
     plan, table = source.plan, source.result.stations
+    if table.empty:
+        raise InputError(
+            "the adjustment has no stations to write as SINEX", source.result.directory
+        )
     place, epoch = station_places(plan.survey["name"])[1], plan.facts["epoch"]
     velocity = plan.stations["velocity"]
     if "vx_m_y" in table:

@@ -160,7 +160,7 @@ class Result:
             for k, label in enumerate(labels.view(f"U{len(labels) // (4 * size)}").tolist())
         }
         chosen = np.array(
-            [row.get(f"{name}:{t}", -1) for name in self.stations.index for t in terms]
+            [row.get(f"{name}:{t}", -1) for name in self.stations.index for t in terms], int
         )
         matrix = keys[chunk_key("covariance", 2)][:-4].view(np.float64).reshape(size, size)
         matrix = matrix[np.ix_(chosen, chosen)]

@@ -139,7 +139,7 @@ def _in_detail(
         if (force := effects.force(k)) >= 0:
             nodes = np.ascontiguousarray(wide.considered.orbit_changes[force][:, None])
             signed[k] -= np.einsum(
-                "tij,tj->ti", axes, states_of(orbits._replace(nodes=nodes))[:, :3]
+                "tij,tj->ti", axes, states_of(orbits._replace(nodes=nodes, kinks=None))[:, :3]
             )
     unsigned = np.sqrt(np.einsum("tij,sjk,tik->sti", partials, blocks, partials).clip(0))
     total = np.sqrt((signed[:count] ** 2).sum(axis=0) + (unsigned**2).sum(axis=0))

@@ -36,7 +36,7 @@ STATUS_TEXT = {
     SOLVED: "solved",
     SINGULAR_TRACK: "the error terms of a segment are undetermined",
     SINGULAR_PASS: "the orbit or a term that segments share is undetermined",
-    NOT_FINITE: "its equations are not finite",
+    NOT_FINITE: "its equations are not finite; its first orbit may run into the Earth",
     DIVERGED: "its orbit does not converge",
 }
 # A pass diverges if, this many times, its correction fails to halve though it is over a metre and

@@ -134,6 +134,8 @@ class Ingest:
                 f". They are of {listing(observed)}, and the orbits of"
                 f" {listing(self._orbits.satellites)}; join the names with satellite.NAME.aliases"
             )
+        elif "no orbit" in self.notes.skipped:
+            cause += ". No ephemeris covers them, and no state is within a day of them"
         return InputError(cause)
 
     def _site_settings(self, link: Link) -> dict[str, Any]:

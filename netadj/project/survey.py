@@ -211,7 +211,7 @@ def _no_net(
             continue
         own = np.array([positions[name] for name in found[taken].tolist()]).reshape(-1, 3)
         labels, motions = similarity(own)
-        wanted = motions[:, [label.split()[0] in datum.no_net for label in labels]].T
+        wanted = motions[:, [label.startswith(tuple(datum.no_net)) for label in labels]].T
         wanted = wanted / np.maximum(np.linalg.norm(wanted, axis=1, keepdims=True), 1e-300)
         if not len(own) or np.linalg.matrix_rank(wanted, 1e-9) < len(wanted):
             raise InputError(

@@ -91,7 +91,8 @@ class CentreOfMass(Table):
 
 class Datum(Table):
     no_net: Annotated[
-        list[Literal["translation", "rotation", "scale"]], BeforeValidator(as_list)
+        list[Literal["translation", "rotation", "rotation about z", "scale"]],
+        BeforeValidator(as_list),
     ] = Field(default_factory=list)
     stations: Names = Field(default_factory=list)
 

@@ -49,7 +49,8 @@ def whiten(
     sigma_m = sigma
     if (other := _NOT_A_LENGTH[segments["kind"]]).any():
         per_metre = np.linalg.norm(found.partials[STATION:ORBIT], axis=0)
-        sigma_m = sigma / np.where(batch.by_row(other), per_metre, 1.0)
+        with np.errstate(divide="ignore"):  # an orbit that has run away is set aside
+            sigma_m = sigma / np.where(batch.by_row(other), per_metre, 1.0)
     return Whitened(blocks, sigma, sigma_m)
 
 

@@ -54,6 +54,8 @@ def test_the_whole_span_against_slrf2020(adjust, data, tmp_path):
     apart = from_the_sp3_files(result, data / "ilrs")
     print(lengths.median(), compared.summary["helmert"], apart)
     assert lengths.median() <= 0.02
+    assert result.summary["datum"]["conditions"] == 1
+    assert abs(compared.summary["helmert"]["rz_mas"]["value"]) < 1
     assert np.linalg.norm(apart, axis=1).max() < 0.5
 
 

@@ -18,6 +18,7 @@ from tests.networks import rms, stations_bytes
 LOW, HIGH = kepler(800e3, 70, 30)([0])[0], kepler(5900e3, 110, 100)([0])[0]
 OFF = np.array([30, -20, 10, 0.002, 0.001, -0.003])
 DAY = np.arange(0, 86_400, 40.0)
+AXES = ["radial_m", "along_m", "cross_m"]
 BODY = {"default.mass_kg": 100.0, "default.area_m2": 1.0}
 
 
@@ -131,25 +132,44 @@ def test_gm_gravity_the_pole_and_the_length_of_day(adjust, tmp_path):
     assert again.coefficients.equals(result.coefficients)
 
 
+def effect_and_errors(result, truth, source, scope):
+    """On the orbit: what the budget says that the source does, and the true errors."""
+    (segment,) = read_oem(netadj.export(result.directory, "oem", step_s=5)[0], Notes())
+    table = result.table("budget_orbits")
+    signed = table[table["source"].str.startswith(source) & (table["scope"] == scope)]
+    seconds = (signed["time"].dt.tz_localize(None) - clock([0])[0]).dt.total_seconds().to_numpy()
+    time = segment.states["time"]
+    true = states_to_gcrs(time, truth((time - START) / NS))
+    errors = erfa.rxp(orbit_axes(true), (segment.states["state"] - true)[:, :3])
+    errors = np.column_stack([np.interp(seconds, (time - START) / NS, e) for e in errors.T])
+    print(np.abs(signed[AXES].to_numpy() - errors).max(), np.abs(errors).max())
+    return signed[AXES].to_numpy(), errors
+
+
 @pytest.mark.parametrize("scope", ["pass", "survey"])
 def test_a_considered_force(adjust, tmp_path, scope):
     project, truth = low_project(tmp_path, force(terms.DRAG, 2.3, factor=0.01), noise=0.0)
     drag = {"value": 2.2, "sigma": 0.1, "role": "considered", "scope": scope}
     keys = BODY | {"default.drag": drag, "editing.enabled": False, "budget.times": 25}
     result = adjust(project, tmp_path / "out", overrides=keys)
-    (segment,) = read_oem(netadj.export(result.directory, "oem", step_s=5)[0], Notes())
+    signed, errors = effect_and_errors(result, truth, "drag", scope)
+    assert signed == pytest.approx(errors, abs=0.01 * np.abs(errors).max())
     table = result.table("budget_orbits")
-    signed = table[table["source"].str.startswith("drag") & (table["scope"] == scope)]
-    seconds = (signed["time"].dt.tz_localize(None) - clock([0])[0]).dt.total_seconds().to_numpy()
-    time = segment.states["time"]
-    true = states_to_gcrs(time, truth((time - START) / NS))
-    errors = erfa.rxp(orbit_axes(true), (segment.states["state"] - true)[:, :3])
-    errors = np.column_stack([np.interp(seconds, (time - START) / NS, e) for e in errors.T])
-    axes = ["radial_m", "along_m", "cross_m"]
-    print(np.abs(signed[axes].to_numpy() - errors).max(), np.abs(errors).max())
-    assert signed[axes].to_numpy() == pytest.approx(errors, abs=0.01 * np.abs(errors).max())
-    total, noise = (table[table["source"] == name][axes].to_numpy() for name in ("total", "noise"))
+    total, noise = (table[table["source"] == name][AXES].to_numpy() for name in ("total", "noise"))
     assert total == pytest.approx(np.hypot(errors, noise), abs=0.01 * np.abs(errors).max())
+
+
+@pytest.mark.slow
+def test_a_considered_gm_beside_pulses(adjust, tmp_path):
+    """Some of the budget's times lie in the steps that the pulses break."""
+    moments = 7001.0 * np.arange(1, 11)
+    pulses = [force(terms.PULSE, 0.05, (2, 0), each) for each in moments]
+    project, truth = low_project(tmp_path, *pulses, force(terms.GM, 1e-8), noise=0.0)
+    pulse = {"times": [str(each) for each in clock(moments)], "value_m_s": [0, 0, 0.05]}
+    keys = {"default.pulse": pulse, "budget.gm_sigma": 1e-8, "editing.enabled": False}
+    result = adjust(project, tmp_path / "out", overrides=keys | {"budget.times": 1000})
+    signed, errors = effect_and_errors(result, truth, "gm", "survey")
+    assert signed == pytest.approx(errors, abs=0.01 * np.abs(errors).max())
 
 
 def test_a_track_whose_navigation_stands_out_is_rejected(adjust, tmp_path):

@@ -87,6 +87,9 @@ def test_known_transmitters_and_a_bad_track(adjust, day, tmp_path):
     assert "2 tracks whose navigation stands out" in page
     assert 'id="tracks"' in page
     assert 'id="map"' not in page
+    assert result.covariance.shape == (0, 0)
+    with pytest.raises(netadj.InputError, match="no stations to write"):
+        netadj.export(tmp_path, "sinex")
     assert netadj.verify(tmp_path) == []
 
 
