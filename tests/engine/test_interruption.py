@@ -91,7 +91,7 @@ def reductions_done(out):
 @pytest.mark.parametrize("workers", [1, 2, 4])
 def test_the_number_of_workers_changes_no_bit(project, reference, tmp_path, workers):
     done = command("adjust", project, "--out", tmp_path, "--workers", workers, *SET)
-    assert f"{BATCHES} batches on {workers} workers" in done.stdout, done.stderr
+    assert f"{BATCHES} batches on {workers} worker" in done.stdout, done.stderr
     assert stations_bytes(tmp_path) == stations_bytes(reference.directory)
 
 

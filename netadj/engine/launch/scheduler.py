@@ -60,6 +60,8 @@ def _cause(error: BaseException) -> str:
         return "nothing listens there"
     if re.search("closed|reset", text):
         return "it hung up; check tcp:// against tls://, and that it trusts this client"
+    if "Timed out" in text:  # Dask's last try may run out before it is refused
+        return "nothing listens there, or it is too slow to answer"
     return str(error)
 
 
