@@ -67,9 +67,8 @@ def _datum_text(summary: dict[str, Any]) -> str:
     datum, parts = summary["datum"], []
     if datum["conditions"]:
         kind = "more than minimal" if datum["excess"] else "minimal"
-        parts.append(
-            f"{datum['conditions']:,} conditions for a defect of {datum['defect']}: {kind}"
-        )
+        conditions = f"{datum['conditions']:,} condition{'s' * (datum['conditions'] != 1)}"
+        parts.append(f"{conditions} for a defect of {datum['defect']}: {kind}")
     if centre := summary.get("centre_of_mass"):
         pairs = zip(centre["value_m"], centre["sigma_m"], strict=True)
         parts.append(f"centre of mass at {', '.join(f'{v:.3f} ± {s:.3f}' for v, s in pairs)} m")

@@ -147,8 +147,8 @@ def _geojson(source: Source) -> list[Path]:
 
 
 def _residuals(source: Source) -> list[Path]:
-    path = source.folder / "residuals.csv"
-    with TableWriter(path) as writer, pq.ParquetFile(source.result.directory / RESIDUALS) as file:
+    path, residuals = source.folder / "residuals.csv", source.result.directory / RESIDUALS
+    with TableWriter(path) as writer, pq.ParquetFile(residuals, pre_buffer=False) as file:
         for batch in file.iter_batches(200_000):
             columns = {
                 name: batch[name].to_numpy(zero_copy_only=False) for name in batch.schema.names

@@ -146,7 +146,7 @@ def _warnings(
     datum, estimated = solved.datum, stations["sigma_x_m"] > 0
     if datum["excess"] and estimated.any():
         causes.append(
-            f"the datum sets {datum['conditions']} conditions, where the defect is"
+            f"the datum's conditions number {datum['conditions']}, where the defect is"
             f" {datum['defect']}: it is not minimal, and can bend the network"
         )
     if steps[-1].facts["unsettled_weights"]:

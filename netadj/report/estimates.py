@@ -1,10 +1,9 @@
-"""The sections on what was estimated: stations, error coefficients, datum and noise."""
+"""The sections on what was estimated: stations, datum and noise."""
 
 from typing import Any
 
 import numpy as np
 
-from netadj.formats.names import Names
 from netadj.report.charts import COLOURS, GREY, Chart, linear_axis, log_axis, logarithm
 from netadj.report.folder import Folder, vectors
 from netadj.report.markup import (
@@ -16,15 +15,12 @@ from netadj.report.markup import (
     lengths,
     note,
     number,
-    quantile,
     records,
     side_by_side,
     table,
-    tag,
     unit_for,
 )
 
-_WHOSE = ("station", "instrument", "satellite", "span")
 _MOST_SPECTRA = 200
 
 
@@ -54,36 +50,6 @@ def station_section(folder: Folder) -> Html:
         " Earth-fixed coordinates, with all their digits."
     )
     return join([note(text), table(columns, "station-table")])
-
-
-def coefficient_section(folder: Folder) -> Html:
-    found = folder.coded("coefficients.csv", (*_WHOSE, "scope", "term", "value", "sigma", "unit"))
-    if not found:
-        return Html()
-    scope, term, sigma = found["scope"], found["term"], found["sigma"]
-    group = np.where(sigma > 0, term.codes * len(scope.names) + scope.codes, -1)
-    rows = []
-    for code in np.flatnonzero(np.bincount(group + 1)[1:]):
-        own = np.flatnonzero(group == code)
-        value = found["value"][own]
-        row = {title: found[title].names[found[title].codes[own[0]]] for title in ("term", "scope")}
-        row |= {"unknowns": len(own), "unit": found["unit"].names[found["unit"].codes[own[0]]]}
-        if not folder.planned:
-            row |= {"mean": value.mean(), "RMS": np.sqrt(np.mean(value**2))}
-            row["largest"] = value[abs(value).argmax()]
-        rows.append(row | {"median sigma": quantile(sigma[own])})
-    parts = [note("Of the estimated terms; coefficients.csv has each."), records(rows)] * bool(rows)
-    stable = np.flatnonzero(np.array(scope.names)[scope.codes] == "survey")
-    if len(stable):
-        columns: dict[str, Any] = {}
-        for title in (*_WHOSE, "term", *["value"] * (not folder.planned), "sigma", "unit"):
-            column = found[title]
-            if not isinstance(column, Names):
-                columns[title] = column[stable]
-            elif any(texts := Names(column.codes[stable], column.names).to_array()):
-                columns[title] = texts
-        parts += [tag("h3", "Terms common to all passes"), table(columns)]
-    return join(parts)
 
 
 def datum_section(folder: Folder) -> Html:

@@ -1,7 +1,8 @@
 """Read an output folder. `Result` would import pandas, Numba and Zarr, which takes seconds."""
 
 import json
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,10 @@ from netadj.formats.names import Names, unguard
 
 _TEXT = (
     *("station", "instrument", "satellite", "pass", "scope", "term", "unit", "kind", "span"),
-    *("source", "limited_by"),
+    *("source", "limited_by", "status"),
 )
 _TYPES = dict.fromkeys(_TEXT, pa.dictionary(pa.int32(), pa.string()))
+_TYPES |= {"time": pa.timestamp("ns", "UTC")}
 Coded = dict[str, Any]  # columns, with those of text as `Names`
 
 
@@ -39,24 +41,30 @@ class Folder:
 
     def table(self, name: str) -> Columns:
         """Empty if the file is absent or has no rows."""
-        return {
-            title: column.to_array() if isinstance(column, Names) else column
-            for title, column in self.coded(name).items()
-        }
+        return rows_of(self.coded(name), slice(None))
 
-    def coded(self, name: str, titles: tuple[str, ...] = ()) -> Coded:
-        """For long tables: only the columns `titles`, and times in seconds since 1970."""
-        path = self.path / name
-        if not path.is_file() or not path.stat().st_size:
+    def coded(self, name: str) -> Coded:
+        """For long tables. Times are in seconds since 1970."""
+        if not self._has(name):
             return {}
-        types = _TYPES | {"time": pa.timestamp("ns", "UTC")}
-        options = csv.ConvertOptions(column_types=types, null_values=[""], include_columns=titles)
-        try:
+        options = csv.ConvertOptions(column_types=_TYPES, null_values=[""])
+        with _reading(self.path / name) as path:
             found = csv.read_csv(path, convert_options=options).unify_dictionaries()
             columns = zip(found.column_names, found.columns, strict=True)
             return {title: _column(each.combine_chunks()) for title, each in columns if len(each)}
-        except pa.ArrowException as error:
-            raise InputError(f"cannot be read: {error}", path) from None
+
+    def pieces(self, name: str, titles: tuple[str, ...]) -> Iterator[Coded]:
+        """For tables that grow with the passes: some columns, a few thousand rows at a time."""
+        if not self._has(name):
+            return
+        types = dict.fromkeys(titles, pa.float64()) | _TYPES
+        options = csv.ConvertOptions(column_types=types, null_values=[""], include_columns=titles)
+        with _reading(self.path / name) as path, csv.open_csv(path, None, None, options) as file:
+            for batch in filter(len, file):
+                yield {title: _column(batch[title]) for title in titles}
+
+    def _has(self, name: str) -> bool:
+        return (self.path / name).is_file() and (self.path / name).stat().st_size > 0
 
     def settings(self) -> dict[str, Any] | None:
         """The fields of the store's `Settings`, or None if they cannot be had."""
@@ -76,12 +84,29 @@ class Folder:
             return None
 
 
+def rows_of(table: Coded, chosen: Array | slice) -> Columns:
+    return {
+        title: Names(column.codes[chosen], column.names).to_array()
+        if isinstance(column, Names)
+        else column[chosen]
+        for title, column in table.items()
+    }
+
+
 def coded_names(array: pa.DictionaryArray) -> Names:
     return Names(arrow.to_numpy(array.indices, np.int32), array.dictionary.to_pylist())
 
 
 def vectors(table: Columns, form: str, axes: tuple[str, ...] = ("east", "north", "up")) -> Array:
     return np.column_stack([table[form.format(axis)] for axis in axes]).astype(float)
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[Path]:
+    try:
+        yield path
+    except pa.ArrowException as error:
+        raise InputError(f"cannot be read: {error}", path) from None
 
 
 def _column(array: pa.Array) -> Array | Names:

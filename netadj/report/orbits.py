@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from netadj.arrays import Columns, Floats, concatenate
 from netadj.report.charts import GREY, RED, Chart, linear_axis
-from netadj.report.folder import Folder, vectors
+from netadj.report.folder import Folder, rows_of, vectors
 from netadj.report.markup import (
     Fixed,
     Html,
@@ -18,8 +19,10 @@ from netadj.report.markup import (
     tag,
     unit_for,
 )
+from netadj.report.sample import Sample
 
 _AXES = ("radial", "along", "cross")
+_NAVIGATION, _WHOSE = ("along", "slant"), ("station", "satellite", "status")
 _MOST_ORBITS, _MOST_TRACKS, _MOST_DOTS = 100, 20, 2500
 
 
@@ -41,29 +44,45 @@ def orbit_section(folder: Folder) -> Html:
 
 
 def track_section(folder: Folder) -> Html:
-    if not (tracks := folder.table("tracks.csv")):
+    used, rejected, reach = Sample(_MOST_DOTS), Sample(_MOST_DOTS), 4.0
+    worst: Columns = {}
+    numbers = [f"{sigma}{axis}_m" for sigma in ("", "sigma_") for axis in _NAVIGATION]
+    for piece in folder.pieces("tracks.csv", ("time", *_WHOSE, *numbers)):
+        piece |= {title: np.nan_to_num(piece[title]) for title in numbers}
+        scores, bad = _scores(piece), piece["status"].to_array() == "rejected"
+        reach = float(np.abs(scores[~bad]).max(initial=reach))
+        used.add({"score": scores[~bad]})
+        rejected.add({"score": scores[bad]})
+        worst = _worst(concatenate([worst] * bool(worst) + [_worst(piece)]))
+    if not worst:
         return Html()
-    axes, rejected = ("along", "slant"), tracks["status"] == "rejected"
-    errors, sigmas = (np.nan_to_num(vectors(tracks, form, axes)) for form in ("{}_m", "sigma_{}_m"))
-    scores = errors / np.where(sigmas > 0, sigmas, np.inf)
-    reach = 1.1 * max(float(np.abs(scores[~rejected]).max(initial=0)), 4.0)
+    reach *= 1.1
     x, y = (linear_axis(title, -reach, reach) for title in ("along the track", "in slant range"))
     chart = Chart("Navigation errors, in their sigmas", x, y)
-    for chosen, colour, name in (~rejected, GREY, "used"), (rejected, RED, "rejected"):
-        shown = scores[chosen][:: 1 + chosen.sum() // _MOST_DOTS].clip(-reach, reach)
+    for sample, colour, name in (used, GREY, "used"), (rejected, RED, "rejected"):
+        shown = sample.rows["score"].clip(-reach, reach)
         chart.dots(shown[:, 0], shown[:, 1], colour, 3.8, name)
-    worst = np.argsort(-np.abs(scores).max(axis=1))[:_MOST_TRACKS]
-    unit = unit_for(errors[worst])
+    unit = unit_for(vectors(worst, "{}_m", _NAVIGATION))
     columns: dict[str, Any] = {
-        "closest at": np.datetime_as_string(tracks["time"][worst].astype("M8[s]")),
-        **{title: tracks[title][worst] for title in ("station", "satellite", "status")},
+        "closest at": np.datetime_as_string(worst["time"].astype("M8[s]")),
+        **{title: worst[title] for title in _WHOSE},
     }
-    for k, axis in enumerate(axes):
-        columns[f"{axis} {unit.name}"] = lengths(errors[worst, k], unit)
-        columns[f"sigma {axis} {unit.name}"] = lengths(sigmas[worst, k], unit)
+    for axis in _NAVIGATION:
+        columns[f"{axis} {unit.name}"] = lengths(worst[f"{axis}_m"], unit)
+        columns[f"sigma {axis} {unit.name}"] = lengths(worst[f"sigma_{axis}_m"], unit)
     text = (
-        f"How far each receiver would have to move to fit its track. Of"
-        f" {counted(len(rejected), 'track')}, {rejected.sum():,} rejected; tracks.csv has each."
+        "How far each receiver would have to move to fit its track. Of"
+        f" {counted(used.seen + rejected.seen, 'track')}, {rejected.seen:,} rejected;"
+        " tracks.csv has each."
     )
     title = tag("h3", "Those that stand out most")
     return join([note(text), side_by_side(chart.html()), title, table(columns)])
+
+
+def _scores(tracks: Columns) -> Floats:
+    errors, sigmas = (vectors(tracks, form, _NAVIGATION) for form in ("{}_m", "sigma_{}_m"))
+    return errors / np.where(sigmas > 0, sigmas, np.inf)
+
+
+def _worst(tracks: Columns) -> Columns:
+    return rows_of(tracks, np.argsort(-np.abs(_scores(tracks)).max(axis=1))[:_MOST_TRACKS])

@@ -10,6 +10,7 @@ from netadj.errors import InputError
 from netadj.formats.atomic import text_file
 from netadj.report import account, estimates
 from netadj.report.budget import budget_section
+from netadj.report.coefficients import coefficient_section
 from netadj.report.folder import Folder
 from netadj.report.map import map_section
 from netadj.report.markup import Html, tag
@@ -25,7 +26,7 @@ _SECTIONS: dict[str, Callable[[Folder], Html]] = {
     "Error budget": budget_section,
     "Residuals": residual_section,
     "Tracks": track_section,
-    "Error coefficients": estimates.coefficient_section,
+    "Error coefficients": coefficient_section,
     "Datum": estimates.datum_section,
     "Noise": estimates.noise_section,
     "Left out": account.left_out_section,

@@ -52,7 +52,7 @@ def _observable(
         ("By time", time_axis(*span), "time", found.by_time, TIME_BINS, span),
         ("By elevation", _ELEVATION, "elevation_deg", found.by_elevation, ELEVATION_BINS, (0, 90)),
     ):
-        chart, sample = Chart(title, axis, y), found.sample
+        chart, sample = Chart(title, axis, y), found.sample.rows
         for chosen, colour, label in (
             (sample["used"], GREY, "used"),
             (~sample["used"], RED, "rejected"),

@@ -12,10 +12,13 @@ from netadj.arrays import Array, Columns, Floats, Ints
 from netadj.errors import InputError
 from netadj.formats import arrow
 from netadj.report.folder import coded_names
+from netadj.report.sample import Sample
 
 TIME_BINS, ELEVATION_BINS = 90, 45
 _SAMPLE, _ROWS_AT_ONCE = 2500, 1 << 17
 _NAMES, _NUMBERS = ["station", "observable", "unit"], ["residual", "sigma", "elevation_deg"]
+# Buffering ahead would hold the whole file.
+_STREAMED = {"pre_buffer": False, "page_checksum_verification": True}
 
 
 class Moments:
@@ -54,9 +57,7 @@ class Observable:
     by_time: Moments = field(default_factory=lambda: Moments(TIME_BINS))
     by_elevation: Moments = field(default_factory=lambda: Moments(ELEVATION_BINS))
     normalised_squares: float = 0.0
-    sample: Columns = field(default_factory=dict)
-    _rows: int = 0
-    _stride: int = 1
+    sample: Sample = field(default_factory=lambda: Sample(_SAMPLE))
 
     def add(self, rows: Columns, time_bin: Ints) -> None:
         used = rows["used"]
@@ -68,17 +69,7 @@ class Observable:
         bins = np.clip(elevation[seen] * (ELEVATION_BINS / 90), 0, ELEVATION_BINS - 1)
         self.by_elevation.add(bins.astype(np.int64), residual[seen])
         self.normalised_squares += float(np.square(residual / rows["sigma"][used]).sum())
-        self._thin(rows)
-
-    def _thin(self, rows: Columns) -> None:
-        """Keep every so-many-th row, and halve what is kept whenever it is too much."""
-        for title, column in rows.items():
-            new = column[-self._rows % self._stride :: self._stride]
-            self.sample[title] = np.concatenate([self.sample.get(title, new[:0]), new])
-        self._rows += len(rows["used"])
-        while len(self.sample["used"]) > _SAMPLE:
-            self.sample = {title: column[::2] for title, column in self.sample.items()}
-            self._stride *= 2
+        self.sample.add(rows)
 
 
 def tally(path: Path) -> tuple[dict[tuple[str, str], Observable], Array, tuple[float, float]]:
@@ -90,7 +81,7 @@ def tally(path: Path) -> tuple[dict[tuple[str, str], Observable], Array, tuple[f
     try:
         if not pq.read_metadata(path).num_rows:  # it may then have no columns either
             return {}, np.array([], str), (0.0, 0.0)
-        with pq.ParquetFile(path, read_dictionary=_NAMES, page_checksum_verification=True) as file:
+        with pq.ParquetFile(path, read_dictionary=_NAMES, **_STREAMED) as file:
             first, last, names = np.inf, -np.inf, set()
             for batch in file.iter_batches(_ROWS_AT_ONCE, columns=["time", "station"]):
                 seconds = _seconds(batch)

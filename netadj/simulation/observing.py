@@ -5,7 +5,6 @@ from typing import NamedTuple
 import erfa
 import numpy as np
 from numpy.random import Generator
-from scipy.signal import lfilter
 
 from netadj.arrays import Array, Columns, Floats, concatenate, offsets, owners, take
 from netadj.earth.rotation import earth_table
@@ -214,6 +213,8 @@ def _noise(
     )
     for name, tracker in scenario.tracker.items():
         if tracker.autoregression:
+            from scipy.signal import lfilter  # slow to import, and seldom needed
+
             taps = [1.0, *-np.array(tracker.autoregression)]
             response = lfilter([1.0], taps, np.eye(1, 2000)[0])
             memory = int(np.flatnonzero(np.abs(response) > 1e-3).max()) + 1

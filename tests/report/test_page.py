@@ -62,7 +62,7 @@ def test_the_sums_equal_those_of_pandas(tmp_path):
         scatter = used.groupby(used.elevation_deg // 2).residual.std(ddof=0)
         assert each.by_elevation.scatter[5:] == pytest.approx(scatter)
         assert each.by_time.count == pytest.approx(len(used) / 90, rel=0.1)
-        quarters = np.histogram(each.sample["time"], 4)[0]
+        quarters = np.histogram(each.sample.rows["time"], 4)[0]
         assert 1250 <= quarters.sum() <= 2500
         assert quarters == pytest.approx(quarters.mean(), rel=0.05)
     text = words(page_of(tmp_path), "residuals")
