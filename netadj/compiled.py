@@ -31,8 +31,8 @@ def summing_kernel(function: Function) -> Function:
 
 
 def inline_kernel(function: Function) -> Function:
-    """A small kernel that is pasted into its callers, which saves passing arrays in a hot loop."""
-    return _compile(function, fastmath={"contract"}, forceinline=True)
+    """An inner kernel that is pasted into its callers, which saves passing arrays in a hot loop."""
+    return _register(function, fastmath={"contract"}, forceinline=True)
 
 
 def _register(function: Function, **options: Any) -> Function:

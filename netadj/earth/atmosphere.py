@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netadj.arrays import Floats
-from netadj.compiled import inline_kernel, kernel
+from netadj.compiled import inline_kernel, inner_kernel, kernel
 
 NiellCoefficients = tuple[float, float, float, float, float, float]
 
@@ -129,7 +129,7 @@ def radio_mapping(
     return hydrostatic, _marini(sin_elevation, wet_a, wet_b, wet_c)
 
 
-@kernel
+@inner_kernel
 def _niell(row: int, place: float) -> float:
     left = 3 if place >= 3.0 else int(place)
     return _NIELL[row, left] + (place - left) * (_NIELL[row, left + 1] - _NIELL[row, left])

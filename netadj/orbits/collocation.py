@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from netadj.arrays import Floats
-from netadj.compiled import inline_kernel, kernel
+from netadj.compiled import inline_kernel, inner_kernel
 from netadj.earth.constants import Vec
 from netadj.earth.rotation import SPIN
 from netadj.orbits.forces import to_itrs
@@ -63,7 +63,7 @@ def stage_velocity(state: Floats, pull: Floats, column: int, stage: int, h: floa
     return state[column, 3] + h * x, state[column, 4] + h * y, state[column, 5] + h * z
 
 
-@kernel
+@inner_kernel
 def advance(state: Floats, pull: Floats, h: float) -> None:
     """Move to the end of the step, and predict the accelerations of the next."""
     for column in range(len(state)):
@@ -87,7 +87,7 @@ def _weighted(w: Floats, a: tuple[float, float, float, float, float]) -> float:
     return w[0] * a[0] + w[1] * a[1] + w[2] * a[2] + w[3] * a[3] + w[4] * a[4]
 
 
-@kernel
+@inner_kernel
 def store(state: Floats, pull: Floats, earth: Floats, nodes: Floats, node: int) -> None:
     """With the spin w: v' = R v - w × r' and a' = R a - w × (R v + v'), for a steady w."""
     wx, wy, wz = earth[SPIN], earth[SPIN + 1], earth[SPIN + 2]
