@@ -1,9 +1,10 @@
 """The decorators that compiled kernels use."""
 
+import gc
 import hashlib
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -47,7 +48,25 @@ def _compile(function: Function, **options: Any) -> Function:
     index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
     if index is not None and function.__module__.startswith("netadj."):
         index._source_stamp = source_stamp(function.__module__)
+    if hasattr(compiled, "compile"):  # not with NUMBA_DISABLE_JIT
+        compiled.compile = partial(_unhindered, compiled.compile)
     return cast(Function, compiled)
+
+
+def _unhindered(compile_for: Callable[[Any], Any], signature: Any) -> Any:
+    """Numba makes so many objects that collecting garbage would take a tenth of its time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return compile_for(signature)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+# CPython maps and unmaps a block of its frame stack at every call across a block's edge, which can
+# double the time of Numba's deep recursion. A large frame opens a block with room for all of it.
+_unhindered.__code__ = _unhindered.__code__.replace(co_stacksize=1 << 16)
 
 
 @cache

@@ -1,6 +1,5 @@
 """What the phases of one command share: the store, the cluster and the progress."""
 
-import gc
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -71,22 +70,15 @@ def compile_kernels(sample: Batch, project: Project) -> None:
 
 
 class CompileNotice(event.Listener):
-    """Says once that kernels are being compiled, and holds the garbage collector meanwhile.
-
-    Numba makes so many objects that collecting would take a tenth of the time.
-    """
+    """Says once that kernels are being compiled."""
 
     def __init__(self, progress: Progress) -> None:
         self._progress, self._said = progress, False
-        self._was_collecting: list[bool] = []  # compilations nest
 
     def on_start(self, _: event.Event) -> None:
-        self._was_collecting.append(gc.isenabled())
-        gc.disable()
         if not self._said:
             self._said = True
             self._progress.say("compiling the kernels; this takes about half a minute, once")
 
     def on_end(self, _: event.Event) -> None:
-        if self._was_collecting and self._was_collecting.pop():
-            gc.enable()
+        pass
