@@ -25,7 +25,7 @@ from netadj.engine.records import (
 )
 from netadj.engine.reduced import Reduced
 from netadj.engine.results import history
-from netadj.engine.store import COPY, FORMAT_VERSION, Damaged, Store
+from netadj.engine.store import COPY, FORMAT_VERSION, Damaged, Missing, Store
 from netadj.engine.tasks import read_reduction
 from netadj.errors import InputError, suggestion
 from netadj.regression.elimination import SOLVED
@@ -87,12 +87,12 @@ def verify(out: Location, *, store: Location | None = None) -> list[str]:
     if settings and settings.base and not settings.finished:
         needed += twice(plan_name(settings.base))
     problems = [str(damage)] if (damage := found.root_damage()) else []
+    pending = _pending_copy(found, settings, plan, steps)
     for name, depends, digest in needed:
         try:
             found.read_keys(name, depends, digest)
         except Damaged as damage:
-            # The copy of the last object written may be what the run was stopped before.
-            if not (name == _pending_copy(settings, plan, steps) and name not in found.names()):
+            if not (isinstance(damage, Missing) and name == pending):
                 problems.append(str(damage))
     return problems
 
@@ -151,12 +151,18 @@ def _moved_on(store: Store, plan: Plan, steps: list[Step], needed: list[Needed])
     return [newer.get(each.name, each) for each in needed]
 
 
-def _pending_copy(settings: Settings | None, plan: Plan | None, steps: list[Step]) -> str | None:
+def _pending_copy(
+    store: Store, settings: Settings | None, plan: Plan | None, steps: list[Step]
+) -> str | None:
+    """The copy that a run may have been stopped before, or in the middle of."""
     if settings is None or settings.finished:
         return None
     if plan is None:
         return SETTINGS + COPY
-    return (step_name(plan.run, len(steps) - 1) if steps else plan_name(plan.run)) + COPY
+    if not steps:
+        return plan_name(plan.run) + COPY
+    later = {ref.reduction(len(steps)) for ref in plan.refs() if not ref.kept}
+    return step_name(plan.run, len(steps) - 1) + COPY if later.isdisjoint(store.names()) else None
 
 
 def finished_run(store: Store) -> tuple[Plan, list[Step]]:

@@ -10,6 +10,7 @@ import pytest
 import netadj
 from netadj.engine import iteration
 from netadj.engine.encoding import encode_record
+from netadj.engine.keys import Keys
 from tests.networks import changed_copy
 
 KEYS = {"engine.batch_size": 12}
@@ -124,6 +125,22 @@ def test_whole_objects_that_are_lost(resume, stores, tmp_path, kind):
         assert netadj.verify(out), pattern
         resume(out)
         assert contents(out) == end, pattern
+
+
+@pytest.mark.parametrize("last", ["plan", "step.001"])
+def test_a_copy_that_a_kill_cut_off_is_no_damage(adjust, resume, project, stores, tmp_path, last):
+    def put(self, values, put=Keys.put):
+        if any(key.endswith(f"{last}.copy/zarr.json") for key in values):
+            raise KeyboardInterrupt
+        put(self, values)
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Keys, "put", put)
+        adjust(project, tmp_path, overrides=KEYS)
+    assert any(tmp_path.glob(f"store.zarr/*.{last}.copy/*"))
+    assert netadj.verify(tmp_path) == []
+    resume(tmp_path)
+    assert contents(tmp_path) == stores["finished"][1]
 
 
 def test_a_reduction_of_another_batch_is_not_taken_for_this_ones(resume, stores, tmp_path):
