@@ -18,7 +18,16 @@ _IMPORT = re.compile(r"^from (netadj[\w.]*) import", re.MULTILINE)
 
 def kernel(function: Function) -> Function:
     """Compile with a disk cache. Division by zero gives inf or NaN, as in NumPy."""
-    return _compile(function, fastmath={"contract"})
+    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = njit(cache=True, nogil=True, fastmath={"contract"}, **options)(function)
+    # Numba's cache watches a kernel's own file only, and would keep a stale copy of a kernel or
+    # constant from another one.
+    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    if index is not None and function.__module__.startswith("netadj."):
+        index._source_stamp = source_stamp(function.__module__)
+    if hasattr(compiled, "compile"):  # not with NUMBA_DISABLE_JIT
+        compiled.compile = partial(_unhindered, compiled.compile)
+    return cast(Function, compiled)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -38,19 +47,6 @@ def inline_kernel(function: Function) -> Function:
 
 def _register(function: Function, **options: Any) -> Function:
     return register_jitable(_nrt=False, error_model="numpy", **options)(function)
-
-
-def _compile(function: Function, **options: Any) -> Function:
-    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = njit(cache=True, nogil=True, **options)(function)
-    # Numba's cache watches a kernel's own file only, and would keep a stale copy of a kernel or
-    # constant from another one.
-    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-    if index is not None and function.__module__.startswith("netadj."):
-        index._source_stamp = source_stamp(function.__module__)
-    if hasattr(compiled, "compile"):  # not with NUMBA_DISABLE_JIT
-        compiled.compile = partial(_unhindered, compiled.compile)
-    return cast(Function, compiled)
 
 
 def _unhindered(compile_for: Callable[[Any], Any], signature: Any) -> Any:

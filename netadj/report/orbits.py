@@ -45,7 +45,7 @@ def orbit_section(folder: Folder) -> Html:
 
 def track_section(folder: Folder) -> Html:
     used, rejected, reach = Sample(_MOST_DOTS), Sample(_MOST_DOTS), 4.0
-    worst: Columns = {}
+    candidates: list[Columns] = []
     numbers = [f"{sigma}{axis}_m" for sigma in ("", "sigma_") for axis in _NAVIGATION]
     for piece in folder.pieces("tracks.csv", ("time", *_WHOSE, *numbers)):
         piece |= {title: np.nan_to_num(piece[title]) for title in numbers}
@@ -53,9 +53,10 @@ def track_section(folder: Folder) -> Html:
         reach = float(np.abs(scores[~bad]).max(initial=reach))
         used.add({"score": scores[~bad]})
         rejected.add({"score": scores[bad]})
-        worst = _worst(concatenate([worst] * bool(worst) + [_worst(piece)]))
-    if not worst:
+        candidates.append(_worst(piece))
+    if not candidates:
         return Html()
+    worst = _worst(concatenate(candidates))
     reach *= 1.1
     x, y = (linear_axis(title, -reach, reach) for title in ("along the track", "in slant range"))
     chart = Chart("Navigation errors, in their sigmas", x, y)
