@@ -106,7 +106,6 @@ def test_a_survey_term(adjust, project, plain, tmp_path, term, unit, size):
     assert budgeted.stations[XYZ].to_numpy() == pytest.approx(
         plain.stations[XYZ].to_numpy(), abs=1e-6
     )
-    budgeted.coefficients.drop(budgeted.coefficients.index[-1], inplace=True)
     check_effects(budgeted, f"S0003:{term}:radar", spoilt, plain)
 
 
