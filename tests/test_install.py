@@ -24,5 +24,5 @@ def test_an_installed_package_runs_the_demo(tmp_path, source):
     run("env/bin/pip", "install", package)
     first, second = (run("env/bin/netadj", "demo", "--out", "demo") for _ in range(2))
     assert first.stdout.startswith("Converged")
-    assert "compiling the kernels" in first.stderr
+    assert first.stderr.count("compiling the kernels") == 1
     assert "compiling" not in second.stderr

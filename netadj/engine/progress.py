@@ -4,9 +4,13 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
+from numba.core import event
 from rich import progress as bars
 from rich.console import Console
+
+_noticing = ContextVar("noticing", default=False)
 
 
 class Progress:
@@ -60,3 +64,30 @@ class Progress:
                 if self._bar is not None:
                     self._bar = None
                     bar.stop()
+
+
+@contextmanager
+def compile_notice(progress: Progress) -> Iterator[None]:
+    """Says once that kernels are being compiled, also where one command runs others."""
+    if _noticing.get():
+        yield
+        return
+    token = _noticing.set(True)
+    try:
+        with event.install_listener("numba:compile", _FirstCompile(progress)):
+            yield
+    finally:
+        _noticing.reset(token)
+
+
+class _FirstCompile(event.Listener):
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._said = progress, False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self._said:
+            self._said = True
+            self._progress.say("compiling the kernels; this takes about half a minute, once")
+
+    def on_end(self, _: event.Event) -> None:
+        pass

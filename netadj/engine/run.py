@@ -9,8 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from numba.core import event
-
 from netadj.engine.cluster import Where, connect
 from netadj.engine.graph import Runner
 from netadj.engine.inventory import kept_steps, needed_objects
@@ -27,11 +25,11 @@ from netadj.engine.output import (
     write_text,
 )
 from netadj.engine.planning import plan_from_files
-from netadj.engine.progress import Progress
+from netadj.engine.progress import Progress, compile_notice
 from netadj.engine.records import Plan, Settings
 from netadj.engine.repair import repair_inputs
 from netadj.engine.results import finish
-from netadj.engine.session import SCRATCH, CompileNotice, Session, compile_kernels
+from netadj.engine.session import SCRATCH, Session, compile_kernels
 from netadj.engine.stacking import plan_from_stores
 from netadj.engine.store import Damaged, Store
 from netadj.engine.tasks import DamagedInput, read_input
@@ -62,7 +60,7 @@ def run(
                 for path in out.glob(pattern):
                     path.unlink()
         settings.save(store)
-        stack.enter_context(event.install_listener("numba:compile", CompileNotice(progress)))
+        stack.enter_context(compile_notice(progress))
         with progress.phase("start", "starting the cluster"):
             client = stack.enter_context(connect(where, progress.say, out))
             runner = Runner(client, progress.advance, lock.check)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from numba.core import event
 from scipy.sparse import csr_array
 
 from netadj.engine.estimates import batch_estimates
@@ -67,18 +66,3 @@ def compile_kernels(sample: Batch, project: Project) -> None:
         reduced = reduce_once(batch, lay_out(batch), step, None)
         batch_sum(reduced, step, active, live=True)
         batch_estimates(batch, reduced, step, csr_array((size, size)), active)
-
-
-class CompileNotice(event.Listener):
-    """Says once that kernels are being compiled."""
-
-    def __init__(self, progress: Progress) -> None:
-        self._progress, self._said = progress, False
-
-    def on_start(self, _: event.Event) -> None:
-        if not self._said:
-            self._said = True
-            self._progress.say("compiling the kernels; this takes about half a minute, once")
-
-    def on_end(self, _: event.Event) -> None:
-        pass

@@ -4,14 +4,12 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
-from numba.core import event
 
 from netadj.arrays import Array, Ints
 from netadj.earth.time import to_clock
 from netadj.engine.commands import adjust
 from netadj.engine.output import Location, Result, write_text
-from netadj.engine.progress import Progress
-from netadj.engine.session import CompileNotice
+from netadj.engine.progress import Progress, compile_notice
 from netadj.engine.survey_tables import titled, write_table
 from netadj.errors import InputError
 from netadj.formats.names import Names
@@ -62,7 +60,7 @@ def simulate(
     at_once = max(_ROWS_AT_ONCE // (plan.stations_per_pass * max(plan.ranges_per_track, 50)), 1)
     writers: dict[str, TableWriter] = {}
     with ExitStack() as stack:
-        stack.enter_context(event.install_listener("numba:compile", CompileNotice(shown)))
+        stack.enter_context(compile_notice(shown))
         stack.enter_context(
             shown.phase("simulate", f"simulating {plan.pass_count:,} passes", plan.pass_count)
         )
@@ -82,10 +80,11 @@ def simulate(
 
 def demo(out: Location, *, workers: int | None = None, progress: bool = True) -> Result:
     """Simulate a small network into `out`/input, and adjust it into `out`."""
-    project = simulate(
-        "global-ranging", Path(out) / "input", stations=100, passes=1500, progress=progress
-    )
-    return adjust(project, out, restart=True, workers=workers, progress=progress)
+    with compile_notice(Progress(progress)):
+        project = simulate(
+            "global-ranging", Path(out) / "input", stations=100, passes=1500, progress=progress
+        )
+        return adjust(project, out, restart=True, workers=workers, progress=progress)
 
 
 def truth_text(result: Result, simulated: Path) -> str:
