@@ -10,6 +10,8 @@ from dask.system import CPU_COUNT
 from distributed import Client
 
 from netadj.engine.cluster import Where
+from netadj.engine.combination import combined_project
+from netadj.engine.folder import check_folder
 from netadj.engine.output import Location, Result, existing_store, find_store
 from netadj.engine.records import SETTINGS, Plan, Settings, load_steps, plan_name
 from netadj.engine.run import run
@@ -18,20 +20,9 @@ from netadj.errors import InputError, StoreError, listing
 from netadj.project.files import file_hash, find_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
-from netadj.project.toml import Document, flatten, split_key
+from netadj.project.toml import Document, flatten
 
 _MOST_THREADS = 16
-_NO_PROJECT: dict[str, Any] = {"input": {}}
-_OF_THE_SURVEY = (
-    "epoch",
-    "select",
-    "centre_of_mass",
-    "constraint",
-    "datum",
-    "geodetic_datum",
-    "ellipsoid",
-    "statistics",
-)
 
 
 def adjust(
@@ -65,6 +56,7 @@ def adjust(
     folder = Path(project).parent if data is None else Path(data)
     files = [list(file) for file in find_files(checked, document, folder)]
     wanted = Settings(_as_json(checked), str(folder.resolve()), files, _threads())
+    check_folder(Path(out), [folder / name for _, name, _ in files])
     target = find_store(out, store)
     return run(
         Path(out), target, lambda: _reconcile(target, wanted, update, restart), where, progress
@@ -87,6 +79,7 @@ def resume(
         raise InputError(
             "this is the store; give the folder for the results, and the store as --store", out
         )
+    check_folder(Path(out), [])
     return run(Path(out), target, lambda: _stored_settings(target), where, progress)
 
 
@@ -121,12 +114,8 @@ def combine(
             raise InputError("the output cannot be one of the adjustments to combine", out)
         if not _has_converged(each, its):
             raise InputError("only an adjustment that has converged can be combined", each.url)
-        _check_survey_only(its.project, overrides or {})
-    constraints = {k: v for its in settings[::-1] for k, v in its.project["constraint"].items()}
-    document = Document(
-        (settings[0].project if settings else _NO_PROJECT) | {"constraint": constraints}
-    )
-    project = document.override(overrides).validate(Project)
+    project = combined_project([its.project for its in settings], overrides or {}, bool(files))
+    check_folder(Path(out), paths)
     wanted = Settings(
         _as_json(project),
         "",
@@ -138,27 +127,6 @@ def combine(
     return run(
         Path(out), target, lambda: _reconcile(target, wanted, False, restart), where, progress
     )
-
-
-def _check_survey_only(project: dict[str, Any], overrides: Mapping[str, Any]) -> None:
-    rules = Rules(Document(project).override(overrides).validate(Project))
-    for dotted in overrides:
-        key = split_key(dotted)
-        if key[0] in _OF_THE_SURVEY or {"position", "velocity"} & set(key[1:3]):
-            continue
-        named = (
-            {key[0]: key[1]} if key[0] in ("instrument", "satellite", "station") and key[2:] else {}
-        )
-        term = key[len(named) + 1 :]
-        if (
-            len(term) != 2
-            or term[1] in ("scope", "breaks", "passes")
-            or rules.keys(**named).get(f"{term[0]}.scope") != "survey"
-        ):
-            raise InputError(
-                f"--set {dotted}: combine reduces no pass again, so it can set only epoch, select,"
-                " statistics and the survey's priors, constraints and datum; use adjust --update"
-            )
 
 
 def _as_json(project: Project) -> str:

@@ -3,27 +3,19 @@
 import json
 import shutil
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from netadj.engine.cluster import Where, connect
+from netadj.engine.folder import remove_results
 from netadj.engine.graph import Runner
 from netadj.engine.inventory import kept_steps, needed_objects
 from netadj.engine.iteration import iterate
 from netadj.engine.lock import Lock
-from netadj.engine.output import (
-    EXPORT,
-    EXPORTS,
-    OUTPUTS,
-    STORE,
-    STORE_ADDRESS,
-    SUMMARY,
-    Result,
-    write_text,
-)
+from netadj.engine.output import STORE, STORE_ADDRESS, SUMMARY, Result, write_text
 from netadj.engine.planning import plan_from_files
 from netadj.engine.progress import Progress, compile_notice
 from netadj.engine.records import Plan, Settings
@@ -54,20 +46,16 @@ def run(
         settings = decide()
         if store.url != str((out / STORE).resolve()):
             write_text(out / STORE_ADDRESS, store.url + "\n")
-        if not settings.finished:
-            # Those of an earlier run must not pass for this one's.
-            for pattern in (*OUTPUTS, *(f"{EXPORT}/{name}" for name in EXPORTS)):
-                for path in out.glob(pattern):
-                    path.unlink()
-        settings.save(store)
         stack.enter_context(compile_notice(progress))
-        with progress.phase("start", "starting the cluster"):
-            client = stack.enter_context(connect(where, progress.say, out))
-            runner = Runner(client, progress.advance, lock.check)
-            project = Project.model_validate(settings.project)
-            session = Session(out, store, settings, project, runner, progress, lock.token)
-            session.check_workers()
-        summary = _complete(session)
+        with _taking_over(out, store, settings):
+            with progress.phase("start", "starting the cluster"):
+                client = stack.enter_context(connect(where, progress.say, out))
+                runner = Runner(client, progress.advance, lock.check)
+                project = Project.model_validate(settings.project)
+                session = Session(out, store, settings, project, runner, progress, lock.token)
+                session.check_workers()
+            plan = _plan(session)
+        summary = _complete(session, plan)
         summary["tasks"] = {name: session.tasks[name] for name in _TASKS}
         summary["workers"] = len(runner.client.nthreads())
         summary["seconds"] = {**progress.seconds, "total": time.perf_counter() - start}
@@ -78,11 +66,35 @@ def run(
     return Result(out)
 
 
-def _complete(session: Session) -> dict[str, Any]:
+@contextmanager
+def _taking_over(out: Path, store: Store, settings: Settings) -> Iterator[None]:
+    """A finished adjustment stays until the input of the run that follows it has proved good."""
+    before, objects = None, set(store.names())
+    with suppress(Damaged):
+        if (stored := Settings.load(store)).finished and not settings.finished:
+            before = stored
+    if not (before or settings.finished):
+        remove_results(out)
+    settings.save(store)
     try:
-        plan = Plan.load(session.store, session.settings.run, heal=True)
+        yield
+    except InputError:
+        if before:
+            before.save(store)
+            store.prune(objects)
+        raise
+    if before:
+        remove_results(out)
+
+
+def _plan(session: Session) -> Plan:
+    try:
+        return Plan.load(session.store, session.settings.run, heal=True)
     except Damaged:
-        plan = (plan_from_stores if session.settings.combines else plan_from_files)(session)
+        return (plan_from_stores if session.settings.combines else plan_from_files)(session)
+
+
+def _complete(session: Session, plan: Plan) -> dict[str, Any]:
     for name in kept_steps(plan):
         session.store.read_either(name, heal=True)
     try:

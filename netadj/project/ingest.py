@@ -239,6 +239,11 @@ def selected(passes: Columns, select: Select) -> Bools:
     return inside & ~np.isin(passes["name"], np.array(select.drop_passes, str))
 
 
+def widens(select: Select, before: Select) -> bool:
+    (start, end), (old_start, old_end) = _limits(select), _limits(before)
+    return start < old_start or end > old_end or bool({*before.drop_passes} - {*select.drop_passes})
+
+
 def _limits(select: Select) -> tuple[int, int]:
     forever = np.iinfo(np.int64)
     return (

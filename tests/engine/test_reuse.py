@@ -19,6 +19,14 @@ def without(column, names):
     return lambda table: table[~table[column].isin(names)]
 
 
+def causes(result):
+    return "\n".join(each["cause"] for each in result.summary["warnings"])
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
 @pytest.fixture(scope="module")
 def finished(adjust, network, tmp_path_factory):
     return adjust(network, tmp_path_factory.mktemp("finished"), overrides=PLAIN)
@@ -132,22 +140,116 @@ def test_stores_with_other_stations_and_first_coordinates_combine(
     assert_same(combine([tmp_path / "out"], tmp_path / "again"), result)
 
 
-def test_combine_refuses_what_would_need_a_reduction(combine, out, tmp_path):
+@pytest.mark.parametrize("how", ["combine", "adjust"])
+def test_two_spans_make_the_whole(adjust, combine, network, tmp_path, how):
+    keys, middle = {"editing.enabled": False, "engine.batch_size": 25}, "2020-01-01T02:00:00Z"
+    whole = adjust(network, tmp_path / "whole", overrides=keys)
+    spans = [tmp_path / "end", tmp_path / "start"]
+    for span in spans:
+        select = {f"select.{span.name}": middle}
+        if how == "combine":
+            combine([whole.directory], span, overrides=select)
+        else:
+            adjust(network, span, overrides=keys | select)
+    both = combine(spans, tmp_path / "both")
+    again = combine([both.directory], tmp_path / "again")
+    for result in both, again, combine([spans[1], whole.directory], tmp_path / "overlap"):
+        assert_same(result, whole)
+        assert result.summary["epoch"] == whole.summary["epoch"]
+        assert result.summary["warnings"] == []
+        counts = result.summary["observations"]
+        assert counts["read"] == counts["used"] + counts["skipped"]
+    wider = combine(spans[:1], tmp_path / "wider", overrides={"select.end": "2021-01-01"})
+    if how == "combine":
+        assert_same(wider, whole)
+    else:
+        assert "not selected" in causes(wider)
+
+
+def test_a_store_that_dropped_a_pass_from_the_start_combines(adjust, combine, network, tmp_path):
+    fewer = adjust(network, tmp_path / "fewer", overrides=PLAIN | {"select.drop_passes": NEW})
+    assert_same(combine([fewer.directory], tmp_path / "out"), fewer)
+
+
+def test_the_survey_is_that_of_the_first_store_that_sets_it(combine, out, tmp_path):
+    for name, sigma in ("a", 5.0), ("b", 0.001):
+        combine([out], tmp_path / name, overrides={"centre_of_mass.sigma_m": sigma})
+    result = combine([out, tmp_path / "a", tmp_path / "b"], tmp_path / "all")
+    assert_same(result, netadj.Result(tmp_path / "a"))
+    assert causes(result).startswith("[centre_of_mass] is that of an earlier store")
+    assert causes(result).endswith("b/store.zarr")
+
+
+def test_two_versions_of_a_pass_are_warned_of(adjust, combine, network, out, tmp_path):
+    thinned = changed_copy(network, tmp_path / "in", observations=lambda table: table[::2])
+    other = adjust(thinned, tmp_path / "other", overrides=PLAIN)
+    assert "may count twice" in causes(combine([out, other.directory], tmp_path / "both"))
+
+
+def test_a_plan_is_no_observation(combine, plan, network, out, tmp_path):
+    plan(network, tmp_path / "plan")
+    with pytest.raises(netadj.InputError, match="combine the two plans"):
+        combine([out, tmp_path / "plan"], tmp_path / "both")
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"default.zero_set.sigma_m": 1.0},
+        {"default.velocity.sigma_m_y": 0.1},
+        {"station.S0002.position": {"latitude_deg": 1, "longitude_deg": 2, "height_m": 3}},
+    ],
+)
+def test_combine_refuses_what_would_need_a_reduction(combine, out, tmp_path, keys):
     with pytest.raises(netadj.InputError, match="use adjust --update"):
-        combine([out], tmp_path / "stacked", overrides={"default.zero_set.sigma_m": 1.0})
+        combine([out], tmp_path / "stacked", overrides=keys)
+
+
+def test_combine_warns_of_a_misspelt_station(combine, out, tmp_path):
+    result = combine([out], tmp_path / "stacked", overrides={"station.S002.position.role": "fixed"})
+    assert causes(result) == "no unknown has the name in station.S002"
 
 
 def test_other_settings_or_input_are_named_and_nothing_is_touched(adjust, network, out, tmp_path):
-    def contents():
-        return {path: path.read_bytes() for path in out.rglob("*") if path.is_file()}
-
-    before = contents()
+    before = contents(out)
     fewer = changed_copy(network, tmp_path / "in", observations=without("pass", NEW))
     with pytest.raises(netadj.InputError) as refused:
         adjust(fewer, out, overrides=PLAIN | {"default.sigma_m": 0.1})
     assert "default.sigma_m was 0.05, and is 0.1" in str(refused.value)
     assert "changed files: observations.parquet" in str(refused.value)
-    assert contents() == before
+    assert contents(out) == before
+
+
+def test_an_update_with_bad_input_leaves_the_adjustment_as_it_was(adjust, network, out):
+    before = contents(out)
+    keys = {"select.drop_passes": "P999", "station.S0005.zero_set.sigma_m": 50.0}
+    with pytest.raises(netadj.InputError, match="no pass named P999"):
+        adjust(network, out, overrides=PLAIN | keys, update=True)
+    assert contents(out) == before
+
+
+def test_results_never_replace_an_input(adjust, combine, network, out, tmp_path):
+    own = changed_copy(network, tmp_path / "in")
+    netadj.export(out, ["normals"])
+    before = contents(tmp_path)
+    for command in (
+        lambda: adjust(own, own.parent),
+        lambda: adjust(own, out, overrides={"input.stations": f"{out}/stations.csv"}, update=True),
+        lambda: combine([out / "export/normals.snx"], out, restart=True),
+    ):
+        with pytest.raises(netadj.InputError, match="would replace this input"):
+            command()
+    assert contents(tmp_path) == before
+
+
+def test_results_replace_only_earlier_results(adjust, network, out, tmp_path):
+    (tmp_path / "tracks.csv").write_text("mine")
+    for _ in range(2):
+        with pytest.raises(netadj.InputError, match=r"would replace its tracks\.csv"):
+            adjust(network, tmp_path, restart=True)
+    assert (tmp_path / "tracks.csv").read_text() == "mine"
+    shutil.rmtree(out / "store.zarr")
+    assert adjust(network, out).converged
 
 
 def test_the_same_adjustment_again_redoes_nothing(adjust, network, finished, out):

@@ -1,0 +1,40 @@
+"""What a run may replace in its output folder: earlier results, and nothing else."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from netadj.engine.output import EXPORT, EXPORTS, OUTPUTS, STORE, STORE_ADDRESS, Result
+from netadj.errors import InputError, listing
+
+
+def check_folder(out: Path, inputs: Sequence[Path]) -> None:
+    found = _result_files(out)
+    for path in found:
+        if any(path.samefile(each) for each in inputs):
+            cause = "the results would replace this input; copy it elsewhere, or give another --out"
+            raise InputError(cause, path)
+    if found and not _holds_adjustment(out):
+        names = listing(path.relative_to(out).as_posix() for path in found)
+        raise InputError(
+            f"this folder holds no adjustment, and the results would replace its {names};"
+            " give another --out",
+            out,
+        )
+
+
+def remove_results(out: Path) -> None:
+    """Those of an earlier run must not pass for this one's."""
+    for path in _result_files(out):
+        path.unlink()
+
+
+def _result_files(out: Path) -> list[Path]:
+    patterns = (*OUTPUTS, *(f"{EXPORT}/{name}" for name in EXPORTS))
+    return [path for pattern in patterns for path in sorted(out.glob(pattern)) if path.exists()]
+
+
+def _holds_adjustment(out: Path) -> bool:
+    with suppress(InputError, OSError, ValueError, LookupError, TypeError):
+        return bool(Result(out))  # also one whose store was deleted to save space
+    return (out / STORE).is_dir() or (out / STORE_ADDRESS).is_file()
