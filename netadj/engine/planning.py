@@ -14,6 +14,7 @@ from netadj.engine.records import BatchRef, Plan, Step, batch_refs, load_steps
 from netadj.engine.session import SCRATCH, Session
 from netadj.engine.store import Store
 from netadj.engine.tasks import touched_task
+from netadj.engine.threads import blas_threads
 from netadj.errors import InputError, StoreError, listing
 from netadj.formats.notes import Notes
 from netadj.project.files import InputFile, changed_files
@@ -77,7 +78,8 @@ def ingested(session: Session) -> Iterator[Ingest]:
                     f" {listing(changed, 5)}"
                 )
             ingest = Ingest(session.project, files, folder, scratch, progress.advance)
-        with progress.phase("ingest", "storing the passes", ingest.read):
+        # The paths of a geometric solution must come out the same on any machine.
+        with progress.phase("ingest", "storing the passes", ingest.read), blas_threads(1):
             yield ingest
     finally:
         shutil.rmtree(scratch, ignore_errors=True)

@@ -35,7 +35,7 @@ TRACK_REJECTED = 255  # a point's flag, which editing leaves alone
 STATUS_TEXT = {
     SOLVED: "solved",
     SINGULAR_TRACK: "the error terms of a segment are undetermined",
-    SINGULAR_PASS: "the orbit or a term that segments share is undetermined",
+    SINGULAR_PASS: "its orbit, a target's position or a shared term is undetermined",
     NOT_FINITE: "its equations are not finite; its first orbit may run into the Earth",
     DIVERGED: "its orbit does not converge",
 }
@@ -141,7 +141,7 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
         old_flags[batch.by_row(out[batch.segment_track])] = TRACK_REJECTED
     bounds = step.scales.bounds(step.station_of[place[station]])
     priors = LocalPriors(prior_weights(batch, layout, old_flags), layout.mean - local)
-    editing = Editing(threshold, *bounds, white.sigma_m)
+    editing = Editing(threshold, *bounds, white.sigma_m, batch.model.geometric)
     factors, contributions, flags, fit = reduce_batch(s, white.blocks, priors, old_flags, editing)
     if weights and weights.filters:
         # Points are edited before this, since a filter would spread a blunder over the next ones.

@@ -2,19 +2,25 @@
 
 An *event* is the observations of a pass within a short time, and has one position. A smooth path
 through the lines of sight gives the first positions, and the motion within an event, by which
-observations that are only nearly simultaneous are brought together.
+observations that are only nearly simultaneous are brought together. The uncertainty of that motion
+adds to their sigmas.
 """
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
 
 import erfa
 import numpy as np
-from numpy.polynomial import chebyshev
 
-from netadj.arrays import Floats, Ints, owners
+from netadj.arrays import Bools, Floats, Ints, owners
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.notes import Notes
 from netadj.project.grouping import cut
+from netadj.project.paths import Sights, fit_path
+from netadj.tracking import camera, pointing, ranging
 from netadj.tracking.batch import Passes
 from netadj.tracking.camera import ARCSEC, CAMERA
 from netadj.tracking.kinds import CHANNELS, KINDS
@@ -22,51 +28,82 @@ from netadj.tracking.pointing import PPM
 
 MOST_EVENTS = 200  # of a pass
 _LEAST_OBSERVATIONS = 4
-_GAP_S, _DEGREE_S, _HIGHEST_DEGREE = 60.0, 60.0, 12
-_FIRST_HEIGHT_M = 2e6
-_USABLE = ("range", "plate", "azimuth_elevation", "cosines")
+_ROUGH_M = 100.0  # the sigma of first coordinates that have none
+_NEARBY_S, _GAP_S = 60.0, 300.0
+_TAGS = {
+    "range": ranging.tag_signs,
+    "plate": camera.tag_signs,
+    "azimuth_elevation": pointing.tag_signs,
+    "cosines": pointing.tag_signs,
+}
+_PER_UNIT = {"m": 1.0, "arcsec": 1 / ARCSEC, "ppm": 1 / PPM}
 
 
 def with_events(
-    passes: Passes, positions: dict[str, Floats], within_s: float, notes: Notes
+    passes: Passes, site_of: Callable[[str], Floats], within_s: float, notes: Notes
 ) -> Passes:
-    """Each row gets its `event` in the pass, and the `target`'s Earth-fixed state at its tag."""
+    """Each row gets its `event` in the pass, and the `target`'s Earth-fixed state at its tag.
+
+    `site_of` gives a station's first coordinates and their sigma.
+    """
     segments = passes.segments
     for kind in (KINDS[number] for number in np.unique(segments["kind"])):
-        if kind.name not in _USABLE:
-            raise InputError(f"a geometric solution takes {', '.join(_USABLE)}, not {kind.name}")
+        if kind.name not in _TAGS:
+            raise InputError(f"a geometric solution takes {', '.join(_TAGS)}, not {kind.name}")
     names, station = np.unique(segments["station"], return_inverse=True)
-    sites = np.array([positions[name] for name in names.tolist()])
+    sites = np.array([site_of(name) for name in names.tolist()])
     if np.isnan(sites).any():
         lacking = names[np.isnan(sites[:, 0])][0]
         raise InputError(f"a geometric solution needs rough coordinates of station {lacking}")
     event = _events(passes, within_s)
     pairs = np.unique(event * len(names) + passes.by_row(station))
     enough = (np.bincount(pairs // len(names)) > 1) & (np.bincount(event) >= _LEAST_OBSERVATIONS)
-    kept = enough[event]
+    kept = enough[event] & _fixed(passes, station, event)
     notes.skip("not simultaneous with enough others", int((~kept).sum()))
     if not kept.any():
         return passes.only(kept)
-    site, sight = passes.by_row(sites[station])[kept], _sights(passes, sites[station])[kept]
-    passes, event = passes.only(kept), np.unique(event[kept], return_inverse=True)[1]
+    sights = _sights(passes, sites[station], event)
+    # Points that are in no event still shape the path.
+    fitted = kept | _fixed(passes, station, _events(passes, _NEARBY_S))
+    target, variance = _paths(passes, sights, kept, fitted)
+    sigma = np.hypot(passes.rows["sigma"], np.sqrt(variance) / _per_unit(passes))
+    doubled = kept & (sigma > 2 * passes.rows["sigma"])
+    notes.warn(
+        "the target's motion within an event more than doubles an observation's sigma",
+        count=int(doubled.sum()),
+    )
+    passes = replace(passes, rows=passes.rows | {"target": target, "sigma": sigma}).only(kept)
 
-    rows, start = passes.rows, passes.pass_row_start
-    rows["event"], rows["target"] = np.empty(len(event), np.int64), np.empty((len(event), 9))
-    for p in range(len(passes)):
-        own = np.arange(start[p], start[p + 1])
-        rows["event"][own] = event[own] - event[own].min()
-        if rows["event"][own].max() >= MOST_EVENTS:
-            cause = f"pass {passes.passes['name'][p]} has over {MOST_EVENTS} positions"
-            raise InputError(f"{cause}; thin its points, or name shorter passes")
-        own = own[np.argsort(rows["time"][own], kind="stable")]
-        for run in np.split(own, 1 + np.flatnonzero(np.diff(rows["time"][own]) > _GAP_S * NS)):
-            seconds = (rows["time"][run] - rows["time"][run[0]]) / NS
-            count = len(np.unique(event[run]))
-            rows["target"][run] = _path(
-                seconds, count, site[run], sight[run], rows["observed"][run]
-            )
-    passes.passes["events"] = np.maximum.reduceat(rows["event"], start[:-1]) + 1
+    event, start = np.unique(event[kept], return_inverse=True)[1], passes.pass_row_start
+    passes.rows["event"] = event - np.repeat(np.minimum.reduceat(event, start[:-1]), np.diff(start))
+    passes.passes["events"] = np.maximum.reduceat(passes.rows["event"], start[:-1]) + 1
     return passes
+
+
+def _fixed(passes: Passes, station: Ints, group: Ints) -> Bools:
+    """By row, whether its group fixes a position: a station's ranges give one coordinate, and its
+    directions two."""
+    channels = CHANNELS[passes.segments["kind"]]
+    sources = passes.by_row(2 * station + channels - 1)
+    first = np.unique(group * (sources.max() + 1) + sources, return_index=True)[1]
+    return np.bincount(group[first], passes.by_row(channels)[first])[group] >= 3
+
+
+def _paths(passes: Passes, sights: Sights, kept: Bools, fitted: Bools) -> tuple[Floats, Floats]:
+    """What `fit_path` gives, for each stretch without a gap that has an event."""
+    target, variance = np.zeros((len(kept), 9)), np.zeros(len(kept))
+    for name, (first, last) in zip(
+        passes.passes["name"], pairwise(passes.pass_row_start), strict=True
+    ):
+        own = first + np.flatnonzero(fitted[first:last])
+        if len(np.unique(sights.event[own[kept[own]]])) > MOST_EVENTS:
+            cause = f"pass {name} has over {MOST_EVENTS} positions"
+            raise InputError(f"{cause}; thin its points, or name shorter passes")
+        own = own[np.argsort(sights.seconds[own], kind="stable")]
+        for run in np.split(own, 1 + np.flatnonzero(np.diff(sights.seconds[own]) > _GAP_S)):
+            if kept[run].any():
+                target[run], variance[run] = fit_path(Sights(*(each[run] for each in sights)))
+    return target, variance
 
 
 def _events(passes: Passes, within_s: float) -> Ints:
@@ -80,10 +117,36 @@ def _events(passes: Passes, within_s: float) -> Ints:
     return event
 
 
-def _sights(passes: Passes, sites: Floats) -> Floats:
-    """By row, its point's Earth-fixed direction; NaN for a range."""
+def _sights(passes: Passes, sites: Floats, event: Ints) -> Sights:
+    """`sites` are by segment."""
+    segments, rows, start = passes.segments, passes.rows, passes.pass_row_start
+    tag = np.zeros(len(sites))
+    for number in np.unique(segments["kind"]):
+        own = segments["kind"] == number
+        tag[own] = _TAGS[KINDS[number].name](segments["constants"][own])
+    return Sights(
+        (rows["time"] - np.repeat(passes.passes["first"], np.diff(start))) / NS,
+        passes.by_row(sites[:, :3]),
+        passes.by_row(np.nan_to_num(sites[:, 3], posinf=_ROUGH_M)),
+        _across(passes, sites[:, :3]),
+        rows["observed"],
+        rows["sigma"] * _per_unit(passes),
+        passes.by_row(tag),
+        passes.by_row(passes.segment_track),
+        event,
+    )
+
+
+def _per_unit(passes: Passes) -> Floats:
+    """By row, its unit in metres or radians."""
+    kinds = passes.segments["kind"].tolist()
+    return passes.by_row(np.array([_PER_UNIT[KINDS[number].unit] for number in kinds]))
+
+
+def _across(passes: Passes, sites: Floats) -> Floats:
+    """For the two rows of a direction, two Earth-fixed axes across it; NaN for a range."""
     segment, observed = owners(passes.row_start), passes.rows["observed"]
-    kind, sight = passes.segments["kind"][segment], np.full((len(segment), 3), np.nan)
+    kind, across = passes.segments["kind"][segment], np.full((len(segment), 3), np.nan)
     horizons = local_axes(*to_geodetic(sites)[:2])
     for number in np.unique(kind[CHANNELS[kind] == 2]):
         rows = np.flatnonzero(kind == number)
@@ -96,30 +159,7 @@ def _sights(passes: Passes, sites: Floats) -> Floats:
             seen = np.column_stack([x, y, np.sqrt(np.maximum(PPM**2 - x * x - y * y, 0))])
         else:
             seen = erfa.s2c(np.pi / 2 - x / ARCSEC, y / ARCSEC)
-        sight[rows] = np.repeat(erfa.pn(erfa.trxp(axes, seen))[1], 2, axis=0)
-    return sight
-
-
-def _path(seconds: Floats, events: int, sites: Floats, sights: Floats, ranges: Floats) -> Floats:
-    """States (rows, 9) of the best polynomial, by Gauss-Newton from above the stations."""
-    half = max(seconds[-1] / 2, 1e-3)
-    degree = min(events - 1, 3 + int(seconds[-1] / _DEGREE_S), _HIGHEST_DEGREE)
-    x = seconds / half - 1
-    basis, ranged = chebyshev.chebvander(x, degree), np.isnan(sights[:, 0])
-    coefficients = np.zeros((degree + 1, 3))
-    coefficients[0] = sites.mean(axis=0) + _FIRST_HEIGHT_M * erfa.pn(sites.mean(axis=0))[1]
-    for _ in range(30):
-        lines = basis @ coefficients - sites
-        distance, along = erfa.pn(lines)
-        # A direction holds the target across itself, and a range along the line of sight.
-        holds = np.eye(3) - sights[:, :, None] * sights[:, None, :]
-        misses = -erfa.rxp(np.nan_to_num(holds), lines)
-        holds[ranged] = along[ranged, :, None] * along[ranged, None, :]
-        misses[ranged] = along[ranged] * (ranges - distance)[ranged, None]
-        design = np.einsum("nij,nk->nikj", holds, basis).reshape(3 * len(x), -1)
-        step = np.linalg.lstsq(design, misses.ravel(), rcond=1e-7)[0].reshape(-1, 3)
-        coefficients += step
-        if np.abs(step).max() < 0.01:
-            break
-    derivatives = (chebyshev.chebder(coefficients, order, 1 / half) for order in range(3))
-    return np.hstack([chebyshev.chebval(x, each).T for each in derivatives])
+        sight = erfa.pn(erfa.trxp(axes, seen))[1]
+        across[rows[::2]] = erfa.pn(np.cross(sight, np.eye(3)[np.abs(sight).argmin(axis=1)]))[1]
+        across[rows[1::2]] = np.cross(sight, across[rows[::2]])
+    return across

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from netadj.arrays import Array, Bools, Columns, offsets, take
+from netadj.arrays import Array, Bools, Columns, Floats, offsets, take
 from netadj.earth.time import NS, from_clock, parse_time, to_clock
 from netadj.errors import InputError, listing
 from netadj.formats.notes import Notes
 from netadj.project.digests import pass_digests
 from netadj.project.files import InputFile
-from netadj.project.forces import with_forces
+from netadj.project.forces import manoeuvres, missed_manoeuvres, with_forces
 from netadj.project.geometric import with_events
 from netadj.project.gravity import model_of, other_fields
 from netadj.project.grazing import without_grazing
@@ -86,6 +86,7 @@ class Ingest:
         self._links = {key: np.array([each[key] for each in found]) for key in found[0]}
         self._links |= link_columns(self._reader.links, self._rules)
         self._spans = Spans(self._reader.links, self._rules)
+        self._manoeuvres: set[tuple[str, str]] = set()
         self._check_rules()
 
     def passes(self) -> Iterator[Passes]:
@@ -106,6 +107,8 @@ class Ingest:
             self.notes.warn(
                 f"a term's group names no pass by {listing(sorted(self._spans.unseen))}"
             )
+        if missed := list(missed_manoeuvres(self._project, self._manoeuvres)):
+            self.notes.warn(f"outside every arc, or without a value or sigma: {listing(missed)}")
 
     def stations(self, names: Array) -> Columns:
         """First coordinates at the epoch, once `passes` has ended."""
@@ -211,14 +214,19 @@ class Ingest:
         )
         tracks["offset"], tracks["eccentricity"] = placement[:, 0].copy(), placement[:, 1].copy()
         flown = with_forces(orbits, self._rules, not self.model.geometric)
+        self._manoeuvres |= manoeuvres(*flown)
         passes = into_segments(table, flown, tracks, groups.rows, reference, self.epoch)
         self._spans.apply(passes)
         self._loading.apply(passes)
         if self.model.geometric:
-            return with_events(
-                passes, self._positions, self._project.passes.simultaneous_s, self.notes
-            )
+            return with_events(passes, self._site, self._project.passes.simultaneous_s, self.notes)
         return without_grazing(passes, self.model, self.notes)
+
+    def _site(self, station: str) -> Floats:
+        """The first coordinates, and their largest sigma."""
+        position, of_file = self._positions[station], self._markers[station].sigma
+        sigmas = self._rules.position_prior(station, position, of_file, False)[0]
+        return np.append(position, np.abs(sigmas).max())
 
 
 def choose_epoch(project: Project, first: int, last: int) -> int:

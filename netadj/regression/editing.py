@@ -46,6 +46,7 @@ class Editing(NamedTuple):
     lowest: Floats  # by track, the bounds of its scale
     highest: Floats
     sigma_m: Floats  # by row: what one whitened unit is in metres
+    singly: bool = False  # for unknowns with so few points that those of one would go together
 
 
 class Fit(NamedTuple):
@@ -207,7 +208,13 @@ def score_points(
 
 @inner_kernel
 def change_flags(
-    s: Structure, p: int, round_number: int, scores: Floats, flags: Flags, stale: Flags
+    s: Structure,
+    p: int,
+    round_number: int,
+    singly: bool,
+    scores: Floats,
+    flags: Flags,
+    stale: Flags,
 ) -> bool:
     """Take points back (in round 0) or reject the worst; mark their tracks as stale."""
     first, last = s.row_start[s.track_start[p]], s.row_start[s.track_start[p + 1]]
@@ -219,10 +226,11 @@ def change_flags(
             returning = True
     if worst <= 1.0 and not returning:
         return False
-    cut = worst if round_number < _SINGLE_ROUNDS else max(1.0, _NEAR_WORST * worst)
+    single = singly or round_number < _SINGLE_ROUNDS
+    cut = worst if single else max(1.0, _NEAR_WORST * worst)
     for t in range(s.track_start[p], s.track_start[p + 1]):
         # Points that go together must leave a track one, in case its zero set has no prior.
-        spare = 1 if round_number < _SINGLE_ROUNDS else -1
+        spare = 1 if single else -1
         for i in range(s.row_start[t], s.row_start[t + 1]):
             spare += 1 - (flags[i] & 1)
         for i in range(s.row_start[t], s.row_start[t + 1]):
@@ -234,6 +242,6 @@ def change_flags(
                 spare -= 1
                 flags[i] += 1
                 stale[t] = 1
-                if not returning and round_number < _SINGLE_ROUNDS:
+                if not returning and single:
                     return True
     return True

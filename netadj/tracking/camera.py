@@ -78,6 +78,11 @@ def _constants(keys: Keys) -> list[float]:
     ]
 
 
+def tag_signs(constants: Floats) -> Floats:
+    """By segment, as in `TIME_TAGS`."""
+    return -constants[:, _RECEIVED]
+
+
 def _projected(points: Points) -> Prepared:
     directions, begins = erfa.s2c(points.first, points.second), points.begins.copy()
     _cut_wide_plates(directions, begins)

@@ -85,6 +85,11 @@ def _wrapped(arcsec: Floats) -> Floats:
     return arcsec - _TURN * np.rint(arcsec / _TURN)
 
 
+def tag_signs(constants: Floats) -> Floats:
+    """By segment, as in `TIME_TAGS`."""
+    return constants[:, _TAG]
+
+
 def _angles(scene: Scene) -> Evaluation:
     found = _with_terms(
         scene, _pointed(scene, scene.seconds, False, _in_turn(scene)), len(_ANGLE_TERMS)

@@ -66,6 +66,11 @@ def range_constants(keys: Keys, one_way: bool = False) -> list[float]:
     ]
 
 
+def tag_signs(constants: Floats) -> Floats:
+    """By segment, as in `TIME_TAGS`."""
+    return constants[:, _TAG]
+
+
 def ranges_at(scene: Scene, seconds: Floats, satellite: Floats) -> Evaluation:
     """For tags at `seconds`, with the satellite's states then."""
     found, gradient = scene.blank(len(RANGE_TERMS)), scene.instrument(seconds)

@@ -142,6 +142,32 @@ default = {{ sigma_m = 1.0, sigma_arcsec = 0.2, position.sigma_m = 5.0 }}
     assert value == pytest.approx(1, abs=allowed)
 
 
+@pytest.mark.parametrize("within_s", [2, 10])
+def test_ranges_that_are_seconds_apart_do_not_mislead(adjust, network, tmp_path, within_s):
+    """The path that joins them is metres off, and their noise is 5 cm."""
+    keys = {"passes.geometric": True, "passes.simultaneous_s": within_s}
+    result = adjust(network, tmp_path, overrides=keys)
+    assert result.converged
+    assert result.summary["sigma0"] < 1.05
+    assert "more than doubles" in result.summary["warnings"][0]["cause"]
+    value, allowed = chi_square(result, network)
+    assert value == pytest.approx(1, abs=allowed)
+    assert rms(result.stations[SIGMAS]) < 1.95  # the priors have 2 m
+
+
+def test_rough_first_coordinates_do_not_mislead_a_geometric_solution(adjust, tmp_path):
+    """The motion within an event comes from stations that are 30 m off, and the noise is 2 cm."""
+    scenario = "stations = 20\npasses = 30\nmodel.gravity_degree = 4\n"
+    project = simulated(
+        tmp_path, f"{scenario}default = {{ sigma_m = 0.02, position.sigma_m = 30.0 }}"
+    )
+    keys = {"passes.geometric": True, "passes.simultaneous_s": 30}
+    result = adjust(project, tmp_path / "out", overrides=keys)
+    value, allowed = chi_square(result, project)
+    assert value < 1 + allowed
+    assert rms(result.stations[SIGMAS]) < 15
+
+
 def test_two_datums_are_connected(adjust, tmp_path):
     scenario = "stations = 30\npasses = 200\nranges_per_track = 20\nmodel.gravity_degree = 2\n"
     project = simulated(
