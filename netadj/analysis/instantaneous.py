@@ -91,7 +91,7 @@ def instant_errors(information: Floats, state: Floats) -> Columns:
     size = np.einsum("nii->ni", information).reshape(-1, 2, 3).sum(axis=2)
     scale = np.repeat(1 / np.sqrt(np.where(size > 0, size, 1.0)), 3, axis=1)
     values, vectors = np.linalg.eigh(information * scale[:, :, None] * scale[:, None])
-    null = values < _UNDETERMINED * values[:, -1:]
+    null = values <= _UNDETERMINED * values[:, -1:]
     variance = (vectors**2 / np.where(null, np.inf, values)[:, None]).sum(axis=2) * scale**2
     variance[(vectors**2 * null[:, None]).sum(axis=2) > 1e-8] = np.nan
     table = {

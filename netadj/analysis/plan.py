@@ -84,6 +84,13 @@ class _Planner:
         if end <= start:
             raise document.error("plan.end must be after plan.start", ("plan", "end"))
         check_covered([start, end], document.path)
+        for name, tracker in self._rule.tracker.items():
+            if tracker.interval_s > (gap := project.passes.track_gap_s):
+                cause = f"interval_s is over passes.track_gap_s ({gap:g}), so each point would"
+                raise document.error(
+                    f"{cause} be a track of its own; raise that too",
+                    ("plan", "tracker", name, "interval_s"),
+                )
         unused = project.model_copy(
             update={"input": project.input.model_copy(update={"observations": []})}
         )

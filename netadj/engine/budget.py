@@ -49,6 +49,9 @@ def survey_budget(session: Session, plan: Plan, steps: list[Step], solved: Solve
         system = survey.system(pattern, solved.values).normals
         gain = covariance[:, :size] + covariance[:, size:] @ survey.levers.T
         pulled = np.array([system.times(error) for error in errors]).reshape(errors.shape)
+        # A geodetic datum holds its stations by a prior, which knows nothing of their errors.
+        held = survey.correlated[:, :size] @ errors[:, :size].T
+        pulled -= (survey.correlated.T @ held).T
         signed = np.vstack([pulled @ covariance - errors, pulls @ gain.T])
         narrow = [gain @ (each @ gain.T) for each in sums]
         place = station_places(survey.names)[1]

@@ -35,6 +35,12 @@ class SurfaceRule(ScaleRule):
     scope: Literal["pass", "survey"] | None = None
     interval_s: Interval | None = None
 
+    @model_validator(mode="after")
+    def _one_for_the_survey(self) -> Self:
+        if self.scope == "survey" and self.interval_s:
+            raise ValueError('interval_s needs the scope "pass"')
+        return self
+
 
 class VectorRule(Table):
     model_config = in_unit("m_s2")

@@ -13,6 +13,7 @@ from netadj.earth.time import DAY_NS, NS, from_clock, iso, parse_time, to_clock
 from netadj.errors import InputError
 from netadj.orbits.arcs import arc_spans
 from netadj.project.rules import Rules, prior_sigma
+from netadj.project.schema import Adjustment
 from netadj.survey.unknowns import ORBIT_SCALE, Unknown
 from netadj.tracking.batch import arcs_of
 from netadj.tracking.kind import Keys
@@ -70,6 +71,25 @@ def with_forces(orbits: Columns, rules: Rules, flown: bool = True) -> tuple[Colu
         for name, kind in zip(Force._fields, kinds, strict=True)
     }
     return orbits | {"sigma": sigma, "forces": counts}, forces
+
+
+def manoeuvres(orbits: Columns, forces: Columns) -> set[tuple[str, str]]:
+    """The satellite and the title of each pulse and burn among the forces."""
+    satellite, found = np.repeat(orbits["satellite"], orbits["forces"]), set()
+    for k in np.flatnonzero(np.char.startswith(forces["term"], "pulse")):
+        found.add((str(satellite[k]), f"the pulse at {iso(forces['begin'][k])}"))
+    for k in np.flatnonzero(np.char.startswith(forces["term"], "thrust")):
+        found.add((str(satellite[k]), f"thrust.{forces['span'][k]}"))
+    return found
+
+
+def missed_manoeuvres(project: Adjustment, flown: set[tuple[str, str]]) -> Iterator[str]:
+    """Those that the project dates, and no orbit has."""
+    for name, rule in {"": project.default, **project.satellite}.items():
+        titles = [f"the pulse at {iso(parse_time(time))}" for time in rule.pulse.times or ()]
+        titles += [f"thrust.{burn}" for burn in rule.thrust]
+        own = {title for satellite, title in flown if name in ("", satellite)}
+        yield from (f"{title} of {name or 'default'}" for title in titles if title not in own)
 
 
 def _groups(keys: Keys) -> set[str]:

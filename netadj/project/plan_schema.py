@@ -1,9 +1,10 @@
 """The keys of a project's [plan]. docs/budgets.md describes each."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
+from netadj.earth.constants import EARTH_RADIUS
 from netadj.errors import suggestion
 from netadj.project.values import Finite, Names, Table, Time
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
@@ -39,6 +40,12 @@ class Elements(Table):
     node_deg: Finite = 0.0
     perigee_deg: Finite = 0.0
     mean_anomaly_deg: Finite = 0.0
+
+    @model_validator(mode="after")
+    def _outside(self) -> Self:
+        if 1000 * self.semi_major_km * (1 - self.eccentricity) < EARTH_RADIUS:
+            raise ValueError("the perigee is inside the Earth")
+        return self
 
 
 class PlanRule(Table):

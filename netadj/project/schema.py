@@ -311,6 +311,12 @@ class Adjustment(Table):
                 raise ValueError(f"earth.gravity.{name} is beyond model.gravity_degree")
         return self
 
+    @model_validator(mode="after")
+    def _gm_once(self) -> Self:
+        if self.budget.gm_sigma and self.earth.gm.role == "considered":
+            raise ValueError("budget.gm_sigma and a considered earth.gm are one error; give one")
+        return self
+
 
 class Project(Adjustment):
     epoch: Time | None = None

@@ -162,7 +162,8 @@ def _correlated_priors(
     """Also those `wanted`. A file's covariance replaces other priors, but for fixed stations."""
     names, size = priors["name"], len(sigma)
     first, second = (places(covariances[end], names) for end in ("first", "second"))
-    kept = (first >= 0) & (second >= 0) & (sigma[first] > 0) & (sigma[second] > 0)
+    estimated = priors["sigma"] > 0
+    kept = (first >= 0) & (second >= 0) & estimated[first] & estimated[second]
     entries = [(first[kept], second[kept], covariances["value"][kept])]
     for place in station_places(names)[1]:
         own = priors["correlation"][place]

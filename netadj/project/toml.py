@@ -69,7 +69,11 @@ class Document:
         elif error["type"] == "missing":
             cause = f"the key '{name}' is missing"
         elif error["type"] == "value_error":
-            cause = f"{name}: {error['msg'].removeprefix('Value error, ')}"
+            cause = error["msg"].removeprefix("Value error, ")
+            if key:
+                cause = f"{name}: {cause}"
+            elif begins := re.match(_KEY, cause):  # a check across tables names its key first
+                key = split_key(begins[0])
         elif error["type"] in ("model_type", "dict_type"):
             cause = f"{name} must be a table; {suggestion('', _keys(schema, key) or ['names'])}"
         else:

@@ -34,7 +34,7 @@ class Drawn(NamedTuple):
     batch: Batch
     found: Evaluation
     observed: Floats  # by row
-    orbit_corrections: Floats  # from the first states to the true ones
+    orbit_values: Floats  # the corrections from the first states to the true ones, then the forces
     coefficients: Floats  # (segments, terms)
 
 
@@ -62,9 +62,7 @@ def observe(
     size = np.where(np.isnan(size), _BLUNDER_SIGMAS * batch.rows["sigma"][blunders], size)
     observed[blunders] += size * rng.normal(size=len(blunders))
     coefficients = layout.coefficients(batch, local, survey)
-    return Drawn(
-        batch, found, observed, layout.orbit_values(batch, local, survey)[:, :6], coefficients
-    )
+    return Drawn(batch, found, observed, layout.orbit_values(batch, local, survey), coefficients)
 
 
 def plates_of(scenario: Scenario, tracks: Columns, sites: Columns) -> Columns:

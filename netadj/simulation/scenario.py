@@ -136,6 +136,10 @@ def _check_names(plan: Scenario, document: Document) -> None:
                 f"there is no tracker '{site.tracker}'; {suggestion(site.tracker, plan.tracker)}"
             )
             raise document.error(cause, ("site", name, "tracker"))
+    for name, rule in plan.station.items():
+        if rule.position.height_m is not None:
+            cause = f"a simulated station gets its place from [site.{name}]"
+            raise document.error(cause, ("station", name, "position"))
     for name, sighting in plan.sighting.items():
         if unknown := [each for each in sighting.stations if each not in plan.site]:
             raise document.error(f"there is no [site.{unknown[0]}]", ("pass", name, "stations"))

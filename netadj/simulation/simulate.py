@@ -31,6 +31,7 @@ from netadj.survey.unknowns import AXES, VELOCITIES
 from netadj.tracking.kinds import KINDS, TERM_NAMES
 
 _ORBITS, _STATIONS = "orbits.parquet", "stations.csv"
+_FORCES = "truth/forces.parquet"
 _OBSERVATIONS = {kind.name: f"{kind.name}.parquet" for kind in KINDS} | {
     "range": "observations.parquet"
 }
@@ -121,7 +122,7 @@ def _prepare(folder: Path) -> None:
         raise InputError("this folder has files that the simulation would replace", folder)
     try:
         (folder / "truth").mkdir(parents=True, exist_ok=True)
-        for name in (project.name, *_OBSERVATIONS.values()):
+        for name in (project.name, _FORCES, *_OBSERVATIONS.values()):
             (folder / name).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the output folder: {error.strerror}", folder) from None
@@ -157,14 +158,21 @@ def _orbits_and_truth(drawn: Drawn) -> dict[str, dict[str, Array | Names]]:
         "satellite": passes["satellite"],
         "time": _clock(passes["epoch"]),
     }
-    true_states = titled("{}", STATE, corrected_state(passes["state"], drawn.orbit_corrections))
+    corrections, orbit = drawn.orbit_values[:, :6], batch.force_slots[0]
+    true_states = titled("{}", STATE, corrected_state(passes["state"], corrections))
+    forces: dict[str, Array | Names] = {
+        **{title: head[title][orbit] for title in ("pass", "satellite")},
+        "time": _clock(batch.forces["begin"]),
+        **{title: batch.forces[title] for title in ("term", "span")},
+        "value": drawn.orbit_values[batch.force_slots],
+    }
     segment, slot = np.nonzero(batch.terms >= 0)
-    return {
+    tables: dict[str, dict[str, Array | Names]] = {
         _ORBITS: {**head, **titled("{}", STATE, passes["state"])},
         f"truth/{_ORBITS}": {
             **head,
             **true_states,
-            **titled("{}", ORBIT_CORRECTIONS, drawn.orbit_corrections),
+            **titled("{}", ORBIT_CORRECTIONS, corrections),
         },
         "truth/coefficients.parquet": {
             **owners_of(drawn, segment),
@@ -173,6 +181,7 @@ def _orbits_and_truth(drawn: Drawn) -> dict[str, dict[str, Array | Names]]:
             "value": drawn.coefficients[segment, slot],
         },
     }
+    return tables | ({_FORCES: forces} if len(orbit) else {})
 
 
 def _clock(instants: Ints) -> Array:

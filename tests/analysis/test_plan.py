@@ -116,11 +116,21 @@ def test_a_complex_of_ranging_stations_needs_three(plan, tmp_path):
         assert (found[column].notna() == (found["stations"] >= 3)).all()
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_counts_alone_fix_no_instant(plan, tmp_path):
+    keys = {"plan.tracker.fpq6.observes": "doppler_range", "default.frequency_mhz": 400.0}
+    keys["instrument.fpq6.zero_set.role"] = "estimated"
+    found = plan(WALLOPS, tmp_path, overrides=keys).table("instantaneous")
+    assert found["position_m"].isna().all()
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
         ({"plan.tracker.eye.observes": "plates"}, "did you mean 'plate'"),
         ({"plan.tracker.eye.stations": "c"}, "no coordinates of station c"),
+        ({"plan.tracker.eye.interval_s": 900}, "a track of its own"),
+        ({"plan.orbit.geos.eccentricity": 0.3}, "plan.orbit.geos: the perigee is inside"),
         ({"plan.end": "2022-05-01"}, "after plan.start"),
         ({"plan.satellites": "moon"}, "plan.orbit has moon"),
         ({"plan.start": "1970-01-01", "plan.tracker.eye.interval_s": 0.1}, "the limit is"),

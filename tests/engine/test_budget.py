@@ -131,6 +131,24 @@ def test_the_centre_of_mass_and_a_station(adjust, project, tmp_path):
     check_effects(budgeted, "S0002:z", spoilt, clean)
 
 
+def test_a_station_of_a_geodetic_datum(adjust, project, tmp_path):
+    datum = {"geodetic_datum.old": {"stations": ["S0002", "S0003", "S0004"], "parameters": 3}}
+    held = datum | {"station.S0002.position.role": "fixed"}
+    keys = {"station.S0002.position": {"role": "considered", "sigma_m": 3.0}, "budget.times": 61}
+
+    def lower(table):
+        table.loc[table["station"] == "S0002", "z_m"] -= 3
+        return table
+
+    lowered = changed_copy(project, tmp_path / "in", stations=lower)
+    check_effects(
+        adjust(project, tmp_path / "out", overrides=datum | keys),
+        "S0002:z",
+        adjust(lowered, tmp_path / "spoilt", overrides=held),
+        adjust(project, tmp_path / "clean", overrides=held),
+    )
+
+
 def test_gm_and_the_difference_of_two_fields(adjust, project, plain, tmp_path):
     text = f"earth_gravity_constant {GM_EARTH * (1 - 1e-6)!r}\nradius {EARTH_RADIUS}\n"
     text += "max_degree 8\nend_of_head\n"

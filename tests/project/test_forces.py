@@ -55,13 +55,32 @@ def test_every_column_matches_finite_differences(tmp_path):
     assert check_jacobian(batch) == 6 + 7 + 3 + 1 + 1 + 4 + 1
 
 
+def test_a_manoeuvre_outside_every_arc_is_named(tmp_path):
+    start, end = (str(each.isoformat()) for each in build.ranges("A", [-70, 10])["time"])
+    keys = {
+        "default.pulse": {"sigma_m_s": 1.0, "times": [start, "2001-01-01"]},
+        "default.thrust.met": {"start": start, "end": end, "sigma_m_s2": 1.0},
+        "satellite.sat.thrust.late": {
+            "start": "2024-01-01",
+            "end": "2024-01-02",
+            "sigma_m_s2": 1.0,
+        },
+    }
+    reader = build.ingest(tmp_path, [build.ranges("A", SECONDS)], keys)
+    build.batch_of(reader)
+    (cause,) = reader.notes.warnings
+    assert cause.endswith(": the pulse at 2001-01-01T00:00:00Z of default, thrust.late of sat")
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
         ({"default.drag.sigma": 1.0}, "needs mass_kg and area_m2 and drag.value"),
         ({"earth.gravity.C20.sigma": 1.0}, "as in C2_0"),
         ({"earth.gravity.S2_0.sigma": 1.0}, "no coefficient S2_0"),
-        ({"earth.gravity.C21_0.sigma": 1.0}, "degree"),
+        ({"earth.gravity.C21_0.sigma": 1.0}, "^--set: earth.gravity.C21_0 is beyond"),
+        ({"earth.gm": {"role": "considered", "sigma": 1e-9}, "budget.gm_sigma": 1e-9}, "one error"),
+        ({"default.drag": {"scope": "survey", "interval_s": 60}}, 'needs the scope "pass"'),
         ({"default.acceleration": {"sigma_m_s2": 1.0, "interval_s": 1}}, "lengthen"),
         ({"default.thrust.a": {"start": "2021-01-02", "end": "2021-01-01"}}, "before end"),
         ({"default.pulse.sigma_m_s": 1.0}, "needs times or interval_s"),

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import netadj
-from tests.networks import chi_square, local_errors, rms, stations_bytes
+from tests.networks import chi_square, local_errors, rms, simulated, stations_bytes
 
 
 @pytest.mark.parametrize(
@@ -95,6 +95,33 @@ def test_a_seed_gives_the_same_files_and_another_seed_others(tmp_path):
     a, b, c = ((tmp_path / name / "observations.parquet").read_bytes() for name in "abc")
     assert a == b != c
     assert stations_bytes(tmp_path / "a/truth").startswith(b"station,x_m,y_m,z_m")
+
+
+def test_the_truth_has_the_forces(adjust, tmp_path):
+    scenario = """stations = 12
+passes = 30
+model.gravity_degree = 2
+earth.gm.sigma = 1e-6
+[default]
+sigma_m = 0.01
+position.sigma_m = 1.0
+orbit.sigma_m = 10.0
+acceleration.sigma_m_s2 = 1e-4"""
+    project = simulated(tmp_path, scenario)
+    found = adjust(project, tmp_path / "out").coefficients
+    truth = pd.read_parquet(project.parent / "truth/forces.parquet")
+    both = found.merge(truth, on=["pass", "term"])
+    assert len(both) == 3 * 30
+    assert rms((both["value_x"] - both["value_y"]) / both["sigma"]) == pytest.approx(1, abs=0.3)
+    assert rms(both["sigma"]) < 0.3 * rms(both["value_y"])
+    gm, true = (table.query("term == 'gm'").iloc[0] for table in (found, truth))
+    assert abs(gm["value"] - true["value"]) < 3 * gm["sigma"]
+
+
+def test_a_station_is_placed_by_its_site(tmp_path):
+    place = "station.S0001.position = { latitude_deg = 1, longitude_deg = 2, height_m = 3 }"
+    with pytest.raises(netadj.InputError, match=r"line 3: .*\[site.S0001\]"):
+        simulated(tmp_path, f"stations = 4\npasses = 1\n{place}")
 
 
 def test_a_folder_of_the_users_own_files_is_left_alone(tmp_path):
