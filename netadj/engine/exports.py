@@ -29,6 +29,7 @@ from netadj.formats.oem_writer import OemArcs, oem_writer
 from netadj.formats.sinex_writer import SinexStations, write_sinex_normals, write_sinex_solution
 from netadj.formats.sp3_writer import IDENTIFIER, sp3_epochs, sp3_writer
 from netadj.formats.writer import TableWriter
+from netadj.orbits.ephemeris import POINTS
 from netadj.survey.unknowns import AXES, VELOCITIES, station_places
 from netadj.version import __version__
 
@@ -176,10 +177,17 @@ def _sp3(source: Source) -> list[Path]:
         for alias in rule.get("aliases", ())
         if IDENTIFIER.fullmatch(alias)
     }
+    short = 0
     with sp3_writer(path, source.step_s, identifiers) as arcs:
         for arc in _arcs(source):
             time = sp3_epochs(arc.first, arc.last, source.step_s)
             arcs.write(arc.satellite, time, arc.states(time, inertial=False))
+            short += len(time) < POINTS
+    if short:
+        Progress(True).say(
+            f"{short:,} arcs have fewer than the {POINTS} epochs that interpolation needs;"
+            " give a smaller --step-s, or export oem"
+        )
     if arcs.overlapping:
         Progress(True).say(f"{arcs.overlapping:,} states were left out, where passes overlap")
     return [path]

@@ -29,6 +29,13 @@ def remove_results(out: Path) -> None:
         path.unlink()
 
 
+def remove_unfinished(out: Path) -> None:
+    """What a run that was killed was writing."""
+    for name in (*OUTPUTS, STORE_ADDRESS):
+        for part in out.glob(f".{name}.*.part"):
+            part.unlink()
+
+
 def _result_files(out: Path) -> list[Path]:
     patterns = (*OUTPUTS, *(f"{EXPORT}/{name}" for name in EXPORTS))
     return [path for pattern in patterns for path in sorted(out.glob(pattern)) if path.exists()]

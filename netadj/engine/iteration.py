@@ -26,7 +26,7 @@ from netadj.engine.weights import (
     held,
 )
 from netadj.formats.notes import Notes
-from netadj.project.schema import Convergence
+from netadj.project.schema import Convergence, Project
 from netadj.project.survey import build_survey
 from netadj.regression.editing import SPREAD_CLASSES
 from netadj.regression.normals import Normals, add_normals
@@ -50,7 +50,7 @@ def iterate(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
     while not steps[-1].facts["stop"]:
         total = _sum_batches(session, plan, steps)
         with session.progress.timed("solve"), survey_threads(session, plan):
-            step = _next_step(plan, steps[-1], total, survey, project.convergence)
+            step = _next_step(plan, steps[-1], total, survey, project)
             steps.append(step.save(store, plan.run, steps[-1].digest))
         session.progress.say(history_line(step.facts))
 
@@ -139,7 +139,7 @@ def survey_threads(session: Session, plan: Plan) -> AbstractContextManager[None]
     return blas_threads(session.settings.threads if large else 1)
 
 
-def _next_step(plan: Plan, step: Step, total: Sum, survey: Survey, limits: Convergence) -> Step:
+def _next_step(plan: Plan, step: Step, total: Sum, survey: Survey, project: Project) -> Step:
     counts, before = total.counts, survey.values(step.values, step.frame)
     solution = survey.solve(total.normals, before)
     seen, frame = survey.seen(solution.values), solution.values[survey.seen_count :]
@@ -161,21 +161,25 @@ def _next_step(plan: Plan, step: Step, total: Sum, survey: Survey, limits: Conve
     }
     edited = facts["threshold"] is None or bool((step.scales.ceilings == scales.network).all())
     kept = all(ref.kept for ref in plan.working_refs())
-    groups = _reweigh(step, total, facts, edited, kept)
+    groups = _reweigh(step, total, facts, edited, kept, project.passes.geometric)
     unsettled = (
         "" if kept else "editing has" if not edited else "weights have" * (not facts["frozen"])
     )
     facts["converged"], facts["stop"] = _verdict(
-        facts, step.facts["sigma0"], unsettled, kept and survey.linear, limits
+        facts, step.facts["sigma0"], unsettled, kept and survey.linear, project.convergence
     )
     return Step(step.names, seen, frame, scales, groups, facts)
 
 
-def _reweigh(step: Step, total: Sum, facts: dict[str, Any], edited: bool, kept: bool) -> Columns:
+def _reweigh(
+    step: Step, total: Sum, facts: dict[str, Any], edited: bool, kept: bool, geometric: bool
+) -> Columns:
     """The groups' weights for the next iteration. `facts` gets whether they are new, or frozen."""
     if not (settings := facts["weights"]) or (facts["iteration"] < FIRST_ROUND and not kept):
         return step.groups
     groups = estimate_groups(total.groups, settings)
+    if geometric:  # the allowance for motion is for errors that the residuals hardly show
+        groups["factor"] = groups["factor"].clip(1)
     if not facts["frozen"]:
         settled = max(groups_change(step.groups, groups), total.weights_change) < SETTLED
         too_long = facts["iteration"] - FIRST_ROUND >= settings["max_rounds"]

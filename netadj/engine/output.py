@@ -49,7 +49,7 @@ EXPORTS = (
     "solution.snx",
     "normals.snx",
     "orbits.sp3",
-    "orbits-*.oem",
+    "orbits-[1-9]*-*.oem",
     "stations.geojson",
     "residuals.csv",
 )

@@ -18,6 +18,7 @@ from netadj.engine.threads import blas_threads
 from netadj.errors import InputError, StoreError, listing
 from netadj.formats.notes import Notes
 from netadj.project.files import InputFile, changed_files
+from netadj.project.geometric import check_datum
 from netadj.project.ingest import Ingest, selected
 from netadj.project.rules import Rules
 from netadj.project.schema import Engine, Project, Select
@@ -126,6 +127,8 @@ def plan_from_files(session: Session) -> Plan:
         stations = ingest.stations(station_places(names)[0])
     check_drops(project.select, dropped)
     survey = survey_priors(names, stations, Rules(project))
+    if project.passes.geometric:
+        check_datum(project, survey["sigma"][station_places(names)[1]])
     if base:
         base.first_values(survey, ingest.epoch)
     tables = concatenate(batches), concatenate(passes), stations, survey, ingest.covariances

@@ -84,7 +84,8 @@ def _summary(
     plan: Plan, steps: list[Step], solved: Solved, tables: BatchTables, stations: Columns
 ) -> dict[str, Any]:
     facts, index = steps[-1].facts, plan.passes
-    robust = (facts["weights"] or {}).get("loss", "squares") != "squares"
+    weights = facts["weights"]
+    chi_square = not weights or (weights["loss"], weights["autoregression"]) == ("squares", "none")
     test = facts["sigma0"], facts["degrees_of_freedom"], facts["threshold"]
     skipped = Counter(plan.facts["skipped"]) + Counter(
         {
@@ -99,7 +100,7 @@ def _summary(
         "iterations": facts["iteration"],
         "sigma0": facts["sigma0"],
         "degrees_of_freedom": facts["degrees_of_freedom"],
-        "global_test": None if robust or test[0] is None else global_test(*test),
+        "global_test": global_test(*test) if chi_square and test[0] is not None else None,
         "epoch": iso(facts["epoch"]),
         "stations": len(stations["station"]),
         "passes": tables.counts["passes"],

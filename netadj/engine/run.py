@@ -6,11 +6,12 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from netadj.engine.cluster import Where, connect
-from netadj.engine.folder import remove_results
+from netadj.engine.folder import remove_results, remove_unfinished
 from netadj.engine.graph import Runner
 from netadj.engine.inventory import kept_steps, needed_objects
 from netadj.engine.iteration import iterate
@@ -18,7 +19,7 @@ from netadj.engine.lock import Lock
 from netadj.engine.output import STORE, STORE_ADDRESS, SUMMARY, Result, write_text
 from netadj.engine.planning import plan_from_files
 from netadj.engine.progress import Progress, compile_notice
-from netadj.engine.records import Plan, Settings
+from netadj.engine.records import Plan, Settings, Step
 from netadj.engine.repair import repair_inputs
 from netadj.engine.results import finish
 from netadj.engine.session import SCRATCH, Session, compile_kernels
@@ -27,7 +28,9 @@ from netadj.engine.store import Damaged, Store
 from netadj.engine.tasks import DamagedInput, read_input
 from netadj.errors import InputError
 from netadj.project.schema import Project
+from netadj.survey.solution import Solved
 
+T = TypeVar("T")
 _TASKS = ("reduced", "reused", "replayed", "passes_reduced", "finished", "inputs_rebuilt")
 
 
@@ -55,20 +58,20 @@ def run(
                 session = Session(out, store, settings, project, runner, progress, lock.token)
                 session.check_workers()
             plan = _plan(session)
-        summary = _complete(session, plan)
+            steps, solved = _repairing(session, plan, partial(_solve, session, plan))
+        summary = _repairing(session, plan, partial(_write, session, plan, steps, solved))
         summary["tasks"] = {name: session.tasks[name] for name in _TASKS}
         summary["workers"] = len(runner.client.nthreads())
         summary["seconds"] = {**progress.seconds, "total": time.perf_counter() - start}
         write_text(out / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
-        for part in out.glob(".*.part"):  # left by a run that was killed
-            part.unlink()
+        remove_unfinished(out)
         shutil.rmtree(out / SCRATCH, ignore_errors=True)
     return Result(out)
 
 
 @contextmanager
 def _taking_over(out: Path, store: Store, settings: Settings) -> Iterator[None]:
-    """A finished adjustment stays until the input of the run that follows it has proved good."""
+    """A finished adjustment stays until the run that follows it has a solution."""
     before, objects = None, set(store.names())
     with suppress(Damaged):
         if (stored := Settings.load(store)).finished and not settings.finished:
@@ -94,21 +97,24 @@ def _plan(session: Session) -> Plan:
         return (plan_from_stores if session.settings.combines else plan_from_files)(session)
 
 
-def _complete(session: Session, plan: Plan) -> dict[str, Any]:
-    for name in kept_steps(plan):
-        session.store.read_either(name, heal=True)
+def _repairing(session: Session, plan: Plan, work: Callable[[], T]) -> T:
     try:
-        return _adjust(session, plan)
+        return work()
     except DamagedInput:
         repair_inputs(session, plan)
-        return _adjust(session, plan)
+        return work()
 
 
-def _adjust(session: Session, plan: Plan) -> dict[str, Any]:
+def _solve(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
+    for name in kept_steps(plan):
+        session.store.read_either(name, heal=True)
     with session.progress.timed("compile"):
         for ref in plan.refs()[:1]:
             compile_kernels(read_input(session.store, ref), session.project)
-    steps, solved = iterate(session, plan)
+    return iterate(session, plan)
+
+
+def _write(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> dict[str, Any]:
     summary = finish(session, plan, steps, solved)
     replace(session.settings, finished=True).save(session.store)
     session.store.prune({each.name for each in needed_objects(plan, steps, finished=True)})

@@ -63,6 +63,10 @@ def plan_from_stores(session: Session) -> Plan:
         if len(session.settings.sources) > 1:  # no one selection would describe what is left
             _leave_out(present, ~selected(index, project.select), index, NOT_SELECTED, notes)
         kept = source.keep(present, project.select)
+        if back := set(before.drop_passes) & set(kept[1]["name"][kept[1]["active"]].tolist()):
+            notes.warn(
+                f"select.drop_passes replaces that of {url}; back in: {listing(sorted(back))}"
+            )
         active = take({name: kept[1][name] for name in NO_PASSES}, kept[1]["active"])
         _warn_of_namesakes(active, used, notes)
         used = concatenate([used, active])

@@ -16,10 +16,11 @@ import numpy as np
 from netadj.arrays import Bools, Floats, Ints, owners
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS
-from netadj.errors import InputError
+from netadj.errors import InputError, SingularError
 from netadj.formats.notes import Notes
 from netadj.project.grouping import cut
 from netadj.project.paths import Sights, fit_path
+from netadj.project.schema import Project
 from netadj.tracking import camera, pointing, ranging
 from netadj.tracking.batch import Passes
 from netadj.tracking.camera import ARCSEC, CAMERA
@@ -78,6 +79,15 @@ def with_events(
     passes.rows["event"] = event - np.repeat(np.minimum.reduceat(event, start[:-1]), np.diff(start))
     passes.passes["events"] = np.maximum.reduceat(passes.rows["event"], start[:-1]) + 1
     return passes
+
+
+def check_datum(project: Project, station_sigmas: Floats) -> None:
+    """The paths are held in the first frame, which hides this defect from the normal equations."""
+    if np.isinf(station_sigmas).all() and not (project.datum.no_net or project.constraint):
+        raise SingularError(
+            "a geometric solution gives only the network's shape. Give stations a prior"
+            ' (position.sigma_m) or role = "fixed", or set datum.no_net'
+        )
 
 
 def _fixed(passes: Passes, station: Ints, group: Ints) -> Bools:

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import netadj
 from netadj.earth.ellipsoid import local_axes, to_cartesian
 from netadj.earth.rotation import gcrs_to_itrs, states_to_gcrs
 from netadj.earth.time import DAY_NS, J2000_CLOCK, NS, parse_time, to_clock
@@ -155,17 +156,25 @@ def test_ranges_that_are_seconds_apart_do_not_mislead(adjust, network, tmp_path,
     assert rms(result.stations[SIGMAS]) < 1.95  # the priors have 2 m
 
 
-def test_rough_first_coordinates_do_not_mislead_a_geometric_solution(adjust, tmp_path):
+@pytest.mark.parametrize("components", ["none", "instrument"])
+def test_rough_coordinates_do_not_mislead_a_geometric_solution(adjust, tmp_path, components):
     """The motion within an event comes from stations that are 30 m off, and the noise is 2 cm."""
     scenario = "stations = 20\npasses = 30\nmodel.gravity_degree = 4\n"
     project = simulated(
         tmp_path, f"{scenario}default = {{ sigma_m = 0.02, position.sigma_m = 30.0 }}"
     )
     keys = {"passes.geometric": True, "passes.simultaneous_s": 30}
+    keys["weights.variance_components"] = components
     result = adjust(project, tmp_path / "out", overrides=keys)
     value, allowed = chi_square(result, project)
     assert value < 1 + allowed
     assert rms(result.stations[SIGMAS]) < 15
+
+
+def test_a_geometric_solution_without_a_datum_is_refused(adjust, network, tmp_path):
+    keys = {"passes.geometric": True, "passes.simultaneous_s": 2}
+    with pytest.raises(netadj.SingularError, match="only the network's shape"):
+        adjust(network, tmp_path, overrides=keys | {"default.position.sigma_m": np.inf})
 
 
 def test_two_datums_are_connected(adjust, tmp_path):

@@ -47,6 +47,11 @@ def test_stations_and_residuals(result):
         netadj.export(result.directory, ["SINEX2"])
 
 
+def test_arcs_too_short_for_sp3_are_counted(result, capsys):
+    netadj.export(result.directory, ["sp3"], step_s=300)
+    assert "120 arcs have fewer than the 12 epochs" in capsys.readouterr().err
+
+
 def test_orbits_serve_as_known_ones(adjust, network, result, tmp_path):
     sp3, *messages = netadj.export(result.directory, ["sp3", "oem"])
     assert len(messages) == len(read_sp3(sp3, Notes())) == 12

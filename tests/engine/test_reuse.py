@@ -228,6 +228,30 @@ def test_an_update_with_bad_input_leaves_the_adjustment_as_it_was(adjust, networ
     assert contents(out) == before
 
 
+def test_a_singular_update_leaves_the_adjustment_as_it_was(adjust, network, out):
+    netadj.export(out, ["normals"])
+    before = contents(out)
+    keys = {"default.position.sigma_m": float("inf"), "centre_of_mass.sigma_m": float("inf")}
+    with pytest.raises(netadj.SingularError):
+        adjust(network, out, overrides=PLAIN | keys, update=True)
+    assert contents(out) == before
+
+
+def test_an_update_removes_old_exports_and_not_their_lookalikes(adjust, network, out):
+    exported = netadj.export(out, ["oem"])
+    own = [out / "export/orbits-reference.oem", out / ".download.part"]
+    for path in own:
+        path.write_text("mine")
+    adjust(network, out, overrides=PLAIN | {"select.drop_passes": NEW}, update=True)
+    assert [path for path in (*exported, *own) if path.exists()] == own
+
+
+def test_combine_names_a_dropped_pass_that_returns(adjust, combine, network, out, tmp_path):
+    adjust(network, out, overrides=PLAIN | {"select.drop_passes": NEW[:2]}, update=True)
+    result = combine([out], tmp_path / "c", overrides={"select.drop_passes": NEW[1:]})
+    assert causes(result).endswith(f"back in: {NEW[0]}")
+
+
 def test_results_never_replace_an_input(adjust, combine, network, out, tmp_path):
     own = changed_copy(network, tmp_path / "in")
     netadj.export(out, ["normals"])

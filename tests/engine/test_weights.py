@@ -47,6 +47,7 @@ b = { noise_factors = [0.6] }"""
     noise = result.table("noise").groupby("instrument").first()
     assert noise["sigma_factor"].tolist() == pytest.approx([3.0, 0.6], rel=0.03)
     assert noise["order"].tolist() == [2, 0]
+    assert result.summary["global_test"] is None
     assert noise.loc["a", ["alpha_1", "alpha_2"]].tolist() == pytest.approx([0.9, -0.4], abs=0.03)
     density = result.table("spectrum").groupby("instrument")["density"]
     assert density.max().tolist() == pytest.approx([2.5, 1.0], abs=0.4)
