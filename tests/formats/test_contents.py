@@ -81,7 +81,9 @@ def test_the_command(save, capsys):
 
 def test_every_real_sample_is_read_whole(data):
     folders = ("formats", "models", "optical", "ilrs/loading")
-    paths = [path for name in folders for path in (data / name).iterdir() if path.suffix != ".dat"]
+    others = ("*.dat", "*.??d.Z", "TN-14*")  # ocean tides, and formats that netadj does not read
+    files = [path for name in folders for path in (data / name).iterdir()]
+    paths = [path for path in files if not any(map(path.match, others))]
     kinds = set()
     for path in paths:
         found, content = netadj.inspect(path), path.read_text("latin-1")
