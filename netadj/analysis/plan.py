@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,18 +21,20 @@ from netadj.earth.rotation import check_covered
 from netadj.earth.time import DAY_NS, NS, parse_time, to_clock
 from netadj.engine.commands import adjust
 from netadj.engine.encoding import fingerprint
-from netadj.engine.output import INSTANTANEOUS, Location, Result
+from netadj.engine.output import INSTANTANEOUS, Location, Result, existing_store
 from netadj.engine.progress import Progress
+from netadj.engine.records import Settings
 from netadj.engine.survey_tables import titled, write_table
-from netadj.errors import InputError, listing
+from netadj.errors import InputError, NetadjError, listing
 from netadj.formats.notes import Notes
 from netadj.formats.tables import STATE
 from netadj.formats.writer import TableWriter
-from netadj.project.files import find_files
+from netadj.project.files import InputFile, find_files
 from netadj.project.orbits import Orbits
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stations import Catalogue
+from netadj.project.stored_keys import stored_json, stored_keys
 from netadj.project.toml import Document
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 
@@ -61,7 +63,9 @@ def plan(
     planner = None
     if checked.plan.tracker or not checked.input.observations:
         folder = Path(project).parent if data is None else Path(data)
-        planner = _Planner(checked, document, folder, Path(out), Progress(progress))
+        planner = _Planner(
+            checked, document, folder, Path(out), options.get("store"), Progress(progress)
+        )
         keys |= planner.write_schedule()
     result = adjust(project, out, data=data, overrides=keys, progress=progress, **options)
     if planner:
@@ -69,9 +73,35 @@ def plan(
     return result
 
 
+def _schedule_folder(
+    project: Project, files: list[InputFile], out: Path, store: Location | None
+) -> Path:
+    """Another plan's schedule stays as it is, since its store may need it."""
+    schedules = out.resolve() / "schedule"
+    wanted = Document(stored_keys(project)).override(_AS_STATED).validate(Project)
+    with suppress(NetadjError):
+        # The same plan keeps its folder, whatever an earlier release has named it.
+        settings = Settings.load(existing_store(out, store))
+        stored = Document(settings.project).validate(Project)
+        given = [file for file in settings.files if not Path(file[1]).is_relative_to(schedules)]
+        if (
+            stored.model_copy(update={"input": wanted.input}) == wanted
+            and given == [list(file) for file in files]
+            and (folder := Path(stored.input.observations[0]).parent).parent == schedules
+        ):
+            return folder
+    return schedules / fingerprint([stored_json(project), [list(file) for file in files]])[:8]
+
+
 class _Planner:
     def __init__(
-        self, project: Project, document: Document, folder: Path, out: Path, shown: Progress
+        self,
+        project: Project,
+        document: Document,
+        folder: Path,
+        out: Path,
+        store: Location | None,
+        shown: Progress,
     ) -> None:
         self._project, self._rule, self._shown, self._notes = project, project.plan, shown, Notes()
         for key in ("start", "end", "tracker"):
@@ -107,10 +137,7 @@ class _Planner:
             raise document.error(
                 f"{cause} {MOST_CHECKS:.0e}; shorten it, or raise interval_s", ("plan",)
             )
-        # Another plan's files stay as they are, since its store may need them.
-        self._folder = (
-            out.resolve() / "schedule" / fingerprint([repr(project), [list(f) for f in files]])[:8]
-        )
+        self._folder = _schedule_folder(project, files, out, store)
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:

@@ -8,6 +8,7 @@ from netadj.errors import InputError, listing
 from netadj.formats.notes import Notes
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
+from netadj.project.stored_keys import stored_keys
 from netadj.project.toml import Document, Key, Overrides, split_key
 from netadj.survey.unknowns import VELOCITIES, Unknown, station_places
 
@@ -43,8 +44,8 @@ def combined_project(projects: Sequence[Keys], overrides: Overrides, files: bool
 
 
 def warn_of_differences(own: Project, theirs: Project, url: str, notes: Notes) -> None:
-    kept = dict(_survey_tables(own.keys_set()))
-    for key, value in _survey_tables(theirs.keys_set()):
+    kept = dict(_survey_tables(stored_keys(own)))
+    for key, value in _survey_tables(stored_keys(theirs)):
         if kept.get(key) != value:
             notes.warn(f"[{'.'.join(key)}] is that of an earlier store, and differs in {url}")
 
@@ -70,7 +71,7 @@ def check_effect(overrides: Overrides, names: Array, notes: Notes) -> None:
 
 def _survey_tables(project: Keys) -> Iterator[tuple[Key, Any]]:
     """Those that differ from the defaults."""
-    defaults = Project().keys_set()
+    defaults = stored_keys(Project())
     yield from (((key,), project[key]) for key in _TABLES if project[key] != defaults[key])
     for key in _NAMED_TABLES:
         yield from (((key, name), table) for name, table in project[key].items())

@@ -20,6 +20,7 @@ from netadj.errors import InputError, StoreError, listing
 from netadj.project.files import file_hash, find_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
+from netadj.project.stored_keys import stored_json
 from netadj.project.toml import Document, flatten
 
 _MOST_THREADS = 16
@@ -55,7 +56,7 @@ def adjust(
             raise document.error(f"the key 'input.{key}' is missing", ("input", key))
     folder = Path(project).parent if data is None else Path(data)
     files = [list(file) for file in find_files(checked, document, folder)]
-    wanted = Settings(_as_json(checked), str(folder.resolve()), files, _threads())
+    wanted = Settings(stored_json(checked), str(folder.resolve()), files, _threads())
     check_folder(Path(out), [folder / name for _, name, _ in files])
     target = find_store(out, store)
     return run(
@@ -117,7 +118,7 @@ def combine(
     project = combined_project([its.project for its in settings], overrides or {}, bool(files))
     check_folder(Path(out), paths)
     wanted = Settings(
-        _as_json(project),
+        stored_json(project),
         "",
         files,
         _threads(),
@@ -127,10 +128,6 @@ def combine(
     return run(
         Path(out), target, lambda: _reconcile(target, wanted, False, restart), where, progress
     )
-
-
-def _as_json(project: Project) -> str:
-    return json.dumps(project.keys_set(), sort_keys=True)
 
 
 def _threads() -> int:

@@ -326,7 +326,3 @@ class Project(Adjustment):
     engine: Engine = Engine()
     plan: PlanRule = PlanRule()
     planned: bool = False
-
-    def keys_set(self) -> dict[str, Any]:
-        """Every key that has a value, as a file would give it."""
-        return self.model_dump(by_alias=True, exclude_none=True)
