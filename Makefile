@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # The search for doctests imports every module, and these need extras.
-NEED_EXTRAS := netadj/engine/launch/ssh.py netadj/engine/launch/kubernetes.py \
+NEED_EXTRAS := netadj/cluster/ssh.py netadj/cluster/kubernetes.py \
 	$(wildcard tests/*/with_orekit.py)
 
 # Tests start commands from the environment by name.

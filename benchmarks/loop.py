@@ -9,9 +9,9 @@ from typing import Any
 from netadj.engine.iteration import iterate
 from netadj.engine.lock import Lock
 from netadj.engine.output import existing_store
-from netadj.engine.progress import Progress
 from netadj.engine.records import Plan, Settings
 from netadj.engine.session import Session
+from netadj.progress import Progress
 from netadj.project.schema import Project
 
 

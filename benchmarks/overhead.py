@@ -22,8 +22,8 @@ from unittest.mock import patch
 
 from benchmarks.loop import PlainRunner, clear_iterations, iterate_again, iteration_seconds
 from benchmarks.network import adjusted, report, size_parser
-from netadj.engine.cluster import Where, connect
-from netadj.engine.graph import Runner
+from netadj.cluster.connect import Where, connect
+from netadj.cluster.graph import Runner
 from netadj.engine.store import Store
 
 

@@ -15,8 +15,8 @@ import psutil
 from distributed import Client, LocalCluster, Worker
 
 from benchmarks.projection.model import FAN_IN, Model
-from netadj.engine.cluster import LOOPBACK, SETTINGS
-from netadj.engine.graph import Runner
+from netadj.cluster.connect import LOOPBACK, SETTINGS
+from netadj.cluster.graph import Runner
 
 _QUIET = {
     "distributed.admin.system-monitor.interval": "1h",

@@ -9,7 +9,7 @@ from distributed import get_task_stream
 
 import netadj
 from benchmarks.linear.measure import peak_mb
-from netadj.engine.cluster import Where, connect
+from netadj.cluster.connect import Where, connect
 from netadj.engine.output import existing_store
 
 

@@ -14,8 +14,8 @@ from distributed import Client
 import netadj
 from benchmarks.machine import hardware
 from benchmarks.scaling.case import run_case
-from netadj.engine.cluster import Where, connect
-from netadj.engine.launch.file import read_cluster_file
+from netadj.cluster.connect import Where, connect
+from netadj.cluster.schema import read_cluster_file
 from netadj.engine.output import existing_store
 
 say = partial(print, file=sys.stderr)

@@ -9,10 +9,10 @@ from netadj.arrays import Columns, take
 from netadj.earth.time import parse_time
 from netadj.errors import InputError
 from netadj.formats.detect import detect
-from netadj.formats.notes import Notes
 from netadj.formats.records import OPEN_END, OPEN_START
 from netadj.formats.sinex import read_sinex
 from netadj.formats.tables import read_stations
+from netadj.notes import Notes
 
 UNDATED = 0
 

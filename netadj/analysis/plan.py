@@ -22,13 +22,13 @@ from netadj.earth.time import DAY_NS, NS, parse_time, to_clock
 from netadj.engine.commands import adjust
 from netadj.engine.encoding import fingerprint
 from netadj.engine.output import INSTANTANEOUS, Location, Result, existing_store
-from netadj.engine.progress import Progress
 from netadj.engine.records import Settings
 from netadj.engine.survey_tables import titled, write_table
 from netadj.errors import InputError, NetadjError, listing
-from netadj.formats.notes import Notes
 from netadj.formats.tables import STATE
 from netadj.formats.writer import TableWriter
+from netadj.notes import Notes
+from netadj.progress import Progress
 from netadj.project.files import InputFile, find_files
 from netadj.project.orbits import Orbits
 from netadj.project.rules import Rules

@@ -5,7 +5,7 @@ from typing import Any
 
 from netadj.arrays import Array
 from netadj.errors import InputError, listing
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_keys

@@ -9,7 +9,7 @@ from typing import Any
 from dask.system import CPU_COUNT
 from distributed import Client
 
-from netadj.engine.cluster import Where
+from netadj.cluster.connect import Where
 from netadj.engine.combination import combined_project
 from netadj.engine.folder import check_folder
 from netadj.engine.output import Location, Result, existing_store, find_store

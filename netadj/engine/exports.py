@@ -17,7 +17,6 @@ from netadj.engine.external import OBSERVATIONS, SQUARES, UNKNOWNS, eliminated
 from netadj.engine.inspection import finished_run
 from netadj.engine.iteration import load_normals
 from netadj.engine.output import EXPORT, Location, Result, existing_store
-from netadj.engine.progress import Progress
 from netadj.engine.records import Plan, Settings, Step
 from netadj.engine.store import Store
 from netadj.engine.tables import RESIDUALS
@@ -30,6 +29,7 @@ from netadj.formats.sinex_writer import SinexStations, write_sinex_normals, writ
 from netadj.formats.sp3_writer import IDENTIFIER, sp3_epochs, sp3_writer
 from netadj.formats.writer import TableWriter
 from netadj.orbits.ephemeris import POINTS
+from netadj.progress import Progress
 from netadj.survey.unknowns import AXES, VELOCITIES, station_places
 from netadj.version import __version__
 

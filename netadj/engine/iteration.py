@@ -10,13 +10,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netadj.arrays import Columns, Floats
+from netadj.cluster.threads import blas_threads
 from netadj.engine.external import external_normals
 from netadj.engine.records import Plan, Step, first_step, load_steps, normals_name
 from netadj.engine.reduced import Sum, add_sums
 from netadj.engine.session import Session
 from netadj.engine.store import Damaged, Store
 from netadj.engine.tasks import reduce_task
-from netadj.engine.threads import blas_threads
 from netadj.engine.weights import (
     FIRST_ROUND,
     SETTLED,
@@ -25,7 +25,7 @@ from netadj.engine.weights import (
     groups_change,
     held,
 )
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.project.schema import Convergence, Project
 from netadj.project.survey import build_survey
 from netadj.regression.editing import SPREAD_CLASSES

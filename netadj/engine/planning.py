@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from netadj.arrays import Array, Bools, Columns, concatenate, offsets, take
+from netadj.cluster.threads import blas_threads
 from netadj.earth.time import NS, YEAR_S
 from netadj.engine.records import BatchRef, Plan, Step, batch_refs, load_steps
 from netadj.engine.session import SCRATCH, Session
 from netadj.engine.store import Store
 from netadj.engine.tasks import touched_task
-from netadj.engine.threads import blas_threads
 from netadj.errors import InputError, StoreError, listing
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.project.files import InputFile, changed_files
 from netadj.project.geometric import check_datum
 from netadj.project.ingest import Ingest, selected

@@ -10,15 +10,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from netadj.engine.cluster import Where, connect
+from netadj.cluster.connect import Where, connect
+from netadj.cluster.graph import Runner
 from netadj.engine.folder import remove_results, remove_unfinished
-from netadj.engine.graph import Runner
 from netadj.engine.inventory import kept_steps, needed_objects
 from netadj.engine.iteration import iterate
 from netadj.engine.lock import Lock
 from netadj.engine.output import STORE, STORE_ADDRESS, SUMMARY, Result, write_text
 from netadj.engine.planning import plan_from_files
-from netadj.engine.progress import Progress, compile_notice
 from netadj.engine.records import Plan, Settings, Step
 from netadj.engine.repair import repair_inputs
 from netadj.engine.results import finish
@@ -27,6 +26,7 @@ from netadj.engine.stacking import plan_from_stores
 from netadj.engine.store import Damaged, Store
 from netadj.engine.tasks import DamagedInput, read_input
 from netadj.errors import InputError
+from netadj.progress import Progress, compile_notice
 from netadj.project.schema import Project
 from netadj.survey.solution import Solved
 

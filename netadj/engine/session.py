@@ -10,14 +10,14 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.sparse import csr_array
 
+from netadj.cluster.graph import Runner
 from netadj.engine.estimates import batch_estimates
-from netadj.engine.graph import Runner
-from netadj.engine.progress import Progress
 from netadj.engine.records import Settings, Step, first_step
 from netadj.engine.reduced import batch_sum, reduce_once
 from netadj.engine.store import Store
 from netadj.engine.tasks import Job, code_fingerprint
 from netadj.engine.workers import check_workers
+from netadj.progress import Progress
 from netadj.project.schema import Project
 from netadj.survey.locate import spread_over_globe
 from netadj.tracking.batch import Batch, make_batch

@@ -22,7 +22,7 @@ from netadj.engine.session import Session
 from netadj.engine.store import COPY, Store, open_store
 from netadj.engine.tasks import copy_task
 from netadj.errors import InputError, StoreError, listing
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.project.files import InputFile, changed_files
 from netadj.project.ingest import choose_epoch, selected, widens
 from netadj.project.rules import Rules

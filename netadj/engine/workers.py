@@ -4,9 +4,9 @@ from contextlib import suppress
 
 from distributed import Client
 
-from netadj.engine.progress import Progress
 from netadj.engine.tasks import Job, code_fingerprint, worker_store
 from netadj.errors import NetadjError
+from netadj.progress import Progress
 
 _ADVICE = "install the same one everywhere"
 

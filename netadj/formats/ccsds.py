@@ -13,8 +13,8 @@ from netadj.earth.time import DAY_NS, J2000_CLOCK, NS, SCALES, from_day
 from netadj.errors import InputError, suggestion
 from netadj.formats.ccsds_xml import Entry, xml_entries
 from netadj.formats.days import day_number, utc_instant
-from netadj.formats.notes import Notes
 from netadj.formats.text import quoted, read_lines
+from netadj.notes import Notes
 
 TIME_SYSTEMS = (*SCALES, "TDB")
 CUT = "(cut)"  # the keyword of a mark before a last line that has no line end

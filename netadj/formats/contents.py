@@ -18,7 +18,6 @@ from netadj.formats.crd import read_crd
 from netadj.formats.detect import detect
 from netadj.formats.icgem import read_icgem
 from netadj.formats.iod import read_iod
-from netadj.formats.notes import Notes
 from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.formats.oem import read_oem
 from netadj.formats.records import OPEN_END, OPEN_START
@@ -27,6 +26,7 @@ from netadj.formats.sinex_system import read_sinex_system
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.tdm import read_tdm
 from netadj.formats.tle import read_tle
+from netadj.notes import Notes
 
 _CRD_TYPES = {0: "full rate", 1: "normal point", 2: "sampled engineering"}
 

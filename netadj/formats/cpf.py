@@ -9,10 +9,10 @@ from netadj.arrays import Columns
 from netadj.earth.time import NS, to_clock
 from netadj.errors import InputError
 from netadj.formats.days import FIRST_YEAR, LAST_YEAR, day_number, utc_instant
-from netadj.formats.notes import Notes
 from netadj.formats.numbers import finite
 from netadj.formats.records import VECTOR, bad_record, cut_record, to_columns
 from netadj.formats.text import read_lines
+from netadj.notes import Notes
 
 COMMON_EPOCH = 0  # the direction flag of an instantaneous position; 1 transmit, 2 receive
 

@@ -10,10 +10,10 @@ from netadj.arrays import Columns, Floats
 from netadj.earth.time import NS, YEAR_S, iso
 from netadj.errors import InputError
 from netadj.formats.days import day_number, utc_instant
-from netadj.formats.notes import Notes
 from netadj.formats.numbers import finite
 from netadj.formats.records import OPEN_END, OPEN_START, bad_record, cut_record, to_columns
 from netadj.formats.text import quoted, read_lines
+from netadj.notes import Notes
 
 # The dates, and then the periods, that end each kind of record: in version 1.0, and in 2.0.
 _TAILS = {"gfc": (0, 0), "gfct": (1, 0), "trnd": (0, 0), "acos": (0, 1), "asin": (0, 1)}

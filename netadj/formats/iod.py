@@ -10,9 +10,9 @@ from netadj.arrays import Columns
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.days import day_number, utc_instant
-from netadj.formats.notes import Notes
 from netadj.formats.records import bad_record, cut_record, to_columns
 from netadj.formats.text import read_lines
+from netadj.notes import Notes
 
 # By format code: the layouts of the two angles, and the uncertainty's unit in degrees. Capitals
 # are hours or degrees, minutes and seconds; small letters are decimals of what precedes them.

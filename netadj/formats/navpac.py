@@ -7,10 +7,10 @@ import numpy as np
 
 from netadj.arrays import Bools, Columns, concatenate, take
 from netadj.errors import InputError, suggestion
-from netadj.formats.notes import Notes
 from netadj.formats.schema import Column, Schema
 from netadj.formats.table import read_whole
 from netadj.formats.text import quoted
+from netadj.notes import Notes
 
 # Doppler word, Doppler time mark, two-minute time mark, host vehicle time mark.
 KINDS = ("DW", "DTM", "TMTM", "HVTM")

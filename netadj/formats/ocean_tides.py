@@ -7,10 +7,10 @@ import numpy as np
 
 from netadj.arrays import Columns
 from netadj.errors import InputError
-from netadj.formats.notes import Notes
 from netadj.formats.numbers import finite
 from netadj.formats.records import bad_record, cut_record, to_columns
 from netadj.formats.text import read_lines
+from netadj.notes import Notes
 
 _RECORDS = {
     **{"wave": str, "name": str, "degree": np.int64, "order": np.int64},

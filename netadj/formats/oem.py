@@ -9,10 +9,10 @@ import numpy as np
 from netadj.arrays import Columns
 from netadj.errors import InputError
 from netadj.formats.ccsds import CUT, Entry, Metadata, read_segments
-from netadj.formats.notes import Notes
 from netadj.formats.numbers import finite
 from netadj.formats.records import OPEN_END, OPEN_START, bad_record, cut_record, to_columns
 from netadj.formats.text import quoted
+from netadj.notes import Notes
 
 _KM = 1000.0
 _COVARIANCES = {"time": np.int64, "frame": str, "matrix": (np.float64, (6, 6)), "line": np.int64}

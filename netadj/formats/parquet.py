@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 
 from netadj.errors import InputError
 from netadj.formats.cells import Chunk, Converter
-from netadj.formats.notes import Notes
 from netadj.formats.schema import Schema
 from netadj.formats.text import COMPRESS, GZIP, quoted, read_bytes
+from netadj.notes import Notes
 
 _BATCH_ROWS = 65_536
 

@@ -10,7 +10,6 @@ import numpy as np
 from netadj.arrays import Columns
 from netadj.earth.time import NS
 from netadj.errors import InputError
-from netadj.formats.notes import Notes
 from netadj.formats.numbers import finite
 from netadj.formats.records import OPEN_END, OPEN_START, VECTOR, bad_record, to_columns
 from netadj.formats.sinex_models import MODEL_BLOCKS, MODELS, model_row
@@ -24,6 +23,7 @@ from netadj.formats.sinex_records import (
     split_record,
 )
 from netadj.formats.text import quoted, read_lines
+from netadj.notes import Notes
 
 _POSITION, _VELOCITY = ("STAX", "STAY", "STAZ"), ("VELX", "VELY", "VELZ")
 _UNITS = dict.fromkeys(_POSITION, ("m",)) | dict.fromkeys(_VELOCITY, ("m/y", "m/yr"))

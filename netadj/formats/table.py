@@ -11,9 +11,9 @@ from netadj.formats.cells import NO_TIME, Chunk
 from netadj.formats.delimited import read_csv
 from netadj.formats.detect import detect
 from netadj.formats.names import Names, join
-from netadj.formats.notes import Notes
 from netadj.formats.parquet import read_parquet
 from netadj.formats.schema import Column, Schema
+from netadj.notes import Notes
 
 
 def read_chunks(path: Path, schema: Schema, notes: Notes, rows: int) -> Iterator[Chunk]:

@@ -10,11 +10,11 @@ from netadj.earth.ellipsoid import GRS80, Ellipsoid, to_cartesian
 from netadj.errors import InputError, suggestion
 from netadj.formats.cells import NO_TIME, Chunk
 from netadj.formats.names import Names, join
-from netadj.formats.notes import Notes
 from netadj.formats.schema import Column, Schema
 from netadj.formats.table import filled, read_chunks, read_whole, select
 from netadj.formats.text import quoted
 from netadj.formats.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
+from netadj.notes import Notes
 from netadj.survey.unknowns import AXES, ORBIT_CORRECTIONS, VELOCITIES
 
 _XYZ = ("x_m", "y_m", "z_m")

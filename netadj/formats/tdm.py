@@ -9,10 +9,10 @@ import numpy as np
 from netadj.arrays import Columns
 from netadj.errors import InputError
 from netadj.formats.ccsds import CUT, Entry, Metadata, read_segments
-from netadj.formats.notes import Notes
 from netadj.formats.numbers import finite
 from netadj.formats.records import cut_record
 from netadj.formats.text import quoted
+from netadj.notes import Notes
 
 
 @dataclass

@@ -17,7 +17,7 @@ import ncompress
 import numpy as np
 
 from netadj.errors import InputError
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 
 MAX_BYTES = 256 << 20  # of a file that is read whole, after unpacking
 MAX_LINES = 5_000_000  # of such a file

@@ -13,9 +13,9 @@ import numpy as np
 from netadj.errors import InputError
 from netadj.formats.contents import inspect
 from netadj.formats.detect import detect
-from netadj.formats.notes import Notes
 from netadj.formats.table_kind import table_kind
 from netadj.formats.tables import read_observations
+from netadj.notes import Notes
 from netadj.tracking.kinds import KINDS
 
 _KEYS = {

@@ -9,8 +9,8 @@ from sgp4.api import Satrec
 
 from netadj.arrays import Floats, Ints
 from netadj.earth.time import DAY_NS, NS
-from netadj.formats.notes import Notes
 from netadj.formats.tle import read_tle
+from netadj.notes import Notes
 from netadj.project.frames import to_gcrs
 from netadj.project.identities import known_names
 from netadj.project.rules import Rules

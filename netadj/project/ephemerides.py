@@ -11,10 +11,10 @@ from netadj.arrays import Columns, Floats, Ints, take
 from netadj.earth.rotation import check_covered, states_to_itrs
 from netadj.errors import InputError, suggestion
 from netadj.formats.cpf import COMMON_EPOCH, read_cpf
-from netadj.formats.notes import Notes
 from netadj.formats.oem import OemSegment, read_oem
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.text import quoted
+from netadj.notes import Notes
 from netadj.orbits.ephemeris import POINTS, Ephemeris, Piece
 from netadj.project.frames import CELESTIAL, EARTH_FIXED, to_gcrs
 from netadj.project.identities import known_names

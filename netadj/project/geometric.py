@@ -17,7 +17,7 @@ from netadj.arrays import Bools, Floats, Ints, owners
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS
 from netadj.errors import InputError, SingularError
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.project.grouping import cut
 from netadj.project.paths import Sights, fit_path
 from netadj.project.schema import Project

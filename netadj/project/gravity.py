@@ -9,8 +9,8 @@ from netadj.arrays import Columns
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.errors import InputError
 from netadj.formats.icgem import GravityField, read_icgem
-from netadj.formats.notes import Notes
 from netadj.formats.ocean_tides import read_ocean_tides
+from netadj.notes import Notes
 from netadj.orbits.gravity import coefficients
 from netadj.orbits.tides import ocean_bytes, tide_free_shift
 from netadj.orbits.variation import variation_bytes

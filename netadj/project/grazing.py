@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.tracking.batch import Passes, make_batch
 from netadj.tracking.crosslink import GRAZING, ray_heights
 from netadj.tracking.equations import first_scene

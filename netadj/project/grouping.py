@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from netadj.arrays import Array, Bools, Columns, Ints, offsets, owners, spread, take
 from netadj.compiled import kernel
 from netadj.earth.time import DAY_NS, NS, to_clock
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.project.observations import POINT, Reader
 from netadj.project.orbits import NO_SPAN, Orbits
 from netadj.project.schema import Grouping

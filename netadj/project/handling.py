@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from netadj.arrays import Columns
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.project.rules import Rules
 
 _BY_FLAG = {"R": "range_bias", "T": "time_bias", "X": "deleted"}

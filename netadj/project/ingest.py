@@ -10,7 +10,7 @@ import numpy as np
 from netadj.arrays import Array, Bools, Columns, Floats, offsets, take
 from netadj.earth.time import NS, from_clock, parse_time, to_clock
 from netadj.errors import InputError, listing
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.project.digests import pass_digests
 from netadj.project.files import InputFile
 from netadj.project.forces import manoeuvres, missed_manoeuvres, with_forces

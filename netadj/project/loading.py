@@ -10,7 +10,7 @@ from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
 from netadj.earth.loading import loading_waves
 from netadj.errors import listing
 from netadj.formats.blq import read_blq
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.tracking.batch import Passes
 
 NEAR_M = 10_000.0

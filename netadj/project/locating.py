@@ -6,7 +6,7 @@ import numpy as np
 
 from netadj.arrays import Bools, Columns, Floats
 from netadj.errors import InputError
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.survey.locate import locate
 from netadj.tracking.batch import Passes, make_batch
 from netadj.tracking.equations import first_scene

@@ -13,9 +13,9 @@ from netadj.formats.aer import read_aer
 from netadj.formats.cells import Chunk
 from netadj.formats.iod import read_iod
 from netadj.formats.names import Names, encode
-from netadj.formats.notes import Notes
 from netadj.formats.tables import observation_chunk
 from netadj.formats.tdm import TdmSegment, read_tdm
+from netadj.notes import Notes
 from netadj.project.links import Declared
 from netadj.project.rules import Rules
 from netadj.tracking.kind import Keys

@@ -14,9 +14,9 @@ from netadj.errors import InputError
 from netadj.formats.cells import Chunk
 from netadj.formats.crd import CrdBlock, read_crd
 from netadj.formats.detect import detect
-from netadj.formats.notes import Notes
 from netadj.formats.table import select
 from netadj.formats.tables import read_observations
+from netadj.notes import Notes
 from netadj.project.handling import Handling
 from netadj.project.links import Declared, Link
 from netadj.project.messages import aer_chunks, iod_chunks, tdm_chunks

@@ -13,8 +13,8 @@ from netadj.earth.rotation import check_covered
 from netadj.earth.time import DAY_NS, NS
 from netadj.errors import InputError
 from netadj.formats.detect import detect
-from netadj.formats.notes import Notes
 from netadj.formats.tables import read_states
+from netadj.notes import Notes
 from netadj.orbits.arcs import Arcs, node_times, plan_arcs, plan_arcs_within
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.elements import Elements

@@ -11,10 +11,10 @@ from netadj.arrays import Array, Columns, Floats, Ints, take
 from netadj.earth.time import NS, YEAR_S
 from netadj.errors import InputError
 from netadj.formats.detect import detect
-from netadj.formats.notes import Notes
 from netadj.formats.sinex import OPEN_END, OPEN_START, read_sinex
 from netadj.formats.sinex_system import read_sinex_system
 from netadj.formats.tables import read_covariance, read_stations
+from netadj.notes import Notes
 from netadj.project.handling import Handling
 from netadj.project.rules import Rules
 from netadj.survey.unknowns import SINEX_TYPES, Unknown

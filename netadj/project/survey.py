@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 from netadj.arrays import Array, Columns, Floats, Ints
 from netadj.earth.ellipsoid import Ellipsoid, local_axes, to_geodetic
 from netadj.errors import InputError, listing, suggestion
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.survey_schema import ConstraintRule

@@ -9,14 +9,14 @@ from netadj.arrays import Array, Ints
 from netadj.earth.time import to_clock
 from netadj.engine.commands import adjust
 from netadj.engine.output import Location, Result, write_text
-from netadj.engine.progress import Progress, compile_notice
 from netadj.engine.survey_tables import titled, write_table
 from netadj.errors import InputError
 from netadj.formats.names import Names
-from netadj.formats.notes import Notes
 from netadj.formats.tables import ORBIT_CORRECTIONS, STATE, read_stations
 from netadj.formats.writer import TableWriter
+from netadj.notes import Notes
 from netadj.orbits.trajectory import corrected_state
+from netadj.progress import Progress, compile_notice
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
 from netadj.project.toml import toml_text

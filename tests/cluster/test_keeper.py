@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from netadj.engine.launch import keeper
-from netadj.engine.launch.launcher import Launcher, Refused, State, log_path
+from netadj.cluster import keeper
+from netadj.cluster.launcher import Launcher, Refused, State, log_path
 
 
 class Scripted(Launcher):

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from netadj.engine.launch.file import read_cluster_file
+from netadj.cluster.schema import read_cluster_file
 from tests.cluster.hosts import ROOT
 
 pytestmark = pytest.mark.slow
@@ -17,7 +17,7 @@ READY_FILE = ROOT / "cluster" / "kubernetes.toml"
 @pytest.fixture
 def kubernetes(need):
     need(modules=["dask_kubernetes"])
-    from netadj.engine.launch import kubernetes
+    from netadj.cluster import kubernetes
 
     return kubernetes
 

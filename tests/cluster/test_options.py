@@ -9,11 +9,11 @@ import pytest
 
 import netadj
 from netadj import InputError, StoreError
+from netadj.cluster import schema as files
+from netadj.cluster.connect import Where
+from netadj.cluster.schema import KINDS, read_cluster_file
 from netadj.engine import s3
-from netadj.engine.cluster import Where
 from netadj.engine.keys import store_url
-from netadj.engine.launch import file as files
-from netadj.engine.launch.file import KINDS, read_cluster_file
 from tests.cluster.hosts import ROOT
 
 SLURM = ('kind = "slurm"', "workers = 2")

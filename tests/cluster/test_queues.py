@@ -1,7 +1,7 @@
 """Reading what squeue and qstat print, in the cases that no test can bring about."""
 
-from netadj.engine.launch import queues
-from netadj.engine.launch.launcher import State
+from netadj.cluster import queues
+from netadj.cluster.launcher import State
 
 
 def test_squeue():

@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import scipy.linalg  # noqa: F401
 
-from netadj.engine.threads import blas_threads, thread_pools
+from netadj.cluster.threads import blas_threads, thread_pools
 
 
 def threads():

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import netadj
-from netadj.formats.notes import Notes
 from netadj.formats.sp3 import read_sp3
+from netadj.notes import Notes
 from netadj.orbits.ephemeris import Ephemeris
 from netadj.orbits.trajectory import orbit_axes
 from tests.conftest import ROOT

@@ -1,6 +1,6 @@
 import pytest
 
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 
 
 @pytest.fixture

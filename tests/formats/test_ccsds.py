@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from netadj.errors import InputError
-from netadj.formats.notes import Notes
 from netadj.formats.oem import read_oem
 from netadj.formats.tdm import read_tdm
+from netadj.notes import Notes
 from tests.formats.samples import OEM, OEM_XML, TDM, TDM_XML, edit, lists, tai
 
 TYPED = TDM.replace(" = ", "=").replace("RANGE", "\trange").replace("META_START", " meta_start ")

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from netadj.errors import InputError
 from netadj.formats.crd import read_crd
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from tests.formats.samples import CRD, SP3, edit, tai
 
 FIRST = "11 86100.123456789 0.050000000000 0902 2 120 10 50.0 na na na 1.0 0 na"

@@ -18,7 +18,6 @@ from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
 from netadj.formats.icgem import read_icgem
 from netadj.formats.iod import read_iod
-from netadj.formats.notes import Notes
 from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.formats.oem import read_oem
 from netadj.formats.sinex import read_sinex
@@ -27,6 +26,7 @@ from netadj.formats.sp3 import read_sp3
 from netadj.formats.tables import read_observations, read_states, read_stations
 from netadj.formats.tdm import read_tdm
 from netadj.formats.tle import read_tle
+from netadj.notes import Notes
 from tests.formats import samples
 
 ROUNDS = 200

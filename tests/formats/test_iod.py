@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from netadj.errors import InputError
 from netadj.formats.detect import detect
 from netadj.formats.iod import read_iod
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from tests.formats.samples import IOD, edit, lists, tai
 
 

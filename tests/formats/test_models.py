@@ -6,7 +6,7 @@ import pytest
 from netadj.errors import InputError
 from netadj.formats.blq import read_blq
 from netadj.formats.icgem import read_icgem
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from tests.formats.samples import BLQ, ICGEM, edit, tai
 
 YEAR_NS = 31_557_600 * 10**9

@@ -13,8 +13,8 @@ import pytest
 from netadj.errors import InputError
 from netadj.formats import delimited, text
 from netadj.formats.names import Names
-from netadj.formats.notes import Notes
 from netadj.formats.tables import read_observations
+from netadj.notes import Notes
 from tests.formats.samples import CRD, OBSERVATIONS, edit, tai
 
 HEADER, FIRST, SECOND = OBSERVATIONS.splitlines()

@@ -5,8 +5,8 @@ import pytest
 
 from netadj.errors import InputError
 from netadj.formats.cpf import read_cpf
-from netadj.formats.notes import Notes
 from netadj.formats.tle import read_tle
+from netadj.notes import Notes
 from tests.formats.samples import CPF, TLE, edit, lists, tai
 
 CPF_1 = (

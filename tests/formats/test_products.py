@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 from netadj.errors import InputError
 from netadj.formats.geojson import write_geojson
-from netadj.formats.notes import Notes
 from netadj.formats.oem import read_oem
 from netadj.formats.oem_writer import oem_writer
 from netadj.formats.sinex import read_sinex
@@ -20,6 +19,7 @@ from netadj.formats.sinex_system import read_sinex_system
 from netadj.formats.sinex_writer import write_sinex_normals, write_sinex_solution
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.sp3_writer import sp3_writer
+from netadj.notes import Notes
 from tests.formats.products import DAY, EPOCH, NAMES, arc, solution
 from tests.formats.samples import tai
 

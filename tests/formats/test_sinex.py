@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netadj.errors import InputError
-from netadj.formats.notes import Notes
 from netadj.formats.sinex import read_sinex
+from netadj.notes import Notes
 from tests.formats.samples import CRD, SINEX, edit, tai
 
 OPEN = np.iinfo(np.int64)

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netadj.errors import InputError
-from netadj.formats.notes import Notes
 from netadj.formats.sp3 import read_sp3
+from netadj.notes import Notes
 from tests.formats.samples import CRD, SP3, edit, tai
 
 TIMES = [tai(f"2024-03-01T00:0{minute}") for minute in (0, 2, 4)]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from netadj.errors import InputError
-from netadj.formats.notes import Notes
 from netadj.formats.tables import read_states, read_stations
+from netadj.notes import Notes
 from tests.formats.samples import STATES, STATIONS, edit, tai
 
 NAN = [np.nan] * 3

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from netadj.earth.time import from_clock
 from netadj.errors import InputError
 from netadj.formats.names import Names, encode
-from netadj.formats.notes import Notes
 from netadj.formats.tables import read_observations
 from netadj.formats.writer import TableWriter
+from netadj.notes import Notes
 
 COLUMNS = {
     "name": np.array(["0042", "=1+1"]),

@@ -12,8 +12,8 @@ from netadj.earth.rotation import earth_table, gcrs_to_itrs, states_to_gcrs, sta
 from netadj.earth.subdaily import subdaily_sums
 from netadj.earth.time import DAY_NS, NS, parse_time
 from netadj.formats.icgem import read_icgem
-from netadj.formats.notes import Notes
 from netadj.formats.ocean_tides import read_ocean_tides
+from netadj.notes import Notes
 from netadj.orbits.arcs import arc_spans, plan_arcs
 from netadj.orbits.forces import force_model
 from netadj.orbits.gravity import coefficients

@@ -5,8 +5,8 @@ import pytest
 
 from netadj.earth.rotation import earth_table, states_to_gcrs
 from netadj.earth.time import NS
-from netadj.formats.notes import Notes
 from netadj.formats.sp3 import read_sp3
+from netadj.notes import Notes
 from netadj.orbits.arcs import arc_spans, plan_arcs
 from netadj.orbits.ephemeris import Ephemeris
 from netadj.orbits.forces import force_model

@@ -7,8 +7,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from netadj.earth.rotation import states_to_gcrs
-from netadj.formats.notes import Notes
 from netadj.formats.ocean_tides import read_ocean_tides
+from netadj.notes import Notes
 from netadj.orbits import terms
 from netadj.orbits.forces import force_model
 from netadj.orbits.gravity import coefficients

@@ -9,10 +9,10 @@ from sgp4.exporter import export_tle
 
 from netadj.earth.rotation import states_to_gcrs
 from netadj.errors import InputError
-from netadj.formats.notes import Notes
 from netadj.formats.oem_writer import oem_writer
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.sp3_writer import sp3_writer
+from netadj.notes import Notes
 from netadj.project.identities import known_names
 from netadj.project.orbits import NO_SPAN, Orbits
 from netadj.project.rules import Rules

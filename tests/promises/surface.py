@@ -15,7 +15,7 @@ from pydantic import BaseModel
 import netadj
 import netadj.regression
 from netadj.cli.main import app
-from netadj.engine.launch.file import KINDS as CLUSTER_FILES
+from netadj.cluster.schema import KINDS as CLUSTER_FILES
 from netadj.formats.navpac import WORDS
 from netadj.formats.tables import COVARIANCE, OBSERVATIONS, STATES, STATIONS
 from netadj.project.navpac.settings import Settings as NavpacSettings

@@ -11,7 +11,7 @@ from netadj.arrays import Columns, take
 from netadj.earth.time import NS, parse_time
 from netadj.errors import InputError, listing
 from netadj.formats.navpac import DOPPLER, DOPPLER_MARK, EVENT, MINUTE_MARK, Ranges, read_words
-from netadj.formats.notes import Notes
+from netadj.notes import Notes
 from netadj.project.files import find_files
 from netadj.project.navpac import differences, output, sorting
 from netadj.project.navpac.clock import Clock, ClockError, calibrate

@@ -11,8 +11,8 @@ from netadj.earth.rotation import states_to_gcrs
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.detect import detect
-from netadj.formats.notes import Notes
 from netadj.formats.tables import read_states
+from netadj.notes import Notes
 from netadj.orbits.ephemeris import POINTS, Ephemeris, Piece
 from netadj.project.elements import Elements
 from netadj.project.ephemerides import Ephemerides

@@ -11,8 +11,8 @@ from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS, from_clock, iso, to_clock
 from netadj.errors import InputError
 from netadj.formats.atomic import text_file, writing
-from netadj.formats.notes import Notes
 from netadj.formats.writer import TableWriter
+from netadj.notes import Notes
 from netadj.project.navpac.clock import Clock
 from netadj.project.navpac.counter import Timed
 from netadj.project.navpac.edits import Edits

@@ -14,7 +14,7 @@ from typing import Any
 
 from distributed import Scheduler, SchedulerPlugin
 
-from netadj.engine.launch.launcher import Launcher, Refused, State, log_path, log_tail
+from netadj.cluster.launcher import Launcher, Refused, State, log_path, log_tail
 
 # A slot is given up after so many jobs in a row that failed before a worker connected, or during
 # which the whole cluster finished no task.

@@ -14,15 +14,8 @@ from typing import Any
 import asyncssh
 from distributed.deploy import ssh
 
-from netadj.engine.launch.file import Ssh
-from netadj.engine.launch.launcher import (
-    CONNECT_TIMEOUT_S,
-    NANNY,
-    Launcher,
-    Refused,
-    State,
-    log_path,
-)
+from netadj.cluster.launcher import CONNECT_TIMEOUT_S, NANNY, Launcher, Refused, State, log_path
+from netadj.cluster.schema import Ssh
 
 _START_LIMIT_S, _GRACE_S = 300, 10
 _log: ContextVar[Path] = ContextVar("log")

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from distributed import Security
 
-WORKER, NANNY = "netadj.engine.launch.worker.Worker", "netadj.engine.launch.worker.Nanny"
+WORKER, NANNY = "netadj.cluster.worker.Worker", "netadj.cluster.worker.Nanny"
 # A job whose scheduler has gone, as after a SIGKILL, must not hold its cores for long.
 CONNECT_TIMEOUT_S = 60
 _TAIL_BYTES, _TAIL_LINES = 8192, 8

@@ -16,9 +16,9 @@ from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 from distributed.gc import disable_gc_diagnosis
 
-from netadj.engine.launch.file import LOOPBACK, Kubernetes, Local, Remote, read_cluster_file
-from netadj.engine.launch.scheduler import check_address, check_tls, reach_scheduler
-from netadj.engine.launch.start import with_jobs, with_pods
+from netadj.cluster.scheduler import check_address, check_tls, reach_scheduler
+from netadj.cluster.schema import LOOPBACK, Kubernetes, Local, Remote, read_cluster_file
+from netadj.cluster.start import with_jobs, with_pods
 from netadj.errors import InputError
 
 # Workers end at their jobs' time limits, which says nothing against the task that they ran.

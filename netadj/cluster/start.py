@@ -10,9 +10,9 @@ from typing import cast
 
 from distributed import Client, LocalCluster, Scheduler
 
-from netadj.engine.launch.file import Kubernetes, Mpi, Queue, Remote, Slurm, Ssh
-from netadj.engine.launch.keeper import Keeper
-from netadj.engine.launch.launcher import Launcher
+from netadj.cluster.keeper import Keeper
+from netadj.cluster.launcher import Launcher
+from netadj.cluster.schema import Kubernetes, Mpi, Queue, Remote, Slurm, Ssh
 from netadj.errors import InputError, NetadjError
 
 
@@ -58,7 +58,7 @@ def with_jobs(
 
 @contextmanager
 def with_pods(file: Kubernetes, allowed_failures: int) -> Iterator[Client]:
-    from netadj.engine.launch.kubernetes import start_pods, watch_pods
+    from netadj.cluster.kubernetes import start_pods, watch_pods
 
     with ExitStack() as stack:
         cluster = stack.enter_context(start_pods(file, allowed_failures))
@@ -74,14 +74,14 @@ def with_pods(file: Kubernetes, allowed_failures: int) -> Iterator[Client]:
 def _launcher(file: Remote, scheduler: str, logs: Path) -> Launcher:
     """Each imports its own extra."""
     if isinstance(file, Queue):
-        from netadj.engine.launch.queues import PbsLauncher, SlurmLauncher
+        from netadj.cluster.queues import PbsLauncher, SlurmLauncher
 
         return (SlurmLauncher if isinstance(file, Slurm) else PbsLauncher)(file, scheduler, logs)
     if isinstance(file, Mpi):
-        from netadj.engine.launch.mpi import MpiLauncher
+        from netadj.cluster.mpi import MpiLauncher
 
         return MpiLauncher(file, scheduler, logs)
-    from netadj.engine.launch.ssh import SshLauncher
+    from netadj.cluster.ssh import SshLauncher
 
     assert isinstance(file, Ssh)
     return SshLauncher(file, scheduler, logs)

@@ -10,8 +10,8 @@ from typing import Any
 from dask_kubernetes.operator import KubeCluster, make_cluster_spec
 from distributed import Client
 
-from netadj.engine.launch.file import Kubernetes
-from netadj.engine.launch.keeper import START_LIMIT_S
+from netadj.cluster.keeper import START_LIMIT_S
+from netadj.cluster.schema import Kubernetes
 from netadj.errors import NetadjError
 
 # The pods of a run that was killed go after this long.

@@ -14,8 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, ClassVar
 
-from netadj.engine.launch.file import Queue
-from netadj.engine.launch.launcher import (
+from netadj.cluster.launcher import (
     CONNECT_TIMEOUT_S,
     WORKER,
     Launcher,
@@ -24,6 +23,7 @@ from netadj.engine.launch.launcher import (
     log_path,
     worker_tls,
 )
+from netadj.cluster.schema import Queue
 
 _COMMANDS_AT_ONCE, _COMMAND_LIMIT_S = 4, 120
 _SLURM_NEVER = re.compile(

@@ -8,8 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from netadj.engine.launch.file import Mpi, find_command
-from netadj.engine.launch.launcher import (
+from netadj.cluster.launcher import (
     CONNECT_TIMEOUT_S,
     NANNY,
     Launcher,
@@ -18,6 +17,7 @@ from netadj.engine.launch.launcher import (
     log_path,
     worker_tls,
 )
+from netadj.cluster.schema import Mpi, find_command
 
 _GRACE_S = 10
 

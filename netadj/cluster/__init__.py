@@ -1,0 +1,1 @@
+"""Dask workers and graphs: starting, reaching and stopping clusters."""

@@ -1,1 +1,0 @@
-"""Start the cluster that a cluster file describes."""
