@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from netadj.engine.iteration import iterate
-from netadj.engine.lock import Lock
 from netadj.engine.output import existing_store
-from netadj.engine.records import Plan, Settings
 from netadj.engine.session import Session
 from netadj.progress import Progress
 from netadj.project.schema import Project
+from netadj.store.lock import Lock
+from netadj.store.records import Plan, Settings
 
 
 class PlainRunner:

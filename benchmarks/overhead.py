@@ -24,7 +24,7 @@ from benchmarks.loop import PlainRunner, clear_iterations, iterate_again, iterat
 from benchmarks.network import adjusted, report, size_parser
 from netadj.cluster.connect import Where, connect
 from netadj.cluster.graph import Runner
-from netadj.engine.store import Store
+from netadj.store.objects import Store
 
 
 @contextmanager

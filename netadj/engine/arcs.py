@@ -7,10 +7,10 @@ import numpy as np
 
 from netadj.arrays import Bools, Floats, Ints, offsets
 from netadj.earth.time import NS
-from netadj.engine.encoding import Tables
 from netadj.errors import InputError
 from netadj.orbits.trajectory import Trajectory, satellite_states, state_partials
 from netadj.regression.elimination import SOLVED
+from netadj.store.encoding import Tables
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import trajectory
 from netadj.tracking.kind import Model

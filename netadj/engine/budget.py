@@ -16,10 +16,10 @@ from scipy.sparse import csr_array
 from netadj.arrays import Floats
 from netadj.engine.effects import Budget, Request, add_couplings
 from netadj.engine.iteration import load_normals, survey_threads
-from netadj.engine.records import Plan, Step, budget_name
 from netadj.engine.session import Session
-from netadj.engine.store import Damaged
 from netadj.engine.tasks import coupling_task
+from netadj.store.objects import Damaged
+from netadj.store.records import Plan, Step, budget_name
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import Unknown, station_places
 

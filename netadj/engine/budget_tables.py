@@ -10,9 +10,9 @@ from netadj.earth.ellipsoid import local_axes
 from netadj.earth.time import to_clock
 from netadj.engine.columns import term_unit
 from netadj.engine.effects import NARROW, NOISE, TOTAL, Budget
-from netadj.engine.encoding import Tables
 from netadj.engine.survey_tables import titled, write_table
 from netadj.regression.statistics import error_ellipses
+from netadj.store.encoding import Tables
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import AXES, LOCAL_AXES, Unknown, station_places
 from netadj.tracking.kinds import KINDS, TERM_NAMES

@@ -13,15 +13,15 @@ from netadj.cluster.connect import Where
 from netadj.engine.combination import combined_project
 from netadj.engine.folder import check_folder
 from netadj.engine.output import Location, Result, existing_store, find_store
-from netadj.engine.records import SETTINGS, Plan, Settings, load_steps, plan_name
 from netadj.engine.run import run
-from netadj.engine.store import COPY, Damaged, Store
 from netadj.errors import InputError, StoreError, listing
 from netadj.project.files import file_hash, find_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json
 from netadj.project.toml import Document, flatten
+from netadj.store.objects import COPY, Damaged, Store
+from netadj.store.records import SETTINGS, Plan, Settings, load_steps, plan_name
 
 _MOST_THREADS = 16
 

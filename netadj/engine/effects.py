@@ -9,8 +9,6 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack, triu, vstack
 
 from netadj.arrays import Array, Bools, Floats, Ints, owners
-from netadj.engine.encoding import Tables
-from netadj.engine.records import Step
 from netadj.engine.reduced import Reduced, prior_weights
 from netadj.engine.weights import Weights
 from netadj.regression.elimination import SOLVED
@@ -18,6 +16,8 @@ from netadj.regression.normals import sum_contributions
 from netadj.regression.reduction import reduce_batch
 from netadj.regression.structure import LocalPriors
 from netadj.regression.substitution import Covariances, back_substitute, local_covariances
+from netadj.store.encoding import Tables
+from netadj.store.records import Step
 from netadj.tracking.batch import Batch
 from netadj.tracking.considered import with_considered
 from netadj.tracking.equations import Point

@@ -7,9 +7,7 @@ from scipy.sparse import csr_array
 
 from netadj.arrays import Bools, Columns, Floats, offsets, owners, take
 from netadj.engine.effects import Budget, Effects, Widened
-from netadj.engine.encoding import Tables
 from netadj.engine.pass_budget import pass_budget
-from netadj.engine.records import Step
 from netadj.engine.reduced import TRACK_REJECTED, Reduced, evaluate_for
 from netadj.engine.weights import Weights, series_of
 from netadj.orbits.trajectory import corrected_state
@@ -18,6 +16,8 @@ from netadj.regression.elimination import SOLVED, Flags
 from netadj.regression.residuals import fit_residuals
 from netadj.regression.statistics import polynomial_noise, reliability
 from netadj.regression.substitution import local_covariances
+from netadj.store.encoding import Tables
+from netadj.store.records import Step
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, row_seconds, scene_at, target_places
 from netadj.tracking.kinds import CHANNELS

@@ -17,8 +17,6 @@ from netadj.engine.external import OBSERVATIONS, SQUARES, UNKNOWNS, eliminated
 from netadj.engine.inspection import finished_run
 from netadj.engine.iteration import load_normals
 from netadj.engine.output import EXPORT, Location, Result, existing_store
-from netadj.engine.records import Plan, Settings, Step
-from netadj.engine.store import Store
 from netadj.engine.tables import RESIDUALS
 from netadj.engine.tasks import read_input, result_depends
 from netadj.errors import InputError, suggestion
@@ -30,6 +28,8 @@ from netadj.formats.sp3_writer import IDENTIFIER, sp3_epochs, sp3_writer
 from netadj.formats.writer import TableWriter
 from netadj.orbits.ephemeris import POINTS
 from netadj.progress import Progress
+from netadj.store.objects import Store
+from netadj.store.records import Plan, Settings, Step
 from netadj.survey.unknowns import AXES, VELOCITIES, station_places
 from netadj.version import __version__
 

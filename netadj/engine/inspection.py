@@ -8,11 +8,18 @@ from typing import Any
 import numpy as np
 
 from netadj.arrays import Floats
-from netadj.engine.inventory import Needed, needed_objects, twice
 from netadj.engine.iteration import load_normals
-from netadj.engine.lock import is_running, read_lock
 from netadj.engine.output import Location, existing_store
-from netadj.engine.records import (
+from netadj.engine.reduced import Reduced
+from netadj.engine.results import history
+from netadj.engine.tasks import read_reduction
+from netadj.errors import InputError, suggestion
+from netadj.regression.elimination import SOLVED
+from netadj.regression.normals import sum_contributions
+from netadj.store.inventory import Needed, needed_objects, twice
+from netadj.store.lock import is_running, read_lock
+from netadj.store.objects import COPY, FORMAT_VERSION, Damaged, Missing, Store
+from netadj.store.records import (
     RESULTS,
     SETTINGS,
     BatchRef,
@@ -23,13 +30,6 @@ from netadj.engine.records import (
     plan_name,
     step_name,
 )
-from netadj.engine.reduced import Reduced
-from netadj.engine.results import history
-from netadj.engine.store import COPY, FORMAT_VERSION, Damaged, Missing, Store
-from netadj.engine.tasks import read_reduction
-from netadj.errors import InputError, suggestion
-from netadj.regression.elimination import SOLVED
-from netadj.regression.normals import sum_contributions
 from netadj.survey.unknowns import Unknown
 
 

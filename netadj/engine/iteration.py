@@ -12,10 +12,8 @@ from scipy.sparse import csr_array
 from netadj.arrays import Columns, Floats
 from netadj.cluster.threads import blas_threads
 from netadj.engine.external import external_normals
-from netadj.engine.records import Plan, Step, first_step, load_steps, normals_name
 from netadj.engine.reduced import Sum, add_sums
 from netadj.engine.session import Session
-from netadj.engine.store import Damaged, Store
 from netadj.engine.tasks import reduce_task
 from netadj.engine.weights import (
     FIRST_ROUND,
@@ -30,6 +28,8 @@ from netadj.project.schema import Convergence, Project
 from netadj.project.survey import build_survey
 from netadj.regression.editing import SPREAD_CLASSES
 from netadj.regression.normals import Normals, add_normals
+from netadj.store.objects import Damaged, Store
+from netadj.store.records import Plan, Step, first_step, load_steps, normals_name
 from netadj.survey.solution import Solved, Survey
 from netadj.survey.unknowns import station_places
 

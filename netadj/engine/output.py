@@ -13,14 +13,14 @@ from pyarrow import csv
 
 from netadj.arrays import Floats
 from netadj.engine.budget_tables import BUDGETS
-from netadj.engine.encoding import chunk_key
-from netadj.engine.keys import store_url
-from netadj.engine.records import RESULTS
-from netadj.engine.store import Store, open_store
 from netadj.engine.survey_tables import NOISE, SPECTRUM, STATIONS
 from netadj.engine.tables import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS, TRACKS
 from netadj.errors import InputError, StoreError, suggestion
 from netadj.formats.names import unguard
+from netadj.store.backend import store_url
+from netadj.store.encoding import chunk_key
+from netadj.store.objects import Store, open_store
+from netadj.store.records import RESULTS
 from netadj.survey.unknowns import AXES
 
 if TYPE_CHECKING:

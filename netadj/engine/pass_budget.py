@@ -9,9 +9,9 @@ from netadj.arrays import Array, Columns, Floats, Ints, concatenate, owners
 from netadj.earth.constants import EARTH_RATE
 from netadj.earth.time import NS
 from netadj.engine.effects import NARROW, NOISE, TOTAL, Budget, Effects, Widened
-from netadj.engine.encoding import Tables
 from netadj.orbits.trajectory import Trajectory, orbit_axes, orbit_partials, satellite_states
 from netadj.regression.structure import dense_pass
+from netadj.store.encoding import Tables
 from netadj.tracking.equations import trajectory
 from netadj.tracking.kinds import CHANNELS
 

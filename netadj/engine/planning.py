@@ -11,9 +11,7 @@ import numpy as np
 from netadj.arrays import Array, Bools, Columns, concatenate, offsets, take
 from netadj.cluster.threads import blas_threads
 from netadj.earth.time import NS, YEAR_S
-from netadj.engine.records import BatchRef, Plan, Step, batch_refs, load_steps
 from netadj.engine.session import SCRATCH, Session
-from netadj.engine.store import Store
 from netadj.engine.tasks import touched_task
 from netadj.errors import InputError, StoreError, listing
 from netadj.notes import Notes
@@ -23,6 +21,8 @@ from netadj.project.ingest import Ingest, selected
 from netadj.project.rules import Rules
 from netadj.project.schema import Engine, Project, Select
 from netadj.project.survey import build_survey, survey_priors
+from netadj.store.objects import Store
+from netadj.store.records import BatchRef, Plan, Step, batch_refs, load_steps
 from netadj.survey.limits import check_size
 from netadj.survey.unknowns import places, station_places
 from netadj.tracking.batch import Passes, join_passes, make_batch

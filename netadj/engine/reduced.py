@@ -7,8 +7,6 @@ import numpy as np
 
 from netadj.arrays import Bools, Columns, Floats, Ints, take
 from netadj.earth.time import NS, YEAR_S
-from netadj.engine.encoding import Tables
-from netadj.engine.records import Step
 from netadj.engine.weights import add_groups, choose_weights, group_sums, learn, proposed_change
 from netadj.regression.editing import Editing, count_spreads
 from netadj.regression.elimination import (
@@ -22,6 +20,8 @@ from netadj.regression.normals import Contributions, Normals, add_normals, sum_c
 from netadj.regression.reduction import reduce_batch
 from netadj.regression.structure import LocalPriors
 from netadj.regression.substitution import Factors, back_substitute
+from netadj.store.encoding import Tables
+from netadj.store.records import Step
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, evaluate, scene_at

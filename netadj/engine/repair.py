@@ -6,11 +6,11 @@ from contextlib import suppress
 import numpy as np
 
 from netadj.engine.planning import ingested
-from netadj.engine.records import Plan
 from netadj.engine.session import Session
-from netadj.engine.store import Damaged, open_store
 from netadj.engine.tasks import input_is_intact
 from netadj.errors import StoreError, listing
+from netadj.store.objects import Damaged, open_store
+from netadj.store.records import Plan
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Passes, join_passes, make_batch
 

@@ -9,9 +9,7 @@ from netadj.arrays import Array, Columns
 from netadj.earth.time import iso
 from netadj.engine.budget import survey_budget
 from netadj.engine.budget_tables import survey_totals, write_pass_budgets, write_station_budget
-from netadj.engine.encoding import encode_array
 from netadj.engine.planning import NOT_SELECTED
-from netadj.engine.records import RESULTS, Plan, Step
 from netadj.engine.session import Session
 from netadj.engine.survey_tables import (
     STATIONS,
@@ -24,6 +22,8 @@ from netadj.engine.tables import BatchTables
 from netadj.engine.tasks import finish_task, result_depends
 from netadj.errors import listing
 from netadj.regression.statistics import global_test
+from netadj.store.encoding import encode_array
+from netadj.store.records import RESULTS, Plan, Step
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import Unknown, station_places
 

@@ -13,21 +13,21 @@ from typing import Any, TypeVar
 from netadj.cluster.connect import Where, connect
 from netadj.cluster.graph import Runner
 from netadj.engine.folder import remove_results, remove_unfinished
-from netadj.engine.inventory import kept_steps, needed_objects
 from netadj.engine.iteration import iterate
-from netadj.engine.lock import Lock
 from netadj.engine.output import STORE, STORE_ADDRESS, SUMMARY, Result, write_text
 from netadj.engine.planning import plan_from_files
-from netadj.engine.records import Plan, Settings, Step
 from netadj.engine.repair import repair_inputs
 from netadj.engine.results import finish
 from netadj.engine.session import SCRATCH, Session, compile_kernels
 from netadj.engine.stacking import plan_from_stores
-from netadj.engine.store import Damaged, Store
 from netadj.engine.tasks import DamagedInput, read_input
 from netadj.errors import InputError
 from netadj.progress import Progress, compile_notice
 from netadj.project.schema import Project
+from netadj.store.inventory import kept_steps, needed_objects
+from netadj.store.lock import Lock
+from netadj.store.objects import Damaged, Store
+from netadj.store.records import Plan, Settings, Step
 from netadj.survey.solution import Solved
 
 T = TypeVar("T")

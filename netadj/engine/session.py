@@ -12,13 +12,13 @@ from scipy.sparse import csr_array
 
 from netadj.cluster.graph import Runner
 from netadj.engine.estimates import batch_estimates
-from netadj.engine.records import Settings, Step, first_step
 from netadj.engine.reduced import batch_sum, reduce_once
-from netadj.engine.store import Store
 from netadj.engine.tasks import Job, code_fingerprint
 from netadj.engine.workers import check_workers
 from netadj.progress import Progress
 from netadj.project.schema import Project
+from netadj.store.objects import Store
+from netadj.store.records import Settings, Step, first_step
 from netadj.survey.locate import spread_over_globe
 from netadj.tracking.batch import Batch, make_batch
 from netadj.tracking.parameters import lay_out

@@ -17,9 +17,7 @@ from netadj.engine.planning import (
     plan_facts,
     touched_names,
 )
-from netadj.engine.records import BatchRef, Plan, Settings, batch_refs, step_name
 from netadj.engine.session import Session
-from netadj.engine.store import COPY, Store, open_store
 from netadj.engine.tasks import copy_task
 from netadj.errors import InputError, StoreError, listing
 from netadj.notes import Notes
@@ -30,6 +28,8 @@ from netadj.project.schema import Project
 from netadj.project.stations import prior_covariances
 from netadj.project.survey import survey_priors
 from netadj.project.toml import Document
+from netadj.store.objects import COPY, Store, open_store
+from netadj.store.records import BatchRef, Plan, Settings, batch_refs, step_name
 from netadj.survey.limits import check_size
 from netadj.survey.unknowns import VELOCITIES, places, station_places
 

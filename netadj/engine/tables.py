@@ -20,13 +20,13 @@ from netadj.engine.columns import (
     term_unit,
     times,
 )
-from netadj.engine.encoding import Tables
 from netadj.engine.orbit_tables import force_rows, orbit_rows, target_rows, track_rows
 from netadj.engine.reduced import STATUS_TEXT
 from netadj.formats.names import Names
 from netadj.formats.writer import TableWriter
 from netadj.regression.autoregression import process_of
 from netadj.regression.elimination import SOLVED
+from netadj.store.encoding import Tables
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES, TERM_UNITS
 from netadj.tracking.terms import SCOPES

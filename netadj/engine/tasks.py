@@ -16,13 +16,13 @@ from scipy.sparse import csr_array
 from netadj.arrays import Array, Bools
 from netadj.cluster.threads import blas_threads
 from netadj.engine.effects import Budget, Couplings, Request, couplings
-from netadj.engine.encoding import fingerprint
 from netadj.engine.estimates import Wanted, batch_estimates
-from netadj.engine.lock import read_lock
-from netadj.engine.records import BatchRef, Step, budget_name, normals_name, step_name
 from netadj.engine.reduced import Reduced, Sum, batch_sum, reduce_once
-from netadj.engine.store import Damaged, Store, open_store
 from netadj.errors import NetadjError, StoreError
+from netadj.store.encoding import fingerprint
+from netadj.store.lock import read_lock
+from netadj.store.objects import Damaged, Store, open_store
+from netadj.store.records import BatchRef, Step, budget_name, normals_name, step_name
 from netadj.tracking.batch import Batch
 from netadj.tracking.parameters import lay_out
 

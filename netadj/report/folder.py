@@ -11,10 +11,10 @@ import pyarrow as pa
 from pyarrow import csv
 
 from netadj.arrays import Array, Columns
-from netadj.engine.encoding import RECORD, decode_record
 from netadj.errors import InputError, NetadjError
 from netadj.formats import arrow
 from netadj.formats.names import Names, unguard
+from netadj.store.encoding import RECORD, decode_record
 
 _TEXT = (
     *("station", "instrument", "satellite", "pass", "scope", "term", "unit", "kind", "span"),
@@ -76,7 +76,7 @@ class Folder:
             if not (self.path / "store.zarr").exists():
                 return None
         from netadj.engine.output import existing_store
-        from netadj.engine.records import Settings
+        from netadj.store.records import Settings
 
         try:
             return vars(Settings.load(existing_store(self.path)))

@@ -12,8 +12,8 @@ from netadj import InputError, StoreError
 from netadj.cluster import schema as files
 from netadj.cluster.connect import Where
 from netadj.cluster.schema import KINDS, read_cluster_file
-from netadj.engine import s3
-from netadj.engine.keys import store_url
+from netadj.store import s3
+from netadj.store.backend import store_url
 from tests.cluster.hosts import ROOT
 
 SLURM = ('kind = "slurm"', "workers = 2")

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import netadj
-from netadj.engine.store import FORMAT_VERSION
+from netadj.store.objects import FORMAT_VERSION
 from tests.networks import SIGMAS, XYZ
 
 

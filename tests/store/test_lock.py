@@ -5,9 +5,9 @@ import time
 import pytest
 
 from netadj import StoreError
-from netadj.engine import lock
-from netadj.engine.encoding import encode_record
-from netadj.engine.store import Store
+from netadj.store import lock
+from netadj.store.encoding import encode_record
+from netadj.store.objects import Store
 
 
 @pytest.fixture

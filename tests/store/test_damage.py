@@ -9,8 +9,8 @@ import pytest
 
 import netadj
 from netadj.engine import iteration
-from netadj.engine.encoding import encode_record
-from netadj.engine.keys import Keys
+from netadj.store.backend import Keys
+from netadj.store.encoding import encode_record
 from tests.networks import changed_copy
 
 KEYS = {"engine.batch_size": 12}

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from netadj.engine.records import (
+from netadj.engine.tasks import result_depends
+from netadj.store.objects import COPY
+from netadj.store.records import (
     RESULTS,
     SETTINGS,
     Plan,
@@ -13,8 +15,6 @@ from netadj.engine.records import (
     plan_name,
     step_name,
 )
-from netadj.engine.store import COPY
-from netadj.engine.tasks import result_depends
 
 
 class Needed(NamedTuple):

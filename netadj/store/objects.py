@@ -8,7 +8,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from netadj.arrays import Array
-from netadj.engine.encoding import (
+from netadj.errors import InputError, StoreError
+from netadj.store.backend import Keys
+from netadj.store.encoding import (
     RECORD,
     Tables,
     decode_record,
@@ -18,8 +20,6 @@ from netadj.engine.encoding import (
     pack,
     unpack,
 )
-from netadj.engine.keys import Keys
-from netadj.errors import InputError, StoreError
 
 FORMAT_VERSION = 1
 COPY = ".copy"

@@ -13,8 +13,8 @@ from zarr.core.sync import sync
 from zarr.storage import LocalStore
 
 from netadj.arrays import Array
-from netadj.engine.s3 import open_s3, s3_cause, s3_url
 from netadj.errors import InputError, StoreError
+from netadj.store.s3 import open_s3, s3_cause, s3_url
 
 T = TypeVar("T")
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netadj.arrays import Array, Columns, Floats, Ints, offsets
-from netadj.engine.encoding import fingerprint
-from netadj.engine.store import Damaged, Store, Stored
 from netadj.engine.weights import no_groups
 from netadj.project.schema import Project
 from netadj.regression.editing import Scales
+from netadj.store.encoding import fingerprint
+from netadj.store.objects import Damaged, Store, Stored
 from netadj.survey.unknowns import station_numbers
 
 SETTINGS, RESULTS = "settings", "results"

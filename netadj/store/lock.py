@@ -12,9 +12,9 @@ from typing import Any, Self
 
 import psutil
 
-from netadj.engine.encoding import RECORD, decode_record, encode_record
-from netadj.engine.store import LOCK, Store
 from netadj.errors import StoreError
+from netadj.store.encoding import RECORD, decode_record, encode_record
+from netadj.store.objects import LOCK, Store
 
 _KEY = f"{LOCK}/{RECORD}"
 _BEAT_S = 1.0
