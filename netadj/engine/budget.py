@@ -14,10 +14,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netadj.arrays import Floats
-from netadj.engine.effects import Budget, Request, add_couplings
 from netadj.engine.iteration import load_normals, survey_threads
 from netadj.engine.session import Session
 from netadj.engine.tasks import coupling_task
+from netadj.estimation.effects import Budget, Request, add_couplings
 from netadj.store.objects import Damaged
 from netadj.store.records import Plan, Step, budget_name
 from netadj.survey.solution import Solved

@@ -9,8 +9,8 @@ from netadj.arrays import Array, Columns, Floats, concatenate
 from netadj.earth.ellipsoid import local_axes
 from netadj.earth.time import to_clock
 from netadj.engine.columns import term_unit
-from netadj.engine.effects import NARROW, NOISE, TOTAL, Budget
 from netadj.engine.survey_tables import titled, write_table
+from netadj.estimation.effects import NARROW, NOISE, TOTAL, Budget
 from netadj.regression.statistics import error_ellipses
 from netadj.store.encoding import Tables
 from netadj.survey.solution import Solved

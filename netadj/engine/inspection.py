@@ -10,10 +10,10 @@ import numpy as np
 from netadj.arrays import Floats
 from netadj.engine.iteration import load_normals
 from netadj.engine.output import Location, existing_store
-from netadj.engine.reduced import Reduced
 from netadj.engine.results import history
 from netadj.engine.tasks import read_reduction
 from netadj.errors import InputError, suggestion
+from netadj.estimation.reduce import Reduced
 from netadj.regression.elimination import SOLVED
 from netadj.regression.normals import sum_contributions
 from netadj.store.inventory import Needed, needed_objects, twice

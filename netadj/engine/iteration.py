@@ -12,10 +12,10 @@ from scipy.sparse import csr_array
 from netadj.arrays import Columns, Floats
 from netadj.cluster.threads import blas_threads
 from netadj.engine.external import external_normals
-from netadj.engine.reduced import Sum, add_sums
 from netadj.engine.session import Session
 from netadj.engine.tasks import reduce_task
-from netadj.engine.weights import (
+from netadj.estimation.reduce import Sum, add_sums
+from netadj.estimation.weights import (
     FIRST_ROUND,
     SETTLED,
     estimate_groups,

@@ -13,7 +13,7 @@ from netadj.engine.columns import (
     term_unit,
     times,
 )
-from netadj.engine.reduced import STATUS_TEXT
+from netadj.estimation.reduce import STATUS_TEXT
 from netadj.formats.names import Names
 from netadj.formats.tables import ORBIT_CORRECTIONS, STATE
 from netadj.regression.elimination import SOLVED

@@ -14,6 +14,7 @@ from netadj.earth.time import NS, YEAR_S
 from netadj.engine.session import SCRATCH, Session
 from netadj.engine.tasks import touched_task
 from netadj.errors import InputError, StoreError, listing
+from netadj.estimation.considered import narrow_sources
 from netadj.notes import Notes
 from netadj.project.files import InputFile, changed_files
 from netadj.project.geometric import check_datum
@@ -26,7 +27,6 @@ from netadj.store.records import BatchRef, Plan, Step, batch_refs, load_steps
 from netadj.survey.limits import check_size
 from netadj.survey.unknowns import places, station_places
 from netadj.tracking.batch import Passes, join_passes, make_batch
-from netadj.tracking.considered import narrow_sources
 
 NOT_SELECTED = "not selected"
 _DETAILED_PASSES = 10

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netadj.cluster.graph import Runner
-from netadj.engine.estimates import batch_estimates
-from netadj.engine.reduced import batch_sum, reduce_once
 from netadj.engine.tasks import Job, code_fingerprint
 from netadj.engine.workers import check_workers
+from netadj.estimation.estimates import batch_estimates
+from netadj.estimation.reduce import batch_sum, reduce_once
 from netadj.progress import Progress
 from netadj.project.schema import Project
 from netadj.store.objects import Store

@@ -21,7 +21,7 @@ from netadj.engine.columns import (
     times,
 )
 from netadj.engine.orbit_tables import force_rows, orbit_rows, target_rows, track_rows
-from netadj.engine.reduced import STATUS_TEXT
+from netadj.estimation.reduce import STATUS_TEXT
 from netadj.formats.names import Names
 from netadj.formats.writer import TableWriter
 from netadj.regression.autoregression import process_of

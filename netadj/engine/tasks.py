@@ -15,10 +15,10 @@ from scipy.sparse import csr_array
 
 from netadj.arrays import Array, Bools
 from netadj.cluster.threads import blas_threads
-from netadj.engine.effects import Budget, Couplings, Request, couplings
-from netadj.engine.estimates import Wanted, batch_estimates
-from netadj.engine.reduced import Reduced, Sum, batch_sum, reduce_once
 from netadj.errors import NetadjError, StoreError
+from netadj.estimation.effects import Budget, Couplings, Request, couplings
+from netadj.estimation.estimates import Wanted, batch_estimates
+from netadj.estimation.reduce import Reduced, Sum, batch_sum, reduce_once
 from netadj.store.encoding import fingerprint
 from netadj.store.lock import read_lock
 from netadj.store.objects import Damaged, Store, open_store

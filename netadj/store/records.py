@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netadj.arrays import Array, Columns, Floats, Ints, offsets
-from netadj.engine.weights import no_groups
+from netadj.estimation.weights import no_groups
 from netadj.project.schema import Project
 from netadj.regression.editing import Scales
 from netadj.store.encoding import fingerprint

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack, triu, vstack
 
 from netadj.arrays import Array, Bools, Floats, Ints, owners
-from netadj.engine.reduced import Reduced, prior_weights
-from netadj.engine.weights import Weights
+from netadj.estimation.considered import with_considered
+from netadj.estimation.reduce import Reduced, prior_weights
+from netadj.estimation.weights import Weights
 from netadj.regression.elimination import SOLVED
 from netadj.regression.normals import sum_contributions
 from netadj.regression.reduction import reduce_batch
@@ -19,7 +20,6 @@ from netadj.regression.substitution import Covariances, back_substitute, local_c
 from netadj.store.encoding import Tables
 from netadj.store.records import Step
 from netadj.tracking.batch import Batch
-from netadj.tracking.considered import with_considered
 from netadj.tracking.equations import Point
 from netadj.tracking.parameters import lay_out
 from netadj.tracking.whitening import whiten

@@ -7,7 +7,8 @@ import numpy as np
 
 from netadj.arrays import Bools, Columns, Floats, Ints, take
 from netadj.earth.time import NS, YEAR_S
-from netadj.engine.weights import add_groups, choose_weights, group_sums, learn, proposed_change
+from netadj.estimation.navigation import navigate, standing_out
+from netadj.estimation.weights import add_groups, choose_weights, group_sums, learn, proposed_change
 from netadj.regression.editing import Editing, count_spreads
 from netadj.regression.elimination import (
     NOT_FINITE,
@@ -26,7 +27,6 @@ from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.kind import Evaluation, Scene
-from netadj.tracking.navigation import navigate, standing_out
 from netadj.tracking.parameters import Layout
 from netadj.tracking.whitening import whiten
 

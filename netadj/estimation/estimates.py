@@ -6,10 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netadj.arrays import Bools, Columns, Floats, offsets, owners, take
-from netadj.engine.effects import Budget, Effects, Widened
-from netadj.engine.pass_budget import pass_budget
-from netadj.engine.reduced import TRACK_REJECTED, Reduced, evaluate_for
-from netadj.engine.weights import Weights, series_of
+from netadj.estimation.effects import Budget, Effects, Widened
+from netadj.estimation.navigation import Navigation, navigate
+from netadj.estimation.pass_budget import pass_budget
+from netadj.estimation.reduce import TRACK_REJECTED, Reduced, evaluate_for
+from netadj.estimation.weights import Weights, series_of
 from netadj.orbits.trajectory import corrected_state
 from netadj.regression.autoregression import process_of
 from netadj.regression.elimination import SOLVED, Flags
@@ -21,7 +22,6 @@ from netadj.store.records import Step
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, row_seconds, scene_at, target_places
 from netadj.tracking.kinds import CHANNELS
-from netadj.tracking.navigation import Navigation, navigate
 from netadj.tracking.parameters import Layout, lay_out
 from netadj.tracking.whitening import Whitened, whiten
 

@@ -1,0 +1,1 @@
+"""What a task computes, in memory: it knows nothing of Dask and Zarr."""
