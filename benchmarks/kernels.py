@@ -18,9 +18,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.network import adjusted, report, size_parser
 from netadj.arrays import Floats, Ints
-from netadj.engine.output import existing_store
 from netadj.engine.tasks import read_input, read_reduction
 from netadj.estimation.reduce import Reduced, batch_sum, reduce_once
+from netadj.results.result import existing_store
 from netadj.store.records import Plan, Settings, Step, load_steps
 from netadj.tracking.batch import Batch
 from netadj.tracking.parameters import lay_out

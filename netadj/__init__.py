@@ -12,21 +12,21 @@ from netadj.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from netadj.analysis.compare import Comparison, compare
-    from netadj.engine.exports import export
-    from netadj.engine.inspection import (
-        NormalEquations,
-        read_contribution,
-        read_normals,
-        status,
-        verify,
-    )
-    from netadj.engine.output import Result
     from netadj.formats.contents import inspect
     from netadj.project.archive import Fetched, fetch
     from netadj.project.draft import Draft, init
     from netadj.project.navpac.command import navpac
     from netadj.report.commands import adjust, combine, demo, plan, resume
     from netadj.report.page import report
+    from netadj.results.exports import export
+    from netadj.results.inspection import (
+        NormalEquations,
+        read_contribution,
+        read_normals,
+        status,
+        verify,
+    )
+    from netadj.results.result import Result
     from netadj.simulation.simulate import simulate
 
 __all__ = [

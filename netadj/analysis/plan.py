@@ -20,8 +20,6 @@ from netadj.arrays import Columns, Floats, concatenate
 from netadj.earth.rotation import check_covered
 from netadj.earth.time import DAY_NS, NS, parse_time, to_clock
 from netadj.engine.commands import adjust
-from netadj.engine.output import INSTANTANEOUS, Location, Result, existing_store
-from netadj.engine.survey_tables import titled, write_table
 from netadj.errors import InputError, NetadjError, listing
 from netadj.formats.tables import STATE
 from netadj.formats.writer import TableWriter
@@ -34,6 +32,8 @@ from netadj.project.schema import Project
 from netadj.project.stations import Catalogue
 from netadj.project.stored_keys import stored_json, stored_keys
 from netadj.project.toml import Document
+from netadj.results.result import INSTANTANEOUS, Location, Result, existing_store
+from netadj.results.survey_tables import titled, write_table
 from netadj.store.encoding import fingerprint
 from netadj.store.records import Settings
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS

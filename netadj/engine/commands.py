@@ -11,8 +11,6 @@ from distributed import Client
 
 from netadj.cluster.connect import Where
 from netadj.engine.combination import combined_project
-from netadj.engine.folder import check_folder
-from netadj.engine.output import Location, Result, existing_store, find_store
 from netadj.engine.run import run
 from netadj.errors import InputError, StoreError, listing
 from netadj.project.files import file_hash, find_files
@@ -20,6 +18,8 @@ from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json
 from netadj.project.toml import Document, flatten
+from netadj.results.folder import check_folder
+from netadj.results.result import Location, Result, existing_store, find_store
 from netadj.store.objects import COPY, Damaged, Store
 from netadj.store.records import SETTINGS, Plan, Settings, load_steps, plan_name
 

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from netadj.arrays import Columns, Floats
 from netadj.cluster.threads import blas_threads
-from netadj.engine.external import external_normals
+from netadj.engine.from_sinex import external_normals
 from netadj.engine.session import Session
 from netadj.engine.tasks import reduce_task
 from netadj.estimation.reduce import Sum, add_sums

@@ -3,7 +3,11 @@
 import numpy as np
 
 from netadj.arrays import Columns, Floats, Ints
-from netadj.engine.columns import (
+from netadj.estimation.reduce import STATUS_TEXT
+from netadj.formats.names import Names
+from netadj.formats.tables import ORBIT_CORRECTIONS, STATE
+from netadj.regression.elimination import SOLVED
+from netadj.results.columns import (
     Shown,
     coded,
     fit_columns,
@@ -13,10 +17,6 @@ from netadj.engine.columns import (
     term_unit,
     times,
 )
-from netadj.estimation.reduce import STATUS_TEXT
-from netadj.formats.names import Names
-from netadj.formats.tables import ORBIT_CORRECTIONS, STATE
-from netadj.regression.elimination import SOLVED
 from netadj.survey.unknowns import AXES
 from netadj.tracking.kinds import KINDS
 

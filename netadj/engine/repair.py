@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from netadj.engine.planning import ingested
+from netadj.engine.from_files import ingested
 from netadj.engine.session import Session
 from netadj.engine.tasks import input_is_intact
 from netadj.errors import StoreError, listing

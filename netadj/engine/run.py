@@ -12,18 +12,18 @@ from typing import Any, TypeVar
 
 from netadj.cluster.connect import Where, connect
 from netadj.cluster.graph import Runner
-from netadj.engine.folder import remove_results, remove_unfinished
+from netadj.engine.finish import finish
+from netadj.engine.from_files import plan_from_files
+from netadj.engine.from_stores import plan_from_stores
 from netadj.engine.iteration import iterate
-from netadj.engine.output import STORE, STORE_ADDRESS, SUMMARY, Result, write_text
-from netadj.engine.planning import plan_from_files
 from netadj.engine.repair import repair_inputs
-from netadj.engine.results import finish
 from netadj.engine.session import SCRATCH, Session, compile_kernels
-from netadj.engine.stacking import plan_from_stores
 from netadj.engine.tasks import DamagedInput, read_input
 from netadj.errors import InputError
 from netadj.progress import Progress, compile_notice
 from netadj.project.schema import Project
+from netadj.results.folder import remove_results, remove_unfinished
+from netadj.results.result import STORE, STORE_ADDRESS, SUMMARY, Result, write_text
 from netadj.store.inventory import kept_steps, needed_objects
 from netadj.store.lock import Lock
 from netadj.store.objects import Damaged, Store

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from netadj.report.charts import BLUE, RED, Chart, linear_axis, log_axis, logarithm
-from netadj.report.folder import Folder, vectors
 from netadj.report.markup import (
     Fixed,
     Html,
@@ -24,6 +23,7 @@ from netadj.report.markup import (
     tag,
     unit_for,
 )
+from netadj.results.reader import Folder, vectors
 
 _MOST_WARNINGS = 5
 

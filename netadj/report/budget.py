@@ -7,7 +7,6 @@ import numpy as np
 from netadj.arrays import Array, Floats
 from netadj.formats.names import Names
 from netadj.report.charts import BLUE, COLOURS, GREY, Chart, linear_axis, name_axis, time_axis
-from netadj.report.folder import Coded, Folder, vectors
 from netadj.report.markup import (
     Html,
     folded,
@@ -21,6 +20,7 @@ from netadj.report.markup import (
     tag,
     unit_for,
 )
+from netadj.results.reader import Coded, Folder, vectors
 
 _LOCAL, _ORBITAL = ("east", "north", "up"), ("radial", "along", "cross")
 _FEW_PASSES, _MOST_COLUMNS, _MOST_LINES = 4, 6, 5

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from netadj.arrays import Columns, Floats, concatenate
-from netadj.report.folder import Folder, rows_of
 from netadj.report.markup import Html, join, note, quantile, records, table, tag
 from netadj.report.sample import Sample
+from netadj.results.reader import Folder, rows_of
 
 _WHOSE = ("station", "instrument", "satellite", "span")
 _MOST_SIGMAS = 50_000

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict, TypeVar, Unpack
 
 from netadj.engine import commands
-from netadj.engine.output import Location, Result
+from netadj.results.result import Location, Result
 
 Command = TypeVar("Command", bound=Callable[..., Result])
 

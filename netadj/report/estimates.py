@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from netadj.report.charts import COLOURS, GREY, Chart, linear_axis, log_axis, logarithm
-from netadj.report.folder import Folder, vectors
 from netadj.report.markup import (
     Fixed,
     Html,
@@ -20,6 +19,7 @@ from netadj.report.markup import (
     table,
     unit_for,
 )
+from netadj.results.reader import Folder, vectors
 
 _MOST_SPECTRA = 200
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from netadj.arrays import Array, Columns
 from netadj.report.charts import BLUE, COLOURS, GREY, RED, legend, round_up, svg
-from netadj.report.folder import Folder, vectors
 from netadj.report.markup import Html, join, note, number, quantile, tag, unit_for
 from netadj.report.projection import WIDTH, fitted
+from netadj.results.reader import Folder, vectors
 
 _KEY_HEIGHT = 64
 _MOST_LABELS = 120

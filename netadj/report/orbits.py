@@ -6,7 +6,6 @@ import numpy as np
 
 from netadj.arrays import Columns, Floats, concatenate
 from netadj.report.charts import GREY, RED, Chart, linear_axis
-from netadj.report.folder import Folder, rows_of, vectors
 from netadj.report.markup import (
     Fixed,
     Html,
@@ -20,6 +19,7 @@ from netadj.report.markup import (
     unit_for,
 )
 from netadj.report.sample import Sample
+from netadj.results.reader import Folder, rows_of, vectors
 
 _AXES = ("radial", "along", "cross")
 _NAVIGATION, _WHOSE = ("along", "slant"), ("station", "satellite", "status")

@@ -11,11 +11,11 @@ from netadj.formats.atomic import text_file
 from netadj.report import account, estimates
 from netadj.report.budget import budget_section
 from netadj.report.coefficients import coefficient_section
-from netadj.report.folder import Folder
 from netadj.report.map import map_section
 from netadj.report.markup import Html, tag
 from netadj.report.orbits import orbit_section, track_section
 from netadj.report.residuals import residual_section
+from netadj.results.reader import Folder
 
 REPORT = "report.html"
 _SECTIONS: dict[str, Callable[[Folder], Html]] = {

@@ -4,7 +4,6 @@ import numpy as np
 
 from netadj.arrays import Array, Floats
 from netadj.report.charts import BLUE, GREY, RED, Axis, Chart, linear_axis, name_axis, time_axis
-from netadj.report.folder import Folder
 from netadj.report.markup import (
     Html,
     Unit,
@@ -18,6 +17,7 @@ from netadj.report.markup import (
     unit_for,
 )
 from netadj.report.tally import ELEVATION_BINS, TIME_BINS, Moments, Observable, tally
+from netadj.results.reader import Folder
 
 _SPREAD = "mean ± standard deviation"
 _ELEVATION = Axis("elevation, degrees", 0, 90, [(k, str(k)) for k in range(0, 91, 15)])

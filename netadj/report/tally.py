@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 from netadj.arrays import Array, Columns, Floats, Ints
 from netadj.errors import InputError
 from netadj.formats import arrow
-from netadj.report.folder import coded_names
 from netadj.report.sample import Sample
+from netadj.results.reader import coded_names
 
 TIME_BINS, ELEVATION_BINS = 90, 45
 _SAMPLE, _ROWS_AT_ONCE = 2500, 1 << 17

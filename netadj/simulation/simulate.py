@@ -8,8 +8,6 @@ import numpy as np
 from netadj.arrays import Array, Ints
 from netadj.earth.time import to_clock
 from netadj.engine.commands import adjust
-from netadj.engine.output import Location, Result, write_text
-from netadj.engine.survey_tables import titled, write_table
 from netadj.errors import InputError
 from netadj.formats.names import Names
 from netadj.formats.tables import ORBIT_CORRECTIONS, STATE, read_stations
@@ -20,6 +18,8 @@ from netadj.progress import Progress, compile_notice
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
 from netadj.project.toml import toml_text
+from netadj.results.result import Location, Result, write_text
+from netadj.results.survey_tables import titled, write_table
 from netadj.simulation.network import Network, draw_network
 from netadj.simulation.observing import Drawn, observe, plates_of
 from netadj.simulation.recording import owners_of, records

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from netadj.report.folder import Folder
 from netadj.report.markup import number
 from netadj.report.sample import Sample
+from netadj.results.reader import Folder
 from tests.report.folders import make_folder, write
 from tests.report.test_page import page_of, words
 

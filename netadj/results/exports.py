@@ -13,11 +13,8 @@ import pyarrow.parquet as pq
 from netadj.arrays import take
 from netadj.earth.time import NS
 from netadj.engine.arcs import Arc, solved_arcs
-from netadj.engine.external import OBSERVATIONS, SQUARES, UNKNOWNS, eliminated
-from netadj.engine.inspection import finished_run
+from netadj.engine.from_sinex import OBSERVATIONS, SQUARES, UNKNOWNS, eliminated
 from netadj.engine.iteration import load_normals
-from netadj.engine.output import EXPORT, Location, Result, existing_store
-from netadj.engine.tables import RESIDUALS
 from netadj.engine.tasks import read_input, result_depends
 from netadj.errors import InputError, suggestion
 from netadj.formats.geojson import write_geojson
@@ -28,6 +25,9 @@ from netadj.formats.sp3_writer import IDENTIFIER, sp3_epochs, sp3_writer
 from netadj.formats.writer import TableWriter
 from netadj.orbits.ephemeris import POINTS
 from netadj.progress import Progress
+from netadj.results.batch_tables import RESIDUALS
+from netadj.results.inspection import finished_run
+from netadj.results.result import EXPORT, Location, Result, existing_store
 from netadj.store.objects import Store
 from netadj.store.records import Plan, Settings, Step
 from netadj.survey.unknowns import AXES, VELOCITIES, station_places

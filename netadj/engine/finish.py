@@ -8,20 +8,20 @@ import numpy as np
 from netadj.arrays import Array, Columns
 from netadj.earth.time import iso
 from netadj.engine.budget import survey_budget
-from netadj.engine.budget_tables import survey_totals, write_pass_budgets, write_station_budget
-from netadj.engine.planning import NOT_SELECTED
+from netadj.engine.from_files import NOT_SELECTED
 from netadj.engine.session import Session
-from netadj.engine.survey_tables import (
+from netadj.engine.tasks import finish_task, result_depends
+from netadj.errors import listing
+from netadj.regression.statistics import global_test
+from netadj.results.batch_tables import BatchTables
+from netadj.results.budget_tables import survey_totals, write_pass_budgets, write_station_budget
+from netadj.results.survey_tables import (
     STATIONS,
     frame_summary,
     station_table,
     write_noise,
     write_table,
 )
-from netadj.engine.tables import BatchTables
-from netadj.engine.tasks import finish_task, result_depends
-from netadj.errors import listing
-from netadj.regression.statistics import global_test
 from netadj.store.encoding import encode_array
 from netadj.store.records import RESULTS, Plan, Step
 from netadj.survey.solution import Solved

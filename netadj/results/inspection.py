@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from netadj.arrays import Floats
+from netadj.engine.finish import history
 from netadj.engine.iteration import load_normals
-from netadj.engine.output import Location, existing_store
-from netadj.engine.results import history
 from netadj.engine.tasks import read_reduction
 from netadj.errors import InputError, suggestion
 from netadj.estimation.reduce import Reduced
 from netadj.regression.elimination import SOLVED
 from netadj.regression.normals import sum_contributions
+from netadj.results.result import Location, existing_store
 from netadj.store.inventory import Needed, needed_objects, twice
 from netadj.store.lock import is_running, read_lock
 from netadj.store.objects import COPY, FORMAT_VERSION, Damaged, Missing, Store

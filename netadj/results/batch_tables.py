@@ -8,7 +8,13 @@ from typing import Any
 import numpy as np
 
 from netadj.arrays import Array, Columns, Floats, offsets, owners
-from netadj.engine.columns import (
+from netadj.engine.orbit_tables import force_rows, orbit_rows, target_rows, track_rows
+from netadj.estimation.reduce import STATUS_TEXT
+from netadj.formats.names import Names
+from netadj.formats.writer import TableWriter
+from netadj.regression.autoregression import process_of
+from netadj.regression.elimination import SOLVED
+from netadj.results.columns import (
     REJECTED,
     TALLIES,
     Shown,
@@ -20,12 +26,6 @@ from netadj.engine.columns import (
     term_unit,
     times,
 )
-from netadj.engine.orbit_tables import force_rows, orbit_rows, target_rows, track_rows
-from netadj.estimation.reduce import STATUS_TEXT
-from netadj.formats.names import Names
-from netadj.formats.writer import TableWriter
-from netadj.regression.autoregression import process_of
-from netadj.regression.elimination import SOLVED
 from netadj.store.encoding import Tables
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES, TERM_UNITS

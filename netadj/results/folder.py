@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from netadj.engine.output import EXPORT, EXPORTS, OUTPUTS, STORE, STORE_ADDRESS, Result
 from netadj.errors import InputError, listing
+from netadj.results.result import EXPORT, EXPORTS, OUTPUTS, STORE, STORE_ADDRESS, Result
 
 
 def check_folder(out: Path, inputs: Sequence[Path]) -> None:

@@ -9,12 +9,12 @@ import numpy as np
 from netadj.arrays import Columns, Floats
 from netadj.earth.ellipsoid import Ellipsoid, local_axes, to_geodetic
 from netadj.earth.time import to_clock
-from netadj.engine.tables import process_columns
 from netadj.estimation.weights import SEPARATOR, estimate_groups, group_processes
 from netadj.formats.writer import TableWriter
 from netadj.regression.autoregression import spectrum
 from netadj.regression.residuals import ABSORBED, PAIRS
 from netadj.regression.statistics import error_ellipses
+from netadj.results.batch_tables import process_columns
 from netadj.store.records import Step
 from netadj.survey.constraints import ANGLES
 from netadj.survey.solution import Solved

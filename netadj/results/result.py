@@ -12,11 +12,11 @@ import pyarrow as pa
 from pyarrow import csv
 
 from netadj.arrays import Floats
-from netadj.engine.budget_tables import BUDGETS
-from netadj.engine.survey_tables import NOISE, SPECTRUM, STATIONS
-from netadj.engine.tables import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS, TRACKS
 from netadj.errors import InputError, StoreError, suggestion
 from netadj.formats.names import unguard
+from netadj.results.batch_tables import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS, TRACKS
+from netadj.results.budget_tables import BUDGETS
+from netadj.results.survey_tables import NOISE, SPECTRUM, STATIONS
 from netadj.store.backend import store_url
 from netadj.store.encoding import chunk_key
 from netadj.store.objects import Store, open_store

@@ -8,10 +8,10 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, concatenate
 from netadj.earth.ellipsoid import local_axes
 from netadj.earth.time import to_clock
-from netadj.engine.columns import term_unit
-from netadj.engine.survey_tables import titled, write_table
 from netadj.estimation.effects import NARROW, NOISE, TOTAL, Budget
 from netadj.regression.statistics import error_ellipses
+from netadj.results.columns import term_unit
+from netadj.results.survey_tables import titled, write_table
 from netadj.store.encoding import Tables
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import AXES, LOCAL_AXES, Unknown, station_places

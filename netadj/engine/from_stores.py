@@ -9,14 +9,8 @@ import numpy as np
 from netadj.arrays import Bools, Columns, concatenate, offsets, take
 from netadj.earth.time import NS, YEAR_S, iso
 from netadj.engine.combination import check_effect, warn_of_differences
-from netadj.engine.external import External, external_table, read_external
-from netadj.engine.planning import (
-    NOT_SELECTED,
-    Finished,
-    check_drops,
-    plan_facts,
-    touched_names,
-)
+from netadj.engine.from_files import NOT_SELECTED, Finished, check_drops, plan_facts, touched_names
+from netadj.engine.from_sinex import External, external_table, read_external
 from netadj.engine.session import Session
 from netadj.engine.tasks import copy_task
 from netadj.errors import InputError, StoreError, listing
