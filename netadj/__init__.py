@@ -12,12 +12,12 @@ from netadj.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from netadj.analysis.compare import Comparison, compare
+    from netadj.api.adjustments import adjust, combine, demo, plan, resume
     from netadj.formats.contents import inspect
     from netadj.project.archive import Fetched, fetch
     from netadj.project.draft import Draft, init
     from netadj.project.navpac.command import navpac
-    from netadj.report.commands import adjust, combine, demo, plan, resume
-    from netadj.report.page import report
+    from netadj.reporting.page import report
     from netadj.results.exports import export
     from netadj.results.inspection import (
         NormalEquations,
@@ -60,27 +60,23 @@ __all__ = [
 
 _HOMES = {
     "analysis.compare": ("Comparison", "compare"),
-    "engine.inspection": (
+    "results.inspection": (
         "NormalEquations",
         "read_contribution",
         "read_normals",
         "status",
         "verify",
     ),
-    "engine.exports": ("export",),
-    "engine.output": ("Result",),
+    "results.exports": ("export",),
+    "results.result": ("Result",),
     "formats.contents": ("inspect",),
     "project.archive": ("Fetched", "fetch"),
     "project.draft": ("Draft", "init"),
     "project.navpac.command": ("navpac",),
-    "report.commands": ("adjust", "combine", "demo", "plan", "resume"),
-    "report.page": ("report",),
+    "api.adjustments": ("adjust", "combine", "demo", "plan", "resume"),
+    "reporting.page": ("report",),
     "simulation.simulate": ("simulate",),
 }
-
-# `report` is the function. Python binds a package to its name only at its first import.
-import_module("netadj.report")
-del globals()["report"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,7 @@
-"""Make netadj/report/land.npy from Natural Earth's 1:50m land, which is in the public domain.
+"""Make netadj/reporting/land.npy from Natural Earth's 1:50m land, which is in the public domain.
 
     npm pack world-atlas@2.0.2 && tar xf world-atlas-2.0.2.tgz
-    python datasets/natural-earth/make_land.py package/land-50m.json netadj/report/land.npy
+    python datasets/natural-earth/make_land.py package/land-50m.json netadj/reporting/land.npy
 
 A row has longitude and latitude in hundredths of a degree, and the number of its ring. Longitudes
 run on across the date line.

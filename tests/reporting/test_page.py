@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import netadj
+from netadj.api import adjustments as commands
 from netadj.engine import commands as engine
-from netadj.report import commands
-from netadj.report.tally import tally
+from netadj.reporting.tally import tally
 from tests.cli.run import call
-from tests.report.folders import HOSTILE, add_residuals, make_budget, make_folder, write
+from tests.reporting.folders import HOSTILE, add_residuals, make_budget, make_folder, write
 
 
 def page_of(folder):

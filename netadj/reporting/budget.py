@@ -6,8 +6,8 @@ import numpy as np
 
 from netadj.arrays import Array, Floats
 from netadj.formats.names import Names
-from netadj.report.charts import BLUE, COLOURS, GREY, Chart, linear_axis, name_axis, time_axis
-from netadj.report.markup import (
+from netadj.reporting.charts import BLUE, COLOURS, GREY, Chart, linear_axis, name_axis, time_axis
+from netadj.reporting.markup import (
     Html,
     folded,
     join,

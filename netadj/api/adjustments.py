@@ -89,7 +89,7 @@ def demo(
 
 
 def _reported(result: Result, wanted: bool) -> Result:
-    from netadj.report.page import REPORT, report
+    from netadj.reporting.page import REPORT, report
 
     # That of an earlier run must not pass for this one's.
     (result.directory / REPORT).unlink(missing_ok=True)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from netadj.report.markup import number
-from netadj.report.sample import Sample
+from netadj.reporting.markup import number
+from netadj.reporting.sample import Sample
 from netadj.results.reader import Folder
-from tests.report.folders import make_folder, write
-from tests.report.test_page import page_of, words
+from tests.reporting.folders import make_folder, write
+from tests.reporting.test_page import page_of, words
 
 ROWS = 60_000
 

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from netadj.errors import InputError
 from netadj.formats.atomic import text_file
-from netadj.report import account, estimates
-from netadj.report.budget import budget_section
-from netadj.report.coefficients import coefficient_section
-from netadj.report.map import map_section
-from netadj.report.markup import Html, tag
-from netadj.report.orbits import orbit_section, track_section
-from netadj.report.residuals import residual_section
+from netadj.reporting import account, estimates
+from netadj.reporting.budget import budget_section
+from netadj.reporting.coefficients import coefficient_section
+from netadj.reporting.map import map_section
+from netadj.reporting.markup import Html, tag
+from netadj.reporting.orbits import orbit_section, track_section
+from netadj.reporting.residuals import residual_section
 from netadj.results.reader import Folder
 
 REPORT = "report.html"

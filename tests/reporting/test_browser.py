@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import netadj
-from tests.report.folders import HOSTILE, add_residuals, make_budget, make_folder
+from tests.reporting.folders import HOSTILE, add_residuals, make_budget, make_folder
 
 pytestmark = pytest.mark.slow
 

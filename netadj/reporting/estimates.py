@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from netadj.report.charts import COLOURS, GREY, Chart, linear_axis, log_axis, logarithm
-from netadj.report.markup import (
+from netadj.reporting.charts import COLOURS, GREY, Chart, linear_axis, log_axis, logarithm
+from netadj.reporting.markup import (
     Fixed,
     Html,
     counted,

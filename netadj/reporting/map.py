@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 
 from netadj.arrays import Array, Columns
-from netadj.report.charts import BLUE, COLOURS, GREY, RED, legend, round_up, svg
-from netadj.report.markup import Html, join, note, number, quantile, tag, unit_for
-from netadj.report.projection import WIDTH, fitted
+from netadj.reporting.charts import BLUE, COLOURS, GREY, RED, legend, round_up, svg
+from netadj.reporting.markup import Html, join, note, number, quantile, tag, unit_for
+from netadj.reporting.projection import WIDTH, fitted
 from netadj.results.reader import Folder, vectors
 
 _KEY_HEIGHT = 64

@@ -3,8 +3,8 @@
 import numpy as np
 
 from netadj.arrays import Array, Floats
-from netadj.report.charts import BLUE, GREY, RED, Axis, Chart, linear_axis, name_axis, time_axis
-from netadj.report.markup import (
+from netadj.reporting.charts import BLUE, GREY, RED, Axis, Chart, linear_axis, name_axis, time_axis
+from netadj.reporting.markup import (
     Html,
     Unit,
     folded,
@@ -16,7 +16,7 @@ from netadj.report.markup import (
     tag,
     unit_for,
 )
-from netadj.report.tally import ELEVATION_BINS, TIME_BINS, Moments, Observable, tally
+from netadj.reporting.tally import ELEVATION_BINS, TIME_BINS, Moments, Observable, tally
 from netadj.results.reader import Folder
 
 _SPREAD = "mean ± standard deviation"

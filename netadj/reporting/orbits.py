@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from netadj.arrays import Columns, Floats, concatenate
-from netadj.report.charts import GREY, RED, Chart, linear_axis
-from netadj.report.markup import (
+from netadj.reporting.charts import GREY, RED, Chart, linear_axis
+from netadj.reporting.markup import (
     Fixed,
     Html,
     counted,
@@ -18,7 +18,7 @@ from netadj.report.markup import (
     tag,
     unit_for,
 )
-from netadj.report.sample import Sample
+from netadj.reporting.sample import Sample
 from netadj.results.reader import Folder, rows_of, vectors
 
 _AXES = ("radial", "along", "cross")

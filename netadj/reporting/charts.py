@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Array, Floats
-from netadj.report.markup import Html, join, tag
+from netadj.reporting.markup import Html, join, tag
 
 # Okabe and Ito's, which stay apart for the colour-blind. The last is for all the rest.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#777")

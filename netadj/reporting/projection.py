@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from netadj.arrays import Array, Floats
-from netadj.report.charts import multiples, round_up
+from netadj.reporting.charts import multiples, round_up
 
 WIDTH = 1100
 _RADIUS_M = 6_371_000.0

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from netadj.arrays import Array, Columns, Floats, Ints
 from netadj.errors import InputError
 from netadj.formats import arrow
-from netadj.report.sample import Sample
+from netadj.reporting.sample import Sample
 from netadj.results.reader import coded_names
 
 TIME_BINS, ELEVATION_BINS = 90, 45

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from netadj.report.projection import WIDTH, Region, World, fitted, is_land
+from netadj.reporting.projection import WIDTH, Region, World, fitted, is_land
 
 NETWORKS = {
     "date line": ([178, -179, -172, 174], [-18, -16, -14, -37]),

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from netadj.arrays import Columns, Floats, concatenate
-from netadj.report.markup import Html, join, note, quantile, records, table, tag
-from netadj.report.sample import Sample
+from netadj.reporting.markup import Html, join, note, quantile, records, table, tag
+from netadj.reporting.sample import Sample
 from netadj.results.reader import Folder, rows_of
 
 _WHOSE = ("station", "instrument", "satellite", "span")
