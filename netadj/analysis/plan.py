@@ -23,13 +23,13 @@ from netadj.engine.commands import adjust
 from netadj.errors import InputError, NetadjError, listing
 from netadj.formats.tables import STATE
 from netadj.formats.writer import TableWriter
+from netadj.ingest.orbits.first_states import Orbits
+from netadj.ingest.stations import Catalogue
 from netadj.notes import Notes
 from netadj.progress import Progress
 from netadj.project.files import InputFile, find_files
-from netadj.project.orbits import Orbits
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
-from netadj.project.stations import Catalogue
 from netadj.project.stored_keys import stored_json, stored_keys
 from netadj.project.toml import Document
 from netadj.results.result import INSTANTANEOUS, Location, Result, existing_store

@@ -11,11 +11,11 @@ from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.rotation import SUN, earth_states, gcrs_to_itrs
 from netadj.earth.time import NS, parse_time
+from netadj.ingest.orbits.ephemerides import NO_SPAN
+from netadj.ingest.orbits.first_states import Orbits
 from netadj.notes import Notes
 from netadj.orbits.arcs import plan_arcs
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
-from netadj.project.ephemerides import NO_SPAN
-from netadj.project.orbits import Orbits
 from netadj.project.plan_schema import Elements, PlannedTracker
 from netadj.project.rules import Rules
 from netadj.tracking.kind import Model

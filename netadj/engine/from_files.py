@@ -15,10 +15,10 @@ from netadj.engine.session import SCRATCH, Session
 from netadj.engine.tasks import touched_task
 from netadj.errors import InputError, StoreError, listing
 from netadj.estimation.considered import narrow_sources
+from netadj.ingest.geometric import check_datum
+from netadj.ingest.stream import Ingest, selected
 from netadj.notes import Notes
 from netadj.project.files import InputFile, changed_files
-from netadj.project.geometric import check_datum
-from netadj.project.ingest import Ingest, selected
 from netadj.project.rules import Rules
 from netadj.project.schema import Engine, Project, Select
 from netadj.project.survey import build_survey, survey_priors

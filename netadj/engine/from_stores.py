@@ -14,12 +14,12 @@ from netadj.engine.from_sinex import External, external_table, read_external
 from netadj.engine.session import Session
 from netadj.engine.tasks import copy_task
 from netadj.errors import InputError, StoreError, listing
+from netadj.ingest.stations import prior_covariances
+from netadj.ingest.stream import choose_epoch, selected, widens
 from netadj.notes import Notes
 from netadj.project.files import InputFile, changed_files
-from netadj.project.ingest import choose_epoch, selected, widens
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
-from netadj.project.stations import prior_covariances
 from netadj.project.survey import survey_priors
 from netadj.project.toml import Document
 from netadj.store.objects import COPY, Store, open_store

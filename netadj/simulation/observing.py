@@ -9,14 +9,14 @@ from numpy.random import Generator
 from netadj.arrays import Array, Columns, Floats, concatenate, offsets, owners, take
 from netadj.earth.rotation import earth_table
 from netadj.earth.time import NS, parse_time
+from netadj.ingest.links import Link, Spans, link_columns
+from netadj.ingest.observations import POINT, text_hashes
+from netadj.ingest.orbits.forces import with_forces
+from netadj.ingest.segments import into_segments
 from netadj.orbits.arcs import arc_spans, plan_arcs
 from netadj.orbits.forces import force_model
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
-from netadj.project.forces import with_forces
-from netadj.project.links import Link, Spans, link_columns
-from netadj.project.observations import POINT, text_hashes
 from netadj.project.rules import Rules
-from netadj.project.segments import into_segments
 from netadj.simulation.network import Network, finite
 from netadj.simulation.scenario import FLASH_INTERVAL_S, Scenario
 from netadj.survey.unknowns import AXES, VELOCITIES, Unknown

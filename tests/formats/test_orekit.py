@@ -20,11 +20,11 @@ from netadj.formats.sp3 import read_sp3
 from netadj.formats.sp3_writer import sp3_writer
 from netadj.formats.tdm import read_tdm
 from netadj.formats.tle import read_tle
-from netadj.project.frames import to_gcrs
+from netadj.ingest.orbits.frames import to_gcrs
 from tests.formats.products import DAY, EPOCH, arc, solution
 from tests.formats.samples import OEM_XML, TLE, tai
+from tests.ingest.test_orbits import orbits_of
 from tests.java import calls_into
-from tests.project.test_orbits import orbits_of
 
 pytestmark = pytest.mark.slow
 

@@ -13,6 +13,7 @@ from netadj.earth.subdaily import subdaily_sums
 from netadj.earth.time import DAY_NS, NS, parse_time
 from netadj.formats.icgem import read_icgem
 from netadj.formats.ocean_tides import read_ocean_tides
+from netadj.ingest.orbits import gravity
 from netadj.notes import Notes
 from netadj.orbits.arcs import arc_spans, plan_arcs
 from netadj.orbits.forces import force_model
@@ -20,7 +21,6 @@ from netadj.orbits.gravity import coefficients
 from netadj.orbits.terms import DRAG, RADIATION
 from netadj.orbits.tides import ocean_bytes
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
-from netadj.project import gravity
 from netadj.project.schema import Project
 from tests.earth.figures import assert_small
 from tests.java import calls_into

@@ -8,7 +8,7 @@ from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.toml import Document
 from netadj.tracking.terms import PASS, SEGMENT, TRACK
-from tests.project import build
+from tests.ingest import build
 
 NO_SIGMA = np.full(3, np.nan)
 

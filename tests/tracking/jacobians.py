@@ -6,7 +6,7 @@ from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.parameters import lay_out
 from netadj.tracking.whitening import whiten
 from tests.earth.figures import assert_small
-from tests.project import build
+from tests.ingest import build
 
 
 def dense_blocks(s, blocks):

@@ -13,7 +13,7 @@ from netadj.errors import InputError
 from netadj.tracking.camera import ARCSEC, phase_shift
 from netadj.tracking.whitening import whiten
 from tests.earth.figures import assert_small
-from tests.project import build
+from tests.ingest import build
 from tests.tracking.jacobians import at_first_values, check_jacobian, dense_blocks, misclosures
 from tests.tracking.test_ranging import GEOMETRY_ONLY, C, satellite, site
 

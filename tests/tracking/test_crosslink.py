@@ -8,9 +8,9 @@ from netadj.formats.tables import STATE
 from netadj.orbits.trajectory import orbit_axes
 from netadj.tracking.equations import first_scene
 from tests.earth.figures import assert_small
+from tests.ingest import build
 from tests.navpac_day import kepler
 from tests.orbits.cases import disturbing_potential
-from tests.project import build
 from tests.tracking.jacobians import check_jacobian, misclosures
 
 ORBITS = {"host": kepler(400e3, 96, 20, 10, 0.004), "sat": kepler(1100e3, 88, 60, 15, 0.01)}

@@ -11,7 +11,7 @@ from netadj.project.toml import flatten
 from netadj.tracking import doppler
 from netadj.tracking.equations import trajectory
 from tests.earth.figures import assert_small
-from tests.project import build
+from tests.ingest import build
 from tests.tracking.jacobians import check_jacobian, misclosures
 from tests.tracking.test_ranging import GEOMETRY_ONLY, SIGMAS, C, satellite, site
 

@@ -11,7 +11,7 @@ from netadj.earth.time import NS
 from netadj.tracking.camera import ARCSEC
 from tests.earth.figures import assert_small
 from tests.earth.test_rotation import erfa_matrix
-from tests.project import build
+from tests.ingest import build
 from tests.tracking.jacobians import check_jacobian, misclosures
 from tests.tracking.test_camera import lines_of_sight
 from tests.tracking.test_doppler import one_way

@@ -9,7 +9,7 @@ from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.parameters import lay_out
 from tests.earth.figures import assert_small
 from tests.earth.test_rotation import erfa_matrix
-from tests.project import build
+from tests.ingest import build
 from tests.tracking.jacobians import check_jacobian
 
 C = 299_792_458.0

@@ -12,12 +12,12 @@ from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.detect import detect
 from netadj.formats.tables import read_states
+from netadj.ingest.orbits.elements import Elements
+from netadj.ingest.orbits.ephemerides import Ephemerides
+from netadj.ingest.orbits.first_states import check_times
 from netadj.notes import Notes
 from netadj.orbits.ephemeris import POINTS, Ephemeris, Piece
-from netadj.project.elements import Elements
-from netadj.project.ephemerides import Ephemerides
 from netadj.project.navpac.settings import Settings
-from netadj.project.orbits import check_times
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
 

@@ -17,9 +17,9 @@ from netadj.arrays import Bools, Floats, Ints, owners
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS
 from netadj.errors import InputError, SingularError
+from netadj.ingest.grouping import cut
+from netadj.ingest.target_paths import Sights, fit_path
 from netadj.notes import Notes
-from netadj.project.grouping import cut
-from netadj.project.paths import Sights, fit_path
 from netadj.project.schema import Project
 from netadj.tracking import camera, pointing, ranging
 from netadj.tracking.batch import Passes

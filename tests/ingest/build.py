@@ -8,8 +8,8 @@ from netadj.earth.ellipsoid import to_cartesian
 from netadj.earth.rotation import gcrs_to_itrs
 from netadj.earth.time import parse_time
 from netadj.formats.tables import STATE
+from netadj.ingest.stream import Ingest
 from netadj.project.files import find_files
-from netadj.project.ingest import Ingest
 from netadj.project.schema import Project
 from netadj.project.toml import Document
 from netadj.tracking.batch import join_passes, make_batch

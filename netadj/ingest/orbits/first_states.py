@@ -14,11 +14,11 @@ from netadj.earth.time import DAY_NS, NS
 from netadj.errors import InputError
 from netadj.formats.detect import detect
 from netadj.formats.tables import read_states
+from netadj.ingest.orbits.elements import Elements
+from netadj.ingest.orbits.ephemerides import NO_SPAN, Ephemerides
 from netadj.notes import Notes
 from netadj.orbits.arcs import Arcs, node_times, plan_arcs, plan_arcs_within
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
-from netadj.project.elements import Elements
-from netadj.project.ephemerides import NO_SPAN, Ephemerides
 from netadj.project.rules import Rules
 from netadj.tracking.kind import Model
 

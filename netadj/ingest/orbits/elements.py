@@ -10,9 +10,9 @@ from sgp4.api import Satrec
 from netadj.arrays import Floats, Ints
 from netadj.earth.time import DAY_NS, NS
 from netadj.formats.tle import read_tle
+from netadj.ingest.orbits.frames import to_gcrs
+from netadj.ingest.orbits.identities import known_names
 from netadj.notes import Notes
-from netadj.project.frames import to_gcrs
-from netadj.project.identities import known_names
 from netadj.project.rules import Rules
 
 OLDEST_TLE_NS = 30 * DAY_NS

@@ -15,8 +15,8 @@ from netadj.formats.iod import read_iod
 from netadj.formats.names import Names, encode
 from netadj.formats.tables import observation_chunk
 from netadj.formats.tdm import TdmSegment, read_tdm
+from netadj.ingest.links import Declared
 from netadj.notes import Notes
-from netadj.project.links import Declared
 from netadj.project.rules import Rules
 from netadj.tracking.kind import Keys
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from netadj.arrays import Array, Ints
 from netadj.compiled import kernel
-from netadj.project.observations import text_hashes
+from netadj.ingest.observations import text_hashes
 from netadj.tracking.batch import Passes
 
 _ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD6E8FEB86659FD93)

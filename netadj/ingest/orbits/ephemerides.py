@@ -14,10 +14,10 @@ from netadj.formats.cpf import COMMON_EPOCH, read_cpf
 from netadj.formats.oem import OemSegment, read_oem
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.text import quoted
+from netadj.ingest.orbits.frames import CELESTIAL, EARTH_FIXED, to_gcrs
+from netadj.ingest.orbits.identities import known_names
 from netadj.notes import Notes
 from netadj.orbits.ephemeris import POINTS, Ephemeris, Piece
-from netadj.project.frames import CELESTIAL, EARTH_FIXED, to_gcrs
-from netadj.project.identities import known_names
 from netadj.project.rules import Rules
 
 NO_SPAN = -1

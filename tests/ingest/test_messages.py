@@ -8,8 +8,8 @@ from netadj.earth.time import NS
 from netadj.formats.tables import STATE
 from netadj.orbits.gravity import coefficients
 from tests.conftest import ROOT
+from tests.ingest import build
 from tests.networks import XYZ
-from tests.project import build
 
 SEGMENT = """META_START
 TIME_SYSTEM = UTC

@@ -14,8 +14,8 @@ from netadj.formats.detect import detect
 from netadj.formats.sinex import OPEN_END, OPEN_START, read_sinex
 from netadj.formats.sinex_system import read_sinex_system
 from netadj.formats.tables import read_covariance, read_stations
+from netadj.ingest.handling import Handling
 from netadj.notes import Notes
-from netadj.project.handling import Handling
 from netadj.project.rules import Rules
 from netadj.survey.unknowns import SINEX_TYPES, Unknown
 

@@ -10,24 +10,24 @@ import numpy as np
 from netadj.arrays import Array, Bools, Columns, Floats, offsets, take
 from netadj.earth.time import NS, from_clock, parse_time, to_clock
 from netadj.errors import InputError, listing
+from netadj.ingest.digests import pass_digests
+from netadj.ingest.geometric import with_events
+from netadj.ingest.grazing import without_grazing
+from netadj.ingest.grouping import Grouper, Groups, keep_orbits
+from netadj.ingest.links import Link, Spans, link_columns
+from netadj.ingest.locating import Locator
+from netadj.ingest.observations import POINT, Reader
+from netadj.ingest.ocean_loading import Loading
+from netadj.ingest.orbits.first_states import Orbits
+from netadj.ingest.orbits.forces import manoeuvres, missed_manoeuvres, with_forces
+from netadj.ingest.orbits.gravity import model_of, other_fields
+from netadj.ingest.segments import into_segments
+from netadj.ingest.sorting import Spill
+from netadj.ingest.stations import Catalogue, prior_covariances
 from netadj.notes import Notes
-from netadj.project.digests import pass_digests
 from netadj.project.files import InputFile
-from netadj.project.forces import manoeuvres, missed_manoeuvres, with_forces
-from netadj.project.geometric import with_events
-from netadj.project.gravity import model_of, other_fields
-from netadj.project.grazing import without_grazing
-from netadj.project.grouping import Grouper, Groups, keep_orbits
-from netadj.project.links import Link, Spans, link_columns
-from netadj.project.loading import Loading
-from netadj.project.locating import Locator
-from netadj.project.observations import POINT, Reader
-from netadj.project.orbits import Orbits
 from netadj.project.rules import Rules
 from netadj.project.schema import Project, Select
-from netadj.project.segments import into_segments
-from netadj.project.spill import Spill
-from netadj.project.stations import Catalogue, prior_covariances
 from netadj.survey.limits import check_size
 from netadj.tracking.batch import Passes
 from netadj.tracking.orbit_terms import LENGTH_OF_DAY, POLE

@@ -12,16 +12,16 @@ from netadj.errors import InputError
 from netadj.formats.oem_writer import oem_writer
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.sp3_writer import sp3_writer
+from netadj.ingest.orbits.first_states import NO_SPAN, Orbits
+from netadj.ingest.orbits.identities import known_names
 from netadj.notes import Notes
-from netadj.project.identities import known_names
-from netadj.project.orbits import NO_SPAN, Orbits
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.toml import Document
 from tests.conftest import ROOT
 from tests.formats.products import DAY, EPOCH, arc
 from tests.formats.samples import CPF, TLE, edit, tai
-from tests.project.build import INPUT
+from tests.ingest.build import INPUT
 
 HOUR = 3600
 

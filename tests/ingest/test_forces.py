@@ -3,7 +3,7 @@ import pytest
 
 import netadj
 from netadj.earth.time import NS
-from tests.project import build
+from tests.ingest import build
 from tests.tracking.jacobians import check_jacobian
 
 SECONDS = np.arange(-240.0, 300, 60)

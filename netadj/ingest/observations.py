@@ -16,11 +16,11 @@ from netadj.formats.crd import CrdBlock, read_crd
 from netadj.formats.detect import detect
 from netadj.formats.table import select
 from netadj.formats.tables import read_observations
+from netadj.ingest.handling import Handling
+from netadj.ingest.links import Declared, Link
+from netadj.ingest.messages import aer_chunks, iod_chunks, tdm_chunks
+from netadj.ingest.orbits.first_states import check_times
 from netadj.notes import Notes
-from netadj.project.handling import Handling
-from netadj.project.links import Declared, Link
-from netadj.project.messages import aer_chunks, iod_chunks, tdm_chunks
-from netadj.project.orbits import check_times
 from netadj.project.rules import Rules
 from netadj.tracking.kind import Form, Kind
 from netadj.tracking.kinds import KINDS

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netadj.project import spill
-from tests.project import build
-from tests.project.build import ranges
+from netadj.ingest import sorting as spill
+from tests.ingest import build
+from tests.ingest.build import ranges
 
 
 def shape(reader):

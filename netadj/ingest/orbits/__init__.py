@@ -1,0 +1,1 @@
+"""The a priori orbit of each pass, and the forces on it."""
