@@ -13,10 +13,10 @@ from netadj.version import __version__ as __version__
 if TYPE_CHECKING:
     from netadj.analysis.compare import Comparison, compare
     from netadj.api.adjustments import adjust, combine, demo, plan, resume
-    from netadj.formats.contents import inspect
-    from netadj.project.archive import Fetched, fetch
-    from netadj.project.draft import Draft, init
-    from netadj.project.navpac.command import navpac
+    from netadj.prepare.contents import inspect
+    from netadj.prepare.fetch import Fetched, fetch
+    from netadj.prepare.init import Draft, init
+    from netadj.prepare.navpac.command import navpac
     from netadj.reporting.page import report
     from netadj.results.exports import export
     from netadj.results.inspection import (
@@ -69,10 +69,10 @@ _HOMES = {
     ),
     "results.exports": ("export",),
     "results.result": ("Result",),
-    "formats.contents": ("inspect",),
-    "project.archive": ("Fetched", "fetch"),
-    "project.draft": ("Draft", "init"),
-    "project.navpac.command": ("navpac",),
+    "prepare.contents": ("inspect",),
+    "prepare.fetch": ("Fetched", "fetch"),
+    "prepare.init": ("Draft", "init"),
+    "prepare.navpac.command": ("navpac",),
     "api.adjustments": ("adjust", "combine", "demo", "plan", "resume"),
     "reporting.page": ("report",),
     "simulation.simulate": ("simulate",),

@@ -1,6 +1,6 @@
+from netadj.prepare.spheres import SPHERES
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
-from netadj.project.spheres import SPHERES
 from netadj.project.toml import Document
 from tests.conftest import ROOT
 from tests.datasets.test_ilrs_lageos import share_used

@@ -13,7 +13,6 @@ from pyarrow import csv
 from netadj.errors import InputError
 from netadj.formats.aer import read_aer
 from netadj.formats.blq import read_blq
-from netadj.formats.contents import inspect
 from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
 from netadj.formats.icgem import read_icgem
@@ -27,6 +26,7 @@ from netadj.formats.tables import read_observations, read_states, read_stations
 from netadj.formats.tdm import read_tdm
 from netadj.formats.tle import read_tle
 from netadj.notes import Notes
+from netadj.prepare.contents import inspect
 from tests.formats import samples
 
 ROUNDS = 200

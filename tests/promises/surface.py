@@ -18,11 +18,11 @@ from netadj.cli.main import app
 from netadj.cluster.schema import KINDS as CLUSTER_FILES
 from netadj.formats.navpac import WORDS
 from netadj.formats.tables import COVARIANCE, OBSERVATIONS, STATES, STATIONS
-from netadj.project.navpac.settings import Settings as NavpacSettings
+from netadj.prepare.navpac.settings import Settings as NavpacSettings
 from netadj.project.schema import Project, presets
 from netadj.simulation.scenario import Scenario
-from tests.navpac.judge import START
 from tests.navpac_day import transit, write_day
+from tests.prepare.navpac.judge import START
 
 INTERFACE = Path(__file__).with_name("interface.txt")
 OUTPUT = Path(__file__).with_name("output.txt")

@@ -16,8 +16,8 @@ import numpy as np
 from netadj.arrays import Bools, Columns, Ints, take
 from netadj.errors import InputError
 from netadj.formats.navpac import DOPPLER, DOPPLER_MARK, EVENT, MINUTE_MARK
-from netadj.project.navpac.edits import Edits
-from netadj.project.navpac.settings import Receiver
+from netadj.prepare.navpac.edits import Edits
+from netadj.prepare.navpac.settings import Receiver
 
 _DISORDER_S = 1.0  # by which words of different receivers may overtake each other in the stream
 _MOST_WILD = 6  # more confirmed marks in a row that are out of order mean a reset

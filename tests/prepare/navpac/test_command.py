@@ -12,12 +12,12 @@ from netadj.earth.rotation import states_to_itrs
 from netadj.earth.time import NS, iso, parse_time
 from netadj.formats.navpac import KINDS, WORDS
 from netadj.formats.oem_writer import oem_writer
-from netadj.project.navpac.output import TABLES, _utc
-from netadj.project.navpac.settings import Settings, Transmitter
+from netadj.prepare.navpac.output import TABLES, _utc
+from netadj.prepare.navpac.settings import Settings, Transmitter
 from tests.cli.run import call
 from tests.conftest import ROOT
-from tests.navpac.judge import RESOLUTION_M, START, instants, run, words_of
 from tests.navpac_day import HEADER, STATE, transit
+from tests.prepare.navpac.judge import RESOLUTION_M, START, instants, run, words_of
 from tests.test_docs import keys_of, words_in
 
 
@@ -136,6 +136,6 @@ def test_the_page_names_every_key_column_and_reason(plain):
         names |= set(plain.table(table.removesuffix(".csv")))
     assert names - words_in("navpac.md") == set()
     page = (ROOT / "docs/navpac.md").read_text()
-    source = "".join(path.read_text() for path in ROOT.glob("netadj/project/navpac/*.py"))
+    source = "".join(path.read_text() for path in ROOT.glob("netadj/prepare/navpac/*.py"))
     reasons = re.findall(r'edits\.drop\(.*, "(.*)"\)', source)
     assert len(reasons) > 15 and [each for each in reasons if f"`{each}`" not in page] == []

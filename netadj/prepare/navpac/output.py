@@ -13,10 +13,10 @@ from netadj.errors import InputError
 from netadj.formats.atomic import text_file, writing
 from netadj.formats.writer import TableWriter
 from netadj.notes import Notes
-from netadj.project.navpac.clock import Clock
-from netadj.project.navpac.counter import Timed
-from netadj.project.navpac.edits import Edits
-from netadj.project.navpac.settings import Settings
+from netadj.prepare.navpac.clock import Clock
+from netadj.prepare.navpac.counter import Timed
+from netadj.prepare.navpac.edits import Edits
+from netadj.prepare.navpac.settings import Settings
 
 TABLES = ("observations.csv", "tracks.csv", "clock.csv", "events.csv", "skipped.csv")
 SUMMARY = "summary.json"

@@ -12,9 +12,9 @@ import numpy as np
 from netadj.arrays import Bools, Columns, Floats, Ints, take
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS
-from netadj.project.navpac.edits import Edits
-from netadj.project.navpac.geometry import Flights, hidden, light_path, range_rate
-from netadj.project.navpac.settings import Settings
+from netadj.prepare.navpac.edits import Edits
+from netadj.prepare.navpac.geometry import Flights, hidden, light_path, range_rate
+from netadj.prepare.navpac.settings import Settings
 
 # Costs, in units of limits.misfit_m_s. A single wild count costs less than leaving a transmitter
 # for an unknown one and coming back, and to overrule a mark costs more than any detour.

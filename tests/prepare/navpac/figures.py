@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 import netadj
-from tests.navpac.judge import RESOLUTION_M, START, TICK_NS, run, words_of
 from tests.navpac_day import IDS, transit, write_day
+from tests.prepare.navpac.judge import RESOLUTION_M, START, TICK_NS, run, words_of
 
 DAYS = 10
 

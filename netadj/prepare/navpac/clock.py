@@ -15,9 +15,9 @@ from netadj.arrays import Columns, Floats, Ints
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS, from_clock, iso, parse_time, to_clock
 from netadj.errors import InputError
-from netadj.project.navpac.edits import Edits
-from netadj.project.navpac.geometry import Flights, light_path
-from netadj.project.navpac.settings import ClockRule, Settings
+from netadj.prepare.navpac.edits import Edits
+from netadj.prepare.navpac.geometry import Flights, light_path
+from netadj.prepare.navpac.settings import ClockRule, Settings
 
 _MARK_NS = 120 * NS
 _NEIGHBOURS = 7  # whose median shows a gross error

@@ -13,7 +13,7 @@ from netadj.errors import InputError
 from netadj.formats.atomic import part_path, writing
 from netadj.formats.detect import detect
 from netadj.formats.text import quoted, read_text
-from netadj.project.download import RefusedError, download
+from netadj.prepare.download import RefusedError, download
 
 EDC = "https://edc.dgfi.tum.de/pub/slr"
 

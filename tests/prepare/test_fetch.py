@@ -8,7 +8,8 @@ import pytest
 
 import netadj
 from netadj.formats import text
-from netadj.project import archive, download
+from netadj.prepare import download
+from netadj.prepare import fetch as archive
 from tests.cli.run import call
 from tests.formats.samples import CRD, SP3
 

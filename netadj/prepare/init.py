@@ -11,8 +11,8 @@ from pathlib import Path
 
 from netadj.errors import InputError, listing
 from netadj.formats.atomic import text_file, writing
-from netadj.project.discovery import DataFile, discover, patterns
-from netadj.project.spheres import SPHERES
+from netadj.prepare.discovery import DataFile, discover, patterns
+from netadj.prepare.spheres import SPHERES
 from netadj.tracking.kinds import KINDS
 
 Setting = tuple[str, str]  # a line, and the comment beside it

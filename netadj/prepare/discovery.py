@@ -11,11 +11,11 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from netadj.errors import InputError
-from netadj.formats.contents import inspect
 from netadj.formats.detect import detect
 from netadj.formats.table_kind import table_kind
 from netadj.formats.tables import read_observations
 from netadj.notes import Notes
+from netadj.prepare.contents import inspect
 from netadj.tracking.kinds import KINDS
 
 _KEYS = {

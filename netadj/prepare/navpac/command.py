@@ -12,14 +12,14 @@ from netadj.earth.time import NS, parse_time
 from netadj.errors import InputError, listing
 from netadj.formats.navpac import DOPPLER, DOPPLER_MARK, EVENT, MINUTE_MARK, Ranges, read_words
 from netadj.notes import Notes
+from netadj.prepare.navpac import differences, output, sorting
+from netadj.prepare.navpac.clock import Clock, ClockError, calibrate
+from netadj.prepare.navpac.counter import time_words
+from netadj.prepare.navpac.edits import Edits
+from netadj.prepare.navpac.geometry import Flights
+from netadj.prepare.navpac.settings import Receiver, Settings
+from netadj.prepare.navpac.tracks import describe
 from netadj.project.files import find_files
-from netadj.project.navpac import differences, output, sorting
-from netadj.project.navpac.clock import Clock, ClockError, calibrate
-from netadj.project.navpac.counter import time_words
-from netadj.project.navpac.edits import Edits
-from netadj.project.navpac.geometry import Flights
-from netadj.project.navpac.settings import Receiver, Settings
-from netadj.project.navpac.tracks import describe
 from netadj.project.schema import Project
 from netadj.project.toml import Document
 

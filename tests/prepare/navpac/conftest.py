@@ -1,7 +1,7 @@
 import pytest
 
-from tests.navpac.judge import START, run
 from tests.navpac_day import transit, write_day
+from tests.prepare.navpac.judge import START, run
 
 
 @pytest.fixture(scope="session")

@@ -17,7 +17,7 @@ from netadj.ingest.orbits.ephemerides import Ephemerides
 from netadj.ingest.orbits.first_states import check_times
 from netadj.notes import Notes
 from netadj.orbits.ephemeris import POINTS, Ephemeris, Piece
-from netadj.project.navpac.settings import Settings
+from netadj.prepare.navpac.settings import Settings
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
 

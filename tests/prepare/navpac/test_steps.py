@@ -12,14 +12,14 @@ from numpy.polynomial import Polynomial
 from netadj.earth.time import iso, parse_time
 from netadj.errors import InputError
 from netadj.formats.navpac import KINDS
-from netadj.project.navpac import differences, tracks
-from netadj.project.navpac.clock import Clock, even_minute, fit
-from netadj.project.navpac.counter import nearest, time_words
-from netadj.project.navpac.edits import Edits
-from netadj.project.navpac.geometry import hidden, light_path, proper_time_loss
-from netadj.project.navpac.settings import ClockRule, Receiver, Split, Transmitter
-from netadj.project.navpac.sorting import cheapest
-from netadj.project.navpac.splitting import split
+from netadj.prepare.navpac import differences, tracks
+from netadj.prepare.navpac.clock import Clock, even_minute, fit
+from netadj.prepare.navpac.counter import nearest, time_words
+from netadj.prepare.navpac.edits import Edits
+from netadj.prepare.navpac.geometry import hidden, light_path, proper_time_loss
+from netadj.prepare.navpac.settings import ClockRule, Receiver, Split, Transmitter
+from netadj.prepare.navpac.sorting import cheapest
+from netadj.prepare.navpac.splitting import split
 from tests.navpac_day import kepler
 
 N = 25_000_000

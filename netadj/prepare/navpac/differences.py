@@ -13,9 +13,9 @@ import numpy as np
 
 from netadj.arrays import Columns, Floats, Ints
 from netadj.earth.constants import SPEED_OF_LIGHT
-from netadj.project.navpac.clock import Clock
-from netadj.project.navpac.geometry import Flights, proper_time_loss
-from netadj.project.navpac.settings import Receiver
+from netadj.prepare.navpac.clock import Clock
+from netadj.prepare.navpac.geometry import Flights, proper_time_loss
+from netadj.prepare.navpac.settings import Receiver
 
 _SAMPLES = 2000
 

@@ -7,7 +7,7 @@ piece gets at most one, and ends where the range rate is next at an extreme.
 import numpy as np
 
 from netadj.arrays import Floats, Ints
-from netadj.project.navpac.settings import Split
+from netadj.prepare.navpac.settings import Split
 
 
 def sign_changes(rate: Floats) -> Ints:

@@ -1,0 +1,1 @@
+"""What comes before a project: looking at files, fetching them, `init` and NAVPAC."""
