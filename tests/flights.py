@@ -6,7 +6,7 @@ import pandas as pd
 from netadj.earth.ellipsoid import to_cartesian
 from netadj.earth.rotation import earth_table
 from netadj.earth.time import DAY_NS, NS, parse_time, to_clock
-from netadj.formats.tables import STATE
+from netadj.formats.tables.inputs import STATE
 from netadj.orbits.arcs import arc_spans, plan_arcs
 from netadj.orbits.forces import force_model
 from netadj.orbits.terms import ForceTerms

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import netadj
-from netadj.formats.tables import ORBIT_CORRECTIONS
+from netadj.formats.tables.inputs import ORBIT_CORRECTIONS
 
 XYZ = ["x_m", "y_m", "z_m"]
 SIGMAS = [f"sigma_{name}" for name in XYZ]

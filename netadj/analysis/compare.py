@@ -16,7 +16,7 @@ from netadj.arrays import Bools, Columns, Floats
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS, YEAR_S, iso, parse_time
 from netadj.errors import InputError, listing, suggestion
-from netadj.formats.writer import TableWriter
+from netadj.formats.tables.writer import TableWriter
 from netadj.notes import Notes
 from netadj.survey.unknowns import LOCAL_AXES
 

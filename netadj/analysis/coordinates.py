@@ -8,10 +8,10 @@ import numpy as np
 from netadj.arrays import Columns, take
 from netadj.earth.time import parse_time
 from netadj.errors import InputError
-from netadj.formats.detect import detect
-from netadj.formats.records import OPEN_END, OPEN_START
-from netadj.formats.sinex import read_sinex
-from netadj.formats.tables import read_stations
+from netadj.formats.parsing.detect import detect
+from netadj.formats.parsing.records import OPEN_END, OPEN_START
+from netadj.formats.sinex.stations import read_sinex
+from netadj.formats.tables.inputs import read_stations
 from netadj.notes import Notes
 
 UNDATED = 0

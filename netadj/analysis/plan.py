@@ -21,8 +21,8 @@ from netadj.earth.rotation import check_covered
 from netadj.earth.time import DAY_NS, NS, parse_time, to_clock
 from netadj.engine.commands import adjust
 from netadj.errors import InputError, NetadjError, listing
-from netadj.formats.tables import STATE
-from netadj.formats.writer import TableWriter
+from netadj.formats.tables.inputs import STATE
+from netadj.formats.tables.writer import TableWriter
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.stations import Catalogue
 from netadj.notes import Notes

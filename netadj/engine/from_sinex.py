@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from netadj.arrays import Array, Columns, Floats, concatenate
 from netadj.earth.time import DAY_NS, NS, YEAR_S
 from netadj.errors import InputError, listing
-from netadj.formats.sinex_system import read_sinex_system
+from netadj.formats.sinex.system import read_sinex_system
 from netadj.notes import Notes
 from netadj.regression.normals import Normals, add_normals
 from netadj.survey.unknowns import AXES, SINEX_TYPES, Unknown, places, station_places

@@ -4,8 +4,8 @@ import numpy as np
 
 from netadj.arrays import Columns, Floats, Ints
 from netadj.estimation.reduce import STATUS_TEXT
-from netadj.formats.names import Names
-from netadj.formats.tables import ORBIT_CORRECTIONS, STATE
+from netadj.formats.parsing.names import Names
+from netadj.formats.tables.inputs import ORBIT_CORRECTIONS, STATE
 from netadj.regression.elimination import SOLVED
 from netadj.results.columns import (
     Shown,

@@ -6,10 +6,10 @@ import numpy as np
 
 from netadj.arrays import Columns
 from netadj.errors import InputError
-from netadj.formats.dates import parse_instant
-from netadj.formats.numbers import finite
-from netadj.formats.records import bad_record, cut_record, to_columns
-from netadj.formats.text import read_lines
+from netadj.formats.parsing.dates import parse_instant
+from netadj.formats.parsing.numbers import finite
+from netadj.formats.parsing.records import bad_record, cut_record, to_columns
+from netadj.formats.parsing.text import read_lines
 from netadj.notes import Notes
 
 # By type: its columns in a table of observations, and the factor to their unit.

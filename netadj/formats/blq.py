@@ -8,9 +8,9 @@ import numpy as np
 
 from netadj.arrays import Columns
 from netadj.errors import InputError
-from netadj.formats.numbers import finite
-from netadj.formats.records import bad_record, cut_record, to_columns
-from netadj.formats.text import quoted, read_lines
+from netadj.formats.parsing.numbers import finite
+from netadj.formats.parsing.records import bad_record, cut_record, to_columns
+from netadj.formats.parsing.text import quoted, read_lines
 from netadj.notes import Notes
 
 WAVES = ("M2", "S2", "N2", "K2", "K1", "O1", "P1", "Q1", "MF", "MM", "SSA")

@@ -8,10 +8,10 @@ import numpy as np
 from netadj.arrays import Columns
 from netadj.earth.time import NS, to_clock
 from netadj.errors import InputError
-from netadj.formats.days import FIRST_YEAR, LAST_YEAR, day_number, utc_instant
-from netadj.formats.numbers import finite
-from netadj.formats.records import VECTOR, bad_record, cut_record, to_columns
-from netadj.formats.text import read_lines
+from netadj.formats.parsing.days import FIRST_YEAR, LAST_YEAR, day_number, utc_instant
+from netadj.formats.parsing.numbers import finite
+from netadj.formats.parsing.records import VECTOR, bad_record, cut_record, to_columns
+from netadj.formats.parsing.text import read_lines
 from netadj.notes import Notes
 
 COMMON_EPOCH = 0  # the direction flag of an instantaneous position; 1 transmit, 2 receive

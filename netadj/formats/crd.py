@@ -16,9 +16,9 @@ from netadj.arrays import Floats, Ints
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS
 from netadj.errors import InputError
-from netadj.formats.days import day_number, utc_instant
-from netadj.formats.text import quoted, read_lines
-from netadj.formats.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
+from netadj.formats.parsing.days import day_number, utc_instant
+from netadj.formats.parsing.text import quoted, read_lines
+from netadj.formats.parsing.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
 from netadj.notes import Notes
 
 _DAY_S = 86400

@@ -9,7 +9,7 @@ import numpy as np
 
 from netadj.arrays import Array, Floats
 from netadj.earth.ellipsoid import to_geodetic
-from netadj.formats.atomic import text_file
+from netadj.formats.parsing.atomic import text_file
 
 
 def write_geojson(

@@ -9,10 +9,10 @@ import numpy as np
 from netadj.arrays import Columns, Floats
 from netadj.earth.time import NS, YEAR_S, iso
 from netadj.errors import InputError
-from netadj.formats.days import day_number, utc_instant
-from netadj.formats.numbers import finite
-from netadj.formats.records import OPEN_END, OPEN_START, bad_record, cut_record, to_columns
-from netadj.formats.text import quoted, read_lines
+from netadj.formats.parsing.days import day_number, utc_instant
+from netadj.formats.parsing.numbers import finite
+from netadj.formats.parsing.records import OPEN_END, OPEN_START, bad_record, cut_record, to_columns
+from netadj.formats.parsing.text import quoted, read_lines
 from netadj.notes import Notes
 
 # The dates, and then the periods, that end each kind of record: in version 1.0, and in 2.0.

@@ -9,9 +9,9 @@ import numpy as np
 from netadj.arrays import Columns
 from netadj.earth.time import NS
 from netadj.errors import InputError
-from netadj.formats.days import day_number, utc_instant
-from netadj.formats.records import bad_record, cut_record, to_columns
-from netadj.formats.text import read_lines
+from netadj.formats.parsing.days import day_number, utc_instant
+from netadj.formats.parsing.records import bad_record, cut_record, to_columns
+from netadj.formats.parsing.text import read_lines
 from netadj.notes import Notes
 
 # By format code: the layouts of the two angles, and the uncertainty's unit in degrees. Capitals

@@ -7,9 +7,9 @@ import numpy as np
 
 from netadj.arrays import Bools, Columns, concatenate, take
 from netadj.errors import InputError, suggestion
-from netadj.formats.schema import Column, Schema
-from netadj.formats.table import read_whole
-from netadj.formats.text import quoted
+from netadj.formats.parsing.text import quoted
+from netadj.formats.tables.reader import read_whole
+from netadj.formats.tables.schema import Column, Schema
 from netadj.notes import Notes
 
 # Doppler word, Doppler time mark, two-minute time mark, host vehicle time mark.

@@ -9,8 +9,8 @@ import numpy as np
 from netadj.arrays import Floats, Ints
 from netadj.earth.time import MJD_1970, NS, SCALES, from_day
 from netadj.errors import InputError, suggestion
-from netadj.formats.days import FIRST_YEAR, LAST_YEAR
-from netadj.formats.text import quoted, read_lines
+from netadj.formats.parsing.days import FIRST_YEAR, LAST_YEAR
+from netadj.formats.parsing.text import quoted, read_lines
 from netadj.notes import Notes
 
 _INERTIAL = re.compile(r"GCR[SF]|ICR[SF]|J2000|EME|TEME|\bECI\b")

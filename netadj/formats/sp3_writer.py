@@ -12,9 +12,9 @@ import numpy as np
 from netadj.arrays import Array, Floats, Ints
 from netadj.earth.time import DAY_NS, MJD_1970, NS, to_clock
 from netadj.errors import InputError
-from netadj.formats.atomic import Write, text_file, writing
-from netadj.formats.names import printable
-from netadj.formats.records import checked_arc
+from netadj.formats.parsing.atomic import Write, text_file, writing
+from netadj.formats.parsing.names import printable
+from netadj.formats.parsing.records import checked_arc
 
 _RECORD = np.dtype([("epoch", "i8"), ("satellite", "i4"), ("arc", "i4"), ("state", "f8", 6)])
 IDENTIFIER = re.compile(r"[A-Z]\d\d", re.ASCII)

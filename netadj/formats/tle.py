@@ -9,9 +9,9 @@ from sgp4.api import SGP4_ERRORS, Satrec
 from netadj.arrays import Columns
 from netadj.earth.time import DAY_NS
 from netadj.errors import InputError
-from netadj.formats.days import day_number, utc_instant
-from netadj.formats.records import cut_record, to_columns
-from netadj.formats.text import quoted, read_lines
+from netadj.formats.parsing.days import day_number, utc_instant
+from netadj.formats.parsing.records import cut_record, to_columns
+from netadj.formats.parsing.text import quoted, read_lines
 from netadj.notes import Notes
 
 _NUMBER, _POWER = r"[ \dA-Z][ \d]{3}\d", r"[ +-][ \d]{5}[ +-]\d"

@@ -10,11 +10,11 @@ from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.aer import read_aer
-from netadj.formats.cells import Chunk
+from netadj.formats.ccsds.tdm import TdmSegment, read_tdm
 from netadj.formats.iod import read_iod
-from netadj.formats.names import Names, encode
-from netadj.formats.tables import observation_chunk
-from netadj.formats.tdm import TdmSegment, read_tdm
+from netadj.formats.parsing.names import Names, encode
+from netadj.formats.tables.cells import Chunk
+from netadj.formats.tables.inputs import observation_chunk
 from netadj.ingest.links import Declared
 from netadj.notes import Notes
 from netadj.project.rules import Rules

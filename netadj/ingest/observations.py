@@ -11,11 +11,11 @@ from netadj.earth.atmosphere import vapour_pressure
 from netadj.earth.orientation import retagged
 from netadj.earth.time import NS
 from netadj.errors import InputError
-from netadj.formats.cells import Chunk
 from netadj.formats.crd import CrdBlock, read_crd
-from netadj.formats.detect import detect
-from netadj.formats.table import select
-from netadj.formats.tables import read_observations
+from netadj.formats.parsing.detect import detect
+from netadj.formats.tables.cells import Chunk
+from netadj.formats.tables.inputs import read_observations
+from netadj.formats.tables.reader import select
 from netadj.ingest.handling import Handling
 from netadj.ingest.links import Declared, Link
 from netadj.ingest.messages import aer_chunks, iod_chunks, tdm_chunks

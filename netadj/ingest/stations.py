@@ -10,10 +10,10 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, Ints, take
 from netadj.earth.time import NS, YEAR_S
 from netadj.errors import InputError
-from netadj.formats.detect import detect
-from netadj.formats.sinex import OPEN_END, OPEN_START, read_sinex
-from netadj.formats.sinex_system import read_sinex_system
-from netadj.formats.tables import read_covariance, read_stations
+from netadj.formats.parsing.detect import detect
+from netadj.formats.sinex.stations import OPEN_END, OPEN_START, read_sinex
+from netadj.formats.sinex.system import read_sinex_system
+from netadj.formats.tables.inputs import read_covariance, read_stations
 from netadj.ingest.handling import Handling
 from netadj.notes import Notes
 from netadj.project.rules import Rules

@@ -13,18 +13,18 @@ from netadj.arrays import Array, Ints
 from netadj.earth.time import iso
 from netadj.formats.aer import read_aer
 from netadj.formats.blq import read_blq
+from netadj.formats.ccsds.oem import read_oem
+from netadj.formats.ccsds.tdm import read_tdm
 from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
-from netadj.formats.detect import detect
 from netadj.formats.icgem import read_icgem
 from netadj.formats.iod import read_iod
 from netadj.formats.ocean_tides import read_ocean_tides
-from netadj.formats.oem import read_oem
-from netadj.formats.records import OPEN_END, OPEN_START
-from netadj.formats.sinex import read_sinex
-from netadj.formats.sinex_system import read_sinex_system
+from netadj.formats.parsing.detect import detect
+from netadj.formats.parsing.records import OPEN_END, OPEN_START
+from netadj.formats.sinex.stations import read_sinex
+from netadj.formats.sinex.system import read_sinex_system
 from netadj.formats.sp3 import read_sp3
-from netadj.formats.tdm import read_tdm
 from netadj.formats.tle import read_tle
 from netadj.notes import Notes
 
@@ -185,8 +185,8 @@ def _ocean_tides(path: Path, notes: Notes, found: Contents) -> None:
 
 
 def _table(path: Path, notes: Notes, found: Contents) -> None:
-    from netadj.formats import tables  # Arrow is slow to import
-    from netadj.formats.table_kind import table_kind
+    from netadj.formats.tables import inputs as tables  # Arrow is slow to import
+    from netadj.formats.tables.table_kind import table_kind
 
     found.details["table"] = kind = table_kind(path)
     if kind == "stations":

@@ -11,9 +11,9 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from netadj.errors import InputError
-from netadj.formats.detect import detect
-from netadj.formats.table_kind import table_kind
-from netadj.formats.tables import read_observations
+from netadj.formats.parsing.detect import detect
+from netadj.formats.tables.inputs import read_observations
+from netadj.formats.tables.table_kind import table_kind
 from netadj.notes import Notes
 from netadj.prepare.contents import inspect
 from netadj.tracking.kinds import KINDS

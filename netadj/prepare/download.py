@@ -8,7 +8,7 @@ from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 from netadj.errors import InputError, NetadjError
-from netadj.formats import text
+from netadj.formats.parsing import text
 
 FIRST_PAUSE_S = 1.0  # doubles with each retry
 TIMEOUT_S = 60.0

@@ -10,9 +10,9 @@ from os import PathLike
 from pathlib import Path
 
 from netadj.errors import InputError
-from netadj.formats.atomic import part_path, writing
-from netadj.formats.detect import detect
-from netadj.formats.text import quoted, read_text
+from netadj.formats.parsing.atomic import part_path, writing
+from netadj.formats.parsing.detect import detect
+from netadj.formats.parsing.text import quoted, read_text
 from netadj.prepare.download import RefusedError, download
 
 EDC = "https://edc.dgfi.tum.de/pub/slr"

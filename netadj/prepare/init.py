@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from netadj.errors import InputError, listing
-from netadj.formats.atomic import text_file, writing
+from netadj.formats.parsing.atomic import text_file, writing
 from netadj.prepare.discovery import DataFile, discover, patterns
 from netadj.prepare.spheres import SPHERES
 from netadj.tracking.kinds import KINDS

@@ -13,7 +13,7 @@ from typing import Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from netadj.errors import InputError, suggestion
-from netadj.formats.text import read_text
+from netadj.formats.parsing.text import read_text
 
 Schema = TypeVar("Schema", bound=BaseModel)
 Key = tuple[str, ...]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from netadj.arrays import Array, Floats
-from netadj.formats.names import Names
+from netadj.formats.parsing.names import Names
 from netadj.reporting.charts import BLUE, COLOURS, GREY, Chart, linear_axis, name_axis, time_axis
 from netadj.reporting.markup import (
     Html,

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from netadj.errors import InputError
-from netadj.formats.atomic import text_file
+from netadj.formats.parsing.atomic import text_file
 from netadj.reporting import account, estimates
 from netadj.reporting.budget import budget_section
 from netadj.reporting.coefficients import coefficient_section

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from netadj.arrays import Array, Columns, Floats, Ints
 from netadj.errors import InputError
-from netadj.formats import arrow
+from netadj.formats.parsing import arrow
 from netadj.reporting.sample import Sample
 from netadj.results.reader import coded_names
 

@@ -10,8 +10,8 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, offsets, owners
 from netadj.engine.orbit_tables import force_rows, orbit_rows, target_rows, track_rows
 from netadj.estimation.reduce import STATUS_TEXT
-from netadj.formats.names import Names
-from netadj.formats.writer import TableWriter
+from netadj.formats.parsing.names import Names
+from netadj.formats.tables.writer import TableWriter
 from netadj.regression.autoregression import process_of
 from netadj.regression.elimination import SOLVED
 from netadj.results.columns import (

@@ -4,7 +4,7 @@ import numpy as np
 
 from netadj.arrays import Array, Columns, Floats, Ints
 from netadj.earth.time import to_clock
-from netadj.formats.names import Names
+from netadj.formats.parsing.names import Names
 from netadj.tracking.kinds import TERM_UNITS
 from netadj.tracking.orbit_terms import orbit_term_unit
 

@@ -17,12 +17,12 @@ from netadj.engine.from_sinex import OBSERVATIONS, SQUARES, UNKNOWNS, eliminated
 from netadj.engine.iteration import load_normals
 from netadj.engine.tasks import read_input, result_depends
 from netadj.errors import InputError, suggestion
+from netadj.formats.ccsds.oem_writer import OemArcs, oem_writer
 from netadj.formats.geojson import write_geojson
-from netadj.formats.names import encode
-from netadj.formats.oem_writer import OemArcs, oem_writer
-from netadj.formats.sinex_writer import SinexStations, write_sinex_normals, write_sinex_solution
+from netadj.formats.parsing.names import encode
+from netadj.formats.sinex.writer import SinexStations, write_sinex_normals, write_sinex_solution
 from netadj.formats.sp3_writer import IDENTIFIER, sp3_epochs, sp3_writer
-from netadj.formats.writer import TableWriter
+from netadj.formats.tables.writer import TableWriter
 from netadj.orbits.ephemeris import POINTS
 from netadj.progress import Progress
 from netadj.results.batch_tables import RESIDUALS

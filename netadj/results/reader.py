@@ -12,8 +12,8 @@ from pyarrow import csv
 
 from netadj.arrays import Array, Columns
 from netadj.errors import InputError, NetadjError
-from netadj.formats import arrow
-from netadj.formats.names import Names, unguard
+from netadj.formats.parsing import arrow
+from netadj.formats.parsing.names import Names, unguard
 from netadj.store.encoding import RECORD, decode_record
 
 _TEXT = (

@@ -13,7 +13,7 @@ from pyarrow import csv
 
 from netadj.arrays import Floats
 from netadj.errors import InputError, StoreError, suggestion
-from netadj.formats.names import unguard
+from netadj.formats.parsing.names import unguard
 from netadj.results.batch_tables import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS, TRACKS
 from netadj.results.budget_tables import BUDGETS
 from netadj.results.survey_tables import NOISE, SPECTRUM, STATIONS

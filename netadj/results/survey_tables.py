@@ -10,7 +10,7 @@ from netadj.arrays import Columns, Floats
 from netadj.earth.ellipsoid import Ellipsoid, local_axes, to_geodetic
 from netadj.earth.time import to_clock
 from netadj.estimation.weights import SEPARATOR, estimate_groups, group_processes
-from netadj.formats.writer import TableWriter
+from netadj.formats.tables.writer import TableWriter
 from netadj.regression.autoregression import spectrum
 from netadj.regression.residuals import ABSORBED, PAIRS
 from netadj.regression.statistics import error_ellipses

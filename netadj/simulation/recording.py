@@ -10,7 +10,7 @@ from netadj.arrays import Array, Columns, Floats, Ints, offsets, spread
 from netadj.earth.orientation import retagged
 from netadj.earth.rotation import gcrs_to_itrs
 from netadj.earth.time import NS, to_clock
-from netadj.formats.names import Names, encode
+from netadj.formats.parsing.names import Names, encode
 from netadj.project.rules import Rules
 from netadj.simulation.observing import Drawn
 from netadj.tracking.camera import ARCSEC, CAMERA

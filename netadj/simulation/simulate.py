@@ -9,9 +9,9 @@ from netadj.arrays import Array, Ints
 from netadj.earth.time import to_clock
 from netadj.engine.commands import adjust
 from netadj.errors import InputError
-from netadj.formats.names import Names
-from netadj.formats.tables import ORBIT_CORRECTIONS, STATE, read_stations
-from netadj.formats.writer import TableWriter
+from netadj.formats.parsing.names import Names
+from netadj.formats.tables.inputs import ORBIT_CORRECTIONS, STATE, read_stations
+from netadj.formats.tables.writer import TableWriter
 from netadj.notes import Notes
 from netadj.orbits.trajectory import corrected_state
 from netadj.progress import Progress, compile_notice

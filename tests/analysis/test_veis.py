@@ -9,8 +9,8 @@ import netadj
 from netadj.earth.ellipsoid import local_axes, to_cartesian
 from netadj.earth.rotation import gcrs_to_itrs, states_to_gcrs
 from netadj.earth.time import DAY_NS, J2000_CLOCK, NS, parse_time, to_clock
-from netadj.formats.oem_writer import oem_writer
-from netadj.formats.tables import STATE
+from netadj.formats.ccsds.oem_writer import oem_writer
+from netadj.formats.tables.inputs import STATE
 from netadj.survey.locate import spread_over_globe
 from netadj.survey.unknowns import HELMERT
 from netadj.tracking.camera import ARCSEC

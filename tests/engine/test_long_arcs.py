@@ -7,7 +7,7 @@ import netadj
 from netadj.earth.constants import EARTH_RATE
 from netadj.earth.rotation import states_to_gcrs
 from netadj.earth.time import NS
-from netadj.formats.oem import read_oem
+from netadj.formats.ccsds.oem import read_oem
 from netadj.notes import Notes
 from netadj.orbits import terms
 from netadj.orbits.trajectory import orbit_axes

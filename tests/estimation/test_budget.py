@@ -7,7 +7,7 @@ import pytest
 import netadj
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.earth.ellipsoid import local_axes
-from netadj.formats.tables import ORBIT_CORRECTIONS
+from netadj.formats.tables.inputs import ORBIT_CORRECTIONS
 from netadj.orbits.gravity import coefficients
 from tests.networks import XYZ, changed_copy, rms, simulated, station_errors
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import null_space, toeplitz
 
 from netadj.engine.tasks import read_input, read_reduction
-from netadj.formats.tables import ORBIT_CORRECTIONS
+from netadj.formats.tables.inputs import ORBIT_CORRECTIONS
 from netadj.results.result import existing_store
 from netadj.store.records import Plan, Settings, load_steps
 from netadj.tracking.equations import Point, evaluate, scene_at

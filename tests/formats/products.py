@@ -3,7 +3,7 @@
 import numpy as np
 
 from netadj.earth.ellipsoid import to_cartesian
-from netadj.formats.sinex_writer import SinexStations
+from netadj.formats.sinex.writer import SinexStations
 from netadj.formats.sp3_writer import sp3_epochs
 from tests.formats.samples import tai
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from netadj.errors import InputError
-from netadj.formats.oem import read_oem
-from netadj.formats.tdm import read_tdm
+from netadj.formats.ccsds.oem import read_oem
+from netadj.formats.ccsds.tdm import read_tdm
 from netadj.notes import Notes
 from tests.formats.samples import OEM, OEM_XML, TDM, TDM_XML, edit, lists, tai
 

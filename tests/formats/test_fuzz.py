@@ -13,17 +13,17 @@ from pyarrow import csv
 from netadj.errors import InputError
 from netadj.formats.aer import read_aer
 from netadj.formats.blq import read_blq
+from netadj.formats.ccsds.oem import read_oem
+from netadj.formats.ccsds.tdm import read_tdm
 from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
 from netadj.formats.icgem import read_icgem
 from netadj.formats.iod import read_iod
 from netadj.formats.ocean_tides import read_ocean_tides
-from netadj.formats.oem import read_oem
-from netadj.formats.sinex import read_sinex
-from netadj.formats.sinex_system import read_sinex_system
+from netadj.formats.sinex.stations import read_sinex
+from netadj.formats.sinex.system import read_sinex_system
 from netadj.formats.sp3 import read_sp3
-from netadj.formats.tables import read_observations, read_states, read_stations
-from netadj.formats.tdm import read_tdm
+from netadj.formats.tables.inputs import read_observations, read_states, read_stations
 from netadj.formats.tle import read_tle
 from netadj.notes import Notes
 from netadj.prepare.contents import inspect

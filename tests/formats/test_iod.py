@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netadj.errors import InputError
-from netadj.formats.detect import detect
 from netadj.formats.iod import read_iod
+from netadj.formats.parsing.detect import detect
 from netadj.notes import Notes
 from tests.formats.samples import IOD, edit, lists, tai
 

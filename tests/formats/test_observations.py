@@ -11,9 +11,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from netadj.errors import InputError
-from netadj.formats import delimited, text
-from netadj.formats.names import Names
-from netadj.formats.tables import read_observations
+from netadj.formats.parsing import text
+from netadj.formats.parsing.names import Names
+from netadj.formats.tables import delimited
+from netadj.formats.tables.inputs import read_observations
 from netadj.notes import Notes
 from tests.formats.samples import CRD, OBSERVATIONS, edit, tai
 

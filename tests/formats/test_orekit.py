@@ -9,16 +9,16 @@ from netadj.earth.ellipsoid import local_axes, to_cartesian
 from netadj.earth.loading import loading_waves
 from netadj.earth.time import DAY_NS, YEAR_S, parse_time
 from netadj.formats.blq import read_blq
+from netadj.formats.ccsds.oem import read_oem
+from netadj.formats.ccsds.oem_writer import oem_writer
+from netadj.formats.ccsds.tdm import read_tdm
 from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
 from netadj.formats.icgem import read_icgem
-from netadj.formats.oem import read_oem
-from netadj.formats.oem_writer import oem_writer
-from netadj.formats.sinex import read_sinex
-from netadj.formats.sinex_writer import write_sinex_normals, write_sinex_solution
+from netadj.formats.sinex.stations import read_sinex
+from netadj.formats.sinex.writer import write_sinex_normals, write_sinex_solution
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.sp3_writer import sp3_writer
-from netadj.formats.tdm import read_tdm
 from netadj.formats.tle import read_tle
 from netadj.ingest.orbits.frames import to_gcrs
 from tests.formats.products import DAY, EPOCH, arc, solution

@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netadj.errors import InputError
+from netadj.formats.ccsds.oem import read_oem
+from netadj.formats.ccsds.oem_writer import oem_writer
 from netadj.formats.geojson import write_geojson
-from netadj.formats.oem import read_oem
-from netadj.formats.oem_writer import oem_writer
-from netadj.formats.sinex import read_sinex
-from netadj.formats.sinex_names import site_codes
-from netadj.formats.sinex_system import read_sinex_system
-from netadj.formats.sinex_writer import write_sinex_normals, write_sinex_solution
+from netadj.formats.sinex.names import site_codes
+from netadj.formats.sinex.stations import read_sinex
+from netadj.formats.sinex.system import read_sinex_system
+from netadj.formats.sinex.writer import write_sinex_normals, write_sinex_solution
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.sp3_writer import sp3_writer
 from netadj.notes import Notes

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netadj.errors import InputError
-from netadj.formats.sinex import read_sinex
+from netadj.formats.sinex.stations import read_sinex
 from netadj.notes import Notes
 from tests.formats.samples import CRD, SINEX, edit, tai
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from netadj.errors import InputError
-from netadj.formats.sinex import OPEN_END, OPEN_START, read_sinex
-from netadj.formats.sinex_system import read_sinex_system
+from netadj.formats.sinex.stations import OPEN_END, OPEN_START, read_sinex
+from netadj.formats.sinex.system import read_sinex_system
 from netadj.notes import Notes
 from tests.formats.samples import SINEX_ILRS, SINEX_MATRICES, edit, lists, tai
 

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netadj.earth.time import parse_time
-from netadj.formats.dates import day_first, parse_instant
-from netadj.formats.numbers import decimal_mark, parse_angle, parse_number
+from netadj.formats.parsing.dates import day_first, parse_instant
+from netadj.formats.parsing.numbers import decimal_mark, parse_angle, parse_number
 from tests.formats.samples import tai
 
 

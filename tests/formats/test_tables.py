@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from netadj.errors import InputError
-from netadj.formats.tables import read_states, read_stations
+from netadj.formats.tables.inputs import read_states, read_stations
 from netadj.notes import Notes
 from tests.formats.samples import STATES, STATIONS, edit, tai
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netadj.errors import InputError
-from netadj.formats import text
-from netadj.formats.detect import detect
-from netadj.formats.text import read_blocks, read_lines, read_text
+from netadj.formats.parsing import text
+from netadj.formats.parsing.detect import detect
+from netadj.formats.parsing.text import read_blocks, read_lines, read_text
 from tests.formats.samples import CRD, OBSERVATIONS, SINEX, SP3
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]

@@ -7,7 +7,7 @@ from netadj.earth.constants import GM_EARTH
 from netadj.earth.ellipsoid import to_cartesian
 from netadj.earth.rotation import gcrs_to_itrs
 from netadj.earth.time import parse_time
-from netadj.formats.tables import STATE
+from netadj.formats.tables.inputs import STATE
 from netadj.ingest.stream import Ingest
 from netadj.project.files import find_files
 from netadj.project.schema import Project

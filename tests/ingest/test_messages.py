@@ -5,7 +5,7 @@ import pytest
 
 import netadj
 from netadj.earth.time import NS
-from netadj.formats.tables import STATE
+from netadj.formats.tables.inputs import STATE
 from netadj.orbits.gravity import coefficients
 from tests.conftest import ROOT
 from tests.ingest import build

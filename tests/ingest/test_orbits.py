@@ -9,7 +9,7 @@ from sgp4.exporter import export_tle
 
 from netadj.earth.rotation import states_to_gcrs
 from netadj.errors import InputError
-from netadj.formats.oem_writer import oem_writer
+from netadj.formats.ccsds.oem_writer import oem_writer
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.sp3_writer import sp3_writer
 from netadj.ingest.orbits.first_states import NO_SPAN, Orbits

@@ -6,7 +6,7 @@ import ncompress
 import pytest
 
 import netadj
-from netadj.formats import text
+from netadj.formats.parsing import text
 from tests.cli.run import call
 from tests.formats import samples
 from tests.formats.test_fuzz import as_parquet

@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 import netadj
-from netadj.formats import text
+from netadj.formats.parsing import text
 from netadj.prepare import download
 from netadj.prepare import fetch as archive
 from tests.cli.run import call

@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 
-from netadj.formats.names import Names
-from netadj.formats.writer import TableWriter
+from netadj.formats.parsing.names import Names
+from netadj.formats.tables.writer import TableWriter
 
 HOSTILE = ["<script>document.title='run'</script>", "=1+1", '"><img src=x.png>']
 START = np.datetime64("2024-03-01", "ns")

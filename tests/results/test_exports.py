@@ -9,10 +9,10 @@ from scipy.interpolate import CubicSpline
 import netadj
 from netadj.earth.rotation import states_to_gcrs
 from netadj.earth.time import from_clock
-from netadj.formats.oem import read_oem
-from netadj.formats.sinex_system import read_sinex_system
+from netadj.formats.ccsds.oem import read_oem
+from netadj.formats.sinex.system import read_sinex_system
 from netadj.formats.sp3 import read_sp3
-from netadj.formats.tables import STATE
+from netadj.formats.tables.inputs import STATE
 from netadj.notes import Notes
 from tests.networks import SIGMAS, XYZ, apart_in_sigmas
 

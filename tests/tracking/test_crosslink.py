@@ -4,7 +4,7 @@ import pytest
 
 import netadj
 from netadj.earth.constants import EARTH_RATE, GM_EARTH, SPEED_OF_LIGHT
-from netadj.formats.tables import STATE
+from netadj.formats.tables.inputs import STATE
 from netadj.orbits.trajectory import orbit_axes
 from netadj.tracking.equations import first_scene
 from tests.earth.figures import assert_small

@@ -10,10 +10,10 @@ import numpy as np
 from netadj.arrays import Columns, Floats, Ints, take
 from netadj.earth.rotation import check_covered, states_to_itrs
 from netadj.errors import InputError, suggestion
+from netadj.formats.ccsds.oem import OemSegment, read_oem
 from netadj.formats.cpf import COMMON_EPOCH, read_cpf
-from netadj.formats.oem import OemSegment, read_oem
+from netadj.formats.parsing.text import quoted
 from netadj.formats.sp3 import read_sp3
-from netadj.formats.text import quoted
 from netadj.ingest.orbits.frames import CELESTIAL, EARTH_FIXED, to_gcrs
 from netadj.ingest.orbits.identities import known_names
 from netadj.notes import Notes

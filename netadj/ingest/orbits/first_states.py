@@ -12,8 +12,8 @@ from netadj.arrays import Array, Columns, Floats, Ints, concatenate, spread, tak
 from netadj.earth.rotation import check_covered
 from netadj.earth.time import DAY_NS, NS
 from netadj.errors import InputError
-from netadj.formats.detect import detect
-from netadj.formats.tables import read_states
+from netadj.formats.parsing.detect import detect
+from netadj.formats.tables.inputs import read_states
 from netadj.ingest.orbits.elements import Elements
 from netadj.ingest.orbits.ephemerides import NO_SPAN, Ephemerides
 from netadj.notes import Notes

@@ -10,8 +10,8 @@ from netadj.earth.constants import EARTH_RADIUS, GM_EARTH, SPEED_OF_LIGHT
 from netadj.earth.rotation import states_to_gcrs
 from netadj.earth.time import NS
 from netadj.errors import InputError
-from netadj.formats.detect import detect
-from netadj.formats.tables import read_states
+from netadj.formats.parsing.detect import detect
+from netadj.formats.tables.inputs import read_states
 from netadj.ingest.orbits.elements import Elements
 from netadj.ingest.orbits.ephemerides import Ephemerides
 from netadj.ingest.orbits.first_states import check_times

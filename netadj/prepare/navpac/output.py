@@ -10,8 +10,8 @@ from netadj.arrays import Array, Columns, Ints, take
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS, from_clock, iso, to_clock
 from netadj.errors import InputError
-from netadj.formats.atomic import text_file, writing
-from netadj.formats.writer import TableWriter
+from netadj.formats.parsing.atomic import text_file, writing
+from netadj.formats.tables.writer import TableWriter
 from netadj.notes import Notes
 from netadj.prepare.navpac.clock import Clock
 from netadj.prepare.navpac.counter import Timed

@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from netadj.formats.cells import MAX_NAME
-from netadj.formats.names import tidy
+from netadj.formats.parsing.names import tidy
+from netadj.formats.tables.cells import MAX_NAME
 from netadj.project.values import Names, Positive, Table, Time
 
 # Table 1's satellites 58, 59, 60, 64, 68 and 77 send at −80 ppm, and all others at −84.48 ppm.

@@ -10,8 +10,8 @@ import pytest
 import netadj
 from netadj.earth.rotation import states_to_itrs
 from netadj.earth.time import NS, iso, parse_time
+from netadj.formats.ccsds.oem_writer import oem_writer
 from netadj.formats.navpac import KINDS, WORDS
-from netadj.formats.oem_writer import oem_writer
 from netadj.prepare.navpac.output import TABLES, _utc
 from netadj.prepare.navpac.settings import Settings, Transmitter
 from tests.cli.run import call

@@ -8,12 +8,12 @@ import numpy as np
 from netadj.arrays import Bools, Columns, Floats
 from netadj.earth.ellipsoid import GRS80, Ellipsoid, to_cartesian
 from netadj.errors import InputError, suggestion
-from netadj.formats.cells import NO_TIME, Chunk
-from netadj.formats.names import Names, join
-from netadj.formats.schema import Column, Schema
-from netadj.formats.table import filled, read_chunks, read_whole, select
-from netadj.formats.text import quoted
-from netadj.formats.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
+from netadj.formats.parsing.names import Names, join
+from netadj.formats.parsing.text import quoted
+from netadj.formats.parsing.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
+from netadj.formats.tables.cells import NO_TIME, Chunk
+from netadj.formats.tables.reader import filled, read_chunks, read_whole, select
+from netadj.formats.tables.schema import Column, Schema
 from netadj.notes import Notes
 from netadj.survey.unknowns import AXES, ORBIT_CORRECTIONS, VELOCITIES
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from netadj.errors import InputError, suggestion
-from netadj.formats.text import quoted
+from netadj.formats.parsing.text import quoted
 from netadj.notes import Notes
 
 LARGEST = 1e12  # beyond any length or speed here, and safe to square

@@ -12,10 +12,10 @@ from netadj.arrays import Floats, Ints
 from netadj.earth.ellipsoid import to_geodetic
 from netadj.earth.time import NS, iso, to_clock
 from netadj.errors import InputError
-from netadj.formats.atomic import text_file
-from netadj.formats.days import now
-from netadj.formats.names import printable
-from netadj.formats.sinex_names import name_comments, site_codes
+from netadj.formats.parsing.atomic import text_file
+from netadj.formats.parsing.days import now
+from netadj.formats.parsing.names import printable
+from netadj.formats.sinex.names import name_comments, site_codes
 
 _AGENCY = "NAD"
 _TYPES = ("STAX", "STAY", "STAZ", "VELX", "VELY", "VELZ")

@@ -8,7 +8,7 @@ import numpy as np
 
 from netadj.arrays import Columns, Floats, Ints
 from netadj.errors import InputError
-from netadj.formats.text import quoted
+from netadj.formats.parsing.text import quoted
 
 VECTOR = np.dtype((np.float64, 3))
 OPEN_START, OPEN_END = int(np.iinfo(np.int64).min), int(np.iinfo(np.int64).max)

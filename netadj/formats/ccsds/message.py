@@ -11,9 +11,9 @@ import numpy as np
 from netadj.arrays import Ints
 from netadj.earth.time import DAY_NS, J2000_CLOCK, NS, SCALES, from_day
 from netadj.errors import InputError, suggestion
-from netadj.formats.ccsds_xml import Entry, xml_entries
-from netadj.formats.days import day_number, utc_instant
-from netadj.formats.text import quoted, read_lines
+from netadj.formats.ccsds.xml import Entry, xml_entries
+from netadj.formats.parsing.days import day_number, utc_instant
+from netadj.formats.parsing.text import quoted, read_lines
 from netadj.notes import Notes
 
 TIME_SYSTEMS = (*SCALES, "TDB")

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from netadj.errors import InputError
-from netadj.formats.delimited import possible_headers
-from netadj.formats.detect import FORMATS, is_parquet
-from netadj.formats.parquet import parquet_header
-from netadj.formats.tables import OBSERVATIONS, STATES, STATIONS
+from netadj.formats.parsing.detect import FORMATS, is_parquet
+from netadj.formats.tables.delimited import possible_headers
+from netadj.formats.tables.inputs import OBSERVATIONS, STATES, STATIONS
+from netadj.formats.tables.parquet import parquet_header
 
 _KINDS = {"observations": OBSERVATIONS, "states": STATES, "stations": STATIONS}
 _FEWEST_COLUMNS = 2

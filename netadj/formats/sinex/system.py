@@ -9,11 +9,11 @@ import numpy as np
 
 from netadj.arrays import Columns, Floats, spread
 from netadj.errors import InputError
-from netadj.formats.numbers import finite
-from netadj.formats.records import OPEN_START, bad_record, to_columns
-from netadj.formats.sinex_names import FullNames
-from netadj.formats.sinex_records import check_count, data_lines, site_key, split_record
-from netadj.formats.text import quoted, read_lines
+from netadj.formats.parsing.numbers import finite
+from netadj.formats.parsing.records import OPEN_START, bad_record, to_columns
+from netadj.formats.parsing.text import quoted, read_lines
+from netadj.formats.sinex.blocks import check_count, data_lines, site_key, split_record
+from netadj.formats.sinex.names import FullNames
 from netadj.notes import Notes
 
 MAX_MATRIX_PARAMETERS = 15_000  # a dense matrix of 1.8 GB

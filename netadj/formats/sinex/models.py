@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from netadj.formats.numbers import finite
-from netadj.formats.sinex_records import span_of, split_record
+from netadj.formats.parsing.numbers import finite
+from netadj.formats.sinex.blocks import span_of, split_record
 
 # The kind of each block's rows, and their unit where they state none.
 MODEL_BLOCKS = {

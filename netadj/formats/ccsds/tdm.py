@@ -8,10 +8,10 @@ import numpy as np
 
 from netadj.arrays import Columns
 from netadj.errors import InputError
-from netadj.formats.ccsds import CUT, Entry, Metadata, read_segments
-from netadj.formats.numbers import finite
-from netadj.formats.records import cut_record
-from netadj.formats.text import quoted
+from netadj.formats.ccsds.message import CUT, Entry, Metadata, read_segments
+from netadj.formats.parsing.numbers import finite
+from netadj.formats.parsing.records import cut_record
+from netadj.formats.parsing.text import quoted
 from netadj.notes import Notes
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from netadj.earth.time import NS
 from netadj.errors import InputError
-from netadj.formats.days import day_number, utc_instant
-from netadj.formats.records import OPEN_END, OPEN_START, cut_record
+from netadj.formats.parsing.days import day_number, utc_instant
+from netadj.formats.parsing.records import OPEN_END, OPEN_START, cut_record
 from netadj.notes import Notes
 
 Key = tuple[str, str, str]  # site, point, solution

@@ -5,7 +5,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from netadj.errors import InputError
-from netadj.formats.text import quoted
+from netadj.formats.parsing.text import quoted
 from netadj.notes import Notes
 
 Entry = tuple[int, str, str]  # line, keyword (empty on a line of numbers) and value

@@ -13,11 +13,11 @@ import pyarrow.compute as pc
 from netadj.arrays import Array, Bools, Floats, Ints
 from netadj.earth.time import NS, from_clock
 from netadj.errors import InputError
-from netadj.formats import arrow, dates, numbers
-from netadj.formats.days import FIRST_YEAR, LAST_YEAR
-from netadj.formats.names import Names, tidy, unguard
-from netadj.formats.schema import Column
-from netadj.formats.text import quoted
+from netadj.formats.parsing import arrow, dates, numbers
+from netadj.formats.parsing.days import FIRST_YEAR, LAST_YEAR
+from netadj.formats.parsing.names import Names, tidy, unguard
+from netadj.formats.parsing.text import quoted
+from netadj.formats.tables.schema import Column
 
 # Column name to `Names` or to an array, and "line" to each row's place in the file.
 Chunk = dict[str, Any]

@@ -17,10 +17,10 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from netadj.errors import InputError
-from netadj.formats import arrow
-from netadj.formats.cells import Chunk, Converter
-from netadj.formats.schema import Column, Schema
-from netadj.formats.text import MAX_LINE_BYTES, count_lines, quoted, read_blocks
+from netadj.formats.parsing import arrow
+from netadj.formats.parsing.text import MAX_LINE_BYTES, count_lines, quoted, read_blocks
+from netadj.formats.tables.cells import Chunk, Converter
+from netadj.formats.tables.schema import Column, Schema
 from netadj.notes import Notes
 
 HEADER_LINES = 1000  # the header stands within these

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from netadj.errors import InputError
-from netadj.formats.cells import Chunk, Converter
-from netadj.formats.schema import Schema
-from netadj.formats.text import COMPRESS, GZIP, quoted, read_bytes
+from netadj.formats.parsing.text import COMPRESS, GZIP, quoted, read_bytes
+from netadj.formats.tables.cells import Chunk, Converter
+from netadj.formats.tables.schema import Schema
 from netadj.notes import Notes
 
 _BATCH_ROWS = 65_536

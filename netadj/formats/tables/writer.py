@@ -13,9 +13,9 @@ from pyarrow import csv as arrow_csv
 
 from netadj.arrays import Array
 from netadj.errors import InputError
-from netadj.formats import arrow
-from netadj.formats.atomic import part_path, writing
-from netadj.formats.names import Names, encode, guard
+from netadj.formats.parsing import arrow
+from netadj.formats.parsing.atomic import part_path, writing
+from netadj.formats.parsing.names import Names, encode, guard
 
 _CSV_ROWS = 65_536  # turned into text at a time
 _NEEDS_QUOTES = re.compile(r'[",\r\n]|^\s*(#|//)')  # the last two would read as a comment

@@ -7,12 +7,12 @@ import numpy as np
 
 from netadj.arrays import Array, Columns
 from netadj.errors import InputError
-from netadj.formats.cells import NO_TIME, Chunk
-from netadj.formats.delimited import read_csv
-from netadj.formats.detect import detect
-from netadj.formats.names import Names, join
-from netadj.formats.parquet import read_parquet
-from netadj.formats.schema import Column, Schema
+from netadj.formats.parsing.detect import detect
+from netadj.formats.parsing.names import Names, join
+from netadj.formats.tables.cells import NO_TIME, Chunk
+from netadj.formats.tables.delimited import read_csv
+from netadj.formats.tables.parquet import read_parquet
+from netadj.formats.tables.schema import Column, Schema
 from netadj.notes import Notes
 
 

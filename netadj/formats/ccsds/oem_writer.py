@@ -9,10 +9,10 @@ import numpy as np
 from netadj.arrays import Floats, Ints
 from netadj.earth.time import from_clock, iso, to_clock
 from netadj.errors import InputError
-from netadj.formats.atomic import Write, text_file
-from netadj.formats.days import now
-from netadj.formats.names import printable
-from netadj.formats.records import checked_arc
+from netadj.formats.parsing.atomic import Write, text_file
+from netadj.formats.parsing.days import now
+from netadj.formats.parsing.names import printable
+from netadj.formats.parsing.records import checked_arc
 
 _STATE = "%s %.9f %.9f %.9f %.12f %.12f %.12f\n"
 _TRIANGLE = "".join(" ".join(["%.15e"] * row) + "\n" for row in range(1, 7))

@@ -10,11 +10,10 @@ import numpy as np
 from netadj.arrays import Columns
 from netadj.earth.time import NS
 from netadj.errors import InputError
-from netadj.formats.numbers import finite
-from netadj.formats.records import OPEN_END, OPEN_START, VECTOR, bad_record, to_columns
-from netadj.formats.sinex_models import MODEL_BLOCKS, MODELS, model_row
-from netadj.formats.sinex_names import FullNames
-from netadj.formats.sinex_records import (
+from netadj.formats.parsing.numbers import finite
+from netadj.formats.parsing.records import OPEN_END, OPEN_START, VECTOR, bad_record, to_columns
+from netadj.formats.parsing.text import quoted, read_lines
+from netadj.formats.sinex.blocks import (
     Key,
     check_count,
     data_lines,
@@ -22,7 +21,8 @@ from netadj.formats.sinex_records import (
     span_of,
     split_record,
 )
-from netadj.formats.text import quoted, read_lines
+from netadj.formats.sinex.models import MODEL_BLOCKS, MODELS, model_row
+from netadj.formats.sinex.names import FullNames
 from netadj.notes import Notes
 
 _POSITION, _VELOCITY = ("STAX", "STAY", "STAZ"), ("VELX", "VELY", "VELZ")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from netadj.earth.time import NS
-from netadj.formats.days import FIRST_YEAR, LAST_YEAR, day_number, utc_instant
+from netadj.formats.parsing.days import FIRST_YEAR, LAST_YEAR, day_number, utc_instant
 
 _MONTHS = "january february march april may june july august september october november december"
 _CLOCK = re.compile(

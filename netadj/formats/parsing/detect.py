@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from netadj.errors import InputError
-from netadj.formats.text import PARQUET, open_bytes, read_blocks
+from netadj.formats.parsing.text import PARQUET, open_bytes, read_blocks
 
 _FIRST_RECORD = {
     "sinex": rb"%?=SNX",  # the ILRS data handling file has lacked its percent sign

@@ -1,0 +1,1 @@
+"""The CCSDS's messages, as keywords or XML: TDM and OEM."""

@@ -1,0 +1,1 @@
+"""SINEX: stations, models and normal equations."""
