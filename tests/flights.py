@@ -8,8 +8,8 @@ from netadj.earth.rotation import earth_table
 from netadj.earth.time import DAY_NS, NS, parse_time, to_clock
 from netadj.formats.tables.inputs import STATE
 from netadj.orbits.arcs import arc_spans, plan_arcs
-from netadj.orbits.forces import force_model
-from netadj.orbits.terms import ForceTerms
+from netadj.orbits.forces.model import force_model
+from netadj.orbits.forces.terms import ForceTerms
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from tests.networks import XYZ
 

@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks.orekit.java import hipparchus, jpype, orekit, start
 from netadj.arrays import Floats
 from netadj.earth.atmosphere import standard_weather
-from netadj.orbits.gravity import coefficients
+from netadj.orbits.forces.gravity import coefficients
 
 POSITION = ["x_m", "y_m", "z_m"]
 STATE = [*POSITION, "vx_m_s", "vy_m_s", "vz_m_s"]

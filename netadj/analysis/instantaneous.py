@@ -14,8 +14,8 @@ from netadj.earth.constants import EARTH_RATE
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.orbits.trajectory import orbit_axes
 from netadj.survey.unknowns import ORBIT_CORRECTIONS
-from netadj.tracking.camera import ARCSEC
-from netadj.tracking.pointing import PPM
+from netadj.tracking.instruments.camera import ARCSEC
+from netadj.tracking.instruments.pointing import PPM
 
 _UNDETERMINED = 1e-11  # an eigenvalue's share of the largest
 _STEP_S = 0.01

@@ -4,8 +4,8 @@ import numpy as np
 
 from netadj.notes import Notes
 from netadj.tracking.batch import Passes, make_batch
-from netadj.tracking.crosslink import GRAZING, ray_heights
 from netadj.tracking.equations import first_scene
+from netadj.tracking.instruments.crosslink import GRAZING, ray_heights
 from netadj.tracking.kind import Model
 
 

@@ -10,9 +10,9 @@ from netadj.notes import Notes
 from netadj.survey.locate import locate
 from netadj.tracking.batch import Passes, make_batch
 from netadj.tracking.equations import first_scene
+from netadj.tracking.instruments.ranging import RANGE
 from netadj.tracking.kind import Model
 from netadj.tracking.kinds import KIND_NUMBERS
-from netadj.tracking.ranging import RANGE
 
 _MOST_TRACKS, _ROWS_A_TRACK = 100, 20
 

@@ -22,9 +22,9 @@ from netadj.ingest.messages import aer_chunks, iod_chunks, tdm_chunks
 from netadj.ingest.orbits.first_states import check_times
 from netadj.notes import Notes
 from netadj.project.rules import Rules
+from netadj.tracking.instruments.ranging import OPTICAL_NM, RANGE
 from netadj.tracking.kind import Form, Kind
 from netadj.tracking.kinds import KINDS
-from netadj.tracking.ranging import OPTICAL_NM, RANGE
 
 # `pass`, `track` and `segment` are zero where the file does not name them.
 POINT = np.dtype(

@@ -16,8 +16,8 @@ from netadj.compiled import kernel
 from netadj.earth.rotation import EARTH_STATE, EarthTable, earth_at
 from netadj.orbits.arcs import Arcs
 from netadj.orbits.collocation import FRACTIONS, STAGES, advance, stage_position, store
-from netadj.orbits.forces import Forces, force_at
-from netadj.orbits.gravity import workspace
+from netadj.orbits.forces.gravity import workspace
+from netadj.orbits.forces.model import Forces, force_at
 
 
 def integrate(arcs: Arcs, start: Floats, forces: Forces, table: EarthTable) -> Floats:

@@ -12,8 +12,8 @@ import numpy as np
 
 from netadj.arrays import Array, Bools, Floats, Ints, offsets, owners, spread
 from netadj.orbits.arcs import Arcs
+from netadj.orbits.forces.terms import INERT, PULSE, TimedTerms
 from netadj.orbits.hermite import orbit_states, partial_states
-from netadj.orbits.terms import INERT, PULSE, TimedTerms
 
 _SHORT = 0.02  # s
 

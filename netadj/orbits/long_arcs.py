@@ -11,8 +11,6 @@ from netadj.arrays import Bools, Floats, Ints
 from netadj.compiled import inner_kernel, kernel
 from netadj.earth.rotation import EarthTable, earth_at
 from netadj.orbits.arcs import Arcs, arc_spans
-from netadj.orbits.axes import pass_pulses
-from netadj.orbits.changes import change_table
 from netadj.orbits.collocation import (
     FRACTIONS,
     STAGES,
@@ -21,11 +19,13 @@ from netadj.orbits.collocation import (
     stage_velocity,
     store,
 )
-from netadj.orbits.forces import Forces
+from netadj.orbits.forces.axes import pass_pulses
+from netadj.orbits.forces.changes import change_table
+from netadj.orbits.forces.model import Forces
+from netadj.orbits.forces.radiation import step_light, visible
+from netadj.orbits.forces.terms import RADIATION, TimedTerms
 from netadj.orbits.kinks import Grid, Pieces, plan_steps
-from netadj.orbits.radiation import step_light, visible
 from netadj.orbits.stages import Model, Stages, empty_stages, evaluate
-from netadj.orbits.terms import RADIATION, TimedTerms
 from netadj.orbits.vectors import dot, plus, vector_at
 
 

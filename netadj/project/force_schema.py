@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_v
 
 from netadj.earth.constants import EARTH_RADIUS
 from netadj.earth.time import parse_time
-from netadj.orbits.gravity import MAX_DEGREE
+from netadj.orbits.forces.gravity import MAX_DEGREE
 from netadj.project.values import Finite, Positive, Role, Sigma, Table, Time, Times, Vector, three
 from netadj.tracking.orbit_terms import GRAVITY
 

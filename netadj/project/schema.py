@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field, create_model, model_validator
 
 from netadj.earth.time import parse_time
 from netadj.errors import suggestion
-from netadj.orbits.gravity import MAX_DEGREE
+from netadj.orbits.forces.gravity import MAX_DEGREE
 from netadj.project.force_schema import EarthRule, ForceRules, ScaleRule, StateRule, in_unit
 from netadj.project.plan_schema import PlanRule
 from netadj.project.survey_schema import (

@@ -14,7 +14,7 @@ from netadj.ingest.observations import POINT, text_hashes
 from netadj.ingest.orbits.forces import with_forces
 from netadj.ingest.segments import into_segments
 from netadj.orbits.arcs import arc_spans, plan_arcs
-from netadj.orbits.forces import force_model
+from netadj.orbits.forces.model import force_model
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.rules import Rules
 from netadj.simulation.network import Network, finite

@@ -13,7 +13,7 @@ from netadj.earth.rotation import earth_table, gcrs_to_itrs
 from netadj.earth.time import DAY_NS, NS, parse_time
 from netadj.errors import InputError
 from netadj.orbits.arcs import arc_spans, plan_arcs
-from netadj.orbits.forces import force_model
+from netadj.orbits.forces.model import force_model
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.simulation.scenario import Scenario
 from netadj.survey.locate import spread_over_globe

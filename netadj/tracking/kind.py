@@ -10,7 +10,7 @@ from netadj.arrays import Bools, Columns, Floats, Ints, offsets
 from netadj.earth.rotation import EARTH_STATE, EarthTable, earth_table, states_to_gcrs
 from netadj.earth.time import NS
 from netadj.orbits.arcs import Arcs, arc_spans
-from netadj.orbits.forces import Forces, force_model
+from netadj.orbits.forces.model import Forces, force_model
 from netadj.orbits.trajectory import Trajectory, orbit_partials, satellite_states
 from netadj.tracking.sites import Sites, displace_sites
 from netadj.tracking.terms import ORBIT, TERMS, Term

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from netadj.tracking.camera import PLATE
-from netadj.tracking.crosslink import CROSSLINK_DIFFERENCE
-from netadj.tracking.doppler import DOPPLER_RANGE, RANGE_DIFFERENCE, RANGE_RATE
-from netadj.tracking.pointing import (
+from netadj.tracking.instruments.camera import PLATE
+from netadj.tracking.instruments.crosslink import CROSSLINK_DIFFERENCE
+from netadj.tracking.instruments.doppler import DOPPLER_RANGE, RANGE_DIFFERENCE, RANGE_RATE
+from netadj.tracking.instruments.pointing import (
     ANGLE_RATES,
     AZIMUTH_ELEVATION,
     COSINE_RATES,
     COSINES,
     SEPARATION,
 )
-from netadj.tracking.ranging import RANGE
+from netadj.tracking.instruments.ranging import RANGE
 
 KINDS = (
     RANGE,

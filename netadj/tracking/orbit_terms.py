@@ -12,9 +12,9 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, Ints
 from netadj.earth.constants import EARTH_RATE
 from netadj.earth.time import DAY_NS, NS
-from netadj.orbits import terms
 from netadj.orbits.arcs import node_times
-from netadj.orbits.terms import ForceTerms
+from netadj.orbits.forces import terms
+from netadj.orbits.forces.terms import ForceTerms
 from netadj.orbits.trajectory import Trajectory
 from netadj.survey.unknowns import AXES, ORBIT_SCALE
 

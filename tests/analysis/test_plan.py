@@ -7,7 +7,7 @@ import netadj
 from netadj.earth.ellipsoid import to_cartesian
 from netadj.earth.rotation import gcrs_to_itrs
 from netadj.earth.time import DAY_NS, J2000_CLOCK, from_clock, to_clock
-from netadj.tracking.camera import ARCSEC
+from netadj.tracking.instruments.camera import ARCSEC
 from tests.conftest import ROOT
 from tests.networks import SIGMAS, simulated
 

@@ -13,7 +13,7 @@ from netadj.formats.ccsds.oem_writer import oem_writer
 from netadj.formats.tables.inputs import STATE
 from netadj.survey.locate import spread_over_globe
 from netadj.survey.unknowns import HELMERT
-from netadj.tracking.camera import ARCSEC
+from netadj.tracking.instruments.camera import ARCSEC
 from tests.networks import SIGMAS, XYZ, changed_copy, chi_square, rms, simulated, station_errors
 
 START = parse_time("2021-01-10")

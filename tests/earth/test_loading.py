@@ -6,7 +6,7 @@ from netadj.earth.loading import pole_tide
 from netadj.earth.orientation import orientation_at
 from netadj.earth.rotation import earth_table
 from netadj.earth.time import parse_time
-from netadj.tracking.camera import ARCSEC
+from netadj.tracking.instruments.camera import ARCSEC
 from tests.ingest import build
 from tests.tracking.jacobians import at_first_values
 from tests.tracking.test_ranging import GEOMETRY_ONLY, SECONDS

@@ -9,7 +9,7 @@ from netadj.earth.rotation import states_to_gcrs
 from netadj.earth.time import NS
 from netadj.formats.ccsds.oem import read_oem
 from netadj.notes import Notes
-from netadj.orbits import terms
+from netadj.orbits.forces import terms
 from netadj.orbits.trajectory import orbit_axes
 from tests.flights import START, clock, flown, force, ranges, write_project
 from tests.navpac_day import kepler

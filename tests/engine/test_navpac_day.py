@@ -8,7 +8,7 @@ from scipy.interpolate import make_interp_spline
 import netadj
 from netadj.earth.rotation import states_to_gcrs
 from netadj.earth.time import NS
-from netadj.orbits import terms
+from netadj.orbits.forces import terms
 from tests.engine.test_long_arcs import OFF, ephemeris_errors
 from tests.flights import DEGREE, START, flown, force, ranges, state_table, write_project
 from tests.navpac_day import transit, write_day

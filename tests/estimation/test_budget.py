@@ -8,7 +8,7 @@ import netadj
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.earth.ellipsoid import local_axes
 from netadj.formats.tables.inputs import ORBIT_CORRECTIONS
-from netadj.orbits.gravity import coefficients
+from netadj.orbits.forces.gravity import coefficients
 from tests.networks import XYZ, changed_copy, rms, simulated, station_errors
 
 SCENARIO = """

@@ -6,7 +6,7 @@ import pytest
 import netadj
 from netadj.earth.time import NS
 from netadj.formats.tables.inputs import STATE
-from netadj.orbits.gravity import coefficients
+from netadj.orbits.forces.gravity import coefficients
 from tests.conftest import ROOT
 from tests.ingest import build
 from tests.networks import XYZ

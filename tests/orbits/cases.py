@@ -10,8 +10,8 @@ from netadj.arrays import offsets
 from netadj.earth.rotation import earth_table
 from netadj.earth.time import NS, parse_time
 from netadj.orbits.arcs import arc_spans, plan_arcs
-from netadj.orbits.gravity import coefficients
-from netadj.orbits.terms import ForceTerms
+from netadj.orbits.forces.gravity import coefficients
+from netadj.orbits.forces.terms import ForceTerms
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 
 GM, RADIUS = 3.986004415e14, 6378136.3

@@ -5,7 +5,7 @@ import pytest
 
 from netadj.errors import InputError
 from netadj.orbits.ephemeris import POINTS, Ephemeris
-from netadj.orbits.forces import force_model
+from netadj.orbits.forces.model import force_model
 from tests.earth.figures import assert_small
 from tests.orbits.cases import ORBITS, instants, one_orbit, sampled
 

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from netadj.earth.rotation import earth_states
-from netadj.orbits.forces import force_at, force_model
-from netadj.orbits.gravity import workspace
+from netadj.orbits.forces.gravity import workspace
+from netadj.orbits.forces.model import force_at, force_model
 from tests.orbits.cases import EPOCH, slope
 
 POINT = np.array([2.1e7, -3.0e7, 1.5e7])

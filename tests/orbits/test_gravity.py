@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 
 from netadj.errors import InputError
-from netadj.orbits.gravity import MAX_DEGREE, coefficients, gravity_at, gravity_field, workspace
+from netadj.orbits.forces.gravity import (
+    MAX_DEGREE,
+    coefficients,
+    gravity_at,
+    gravity_field,
+    workspace,
+)
 from tests.earth.figures import assert_small
 from tests.orbits.cases import GM, disturbing_potential, slope
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from netadj.earth.rotation import MOON, earth_states, gcrs_to_itrs
-from netadj.orbits.forces import force_model
+from netadj.orbits.forces.model import force_model
 from netadj.orbits.trajectory import corrected_state, orbit_partials
 from tests.earth.figures import assert_small
 from tests.orbits.cases import (

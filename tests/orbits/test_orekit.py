@@ -16,10 +16,10 @@ from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.ingest.orbits import gravity
 from netadj.notes import Notes
 from netadj.orbits.arcs import arc_spans, plan_arcs
-from netadj.orbits.forces import force_model
-from netadj.orbits.gravity import coefficients
-from netadj.orbits.terms import DRAG, RADIATION
-from netadj.orbits.tides import ocean_bytes
+from netadj.orbits.forces.gravity import coefficients
+from netadj.orbits.forces.model import force_model
+from netadj.orbits.forces.terms import DRAG, RADIATION
+from netadj.orbits.forces.tides import ocean_bytes
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.schema import Project
 from tests.earth.figures import assert_small

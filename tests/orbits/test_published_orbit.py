@@ -9,8 +9,8 @@ from netadj.formats.sp3 import read_sp3
 from netadj.notes import Notes
 from netadj.orbits.arcs import arc_spans, plan_arcs
 from netadj.orbits.ephemeris import Ephemeris
-from netadj.orbits.forces import force_model
-from netadj.orbits.terms import CONSTANT, COSINE, RADIATION, SINE
+from netadj.orbits.forces.model import force_model
+from netadj.orbits.forces.terms import CONSTANT, COSINE, RADIATION, SINE
 from netadj.orbits.trajectory import integrated_orbits, satellite_states, state_partials
 from tests.orbits.cases import force_terms, term
 

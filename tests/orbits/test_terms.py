@@ -9,10 +9,10 @@ from scipy.integrate import solve_ivp
 from netadj.earth.rotation import states_to_gcrs
 from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.notes import Notes
-from netadj.orbits import terms
-from netadj.orbits.forces import force_model
-from netadj.orbits.gravity import coefficients
-from netadj.orbits.tides import ocean_bytes, ocean_tides, tide_free_shift
+from netadj.orbits.forces import terms
+from netadj.orbits.forces.gravity import coefficients
+from netadj.orbits.forces.model import force_model
+from netadj.orbits.forces.tides import ocean_bytes, ocean_tides, tide_free_shift
 from netadj.orbits.trajectory import integrated_orbits, state_partials
 from tests.earth.figures import assert_small
 from tests.orbits.cases import GM, force_terms, instants, kepler_state, planned, sampled, term

@@ -5,7 +5,7 @@ from netadj.earth.rotation import earth_table, states_to_itrs
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.orbits.arcs import arc_spans, plan_arcs_within
-from netadj.orbits.forces import force_model
+from netadj.orbits.forces.model import force_model
 from netadj.orbits.trajectory import (
     corrected_orbits,
     corrected_state,

@@ -8,8 +8,8 @@ from netadj.earth.constants import GM_EARTH
 from netadj.errors import InputError
 from netadj.orbits.trajectory import satellite_states
 from netadj.project.toml import flatten
-from netadj.tracking import doppler
 from netadj.tracking.equations import trajectory
+from netadj.tracking.instruments import doppler
 from tests.earth.figures import assert_small
 from tests.ingest import build
 from tests.tracking.jacobians import check_jacobian, misclosures

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS
-from netadj.tracking.camera import ARCSEC
+from netadj.tracking.instruments.camera import ARCSEC
 from tests.earth.figures import assert_small
 from tests.earth.test_rotation import erfa_matrix
 from tests.ingest import build

@@ -11,9 +11,9 @@ from netadj.errors import InputError
 from netadj.formats.icgem import GravityField, read_icgem
 from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.notes import Notes
-from netadj.orbits.gravity import coefficients
-from netadj.orbits.tides import ocean_bytes, tide_free_shift
-from netadj.orbits.variation import variation_bytes
+from netadj.orbits.forces.gravity import coefficients
+from netadj.orbits.forces.tides import ocean_bytes, tide_free_shift
+from netadj.orbits.forces.variation import variation_bytes
 from netadj.project.schema import Project
 from netadj.tracking.kind import Model
 

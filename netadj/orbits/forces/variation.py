@@ -10,9 +10,9 @@ from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.earth.orientation import SECULAR_POLE
 from netadj.earth.time import J2000_CLOCK, NS, YEAR_S, iso
 from netadj.errors import InputError
-from netadj.orbits.gravity import coefficients
-from netadj.orbits.series import packed, row_place, row_width
-from netadj.orbits.tides import tide_free_shift
+from netadj.orbits.forces.gravity import coefficients
+from netadj.orbits.forces.series import packed, row_place, row_width
+from netadj.orbits.forces.tides import tide_free_shift
 
 _KINDS = ("gfct", "trnd", "acos", "asin")
 _WHEN = [("kind", "<i8"), ("epoch", "<i8"), ("start", "<i8"), ("end", "<i8"), ("period_y", "<f8")]

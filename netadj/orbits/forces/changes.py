@@ -16,9 +16,15 @@ from netadj.earth.orientation import wobble
 from netadj.earth.rotation import blend, cubic_weights, locate
 from netadj.earth.table import NODE_NS, POLE_X, POLE_Y, EarthTable, tt_days_of
 from netadj.earth.tide_waves import slow_phasors
-from netadj.orbits.series import row_width, unpacked
-from netadj.orbits.tides import Tide, add_solid_tide, ocean_tides, pole_tide_rows, solid_corrections
-from netadj.orbits.variation import check_holds, conventional_variation, variation_factors
+from netadj.orbits.forces.series import row_width, unpacked
+from netadj.orbits.forces.tides import (
+    Tide,
+    add_solid_tide,
+    ocean_tides,
+    pole_tide_rows,
+    solid_corrections,
+)
+from netadj.orbits.forces.variation import check_holds, conventional_variation, variation_factors
 from netadj.orbits.vectors import plus
 
 

@@ -20,8 +20,13 @@ from netadj.compiled import kernel
 from netadj.earth.constants import EARTH_RADIUS, EARTH_RATE, GM_EARTH, SPEED_OF_LIGHT
 from netadj.earth.time import NS
 from netadj.errors import InputError
+from netadj.tracking.instruments.ranging import (
+    RANGE_CONSTANTS,
+    RANGE_TERMS,
+    range_constants,
+    ranges_at,
+)
 from netadj.tracking.kind import Evaluation, Form, Keys, Kind, Points, Prepared, Scene, as_they_are
-from netadj.tracking.ranging import RANGE_CONSTANTS, RANGE_TERMS, range_constants, ranges_at
 from netadj.tracking.terms import Term
 
 # K, by the higher of the two frequencies in MHz: the pairs 162/324 and 150/400.

@@ -9,7 +9,7 @@ import math
 from netadj.arrays import Floats
 from netadj.compiled import inner_kernel
 from netadj.earth.constants import Vec
-from netadj.orbits.terms import PULSE, TimedTerms
+from netadj.orbits.forces.terms import PULSE, TimedTerms
 from netadj.orbits.vectors import add_outer, cross, dot, norm, plus, times, vector_at
 
 Axes = tuple[Vec, Vec, Vec, Vec, Vec, Vec]

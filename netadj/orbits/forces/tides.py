@@ -19,7 +19,7 @@ from netadj.earth.constants import EARTH_RADIUS, GM_EARTH, GM_MOON, GM_SUN
 from netadj.earth.loading import POTENTIAL
 from netadj.earth.rotation import MOON, SUN
 from netadj.earth.tide_waves import admittance, doodson_multiples
-from netadj.orbits.series import packed, row_place, row_width, unpacked
+from netadj.orbits.forces.series import packed, row_place, row_width, unpacked
 from netadj.orbits.vectors import norm, times, vector_at
 
 # Love numbers of the anelastic Earth (table 6.3), for degree 2, 3, and 4 from the tide of degree 2.

@@ -14,9 +14,9 @@ from netadj.arrays import Floats
 from netadj.compiled import kernel
 from netadj.earth.constants import EARTH_RATE, SPEED_OF_LIGHT, Vec
 from netadj.earth.ellipsoid import to_geodetic
-from netadj.tracking.doppler import clock_parts
+from netadj.tracking.instruments.doppler import clock_parts
+from netadj.tracking.instruments.ranging import RANGE_TERMS, SHAPIRO_M
 from netadj.tracking.kind import Evaluation, Form, Keys, Kind, Scene
-from netadj.tracking.ranging import RANGE_TERMS, SHAPIRO_M
 from netadj.tracking.sites import Sites
 from netadj.tracking.terms import STATION, TERMS, TIMING
 

@@ -10,8 +10,8 @@ from netadj.arrays import Floats
 from netadj.compiled import inline_kernel, kernel
 from netadj.earth.constants import GM_MOON, GM_SUN, Vec
 from netadj.earth.rotation import MOON, SUN
-from netadj.orbits.changes import Changes, field_changes
-from netadj.orbits.gravity import Field, gravity_at, gravity_field
+from netadj.orbits.forces.changes import Changes, field_changes
+from netadj.orbits.forces.gravity import Field, gravity_at, gravity_field
 
 
 class Forces(NamedTuple):

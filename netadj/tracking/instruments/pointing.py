@@ -28,9 +28,9 @@ from netadj.earth.atmosphere import (
     standard_weather,
 )
 from netadj.earth.constants import EARTH_RADIUS, EARTH_RATE, SPEED_OF_LIGHT, Vec
-from netadj.tracking.camera import ARCSEC
+from netadj.tracking.instruments.camera import ARCSEC
+from netadj.tracking.instruments.ranging import LOWEST_SINE, TROPOSPHERES, range_constants
 from netadj.tracking.kind import Evaluation, Form, Keys, Kind, Scene
-from netadj.tracking.ranging import LOWEST_SINE, TROPOSPHERES, range_constants
 from netadj.tracking.sites import Sites
 from netadj.tracking.terms import STATION, TERMS, TIMING, Term
 

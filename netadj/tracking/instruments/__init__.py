@@ -1,0 +1,1 @@
+"""A module for each instrument, with the kinds of observation that it makes."""
