@@ -18,10 +18,11 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.network import adjusted, report, size_parser
 from netadj.arrays import Floats, Ints
-from netadj.engine.tasks import read_input, read_reduction
 from netadj.estimation.reduce import Reduced, batch_sum, reduce_once
-from netadj.results.result import existing_store
-from netadj.store.records import Plan, Settings, Step, load_steps
+from netadj.estimation.step import Step
+from netadj.results.locating import existing_store
+from netadj.store.records import Plan, Settings, read_input, read_reduction
+from netadj.store.steps import load_steps
 from netadj.tracking.batch import Batch
 from netadj.tracking.parameters import lay_out
 

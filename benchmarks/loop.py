@@ -10,7 +10,7 @@ from netadj.engine.iteration import iterate
 from netadj.engine.session import Session
 from netadj.progress import Progress
 from netadj.project.schema import Project
-from netadj.results.result import existing_store
+from netadj.results.locating import existing_store
 from netadj.store.lock import Lock
 from netadj.store.records import Plan, Settings
 

@@ -12,6 +12,9 @@ Array = NDArray[Any]
 Columns = dict[str, Array]
 
 
+Tables = dict[str, Columns]  # by name, as a store holds them
+
+
 def offsets(counts: ArrayLike) -> Ints:
     """Where each group starts, and last the total: [2, 3] gives [0, 2, 5]."""
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])

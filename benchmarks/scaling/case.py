@@ -10,7 +10,7 @@ from distributed import get_task_stream
 import netadj
 from benchmarks.linear.measure import peak_mb
 from netadj.cluster.connect import Where, connect
-from netadj.results.result import existing_store
+from netadj.results.locating import existing_store
 
 
 def reset_peak() -> None:

@@ -16,7 +16,7 @@ from benchmarks.machine import hardware
 from benchmarks.scaling.case import run_case
 from netadj.cluster.connect import Where, connect
 from netadj.cluster.schema import read_cluster_file
-from netadj.results.result import existing_store
+from netadj.results.locating import existing_store
 
 say = partial(print, file=sys.stderr)
 

@@ -22,18 +22,20 @@ from netadj.earth.time import DAY_NS, NS, parse_time, to_clock
 from netadj.engine.commands import adjust
 from netadj.errors import InputError, NetadjError, listing
 from netadj.formats.tables.inputs import STATE
-from netadj.formats.tables.writer import TableWriter
+from netadj.formats.tables.writer import TableWriter, titled, write_table
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.stations import Catalogue
 from netadj.notes import Notes
+from netadj.paths import Location
 from netadj.progress import Progress
 from netadj.project.files import InputFile, find_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json, stored_keys
 from netadj.project.toml import Document
-from netadj.results.result import INSTANTANEOUS, Location, Result, existing_store
-from netadj.results.survey_tables import titled, write_table
+from netadj.results.locating import existing_store
+from netadj.results.names import INSTANTANEOUS
+from netadj.results.result import Result
 from netadj.store.encoding import fingerprint
 from netadj.store.records import Settings
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS

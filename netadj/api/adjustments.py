@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict, TypeVar, Unpack
 
 from netadj.engine import commands
-from netadj.results.result import Location, Result
+from netadj.paths import Location
+from netadj.results.result import Result
 
 Command = TypeVar("Command", bound=Callable[..., Result])
 

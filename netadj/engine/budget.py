@@ -14,12 +14,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netadj.arrays import Floats
-from netadj.engine.iteration import load_normals, survey_threads
+from netadj.engine.iteration import survey_threads
 from netadj.engine.session import Session
 from netadj.engine.tasks import coupling_task
 from netadj.estimation.effects import Budget, Request, add_couplings
+from netadj.estimation.step import Step
 from netadj.store.objects import Damaged
-from netadj.store.records import Plan, Step, budget_name
+from netadj.store.records import Plan, budget_name, load_normals
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import Unknown, station_places
 

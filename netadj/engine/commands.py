@@ -13,15 +13,18 @@ from netadj.cluster.connect import Where
 from netadj.engine.combination import combined_project
 from netadj.engine.run import run
 from netadj.errors import InputError, StoreError, listing
+from netadj.paths import Location
 from netadj.project.files import file_hash, find_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json
 from netadj.project.toml import Document, flatten
 from netadj.results.folder import check_folder
-from netadj.results.result import Location, Result, existing_store, find_store
+from netadj.results.locating import existing_store, find_store
+from netadj.results.result import Result
 from netadj.store.objects import COPY, Damaged, Store
-from netadj.store.records import SETTINGS, Plan, Settings, load_steps, plan_name
+from netadj.store.records import SETTINGS, Plan, Settings, plan_name
+from netadj.store.steps import load_steps
 
 _MOST_THREADS = 16
 

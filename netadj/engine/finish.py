@@ -1,35 +1,21 @@
 """The end of a run: each batch's estimates, the tables, the summary and the stored results."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from netadj.arrays import Array, Columns
-from netadj.earth.time import iso
 from netadj.engine.budget import survey_budget
-from netadj.engine.from_files import NOT_SELECTED
 from netadj.engine.session import Session
-from netadj.engine.tasks import finish_task, result_depends
-from netadj.errors import listing
-from netadj.regression.statistics import global_test
+from netadj.engine.tasks import finish_task
+from netadj.estimation.step import Step
+from netadj.formats.tables.writer import write_table
 from netadj.results.batch_tables import BatchTables
 from netadj.results.budget_tables import survey_totals, write_pass_budgets, write_station_budget
-from netadj.results.survey_tables import (
-    STATIONS,
-    frame_summary,
-    station_table,
-    write_noise,
-    write_table,
-)
-from netadj.store.encoding import encode_array
-from netadj.store.records import RESULTS, Plan, Step
+from netadj.results.names import STATIONS
+from netadj.results.summary import result_arrays, summarise
+from netadj.results.survey_tables import station_table, write_noise
+from netadj.store.records import RESULTS, Plan, result_depends
 from netadj.survey.solution import Solved
-from netadj.survey.unknowns import Unknown, station_places
-
-_HISTORY = ("iteration", "sigma0", "shift_m", "effect_m", "rejected")
-# A reused contribution is linear in the stations: 30 m makes 0.5 mm at a range of 1000 km.
-_LINEAR_M = 30.0
 
 
 def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> dict[str, Any]:
@@ -58,98 +44,9 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> d
             write_pass_budgets(session.out, detailed, solved, budget)
         write_table(session.out / STATIONS, stations)
         write_noise(session.out, last)
-        summary = _summary(plan, steps, solved, tables, stations)
+        summary = summarise(plan, steps, solved, tables, stations)
         if not store.has(RESULTS, last.digest):
-            keys = _result_arrays(stations, solved)
+            keys = result_arrays(stations, solved)
             about = {"columns": [], "facts": summary, "depends": last.digest}
             store.write_keys(RESULTS, keys, about)
     return summary
-
-
-def _result_arrays(stations: Columns, solved: Solved) -> dict[str, Array | bytes]:
-    """Plain arrays with named dimensions, for xarray."""
-    labels = np.array([Unknown.parse(name).label for name in solved.survey.names.tolist()])
-    arrays: dict[str, tuple[Array, tuple[str, ...]]] = {
-        name: (column, ("station",)) for name, column in stations.items() if name != "epoch"
-    }
-    arrays["unknown"], arrays["value"] = (labels, ("unknown",)), (solved.values, ("unknown",))
-    arrays["covariance"] = solved.covariance, ("unknown", "other_unknown")
-    keys: dict[str, Array | bytes] = {}
-    for name, (array, dimensions) in arrays.items():
-        keys |= encode_array(name, [array], array.shape, dimensions)
-    return keys
-
-
-def _summary(
-    plan: Plan, steps: list[Step], solved: Solved, tables: BatchTables, stations: Columns
-) -> dict[str, Any]:
-    facts, index = steps[-1].facts, plan.passes
-    weights = facts["weights"]
-    chi_square = not weights or (weights["loss"], weights["autoregression"]) == ("squares", "none")
-    test = facts["sigma0"], facts["degrees_of_freedom"], facts["threshold"]
-    skipped = Counter(plan.facts["skipped"]) + Counter(
-        {
-            NOT_SELECTED: int(index["rows"][index["present"] & ~index["active"]].sum()),
-            "pass set aside": tables.counts["set_aside"],
-        }
-    )
-    return {
-        "converged": facts["converged"],
-        "planned": facts["planned"],
-        "stop": facts["stop"],
-        "iterations": facts["iteration"],
-        "sigma0": facts["sigma0"],
-        "degrees_of_freedom": facts["degrees_of_freedom"],
-        "global_test": global_test(*test) if chi_square and test[0] is not None else None,
-        "epoch": iso(facts["epoch"]),
-        "stations": len(stations["station"]),
-        "passes": tables.counts["passes"],
-        "tracks": tables.counts["tracks"],
-        "segments": tables.counts["segments"],
-        "batches": len(plan.working_refs()),
-        "observations": {
-            "read": plan.facts["read"],
-            "used": tables.counts["used"],
-            "rejected": tables.counts["rejected"],
-            "skipped": skipped.total(),
-        },
-        "tracks_rejected": tables.counts["tracks_rejected"],
-        "skipped": dict(sorted(skipped.items())),
-        "unknowns": {"eliminated": facts["local"], "survey": int((solved.survey.sigma > 0).sum())},
-        "rms": {} if facts["planned"] else tables.rms(),
-        **frame_summary(solved),
-        "history": history(steps),
-        "set_aside": tables.set_aside,
-        "warnings": plan.facts["warnings"] + _warnings(plan, steps, solved, stations),
-    }
-
-
-def history(steps: list[Step]) -> list[dict[str, Any]]:
-    return [{name: step.facts[name] for name in _HISTORY} for step in steps[1:]]
-
-
-def _warnings(
-    plan: Plan, steps: list[Step], solved: Solved, stations: Columns
-) -> list[dict[str, Any]]:
-    moved = (steps[-1].values - steps[0].values)[station_places(steps[0].names)[1]]
-    far = (np.linalg.norm(moved, axis=1) > _LINEAR_M) & plan.batches["kept"].any()
-    found = {
-        "no observation is used of": (stations["observations"] == 0) & (not plan.external),
-        "over half of the observations are rejected of": (stations["observations"] > 0)
-        & (stations["rejected"] > stations["observations"]),
-        f"adjust afresh: reused passes hold only within {_LINEAR_M:g} m, which is left by": far,
-    }
-    causes = [
-        f"{text} {listing(stations['station'][which].tolist())}"
-        for text, which in found.items()
-        if which.any()
-    ]
-    datum, estimated = solved.datum, stations["sigma_x_m"] > 0
-    if datum["excess"] and estimated.any():
-        causes.append(
-            f"the datum's conditions number {datum['conditions']}, where the defect is"
-            f" {datum['defect']}: it is not minimal, and can bend the network"
-        )
-    if steps[-1].facts["unsettled_weights"]:
-        causes.append("the weights were frozen after weights.max_rounds, before they had settled")
-    return [{"cause": cause, "count": 1, "first": None} for cause in causes]

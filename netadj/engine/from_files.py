@@ -15,20 +15,22 @@ from netadj.engine.session import SCRATCH, Session
 from netadj.engine.tasks import touched_task
 from netadj.errors import InputError, StoreError, listing
 from netadj.estimation.considered import narrow_sources
+from netadj.estimation.step import Step
 from netadj.ingest.geometric import check_datum
-from netadj.ingest.stream import Ingest, selected
+from netadj.ingest.stream import Ingest
 from netadj.notes import Notes
 from netadj.project.files import InputFile, changed_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Engine, Project, Select
+from netadj.project.selection import NOT_SELECTED, check_drops, selected
 from netadj.project.survey import build_survey, survey_priors
 from netadj.store.objects import Store
-from netadj.store.records import BatchRef, Plan, Step, batch_refs, load_steps
+from netadj.store.records import BatchRef, Plan, batch_refs
+from netadj.store.steps import load_steps
 from netadj.survey.limits import check_size
 from netadj.survey.unknowns import places, station_places
 from netadj.tracking.batch import Passes, join_passes, make_batch
 
-NOT_SELECTED = "not selected"
 _DETAILED_PASSES = 10
 
 
@@ -169,11 +171,6 @@ def plan_facts(
     ]
     facts = {"epoch": epoch, "read": read, "skipped": dict(notes.skipped), "warnings": warnings}
     return facts | {"budget": budget}
-
-
-def check_drops(select: Select, dropped: Iterable[str]) -> None:
-    if unknown := sorted(set(select.drop_passes) - set(dropped)):
-        raise InputError(f"select.drop_passes: there is no pass named {listing(unknown)}")
 
 
 def _index(batch: Passes) -> Columns:

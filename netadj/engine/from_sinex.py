@@ -5,19 +5,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import pinvh
 from scipy.sparse import coo_array
 
 from netadj.arrays import Array, Columns, Floats, concatenate
 from netadj.earth.time import DAY_NS, NS, YEAR_S
 from netadj.errors import InputError, listing
-from netadj.formats.sinex.system import read_sinex_system
+from netadj.formats.sinex.system import OBSERVATIONS, SQUARES, UNKNOWNS, read_sinex_system
 from netadj.notes import Notes
-from netadj.regression.normals import Normals, add_normals
+from netadj.regression.normals import Normals, add_normals, eliminated
 from netadj.survey.unknowns import AXES, SINEX_TYPES, Unknown, places, station_places
-
-OBSERVATIONS, UNKNOWNS = "NUMBER OF OBSERVATIONS", "NUMBER OF UNKNOWNS"
-SQUARES = "WEIGHTED SQUARE SUM OF O-C"
 
 
 class External(NamedTuple):
@@ -39,22 +35,6 @@ class External(NamedTuple):
             "located": np.zeros(len(names), bool),
         }
         return table | {"sigma": np.full(place.shape, np.nan), "velocity": np.zeros(place.shape)}
-
-
-def eliminated(
-    matrix: Floats, right_side: Floats, squares: float, kept: Array
-) -> tuple[Floats, Floats, float]:
-    """Normal equations in the unknowns at `kept`, with the others left free."""
-    others = np.setdiff1d(np.arange(len(matrix)), kept)
-    if not len(others):
-        return matrix[np.ix_(kept, kept)], right_side[kept], squares
-    scale = 1 / np.sqrt(np.maximum(matrix.diagonal()[others], 1e-300))
-    inverse = (
-        pinvh(matrix[np.ix_(others, others)] * scale * scale[:, None]) * scale * scale[:, None]
-    )
-    across, own = matrix[np.ix_(kept, others)], right_side[others]
-    reduced = matrix[np.ix_(kept, kept)] - across @ inverse @ across.T
-    return reduced, right_side[kept] - across @ inverse @ own, squares - own @ inverse @ own
 
 
 def read_external(path: Path, notes: Notes) -> External:

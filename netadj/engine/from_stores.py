@@ -9,17 +9,17 @@ import numpy as np
 from netadj.arrays import Bools, Columns, concatenate, offsets, take
 from netadj.earth.time import NS, YEAR_S, iso
 from netadj.engine.combination import check_effect, warn_of_differences
-from netadj.engine.from_files import NOT_SELECTED, Finished, check_drops, plan_facts, touched_names
+from netadj.engine.from_files import Finished, plan_facts, touched_names
 from netadj.engine.from_sinex import External, external_table, read_external
 from netadj.engine.session import Session
 from netadj.engine.tasks import copy_task
 from netadj.errors import InputError, StoreError, listing
 from netadj.ingest.stations import prior_covariances
-from netadj.ingest.stream import choose_epoch, selected, widens
 from netadj.notes import Notes
 from netadj.project.files import InputFile, changed_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
+from netadj.project.selection import NOT_SELECTED, check_drops, choose_epoch, selected, widens
 from netadj.project.survey import survey_priors
 from netadj.project.toml import Document
 from netadj.store.objects import COPY, Store, open_store

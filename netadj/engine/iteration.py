@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from netadj.arrays import Columns, Floats
 from netadj.cluster.threads import blas_threads
@@ -15,6 +14,7 @@ from netadj.engine.from_sinex import external_normals
 from netadj.engine.session import Session
 from netadj.engine.tasks import reduce_task
 from netadj.estimation.reduce import Sum, add_sums
+from netadj.estimation.step import Step, first_step
 from netadj.estimation.weights import (
     FIRST_ROUND,
     SETTLED,
@@ -29,7 +29,8 @@ from netadj.project.survey import build_survey
 from netadj.regression.editing import SPREAD_CLASSES
 from netadj.regression.normals import Normals, add_normals
 from netadj.store.objects import Damaged, Store
-from netadj.store.records import Plan, Step, first_step, load_steps, normals_name
+from netadj.store.records import Plan, load_normals, normals_name
+from netadj.store.steps import load_steps, save_step
 from netadj.survey.solution import Solved, Survey
 from netadj.survey.unknowns import station_places
 
@@ -45,13 +46,15 @@ def iterate(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
     if not (steps := load_steps(store, plan, heal=True)):
         start = plan.survey["name"], plan.survey["start"], survey.mean[survey.seen_count :]
         steps = [
-            first_step(*start, plan.facts["epoch"], project).save(store, plan.run, plan.digest)
+            save_step(
+                store, plan.run, first_step(*start, plan.facts["epoch"], project), plan.digest
+            )
         ]
     while not steps[-1].facts["stop"]:
         total = _sum_batches(session, plan, steps)
         with session.progress.timed("solve"), survey_threads(session, plan):
             step = _next_step(plan, steps[-1], total, survey, project)
-            steps.append(step.save(store, plan.run, steps[-1].digest))
+            steps.append(save_step(store, plan.run, step, steps[-1].digest))
         session.progress.say(history_line(step.facts))
 
     try:
@@ -83,14 +86,6 @@ def history_line(facts: dict[str, Any]) -> str:
         f"iteration {facts['iteration']}: sigma0 {sigma0}, stations moved {facts['shift_m']:.2g} m,"
         f" passes {facts['effect_m']:.2g} m, {facts['rejected']:,} rejected"
     )
-
-
-def load_normals(store: Store, run: str, last: Step) -> Normals:
-    """Those of the last iteration, without priors."""
-    tables, facts, _ = store.read(normals_name(run), last.digest)
-    matrix, survey, size = tables["matrix"], tables["survey"], len(last.names)
-    upper = csr_array((matrix["value"], matrix["column"], matrix["row_start"]), (size, size))
-    return Normals(upper, survey["right_side"], survey["gross"], facts["squares"])
 
 
 def _save_normals(

@@ -18,16 +18,18 @@ from netadj.engine.from_stores import plan_from_stores
 from netadj.engine.iteration import iterate
 from netadj.engine.repair import repair_inputs
 from netadj.engine.session import SCRATCH, Session, compile_kernels
-from netadj.engine.tasks import DamagedInput, read_input
 from netadj.errors import InputError
+from netadj.estimation.step import Step
+from netadj.formats.parsing.atomic import write_text
 from netadj.progress import Progress, compile_notice
 from netadj.project.schema import Project
 from netadj.results.folder import remove_results, remove_unfinished
-from netadj.results.result import STORE, STORE_ADDRESS, SUMMARY, Result, write_text
+from netadj.results.names import STORE, STORE_ADDRESS, SUMMARY
+from netadj.results.result import Result
 from netadj.store.inventory import kept_steps, needed_objects
 from netadj.store.lock import Lock
 from netadj.store.objects import Damaged, Store
-from netadj.store.records import Plan, Settings, Step
+from netadj.store.records import DamagedInput, Plan, Settings, read_input
 from netadj.survey.solution import Solved
 
 T = TypeVar("T")

@@ -15,10 +15,11 @@ from netadj.engine.tasks import Job, code_fingerprint
 from netadj.engine.workers import check_workers
 from netadj.estimation.estimates import batch_estimates
 from netadj.estimation.reduce import batch_sum, reduce_once
+from netadj.estimation.step import Step, first_step
 from netadj.progress import Progress
 from netadj.project.schema import Project
 from netadj.store.objects import Store
-from netadj.store.records import Settings, Step, first_step
+from netadj.store.records import Settings
 from netadj.survey.locate import spread_over_globe
 from netadj.tracking.batch import Batch, make_batch
 from netadj.tracking.parameters import lay_out

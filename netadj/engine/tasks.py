@@ -19,16 +19,21 @@ from netadj.errors import NetadjError, StoreError
 from netadj.estimation.effects import Budget, Couplings, Request, couplings
 from netadj.estimation.estimates import Wanted, batch_estimates
 from netadj.estimation.reduce import Reduced, Sum, batch_sum, reduce_once
-from netadj.store.encoding import fingerprint
+from netadj.estimation.step import Step
 from netadj.store.lock import read_lock
 from netadj.store.objects import Damaged, Store, open_store
-from netadj.store.records import BatchRef, Step, budget_name, normals_name, step_name
+from netadj.store.records import (
+    BatchRef,
+    budget_name,
+    normals_name,
+    read_input,
+    read_reduction,
+    result_depends,
+    step_name,
+)
+from netadj.store.steps import step_of
 from netadj.tracking.batch import Batch
 from netadj.tracking.parameters import lay_out
-
-
-class DamagedInput(Damaged):
-    """Only the client can mend this, from the input files."""
 
 
 class Job(NamedTuple):
@@ -135,21 +140,6 @@ def copy_task(job: Job, item: tuple[str, BatchRef]) -> None:
             store.copy(ref.reduction(ref.kept), source)
 
 
-def result_depends(ref: BatchRef, last_step: str) -> str:
-    return fingerprint([ref.digest, last_step, ref.active.hex()])
-
-
-def read_input(store: Store, ref: BatchRef) -> Batch:
-    try:
-        return Batch.from_tables(store.read(ref.input, digest=ref.digest).tables)
-    except Damaged as damage:
-        raise DamagedInput(damage.name, damage.cause) from None
-
-
-def read_reduction(store: Store, ref: BatchRef, iteration: int, step: str) -> Reduced:
-    return Reduced.from_tables(store.read(ref.reduction(iteration), ref.depends(step)).tables)
-
-
 def _ensure_reduction(
     store: Store, job: Job, ref: BatchRef, iteration: int, batch: Batch | None = None
 ) -> tuple[Reduced, str]:
@@ -165,7 +155,7 @@ def _ensure_reduction(
             reduced = read_reduction(store, ref, iteration - 1, job.steps[iteration - 2])
             done = iteration - 1
     for earlier in range(done, iteration - 1):
-        at = Step.of(store.read_either(step_name(ref.run, earlier)))
+        at = step_of(store.read_either(step_name(ref.run, earlier)))
         reduced = reduce_once(batch, layout, at, reduced)
     reduced = reduce_once(batch, layout, _step(store, ref.run, iteration - 1, step), reduced)
     store.write(ref.reduction(iteration), reduced.tables(), {}, ref.depends(step))
@@ -179,7 +169,7 @@ def _last_step(store: Store, job: Job) -> Step:
 
 @lru_cache(maxsize=2)
 def _step(store: Store, run: str, iteration: int, digest: str) -> Step:
-    step = Step.of(store.read_either(step_name(run, iteration)))
+    step = step_of(store.read_either(step_name(run, iteration)))
     if step.digest != digest:
         raise Damaged(step_name(run, iteration), "it was made from other input or settings")
     return step

@@ -8,17 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, diags_array, hstack, triu, vstack
 
-from netadj.arrays import Array, Bools, Floats, Ints, owners
+from netadj.arrays import Array, Bools, Floats, Ints, Tables, owners
 from netadj.estimation.considered import with_considered
 from netadj.estimation.reduce import Reduced, prior_weights
+from netadj.estimation.step import Step
 from netadj.estimation.weights import Weights
 from netadj.regression.elimination import SOLVED
 from netadj.regression.normals import sum_contributions
 from netadj.regression.reduction import reduce_batch
 from netadj.regression.structure import LocalPriors
 from netadj.regression.substitution import Covariances, back_substitute, local_covariances
-from netadj.store.encoding import Tables
-from netadj.store.records import Step
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point
 from netadj.tracking.parameters import lay_out

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from netadj.arrays import Bools, Columns, Floats, offsets, owners, take
+from netadj.arrays import Bools, Columns, Floats, Tables, offsets, owners, take
 from netadj.estimation.effects import Budget, Effects, Widened
 from netadj.estimation.navigation import Navigation, navigate
 from netadj.estimation.pass_budget import pass_budget
 from netadj.estimation.reduce import TRACK_REJECTED, Reduced, evaluate_for
+from netadj.estimation.step import Step
 from netadj.estimation.weights import Weights, series_of
 from netadj.orbits.trajectory import corrected_state
 from netadj.regression.autoregression import process_of
@@ -17,8 +18,6 @@ from netadj.regression.elimination import SOLVED, Flags
 from netadj.regression.residuals import fit_residuals
 from netadj.regression.statistics import polynomial_noise, reliability
 from netadj.regression.substitution import local_covariances
-from netadj.store.encoding import Tables
-from netadj.store.records import Step
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, row_seconds, scene_at, target_places
 from netadj.tracking.kinds import CHANNELS

@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns, Floats, Ints, take
+from netadj.arrays import Bools, Columns, Floats, Ints, Tables, take
 from netadj.earth.time import NS, YEAR_S
 from netadj.estimation.navigation import navigate, standing_out
+from netadj.estimation.step import Step
 from netadj.estimation.weights import add_groups, choose_weights, group_sums, learn, proposed_change
 from netadj.regression.editing import Editing, count_spreads
 from netadj.regression.elimination import (
     NOT_FINITE,
     SINGULAR_PASS,
-    SINGULAR_TRACK,
+    SINGULAR_SEGMENT,
     SOLVED,
     Flags,
 )
@@ -21,8 +22,6 @@ from netadj.regression.normals import Contributions, Normals, add_normals, sum_c
 from netadj.regression.reduction import reduce_batch
 from netadj.regression.structure import LocalPriors
 from netadj.regression.substitution import Factors, back_substitute
-from netadj.store.encoding import Tables
-from netadj.store.records import Step
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, evaluate, scene_at
@@ -34,7 +33,7 @@ DIVERGED = 4
 TRACK_REJECTED = 255  # a point's flag, which editing leaves alone
 STATUS_TEXT = {
     SOLVED: "solved",
-    SINGULAR_TRACK: "the error terms of a segment are undetermined",
+    SINGULAR_SEGMENT: "the error terms of a segment are undetermined",
     SINGULAR_PASS: "its orbit, a target's position or a shared term is undetermined",
     NOT_FINITE: "its equations are not finite; its first orbit may run into the Earth",
     DIVERGED: "its orbit does not converge",
@@ -59,7 +58,11 @@ class Reduced(NamedTuple):
     def tables(self) -> Tables:
         return {
             "point": {"epoch": np.array(self.epoch), "local": self.local, "flags": self.flags},
-            "factors": self.factors._asdict(),
+            "factors": {
+                "tracks": self.factors.segments,
+                "passes": self.factors.passes,
+                "status": self.factors.status,
+            },
             "contributions": self.contributions._asdict(),
             **{name: getattr(self, name) for name in ("survey", "passes", "segments", "weights")},
         }
@@ -72,7 +75,7 @@ class Reduced(NamedTuple):
             int(point["epoch"]),
             point["local"],
             point["flags"],
-            Factors(**tables["factors"]),
+            Factors(*(tables["factors"][name] for name in ("tracks", "passes", "status"))),
             Contributions(**tables["contributions"]),
             tables["passes"],
             tables["segments"],

@@ -14,8 +14,8 @@ from netadj.formats.ccsds.tdm import TdmSegment, read_tdm
 from netadj.formats.iod import read_iod
 from netadj.formats.parsing.names import Names, encode
 from netadj.formats.tables.cells import Chunk
-from netadj.formats.tables.inputs import observation_chunk
 from netadj.ingest.links import Declared
+from netadj.ingest.observation_table import observation_chunk
 from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.tracking.kind import Keys

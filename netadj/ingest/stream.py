@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from netadj.arrays import Array, Bools, Columns, Floats, offsets, take
-from netadj.earth.time import NS, from_clock, parse_time, to_clock
+from netadj.arrays import Array, Columns, Floats, offsets, take
+from netadj.earth.time import to_clock
 from netadj.errors import InputError, listing
 from netadj.ingest.digests import pass_digests
 from netadj.ingest.geometric import with_events
@@ -27,7 +27,8 @@ from netadj.ingest.stations import Catalogue, prior_covariances
 from netadj.notes import Notes
 from netadj.project.files import InputFile
 from netadj.project.rules import Rules
-from netadj.project.schema import Project, Select
+from netadj.project.schema import Project
+from netadj.project.selection import choose_epoch
 from netadj.survey.limits import check_size
 from netadj.tracking.batch import Passes
 from netadj.tracking.orbit_terms import LENGTH_OF_DAY, POLE
@@ -227,34 +228,3 @@ class Ingest:
         position, of_file = self._positions[station], self._markers[station].sigma
         sigmas = self._rules.position_prior(station, position, of_file, False)[0]
         return np.append(position, np.abs(sigmas).max())
-
-
-def choose_epoch(project: Project, first: int, last: int) -> int:
-    """The project's, or the middle of the selected data, to the second."""
-    if project.epoch:
-        return parse_time(project.epoch)
-    start, end = _limits(project.select)
-    if max(first, start) <= min(last, end):
-        first, last = max(first, start), min(last, end)
-    clock = to_clock(np.array((first + last) // 2))
-    return int(from_clock(clock - clock % NS))
-
-
-def selected(passes: Columns, select: Select) -> Bools:
-    """A pass belongs to the span in which it begins, so that adjoining spans share none."""
-    start, end = _limits(select)
-    inside = (start <= passes["first"]) & (passes["first"] < end)
-    return inside & ~np.isin(passes["name"], np.array(select.drop_passes, str))
-
-
-def widens(select: Select, before: Select) -> bool:
-    (start, end), (old_start, old_end) = _limits(select), _limits(before)
-    return start < old_start or end > old_end or bool({*before.drop_passes} - {*select.drop_passes})
-
-
-def _limits(select: Select) -> tuple[int, int]:
-    forever = np.iinfo(np.int64)
-    return (
-        parse_time(select.start) if select.start else forever.min,
-        parse_time(select.end) if select.end else forever.max,
-    )

@@ -186,7 +186,8 @@ def _ocean_tides(path: Path, notes: Notes, found: Contents) -> None:
 
 def _table(path: Path, notes: Notes, found: Contents) -> None:
     from netadj.formats.tables import inputs as tables  # Arrow is slow to import
-    from netadj.formats.tables.table_kind import table_kind
+    from netadj.ingest import observation_table
+    from netadj.prepare.table_kind import table_kind
 
     found.details["table"] = kind = table_kind(path)
     if kind == "stations":
@@ -199,12 +200,12 @@ def _table(path: Path, notes: Notes, found: Contents) -> None:
         found.count("state", states["time"])
         found.satellites.update(states["satellite"].tolist())
     else:
-        for chunk in tables.read_observations(path, notes):
+        for chunk in observation_table.read_observations(path, notes):
             found.records += len(chunk["time"])
             found.span(chunk["time"])
             found.stations.update(chunk["station"].names)
             found.satellites.update(chunk["satellite"].names)
-            for column in tables.OBSERVABLES:
+            for column in observation_table.OBSERVABLES:
                 if count := _filled(chunk[column.name]):
                     found.types[column.name] += count
 

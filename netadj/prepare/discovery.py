@@ -12,10 +12,10 @@ import numpy as np
 
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
-from netadj.formats.tables.inputs import read_observations
-from netadj.formats.tables.table_kind import table_kind
+from netadj.ingest.observation_table import read_observations
 from netadj.notes import Notes
 from netadj.prepare.contents import inspect
+from netadj.prepare.table_kind import table_kind
 from netadj.tracking.kinds import KINDS
 
 _KEYS = {

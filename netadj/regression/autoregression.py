@@ -20,9 +20,9 @@ _FORGOTTEN = 2000  # samples
 
 
 class Series(NamedTuple):
-    """A track's rows take turns among its channels, each of which is a series of its own."""
+    """A segment's rows take turns among its channels, each of which is a series of its own."""
 
-    channels: Ints  # by track
+    channels: Ints  # by segment
     sample: Ints  # by row: its time in sampling intervals, rising within a series
 
 
@@ -35,15 +35,15 @@ class Process(NamedTuple):
 
 def sampled(row_start: Ints, channels: Ints, time: Ints) -> Series:
     """A series' interval is its median step, and each step counts as a whole number of them."""
-    track = np.repeat(np.arange(len(channels)), np.diff(row_start))
-    within = np.arange(len(time)) - row_start[track]
+    segment = np.repeat(np.arange(len(channels)), np.diff(row_start))
+    within = np.arange(len(time)) - row_start[segment]
     steps = np.diff(time, prepend=time[:1])
-    later = np.flatnonzero((within > 0) & (within % channels[track] == 0))
-    ranked = np.append(steps[later][np.lexsort((steps[later], track[later]))], 1)
-    counts = np.bincount(track[later], minlength=len(channels))
+    later = np.flatnonzero((within > 0) & (within % channels[segment] == 0))
+    ranked = np.append(steps[later][np.lexsort((steps[later], segment[later]))], 1)
+    counts = np.bincount(segment[later], minlength=len(channels))
     interval = np.maximum(ranked[np.cumsum(counts) - counts + np.maximum(counts - 1, 0) // 2], 1)
     whole = np.zeros(len(time), np.int64)
-    whole[later] = np.clip(np.rint(steps[later] / interval[track[later]]), 1, _FORGOTTEN)
+    whole[later] = np.clip(np.rint(steps[later] / interval[segment[later]]), 1, _FORGOTTEN)
     return Series(channels, np.cumsum(whole))
 
 

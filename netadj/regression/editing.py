@@ -4,11 +4,11 @@ A point is judged by its residual over that residual's own sigma: v / sqrt(1 −
 used and v / sqrt(1 + h) if not, h being its leverage. The two are the same number, so a point
 meets the same test whether it is in or out.
 
-The limit is `threshold` times a *scale*. At first a track's scale is its own spread: a track that
-is off as a whole, as all are at a station that starts far off, keeps its points and loses only its
-blunders. Each station's *ceiling* on that scale then falls, at least by half in each iteration, to
-the spread that is typical of the whole network, and a track that is still off goes too. Ceilings
-never rise, since editing would otherwise feed on the moves that it causes.
+The limit is `threshold` times a *scale*. At first a segment's scale is its own spread: a segment
+that is off as a whole, as all are at a station that starts far off, keeps its points and loses only
+its blunders. Each station's *ceiling* on that scale then falls, at least by half in each iteration,
+to the spread that is typical of the whole network, and a segment that is still off goes too.
+Ceilings never rise, since editing would otherwise feed on the moves that it causes.
 
 A point's flag counts its changes: even is used, odd is rejected.
 """
@@ -23,10 +23,10 @@ from netadj.compiled import inner_kernel
 from netadj.regression.elimination import Flags, Work
 from netadj.regression.lanes import LINE, add_multiple, load_line, store, zero_line
 from netadj.regression.structure import Structure
-from netadj.regression.substitution import Factors, substitute_pass, substitute_track
+from netadj.regression.substitution import Factors, substitute_pass, substitute_segment
 
 _MEDIAN_TO_SIGMA = 1.4826
-# A smooth misfit peaks at a track's ends; this margin on its own spread keeps those points.
+# A smooth misfit peaks at a segment's ends; this margin on its own spread keeps those points.
 _OWN_MARGIN = 1.5
 # Leverage is worked out only for residuals beyond this share of the limit.
 _GATE = 0.5
@@ -43,21 +43,21 @@ SPREAD_CLASSES = 64
 
 class Editing(NamedTuple):
     threshold: float  # in sigmas; infinite for no editing
-    lowest: Floats  # by track, the bounds of its scale
+    lowest: Floats  # by segment, the bounds of its scale
     highest: Floats
     sigma_m: Floats  # by row: what one whitened unit is in metres
     singly: bool = False  # for unknowns with so few points that those of one would go together
 
 
 class Fit(NamedTuple):
-    """By track."""
+    """By segment."""
 
     spread: Floats  # robust sigma of the whitened residuals, rejected ones included
     effect_m: Floats  # the largest change that the local corrections make in a used observation
 
 
 def count_spreads(group: Ints, groups: int, spread: Floats, rows: Ints) -> Ints:
-    """Rows by group and by class of their track's spread."""
+    """Rows by group and by class of their segment's spread."""
     classes = np.minimum(np.rint(2 * np.log2(np.maximum(spread, 1.0))), SPREAD_CLASSES - 1)
     cells = group * SPREAD_CLASSES + classes.astype(np.int64)
     counts = np.bincount(cells, rows, groups * SPREAD_CLASSES)
@@ -84,7 +84,7 @@ class Scales(NamedTuple):
         return Scales(network, np.maximum(np.minimum(misfit, self.ceilings) / 2, network))
 
     def bounds(self, group: Ints) -> tuple[Floats, Floats]:
-        """A group whose ceiling has come down has one scale for all its tracks."""
+        """A group whose ceiling has come down has one scale for all its segments."""
         highest = self.ceilings[group]
         return np.where((highest == self.network) & (highest < np.inf), highest, 1.0), highest
 
@@ -120,21 +120,21 @@ def _median(values: Floats, count: int) -> float:
 def _leverage(
     s: Structure, p: int, t: int, i: int, blocks: Floats, factors: Factors, work: Work
 ) -> float:
-    """|R⁻ᵀ a|² for row i of track t, over the track's and the pass's unknowns."""
+    """|R⁻ᵀ a|² for row i of segment t, over the segment's and the pass's unknowns."""
     row, shared = work.column_values, work.chunk[:, 0]
     rows = s.row_start[t + 1] - s.row_start[t]
-    own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
+    own = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t]
     local = own + s.pass_columns[t]
     width = s.column_start[t + 1] - s.column_start[t] + 1
     for c in range(local):
         row[c] = blocks[s.block_start[t] + c * rows + i]
     total = 0.0
     for j in range(own):
-        at = s.track_factor_start[t] + j * width
-        y = row[j] / factors.tracks[at + j]
+        at = s.segment_factor_start[t] + j * width
+        y = row[j] / factors.segments[at + j]
         total += y * y
         for c in range(j + 1, local):
-            row[c] -= y * factors.tracks[at + c]
+            row[c] -= y * factors.segments[at + c]
     pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
     for j in range(pivots):
         shared[j] = 0.0
@@ -176,16 +176,16 @@ def score_points(
     """Fit pass p, and leave in `work.residuals` each point's test value over its limit."""
     values, ordered = work.column_values, work.ordered
     substitute_pass(s, p, factors, no_correction, work.frame)
-    for t in range(s.track_start[p], s.track_start[p + 1]):
+    for t in range(s.segment_start[p], s.segment_start[p + 1]):
         first, rows = s.row_start[t], s.row_start[t + 1] - s.row_start[t]
         if rows == 0:
             continue
         block = blocks[s.block_start[t] :]
-        scores = work.residuals[first - s.row_start[s.track_start[p]] :]
+        scores = work.residuals[first - s.row_start[s.segment_start[p]] :]
         columns = s.column_start[t + 1] - s.column_start[t]
-        local = s.track_unknown_start[t + 1] - s.track_unknown_start[t] + s.pass_columns[t]
+        local = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t] + s.pass_columns[t]
 
-        substitute_track(s, t, factors, work.frame, values)
+        substitute_segment(s, t, factors, work.frame, values)
         _combine(block, rows, local, values, scores)
         effect = 0.0
         for i in range(rows):
@@ -216,8 +216,8 @@ def change_flags(
     flags: Flags,
     stale: Flags,
 ) -> bool:
-    """Take points back (in round 0) or reject the worst; mark their tracks as stale."""
-    first, last = s.row_start[s.track_start[p]], s.row_start[s.track_start[p + 1]]
+    """Take points back (in round 0) or reject the worst; mark their segments as stale."""
+    first, last = s.row_start[s.segment_start[p]], s.row_start[s.segment_start[p + 1]]
     worst, returning = 0.0, False
     for i in range(first, last):
         if not flags[i] & 1:
@@ -228,8 +228,8 @@ def change_flags(
         return False
     single = singly or round_number < _SINGLE_ROUNDS
     cut = worst if single else max(1.0, _NEAR_WORST * worst)
-    for t in range(s.track_start[p], s.track_start[p + 1]):
-        # Points that go together must leave a track one, in case its zero set has no prior.
+    for t in range(s.segment_start[p], s.segment_start[p + 1]):
+        # Points that go together must leave a segment one, in case its zero set has no prior.
         spare = 1 if single else -1
         for i in range(s.row_start[t], s.row_start[t + 1]):
             spare += 1 - (flags[i] & 1)

@@ -1,23 +1,23 @@
 """Second order partitioned regression (Brown and Trotter 1969, §4.3), by Householder reflections.
 
-With t, p and s for track, pass and survey unknowns, a pass of three tracks is
+With t, p and s for segment, pass and survey unknowns, a pass of three segments is
 
           t1 t2 t3  p  s1 s2 s3
         [ A        B  C        | r ]
         [    A     B     C     | r ]
         [       A  B        C  | r ]
 
-*First order.* Each track's block, below the priors of its own unknowns, becomes a triangle:
+*First order.* Each segment's block, below the priors of its own unknowns, becomes a triangle:
 
         [ Rtt Rtp Rts | zt ]     kept for back-substitution
         [     Rpp Rps | zp ]     goes on to the second order
         [         Rss | zs ]
 
-*Second order.* The middle rows of all the tracks, below the priors of the pass unknowns, are
+*Second order.* The middle rows of all the segments, below the priors of the pass unknowns, are
 reflected until the pass's columns are triangular. That gives the pass's factor [Upp Ups | up].
 Reflections keep each column's length, so the normal matrix left in the survey unknowns is
 
-        sum over tracks (Rps' Rps + Rss' Rss)  -  Ups' Ups,
+        sum over segments (Rps' Rps + Rss' Rss)  -  Ups' Ups,
 
 a sparse part minus a term whose rank is the pass's number of unknowns.
 """
@@ -36,7 +36,7 @@ from netadj.regression.structure import LocalPriors, Structure
 
 Flags = NDArray[np.uint8]
 
-SOLVED, SINGULAR_TRACK, SINGULAR_PASS, NOT_FINITE = 0, 1, 2, 3
+SOLVED, SINGULAR_SEGMENT, SINGULAR_PASS, NOT_FINITE = 0, 1, 2, 3
 
 # A pivot this much smaller than its column's length is rounding error.
 _SMALLEST_PIVOT = 1e-13
@@ -57,10 +57,10 @@ class Work(NamedTuple):
 def workspace(s: Structure) -> Work:
     frame = int((np.diff(s.pass_unknown_start) + np.diff(s.survey_start)).max(initial=0)) + 1
     width = int(np.diff(s.column_start).max(initial=0)) + 1
-    rows = int(np.diff(s.row_start[s.track_start]).max(initial=0))
+    rows = int(np.diff(s.row_start[s.segment_start]).max(initial=0))
     return Work(
         chunk=new_chunk(max(frame, width)),
-        triangles=np.zeros(np.diff(s.triangle_start[s.track_start]).max(initial=0)),
+        triangles=np.zeros(np.diff(s.triangle_start[s.segment_start]).max(initial=0)),
         lengths=np.zeros(frame),
         frame=np.zeros(frame),
         column_values=np.zeros(width + LINE),
@@ -79,13 +79,13 @@ def first_order(
     chunk: Floats,
     triangles: Floats,
     at: int,
-    track_factors: Floats,
+    segment_factors: Floats,
 ) -> int:
-    """Make track t's triangle at `triangles[at]`, from the rows whose flag is even."""
+    """Make segment t's triangle at `triangles[at]`, from the rows whose flag is even."""
     width = s.column_start[t + 1] - s.column_start[t] + 1
     rows = s.row_start[t + 1] - s.row_start[t]
-    unknown = s.track_unknown_start[t]
-    own = s.track_unknown_start[t + 1] - unknown
+    unknown = s.segment_unknown_start[t]
+    own = s.segment_unknown_start[t + 1] - unknown
     triangle = triangles[at : at + width * width]
     for k in range(width * width):
         triangle[k] = 0.0
@@ -108,7 +108,7 @@ def first_order(
                     chunk[c, i] = 0.0
         absorb(triangles, at, width, width, chunk, count, blocks[s.block_start[t + 1] :])
 
-    kept = track_factors[s.track_factor_start[t] :]
+    kept = segment_factors[s.segment_factor_start[t] :]
     for k in range(own * width):
         kept[k] = triangle[k]
     for j in range(width):
@@ -119,7 +119,7 @@ def first_order(
         store(lengths, 0, _squares(triangle, width, first))
         for j in range(first, min(first + LINE, own)):
             if triangle[j * width + j] ** 2 <= _SMALLEST_PIVOT**2 * lengths[j - first]:
-                return SINGULAR_TRACK
+                return SINGULAR_SEGMENT
     return SOLVED
 
 
@@ -141,7 +141,7 @@ def second_order(
     work: Work,
     pass_factors: Floats,
 ) -> int:
-    """Make pass p's factor from its tracks' triangles.
+    """Make pass p's factor from its segments' triangles.
 
     Leaves in `work.frame` the reduced right side, with the sum of squares last, and in
     `work.lengths` the squared length of each column.
@@ -161,15 +161,15 @@ def second_order(
         pass_factors[at + j * size + size - 1] = weight * priors.offset[unknown + j]
 
     waiting = 0
-    for t in range(s.track_start[p], s.track_start[p + 1]):
+    for t in range(s.segment_start[p], s.segment_start[p + 1]):
         waiting += s.pass_columns[t]
     rows = 0
-    for t in range(s.track_start[p], s.track_start[p + 1]):
+    for t in range(s.segment_start[p], s.segment_start[p + 1]):
         places = s.column_place[s.column_start[t] : s.column_start[t + 1]]
         last = len(places)
         width = last + 1
-        own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
-        triangle = work.triangles[s.triangle_start[t] - s.triangle_start[s.track_start[p]] :]
+        own = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t]
+        triangle = work.triangles[s.triangle_start[t] - s.triangle_start[s.segment_start[p]] :]
         for first in range(own, last, LINE):
             store(squares, first, _squares(triangle, width, first))
         for c in range(own, last):
@@ -205,13 +205,13 @@ def second_order(
 
 @inner_kernel
 def sparse_part(s: Structure, p: int, triangles: Floats, places: Ints, values: Floats) -> None:
-    """Each track's upper triangle of Rps' Rps + Rss' Rss, as pairs of places and values."""
+    """Each segment's upper triangle of Rps' Rps + Rss' Rss, as pairs of places and values."""
     pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
-    for t in range(s.track_start[p], s.track_start[p + 1]):
+    for t in range(s.segment_start[p], s.segment_start[p + 1]):
         column = s.column_start[t]
         last = s.column_start[t + 1] - column
-        own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
-        at = s.triangle_start[t] - s.triangle_start[s.track_start[p]]
+        own = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t]
+        at = s.triangle_start[t] - s.triangle_start[s.segment_start[p]]
         entry = s.sparse_start[t]
         for a in range(own + s.pass_columns[t], last):
             for b in range(a, last):

@@ -21,7 +21,7 @@ from netadj.regression.lanes import (
     zero_line,
 )
 
-# Rows absorbed at a time: a chunk stays in the first-level cache, however long the track.
+# Rows absorbed at a time: a chunk stays in the first-level cache, however long the segment.
 CHUNK = 80
 # Each column's rows are followed by a line that begins with its latest product.
 STRIDE = CHUNK + LINE

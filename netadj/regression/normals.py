@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import pinvh
 from scipy.sparse import coo_array, csr_array
 
-from netadj.arrays import Bools, Floats, Ints, offsets, owners
+from netadj.arrays import Array, Bools, Floats, Ints, offsets, owners
 from netadj.compiled import kernel
 from netadj.regression.lanes import LINE, add_multiple, load_line, store, zero_line
 
@@ -242,3 +243,19 @@ def _add_rows(
             column = np.uint64(columns[np.uint64(k)])
             values[np.uint64(k)], sums[column] = sums[column], 0.0
         row_start[row + 1] = count
+
+
+def eliminated(
+    matrix: Floats, right_side: Floats, squares: float, kept: Array
+) -> tuple[Floats, Floats, float]:
+    """Normal equations in the unknowns at `kept`, with the others left free."""
+    others = np.setdiff1d(np.arange(len(matrix)), kept)
+    if not len(others):
+        return matrix[np.ix_(kept, kept)], right_side[kept], squares
+    scale = 1 / np.sqrt(np.maximum(matrix.diagonal()[others], 1e-300))
+    inverse = (
+        pinvh(matrix[np.ix_(others, others)] * scale * scale[:, None]) * scale * scale[:, None]
+    )
+    across, own = matrix[np.ix_(kept, others)], right_side[others]
+    reduced = matrix[np.ix_(kept, kept)] - across @ inverse @ across.T
+    return reduced, right_side[kept] - across @ inverse @ own, squares - own @ inverse @ own

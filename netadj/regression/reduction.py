@@ -39,10 +39,10 @@ def reduce_batch(
     editing: Editing | None = None,
 ) -> Reduction:
     """A pass that cannot be solved gets a status that says why, and contributes nothing."""
-    passes, tracks = len(s.track_start) - 1, len(s.pass_columns)
+    passes, segments = len(s.segment_start) - 1, len(s.pass_columns)
     flags = np.zeros(s.row_start[-1], np.uint8) if flags is None else flags.copy()
     factors = Factors(
-        np.zeros(s.track_factor_start[-1]),
+        np.zeros(s.segment_factor_start[-1]),
         np.zeros(s.pass_factor_start[-1]),
         np.zeros(passes, np.int64),
     )
@@ -53,13 +53,13 @@ def reduce_batch(
         right_side=np.zeros(s.survey_start[-1]),
         gross=np.zeros(s.survey_start[-1]),
         squares=np.zeros(passes),
-        sparse_start=s.sparse_start[s.track_start],
+        sparse_start=s.sparse_start[s.segment_start],
         sparse_places=np.zeros((s.sparse_start[-1], 2), np.int64),
         sparse_values=np.zeros(s.sparse_start[-1]),
         rank=rank,
         low_rank=np.zeros(0),
     )
-    fit = Fit(np.zeros(tracks), np.zeros(tracks))
+    fit = Fit(np.zeros(segments), np.zeros(segments))
     nothing = np.zeros(0)
     _reduce(
         s,
@@ -69,7 +69,7 @@ def reduce_batch(
         editing is not None,
         editing or Editing(np.inf, nothing, nothing, nothing),
         np.zeros(s.survey_unknown.max(initial=0) + 1),
-        np.ones(tracks, np.uint8),
+        np.ones(segments, np.uint8),
         workspace(s),
         factors,
         contributions,
@@ -107,11 +107,19 @@ def _reduce(
         first, shared = s.survey_start[p], s.survey_start[p + 1] - s.survey_start[p]
         status = SOLVED
         for round_number in range(_MOST_ROUNDS + 1):
-            for t in range(s.track_start[p], s.track_start[p + 1]):
+            for t in range(s.segment_start[p], s.segment_start[p + 1]):
                 if stale[t] and status == SOLVED:
-                    at = s.triangle_start[t] - s.triangle_start[s.track_start[p]]
+                    at = s.triangle_start[t] - s.triangle_start[s.segment_start[p]]
                     status = first_order(
-                        s, t, blocks, flags, priors, work.chunk, work.triangles, at, factors.tracks
+                        s,
+                        t,
+                        blocks,
+                        flags,
+                        priors,
+                        work.chunk,
+                        work.triangles,
+                        at,
+                        factors.segments,
                     )
                     stale[t] = 0
             if status == SOLVED:

@@ -26,7 +26,7 @@ LOSS_SCALES = {"huber": 1.345, "cauchy": 2.385}
 class Residuals(NamedTuple):
     value: Floats  # by row, whitened
     leverage: Floats  # by row: a Q aᵀ
-    sums: Floats  # (tracks, 3, lags + 1): PAIRS of used rows, their PRODUCTS, and a Q aᵀ ABSORBED
+    sums: Floats  # (segments, 3, lags + 1): PAIRS of used rows, their PRODUCTS, and a Q aᵀ ABSORBED
 
 
 def fit_residuals(
@@ -88,14 +88,14 @@ def _fit(
     gain: Floats,
     out: Residuals,
 ) -> None:
-    for p in range(len(s.track_start) - 1):
-        for t in range(s.track_start[p], s.track_start[p + 1]):
+    for p in range(len(s.segment_start) - 1):
+        for t in range(s.segment_start[p], s.segment_start[p + 1]):
             first, rows, at = s.row_start[t], s.row_start[t + 1] - s.row_start[t], s.block_start[t]
             columns = s.column_start[t + 1] - s.column_start[t]
-            own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
+            own = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t]
             for c in range(columns):
                 if c < own:
-                    correction[c] = local[s.track_unknown_start[t] + c]
+                    correction[c] = local[s.segment_unknown_start[t] + c]
                 elif c < own + s.pass_columns[t]:
                     place = s.column_place[s.column_start[t] + c]
                     correction[c] = local[s.pass_unknown_start[p] + place]

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from netadj.arrays import Floats, Ints, offsets
 from netadj.errors import InputError, SingularError
 from netadj.regression.cholesky import at_entries, solve_survey, survey_covariance
-from netadj.regression.elimination import NOT_FINITE, SINGULAR_TRACK, SOLVED
+from netadj.regression.elimination import NOT_FINITE, SINGULAR_SEGMENT, SOLVED
 from netadj.regression.normals import Normals, add_normals, sum_contributions
 from netadj.regression.reduction import reduce_batch
 from netadj.regression.structure import LocalPriors, Structure, build_structure
@@ -116,7 +116,7 @@ def solve(passes: Iterable[Pass], survey: Prior | None = None) -> Solution:
             back_substitute(structure, factors, value), covariances.unknown_start[1:-1]
         )
         estimates = [Estimate(part, covariances.block(i)) for i, part in enumerate(values)]
-        start = structure.track_start
+        start = structure.segment_start
         of_tracks += [estimates[start[p] : start[p + 1]] for p in range(len(start) - 1)]
         of_passes += estimates[start[-1] :]
     sigma0 = float(np.sqrt(squares / freedom)) if freedom > 0 else float("nan")
@@ -134,7 +134,7 @@ def _check_solved(status: Ints, first: int) -> None:
     for p in np.flatnonzero(status != SOLVED):
         if status[p] == NOT_FINITE:
             raise InputError(f"pass {first + p} has numbers that are not finite")
-        whose = "the unknowns of a track" if status[p] == SINGULAR_TRACK else "the unknowns"
+        whose = "the unknowns of a track" if status[p] == SINGULAR_SEGMENT else "the unknowns"
         raise SingularError(f"nothing determines {whose} of pass {first + p}")
 
 

@@ -1,11 +1,11 @@
-"""Which unknowns each track touches, and where its numbers lie in flat arrays.
+"""Which unknowns each segment touches, and where its numbers lie in flat arrays.
 
-A track's *block* holds its whitened observation equations column by column:
+A segment's *block* holds its whitened observation equations column by column:
 
-    [ track unknowns | pass unknowns that it touches | survey unknowns that it touches | residual ]
+    [ own unknowns | pass unknowns that it touches | survey unknowns that it touches | residual ]
 
-A pass's *frame* is its own unknowns followed by the survey unknowns that any of its tracks touches.
-The *local* unknowns of a batch are those of all its tracks, followed by those of all its passes.
+A pass's *frame* is its own unknowns followed by the survey unknowns that its segments touch.
+The *local* unknowns of a batch are those of all its segments, followed by those of all its passes.
 """
 
 from typing import NamedTuple
@@ -14,25 +14,25 @@ import numpy as np
 
 from netadj.arrays import Floats, Ints, offsets, owners
 
-TRACK, PASS, SURVEY = 0, 1, 2
+SEGMENT, PASS, SURVEY = 0, 1, 2
 
 
 class Structure(NamedTuple):
-    """Fields that end in `_start` are offsets, by pass or by track, with the total last."""
+    """Fields that end in `_start` are offsets, by pass or by segment, with the total last."""
 
     # By pass.
-    track_start: Ints
+    segment_start: Ints
     pass_unknown_start: Ints
     survey_start: Ints
     pass_factor_start: Ints
-    # By track.
+    # By segment.
     row_start: Ints
-    track_unknown_start: Ints
+    segment_unknown_start: Ints
     pass_columns: Ints
     column_start: Ints
     block_start: Ints
     triangle_start: Ints
-    track_factor_start: Ints
+    segment_factor_start: Ints
     sparse_start: Ints
     # By column, its place in the frame; by survey place in each frame, the survey unknown.
     column_place: Ints
@@ -47,25 +47,25 @@ class LocalPriors(NamedTuple):
 
 
 def build_structure(
-    track_start: Ints,
+    segment_start: Ints,
     row_start: Ints,
     pass_unknowns: Ints,
     column_start: Ints,
     column_level: Ints,
     column_index: Ints,
 ) -> Structure:
-    """Lay out a batch. Each track's columns must come in the order of their levels.
+    """Lay out a batch. Each segment's columns must come in the order of their levels.
 
     `column_index` counts within the pass at level PASS, and within the survey at level SURVEY.
-    Columns of one track that name the same survey unknown add up.
+    Columns of one segment that name the same survey unknown add up.
     """
-    tracks, passes = len(row_start) - 1, len(track_start) - 1
-    column_track = owners(column_start)
-    counts = np.bincount(3 * column_track + column_level, minlength=3 * tracks)
-    own, in_pass, in_survey = counts.reshape(tracks, 3).T.copy()
+    segments, passes = len(row_start) - 1, len(segment_start) - 1
+    column_segment = owners(column_start)
+    counts = np.bincount(3 * column_segment + column_level, minlength=3 * segments)
+    own, in_pass, in_survey = counts.reshape(segments, 3).T.copy()
 
     shared = np.flatnonzero(column_level == SURVEY)
-    shared_pass, shared_index = owners(track_start)[column_track[shared]], column_index[shared]
+    shared_pass, shared_index = owners(segment_start)[column_segment[shared]], column_index[shared]
     size = int(shared_index.max(initial=0)) + 1
     pairs, pair = np.unique(shared_pass * size + shared_index, return_inverse=True)
     survey_start = offsets(np.bincount(pairs // size, minlength=passes))
@@ -74,17 +74,17 @@ def build_structure(
 
     width = np.diff(column_start) + 1
     return Structure(
-        track_start=np.array(track_start),
+        segment_start=np.array(segment_start),
         pass_unknown_start=own.sum() + offsets(pass_unknowns),
         survey_start=survey_start,
         pass_factor_start=offsets(pass_unknowns * (pass_unknowns + np.diff(survey_start) + 1)),
         row_start=np.array(row_start),
-        track_unknown_start=offsets(own),
+        segment_unknown_start=offsets(own),
         pass_columns=in_pass,
         column_start=np.array(column_start),
         block_start=offsets(width * np.diff(row_start)),
         triangle_start=offsets(width * width),
-        track_factor_start=offsets(own * width),
+        segment_factor_start=offsets(own * width),
         sparse_start=offsets(in_survey * (in_survey + 1) // 2),
         column_place=place,
         survey_unknown=pairs % size,
@@ -93,14 +93,14 @@ def build_structure(
 
 def dense_pass(s: Structure, blocks: Floats, p: int) -> tuple[Ints, Ints, Floats]:
     """Pass p's local and survey unknowns, and its design matrix in those, one after the other."""
-    first, last = s.track_start[p], s.track_start[p + 1]
-    own = np.arange(s.track_unknown_start[first], s.track_unknown_start[last])
+    first, last = s.segment_start[p], s.segment_start[p + 1]
+    own = np.arange(s.segment_unknown_start[first], s.segment_unknown_start[last])
     local = np.append(own, np.arange(s.pass_unknown_start[p], s.pass_unknown_start[p + 1]))
     shared = s.survey_unknown[s.survey_start[p] : s.survey_start[p + 1]]
     design = np.zeros((s.row_start[last] - s.row_start[first], len(local) + len(shared)))
     for t in range(first, last):
         rows = slice(*s.row_start[t : t + 2] - s.row_start[first])
-        its = np.arange(*s.track_unknown_start[t : t + 2] - s.track_unknown_start[first])
+        its = np.arange(*s.segment_unknown_start[t : t + 2] - s.segment_unknown_start[first])
         others = len(own) + s.column_place[s.column_start[t] + len(its) : s.column_start[t + 1]]
         block = blocks[s.block_start[t] : s.block_start[t + 1]].reshape(-1, rows.stop - rows.start)
         np.add.at(design[rows].T, np.append(its, others), block[:-1])

@@ -1,8 +1,8 @@
-"""Back-substitution: from the survey's correction and covariance to those of passes and tracks.
+"""Back-substitution: from the survey's correction and covariance to those of passes and segments.
 
 A factor [R S | z] of unknowns u, given the unknowns g of the levels above, means
 u = R⁻¹ (z − S g). So with G = −R⁻¹ S, cov(u) = R⁻¹ R⁻ᵀ + G cov(g) G' and cov(u, g) = G cov(g).
-A track's g includes the survey, which Brown and Trotter's §4 (122) leaves out.
+A segment's g includes the survey, which Brown and Trotter's §4 (122) leaves out.
 """
 
 from typing import NamedTuple
@@ -19,18 +19,18 @@ from netadj.regression.structure import Structure
 class Factors(NamedTuple):
     """What back-substitution needs of a reduction. A pass that is not SOLVED has none."""
 
-    tracks: Floats
+    segments: Floats
     passes: Floats
     status: Ints
 
 
 class Covariances(NamedTuple):
-    """The square covariance blocks of all tracks, then of all passes, row by row."""
+    """The square covariance blocks of all segments, then of all passes, row by row."""
 
     unknown_start: Ints
     block_start: Ints
     values: Floats
-    joints: Floats  # if asked for: at each track's `triangle_start`, that of all its columns
+    joints: Floats  # if asked for: at each segment's `triangle_start`, that of all its columns
 
     def block(self, index: int) -> Floats:
         size = self.unknown_start[index + 1] - self.unknown_start[index]
@@ -73,7 +73,7 @@ def local_covariances(
     `survey_covariance` is an upper triangle with sorted rows, and `place` gives the row in it of
     each of the batch's survey unknowns. Entries that it lacks count as zero.
     """
-    unknown_start = np.concatenate([s.track_unknown_start, s.pass_unknown_start[1:]])
+    unknown_start = np.concatenate([s.segment_unknown_start, s.pass_unknown_start[1:]])
     block_start = offsets(np.diff(unknown_start) ** 2)
     values = np.full(block_start[-1], np.nan)
     joints = np.zeros(s.triangle_start[-1] * joint)
@@ -119,13 +119,15 @@ def substitute_pass(s: Structure, p: int, factors: Factors, survey: Floats, fram
 
 
 @inner_kernel
-def substitute_track(s: Structure, t: int, factors: Factors, frame: Floats, values: Floats) -> None:
-    """The corrections of all of track t's columns, given those of its pass's frame."""
+def substitute_segment(
+    s: Structure, t: int, factors: Factors, frame: Floats, values: Floats
+) -> None:
+    """The corrections of all of segment t's columns, given those of its pass's frame."""
     columns = s.column_start[t + 1] - s.column_start[t]
-    own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
+    own = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t]
     for c in range(own, columns):
         values[c] = frame[s.column_place[s.column_start[t] + c]]
-    _solve_factor(factors.tracks, s.track_factor_start[t], own, columns + 1, values)
+    _solve_factor(factors.segments, s.segment_factor_start[t], own, columns + 1, values)
 
 
 @kernel
@@ -146,10 +148,10 @@ def _substitute_all(
         substitute_pass(s, p, factors, survey, frame)
         for u in range(s.pass_unknown_start[p], s.pass_unknown_start[p + 1]):
             local[u] = frame[u - s.pass_unknown_start[p]]
-        for t in range(s.track_start[p], s.track_start[p + 1]):
-            substitute_track(s, t, factors, frame, values)
-            for u in range(s.track_unknown_start[t], s.track_unknown_start[t + 1]):
-                local[u] = values[u - s.track_unknown_start[t]]
+        for t in range(s.segment_start[p], s.segment_start[p + 1]):
+            substitute_segment(s, t, factors, frame, values)
+            for u in range(s.segment_unknown_start[t], s.segment_unknown_start[t + 1]):
+                local[u] = values[u - s.segment_unknown_start[t]]
 
 
 @inner_kernel
@@ -192,7 +194,7 @@ def _covariances(
     out: Floats,
     joints: Floats,
 ) -> None:
-    tracks = len(s.pass_columns)
+    segments = len(s.pass_columns)
     for p in range(len(factors.status)):
         if factors.status[p] != SOLVED:
             continue
@@ -211,15 +213,15 @@ def _covariances(
                 entry = entries[low] if low == high and columns[low] == column else 0.0
                 frame[pivots + a, pivots + b] = frame[pivots + b, pivots + a] = entry
         at, size = s.pass_factor_start[p], pivots + len(shared)
-        _propagate(factors.passes, at, pivots, size, frame, gain, out[block_start[tracks + p] :])
-        for t in range(s.track_start[p], s.track_start[p + 1]):
+        _propagate(factors.passes, at, pivots, size, frame, gain, out[block_start[segments + p] :])
+        for t in range(s.segment_start[p], s.segment_start[p + 1]):
             places = s.column_place[s.column_start[t] : s.column_start[t + 1]]
-            own = s.track_unknown_start[t + 1] - s.track_unknown_start[t]
+            own = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t]
             for a in range(own, len(places)):
                 for b in range(own, len(places)):
                     joint[a, b] = frame[places[a], places[b]]
-            at = s.track_factor_start[t]
-            _propagate(factors.tracks, at, own, len(places), joint, gain, out[block_start[t] :])
+            at = s.segment_factor_start[t]
+            _propagate(factors.segments, at, own, len(places), joint, gain, out[block_start[t] :])
             for a in range(len(places) if len(joints) else 0):
                 for b in range(len(places)):
                     joints[s.triangle_start[t] + a * len(places) + b] = joint[a, b]

@@ -15,9 +15,9 @@ from netadj.reporting.map import map_section
 from netadj.reporting.markup import Html, tag
 from netadj.reporting.orbits import orbit_section, track_section
 from netadj.reporting.residuals import residual_section
+from netadj.results.names import REPORT
 from netadj.results.reader import Folder
 
-REPORT = "report.html"
 _SECTIONS: dict[str, Callable[[Folder], Html]] = {
     "Map": map_section,
     "Convergence": account.convergence_section,

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, offsets, owners
-from netadj.engine.orbit_tables import force_rows, orbit_rows, target_rows, track_rows
+from netadj.arrays import Array, Columns, Floats, Tables, offsets, owners
 from netadj.estimation.reduce import STATUS_TEXT
 from netadj.formats.parsing.names import Names
 from netadj.formats.tables.writer import TableWriter
@@ -26,13 +25,12 @@ from netadj.results.columns import (
     term_unit,
     times,
 )
-from netadj.store.encoding import Tables
+from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS, TRACKS
+from netadj.results.orbit_tables import force_rows, orbit_rows, target_rows, track_rows
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES, TERM_UNITS
 from netadj.tracking.terms import SCOPES
 
-ORBITS, COEFFICIENTS, RESIDUALS = "orbits.csv", "coefficients.csv", "residuals.parquet"
-SEGMENTS, TARGETS, TRACKS = "segments.csv", "targets.csv", "tracks.csv"
 _TERM_UNITS = [shown_unit(unit) for unit in TERM_UNITS.values()]
 # Each channel of each kind is an observable.
 _OBSERVABLES = [(kind, channel) for kind in KINDS for channel in range(len(kind.channels))]

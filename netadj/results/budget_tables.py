@@ -5,19 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, concatenate
+from netadj.arrays import Array, Columns, Floats, Tables, concatenate
 from netadj.earth.ellipsoid import local_axes
 from netadj.earth.time import to_clock
 from netadj.estimation.effects import NARROW, NOISE, TOTAL, Budget
+from netadj.formats.tables.writer import titled, write_table
 from netadj.regression.statistics import error_ellipses
 from netadj.results.columns import term_unit
-from netadj.results.survey_tables import titled, write_table
-from netadj.store.encoding import Tables
+from netadj.results.names import BUDGET, BUDGET_COEFFICIENTS, BUDGET_ORBITS, BUDGET_RESIDUALS
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import AXES, LOCAL_AXES, Unknown, station_places
 from netadj.tracking.kinds import KINDS, TERM_NAMES
-
-BUDGETS = ("budget.csv", "budget_orbits.csv", "budget_coefficients.csv", "budget_residuals.parquet")
 
 
 def survey_totals(solved: Solved, budget: Budget) -> tuple[Floats, Array]:
@@ -47,7 +45,7 @@ def write_station_budget(
     table = {"station": np.repeat(stations["station"], len(sources))}
     table |= {"source": np.tile(sources, len(place)), "scope": np.tile(scopes, len(place))}
     write_table(
-        folder / BUDGETS[0],
+        folder / BUDGET,
         table | titled("{}_m", LOCAL_AXES, values.transpose(1, 0, 2).reshape(-1, 3)),
     )
     ellipses = {f"total_{title}": each for title, each in error_ellipses(total[:, :2, :2]).items()}
@@ -76,7 +74,7 @@ def write_pass_budgets(
     for table in map(concatenate, filter(None, [parts["budget_orbits"]])):
         values = titled("{}_m", ("radial", "along", "cross"), table["value"])
         write_table(
-            folder / BUDGETS[1],
+            folder / BUDGET_ORBITS,
             _first(table, "pass", "satellite", "time", "source", "scope") | values,
         )
     for table in map(concatenate, filter(None, [parts["budget_residuals"]])):
@@ -96,11 +94,11 @@ def write_pass_budgets(
             "value",
             "unit",
         )
-        write_table(folder / BUDGETS[3], _first(table, *titles))
+        write_table(folder / BUDGET_RESIDUALS, _first(table, *titles))
     terms = [t | {"term": np.array(TERM_NAMES)[t["term"]]} for t in parts["budget_coefficients"]]
     table = concatenate([_survey_terms(solved, budget), *terms])
     table["unit"] = np.array([term_unit(t) or "" for t in table["term"].tolist()], str)
-    write_table(folder / BUDGETS[2], table)
+    write_table(folder / BUDGET_COEFFICIENTS, table)
 
 
 def _survey_terms(solved: Solved, budget: Budget) -> Columns:

@@ -12,24 +12,26 @@ import pyarrow.parquet as pq
 
 from netadj.arrays import take
 from netadj.earth.time import NS
-from netadj.engine.arcs import Arc, solved_arcs
-from netadj.engine.from_sinex import OBSERVATIONS, SQUARES, UNKNOWNS, eliminated
-from netadj.engine.iteration import load_normals
-from netadj.engine.tasks import read_input, result_depends
 from netadj.errors import InputError, suggestion
+from netadj.estimation.step import Step
 from netadj.formats.ccsds.oem_writer import OemArcs, oem_writer
 from netadj.formats.geojson import write_geojson
 from netadj.formats.parsing.names import encode
+from netadj.formats.sinex.system import OBSERVATIONS, SQUARES, UNKNOWNS
 from netadj.formats.sinex.writer import SinexStations, write_sinex_normals, write_sinex_solution
 from netadj.formats.sp3_writer import IDENTIFIER, sp3_epochs, sp3_writer
 from netadj.formats.tables.writer import TableWriter
 from netadj.orbits.ephemeris import POINTS
+from netadj.paths import Location
 from netadj.progress import Progress
-from netadj.results.batch_tables import RESIDUALS
+from netadj.regression.normals import eliminated
+from netadj.results.arcs import Arc, solved_arcs
 from netadj.results.inspection import finished_run
-from netadj.results.result import EXPORT, Location, Result, existing_store
+from netadj.results.locating import existing_store
+from netadj.results.names import EXPORT, RESIDUALS
+from netadj.results.result import Result
 from netadj.store.objects import Store
-from netadj.store.records import Plan, Settings, Step
+from netadj.store.records import Plan, Settings, load_normals, read_input, result_depends
 from netadj.survey.unknowns import AXES, VELOCITIES, station_places
 from netadj.version import __version__
 

@@ -5,7 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from netadj.errors import InputError, listing
-from netadj.results.result import EXPORT, EXPORTS, OUTPUTS, STORE, STORE_ADDRESS, Result
+from netadj.results.names import EXPORT, EXPORTS, OUTPUTS, STORE, STORE_ADDRESS
+from netadj.results.result import Result
 
 
 def check_folder(out: Path, inputs: Sequence[Path]) -> None:

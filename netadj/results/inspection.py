@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from netadj.arrays import Floats
-from netadj.engine.finish import history
-from netadj.engine.iteration import load_normals
-from netadj.engine.tasks import read_reduction
 from netadj.errors import InputError, suggestion
 from netadj.estimation.reduce import Reduced
+from netadj.estimation.step import Step
+from netadj.paths import Location
 from netadj.regression.elimination import SOLVED
 from netadj.regression.normals import sum_contributions
-from netadj.results.result import Location, existing_store
+from netadj.results.locating import existing_store
+from netadj.results.summary import history
 from netadj.store.inventory import Needed, needed_objects, twice
 from netadj.store.lock import is_running, read_lock
 from netadj.store.objects import COPY, FORMAT_VERSION, Damaged, Missing, Store
@@ -25,11 +25,12 @@ from netadj.store.records import (
     BatchRef,
     Plan,
     Settings,
-    Step,
-    load_steps,
+    load_normals,
     plan_name,
+    read_reduction,
     step_name,
 )
+from netadj.store.steps import load_steps
 from netadj.survey.unknowns import Unknown
 
 

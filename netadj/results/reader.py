@@ -75,7 +75,7 @@ class Folder:
                     return record["facts"]
             if not (self.path / "store.zarr").exists():
                 return None
-        from netadj.results.result import existing_store
+        from netadj.results.locating import existing_store
         from netadj.store.records import Settings
 
         try:

@@ -1,7 +1,6 @@
 """An adjustment's output folder, and its results as Python sees them."""
 
 import json
-import os
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -12,47 +11,24 @@ import pyarrow as pa
 from pyarrow import csv
 
 from netadj.arrays import Floats
-from netadj.errors import InputError, StoreError, suggestion
+from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.names import unguard
-from netadj.results.batch_tables import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS, TRACKS
-from netadj.results.budget_tables import BUDGETS
-from netadj.results.survey_tables import NOISE, SPECTRUM, STATIONS
-from netadj.store.backend import store_url
+from netadj.paths import Location
+from netadj.results.locating import existing_store
+from netadj.results.names import (
+    COEFFICIENTS,
+    ORBITS,
+    RESIDUALS,
+    STATIONS,
+    SUMMARY,
+)
 from netadj.store.encoding import chunk_key
-from netadj.store.objects import Store, open_store
 from netadj.store.records import RESULTS
 from netadj.survey.unknowns import AXES
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Location = str | os.PathLike[str]
-INSTANTANEOUS = "instantaneous.csv"
-SUMMARY, STORE, STORE_ADDRESS = "summary.json", "store.zarr", "store.url"
-OUTPUTS = (
-    SUMMARY,
-    STATIONS,
-    ORBITS,
-    COEFFICIENTS,
-    RESIDUALS,
-    SEGMENTS,
-    NOISE,
-    SPECTRUM,
-    TARGETS,
-    TRACKS,
-    *BUDGETS,
-    INSTANTANEOUS,
-    "report.html",
-)
-EXPORT = "export"  # a folder
-EXPORTS = (
-    "solution.snx",
-    "normals.snx",
-    "orbits.sp3",
-    "orbits-[1-9]*-*.oem",
-    "stations.geojson",
-    "residuals.csv",
-)
 _TEXT = (
     "station",
     "instrument",
@@ -73,35 +49,6 @@ _TYPES = {
     **dict.fromkeys(("observations", "rejected", "order", "stations", "edited"), pa.int64()),
     **dict.fromkeys(("time", "epoch"), pa.timestamp("ns", "UTC")),
 }
-
-
-def find_store(out: Location, store: Location | None = None) -> Store:
-    """The store that is given, or that `out` names, holds or is."""
-    folder = Path(out)
-    if store is None and (folder / STORE_ADDRESS).is_file():
-        store = (folder / STORE_ADDRESS).read_text(encoding="utf-8").strip()
-    if store is None and ("://" in os.fspath(out) or (folder / "settings").is_dir()):
-        store = out
-    return open_store(store_url(store or folder / STORE))
-
-
-def existing_store(out: Location, store: Location | None = None) -> Store:
-    found = find_store(out, store)
-    found.root_damage()
-    if not found.names():
-        raise InputError("there is no adjustment here; start one with netadj adjust", out)
-    return found
-
-
-def write_text(path: Path, text: str) -> None:
-    """Whole or not at all."""
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        temporary.write_text(text, encoding="utf-8")
-        temporary.replace(path)
-    except OSError as error:
-        temporary.unlink(missing_ok=True)
-        raise StoreError(f"cannot write {path}: {error.strerror}") from None
 
 
 class Result:

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from netadj.arrays import Columns, Floats
+from netadj.arrays import Columns
 from netadj.earth.ellipsoid import Ellipsoid, local_axes, to_geodetic
 from netadj.earth.time import to_clock
+from netadj.estimation.step import Step
 from netadj.estimation.weights import SEPARATOR, estimate_groups, group_processes
-from netadj.formats.tables.writer import TableWriter
+from netadj.formats.tables.writer import titled, write_table
 from netadj.regression.autoregression import spectrum
 from netadj.regression.residuals import ABSORBED, PAIRS
 from netadj.regression.statistics import error_ellipses
 from netadj.results.batch_tables import process_columns
-from netadj.store.records import Step
+from netadj.results.names import NOISE, SPECTRUM
 from netadj.survey.constraints import ANGLES
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import (
@@ -27,13 +28,7 @@ from netadj.survey.unknowns import (
     station_places,
 )
 
-STATIONS, NOISE, SPECTRUM = "stations.csv", "noise.csv", "spectrum.csv"
 _CYCLES_A_SAMPLE = np.linspace(0, 0.5, 51)
-
-
-def write_table(path: Path, columns: Columns) -> None:
-    with TableWriter(path) as writer:
-        writer.write(columns)
 
 
 def station_table(solved: Solved, ellipsoid: Ellipsoid, epoch: int, fit: Columns) -> Columns:
@@ -119,7 +114,3 @@ def write_noise(folder: Path, last: Step) -> None:
             folder / SPECTRUM, waves | {"density": spectrum(process, _CYCLES_A_SAMPLE).ravel()}
         )
     write_table(folder / NOISE, table)
-
-
-def titled(form: str, names: tuple[str, ...], matrix: Floats) -> Columns:
-    return {form.format(name): matrix[:, k] for k, name in enumerate(names)}

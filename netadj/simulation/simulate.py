@@ -9,17 +9,18 @@ from netadj.arrays import Array, Ints
 from netadj.earth.time import to_clock
 from netadj.engine.commands import adjust
 from netadj.errors import InputError
+from netadj.formats.parsing.atomic import write_text
 from netadj.formats.parsing.names import Names
 from netadj.formats.tables.inputs import ORBIT_CORRECTIONS, STATE, read_stations
-from netadj.formats.tables.writer import TableWriter
+from netadj.formats.tables.writer import TableWriter, titled, write_table
 from netadj.notes import Notes
 from netadj.orbits.trajectory import corrected_state
+from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
 from netadj.project.toml import toml_text
-from netadj.results.result import Location, Result, write_text
-from netadj.results.survey_tables import titled, write_table
+from netadj.results.result import Result
 from netadj.simulation.network import Network, draw_network
 from netadj.simulation.observing import Drawn, observe, plates_of
 from netadj.simulation.recording import owners_of, records

@@ -12,9 +12,8 @@ from typing import Any
 import google_crc32c
 import numpy as np
 
-from netadj.arrays import Array, Columns
+from netadj.arrays import Array, Tables
 
-Tables = dict[str, Columns]
 RECORD = "zarr.json"
 
 # Columns of one kind share an array, because each array costs two keys. The rest go as bytes.

@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from netadj.engine.tasks import result_depends
+from netadj.estimation.step import Step
 from netadj.store.objects import COPY
 from netadj.store.records import (
     RESULTS,
     SETTINGS,
     Plan,
-    Step,
     budget_name,
     normals_name,
     plan_name,
+    result_depends,
     step_name,
 )
 

@@ -7,12 +7,11 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from netadj.arrays import Array
+from netadj.arrays import Array, Tables
 from netadj.errors import InputError, StoreError
 from netadj.store.backend import Keys
 from netadj.store.encoding import (
     RECORD,
-    Tables,
     decode_record,
     encode_record,
     is_intact,

@@ -1,20 +1,20 @@
 """The names of a run's objects, and the small ones that say what the run is and how far it got."""
 
 import json
-import math
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from netadj.arrays import Array, Columns, Floats, Ints, offsets
-from netadj.estimation.weights import no_groups
-from netadj.project.schema import Project
-from netadj.regression.editing import Scales
+from netadj.arrays import Array, Columns, Ints, offsets
+from netadj.estimation.reduce import Reduced
+from netadj.estimation.step import Step
+from netadj.regression.normals import Normals
 from netadj.store.encoding import fingerprint
-from netadj.store.objects import Damaged, Store, Stored
-from netadj.survey.unknowns import station_numbers
+from netadj.store.objects import Damaged, Store
+from netadj.tracking.batch import Batch
 
 SETTINGS, RESULTS = "settings", "results"
 
@@ -150,66 +150,28 @@ def batch_refs(batches: Columns, active: Array) -> list[BatchRef]:
     ]
 
 
-@dataclass(frozen=True)
-class Step:
-    """The survey after an iteration, and all else that the next one needs. Step 0 is the start."""
-
-    names: Array
-    values: Floats  # as passes see them
-    frame: Floats
-    scales: Scales  # of the outlier limits, by station
-    groups: Columns  # their sums in this iteration, and their weights for the next
-    facts: dict[str, Any]  # epoch, threshold (None for no editing), weights, stop, and its history
-    digest: str = ""
-
-    @cached_property
-    def station_of(self) -> Ints:
-        """By unknown, its station's number."""
-        return station_numbers(self.names)
-
-    def save(self, store: Store, run: str, depends: str) -> "Step":
-        tables = {
-            "survey": {"name": self.names, "value": self.values},
-            "scales": {"network": np.array(self.scales.network), "ceilings": self.scales.ceilings},
-            "frame": {"value": self.frame},
-            "groups": self.groups,
-        }
-        name = step_name(run, self.facts["iteration"])
-        digest = store.write_twice(name, tables, self.facts, depends)
-        return replace(self, digest=digest)
-
-    @classmethod
-    def of(cls, stored: Stored) -> "Step":
-        survey, table = stored.tables["survey"], stored.tables["scales"]
-        scales = Scales(float(table["network"]), table["ceilings"])
-        rest = stored.tables["frame"]["value"], scales, stored.tables["groups"]
-        return cls(survey["name"], survey["value"], *rest, stored.facts, stored.digest)
+def load_normals(store: Store, run: str, last: Step) -> Normals:
+    """Those of the last iteration, without priors."""
+    tables, facts, _ = store.read(normals_name(run), last.digest)
+    matrix, survey, size = tables["matrix"], tables["survey"], len(last.names)
+    upper = csr_array((matrix["value"], matrix["column"], matrix["row_start"]), (size, size))
+    return Normals(upper, survey["right_side"], survey["gross"], facts["squares"])
 
 
-def first_step(names: Array, values: Floats, frame: Floats, epoch: int, project: Project) -> Step:
-    weights, limit = project.weights.adaptive, project.editing.limit
-    facts: dict[str, Any] = {"iteration": 0, "epoch": epoch, "stop": None, "sigma0": None}
-    facts |= {"threshold": limit if math.isfinite(limit) else None}
-    facts |= {
-        "weights": weights,
-        "reweigh": False,
-        "frozen": not weights,
-        "unsettled_weights": False,
-    }
-    facts |= {"detailed": project.statistics.detailed, "planned": project.planned}
-    facts["navigation_threshold"] = project.editing.navigation_threshold
-    facts["navigation"] = project.statistics.navigation or bool(facts["navigation_threshold"])
-    unknown_yet = Scales(np.inf, np.full(station_numbers(names)[-1] + 1, np.inf))
-    return Step(names, values, frame, unknown_yet, no_groups(weights), facts)
+class DamagedInput(Damaged):
+    """Only the client can mend this, from the input files."""
 
 
-def load_steps(store: Store, plan: Plan, heal: bool = False) -> list[Step]:
-    """As far as their chain of hashes is unbroken."""
-    steps: list[Step] = []
-    while not (steps and steps[-1].facts["stop"]):
-        depends = steps[-1].digest if steps else plan.digest
-        try:
-            steps.append(Step.of(store.read_either(step_name(plan.run, len(steps)), depends, heal)))
-        except Damaged:
-            break
-    return steps
+def result_depends(ref: BatchRef, last_step: str) -> str:
+    return fingerprint([ref.digest, last_step, ref.active.hex()])
+
+
+def read_input(store: Store, ref: BatchRef) -> Batch:
+    try:
+        return Batch.from_tables(store.read(ref.input, digest=ref.digest).tables)
+    except Damaged as damage:
+        raise DamagedInput(damage.name, damage.cause) from None
+
+
+def read_reduction(store: Store, ref: BatchRef, iteration: int, step: str) -> Reduced:
+    return Reduced.from_tables(store.read(ref.reduction(iteration), ref.depends(step)).tables)

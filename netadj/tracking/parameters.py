@@ -149,7 +149,7 @@ def lay_out(batch: Batch, outer: Layout | None = None, forces: int = 0) -> Layou
 
     unknowns, own = s.pass_unknown_start[-1], term_level == _OWN
     term_place = np.where(term_level == _IN_SURVEY, unknowns + term_index, -1)
-    term_place[own] = np.arange(s.track_unknown_start[-1])
+    term_place[own] = np.arange(s.segment_unknown_start[-1])
     term_place[segment, slot] = s.pass_unknown_start[of_pass[segment]] + in_pass
     orbit_place = np.where(orbit_level == _IN_SURVEY, unknowns + orbit_index, -1)
     orbit_place[free] = s.pass_unknown_start[free_pass] + orbit_index[free]
@@ -161,7 +161,7 @@ def lay_out(batch: Batch, outer: Layout | None = None, forces: int = 0) -> Layou
     sigma[orbit_place[free]] = orbit_sigma[free]
     owner = np.concatenate(
         [
-            np.repeat(of_pass, np.diff(s.track_unknown_start)),
+            np.repeat(of_pass, np.diff(s.segment_unknown_start)),
             np.repeat(np.arange(len(batch)), np.diff(s.pass_unknown_start)),
         ]
     )

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.linalg import null_space, toeplitz
 
-from netadj.engine.tasks import read_input, read_reduction
 from netadj.formats.tables.inputs import ORBIT_CORRECTIONS
-from netadj.results.result import existing_store
-from netadj.store.records import Plan, Settings, load_steps
+from netadj.results.locating import existing_store
+from netadj.store.records import Plan, Settings, read_input, read_reduction
+from netadj.store.steps import load_steps
 from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.parameters import lay_out
 from netadj.tracking.whitening import whiten

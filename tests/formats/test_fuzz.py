@@ -23,8 +23,9 @@ from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.formats.sinex.stations import read_sinex
 from netadj.formats.sinex.system import read_sinex_system
 from netadj.formats.sp3 import read_sp3
-from netadj.formats.tables.inputs import read_observations, read_states, read_stations
+from netadj.formats.tables.inputs import read_states, read_stations
 from netadj.formats.tle import read_tle
+from netadj.ingest.observation_table import read_observations
 from netadj.notes import Notes
 from netadj.prepare.contents import inspect
 from tests.formats import samples

@@ -14,7 +14,7 @@ from netadj.errors import InputError
 from netadj.formats.parsing import text
 from netadj.formats.parsing.names import Names
 from netadj.formats.tables import delimited
-from netadj.formats.tables.inputs import read_observations
+from netadj.ingest.observation_table import read_observations
 from netadj.notes import Notes
 from tests.formats.samples import CRD, OBSERVATIONS, edit, tai
 

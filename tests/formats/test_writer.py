@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from netadj.earth.time import from_clock
 from netadj.errors import InputError
 from netadj.formats.parsing.names import Names, encode
-from netadj.formats.tables.inputs import read_observations
 from netadj.formats.tables.writer import TableWriter
+from netadj.ingest.observation_table import read_observations
 from netadj.notes import Notes
 
 COLUMNS = {

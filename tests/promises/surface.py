@@ -17,7 +17,8 @@ import netadj.regression
 from netadj.cli.main import app
 from netadj.cluster.schema import KINDS as CLUSTER_FILES
 from netadj.formats.navpac import WORDS
-from netadj.formats.tables.inputs import COVARIANCE, OBSERVATIONS, STATES, STATIONS
+from netadj.formats.tables.inputs import COVARIANCE, STATES, STATIONS
+from netadj.ingest.observation_table import OBSERVATIONS
 from netadj.prepare.navpac.settings import Settings as NavpacSettings
 from netadj.project.schema import Project, presets
 from netadj.simulation.scenario import Scenario

@@ -13,11 +13,14 @@ def dense_blocks(s, blocks):
     """The columns are the local unknowns, the survey's, and the misclosure."""
     local = s.pass_unknown_start[-1]
     dense = np.zeros((s.row_start[-1], local + s.survey_unknown.max() + 2))
-    for p in range(len(s.track_start) - 1):
+    for p in range(len(s.segment_start) - 1):
         survey = local + s.survey_unknown[slice(*s.survey_start[p : p + 2])]
         frame = np.concatenate([np.arange(*s.pass_unknown_start[p : p + 2]), survey])
-        for t in range(*s.track_start[p : p + 2]):
-            rows, own = slice(*s.row_start[t : t + 2]), np.arange(*s.track_unknown_start[t : t + 2])
+        for t in range(*s.segment_start[p : p + 2]):
+            rows, own = (
+                slice(*s.row_start[t : t + 2]),
+                np.arange(*s.segment_unknown_start[t : t + 2]),
+            )
             shared = frame[s.column_place[s.column_start[t] + len(own) : s.column_start[t + 1]]]
             block = blocks[slice(*s.block_start[t : t + 2])].reshape(-1, rows.stop - rows.start)
             np.add.at(dense[rows].T, np.concatenate([own, shared, [-1]]), block)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from netadj.errors import InputError, NetadjError
+from netadj.errors import InputError, NetadjError, StoreError
 
 Write = Callable[[str], None]
 
@@ -48,3 +48,14 @@ def text_file(path: Path) -> Iterator[Write]:
         with suppress(OSError):
             file.close()
         part.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Whole or not at all."""
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        temporary.write_text(text, encoding="utf-8")
+        temporary.replace(path)
+    except OSError as error:
+        temporary.unlink(missing_ok=True)
+        raise StoreError(f"cannot write {path}: {error.strerror}") from None

@@ -27,6 +27,10 @@ _PARAMETERS: dict[str, Any] = {
 }
 
 
+OBSERVATIONS, UNKNOWNS = "NUMBER OF OBSERVATIONS", "NUMBER OF UNKNOWNS"
+SQUARES = "WEIGHTED SQUARE SUM OF O-C"
+
+
 class Matrix(NamedTuple):
     """A full symmetric matrix. A parameter with zero on the diagonal keeps zeros in the inverse."""
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyarrow import csv as arrow_csv
 
-from netadj.arrays import Array
+from netadj.arrays import Array, Columns, Floats
 from netadj.errors import InputError
 from netadj.formats.parsing import arrow
 from netadj.formats.parsing.atomic import part_path, writing
@@ -129,3 +129,12 @@ def _iso(times: pa.Array) -> pa.Array:
     characters[:, :29] = np.frombuffer(plain, np.uint8, 29 * len(clock)).reshape(-1, 29)
     characters[:, 10] = ord("T")
     return arrow.from_characters(characters, 30 * np.arange(len(clock) + 1), blank)
+
+
+def write_table(path: Path, columns: Columns) -> None:
+    with TableWriter(path) as writer:
+        writer.write(columns)
+
+
+def titled(form: str, names: tuple[str, ...], matrix: Floats) -> Columns:
+    return {form.format(name): matrix[:, k] for k, name in enumerate(names)}

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Bools, Floats, Ints, offsets
+from netadj.arrays import Bools, Floats, Ints, Tables, offsets
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.orbits.trajectory import Trajectory, satellite_states, state_partials
 from netadj.regression.elimination import SOLVED
-from netadj.store.encoding import Tables
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import trajectory
 from netadj.tracking.kind import Model

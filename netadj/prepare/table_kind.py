@@ -5,8 +5,9 @@ from pathlib import Path
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import FORMATS, is_parquet
 from netadj.formats.tables.delimited import possible_headers
-from netadj.formats.tables.inputs import OBSERVATIONS, STATES, STATIONS
+from netadj.formats.tables.inputs import STATES, STATIONS
 from netadj.formats.tables.parquet import parquet_header
+from netadj.ingest.observation_table import OBSERVATIONS
 
 _KINDS = {"observations": OBSERVATIONS, "states": STATES, "stations": STATIONS}
 _FEWEST_COLUMNS = 2

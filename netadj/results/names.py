@@ -1,0 +1,53 @@
+"""The files of an output folder."""
+
+SUMMARY = "summary.json"
+REPORT = "report.html"
+
+STATIONS = "stations.csv"
+ORBITS = "orbits.csv"
+COEFFICIENTS = "coefficients.csv"
+RESIDUALS = "residuals.parquet"
+
+# Of some settings only.
+SEGMENTS = "segments.csv"
+NOISE = "noise.csv"
+SPECTRUM = "spectrum.csv"
+TARGETS = "targets.csv"
+TRACKS = "tracks.csv"
+BUDGET = "budget.csv"
+BUDGET_ORBITS = "budget_orbits.csv"
+BUDGET_COEFFICIENTS = "budget_coefficients.csv"
+BUDGET_RESIDUALS = "budget_residuals.parquet"
+INSTANTANEOUS = "instantaneous.csv"
+
+OUTPUTS = (
+    SUMMARY,
+    STATIONS,
+    ORBITS,
+    COEFFICIENTS,
+    RESIDUALS,
+    SEGMENTS,
+    NOISE,
+    SPECTRUM,
+    TARGETS,
+    TRACKS,
+    BUDGET,
+    BUDGET_ORBITS,
+    BUDGET_COEFFICIENTS,
+    BUDGET_RESIDUALS,
+    INSTANTANEOUS,
+    REPORT,
+)
+
+STORE = "store.zarr"
+STORE_ADDRESS = "store.url"  # of a store that is elsewhere
+
+EXPORT = "export"  # a folder, with these
+EXPORTS = (
+    "solution.snx",
+    "normals.snx",
+    "orbits.sp3",
+    "orbits-[1-9]*-*.oem",
+    "stations.geojson",
+    "residuals.csv",
+)
