@@ -15,28 +15,29 @@ from benchmarks.linear import problem
 from benchmarks.linear.measure import Stopwatch
 from netadj.arrays import Floats
 from netadj.regression.cholesky import solve_survey
-from netadj.regression.elimination import SOLVED
 from netadj.regression.normals import Normals, add_normals, sum_contributions
 from netadj.regression.reduction import reduce_batch
-from netadj.regression.structure import PASS, SURVEY, TRACK, LocalPriors, Structure, build_structure
+from netadj.regression.scope import Scope
+from netadj.regression.status import Status
+from netadj.regression.structure import LocalPriors, Structure, build_structure
 from netadj.regression.substitution import Factors, back_substitute
 
 _FAN_IN = 8
 _UNKNOWNS = (problem.TRACK_UNKNOWNS, problem.PASS_UNKNOWNS, problem.STATION_UNKNOWNS)
-_LEVELS = np.repeat([TRACK, PASS, SURVEY], _UNKNOWNS)
-_WITHIN_LEVEL = np.concatenate([np.arange(count) for count in _UNKNOWNS])
+_SCOPES = np.repeat([Scope.SEGMENT, Scope.PASS, Scope.SURVEY], _UNKNOWNS)
+_WITHIN_SCOPE = np.concatenate([np.arange(count) for count in _UNKNOWNS])
 
 
 def lay_out(batch: problem.Batch) -> tuple[Structure, LocalPriors]:
     passes, tracks = len(batch.track_start) - 1, len(batch.station)
-    index = np.tile(_WITHIN_LEVEL, (tracks, 1))
+    index = np.tile(_WITHIN_SCOPE, (tracks, 1))
     index[:, -problem.STATION_UNKNOWNS :] += problem.STATION_UNKNOWNS * batch.station[:, None]
     structure = build_structure(
         batch.track_start,
         batch.row_start,
         np.full(passes, problem.PASS_UNKNOWNS),
         problem.COLUMNS * np.arange(tracks + 1),
-        np.tile(_LEVELS, tracks),
+        np.tile(_SCOPES, tracks),
         index.ravel(),
     )
     sigma = problem.prior_sigmas(tracks, passes, 0)
@@ -81,7 +82,7 @@ def _step(
         with watch.phase("reduce_batch"):
             factors, contributions, _, _ = reduce_batch(structure, batch.blocks, priors)
         with watch.phase("sum_contributions"):
-            solved = factors.status == SOLVED
+            solved = factors.status == Status.SOLVED
             normals.append(sum_contributions(contributions, solved, place, len(sigma)))
         if len(normals) == _FAN_IN:
             with watch.phase("add_normals"):

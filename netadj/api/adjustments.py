@@ -1,99 +1,187 @@
 """The commands that run an adjustment, each followed by its report."""
 
-import inspect
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypedDict, TypeVar, Unpack
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
+from distributed import Client
+
+from netadj.api import files, views
+from netadj.cluster.connect import Where
 from netadj.engine import commands
+from netadj.engine.commands import Request, RunOptions
 from netadj.paths import Location
+from netadj.progress import Progress, compile_notice
+from netadj.results.names import REPORT
 from netadj.results.result import Result
 
-Command = TypeVar("Command", bound=Callable[..., Result])
 
-
-class _Running(TypedDict, total=False):
-    workers: int | None
-    scheduler: str | None
-    cluster: Location | None
-    client: Any
-    store: Location | None
-    progress: bool
-
-
-class _Combining(_Running, total=False):
-    overrides: Mapping[str, Any] | None
-    restart: bool
-
-
-class _Adjusting(_Combining, total=False):
-    data: Location | None
-    update: bool
-
-
-def _described_as(inner: Callable[..., Result]) -> Callable[[Command], Command]:
-    """Let help() show the inner command's text and keywords, and `report`."""
-
-    def describe(outer: Any) -> Any:
-        signature, added = inspect.signature(inner), inspect.signature(outer).parameters["report"]
-        outer.__signature__ = signature.replace(parameters=[*signature.parameters.values(), added])
-        outer.__doc__ = f"{inspect.getdoc(inner)}\n\n`report=False` leaves out report.html."
-        return outer
-
-    return describe
-
-
-@_described_as(commands.adjust)
 def adjust(
-    project: Location, out: Location, *, report: bool = True, **options: Unpack[_Adjusting]
+    project: Location,
+    out: Location,
+    *,
+    data: Location | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    update: bool = False,
+    restart: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: Location | None = None,
+    client: Client | None = None,
+    store: Location | None = None,
+    progress: bool = True,
+    report: bool = True,
 ) -> Result:
-    return _reported(commands.adjust(project, out, **options), report)
+    """Adjust the network of a project file, and write the results into a folder.
+
+    If `out` holds the same adjustment, that is resumed. If it holds another, it is left as it is
+    unless `update` or `restart` is given. At most one of `workers`, `scheduler`, `cluster` and
+    `client` may be given; with none, a worker is started for each core.
+
+    Args:
+        project: The project's TOML file.
+        out: The folder for the results.
+        data: The folder where the project's input paths begin; by default the project's own.
+        overrides: Dotted keys to set over the file's, such as `{"editing.threshold": 5}`.
+        update: Reuse the unchanged passes of the adjustment in `out`.
+        restart: Discard the adjustment in `out`.
+        workers: The number of local workers to start.
+        scheduler: The address of a running Dask scheduler.
+        cluster: A cluster file, whose cluster is started and stopped again.
+        client: A Dask client of your own, which is left open.
+        store: A folder or s3://BUCKET/PREFIX for the store; by default `out`/store.zarr.
+        progress: Whether to show progress on standard error.
+        report: Whether to write report.html.
+
+    Returns:
+        The results, also of a run that has not converged; see `Result.converged`.
+
+    Raises:
+        InputError: The project, its files or the options are wrong.
+        SingularError: The observations and priors leave some unknowns undetermined.
+        StoreError: The store cannot be read or written, or is in use.
+    """
+    options = RunOptions(Where(workers, scheduler, cluster, client), store, progress)
+    request = Request(Path(project), Path(out), data, overrides or {}, update, restart)
+    return _reported(commands.adjust(request, options), report)
 
 
-@_described_as(commands.resume)
-def resume(out: Location, *, report: bool = True, **options: Unpack[_Running]) -> Result:
-    return _reported(commands.resume(out, **options), report)
+def plan(
+    project: Location,
+    out: Location,
+    *,
+    data: Location | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    update: bool = False,
+    restart: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: Location | None = None,
+    client: Client | None = None,
+    store: Location | None = None,
+    progress: bool = True,
+    report: bool = True,
+) -> Result:
+    """Predict a project's sigmas and error budget, before anything is observed.
+
+    The schedule follows from the project's [plan], or else from the times of its observations.
+    The arguments and errors are those of `adjust`.
+
+    Returns:
+        The results of an adjustment whose observations fit exactly.
+    """
+    from netadj.analysis.plan import predict
+
+    options = RunOptions(Where(workers, scheduler, cluster, client), store, progress)
+    request = Request(Path(project), Path(out), data, overrides or {}, update, restart)
+    return _reported(predict(request, options), report)
 
 
-@_described_as(commands.combine)
+def resume(
+    out: Location,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: Location | None = None,
+    client: Client | None = None,
+    store: Location | None = None,
+    progress: bool = True,
+    report: bool = True,
+) -> Result:
+    """Go on from the store alone, and redo only what is missing or damaged.
+
+    Args:
+        out: The folder of an adjustment, a plan or a combination.
+        workers, scheduler, cluster, client: Where to run, as in `adjust`.
+        store: Where the store is, if `out` neither holds nor names it.
+        progress: Whether to show progress on standard error.
+        report: Whether to write report.html.
+
+    Returns:
+        The results, as `adjust` gives them.
+    """
+    options = RunOptions(Where(workers, scheduler, cluster, client), store, progress)
+    return _reported(commands.resume(out, options), report)
+
+
 def combine(
     sources: Sequence[Location],
     out: Location,
     *,
+    overrides: Mapping[str, Any] | None = None,
+    restart: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: Location | None = None,
+    client: Client | None = None,
+    store: Location | None = None,
+    progress: bool = True,
     report: bool = True,
-    **options: Unpack[_Combining],
 ) -> Result:
-    return _reported(commands.combine(sources, out, **options), report)
+    """Stack stored contributions and solve them together. No pass is reduced again.
 
+    Args:
+        sources: The folders of converged adjustments, and SINEX files of normal equations.
+        out: The folder for the results.
+        overrides: Dotted keys for the epoch, the selection of passes, and the priors,
+            constraints and datum of the global parameters.
+        restart: Discard the adjustment in `out`.
+        workers, scheduler, cluster, client: Where to run, as in `adjust`.
+        store: A folder or s3://BUCKET/PREFIX for the new store; by default `out`/store.zarr.
+        progress: Whether to show progress on standard error.
+        report: Whether to write report.html.
 
-def plan(
-    project: Location, out: Location, *, report: bool = True, **options: Unpack[_Adjusting]
-) -> Result:
-    """Predict a project's sigmas and error budget, with the keywords of `adjust`.
-
-    The schedule follows from the project's [plan], or else from the times of its observations.
+    Returns:
+        The results, as `adjust` gives them.
     """
-    from netadj.analysis.plan import plan as predict
-
-    return _reported(predict(project, out, **options), report)
+    options = RunOptions(Where(workers, scheduler, cluster, client), store, progress)
+    return _reported(commands.combine(sources, out, overrides or {}, restart, options), report)
 
 
 def demo(
     out: Location, *, workers: int | None = None, progress: bool = True, report: bool = True
 ) -> Result:
-    """Simulate a small network into `out`/input, and adjust it into `out`.
+    """Simulate a network of 100 stations into `out`/input, and adjust it into `out`.
 
-    `report=False` leaves out report.html.
+    Args:
+        out: The folder for both. An adjustment in it is discarded.
+        workers: The number of local workers; by default one for each core.
+        progress: Whether to show progress on standard error.
+        report: Whether to write report.html.
+
+    Returns:
+        The results, as `adjust` gives them.
     """
-    from netadj.simulation import simulate  # which the other commands need not wait for
-
-    return _reported(simulate.demo(out, workers=workers, progress=progress), report)
+    with compile_notice(Progress(progress)):
+        project = files.simulate(
+            "global-ranging", Path(out) / "input", stations=100, passes=1500, progress=progress
+        )
+        return adjust(project, out, restart=True, workers=workers, progress=progress, report=report)
 
 
 def _reported(result: Result, wanted: bool) -> Result:
-    from netadj.reporting.page import REPORT, report
-
     # That of an earlier run must not pass for this one's.
     (result.directory / REPORT).unlink(missing_ok=True)
     if wanted:
-        report(result.directory)
+        views.report(result.directory)
     return result

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Array, Floats, Ints
+from netadj.regression.scope import SCOPE_KEYS
 from netadj.survey.unknowns import ORBIT_CORRECTIONS
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, evaluate, scene_at, trajectory
 from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import TERM_NAMES
 from netadj.tracking.parameters import Layout, lay_out
-from netadj.tracking.terms import SCOPES
 
 
 class Narrow(NamedTuple):
@@ -83,6 +83,6 @@ def _narrow(batch: Batch) -> tuple[Layout, Narrow]:
     )
     source[place] = segments["instrument"][segment].astype(object) + ":" + terms
     name[place] = segments["station"][segment].astype(object) + ":" + terms
-    scope[place] = np.array(list(SCOPES))[segments["scope"][segment, slot]]
+    scope[place] = np.array(SCOPE_KEYS)[segments["scope"][segment, slot]]
     texts = (each.astype(str) for each in (source, name, scope))
     return outer, Narrow(*texts, outer.owner, 1 / outer.weight)  # type: ignore[call-arg]

@@ -13,9 +13,9 @@ from netadj.estimation.considered import with_considered
 from netadj.estimation.reduce import Reduced, prior_weights
 from netadj.estimation.step import Step
 from netadj.estimation.weights import Weights
-from netadj.regression.elimination import SOLVED
 from netadj.regression.normals import sum_contributions
 from netadj.regression.reduction import reduce_batch
+from netadj.regression.status import Status
 from netadj.regression.structure import LocalPriors
 from netadj.regression.substitution import Covariances, back_substitute, local_covariances
 from netadj.tracking.batch import Batch
@@ -84,7 +84,11 @@ class Widened:
         self.weight = prior_weights(batch, self.layout, reduced.flags)
         priors = LocalPriors(self.weight, np.zeros(len(reduced.local)))
         self.factors, self._contributions, *_ = reduce_batch(s, self.blocks, priors, reduced.flags)
-        self.chosen = active & (reduced.factors.status == SOLVED) & (self.factors.status == SOLVED)
+        self.chosen = (
+            active
+            & (reduced.factors.status == Status.SOLVED)
+            & (self.factors.status == Status.SOLVED)
+        )
 
     def coupling(self) -> csr_array:
         """Ãᵀ e, with a row for each error of the forces and each narrow unknown."""

@@ -9,22 +9,20 @@ from netadj.arrays import Bools, Columns, Floats, Tables, offsets, owners, take
 from netadj.estimation.effects import Budget, Effects, Widened
 from netadj.estimation.navigation import Navigation, navigate
 from netadj.estimation.pass_budget import pass_budget
-from netadj.estimation.reduce import TRACK_REJECTED, Reduced, evaluate_for
+from netadj.estimation.reduce import Reduced, evaluate_for
 from netadj.estimation.step import Step
 from netadj.estimation.weights import Weights, series_of
 from netadj.orbits.trajectory import corrected_state
 from netadj.regression.autoregression import process_of
-from netadj.regression.elimination import SOLVED, Flags
 from netadj.regression.residuals import fit_residuals
 from netadj.regression.statistics import polynomial_noise, reliability
+from netadj.regression.status import TRACK_REJECTED, Flags, Status
 from netadj.regression.substitution import local_covariances
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, row_seconds, scene_at, target_places
 from netadj.tracking.kinds import CHANNELS
 from netadj.tracking.parameters import Layout, lay_out
 from netadj.tracking.whitening import Whitened, whiten
-
-_DROPPED = -1
 
 
 class Wanted(NamedTuple):
@@ -45,7 +43,7 @@ def batch_estimates(
     wanted: Wanted | None = None,
 ) -> Tables:
     """Tables of the active passes, and of the segments, coefficients and rows of those solved."""
-    status = np.where(active, reduced.factors.status, _DROPPED)
+    status = np.where(active, reduced.factors.status, Status.DROPPED)
     reduced = reduced._replace(factors=reduced.factors._replace(status=status))
     layout, detailed = lay_out(batch), step.facts["detailed"]
     place, moved = reduced.shift_to(step)
@@ -66,12 +64,12 @@ def batch_estimates(
         "covariance": layout.orbit_covariances(batch, covariances),
     }
     force_place, orbit = layout.orbit_place[batch.force_slots], batch.force_slots[0]
-    own = (batch.forces["sigma"] > 0) & (status == SOLVED)[batch.orbit_pass[orbit]]
+    own = (batch.forces["sigma"] > 0) & (status == Status.SOLVED)[batch.orbit_pass[orbit]]
     forces = {name: batch.forces[name][own] for name in ("term", "span", "begin")}
     forces |= {"orbit": (np.cumsum(listed) - 1)[orbit[own]], "value": local[force_place[own]]}
     forces["sigma"] = np.sqrt(variances[force_place[own]])
 
-    kept = (status == SOLVED)[batch.segment_pass]
+    kept = (status == Status.SOLVED)[batch.segment_pass]
     titles = "station", "instrument", "kind", "rows", "opens_track", "orbit", "host"
     segments = {name: batch.segments[name] for name in titles}
     segments["pass"] = pass_number[batch.segment_pass]

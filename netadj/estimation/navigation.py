@@ -12,16 +12,16 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netadj.arrays import Bools, Floats, Ints, offsets, owners
-from netadj.regression import structure
 from netadj.regression.editing import Editing
-from netadj.regression.elimination import SOLVED
 from netadj.regression.reduction import reduce_batch
+from netadj.regression.scope import Scope
+from netadj.regression.status import Status
 from netadj.regression.structure import LocalPriors, build_structure
 from netadj.regression.substitution import back_substitute, local_covariances
 from netadj.tracking.batch import Batch
 from netadj.tracking.kind import Evaluation, Scene
 from netadj.tracking.parameters import Layout
-from netadj.tracking.terms import ORBIT, SEGMENT, STATION, TERMS, TRACK
+from netadj.tracking.terms import ORBIT, STATION, TERMS
 from netadj.tracking.whitening import whiten
 
 _PRIOR_M = 1e5  # so that a track of one point has a solution too
@@ -55,7 +55,7 @@ def navigate(
     bounds = np.ones(len(batch.segment_pass)), np.full(len(batch.segment_pass), np.inf)
     editing = Editing(threshold, *bounds, white.sigma_m)
     factors, parts, flags, _ = reduce_batch(s, white.blocks, priors, None, editing)
-    place, solved = s.pass_unknown_start[:-1, None] + np.arange(2), factors.status == SOLVED
+    place, solved = s.pass_unknown_start[:-1, None] + np.arange(2), factors.status == Status.SOLVED
     error = back_substitute(s, factors, np.zeros(1))[place]
     variance = local_covariances(s, factors, csr_array((1, 1)), np.zeros(1, np.int64)).variances()
     edited = np.add.reduceat(flags & 1, batch.row_start[track_start[:-1]], dtype=np.int64)
@@ -93,14 +93,16 @@ def _closest_approaches(batch: Batch, scene: Scene, start: Ints) -> tuple[Ints, 
 def _by_track(batch: Batch, track_start: Ints, values: Floats) -> tuple[Layout, LocalPriors]:
     """A track's unknowns are the two moves and a place for each term. Wider terms are held."""
     segments, (count, terms) = batch.segments, batch.terms.shape
-    own, shared = ((segments["scope"] == s) & (segments["sigma"] > 0) for s in (SEGMENT, TRACK))
+    own, shared = (
+        (segments["scope"] == s) & (segments["sigma"] > 0) for s in (Scope.SEGMENT, Scope.TRACK)
+    )
     segment, column = np.nonzero(np.hstack([own, np.ones((count, 2), bool), shared]))
     s = build_structure(
         track_start,
         batch.row_start,
         np.full(len(track_start) - 1, 2 + terms),
         offsets(np.bincount(segment)),
-        np.where(column < terms, structure.TRACK, structure.PASS),
+        np.where(column < terms, Scope.SEGMENT, Scope.PASS),
         column - terms,
     )
     first, offset = track_start[:-1], segments["value"] - values

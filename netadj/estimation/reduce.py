@@ -11,15 +11,9 @@ from netadj.estimation.navigation import navigate, standing_out
 from netadj.estimation.step import Step
 from netadj.estimation.weights import add_groups, choose_weights, group_sums, learn, proposed_change
 from netadj.regression.editing import Editing, count_spreads
-from netadj.regression.elimination import (
-    NOT_FINITE,
-    SINGULAR_PASS,
-    SINGULAR_SEGMENT,
-    SOLVED,
-    Flags,
-)
 from netadj.regression.normals import Contributions, Normals, add_normals, sum_contributions
 from netadj.regression.reduction import reduce_batch
+from netadj.regression.status import TRACK_REJECTED, Flags, Status
 from netadj.regression.structure import LocalPriors
 from netadj.regression.substitution import Factors, back_substitute
 from netadj.survey.unknowns import places
@@ -29,14 +23,12 @@ from netadj.tracking.kind import Evaluation, Scene
 from netadj.tracking.parameters import Layout
 from netadj.tracking.whitening import whiten
 
-DIVERGED = 4
-TRACK_REJECTED = 255  # a point's flag, which editing leaves alone
 STATUS_TEXT = {
-    SOLVED: "solved",
-    SINGULAR_SEGMENT: "the error terms of a segment are undetermined",
-    SINGULAR_PASS: "its orbit, a target's position or a shared term is undetermined",
-    NOT_FINITE: "its equations are not finite; its first orbit may run into the Earth",
-    DIVERGED: "its orbit does not converge",
+    Status.SOLVED: "solved",
+    Status.SINGULAR_SEGMENT: "the error terms of a segment are undetermined",
+    Status.SINGULAR_PASS: "its orbit, a target's position or a shared term is undetermined",
+    Status.NOT_FINITE: "its equations are not finite; its first orbit may run into the Earth",
+    Status.DIVERGED: "its orbit does not converge",
 }
 # A pass diverges if, this many times, its correction fails to halve though it is over a metre and
 # far beyond the survey's and the noise. Once is enough if it keeps only this share of its points,
@@ -92,7 +84,7 @@ class Reduced(NamedTuple):
     def local_after(self, layout: Layout, survey_correction: Floats) -> Floats:
         """A pass that was set aside goes back to its priors."""
         local = self.local + back_substitute(layout.structure, self.factors, survey_correction)
-        return np.where(self.factors.status[layout.owner] == SOLVED, local, layout.mean)
+        return np.where(self.factors.status[layout.owner] == Status.SOLVED, local, layout.mean)
 
 
 class Sum(NamedTuple):
@@ -165,8 +157,10 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
         large = effect > np.maximum(_STRIKE_M, _BEYOND * np.fmax(noise, step.facts["shift_m"]))
         strikes = before.passes["strikes"] + (large & (effect > before.passes["effect_m"] / 2))
         lost = large & (used < _FEW_POINTS * np.diff(batch.pass_row_start))
-        factors.status[lost | (strikes >= _STRIKES)] = DIVERGED
-        np.copyto(factors.status, before.factors.status, where=before.factors.status != SOLVED)
+        factors.status[lost | (strikes >= _STRIKES)] = Status.DIVERGED
+        np.copyto(
+            factors.status, before.factors.status, where=before.factors.status != Status.SOLVED
+        )
     passes = {
         "used": used,
         "free": np.bincount(layout.owner[priors.weight == 0], minlength=len(batch)),
@@ -182,7 +176,7 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
 
 def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
     """Shifted to the step. Only a batch that is `live`, and not kept, has to converge."""
-    chosen = active & (reduced.factors.status == SOLVED)
+    chosen = active & (reduced.factors.status == Status.SOLVED)
     place, moved = reduced.shift_to(step)
     shift = np.zeros(len(step.names))
     shift[place[place >= 0]] = moved[place >= 0]

@@ -13,7 +13,6 @@ from scipy.sparse import csr_array
 
 from netadj.arrays import Array, Bools, Columns, Floats, concatenate
 from netadj.regression.autoregression import Process, Series, filtered, lowest_process, sampled
-from netadj.regression.elimination import Flags
 from netadj.regression.residuals import (
     PAIRS,
     PRODUCTS,
@@ -23,6 +22,7 @@ from netadj.regression.residuals import (
     variance_factors,
     weighted_variance,
 )
+from netadj.regression.status import Flags
 from netadj.regression.structure import Structure
 from netadj.regression.substitution import Factors, back_substitute, local_covariances
 from netadj.survey.unknowns import places

@@ -8,11 +8,11 @@ import numpy as np
 from netadj.arrays import Columns
 from netadj.earth.time import parse_time
 from netadj.project.rules import Rules
+from netadj.regression.scope import Scope
 from netadj.survey.unknowns import shared_by
 from netadj.tracking.batch import Passes
 from netadj.tracking.kind import Keys
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
-from netadj.tracking.terms import SURVEY
 
 Declared = tuple[tuple[str, Any], ...]
 
@@ -67,7 +67,7 @@ def _settings(link: Link, rules: Rules) -> dict[str, Any]:
         "value": terms.value,
         "sigma": terms.sigma,
         "shared_by": [
-            shared_by(link.satellite * own, "") * (scope == SURVEY)
+            shared_by(link.satellite * own, "") * (scope == Scope.SURVEY)
             for scope, own in zip(terms.scope, terms.by_satellite, strict=True)
         ],
     }
@@ -109,13 +109,16 @@ class Spans:
         for number, slot, satellite, breaks, groups in self._found:
             own = np.flatnonzero(link == number)
             if breaks:
-                dated = own[segments["scope"][own, slot] == SURVEY]
+                dated = own[segments["scope"][own, slot] == Scope.SURVEY]
                 titles = [f"before {breaks[0]}", *(f"from {each}" for each in breaks)]
                 limits = [parse_time(each) for each in breaks]
                 span = np.searchsorted(limits, segments["middle"][dated], "right")
                 owners[dated, slot] = np.array([shared_by(satellite, t) for t in titles])[span]
             for title, members in groups.items():
                 chosen = own[np.isin(names[own], members)], slot
-                owners[chosen], segments["scope"][chosen] = shared_by(satellite, title), SURVEY
+                owners[chosen], segments["scope"][chosen] = (
+                    shared_by(satellite, title),
+                    Scope.SURVEY,
+                )
                 segments["value"][chosen] = segments["sigma"][chosen] = 0.0
         segments["shared_by"] = owners.astype(str)

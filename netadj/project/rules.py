@@ -14,11 +14,11 @@ from netadj.earth.time import parse_time
 from netadj.errors import InputError
 from netadj.project.schema import POSITION_PRIORS, Adjustment, InstrumentRule, presets
 from netadj.project.toml import flatten
+from netadj.regression.scope import Scope
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kind import Keys
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 from netadj.tracking.orbit_terms import POLE
-from netadj.tracking.terms import SCOPES, SURVEY
 
 ORBIT_SIGMA_M = 1000.0
 # Of a station that was located from its own observations.
@@ -168,12 +168,12 @@ class Rules:
         layers = self._named.get(("satellite", satellite), [])
         of_satellite = {key.split(".")[0] for layer in layers for key in layer}
         for name, _, usual in KINDS[KIND_NUMBERS[kind]].terms:
-            scope = SCOPES[
+            scope = Scope.of(
                 keys.get(f"{name}.scope", "survey" if f"{name}.breaks" in keys else usual)
-            ]
+            )
             terms.scope.append(scope)
-            terms.value.append(0.0 if scope == SURVEY else keys.get(f"{name}.value", 0.0))
-            terms.sigma.append(0.0 if scope == SURVEY else prior_sigma(keys, name))
+            terms.value.append(0.0 if scope == Scope.SURVEY else keys.get(f"{name}.value", 0.0))
+            terms.sigma.append(0.0 if scope == Scope.SURVEY else prior_sigma(keys, name))
             terms.by_satellite.append(name in of_satellite)
         return terms
 

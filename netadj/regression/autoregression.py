@@ -11,7 +11,7 @@ import numpy as np
 
 from netadj.arrays import Floats, Ints
 from netadj.compiled import inner_kernel, kernel
-from netadj.regression.elimination import Flags
+from netadj.regression.status import Flags
 from netadj.regression.structure import Structure
 
 _SIGNIFICANT = 1.96  # §5 (14)

@@ -20,8 +20,9 @@ import numpy as np
 
 from netadj.arrays import Floats, Ints
 from netadj.compiled import inner_kernel
-from netadj.regression.elimination import Flags, Work
+from netadj.regression.elimination import Work
 from netadj.regression.lanes import LINE, add_multiple, load_line, store, zero_line
+from netadj.regression.status import Flags
 from netadj.regression.structure import Structure
 from netadj.regression.substitution import Factors, substitute_pass, substitute_segment
 

@@ -26,17 +26,13 @@ from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from netadj.arrays import Floats, Ints
 from netadj.compiled import inner_kernel
 from netadj.regression.householder import CHUNK, STRIDE, absorb, new_chunk, take_products
 from netadj.regression.lanes import LINE, Lanes, add_multiple, load, load_line, store, zero_line
+from netadj.regression.status import Flags, Status
 from netadj.regression.structure import LocalPriors, Structure
-
-Flags = NDArray[np.uint8]
-
-SOLVED, SINGULAR_SEGMENT, SINGULAR_PASS, NOT_FINITE = 0, 1, 2, 3
 
 # A pivot this much smaller than its column's length is rounding error.
 _SMALLEST_PIVOT = 1e-13
@@ -113,14 +109,14 @@ def first_order(
         kept[k] = triangle[k]
     for j in range(width):
         if not isfinite(triangle[np.uint64(j * width + j)]):
-            return NOT_FINITE
+            return Status.NOT_FINITE
     lengths = chunk[0]
     for first in range(0, own, LINE):
         store(lengths, 0, _squares(triangle, width, first))
         for j in range(first, min(first + LINE, own)):
             if triangle[j * width + j] ** 2 <= _SMALLEST_PIVOT**2 * lengths[j - first]:
-                return SINGULAR_SEGMENT
-    return SOLVED
+                return Status.SINGULAR_SEGMENT
+    return Status.SOLVED
 
 
 @inner_kernel
@@ -199,8 +195,8 @@ def second_order(
 
     for j in range(pivots):
         if pass_factors[at + j * size + j] ** 2 <= _SMALLEST_PIVOT**2 * lengths[j]:
-            return SINGULAR_PASS
-    return SOLVED if isfinite(products[size - 1]) else NOT_FINITE
+            return Status.SINGULAR_PASS
+    return Status.SOLVED if isfinite(products[size - 1]) else Status.NOT_FINITE
 
 
 @inner_kernel

@@ -7,16 +7,9 @@ import numpy as np
 from netadj.arrays import Floats, owners, spread
 from netadj.compiled import kernel
 from netadj.regression.editing import Editing, Fit, change_flags, score_points
-from netadj.regression.elimination import (
-    SOLVED,
-    Flags,
-    Work,
-    first_order,
-    second_order,
-    sparse_part,
-    workspace,
-)
+from netadj.regression.elimination import Work, first_order, second_order, sparse_part, workspace
 from netadj.regression.normals import Contributions
+from netadj.regression.status import Flags, Status
 from netadj.regression.structure import LocalPriors, Structure
 from netadj.regression.substitution import Factors
 
@@ -105,10 +98,10 @@ def _reduce(
     for p in range(len(factors.status)):
         pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
         first, shared = s.survey_start[p], s.survey_start[p + 1] - s.survey_start[p]
-        status = SOLVED
+        status = Status.SOLVED
         for round_number in range(_MOST_ROUNDS + 1):
             for t in range(s.segment_start[p], s.segment_start[p + 1]):
-                if stale[t] and status == SOLVED:
+                if stale[t] and status == Status.SOLVED:
                     at = s.triangle_start[t] - s.triangle_start[s.segment_start[p]]
                     status = first_order(
                         s,
@@ -122,9 +115,9 @@ def _reduce(
                         factors.segments,
                     )
                     stale[t] = 0
-            if status == SOLVED:
+            if status == Status.SOLVED:
                 status = second_order(s, p, priors, work, factors.passes)
-            if status != SOLVED:
+            if status != Status.SOLVED:
                 break
             for c in range(shared):
                 out.right_side[first + c] = work.frame[pivots + c]
@@ -138,5 +131,5 @@ def _reduce(
             if not change_flags(s, p, round_number, editing.singly, work.residuals, flags, stale):
                 break
         factors.status[p] = status
-        if status == SOLVED:
+        if status == Status.SOLVED:
             sparse_part(s, p, work.triangles, out.sparse_places, out.sparse_values)

@@ -13,7 +13,7 @@ import numpy as np
 from netadj.arrays import Floats
 from netadj.compiled import kernel
 from netadj.regression.autoregression import Series
-from netadj.regression.elimination import Flags
+from netadj.regression.status import Flags
 from netadj.regression.structure import Structure
 
 PAIRS, PRODUCTS, ABSORBED = range(3)

@@ -11,13 +11,15 @@ from scipy.sparse import csr_array
 from netadj.arrays import Floats, Ints, offsets
 from netadj.errors import InputError, SingularError
 from netadj.regression.cholesky import at_entries, solve_survey, survey_covariance
-from netadj.regression.elimination import NOT_FINITE, SINGULAR_SEGMENT, SOLVED
 from netadj.regression.normals import Normals, add_normals, sum_contributions
 from netadj.regression.reduction import reduce_batch
+from netadj.regression.scope import Scope
+from netadj.regression.status import Status
 from netadj.regression.structure import LocalPriors, Structure, build_structure
 from netadj.regression.substitution import Factors, back_substitute, local_covariances
 
 _BATCH = 256
+_SCOPES = np.array([Scope.SEGMENT, Scope.PASS, Scope.SURVEY])  # of a track's three Jacobians
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,7 +100,9 @@ def solve(passes: Iterable[Pass], survey: Prior | None = None) -> Solution:
         structure, blocks, priors = _pack(batch, first, size)
         factors, contributions, _, _ = reduce_batch(structure, blocks, priors)
         _check_solved(factors.status, first)
-        normals.append(sum_contributions(contributions, factors.status == SOLVED, place, size))
+        normals.append(
+            sum_contributions(contributions, factors.status == Status.SOLVED, place, size)
+        )
         if len(normals) > 8:
             normals = [add_normals(normals)]
         freedom += int(structure.row_start[-1] - (priors.weight == 0).sum())
@@ -131,10 +135,12 @@ def _batches(passes: Iterable[Pass]) -> Iterator[tuple[int, list[Pass]]]:
 
 
 def _check_solved(status: Ints, first: int) -> None:
-    for p in np.flatnonzero(status != SOLVED):
-        if status[p] == NOT_FINITE:
+    for p in np.flatnonzero(status != Status.SOLVED):
+        if status[p] == Status.NOT_FINITE:
             raise InputError(f"pass {first + p} has numbers that are not finite")
-        whose = "the unknowns of a track" if status[p] == SINGULAR_SEGMENT else "the unknowns"
+        whose = (
+            "the unknowns of a track" if status[p] == Status.SINGULAR_SEGMENT else "the unknowns"
+        )
         raise SingularError(f"nothing determines {whose} of pass {first + p}")
 
 
@@ -201,7 +207,7 @@ def _pack(batch: list[Pass], first: int, size: int) -> tuple[Structure, Floats, 
         offsets(rows),
         np.array([len(sigma) for sigma, _ in pass_priors]),
         offsets(counts)[::3],
-        np.repeat(np.arange(len(counts)) % 3, np.array(counts, np.int64)),
+        np.repeat(np.resize(_SCOPES, len(counts)), np.array(counts, np.int64)),
         np.concatenate(indices),
     )
     sigma, mean = (np.concatenate(part) for part in zip(*track_priors, *pass_priors, strict=True))

@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Floats, Ints, offsets, owners
-
-SEGMENT, PASS, SURVEY = 0, 1, 2
+from netadj.regression.scope import Scope
 
 
 class Structure(NamedTuple):
@@ -51,25 +50,27 @@ def build_structure(
     row_start: Ints,
     pass_unknowns: Ints,
     column_start: Ints,
-    column_level: Ints,
+    column_scope: Ints,
     column_index: Ints,
 ) -> Structure:
-    """Lay out a batch. Each segment's columns must come in the order of their levels.
+    """Lay out a batch. Each segment's columns must come in the order of their scopes.
 
-    `column_index` counts within the pass at level PASS, and within the survey at level SURVEY.
+    `column_index` counts within the pass or within the survey, as the scope is.
     Columns of one segment that name the same survey unknown add up.
     """
     segments, passes = len(row_start) - 1, len(segment_start) - 1
     column_segment = owners(column_start)
-    counts = np.bincount(3 * column_segment + column_level, minlength=3 * segments)
-    own, in_pass, in_survey = counts.reshape(segments, 3).T.copy()
+    counts = np.bincount(
+        len(Scope) * column_segment + column_scope, minlength=len(Scope) * segments
+    )
+    own, _, in_pass, in_survey = counts.reshape(segments, len(Scope)).T.copy()
 
-    shared = np.flatnonzero(column_level == SURVEY)
+    shared = np.flatnonzero(column_scope == Scope.SURVEY)
     shared_pass, shared_index = owners(segment_start)[column_segment[shared]], column_index[shared]
     size = int(shared_index.max(initial=0)) + 1
     pairs, pair = np.unique(shared_pass * size + shared_index, return_inverse=True)
     survey_start = offsets(np.bincount(pairs // size, minlength=passes))
-    place = np.where(column_level == PASS, column_index, -1)
+    place = np.where(column_scope == Scope.PASS, column_index, -1)
     place[shared] = pair + (pass_unknowns - survey_start[:-1])[shared_pass]
 
     width = np.diff(column_start) + 1

@@ -12,12 +12,13 @@ from scipy.sparse import csr_array
 
 from netadj.arrays import Floats, Ints, offsets, owners
 from netadj.compiled import inner_kernel, kernel
-from netadj.regression.elimination import SOLVED, workspace
+from netadj.regression.elimination import workspace
+from netadj.regression.status import Status
 from netadj.regression.structure import Structure
 
 
 class Factors(NamedTuple):
-    """What back-substitution needs of a reduction. A pass that is not SOLVED has none."""
+    """What back-substitution needs of a reduction. A pass that is not Status.SOLVED has none."""
 
     segments: Floats
     passes: Floats
@@ -143,7 +144,7 @@ def _substitute_all(
     s: Structure, factors: Factors, survey: Floats, frame: Floats, values: Floats, local: Floats
 ) -> None:
     for p in range(len(factors.status)):
-        if factors.status[p] != SOLVED:
+        if factors.status[p] != Status.SOLVED:
             continue
         substitute_pass(s, p, factors, survey, frame)
         for u in range(s.pass_unknown_start[p], s.pass_unknown_start[p + 1]):
@@ -196,7 +197,7 @@ def _covariances(
 ) -> None:
     segments = len(s.pass_columns)
     for p in range(len(factors.status)):
-        if factors.status[p] != SOLVED:
+        if factors.status[p] != Status.SOLVED:
             continue
         pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
         shared = unknowns[s.survey_start[p] : s.survey_start[p + 1]]

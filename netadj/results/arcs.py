@@ -9,7 +9,7 @@ from netadj.arrays import Bools, Floats, Ints, Tables, offsets
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.orbits.trajectory import Trajectory, satellite_states, state_partials
-from netadj.regression.elimination import SOLVED
+from netadj.regression.status import Status
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import trajectory
 from netadj.tracking.kind import Model
@@ -49,7 +49,7 @@ def solved_arcs(batch: Batch, result: Tables, active: Bools) -> Iterator[Arc]:
     listed, table = np.flatnonzero(active[batch.orbit_pass]), result["orbits"]
     values = batch.by_slot(0.0, batch.forces["value"], 0.0)
     values[listed] = table["values"]
-    solved = np.repeat(result["passes"]["status"] == SOLVED, result["passes"]["orbits"])
+    solved = np.repeat(result["passes"]["status"] == Status.SOLVED, result["passes"]["orbits"])
     orbits = trajectory(batch, values)
     for k, covariance in zip(listed[solved].tolist(), table["covariance"][solved], strict=True):
         first, last = (int(batch.orbits[end][k]) for end in ("first", "last"))

@@ -12,7 +12,8 @@ from netadj.estimation.reduce import STATUS_TEXT
 from netadj.formats.parsing.names import Names
 from netadj.formats.tables.writer import TableWriter
 from netadj.regression.autoregression import process_of
-from netadj.regression.elimination import SOLVED
+from netadj.regression.scope import SCOPE_KEYS
+from netadj.regression.status import Status
 from netadj.results.columns import (
     REJECTED,
     TALLIES,
@@ -29,7 +30,6 @@ from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARG
 from netadj.results.orbit_tables import force_rows, orbit_rows, target_rows, track_rows
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES, TERM_UNITS
-from netadj.tracking.terms import SCOPES
 
 _TERM_UNITS = [shown_unit(unit) for unit in TERM_UNITS.values()]
 # Each channel of each kind is an observable.
@@ -98,7 +98,7 @@ class BatchTables(ExitStack):
         np.add.at(self._used, observable, used)
         np.add.at(self._squares, observable, squares)
 
-        failed = passes["status"] != SOLVED
+        failed = passes["status"] != Status.SOLVED
         self.counts.update(
             passes=int((~failed).sum()),
             tracks=int(segments["opens_track"].sum()),
@@ -204,7 +204,7 @@ class BatchTables(ExitStack):
             {
                 **{title: repeated(column, table["segment"]) for title, column in whose.items()},
                 "time": times(result["segments"]["first"][table["segment"]]),
-                "scope": Names(table["scope"], list(SCOPES)),
+                "scope": Names(table["scope"], SCOPE_KEYS),
                 "span": Names(np.zeros_like(table["scope"]), [""]),
                 "term": Names(table["term"], TERM_NAMES),
                 "value": table["value"],

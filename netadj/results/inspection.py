@@ -12,8 +12,8 @@ from netadj.errors import InputError, suggestion
 from netadj.estimation.reduce import Reduced
 from netadj.estimation.step import Step
 from netadj.paths import Location
-from netadj.regression.elimination import SOLVED
 from netadj.regression.normals import sum_contributions
+from netadj.regression.status import Status
 from netadj.results.locating import existing_store
 from netadj.results.summary import history
 from netadj.store.inventory import Needed, needed_objects, twice
@@ -120,7 +120,7 @@ def read_contribution(
     reduced = _reduction(found, ref, ref.kept or len(steps) - 1, ref.kept_step or steps[-2].digest)
     parts, p = reduced.contributions, index - plan.pass_start[batch]
     own = parts.unknown[parts.unknown_start[p] : parts.unknown_start[p + 1]]
-    chosen = (np.arange(len(parts.rank)) == p) & (reduced.factors.status == SOLVED)
+    chosen = (np.arange(len(parts.rank)) == p) & (reduced.factors.status == Status.SOLVED)
     among_own = np.minimum(
         np.searchsorted(own, np.arange(len(reduced.survey["name"]))), len(own) - 1
     )

@@ -6,7 +6,7 @@ from netadj.arrays import Columns, Floats, Ints
 from netadj.estimation.reduce import STATUS_TEXT
 from netadj.formats.parsing.names import Names
 from netadj.formats.tables.inputs import ORBIT_CORRECTIONS, STATE
-from netadj.regression.elimination import SOLVED
+from netadj.regression.status import Status
 from netadj.results.columns import (
     Shown,
     coded,
@@ -24,7 +24,10 @@ _NAVIGATION = ("along", "slant")
 
 
 def orbit_rows(orbits: Columns, tallies: Floats) -> Shown:
-    solved = np.where(orbits["status"] == SOLVED, 1.0, np.nan)[:, None] + 0 * orbits["state"][:, :1]
+    solved = (
+        np.where(orbits["status"] == Status.SOLVED, 1.0, np.nan)[:, None]
+        + 0 * orbits["state"][:, :1]
+    )
     parts = {
         "": orbits["values"][:, :6],
         "sigma_": np.sqrt(np.diagonal(orbits["covariance"], axis1=1, axis2=2)[:, :6]),

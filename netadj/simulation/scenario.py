@@ -15,9 +15,9 @@ from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
 from netadj.project.toml import Document
 from netadj.project.values import Finite, Names, Positive, Table, Time
+from netadj.regression.scope import Scope
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
-from netadj.tracking.terms import SURVEY
 
 _BUILT_IN = Path(__file__).with_name("scenarios")
 MOST_PASSES = 5_000_000
@@ -155,7 +155,9 @@ def _check_priors(plan: Scenario, document: Document) -> None:
             raise document.error(f"the key 'default.{noise}' is missing", ("default",))
         terms = rules.terms(name, "", "", kind.name)
         for term, scope, sigma in zip(kind.terms, terms.scope, terms.sigma, strict=True):
-            shared = rules.survey_prior(Unknown("", term.name, name))[1] if scope == SURVEY else 0
+            shared = (
+                rules.survey_prior(Unknown("", term.name, name))[1] if scope == Scope.SURVEY else 0
+            )
             if math.inf in (sigma, shared) and f"{term.name}.sigma" not in kind.defaults:
                 cause = f"default.{term.name} needs a finite sigma to draw from"
                 raise document.error(cause, ("default", term.name))

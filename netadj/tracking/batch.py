@@ -20,10 +20,10 @@ from netadj.arrays import (
 )
 from netadj.earth.rotation import EarthTable
 from netadj.orbits.arcs import Arcs
+from netadj.regression.scope import Scope
 from netadj.survey.unknowns import AXES, RECEIVER, VELOCITIES, Unknown
 from netadj.tracking.kind import Model
 from netadj.tracking.kinds import TERM_COUNTS, TERM_NAMES, TERM_NUMBERS
-from netadj.tracking.terms import SURVEY
 
 # A segment's columns that have a place for each term, with zeros beyond those of its kind.
 TERM_COLUMNS = ("scope", "value", "sigma", "shared_by")
@@ -239,7 +239,7 @@ def _survey_unknowns(passes: Passes) -> tuple[Columns, Columns]:
         places[title][wanted] = len(names) + len(axes) * which
         names += [Unknown(name, axis).name for name in stations.tolist() for axis in axes]
 
-    segment, slot = np.nonzero(segments["scope"] == SURVEY)
+    segment, slot = np.nonzero(segments["scope"] == Scope.SURVEY)
     owner: list[Array] = [
         segments["station"][segment],
         np.array(TERM_NAMES)[passes.terms[segment, slot]],

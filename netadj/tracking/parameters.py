@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netadj.arrays import Bools, Floats, Ints, offsets, owners
-from netadj.regression import structure
+from netadj.regression.scope import Scope
 from netadj.regression.structure import Structure, build_structure
 from netadj.regression.substitution import Covariances
 from netadj.tracking.batch import Batch
-from netadj.tracking.terms import ORBIT, SEGMENT, STATION, SURVEY, TERMS, TRACK
+from netadj.tracking.terms import ORBIT, STATION, TERMS
 
-_OWN, _IN_PASS, _IN_SURVEY, _NO_COLUMN = structure.TRACK, structure.PASS, structure.SURVEY, 3
+_OWN, _IN_PASS, _IN_SURVEY, _NO_COLUMN = Scope.SEGMENT, Scope.PASS, Scope.SURVEY, 4
 _THREE = np.arange(3)
 
 
@@ -80,14 +80,16 @@ def lay_out(batch: Batch, outer: Layout | None = None, forces: int = 0) -> Layou
     targets = np.bincount(free_pass, minlength=len(batch))
     orbit_index[free] = np.arange(len(free_pass)) - offsets(targets)[free_pass]
     alone = np.bincount(track)[track, None] == 1
-    term_level = np.where((scope == SEGMENT) | ((scope == TRACK) & alone), _OWN, _IN_PASS)
+    term_level = np.where(
+        (scope == Scope.SEGMENT) | ((scope == Scope.TRACK) & alone), _OWN, _IN_PASS
+    )
     term_level[segments["sigma"] <= 0] = _NO_COLUMN
-    term_level[scope == SURVEY] = _IN_SURVEY
+    term_level[scope == Scope.SURVEY] = _IN_SURVEY
 
     # A term of scope pass is shared by the tracks of one instrument at one station.
     segment, slot = np.nonzero(term_level == _IN_PASS)
     instrument = np.unique(segments["instrument"][segment], return_inverse=True)[1]
-    of_track = scope[segment, slot] == TRACK
+    of_track = scope[segment, slot] == Scope.TRACK
     whose = np.where(of_track, -1 - track[segment], segments["station_place"][segment])
     keys = np.column_stack([of_pass[segment], whose, instrument, batch.terms[segment, slot]])
     distinct, which = np.unique(keys, axis=0, return_inverse=True)

@@ -2,10 +2,6 @@
 
 from typing import NamedTuple
 
-# Who shares an unknown. Stores hold these numbers.
-SEGMENT, TRACK, PASS, SURVEY = range(4)
-SCOPES = {"segment": SEGMENT, "track": TRACK, "pass": PASS, "survey": SURVEY}
-
 
 class Term(NamedTuple):
     name: str

@@ -7,7 +7,7 @@ from netadj.errors import InputError
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.toml import Document
-from netadj.tracking.terms import PASS, SEGMENT, TRACK
+from netadj.regression.scope import Scope
 from tests.ingest import build
 
 NO_SIGMA = np.full(3, np.nan)
@@ -31,7 +31,7 @@ def test_the_narrower_name_prevails_key_by_key():
     names = [("radio", "x", "B"), ("laser", "x", "B"), ("laser", "sat", "B"), ("laser", "sat", "A")]
     terms = [found.terms(*each, "range") for each in names]
     assert [each.sigma[0] for each in terms] == [1, 2, 3, 4]
-    assert [each.scope[0] for each in terms] == [TRACK, TRACK, TRACK, PASS]
+    assert [each.scope[0] for each in terms] == [Scope.TRACK, Scope.TRACK, Scope.TRACK, Scope.PASS]
     assert {each.value[0] for each in terms} == {9}
 
 
@@ -90,7 +90,7 @@ def test_presets_lie_under_their_tables_own_keys():
     )
     terms = found.terms("eye", "", "", "plate")
     assert terms.sigma == [1.5, 7, 3, 30, 0]
-    assert terms.scope == [SEGMENT] * 4 + [TRACK]
+    assert terms.scope == [Scope.SEGMENT] * 4 + [Scope.TRACK]
     keys = found.keys("eye")
     assert (keys["time_scale"], keys["applied.polar_motion"]) == ("UT1", False)
     with pytest.raises(InputError, match="did you mean 'pc-1000'"):
@@ -99,7 +99,7 @@ def test_presets_lie_under_their_tables_own_keys():
 
 def test_a_doppler_zero_set_is_free_whatever_the_default():
     found = rules({"default.zero_set.sigma_m": 0.01}).terms("", "", "", "doppler_range")
-    assert (found.scope[0], found.sigma[0]) == (SEGMENT, math.inf)
+    assert (found.scope[0], found.sigma[0]) == (Scope.SEGMENT, math.inf)
 
 
 def test_only_the_narrowest_position_prior_holds():

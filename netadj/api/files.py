@@ -1,0 +1,120 @@
+"""The commands that make or look at input files. Each imports only what it needs."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from netadj.paths import Location
+
+if TYPE_CHECKING:
+    from netadj.prepare.fetch import Fetched
+    from netadj.prepare.init import Draft
+
+
+def simulate(
+    scenario: Location,
+    out: Location,
+    *,
+    stations: int | None = None,
+    passes: int | None = None,
+    seed: int | None = None,
+    progress: bool = True,
+) -> Path:
+    """Write a made-up network as a project, with its truth in `out`/truth.
+
+    Args:
+        scenario: A scenario's TOML file, "global-ranging" or "global-mixed".
+        out: The folder to write into.
+        stations, passes, seed: In place of the scenario's own.
+        progress: Whether to show progress on standard error.
+
+    Returns:
+        The project file, which `adjust` takes.
+    """
+    from netadj.simulation.simulate import simulate
+
+    return simulate(scenario, out, stations=stations, passes=passes, seed=seed, progress=progress)
+
+
+def inspect(file: Location) -> dict[str, Any]:
+    """Read the whole of a file in any known format, and say what it holds.
+
+    Args:
+        file: It may be compressed. Its format is told by its content.
+
+    Returns:
+        What `netadj inspect --json` prints: the `format`, the count of `records`, the names, the
+        span and any `warnings`. docs/running.md lists the keys.
+    """
+    from netadj.prepare import contents
+
+    return contents.inspect(file)
+
+
+def fetch(
+    satellites: str | Iterable[str],
+    start: str | date,
+    end: str | date,
+    out: Location,
+    *,
+    url: str | None = None,
+    retries: int = 3,
+    progress: bool = True,
+) -> "Fetched":
+    """Download the ILRS's normal points and orbits, into crd/NAME and sp3/NAME of a folder.
+
+    Args:
+        satellites: ILRS names, such as "lageos1".
+        start, end: The first and the last day. One that has not ended is left out, because its
+            file still grows.
+        out: The folder. Files that are already there are kept.
+        url: A mirror of the EUROLAS Data Center's pub/slr folder.
+        retries: How often a failed download is tried again.
+        progress: Whether to print a line for each file on standard error.
+
+    Returns:
+        The files that were downloaded, those already there, and what the archive lacks.
+    """
+    from netadj.prepare.fetch import fetch
+
+    return fetch(satellites, start, end, out, url=url, retries=retries, progress=progress)
+
+
+def init(directory: Location, out: Location | None = None, *, force: bool = False) -> "Draft":
+    """Write a project file for the files below a folder, which are told by their content.
+
+    Args:
+        directory: The folder.
+        out: The project file; by default `directory`/project.toml.
+        force: Whether a file at `out` may be replaced.
+
+    Returns:
+        Its path, the files that it takes and ignores, and what it still lacks.
+    """
+    from netadj.prepare.init import init
+
+    return init(directory, out, force=force)
+
+
+def navpac(
+    settings: Location,
+    out: Location,
+    *,
+    data: Location | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Turn a NAVPAC receiver's decoded words into range differences.
+
+    Args:
+        settings: A TOML file; docs/navpac.md lists its keys.
+        out: The folder for the observations and the tables of tracks, clock and events.
+        data: The folder where the input paths begin; by default that of `settings`.
+        overrides: Dotted keys to set over the file's.
+
+    Returns:
+        What `out`/summary.json holds.
+    """
+    from netadj.prepare.navpac import command
+
+    return command.navpac(settings, out, data=data, overrides=overrides)

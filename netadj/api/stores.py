@@ -1,0 +1,89 @@
+"""The commands that read an adjustment's store, and leave it as it is."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from netadj.paths import Location
+from netadj.results import exports, inspection
+from netadj.results.inspection import NormalEquations
+from netadj.results.locating import existing_store
+
+
+def status(out: Location, *, store: Location | None = None) -> dict[str, Any]:
+    """Say how far an adjustment is, also while it runs.
+
+    Args:
+        out: The adjustment's folder.
+        store: Where the store is, if `out` neither holds nor names it.
+
+    Returns:
+        What `netadj status --json` prints: the `state`, which is "running", "interrupted" or
+        "finished", the sizes and the `history`. docs/running.md lists the keys.
+    """
+    return inspection.status(existing_store(out, store))
+
+
+def verify(out: Location, *, store: Location | None = None) -> list[str]:
+    """Read every stored object that a resume or a result depends on.
+
+    Args:
+        out: The adjustment's folder.
+        store: Where the store is, if `out` neither holds nor names it.
+
+    Returns:
+        A line for each object that is missing or damaged. `resume` mends them.
+    """
+    return inspection.verify(existing_store(out, store))
+
+
+def read_normals(out: Location, *, store: Location | None = None) -> NormalEquations:
+    """Read the normal equations of the global parameters, as the last iteration summed them.
+
+    Args:
+        out: A finished adjustment's folder.
+        store: Where the store is, if `out` neither holds nor names it.
+
+    Returns:
+        The sum of all passes' contributions, without priors, constraints and datum.
+    """
+    return inspection.read_normals(existing_store(out, store))
+
+
+def read_contribution(
+    out: Location, which: int | str, *, store: Location | None = None
+) -> NormalEquations:
+    """Read one pass's share of `read_normals`.
+
+    Args:
+        out: A finished adjustment's folder.
+        which: The pass's name, or its row in orbits.csv, counted from 0.
+        store: Where the store is, if `out` neither holds nor names it.
+
+    Returns:
+        Its normal equations in the global parameters that it touches, with its own eliminated.
+    """
+    return inspection.read_contribution(existing_store(out, store), which)
+
+
+def export(
+    out: Location,
+    formats: Sequence[str],
+    *,
+    step_s: int = 60,
+    frame: str = "inertial",
+    store: Location | None = None,
+) -> list[Path]:
+    """Write a finished adjustment in other programs' formats, into `out`/export.
+
+    Args:
+        out: The adjustment's folder.
+        formats: Any of "sinex", "normals", "sp3", "oem", "geojson" and "csv".
+        step_s: The seconds between an orbit's states, from 1 to 3600.
+        frame: That of an OEM, "inertial" or "earth-fixed".
+        store: Where the store is, if `out` neither holds nor names it.
+
+    Returns:
+        The files that were written.
+    """
+    return exports.export(out, formats, step_s=step_s, frame=frame, store=store)

@@ -1,0 +1,51 @@
+"""The commands that show results. Each imports only what it needs, so that it starts at once."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from netadj.paths import Location
+
+if TYPE_CHECKING:
+    from netadj.analysis.compare import Comparison
+
+
+def report(directory: Location) -> Path:
+    """Write the HTML report of an adjustment or a plan, with a map, tables and charts.
+
+    Args:
+        directory: The folder of its results.
+
+    Returns:
+        The path of report.html in that folder.
+    """
+    from netadj.reporting import page
+
+    return page.report(directory)
+
+
+def compare(
+    a: Location,
+    b: Location,
+    *,
+    epoch: str | None = None,
+    parameters: int = 7,
+    stations: str | Iterable[str] | None = None,
+    out: Location | None = None,
+) -> "Comparison":
+    """Fit B = A + T + D·A + R × A to two sets of coordinates, and give what is left.
+
+    Args:
+        a, b: Each an adjustment's folder, a table of stations or a SINEX file.
+        epoch: The time to which velocities carry both; by default that of an adjustment.
+        parameters: 0, 3 (T), 6 (T and R) or 7.
+        stations: Those that may take part in the fit; by default all. One that is far off is
+            left out of it, and all get residuals.
+        out: A CSV file for the residuals.
+
+    Returns:
+        The Helmert parameters, and each station's residuals in east, north and up.
+    """
+    from netadj.analysis.compare import compare
+
+    return compare(a, b, epoch=epoch, parameters=parameters, stations=stations, out=out)
