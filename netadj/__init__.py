@@ -11,23 +11,15 @@ from netadj.errors import InputError, NetadjError, SingularError, StoreError
 from netadj.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from netadj.analysis.compare import Comparison, compare
+    from netadj.analysis.compare import Comparison
     from netadj.api.adjustments import adjust, combine, demo, plan, resume
-    from netadj.prepare.contents import inspect
-    from netadj.prepare.fetch import Fetched, fetch
-    from netadj.prepare.init import Draft, init
-    from netadj.prepare.navpac.command import navpac
-    from netadj.reporting.page import report
-    from netadj.results.exports import export
-    from netadj.results.inspection import (
-        NormalEquations,
-        read_contribution,
-        read_normals,
-        status,
-        verify,
-    )
+    from netadj.api.files import fetch, init, inspect, navpac, simulate
+    from netadj.api.stores import export, read_contribution, read_normals, status, verify
+    from netadj.api.views import compare, report
+    from netadj.prepare.fetch import Fetched
+    from netadj.prepare.init import Draft
+    from netadj.results.inspection import NormalEquations
     from netadj.results.result import Result
-    from netadj.simulation.simulate import simulate
 
 __all__ = [
     "Comparison",
@@ -59,23 +51,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "analysis.compare": ("Comparison", "compare"),
-    "results.inspection": (
-        "NormalEquations",
-        "read_contribution",
-        "read_normals",
-        "status",
-        "verify",
-    ),
-    "results.exports": ("export",),
-    "results.result": ("Result",),
-    "prepare.contents": ("inspect",),
-    "prepare.fetch": ("Fetched", "fetch"),
-    "prepare.init": ("Draft", "init"),
-    "prepare.navpac.command": ("navpac",),
     "api.adjustments": ("adjust", "combine", "demo", "plan", "resume"),
-    "reporting.page": ("report",),
-    "simulation.simulate": ("simulate",),
+    "api.files": ("fetch", "init", "inspect", "navpac", "simulate"),
+    "api.stores": ("export", "read_contribution", "read_normals", "status", "verify"),
+    "api.views": ("compare", "report"),
+    "analysis.compare": ("Comparison",),
+    "prepare.fetch": ("Fetched",),
+    "prepare.init": ("Draft",),
+    "results.inspection": ("NormalEquations",),
+    "results.result": ("Result",),
 }
 
 

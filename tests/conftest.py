@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 import netadj
+from netadj.notes import Notes
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -61,3 +62,20 @@ def network(tmp_path_factory):
     """The project file of 20 simulated stations and 120 passes. Tests leave it as it is."""
     folder = tmp_path_factory.mktemp("network")
     return netadj.simulate("global-ranging", folder, stations=20, passes=120, progress=False)
+
+
+@pytest.fixture
+def notes():
+    return Notes()
+
+
+@pytest.fixture(scope="session")
+def save(tmp_path_factory):
+    """Write text or bytes to a file whose name tells nothing of its format."""
+    path = tmp_path_factory.mktemp("formats") / "input"
+
+    def save(content):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save

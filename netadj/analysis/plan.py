@@ -1,8 +1,9 @@
 """How good a network would be: an adjustment of a schedule, whose observations fit exactly."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from netadj.analysis.schedule import Sightings, element_states, rough_values, si
 from netadj.arrays import Columns, Floats, concatenate
 from netadj.earth.rotation import check_covered
 from netadj.earth.time import DAY_NS, NS, parse_time, to_clock
-from netadj.engine.commands import adjust
+from netadj.engine.commands import Request, RunOptions, adjust
 from netadj.errors import InputError, NetadjError, listing
 from netadj.formats.tables.inputs import STATE
 from netadj.formats.tables.writer import TableWriter, titled, write_table
@@ -46,32 +47,20 @@ _UNKNOWN_PLACE_M = 1e6  # the sigma of a station that has no prior
 _AS_STATED = {"planned": True, "editing.enabled": False, "weights": {}}
 
 
-def plan(
-    project: Location,
-    out: Location,
-    *,
-    data: Location | None = None,
-    overrides: Mapping[str, Any] | None = None,
-    progress: bool = True,
-    **options: Any,
-) -> Result:
-    """Predict a project's sigmas and error budget, into the folder `out`.
-
-    The schedule follows from the project's [plan], or without one from the times of its
-    observations. The other keywords are those of `adjust`.
-    """
-    document = Document.read(Path(project)).override(overrides)
-    checked, keys = document.validate(Project), {**(overrides or {}), **_AS_STATED}
+def predict(request: Request, options: RunOptions) -> Result:
+    """The schedule follows from the project's [plan], or else from its observations' times."""
+    document = request.document()
+    project, keys = document.validate(Project), {**request.overrides, **_AS_STATED}
     planner = None
-    if checked.plan.tracker or not checked.input.observations:
-        folder = Path(project).parent if data is None else Path(data)
+    if project.plan.tracker or not project.input.observations:
+        shown = Progress(options.progress)
         planner = _Planner(
-            checked, document, folder, Path(out), options.get("store"), Progress(progress)
+            project, document, request.data_folder, request.out, options.store, shown
         )
         keys |= planner.write_schedule()
-    result = adjust(project, out, data=data, overrides=keys, progress=progress, **options)
+    result = adjust(replace(request, overrides=keys), options)
     if planner:
-        planner.write_instantaneous(Path(out) / INSTANTANEOUS)
+        planner.write_instantaneous(request.out / INSTANTANEOUS)
     return result
 
 

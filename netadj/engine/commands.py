@@ -1,13 +1,12 @@
 """The ways to start a run: `adjust`, `resume` and `combine`."""
 
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from dask.system import CPU_COUNT
-from distributed import Client
 
 from netadj.cluster.connect import Where
 from netadj.engine.combination import combined_project
@@ -18,7 +17,7 @@ from netadj.project.files import file_hash, find_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json
-from netadj.project.toml import Document, flatten
+from netadj.project.toml import Document, Overrides, flatten
 from netadj.results.folder import check_folder
 from netadj.results.locating import existing_store, find_store
 from netadj.results.result import Result
@@ -29,82 +28,68 @@ from netadj.store.steps import load_steps
 _MOST_THREADS = 16
 
 
-def adjust(
-    project: Location,
-    out: Location,
-    *,
-    data: Location | None = None,
-    overrides: Mapping[str, Any] | None = None,
-    update: bool = False,
-    restart: bool = False,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    cluster: Location | None = None,
-    client: Client | None = None,
-    store: Location | None = None,
-    progress: bool = True,
-) -> Result:
-    """Adjust the network of a project file, and write the results into the folder `out`.
+@dataclass(frozen=True)
+class RunOptions:
+    """How any command runs."""
 
-    `data` is where the input paths begin, and `overrides` sets dotted keys over the file's. If
-    `out` holds the same adjustment, that is resumed. If it holds another, `update` reuses its
-    passes and `restart` discards them. A run that does not converge still returns its result.
-    """
-    where = Where(workers, scheduler, cluster, client)
-    document = Document.read(Path(project)).override(overrides)
+    where: Where
+    store: Location | None  # by default in the output folder
+    progress: bool
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to adjust, and what becomes of another adjustment in `out`."""
+
+    project: Path
+    out: Path
+    data: Location | None
+    overrides: Overrides
+    update: bool
+    restart: bool
+
+    @property
+    def data_folder(self) -> Path:
+        return self.project.parent if self.data is None else Path(self.data)
+
+    def document(self) -> Document:
+        return Document.read(self.project).override(self.overrides)
+
+
+def adjust(request: Request, options: RunOptions) -> Result:
+    document = request.document()
     checked = document.validate(Project)
     needs_orbits = not (Rules(checked).states() or checked.passes.geometric)
     for key in ("observations", "orbits")[: 1 + needs_orbits]:
         if not getattr(checked.input, key):
             raise document.error(f"the key 'input.{key}' is missing", ("input", key))
-    folder = Path(project).parent if data is None else Path(data)
+    folder = request.data_folder
     files = [list(file) for file in find_files(checked, document, folder)]
     wanted = Settings(stored_json(checked), str(folder.resolve()), files, _threads())
-    check_folder(Path(out), [folder / name for _, name, _ in files])
-    target = find_store(out, store)
-    return run(
-        Path(out), target, lambda: _reconcile(target, wanted, update, restart), where, progress
-    )
+    check_folder(request.out, [folder / name for _, name, _ in files])
+    target = find_store(request.out, options.store)
+    decide = partial(_reconcile, target, wanted, request.update, request.restart)
+    return run(request.out, target, decide, options.where, options.progress)
 
 
-def resume(
-    out: Location,
-    *,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    cluster: Location | None = None,
-    client: Client | None = None,
-    store: Location | None = None,
-    progress: bool = True,
-) -> Result:
-    """Go on from the store alone, and redo only what is missing or damaged."""
-    where, target = Where(workers, scheduler, cluster, client), existing_store(out, store)
+def resume(out: Location, options: RunOptions) -> Result:
+    target = existing_store(out, options.store)
     if "://" in str(out) or Path(target.url) == Path(out).resolve():
         raise InputError(
             "this is the store; give the folder for the results, and the store as --store", out
         )
     check_folder(Path(out), [])
-    return run(Path(out), target, lambda: _stored_settings(target), where, progress)
+    return run(Path(out), target, lambda: _stored_settings(target), options.where, options.progress)
 
 
 def combine(
     sources: Sequence[Location],
     out: Location,
-    *,
-    overrides: Mapping[str, Any] | None = None,
-    restart: bool = False,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    cluster: Location | None = None,
-    client: Client | None = None,
-    store: Location | None = None,
-    progress: bool = True,
+    overrides: Overrides,
+    restart: bool,
+    options: RunOptions,
 ) -> Result:
-    """Stack the contributions of converged adjustments, and SINEX files of normal equations.
-
-    `overrides` may set the epoch, the selection of passes and the priors of the survey.
-    """
-    where, target = Where(workers, scheduler, cluster, client), find_store(out, store)
+    target = find_store(out, options.store)
     if not sources or isinstance(sources, str):
         raise InputError("combine needs a list of adjustments")
     paths = [Path(source).resolve() for source in sources if Path(source).is_file()]
@@ -118,7 +103,7 @@ def combine(
             raise InputError("the output cannot be one of the adjustments to combine", out)
         if not _has_converged(each, its):
             raise InputError("only an adjustment that has converged can be combined", each.url)
-    project = combined_project([its.project for its in settings], overrides or {}, bool(files))
+    project = combined_project([its.project for its in settings], overrides, bool(files))
     check_folder(Path(out), paths)
     wanted = Settings(
         stored_json(project),
@@ -126,10 +111,14 @@ def combine(
         files,
         _threads(),
         sources=[[each.url, its.run] for each, its in zip(found, settings, strict=True)],
-        overrides_json=json.dumps(overrides or {}, sort_keys=True, default=str),
+        overrides_json=json.dumps(overrides, sort_keys=True, default=str),
     )
     return run(
-        Path(out), target, lambda: _reconcile(target, wanted, False, restart), where, progress
+        Path(out),
+        target,
+        lambda: _reconcile(target, wanted, False, restart),
+        options.where,
+        options.progress,
     )
 
 

@@ -44,7 +44,7 @@ def link_columns(links: Iterable[Link], rules: Rules) -> Columns:
     for name, first in found[0].items():
         values = [each[name] for each in found]
         if isinstance(first, list):
-            width, blank = max(map(len, values)), type(first[0])()
+            width, blank = max(map(len, values)), "" if isinstance(first[0], str) else 0
             values = [each + [blank] * (width - len(each)) for each in values]
         columns[name] = np.array(values)
     return columns | {"scope": columns["scope"].astype(np.int8)}

@@ -76,7 +76,7 @@ def first_order(
     triangles: Floats,
     at: int,
     segment_factors: Floats,
-) -> int:
+) -> Status:
     """Make segment t's triangle at `triangles[at]`, from the rows whose flag is even."""
     width = s.column_start[t + 1] - s.column_start[t] + 1
     rows = s.row_start[t + 1] - s.row_start[t]
@@ -136,7 +136,7 @@ def second_order(
     priors: LocalPriors,
     work: Work,
     pass_factors: Floats,
-) -> int:
+) -> Status:
     """Make pass p's factor from its segments' triangles.
 
     Leaves in `work.frame` the reduced right side, with the sum of squares last, and in

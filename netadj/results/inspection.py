@@ -11,10 +11,8 @@ from netadj.arrays import Floats
 from netadj.errors import InputError, suggestion
 from netadj.estimation.reduce import Reduced
 from netadj.estimation.step import Step
-from netadj.paths import Location
 from netadj.regression.normals import sum_contributions
 from netadj.regression.status import Status
-from netadj.results.locating import existing_store
 from netadj.results.summary import history
 from netadj.store.inventory import Needed, needed_objects, twice
 from netadj.store.lock import is_running, read_lock
@@ -44,20 +42,19 @@ class NormalEquations:
     right_side: Floats
 
 
-def status(out: Location, *, store: Location | None = None) -> dict[str, Any]:
+def status(store: Store) -> dict[str, Any]:
     """How far an adjustment is, also while it runs. docs/running.md lists the keys."""
-    found = existing_store(out, store)
-    holder = read_lock(found)
+    holder = read_lock(store)
     running = holder is not None and is_running(holder)
-    settings, plan, steps = _state(found)
+    settings, plan, steps = _state(store)
     finished = bool(settings and settings.finished and steps and steps[-1].facts["stop"])
-    names = set(found.names())
+    names = set(store.names())
     live = [ref for ref in plan.refs() if not ref.kept] if plan else []
     return {
         "state": "running" if running else "finished" if finished else "interrupted",
         "activity": holder["activity"] if holder and running else None,
         "process": f"{holder['pid']} on {holder['host']}" if holder and running else None,
-        "store": found.url,
+        "store": store.url,
         "format_version": FORMAT_VERSION,
         "stations": len(plan.stations["name"]) if plan else None,
         "passes": int(plan.passes["active"].sum()) if plan else None,
@@ -69,55 +66,50 @@ def status(out: Location, *, store: Location | None = None) -> dict[str, Any]:
     }
 
 
-def verify(out: Location, *, store: Location | None = None) -> list[str]:
+def verify(store: Store) -> list[str]:
     """Read every object that a resume or a result depends on. Returns what is wrong, by name."""
-    found = existing_store(out, store)
-    settings, plan, steps = _state(found)
+    settings, plan, steps = _state(store)
     needed = list(twice(SETTINGS))
     if settings and plan:
         stopped = bool(steps and steps[-1].facts["stop"])
         needed = list(needed_objects(plan, steps, settings.finished and stopped))
         if not stopped:
-            needed = _moved_on(found, plan, steps, needed)
+            needed = _moved_on(store, plan, steps, needed)
             lost = step_name(plan.run, len(steps))
-            if settings.finished or found.has(step_name(plan.run, len(steps) + 1)):
+            if settings.finished or store.has(step_name(plan.run, len(steps) + 1)):
                 needed += twice(lost)
     elif settings:
-        begun = any(".step." in name for name in found.names() if name.startswith(settings.run))
+        begun = any(".step." in name for name in store.names() if name.startswith(settings.run))
         needed += twice(plan_name(settings.run)) if begun else ()
     if settings and settings.base and not settings.finished:
         needed += twice(plan_name(settings.base))
-    problems = [str(damage)] if (damage := found.root_damage()) else []
-    pending = _pending_copy(found, settings, plan, steps)
+    problems = [str(damage)] if (damage := store.root_damage()) else []
+    pending = _pending_copy(store, settings, plan, steps)
     for name, depends, digest in needed:
         try:
-            found.read_keys(name, depends, digest)
+            store.read_keys(name, depends, digest)
         except Damaged as damage:
             if not (isinstance(damage, Missing) and name == pending):
                 problems.append(str(damage))
     return problems
 
 
-def read_normals(out: Location, *, store: Location | None = None) -> NormalEquations:
+def read_normals(store: Store) -> NormalEquations:
     """The survey's normal equations in the last iteration: the sum of all contributions."""
-    found = existing_store(out, store)
-    plan, steps = finished_run(found)
-    normals = load_normals(found, plan.run, steps[-1])
+    plan, steps = finished_run(store)
+    normals = load_normals(store, plan.run, steps[-1])
     return NormalEquations(
         _labels(steps[-1].names), steps[-2].values, normals.dense(), normals.right_side
     )
 
 
-def read_contribution(
-    out: Location, which: int | str, *, store: Location | None = None
-) -> NormalEquations:
+def read_contribution(store: Store, which: int | str) -> NormalEquations:
     """One pass's share of `read_normals`, by its name or its row in orbits.csv, counted from 0."""
-    found = existing_store(out, store)
-    plan, steps = finished_run(found)
+    plan, steps = finished_run(store)
     index = _find_pass(plan, which)
     batch = int(np.searchsorted(plan.pass_start, index, "right")) - 1
     ref = plan.refs()[batch]
-    reduced = _reduction(found, ref, ref.kept or len(steps) - 1, ref.kept_step or steps[-2].digest)
+    reduced = _reduction(store, ref, ref.kept or len(steps) - 1, ref.kept_step or steps[-2].digest)
     parts, p = reduced.contributions, index - plan.pass_start[batch]
     own = parts.unknown[parts.unknown_start[p] : parts.unknown_start[p + 1]]
     chosen = (np.arange(len(parts.rank)) == p) & (reduced.factors.status == Status.SOLVED)

@@ -7,7 +7,6 @@ import numpy as np
 
 from netadj.arrays import Array, Ints
 from netadj.earth.time import to_clock
-from netadj.engine.commands import adjust
 from netadj.errors import InputError
 from netadj.formats.parsing.atomic import write_text
 from netadj.formats.parsing.names import Names
@@ -78,15 +77,6 @@ def simulate(
     observations = [name for name in _OBSERVATIONS.values() if name in writers]
     write_text(folder / "project.toml", _project_text(plan, network, observations))
     return folder / "project.toml"
-
-
-def demo(out: Location, *, workers: int | None = None, progress: bool = True) -> Result:
-    """Simulate a small network into `out`/input, and adjust it into `out`."""
-    with compile_notice(Progress(progress)):
-        project = simulate(
-            "global-ranging", Path(out) / "input", stations=100, passes=1500, progress=progress
-        )
-        return adjust(project, out, restart=True, workers=workers, progress=progress)
 
 
 def truth_text(result: Result, simulated: Path) -> str:

@@ -210,13 +210,16 @@ def test_float32_ranges_are_noted(save, notes):
 def test_tables_do_not_import_pandas(save, tmp_path):
     script = """
 import sys
-from netadj.formats import notes, tables, writer
-(chunk,) = tables.read_observations(sys.argv[1], notes.Notes())
+from netadj.formats.tables import inputs, writer
+from netadj.notes import Notes
+assert "numba" not in sys.modules
+from netadj.ingest.observation_table import read_observations
+(chunk,) = read_observations(sys.argv[1], Notes())
 for path in sys.argv[2:]:
     with writer.TableWriter(path) as table:
         table.write(chunk | {"time": chunk["time"].astype("M8[ns]")})
-    assert len(list(tables.read_observations(path, notes.Notes()))) == 1
-assert not {"pandas", "numba"} & set(sys.modules)
+    assert len(list(read_observations(path, Notes()))) == 1
+assert "pandas" not in sys.modules
 """
     paths = [save(COMMA), tmp_path / "a.csv", tmp_path / "a.parquet"]
     subprocess.run([sys.executable, "-c", script, *paths], check=True)

@@ -1,5 +1,4 @@
 import hashlib
-import inspect
 import re
 import subprocess
 import sys
@@ -9,8 +8,6 @@ import numpy as np
 import pytest
 
 import netadj
-from netadj.api import adjustments as commands
-from netadj.engine import commands as engine
 from netadj.reporting.tally import tally
 from tests.cli.run import call
 from tests.reporting.folders import HOSTILE, add_residuals, make_budget, make_folder, write
@@ -162,24 +159,6 @@ def test_each_run_writes_it_unless_told_not_to(client, network, tmp_path):
     assert not (out / "report.html").exists()
     netadj.combine([out], tmp_path / "both", **options)
     assert "elsewhere" in words((tmp_path / "both/report.html").read_text("utf-8"), "settings")
-
-
-@pytest.mark.parametrize(
-    ("name", "keywords"),
-    [
-        ("adjust", commands._Adjusting),
-        ("resume", commands._Running),
-        ("combine", commands._Combining),
-    ],
-)
-def test_the_typed_keywords_are_those_of_the_engine(name, keywords):
-    inner, outer = getattr(engine, name), getattr(netadj, name)
-    assert set(keywords.__annotations__) == set(inner.__kwdefaults__)
-    assert list(inspect.signature(outer).parameters) == [
-        *inspect.signature(inner).parameters,
-        "report",
-    ]
-    assert outer.__doc__.startswith(inspect.getdoc(inner))
 
 
 @pytest.mark.parametrize(
