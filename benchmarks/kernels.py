@@ -23,8 +23,8 @@ from netadj.estimation.step import Step
 from netadj.results.locating import existing_store
 from netadj.store.records import Plan, Settings, read_input, read_reduction
 from netadj.store.steps import load_steps
-from netadj.tracking.batch import Batch
-from netadj.tracking.parameters import lay_out
+from netadj.tracking.passes import Batch
+from netadj.tracking.unknowns.layout import lay_out
 
 COLUMNS = 16
 

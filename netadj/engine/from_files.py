@@ -29,7 +29,7 @@ from netadj.store.records import BatchRef, Plan, batch_refs
 from netadj.store.steps import load_steps
 from netadj.survey.limits import check_size
 from netadj.survey.unknowns import places, station_places
-from netadj.tracking.batch import Passes, join_passes, make_batch
+from netadj.tracking.passes import Passes, join_passes, make_batch
 
 _DETAILED_PASSES = 10
 

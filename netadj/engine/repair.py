@@ -12,7 +12,7 @@ from netadj.errors import StoreError, listing
 from netadj.store.objects import Damaged, open_store
 from netadj.store.records import Plan
 from netadj.survey.unknowns import places
-from netadj.tracking.batch import Passes, join_passes, make_batch
+from netadj.tracking.passes import Passes, join_passes, make_batch
 
 
 def repair_inputs(session: Session, plan: Plan) -> None:

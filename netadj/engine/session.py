@@ -21,8 +21,8 @@ from netadj.project.schema import Project
 from netadj.store.objects import Store
 from netadj.store.records import Settings
 from netadj.survey.locate import spread_over_globe
-from netadj.tracking.batch import Batch, make_batch
-from netadj.tracking.parameters import lay_out
+from netadj.tracking.passes import Batch, make_batch
+from netadj.tracking.unknowns.layout import lay_out
 
 T = TypeVar("T")
 SCRATCH = ".sorting"

@@ -32,8 +32,8 @@ from netadj.store.records import (
     step_name,
 )
 from netadj.store.steps import step_of
-from netadj.tracking.batch import Batch
-from netadj.tracking.parameters import lay_out
+from netadj.tracking.passes import Batch
+from netadj.tracking.unknowns.layout import lay_out
 
 
 class Job(NamedTuple):

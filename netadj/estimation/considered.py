@@ -13,11 +13,11 @@ import numpy as np
 from netadj.arrays import Array, Floats, Ints
 from netadj.regression.scope import SCOPE_KEYS
 from netadj.survey.unknowns import ORBIT_CORRECTIONS
-from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, evaluate, scene_at, trajectory
 from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import TERM_NAMES
-from netadj.tracking.parameters import Layout, lay_out
+from netadj.tracking.passes import Batch
+from netadj.tracking.unknowns.layout import Layout, lay_out
 
 
 class Narrow(NamedTuple):

@@ -18,9 +18,9 @@ from netadj.regression.reduction import reduce_batch
 from netadj.regression.status import Status
 from netadj.regression.structure import LocalPriors
 from netadj.regression.substitution import Covariances, back_substitute, local_covariances
-from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point
-from netadj.tracking.parameters import lay_out
+from netadj.tracking.passes import Batch
+from netadj.tracking.unknowns.layout import lay_out
 from netadj.tracking.whitening import whiten
 
 NOISE, TOTAL = "noise", "total"

@@ -18,10 +18,10 @@ from netadj.regression.residuals import fit_residuals
 from netadj.regression.statistics import polynomial_noise, reliability
 from netadj.regression.status import TRACK_REJECTED, Flags, Status
 from netadj.regression.substitution import local_covariances
-from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, row_seconds, scene_at, target_places
 from netadj.tracking.kinds import CHANNELS
-from netadj.tracking.parameters import Layout, lay_out
+from netadj.tracking.passes import Batch
+from netadj.tracking.unknowns.layout import Layout, lay_out
 from netadj.tracking.whitening import Whitened, whiten
 
 

@@ -18,10 +18,10 @@ from netadj.regression.scope import Scope
 from netadj.regression.status import Status
 from netadj.regression.structure import LocalPriors, build_structure
 from netadj.regression.substitution import back_substitute, local_covariances
-from netadj.tracking.batch import Batch
 from netadj.tracking.kind import Evaluation, Scene
-from netadj.tracking.parameters import Layout
+from netadj.tracking.passes import Batch
 from netadj.tracking.terms import ORBIT, STATION, TERMS
+from netadj.tracking.unknowns.layout import Layout
 from netadj.tracking.whitening import whiten
 
 _PRIOR_M = 1e5  # so that a track of one point has a solution too

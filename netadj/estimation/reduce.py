@@ -17,10 +17,10 @@ from netadj.regression.status import TRACK_REJECTED, Flags, Status
 from netadj.regression.structure import LocalPriors
 from netadj.regression.substitution import Factors, back_substitute
 from netadj.survey.unknowns import places
-from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.kind import Evaluation, Scene
-from netadj.tracking.parameters import Layout
+from netadj.tracking.passes import Batch
+from netadj.tracking.unknowns.layout import Layout
 from netadj.tracking.whitening import whiten
 
 STATUS_TEXT = {

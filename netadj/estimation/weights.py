@@ -26,8 +26,8 @@ from netadj.regression.status import Flags
 from netadj.regression.structure import Structure
 from netadj.regression.substitution import Factors, back_substitute, local_covariances
 from netadj.survey.unknowns import places
-from netadj.tracking.batch import Batch
 from netadj.tracking.kinds import CHANNELS, KIND_NUMBERS
+from netadj.tracking.passes import Batch
 
 Settings = Mapping[str, Any]  # a project's [weights]
 # Of a sigma's logarithm, of a correlation, and as an RMS of robust weights.

@@ -5,7 +5,7 @@ import numpy as np
 from netadj.arrays import Array, Ints
 from netadj.compiled import kernel
 from netadj.ingest.observations import text_hashes
-from netadj.tracking.batch import Passes
+from netadj.tracking.passes import Passes
 
 _ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD6E8FEB86659FD93)
 _SHIFTS = np.uint64(32), np.uint64(29)

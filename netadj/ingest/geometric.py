@@ -21,11 +21,11 @@ from netadj.ingest.grouping import cut
 from netadj.ingest.target_paths import Sights, fit_path
 from netadj.notes import Notes
 from netadj.project.schema import Project
-from netadj.tracking.batch import Passes
 from netadj.tracking.instruments import camera, pointing, ranging
 from netadj.tracking.instruments.camera import ARCSEC, CAMERA
 from netadj.tracking.instruments.pointing import PPM
 from netadj.tracking.kinds import CHANNELS, KINDS
+from netadj.tracking.passes import Passes
 
 MOST_EVENTS = 200  # of a pass
 _LEAST_OBSERVATIONS = 4

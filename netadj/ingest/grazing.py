@@ -3,10 +3,10 @@
 import numpy as np
 
 from netadj.notes import Notes
-from netadj.tracking.batch import Passes, make_batch
 from netadj.tracking.equations import first_scene
 from netadj.tracking.instruments.crosslink import GRAZING, ray_heights
 from netadj.tracking.kind import Model
+from netadj.tracking.passes import Passes, make_batch
 
 
 def without_grazing(passes: Passes, model: Model, notes: Notes) -> Passes:

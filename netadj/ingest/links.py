@@ -10,9 +10,9 @@ from netadj.earth.time import parse_time
 from netadj.project.rules import Rules
 from netadj.regression.scope import Scope
 from netadj.survey.unknowns import shared_by
-from netadj.tracking.batch import Passes
 from netadj.tracking.kind import Keys
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
+from netadj.tracking.passes import Passes
 
 Declared = tuple[tuple[str, Any], ...]
 

@@ -8,11 +8,11 @@ from netadj.arrays import Bools, Columns, Floats
 from netadj.errors import InputError
 from netadj.notes import Notes
 from netadj.survey.locate import locate
-from netadj.tracking.batch import Passes, make_batch
 from netadj.tracking.equations import first_scene
 from netadj.tracking.instruments.ranging import RANGE
 from netadj.tracking.kind import Model
 from netadj.tracking.kinds import KIND_NUMBERS
+from netadj.tracking.passes import Passes, make_batch
 
 _MOST_TRACKS, _ROWS_A_TRACK = 100, 20
 

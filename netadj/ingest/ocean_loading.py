@@ -11,7 +11,7 @@ from netadj.earth.loading import loading_waves
 from netadj.errors import listing
 from netadj.formats.blq import read_blq
 from netadj.notes import Notes
-from netadj.tracking.batch import Passes
+from netadj.tracking.passes import Passes
 
 NEAR_M = 10_000.0
 _ROWS_AT_ONCE = 20_000

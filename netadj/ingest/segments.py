@@ -5,9 +5,9 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, offsets, owners, take
 from netadj.earth.time import NS, YEAR_S
 from netadj.errors import InputError
-from netadj.tracking.batch import Passes
 from netadj.tracking.kind import Points
 from netadj.tracking.kinds import CHANNELS, KINDS
+from netadj.tracking.passes import Passes
 
 _LOOKS_BACK = np.array([kind.looks_back for kind in KINDS])
 

@@ -30,8 +30,8 @@ from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.selection import choose_epoch
 from netadj.survey.limits import check_size
-from netadj.tracking.batch import Passes
 from netadj.tracking.orbit_terms import LENGTH_OF_DAY, POLE
+from netadj.tracking.passes import Passes
 
 
 class Ingest:

@@ -10,9 +10,9 @@ from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.orbits.trajectory import Trajectory, satellite_states, state_partials
 from netadj.regression.status import Status
-from netadj.tracking.batch import Batch
 from netadj.tracking.equations import trajectory
 from netadj.tracking.kind import Model
+from netadj.tracking.passes import Batch
 
 
 class Arc(NamedTuple):

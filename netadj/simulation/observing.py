@@ -20,11 +20,11 @@ from netadj.project.rules import Rules
 from netadj.simulation.network import Network, finite
 from netadj.simulation.scenario import FLASH_INTERVAL_S, Scenario
 from netadj.survey.unknowns import AXES, VELOCITIES, Unknown
-from netadj.tracking.batch import Batch, make_batch
 from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import CHANNELS, KIND_NUMBERS, KINDS
-from netadj.tracking.parameters import lay_out
+from netadj.tracking.passes import Batch, make_batch
+from netadj.tracking.unknowns.layout import lay_out
 from netadj.tracking.whitening import rates
 
 _BLUNDER_SIGMAS = 30.0  # of kinds that are neither in metres nor in arcseconds

@@ -14,7 +14,7 @@ from netadj.estimation.step import Step
 from netadj.regression.normals import Normals
 from netadj.store.encoding import fingerprint
 from netadj.store.objects import Damaged, Store
-from netadj.tracking.batch import Batch
+from netadj.tracking.passes import Batch
 
 SETTINGS, RESULTS = "settings", "results"
 

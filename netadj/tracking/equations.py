@@ -10,13 +10,13 @@ from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.loading import pole_tide
 from netadj.earth.time import DAY_NS, NS, YEAR_S
 from netadj.orbits.trajectory import Trajectory, corrected_orbits, integrated_orbits, merged_orbits
-from netadj.tracking.batch import Batch
 from netadj.tracking.kind import Evaluation, Scene
 from netadj.tracking.kinds import KINDS
 from netadj.tracking.orbit_terms import add_kinematics, force_terms
-from netadj.tracking.parameters import Layout, lay_out, partial_count
+from netadj.tracking.passes import Batch
 from netadj.tracking.sites import Sites
 from netadj.tracking.terms import TERMS
+from netadj.tracking.unknowns.layout import Layout, lay_out, partial_count
 
 
 class Point(NamedTuple):

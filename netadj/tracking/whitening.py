@@ -10,11 +10,11 @@ import numpy as np
 
 from netadj.arrays import Floats, Ints
 from netadj.compiled import kernel
-from netadj.tracking.batch import Batch
 from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES
-from netadj.tracking.parameters import Layout
+from netadj.tracking.passes import Batch
 from netadj.tracking.terms import ORBIT, STATION, TERMS, TIMING
+from netadj.tracking.unknowns.layout import Layout
 
 _NOT_A_LENGTH = np.array([kind.unit != "m" for kind in KINDS])
 

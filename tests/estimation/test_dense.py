@@ -9,7 +9,7 @@ from netadj.results.locating import existing_store
 from netadj.store.records import Plan, Settings, read_input, read_reduction
 from netadj.store.steps import load_steps
 from netadj.tracking.equations import Point, evaluate, scene_at
-from netadj.tracking.parameters import lay_out
+from netadj.tracking.unknowns.layout import lay_out
 from netadj.tracking.whitening import whiten
 from tests.networks import XYZ, simulated
 from tests.tracking.jacobians import dense_blocks

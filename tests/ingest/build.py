@@ -12,7 +12,7 @@ from netadj.ingest.stream import Ingest
 from netadj.project.files import find_files
 from netadj.project.schema import Project
 from netadj.project.toml import Document
-from netadj.tracking.batch import join_passes, make_batch
+from netadj.tracking.passes import join_passes, make_batch
 
 START = pd.Timestamp("2021-03-04T05:00:00")
 EPOCH = parse_time(START.isoformat())

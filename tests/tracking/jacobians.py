@@ -3,7 +3,7 @@
 import numpy as np
 
 from netadj.tracking.equations import Point, evaluate, scene_at
-from netadj.tracking.parameters import lay_out
+from netadj.tracking.unknowns.layout import lay_out
 from netadj.tracking.whitening import whiten
 from tests.earth.figures import assert_small
 from tests.ingest import build

@@ -6,7 +6,7 @@ from netadj.earth.constants import GM_EARTH
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS, YEAR_S
 from netadj.tracking.equations import Point, evaluate, scene_at
-from netadj.tracking.parameters import lay_out
+from netadj.tracking.unknowns.layout import lay_out
 from tests.earth.figures import assert_small
 from tests.earth.test_rotation import erfa_matrix
 from tests.ingest import build

@@ -15,9 +15,9 @@ from netadj.orbits.arcs import arc_spans
 from netadj.project.rules import Rules, prior_sigma
 from netadj.project.schema import Adjustment
 from netadj.survey.unknowns import ORBIT_SCALE, Unknown
-from netadj.tracking.batch import arcs_of
 from netadj.tracking.kind import Keys
 from netadj.tracking.orbit_terms import DIRECTIONS, LENGTH_OF_DAY, POLE
+from netadj.tracking.passes import arcs_of
 
 MOST_FORCES = 2000  # of one orbit
 MOST_CELLS = 30_000_000  # nodes times unknowns: 2 GB

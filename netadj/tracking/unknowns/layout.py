@@ -12,7 +12,7 @@ from netadj.arrays import Bools, Floats, Ints, offsets, owners
 from netadj.regression.scope import Scope
 from netadj.regression.structure import Structure, build_structure
 from netadj.regression.substitution import Covariances
-from netadj.tracking.batch import Batch
+from netadj.tracking.passes import Batch
 from netadj.tracking.terms import ORBIT, STATION, TERMS
 
 _OWN, _IN_PASS, _IN_SURVEY, _NO_COLUMN = Scope.SEGMENT, Scope.PASS, Scope.SURVEY, 4
