@@ -24,7 +24,7 @@ LAGEOS = Path(__file__).parents[1] / "datasets/ilrs-lageos/project.toml"
 LONG_ARC = LAGEOS.parents[1] / "ilrs-long-arc/project.toml"
 IMPORT_AND_START = """
 import netadj
-from netadj.engine.cluster import Where, connect
+from netadj.cluster.connect import Where, connect
 netadj.adjust
 with connect(Where()):
     pass

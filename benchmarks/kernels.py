@@ -18,12 +18,16 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.network import adjusted, report, size_parser
 from netadj.arrays import Floats, Ints
-from netadj.estimation.reduce import Reduced, batch_sum, reduce_once
+from netadj.estimation.reduce import reduce_once
+from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step
+from netadj.estimation.sums import batch_sum
 from netadj.results.locating import existing_store
-from netadj.store.records import Plan, Settings, read_input, read_reduction
+from netadj.store.batches import read_input, read_reduction
+from netadj.store.plan import Plan
+from netadj.store.settings import Settings
 from netadj.store.steps import load_steps
-from netadj.tracking.passes import Batch
+from netadj.tracking.batch import Batch
 from netadj.tracking.unknowns.layout import lay_out
 
 COLUMNS = 16
@@ -68,7 +72,7 @@ def measure(out: Path, repeats: int) -> dict[str, float]:
     plan = Plan.load(store, Settings.load(store).run)
     steps, rng = load_steps(store, plan), np.random.default_rng(0)
     totals = np.zeros(2)
-    for ref in plan.refs():
+    for ref in plan.refs:
         batch = read_input(store, ref)
         before = read_reduction(store, ref, len(steps) - 1, steps[-2].digest)
         blocks = rng.normal(size=COLUMNS * batch.row_start[-1])
@@ -80,7 +84,7 @@ def measure(out: Path, repeats: int) -> dict[str, float]:
             for _ in range(repeats + 1)
         ]
         totals += np.median(times[1:], axis=0)
-    ours, plain = 1e6 * totals / plan.passes["rows"].sum()
+    ours, plain = 1e6 * totals / plan.passes.rows.sum()
     return {"iteration_us_a_row": ours, "householder_us_a_row": plain, "ratio": ours / plain}
 
 

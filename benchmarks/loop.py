@@ -9,10 +9,10 @@ from typing import Any
 from netadj.engine.iteration import iterate
 from netadj.engine.session import Session
 from netadj.progress import Progress
-from netadj.project.schema import Project
 from netadj.results.locating import existing_store
 from netadj.store.lock import Lock
-from netadj.store.records import Plan, Settings
+from netadj.store.plan import Plan
+from netadj.store.settings import Settings
 
 
 class PlainRunner:
@@ -35,13 +35,13 @@ class PlainRunner:
             start = time.perf_counter()
             level.append(function(ref))
             seconds = time.perf_counter() - start
-            self.leaves.append((len(ref.active), level[-1].normals.upper.nnz, seconds))
+            self.leaves.append((len(ref.active), level[-1].total.normals.upper.nnz, seconds))
         while len(level) > 1:
             groups, level = [level[k : k + fan_in] for k in range(0, len(level), fan_in)], []
             for group in groups:
                 start = time.perf_counter()
                 level.append(add(*group))
-                entries = sum(part.normals.upper.nnz for part in group)
+                entries = sum(part.total.normals.upper.nnz for part in group)
                 self.sums.append((entries, time.perf_counter() - start))
         return level[0]
 
@@ -56,9 +56,9 @@ def iterate_again(out: Path, runner: Any) -> dict[str, float]:
     clear_iterations(out)
     store, progress = existing_store(out), Progress(False)
     settings = Settings.load(store)
-    project, plan = Project.model_validate(settings.project), Plan.load(store, settings.run)
+    plan = Plan.load(store, settings.run)
     with Lock(store, progress.activity) as lock:
-        iterate(Session(out, store, settings, project, runner, progress, lock.token), plan)
+        iterate(Session(out, store, settings, runner, progress, lock.token), plan)
     return dict(progress.seconds)
 
 

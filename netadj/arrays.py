@@ -14,6 +14,8 @@ Columns = dict[str, Array]
 
 Tables = dict[str, Columns]  # by name, as a store holds them
 
+NOWHERE = -1  # the place or number of something that is not there
+
 
 def offsets(counts: ArrayLike) -> Ints:
     """Where each group starts, and last the total: [2, 3] gives [0, 2, 5]."""

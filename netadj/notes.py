@@ -3,6 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from os import PathLike
+from typing import TypedDict
+
+
+class Warned(TypedDict):
+    """A warning as summaries list it."""
+
+    cause: str
+    count: int
+    first: str | None  # the file and line where it first arose
 
 
 @dataclass
@@ -26,6 +35,12 @@ class Notes:
         self.warnings[cause] += int(count)
         if file is not None and cause not in self.first_place:
             self.first_place[cause] = f"{file}" if line is None else f"{file}, line {line}"
+
+    def listed_warnings(self) -> list[Warned]:
+        return [
+            Warned(cause=cause, count=count, first=self.first_place.get(cause))
+            for cause, count in sorted(self.warnings.items())
+        ]
 
     def skip(self, reason: str, count: int = 1) -> None:
         """Count observations that were read but not returned."""

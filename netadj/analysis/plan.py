@@ -20,7 +20,8 @@ from netadj.analysis.schedule import Sightings, element_states, rough_values, si
 from netadj.arrays import Columns, Floats, concatenate
 from netadj.earth.rotation import check_covered
 from netadj.earth.time import DAY_NS, NS, parse_time, to_clock
-from netadj.engine.commands import Request, RunOptions, adjust
+from netadj.engine.commands import Request, adjust
+from netadj.engine.run import RunOptions
 from netadj.errors import InputError, NetadjError, listing
 from netadj.formats.tables.inputs import STATE
 from netadj.formats.tables.writer import TableWriter, titled, write_table
@@ -38,7 +39,7 @@ from netadj.results.locating import existing_store
 from netadj.results.names import INSTANTANEOUS
 from netadj.results.result import Result
 from netadj.store.encoding import fingerprint
-from netadj.store.records import Settings
+from netadj.store.settings import Settings
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 
 MOST_CHECKS = 2e9  # of a station at a time
@@ -73,15 +74,15 @@ def _schedule_folder(
     with suppress(NetadjError):
         # The same plan keeps its folder, whatever an earlier release has named it.
         settings = Settings.load(existing_store(out, store))
-        stored = Document(settings.project).validate(Project)
-        given = [file for file in settings.files if not Path(file[1]).is_relative_to(schedules)]
+        stored = settings.project
+        given = [file for file in settings.files if not Path(file.name).is_relative_to(schedules)]
         if (
             stored.model_copy(update={"input": wanted.input}) == wanted
-            and given == [list(file) for file in files]
+            and given == files
             and (folder := Path(stored.input.observations[0]).parent).parent == schedules
         ):
             return folder
-    return schedules / fingerprint([stored_json(project), [list(file) for file in files]])[:8]
+    return schedules / fingerprint([stored_json(project), files])[:8]
 
 
 class _Planner:
@@ -247,10 +248,10 @@ class _Planner:
         for name in names:
             marker = catalogue.marker(name, self._span[0])
             positions.append(marker.at(self._span[0]))
-            sigma, correlation = self._rules.position_prior(
+            _, sigma, correlation = self._rules.position_prior(
                 name, positions[-1], marker.sigma, False
             )
-            sigma = np.minimum(np.abs(sigma), _UNKNOWN_PLACE_M)
+            sigma = np.minimum(sigma, _UNKNOWN_PLACE_M)
             covariances.append(correlation * np.outer(sigma, sigma))
         return {
             "name": np.array(names),

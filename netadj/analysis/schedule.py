@@ -18,8 +18,8 @@ from netadj.orbits.arcs import plan_arcs
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.plan_schema import Elements, PlannedTracker
 from netadj.project.rules import Rules
-from netadj.tracking.kind import Model
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
+from netadj.tracking.model import Model
 
 _PIECE_NS = 1200 * NS  # of an orbit that is flown from one state
 _CHECKS_AT_ONCE = 1_000_000

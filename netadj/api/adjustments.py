@@ -9,7 +9,9 @@ from distributed import Client
 from netadj.api import files, views
 from netadj.cluster.connect import Where
 from netadj.engine import commands
-from netadj.engine.commands import Request, RunOptions
+from netadj.engine.commands import Request
+from netadj.engine.reconcile import Existing
+from netadj.engine.run import RunOptions
 from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
 from netadj.results.names import REPORT
@@ -62,7 +64,8 @@ def adjust(
         StoreError: The store cannot be read or written, or is in use.
     """
     options = RunOptions(Where(workers, scheduler, cluster, client), store, progress)
-    request = Request(Path(project), Path(out), data, overrides or {}, update, restart)
+    existing = Existing.of(update=update, restart=restart)
+    request = Request(Path(project), Path(out), data, overrides or {}, existing)
     return _reported(commands.adjust(request, options), report)
 
 
@@ -93,7 +96,8 @@ def plan(
     from netadj.analysis.plan import predict
 
     options = RunOptions(Where(workers, scheduler, cluster, client), store, progress)
-    request = Request(Path(project), Path(out), data, overrides or {}, update, restart)
+    existing = Existing.of(update=update, restart=restart)
+    request = Request(Path(project), Path(out), data, overrides or {}, existing)
     return _reported(predict(request, options), report)
 
 
@@ -155,7 +159,8 @@ def combine(
         The results, as `adjust` gives them.
     """
     options = RunOptions(Where(workers, scheduler, cluster, client), store, progress)
-    return _reported(commands.combine(sources, out, overrides or {}, restart, options), report)
+    existing = Existing.of(restart=restart)
+    return _reported(commands.combine(sources, out, overrides or {}, existing, options), report)
 
 
 def demo(

@@ -14,28 +14,29 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netadj.arrays import Floats
-from netadj.engine.iteration import survey_threads
 from netadj.engine.session import Session
 from netadj.engine.tasks import coupling_task
 from netadj.estimation.effects import Budget, Request, add_couplings
 from netadj.estimation.step import Step
+from netadj.store.normals import load_normals
 from netadj.store.objects import Damaged
-from netadj.store.records import Plan, budget_name, load_normals
+from netadj.store.plan import Plan
+from netadj.store.records import budget_name
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import Unknown, station_places
 
 
 def survey_budget(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> Budget | None:
     """From the store, or else made and stored. None if nothing is considered."""
-    if not plan.facts["budget"]:
+    if not plan.budget:
         return None
     store, name, depends = session.store, budget_name(plan.run), steps[-1].digest
     with suppress(Damaged):
         return Budget.from_tables(store.read(name, depends).tables)
-    survey, pattern = solved.survey, load_normals(store, plan.run, steps[-1])
-    size, settings = survey.seen_count, plan.facts["budget"]
-    fields = [plan.fields[each].tobytes() for each in settings["forces"]]
-    request, refs = Request(fields, settings["narrow"]), plan.working_refs()
+    survey, pattern = solved.survey, load_normals(store, plan.run, steps[-1].digest).normals
+    size, settings = survey.seen_count, plan.budget
+    fields = [plan.fields[each].tobytes() for each in settings.forces]
+    request, refs = Request(fields, settings.narrow), plan.working_refs
     pulls, sums = np.zeros((len(fields), size)), [csr_array((size, size))] * len(request.narrow)
     if refs and (fields or request.narrow):
         with session.progress.phase("budget", "the considered errors", len(refs)):
@@ -45,7 +46,7 @@ def survey_budget(session: Session, plan: Plan, steps: list[Step], solved: Solve
             )
             pulls, sums = session.runner.tree_sum("couple", task, refs, add_couplings, fan_in)
 
-    with session.progress.timed("budget"), survey_threads(session, plan):
+    with session.progress.timed("budget"), session.survey_threads(plan):
         covariance, errors = np.nan_to_num(solved.covariance), survey.considered.toarray()
         system = survey.system(pattern, solved.values).normals
         gain = covariance[:, :size] + covariance[:, size:] @ survey.levers.T
@@ -58,7 +59,7 @@ def survey_budget(session: Session, plan: Plan, steps: list[Step], solved: Solve
         place = station_places(survey.names)[1]
         labels = [Unknown.parse(n).label for n in survey.names[survey.considered_places].tolist()]
         budget = Budget(
-            source=np.array([*labels, *settings["forces"]], str),
+            source=np.array([*labels, *settings.forces], str),
             signed=signed,
             seen=signed[:, :size] + signed[:, size:] @ survey.levers.T,
             narrow_source=np.array(request.narrow, str),

@@ -14,7 +14,8 @@ from netadj.results.budget_tables import survey_totals, write_pass_budgets, writ
 from netadj.results.names import STATIONS
 from netadj.results.summary import result_arrays, summarise
 from netadj.results.survey_tables import station_table, write_noise
-from netadj.store.records import RESULTS, Plan, result_depends
+from netadj.store.plan import Plan
+from netadj.store.records import RESULTS
 from netadj.survey.solution import Solved
 
 
@@ -22,15 +23,15 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> d
     """Returns the part of the summary that does not depend on how the run was made."""
     store, progress, last = session.store, session.progress, steps[-1]
     budget = survey_budget(session, plan, steps, solved)
-    with progress.phase("back_substitute", "orbits, coefficients and residuals", len(plan.refs())):
-        for done in session.map(finish_task, plan.refs(), steps):
-            session.tasks.update(done)
-    refs, sigmas = plan.working_refs(), np.sqrt(solved.covariance.diagonal())
+    with progress.phase("back_substitute", "orbits, coefficients and residuals", len(plan.refs)):
+        for done in session.map(finish_task, plan.refs, steps):
+            session.tasks += done
+    refs, sigmas = plan.working_refs, np.sqrt(solved.covariance.diagonal())
     with progress.phase("write", "writing the tables", len(refs)):
         detailed, totals = [], survey_totals(solved, budget) if budget else None
-        with BatchTables(session.out, plan.stations["name"], last.facts) as tables:
+        with BatchTables(session.out, plan.stations.name, last.settings) as tables:
             for ref in refs:
-                result = store.read(ref.result(plan.run), result_depends(ref, last.digest)).tables
+                result = store.read(ref.result(plan.run), ref.result_depends(last.digest)).tables
                 tables.add(result)
                 detailed.append(
                     {name: result[name] for name in result if name.startswith("budget")}
@@ -38,7 +39,7 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> d
                 progress.advance()
             tables.add_survey_terms(solved.survey.names, solved.values, sigmas, totals)
         ellipsoid = session.project.ellipsoid.figure
-        stations = station_table(solved, ellipsoid, last.facts["epoch"], tables.station_columns())
+        stations = station_table(solved, ellipsoid, last.settings.epoch, tables.station_columns())
         if budget:
             stations |= write_station_budget(session.out, solved, budget, stations)
             write_pass_budgets(session.out, detailed, solved, budget)

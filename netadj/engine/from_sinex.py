@@ -1,22 +1,23 @@
 """Normal equations from SINEX files, which a combination adds to those of its passes."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
 
-from netadj.arrays import Array, Columns, Floats, concatenate
+from netadj.arrays import Array, Floats
 from netadj.earth.time import DAY_NS, NS, YEAR_S
 from netadj.errors import InputError, listing
 from netadj.formats.sinex.system import OBSERVATIONS, SQUARES, UNKNOWNS, read_sinex_system
 from netadj.notes import Notes
 from netadj.regression.normals import Normals, add_normals, eliminated
+from netadj.store.plan import ExternalNormals
+from netadj.survey.priors import Stations, SurveyPriors
 from netadj.survey.unknowns import AXES, SINEX_TYPES, Unknown, places, station_places
 
 
-class External(NamedTuple):
+class SinexNormals(NamedTuple):
     """In the coordinates of stations, about `values` at `epoch`."""
 
     names: Array  # sorted
@@ -27,17 +28,18 @@ class External(NamedTuple):
     squares: float
     freedom: int  # observations, less the unknowns that are eliminated
 
-    def stations(self) -> Columns:
+    def stations(self) -> Stations:
         names, place = station_places(self.names)
-        table = {
-            "name": names,
-            "position": self.values[place],
-            "located": np.zeros(len(names), bool),
-        }
-        return table | {"sigma": np.full(place.shape, np.nan), "velocity": np.zeros(place.shape)}
+        return Stations(
+            name=names,
+            position=self.values[place],
+            sigma=np.full(place.shape, np.nan),
+            velocity=np.zeros(place.shape),
+            located=np.zeros(len(names), bool),
+        )
 
 
-def read_external(path: Path, notes: Notes) -> External:
+def read_sinex_normals(path: Path, notes: Notes) -> SinexNormals:
     system = read_sinex_system(path, notes)
     table, statistics = system.parameters, system.statistics
     if system.normal_matrix is None or system.normal_vector is None:
@@ -63,35 +65,41 @@ def read_external(path: Path, notes: Notes) -> External:
     )
     freedom = statistics.get(OBSERVATIONS, 0) - statistics.get(UNKNOWNS, 0) + len(kept)
     epoch = int(np.median(table["epoch"][kept] // NS)) * NS
-    return External(np.sort(names), table["apriori"][kept], epoch, *reduced, int(freedom))
+    return SinexNormals(np.sort(names), table["apriori"][kept], epoch, *reduced, int(freedom))
 
 
-def external_table(
-    parts: list[External], survey: Columns, stations: Columns, epoch: int, notes: Notes
-) -> Columns:
-    """Their sum, about the survey's `start`."""
-    size, velocity = len(survey["name"]), np.zeros(len(survey["name"]))
-    velocity[station_places(survey["name"])[1]] = stations["velocity"]
-    entries, right_side, squares = [], np.zeros(size), 0.0
-    for part in parts:
-        place = places(part.names, survey["name"])
-        if abs(part.epoch - epoch) > DAY_NS and not velocity[place].all():
+def sum_about_start(
+    files: list[SinexNormals], survey: SurveyPriors, stations: Stations, epoch: int, notes: Notes
+) -> ExternalNormals:
+    """Each file's is shifted to the survey's start, carried to its own epoch."""
+    velocity, right_side, squares = np.zeros(len(survey)), np.zeros(len(survey)), 0.0
+    velocity[station_places(survey.name)[1]] = stations.velocity
+    rows, columns, values = [], [], []
+    for file in files:
+        place = places(file.names, survey.name)
+        if abs(file.epoch - epoch) > DAY_NS and not velocity[place].all():
             notes.warn("SINEX normal equations of another epoch have stations without a velocity")
-        then = survey["start"][place] + velocity[place] * (part.epoch - epoch) / (NS * YEAR_S)
-        shift = then - part.values
-        shifted = part.right_side - part.matrix @ shift
+        start = survey.start[place] + velocity[place] * (file.epoch - epoch) / (NS * YEAR_S)
+        shift = start - file.values
+        shifted = file.right_side - file.matrix @ shift
         right_side[place] += shifted
-        squares += part.squares - float(shift @ (part.right_side + shifted))
-        row, column = np.nonzero(np.triu(part.matrix))
-        entries.append(
-            {"row": place[row], "column": place[column], "value": part.matrix[row, column]}
-        )
-    totals = {"squares": np.array(squares), "freedom": np.array(sum(p.freedom for p in parts))}
-    return concatenate(entries) | totals | {"right_side": right_side} if parts else {}
+        squares += file.squares - float(shift @ (file.right_side + shifted))
+        row, column = np.nonzero(np.triu(file.matrix))
+        rows.append(place[row])
+        columns.append(place[column])
+        values.append(file.matrix[row, column])
+    return ExternalNormals(
+        row=np.concatenate(rows),
+        column=np.concatenate(columns),
+        value=np.concatenate(values),
+        right_side=right_side,
+        squares=np.array(squares),
+        freedom=np.array(sum(file.freedom for file in files)),
+    )
 
 
-def external_normals(table: Mapping[str, Array], shift: Floats) -> Normals:
+def normals_at(external: ExternalNormals, shift: Floats) -> Normals:
     """At `shift` from the survey's start."""
-    upper = coo_array((table["value"], (table["row"], table["column"])), (len(shift),) * 2).tocsr()
-    normals = Normals(upper, table["right_side"], upper.diagonal(), float(table["squares"]))
+    upper = coo_array((external.value, (external.row, external.column)), (len(shift),) * 2).tocsr()
+    normals = Normals(upper, external.right_side, upper.diagonal(), float(external.squares))
     return add_normals([normals]).shifted(shift)

@@ -2,191 +2,247 @@
 
 import json
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns, concatenate, offsets, take
-from netadj.earth.time import NS, YEAR_S, iso
+from netadj.arrays import NOWHERE, Array, Bools, Columns, Ints, offsets
+from netadj.earth.time import iso
 from netadj.engine.combination import check_effect, warn_of_differences
-from netadj.engine.from_files import Finished, plan_facts, touched_names
-from netadj.engine.from_sinex import External, external_table, read_external
+from netadj.engine.from_sinex import SinexNormals, read_sinex_normals, sum_about_start
+from netadj.engine.planning import Finished, account_of, plan_budget, touched_names
 from netadj.engine.session import Session
-from netadj.engine.tasks import copy_task
+from netadj.engine.tasks import Copy, copy_task
 from netadj.errors import InputError, StoreError, listing
-from netadj.ingest.stations import prior_covariances
 from netadj.notes import Notes
-from netadj.project.files import InputFile, changed_files
+from netadj.project.files import changed_files
 from netadj.project.rules import Rules
-from netadj.project.schema import Project
+from netadj.project.schema import Project, Select
 from netadj.project.selection import NOT_SELECTED, check_drops, choose_epoch, selected, widens
-from netadj.project.survey import survey_priors
+from netadj.project.survey import build_survey, survey_priors
 from netadj.project.toml import Document
 from netadj.store.objects import COPY, Store, open_store
-from netadj.store.records import BatchRef, Plan, Settings, batch_refs, step_name
+from netadj.store.plan import Index, PassIndex, Plan
+from netadj.store.records import step_name
+from netadj.store.settings import Settings, Source
 from netadj.survey.limits import check_size
+from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
 from netadj.survey.unknowns import VELOCITIES, places, station_places
 
-# Of a combination of files alone.
-NO_BATCHES = {name: np.zeros(0, int) for name in (*BatchRef._fields[:-1], "passes", "considered")}
-NO_BATCHES |= {"url": np.zeros(0, str)}
-NO_PASSES: Columns = {name: np.zeros(0, np.int64) for name in ("first", "last", "rows")}
-NO_PASSES |= {"identity": np.zeros(0, np.uint64)}
-NO_PASSES |= {"name": np.zeros(0, str), "present": np.zeros(0, bool), "active": np.zeros(0, bool)}
+
+class _Member(NamedTuple):
+    """One of the adjustments that are combined."""
+
+    url: str
+    finished: Finished
+    project: Project  # its own, with the combination's keys set over it
+    selection_before: Select  # without those keys
 
 
 def plan_from_stores(session: Session) -> Plan:
+    project, notes = session.project, Notes()
     overrides = json.loads(session.settings.overrides_json)
-    sources, batches, passes, names_known = [], [], [], set()
-    notes, read, used = Notes(), 0, NO_PASSES
-    for url, run in session.settings.sources:
-        store = open_store(url)
-        document = Document(Settings.load(store).project)
-        before = document.validate(Project).select
-        project = document.override(overrides).validate(Project)
-        warn_of_differences(session.project, project, url, notes)
-        source = Finished(store, run)
-        index, facts = source.plan.passes, source.plan.facts
-        notes.skipped += Counter(facts["skipped"])
-        read += facts["read"]
-        names_known |= {*index["name"].tolist(), *before.drop_passes}
-        if facts["skipped"].get(NOT_SELECTED) and widens(project.select, before):
-            notes.warn(f"the passes that were not selected in {url} need adjust --update")
-        present = index["present"].copy()
-        _leave_out(present, np.isin(index["identity"], used["identity"]), index, "duplicate", notes)
-        if len(session.settings.sources) > 1:  # no one selection would describe what is left
-            _leave_out(present, ~selected(index, project.select), index, NOT_SELECTED, notes)
-        kept = source.keep(present, project.select)
-        if back := set(before.drop_passes) & set(kept[1]["name"][kept[1]["active"]].tolist()):
-            notes.warn(
-                f"select.drop_passes replaces that of {url}; back in: {listing(sorted(back))}"
-            )
-        active = take({name: kept[1][name] for name in NO_PASSES}, kept[1]["active"])
-        _warn_of_namesakes(active, used, notes)
-        used = concatenate([used, active])
-        sources.append((source, Rules(project)))
-        batches.append(kept[0] | {"url": np.full(len(kept[0]["run"]), url)})
-        passes.append(kept[1])
-    files = [InputFile(*file) for file in session.settings.files]
+    members = [_open(source, session, notes) for source in session.settings.sources]
+    index, urls = _each_batch_once(members, _kept_by_member(members, notes))
+    sinex = _read_files(session, notes)
+    check_drops(project.select, _known_pass_names(members))
+    if not (index.passes.active.any() or sinex):
+        raise InputError("no pass of these stores is selected")
+
+    names = _copy_batches(session, index, urls)
+    for normals in sinex:
+        names = np.union1d(names, normals.names)
+    check_size(len(names))
+    check_effect(overrides, names, notes)
+
+    epoch = _epoch(project, index.passes, sinex)
+    stations, priors = _priors(members, sinex, Rules(project), names, epoch)
+    covariances = _covariances([member.finished.plan.covariances for member in members])
+    external = sum_about_start(sinex, priors, stations, epoch, notes) if sinex else None
+    fields: Columns = {}
+    for member in reversed(members):  # so that the first prevails
+        fields |= member.finished.plan.fields
+    survey = build_survey(project, priors, stations, covariances, notes)
+    plan = Plan(
+        run=session.settings.run,
+        epoch=epoch,
+        index=index,
+        stations=stations,
+        survey=priors,
+        covariances=covariances,
+        account=account_of(sum(member.finished.plan.account.read for member in members), notes),
+        budget=plan_budget(project, index, survey, fields),
+        fields=fields,
+        external=external,
+    )
+    return plan.save(session.store)
+
+
+def _open(source: Source, session: Session, notes: Notes) -> _Member:
+    store = open_store(source.url)
+    document = Document(Settings.load(store).keys)
+    before = document.validate(Project).select
+    project = document.override(json.loads(session.settings.overrides_json)).validate(Project)
+    warn_of_differences(session.project, project, source.url, notes)
+    finished = Finished(store, source.run)
+    skipped = finished.plan.account.skipped
+    notes.skipped += Counter(skipped)
+    if skipped.get(NOT_SELECTED) and widens(project.select, before):
+        notes.warn(f"the passes that were not selected in {source.url} need adjust --update")
+    return _Member(source.url, finished, project, before)
+
+
+def _kept_by_member(members: list[_Member], notes: Notes) -> list[Index]:
+    """A pass that an earlier member has is left out of the later ones."""
+    kept, earlier = [], PassIndex.none()
+    for member in members:
+        passes, select = member.finished.plan.passes, member.project.select
+        duplicate = np.isin(passes.identity, earlier.identity)
+        present = _without(passes.present, duplicate, passes, "duplicate", notes)
+        if len(members) > 1:  # no one selection would describe what is left
+            unselected = ~selected(passes.name, passes.first, select)
+            present = _without(present, unselected, passes, NOT_SELECTED, notes)
+        kept.append(member.finished.keep(present, select))
+        active = kept[-1].passes.take(kept[-1].passes.active)
+        if back := set(member.selection_before.drop_passes) & set(active.name.tolist()):
+            cause = f"select.drop_passes replaces that of {member.url}"
+            notes.warn(f"{cause}; back in: {listing(sorted(back))}")
+        _warn_of_namesakes(active, earlier, notes)
+        earlier = PassIndex.concatenate([earlier, active])
+    return kept
+
+
+def _without(present: Bools, which: Bools, passes: PassIndex, reason: str, notes: Notes) -> Bools:
+    notes.skip(reason, int(passes.rows[present & which].sum()))
+    return present & ~which
+
+
+def _warn_of_namesakes(passes: PassIndex, earlier: PassIndex, notes: Notes) -> None:
+    """Such as one pass in a geometric and an orbital solution, which keep different points."""
+    _, new, old = np.intersect1d(passes.name, earlier.name, return_indices=True)
+    first = np.maximum(passes.first[new], earlier.first[old])
+    overlap = first <= np.minimum(passes.last[new], earlier.last[old])
+    if overlap.any():
+        notes.warn(
+            "observations may count twice: two stores have different versions of pass"
+            f" {listing(passes.name[new[overlap]].tolist())}"
+        )
+
+
+def _each_batch_once(members: list[_Member], kept: list[Index]) -> tuple[Index, list[str]]:
+    """The index, and by batch the store that has it.
+
+    Stores that stem from one run have the same batches, and may use other passes of them.
+    """
+    index = Index.concatenate(kept)
+    urls = np.repeat([member.url for member in members], [len(part.batches) for part in kept] or 0)
+    batches, start = index.batches, offsets(index.batches.passes)
+    first_seen: dict[tuple[str, int], int] = {}
+    is_first = np.ones(len(batches), bool)
+    for k, batch in enumerate(zip(batches.run.tolist(), batches.number.tolist(), strict=True)):
+        first = first_seen.setdefault(batch, k)
+        if first != k:
+            is_first[k] = False
+            for flags in index.passes.present, index.passes.active:
+                flags[start[first] : start[first + 1]] |= flags[start[k] : start[k + 1]]
+    return index.take(is_first), urls[is_first].tolist()
+
+
+def _read_files(session: Session, notes: Notes) -> list[SinexNormals]:
+    files = session.settings.files
     if changed := changed_files(files, Path()):
         raise StoreError(f"the files to combine are gone or changed: {listing(changed, 5)}")
-    externals = [read_external(Path(file.name), notes) for file in files]
-    all_batches, index = _each_batch_once(
-        concatenate(batches or [NO_BATCHES]), concatenate(passes or [NO_PASSES])
-    )
-    urls = all_batches.pop("url").tolist()
-    copies = list(zip(urls, batch_refs(all_batches, index["active"]), strict=True))
-    check_drops(session.project.select, names_known)
-    if not (index["active"].any() or externals):
-        raise InputError("no pass of these stores is selected")
+    return [read_sinex_normals(Path(file.name), notes) for file in files]
+
+
+def _known_pass_names(members: list[_Member]) -> set[str]:
+    names: set[str] = set()
+    for member in members:
+        names.update(member.finished.plan.passes.name.tolist(), member.selection_before.drop_passes)
+    return names
+
+
+def _copy_batches(session: Session, index: Index, urls: list[str]) -> Array:
+    """Returns the names of the survey unknowns that they touch."""
+    copies = [Copy(url, ref) for url, ref in zip(urls, index.refs(), strict=True)]
     with session.progress.phase("ingest", "copying the batches", len(copies)):
         for url, run, iterations in {(url, ref.run, ref.kept) for url, ref in copies}:
             _copy_steps(session.store, open_store(url), run, iterations)
         session.map(copy_task, copies)
-        names = touched_names(session, all_batches, index)
-    for each in externals:
-        names = np.union1d(names, each.names)
-    check_size(len(names))
-    check_effect(overrides, names, notes)
-    times = [index[end][index["active"]] for end in ("first", "last")]
-    time = np.concatenate([*times, np.array([each.epoch for each in externals], np.int64)])
-    epoch = choose_epoch(session.project, int(time.min()), int(time.max()))
-    stations, survey = _priors(sources, externals, Rules(session.project), names, epoch)
-    none = prior_covariances([], notes)
-    covariances = _covariances([none, *(source.plan.covariances for source, _ in sources)])
-    external = external_table(externals, survey, stations, epoch, notes)
-    tables = all_batches, index, stations, survey, covariances
-    fields = {k: v for source, _ in sources[::-1] for k, v in source.plan.fields.items()}
-    facts = plan_facts(session.project, epoch, read, notes, tables, fields)
-    return Plan(session.settings.run, *tables, facts, external=external, fields=fields).save(
-        session.store
-    )
-
-
-def _leave_out(present: Bools, which: Bools, index: Columns, reason: str, notes: Notes) -> None:
-    notes.skip(reason, int(index["rows"][present & which].sum()))
-    present &= ~which
-
-
-def _warn_of_namesakes(passes: Columns, earlier: Columns, notes: Notes) -> None:
-    """Such as one pass in a geometric and an orbital solution, which keep different points."""
-    _, new, old = np.intersect1d(passes["name"], earlier["name"], return_indices=True)
-    first = np.maximum(passes["first"][new], earlier["first"][old])
-    overlap = first <= np.minimum(passes["last"][new], earlier["last"][old])
-    if overlap.any():
-        notes.warn(
-            "observations may count twice: two stores have different versions of pass"
-            f" {listing(passes['name'][new[overlap]].tolist())}"
-        )
-
-
-def _each_batch_once(batches: Columns, passes: Columns) -> tuple[Columns, Columns]:
-    """Stores that stem from one run have the same batches, and may use other passes of them."""
-    start, again = offsets(batches["passes"]), np.zeros(len(batches["run"]), bool)
-    first: dict[tuple[str, int], int] = {}
-    for k, key in enumerate(zip(batches["run"].tolist(), batches["number"].tolist(), strict=True)):
-        if (j := first.setdefault(key, k)) != k:
-            again[k] = True
-            for flags in passes["present"], passes["active"]:
-                flags[start[j] : start[j + 1]] |= flags[start[k] : start[k + 1]]
-    return take(batches, ~again), take(passes, np.repeat(~again, batches["passes"]))
-
-
-def _covariances(tables: list[Columns]) -> Columns:
-    """Of each unknown, only those of the first store that has any."""
-    kept, known = [], np.zeros(0, str)
-    for table in tables:
-        kept.append(take(table, ~np.isin(table["first"], known) & ~np.isin(table["second"], known)))
-        known = np.union1d(known, table["first"])
-    return concatenate(kept)
+        return touched_names(session, index)
 
 
 def _copy_steps(store: Store, source: Store, run: str, iterations: int) -> None:
     """Those from which the kept batches could be replayed."""
-    for name in (step_name(run, iteration) for iteration in range(iterations)):
-        good = name if source.has(name) else name + COPY
-        store.copy(name, source, good)
-        store.copy(name + COPY, source, good)
+    for iteration in range(iterations):
+        name = step_name(run, iteration)
+        intact = name if source.has(name) else name + COPY
+        store.copy(name, source, intact)
+        store.copy(name + COPY, source, intact)
+
+
+def _epoch(project: Project, passes: PassIndex, sinex: list[SinexNormals]) -> int:
+    of_files = np.array([normals.epoch for normals in sinex], np.int64)
+    times = np.concatenate([passes.first[passes.active], passes.last[passes.active], of_files])
+    return choose_epoch(project, int(times.min()), int(times.max()))
 
 
 def _priors(
-    sources: list[tuple[Finished, Rules]],
-    externals: list[External],
-    own_rules: Rules,
-    names: np.ndarray,
-    epoch: int,
-) -> tuple[Columns, Columns]:
-    """Each unknown has one prior: that of the first store whose files gave it coordinates."""
-    station_tables, surveys = [], []
-    for source, rules in sources:
-        stations, own = dict(source.plan.stations), source.plan.survey["name"]
-        years = (epoch - source.plan.facts["epoch"]) / (NS * YEAR_S)
-        if years and len(station_places(own, VELOCITIES)[0]):
-            raise InputError(
-                "an adjustment with unknown velocities can be combined only at its own epoch:"
-                f" give --set epoch={iso(source.plan.facts['epoch'])}, which all such must share"
-            )
-        stations["position"] = stations["position"] + stations["velocity"] * years
-        survey = survey_priors(own, stations, rules)
-        source.first_values(survey, epoch)
-        survey["located"] = np.zeros(len(own), bool)
-        survey["located"][station_places(own)[1]] = stations["located"][:, None]
-        station_tables.append(stations)
-        surveys.append(survey)
-    for each in externals:
-        station_tables.append(each.stations())
-        survey = survey_priors(each.names, station_tables[-1], own_rules)
-        surveys.append(survey | {"located": np.zeros(len(each.names), bool)})
-    survey = _first_of_each(concatenate(surveys), names)
-    del survey["located"]
-    return _first_of_each(concatenate(station_tables), station_places(names)[0]), survey
+    members: list[_Member], sinex: list[SinexNormals], own_rules: Rules, names: Array, epoch: int
+) -> tuple[Stations, SurveyPriors]:
+    """Each unknown has one prior: that of the first source whose files gave it coordinates."""
+    sources = [_member_priors(member, epoch) for member in members]
+    for normals in sinex:
+        stations = normals.stations()
+        sources.append((stations, survey_priors(normals.names, stations, own_rules)))
+    all_stations = Stations.concatenate([stations for stations, _ in sources])
+    all_priors = SurveyPriors.concatenate([priors for _, priors in sources])
+    located = np.concatenate([_of_located(stations, priors) for stations, priors in sources])
+    return (
+        all_stations.take(
+            _first(station_places(names)[0], all_stations.name, all_stations.located)
+        ),
+        all_priors.take(_first(names, all_priors.name, located)),
+    )
 
 
-def _first_of_each(table: Columns, names: np.ndarray) -> Columns:
-    table = take(table, np.lexsort((table["located"], table["name"])))
-    place = places(names, table["name"])
-    if (place < 0).any():
+def _member_priors(member: _Member, epoch: int) -> tuple[Stations, SurveyPriors]:
+    plan, years = member.finished.plan, member.finished.years_to(epoch)
+    if years and len(station_places(plan.survey.name, VELOCITIES)[0]):
+        raise InputError(
+            "an adjustment with unknown velocities can be combined only at its own epoch:"
+            f" give --set epoch={iso(plan.epoch)}, which all such must share"
+        )
+    position = plan.stations.position + plan.stations.velocity * years
+    stations = replace(plan.stations, position=position)
+    priors = survey_priors(plan.survey.name, stations, Rules(member.project))
+    return stations, member.finished.continued(priors, epoch)
+
+
+def _of_located(stations: Stations, priors: SurveyPriors) -> Bools:
+    """By unknown, whether it is a coordinate of a station that no file has."""
+    located = np.zeros(len(priors), bool)
+    located[station_places(priors.name)[1]] = stations.located[:, None]
+    return located
+
+
+def _first(wanted: Array, names: Array, located: Bools) -> Ints:
+    """For each wanted name, the first row that has it. Rows that are `located` come last."""
+    order = np.lexsort((located, names))
+    place = places(wanted, names[order])
+    if (place == NOWHERE).any():
         raise InputError(
             "the selection has stations that no store has solved; widen it with adjust --update"
         )
-    return take(table, place)
+    return order[place]
+
+
+def _covariances(tables: list[PriorCovariances]) -> PriorCovariances:
+    """Of each unknown, only those of the first store that has any."""
+    kept, known = [PriorCovariances.none()], np.zeros(0, str)
+    for table in tables:
+        kept.append(table.take(~np.isin(table.first, known) & ~np.isin(table.second, known)))
+        known = np.union1d(known, table.first)
+    return PriorCovariances.concatenate(kept)

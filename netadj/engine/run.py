@@ -5,7 +5,7 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,30 +17,39 @@ from netadj.engine.from_files import plan_from_files
 from netadj.engine.from_stores import plan_from_stores
 from netadj.engine.iteration import iterate
 from netadj.engine.repair import repair_inputs
-from netadj.engine.session import SCRATCH, Session, compile_kernels
+from netadj.engine.session import SCRATCH, Session
+from netadj.engine.workers import check_workers, compile_kernels
 from netadj.errors import InputError
 from netadj.estimation.step import Step
 from netadj.formats.parsing.atomic import write_text
+from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
-from netadj.project.schema import Project
 from netadj.results.folder import remove_results, remove_unfinished
 from netadj.results.names import STORE, STORE_ADDRESS, SUMMARY
 from netadj.results.result import Result
+from netadj.store.batches import DamagedInput, read_input
 from netadj.store.inventory import kept_steps, needed_objects
 from netadj.store.lock import Lock
 from netadj.store.objects import Damaged, Store
-from netadj.store.records import DamagedInput, Plan, Settings, read_input
+from netadj.store.plan import Plan
+from netadj.store.settings import Settings
 from netadj.survey.solution import Solved
 
 T = TypeVar("T")
-_TASKS = ("reduced", "reused", "replayed", "passes_reduced", "finished", "inputs_rebuilt")
 
 
-def run(
-    out: Path, store: Store, decide: Callable[[], Settings], where: Where, shown: bool
-) -> Result:
+@dataclass(frozen=True)
+class RunOptions:
+    """How any command runs."""
+
+    where: Where
+    store: Location | None  # by default in the output folder
+    progress: bool
+
+
+def run(out: Path, store: Store, decide: Callable[[], Settings], options: RunOptions) -> Result:
     """`decide` gives the settings, and is asked once no other run can change the store."""
-    start, progress = time.perf_counter(), Progress(shown)
+    start, progress = time.perf_counter(), Progress(options.progress)
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -54,16 +63,15 @@ def run(
         stack.enter_context(compile_notice(progress))
         with _taking_over(out, store, settings):
             with progress.phase("start", "starting the cluster"):
-                client = stack.enter_context(connect(where, progress.say, out))
+                client = stack.enter_context(connect(options.where, progress.say, out))
                 runner = Runner(client, progress.advance, lock.check)
-                project = Project.model_validate(settings.project)
-                session = Session(out, store, settings, project, runner, progress, lock.token)
-                session.check_workers()
+                session = Session(out, store, settings, runner, progress, lock.token)
+                check_workers(client, session.access, progress)
             plan = _plan(session)
             steps, solved = _repairing(session, plan, partial(_solve, session, plan))
         summary = _repairing(session, plan, partial(_write, session, plan, steps, solved))
-        summary["tasks"] = {name: session.tasks[name] for name in _TASKS}
-        summary["workers"] = len(runner.client.nthreads())
+        summary["tasks"] = asdict(session.tasks)
+        summary["workers"] = len(client.nthreads())
         summary["seconds"] = {**progress.seconds, "total": time.perf_counter() - start}
         write_text(out / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
         remove_unfinished(out)
@@ -74,21 +82,22 @@ def run(
 @contextmanager
 def _taking_over(out: Path, store: Store, settings: Settings) -> Iterator[None]:
     """A finished adjustment stays until the run that follows it has a solution."""
-    before, objects = None, set(store.names())
+    replaced, objects = None, set(store.names())
     with suppress(Damaged):
-        if (stored := Settings.load(store)).finished and not settings.finished:
-            before = stored
-    if not (before or settings.finished):
+        stored = Settings.load(store)
+        if stored.finished and not settings.finished:
+            replaced = stored
+    if not (replaced or settings.finished):
         remove_results(out)
     settings.save(store)
     try:
         yield
     except InputError:
-        if before:
-            before.save(store)
+        if replaced:
+            replaced.save(store)
             store.prune(objects)
         raise
-    if before:
+    if replaced:
         remove_results(out)
 
 
@@ -96,7 +105,7 @@ def _plan(session: Session) -> Plan:
     try:
         return Plan.load(session.store, session.settings.run, heal=True)
     except Damaged:
-        return (plan_from_stores if session.settings.combines else plan_from_files)(session)
+        return plan_from_stores(session) if session.settings.combines else plan_from_files(session)
 
 
 def _repairing(session: Session, plan: Plan, work: Callable[[], T]) -> T:
@@ -111,8 +120,8 @@ def _solve(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
     for name in kept_steps(plan):
         session.store.read_either(name, heal=True)
     with session.progress.timed("compile"):
-        for ref in plan.refs()[:1]:
-            compile_kernels(read_input(session.store, ref), session.project)
+        if plan.refs:
+            compile_kernels(read_input(session.store, plan.refs[0]), session.project)
     return iterate(session, plan)
 
 

@@ -1,30 +1,56 @@
-"""The check, before any work, that the cluster has this netadj and that workers see the store."""
+"""Get the cluster ready: check that it has this netadj and sees the store, and compile for it."""
 
 from contextlib import suppress
 
+import numpy as np
 from distributed import Client
+from scipy.sparse import csr_array
 
-from netadj.engine.tasks import Job, code_fingerprint, worker_store
+from netadj.engine.job import SAME_EVERYWHERE, Access, code_fingerprint, worker_store
 from netadj.errors import NetadjError
+from netadj.estimation.estimates import batch_estimates
+from netadj.estimation.reduce import reduce_once
+from netadj.estimation.step import StepSettings, first_step
+from netadj.estimation.sums import batch_sum
 from netadj.progress import Progress
+from netadj.project.schema import Project
+from netadj.survey.locate import spread_over_globe
+from netadj.tracking.batch import Batch
+from netadj.tracking.batching import make_batch
+from netadj.tracking.unknowns.layout import lay_out
 
-_ADVICE = "install the same one everywhere"
 
-
-def check_workers(client: Client, job: Job, progress: Progress) -> None:
+def check_workers(client: Client, access: Access, progress: Progress) -> None:
     """Workers that join later make the same check with their first task."""
-    _check_scheduler(client, job.code)
+    _check_scheduler(client, access.code)
     if not client.nthreads():
         progress.say("waiting for workers")
         _wait_for_a_worker(client)
-    answers = client.run(_check_worker, *job[:3], on_error="return")
+    answers = client.run(_check_worker, access, on_error="return")
     for address, answer in sorted(answers.items()):
         if isinstance(answer, NetadjError):
             named = str(answer).startswith("a worker")
             raise answer if named else type(answer)(f"on the worker {address}: {answer}")
         # An OSError is a worker that has just left.
         if isinstance(answer, Exception) and not isinstance(answer, OSError):
-            raise NetadjError(f"the worker {address} cannot run netadj ({answer}); {_ADVICE}")
+            raise NetadjError(
+                f"the worker {address} cannot run netadj ({answer}); {SAME_EVERYWHERE}"
+            )
+
+
+def compile_kernels(sample: Batch, project: Project) -> None:
+    """Adjust one pass in memory, so that workers find the kernels in Numba's cache on disk."""
+    batch = make_batch(sample.take(np.arange(1)), sample.model)
+    size, settings = len(batch.survey), StepSettings.of(project, int(batch.orbits.epoch[0]))
+    anywhere = batch.with_a_priori_forces(np.resize(spread_over_globe(size), size))
+    step, inactive = (
+        first_step(batch.survey.name, anywhere, np.zeros(0), settings),
+        np.zeros(1, bool),
+    )
+    with np.errstate(all="ignore"):
+        reduced = reduce_once(batch, lay_out(batch), step, None)
+        batch_sum(reduced, step, inactive, live=True)
+        batch_estimates(batch, reduced, step, csr_array((size, size)), inactive)
 
 
 def _check_scheduler(client: Client, code: str) -> None:
@@ -35,10 +61,10 @@ def _check_scheduler(client: Client, code: str) -> None:
     except OSError as error:
         raise NetadjError(f"the connection to {who} was lost: {error}") from None
     except Exception as error:
-        raise NetadjError(f"{who} cannot run netadj ({error}); {_ADVICE}") from None
+        raise NetadjError(f"{who} cannot run netadj ({error}); {SAME_EVERYWHERE}") from None
     if found != code:
         raise NetadjError(
-            f"{who} has another netadj ({found}) than this process ({code}); {_ADVICE}"
+            f"{who} has another netadj ({found}) than this process ({code}); {SAME_EVERYWHERE}"
         )
 
 
@@ -53,5 +79,5 @@ def _wait_for_a_worker(client: Client) -> None:
     future.release()
 
 
-def _check_worker(url: str, token: str, code: str) -> None:
-    worker_store(url, token, code)
+def _check_worker(access: Access) -> None:
+    worker_store(access)

@@ -10,17 +10,15 @@ from scipy.sparse import csr_array, diags_array, hstack, triu, vstack
 
 from netadj.arrays import Array, Bools, Floats, Ints, Tables, owners
 from netadj.estimation.considered import with_considered
-from netadj.estimation.reduce import Reduced, prior_weights
+from netadj.estimation.reduce import prior_weights
+from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step
-from netadj.estimation.weights import Weights
 from netadj.regression.normals import sum_contributions
 from netadj.regression.reduction import reduce_batch
 from netadj.regression.status import Status
 from netadj.regression.structure import LocalPriors
 from netadj.regression.substitution import Covariances, back_substitute, local_covariances
-from netadj.tracking.equations import Point
-from netadj.tracking.passes import Batch
-from netadj.tracking.unknowns.layout import lay_out
+from netadj.tracking.batch import Batch
 from netadj.tracking.whitening import whiten
 
 NOISE, TOTAL = "noise", "total"
@@ -69,15 +67,16 @@ class Widened:
     """
 
     def __init__(self, batch: Batch, reduced: Reduced, active: Bools, fields: list[bytes]) -> None:
-        self.batch, self.size = batch, len(batch.survey["name"])
-        self.point = Point(reduced.local, reduced.survey["value"], reduced.epoch)
-        self.considered = with_considered(batch, lay_out(batch), self.point, fields)
-        self.layout, self.narrow = self.considered.layout, self.considered.narrow
+        self.batch, self.size = batch, len(batch.survey.name)
+        self.point = reduced.point
+        self.considered = with_considered(batch, self.point, fields)
+        self.layout, self.names = self.considered.layout, self.considered.names
+        self.narrow = self.layout.narrow
         self.first_narrow = self.size + len(fields)
         self.width, s = self.first_narrow + len(self.narrow.owner), self.layout.structure
-        weights = Weights.of(reduced.weights) if reduced.weights else Weights.stated(batch)
+        weights = reduced.weights(batch)
         self.white, self.flags = (
-            whiten(batch, self.layout, self.considered.found, weights.factor),
+            whiten(batch, self.layout.design, self.considered.modelled, weights.factor),
             reduced.flags,
         )
         self.blocks = weights.applied(batch, s, self.white.blocks, reduced.flags)
@@ -110,7 +109,7 @@ def couplings(
         (np.ones(len(known)), (known, place[known])), (wide.size, len(step.names))
     )
     pulls, forces = wide.coupling() @ to_survey, len(request.fields)
-    own = [pulls[forces + np.flatnonzero(wide.narrow.source == name)] for name in request.narrow]
+    own = [pulls[forces + np.flatnonzero(wide.names.source == name)] for name in request.narrow]
     return Couplings(pulls[:forces].toarray(), [(each.T @ each).tocsr() for each in own])
 
 
@@ -149,7 +148,7 @@ class Effects:
         for name, entries in zip(self._budget.narrow_source, self._budget.narrow_seen, strict=True):
             sigma = np.append(
                 np.zeros(wide.first_narrow - wide.size),
-                wide.narrow.sigma * (wide.narrow.source == name),
+                wide.narrow.sigma * (wide.names.source == name),
             )
             cross = csr_array((extra, wide.size))
             if sigma.any():

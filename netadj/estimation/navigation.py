@@ -11,19 +11,20 @@ import erfa
 import numpy as np
 from scipy.sparse import csr_array
 
-from netadj.arrays import Bools, Floats, Ints, offsets, owners
+from netadj.arrays import NOWHERE, Bools, Floats, Ints, offsets, owners
 from netadj.regression.editing import Editing
 from netadj.regression.reduction import reduce_batch
 from netadj.regression.scope import Scope
-from netadj.regression.status import Status
+from netadj.regression.status import Status, is_used
 from netadj.regression.structure import LocalPriors, build_structure
 from netadj.regression.substitution import back_substitute, local_covariances
+from netadj.tracking.batch import Batch
 from netadj.tracking.kind import Evaluation, Scene
-from netadj.tracking.passes import Batch
-from netadj.tracking.terms import ORBIT, STATION, TERMS
-from netadj.tracking.unknowns.layout import Layout
+from netadj.tracking.partials import ORBIT, STATION, TERMS
+from netadj.tracking.unknowns.layout import Design
 from netadj.tracking.whitening import whiten
 
+_MOVES = 2  # along the track, and in slant range
 _PRIOR_M = 1e5  # so that a track of one point has a solution too
 _LEAST_TRACKS = 5  # of a pass, for one to stand out
 _MEDIAN_TO_SIGMA = 1.4826
@@ -40,83 +41,112 @@ class Navigation(NamedTuple):
     edited: Ints
 
 
+class _Approaches(NamedTuple):
+    """By track, where it is closest."""
+
+    row: Ints
+    distance: Floats
+    axes: Floats  # (tracks, 2, 3): the directions of the two moves
+
+
+class _TrackFits(NamedTuple):
+    design: Design
+    priors: LocalPriors
+    track: Ints  # by unknown
+
+
 def navigate(
-    batch: Batch, scene: Scene, found: Evaluation, threshold: float, variance_factor: Floats | None
+    batch: Batch,
+    scene: Scene,
+    modelled: Evaluation,
+    threshold: float,
+    variance_factor: Floats | None,
 ) -> Navigation:
-    track_start = np.append(np.flatnonzero(batch.segments["opens_track"]), len(batch.segment_pass))
-    row, distance, axes = _closest_approaches(batch, scene, batch.row_start[track_start])
-    moves = np.einsum(
-        "nki,in->kn", batch.by_row(axes[batch.segment_track]), found.partials[STATION:ORBIT]
-    )
-    terms = TERMS + batch.terms.shape[1]
-    layout, priors = _by_track(batch, track_start, scene.sites.coefficients)
-    found = found._replace(partials=np.vstack([found.partials[:terms], moves]))
-    white, s, count = whiten(batch, layout, found, variance_factor), layout.structure, len(row)
-    bounds = np.ones(len(batch.segment_pass)), np.full(len(batch.segment_pass), np.inf)
-    editing = Editing(threshold, *bounds, white.sigma_m)
-    factors, parts, flags, _ = reduce_batch(s, white.blocks, priors, None, editing)
-    place, solved = s.pass_unknown_start[:-1, None] + np.arange(2), factors.status == Status.SOLVED
-    error = back_substitute(s, factors, np.zeros(1))[place]
+    track_start = np.append(np.flatnonzero(batch.segments.opens_track), len(batch.segments))
+    row_start = batch.row_start[track_start]
+    closest = _closest_approaches(batch, scene, row_start)
+    axes = batch.by_row(closest.axes[batch.segment_track])
+    by_moves = np.einsum("nki,in->kn", axes, modelled.partials[STATION:ORBIT])
+    partials = np.vstack([modelled.partials[: TERMS + batch.terms.shape[1]], by_moves])
+
+    fits = _track_fits(batch, track_start, scene.sites.coefficients)
+    white = whiten(batch, fits.design, modelled._replace(partials=partials), variance_factor)
+    s, segments = fits.design.structure, len(batch.segments)
+    editing = Editing(threshold, np.ones(segments), np.full(segments, np.inf), white.sigma_m)
+    reduction = reduce_batch(s, white.blocks, fits.priors, None, editing)
+
+    # There is no survey here, and one unknown stands in for it.
+    moves, factors = s.pass_unknown_start[:-1, None] + np.arange(_MOVES), reduction.factors
+    error = back_substitute(s, factors, np.zeros(1))[moves]
     variance = local_covariances(s, factors, csr_array((1, 1)), np.zeros(1, np.int64)).variances()
-    edited = np.add.reduceat(flags & 1, batch.row_start[track_start[:-1]], dtype=np.int64)
-    free = np.bincount(layout.owner[layout.weight <= 1 / _PRIOR_M], minlength=count)
-    freedom = np.diff(batch.row_start[track_start]) - edited - free
-    noise = np.sqrt(parts.squares / np.where(solved & (freedom > 0), freedom, np.nan))
+    solved = factors.status == Status.SOLVED
     error[~solved] = np.nan
-    return Navigation(row, distance, error, np.sqrt(variance[place]), noise, edited)
+
+    edited = np.add.reduceat(~is_used(reduction.flags), row_start[:-1], dtype=np.int64)
+    free = np.bincount(fits.track[fits.priors.weight <= 1 / _PRIOR_M], minlength=len(edited))
+    freedom = np.diff(row_start) - edited - free
+    squares = reduction.contributions.squares
+    noise = np.sqrt(squares / np.where(solved & (freedom > 0), freedom, np.nan))
+    return Navigation(closest.row, closest.distance, error, np.sqrt(variance[moves]), noise, edited)
 
 
-def standing_out(batch: Batch, found: Navigation, threshold: float) -> Bools:
+def standing_out(batch: Batch, tracks: Navigation, threshold: float) -> Bools:
     """By track: beyond so many times its own sigma and its pass's robust spread together."""
-    of_pass = batch.segment_pass[batch.segments["opens_track"]]
-    start, size = offsets(np.bincount(of_pass)), np.nan_to_num(np.abs(found.error))
-    middle = start[:-1] + np.diff(start) // 2
-    ranked = np.column_stack([each[np.lexsort((each, of_pass))] for each in size.T])
-    limit = threshold * np.hypot(found.sigma, _MEDIAN_TO_SIGMA * ranked[middle][of_pass])
-    return (size > limit).any(axis=1) & (np.diff(start) >= _LEAST_TRACKS)[of_pass]
+    of_pass = batch.segment_pass[batch.segments.opens_track]
+    counts, size = np.bincount(of_pass), np.nan_to_num(np.abs(tracks.error))
+    ranked = np.column_stack([move[np.lexsort((move, of_pass))] for move in size.T])
+    median = ranked[offsets(counts)[:-1] + counts // 2]
+    limit = threshold * np.hypot(tracks.sigma, _MEDIAN_TO_SIGMA * median[of_pass])
+    return (size > limit).any(axis=1) & (counts >= _LEAST_TRACKS)[of_pass]
 
 
-def _closest_approaches(batch: Batch, scene: Scene, start: Ints) -> tuple[Ints, Floats, Floats]:
-    """The row, the distance and the two axes."""
-    relative = scene.satellite(scene.seconds)[:, :6].copy()
-    hosted = batch.by_row(batch.segment_host >= 0)
+def _closest_approaches(batch: Batch, scene: Scene, row_start: Ints) -> _Approaches:
+    relative, hosted = scene.satellite(scene.seconds)[:, :6].copy(), batch.by_row(batch.hosted)
     relative[~hosted, :3] -= batch.by_row(scene.sites.position)[~hosted]
     if hosted.any():
         relative[hosted] -= scene.host(scene.seconds)[hosted, :6]
-    row = np.lexsort((np.linalg.norm(relative[:, :3], axis=1), owners(start)))[start[:-1]]
-    line, velocity = np.nan_to_num(relative[row]).reshape(-1, 2, 3).transpose(1, 0, 2)
+    by_distance = np.lexsort((np.linalg.norm(relative[:, :3], axis=1), owners(row_start)))
+    row = by_distance[row_start[:-1]]
+    line, velocity = np.split(np.nan_to_num(relative[row]), 2, axis=1)
     distance, slant = erfa.pn(line)
-    along = erfa.pn(velocity - slant * (velocity * slant).sum(axis=1, keepdims=True))[1]
-    return row, distance, np.stack([along, slant], axis=1)
+    _, along = erfa.pn(velocity - slant * (velocity * slant).sum(axis=1, keepdims=True))
+    return _Approaches(row, distance, np.stack([along, slant], axis=1))
 
 
-def _by_track(batch: Batch, track_start: Ints, values: Floats) -> tuple[Layout, LocalPriors]:
-    """A track's unknowns are the two moves and a place for each term. Wider terms are held."""
-    segments, (count, terms) = batch.segments, batch.terms.shape
-    own, shared = (
-        (segments["scope"] == s) & (segments["sigma"] > 0) for s in (Scope.SEGMENT, Scope.TRACK)
-    )
-    segment, column = np.nonzero(np.hstack([own, np.ones((count, 2), bool), shared]))
-    s = build_structure(
+def _track_fits(batch: Batch, track_start: Ints, values: Floats) -> _TrackFits:
+    """A track's unknowns are the two moves and a slot for each term. Wider terms are held.
+
+    `values` are those of the terms, (segments, slots). The moves' partials follow the terms'.
+    """
+    segments, slots, opening = batch.segments, batch.terms.shape[1], track_start[:-1]
+    of_segment = segments.estimated & (segments.scope == Scope.SEGMENT)
+    of_track = segments.estimated & (segments.scope == Scope.TRACK)
+    # The columns that a segment may have: its own terms, the moves, and its track's terms.
+    partial = TERMS + np.concatenate([np.arange(slots + _MOVES), np.arange(slots)])
+    present = np.hstack([of_segment, np.ones((len(segments), _MOVES), bool), of_track])
+    segment, column = np.nonzero(present)
+    structure = build_structure(
         track_start,
         batch.row_start,
-        np.full(len(track_start) - 1, 2 + terms),
+        np.full(len(opening), _MOVES + slots),
         offsets(np.bincount(segment)),
-        np.where(column < terms, Scope.SEGMENT, Scope.PASS),
-        column - terms,
+        np.where(column < slots, Scope.SEGMENT, Scope.PASS),
+        column - slots,
     )
-    first, offset = track_start[:-1], segments["value"] - values
-    sigma = np.where(shared, segments["sigma"], 1.0)[first]
-    sigma = np.append(
-        segments["sigma"][own], np.pad(sigma, ((0, 0), (2, 0)), constant_values=_PRIOR_M)
+    design = Design(structure, partial[column], np.ones(len(column)), np.full(len(column), NOWHERE))
+
+    def with_moves(by_slot: Floats, of_moves: float) -> Floats:
+        return np.pad(by_slot[opening], ((0, 0), (_MOVES, 0)), constant_values=of_moves)
+
+    # A slot that is not the track's has no column, and any prior keeps it determined.
+    track_sigma = with_moves(np.where(of_track, segments.sigma, 1.0), _PRIOR_M)
+    offset = segments.value - values
+    priors = LocalPriors(
+        weight=1 / np.append(segments.sigma[of_segment], track_sigma),
+        offset=np.append(offset[of_segment], with_moves(offset * of_track, 0.0)),
     )
-    offset = np.append(offset[own], np.pad((offset * shared)[first], ((0, 0), (2, 0))))
-    owner = np.append(
-        batch.segment_track[np.nonzero(own)[0]], np.arange(len(first)).repeat(2 + terms)
+    track = np.append(
+        batch.segment_track[np.nonzero(of_segment)[0]],
+        np.arange(len(opening)).repeat(_MOVES + slots),
     )
-    source = TERMS + np.concatenate([np.arange(terms + 2), np.arange(terms)])[column]
-    every, none = np.ones(len(column)), np.zeros((0, 0), np.int64)
-    layout = Layout(
-        s, source, every, np.full(len(column), -1), offset, 1 / sigma, owner, none, none
-    )
-    return layout, LocalPriors(layout.weight, offset)
+    return _TrackFits(design, priors, track)

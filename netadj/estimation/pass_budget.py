@@ -49,8 +49,8 @@ def pass_budget(
         add(1 + len(budget.source) + k, found.variances().clip(0))
         if len(detailed):
             blocks.append(layout.orbit_covariances(batch, found)[first])
-    own_prior = np.append(wide.narrow.sigma, 0.0)[wide.considered.orbit_place[:, :6]]
-    orbit_variance = np.append(variance, 0.0)[layout.orbit_place[:, :6]] + own_prior**2
+    own_prior = np.append(wide.narrow.sigma, 0.0)[wide.narrow.places.orbit[:, :6]]
+    orbit_variance = np.append(variance, 0.0)[layout.places.orbit[:, :6]] + own_prior**2
 
     parts, orbits = [], None
     if len(detailed) and not batch.model.geometric:
@@ -73,12 +73,12 @@ def _in_detail(
     times: int,
 ) -> Tables:
     """`blocks` are its first orbit's covariance from the noise, and from each narrow source."""
-    batch, layout, narrow, s = wide.batch, wide.layout, wide.narrow, wide.layout.structure
+    batch, layout, s = wide.batch, wide.layout, wide.layout.structure
     own, own_errors = effects.own_signed(p)
     count = len(budget.source)
     survey_errors = np.vstack([*(effects.survey_errors(k) for k in range(count)), own_errors])
-    source = np.concatenate([budget.source, narrow.name[own]])
-    scope = np.concatenate([np.full(count, "survey"), narrow.scope[own]])
+    source = np.concatenate([budget.source, wide.names.name[own]])
+    scope = np.concatenate([np.full(count, "survey"), wide.names.scope[own]])
     rows = np.arange(batch.pass_row_start[p], batch.pass_row_start[p + 1])
     local, shared, weighted = dense_pass(s, wide.blocks, p)
     weighted = weighted * (wide.flags[rows] & 1 == 0)[:, None]
@@ -96,41 +96,41 @@ def _in_detail(
         """A row for each source and each entry of the index."""
         table = {name: np.tile(column, len(source)) for name, column in index.items()}
         table |= {"source": np.repeat(source, len(values)), "scope": np.repeat(scope, len(values))}
-        names = {"pass": batch.passes["name"][p], "satellite": batch.passes["satellite"][p]}
+        names = {"pass": batch.passes.name[p], "satellite": batch.passes.satellite[p]}
         table |= {title: np.full(values.size, name) for title, name in names.items()}
         return table | {"value": values.T.ravel()}
 
     segment = owners(batch.row_start)[rows]
-    channel = (rows - batch.row_start[segment]) % CHANNELS[batch.segments["kind"][segment]]
+    channel = (rows - batch.row_start[segment]) % CHANNELS[batch.segments.kind[segment]]
     points = {
-        "time": batch.rows["time"][rows],
-        "kind": batch.segments["kind"][segment],
+        "time": batch.rows.time[rows],
+        "kind": batch.segments.kind[segment],
         "channel": channel,
     }
     tables = {
-        "budget_residuals": listed(points | {"station": batch.segments["station"][segment]}, traces)
+        "budget_residuals": listed(points | {"station": batch.segments.station[segment]}, traces)
     }
-    segment, slot = np.nonzero(np.isin(layout.term_place, local))
-    place, once = np.unique(layout.term_place[segment, slot], return_index=True)
+    segment, slot = np.nonzero(np.isin(layout.places.term, local))
+    place, once = np.unique(layout.places.term[segment, slot], return_index=True)
     whose = {
-        "station": batch.segments["station"][segment[once]],
+        "station": batch.segments.station[segment[once]],
         "term": batch.terms[segment, slot][once],
     }
-    whose["time"] = batch.rows["time"][batch.row_start[segment[once]]]
+    whose["time"] = batch.rows.time[batch.row_start[segment[once]]]
     tables["budget_coefficients"] = listed(whose, errors[np.searchsorted(local, place)])
     if orbits is None:
         return tables
 
     # An orbit's error is that of its unknowns, less what the true forces would have added.
     orbit, count_local = batch.orbit_start[p], len(layout.mean)
-    place, given = layout.orbit_place[orbit], wide.considered.orbit_place[orbit]
+    place, given = layout.places.orbit[orbit], wide.narrow.places.orbit[orbit]
     state = np.zeros((len(place), len(source)))
     own, shared = (place >= 0) & (place < count_local), place >= count_local
     state[own] = errors[np.searchsorted(local, place[own])]
     state[shared] = survey_errors[:, place[shared] - count_local].T
     state[given >= 0] = survey_errors[:, wide.first_narrow + given[given >= 0]].T
     own = (batch.segment_orbit == orbit) | (batch.segment_host == orbit)
-    time = batch.rows["time"][batch.by_row(own) if own.any() else rows]
+    time = batch.rows.time[batch.by_row(own) if own.any() else rows]
     time = time.min() + np.rint(np.linspace(0, np.ptp(time), times)).astype(np.int64)
     axes, partials, states_of = _along_orbit(orbits, orbit, time)
     signed = (partials @ state).transpose(2, 0, 1)

@@ -1,207 +1,150 @@
-"""One iteration of one batch, in memory: what it leaves, and what it adds to the survey."""
+"""One iteration of one batch: back-substitute the last one, linearise there, edit and reduce."""
 
-from collections import Counter
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns, Floats, Ints, Tables, take
-from netadj.earth.time import NS, YEAR_S
-from netadj.estimation.navigation import navigate, standing_out
+from netadj.arrays import Floats, Ints
+from netadj.estimation.navigation import Navigation, navigate, standing_out
+from netadj.estimation.reduced import PassFigures, Reduced, SegmentFigures, SurveyPoint
 from netadj.estimation.step import Step
-from netadj.estimation.weights import add_groups, choose_weights, group_sums, learn, proposed_change
-from netadj.regression.editing import Editing, count_spreads
-from netadj.regression.normals import Contributions, Normals, add_normals, sum_contributions
-from netadj.regression.reduction import reduce_batch
-from netadj.regression.status import TRACK_REJECTED, Flags, Status
-from netadj.regression.structure import LocalPriors
-from netadj.regression.substitution import Factors, back_substitute
+from netadj.estimation.weights import Weights, choose_weights, learn
+from netadj.regression.editing import Editing
+from netadj.regression.reduction import Reduction, reduce_batch
+from netadj.regression.status import TRACK_REJECTED, Flags, Status, is_used
+from netadj.regression.structure import LocalPriors, Structure
 from netadj.survey.unknowns import places
+from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.kind import Evaluation, Scene
-from netadj.tracking.passes import Batch
 from netadj.tracking.unknowns.layout import Layout
 from netadj.tracking.whitening import whiten
 
-STATUS_TEXT = {
-    Status.SOLVED: "solved",
-    Status.SINGULAR_SEGMENT: "the error terms of a segment are undetermined",
-    Status.SINGULAR_PASS: "its orbit, a target's position or a shared term is undetermined",
-    Status.NOT_FINITE: "its equations are not finite; its first orbit may run into the Earth",
-    Status.DIVERGED: "its orbit does not converge",
-}
-# A pass diverges if, this many times, its correction fails to halve though it is over a metre and
-# far beyond the survey's and the noise. Once is enough if it keeps only this share of its points,
-# since any orbit fits a few.
-_STRIKES, _STRIKE_M, _BEYOND, _FEW_POINTS = 4, 1.0, 10.0, 0.2
+# A pass diverges if, this many times, its correction fails to halve though it is large.
+_MOST_STRIKES = 4
+# Large is over a metre, and far beyond both the survey's correction and the noise.
+_LARGE_M, _FAR_BEYOND = 1.0, 10.0
+# Once is enough if it keeps only this share of its points, since any orbit fits a few.
+_FEW_POINTS = 0.2
 
 
-class Reduced(NamedTuple):
-    survey: Columns  # name, rate, and the value that it was linearised at
-    epoch: int
-    local: Floats
-    flags: Flags
-    factors: Factors
-    contributions: Contributions
-    passes: Columns  # used, free (unknowns without a prior), local, effect_m, strikes
-    segments: Columns  # pass, station (the place of its x), rows, spread
-    weights: Columns  # as `learn` gives them; empty if they are only those stated
+def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None) -> Reduced:
+    settings, rule = step.settings, step.settings.weights
+    place = places(batch.survey.name, step.names)
+    survey = step.values[place]
+    local = before.local_after(layout, survey - before.survey.value) if before else layout.mean
+    scene = scene_at(batch, layout, Point(local, survey, settings.epoch))
+    modelled = evaluate_for(step, batch, scene)
 
-    def tables(self) -> Tables:
-        return {
-            "point": {"epoch": np.array(self.epoch), "local": self.local, "flags": self.flags},
-            "factors": {
-                "tracks": self.factors.segments,
-                "passes": self.factors.passes,
-                "status": self.factors.status,
-            },
-            "contributions": self.contributions._asdict(),
-            **{name: getattr(self, name) for name in ("survey", "passes", "segments", "weights")},
-        }
+    weights = choose_weights(batch, step, rule, before.learnt if before else None) if rule else None
+    factor = weights.factor if weights else None
+    white = whiten(batch, layout.design, modelled, factor)
+    flags = before.flags if before else np.zeros(len(batch.rows), np.uint8)
+    if before and settings.navigation_threshold:
+        tracks = navigate(batch, scene, modelled, settings.editing_limit, factor)
+        flags = _with_tracks_judged(batch, flags, tracks, settings.navigation_threshold)
 
-    @classmethod
-    def from_tables(cls, tables: Tables) -> "Reduced":
-        point = tables["point"]
-        return cls(
-            tables["survey"],
-            int(point["epoch"]),
-            point["local"],
-            point["flags"],
-            Factors(*(tables["factors"][name] for name in ("tracks", "passes", "status"))),
-            Contributions(**tables["contributions"]),
-            tables["passes"],
-            tables["segments"],
-            tables.get("weights", {}),
-        )
+    priors = LocalPriors(prior_weights(batch, layout, flags), layout.mean - local)
+    lowest, highest = step.scales.bounds(step.station_of[place[batch.places.station]])
+    editing = Editing(settings.editing_limit, lowest, highest, white.sigma_m, batch.model.geometric)
+    s, learnt = layout.structure, None
+    reduction = reduce_batch(s, white.blocks, priors, flags, editing)
+    if rule and weights:
+        reduction = _filtered(batch, s, white.blocks, priors, editing, weights, reduction)
+        learnt = learn(batch, s, white.blocks, reduction, weights, rule)
 
-    def shift_to(self, step: Step) -> tuple[Ints, Floats]:
-        """Each survey unknown's place in the step (or -1), and how far it has moved since."""
-        place = places(self.survey["name"], step.names)
-        years = (step.facts["epoch"] - self.epoch) / (NS * YEAR_S)
-        moved = step.values[place] - self.survey["value"] - self.survey["rate"] * years
-        return place, np.where(place < 0, 0.0, moved)
-
-    def local_after(self, layout: Layout, survey_correction: Floats) -> Floats:
-        """A pass that was set aside goes back to its priors."""
-        local = self.local + back_substitute(layout.structure, self.factors, survey_correction)
-        return np.where(self.factors.status[layout.owner] == Status.SOLVED, local, layout.mean)
-
-
-class Sum(NamedTuple):
-    """What the tree adds up."""
-
-    normals: Normals
-    spreads: Ints  # by station, as `count_spreads` gives them
-    effect_m: float  # the largest of a correction to an orbit or coefficient
-    counts: Counter[str]
-    groups: Columns  # the sums of their residuals
-    weights_change: float  # the largest that a batch proposes for itself
+    passes = _pass_figures(batch, layout, priors, reduction)
+    if before:
+        strikes = _set_aside_diverging(batch, passes, reduction, before, white.sigma_m, step)
+        passes = replace(passes, strikes=strikes)
+    return Reduced(
+        survey=SurveyPoint(name=batch.survey.name, rate=batch.survey.rate, value=survey),
+        epoch=settings.epoch,
+        local=local,
+        flags=reduction.flags,
+        factors=reduction.factors,
+        contributions=reduction.contributions,
+        passes=passes,
+        segments=SegmentFigures(
+            of_pass=batch.segment_pass,
+            station=batch.places.station,
+            rows=batch.segments.rows,
+            spread=reduction.fit.spread,
+        ),
+        learnt=learnt,
+    )
 
 
 def evaluate_for(step: Step, batch: Batch, scene: Scene) -> Evaluation:
     """A plan's observations are only a schedule, and count as if they fitted exactly."""
-    found = evaluate(batch, scene)
-    return found._replace(computed=batch.rows["observed"]) if step.facts["planned"] else found
+    modelled = evaluate(batch, scene)
+    return modelled._replace(computed=batch.rows.observed) if step.settings.planned else modelled
 
 
 def prior_weights(batch: Batch, layout: Layout, flags: Flags) -> Floats:
     """A term without a prior gets one while its tracks are rejected, to stay determined."""
-    used = flags[batch.row_start[:-1]] != TRACK_REJECTED
-    if used.all():
+    rejected = flags[batch.row_start[:-1]] == TRACK_REJECTED
+    if not rejected.any():
         return layout.weight
-    idle = np.setdiff1d(layout.term_place[~used], layout.term_place[used])
-    return np.where(
-        np.isin(np.arange(len(layout.weight)), idle) & (layout.weight == 0), 1.0, layout.weight
+    idle = np.setdiff1d(layout.places.term[rejected], layout.places.term[~rejected])
+    is_idle = np.isin(np.arange(len(layout.weight)), idle)
+    return np.where(is_idle & (layout.weight == 0), 1.0, layout.weight)
+
+
+def _with_tracks_judged(batch: Batch, flags: Flags, tracks: Navigation, threshold: float) -> Flags:
+    """Each iteration judges the tracks afresh, so one that was rejected may come back."""
+    flags = flags.copy()
+    flags[flags == TRACK_REJECTED] = 0
+    flags[batch.by_row(standing_out(batch, tracks, threshold)[batch.segment_track])] = (
+        TRACK_REJECTED
+    )
+    return flags
+
+
+def _filtered(
+    batch: Batch,
+    s: Structure,
+    blocks: Floats,
+    priors: LocalPriors,
+    editing: Editing,
+    weights: Weights,
+    edited: Reduction,
+) -> Reduction:
+    """Points are edited before this, since a filter would spread a blunder over the next ones."""
+    if not weights.filters:
+        return edited
+    blocks = weights.applied(batch, s, blocks, edited.flags)
+    again = reduce_batch(s, blocks, priors, edited.flags, editing._replace(threshold=np.inf))
+    return again._replace(fit=again.fit._replace(spread=edited.fit.spread))
+
+
+def _pass_figures(
+    batch: Batch, layout: Layout, priors: LocalPriors, reduction: Reduction
+) -> PassFigures:
+    return PassFigures(
+        used=np.add.reduceat(is_used(reduction.flags), batch.pass_row_start[:-1], dtype=np.int64),
+        local=np.bincount(layout.owner, minlength=len(batch)),
+        free=np.bincount(layout.owner[priors.weight == 0], minlength=len(batch)),
+        effect_m=np.maximum.reduceat(reduction.fit.effect_m, batch.segment_start[:-1]),
+        strikes=np.zeros(len(batch), np.int64),
     )
 
 
-def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None) -> Reduced:
-    """Back-substitute the last reduction, linearise there, edit and reduce."""
-    place = places(batch.survey["name"], step.names)
-    survey = step.values[place]
-    local = before.local_after(layout, survey - before.survey["value"]) if before else layout.mean
-    old_flags = before.flags if before else np.zeros(len(batch.rows["time"]), np.uint8)
-    scene = scene_at(batch, layout, Point(local, survey, step.facts["epoch"]))
-    found = evaluate_for(step, batch, scene)
-    station, s, settings = batch.segments["station_place"], layout.structure, step.facts["weights"]
-    weights, learnt = None, {}
-    if settings:
-        earlier = before.weights if before else None
-        weights = choose_weights(batch, settings, step.groups, step.facts["reweigh"], earlier)
-    factor, threshold = weights.factor if weights else None, step.facts["threshold"] or np.inf
-    white = whiten(batch, layout, found, factor)
-    if before and (limit := step.facts["navigation_threshold"]):
-        out = standing_out(batch, navigate(batch, scene, found, threshold, factor), limit)
-        old_flags = old_flags * (old_flags != TRACK_REJECTED)
-        old_flags[batch.by_row(out[batch.segment_track])] = TRACK_REJECTED
-    bounds = step.scales.bounds(step.station_of[place[station]])
-    priors = LocalPriors(prior_weights(batch, layout, old_flags), layout.mean - local)
-    editing = Editing(threshold, *bounds, white.sigma_m, batch.model.geometric)
-    factors, contributions, flags, fit = reduce_batch(s, white.blocks, priors, old_flags, editing)
-    if weights and weights.filters:
-        # Points are edited before this, since a filter would spread a blunder over the next ones.
-        blocks, editing = (
-            weights.applied(batch, s, white.blocks, flags),
-            editing._replace(threshold=np.inf),
-        )
-        factors, contributions, _, refit = reduce_batch(s, blocks, priors, flags, editing)
-        fit = fit._replace(effect_m=refit.effect_m)
-    if weights:
-        learnt = learn(batch, s, white.blocks, flags, factors, weights, settings)
-
-    effect = np.maximum.reduceat(fit.effect_m, batch.segment_start[:-1])
-    used = np.add.reduceat(~flags & 1, batch.pass_row_start[:-1], dtype=np.int64)
-    strikes = np.zeros(len(batch), np.int64)
-    if before:
-        noise = np.maximum.reduceat(white.sigma_m, batch.pass_row_start[:-1])
-        large = effect > np.maximum(_STRIKE_M, _BEYOND * np.fmax(noise, step.facts["shift_m"]))
-        strikes = before.passes["strikes"] + (large & (effect > before.passes["effect_m"] / 2))
-        lost = large & (used < _FEW_POINTS * np.diff(batch.pass_row_start))
-        factors.status[lost | (strikes >= _STRIKES)] = Status.DIVERGED
-        np.copyto(
-            factors.status, before.factors.status, where=before.factors.status != Status.SOLVED
-        )
-    passes = {
-        "used": used,
-        "free": np.bincount(layout.owner[priors.weight == 0], minlength=len(batch)),
-        "local": np.bincount(layout.owner, minlength=len(batch)),
-        "effect_m": effect,
-        "strikes": strikes,
-    }
-    segments = {"pass": batch.segment_pass, "station": station, "rows": batch.segments["rows"]}
-    segments |= {"spread": fit.spread}
-    point, epoch = batch.survey | {"value": survey}, step.facts["epoch"]
-    return Reduced(point, epoch, local, flags, factors, contributions, passes, segments, learnt)
-
-
-def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
-    """Shifted to the step. Only a batch that is `live`, and not kept, has to converge."""
-    chosen = active & (reduced.factors.status == Status.SOLVED)
-    place, moved = reduced.shift_to(step)
-    shift = np.zeros(len(step.names))
-    shift[place[place >= 0]] = moved[place >= 0]
-    normals = sum_contributions(reduced.contributions, chosen, place, len(shift)).shifted(shift)
-    counted = chosen[reduced.segments["pass"]]
-    segments = take(reduced.segments, counted)
-    station = step.station_of[place[segments["station"]]]
-    counts = Counter(
-        {name: int(reduced.passes[name][chosen].sum()) for name in ("used", "free", "local")}
-    )
-    counts["rejected"] = int(segments["rows"].sum()) - counts["used"]
-    spreads = count_spreads(
-        station, len(step.scales.ceilings), segments["spread"], segments["rows"]
-    )
-    effect = float(reduced.passes["effect_m"][chosen].max(initial=0.0)) * live
-    groups = group_sums(reduced.weights, counted, step.facts["weights"])
-    return Sum(normals, spreads, effect, counts, groups, proposed_change(reduced.weights) * live)
-
-
-def add_sums(*parts: Sum) -> Sum:
-    return Sum(
-        add_normals([part.normals for part in parts]),
-        np.sum([part.spreads for part in parts], axis=0),
-        max(part.effect_m for part in parts),
-        sum((part.counts for part in parts), Counter()),
-        add_groups([part.groups for part in parts]),
-        max(part.weights_change for part in parts),
-    )
+def _set_aside_diverging(
+    batch: Batch,
+    passes: PassFigures,
+    reduction: Reduction,
+    before: Reduced,
+    sigma_m: Floats,
+    step: Step,
+) -> Ints:
+    """Sets their status, and returns the strikes of all. A pass that was set aside stays so."""
+    noise_m = np.maximum.reduceat(sigma_m, batch.pass_row_start[:-1])
+    usual_m = np.fmax(noise_m, step.figures.shift_m)
+    large = passes.effect_m > np.maximum(_LARGE_M, _FAR_BEYOND * usual_m)
+    strikes = before.passes.strikes + (large & (passes.effect_m > before.passes.effect_m / 2))
+    lost = large & (passes.used < _FEW_POINTS * np.diff(batch.pass_row_start))
+    status = reduction.factors.status
+    status[lost | (strikes >= _MOST_STRIKES)] = Status.DIVERGED
+    np.copyto(status, before.factors.status, where=before.factors.status != Status.SOLVED)
+    return strikes

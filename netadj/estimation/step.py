@@ -3,47 +3,117 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, Ints
-from netadj.estimation.weights import no_groups
-from netadj.project.schema import Project
+from netadj.arrays import Array, Floats, Ints
+from netadj.estimation.groups import Groups
+from netadj.project.schema import Project, WeightRule
 from netadj.regression.editing import Scales
 from netadj.survey.unknowns import station_numbers
 
 
-@dataclass(frozen=True)
-class Step:
-    """The survey after an iteration, and all else that the next one needs. Step 0 is the start."""
+class StepSettings(NamedTuple):
+    """What tasks need of the project. It is the same in all steps of a run."""
 
-    names: Array
+    epoch: int  # at which the stations' coordinates hold
+    threshold: float | None  # of editing, in sigmas; None for no editing
+    navigation_threshold: float | None  # of a whole track; None to reject none
+    weights: WeightRule | None  # None if they are only those stated
+    detailed: bool  # statistics of each row and segment are wanted
+    navigation: bool  # and those of each track
+    planned: bool  # the observations are only a schedule
+
+    @classmethod
+    def of(cls, project: Project, epoch: int) -> "StepSettings":
+        editing, statistics = project.editing, project.statistics
+        return cls(
+            epoch=epoch,
+            threshold=editing.threshold if editing.enabled else None,
+            navigation_threshold=editing.navigation_threshold,
+            weights=project.weights.adaptive,
+            detailed=statistics.detailed,
+            navigation=statistics.navigation or editing.navigation_threshold is not None,
+            planned=project.planned,
+        )
+
+    @property
+    def editing_limit(self) -> float:
+        return math.inf if self.threshold is None else self.threshold
+
+
+class Weighting(NamedTuple):
+    """How far the weights that follow from the residuals have come."""
+
+    frozen: bool  # they change no more
+    reweigh: bool = False  # the next iteration takes new ones
+    unsettled_weights: bool = False  # they were frozen because their rounds ran out
+
+
+class Figures(NamedTuple):
+    """Of the iteration that led to a step."""
+
+    sigma0: float | None = None  # None for a plan, and without redundancy
+    degrees_of_freedom: int = 0
+    shift_m: float = 0.0  # the largest of a station
+    effect_m: float = 0.0  # the largest change that a local unknown made in an observation
+    used: int = 0  # observations
+    rejected: int = 0
+    local: int = 0  # unknowns that were eliminated
+    free: int = 0  # of those, the ones without a prior
+
+
+class Verdict(NamedTuple):
+    converged: bool = False
+    stop: str | None = None  # why the run ends here, if it does
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """Step 0 is the start."""
+
+    iteration: int
+    settings: StepSettings
+    names: Array  # of the unknowns that passes see
     values: Floats  # as passes see them
-    frame: Floats
+    frame: Floats  # the values of the frame's unknowns
     scales: Scales  # of the outlier limits, by station
-    groups: Columns  # their sums in this iteration, and their weights for the next
-    facts: dict[str, Any]  # epoch, threshold (None for no editing), weights, stop, and its history
-    digest: str = ""
+    groups: Groups  # their sums in this iteration, and their weights for the next
+    weighting: Weighting
+    figures: Figures
+    verdict: Verdict
+    digest: str = ""  # once it is stored
 
     @cached_property
     def station_of(self) -> Ints:
         """By unknown, its station's number."""
         return station_numbers(self.names)
 
+    @property
+    def is_last(self) -> bool:
+        return self.verdict.stop is not None
 
-def first_step(names: Array, values: Floats, frame: Floats, epoch: int, project: Project) -> Step:
-    weights, limit = project.weights.adaptive, project.editing.limit
-    facts: dict[str, Any] = {"iteration": 0, "epoch": epoch, "stop": None, "sigma0": None}
-    facts |= {"threshold": limit if math.isfinite(limit) else None}
-    facts |= {
-        "weights": weights,
-        "reweigh": False,
-        "frozen": not weights,
-        "unsettled_weights": False,
-    }
-    facts |= {"detailed": project.statistics.detailed, "planned": project.planned}
-    facts["navigation_threshold"] = project.editing.navigation_threshold
-    facts["navigation"] = project.statistics.navigation or bool(facts["navigation_threshold"])
-    unknown_yet = Scales(np.inf, np.full(station_numbers(names)[-1] + 1, np.inf))
-    return Step(names, values, frame, unknown_yet, no_groups(weights), facts)
+
+def first_step(names: Array, values: Floats, frame: Floats, settings: StepSettings) -> Step:
+    stations = station_numbers(names)[-1] + 1
+    return Step(
+        iteration=0,
+        settings=settings,
+        names=names,
+        values=values,
+        frame=frame,
+        scales=Scales(network=np.inf, ceilings=np.full(stations, np.inf)),
+        groups=Groups.none(settings.weights),
+        weighting=Weighting(frozen=settings.weights is None),
+        figures=Figures(),
+        verdict=Verdict(),
+    )
+
+
+def has_ended(steps: list[Step]) -> bool:
+    return bool(steps) and steps[-1].is_last
+
+
+def has_converged(steps: list[Step]) -> bool:
+    return bool(steps) and steps[-1].verdict.converged

@@ -1,35 +1,92 @@
-"""Digests by which a later run knows a pass again. They are stored, so they may never change."""
+"""Digests by which a later run knows a pass again. They are stored, so they may never change.
+
+A setting or a column that the first store format lacks counts only where it is not at its default.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
 from netadj.arrays import Array, Ints
+from netadj.columnar import Columnar
 from netadj.compiled import kernel
 from netadj.ingest.observations import text_hashes
+from netadj.project.schema import Project
+from netadj.project.stored_keys import stored_keys
+from netadj.tracking.model import Model
 from netadj.tracking.passes import Passes
 
 _ODD = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD6E8FEB86659FD93)
 _SHIFTS = np.uint64(32), np.uint64(29)
+_IDENTIFYING = ("time", "observed")  # columns of the rows
+_FIRST_WEIGHTS = (
+    "variance_components",
+    "autoregression",
+    "max_order",
+    "loss",
+    "loss_scale",
+    "max_rounds",
+)
 
 
-def pass_digests(passes: Passes, shared_settings: str) -> tuple[Array, Array]:
-    """64 bits of the times and values observed, and 128 bits of all that a reduction rests on."""
+def shared_settings(project: Project, model: Model) -> str:
+    """All that a reduction rests on besides its pass. What is new joins the end of the text."""
+    first_of_model, added = model.first_settings(), model.added_settings()
+    weights = None
+    if adaptive := project.weights.adaptive:
+        weights = {key: getattr(adaptive, key) for key in _FIRST_WEIGHTS}
+        keys = stored_keys(project.weights, ("weights",))
+        added |= {f"weights.{key}": keys[key] for key in keys.keys() - weights.keys()}
+    editing = project.editing
+    parts = [tuple(first_of_model.values()), editing.limit, weights, project.planned]
+    return " ".join(map(str, [*parts, editing.navigation_threshold, *sorted(added.items())]))
+
+
+def with_digests(passes: Passes, settings: str) -> Passes:
+    """Each pass gets its `identity`, 64 bits of the times and values observed, and its `digest`,
+    128 bits of all that its reduction rests on. `settings` is from `shared_settings`."""
     state = np.zeros((len(passes), 2), np.uint64)
-    observations = ("time", "observed")
-    for name in observations:
-        _add(state, passes.pass_row_start, passes.rows[name])
+    _add(state, passes.pass_row_start, passes.rows.time)
+    _add(state, passes.pass_row_start, passes.rows.observed)
     identity = state[:, 0].copy()
-    state ^= text_hashes([shared_settings])
-    # What only other passes need, such as the places of more terms, must not count.
-    tables = {
-        "rows": {name: each for name, each in passes.rows.items() if name not in observations},
-        "segments": {name: _merged(column) for name, column in passes.segments.items()},
-    }
-    _add(state, passes.reference_start[passes.orbit_start], passes.reference)
-    for title, start in passes.starts_by_pass().items():
-        table = tables.get(title, getattr(passes, title))
-        for name in sorted(table):
-            _add(state, start, table[name])
-    return identity, state.view("V16").ravel()
+
+    state ^= text_hashes([settings])
+    _add(state, passes.pass_reference_start, passes.reference)
+    tables: list[tuple[Columnar, Ints]] = [
+        (passes.passes, np.arange(len(passes) + 1)),
+        (passes.orbits, passes.orbit_start),
+        (passes.forces, passes.pass_force_start),
+        (passes.segments, passes.segment_start),
+        (passes.rows, passes.pass_row_start),
+    ]
+    for table, start in tables:
+        _add_table(
+            state,
+            table,
+            start,
+            skipped=_IDENTIFYING if table is passes.rows else (),
+            padded=table is passes.segments,
+        )
+    digest = state.view("V16").ravel()
+    return replace(passes, passes=replace(passes.passes, identity=identity, digest=digest))
+
+
+def _add_table(
+    state: Array, table: Columnar, start: Ints, skipped: tuple[str, ...], padded: bool
+) -> None:
+    """The zeros that fill up a `padded` table's rows depend on other passes, and must not count."""
+    differing_rows = table.added_columns()
+    for name, column in sorted(table.stored().items()):
+        if name in skipped:
+            continue
+        values = _merged(column) if padded else column
+        if name not in differing_rows:
+            _add(state, start, values)
+            continue
+        with_column = state ^ text_hashes([name])
+        _add(with_column, start, values)
+        counts = np.diff(np.searchsorted(np.flatnonzero(differing_rows[name]), start))
+        state[counts > 0] = with_column[counts > 0]
 
 
 def _add(state: Array, start: Ints, column: Array) -> None:

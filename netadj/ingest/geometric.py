@@ -48,10 +48,10 @@ def with_events(
     `site_of` gives a station's first coordinates and their sigma.
     """
     segments = passes.segments
-    for kind in (KINDS[number] for number in np.unique(segments["kind"])):
+    for kind in (KINDS[number] for number in np.unique(segments.kind)):
         if kind.name not in _TAGS:
             raise InputError(f"a geometric solution takes {', '.join(_TAGS)}, not {kind.name}")
-    names, station = np.unique(segments["station"], return_inverse=True)
+    names, station = np.unique(segments.station, return_inverse=True)
     sites = np.array([site_of(name) for name in names.tolist()])
     if np.isnan(sites).any():
         lacking = names[np.isnan(sites[:, 0])][0]
@@ -67,18 +67,19 @@ def with_events(
     # Points that are in no event still shape the path.
     fitted = kept | _fixed(passes, station, _events(passes, _NEARBY_S))
     target, variance = _paths(passes, sights, kept, fitted)
-    sigma = np.hypot(passes.rows["sigma"], np.sqrt(variance) / _per_unit(passes))
-    doubled = kept & (sigma > 2 * passes.rows["sigma"])
+    sigma = np.hypot(passes.rows.sigma, np.sqrt(variance) / _per_unit(passes))
+    doubled = kept & (sigma > 2 * passes.rows.sigma)
     notes.warn(
         "the target's motion within an event more than doubles an observation's sigma",
         count=int(doubled.sum()),
     )
-    passes = replace(passes, rows=passes.rows | {"target": target, "sigma": sigma}).only(kept)
-
+    passes = replace(passes, rows=replace(passes.rows, target=target, sigma=sigma)).only(kept)
     event, start = np.unique(event[kept], return_inverse=True)[1], passes.pass_row_start
-    passes.rows["event"] = event - np.repeat(np.minimum.reduceat(event, start[:-1]), np.diff(start))
-    passes.passes["events"] = np.maximum.reduceat(passes.rows["event"], start[:-1]) + 1
-    return passes
+    event -= np.repeat(np.minimum.reduceat(event, start[:-1]), np.diff(start))
+    events = np.maximum.reduceat(event, start[:-1]) + 1
+    return replace(
+        passes, passes=replace(passes.passes, events=events), rows=replace(passes.rows, event=event)
+    )
 
 
 def check_datum(project: Project, station_sigmas: Floats) -> None:
@@ -93,7 +94,7 @@ def check_datum(project: Project, station_sigmas: Floats) -> None:
 def _fixed(passes: Passes, station: Ints, group: Ints) -> Bools:
     """By row, whether its group fixes a position: a station's ranges give one coordinate, and its
     directions two."""
-    channels = CHANNELS[passes.segments["kind"]]
+    channels = CHANNELS[passes.segments.kind]
     sources = passes.by_row(2 * station + channels - 1)
     first = np.unique(group * (sources.max() + 1) + sources, return_index=True)[1]
     return np.bincount(group[first], passes.by_row(channels)[first])[group] >= 3
@@ -103,7 +104,7 @@ def _paths(passes: Passes, sights: Sights, kept: Bools, fitted: Bools) -> tuple[
     """What `fit_path` gives, for each stretch without a gap that has an event."""
     target, variance = np.zeros((len(kept), 9)), np.zeros(len(kept))
     for name, (first, last) in zip(
-        passes.passes["name"], pairwise(passes.pass_row_start), strict=True
+        passes.passes.name, pairwise(passes.pass_row_start), strict=True
     ):
         own = first + np.flatnonzero(fitted[first:last])
         if len(np.unique(sights.event[own[kept[own]]])) > MOST_EVENTS:
@@ -118,7 +119,7 @@ def _paths(passes: Passes, sights: Sights, kept: Bools, fitted: Bools) -> tuple[
 
 def _events(passes: Passes, within_s: float) -> Ints:
     """By row, numbered through all passes."""
-    time, of_pass = passes.rows["time"], owners(passes.pass_row_start)
+    time, of_pass = passes.rows.time, owners(passes.pass_row_start)
     order = np.lexsort((time, of_pass))
     begins = np.diff(of_pass, prepend=-1) != 0
     cut(begins, time[order], time[order], np.zeros(len(time), bool), False, round(within_s * NS))
@@ -131,16 +132,16 @@ def _sights(passes: Passes, sites: Floats, event: Ints) -> Sights:
     """`sites` are by segment."""
     segments, rows, start = passes.segments, passes.rows, passes.pass_row_start
     tag = np.zeros(len(sites))
-    for number in np.unique(segments["kind"]):
-        own = segments["kind"] == number
-        tag[own] = _TAGS[KINDS[number].name](segments["constants"][own])
+    for number in np.unique(segments.kind):
+        own = segments.kind == number
+        tag[own] = _TAGS[KINDS[number].name](segments.constants[own])
     return Sights(
-        (rows["time"] - np.repeat(passes.passes["first"], np.diff(start))) / NS,
+        (rows.time - np.repeat(passes.passes.first, np.diff(start))) / NS,
         passes.by_row(sites[:, :3]),
         passes.by_row(np.nan_to_num(sites[:, 3], posinf=_ROUGH_M)),
         _across(passes, sites[:, :3]),
-        rows["observed"],
-        rows["sigma"] * _per_unit(passes),
+        rows.observed,
+        rows.sigma * _per_unit(passes),
         passes.by_row(tag),
         passes.by_row(passes.segment_track),
         event,
@@ -149,21 +150,21 @@ def _sights(passes: Passes, sites: Floats, event: Ints) -> Sights:
 
 def _per_unit(passes: Passes) -> Floats:
     """By row, its unit in metres or radians."""
-    kinds = passes.segments["kind"].tolist()
+    kinds = passes.segments.kind.tolist()
     return passes.by_row(np.array([_PER_UNIT[KINDS[number].unit] for number in kinds]))
 
 
 def _across(passes: Passes, sites: Floats) -> Floats:
     """For the two rows of a direction, two Earth-fixed axes across it; NaN for a range."""
-    segment, observed = owners(passes.row_start), passes.rows["observed"]
-    kind, across = passes.segments["kind"][segment], np.full((len(segment), 3), np.nan)
+    segment, observed = owners(passes.row_start), passes.rows.observed
+    kind, across = passes.segments.kind[segment], np.full((len(segment), 3), np.nan)
     horizons = local_axes(*to_geodetic(sites)[:2])
     for number in np.unique(kind[CHANNELS[kind] == 2]):
         rows = np.flatnonzero(kind == number)
         (x, y), own = observed[rows].reshape(-1, 2).T, segment[rows[::2]]
         axes = horizons[own]
         if KINDS[number].name == "plate":
-            axes = passes.segments["constants"][own, CAMERA : CAMERA + 9].reshape(-1, 3, 3)
+            axes = passes.segments.constants[own, CAMERA : CAMERA + 9].reshape(-1, 3, 3)
             seen = np.column_stack([x, y, np.full(len(x), ARCSEC)])
         elif KINDS[number].name == "cosines":
             seen = np.column_stack([x, y, np.sqrt(np.maximum(PPM**2 - x * x - y * y, 0))])

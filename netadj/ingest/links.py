@@ -1,14 +1,16 @@
 """A link is what all the rows of a track have in common, and it settles the track's columns."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns
+from netadj.arrays import Columns, Ints
 from netadj.earth.time import parse_time
 from netadj.project.rules import Rules
 from netadj.regression.scope import Scope
+from netadj.survey.roles import Role
 from netadj.survey.unknowns import shared_by
 from netadj.tracking.kind import Keys
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
@@ -47,7 +49,10 @@ def link_columns(links: Iterable[Link], rules: Rules) -> Columns:
             width, blank = max(map(len, values)), "" if isinstance(first[0], str) else 0
             values = [each + [blank] * (width - len(each)) for each in values]
         columns[name] = np.array(values)
-    return columns | {"scope": columns["scope"].astype(np.int8)}
+    return columns | {
+        "scope": columns["scope"].astype(np.int8),
+        "role": columns["role"].astype(np.int8),
+    }
 
 
 def _settings(link: Link, rules: Rules) -> dict[str, Any]:
@@ -62,13 +67,14 @@ def _settings(link: Link, rules: Rules) -> dict[str, Any]:
         "constant_count": len(constants),
         "noise": keys.get(f"sigma_{kind.unit}", np.nan),
         "timing_noise": keys.get("timing_noise_s", 0.0),
-        "moving": bool(rules.velocity_sigmas(link.station).any()) and not link.host,
-        "scope": terms.scope,
-        "value": terms.value,
-        "sigma": terms.sigma,
+        "moving": bool(rules.velocity_prior(link.station).sigma.any()) and not link.host,
+        "scope": [term.scope for term in terms],
+        "value": [term.value for term in terms],
+        "role": [term.prior.role for term in terms],
+        "sigma": [float(term.prior.sigma) for term in terms],
         "shared_by": [
-            shared_by(link.satellite * own, "") * (scope == Scope.SURVEY)
-            for scope, own in zip(terms.scope, terms.by_satellite, strict=True)
+            shared_by(link.satellite * term.by_satellite, "") * (term.scope == Scope.SURVEY)
+            for term in terms
         ],
     }
 
@@ -89,36 +95,36 @@ class Spans:
                     k.removeprefix(prefix): v for k, v in keys.items() if k.startswith(prefix)
                 }
                 if breaks or groups:
-                    satellite = link.satellite * terms.by_satellite[slot]
+                    satellite = link.satellite * terms[slot].by_satellite
                     self._found.append(
                         (number, slot, satellite, sorted(breaks, key=parse_time), groups)
                     )
         self.unseen = {name for *_, groups in self._found for g in groups.values() for name in g}
 
-    def apply(self, passes: Passes) -> None:
-        """Takes the segments' `link`. A track belongs to the span in which its middle lies."""
-        segments = passes.segments
-        link = segments.pop("link")
+    def apply(self, passes: Passes, track_link: Ints) -> Passes:
+        """A track belongs to the span in which its middle lies."""
         if not self._found:
-            return
-        self.unseen -= set(passes.passes["name"].tolist())
+            return passes
+        segments, link = passes.segments, track_link[passes.segment_track]
+        self.unseen -= set(passes.passes.name.tolist())
         names, owners = (
-            passes.passes["name"][passes.segment_pass],
-            segments["shared_by"].astype(object),
+            passes.passes.name[passes.segment_pass],
+            segments.shared_by.astype(object),
         )
         for number, slot, satellite, breaks, groups in self._found:
             own = np.flatnonzero(link == number)
             if breaks:
-                dated = own[segments["scope"][own, slot] == Scope.SURVEY]
+                dated = own[segments.scope[own, slot] == Scope.SURVEY]
                 titles = [f"before {breaks[0]}", *(f"from {each}" for each in breaks)]
                 limits = [parse_time(each) for each in breaks]
-                span = np.searchsorted(limits, segments["middle"][dated], "right")
+                span = np.searchsorted(limits, segments.middle[dated], "right")
                 owners[dated, slot] = np.array([shared_by(satellite, t) for t in titles])[span]
             for title, members in groups.items():
                 chosen = own[np.isin(names[own], members)], slot
-                owners[chosen], segments["scope"][chosen] = (
+                owners[chosen], segments.scope[chosen] = (
                     shared_by(satellite, title),
                     Scope.SURVEY,
                 )
-                segments["value"][chosen] = segments["sigma"][chosen] = 0.0
-        segments["shared_by"] = owners.astype(str)
+                segments.value[chosen] = segments.sigma[chosen] = 0.0
+                segments.role[chosen] = Role.FIXED
+        return replace(passes, segments=replace(segments, shared_by=owners.astype(str)))

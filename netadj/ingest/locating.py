@@ -4,15 +4,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns, Floats
+from netadj.arrays import Bools, Floats
 from netadj.errors import InputError
 from netadj.notes import Notes
 from netadj.survey.locate import locate
-from netadj.tracking.equations import first_scene
+from netadj.tracking.batching import make_batch
+from netadj.tracking.equations import a_priori_scene
 from netadj.tracking.instruments.ranging import RANGE
-from netadj.tracking.kind import Model
 from netadj.tracking.kinds import KIND_NUMBERS
-from netadj.tracking.passes import Passes, make_batch
+from netadj.tracking.model import Model
+from netadj.tracking.passes import Passes
+from netadj.tracking.tables import SegmentTable
 
 _MOST_TRACKS, _ROWS_A_TRACK = 100, 20
 
@@ -26,20 +28,20 @@ class Locator:
         """Keep some satellite positions and ranges of each of the stations."""
         wanted = [name for name, seen in self._sightings.items() if len(seen) < _MOST_TRACKS]
 
-        def useful(segments: Columns) -> Bools:
-            ranging = segments["kind"] == KIND_NUMBERS[RANGE.name]
-            return np.isin(segments["station"], wanted) & ranging
+        def useful(segments: SegmentTable) -> Bools:
+            ranging = segments.kind == KIND_NUMBERS[RANGE.name]
+            return np.isin(segments.station, wanted) & ranging
 
         chosen = np.unique(passes.segment_pass[useful(passes.segments)])
         if not len(chosen):
             return
         batch = make_batch(passes.take(chosen), self._model)
-        scene = first_scene(batch)
-        seen = np.column_stack([scene.satellite(scene.seconds)[:, :3], batch.rows["observed"]])
+        scene = a_priori_scene(batch)
+        seen = np.column_stack([scene.satellite(scene.seconds)[:, :3], batch.rows.observed])
         for t in np.flatnonzero(useful(batch.segments)):
             rows = seen[batch.row_start[t] : batch.row_start[t + 1]]
             rows = rows[np.isfinite(rows).all(axis=1)][:: -(-len(rows) // _ROWS_A_TRACK)]
-            if len(tracks := self._sightings[batch.segments["station"][t]]) < _MOST_TRACKS:
+            if len(tracks := self._sightings[batch.segments.station[t]]) < _MOST_TRACKS:
                 tracks.append(rows)
 
     def position(self, station: str) -> Floats:

@@ -1,6 +1,7 @@
 """Ocean loading from BLQ files, worked out once for each observation."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -46,18 +47,19 @@ class Loading:
                 f"input.loading has no site within {NEAR_M / 1000:g} km of {listing(lacking)}"
             )
 
-    def apply(self, passes: Passes) -> None:
+    def apply(self, passes: Passes) -> Passes:
         """Gives the rows their Earth-fixed `displacement`."""
         if not self._wanted:
-            return
-        stations, which = np.unique(passes.segments["station"], return_inverse=True)
+            return passes
+        stations, which = np.unique(passes.segments.station, return_inverse=True)
         responses = np.array(
             [self._responses.get(name, np.zeros((11, 3))) for name in stations.tolist()]
         )
-        time, station = passes.rows["time"], passes.by_row(which)
-        passes.rows["displacement"] = moved = np.empty((len(time), 3), np.float32)
+        time, station = passes.rows.time, passes.by_row(which)
+        moved = np.empty((len(time), 3), np.float32)
         for first in range(0, len(time), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
             moved[rows] = np.einsum(
                 "nw,nwk->nk", loading_waves(time[rows]), responses[station[rows]]
             ).real
+        return replace(passes, rows=replace(passes.rows, displacement=moved))

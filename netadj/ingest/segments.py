@@ -8,13 +8,14 @@ from netadj.errors import InputError
 from netadj.tracking.kind import Points
 from netadj.tracking.kinds import CHANNELS, KINDS
 from netadj.tracking.passes import Passes
+from netadj.tracking.tables import ForceTable, OrbitTable, PassTable, RowTable, SegmentTable
 
 _LOOKS_BACK = np.array([kind.looks_back for kind in KINDS])
 
 
 def into_segments(
     passes: Columns,
-    orbits: tuple[Columns, Columns],
+    orbits: tuple[OrbitTable, ForceTable],
     tracks: Columns,
     points: Array,
     reference: Floats,
@@ -25,6 +26,7 @@ def into_segments(
     `orbits` come with their forces.
     """
     passes, tracks = dict(passes), dict(tracks)
+    del tracks["link"]
     start = offsets(tracks.pop("points"))
     track, time = owners(start), points["time"].copy()
     begins = np.zeros(len(time), bool)
@@ -66,4 +68,6 @@ def into_segments(
         each = np.repeat(channels, counts)
         rows = {name: np.repeat(column, each, axis=0) for name, column in rows.items()}
         rows["observed"] = values[np.arange(2) < each[:, None]]
-    return Passes(passes, *orbits, segments, rows, reference)
+    return Passes(
+        PassTable(**passes), *orbits, SegmentTable(**segments), RowTable(**rows), reference
+    )

@@ -17,6 +17,7 @@ from netadj.formats.tables.inputs import read_covariance, read_stations
 from netadj.ingest.handling import Handling
 from netadj.notes import Notes
 from netadj.project.rules import Rules
+from netadj.survey.priors import PriorCovariances
 from netadj.survey.unknowns import SINEX_TYPES, Unknown
 
 
@@ -121,8 +122,7 @@ class Catalogue:
         return np.array([self.placement(*row, epoch) for row in rows]).reshape(-1, 2, 3)
 
 
-def prior_covariances(paths: Iterable[Path], notes: Notes) -> Columns:
-    """The `first` and `second` name and the `value` of each element, in one triangle."""
+def prior_covariances(paths: Iterable[Path], notes: Notes) -> PriorCovariances:
     found: dict[tuple[str, str], float] = {}
     for path in paths:
         table = (_sinex_covariance if detect(path) == "sinex" else read_covariance)(path, notes)
@@ -135,7 +135,7 @@ def prior_covariances(paths: Iterable[Path], notes: Notes) -> Columns:
                 raise InputError("this covariance is given twice, with two values", path, line)
         found |= own
     first, second = np.array(list(found), str).reshape(-1, 2).T
-    return {"first": first, "second": second, "value": np.array(list(found.values()), float)}
+    return PriorCovariances(first=first, second=second, value=np.array(list(found.values()), float))
 
 
 def _sinex_covariance(path: Path, notes: Notes) -> Columns:

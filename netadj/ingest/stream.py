@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, offsets, take
+from netadj.arrays import Array, Floats, offsets, take
 from netadj.earth.time import to_clock
 from netadj.errors import InputError, listing
-from netadj.ingest.digests import pass_digests
+from netadj.ingest.digests import shared_settings, with_digests
 from netadj.ingest.geometric import with_events
 from netadj.ingest.grazing import without_grazing
 from netadj.ingest.grouping import Grouper, Groups, keep_orbits
@@ -30,6 +30,7 @@ from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.selection import choose_epoch
 from netadj.survey.limits import check_size
+from netadj.survey.priors import Stations
 from netadj.tracking.orbit_terms import LENGTH_OF_DAY, POLE
 from netadj.tracking.passes import Passes
 
@@ -93,15 +94,12 @@ class Ingest:
     def passes(self) -> Iterator[Passes]:
         """In an order that follows from the data alone. Each has its `identity` and `digest`."""
         grouper = Grouper(self._reader, self._orbits, self._project.passes, self.notes)
-        shared = (
-            f"{tuple(self.model)} {self._project.editing.limit} {self._project.weights.adaptive}"
-        )
-        shared += f" {self._project.planned} {self._project.editing.navigation_threshold}"
+        shared = shared_settings(self._project, self.model)
         for rows, end in self._spill.windows():
             groups = self._with_orbits(grouper.finished_passes(rows, end))
             del rows
             if len(groups.rows) and len(passes := self._complete(groups)):
-                passes.passes["identity"], passes.passes["digest"] = pass_digests(passes, shared)
+                passes = with_digests(passes, shared)
                 self._locator.watch(passes)
                 yield passes
         if self._spans.unseen:
@@ -111,20 +109,20 @@ class Ingest:
         if missed := list(missed_manoeuvres(self._project, self._manoeuvres)):
             self.notes.warn(f"outside every arc, or without a value or sigma: {listing(missed)}")
 
-    def stations(self, names: Array) -> Columns:
+    def stations(self, names: Array) -> Stations:
         """First coordinates at the epoch, once `passes` has ended."""
         markers = [self._markers[name] for name in names.tolist()]
         position = np.reshape([marker.at(self.epoch) for marker in markers], (-1, 3))
         located = np.isnan(position[:, 0])
         for k in np.flatnonzero(located):
             position[k] = self._locator.position(str(names[k]))
-        return {
-            "name": names,
-            "position": position,
-            "sigma": np.reshape([marker.sigma for marker in markers], (-1, 3)),
-            "velocity": np.reshape([marker.velocity for marker in markers], (-1, 3)),
-            "located": located,
-        }
+        return Stations(
+            name=names,
+            position=position,
+            sigma=np.reshape([marker.sigma for marker in markers], (-1, 3)),
+            velocity=np.reshape([marker.velocity for marker in markers], (-1, 3)),
+            located=located,
+        )
 
     def no_passes(self) -> InputError:
         """Why nothing is left to adjust."""
@@ -217,8 +215,7 @@ class Ingest:
         flown = with_forces(orbits, self._rules, not self.model.geometric)
         self._manoeuvres |= manoeuvres(*flown)
         passes = into_segments(table, flown, tracks, groups.rows, reference, self.epoch)
-        self._spans.apply(passes)
-        self._loading.apply(passes)
+        passes = self._loading.apply(self._spans.apply(passes, tracks["link"]))
         if self.model.geometric:
             return with_events(passes, self._site, self._project.passes.simultaneous_s, self.notes)
         return without_grazing(passes, self.model, self.notes)
@@ -226,5 +223,5 @@ class Ingest:
     def _site(self, station: str) -> Floats:
         """The first coordinates, and their largest sigma."""
         position, of_file = self._positions[station], self._markers[station].sigma
-        sigmas = self._rules.position_prior(station, position, of_file, False)[0]
-        return np.append(position, np.abs(sigmas).max())
+        sigmas = self._rules.position_prior(station, position, of_file, False).sigma
+        return np.append(position, sigmas.max())

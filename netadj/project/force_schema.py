@@ -8,7 +8,17 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_v
 from netadj.earth.constants import EARTH_RADIUS
 from netadj.earth.time import parse_time
 from netadj.orbits.forces.gravity import MAX_DEGREE
-from netadj.project.values import Finite, Positive, Role, Sigma, Table, Time, Times, Vector, three
+from netadj.project.values import (
+    Finite,
+    Positive,
+    RoleKey,
+    Sigma,
+    Table,
+    Time,
+    Times,
+    Vector,
+    three,
+)
 from netadj.tracking.orbit_terms import GRAVITY
 
 Interval = Annotated[float, Field(ge=1, allow_inf_nan=False)]
@@ -26,7 +36,7 @@ def in_unit(unit: str) -> ConfigDict:
 
 
 class ScaleRule(Table):
-    role: Role | None = None
+    role: RoleKey | None = None
     sigma: Sigma | None = None
     value: Finite | None = None
 
@@ -44,7 +54,7 @@ class SurfaceRule(ScaleRule):
 
 class VectorRule(Table):
     model_config = in_unit("m_s2")
-    role: Role | None = None
+    role: RoleKey | None = None
     axes: Literal["orbit", "inertial"] | None = None
     sigma: AxisSigmas | None = None
     value: Vector | None = None
@@ -109,7 +119,7 @@ class ForceRules(Table):
 
 
 class DailyRule(Table):
-    role: Role | None = None
+    role: RoleKey | None = None
     sigma: Sigma | None = None
 
 

@@ -15,6 +15,7 @@ from netadj.errors import InputError
 from netadj.project.schema import POSITION_PRIORS, Adjustment, InstrumentRule, presets
 from netadj.project.toml import flatten
 from netadj.regression.scope import Scope
+from netadj.survey.roles import FIXED, Prior, Role
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kind import Keys
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
@@ -25,13 +26,19 @@ ORBIT_SIGMA_M = 1000.0
 LOCATED_SIGMA_M = 1000.0
 
 
-class Terms(NamedTuple):
-    """By error term, with sigmas as `prior_sigma` gives them. A survey term's prior is not here."""
+class TermSetting(NamedTuple):
+    """Of one error term. One of scope survey has its value and prior there, and is fixed here."""
 
-    scope: list[int]
-    value: list[float]
-    sigma: list[float]
-    by_satellite: list[bool]
+    scope: Scope
+    value: float
+    prior: Prior
+    by_satellite: bool  # the satellite's own table sets it
+
+
+class PositionPrior(NamedTuple):
+    role: Role
+    sigma: Floats  # in x, y and z; zero for a fixed station and infinite for a free one
+    correlation: Floats
 
 
 class Rules:
@@ -68,11 +75,11 @@ class Rules:
         """
         return self._keys(*self._telling(instrument, satellite, station), kind)
 
-    def terms(self, instrument: str, satellite: str, station: str, kind: str) -> Terms:
+    def terms(self, instrument: str, satellite: str, station: str, kind: str) -> list[TermSetting]:
         return self._terms(*self._telling(instrument, satellite, station), kind)
 
-    def orbit_sigmas(self, satellite: str, mean_motion: Floats) -> Floats:
-        """(passes, 6); zero for a fixed orbit."""
+    def orbit_prior(self, satellite: str, mean_motion: Floats) -> Prior:
+        """The sigmas are (orbits, 6)."""
         keys = self.keys(satellite=satellite)
         position = np.array(keys.get("orbit.sigma_m", [ORBIT_SIGMA_M] * 3))
         sigmas = np.empty((len(mean_motion), 6))
@@ -104,36 +111,35 @@ class Rules:
 
     def position_prior(
         self, station: str, position: Floats, of_file: Floats, located: bool
-    ) -> tuple[Floats, Floats]:
-        """The sigmas, zero for a fixed station and infinite for a free one; their correlations."""
-        keys = self.keys(station=station)
+    ) -> PositionPrior:
+        """`of_file` are the sigmas that its file gives, or NaN."""
         if located:
-            return np.full(3, LOCATED_SIGMA_M), np.eye(3)
-        covariance, least = (
-            keys.get("position.covariance_m2"),
-            keys.get("position.least_sigma_m", 0),
-        )
+            return PositionPrior(Role.ESTIMATED, np.full(3, LOCATED_SIGMA_M), np.eye(3))
+        keys = self.keys(station=station)
+        covariance = keys.get("position.covariance_m2")
         if local := keys.get("position.sigma_enu_m"):
             axes = local_axes(*to_geodetic(position, self.ellipsoid)[:2])
             covariance = axes.T * np.square(local) @ axes
         if covariance is None:
-            given = keys.get("position.sigma_m", np.where(np.isnan(of_file), np.inf, of_file))
-            return _with_role(np.maximum(given, float(least)), keys, "position"), np.eye(3)
-        sigmas = np.sqrt(np.diagonal(covariance))
-        return _with_role(np.maximum(sigmas, least), keys, "position"), covariance / np.outer(
-            sigmas, sigmas
-        )
+            sigmas = keys.get("position.sigma_m", np.where(np.isnan(of_file), np.inf, of_file))
+            correlation = np.eye(3)
+        else:
+            sigmas = np.sqrt(np.diagonal(covariance))
+            correlation = covariance / np.outer(sigmas, sigmas)
+        least = keys.get("position.least_sigma_m", 0.0)
+        prior = _with_role(np.maximum(sigmas, least), keys, "position")
+        return PositionPrior(prior.role, prior.sigma, correlation)
 
-    def velocity_sigmas(self, station: str) -> Floats:
-        """Zero unless the velocity is an unknown."""
-        return np.zeros(3) + prior_sigma(self.keys(station=station), "velocity", "sigma_m_y")
+    def velocity_prior(self, station: str) -> Prior:
+        prior = prior_of(self.keys(station=station), "velocity", "sigma_m_y")
+        return Prior(prior.role, np.broadcast_to(prior.sigma, 3))
 
-    def survey_prior(self, unknown: Unknown) -> tuple[float, float]:
-        """The mean and sigma of an error term or a force of scope survey."""
+    def survey_prior(self, unknown: Unknown) -> tuple[float, Prior]:
+        """The a priori value and the prior of an error term or a force of scope survey."""
         keys: Keys = self.earth
         if unknown.station or unknown.satellite:
             keys = self.keys(unknown.instrument, unknown.satellite, unknown.station)
-        return keys.get(f"{unknown.term}.value", 0.0), prior_sigma(keys, unknown.term)
+        return keys.get(f"{unknown.term}.value", 0.0), prior_of(keys, unknown.term)
 
     def unused(self, seen: Iterable[tuple[str, str]]) -> list[str]:
         """The tables, such as "station.7090", whose name no observation has."""
@@ -163,19 +169,20 @@ class Rules:
             keys |= layer
         return keys
 
-    def _find_terms(self, instrument: str, satellite: str, station: str, kind: str) -> Terms:
-        keys, terms = self._keys(instrument, satellite, station, kind), Terms([], [], [], [])
+    def _find_terms(
+        self, instrument: str, satellite: str, station: str, kind: str
+    ) -> list[TermSetting]:
+        keys, settings = self._keys(instrument, satellite, station, kind), []
         layers = self._named.get(("satellite", satellite), [])
         of_satellite = {key.split(".")[0] for layer in layers for key in layer}
-        for name, _, usual in KINDS[KIND_NUMBERS[kind]].terms:
-            scope = Scope.of(
-                keys.get(f"{name}.scope", "survey" if f"{name}.breaks" in keys else usual)
-            )
-            terms.scope.append(scope)
-            terms.value.append(0.0 if scope == Scope.SURVEY else keys.get(f"{name}.value", 0.0))
-            terms.sigma.append(0.0 if scope == Scope.SURVEY else prior_sigma(keys, name))
-            terms.by_satellite.append(name in of_satellite)
-        return terms
+        for term in KINDS[KIND_NUMBERS[kind]].terms:
+            usual = "survey" if f"{term.name}.breaks" in keys else term.scope
+            scope = Scope.of(keys.get(f"{term.name}.scope", usual))
+            value, prior = 0.0, FIXED
+            if scope != Scope.SURVEY:
+                value, prior = keys.get(f"{term.name}.value", 0.0), prior_of(keys, term.name)
+            settings.append(TermSetting(scope, value, prior, term.name in of_satellite))
+        return settings
 
 
 def _layers(rule: InstrumentRule) -> list[Keys]:
@@ -183,20 +190,18 @@ def _layers(rule: InstrumentRule) -> list[Keys]:
     return [flatten(each.model_dump(exclude_none=True)) for each in rules]
 
 
-def prior_sigma(keys: Keys, unknown: str, key: str = "sigma") -> Any:
+def prior_of(keys: Keys, unknown: str, sigma_key: str = "sigma") -> Prior:
     """An unknown is fixed unless it has a sigma or another role."""
-    role = keys.get(f"{unknown}.role")
-    return _with_role(
-        np.array(keys.get(f"{unknown}.{key}", math.inf if role else 0.0)), keys, unknown
-    ).tolist()
+    if f"{unknown}.role" not in keys and f"{unknown}.{sigma_key}" not in keys:
+        return FIXED
+    return _with_role(np.array(keys.get(f"{unknown}.{sigma_key}", math.inf)), keys, unknown)
 
 
-def _with_role(sigma: Floats, keys: Keys, unknown: str) -> Floats:
-    """Zero if the unknown is fixed, and negative if it is considered."""
-    role = keys.get(f"{unknown}.role")
-    if role == "considered" and np.isinf(sigma).any():
+def _with_role(sigma: Floats, keys: Keys, unknown: str) -> Prior:
+    role = Role.of(keys.get(f"{unknown}.role", "estimated"))
+    if role == Role.CONSIDERED and np.isinf(sigma).any():
         raise InputError(f"{unknown} is considered, and so needs a finite sigma")
-    return np.zeros_like(sigma) if role == "fixed" else -sigma if role == "considered" else sigma
+    return Prior(role, np.zeros_like(sigma) if role == Role.FIXED else sigma)
 
 
 def _folded(name: str) -> str:

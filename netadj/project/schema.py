@@ -25,7 +25,7 @@ from netadj.project.values import (
     Finite,
     Names,
     Positive,
-    Role,
+    RoleKey,
     Sigma,
     Sigmas,
     Table,
@@ -34,8 +34,8 @@ from netadj.project.values import (
     Vector,
 )
 from netadj.regression.residuals import LOSS_SCALES
-from netadj.tracking.kind import Model
 from netadj.tracking.kinds import TERM_UNITS
+from netadj.tracking.model import Model
 
 # Of these, only the most narrowly given one holds.
 POSITION_PRIORS = ("sigma_m", "sigma_enu_m", "covariance_m2")
@@ -45,7 +45,7 @@ class TermRule(Table):
     """An error term. Its subclasses put the unit into the names of `sigma` and `value`."""
 
     scope: Literal["segment", "track", "pass", "survey"] | None = None
-    role: Role | None = None
+    role: RoleKey | None = None
     sigma: Sigma | None = None
     value: Finite | None = None
     breaks: Times | None = None
@@ -69,7 +69,7 @@ class PositionRule(Table):
     latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
     height_m: Annotated[float, Field(ge=-12_000, le=20_000)] | None = None
-    role: Role | None = None
+    role: RoleKey | None = None
     sigma_m: Sigmas | None = None
     sigma_enu_m: Sigmas | None = None
     covariance_m2: Annotated[list[Vector], Field(min_length=3, max_length=3)] | None = None
@@ -90,13 +90,13 @@ class PositionRule(Table):
 
 
 class VelocityRule(Table):
-    role: Role | None = None
+    role: RoleKey | None = None
     sigma_m_y: Sigmas | None = None
 
 
 class OrbitRule(Table):
     integrated: bool | None = None
-    role: Role | None = None
+    role: RoleKey | None = None
     sigma_m: Sigmas | None = None
     sigma_m_s: Sigmas | None = None
 
@@ -240,7 +240,7 @@ class Editing(Table):
         return self.threshold if self.enabled else math.inf
 
 
-class Weights(Table):
+class WeightRule(Table):
     variance_components: Literal["none", "station", "instrument"] = "none"
     autoregression: Literal["none", "segment", "station", "instrument"] = "none"
     max_order: Annotated[int, Field(ge=1, le=10)] = 3
@@ -249,15 +249,16 @@ class Weights(Table):
     max_rounds: Annotated[int, Field(ge=1)] = 20
 
     @property
-    def adaptive(self) -> dict[str, Any] | None:
-        """All its values, or None if the weights are only those stated."""
-        if (self.variance_components, self.autoregression, self.loss) == (
-            "none",
-            "none",
-            "squares",
-        ):
+    def adaptive(self) -> "WeightRule | None":
+        """These keys with the loss's own scale filled in, or None if weights are only as stated."""
+        if self.variance_components == self.autoregression == "none" and self.loss == "squares":
             return None
-        return self.model_dump() | {"loss_scale": self.loss_scale or LOSS_SCALES.get(self.loss)}
+        return self.model_copy(update={"loss_scale": self.loss_scale or LOSS_SCALES.get(self.loss)})
+
+    @property
+    def order(self) -> int:
+        """The highest of an autoregressive process; zero without autoregression."""
+        return 0 if self.autoregression == "none" else self.max_order
 
 
 class Statistics(Table):
@@ -300,7 +301,7 @@ class Adjustment(Table):
     geodetic_datum: dict[str, GeodeticDatum] = Field(default_factory=dict)
     budget: BudgetRule = BudgetRule()
     editing: Editing = Editing()
-    weights: Weights = Weights()
+    weights: WeightRule = WeightRule()
     statistics: Statistics = Statistics()
     convergence: Convergence = Convergence()
 

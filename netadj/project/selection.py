@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns
+from netadj.arrays import Array, Bools, Ints
 from netadj.earth.time import NS, from_clock, parse_time, to_clock
 from netadj.errors import InputError, listing
 from netadj.project.schema import Project, Select
@@ -28,11 +28,11 @@ def choose_epoch(project: Project, first: int, last: int) -> int:
     return int(from_clock(clock - clock % NS))
 
 
-def selected(passes: Columns, select: Select) -> Bools:
+def selected(names: Array, first: Ints, select: Select) -> Bools:
     """A pass belongs to the span in which it begins, so that adjoining spans share none."""
     start, end = _limits(select)
-    inside = (start <= passes["first"]) & (passes["first"] < end)
-    return inside & ~np.isin(passes["name"], np.array(select.drop_passes, str))
+    inside = (start <= first) & (first < end)
+    return inside & ~np.isin(names, np.array(select.drop_passes, str))
 
 
 def widens(select: Select, before: Select) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import erfa
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.linalg import solve_triangular
 from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 
-from netadj.arrays import Array, Columns, Floats, Ints
+from netadj.arrays import Array, Floats, Ints
 from netadj.earth.ellipsoid import Ellipsoid, local_axes, to_geodetic
 from netadj.errors import InputError, listing, suggestion
 from netadj.notes import Notes
@@ -18,6 +19,8 @@ from netadj.project.schema import Project
 from netadj.project.survey_schema import ConstraintRule
 from netadj.survey.constraints import ANGLES, Constraint
 from netadj.survey.datum import similarity
+from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
+from netadj.survey.roles import Prior
 from netadj.survey.solution import Survey
 from netadj.survey.unknowns import (
     AXES,
@@ -32,77 +35,127 @@ from netadj.survey.unknowns import (
 
 # A fixed station of a geodetic datum moves with it, and is held in it to this.
 _HELD_M = 1e-4
+_HELMERT_UNITS = np.array([1, 1, 1, *[erfa.DAS2R] * 3, 1])  # metres, arcseconds and a ratio
 
 
-def survey_priors(names: Array, stations: Columns, rules: Rules) -> Columns:
-    """`stations` must be those among the names, in their order.
-
-    A coordinate's `correlation` is that with its own station's x, y and z.
-    """
-    mean, sigma, correlation = np.zeros(len(names)), np.zeros(len(names)), np.zeros((len(names), 3))
-    number = {name: k for k, name in enumerate(stations["name"].tolist())}
+def survey_priors(names: Array, stations: Stations, rules: Rules) -> SurveyPriors:
+    """`stations` must be those among the names, in their order."""
+    mean, sigma, role = np.zeros(len(names)), np.zeros(len(names)), np.zeros(len(names), np.int8)
+    correlation = np.zeros((len(names), 3))
+    number = {name: k for k, name in enumerate(stations.name.tolist())}
     for (name, k), place in zip(number.items(), station_places(names)[1], strict=True):
-        mean[place] = position = stations["position"][k]
-        sigma[place], correlation[place] = rules.position_prior(
-            name, position, stations["sigma"][k], stations["located"][k]
+        mean[place] = stations.position[k]
+        role[place], sigma[place], correlation[place] = rules.position_prior(
+            name, stations.position[k], stations.sigma[k], stations.located[k]
         )
     for name, place in zip(*station_places(names, VELOCITIES), strict=True):
-        mean[place], sigma[place] = stations["velocity"][number[name]], rules.velocity_sigmas(name)
+        mean[place] = stations.velocity[number[name]]
+        role[place], sigma[place] = rules.velocity_prior(name)
     for k, unknown in enumerate(map(Unknown.parse, names.tolist())):
         if not unknown.of_station:
-            mean[k], sigma[k] = rules.survey_prior(unknown)
-    table = {"name": names, "mean": mean, "sigma": sigma, "correlation": correlation}
-    return table | {"start": mean.copy()}
+            mean[k], (role[k], sigma[k]) = rules.survey_prior(unknown)
+    return SurveyPriors(
+        name=names, mean=mean, role=role, sigma=sigma, correlation=correlation, start=mean.copy()
+    )
+
+
+class _DatumShift(NamedTuple):
+    """How the parameters of a geodetic datum move its stations."""
+
+    coordinates: Ints  # places
+    parameters: Ints  # places
+    motions: Floats  # (coordinates, parameters)
 
 
 def build_survey(
-    project: Project, priors: Columns, stations: Columns, covariances: Columns, notes: Notes
+    project: Project,
+    priors: SurveyPriors,
+    stations: Stations,
+    covariances: PriorCovariances,
+    notes: Notes,
 ) -> Survey:
-    """`covariances` has the `first` and `second` name and the `value` of those that files give."""
-    names, mean, sigma = priors["name"], priors["mean"], priors["sigma"].copy()
-    place = dict(zip(stations["name"].tolist(), station_places(names)[1], strict=True))
-    levers = np.zeros((len(names), 0))
-    if (centre := project.centre_of_mass).is_set:
-        levers = np.zeros((len(names), 3))
-        levers[station_places(names)[1]] = -np.eye(3)
-        names = np.append(names, [Unknown("", term).name for term in CENTRE_OF_MASS])
-        mean, sigma = np.append(mean, centre.value_m), np.append(sigma, centre.sigmas)
-    moves = []
-    for name, datum in project.geodetic_datum.items():
-        if missing := [each for each in datum.stations if each not in place]:
-            notes.warn(
-                f"geodetic_datum.{name}: {listing(missing)} left out, as not in the adjustment"
-            )
-        members = np.array([place[each] for each in datum.stations if each in place], int).reshape(
-            -1, 3
-        )
-        motions = similarity(mean[members])[1] * np.array([1, 1, 1, *[erfa.DAS2R] * 3, 1])
-        moves.append(
-            (
-                members.ravel(),
-                len(names) + np.arange(datum.parameters),
-                motions[:, : datum.parameters],
-            )
-        )
-        names = np.append(
-            names, [Unknown("", term, span=name).name for term in HELMERT[: datum.parameters]]
-        )
-        mean, sigma = np.append(mean, np.zeros(datum.parameters)), np.append(sigma, datum.sigmas)
-    levers = np.pad(levers, ((0, 0), (0, len(names) - sum(levers.shape))))
-    considered, sigma = _considered(priors, sigma), sigma.clip(0)
-    in_datums = np.concatenate([np.zeros(0, int), *(moved for moved, *_ in moves)])
+    """`priors` are of what passes see. The unknowns of the frame are added behind them."""
+    place = dict(zip(stations.name.tolist(), station_places(priors.name)[1], strict=True))
+    unknowns, shifts = _with_frame(project, priors, place, notes)
+    names, mean = unknowns.name, unknowns.mean
+    levers = np.zeros((len(priors), len(unknowns) - len(priors)))
+    if project.centre_of_mass.is_set:
+        levers[station_places(priors.name)[1], :3] = -np.eye(3)
+
+    in_datums = np.concatenate([np.zeros(0, int), *(shift.coordinates for shift in shifts)])
     if len(set(in_datums.tolist())) < len(in_datums):
         raise InputError("a station is in two geodetic datums")
+    sigma = np.where(unknowns.estimated, unknowns.sigma, 0.0)
     sigma[in_datums] = np.where(sigma[in_datums] == 0, _HELD_M, sigma[in_datums])
     correlated = _correlated_priors(priors, covariances, sigma, in_datums)
     sigma[correlated.indices] = np.inf
-    for moved, parameters, motions in moves:
+    for shift in shifts:
         # The prior is of the coordinates less what the datum's parameters add.
-        cells = np.repeat(moved, len(parameters)), np.tile(parameters, len(moved))
-        correlated = correlated - correlated @ coo_array(
-            (motions.ravel(), cells), (len(names),) * 2
-        )
+        rows = np.repeat(shift.coordinates, len(shift.parameters))
+        columns = np.tile(shift.parameters, len(shift.coordinates))
+        moved = coo_array((shift.motions.ravel(), (rows, columns)), (len(names),) * 2)
+        correlated = correlated - correlated @ moved
 
+    return Survey(
+        names=names,
+        mean=mean,
+        sigma=sigma,
+        levers=levers,
+        correlated=csr_array(correlated),
+        constraints=_constraints(project, place, mean, notes),
+        no_net=_no_net(project, stations, names, mean, sigma, notes),
+        considered=_considered(unknowns, station_places(priors.name)[1]),
+    )
+
+
+def _with_frame(
+    project: Project, priors: SurveyPriors, place: dict[str, Ints], notes: Notes
+) -> tuple[SurveyPriors, list[_DatumShift]]:
+    """With the centre of mass, and then the parameters of each geodetic datum."""
+    parts, shifts, centre = [priors], [], project.centre_of_mass
+    if centre.is_set:
+        terms = [Unknown("", term) for term in CENTRE_OF_MASS]
+        parts.append(_frame_priors(terms, np.array(centre.value_m), centre.prior))
+    for name, datum in project.geodetic_datum.items():
+        if missing := [each for each in datum.stations if each not in place]:
+            cause = f"geodetic_datum.{name}: {listing(missing)} left out, as not in the adjustment"
+            notes.warn(cause)
+        members = np.array([place[each] for each in datum.stations if each in place], int)
+        motions = similarity(priors.mean[members.reshape(-1, 3)])[1] * _HELMERT_UNITS
+        parameters = sum(map(len, parts)) + np.arange(datum.parameters)
+        shifts.append(_DatumShift(members.ravel(), parameters, motions[:, : datum.parameters]))
+        terms = [Unknown("", term, span=name) for term in HELMERT[: datum.parameters]]
+        parts.append(_frame_priors(terms, np.zeros(datum.parameters), datum.prior))
+    return SurveyPriors.concatenate(parts), shifts
+
+
+def _frame_priors(unknowns: list[Unknown], mean: Floats, prior: Prior) -> SurveyPriors:
+    return SurveyPriors(
+        name=np.array([unknown.name for unknown in unknowns]),
+        mean=mean,
+        role=np.full(len(mean), prior.role),
+        sigma=prior.sigma,
+        correlation=np.zeros((len(mean), 3)),
+        start=mean,
+    )
+
+
+def _considered(unknowns: SurveyPriors, coordinates: Ints) -> csr_array:
+    """A row for each considered unknown: the errors of all when it is off by one sigma.
+
+    A station's three rows are the columns of its covariance's Cholesky factor.
+    """
+    considered = unknowns.considered
+    errors = diags_array(np.where(considered, unknowns.sigma, 0.0)).tolil()
+    for place in coordinates[considered[coordinates].all(axis=1)]:
+        root = np.linalg.cholesky(unknowns.correlation[place])
+        errors[np.ix_(place, place)] = root.T * unknowns.sigma[place]
+    return csr_array(errors.tocsr()[np.flatnonzero(considered)])
+
+
+def _constraints(
+    project: Project, place: dict[str, Ints], mean: Floats, notes: Notes
+) -> list[Constraint]:
     constraints: list[Constraint] = []
     for name, rule in project.constraint.items():
         if missing := [each for each in rule.stations if each not in place]:
@@ -111,24 +164,7 @@ def build_survey(
         else:
             at = np.array([place[each] for each in rule.stations])
             constraints += constraints_of(name, rule, at, mean, project.ellipsoid.figure)
-    no_net = _no_net(project, stations, names, mean, sigma, notes)
-    return Survey(
-        names, mean, sigma, levers, csr_array(correlated), constraints, no_net, considered
-    )
-
-
-def _considered(priors: Columns, sigma: Floats) -> csr_array:
-    """A row for each considered unknown: the errors of all when it is off by one sigma.
-
-    A station's three rows are the columns of its covariance's Cholesky factor.
-    """
-    errors = diags_array(-sigma.clip(max=0)).tolil()
-    for place in station_places(priors["name"])[1]:
-        if (sigma[place] < 0).all():
-            errors[np.ix_(place, place)] = (
-                np.linalg.cholesky(priors["correlation"][place]).T * -sigma[place]
-            )
-    return csr_array(errors.tocsr()[np.flatnonzero(sigma < 0)])
+    return constraints
 
 
 def constraints_of(
@@ -157,16 +193,16 @@ def constraints_of(
 
 
 def _correlated_priors(
-    priors: Columns, covariances: Columns, sigma: Floats, wanted: Ints
+    priors: SurveyPriors, covariances: PriorCovariances, sigma: Floats, wanted: Ints
 ) -> csr_array:
     """Also those `wanted`. A file's covariance replaces other priors, but for fixed stations."""
-    names, size = priors["name"], len(sigma)
-    first, second = (places(covariances[end], names) for end in ("first", "second"))
-    estimated = priors["sigma"] > 0
+    names, size = priors.name, len(sigma)
+    first, second = places(covariances.first, names), places(covariances.second, names)
+    estimated = priors.estimated
     kept = (first >= 0) & (second >= 0) & estimated[first] & estimated[second]
-    entries = [(first[kept], second[kept], covariances["value"][kept])]
+    entries = [(first[kept], second[kept], covariances.value[kept])]
     for place in station_places(names)[1]:
-        own = priors["correlation"][place]
+        own = priors.correlation[place]
         special = (own != np.eye(3)).any() or place[0] in wanted
         if special and 0 < sigma[place].max() < np.inf and not np.isin(place, first[kept]).any():
             row, column = np.triu_indices(3)
@@ -195,16 +231,16 @@ def _correlated_priors(
 
 
 def _no_net(
-    project: Project, stations: Columns, names: Array, mean: Floats, sigma: Floats, notes: Notes
+    project: Project, stations: Stations, names: Array, mean: Floats, sigma: Floats, notes: Notes
 ) -> Floats:
     """The same motions are ruled out for the velocities, where those are unknowns."""
     datum, rows = project.datum, [np.zeros((0, len(names)))]
     if not datum.no_net:
         return rows[0]
-    chosen = datum.stations or stations["name"][~stations["located"]].tolist()
-    if missing := sorted(set(chosen) - set(stations["name"].tolist())):
+    chosen = datum.stations or stations.name[~stations.located].tolist()
+    if missing := sorted(set(chosen) - set(stations.name.tolist())):
         notes.warn(f"datum.stations: {listing(missing)} left out, as not in the adjustment")
-    positions = dict(zip(stations["name"].tolist(), mean[station_places(names)[1]], strict=True))
+    positions = dict(zip(stations.name.tolist(), mean[station_places(names)[1]], strict=True))
     for axes in AXES, VELOCITIES:
         found, place = station_places(names, axes)
         taken = np.isin(found, chosen) & (sigma[place] > 0).all(axis=1)

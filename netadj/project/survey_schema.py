@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from netadj.earth.ellipsoid import ELLIPSOIDS, Ellipsoid
@@ -11,13 +12,14 @@ from netadj.project.values import (
     Finite,
     Names,
     Positive,
-    Role,
+    RoleKey,
     Sigma,
     Sigmas,
     Table,
     Vector,
     as_list,
 )
+from netadj.survey.roles import Prior, Role
 
 
 class Angle(Table):
@@ -67,26 +69,25 @@ class ConstraintRule(Table):
 
 
 class CentreOfMass(Table):
-    role: Role | None = None
+    role: RoleKey | None = None
     value_m: Vector = Field(default_factory=lambda: [0.0] * 3)
     sigma_m: Sigmas | None = None
 
     @property
-    def sigmas(self) -> list[float]:
+    def prior(self) -> Prior:
         if self.role == "fixed" or not (self.role or self.sigma_m):
-            return [0.0] * 3
-        sigmas = self.sigma_m or [math.inf] * 3
-        return [-each for each in sigmas] if self.role == "considered" else sigmas
+            return Prior(Role.FIXED, np.zeros(3))
+        return Prior(Role.of(self.role or "estimated"), np.array(self.sigma_m or [math.inf] * 3))
 
     @model_validator(mode="after")
     def _known(self) -> Self:
-        if -math.inf in self.sigmas:
+        if self.role == "considered" and np.isinf(self.prior.sigma).any():
             raise ValueError("it is considered, and so needs a finite sigma_m")
         return self
 
     @property
     def is_set(self) -> bool:
-        return any(self.sigmas) or any(self.value_m)
+        return self.prior.role != Role.FIXED or any(self.value_m)
 
 
 class Datum(Table):
@@ -108,13 +109,13 @@ class GeodeticDatum(Table):
     scale_sigma: Sigma = math.inf
 
     @property
-    def sigmas(self) -> list[float]:
+    def prior(self) -> Prior:
         every = [self.shift_sigma_m] * 3 + [self.rotation_sigma_arcsec] * 3 + [self.scale_sigma]
-        return [-each if self.role == "considered" else each for each in every[: self.parameters]]
+        return Prior(Role.of(self.role), np.array(every[: self.parameters]))
 
     @model_validator(mode="after")
     def _known(self) -> Self:
-        if -math.inf in self.sigmas:
+        if self.role == "considered" and np.isinf(self.prior.sigma).any():
             raise ValueError("it is considered, and so needs finite sigmas")
         return self
 

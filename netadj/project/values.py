@@ -42,7 +42,7 @@ Time = Annotated[str, BeforeValidator(_time)]
 Names = Annotated[list[str], BeforeValidator(as_list)]
 Times = Annotated[list[Time], BeforeValidator(as_list)]
 Vector = Annotated[list[Finite], Field(min_length=3, max_length=3)]
-Role = Literal["fixed", "estimated", "considered"]
+RoleKey = Literal["fixed", "estimated", "considered"]
 
 
 class Table(BaseModel):

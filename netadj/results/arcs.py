@@ -10,9 +10,9 @@ from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.orbits.trajectory import Trajectory, satellite_states, state_partials
 from netadj.regression.status import Status
+from netadj.tracking.batch import Batch
 from netadj.tracking.equations import trajectory
-from netadj.tracking.kind import Model
-from netadj.tracking.passes import Batch
+from netadj.tracking.model import Model
 
 
 class Arc(NamedTuple):
@@ -47,12 +47,10 @@ def solved_arcs(batch: Batch, result: Tables, active: Bools) -> Iterator[Arc]:
     if batch.model.geometric:
         raise InputError("a geometric solution has no orbits; its positions are in targets.csv")
     listed, table = np.flatnonzero(active[batch.orbit_pass]), result["orbits"]
-    values = batch.by_slot(0.0, batch.forces["value"], 0.0)
+    values = batch.by_slot(0.0, batch.forces.value, 0.0)
     values[listed] = table["values"]
     solved = np.repeat(result["passes"]["status"] == Status.SOLVED, result["passes"]["orbits"])
     orbits = trajectory(batch, values)
     for k, covariance in zip(listed[solved].tolist(), table["covariance"][solved], strict=True):
-        first, last = (int(batch.orbits[end][k]) for end in ("first", "last"))
-        yield Arc(
-            str(batch.orbits["satellite"][k]), first, last, covariance, orbits, k, batch.model
-        )
+        first, last = (int(getattr(batch.orbits, end)[k]) for end in ("first", "last"))
+        yield Arc(str(batch.orbits.satellite[k]), first, last, covariance, orbits, k, batch.model)

@@ -3,19 +3,20 @@
 from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from netadj.arrays import Array, Columns, Floats, Tables, offsets, owners
-from netadj.estimation.reduce import STATUS_TEXT
+from netadj.estimation.step import StepSettings
 from netadj.formats.parsing.names import Names
 from netadj.formats.tables.writer import TableWriter
+from netadj.project.schema import WeightRule
 from netadj.regression.autoregression import process_of
 from netadj.regression.scope import SCOPE_KEYS
 from netadj.regression.status import Status
 from netadj.results.columns import (
     REJECTED,
+    STATUS_TEXT,
     TALLIES,
     Shown,
     coded,
@@ -43,19 +44,17 @@ _IN_METRES = np.array(_OBSERVABLE_UNITS) == "m"
 class BatchTables(ExitStack):
     """Also tallies what the summary and the stations' table need."""
 
-    def __init__(self, folder: Path, stations: Array, facts: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, stations: Array, settings: StepSettings) -> None:
         super().__init__()
         self._orbits, self._coefficients, self._residuals = (
             self.enter_context(TableWriter(folder / name))
             for name in (ORBITS, COEFFICIENTS, RESIDUALS)
         )
-        settings = facts["weights"] or {}
-        self._order_most = (
-            settings["max_order"] * (settings["autoregression"] != "none") if settings else 0
-        )
+        rule = settings.weights or WeightRule()
+        self._order_most = rule.order
         self._folder, self._segments = folder, None
         self._others: dict[str, TableWriter] = {}
-        if facts["detailed"] or settings.get("autoregression") == "segment":
+        if settings.detailed or rule.autoregression == "segment":
             self._segments = self.enter_context(TableWriter(folder / SEGMENTS))
         self._numbers = {name: k for k, name in enumerate(stations.tolist())}
         self._by_station = np.zeros((len(stations) + 1, TALLIES))  # and last, all hosts

@@ -5,6 +5,7 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, Ints
 from netadj.earth.time import to_clock
 from netadj.formats.parsing.names import Names
+from netadj.regression.status import Status
 from netadj.tracking.kinds import TERM_UNITS
 from netadj.tracking.orbit_terms import orbit_term_unit
 
@@ -12,6 +13,14 @@ Shown = dict[str, Array | Names]
 # What is added up over rows: used ones, rejected ones, squares in sigmas, and used ones and
 # squares in metres.
 USED, REJECTED, NORMALISED, LENGTHS, SQUARES_M, TALLIES = range(6)
+
+STATUS_TEXT = {
+    Status.SOLVED: "solved",
+    Status.SINGULAR_SEGMENT: "the error terms of a segment are undetermined",
+    Status.SINGULAR_PASS: "its orbit, a target's position or a shared term is undetermined",
+    Status.NOT_FINITE: "its equations are not finite; its first orbit may run into the Earth",
+    Status.DIVERGED: "its orbit does not converge",
+}
 
 
 def term_unit(term: str) -> str | None:

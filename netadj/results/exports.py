@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.parquet as pq
 
-from netadj.arrays import take
 from netadj.earth.time import NS
 from netadj.errors import InputError, suggestion
 from netadj.estimation.step import Step
@@ -30,8 +29,11 @@ from netadj.results.inspection import finished_run
 from netadj.results.locating import existing_store
 from netadj.results.names import EXPORT, RESIDUALS
 from netadj.results.result import Result
+from netadj.store.batches import read_input
+from netadj.store.normals import load_normals
 from netadj.store.objects import Store
-from netadj.store.records import Plan, Settings, load_normals, read_input, result_depends
+from netadj.store.plan import Plan
+from netadj.store.settings import Settings
 from netadj.survey.unknowns import AXES, VELOCITIES, station_places
 from netadj.version import __version__
 
@@ -79,25 +81,23 @@ def _sinex_stations(source: Source) -> SinexStations:
         raise InputError(
             "the adjustment has no stations to write as SINEX", source.result.directory
         )
-    place, epoch = station_places(plan.survey["name"])[1], plan.facts["epoch"]
-    velocity = plan.stations["velocity"]
+    place, epoch = station_places(plan.survey.name)[1], plan.epoch
+    velocity = plan.stations.velocity
     if "vx_m_y" in table:
         solved = table[[f"{axis}_m_y" for axis in VELOCITIES]].to_numpy()
         velocity = np.where(np.isnan(solved), velocity, solved)
-    times = take(plan.passes, plan.passes["active"])
+    times = plan.passes.take(plan.passes.active)
     first, last = (
-        (int(times["first"].min()), int(times["last"].max()))
-        if len(times["first"])
-        else (epoch, epoch)
+        (int(times.first.min()), int(times.last.max())) if len(times.first) else (epoch, epoch)
     )
     return SinexStations(
         table.index.tolist(),
         table[_XYZ].to_numpy(),
-        plan.survey["mean"][place],
+        plan.survey.mean[place],
         epoch,
         first,
         last,
-        plan.survey["sigma"][place].clip(0),
+        np.where(plan.survey.estimated, plan.survey.sigma, 0.0)[place],
         velocity if velocity.any() else None,
         software=f"netadj {__version__}",
     )
@@ -125,16 +125,16 @@ def _solution(source: Source) -> list[Path]:
 def _normals(source: Source) -> list[Path]:
     """Without the stations' priors, constraints and datum. Other unknowns go with their priors."""
     survey, last = source.plan.survey, source.steps[-1]
-    normals = load_normals(source.store, source.plan.run, last)
-    normals = normals.shifted(survey["mean"] - source.steps[-2].values)
-    place = station_places(survey["name"])[1].ravel()
-    others = np.setdiff1d(np.flatnonzero(survey["sigma"] > 0), place)
+    normals = load_normals(source.store, source.plan.run, last.digest).normals
+    normals = normals.shifted(survey.mean - source.steps[-2].values)
+    place = station_places(survey.name)[1].ravel()
+    others = np.setdiff1d(np.flatnonzero(survey.estimated), place)
     matrix, used = normals.dense(), np.append(place, others)
-    matrix[others, others] += 1 / survey["sigma"][others] ** 2
+    matrix[others, others] += 1 / survey.sigma[others] ** 2
     given = matrix[np.ix_(used, used)], normals.right_side[used], normals.squares
     matrix, vector, squares = eliminated(*given, np.arange(len(place)))
-    free = last.facts["free"] + int(np.isinf(survey["sigma"][others]).sum())
-    statistics = {OBSERVATIONS: last.facts["used"], UNKNOWNS: free + len(place), SQUARES: squares}
+    free = last.figures.free + int(np.isinf(survey.sigma[others]).sum())
+    statistics = {OBSERVATIONS: last.figures.used, UNKNOWNS: free + len(place), SQUARES: squares}
     path = source.folder / "normals.snx"
     write_sinex_normals(
         path, replace(_sinex_stations(source), velocity=None), matrix, vector, statistics
@@ -163,19 +163,17 @@ def _residuals(source: Source) -> list[Path]:
 
 
 def _arcs(source: Source) -> Iterator[Arc]:
-    for ref in source.plan.working_refs():
-        depends = result_depends(ref, source.steps[-1].digest)
+    for ref in source.plan.working_refs:
+        depends = ref.result_depends(source.steps[-1].digest)
         result = source.store.read(ref.result(source.plan.run), depends).tables
-        yield from solved_arcs(
-            read_input(source.store, ref), result, np.frombuffer(ref.active, bool)
-        )
+        yield from solved_arcs(read_input(source.store, ref), result, ref.active)
 
 
 def _sp3(source: Source) -> list[Path]:
     path = source.folder / "orbits.sp3"
     identifiers = {
         name: alias
-        for name, rule in Settings.load(source.store).project.get("satellite", {}).items()
+        for name, rule in Settings.load(source.store).keys.get("satellite", {}).items()
         for alias in rule.get("aliases", ())
         if IDENTIFIER.fullmatch(alias)
     }

@@ -9,25 +9,19 @@ import numpy as np
 
 from netadj.arrays import Floats
 from netadj.errors import InputError, suggestion
-from netadj.estimation.reduce import Reduced
+from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step
 from netadj.regression.normals import sum_contributions
 from netadj.regression.status import Status
 from netadj.results.summary import history
+from netadj.store.batches import BatchRef, read_reduction
 from netadj.store.inventory import Needed, needed_objects, twice
 from netadj.store.lock import is_running, read_lock
+from netadj.store.normals import load_normals
 from netadj.store.objects import COPY, FORMAT_VERSION, Damaged, Missing, Store
-from netadj.store.records import (
-    RESULTS,
-    SETTINGS,
-    BatchRef,
-    Plan,
-    Settings,
-    load_normals,
-    plan_name,
-    read_reduction,
-    step_name,
-)
+from netadj.store.plan import Plan
+from netadj.store.records import RESULTS, SETTINGS, plan_name, step_name
+from netadj.store.settings import Settings
 from netadj.store.steps import load_steps
 from netadj.survey.unknowns import Unknown
 
@@ -47,22 +41,22 @@ def status(store: Store) -> dict[str, Any]:
     holder = read_lock(store)
     running = holder is not None and is_running(holder)
     settings, plan, steps = _state(store)
-    finished = bool(settings and settings.finished and steps and steps[-1].facts["stop"])
+    finished = bool(settings and settings.finished and steps and steps[-1].verdict.stop)
     names = set(store.names())
-    live = [ref for ref in plan.refs() if not ref.kept] if plan else []
+    live = [ref for ref in plan.refs if not ref.kept] if plan else []
     return {
         "state": "running" if running else "finished" if finished else "interrupted",
-        "activity": holder["activity"] if holder and running else None,
-        "process": f"{holder['pid']} on {holder['host']}" if holder and running else None,
+        "activity": holder.activity if holder and running else None,
+        "process": f"{holder.pid} on {holder.host}" if holder and running else None,
         "store": store.url,
         "format_version": FORMAT_VERSION,
-        "stations": len(plan.stations["name"]) if plan else None,
-        "passes": int(plan.passes["active"].sum()) if plan else None,
-        "batches": len(plan.working_refs()) if plan else None,
+        "stations": len(plan.stations.name) if plan else None,
+        "passes": int(plan.passes.active.sum()) if plan else None,
+        "batches": len(plan.working_refs) if plan else None,
         "batches_ahead": sum(ref.reduction(len(steps)) in names for ref in live),
         "history": history(steps),
-        "converged": bool(steps and steps[-1].facts.get("converged")),
-        "stop": steps[-1].facts["stop"] if steps else None,
+        "converged": bool(steps and steps[-1].verdict.converged),
+        "stop": steps[-1].verdict.stop if steps else None,
     }
 
 
@@ -71,7 +65,7 @@ def verify(store: Store) -> list[str]:
     settings, plan, steps = _state(store)
     needed = list(twice(SETTINGS))
     if settings and plan:
-        stopped = bool(steps and steps[-1].facts["stop"])
+        stopped = bool(steps and steps[-1].verdict.stop)
         needed = list(needed_objects(plan, steps, settings.finished and stopped))
         if not stopped:
             needed = _moved_on(store, plan, steps, needed)
@@ -97,7 +91,7 @@ def verify(store: Store) -> list[str]:
 def read_normals(store: Store) -> NormalEquations:
     """The survey's normal equations in the last iteration: the sum of all contributions."""
     plan, steps = finished_run(store)
-    normals = load_normals(store, plan.run, steps[-1])
+    normals = load_normals(store, plan.run, steps[-1].digest).normals
     return NormalEquations(
         _labels(steps[-1].names), steps[-2].values, normals.dense(), normals.right_side
     )
@@ -108,17 +102,15 @@ def read_contribution(store: Store, which: int | str) -> NormalEquations:
     plan, steps = finished_run(store)
     index = _find_pass(plan, which)
     batch = int(np.searchsorted(plan.pass_start, index, "right")) - 1
-    ref = plan.refs()[batch]
+    ref = plan.refs[batch]
     reduced = _reduction(store, ref, ref.kept or len(steps) - 1, ref.kept_step or steps[-2].digest)
     parts, p = reduced.contributions, index - plan.pass_start[batch]
     own = parts.unknown[parts.unknown_start[p] : parts.unknown_start[p + 1]]
     chosen = (np.arange(len(parts.rank)) == p) & (reduced.factors.status == Status.SOLVED)
-    among_own = np.minimum(
-        np.searchsorted(own, np.arange(len(reduced.survey["name"]))), len(own) - 1
-    )
+    among_own = np.minimum(np.searchsorted(own, np.arange(len(reduced.survey.name))), len(own) - 1)
     place, moved = reduced.shift_to(steps[-2])
     normals = sum_contributions(parts, chosen, among_own, len(own)).shifted(moved[own])
-    labels = _labels(reduced.survey["name"][own])
+    labels = _labels(reduced.survey.name[own])
     return NormalEquations(
         labels, steps[-2].values[place[own]], normals.dense(), normals.right_side
     )
@@ -135,10 +127,10 @@ def _state(store: Store) -> tuple[Settings | None, Plan | None, list[Step]]:
 def _moved_on(store: Store, plan: Plan, steps: list[Step], needed: list[Needed]) -> list[Needed]:
     """Within an iteration, a batch has its new reduction in place of its old one."""
     names, newer = set(store.names()), {}
-    for ref in plan.refs():
+    for ref in plan.refs:
         old, new = ref.reduction(len(steps) - 1), ref.reduction(len(steps))
         if steps and not ref.kept and new in names:
-            after = Needed(new, ref.depends(steps[-1].digest))
+            after = Needed(new, ref.reduction_depends(steps[-1].digest))
             if old not in names or store.has(*after):
                 newer[old] = after
     return [newer.get(each.name, each) for each in needed]
@@ -154,7 +146,7 @@ def _pending_copy(
         return SETTINGS + COPY
     if not steps:
         return plan_name(plan.run) + COPY
-    later = {ref.reduction(len(steps)) for ref in plan.refs() if not ref.kept}
+    later = {ref.reduction(len(steps)) for ref in plan.refs if not ref.kept}
     return step_name(plan.run, len(steps) - 1) + COPY if later.isdisjoint(store.names()) else None
 
 
@@ -177,12 +169,12 @@ def _reduction(store: Store, ref: BatchRef, iteration: int, step: str) -> Reduce
 
 
 def _find_pass(plan: Plan, which: int | str) -> int:
-    active = np.flatnonzero(plan.passes["active"])
+    active = np.flatnonzero(plan.passes.active)
     if not isinstance(which, str):
         if not 0 <= which < len(active):
             raise InputError(f"the passes are numbered 0 to {len(active) - 1}, not {which}")
         return int(active[which])
-    names = plan.passes["name"][active]
+    names = plan.passes.name[active]
     if not (named := np.flatnonzero(names == which)).size:
         raise InputError(f"there is no pass '{which}'; {suggestion(which, names.tolist())}")
     if len(named) > 1:

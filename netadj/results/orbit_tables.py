@@ -3,11 +3,11 @@
 import numpy as np
 
 from netadj.arrays import Columns, Floats, Ints
-from netadj.estimation.reduce import STATUS_TEXT
 from netadj.formats.parsing.names import Names
 from netadj.formats.tables.inputs import ORBIT_CORRECTIONS, STATE
 from netadj.regression.status import Status
 from netadj.results.columns import (
+    STATUS_TEXT,
     Shown,
     coded,
     fit_columns,

@@ -76,7 +76,7 @@ class Folder:
             if not (self.path / "store.zarr").exists():
                 return None
         from netadj.results.locating import existing_store
-        from netadj.store.records import Settings
+        from netadj.store.settings import Settings
 
         try:
             return vars(Settings.load(existing_store(self.path)))

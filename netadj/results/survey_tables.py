@@ -9,8 +9,8 @@ import numpy as np
 from netadj.arrays import Columns
 from netadj.earth.ellipsoid import Ellipsoid, local_axes, to_geodetic
 from netadj.earth.time import to_clock
+from netadj.estimation.groups import SEPARATOR, estimate_groups, group_processes
 from netadj.estimation.step import Step
-from netadj.estimation.weights import SEPARATOR, estimate_groups, group_processes
 from netadj.formats.tables.writer import titled, write_table
 from netadj.regression.autoregression import spectrum
 from netadj.regression.residuals import ABSORBED, PAIRS
@@ -95,17 +95,17 @@ def frame_summary(solved: Solved) -> dict[str, Any]:
 
 def write_noise(folder: Path, last: Step) -> None:
     """What the last residuals say of each group's variance, autoregressive process and spectrum."""
-    if not (settings := last.facts["weights"]):
+    if not (settings := last.settings.weights):
         return
-    groups = estimate_groups({name: last.groups[name] for name in ("name", "sums")}, settings)
-    parts = np.array([name.split(SEPARATOR) for name in groups["name"].tolist()], str)
+    groups = estimate_groups(last.groups, settings)
+    parts = np.array([name.split(SEPARATOR) for name in groups.name.tolist()], str)
     whose = titled("{}", ("station", "instrument", "kind"), parts.reshape(-1, 3))
-    counts = groups["sums"][:, PAIRS, 0]
+    counts = groups.sums[:, PAIRS, 0]
     table = whose | {"observations": counts.astype(np.int64)}
-    table["redundancy"] = counts - groups["sums"][:, ABSORBED, 0]
-    table["sigma_factor"] = np.sqrt(groups["factor"])
-    if settings["autoregression"] != "none":
-        table |= process_columns(groups["correlations"], settings["max_order"])
+    table["redundancy"] = counts - groups.sums[:, ABSORBED, 0]
+    table["sigma_factor"] = np.sqrt(groups.factor)
+    if settings.autoregression != "none":
+        table |= process_columns(groups.correlations, settings.max_order)
         process = group_processes(groups, settings)
         table["secondary_factor"] = np.sqrt(process.innovation)
         waves = {title: np.repeat(each, len(_CYCLES_A_SAMPLE)) for title, each in whose.items()}

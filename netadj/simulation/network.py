@@ -37,22 +37,22 @@ def draw_network(plan: Scenario, rules: Rules) -> Network:
         true = station_positions(plan.station_count, rng)
     first, velocity = rng.normal(size=true.shape), rng.normal(size=true.shape)
     for k, name in enumerate(names.tolist()):
-        sigma, correlation = rules.position_prior(name, true[k], np.full(3, np.nan), False)
+        _, sigma, correlation = rules.position_prior(name, true[k], np.full(3, np.nan), False)
         first[k] = true[k] + finite(sigma) * (np.linalg.cholesky(correlation) @ first[k])
-        velocity[k] *= finite(rules.velocity_sigmas(name))
+        velocity[k] *= finite(rules.velocity_prior(name).sigma)
     sites = {"station": names, "position": true, "velocity": velocity, "first": first}
     sites["instrument"], sites["noise_factor"] = _instruments(plan), np.ones(len(names))
     for name, tracker in plan.tracker.items():
         own = sites["instrument"] == name
         sites["noise_factor"][own] = np.resize(tracker.noise_factors, own.sum())
     centre = plan.centre_of_mass
-    displaced = centre.value_m + finite(np.array(centre.sigmas)) * rng.normal(size=3)
+    displaced = centre.value_m + finite(centre.prior.sigma) * rng.normal(size=3)
     return Network(sites, displaced, _measured(plan, sites, rules, rng))
 
 
 def finite(sigma: Floats) -> Floats:
     """An unknown without a prior is not disturbed, and a considered one is like any other."""
-    return np.where(np.isinf(sigma), 0.0, np.abs(sigma))
+    return np.where(np.isinf(sigma), 0.0, sigma)
 
 
 def _instruments(plan: Scenario) -> Array:

@@ -1,5 +1,6 @@
 """Simulated observations of some passes, with every local unknown drawn from its prior."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import erfa
@@ -20,10 +21,11 @@ from netadj.project.rules import Rules
 from netadj.simulation.network import Network, finite
 from netadj.simulation.scenario import FLASH_INTERVAL_S, Scenario
 from netadj.survey.unknowns import AXES, VELOCITIES, Unknown
+from netadj.tracking.batch import Batch
+from netadj.tracking.batching import make_batch
 from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import CHANNELS, KIND_NUMBERS, KINDS
-from netadj.tracking.passes import Batch, make_batch
 from netadj.tracking.unknowns.layout import lay_out
 from netadj.tracking.whitening import rates
 
@@ -51,15 +53,15 @@ def observe(
     layout = lay_out(batch)
     with np.errstate(divide="ignore"):
         local = layout.mean + rng.normal(size=len(layout.mean)) * finite(1 / layout.weight)
-    survey = _true_survey(batch.survey["name"], network, rules, scenario.seed)
+    survey = _true_survey(batch.survey.name, network, rules, scenario.seed)
     found = evaluate(
         batch, scene_at(batch, layout, Point(local, survey, parse_time(scenario.start)))
     )
     observed = found.computed + _noise(scenario, batch, found, network.sites, rng)
     blunders = np.flatnonzero(rng.random(len(observed)) < scenario.blunder_share)
     sizes = np.array([getattr(scenario, f"blunder_{kind.unit}", np.nan) for kind in KINDS])
-    size = sizes[batch.segments["kind"][np.searchsorted(batch.row_start, blunders, "right") - 1]]
-    size = np.where(np.isnan(size), _BLUNDER_SIGMAS * batch.rows["sigma"][blunders], size)
+    size = sizes[batch.segments.kind[np.searchsorted(batch.row_start, blunders, "right") - 1]]
+    size = np.where(np.isnan(size), _BLUNDER_SIGMAS * batch.rows.sigma[blunders], size)
     observed[blunders] += size * rng.normal(size=len(blunders))
     coefficients = layout.coefficients(batch, local, survey)
     return Drawn(batch, found, observed, layout.orbit_values(batch, local, survey), coefficients)
@@ -131,7 +133,6 @@ def _batch(
         for k, s, kind in zip(*np.unravel_index(keys, sizes), strict=True)
     ]
     tracks = take(link_columns(links, rules), link) | {"link": link}
-    tracks["sigma"] = np.abs(tracks["sigma"])  # considered errors are drawn too
     tracks["points"] = np.bincount((np.cumsum(opens) - 1)[of_set])
     tracks |= {"orbit": 0 * link, "host": np.full(len(link), -1)}
     tracks |= {name: np.zeros((len(link), 3)) for name in ("velocity", "offset", "eccentricity")}
@@ -147,11 +148,20 @@ def _batch(
         scenario.model.gravity_degree,
     )
     table = {name: orbits[name] for name in ("name", "satellite")}
-    table |= {"first": begin, "tracks": np.bincount(owner), "orbits": np.ones(len(begin), np.int64)}
+    last = np.maximum.reduceat(points["time"], pass_start[:-1])
+    table |= {
+        "first": begin,
+        "last": last,
+        "tracks": np.bincount(owner),
+        "orbits": np.ones(len(begin), np.int64),
+    }
     nodes = {"step": arcs.step, "first_node": arcs.first_node, "nodes": np.diff(arcs.node_start)}
-    flown = with_forces(orbits | nodes | {"corrected": np.zeros(len(begin), bool)}, rules)
-    for each in flown:
-        each["sigma"] = np.abs(each["sigma"])
+    flown = with_forces(
+        {name: orbits[name] for name in ("satellite", "epoch", "state")}
+        | nodes
+        | {"first": begin, "last": last, "corrected": np.zeros(len(begin), bool)},
+        rules,
+    )
 
     aimed = np.repeat(tracks["kind"] == KIND_NUMBERS["plate"], tracks["points"])
     if aimed.any():
@@ -166,7 +176,13 @@ def _batch(
     passes = into_segments(
         table, flown, tracks, points, np.zeros((0, 9)), parse_time(scenario.start)
     )
-    Spans(links, rules).apply(passes)
+    passes = Spans(links, rules).apply(passes, link)
+    passes = replace(  # considered errors are drawn too
+        passes,
+        orbits=passes.orbits.all_estimated(),
+        forces=passes.forces.all_estimated(),
+        segments=passes.segments.all_estimated(),
+    )
     return make_batch(passes, scenario.model.as_model())
 
 
@@ -203,7 +219,7 @@ def _noise(
     scenario: Scenario, batch: Batch, found: Evaluation, sites: Columns, rng: Generator
 ) -> Floats:
     segments, errors = batch.segments, rng.normal(size=len(found.computed))
-    segment, channels = owners(batch.row_start), batch.by_row(CHANNELS[segments["kind"]])
+    segment, channels = owners(batch.row_start), batch.by_row(CHANNELS[segments.kind])
     channel = (
         (np.arange(len(segment)) - batch.row_start[segment]) % channels
         if channels.max() > 1
@@ -217,21 +233,19 @@ def _noise(
             response = lfilter([1.0], taps, np.eye(1, 2000)[0])
             memory = int(np.flatnonzero(np.abs(response) > 1e-3).max()) + 1
             for number in range(2):
-                own = np.flatnonzero(
-                    (segments["instrument"] == name)[segment] & (channel == number)
-                )
+                own = np.flatnonzero((segments.instrument == name)[segment] & (channel == number))
                 # One long series, in which the process forgets each segment before the next.
                 at = np.arange(len(own)) + memory * np.cumsum(
                     np.diff(segment[own], prepend=-1) != 0
                 )
                 series = lfilter([1.0], taps, rng.normal(size=at.max(initial=0) + 1))
                 errors[own] = series[at] / np.linalg.norm(response)
-    errors *= batch.rows["sigma"]
-    if segments["timing_noise"].any():
+    errors *= batch.rows.sigma
+    if segments.timing_noise.any():
         jitter = rng.normal(size=len(errors))[np.arange(len(errors)) - channel]
-        errors += rates(batch, found) * batch.by_row(segments["timing_noise"]) * jitter
+        errors += rates(batch, found) * batch.by_row(segments.timing_noise) * jitter
     order = np.argsort(sites["station"])
-    station = order[np.searchsorted(sites["station"], segments["station"], sorter=order)]
+    station = order[np.searchsorted(sites["station"], segments.station, sorter=order)]
     return errors * batch.by_row(sites["noise_factor"][station])
 
 
@@ -246,6 +260,6 @@ def _true_survey(names: Array, network: Network, rules: Rules, seed: int) -> Flo
             values.append(true[row[unknown.station], (AXES + VELOCITIES).index(unknown.term)])
         else:
             rng = np.random.default_rng([seed, int(text_hashes([unknown.name])[0])])
-            mean, sigma = rules.survey_prior(unknown)
-            values.append(rng.normal(mean, finite(np.array(sigma))))
+            mean, prior = rules.survey_prior(unknown)
+            values.append(rng.normal(mean, finite(prior.sigma)))
     return np.array(values)

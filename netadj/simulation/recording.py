@@ -33,7 +33,7 @@ class Part(NamedTuple):
 
     @property
     def counts(self) -> Ints:
-        return self.drawn.batch.segments["rows"][self.segments]
+        return self.drawn.batch.segments.rows[self.segments]
 
 
 def owners_of(drawn: Drawn, segments: Ints) -> dict[str, Names]:
@@ -41,10 +41,10 @@ def owners_of(drawn: Drawn, segments: Ints) -> dict[str, Names]:
     batch = drawn.batch
     of_pass, of_segment = batch.segment_pass, batch.segments
     columns = {
-        "station": encode(of_segment["station"].tolist()),
-        "satellite": encode(batch.passes["satellite"][of_pass].tolist()),
-        "instrument": encode(of_segment["instrument"].tolist()),
-        "pass": Names(of_pass.astype(np.int32), batch.passes["name"].tolist()),
+        "station": encode(of_segment.station.tolist()),
+        "satellite": encode(batch.passes.satellite[of_pass].tolist()),
+        "instrument": encode(of_segment.instrument.tolist()),
+        "pass": Names(of_pass.astype(np.int32), batch.passes.name.tolist()),
     }
     return {title: Names(each.codes[segments], each.names) for title, each in columns.items()}
 
@@ -52,16 +52,16 @@ def owners_of(drawn: Drawn, segments: Ints) -> dict[str, Names]:
 def records(drawn: Drawn, rules: Rules) -> list[tuple[str, dict[str, Array | Names]]]:
     """Tables, each with the name of its kind."""
     batch, tables = drawn.batch, []
-    segments, satellites = batch.segments, batch.passes["satellite"][batch.segment_pass]
-    kinds = [KINDS[number] for number in segments["kind"].tolist()]
-    names = segments["instrument"].tolist(), satellites.tolist(), segments["station"].tolist()
+    segments, satellites = batch.segments, batch.passes.satellite[batch.segment_pass]
+    kinds = [KINDS[number] for number in segments.kind.tolist()]
+    names = segments.instrument.tolist(), satellites.tolist(), segments.station.tolist()
     keys = [rules.keys(a, b, c, kind.name) for a, b, c, kind in zip(*names, kinds, strict=True)]
     alike = encode([str(id(each)) for each in keys]).codes
     for number in range(alike.max() + 1):
         own = np.flatnonzero(alike == number)
-        kind, counts = kinds[own[0]], segments["rows"][own]
+        kind, counts = kinds[own[0]], segments.rows[own]
         part = Part(drawn, own, spread(batch.row_start[own], counts), keys[own[0]])
-        time = batch.rows["time"][part.rows[:: len(kind.channels)]]
+        time = batch.rows.time[part.rows[:: len(kind.channels)]]
         tags, scale = time, part.keys.get("time_scale", "UTC")
         for _ in range(2 * (scale != "UTC")):
             tags = tags - (retagged(tags, scale) - time)
@@ -74,10 +74,13 @@ def records(drawn: Drawn, rules: Rules) -> list[tuple[str, dict[str, Array | Nam
 def _scaled(part: Part, time: Ints) -> Columns:
     """For a kind whose first form has its values, but for the unit."""
     batch = part.drawn.batch
-    form = KINDS[batch.segments["kind"][part.segments[0]]].forms[0]
+    form = KINDS[batch.segments.kind[part.segments[0]]].forms[0]
     values = part.drawn.observed[part.rows].reshape(len(time), -1) / form.scale
     table = dict(zip(form.columns, values.T, strict=True))
-    return table | {"interval_s": batch.rows["interval"][part.rows]} if form.also else table
+    if form.also:
+        assert batch.rows.interval is not None
+        table["interval_s"] = batch.rows.interval[part.rows]
+    return table
 
 
 def _counts(part: Part, time: Ints) -> Columns:
@@ -99,7 +102,7 @@ def _counts(part: Part, time: Ints) -> Columns:
 
 def _directions(part: Part, time: Ints) -> Columns:
     segment = np.repeat(part.segments, part.counts // 2)
-    cameras = part.drawn.batch.segments["constants"][segment, CAMERA : CAMERA + 9].reshape(-1, 3, 3)
+    cameras = part.drawn.batch.segments.constants[segment, CAMERA : CAMERA + 9].reshape(-1, 3, 3)
     plate = np.column_stack(
         [part.drawn.observed[part.rows].reshape(-1, 2) / ARCSEC, np.ones(len(time))]
     )

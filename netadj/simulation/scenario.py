@@ -154,16 +154,18 @@ def _check_priors(plan: Scenario, document: Document) -> None:
         if noise not in keys:
             raise document.error(f"the key 'default.{noise}' is missing", ("default",))
         terms = rules.terms(name, "", "", kind.name)
-        for term, scope, sigma in zip(kind.terms, terms.scope, terms.sigma, strict=True):
+        for term, (scope, _, prior, _) in zip(kind.terms, terms, strict=True):
             shared = (
-                rules.survey_prior(Unknown("", term.name, name))[1] if scope == Scope.SURVEY else 0
+                rules.survey_prior(Unknown("", term.name, name))[1].sigma
+                if scope == Scope.SURVEY
+                else 0
             )
-            if math.inf in (sigma, shared) and f"{term.name}.sigma" not in kind.defaults:
+            if math.inf in (prior.sigma, shared) and f"{term.name}.sigma" not in kind.defaults:
                 cause = f"default.{term.name} needs a finite sigma to draw from"
                 raise document.error(cause, ("default", term.name))
-    position = rules.position_prior("", np.ones(3), np.full(3, np.nan), False)[0]
-    drawn = {"position": position, "velocity": rules.velocity_sigmas("")}
-    for name, sigmas in (drawn | {"orbit": rules.orbit_sigmas("", np.ones(1))}).items():
+    position = rules.position_prior("", np.ones(3), np.full(3, np.nan), False).sigma
+    drawn = {"position": position, "velocity": rules.velocity_prior("").sigma}
+    for name, sigmas in (drawn | {"orbit": rules.orbit_prior("", np.ones(1)).sigma}).items():
         if np.isinf(sigmas).any():
             cause = f"default.{name} needs a finite sigma to draw from"
             raise document.error(cause, ("default", name))

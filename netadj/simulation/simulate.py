@@ -143,19 +143,20 @@ def _draw(plan: Scenario, rules: Rules, numbers: Ints, network: Network) -> Draw
 
 
 def _orbits_and_truth(drawn: Drawn) -> dict[str, dict[str, Array | Names]]:
-    batch, passes = drawn.batch, drawn.batch.passes | drawn.batch.orbits
+    batch, passes = drawn.batch, drawn.batch.passes.columns() | drawn.batch.orbits.columns()
     head = {
         "pass": passes["name"],
         "satellite": passes["satellite"],
         "time": _clock(passes["epoch"]),
     }
-    corrections, orbit = drawn.orbit_values[:, :6], batch.force_slots[0]
+    corrections, orbit = drawn.orbit_values[:, :6], batch.force_orbit
     true_states = titled("{}", STATE, corrected_state(passes["state"], corrections))
     forces: dict[str, Array | Names] = {
         **{title: head[title][orbit] for title in ("pass", "satellite")},
-        "time": _clock(batch.forces["begin"]),
-        **{title: batch.forces[title] for title in ("term", "span")},
-        "value": drawn.orbit_values[batch.force_slots],
+        "time": _clock(batch.forces.begin),
+        "term": batch.forces.term,
+        "span": batch.forces.span,
+        "value": drawn.orbit_values[batch.force_orbit, batch.force_slot],
     }
     segment, slot = np.nonzero(batch.terms >= 0)
     tables: dict[str, dict[str, Array | Names]] = {
@@ -167,7 +168,7 @@ def _orbits_and_truth(drawn: Drawn) -> dict[str, dict[str, Array | Names]]:
         },
         "truth/coefficients.parquet": {
             **owners_of(drawn, segment),
-            "time": _clock(batch.rows["time"][batch.row_start[segment]]),
+            "time": _clock(batch.rows.time[batch.row_start[segment]]),
             "term": Names(batch.terms[segment, slot].astype(np.int32), TERM_NAMES),
             "value": drawn.coefficients[segment, slot],
         },

@@ -5,16 +5,8 @@ from typing import NamedTuple
 
 from netadj.estimation.step import Step
 from netadj.store.objects import COPY
-from netadj.store.records import (
-    RESULTS,
-    SETTINGS,
-    Plan,
-    budget_name,
-    normals_name,
-    plan_name,
-    result_depends,
-    step_name,
-)
+from netadj.store.plan import Plan
+from netadj.store.records import RESULTS, SETTINGS, budget_name, normals_name, plan_name, step_name
 
 
 class Needed(NamedTuple):
@@ -28,10 +20,11 @@ def twice(name: str, depends: str | None = None) -> Iterator[Needed]:
     yield Needed(name + COPY, depends)
 
 
-def kept_steps(plan: Plan) -> list[str]:
+def kept_steps(plan: Plan) -> Iterator[str]:
     """The steps of earlier runs, from which kept batches could be replayed."""
-    lineages = sorted({(ref.run, ref.kept) for ref in plan.refs()})
-    return [step_name(run, iteration) for run, kept in lineages for iteration in range(kept)]
+    for run, iterations in sorted({(ref.run, ref.kept) for ref in plan.refs}):
+        for iteration in range(iterations):
+            yield step_name(run, iteration)
 
 
 def needed_objects(plan: Plan, steps: list[Step], finished: bool) -> Iterator[Needed]:
@@ -39,18 +32,21 @@ def needed_objects(plan: Plan, steps: list[Step], finished: bool) -> Iterator[Ne
     yield from twice(plan_name(plan.run), plan.run)
     for name in kept_steps(plan):
         yield from twice(name)
-    for iteration, before in enumerate([plan.digest, *(step.digest for step in steps)][:-1]):
-        yield from twice(step_name(plan.run, iteration), before)
-    for ref in plan.refs():
+    depends = plan.digest
+    for step in steps:
+        yield from twice(step_name(plan.run, step.iteration), depends)
+        depends = step.digest
+    for ref in plan.refs:
         yield Needed(ref.input, digest=ref.digest)
-        if ref.kept:
-            yield Needed(ref.reduction(ref.kept), ref.depends(ref.kept_step))
+        if ref.is_kept:
+            yield Needed(ref.reduction(ref.kept), ref.reduction_depends(ref.kept_step))
         elif len(steps) > 1:
-            yield Needed(ref.reduction(len(steps) - 1), ref.depends(steps[-2].digest))
+            yield Needed(ref.reduction(len(steps) - 1), ref.reduction_depends(steps[-2].digest))
     if finished:
-        yield Needed(normals_name(plan.run), steps[-1].digest)
-        if plan.facts["budget"]:
-            yield Needed(budget_name(plan.run), steps[-1].digest)
-        yield Needed(RESULTS, steps[-1].digest)
-        for ref in plan.working_refs():
-            yield Needed(ref.result(plan.run), result_depends(ref, steps[-1].digest))
+        last = steps[-1].digest
+        yield Needed(normals_name(plan.run), last)
+        if plan.budget:
+            yield Needed(budget_name(plan.run), last)
+        yield Needed(RESULTS, last)
+        for ref in plan.working_refs:
+            yield Needed(ref.result(plan.run), ref.result_depends(last))

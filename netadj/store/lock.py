@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 import psutil
 
@@ -23,18 +23,31 @@ _BEAT_S = 1.0
 _LEASE_S, _LONG_DEAD_S = 15.0, 600.0
 
 
-def read_lock(store: Store) -> dict[str, Any] | None:
+class Holder(NamedTuple):
+    """The run that holds a lock."""
+
+    token: str
+    host: str
+    machine: str  # as `_machine` names it
+    pid: int
+    started: float  # when that process did, in seconds since 1970
+    beat: float  # when it last renewed the lock, likewise
+    activity: str
+
+
+def read_lock(store: Store) -> Holder | None:
     (stored,) = store.keys.get([_KEY])
-    return None if stored is None else decode_record(stored)
+    record = None if stored is None else decode_record(stored)
+    return None if record is None else Holder(*(record[name] for name in Holder._fields))
 
 
-def is_running(holder: dict[str, Any]) -> bool:
+def is_running(holder: Holder) -> bool:
     """As far as can be told without waiting."""
-    if holder["machine"] != _machine():
-        return time.time() - holder["beat"] < _LEASE_S
+    if holder.machine != _machine():
+        return time.time() - holder.beat < _LEASE_S
     try:
-        process = psutil.Process(holder["pid"])
-        same = abs(process.create_time() - holder["started"]) < 2
+        process = psutil.Process(holder.pid)
+        same = abs(process.create_time() - holder.started) < 2
         return same and process.status() != psutil.STATUS_ZOMBIE
     except psutil.Error:
         return False
@@ -54,7 +67,7 @@ class Lock:
             self._store.keys.delete([_KEY])
         self._store.keys.put_if_absent(_KEY, self._record())
         holder = read_lock(self._store)
-        if holder is None or holder["token"] != self.token:
+        if holder is None or holder.token != self.token:
             raise StoreError(f"the store {self._store.url} is in use by a run that has just begun")
         self._thread.start()
         return self
@@ -70,46 +83,46 @@ class Lock:
         if self._lost:
             raise StoreError(f"another run has taken over the store {self._store.url}")
 
-    def _refuse_if_alive(self, holder: dict[str, Any] | None) -> None:
+    def _refuse_if_alive(self, holder: Holder | None) -> None:
         if holder is None:
             return
-        if holder["machine"] == _machine():
-            alive = is_running(holder)
-        else:
-            alive, end = False, time.monotonic() + _LEASE_S
-            while (
-                not alive and time.monotonic() < end and time.time() - holder["beat"] < _LONG_DEAD_S
-            ):
-                time.sleep(_BEAT_S / 2)
-                alive = read_lock(self._store) not in (holder, None)
+        alive = is_running(holder) if holder.machine == _machine() else self._is_beating(holder)
         if alive:
             raise StoreError(
-                f"the store {self._store.url} is in use by process {holder['pid']} on"
-                f" {holder['host']}; wait for that run, or stop it"
+                f"the store {self._store.url} is in use by process {holder.pid} on"
+                f" {holder.host}; wait for that run, or stop it"
             )
+
+    def _is_beating(self, holder: Holder) -> bool:
+        """Watches the lock for as long as a lease lasts."""
+        end = time.monotonic() + _LEASE_S
+        while time.monotonic() < end and time.time() - holder.beat < _LONG_DEAD_S:
+            time.sleep(_BEAT_S / 2)
+            if read_lock(self._store) not in (holder, None):
+                return True
+        return False
 
     def _beat(self) -> None:
         while not self._stop.wait(_BEAT_S):
             # The run itself meets and reports whatever keeps this from writing.
             with suppress(StoreError):
                 holder = read_lock(self._store)
-                if holder is not None and holder["token"] != self.token:
+                if holder is not None and holder.token != self.token:
                     self._lost = True
                     return
                 self._store.keys.put({_KEY: self._record()})
 
     def _record(self) -> bytes:
-        return encode_record(
-            {
-                "token": self.token,
-                "host": socket.gethostname(),
-                "machine": _machine(),
-                "pid": os.getpid(),
-                "started": psutil.Process().create_time(),
-                "beat": time.time(),
-                "activity": self._activity(),
-            }
+        holder = Holder(
+            token=self.token,
+            host=socket.gethostname(),
+            machine=_machine(),
+            pid=os.getpid(),
+            started=psutil.Process().create_time(),
+            beat=time.time(),
+            activity=self._activity(),
         )
+        return encode_record(holder._asdict())
 
 
 def _machine() -> str:

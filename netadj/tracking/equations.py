@@ -1,22 +1,27 @@
 """A batch's observation equations at a point of linearisation."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Floats, Ints, offsets, spread, take
+from netadj.arrays import NOWHERE, Bools, Floats, Ints, offsets, spread
 from netadj.earth.constants import EARTH_RADIUS
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.loading import pole_tide
 from netadj.earth.time import DAY_NS, NS, YEAR_S
 from netadj.orbits.trajectory import Trajectory, corrected_orbits, integrated_orbits, merged_orbits
+from netadj.tracking.batch import Batch
 from netadj.tracking.kind import Evaluation, Scene
 from netadj.tracking.kinds import KINDS
 from netadj.tracking.orbit_terms import add_kinematics, force_terms
-from netadj.tracking.passes import Batch
+from netadj.tracking.partials import STATE_SIZE, TERMS
 from netadj.tracking.sites import Sites
-from netadj.tracking.terms import TERMS
-from netadj.tracking.unknowns.layout import Layout, lay_out, partial_count
+from netadj.tracking.unknowns.layout import Layout, lay_out
+from netadj.tracking.unknowns.targets import row_events
+
+_XYZ = np.arange(3)
+_ANY_PLACE = (EARTH_RADIUS, 0.0, 0.0)  # for an instrument whose place on the ground is not used
 
 
 class Point(NamedTuple):
@@ -29,113 +34,136 @@ class Point(NamedTuple):
 
 def scene_at(batch: Batch, layout: Layout, point: Point) -> Scene:
     """Of all the batch's segments."""
-    orbits, table = None, batch.rows
-    if batch.model.geometric:
-        moved = point.local[target_places(batch, layout)]
-        table = table | {"target": table["target"] + np.pad(moved, ((0, 0), (0, 6)))}
-    else:
+    rows, orbits = batch.rows, None
+    if rows.target is None:
         orbits = trajectory(batch, layout.orbit_values(batch, point.local, point.survey))
-    start, sites = batch.row_start[batch.orbit_segment_start], _sites(batch, layout, point)
-    return Scene(sites, table, row_seconds(batch), start, orbits, batch.earth, batch.model)
+    else:
+        target = rows.target.copy()
+        target[:, :3] += point.local[target_places(batch, layout)]
+        rows = replace(rows, target=target)
+    return Scene(
+        sites=_sites(batch, layout, point),
+        rows=rows,
+        seconds=row_seconds(batch),
+        orbit_row_start=batch.row_start[batch.orbit_segment_start],
+        orbits=orbits,
+        earth=batch.earth,
+        model=batch.model,
+    )
 
 
-def first_scene(batch: Batch) -> Scene:
-    """With the first orbits, for a look at those alone: its stations are not in their places."""
-    layout, survey = lay_out(batch), np.zeros(len(batch.survey["name"]))
-    survey[batch.segments["station_place"]] = EARTH_RADIUS
-    shared = batch.forces["place"] >= 0
-    survey[batch.forces["place"][shared]] = batch.forces["value"][shared]
-    return scene_at(batch, layout, Point(layout.mean, survey, int(batch.orbits["epoch"][0])))
+def a_priori_scene(batch: Batch) -> Scene:
+    """For a look at the a priori orbits alone: its stations are not in their places."""
+    layout, survey = lay_out(batch), np.zeros(len(batch.survey))
+    survey[batch.places.station] = EARTH_RADIUS
+    point = Point(layout.mean, batch.with_a_priori_forces(survey), int(batch.orbits.epoch[0]))
+    return scene_at(batch, layout, point)
 
 
-def evaluate(batch: Batch, whole: Scene) -> Evaluation:
-    kinds, seconds, sites = np.unique(batch.segments["kind"]), whole.seconds, whole.sites
+def evaluate(batch: Batch, scene: Scene) -> Evaluation:
+    """Each kind models its own segments."""
+    kinds, row_count = np.unique(batch.segments.kind), len(scene.seconds)
     if len(kinds) == 1:
-        return KINDS[kinds[0]].evaluate(whole)
-    partials = np.zeros((partial_count(batch), len(seconds)))
-    found = Evaluation(np.empty(len(seconds)), np.empty(len(seconds)), partials)
-    for kind in kinds:
-        chosen = batch.segments["kind"] == kind
-        rows = spread(batch.row_start[:-1][chosen], batch.segments["rows"][chosen])
-        own = Scene(
-            Sites(offsets(batch.segments["rows"][chosen]), *(each[chosen] for each in sites[1:])),
-            take(whole.rows, rows),
-            seconds[rows],
-            offsets(batch.segments["rows"] * chosen)[batch.orbit_segment_start],
-            whole.orbits,
-            batch.earth,
-            batch.model,
-        )
-        part, head = KINDS[kind].evaluate(own), TERMS + len(KINDS[kind].terms)
-        found.computed[rows], found.sine_of_elevation[rows] = part[:2]
-        partials[:head, rows] = part.partials[:head]
-        partials[len(partials) - len(part.partials) + head :, rows] = part.partials[head:]
-    return found
+        return KINDS[kinds[0]].evaluate(scene)
+    partials = np.zeros((batch.partial_rows.total, row_count))
+    whole = Evaluation(np.empty(row_count), np.empty(row_count), partials)
+    for number in kinds:
+        kind, chosen = KINDS[number], batch.segments.kind == number
+        rows = spread(batch.row_start[:-1][chosen], batch.segments.rows[chosen])
+        part = kind.evaluate(_part_of(scene, batch, chosen, rows))
+        whole.computed[rows] = part.computed
+        whole.sine_of_elevation[rows] = part.sine_of_elevation
+        # The kind may have fewer terms than the batch has room for. What follows them goes last.
+        head, tail = np.split(part.partials, [TERMS + len(kind.terms)])
+        partials[: len(head), rows] = head
+        partials[len(partials) - len(tail) :, rows] = tail
+    return whole
 
 
 def target_places(batch: Batch, layout: Layout) -> Ints:
-    """By row of a geometric solution, where its event's correction is among the local unknowns."""
-    first = np.repeat(layout.structure.pass_unknown_start[:-1], np.diff(batch.pass_row_start))
-    return (first + 3 * batch.rows["event"])[:, None] + np.arange(3)
+    """(rows, 3): in a geometric solution, the places of the correction to each row's event."""
+    return layout.places.target[row_events(batch)]
 
 
 def row_seconds(batch: Batch) -> Floats:
     """Each time tag, from the epoch of the orbit that it observes."""
-    epochs = batch.by_row(batch.orbits["epoch"][batch.segment_orbit])
-    return (batch.rows["time"] - epochs) * (1 / NS)
+    epochs = batch.by_row(batch.orbits.epoch[batch.segment_orbit])
+    return np.multiply(batch.rows.time - epochs, 1 / NS)
 
 
-def trajectory(batch: Batch, values: Floats | None = None) -> Trajectory:
-    """`values` are as `Layout.orbit_values` gives them; by default those of the first orbits."""
-    table, first = batch.orbits, batch.by_slot(0.0, batch.forces["value"], 0.0)
-    values = first if values is None else values
-    of_forces, terms = values[batch.force_slots], None
-    if len(of_forces):
-        terms = force_terms(batch.forces, batch.force_start, of_forces)
-    start = batch.arcs, table["state"], values[:, :6]
-    physics = batch.model.forces(), batch.earth, terms
-    given = np.repeat(table["corrected"], table["nodes"])
-    if given.any():
+def trajectory(batch: Batch, values: Floats) -> Trajectory:
+    """`values` are as `Layout.orbit_values` gives them."""
+    table, corrections = batch.orbits, values[:, :STATE_SIZE]
+    of_forces = values[batch.force_orbit, batch.force_slot]
+    terms = force_terms(batch.forces, batch.force_start, of_forces) if len(of_forces) else None
+    forces = batch.model.forces()
+
+    def integrated() -> Trajectory:
+        return integrated_orbits(batch.arcs, table.state, corrections, forces, batch.earth, terms)
+
+    if table.corrected.any():
+        given = np.repeat(table.corrected, table.nodes)
         reference = np.zeros((len(given), 9))
         reference[given] = batch.reference
-        orbits = corrected_orbits(*start, reference, *physics, (values - first)[:, 6:])
+        changes = (values - batch.a_priori_orbit_values())[:, STATE_SIZE:]
+        orbits = corrected_orbits(
+            batch.arcs, table.state, corrections, reference, forces, batch.earth, terms, changes
+        )
         if not given.all():
-            orbits = merged_orbits(integrated_orbits(*start, *physics), orbits, table["corrected"])
-        # Such an ephemeris may be the Moon's, which cannot be flown in the Moon's own field.
-        known = given & np.repeat(table["sigma"][:, 0] == 0, table["nodes"])
-        orbits.nodes[known, 0], orbits.nodes[known, 1:] = reference[known], 0.0
+            orbits = merged_orbits(integrated(), orbits, table.corrected)
+        # A fixed ephemeris may be the Moon's, which cannot be flown in the Moon's own field.
+        fixed = given & np.repeat(table.sigma[:, 0] == 0, table.nodes)
+        orbits.nodes[fixed, 0] = reference[fixed]
+        orbits.nodes[fixed, 1:] = 0.0
     else:
-        orbits = integrated_orbits(*start, *physics)
-    origin = batch.passes["first"][batch.orbit_pass]
+        orbits = integrated()
+    origin = batch.passes.first[batch.orbit_pass]
     add_kinematics(orbits, batch.forces, batch.force_start, of_forces, origin)
     return orbits
 
 
+def _part_of(scene: Scene, batch: Batch, segments: Bools, rows: Ints) -> Scene:
+    row_counts = batch.segments.rows
+    return replace(
+        scene,
+        sites=scene.sites.take(segments),
+        rows=scene.rows.take(rows),
+        seconds=scene.seconds[rows],
+        orbit_row_start=offsets(np.where(segments, row_counts, 0))[batch.orbit_segment_start],
+    )
+
+
 def _sites(batch: Batch, layout: Layout, point: Point) -> Sites:
-    segments, middle = batch.segments, batch.segments["middle"]
-    place = np.where(batch.segment_host < 0, segments["station_place"], -3)
-    first, station = np.unique(place, return_inverse=True)
-    marker = np.append(point.survey, [EARTH_RADIUS, 0, 0])[first[:, None] + np.arange(3)]
+    segments = batch.segments
+    place = np.where(batch.hosted, NOWHERE, batch.places.station)
+    distinct, station = np.unique(place, return_inverse=True)
+    marker = np.full((len(distinct), 3), _ANY_PLACE)
+    marker[distinct != NOWHERE] = point.survey[distinct[distinct != NOWHERE, None] + _XYZ]
     latitude, longitude, height = to_geodetic(marker)
     axes = local_axes(latitude, longitude)[station]
-    velocity, moving = segments["velocity"].copy(), segments["moving"]
-    velocity[moving] = point.survey[segments["velocity_place"][moving, None] + np.arange(3)]
-    offset = segments["offset"] + velocity * ((middle - point.epoch) / (NS * YEAR_S))[:, None]
-    local = segments["eccentricity"]
+
+    velocity, moving = segments.velocity.copy(), segments.moving
+    velocity[moving] = point.survey[batch.places.velocity[moving, None] + _XYZ]
+    years = (segments.middle - point.epoch) / (NS * YEAR_S)
+    offset = segments.offset + velocity * years[:, None]
+    local = segments.eccentricity
     if batch.model.pole_tide:
-        local = local + pole_tide(batch.earth, middle, latitude[station], longitude[station])
+        local = local + pole_tide(
+            batch.earth, segments.middle, latitude[station], longitude[station]
+        )
     offset += (axes * local[:, :, None]).sum(axis=1)
-    up, epoch = np.ascontiguousarray(axes[:, 2]), batch.orbits["epoch"][batch.segment_orbit]
+
+    up, epoch = np.ascontiguousarray(axes[:, 2]), batch.orbits.epoch[batch.segment_orbit]
     return Sites(
         row_start=batch.row_start,
         epoch=epoch,
-        middle=(middle - epoch) / NS,
+        middle=(segments.middle - epoch) / NS,
         position=marker[station] + offset,
         up=up,
         latitude=latitude[station],
         height=height[station] + (offset * up).sum(axis=1),
-        day_of_year=1 + (middle / DAY_NS) % 365.25,
-        constants=segments["constants"],
+        day_of_year=1 + (segments.middle / DAY_NS) % 365.25,
+        constants=segments.constants,
         coefficients=layout.coefficients(batch, point.local, point.survey),
         host=batch.segment_host,
     )

@@ -7,57 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netadj.arrays import Bools, Columns, Floats, Ints, offsets
-from netadj.earth.rotation import EARTH_STATE, EarthTable, earth_table, states_to_gcrs
+from netadj.earth.rotation import EARTH_STATE, EarthTable
 from netadj.earth.time import NS
-from netadj.orbits.arcs import Arcs, arc_spans
-from netadj.orbits.forces.model import Forces, force_model
 from netadj.orbits.trajectory import Trajectory, orbit_partials, satellite_states
+from netadj.tracking.model import Model
+from netadj.tracking.partials import ORBIT, TERMS
 from netadj.tracking.sites import Sites, displace_sites
-from netadj.tracking.terms import ORBIT, TERMS, Term
+from netadj.tracking.tables import RowTable
+from netadj.tracking.terms import Term
 
 # The dotted keys that hold for one station, satellite and instrument.
 Keys = Mapping[str, Any]
 # The sign of the time from the tag to the signal's being at the satellite.
 TIME_TAGS = {"receive": -1, "bounce": 0, "transmit": 1}
-
-
-class Model(NamedTuple):
-    """The settings of the physics that hold for all passes."""
-
-    gravity_degree: int
-    sun: bool
-    moon: bool
-    solid_tide: bool
-    pole_tide: bool
-    relativity: bool
-    tidal_forces: bool = False
-    relativistic_forces: bool = False
-    varying_gravity: bool = False
-    subdaily_rotation: bool = False
-    geometric: bool = False  # the target's positions are unknowns, and there is no orbit
-    # From files, in place of the built-in ones: the gravity field, its variation, and ocean tides.
-    field: bytes = b""
-    variation: bytes = b""
-    ocean: bytes = b""
-
-    def forces(self) -> Forces:
-        return force_model(
-            self.gravity_degree,
-            self.sun,
-            self.moon,
-            self.field,
-            tides=self.tidal_forces,
-            relativity=self.relativistic_forces,
-            varying=self.varying_gravity,
-            variation=self.variation,
-            ocean=self.ocean,
-        )
-
-    def earth(self, arcs: Arcs) -> EarthTable:
-        return earth_table(*arc_spans(arcs), self.subdaily_rotation)
-
-    def to_gcrs(self, instants: Ints, states: Floats) -> Floats:
-        return states_to_gcrs(instants, states, self.subdaily_rotation)
 
 
 class Evaluation(NamedTuple):
@@ -73,7 +35,7 @@ class Scene:
     """A batch's segments of one kind, at a point of linearisation."""
 
     sites: Sites
-    rows: Columns
+    rows: RowTable
     seconds: Floats  # each time tag, from the epoch of the orbit that it observes
     orbit_row_start: Ints
     orbits: Trajectory | None  # without them, the rows have their `target`
@@ -83,7 +45,8 @@ class Scene:
     def satellite(self, seconds: Floats) -> Floats:
         """Earth-fixed position, velocity and acceleration, (rows, 9)."""
         if self.orbits is None:
-            return self.rows["target"]  # the kinds that can do without an orbit ask at the tags
+            assert self.rows.target is not None
+            return self.rows.target  # the kinds that can do without an orbit ask at the tags
         return satellite_states(self.orbits, self.orbit_row_start, seconds)
 
     def host(self, seconds: Floats) -> Floats:
@@ -101,7 +64,12 @@ class Scene:
         """Earth-fixed, with the tides, (3, rows)."""
         position, scratch = np.empty((3, len(seconds))), np.empty(EARTH_STATE)
         displace_sites(self.sites, seconds, self.earth, self.model.solid_tide, scratch, position)
-        return position + self.rows["displacement"].T if "displacement" in self.rows else position
+        return position if self.rows.displacement is None else position + self.rows.displacement.T
+
+    @property
+    def interval(self) -> Floats:
+        """By row, the seconds that it reaches back from its tag."""
+        return np.zeros(len(self.seconds)) if self.rows.interval is None else self.rows.interval
 
     @property
     def forces(self) -> int:

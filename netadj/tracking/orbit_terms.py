@@ -9,7 +9,7 @@ import re
 import erfa
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, Ints
+from netadj.arrays import Array, Floats, Ints
 from netadj.earth.constants import EARTH_RATE
 from netadj.earth.time import DAY_NS, NS
 from netadj.orbits.arcs import node_times
@@ -17,6 +17,7 @@ from netadj.orbits.forces import terms
 from netadj.orbits.forces.terms import ForceTerms
 from netadj.orbits.trajectory import Trajectory
 from netadj.survey.unknowns import AXES, ORBIT_SCALE
+from netadj.tracking.tables import ForceTable
 
 DIRECTIONS = {"orbit": ("radial", "along", "cross"), "inertial": AXES}
 POLE, LENGTH_OF_DAY = ("pole_x", "pole_y"), "length_of_day"
@@ -58,34 +59,34 @@ def orbit_term_unit(name: str) -> str | None:
     return "" if GRAVITY.fullmatch(name) else _TERMS[name][2] if name in _TERMS else None
 
 
-def force_terms(forces: Columns, start: Ints, values: Floats) -> ForceTerms:
-    names, which = np.unique(forces["term"], return_inverse=True)
+def force_terms(forces: ForceTable, start: Ints, values: Floats) -> ForceTerms:
+    names, which = np.unique(forces.term, return_inverse=True)
     codes = np.array([_code(name) for name in names.tolist()], np.int64)[which]
-    begin, end, factor = (np.array(forces[name]) for name in ("begin", "end", "factor"))
+    begin, end, factor = np.array(forces.begin), np.array(forces.end), np.array(forces.factor)
     return ForceTerms(start, codes[:, 0].copy(), codes[:, 1:].copy(), begin, end, factor, values)
 
 
 def add_kinematics(
-    orbits: Trajectory, forces: Columns, start: Ints, values: Floats, origin: Ints
+    orbits: Trajectory, forces: ForceTable, start: Ints, values: Floats, origin: Ints
 ) -> None:
     """Fill in their columns, and move the orbits by their values.
 
     A pole's correction rises from nothing at its `begin` to its value a day later, and falls again.
     A longer day leaves the Earth behind, from where it stood at the orbit's `origin`.
     """
-    chosen: Array = np.flatnonzero(np.isin(forces["term"], list(_MOTIONS)))
+    chosen: Array = np.flatnonzero(np.isin(forces.term, list(_MOTIONS)))
     if not len(chosen):
         return
     time, node_start = node_times(orbits.arcs), orbits.arcs.node_start
     for k, orbit in zip(chosen, np.searchsorted(start, chosen, "right") - 1, strict=True):
-        own, term = slice(*node_start[orbit : orbit + 2]), forces["term"][k]
-        days = (time[own] - forces["begin"][k]) / DAY_NS
+        own, term = slice(*node_start[orbit : orbit + 2]), forces.term[k]
+        days = (time[own] - forces.begin[k]) / DAY_NS
         share, rate = np.ones(len(days)), np.zeros(len(days))
         if term in POLE:
             share = np.maximum(1 - np.abs(days - 1), 0)
             rate = np.sign(1 - days) * (share > 0)
         elif term == LENGTH_OF_DAY:
-            share = days.clip(0, 1) - np.clip((origin[orbit] - forces["begin"][k]) / DAY_NS, 0, 1)
+            share = days.clip(0, 1) - np.clip((origin[orbit] - forces.begin[k]) / DAY_NS, 0, 1)
             rate = 1.0 * ((days >= 0) & (days < 1))
         turned = orbits.nodes[own, 0].reshape(-1, 3, 3) @ _MOTIONS[term].T
         column = turned * share[:, None, None]

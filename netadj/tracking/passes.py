@@ -1,4 +1,4 @@
-"""Passes as flat tables, and the batch that one task handles."""
+"""Passes as flat tables, with the offsets that lead from one table to another."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,260 +6,182 @@ from typing import Any
 
 import numpy as np
 
-from netadj.arrays import (
-    Array,
-    Bools,
-    Columns,
-    Floats,
-    Ints,
-    concatenate,
-    offsets,
-    owners,
-    spread,
-    take,
-)
-from netadj.earth.rotation import EarthTable
+from netadj.arrays import NOWHERE, Array, Bools, Floats, Ints, offsets, owners, spread
 from netadj.orbits.arcs import Arcs
-from netadj.regression.scope import Scope
-from netadj.survey.unknowns import AXES, RECEIVER, VELOCITIES, Unknown
-from netadj.tracking.kind import Model
-from netadj.tracking.kinds import TERM_COUNTS, TERM_NAMES, TERM_NUMBERS
-
-# A segment's columns that have a place for each term, with zeros beyond those of its kind.
-TERM_COLUMNS = ("scope", "value", "sigma", "shared_by")
-_TABLES = ("passes", "orbits", "forces", "segments", "rows")
+from netadj.tracking.kinds import TERM_NUMBERS
+from netadj.tracking.partials import STATE_SIZE
+from netadj.tracking.tables import (
+    ON_GROUND,
+    ForceTable,
+    OrbitTable,
+    PassTable,
+    RowTable,
+    SegmentTable,
+)
 
 
 @dataclass(frozen=True)
 class Passes:
-    """Each pass has a count of its `orbits` and its `segments`, each orbit of its `forces`, and
-    each segment of its `rows`, in order of time.
+    """A name that ends in `_start` is the offsets of some members, with their total last.
 
-    A track is a segment that `opens_track`, and those that follow it. A segment observes the pass's
-    `orbit` of that number, in whose order the segments come, from the orbit `host`, or from the
-    ground if that is -1. `reference` has the given ephemeris at the nodes of those orbits that are
-    `corrected`.
+    A name such as `segment_pass` gives, for each segment, the number of its pass.
     """
 
-    passes: Columns
-    orbits: Columns
-    forces: Columns
-    segments: Columns
-    rows: Columns
-    reference: Floats
+    passes: PassTable
+    orbits: OrbitTable
+    forces: ForceTable
+    segments: SegmentTable
+    rows: RowTable
+    reference: Floats  # (nodes, 9): the given ephemeris, at the nodes of the corrected orbits
 
     def __len__(self) -> int:
-        return len(self.passes["segments"])
+        return len(self.passes.name)
 
-    @cached_property
-    def segment_start(self) -> Ints:
-        return offsets(self.passes["segments"])
+    # By pass.
 
     @cached_property
     def orbit_start(self) -> Ints:
-        return offsets(self.passes["orbits"])
+        return offsets(self.passes.orbits)
 
     @cached_property
-    def force_start(self) -> Ints:
-        return offsets(self.orbits["forces"])
-
-    @cached_property
-    def row_start(self) -> Ints:
-        return offsets(self.segments["rows"])
+    def segment_start(self) -> Ints:
+        return offsets(self.passes.segments)
 
     @cached_property
     def pass_row_start(self) -> Ints:
         return self.row_start[self.segment_start]
 
-    @cached_property
-    def orbit_segment_start(self) -> Ints:
-        return offsets(np.bincount(self.segment_orbit, minlength=self.orbit_start[-1]))
+    @property
+    def pass_force_start(self) -> Ints:
+        return self.force_start[self.orbit_start]
 
-    @cached_property
-    def reference_start(self) -> Ints:
-        return offsets(self.orbits["nodes"] * self.orbits["corrected"])
+    @property
+    def pass_reference_start(self) -> Ints:
+        return offsets(self.orbits.nodes * self.orbits.corrected)[self.orbit_start]
+
+    # By orbit.
 
     @cached_property
     def orbit_pass(self) -> Ints:
         return owners(self.orbit_start)
 
     @cached_property
+    def force_start(self) -> Ints:
+        return offsets(self.orbits.forces)
+
+    @cached_property
+    def orbit_segment_start(self) -> Ints:
+        return offsets(np.bincount(self.segment_orbit, minlength=self.orbit_start[-1]))
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        return self.orbits.arcs()
+
+    # By force.
+
+    @cached_property
+    def force_orbit(self) -> Ints:
+        return owners(self.force_start)
+
+    @cached_property
+    def force_slot(self) -> Ints:
+        """Its place among its orbit's unknowns, which begin with the state."""
+        return STATE_SIZE + np.arange(len(self.force_orbit)) - self.force_start[self.force_orbit]
+
+    # By segment.
+
+    @cached_property
+    def row_start(self) -> Ints:
+        return offsets(self.segments.rows)
+
+    @cached_property
     def segment_pass(self) -> Ints:
         return owners(self.segment_start)
 
     @cached_property
+    def segment_track(self) -> Ints:
+        return np.cumsum(self.segments.opens_track) - 1
+
+    @cached_property
     def segment_orbit(self) -> Ints:
-        return self.orbit_start[self.segment_pass] + self.segments["orbit"]
+        return self.orbit_start[self.segment_pass] + self.segments.orbit
+
+    @cached_property
+    def hosted(self) -> Bools:
+        """Whether a satellite carries the instrument."""
+        return self.segments.host != ON_GROUND
 
     @cached_property
     def segment_host(self) -> Ints:
-        host = self.segments["host"]
-        return np.where(host < 0, -1, self.orbit_start[self.segment_pass] + host)
-
-    @cached_property
-    def segment_track(self) -> Ints:
-        return np.cumsum(self.segments["opens_track"]) - 1
+        host = self.orbit_start[self.segment_pass] + self.segments.host
+        return np.where(self.hosted, host, ON_GROUND)
 
     @cached_property
     def terms(self) -> Ints:
-        """By segment and place, the term's number in TERM_NAMES, or -1."""
-        return TERM_NUMBERS[self.segments["kind"], : self.segments["scope"].shape[1]]
-
-    @cached_property
-    def arcs(self) -> Arcs:
-        return arcs_of(self.orbits)
-
-    @cached_property
-    def force_slots(self) -> tuple[Ints, Ints]:
-        """Each force's orbit, and its place among that orbit's unknowns."""
-        orbit = owners(self.force_start)
-        return orbit, 6 + np.arange(len(orbit)) - self.force_start[orbit]
+        """(segments, slots): each error term's place in TERM_NAMES, or NOWHERE."""
+        return TERM_NUMBERS[self.segments.kind, : self.segments.scope.shape[1]]
 
     @property
     def orbit_width(self) -> int:
-        return 6 + int(self.orbits["forces"].max())
+        """The most unknowns that an orbit has."""
+        return STATE_SIZE + int(self.orbits.forces.max())
 
     def by_slot(self, of_state: Any, of_forces: Array, blank: Any) -> Array:
         """(orbits, orbit_width): a value for each part of the state, and then for each force."""
         table = np.full((len(self.orbit_pass), self.orbit_width), blank)
-        table[:, :6], table[self.force_slots] = of_state, of_forces
+        table[:, :STATE_SIZE] = of_state
+        table[self.force_orbit, self.force_slot] = of_forces
         return table
 
-    def by_row(self, column: Array) -> Array:
-        return np.repeat(column, self.segments["rows"], axis=0)
+    def a_priori_orbit_values(self) -> Floats:
+        """By slot: no correction to the state, and each force's value."""
+        return self.by_slot(0.0, self.forces.value, 0.0)
+
+    def by_row(self, of_segments: Array) -> Array:
+        return np.repeat(of_segments, self.segments.rows, axis=0)
 
     def take(self, chosen: Ints) -> "Passes":
+        """The passes of these numbers."""
+
         def members(start: Ints) -> Ints | slice:
-            if len(chosen) and (np.diff(chosen) == 1).all():
+            if len(chosen) and (np.diff(chosen) == 1).all():  # a slice copies nothing
                 return slice(start[chosen[0]], start[chosen[-1] + 1])
             return spread(start[chosen], np.diff(start)[chosen])
 
-        tables = {
-            name: take(getattr(self, name), members(start))
-            for name, start in self.starts_by_pass().items()
-        }
-        reference = self.reference[members(self.reference_start[self.orbit_start])]
-        return Passes(**tables, reference=reference)
+        return Passes(
+            self.passes.take(chosen),
+            self.orbits.take(members(self.orbit_start)),
+            self.forces.take(members(self.pass_force_start)),
+            self.segments.take(members(self.segment_start)),
+            self.rows.take(members(self.pass_row_start)),
+            self.reference[members(self.pass_reference_start)],
+        )
 
-    def starts_by_pass(self) -> dict[str, Ints]:
-        """Of each table."""
-        forces = self.force_start[self.orbit_start]
-        starts = np.arange(len(self) + 1), self.orbit_start, forces, self.segment_start
-        return dict(zip(_TABLES, (*starts, self.pass_row_start), strict=True))
-
-    def only(self, kept: Bools) -> "Passes":
+    def only(self, kept_rows: Bools) -> "Passes":
         """These rows, without the segments and passes that they leave empty."""
-        counts = np.bincount(owners(self.row_start)[kept], minlength=len(self.segment_pass))
-        segments = take(self.segments | {"rows": counts}, counts > 0)
-        segments["opens_track"] = np.diff(self.segment_track[counts > 0], prepend=-1) != 0
-        each = np.diff(offsets(counts > 0)[self.segment_start])
-        passes = self.passes | {"segments": each}
-        fewer = replace(self, passes=passes, segments=segments, rows=take(self.rows, kept))
-        return fewer.take(np.flatnonzero(each))
-
-
-def arcs_of(orbits: Columns) -> Arcs:
-    return Arcs(orbits["epoch"], orbits["step"], orbits["first_node"], offsets(orbits["nodes"]))
+        row_counts = np.bincount(owners(self.row_start)[kept_rows], minlength=len(self.segments))
+        kept_segments = row_counts > 0
+        segments = replace(
+            self.segments.take(kept_segments),
+            rows=row_counts[kept_segments],
+            opens_track=np.diff(self.segment_track[kept_segments], prepend=NOWHERE) != 0,
+        )
+        segment_counts = np.diff(offsets(kept_segments)[self.segment_start])
+        fewer = replace(
+            self,
+            passes=replace(self.passes, segments=segment_counts),
+            segments=segments,
+            rows=self.rows.take(kept_rows),
+        )
+        return fewer.take(np.flatnonzero(segment_counts))
 
 
 def join_passes(parts: list[Passes]) -> Passes:
-    tables = {name: concatenate([getattr(part, name) for part in parts]) for name in _TABLES}
-    return Passes(**tables, reference=np.concatenate([part.reference for part in parts]))
-
-
-@dataclass(frozen=True)
-class Batch(Passes):
-    """Passes with all that their equations need, except the point of linearisation.
-
-    `survey` has the sorted `name` and the `rate` a year of each survey unknown that they touch. A
-    segment's `station_place`, `velocity_place` and `term_place`, and a force's `place`, are places
-    in it, or -1; of a vector, that of its x. A receiver in orbit has one unknown that does nothing,
-    so that it is edited and weighed by name as a station is.
-    """
-
-    model: Model
-    earth: EarthTable
-    survey: Columns
-
-    def tables(self) -> dict[str, Columns]:
-        return {
-            **{name: getattr(self, name) for name in (*_TABLES, "survey")},
-            "reference": {"nodes": self.reference},
-            "model": {
-                name: np.frombuffer(value, np.uint8)
-                if isinstance(value, bytes)
-                else np.array(value)
-                for name, value in self.model._asdict().items()
-            },
-            "earth": self.earth._asdict(),
-        }
-
-    @classmethod
-    def from_tables(cls, tables: dict[str, Columns]) -> "Batch":
-        model: dict[str, Any] = {
-            name: each.tobytes() if each.ndim else each.item()
-            for name, each in tables["model"].items()
-        }
-        return cls(
-            **{name: tables[name] for name in (*_TABLES, "survey")},
-            reference=tables["reference"]["nodes"],
-            model=Model(**model),
-            earth=EarthTable(**tables["earth"]),
-        )
-
-
-def make_batch(passes: Passes, model: Model) -> Batch:
-    """Its bytes depend on its own passes alone, and not on what else the project has."""
-    rows, segments = dict(passes.rows), dict(passes.segments)
-    if np.isnan(rows["weather"]).all():
-        rows["weather"] = np.zeros((len(rows["time"]), 0), np.float32)
-    if not rows.get("interval", np.zeros(0)).any():
-        rows.pop("interval", None)
-    terms = TERM_COUNTS[segments["kind"]].max()
-    segments |= {name: np.ascontiguousarray(segments[name][:, :terms]) for name in TERM_COLUMNS}
-    segments["constants"] = segments["constants"][:, : segments["constant_count"].max()].copy()
-    survey, places = _survey_unknowns(replace(passes, segments=segments))
-    forces = passes.forces | {"place": places.pop("force_place")}
-    tables = passes.passes, passes.orbits, forces, segments | places, rows
-    return Batch(*tables, passes.reference, model, model.earth(passes.arcs), survey)
-
-
-def _survey_unknowns(passes: Passes) -> tuple[Columns, Columns]:
-    segments, on_ground = passes.segments, passes.segments["host"] < 0
-    names: list[str] = []
-    places: Columns = {
-        title: np.full(len(on_ground), -1) for title in ("station_place", "velocity_place")
-    }
-    for title, axes, wanted in (
-        ("station_place", AXES, on_ground),
-        ("station_place", (RECEIVER,), ~on_ground),
-        ("velocity_place", VELOCITIES, segments["moving"]),
-    ):
-        stations, which = np.unique(segments["station"][wanted], return_inverse=True)
-        places[title][wanted] = len(names) + len(axes) * which
-        names += [Unknown(name, axis).name for name in stations.tolist() for axis in axes]
-
-    segment, slot = np.nonzero(segments["scope"] == Scope.SURVEY)
-    owner: list[Array] = [
-        segments["station"][segment],
-        np.array(TERM_NAMES)[passes.terms[segment, slot]],
-        segments["instrument"][segment],
-        segments["shared_by"][segment, slot],
-    ]
-    distinct, which = np.unique(np.rec.fromarrays(owner), return_inverse=True)
-    places["term_place"] = np.full(segments["scope"].shape, -1)
-    places["term_place"][segment, slot] = len(names) + which
-    names += [Unknown.shared(*each).name for each in distinct.tolist()]
-
-    shared = passes.forces["unknown"] != ""
-    of_forces, force = np.unique(passes.forces["unknown"][shared], return_inverse=True)
-    places["force_place"] = np.full(len(shared), -1)
-    places["force_place"][shared] = len(names) + force
-    names += of_forces.tolist()
-
-    rate = np.zeros(len(names))
-    rate[places["station_place"][on_ground, None] + np.arange(3)] = segments["velocity"][on_ground]
-    order = np.argsort(names)
-    moved = np.append(np.argsort(order), -1)
-    survey = {"name": np.array(names)[order], "rate": rate[order]}
-    return survey, {title: moved[column] for title, column in places.items()}
+    return Passes(
+        PassTable.concatenate([part.passes for part in parts]),
+        OrbitTable.concatenate([part.orbits for part in parts]),
+        ForceTable.concatenate([part.forces for part in parts]),
+        SegmentTable.concatenate([part.segments for part in parts]),
+        RowTable.concatenate([part.rows for part in parts]),
+        np.concatenate([part.reference for part in parts]),
+    )

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from netadj.arrays import Floats, Ints
+import numpy as np
+
+from netadj.arrays import Bools, Floats, Ints, offsets
 from netadj.compiled import kernel
 from netadj.earth.rotation import EarthTable, earth_at
 from netadj.earth.tides import solid_tide
@@ -23,7 +25,14 @@ class Sites(NamedTuple):
     day_of_year: Floats
     constants: Floats  # the kind's own
     coefficients: Floats  # the values of its terms
-    host: Ints  # the orbit that carries the instrument, which then has no position; or -1
+    host: Ints  # the orbit that carries the instrument, which then has no position; or ON_GROUND
+
+    def take(self, chosen: Bools) -> "Sites":
+        """Some segments, with their rows counted anew."""
+        row_start, *columns = self
+        return Sites._make(
+            [offsets(np.diff(row_start)[chosen]), *(each[chosen] for each in columns)]
+        )
 
 
 @kernel

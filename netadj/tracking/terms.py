@@ -11,7 +11,3 @@ class Term(NamedTuple):
 
 # Positive for tags that are too early. Its partial derivative is the observable's rate.
 TIMING = Term("timing", "s")
-
-# The rows of a kind's partial derivatives: the station, the orbit's state, and then its terms.
-# After those come all the unknowns of a host's orbit, and last the forces of the observed one.
-STATION, ORBIT, TERMS = 0, 3, 9

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Floats, Ints
+from netadj.arrays import NOWHERE, Floats, Ints
 from netadj.compiled import kernel
+from netadj.tracking.batch import Batch
 from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES
-from netadj.tracking.passes import Batch
-from netadj.tracking.terms import ORBIT, STATION, TERMS, TIMING
-from netadj.tracking.unknowns.layout import Layout
+from netadj.tracking.partials import ORBIT, STATION, TERMS
+from netadj.tracking.terms import TIMING
+from netadj.tracking.unknowns.layout import Design
 
 _NOT_A_LENGTH = np.array([kind.unit != "m" for kind in KINDS])
 
@@ -26,59 +27,56 @@ class Whitened(NamedTuple):
 
 
 def whiten(
-    batch: Batch, layout: Layout, found: Evaluation, variance_factor: Floats | None = None
+    batch: Batch, design: Design, modelled: Evaluation, variance_factor: Floats | None = None
 ) -> Whitened:
     """`variance_factor` is by segment."""
-    s, segments, sigma = layout.structure, batch.segments, batch.rows["sigma"]
-    share = None
-    if segments["timing_noise"].any():
-        jitter = rates(batch, found) * batch.by_row(segments["timing_noise"])
+    s, segments, sigma = design.structure, batch.segments, batch.rows.sigma
+    timing_share = None
+    if segments.timing_noise.any():
+        jitter = rates(batch, modelled) * batch.by_row(segments.timing_noise)
         sigma = np.hypot(sigma, jitter)
-        share = jitter / sigma
+        timing_share = jitter / sigma
     if variance_factor is not None:
         sigma = sigma * batch.by_row(np.sqrt(variance_factor))
-    blocks, misclosure = np.empty(s.block_start[-1]), batch.rows["observed"] - found.computed
-    columns = s.column_start, layout.source, layout.factor
-    _gather(s.row_start, *columns, found.partials, misclosure, 1 / sigma, blocks)
-    if batch.model.geometric:
-        _keep_to_events(
-            s.row_start, s.column_start, s.block_start, layout.event, batch.rows["event"], blocks
-        )
-    if share is not None:
-        _decorrelate(s.row_start, s.block_start, CHANNELS[segments["kind"]], share, blocks)
-    sigma_m = sigma
-    if (other := _NOT_A_LENGTH[segments["kind"]]).any():
-        per_metre = np.linalg.norm(found.partials[STATION:ORBIT], axis=0)
-        with np.errstate(divide="ignore"):  # an orbit that has run away is set aside
-            sigma_m = sigma / np.where(batch.by_row(other), per_metre, 1.0)
-    return Whitened(blocks, sigma, sigma_m)
+
+    blocks, misclosure = np.empty(s.block_start[-1]), batch.rows.observed - modelled.computed
+    _gather(design, modelled.partials, misclosure, 1 / sigma, blocks)
+    if batch.rows.event is not None:
+        _keep_to_events(design, batch.rows.event, blocks)
+    if timing_share is not None:
+        _decorrelate(s.row_start, s.block_start, CHANNELS[segments.kind], timing_share, blocks)
+    return Whitened(blocks, sigma, _in_metres(batch, modelled, sigma))
 
 
-def rates(batch: Batch, found: Evaluation) -> Floats:
+def _in_metres(batch: Batch, modelled: Evaluation, sigma: Floats) -> Floats:
+    not_a_length = _NOT_A_LENGTH[batch.segments.kind]
+    if not not_a_length.any():
+        return sigma
+    per_metre = np.linalg.norm(modelled.partials[STATION:ORBIT], axis=0)
+    with np.errstate(divide="ignore"):  # an orbit that has run away is set aside
+        return sigma / np.where(batch.by_row(not_a_length), per_metre, 1.0)
+
+
+def rates(batch: Batch, modelled: Evaluation) -> Floats:
     """Of each row's observable, a second."""
     row = TERMS + np.argmax(batch.terms == TERM_NAMES.index(TIMING.name), axis=1)
-    return found.partials[batch.by_row(row), np.arange(len(found.computed))]
+    return modelled.partials[batch.by_row(row), np.arange(len(modelled.computed))]
 
 
 @kernel
 def _gather(
-    row_start: Ints,
-    column_start: Ints,
-    source: Ints,
-    factor: Floats,
-    partials: Floats,
-    misclosure: Floats,
-    weight: Floats,
-    blocks: Floats,
+    design: Design, partials: Floats, misclosure: Floats, weight: Floats, blocks: Floats
 ) -> None:
+    """Each segment's block: its columns one after another, and last its misclosures."""
+    row_start, column_start = design.structure.row_start, design.structure.column_start
     # Unsigned indices spare Numba its test for negative ones, so that the loops vectorise.
     at = np.uint64(0)
     for t in range(len(row_start) - 1):
         first, rows = np.uint64(row_start[t]), np.uint64(row_start[t + 1] - row_start[t])
         for c in range(column_start[t], column_start[t + 1]):
-            row, times = np.uint64(source[c]), factor[c]
+            partial, factor = np.uint64(design.partial[c]), design.factor[c]
             for i in range(rows):
-                blocks[at + i] = partials[row, first + i] * weight[first + i] * times
+                blocks[at + i] = partials[partial, first + i] * weight[first + i] * factor
             at += rows
         for i in range(rows):
             blocks[at + i] = misclosure[first + i] * weight[first + i]
@@ -86,19 +84,14 @@ def _gather(
 
 
 @kernel
-def _keep_to_events(
-    row_start: Ints,
-    column_start: Ints,
-    block_start: Ints,
-    of_column: Ints,
-    of_row: Ints,
-    blocks: Floats,
-) -> None:
-    for t in range(len(row_start) - 1):
-        at = block_start[t]
-        for c in range(column_start[t], column_start[t + 1]):
-            for i in range(row_start[t], row_start[t + 1]):
-                if of_column[c] >= 0 and of_column[c] != of_row[i]:
+def _keep_to_events(design: Design, row_event: Ints, blocks: Floats) -> None:
+    """The column of a target's position is zero in the rows of other events."""
+    s = design.structure
+    for t in range(len(s.row_start) - 1):
+        at = s.block_start[t]
+        for c in range(s.column_start[t], s.column_start[t + 1]):
+            for i in range(s.row_start[t], s.row_start[t + 1]):
+                if design.event[c] != NOWHERE and design.event[c] != row_event[i]:
                     blocks[at] = 0.0
                 at += 1
 

@@ -57,8 +57,8 @@ def test_a_station_takes_the_loading_of_a_site_nearby(tmp_path):
             1
         ]().computed
     )
-    of_a = batch.by_row(batch.segments["station"]) == "A"
-    lift = batch.rows["displacement"] @ build.SITES["A"] / np.linalg.norm(build.SITES["A"])
+    of_a = batch.by_row(batch.segments.station) == "A"
+    lift = batch.rows.displacement @ build.SITES["A"] / np.linalg.norm(build.SITES["A"])
     assert 0.003 < np.abs(lift[of_a]).max() < 0.025
     assert change[of_a] == pytest.approx((-lift * found.sine_of_elevation)[of_a], abs=1e-5)
     assert not change[~of_a].any()

@@ -6,7 +6,9 @@ from scipy.linalg import null_space, toeplitz
 
 from netadj.formats.tables.inputs import ORBIT_CORRECTIONS
 from netadj.results.locating import existing_store
-from netadj.store.records import Plan, Settings, read_input, read_reduction
+from netadj.store.batches import read_input, read_reduction
+from netadj.store.plan import Plan
+from netadj.store.settings import Settings
 from netadj.store.steps import load_steps
 from netadj.tracking.equations import Point, evaluate, scene_at
 from netadj.tracking.unknowns.layout import lay_out
@@ -68,7 +70,7 @@ class Dense:
     def __init__(self, result):
         store = existing_store(result.directory)
         plan = Plan.load(store, Settings.load(store).run)
-        steps, (ref,) = load_steps(store, plan), plan.refs()
+        steps, (ref,) = load_steps(store, plan), plan.refs
         self.batch = read_input(store, ref)
         self.reduced = read_reduction(store, ref, len(steps) - 1, steps[-2].digest)
         self.layout, self.survey, local = lay_out(self.batch), plan.survey, self.reduced.local
@@ -76,13 +78,13 @@ class Dense:
             self.batch,
             scene_at(self.batch, self.layout, Point(local, steps[-2].values, self.reduced.epoch)),
         )
-        blocks = whiten(self.batch, self.layout, found).blocks
+        blocks = whiten(self.batch, self.layout.design, found).blocks
         self.design, self.misclosure = np.split(
             dense_blocks(self.layout.structure, blocks), [-1], 1
         )
         self.values, self.local = np.concatenate([local, steps[-2].values]), len(local)
-        self.weight = np.concatenate([self.layout.weight, 1 / plan.survey["sigma"]])
-        self.mean = np.concatenate([self.layout.mean, plan.survey["mean"]])
+        self.weight = np.concatenate([self.layout.weight, 1 / plan.survey.sigma])
+        self.mean = np.concatenate([self.layout.mean, plan.survey.mean])
 
     def solve(self, rows, right, free=None):
         """By a singular value decomposition, within the span of `free`."""
@@ -107,9 +109,9 @@ def check(result, dense, values, covariance, sigma0, redundancy):
         (result.covariance - covariance[stations, stations])
         / np.outer(sigma[stations], sigma[stations])
     )
-    places = layout.term_place[layout.term_place >= 0]
+    places = layout.places.term[layout.places.term >= 0]
     places = places[np.sort(np.unique(places, return_index=True)[1])]
-    orbits, names = layout.orbit_place.ravel(), list(ORBIT_CORRECTIONS)
+    orbits, names = layout.places.orbit.ravel(), list(ORBIT_CORRECTIONS)
     found = (
         result.orbits[names].to_numpy().ravel(),
         result.orbits[[f"sigma_{n}" for n in names]].to_numpy().ravel(),
@@ -204,14 +206,14 @@ def test_feedback_is_least_squares_with_the_full_covariance(adjust, tmp_path):
     assert alpha.to_numpy() == pytest.approx(0.8, abs=0.25)
     assert alpha.nunique() == 8
     for start, count, rho in zip(
-        dense.batch.row_start, dense.batch.segments["rows"], alpha, strict=False
+        dense.batch.row_start, dense.batch.segments.rows, alpha, strict=False
     ):
         root = np.linalg.inv(np.linalg.cholesky(toeplitz(rho ** np.arange(count))))
         for matrix in dense.design, dense.misclosure:
             matrix[start : start + count] = root @ matrix[start : start + count]
     correction, covariance, sigma0, redundancy = dense.solve(*dense.with_priors())
     check(result, dense, dense.values + correction, covariance, sigma0, None)
-    rows = result.residuals[: dense.batch.segments["rows"][0]]
+    rows = result.residuals[: dense.batch.segments.rows[0]]
     primary = rows["residual"].to_numpy()
     assert rows["secondary"][1:].to_numpy() == pytest.approx(primary[1:] - alpha[0] * primary[:-1])
     assert rows["redundancy"].to_numpy() == pytest.approx(redundancy[: len(rows)], abs=1e-5)

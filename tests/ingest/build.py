@@ -12,7 +12,8 @@ from netadj.ingest.stream import Ingest
 from netadj.project.files import find_files
 from netadj.project.schema import Project
 from netadj.project.toml import Document
-from netadj.tracking.passes import join_passes, make_batch
+from netadj.tracking.batching import make_batch
+from netadj.tracking.passes import join_passes
 
 START = pd.Timestamp("2021-03-04T05:00:00")
 EPOCH = parse_time(START.isoformat())

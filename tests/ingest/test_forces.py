@@ -19,11 +19,11 @@ def test_intervals_are_equal_and_fill_the_arc(tmp_path):
     keys["default.once_per_revolution"] = {"sigma_m_s2": [0, 0, 1e-9]}
     batch = batch_with(tmp_path, BODY | keys, [0, 5000, 11_000])
     forces = batch.forces
-    assert forces["term"].tolist() == ["drag"] * 3 + ["cosine_cross", "sine_cross"]
-    assert forces["factor"][:3].tolist() == [0.2] * 3
-    assert forces["begin"][1:3].tolist() == forces["end"][:2].tolist()
-    assert np.ptp((forces["end"] - forces["begin"])[:3]) <= 1
-    assert forces["begin"][0] <= build.EPOCH < build.EPOCH + 11_000 * NS < forces["end"][2]
+    assert forces.term.tolist() == ["drag"] * 3 + ["cosine_cross", "sine_cross"]
+    assert forces.factor[:3].tolist() == [0.2] * 3
+    assert forces.begin[1:3].tolist() == forces.end[:2].tolist()
+    assert np.ptp((forces.end - forces.begin)[:3]) <= 1
+    assert forces.begin[0] <= build.EPOCH < build.EPOCH + 11_000 * NS < forces.end[2]
 
 
 def test_arcs_begin_on_sundays_and_keep_their_tracks_whole(tmp_path):

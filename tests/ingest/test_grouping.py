@@ -12,9 +12,7 @@ from tests.ingest.build import ranges
 def shape(reader):
     """By pass, the station and the number of rows of each track."""
     batch = build.batch_of(reader)
-    tracks = list(
-        zip(batch.segments["station"].tolist(), batch.segments["rows"].tolist(), strict=True)
-    )
+    tracks = list(zip(batch.segments.station.tolist(), batch.segments.rows.tolist(), strict=True))
     return [tracks[a:b] for a, b in zip(batch.segment_start, batch.segment_start[1:], strict=False)]
 
 
@@ -60,7 +58,7 @@ def test_a_distant_state_is_carried_to_its_pass(tmp_path):
     from tests.tracking.test_ranging import GEOMETRY_ONLY, satellite
 
     batch = build.batch_of(build.ingest(tmp_path, [ranges("A", [7000, 7200])], GEOMETRY_ONLY))
-    assert batch.orbits["state"][0, :3] == pytest.approx(satellite(7100), abs=1e-3)
+    assert batch.orbits.state[0, :3] == pytest.approx(satellite(7100), abs=1e-3)
 
 
 track = st.tuples(
@@ -86,6 +84,6 @@ def test_passes_depend_neither_on_the_order_of_rows_nor_on_windows(tmp_path_fact
             folder = tmp_path_factory.mktemp("rows")
             reader = build.ingest(folder, [rows], orbits=build.states("one", "two"))
             batch = build.batch_of(reader)
-        assert len(batch.rows["time"]) == len(table)
-        found.append(batch.passes["digest"].tobytes())
+        assert len(batch.rows.time) == len(table)
+        found.append(batch.passes.digest.tobytes())
     assert found[0] == found[1]

@@ -45,7 +45,7 @@ def test_a_tdm_gives_what_the_same_table_gives(tmp_path):
     reader = build.ingest(tmp_path, rows, NOISE | {"input.observations": "a.tdm"})
     found = build.batch_of(reader)
     for name in "time", "observed", "interval":
-        assert found.rows[name].tolist() == table.rows[name].tolist()
+        assert getattr(found.rows, name).tolist() == getattr(table.rows, name).tolist()
     assert reader.read == 11
     assert reader.notes.skipped == {
         "TDM CARRIER_POWER that is not adjusted": 1,
@@ -60,11 +60,7 @@ def test_the_real_iod_sample_reaches_its_plates(data, tmp_path):
     keys = {"input.observations": str(path), "station.4171.position": place}
     orbit = build.states("23908").assign(time="2020-03-16T20:00:00")[["satellite", "time", *STATE]]
     reader = build.ingest(tmp_path, [build.ranges("A", [0])], keys, orbits=orbit)
-    assert (
-        len(build.batch_of(reader).rows["time"])
-        == reader.read
-        == 2 * netadj.inspect(path)["records"]
-    )
+    assert len(build.batch_of(reader).rows) == reader.read == 2 * netadj.inspect(path)["records"]
 
 
 def test_egm2008_from_its_icgem_file_is_the_built_in_one(data, tmp_path):

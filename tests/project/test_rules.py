@@ -30,9 +30,9 @@ def test_the_narrower_name_prevails_key_by_key():
     )
     names = [("radio", "x", "B"), ("laser", "x", "B"), ("laser", "sat", "B"), ("laser", "sat", "A")]
     terms = [found.terms(*each, "range") for each in names]
-    assert [each.sigma[0] for each in terms] == [1, 2, 3, 4]
-    assert [each.scope[0] for each in terms] == [Scope.TRACK, Scope.TRACK, Scope.TRACK, Scope.PASS]
-    assert {each.value[0] for each in terms} == {9}
+    assert [each[0].prior.sigma for each in terms] == [1, 2, 3, 4]
+    assert [each[0].scope for each in terms] == [Scope.TRACK, Scope.TRACK, Scope.TRACK, Scope.PASS]
+    assert {each[0].value for each in terms} == {9}
 
 
 def test_a_term_is_fixed_unless_it_has_a_sigma_or_is_estimated():
@@ -45,7 +45,7 @@ def test_a_term_is_fixed_unless_it_has_a_sigma_or_is_estimated():
             "station.A.timing.sigma_s": 1e-3,
         }
     ).terms("", "", "A", "range")
-    assert found.sigma == [0, math.inf, 0, 0, 1e-3, 0]
+    assert [term.prior.sigma for term in found] == [0, math.inf, 0, 0, 1e-3, 0]
 
 
 def test_a_station_has_the_projects_sigma_or_else_its_files():
@@ -57,14 +57,14 @@ def test_a_station_has_the_projects_sigma_or_else_its_files():
         }
     )
     of_file = np.array([0.1, 2.0, 30.0])
-    assert found.position_prior("C", build.SITES["A"], of_file, False)[0].tolist() == [1, 2, 30]
-    assert found.position_prior("A", build.SITES["A"], of_file, False)[0].tolist() == [5, 5, 5]
-    assert found.position_prior("B", build.SITES["A"], of_file, False)[0].tolist() == [0, 0, 0]
-    assert np.isinf(found.position_prior("C", build.SITES["A"], NO_SIGMA, False)[0]).all()
+    assert found.position_prior("C", build.SITES["A"], of_file, False).sigma.tolist() == [1, 2, 30]
+    assert found.position_prior("A", build.SITES["A"], of_file, False).sigma.tolist() == [5, 5, 5]
+    assert found.position_prior("B", build.SITES["A"], of_file, False).sigma.tolist() == [0, 0, 0]
+    assert np.isinf(found.position_prior("C", build.SITES["A"], NO_SIGMA, False).sigma).all()
 
 
 def test_the_velocity_prior_is_the_position_prior_times_the_mean_motion():
-    sigmas = rules({"default.orbit.sigma_m": [1, 2, 3]}).orbit_sigmas("sat", np.array([1e-3]))
+    sigmas = rules({"default.orbit.sigma_m": [1, 2, 3]}).orbit_prior("sat", np.array([1e-3])).sigma
     assert sigmas[0] == pytest.approx([1, 2, 3, 1e-3, 2e-3, 3e-3])
 
 
@@ -89,8 +89,8 @@ def test_presets_lie_under_their_tables_own_keys():
         }
     )
     terms = found.terms("eye", "", "", "plate")
-    assert terms.sigma == [1.5, 7, 3, 30, 0]
-    assert terms.scope == [Scope.SEGMENT] * 4 + [Scope.TRACK]
+    assert [term.prior.sigma for term in terms] == [1.5, 7, 3, 30, 0]
+    assert [term.scope for term in terms] == [Scope.SEGMENT] * 4 + [Scope.TRACK]
     keys = found.keys("eye")
     assert (keys["time_scale"], keys["applied.polar_motion"]) == ("UT1", False)
     with pytest.raises(InputError, match="did you mean 'pc-1000'"):
@@ -99,10 +99,10 @@ def test_presets_lie_under_their_tables_own_keys():
 
 def test_a_doppler_zero_set_is_free_whatever_the_default():
     found = rules({"default.zero_set.sigma_m": 0.01}).terms("", "", "", "doppler_range")
-    assert (found.scope[0], found.sigma[0]) == (Scope.SEGMENT, math.inf)
+    assert (found[0].scope, found[0].prior.sigma) == (Scope.SEGMENT, math.inf)
 
 
 def test_only_the_narrowest_position_prior_holds():
     found = rules({"default.position.sigma_m": 9.0, "station.A.position.sigma_enu_m": [1, 2, 3]})
-    sigma, _ = found.position_prior("A", np.array([6.378e6, 0, 0]), NO_SIGMA, False)
+    _, sigma, _ = found.position_prior("A", np.array([6.378e6, 0, 0]), NO_SIGMA, False)
     assert sigma == pytest.approx([3, 1, 2])

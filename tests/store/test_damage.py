@@ -62,13 +62,13 @@ def stores(adjust, client, project, tmp_path_factory):
         [root / "updated"], root / "combined", client=client, progress=False, report=False
     )
 
-    def stop_in_third(plan, step, *rest, solve=iteration._next_step):
-        if step.facts["iteration"] == 2:
+    def stop_in_third(step, *rest, solve=iteration.next_step):
+        if step.iteration == 2:
             raise InterruptedError
-        return solve(plan, step, *rest)
+        return solve(step, *rest)
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(InterruptedError):
-        patch.setattr(iteration, "_next_step", stop_in_third)
+        patch.setattr(iteration, "next_step", stop_in_third)
         adjust(project, root / "interrupted", overrides=KEYS)
     ends = {kind: contents(root / kind) for kind in ("finished", "updated", "combined")}
     ends["interrupted"] = ends["finished"]

@@ -25,10 +25,10 @@ def test_a_beating_run_on_another_machine_blocks(store, monkeypatch):
 
 def test_a_silent_one_does_not_and_learns_that_it_has_lost(store, monkeypatch):
     monkeypatch.setattr(lock, "_LEASE_S", 0.1)
-    silent = {"token": "other", "machine": "far", "host": "far", "pid": 1, "beat": time.time()}
+    silent = lock.Holder("other", "far", "far", 1, 0.0, time.time(), "")._asdict()
     store.keys.put({"lock/zarr.json": encode_record(silent)})
     with lock.Lock(store, str) as mine:
-        assert lock.read_lock(store)["token"] == mine.token
+        assert lock.read_lock(store).token == mine.token
         with pytest.raises(StoreError, match="taken over"):
             for _ in range(3000):
                 store.keys.put({"lock/zarr.json": encode_record(silent)})

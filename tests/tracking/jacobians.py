@@ -29,7 +29,7 @@ def dense_blocks(s, blocks):
 
 def at_first_values(batch, epoch=build.EPOCH):
     """The layout, and the evaluation for any change from the priors and from `build.SITES`."""
-    layout, names = lay_out(batch), [name.split("\t") for name in batch.survey["name"]]
+    layout, names = lay_out(batch), [name.split("\t") for name in batch.survey.name]
     survey = [
         build.SITES[n[0]]["xyz".index(n[1])] if n[1] in ("x", "y", "z") else 0.0 for n in names
     ]
@@ -44,13 +44,13 @@ def at_first_values(batch, epoch=build.EPOCH):
 
 
 def misclosures(batch):
-    return batch.rows["observed"] - at_first_values(batch)[1]().computed
+    return batch.rows.observed - at_first_values(batch)[1]().computed
 
 
 def check_jacobian(batch, epoch=build.EPOCH, within=2e-4):
     """Returns the number of unknowns. Each is changed by what moves an observation by 1."""
     layout, at = at_first_values(batch, epoch)
-    white = whiten(batch, layout, at())
+    white = whiten(batch, layout.design, at())
     jacobian = dense_blocks(layout.structure, white.blocks)[:, :-1] * white.sigma[:, None]
     for k, column in enumerate(jacobian.T):
         step = np.eye(jacobian.shape[1])[k] / (np.abs(column).max() or 1.0)

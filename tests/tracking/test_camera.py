@@ -191,8 +191,8 @@ def test_a_trace_through_the_pole_and_a_long_one(tmp_path):
         declination_deg=declination,
     )
     batch = build.batch_of(build.ingest(tmp_path, [rows], PLAIN))
-    assert batch.segments["rows"].tolist() == [10, 4]
-    plate = batch.rows["observed"].reshape(-1, 2)[:5] / ARCSEC
+    assert batch.segments.rows.tolist() == [10, 4]
+    plate = batch.rows.observed.reshape(-1, 2)[:5] / ARCSEC
     assert plate[:, 0] == pytest.approx(np.tan(np.radians([-2, -1, 0, 1, 2])), abs=1e-6)
     assert plate[:, 1] == pytest.approx(0, abs=2e-5)
 
@@ -242,10 +242,12 @@ def test_random_timing_error_keeps_its_correlation(tmp_path):
         build.ingest(tmp_path, [build.rows("A", SECONDS, **PLATES, **lines)], keys)
     )
     layout, at = at_first_values(batch)
-    found = dense_blocks(layout.structure, whiten(batch, layout, at()).blocks)
+    found = dense_blocks(layout.structure, whiten(batch, layout.design, at()).blocks)
     rates = at().partials[-1].reshape(-1, 2)
-    batch.segments["timing_noise"][:] = 0
-    plain = dense_blocks(layout.structure, whiten(batch, layout, at()).blocks).reshape(6, 2, -1)
+    batch.segments.timing_noise[:] = 0
+    plain = dense_blocks(layout.structure, whiten(batch, layout.design, at()).blocks).reshape(
+        6, 2, -1
+    )
     weights = np.linalg.inv(np.eye(2) + 2e-3**2 * rates[:, :, None] * rates[:, None, :])
     assert abs(weights[0, 0, 1]) > 0.01
     assert found.T @ found == pytest.approx(np.einsum("nia,nij,njb->ab", plain, weights, plain))

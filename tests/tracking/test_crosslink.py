@@ -6,7 +6,7 @@ import netadj
 from netadj.earth.constants import EARTH_RATE, GM_EARTH, SPEED_OF_LIGHT
 from netadj.formats.tables.inputs import STATE
 from netadj.orbits.trajectory import orbit_axes
-from netadj.tracking.equations import first_scene
+from netadj.tracking.equations import a_priori_scene
 from tests.earth.figures import assert_small
 from tests.ingest import build
 from tests.navpac_day import kepler
@@ -47,7 +47,7 @@ def one_way(seconds):
 def test_light_time_and_antennas_against_the_inertial_frame(tmp_path):
     rows = [link(values=one_way(SECONDS) - one_way(SECONDS - 30))]
     batch = build.batch_of(reader_of(tmp_path, rows, TWO_BODY | {"model.relativity": False}))
-    assert batch.orbits["satellite"].tolist() == ["host", "sat"]
+    assert batch.orbits.satellite.tolist() == ["host", "sat"]
     assert_small("metres", misclosures(batch), 2e-5)
 
 
@@ -57,7 +57,7 @@ def test_the_clocks_against_their_integrated_rates(tmp_path):
         build.batch_of(reader_of(tmp_path, [link()], keys | {"default.applied.relativity": each}))
         for each in (True, False)
     )
-    scene, loss = first_scene(on), 0.0
+    scene, loss = a_priori_scene(on), 0.0
     for back in np.linspace(29.5, 0.5, 30):
         for sign, orbit in (1, scene.satellite), (-1, scene.host):
             r, v = orbit(scene.seconds - back)[:, :6].reshape(-1, 2, 3).transpose(1, 0, 2)
@@ -76,7 +76,7 @@ def test_every_column_of_a_pass_with_ground_and_space_tracking(tmp_path):
     rows = [link(), build.ranges("A", SECONDS), build.ranges("B", SECONDS, "host")]
     batch = build.batch_of(reader_of(tmp_path, rows, keys))
     assert len(batch) == 1
-    assert batch.forces["term"].tolist() == ["drag", "gm", "pulse_along", "gm"]
+    assert batch.forces.term.tolist() == ["drag", "gm", "pulse_along", "gm"]
     assert check_jacobian(batch) == 9 + 14 + 6 + 2  # GM, and the receiver's idle unknown
 
 
@@ -87,7 +87,7 @@ def test_rays_that_graze_the_atmosphere_are_skipped(tmp_path):
     reader = reader_of(
         tmp_path, [link(seconds)], TWO_BODY | {"default.grazing_height_m": 2e5}, orbits
     )
-    kept = len(build.batch_of(reader).rows["time"])
+    kept = len(build.batch_of(reader).rows)
     radii = 6_378_136.3 + np.array([400e3, 1100e3])
     until = np.arccos(6_578_137 / radii).sum() / np.sqrt(GM_EARTH / radii**3).sum()
     assert kept == (seconds < until).sum()
@@ -97,8 +97,8 @@ def test_rays_that_graze_the_atmosphere_are_skipped(tmp_path):
 def test_a_transmitter_without_an_orbit_costs_only_its_own_tracks(tmp_path):
     reader = reader_of(tmp_path, [link(satellite="lost"), link()], TWO_BODY)
     batch = build.batch_of(reader)
-    assert batch.orbits["satellite"].tolist() == ["host", "sat"]
-    assert (batch.segments["orbit"].tolist(), batch.segments["host"].tolist()) == ([1], [0])
+    assert batch.orbits.satellite.tolist() == ["host", "sat"]
+    assert (batch.segments.orbit.tolist(), batch.segments.host.tolist()) == ([1], [0])
     assert reader.notes.skipped == {"no orbit": len(SECONDS)}
     with pytest.raises(netadj.InputError, match=r"line 2.*both the receiver and the transmitter"):
         reader_of(tmp_path, [link(satellite="host")], TWO_BODY)

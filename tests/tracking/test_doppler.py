@@ -90,7 +90,9 @@ def test_the_clock_on_an_orbit_with_flattening(batch_of):
     batch = batch_of(keys, doppler_range_m=0.0)
     found = misclosures(batch_of(keys | {"default.applied.relativity": True}, doppler_range_m=0.0))
     seconds = np.linspace(SECONDS[0], SECONDS[-1], 721)
-    states = satellite_states(trajectory(batch), np.array([0, 721]), seconds)
+    states = satellite_states(
+        trajectory(batch, batch.a_priori_orbit_values()), np.array([0, 721]), seconds
+    )
     r, velocity = np.linalg.norm(states[:, :3], axis=1), states[:, 3:6]
     speed = np.linalg.norm(velocity + np.cross([0, 0, 7.292115e-5], states[:, :3]), axis=1)
     potential = (
@@ -106,8 +108,8 @@ def test_a_dropout_or_a_missing_count_starts_a_new_zero_set(batch_of, ranges):
     kept = np.arange(len(SECONDS)) != 8
     for extra in {}, {"interval_s": 60}:
         batch = batch_of(None, SECONDS[kept], doppler_cycles=cycles[kept], **extra)
-        assert batch.segments["rows"].tolist() == [4, 4, 4]
-        assert batch.segments["opens_track"].tolist() == [True, False, False]
+        assert batch.segments.rows.tolist() == [4, 4, 4]
+        assert batch.segments.opens_track.tolist() == [True, False, False]
         assert misclosures(batch) == pytest.approx(np.repeat(-ranges[[0, 4, 9]], 4), abs=1e-4)
 
 

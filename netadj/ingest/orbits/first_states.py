@@ -20,7 +20,7 @@ from netadj.notes import Notes
 from netadj.orbits.arcs import Arcs, node_times, plan_arcs, plan_arcs_within
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.rules import Rules
-from netadj.tracking.kind import Model
+from netadj.tracking.model import Model
 
 OLDEST_STATE_NS = DAY_NS
 # A state further than this from its pass is carried to the middle of the pass, once.

@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns
+from netadj.arrays import Columns, offsets
 from netadj.earth.constants import GM_EARTH
 from netadj.earth.time import DAY_NS, NS, from_clock, iso, parse_time, to_clock
 from netadj.errors import InputError
-from netadj.orbits.arcs import arc_spans
-from netadj.project.rules import Rules, prior_sigma
+from netadj.orbits.arcs import Arcs, arc_spans
+from netadj.project.rules import Rules, prior_of
 from netadj.project.schema import Adjustment
+from netadj.survey.roles import Role
 from netadj.survey.unknowns import ORBIT_SCALE, Unknown
 from netadj.tracking.kind import Keys
 from netadj.tracking.orbit_terms import DIRECTIONS, LENGTH_OF_DAY, POLE
-from netadj.tracking.passes import arcs_of
+from netadj.tracking.tables import ForceTable, OrbitTable
 
 MOST_FORCES = 2000  # of one orbit
 MOST_CELLS = 30_000_000  # nodes times unknowns: 2 GB
@@ -40,9 +41,10 @@ class Force(NamedTuple):
     factor: float = 1.0
     span: str = ""
     unknown: str = ""  # its name, if it belongs to the survey
+    role: Role = Role.FIXED
 
 
-def with_forces(orbits: Columns, rules: Rules, flown: bool = True) -> tuple[Columns, Columns]:
+def with_forces(orbits: Columns, rules: Rules, flown: bool = True) -> tuple[OrbitTable, ForceTable]:
     """The orbits, which have their nodes, with `sigma` and a count of `forces`; and those.
 
     A geometric solution's are not `flown`, and have no unknowns.
@@ -50,12 +52,14 @@ def with_forces(orbits: Columns, rules: Rules, flown: bool = True) -> tuple[Colu
     count, rows = len(orbits["epoch"]), []
     motion = np.sqrt(GM_EARTH / (orbits["state"][:, :3] ** 2).sum(axis=1) ** 1.5)
     sigma, counts = np.zeros((count, 6)), np.zeros(count, np.int64)
-    forced = np.zeros(count, bool)
+    forced, role = np.zeros(count, bool), np.full((count, 6), Role.FIXED, np.int8)
     for satellite in np.unique(orbits["satellite"]).tolist() * flown:
         own, keys = orbits["satellite"] == satellite, rules.keys(satellite=satellite)
-        sigma[own] = rules.orbit_sigmas(satellite, motion[own])
+        role[own], sigma[own] = rules.orbit_prior(satellite, motion[own])
         forced[own] = bool(rules.earth or _groups(keys))
-    first, last = arc_spans(arcs_of(orbits))
+    first, last = arc_spans(
+        Arcs(orbits["epoch"], orbits["step"], orbits["first_node"], offsets(orbits["nodes"]))
+    )
     for k in np.flatnonzero(forced).tolist():
         satellite, given = str(orbits["satellite"][k]), bool(orbits["corrected"][k])
         found = list(_forces(satellite, int(first[k]), int(last[k]) + 1, given, rules))
@@ -65,21 +69,21 @@ def with_forces(orbits: Columns, rules: Rules, flown: bool = True) -> tuple[Colu
             raise _too_many(satellite)
         rows += found
         counts[k] = len(found)
-    kinds = str, np.int64, np.int64, float, float, float, str, str
+    kinds = str, np.int64, np.int64, float, float, float, str, str, np.int8
     forces = {
         name: np.array([getattr(each, name) for each in rows], kind)
         for name, kind in zip(Force._fields, kinds, strict=True)
     }
-    return orbits | {"sigma": sigma, "forces": counts}, forces
+    return OrbitTable(**orbits, role=role, sigma=sigma, forces=counts), ForceTable(**forces)
 
 
-def manoeuvres(orbits: Columns, forces: Columns) -> set[tuple[str, str]]:
+def manoeuvres(orbits: OrbitTable, forces: ForceTable) -> set[tuple[str, str]]:
     """The satellite and the title of each pulse and burn among the forces."""
-    satellite, found = np.repeat(orbits["satellite"], orbits["forces"]), set()
-    for k in np.flatnonzero(np.char.startswith(forces["term"], "pulse")):
-        found.add((str(satellite[k]), f"the pulse at {iso(forces['begin'][k])}"))
-    for k in np.flatnonzero(np.char.startswith(forces["term"], "thrust")):
-        found.add((str(satellite[k]), f"thrust.{forces['span'][k]}"))
+    satellite, found = np.repeat(orbits.satellite, orbits.forces), set()
+    for k in np.flatnonzero(np.char.startswith(forces.term, "pulse")):
+        found.add((str(satellite[k]), f"the pulse at {iso(forces.begin[k])}"))
+    for k in np.flatnonzero(np.char.startswith(forces.term, "thrust")):
+        found.add((str(satellite[k]), f"thrust.{forces.span[k]}"))
     return found
 
 
@@ -116,8 +120,9 @@ def _forces(satellite: str, first: int, last: int, given: bool, rules: Rules) ->
         if keys.get(f"{key}.scope") == "survey":
             yield force._replace(unknown=Unknown("", key, "", satellite).name)
         else:
-            sigma = prior_sigma(keys, key)
-            yield from (force._replace(begin=a, end=b, sigma=sigma) for a, b in intervals(key))
+            prior = prior_of(keys, key)
+            force = force._replace(role=prior.role, sigma=float(prior.sigma))
+            yield from (force._replace(begin=a, end=b) for a, b in intervals(key))
     for key, terms in _VECTORS.items():
         for span in intervals(key):
             for term in terms:
@@ -145,11 +150,12 @@ def _forces(satellite: str, first: int, last: int, given: bool, rules: Rules) ->
 
 
 def _components(keys: Keys, key: str, term: str, begin: int, end: int) -> Iterator[Force]:
-    sigmas = np.broadcast_to(prior_sigma(keys, key), 3).tolist()
+    prior = prior_of(keys, key)
+    sigmas = np.broadcast_to(prior.sigma, 3).tolist()
     axes, values = DIRECTIONS[keys.get(f"{key}.axes", "orbit")], keys.get(f"{key}.value", [0.0] * 3)
     for axis, value, sigma in zip(axes, values, sigmas, strict=True):
         if value or sigma:
-            yield Force(f"{term}_{axis}", begin, end, value, sigma)
+            yield Force(f"{term}_{axis}", begin, end, value, sigma, role=prior.role)
 
 
 def _daily(term: str, first: int, last: int) -> Iterator[Force]:

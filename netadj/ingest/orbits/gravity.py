@@ -15,7 +15,7 @@ from netadj.orbits.forces.gravity import coefficients
 from netadj.orbits.forces.tides import ocean_bytes, tide_free_shift
 from netadj.orbits.forces.variation import variation_bytes
 from netadj.project.schema import Project
-from netadj.tracking.kind import Model
+from netadj.tracking.model import Model
 
 
 def model_of(project: Project, paths: Mapping[str, list[Path]], epoch: int, notes: Notes) -> Model:

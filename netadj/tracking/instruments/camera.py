@@ -25,8 +25,9 @@ from netadj.errors import InputError
 from netadj.tracking.directions import earth_fixed
 from netadj.tracking.instruments.ranging import LOWEST_SINE
 from netadj.tracking.kind import Evaluation, Form, Keys, Kind, Points, Prepared, Scene
+from netadj.tracking.partials import STATION, TERMS
 from netadj.tracking.sites import Sites
-from netadj.tracking.terms import STATION, TERMS, TIMING, Term
+from netadj.tracking.terms import TIMING, Term
 
 ARCSEC = 1 / erfa.DAS2R
 _WIDEST_PLATE = math.radians(30.0)
@@ -118,7 +119,7 @@ def _cameras(directions: Floats, first: Ints, last: Ints) -> Floats:
 def _evaluate(scene: Scene) -> Evaluation:
     seconds, found = scene.seconds, scene.blank(len(_TERMS))
     gradient, emission = scene.instrument(seconds), np.empty(len(seconds))
-    given = scene.rows["weather"], scene.satellite(seconds), scene.earth, np.empty(EARTH_STATE)
+    given = scene.rows.weather, scene.satellite(seconds), scene.earth, np.empty(EARTH_STATE)
     _model_plates(scene.sites, seconds, *given, gradient, emission, *found)
     scene.chain(emission, gradient, found)
     return found

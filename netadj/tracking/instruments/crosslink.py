@@ -17,8 +17,9 @@ from netadj.earth.ellipsoid import to_geodetic
 from netadj.tracking.instruments.doppler import clock_parts
 from netadj.tracking.instruments.ranging import RANGE_TERMS, SHAPIRO_M
 from netadj.tracking.kind import Evaluation, Form, Keys, Kind, Scene
+from netadj.tracking.partials import STATION, TERMS
 from netadj.tracking.sites import Sites
-from netadj.tracking.terms import STATION, TERMS, TIMING
+from netadj.tracking.terms import TIMING
 
 _TERMS = (*RANGE_TERMS[1:3], TIMING)
 _ANTENNA, _HOST_ANTENNA, _CLOCK, GRAZING = 0, 3, 6, 7
@@ -56,7 +57,7 @@ def _ranges(scene: Scene, seconds: Floats, clock_s: Floats) -> Evaluation:
 
 
 def _differences(scene: Scene) -> Evaluation:
-    interval = scene.rows["interval"]
+    interval = scene.interval
     first = _ranges(scene, scene.seconds - interval, -interval / 2)
     last = _ranges(scene, scene.seconds, interval / 2)
     return last._replace(

@@ -165,12 +165,12 @@ def _change(scene: Scene, start: Floats, end: Floats, slots: list[int]) -> Evalu
 
 
 def _differences(scene: Scene) -> Evaluation:
-    return _change(scene, scene.seconds - scene.rows["interval"], scene.seconds, [1, 2, 3, 4, 5])
+    return _change(scene, scene.seconds - scene.interval, scene.seconds, [1, 2, 3, 4, 5])
 
 
 def _rates(scene: Scene) -> Evaluation:
     """The mean over the interval that ends at the tag, or without one the rate at the tag."""
-    interval, (start, end) = scene.rows.get("interval", 0.0), scene.either_side()
+    interval, (start, end) = scene.interval, scene.either_side()
     start = np.where(interval > 0, scene.seconds - interval, start)
     end = np.where(interval > 0, scene.seconds, end)
     found = _change(scene, start, end, [1, 3, 4, 5])

@@ -31,8 +31,9 @@ from netadj.earth.constants import EARTH_RADIUS, EARTH_RATE, SPEED_OF_LIGHT, Vec
 from netadj.tracking.instruments.camera import ARCSEC
 from netadj.tracking.instruments.ranging import LOWEST_SINE, TROPOSPHERES, range_constants
 from netadj.tracking.kind import Evaluation, Form, Keys, Kind, Scene
+from netadj.tracking.partials import STATION, TERMS
 from netadj.tracking.sites import Sites
-from netadj.tracking.terms import STATION, TERMS, TIMING, Term
+from netadj.tracking.terms import TIMING, Term
 
 PPM = 1e6
 _TURN = 1_296_000.0  # arcsec
@@ -61,7 +62,7 @@ def _constants(keys: Keys) -> list[float]:
 
 def _pointed(scene: Scene, seconds: Floats, cosines: bool, channel: Array) -> Evaluation:
     found, gradient = scene.blank(len(_ANGLE_TERMS)), scene.instrument(seconds)
-    given, emission = (scene.rows["weather"], scene.satellite(seconds)), np.empty(len(seconds))
+    given, emission = (scene.rows.weather, scene.satellite(seconds)), np.empty(len(seconds))
     _model_pointing(scene.sites, seconds, *given, cosines, channel, gradient, emission, *found)
     scene.chain(emission, gradient, found)
     return found
@@ -94,7 +95,7 @@ def _angles(scene: Scene) -> Evaluation:
     found = _with_terms(
         scene, _pointed(scene, scene.seconds, False, _in_turn(scene)), len(_ANGLE_TERMS)
     )
-    observed = scene.rows["observed"]
+    observed = scene.rows.observed
     return found._replace(
         computed=found.computed + _TURN * np.rint((observed - found.computed) / _TURN)
     )
@@ -119,7 +120,7 @@ def _rates(scene: Scene, cosines: bool) -> Evaluation:
 def _separations(scene: Scene) -> Evaluation:
     """By the cosine rule, from the azimuths and elevations at the two times."""
     none = np.zeros(len(scene.seconds), np.int64)
-    times = scene.seconds - scene.rows["interval"], scene.seconds
+    times = scene.seconds - scene.interval, scene.seconds
     found = [_pointed(scene, at, False, none + channel) for at in times for channel in (0, 1)]
     a1, e1, a2, e2 = (each.computed / ARCSEC for each in found)
     # The second direction on the first's axes of azimuth and elevation, and the reverse.

@@ -32,8 +32,9 @@ from netadj.earth.atmosphere import (
 )
 from netadj.earth.constants import EARTH_RATE, GM_EARTH, SPEED_OF_LIGHT
 from netadj.tracking.kind import TIME_TAGS, Evaluation, Form, Keys, Kind, Scene
+from netadj.tracking.partials import STATION, TERMS
 from netadj.tracking.sites import Sites
-from netadj.tracking.terms import STATION, TERMS, TIMING, Term
+from netadj.tracking.terms import TIMING, Term
 
 RANGE_TERMS = (
     Term("zero_set", "m"),
@@ -74,7 +75,7 @@ def tag_signs(constants: Floats) -> Floats:
 def ranges_at(scene: Scene, seconds: Floats, satellite: Floats) -> Evaluation:
     """For tags at `seconds`, with the satellite's states then."""
     found, gradient = scene.blank(len(RANGE_TERMS)), scene.instrument(seconds)
-    weather, bounce = scene.rows["weather"], np.empty(len(seconds))
+    weather, bounce = scene.rows.weather, np.empty(len(seconds))
     relativity = scene.model.relativity
     _model_ranges(scene.sites, seconds, weather, satellite, relativity, gradient, bounce, *found)
     # At the tag, the partials would see a turn of the whole network that the ranges do not.

@@ -1,187 +1,207 @@
-"""The one parameter mechanism: each term's scope, role and prior decide the columns of a segment.
+"""The one mechanism for unknowns: their scopes and roles decide the columns of each segment.
 
-A segment is what the regression calls a track: the block of its first order. A term that several
-segments share, in a track or a pass, is eliminated in the second order with the orbit.
+The units beside this module register their unknowns and describe their columns. This one puts both
+in the regression's order, and knows no kind of unknown apart from another.
+
+An unknown's *place* counts the estimated ones of all segments, then those of all passes, and then
+the batch's survey. One that is not estimated and not the survey's has the place NOWHERE.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Bools, Floats, Ints, offsets, owners
+from netadj.arrays import NOWHERE, Array, Bools, Floats, Ints, offsets
 from netadj.regression.scope import Scope
 from netadj.regression.structure import Structure, build_structure
 from netadj.regression.substitution import Covariances
-from netadj.tracking.passes import Batch
-from netadj.tracking.terms import ORBIT, STATION, TERMS
+from netadj.survey.roles import Role
+from netadj.tracking.batch import Batch
+from netadj.tracking.tables import ON_GROUND
+from netadj.tracking.unknowns import error_terms, orbits, stations, targets
+from netadj.tracking.unknowns.register import ColumnGroup, LocalUnknowns, Register
 
-_OWN, _IN_PASS, _IN_SURVEY, _NO_COLUMN = Scope.SEGMENT, Scope.PASS, Scope.SURVEY, 4
-_THREE = np.arange(3)
+_NO_COLUMN = len(Scope)  # in place of a scope, so that such columns are sorted to the end
+
+
+class Design(NamedTuple):
+    """How the blocks of the regression are made from the partial derivatives."""
+
+    structure: Structure
+    # By column of all segments, as in `ColumnGroup`.
+    partial: Ints
+    factor: Floats
+    event: Ints
+
+
+class Places(NamedTuple):
+    """Of the unknowns of each unit that has local ones."""
+
+    term: Ints  # (segments, slots)
+    orbit: Ints  # (orbits, slots)
+    target: Ints  # (events, 3)
+
+
+class Narrow(NamedTuple):
+    """The considered unknowns of segments, tracks and passes, in the order that they would have if
+    they were estimated."""
+
+    owner: Ints  # the pass of each
+    sigma: Floats
+    places: Places  # among these
 
 
 class Layout(NamedTuple):
-    structure: Structure
-    source: Ints  # by column: its row among the kind's partial derivatives
-    factor: Floats  # by column, on that row
-    event: Ints  # by column: the only event whose rows it has, or -1
-    mean: Floats  # by local unknown
-    weight: Floats  # by local unknown: one over the prior's sigma
-    owner: Ints  # by local unknown: its pass
-    term_place: Ints  # (segments, terms), among the local and then the survey unknowns; or -1
-    orbit_place: Ints  # (orbits, 6 + forces), likewise
+    design: Design
+    # By local unknown that is estimated.
+    mean: Floats
+    weight: Floats  # one over the prior's sigma
+    owner: Ints  # its pass
+    places: Places
+    narrow: Narrow
+
+    @property
+    def structure(self) -> Structure:
+        return self.design.structure
+
+    def is_local(self, places: Ints) -> Bools:
+        return (places != NOWHERE) & (places < len(self.mean))
 
     def coefficients(self, batch: Batch, local: Floats, survey: Floats) -> Floats:
-        """The value of each segment's terms."""
-        values = np.concatenate([local, survey])
-        return np.where(self.term_place < 0, batch.segments["value"], values[self.term_place])
+        """(segments, slots): the value of each error term."""
+        return _values_at(self.places.term, local, survey, batch.segments.value)
 
     def orbit_values(self, batch: Batch, local: Floats, survey: Floats) -> Floats:
-        """The six corrections of each orbit's state, and then the values of its forces."""
-        values, first = (
-            np.concatenate([local, survey]),
-            batch.by_slot(0.0, batch.forces["value"], 0.0),
-        )
-        return np.where(self.orbit_place < 0, first, values[self.orbit_place])
+        """(orbits, slots): the six corrections of each state, and then the values of its forces."""
+        return _values_at(self.places.orbit, local, survey, batch.a_priori_orbit_values())
 
-    def orbit_covariances(self, batch: Batch, found: Covariances) -> Floats:
-        """Of those, (orbits, width, width). If any is not local, `found` must have its joints."""
-        if not len(found.joints):
-            return found.among(self.orbit_place)
-        s, width, count = self.structure, batch.orbit_width, partial_count(batch)
-        own = np.append(ORBIT + np.arange(6), np.arange(count - width + 6, count))
-        hosts = TERMS + batch.terms.shape[1] + np.arange(width)
-        blocks = np.zeros((len(batch.orbit_pass), width, width))
-        # Any segment of an orbit has a column for each of its unknowns.
-        for orbit, sources in (batch.segment_orbit, own), (batch.segment_host, hosts):
-            for k, t in zip(*np.unique(orbit, return_index=True), strict=True):
-                columns = self.source[s.column_start[t] : s.column_start[t + 1]]
-                joint = found.joints[s.triangle_start[t] :][: len(columns) ** 2]
-                chosen = 1.0 * (sources[:, None] == columns)
-                if k >= 0:
-                    blocks[k] = chosen @ joint.reshape(len(columns), -1) @ chosen.T
+    def orbit_covariances(self, batch: Batch, covariances: Covariances) -> Floats:
+        """(orbits, slots, slots). If a force is the survey's, the joints must be given."""
+        if not len(covariances.joints):
+            return covariances.among(self.places.orbit)
+        s, rows = self.structure, batch.partial_rows
+        blocks = np.zeros((len(batch.orbits), batch.orbit_width, batch.orbit_width))
+        # Any segment that observes an orbit, or observes from it, has columns for all its unknowns.
+        for of_segment, partials in (
+            (batch.segment_orbit, rows.orbit),
+            (batch.segment_host, rows.host),
+        ):
+            for orbit, segment in zip(*np.unique(of_segment, return_index=True), strict=True):
+                if orbit == ON_GROUND:
+                    continue
+                columns = self.design.partial[s.column_start[segment] : s.column_start[segment + 1]]
+                joint = covariances.joints[s.triangle_start[segment] :][: len(columns) ** 2]
+                picks = (partials[:, None] == columns).astype(float)
+                blocks[orbit] = picks @ joint.reshape(len(columns), -1) @ picks.T
         return blocks
 
 
-def partial_count(batch: Batch) -> int:
-    """The rows of the batch's partial derivatives."""
-    hosts = batch.orbit_width * bool((batch.segments["host"] >= 0).any())
-    return TERMS + batch.terms.shape[1] + hosts + batch.orbit_width - 6
-
-
-def lay_out(batch: Batch, outer: Layout | None = None, forces: int = 0) -> Layout:
-    """With `outer`, which lays out the considered unknowns, those become the survey's. Before them
-    come so many errors of the forces, whose partial derivatives follow all others."""
-    segments, of_pass, track = batch.segments, batch.segment_pass, batch.segment_track
-    scope, count = segments["scope"], len(of_pass)
-    orbit_sigma = batch.by_slot(batch.orbits["sigma"], batch.forces["sigma"], 0.0)
-    orbit_index, free = batch.by_slot(-1, batch.forces["place"], -1), orbit_sigma > 0
-    orbit_level = np.where(free, _IN_PASS, np.where(orbit_index < 0, _NO_COLUMN, _IN_SURVEY))
-    free_pass = batch.orbit_pass[np.nonzero(free)[0]]
-    targets = np.bincount(free_pass, minlength=len(batch))
-    orbit_index[free] = np.arange(len(free_pass)) - offsets(targets)[free_pass]
-    alone = np.bincount(track)[track, None] == 1
-    term_level = np.where(
-        (scope == Scope.SEGMENT) | ((scope == Scope.TRACK) & alone), _OWN, _IN_PASS
+def lay_out(batch: Batch, *, considered: bool = False, force_errors: int = 0) -> Layout:
+    """For an error budget, what is `considered` gets columns too, as more unknowns of the survey:
+    first so many errors of the forces, and then the narrow unknowns."""
+    register = Register(len(batch.survey) + force_errors)
+    # Stored reductions have their unknowns and columns in these two orders. Add to the ends.
+    numbers = Places(
+        orbit=orbits.register_orbits(batch, register),
+        target=targets.register_targets(batch, register),
+        term=error_terms.register_terms(batch, register),
     )
-    term_level[segments["sigma"] <= 0] = _NO_COLUMN
-    term_level[scope == Scope.SURVEY] = _IN_SURVEY
-
-    # A term of scope pass is shared by the tracks of one instrument at one station.
-    segment, slot = np.nonzero(term_level == _IN_PASS)
-    instrument = np.unique(segments["instrument"][segment], return_inverse=True)[1]
-    of_track = scope[segment, slot] == Scope.TRACK
-    whose = np.where(of_track, -1 - track[segment], segments["station_place"][segment])
-    keys = np.column_stack([of_pass[segment], whose, instrument, batch.terms[segment, slot]])
-    distinct, which = np.unique(keys, axis=0, return_inverse=True)
-    shared = np.bincount(distinct[:, 0], minlength=len(batch))
-    term_index = segments["term_place"].copy()
-    targets = 3 * batch.passes["events"] if batch.model.geometric else targets
-    in_pass = which.ravel() + (targets - offsets(shared)[:-1])[of_pass[segment]]
-    term_index[segment, slot] = in_pass
-
-    columns = (term_level, term_index), (orbit_level, orbit_index)
-    if outer:
-        first = len(batch.survey["name"]) + forces
-        columns = (
-            _widened(*columns[0], segments["sigma"] < 0, first + outer.term_place),
-            _widened(*columns[1], orbit_sigma < 0, first + outer.orbit_place),
-        )
-
-    # The level, index, source, factor and event of each column that a segment may have.
-    rows, width, host = partial_count(batch), batch.orbit_width, batch.segment_host[:, None]
-    of_orbit = np.append(ORBIT + np.arange(6), np.arange(rows - width + 6, rows))
-    on_ground = np.where((host < 0) | (_THREE == 0), _IN_SURVEY, _NO_COLUMN)
-    groups: list[tuple[Any, ...]] = [
-        (*columns[0], TERMS + np.arange(scope.shape[1]), 1.0, -1),
-        (*(each[batch.segment_orbit] for each in columns[1]), of_orbit, 1.0, -1),
-        (on_ground, segments["station_place"][:, None] + _THREE, STATION + _THREE, host < 0, -1),
+    groups = [
+        error_terms.term_columns(batch, numbers.term),
+        orbits.observed_orbit_columns(batch, numbers.orbit),
+        stations.position_columns(batch),
+        orbits.host_orbit_columns(batch, numbers.orbit),
+        orbits.force_error_columns(batch, force_errors),
+        targets.target_columns(batch, numbers.target),
+        stations.velocity_columns(batch),
     ]
-    if (host >= 0).any():
-        level, index = (each[host[:, 0]] for each in columns[1])
-        source = TERMS + scope.shape[1] + np.arange(width)
-        groups.append((np.where(host < 0, _NO_COLUMN, level), index, source, 1.0, -1))
-    if forces:
-        number = np.arange(forces)
-        groups.append((_IN_SURVEY, len(batch.survey["name"]) + number, rows + number, 1.0, -1))
-    if batch.model.geometric:
-        event = np.repeat(_events_seen(batch), 3, axis=1)
-        axis = np.resize(_THREE, event.shape[1])
-        groups.append(
-            (np.where(event < 0, _NO_COLUMN, _IN_PASS), 3 * event + axis, ORBIT + axis, 1.0, event)
-        )
-    if segments["moving"].any():
-        level = np.where(segments["moving"], _IN_SURVEY, _NO_COLUMN)[:, None]
-        place = segments["velocity_place"][:, None] + _THREE
-        groups.append((level, place, STATION + _THREE, segments["years"][:, None], -1))
-    level, index, source, factor, event = (
-        np.hstack([np.broadcast_to(group[k], (count, len(group[2]))) for group in groups])
-        for k in range(5)
+    return _arrange(batch, register, numbers, groups, considered)
+
+
+class _Ranked(NamedTuple):
+    """The local unknowns of one role: those of segments first, and each by its owner."""
+
+    numbers: Ints
+    unknowns: LocalUnknowns
+    of_pass: Ints
+
+
+def _ranked(batch: Batch, register: Register, local: LocalUnknowns, role: Role) -> _Ranked:
+    chosen = np.flatnonzero(local.role == role)
+    chosen = chosen[np.lexsort((local.owner[chosen], local.scope[chosen]))]
+    unknowns = local.take(chosen)
+    of_pass, of_segments = unknowns.owner.copy(), unknowns.scope == Scope.SEGMENT
+    of_pass[of_segments] = batch.segment_pass[unknowns.owner[of_segments]]
+    return _Ranked(register.survey_size + chosen, unknowns, of_pass)
+
+
+def _arrange(
+    batch: Batch, register: Register, numbers: Places, groups: list[ColumnGroup], considered: bool
+) -> Layout:
+    local, survey = register.local_unknowns(), np.arange(register.survey_size)
+    estimated = _ranked(batch, register, local, Role.ESTIMATED)
+    narrow = _ranked(batch, register, local, Role.CONSIDERED)
+
+    # These tables go by number. The number NOWHERE picks their last entry.
+    size = len(survey) + len(local) + 1
+    place = _ranks(np.append(estimated.numbers, survey), size)
+    narrow_place = _ranks(narrow.numbers, size)
+    shared = np.append(survey, narrow.numbers) if considered else survey
+    scope = np.full(size, _NO_COLUMN, np.int8)
+    scope[shared] = Scope.SURVEY
+    scope[estimated.numbers] = estimated.unknowns.scope
+
+    # A column names its unknown by a count within the survey, or within the pass.
+    index, in_pass = _ranks(shared, size), estimated.unknowns.scope == Scope.PASS
+    of_pass = estimated.of_pass[in_pass]
+    pass_sizes = np.bincount(of_pass, minlength=len(batch))
+    index[estimated.numbers[in_pass]] = np.arange(len(of_pass)) - offsets(pass_sizes)[of_pass]
+
+    return Layout(
+        design=_design(batch, groups, scope, index, pass_sizes),
+        mean=estimated.unknowns.mean,
+        weight=1 / estimated.unknowns.sigma,
+        owner=estimated.of_pass,
+        places=Places(*(place[each] for each in numbers)),
+        narrow=Narrow(
+            narrow.of_pass, narrow.unknowns.sigma, Places(*(narrow_place[each] for each in numbers))
+        ),
     )
-    order = np.argsort(level.astype(np.int8), axis=1, kind="stable")
-    chosen = (order + level.shape[1] * np.arange(count)[:, None]).ravel()
-    chosen = chosen[level.ravel()[chosen] != _NO_COLUMN]
-    s = build_structure(
+
+
+def _design(
+    batch: Batch, groups: list[ColumnGroup], scope: Array, index: Ints, pass_sizes: Ints
+) -> Design:
+    """`scope` and `index` are by the number of an unknown."""
+    groups = [group for group in groups if (group.unknown != NOWHERE).any()]
+    unknown = np.hstack([group.unknown for group in groups])
+    partial = np.hstack([np.broadcast_to(group.partial, group.unknown.shape) for group in groups])
+    factor = np.hstack([np.broadcast_to(group.factor, group.unknown.shape) for group in groups])
+    event = np.hstack([np.broadcast_to(group.event, group.unknown.shape) for group in groups])
+
+    # Each segment's columns in the order of their scopes, as flat places in those four.
+    column_scope, width = scope[unknown], unknown.shape[1]
+    order = (
+        np.argsort(column_scope, axis=1, kind="stable") + width * np.arange(len(unknown))[:, None]
+    )
+    order = order[column_scope.take(order) != _NO_COLUMN]
+    structure = build_structure(
         batch.segment_start,
         batch.row_start,
-        targets + shared,
-        offsets((level != _NO_COLUMN).sum(axis=1)),
-        level.ravel()[chosen],
-        index.ravel()[chosen],
+        pass_sizes,
+        offsets((column_scope != _NO_COLUMN).sum(axis=1)),
+        column_scope.take(order).astype(np.int64),
+        index[unknown.take(order)],
     )
-
-    unknowns, own = s.pass_unknown_start[-1], term_level == _OWN
-    term_place = np.where(term_level == _IN_SURVEY, unknowns + term_index, -1)
-    term_place[own] = np.arange(s.segment_unknown_start[-1])
-    term_place[segment, slot] = s.pass_unknown_start[of_pass[segment]] + in_pass
-    orbit_place = np.where(orbit_level == _IN_SURVEY, unknowns + orbit_index, -1)
-    orbit_place[free] = s.pass_unknown_start[free_pass] + orbit_index[free]
-    mean, sigma = np.zeros(unknowns), np.full(unknowns, np.inf)
-    local = term_level <= _IN_PASS
-    mean[term_place[local]] = segments["value"][local]
-    sigma[term_place[local]] = segments["sigma"][local]
-    mean[orbit_place[free]] = batch.by_slot(0.0, batch.forces["value"], 0.0)[free]
-    sigma[orbit_place[free]] = orbit_sigma[free]
-    owner = np.concatenate(
-        [
-            np.repeat(of_pass, np.diff(s.segment_unknown_start)),
-            np.repeat(np.arange(len(batch)), np.diff(s.pass_unknown_start)),
-        ]
-    )
-    by_column = source.ravel()[chosen], factor.ravel()[chosen], event.ravel()[chosen]
-    return Layout(s, *by_column, mean, 1 / sigma, owner, term_place, orbit_place)
+    return Design(structure, partial.take(order), factor.take(order), event.take(order))
 
 
-def _widened(level: Ints, index: Ints, considered: Bools, place: Ints) -> tuple[Ints, Ints]:
-    return np.where(considered, _IN_SURVEY, level), np.where(considered, place, index)
+def _ranks(numbers: Ints, size: int) -> Ints:
+    """By number, where it stands among these, or NOWHERE."""
+    ranks = np.full(size, NOWHERE)
+    ranks[numbers] = np.arange(len(numbers))
+    return ranks
 
 
-def _events_seen(batch: Batch) -> Ints:
-    """By segment, filled up with -1."""
-    most = int(batch.passes["events"].max())
-    segment, event = np.divmod(
-        np.unique(owners(batch.row_start) * most + batch.rows["event"]), most
-    )
-    start = offsets(np.bincount(segment))
-    seen = np.full((len(start) - 1, np.diff(start).max()), -1)
-    seen[segment, np.arange(len(segment)) - start[segment]] = event
-    return seen
+def _values_at(places: Ints, local: Floats, survey: Floats, a_priori: Floats) -> Floats:
+    return np.where(places == NOWHERE, a_priori, np.concatenate([local, survey])[places])

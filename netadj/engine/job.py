@@ -1,0 +1,73 @@
+"""What all tasks of a command are given, and how they report what they had to do."""
+
+import hashlib
+import socket
+from dataclasses import astuple, dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from netadj.errors import NetadjError, StoreError
+from netadj.store.lock import read_lock
+from netadj.store.objects import Store, open_store
+
+SAME_EVERYWHERE = "install the same one everywhere"
+
+
+class Access(NamedTuple):
+    """How a worker reaches the store, and makes sure that it is the client's."""
+
+    url: str
+    token: str  # of the client's lock
+    code: str  # the client's `code_fingerprint`
+
+
+class Job(NamedTuple):
+    access: Access
+    run: str
+    steps: tuple[str, ...] = ()  # the digests of the run's steps so far
+
+    @property
+    def store(self) -> Store:
+        return worker_store(self.access)
+
+
+@dataclass(frozen=True)
+class TaskCounts:
+    """The summary's `tasks`. The first three count reductions of batches."""
+
+    reduced: int = 0
+    reused: int = 0  # from the store
+    replayed: int = 0  # from the input, through earlier steps
+    passes_reduced: int = 0
+    finished: int = 0  # batches
+    inputs_rebuilt: int = 0
+
+    def __add__(self, other: "TaskCounts") -> "TaskCounts":
+        return TaskCounts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+
+@cache
+def code_fingerprint() -> str:
+    package = Path(__file__).parents[1]
+    sources = (path.read_text(encoding="utf-8") for path in sorted(package.rglob("*.py")))
+    return hashlib.sha256("".join(sources).encode()).hexdigest()[:12]
+
+
+@lru_cache(maxsize=8)
+def worker_store(access: Access) -> Store:
+    """Checked once in each worker, since workers may join at any time."""
+    who = f"a worker on {socket.gethostname()}"
+    if access.code != code_fingerprint():
+        raise NetadjError(
+            f"{who} has another netadj ({code_fingerprint()}) than this process ({access.code});"
+            f" {SAME_EVERYWHERE}"
+        )
+    store = open_store(access.url)
+    holder = read_lock(store)
+    if holder is None or holder.token != access.token:
+        raise StoreError(
+            f"{who} does not see the store {access.url}; put it on a disk that all workers share"
+            " under that path, or give --store s3://BUCKET/PREFIX"
+        )
+    return store

@@ -1,0 +1,101 @@
+"""Decide what to run, from what is wanted and what the store holds already."""
+
+from dataclasses import replace
+from enum import Enum, auto
+
+from netadj.errors import InputError, StoreError, listing
+from netadj.estimation.step import has_converged
+from netadj.project.toml import flatten
+from netadj.store.objects import COPY, Damaged, Store
+from netadj.store.plan import Plan
+from netadj.store.records import SETTINGS, plan_name
+from netadj.store.settings import Settings
+from netadj.store.steps import load_steps
+
+
+class Existing(Enum):
+    """What becomes of an adjustment with other input or settings."""
+
+    KEEP = auto()  # and refuse to run
+    UPDATE = auto()
+    RESTART = auto()
+
+    @classmethod
+    def of(cls, *, update: bool = False, restart: bool = False) -> "Existing":
+        if update and restart:
+            raise InputError("give only one of update and restart")
+        if restart:
+            return cls.RESTART
+        return cls.UPDATE if update else cls.KEEP
+
+
+def reconcile(store: Store, wanted: Settings, existing: Existing) -> Settings:
+    """The settings to run with."""
+    if existing is Existing.RESTART:
+        for name in (SETTINGS + COPY, SETTINGS):
+            store.delete(name)
+        store.prune(set())
+    names = store.names()
+    if not any(plan_name("") in name for name in names):
+        return wanted  # nothing was finished that could be lost
+    try:
+        stored = Settings.load(store)
+    except Damaged:
+        if {plan_name(wanted.run), plan_name(wanted.run) + COPY} & set(names):
+            return wanted
+        cause = f"the settings in {store.url} are lost; --restart discards the rest"
+        raise StoreError(cause) from None
+
+    differences = _differences(stored, wanted)
+    if not differences:
+        return replace(stored, folder=wanted.folder, sources=wanted.sources)
+    if existing is not Existing.UPDATE:
+        advice = "" if wanted.combines else "--update to reuse its passes, "
+        raise InputError(
+            "this holds an adjustment with other input or settings, and was left as it is:\n  "
+            + "\n  ".join(differences)
+            + f"\nGive {advice}--restart to discard it, or another --out",
+            store.url,
+        )
+    return replace(wanted, base=_reusable_run(store, stored), threads=stored.threads)
+
+
+def stored_settings(store: Store) -> Settings:
+    try:
+        return Settings.load(store)
+    except Damaged as damage:
+        raise StoreError(
+            f"both copies of the settings are lost in {store.url} ({damage}); run adjust again"
+        ) from None
+
+
+def run_has_converged(store: Store, settings: Settings) -> bool:
+    return settings.finished and has_converged(load_steps(store, Plan.load(store, settings.run)))
+
+
+def _reusable_run(store: Store, stored: Settings) -> str | None:
+    """The stored run if it has converged; or the one that it was updating when it was stopped."""
+    if run_has_converged(store, stored):
+        return stored.run
+    return None if stored.finished else stored.base
+
+
+def _differences(stored: Settings, wanted: Settings) -> list[str]:
+    """Neither project has the later settings that stand at their defaults; see stored_keys.py."""
+    old, new = flatten(stored.keys), flatten(wanted.keys)
+    lines = [
+        f"{key} was {old.get(key, 'not set')}, and is {new.get(key, 'not set')}"
+        for key in sorted(old.keys() | new.keys())
+        if old.get(key) != new.get(key)
+    ]
+    before = {file.name: file.sha256 for file in stored.files}
+    now = {file.name: file.sha256 for file in wanted.files}
+    files = {
+        "new": now.keys() - before.keys(),
+        "dropped": before.keys() - now.keys(),
+        "changed": {name for name in now.keys() & before.keys() if now[name] != before[name]},
+    }
+    lines += [f"{how} files: {listing(sorted(names), 5)}" for how, names in files.items() if names]
+    if [source.run for source in stored.sources] != [source.run for source in wanted.sources]:
+        lines.append("the adjustments to combine")
+    return lines

@@ -1,0 +1,120 @@
+"""From an iteration's sum to the next step: solve the survey, reweigh, and judge the outcome."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from netadj.arrays import Floats
+from netadj.estimation.groups import Groups, estimate_groups, groups_change, with_old_weights
+from netadj.estimation.step import Figures, Step, Verdict, Weighting
+from netadj.estimation.sums import Sum
+from netadj.project.schema import Convergence, Project
+from netadj.regression.editing import Scales
+from netadj.survey.solution import Solution, Survey
+from netadj.survey.unknowns import station_places
+
+_FIRST_ROUND = 2  # the iteration whose residuals are the first to give weights
+# Weights have settled below this change: in a sigma's logarithm, in a correlation, and as an RMS
+# of robust weights.
+_SETTLED = 0.01
+
+
+def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept: bool) -> Step:
+    """`all_kept` says that every contribution is from an earlier run, and so cannot change."""
+    before = survey.values(step.values, step.frame)
+    solution = survey.solve(total.normals, before)
+    seen = survey.seen(solution.values)
+    scales = _next_scales(step, total, seen - step.values)
+    editing_settled = step.settings.threshold is None or bool(
+        (step.scales.ceilings == scales.network).all()
+    )
+    groups, weighting = _reweigh(step, total, editing_settled, all_kept, project.passes.geometric)
+    figures = _figures(step, total, solution, [seen - step.values, solution.values - before])
+
+    unsettled = None
+    if not all_kept and not editing_settled:
+        unsettled = "the editing has not settled"
+    elif not all_kept and not weighting.frozen:
+        unsettled = "the weights have not settled"
+    exact = all_kept and survey.linear
+    return Step(
+        iteration=step.iteration + 1,
+        settings=step.settings,
+        names=step.names,
+        values=seen,
+        frame=solution.values[survey.seen_count :],
+        scales=scales,
+        groups=groups,
+        weighting=weighting,
+        figures=figures,
+        verdict=_verdict(step, figures, unsettled, exact, project.convergence),
+    )
+
+
+def _next_scales(step: Step, total: Sum, correction: Floats) -> Scales:
+    """The survey's correction moves each station's whitened rows by some RMS."""
+    squares = np.bincount(step.station_of, correction**2 * total.normals.gross)
+    moved = np.sqrt(squares / np.maximum(total.spreads.sum(axis=1), 1))
+    return step.scales.after(total.spreads, moved)
+
+
+def _figures(step: Step, total: Sum, solution: Solution, corrections: list[Floats]) -> Figures:
+    """`corrections` are to the survey as passes see it, and in the frame of the priors."""
+    counts, coordinates = total.counts, station_places(step.names)[1]
+    freedom = counts.used - counts.free + solution.freedom
+    shifts = np.linalg.norm([correction[coordinates] for correction in corrections], axis=2)
+    has_sigma0 = freedom > 0 and not step.settings.planned
+    return Figures(
+        sigma0=math.sqrt(solution.squares / freedom) if has_sigma0 else None,
+        degrees_of_freedom=freedom,
+        shift_m=float(shifts.max(initial=0.0)),
+        effect_m=total.effect_m,
+        used=counts.used,
+        rejected=counts.rejected,
+        local=counts.local,
+        free=counts.free,
+    )
+
+
+def _reweigh(
+    step: Step, total: Sum, editing_settled: bool, all_kept: bool, geometric: bool
+) -> tuple[Groups, Weighting]:
+    """The groups' weights for the next iteration, and whether they are new or frozen."""
+    rule, rounds = step.settings.weights, step.iteration + 1 - _FIRST_ROUND
+    if rule is None or (rounds < 0 and not all_kept):
+        return step.groups, step.weighting
+    groups, weighting = estimate_groups(total.groups, rule), step.weighting
+    if geometric:  # the allowance for motion is for errors that the residuals hardly show
+        groups = replace(groups, factor=groups.factor.clip(1))
+    if not weighting.frozen:
+        settled = bool(max(groups_change(step.groups, groups), total.weights_change) < _SETTLED)
+        too_long = rounds >= rule.max_rounds
+        frozen = all_kept or too_long or (settled and editing_settled)
+        weighting = Weighting(
+            frozen, reweigh=not frozen, unsettled_weights=too_long and not settled
+        )
+    return (groups if weighting.reweigh else with_old_weights(groups, step.groups)), weighting
+
+
+def _verdict(
+    before: Step, figures: Figures, unsettled: str | None, exact: bool, limits: Convergence
+) -> Verdict:
+    """`unsettled` is what keeps the run going, however small its corrections are."""
+    if not figures.used:
+        return Verdict(False, "no observation is left: every pass is set aside or rejected")
+    if exact:
+        return Verdict(True, "all contributions are reused, so one solution is exact")
+    largest, sigma0 = max(figures.shift_m, figures.effect_m), figures.sigma0 or 0.0
+    change = abs(sigma0 - (before.figures.sigma0 or 0.0)) / max(sigma0, 1.0)
+    state = (
+        f"the largest correction is {largest:.2g} m (tolerance {limits.tolerance_m:g} m), and"
+        f" sigma0 changed by {change:.2g} (tolerance {limits.sigma0_tolerance:g})"
+    )
+    if largest <= limits.tolerance_m and change <= limits.sigma0_tolerance and not unsettled:
+        return Verdict(True, state)
+    iterations = before.iteration + 1
+    if iterations < limits.max_iterations:
+        return Verdict()
+    cause = f"after convergence.max_iterations = {iterations}, {state}"
+    return Verdict(False, f"{cause}; {unsettled}" if unsettled else cause)

@@ -1,0 +1,116 @@
+"""Variance components and autoregressive processes, from the residuals of whole groups.
+
+A *group* is one kind of observation, by one instrument at one station.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netadj.arrays import NOWHERE, Array, Floats
+from netadj.columnar import Columnar
+from netadj.project.schema import WeightRule
+from netadj.regression.autoregression import Process, lowest_process
+from netadj.regression.residuals import PAIRS, autocorrelations, variance_factors
+from netadj.survey.unknowns import places
+from netadj.tracking.batch import Batch
+from netadj.tracking.kinds import KINDS
+
+SEPARATOR = "\t"  # between the station, the instrument and the kind in a group's name
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupSums(Columnar):
+    """In the order of their names."""
+
+    name: Array
+    sums: Floats  # (groups, 3, lags + 1), as `fit_residuals` gives them for a segment
+
+    @staticmethod
+    def none(rule: WeightRule | None) -> "GroupSums":
+        return GroupSums(name=np.zeros(0, str), sums=np.zeros((0, 3, summed_lags(rule) + 1)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Groups(GroupSums):
+    factor: Floats  # on the variance
+    correlations: Floats  # (groups, order + 1)
+
+    @staticmethod
+    def none(rule: WeightRule | None) -> "Groups":
+        return Groups(
+            **GroupSums.none(rule).columns(),
+            factor=np.zeros(0),
+            correlations=uncorrelated(0, rule.order if rule else 0),
+        )
+
+
+def summed_lags(rule: WeightRule | None) -> int:
+    """The test of an order needs one lag more."""
+    return rule.order + 1 if rule and rule.order else 0
+
+
+def uncorrelated(count: int, order: int) -> Floats:
+    return np.tile(np.eye(1, order + 1), (count, 1))
+
+
+def group_names(batch: Batch) -> Array:
+    """By segment."""
+    kinds = np.array([kind.name for kind in KINDS])[batch.segments.kind]
+    names = batch.segments.station
+    for part in batch.segments.instrument, kinds:
+        names = np.char.add(np.char.add(names, SEPARATOR), part)
+    return names
+
+
+def summed_by_name(parts: GroupSums) -> GroupSums:
+    """`parts` may have a name many times, in any order."""
+    names, which = np.unique(parts.name, return_inverse=True)
+    sums = np.zeros((len(names), *parts.sums.shape[1:]))
+    np.add.at(sums, which, parts.sums)
+    return GroupSums(name=names, sums=sums)
+
+
+def estimate_groups(groups: GroupSums, rule: WeightRule) -> Groups:
+    factor, correlations = np.ones(len(groups)), uncorrelated(len(groups), 0)
+    if rule.variance_components != "none":
+        factor = variance_factors(_pooled(groups, rule.variance_components))
+    if rule.autoregression != "none":
+        correlations = group_processes(groups, rule).correlations
+    return Groups(name=groups.name, sums=groups.sums, factor=factor, correlations=correlations)
+
+
+def group_processes(groups: GroupSums, rule: WeightRule) -> Process:
+    return process_of_sums(_pooled(groups, rule.autoregression))
+
+
+def process_of_sums(sums: Floats) -> Process:
+    return lowest_process(autocorrelations(sums), sums[:, PAIRS, 0])
+
+
+def with_old_weights(new: Groups, old: Groups) -> Groups:
+    """The new sums, with the old weights wherever there are any."""
+    place = places(new.name, old.name)
+    known, factor, correlations = place != NOWHERE, new.factor.copy(), new.correlations.copy()
+    factor[known] = old.factor[place[known]]
+    correlations[known] = old.correlations[place[known]]
+    return replace(new, factor=factor, correlations=correlations)
+
+
+def groups_change(old: Groups, new: Groups) -> float:
+    """The largest in a sigma's logarithm or in a correlation."""
+    place = places(new.name, old.name)
+    if (place == NOWHERE).any():
+        return np.inf
+    of_sigmas = np.abs(np.log(new.factor / old.factor[place])).max(initial=0.0) / 2
+    of_correlations = np.abs(new.correlations - old.correlations[place]).max(initial=0.0)
+    return max(of_sigmas, of_correlations)
+
+
+def _pooled(groups: GroupSums, by: str) -> Floats:
+    """For each group, the sums of all that it is pooled with."""
+    if by != "instrument" or not len(groups):
+        return groups.sums
+    without_station = np.char.partition(groups.name, SEPARATOR)[:, 2]
+    pools = summed_by_name(GroupSums(name=without_station, sums=groups.sums))
+    return pools.sums[places(without_station, pools.name)]

@@ -1,0 +1,80 @@
+"""What the tree adds up: each batch's share of an iteration."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netadj.arrays import NOWHERE, Bools, Ints
+from netadj.estimation.groups import GroupSums, summed_by_name
+from netadj.estimation.reduced import Reduced
+from netadj.estimation.step import Step
+from netadj.estimation.weights import group_sums
+from netadj.regression.editing import SPREAD_CLASSES, count_spreads
+from netadj.regression.normals import Normals, add_normals, sum_contributions
+from netadj.regression.status import Status
+
+
+class Counts(NamedTuple):
+    used: int = 0  # observations
+    rejected: int = 0
+    local: int = 0  # unknowns that are eliminated
+    free: int = 0  # of those, the ones without a prior
+
+
+class Sum(NamedTuple):
+    normals: Normals
+    counts: Counts
+    spreads: Ints  # by station, as `count_spreads` gives them
+    groups: GroupSums
+    effect_m: float = 0.0  # the largest of a correction to an orbit or coefficient
+    weights_change: float = 0.0  # the largest that a batch proposes for itself
+
+
+def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
+    """Of the active passes, shifted to the step.
+
+    Only a `live` batch has to converge. The others are kept from an earlier run.
+    """
+    chosen = active & (reduced.factors.status == Status.SOLVED)
+    place, moved = reduced.shift_to(step)
+    shift = np.zeros(len(step.names))
+    shift[place[place != NOWHERE]] = moved[place != NOWHERE]
+    normals = sum_contributions(reduced.contributions, chosen, place, len(shift)).shifted(shift)
+
+    passes, counted = reduced.passes.take(chosen), chosen[reduced.segments.of_pass]
+    segments, used = reduced.segments.take(counted), int(passes.used.sum())
+    station = step.station_of[place[segments.station]]
+    total = Sum(
+        normals=normals,
+        counts=Counts(
+            used=used,
+            rejected=int(segments.rows.sum()) - used,
+            local=int(passes.local.sum()),
+            free=int(passes.free.sum()),
+        ),
+        spreads=count_spreads(station, len(step.scales.ceilings), segments.spread, segments.rows),
+        groups=group_sums(reduced.learnt, counted, step.settings.weights),
+    )
+    if not live:
+        return total
+    return total._replace(
+        effect_m=float(passes.effect_m.max(initial=0.0)),
+        weights_change=reduced.learnt.proposed_change() if reduced.learnt else 0.0,
+    )
+
+
+def external_sum(normals: Normals, freedom: int, step: Step) -> Sum:
+    """Of normal equations from elsewhere, which have no residuals to edit or weigh by."""
+    spreads = np.zeros((len(step.scales.ceilings), SPREAD_CLASSES), np.int64)
+    return Sum(normals, Counts(used=freedom), spreads, GroupSums.none(step.settings.weights))
+
+
+def add_sums(*parts: Sum) -> Sum:
+    return Sum(
+        normals=add_normals([part.normals for part in parts]),
+        counts=Counts(*np.sum([part.counts for part in parts], axis=0).tolist()),
+        spreads=np.sum([part.spreads for part in parts], axis=0),
+        groups=summed_by_name(GroupSums.concatenate([part.groups for part in parts])),
+        effect_m=max(part.effect_m for part in parts),
+        weights_change=max(part.weights_change for part in parts),
+    )

@@ -1,0 +1,82 @@
+"""A batch's objects: its input, its reductions and its result."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netadj.arrays import Bools
+from netadj.estimation.reduced import Reduced
+from netadj.store.encoding import fingerprint
+from netadj.store.objects import Damaged, Store
+from netadj.tracking.batch import Batch
+
+LIVE = 0  # in place of the iteration of a kept reduction
+
+
+class DamagedInput(Damaged):
+    """Only the client can mend this, from the input files."""
+
+
+class BatchRef(NamedTuple):
+    """A batch is reduced in the run that made it. Later runs keep its last reduction."""
+
+    run: str
+    number: int
+    digest: str  # of its input
+    kept: int  # the iteration of that reduction; LIVE in the batch's own run
+    kept_step: str  # the digest of the step that it was made at
+    active_bytes: bytes  # a bool for each pass, in a form that can be hashed
+
+    @property
+    def is_kept(self) -> bool:
+        return self.kept != LIVE
+
+    @property
+    def active(self) -> Bools:
+        """By pass, whether the run selects it."""
+        return np.frombuffer(self.active_bytes, bool)
+
+    @property
+    def input(self) -> str:
+        return input_name(self.run, self.number)
+
+    def reduction(self, iteration: int) -> str:
+        return f"{self.run}.reduction.{iteration:03}.{self.number:06}"
+
+    def result(self, run: str) -> str:
+        return f"{run}.result.{self.run}.{self.number:06}"
+
+    def reduction_depends(self, step_digest: str) -> str:
+        return fingerprint([self.digest, step_digest])
+
+    def result_depends(self, last_step_digest: str) -> str:
+        return fingerprint([self.digest, last_step_digest, self.active_bytes.hex()])
+
+
+def input_name(run: str, number: int) -> str:
+    return f"{run}.input.{number:06}"
+
+
+def write_input(store: Store, name: str, batch: Batch) -> str:
+    """Returns its digest."""
+    return store.write(name, batch.stored(), {}, "")
+
+
+def read_input(store: Store, ref: BatchRef) -> Batch:
+    try:
+        return Batch.from_stored(store.read(ref.input, digest=ref.digest).tables)
+    except Damaged as damage:
+        raise DamagedInput(damage.name, damage.cause) from None
+
+
+def write_reduction(
+    store: Store, ref: BatchRef, iteration: int, step_digest: str, reduced: Reduced
+) -> None:
+    """It takes the place of the one before."""
+    store.write(ref.reduction(iteration), reduced.stored(), {}, ref.reduction_depends(step_digest))
+    store.delete(ref.reduction(iteration - 1))
+
+
+def read_reduction(store: Store, ref: BatchRef, iteration: int, step_digest: str) -> Reduced:
+    stored = store.read(ref.reduction(iteration), ref.reduction_depends(step_digest))
+    return Reduced.from_stored(stored.tables)

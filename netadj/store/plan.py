@@ -1,0 +1,199 @@
+"""A run's plan: its batches, their passes, and the survey's priors."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from netadj.arrays import Array, Bools, Columns, Floats, Ints, offsets
+from netadj.columnar import Columnar
+from netadj.notes import Warned
+from netadj.store.batches import BatchRef
+from netadj.store.objects import Store
+from netadj.store.records import plan_name
+from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
+
+
+@dataclass(frozen=True, kw_only=True)
+class BatchIndex(Columnar):
+    # As in `BatchRef`.
+    run: Array
+    number: Ints
+    digest: Array
+    kept: Ints
+    kept_step: Array
+
+    passes: Ints  # their count
+    considered: Array  # its narrow sources of error, as a list in JSON
+
+    @classmethod
+    def none(cls) -> "BatchIndex":
+        texts, integers = np.zeros(0, str), np.zeros(0, np.int64)
+        return cls(
+            run=texts,
+            number=integers,
+            digest=texts,
+            kept=integers,
+            kept_step=texts,
+            passes=integers,
+            considered=texts,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class PassIndex(Columnar):
+    # As in `PassTable`. The plan of a combination of files alone may lack the digests.
+    name: Array
+    first: Ints
+    last: Ints
+    identity: Array
+    digest: Array = field(default_factory=lambda: np.zeros(0, "V16"))
+
+    rows: Ints  # their count
+    present: Bools  # it is still among the input
+    active: Bools  # and the project selects it
+
+    @classmethod
+    def none(cls) -> "PassIndex":
+        integers, flags = np.zeros(0, np.int64), np.zeros(0, bool)
+        return cls(
+            name=np.zeros(0, str),
+            first=integers,
+            last=integers,
+            identity=np.zeros(0, np.uint64),
+            rows=integers,
+            present=flags,
+            active=flags,
+        )
+
+
+class Index(NamedTuple):
+    """Some batches, and their passes in the same order."""
+
+    batches: BatchIndex
+    passes: PassIndex
+
+    def take(self, batches: Bools) -> "Index":
+        passes = np.repeat(batches, self.batches.passes)
+        return Index(self.batches.take(batches), self.passes.take(passes))
+
+    @classmethod
+    def concatenate(cls, parts: list["Index"]) -> "Index":
+        return cls(
+            BatchIndex.concatenate([BatchIndex.none(), *(part.batches for part in parts)]),
+            PassIndex.concatenate([PassIndex.none(), *(part.passes for part in parts)]),
+        )
+
+    def refs(self) -> list[BatchRef]:
+        batches, start = self.batches, offsets(self.batches.passes)
+        return [
+            BatchRef(
+                run=str(batches.run[k]),
+                number=int(batches.number[k]),
+                digest=str(batches.digest[k]),
+                kept=int(batches.kept[k]),
+                kept_step=str(batches.kept_step[k]),
+                active_bytes=self.passes.active[start[k] : start[k + 1]].tobytes(),
+            )
+            for k in range(len(batches))
+        ]
+
+    def working_refs(self) -> list[BatchRef]:
+        """Those that have an active pass."""
+        return [ref for ref in self.refs() if ref.active.any()]
+
+
+class ExternalNormals(NamedTuple):
+    """The sum of the normal equations from files, about the survey's start."""
+
+    row: Ints  # of the entries of the upper triangle, which add up where they repeat
+    column: Ints
+    value: Floats
+    right_side: Floats
+    squares: Floats  # one number
+    freedom: Ints  # one number: observations, less the unknowns that are eliminated
+
+
+class BudgetPlan(NamedTuple):
+    """What the error budget holds."""
+
+    narrow: list[str]  # the sources whose scope is narrower than the survey
+    forces: list[str]  # the errors of the forces
+    passes: list[str]  # to give in detail
+    times: int  # along each of those
+
+
+class InputAccount(NamedTuple):
+    read: int  # observations
+    skipped: dict[str, int]  # by reason
+    warnings: list[Warned]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    run: str
+    epoch: int
+    index: Index
+    stations: Stations
+    survey: SurveyPriors
+    covariances: PriorCovariances
+    account: InputAccount
+    budget: BudgetPlan | None  # None if nothing is considered
+    fields: Columns  # of gravity, by considered error of the forces
+    external: ExternalNormals | None = None
+    digest: str = ""  # once it is stored
+
+    @property
+    def batches(self) -> BatchIndex:
+        return self.index.batches
+
+    @property
+    def passes(self) -> PassIndex:
+        return self.index.passes
+
+    @cached_property
+    def pass_start(self) -> Ints:
+        """By batch."""
+        return offsets(self.batches.passes)
+
+    @cached_property
+    def refs(self) -> list[BatchRef]:
+        return self.index.refs()
+
+    @cached_property
+    def working_refs(self) -> list[BatchRef]:
+        return self.index.working_refs()
+
+    def save(self, store: Store) -> "Plan":
+        tables = {
+            "batches": self.batches.stored(),
+            "passes": self.passes.stored(),
+            "stations": self.stations.stored(),
+            "survey": self.survey.stored(),
+            "covariances": self.covariances.stored(),
+            "external": self.external._asdict() if self.external else {},
+            "fields": self.fields,
+        }
+        budget = self.budget._asdict() if self.budget else None
+        facts = {"epoch": self.epoch, "budget": budget, **self.account._asdict()}
+        digest = store.write_twice(plan_name(self.run), tables, facts, self.run)
+        return replace(self, digest=digest)
+
+    @classmethod
+    def load(cls, store: Store, run: str, heal: bool = False) -> "Plan":
+        tables, facts, digest = store.read_either(plan_name(run), run, heal)
+        batches, passes = tables["batches"], tables["passes"]
+        return cls(
+            run=run,
+            epoch=facts["epoch"],
+            index=Index(BatchIndex.from_stored(batches), PassIndex.from_stored(passes)),
+            stations=Stations.from_stored(tables["stations"]),
+            survey=SurveyPriors.from_stored(tables["survey"]),
+            covariances=PriorCovariances.from_stored(tables["covariances"]),
+            account=InputAccount(facts["read"], facts["skipped"], facts["warnings"]),
+            budget=BudgetPlan(**facts["budget"]) if facts["budget"] else None,
+            fields=tables.get("fields", {}),
+            external=ExternalNormals(**tables["external"]) if "external" in tables else None,
+            digest=digest,
+        )

@@ -1,0 +1,61 @@
+"""What a run was asked to do."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from netadj.project.files import InputFile
+from netadj.project.schema import Project
+from netadj.store.encoding import fingerprint
+from netadj.store.objects import Store
+from netadj.store.records import SETTINGS
+
+
+class Source(NamedTuple):
+    """An adjustment that is combined."""
+
+    url: str  # of its store
+    run: str
+
+
+@dataclass(frozen=True)
+class Settings:
+    project_json: str  # as `stored_json` gives it; text, since a sigma may be infinite
+    folder: str  # where the input's paths begin; empty for a combination
+    files: list[InputFile]
+    threads: int  # with which a large survey is factored
+    base: str | None = None  # the converged run whose passes this one may reuse
+    sources: list[Source] = field(default_factory=list)
+    overrides_json: str = "{}"  # for the projects of the sources
+    finished: bool = False
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """Those of the project."""
+        return json.loads(self.project_json)
+
+    @cached_property
+    def project(self) -> Project:
+        return Project.model_validate(self.keys)
+
+    @property
+    def combines(self) -> bool:
+        return not self.folder
+
+    @cached_property
+    def run(self) -> str:
+        """The name of the run, with which those of its objects begin."""
+        source_runs = [source.run for source in self.sources]
+        asked = [self.project_json, self.files, self.base, source_runs, self.overrides_json]
+        return fingerprint(asked)[:8]
+
+    def save(self, store: Store) -> None:
+        store.write_twice(SETTINGS, {}, asdict(self), "")
+
+    @classmethod
+    def load(cls, store: Store) -> "Settings":
+        facts = store.read_either(SETTINGS).facts
+        facts["files"] = [InputFile(*file) for file in facts["files"]]
+        facts["sources"] = [Source(*source) for source in facts["sources"]]
+        return cls(**facts)

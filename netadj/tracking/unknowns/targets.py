@@ -1,0 +1,51 @@
+"""In a geometric solution, the target's position at each event. These have no prior."""
+
+import numpy as np
+
+from netadj.arrays import NOWHERE, Ints, offsets, owners
+from netadj.regression.scope import Scope
+from netadj.survey.roles import Role
+from netadj.tracking.batch import Batch
+from netadj.tracking.partials import ORBIT
+from netadj.tracking.unknowns.register import ColumnGroup, Register
+
+
+def register_targets(batch: Batch, register: Register) -> Ints:
+    """(events, 3): the numbers of the corrections to each position. Other batches have none."""
+    owner = owners(3 * _event_start(batch))
+    return register.add(Scope.PASS, owner, Role.ESTIMATED, mean=0.0, sigma=np.inf).reshape(-1, 3)
+
+
+def target_columns(batch: Batch, targets: Ints) -> ColumnGroup:
+    """A segment has three for each event that it sees. The partials are in an orbit's rows."""
+    event = _events_seen(batch)
+    unknown = targets[_event_start(batch)[batch.segment_pass, None] + event]
+    unknown[event == NOWHERE] = NOWHERE
+    return ColumnGroup(
+        unknown.reshape(len(event), -1),
+        partial=np.tile(ORBIT + np.arange(3), event.shape[1]),
+        event=np.repeat(event, 3, axis=1),
+    )
+
+
+def row_events(batch: Batch) -> Ints:
+    """By row of a geometric solution, its event, counted through the batch."""
+    assert batch.rows.event is not None
+    return batch.by_row(_event_start(batch)[batch.segment_pass]) + batch.rows.event
+
+
+def _event_start(batch: Batch) -> Ints:
+    events = batch.passes.events
+    return np.zeros(len(batch) + 1, np.int64) if events is None else offsets(events)
+
+
+def _events_seen(batch: Batch) -> Ints:
+    """(segments, most): counted within the pass, and filled up with NOWHERE."""
+    if batch.rows.event is None:
+        return np.zeros((len(batch.segments), 0), np.int64)
+    most = int(batch.rows.event.max()) + 1
+    segment, event = np.divmod(np.unique(owners(batch.row_start) * most + batch.rows.event), most)
+    start = offsets(np.bincount(segment))
+    seen = np.full((len(batch.segments), np.diff(start).max()), NOWHERE)
+    seen[segment, np.arange(len(segment)) - start[segment]] = event
+    return seen
