@@ -1,66 +1,87 @@
 """The settings of a combination: what it takes from its stores, and what `--set` may change."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from netadj.arrays import Array
 from netadj.errors import InputError, listing
 from netadj.notes import Notes
-from netadj.project.rules import Rules
+from netadj.project.rules import NAMED_RULES, Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_keys
 from netadj.project.toml import Document, Key, Overrides, split_key
 from netadj.survey.unknowns import VELOCITIES, Unknown, station_places
 
-Keys = dict[str, Any]
+ProjectKeys = dict[str, Any]  # as `stored_keys` gives them
 
+# The tables of a project that concern the survey alone.
 _TABLES = ("centre_of_mass", "datum", "ellipsoid", "statistics", "budget")
 _NAMED_TABLES = ("constraint", "geodetic_datum")
 _FREE_TO_SET = {"epoch", "select", *_TABLES, *_NAMED_TABLES} - {"budget"}
-_WHOSE = ("instrument", "satellite", "station")
-_PLACE = ("latitude_deg", "longitude_deg", "height_m")
+# Within a table of rules, what would need the passes to be reduced again.
+_COORDINATES = ("latitude_deg", "longitude_deg", "height_m")
+_SHARING = ("scope", "breaks", "passes")
 
 
-def combined_project(projects: Sequence[Keys], overrides: Overrides, files: bool) -> Project:
+class _RuleKey(NamedTuple):
+    """A key in a table of rules, such as station.7090.zero_set.sigma_m."""
+
+    table: str  # "default", or one of NAMED_RULES
+    name: str  # of the station, satellite or instrument; empty in the default
+    unknown: str  # such as "zero_set" or "position"
+    rest: Key
+
+    @classmethod
+    def parse(cls, key: Key) -> "_RuleKey | None":
+        if key[0] not in ("default", *NAMED_RULES):
+            return None
+        table, *parts = key
+        name = parts.pop(0) if parts and table != "default" else ""
+        unknown = parts.pop(0) if parts else ""
+        return cls(table, name, unknown, tuple(parts))
+
+
+def combined_project(projects: Sequence[ProjectKeys], overrides: Overrides, files: bool) -> Project:
     """Each table of the survey is that of the first store that sets it."""
-    planned = {each["planned"] for each in projects} | ({False} if files else set())
-    if len(planned) > 1:
+    planned = [project["planned"] for project in projects]
+    if any(planned) and (files or not all(planned)):
         raise InputError(
             "a plan has no real observations, and cannot be combined with an adjustment; run"
             " netadj plan on that adjustment's project, and combine the two plans"
         )
-    for each in projects or [{}]:
-        _check_survey_only(each, overrides)
-    document = Document(projects[0] if projects else {})
-    for each in reversed(projects):
-        for key, value in _survey_tables(each):
-            table = document.values[key[0]] if key[1:] else document.values
-            table[key[-1]] = value
-    if epochs := [each["epoch"] for each in projects if "epoch" in each]:
-        document.values["epoch"] = epochs[0]
+    for project in projects or [{}]:
+        _check_survey_only(project, overrides)
+    keys = Document(projects[0] if projects else {}).values
+    for project in reversed(projects):  # so that the first prevails
+        for (*outer, name), table in _survey_tables(project):
+            (keys[outer[0]] if outer else keys)[name] = table
+        if "epoch" in project:
+            keys["epoch"] = project["epoch"]
     if len(projects) > 1:
-        del document.values["select"]  # each store's holds for its own passes alone
-    return Document(document.values).override(overrides).validate(Project)
+        del keys["select"]  # each store's holds for its own passes alone
+    return Document(keys).override(overrides).validate(Project)
 
 
 def warn_of_differences(own: Project, theirs: Project, url: str, notes: Notes) -> None:
     kept = dict(_survey_tables(stored_keys(own)))
-    for key, value in _survey_tables(stored_keys(theirs)):
-        if kept.get(key) != value:
+    for key, table in _survey_tables(stored_keys(theirs)):
+        if kept.get(key) != table:
             notes.warn(f"[{'.'.join(key)}] is that of an earlier store, and differs in {url}")
 
 
 def check_effect(overrides: Overrides, names: Array, notes: Notes) -> None:
     """`names` are the survey's unknowns. A key for something that is not there is no error."""
     unknowns = [Unknown.parse(name) for name in names.tolist()]
-    known = {(kind, getattr(each, kind)) for each in unknowns for kind in _WHOSE}
-    moving, unused = station_places(names, VELOCITIES)[0].tolist(), set()
+    known = {table: {getattr(each, table) for each in unknowns} for table in NAMED_RULES}
+    moving, unused = station_places(names, VELOCITIES).names.tolist(), set()
     for key in _set_keys(overrides):
-        if key[0] in _WHOSE and key[:2] not in known:
-            unused.add(".".join(key[:2]))
-        elif _rule_key(key)[:1] == ("velocity",) and not (
-            key[1] in moving if key[0] == "station" else moving
-        ):
+        rule = _RuleKey.parse(key)
+        if rule is None:
+            continue
+        has_velocity = rule.name in moving if rule.table == "station" else bool(moving)
+        if rule.name and rule.name not in known[rule.table]:
+            unused.add(f"{rule.table}.{rule.name}")
+        elif rule.unknown == "velocity" and not has_velocity:
             raise InputError(
                 f"--set {'.'.join(key)}: the stores have no such velocity among their unknowns;"
                 " use adjust --update"
@@ -69,19 +90,24 @@ def check_effect(overrides: Overrides, names: Array, notes: Notes) -> None:
         notes.warn(f"no unknown has the name in {listing(sorted(unused))}")
 
 
-def _survey_tables(project: Keys) -> Iterator[tuple[Key, Any]]:
-    """Those that differ from the defaults."""
+def _survey_tables(project: ProjectKeys) -> Iterator[tuple[Key, Any]]:
+    """Those that differ from the defaults, each with its key."""
     defaults = stored_keys(Project())
-    yield from (((key,), project[key]) for key in _TABLES if project[key] != defaults[key])
-    for key in _NAMED_TABLES:
-        yield from (((key, name), table) for name, table in project[key].items())
+    for title in _TABLES:
+        if project[title] != defaults[title]:
+            yield (title,), project[title]
+    for title in _NAMED_TABLES:
+        for name, table in project[title].items():
+            yield (title, name), table
 
 
 def _set_keys(overrides: Overrides) -> Iterator[Key]:
+    """Down to the single values, where a whole table is set."""
+
     def below(key: Key, value: Any) -> Iterator[Key]:
         if isinstance(value, Mapping) and value:
-            for name, each in value.items():
-                yield from below((*key, name), each)
+            for name, inner in value.items():
+                yield from below((*key, name), inner)
         else:
             yield key
 
@@ -89,27 +115,22 @@ def _set_keys(overrides: Overrides) -> Iterator[Key]:
         yield from below(split_key(dotted), value)
 
 
-def _rule_key(key: Key) -> Key:
-    """What follows the name of a table of rules; empty for any other key."""
-    return key[2:] if key[0] in _WHOSE else key[1:] if key[0] == "default" else ()
-
-
-def _check_survey_only(project: Keys, overrides: Overrides) -> None:
+def _check_survey_only(project: ProjectKeys, overrides: Overrides) -> None:
     rules = Rules(Document(project).override(overrides).validate(Project))
     for key in _set_keys(overrides):
-        term = _rule_key(key)
-        if key[0] in _FREE_TO_SET or (
-            term[:1] in (("position",), ("velocity",)) and term[-1] not in _PLACE
-        ):
-            continue
-        if (
-            len(term) != 2
-            or term[1] in ("scope", "breaks", "passes")
-            or rules.keys(**{key[0]: key[1]} if key[0] in _WHOSE else {}).get(f"{term[0]}.scope")
-            != "survey"
-        ):
+        rule = _RuleKey.parse(key)
+        if key[0] not in _FREE_TO_SET and not (rule and _is_survey_prior(rule, rules)):
             raise InputError(
                 f"--set {'.'.join(key)}: combine reduces no pass again, so it can set only epoch,"
                 " select, statistics and the survey's priors, constraints and datum; use adjust"
                 " --update"
             )
+
+
+def _is_survey_prior(rule: _RuleKey, rules: Rules) -> bool:
+    if rule.unknown in ("position", "velocity"):
+        return not set(rule.rest) & set(_COORDINATES)
+    if len(rule.rest) != 1 or rule.rest[0] in _SHARING:
+        return False
+    keys = rules.keys(**{rule.table: rule.name}) if rule.name else rules.keys()
+    return keys.get(f"{rule.unknown}.scope") == "survey"

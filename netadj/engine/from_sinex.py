@@ -73,7 +73,7 @@ def sum_about_start(
 ) -> ExternalNormals:
     """Each file's is shifted to the survey's start, carried to its own epoch."""
     velocity, right_side, squares = np.zeros(len(survey)), np.zeros(len(survey)), 0.0
-    velocity[station_places(survey.name)[1]] = stations.velocity
+    velocity[station_places(survey.name).places] = stations.velocity
     rows, columns, values = [], [], []
     for file in files:
         place = places(file.names, survey.name)

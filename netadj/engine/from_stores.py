@@ -202,7 +202,7 @@ def _priors(
     located = np.concatenate([_of_located(stations, priors) for stations, priors in sources])
     return (
         all_stations.take(
-            _first(station_places(names)[0], all_stations.name, all_stations.located)
+            _first(station_places(names).names, all_stations.name, all_stations.located)
         ),
         all_priors.take(_first(names, all_priors.name, located)),
     )
@@ -210,7 +210,7 @@ def _priors(
 
 def _member_priors(member: _Member, epoch: int) -> tuple[Stations, SurveyPriors]:
     plan, years = member.finished.plan, member.finished.years_to(epoch)
-    if years and len(station_places(plan.survey.name, VELOCITIES)[0]):
+    if years and len(station_places(plan.survey.name, VELOCITIES).names):
         raise InputError(
             "an adjustment with unknown velocities can be combined only at its own epoch:"
             f" give --set epoch={iso(plan.epoch)}, which all such must share"
@@ -224,7 +224,7 @@ def _member_priors(member: _Member, epoch: int) -> tuple[Stations, SurveyPriors]
 def _of_located(stations: Stations, priors: SurveyPriors) -> Bools:
     """By unknown, whether it is a coordinate of a station that no file has."""
     located = np.zeros(len(priors), bool)
-    located[station_places(priors.name)[1]] = stations.located[:, None]
+    located[station_places(priors.name).places] = stations.located[:, None]
     return located
 
 

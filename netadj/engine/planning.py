@@ -54,7 +54,7 @@ class Finished:
     def continued(self, survey: SurveyPriors, epoch: int) -> SurveyPriors:
         """The unknowns that this run solved start from where it left them."""
         names, values = self._last.names, self._last.values.copy()
-        values[station_places(names)[1]] += self.plan.stations.velocity * self.years_to(epoch)
+        values[station_places(names).places] += self.plan.stations.velocity * self.years_to(epoch)
         place = places(survey.name, names)
         return replace(survey, start=np.where(place == NOWHERE, survey.start, values[place]))
 

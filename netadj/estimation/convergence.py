@@ -61,7 +61,7 @@ def _next_scales(step: Step, total: Sum, correction: Floats) -> Scales:
 
 def _figures(step: Step, total: Sum, solution: Solution, corrections: list[Floats]) -> Figures:
     """`corrections` are to the survey as passes see it, and in the frame of the priors."""
-    counts, coordinates = total.counts, station_places(step.names)[1]
+    counts, coordinates = total.counts, station_places(step.names).places
     freedom = counts.used - counts.free + solution.freedom
     shifts = np.linalg.norm([correction[coordinates] for correction in corrections], axis=2)
     has_sigma0 = freedom > 0 and not step.settings.planned

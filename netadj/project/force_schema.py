@@ -133,14 +133,14 @@ class DayRule(DailyRule):
 
 def _coefficients(rules: dict[str, Any]) -> dict[str, Any]:
     for name in rules:
-        found = GRAVITY.fullmatch(name)
-        if not found or name != f"{found[1]}{int(found[2])}_{int(found[3])}":
+        spelt = GRAVITY.fullmatch(name)
+        degree, order = (int(spelt["degree"]), int(spelt["order"])) if spelt else (0, 0)
+        if not spelt or name != f"{spelt['letter']}{degree}_{order}":
             raise ValueError(
                 f"'{name}' is no coefficient; write degree and order as in C2_0 or S4_3"
             )
-        if not (
-            1 <= int(found[2]) <= MAX_DEGREE and (found[1] == "S") <= int(found[3]) <= int(found[2])
-        ):
+        lowest_order = 1 if spelt["letter"] == "S" else 0
+        if not (1 <= degree <= MAX_DEGREE and lowest_order <= order <= degree):
             raise ValueError(f"there is no coefficient {name}")
     return rules
 

@@ -21,6 +21,7 @@ from netadj.tracking.kind import Keys
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 from netadj.tracking.orbit_terms import POLE
 
+NAMED_RULES = ("instrument", "satellite", "station")  # tables of a project; the later prevail
 ORBIT_SIGMA_M = 1000.0
 # Of a station that was located from its own observations.
 LOCATED_SIGMA_M = 1000.0
@@ -41,18 +42,31 @@ class PositionPrior(NamedTuple):
     correlation: Floats
 
 
+class GivenState(NamedTuple):
+    epoch: int
+    state: list[float]  # in the GCRS
+
+
+class _Whose(NamedTuple):
+    """A name is empty if it makes no difference."""
+
+    instrument: str
+    satellite: str
+    station: str
+    kind: str
+
+
 class Rules:
     def __init__(self, project: Adjustment) -> None:
+        self._project = project
         self.ellipsoid = project.ellipsoid.figure
-        earth = project.earth.model_dump(exclude_none=True)
-        # By term, as the survey names it.
-        self.earth = flatten(earth.pop("gravity") | dict.fromkeys(POLE, earth.pop("pole")) | earth)
+        self.earth = _earth_keys(project)
         self._default = _layers(project.default)
-        self._named = {
-            (kind, name): _layers(rule)
-            for kind in ("instrument", "satellite", "station")
-            for name, rule in getattr(project, kind).items()
-        }
+        # By table and name, such as ("station", "7090").
+        self._named: dict[tuple[str, str], list[Keys]] = {}
+        for table in NAMED_RULES:
+            for name, rule in getattr(project, table).items():
+                self._named[table, name] = _layers(rule)
         self._satellites = {_folded(name): name for name in project.satellite}
         for name, rule in project.satellite.items():
             for alias in rule.aliases:
@@ -73,10 +87,10 @@ class Rules:
 
         Names that no table tells apart get one and the same object.
         """
-        return self._keys(*self._telling(instrument, satellite, station), kind)
+        return self._keys(self._whose(instrument, satellite, station, kind))
 
     def terms(self, instrument: str, satellite: str, station: str, kind: str) -> list[TermSetting]:
-        return self._terms(*self._telling(instrument, satellite, station), kind)
+        return self._terms(self._whose(instrument, satellite, station, kind))
 
     def orbit_prior(self, satellite: str, mean_motion: Floats) -> Prior:
         """The sigmas are (orbits, 6)."""
@@ -88,25 +102,23 @@ class Rules:
         return _with_role(sigmas, keys, "orbit")
 
     def positions(self) -> dict[str, Floats]:
-        """The first coordinates that stations' own tables give."""
-        found = {}
-        for (kind, name), layers in self._named.items():
-            if kind == "station" and "position.height_m" in (keys := layers[-1]):
-                angles = np.radians([keys["position.latitude_deg"], keys["position.longitude_deg"]])
-                found[name] = to_cartesian(
-                    angles[0], angles[1], keys["position.height_m"], self.ellipsoid
+        """The a priori coordinates that stations' own tables give."""
+        positions = {}
+        for name, rule in self._project.station.items():
+            given = rule.position
+            if given.height_m is not None:
+                latitude, longitude = np.radians(
+                    np.array([given.latitude_deg, given.longitude_deg])
                 )
-        return found
+                positions[name] = to_cartesian(latitude, longitude, given.height_m, self.ellipsoid)
+        return positions
 
-    def states(self) -> dict[str, tuple[int, list[float]]]:
-        """The epochs and first states that satellites' own tables give."""
+    def states(self) -> dict[str, GivenState]:
+        """The a priori states that satellites' own tables give."""
         return {
-            name: (
-                parse_time(keys["state.epoch"]),
-                keys["state.position_m"] + keys["state.velocity_m_s"],
-            )
-            for (_, name), layers in self._named.items()
-            if "state.epoch" in (keys := layers[-1])
+            name: GivenState(parse_time(state.epoch), state.position_m + state.velocity_m_s)
+            for name, rule in self._project.satellite.items()
+            if (state := rule.state)
         }
 
     def position_prior(
@@ -145,37 +157,32 @@ class Rules:
         """The tables, such as "station.7090", whose name no observation has."""
         return [".".join(name) for name in sorted(self._named.keys() - set(seen))]
 
-    def _telling(self, instrument: str, satellite: str, station: str) -> tuple[str, str, str]:
-        return (
+    def _whose(self, instrument: str, satellite: str, station: str, kind: str) -> _Whose:
+        return _Whose(
             instrument,
-            satellite * (("satellite", satellite) in self._named),
-            station * (("station", station) in self._named),
+            satellite if ("satellite", satellite) in self._named else "",
+            station if ("station", station) in self._named else "",
+            kind,
         )
 
-    def _find_keys(self, instrument: str, satellite: str, station: str, kind: str) -> Keys:
-        layers: list[Keys] = [*self._default, KINDS[KIND_NUMBERS[kind]].defaults if kind else {}]
-        for name in ("instrument", instrument), ("satellite", satellite), ("station", station):
-            layers += self._named.get(name, [])
-        keys: dict[str, Any] = {"instrument": instrument}
+    def _find_keys(self, whose: _Whose) -> Keys:
+        layers = list(self._default)
+        if whose.kind:
+            layers.append(KINDS[KIND_NUMBERS[whose.kind]].defaults)
+        for table in NAMED_RULES:
+            layers += self._named.get((table, getattr(whose, table)), [])
+        keys: dict[str, Any] = {"instrument": whose.instrument}
         for layer in layers:
             for key in layer:
-                # A sigma that is given more narrowly than a role frees its unknown again.
-                role = key.split(".")[0] + ".role"
-                if (".sigma" in key or ".covariance" in key) and keys.get(role) == "fixed":
-                    del keys[role]
-                if key.removeprefix("position.") in POSITION_PRIORS and "." in key:
-                    for other in POSITION_PRIORS:
-                        keys.pop(f"position.{other}", None)
+                _drop_outdated(keys, key)
             keys |= layer
         return keys
 
-    def _find_terms(
-        self, instrument: str, satellite: str, station: str, kind: str
-    ) -> list[TermSetting]:
-        keys, settings = self._keys(instrument, satellite, station, kind), []
-        layers = self._named.get(("satellite", satellite), [])
+    def _find_terms(self, whose: _Whose) -> list[TermSetting]:
+        keys, settings = self._keys(whose), []
+        layers = self._named.get(("satellite", whose.satellite), [])
         of_satellite = {key.split(".")[0] for layer in layers for key in layer}
-        for term in KINDS[KIND_NUMBERS[kind]].terms:
+        for term in KINDS[KIND_NUMBERS[whose.kind]].terms:
             usual = "survey" if f"{term.name}.breaks" in keys else term.scope
             scope = Scope.of(keys.get(f"{term.name}.scope", usual))
             value, prior = 0.0, FIXED
@@ -185,7 +192,27 @@ class Rules:
         return settings
 
 
+def _earth_keys(project: Adjustment) -> Keys:
+    """Dotted, under the names that the survey has for the terms."""
+    rules = project.earth.model_dump(exclude_none=True)
+    gravity, pole = rules.pop("gravity"), rules.pop("pole")
+    return flatten(gravity | dict.fromkeys(POLE, pole) | rules)
+
+
+def _drop_outdated(keys: dict[str, Any], narrower: str) -> None:
+    """Take out of `keys` what a key that is given more narrowly overrules, besides itself."""
+    unknown, _, setting = narrower.partition(".")
+    # A sigma frees an unknown that a wider table has fixed.
+    is_prior = ".sigma" in narrower or ".covariance" in narrower
+    if is_prior and keys.get(f"{unknown}.role") == "fixed":
+        del keys[f"{unknown}.role"]
+    if unknown == "position" and setting in POSITION_PRIORS:
+        for other in POSITION_PRIORS:
+            keys.pop(f"position.{other}", None)
+
+
 def _layers(rule: InstrumentRule) -> list[Keys]:
+    """The dotted keys of its presets, and last its own."""
     rules = [*(presets()[name] for name in rule.preset), rule]
     return [flatten(each.model_dump(exclude_none=True)) for each in rules]
 

@@ -36,8 +36,11 @@ def selected(names: Array, first: Ints, select: Select) -> Bools:
 
 
 def widens(select: Select, before: Select) -> bool:
-    (start, end), (old_start, old_end) = _limits(select), _limits(before)
-    return start < old_start or end > old_end or bool({*before.drop_passes} - {*select.drop_passes})
+    """Whether it may take a pass that was left out before."""
+    start, end = _limits(select)
+    old_start, old_end = _limits(before)
+    drops_fewer = not set(before.drop_passes) <= set(select.drop_passes)
+    return start < old_start or end > old_end or drops_fewer
 
 
 def _limits(select: Select) -> tuple[int, int]:

@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import erfa
 import numpy as np
-from scipy.linalg import solve_triangular
 from scipy.sparse import coo_array, csr_array, diags_array
-from scipy.sparse.csgraph import connected_components
 
 from netadj.arrays import Array, Floats, Ints
 from netadj.earth.ellipsoid import Ellipsoid, local_axes, to_geodetic
@@ -16,8 +14,9 @@ from netadj.errors import InputError, listing, suggestion
 from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
-from netadj.project.survey_schema import ConstraintRule
+from netadj.project.survey_schema import ConstraintRule, Datum
 from netadj.survey.constraints import ANGLES, Constraint
+from netadj.survey.correlated import correlated_priors
 from netadj.survey.datum import similarity
 from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
 from netadj.survey.roles import Prior
@@ -43,7 +42,7 @@ def survey_priors(names: Array, stations: Stations, rules: Rules) -> SurveyPrior
     mean, sigma, role = np.zeros(len(names)), np.zeros(len(names)), np.zeros(len(names), np.int8)
     correlation = np.zeros((len(names), 3))
     number = {name: k for k, name in enumerate(stations.name.tolist())}
-    for (name, k), place in zip(number.items(), station_places(names)[1], strict=True):
+    for (name, k), place in zip(number.items(), station_places(names).places, strict=True):
         mean[place] = stations.position[k]
         role[place], sigma[place], correlation[place] = rules.position_prior(
             name, stations.position[k], stations.sigma[k], stations.located[k]
@@ -75,19 +74,19 @@ def build_survey(
     notes: Notes,
 ) -> Survey:
     """`priors` are of what passes see. The unknowns of the frame are added behind them."""
-    place = dict(zip(stations.name.tolist(), station_places(priors.name)[1], strict=True))
+    place = dict(zip(stations.name.tolist(), station_places(priors.name).places, strict=True))
     unknowns, shifts = _with_frame(project, priors, place, notes)
     names, mean = unknowns.name, unknowns.mean
     levers = np.zeros((len(priors), len(unknowns) - len(priors)))
     if project.centre_of_mass.is_set:
-        levers[station_places(priors.name)[1], :3] = -np.eye(3)
+        levers[station_places(priors.name).places, :3] = -np.eye(3)
 
     in_datums = np.concatenate([np.zeros(0, int), *(shift.coordinates for shift in shifts)])
     if len(set(in_datums.tolist())) < len(in_datums):
         raise InputError("a station is in two geodetic datums")
     sigma = np.where(unknowns.estimated, unknowns.sigma, 0.0)
     sigma[in_datums] = np.where(sigma[in_datums] == 0, _HELD_M, sigma[in_datums])
-    correlated = _correlated_priors(priors, covariances, sigma, in_datums)
+    correlated = correlated_priors(priors, covariances, sigma, in_datums)
     sigma[correlated.indices] = np.inf
     for shift in shifts:
         # The prior is of the coordinates less what the datum's parameters add.
@@ -103,8 +102,8 @@ def build_survey(
         levers=levers,
         correlated=csr_array(correlated),
         constraints=_constraints(project, place, mean, notes),
-        no_net=_no_net(project, stations, names, mean, sigma, notes),
-        considered=_considered(unknowns, station_places(priors.name)[1]),
+        no_net=_no_net(project.datum, stations, unknowns, sigma, notes),
+        considered=_considered(unknowns, station_places(priors.name).places),
     )
 
 
@@ -121,7 +120,7 @@ def _with_frame(
             cause = f"geodetic_datum.{name}: {listing(missing)} left out, as not in the adjustment"
             notes.warn(cause)
         members = np.array([place[each] for each in datum.stations if each in place], int)
-        motions = similarity(priors.mean[members.reshape(-1, 3)])[1] * _HELMERT_UNITS
+        motions = similarity(priors.mean[members.reshape(-1, 3)]).motions * _HELMERT_UNITS
         parameters = sum(map(len, parts)) + np.arange(datum.parameters)
         shifts.append(_DatumShift(members.ravel(), parameters, motions[:, : datum.parameters]))
         terms = [Unknown("", term, span=name) for term in HELMERT[: datum.parameters]]
@@ -168,93 +167,65 @@ def _constraints(
 
 
 def constraints_of(
-    name: str, rule: ConstraintRule, at: Ints, first: Floats, ellipsoid: Ellipsoid
+    name: str, rule: ConstraintRule, at: Ints, a_priori: Floats, ellipsoid: Ellipsoid
 ) -> Iterator[Constraint]:
-    """The first coordinates give the horizon, and any value that is left out."""
-    horizon = local_axes(*to_geodetic(first[at[0]], ellipsoid)[:2])
-    parts: list[tuple[str, Floats, float | None, float]] = []
+    """The a priori coordinates give the horizon, and any value that is left out.
+
+    `at` has the places of the stations' coordinates, (stations, 3).
+    """
+    latitude, longitude, _ = to_geodetic(a_priori[at[0]], ellipsoid)
+    horizon = local_axes(latitude, longitude)
+
+    def constraint(quantity: str, frame: Floats, value: float | None, sigma: float) -> Constraint:
+        made = Constraint(name, quantity, at, frame, value or 0.0, sigma)
+        measured = made.measure(a_priori)  # which refuses a quantity that is undefined there
+        return made._replace(value=measured.value) if value is None else made
+
     for quantity in ANGLES:
         if angle := getattr(rule, quantity):
             value = None if angle.value_deg is None else math.radians(angle.value_deg)
-            parts.append((quantity, horizon, value, math.radians(angle.sigma_arcsec / 3600)))
+            yield constraint(quantity, horizon, value, math.radians(angle.sigma_arcsec / 3600))
     if rule.distance:
-        parts.append(("distance", horizon, rule.distance.value_m, rule.distance.sigma_m))
+        yield constraint("distance", horizon, rule.distance.value_m, rule.distance.sigma_m)
     if vector := rule.vector:
         titles, axes = (LOCAL_AXES, horizon) if vector.axes == "enu" else (AXES, np.eye(3))
         for k, title in enumerate(titles):
             value = vector.value_m[k] if vector.value_m else None
-            parts.append((title, np.outer([-1, 1], axes[k]), value, vector.sigma_m[k]))
+            yield constraint(title, np.outer([-1, 1], axes[k]), value, vector.sigma_m[k])
     if linear := rule.linear:
-        parts.append(("linear", np.array(linear.coefficients), linear.value_m, linear.sigma_m))
-    for quantity, frame, value, sigma in parts:
-        made = Constraint(name, quantity, at, frame, value or 0.0, sigma)
-        at_first = made.measure(first)[0]
-        yield made._replace(value=at_first) if value is None else made
-
-
-def _correlated_priors(
-    priors: SurveyPriors, covariances: PriorCovariances, sigma: Floats, wanted: Ints
-) -> csr_array:
-    """Also those `wanted`. A file's covariance replaces other priors, but for fixed stations."""
-    names, size = priors.name, len(sigma)
-    first, second = places(covariances.first, names), places(covariances.second, names)
-    estimated = priors.estimated
-    kept = (first >= 0) & (second >= 0) & estimated[first] & estimated[second]
-    entries = [(first[kept], second[kept], covariances.value[kept])]
-    for place in station_places(names)[1]:
-        own = priors.correlation[place]
-        special = (own != np.eye(3)).any() or place[0] in wanted
-        if special and 0 < sigma[place].max() < np.inf and not np.isin(place, first[kept]).any():
-            row, column = np.triu_indices(3)
-            values = (own * np.outer(sigma[place], sigma[place]))[row, column]
-            entries.append((place[row], place[column], values))
-    rows, columns, values = (np.concatenate(each) for each in zip(*entries, strict=True))
-    matrix = coo_array((values, (rows, columns)), (size, size)).tocsr()
-    group, involved = connected_components(matrix, directed=False)[1], np.union1d(rows, columns)
-    parts, count = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))], 0
-    for number in np.unique(group[involved]):
-        members = np.flatnonzero(group == number)
-        block = matrix[members][:, members].toarray()
-        try:
-            root = np.linalg.cholesky(block + block.T - np.diag(block.diagonal()))
-        except np.linalg.LinAlgError:
-            whose = listing(
-                dict.fromkeys(Unknown.parse(n).station for n in names[members].tolist())
-            )
-            raise InputError(f"the prior covariance of {whose} is not positive definite") from None
-        row, column = np.tril_indices(len(members))
-        inverse = solve_triangular(root, np.eye(len(root)), lower=True)
-        parts.append((inverse[row, column], count + row, members[column]))
-        count += len(members)
-    values, rows, columns = (np.concatenate(each) for each in zip(*parts, strict=True))
-    return coo_array((values, (rows, columns)), (count, size)).tocsr()
+        yield constraint("linear", np.array(linear.coefficients), linear.value_m, linear.sigma_m)
 
 
 def _no_net(
-    project: Project, stations: Stations, names: Array, mean: Floats, sigma: Floats, notes: Notes
+    datum: Datum, stations: Stations, unknowns: SurveyPriors, sigma: Floats, notes: Notes
 ) -> Floats:
-    """The same motions are ruled out for the velocities, where those are unknowns."""
-    datum, rows = project.datum, [np.zeros((0, len(names)))]
+    """A row for each motion that is ruled out, and again for velocities that are unknowns."""
+    conditions = np.zeros((0, len(unknowns)))
     if not datum.no_net:
-        return rows[0]
+        return conditions
     chosen = datum.stations or stations.name[~stations.located].tolist()
     if missing := sorted(set(chosen) - set(stations.name.tolist())):
         notes.warn(f"datum.stations: {listing(missing)} left out, as not in the adjustment")
-    positions = dict(zip(stations.name.tolist(), mean[station_places(names)[1]], strict=True))
+    positions = unknowns.mean[station_places(unknowns.name).places]
     for axes in AXES, VELOCITIES:
-        found, place = station_places(names, axes)
-        taken = np.isin(found, chosen) & (sigma[place] > 0).all(axis=1)
-        if axes == VELOCITIES and not taken.any():
-            continue
-        own = np.array([positions[name] for name in found[taken].tolist()]).reshape(-1, 3)
-        labels, motions = similarity(own)
-        wanted = motions[:, [label.startswith(tuple(datum.no_net)) for label in labels]].T
-        wanted = wanted / np.maximum(np.linalg.norm(wanted, axis=1, keepdims=True), 1e-300)
-        if not len(own) or np.linalg.matrix_rank(wanted, 1e-9) < len(wanted):
-            raise InputError(
-                f"datum.no_net needs more stations than {len(own)}, that are not fixed and not on"
-                " one line"
-            )
-        rows.append(np.zeros((len(wanted), len(names))))
-        rows[-1][:, place[taken].ravel()] = wanted
-    return np.vstack(rows)
+        names, place = station_places(unknowns.name, axes)
+        taken = np.isin(names, chosen) & (sigma[place] > 0).all(axis=1)
+        if axes == AXES or taken.any():
+            motions = _unit_motions(datum, positions[places(names[taken], stations.name)])
+            rows = np.zeros((len(motions), len(unknowns)))
+            rows[:, place[taken].ravel()] = motions
+            conditions = np.vstack([conditions, rows])
+    return conditions
+
+
+def _unit_motions(datum: Datum, positions: Floats) -> Floats:
+    """(motions, 3 * stations): those that the datum rules out, each of length one."""
+    labels, every = similarity(positions)
+    motions = every[:, [label.startswith(tuple(datum.no_net)) for label in labels]].T
+    motions = motions / np.maximum(np.linalg.norm(motions, axis=1, keepdims=True), 1e-300)
+    if not len(positions) or np.linalg.matrix_rank(motions, 1e-9) < len(motions):
+        raise InputError(
+            f"datum.no_net needs more stations than {len(positions)}, that are not fixed and not on"
+            " one line"
+        )
+    return motions

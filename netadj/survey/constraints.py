@@ -15,6 +15,11 @@ from netadj.errors import InputError
 ANGLES = ("azimuth", "elevation")
 
 
+class Measured(NamedTuple):
+    value: float
+    gradient: Floats  # by the stations' coordinates, (stations, 3)
+
+
 class Constraint(NamedTuple):
     """One number, in metres or radians."""
 
@@ -29,11 +34,11 @@ class Constraint(NamedTuple):
     def linear(self) -> bool:
         return self.quantity not in (*ANGLES, "distance")
 
-    def measure(self, values: Floats) -> tuple[float, Floats]:
-        """Its value at these coordinates, and its gradient, like `places`."""
+    def measure(self, values: Floats) -> Measured:
+        """At these values of the survey."""
         positions = values[self.places]
         if self.linear:
-            return math.fsum((self.frame * positions).ravel()), self.frame
+            return Measured(math.fsum((self.frame * positions).ravel()), self.frame)
         east, north, up = line = self.frame @ (positions[1] - positions[0])
         level, length = math.hypot(east, north), float(np.linalg.norm(line))
         if not (length if self.quantity == "distance" else level) > 1e-6:
@@ -44,15 +49,13 @@ class Constraint(NamedTuple):
         if self.quantity == "distance":
             value, slope = length, line / length
         elif self.quantity == "azimuth":
-            value, slope = (
-                math.atan2(east, north) % math.tau,
-                np.array([north, -east, 0]) / level**2,
-            )
+            value = math.atan2(east, north) % math.tau
+            slope = np.array([north, -east, 0]) / level**2
         else:
             slope = np.array([-east * up, -north * up, level**2]) / (level * length**2)
             value = math.atan2(up, level)
-        return value, np.outer([-1, 1], slope @ self.frame)
+        return Measured(value, np.outer([-1, 1], slope @ self.frame))
 
     def residual(self, values: Floats) -> float:
-        difference = self.value - self.measure(values)[0]
+        difference = self.value - self.measure(values).value
         return math.remainder(difference, math.tau) if self.quantity in ANGLES else difference

@@ -1,5 +1,7 @@
 """Say in a geodesist's words what a singular survey leaves undetermined."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from netadj.arrays import Array, Floats
@@ -10,34 +12,32 @@ from netadj.survey.unknowns import AXES, CENTRE_OF_MASS, Unknown, station_places
 _OUTSIDE = 0.02
 
 
+class Similarity(NamedTuple):
+    """The seven motions of a Helmert transformation."""
+
+    labels: list[str]
+    motions: Floats  # (3 * points, 7), for a metre, a radian and a scale of one
+
+
+def similarity(positions: Floats) -> Similarity:
+    axes = dict(zip(AXES, np.eye(3), strict=True))
+    motions = {
+        **{
+            f"translation in {a}": np.broadcast_to(unit, positions.shape)
+            for a, unit in axes.items()
+        },
+        **{f"rotation about {a}": np.cross(unit, positions) for a, unit in axes.items()},
+        "scale": positions,
+    }
+    return Similarity(list(motions), np.column_stack([each.ravel() for each in motions.values()]))
+
+
 def describe_defect(null_space: Floats, names: Array, values: Floats) -> str:
     """Motions of the whole network where they explain the defect, and else the unknowns' owners."""
-    basis = np.linalg.qr(null_space)[0]
-    _, place = station_places(names)
-    parts = []
-    if len(place) > 2:
-        labels, motions = similarity(values[place])
-        embedded = np.zeros((len(names), len(labels)))
-        embedded[place.ravel()] = motions
-        # A centre of mass that is an unknown moves with the network.
-        centre = np.isin(names, [Unknown("", term).name for term in CENTRE_OF_MASS])
-        if centre.any() and basis[centre].any():
-            embedded[centre] = similarity(values[centre][None])[1]
-        outside = embedded - basis @ (basis.T @ embedded)
-        free = np.linalg.norm(outside, axis=0) < _OUTSIDE * np.linalg.norm(embedded, axis=0)
-        if free.any():
-            chosen = [label for label, is_free in zip(labels, free, strict=True) if is_free]
-            parts.append("the network's " + ", ".join(chosen))
-            known = np.linalg.qr(embedded[:, free])[0]
-            left, size, _ = np.linalg.svd(basis - known @ (known.T @ basis), full_matrices=False)
-            basis = left[:, size > 0.5]
-    if basis.shape[1]:
-        share = np.linalg.norm(basis, axis=1)
-        unknowns = map(Unknown.parse, names[share > 0.1 * share.max()].tolist())
-        owners = [
-            f"station {each.station}" if each.term in AXES else each.label for each in unknowns
-        ]
-        parts.append(listing(dict.fromkeys(owners)))
+    motions, rest = _free_motions(np.linalg.qr(null_space).Q, names, values)
+    parts = [f"the network's {', '.join(motions)}"] if motions else []
+    if rest.shape[1]:
+        parts.append(listing(_owners(rest, names)))
     return (
         f"the survey is singular, with a rank defect of {null_space.shape[1]}: nothing determines "
         + "; nor ".join(parts)
@@ -46,12 +46,30 @@ def describe_defect(null_space: Floats, names: Array, values: Floats) -> str:
     )
 
 
-def similarity(positions: Floats) -> tuple[list[str], Floats]:
-    """The seven motions of a Helmert transformation, a column each."""
-    unit = np.eye(3)
-    motions = {
-        f"translation in {AXES[k]}": np.broadcast_to(unit[k], positions.shape) for k in range(3)
-    }
-    motions |= {f"rotation about {AXES[k]}": np.cross(unit[k], positions) for k in range(3)}
-    motions["scale"] = positions
-    return list(motions), np.column_stack([motion.ravel() for motion in motions.values()])
+def _free_motions(basis: Floats, names: Array, values: Floats) -> tuple[list[str], Floats]:
+    """The motions that lie in the null space, and a basis of what they leave of it."""
+    coordinates = station_places(names).places
+    if len(coordinates) <= 2:
+        return [], basis
+    labels, of_stations = similarity(values[coordinates])
+    motions = np.zeros((len(names), len(labels)))
+    motions[coordinates.ravel()] = of_stations
+    # A centre of mass that is an unknown moves with the network.
+    centre = np.isin(names, [Unknown("", term).name for term in CENTRE_OF_MASS])
+    if basis[centre].any():
+        motions[centre] = similarity(values[centre][None]).motions
+    outside = motions - basis @ (basis.T @ motions)
+    free = np.linalg.norm(outside, axis=0) < _OUTSIDE * np.linalg.norm(motions, axis=0)
+    if not free.any():
+        return [], basis
+    explained = np.linalg.qr(motions[:, free]).Q
+    rest = np.linalg.svd(basis - explained @ (explained.T @ basis), full_matrices=False)
+    return np.array(labels)[free].tolist(), rest.U[:, rest.S > 0.5]
+
+
+def _owners(basis: Floats, names: Array) -> list[str]:
+    """Of the unknowns that have a good share in it, each once."""
+    share = np.linalg.norm(basis, axis=1)
+    unknowns = map(Unknown.parse, names[share > 0.1 * share.max()].tolist())
+    owners = [f"station {each.station}" if each.term in AXES else each.label for each in unknowns]
+    return list(dict.fromkeys(owners))

@@ -1,5 +1,7 @@
 """A first position for a station that has none, from its own ranges."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from netadj.arrays import Floats
@@ -10,6 +12,14 @@ _STARTS = 12
 _STEPS = 30
 _HEIGHT_SIGMA_M = 2000.0
 _LEAST_SPREAD_M = 10.0  # the troposphere is not modelled here
+_MEDIAN_TO_SIGMA = 1.4826
+_CAUCHY_SCALE = 2.4  # in sigmas
+_LONGEST_STEP_M = 1e6
+
+
+class _Candidate(NamedTuple):
+    position: Floats
+    misfit: float  # the spread of its residuals, raised if it is far from the surface
 
 
 def locate(satellites: Floats, ranges: Floats) -> Floats:
@@ -22,8 +32,8 @@ def locate(satellites: Floats, ranges: Floats) -> Floats:
     few = slice(None, None, max(len(ranges) // 100, 1))
     distances = np.linalg.norm(grid[:, None] - satellites[few], axis=2)
     misfit = np.median(np.abs(distances - ranges[few]), axis=1)
-    found = [_refine(grid[k], satellites, ranges) for k in np.argsort(misfit)[:_STARTS]]
-    return min(found, key=lambda each: each[1])[0]
+    candidates = [_refine(grid[k], satellites, ranges) for k in np.argsort(misfit)[:_STARTS]]
+    return min(candidates, key=lambda candidate: candidate.misfit).position
 
 
 def spread_over_globe(count: int) -> Floats:
@@ -32,18 +42,20 @@ def spread_over_globe(count: int) -> Floats:
     return to_cartesian(np.arcsin(1 - 2 * index / count), np.pi * (1 + np.sqrt(5)) * index, 0.0)
 
 
-def _refine(position: Floats, satellites: Floats, ranges: Floats) -> tuple[Floats, float]:
+def _refine(position: Floats, satellites: Floats, ranges: Floats) -> _Candidate:
     """Gauss-Newton with Cauchy's weights, and a weak pull to the surface."""
     for _ in range(_STEPS):
         lines = position - satellites
         distances = np.linalg.norm(lines, axis=1)
         residuals = ranges - distances
-        spread = max(1.4826 * float(np.median(np.abs(residuals))), _LEAST_SPREAD_M)
-        weights = 1 / np.hypot(spread, residuals / 2.4)
+        spread = max(_MEDIAN_TO_SIGMA * float(np.median(np.abs(residuals))), _LEAST_SPREAD_M)
+        weights = 1 / np.hypot(spread, residuals / _CAUCHY_SCALE)
         latitude, longitude, height = to_geodetic(position)
         axes = local_axes(latitude, longitude)
         design = np.vstack([lines * (weights / distances)[:, None], axes[2] / _HEIGHT_SIGMA_M])
         misclosures = np.append(residuals * weights, -height / _HEIGHT_SIGMA_M)
         step = np.linalg.lstsq(design, misclosures, rcond=1e-7)[0]
-        position = position + step * min(1.0, 1e6 / max(float(np.linalg.norm(step)), 1.0))
-    return position, spread * float(np.hypot(1.0, height / _HEIGHT_SIGMA_M))
+        position = position + step * min(
+            1.0, _LONGEST_STEP_M / max(float(np.linalg.norm(step)), 1.0)
+        )
+    return _Candidate(position, spread * float(np.hypot(1.0, height / _HEIGHT_SIGMA_M)))

@@ -4,20 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Ints
+from netadj.arrays import NOWHERE, Array, Ints
 
 AXES = ("x", "y", "z")
 LOCAL_AXES = ("east", "north", "up")
 VELOCITIES = ("vx", "vy", "vz")
-SINEX_TYPES = dict(
-    zip(("STAX", "STAY", "STAZ", "VELX", "VELY", "VELZ"), AXES + VELOCITIES, strict=True)
-)
-ORBIT_CORRECTIONS = tuple(
-    f"{axis}_{unit}" for unit in ("m", "m_s") for axis in ("radial", "along", "cross")
-)
+SINEX_TYPES = {"STAX": "x", "STAY": "y", "STAZ": "z", "VELX": "vx", "VELY": "vy", "VELZ": "vz"}
+ORBIT_CORRECTIONS = ("radial_m", "along_m", "cross_m", "radial_m_s", "along_m_s", "cross_m_s")
 ORBIT_SCALE, RECEIVER = "orbit_scale", "receiver"
-HELMERT = (*(f"shift_{a}_m" for a in AXES), *(f"rotation_{a}_arcsec" for a in AXES), "scale_error")
-CENTRE_OF_MASS = tuple(f"centre_of_mass_{axis}" for axis in AXES)
+HELMERT = (
+    *("shift_x_m", "shift_y_m", "shift_z_m"),
+    *("rotation_x_arcsec", "rotation_y_arcsec", "rotation_z_arcsec"),
+    "scale_error",
+)
+CENTRE_OF_MASS = ("centre_of_mass_x", "centre_of_mass_y", "centre_of_mass_z")
+
 # The names that users give hold no control characters.
 _SEPARATOR = "\t"
 
@@ -53,14 +54,20 @@ class Unknown(NamedTuple):
 
 
 def shared_by(satellite: str, span: str) -> str:
+    """The end of the name of an error term of the survey. Either part may be empty."""
     return satellite + _SEPARATOR + span
 
 
-def station_places(names: Array, axes: tuple[str, ...] = AXES) -> tuple[Array, Ints]:
-    """The stations among sorted names, and the places of their coordinates, (stations, 3)."""
+class StationPlaces(NamedTuple):
+    names: Array  # of the stations
+    places: Ints  # (stations, 3)
+
+
+def station_places(names: Array, axes: tuple[str, ...] = AXES) -> StationPlaces:
+    """Of the stations that have these three terms among the sorted names."""
     first = np.flatnonzero(np.char.endswith(names, Unknown("", axes[0]).name))
     stations = np.array([Unknown.parse(name).station for name in names[first].tolist()], str)
-    return stations, first[:, None] + np.arange(3)
+    return StationPlaces(stations, first[:, None] + np.arange(3))
 
 
 def station_numbers(names: Array) -> Ints:
@@ -70,8 +77,8 @@ def station_numbers(names: Array) -> Ints:
 
 
 def places(names: Array, among: Array) -> Ints:
-    """Where each name stands among sorted names, or -1."""
+    """Where each name stands among sorted names, or NOWHERE."""
     if not len(among):
-        return np.full(len(names), -1)
-    found = np.minimum(np.searchsorted(among, names), len(among) - 1)
-    return np.where(among[found] == names, found, -1)
+        return np.full(len(names), NOWHERE)
+    nearest = np.minimum(np.searchsorted(among, names), len(among) - 1)
+    return np.where(among[nearest] == names, nearest, NOWHERE)

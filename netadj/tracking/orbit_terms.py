@@ -5,11 +5,12 @@ of the trajectory. The integrator fills those of forces, and `add_kinematics` th
 """
 
 import re
+from typing import NamedTuple
 
 import erfa
 import numpy as np
 
-from netadj.arrays import Array, Floats, Ints
+from netadj.arrays import Floats, Ints, owners
 from netadj.earth.constants import EARTH_RATE
 from netadj.earth.time import DAY_NS, NS
 from netadj.orbits.arcs import node_times
@@ -17,87 +18,111 @@ from netadj.orbits.forces import terms
 from netadj.orbits.forces.terms import ForceTerms
 from netadj.orbits.trajectory import Trajectory
 from netadj.survey.unknowns import AXES, ORBIT_SCALE
+from netadj.tracking.partials import STATE_SIZE
 from netadj.tracking.tables import ForceTable
 
 DIRECTIONS = {"orbit": ("radial", "along", "cross"), "inertial": AXES}
-POLE, LENGTH_OF_DAY = ("pole_x", "pole_y"), "length_of_day"
-GRAVITY = re.compile(r"([CS])(\d{1,3})_(\d{1,3})")
+POLE_X, POLE_Y, LENGTH_OF_DAY = "pole_x", "pole_y", "length_of_day"
+POLE = (POLE_X, POLE_Y)
+GRAVITY = re.compile(r"(?P<letter>[CS])(?P<degree>\d{1,3})_(?P<order>\d{1,3})")
 
+
+class _OrbitTerm(NamedTuple):
+    code: int  # the integrator's
+    unit: str = ""
+    indices: tuple[int, int] = (0, 0)  # the axis; or the degree and the order
+
+
+_SCALARS = {
+    "drag": _OrbitTerm(terms.DRAG),
+    "radiation": _OrbitTerm(terms.RADIATION),
+    "gm": _OrbitTerm(terms.GM),
+    ORBIT_SCALE: _OrbitTerm(terms.INERT),
+    POLE_X: _OrbitTerm(terms.INERT, "arcsec"),
+    POLE_Y: _OrbitTerm(terms.INERT, "arcsec"),
+    LENGTH_OF_DAY: _OrbitTerm(terms.INERT, "s"),
+}
+# Each of these has a term for each direction, such as "pulse_along".
 _VECTORS = {
-    "acceleration": (terms.CONSTANT, "m_s2"),
-    "acceleration_rate": (terms.LINEAR, "m_s3"),
-    "cosine": (terms.COSINE, "m_s2"),
-    "sine": (terms.SINE, "m_s2"),
-    "pulse": (terms.PULSE, "m_s"),
-    "thrust": (terms.CONSTANT, "m_s2"),
+    "acceleration": _OrbitTerm(terms.CONSTANT, "m_s2"),
+    "acceleration_rate": _OrbitTerm(terms.LINEAR, "m_s3"),
+    "cosine": _OrbitTerm(terms.COSINE, "m_s2"),
+    "sine": _OrbitTerm(terms.SINE, "m_s2"),
+    "pulse": _OrbitTerm(terms.PULSE, "m_s"),
+    "thrust": _OrbitTerm(terms.CONSTANT, "m_s2"),
 }
-# By name: the integrator's code, the axis and the unit.
-_TERMS = {
-    "drag": (terms.DRAG, 0, ""),
-    "radiation": (terms.RADIATION, 0, ""),
-    "gm": (terms.GM, 0, ""),
-    ORBIT_SCALE: (terms.INERT, 0, ""),
-    **dict.fromkeys(POLE, (terms.INERT, 0, "arcsec")),
-    LENGTH_OF_DAY: (terms.INERT, 0, "s"),
-    **{
-        f"{name}_{direction}": (code, axis, unit)
-        for name, (code, unit) in _VECTORS.items()
-        for axis, direction in enumerate(DIRECTIONS["orbit"] + DIRECTIONS["inertial"])
-    },
-}
-# What each does to an Earth-fixed vector, for a unit of its own.
+_AXES = (*DIRECTIONS["orbit"], *DIRECTIONS["inertial"])  # in the integrator's order
+
+# What each kinematic term does to an Earth-fixed vector, for a unit of its own.
 _MOTIONS: dict[str, Floats] = {
     ORBIT_SCALE: np.eye(3),
-    POLE[0]: erfa.DAS2R * np.array([[0, 0, 1], [0, 0, 0], [-1, 0, 0]]),
-    POLE[1]: erfa.DAS2R * np.array([[0, 0, 0], [0, 0, -1], [0, 1, 0]]),
+    POLE_X: erfa.DAS2R * np.array([[0, 0, 1], [0, 0, 0], [-1, 0, 0]]),
+    POLE_Y: erfa.DAS2R * np.array([[0, 0, 0], [0, 0, -1], [0, 1, 0]]),
     LENGTH_OF_DAY: EARTH_RATE * np.array([[0, -1, 0], [1, 0, 0], [0, 0, 0]]),
 }
 
 
 def orbit_term_unit(name: str) -> str | None:
     """None if that is no term of an orbit."""
-    return "" if GRAVITY.fullmatch(name) else _TERMS[name][2] if name in _TERMS else None
+    term = _term(name)
+    return term.unit if term else None
 
 
 def force_terms(forces: ForceTable, start: Ints, values: Floats) -> ForceTerms:
+    """For the integrator. `start` has the offsets of the orbits' forces."""
     names, which = np.unique(forces.term, return_inverse=True)
-    codes = np.array([_code(name) for name in names.tolist()], np.int64)[which]
+    distinct = [term for term in map(_term, names.tolist()) if term]
+    code = np.array([term.code for term in distinct], np.int64)[which]
+    index = np.array([term.indices for term in distinct], np.int64)[which]
     begin, end, factor = np.array(forces.begin), np.array(forces.end), np.array(forces.factor)
-    return ForceTerms(start, codes[:, 0].copy(), codes[:, 1:].copy(), begin, end, factor, values)
+    return ForceTerms(start, code, index, begin, end, factor, values)
 
 
 def add_kinematics(
     orbits: Trajectory, forces: ForceTable, start: Ints, values: Floats, origin: Ints
 ) -> None:
-    """Fill in their columns, and move the orbits by their values.
+    """Fill in the columns of the kinematic terms, and move the orbits by their values.
 
-    A pole's correction rises from nothing at its `begin` to its value a day later, and falls again.
-    A longer day leaves the Earth behind, from where it stood at the orbit's `origin`.
+    `origin` is, by orbit, the time at which the Earth stands where it was assumed to.
     """
-    chosen: Array = np.flatnonzero(np.isin(forces.term, list(_MOTIONS)))
+    chosen = np.flatnonzero(np.isin(forces.term, list(_MOTIONS)))
     if not len(chosen):
         return
-    time, node_start = node_times(orbits.arcs), orbits.arcs.node_start
-    for k, orbit in zip(chosen, np.searchsorted(start, chosen, "right") - 1, strict=True):
-        own, term = slice(*node_start[orbit : orbit + 2]), forces.term[k]
-        days = (time[own] - forces.begin[k]) / DAY_NS
-        share, rate = np.ones(len(days)), np.zeros(len(days))
-        if term in POLE:
-            share = np.maximum(1 - np.abs(days - 1), 0)
-            rate = np.sign(1 - days) * (share > 0)
-        elif term == LENGTH_OF_DAY:
-            share = days.clip(0, 1) - np.clip((origin[orbit] - forces.begin[k]) / DAY_NS, 0, 1)
-            rate = 1.0 * ((days >= 0) & (days < 1))
-        turned = orbits.nodes[own, 0].reshape(-1, 3, 3) @ _MOTIONS[term].T
+    time, node_start, force_orbit = node_times(orbits.arcs), orbits.arcs.node_start, owners(start)
+    unmoved = orbits.nodes[:, 0].copy()
+    for k in chosen:
+        orbit, term, begin = force_orbit[k], forces.term[k], forces.begin[k]
+        nodes = slice(node_start[orbit], node_start[orbit + 1])
+        days = (time[nodes] - begin) / DAY_NS
+        share, share_a_day = _share(term, days, (origin[orbit] - begin) / DAY_NS)
+        # Position, velocity and acceleration, with the product rule for the last two.
+        turned = unmoved[nodes].reshape(-1, 3, 3) @ _MOTIONS[term].T
         column = turned * share[:, None, None]
-        column[:, 1:] += turned[:, :2] * (rate * NS / DAY_NS)[:, None, None] * [[1], [2]]
-        orbits.nodes[own, 7 + k - start[orbit]] = column.reshape(-1, 9)
-    for k, orbit in zip(chosen, np.searchsorted(start, chosen, "right") - 1, strict=True):
-        own = slice(*node_start[orbit : orbit + 2])
-        orbits.nodes[own, 0] += values[k] * orbits.nodes[own, 7 + k - start[orbit]]
+        column[:, 1:] += turned[:, :2] * (share_a_day * NS / DAY_NS)[:, None, None] * [[1], [2]]
+        orbits.nodes[nodes, 1 + STATE_SIZE + k - start[orbit]] = column.reshape(-1, 9)
+        orbits.nodes[nodes, 0] += values[k] * column.reshape(-1, 9)
 
 
-def _code(name: str) -> tuple[int, int, int]:
-    if found := GRAVITY.fullmatch(name):
-        return terms.GRAVITY_C if found[1] == "C" else terms.GRAVITY_S, int(found[2]), int(found[3])
-    return (*_TERMS[name][:2], 0)
+def _share(term: str, days: Floats, origin_days: float) -> tuple[Floats, Floats]:
+    """How much of its motion a term makes so many days after its `begin`, and the rate of that.
+
+    A pole's correction rises from nothing to its value a day later, and falls again. A longer day
+    leaves the Earth behind, from where it stood at the origin.
+    """
+    if term in POLE:
+        share = np.maximum(1 - np.abs(days - 1), 0)
+        return share, np.where(share > 0, np.sign(1 - days), 0.0)
+    if term == LENGTH_OF_DAY:
+        within_the_day = (days >= 0) & (days < 1)
+        return days.clip(0, 1) - np.clip(origin_days, 0, 1), within_the_day.astype(float)
+    return np.ones(len(days)), np.zeros(len(days))
+
+
+def _term(name: str) -> _OrbitTerm | None:
+    if coefficient := GRAVITY.fullmatch(name):
+        code = terms.GRAVITY_C if coefficient["letter"] == "C" else terms.GRAVITY_S
+        return _OrbitTerm(code, indices=(int(coefficient["degree"]), int(coefficient["order"])))
+    vector, _, direction = name.rpartition("_")
+    if vector in _VECTORS and direction in _AXES:
+        return _VECTORS[vector]._replace(indices=(_AXES.index(direction), 0))
+    return _SCALARS.get(name)
