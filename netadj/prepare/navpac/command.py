@@ -18,7 +18,7 @@ from netadj.prepare.navpac.counter import time_words
 from netadj.prepare.navpac.edits import Edits
 from netadj.prepare.navpac.geometry import Flights
 from netadj.prepare.navpac.settings import Receiver, Settings
-from netadj.prepare.navpac.tracks import describe
+from netadj.prepare.navpac.track_table import describe
 from netadj.project.files import find_files
 from netadj.project.schema import Project
 from netadj.project.toml import Document

@@ -12,7 +12,7 @@ from numpy.polynomial import Polynomial
 from netadj.earth.time import iso, parse_time
 from netadj.errors import InputError
 from netadj.formats.navpac import KINDS
-from netadj.prepare.navpac import differences, tracks
+from netadj.prepare.navpac import differences, track_table
 from netadj.prepare.navpac.clock import Clock, even_minute, fit
 from netadj.prepare.navpac.counter import nearest, time_words
 from netadj.prepare.navpac.edits import Edits
@@ -237,7 +237,7 @@ def test_pieces_last_10_to_45_minutes(seed):
 def test_types_and_angles():
     host = np.array([[7e6, 0, 0, 0, 0, 7e3]] * 3)  # northward over the equator; east is +y
     far = host + np.hstack([[[0, 0, 1e6], [1e6, 1e6, 0], [-1e6, -1e6, 0]], np.zeros((3, 3))])
-    elevation, azimuth = tracks.sky_angles(host, far)
+    elevation, azimuth = track_table.sky_angles(host, far)
     assert elevation == pytest.approx([0, 45, -45]) and azimuth == pytest.approx([0, 90, 270])
     far = np.vstack([kepler(1e6, 90, node)([0]) for node in (-44, 46, 136)])
-    assert tracks.plane_types(host, far).tolist() == [1, 2, 3]
+    assert track_table.plane_types(host, far).tolist() == [1, 2, 3]
