@@ -8,7 +8,7 @@ from netadj.earth.rotation import states_to_itrs
 from netadj.earth.time import NS, iso
 from netadj.prepare.navpac.geometry import Flights, dot, length
 from netadj.prepare.navpac.settings import Settings
-from netadj.prepare.navpac.splitting import sign_changes, split
+from netadj.prepare.navpac.tracks import sign_changes, split
 
 ALONGSIDE, ACROSS, OPPOSED, CLOSEST, FURTHEST, NO_APPROACH = range(1, 7)  # the report's types
 _PLANES_DEG = (45, 135)  # table 2

@@ -19,7 +19,7 @@ from netadj.prepare.navpac.edits import Edits
 from netadj.prepare.navpac.geometry import hidden, light_path, proper_time_loss
 from netadj.prepare.navpac.settings import ClockRule, Receiver, Split, Transmitter
 from netadj.prepare.navpac.sorting import cheapest
-from netadj.prepare.navpac.splitting import split
+from netadj.prepare.navpac.tracks import split
 from tests.navpac_day import kepler
 
 N = 25_000_000
