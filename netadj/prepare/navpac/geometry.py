@@ -1,6 +1,10 @@
-"""The orbits of the host and the transmitters, in the GCRS, and what follows from them."""
+"""The orbits of the host and the transmitters, in the GCRS, and what follows from them.
+
+`host` and `far` are rows of states, in m and m/s: the host's, and a transmitter's.
+"""
 
 from collections.abc import Iterable
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
@@ -23,55 +27,74 @@ from netadj.project.schema import Adjustment
 
 _LONGEST_STEP_S = 600  # interpolates a low orbit to some tens of metres
 _OPAQUE_M = 6.3e6  # below the ground everywhere, with room for the error of a first orbit
-_GEOID_POTENTIAL, _J2 = 62_636_856.0, 1.0826359e-3  # IERS Conventions 2010, table 1.1
+# IERS Conventions 2010, table 1.1.
+_GEOID_POTENTIAL = 62_636_856.0
+_J2 = 1.0826359e-3
+
+
+class Met(IntEnum):
+    """When a signal meets the other satellite. The value is the sign of that time."""
+
+    EARLIER = -1
+    LATER = 1
 
 
 class Flights:
     """An ephemeris file serves where it can, else a table of states, else a TLE."""
 
     def __init__(self, paths: Iterable[Path], settings: Settings, notes: Notes) -> None:
-        self.host, self.transmitters = settings.host, list(settings.transmitter)
-        aliases = {name: each.aliases for name, each in settings.transmitter.items()}
-        aliases[self.host] = settings.host_aliases
-        named = {name: {"aliases": each} for name, each in aliases.items()}
-        rules = Rules(Adjustment.model_validate({"satellite": named}))
-        self._files, self._elements = Ephemerides(rules, notes), Elements(rules, notes)
-        pieces: dict[str, list[Piece]] = {name: [] for name in aliases}
-        others: set[str] = set()
-        for path in paths:
-            table = self._add(path, notes)
-            for given in np.unique(table["satellite"]).tolist() if table else ():
-                others.add(name := rules.satellite_name(given))
-                if name in pieces:
-                    pieces[name].append(_piece(take(table, table["satellite"] == given), path))
-        self._tables = {name: Ephemeris(each) for name, each in pieces.items()}
-        self.known = sorted({*self._files.satellites, *self._elements.satellites, *others})
+        self.host = settings.host
+        self.transmitters = list(settings.transmitter)
+        rules = _naming_rules(settings)
+        self._files = Ephemerides(rules, notes)
+        self._elements = Elements(rules, notes)
 
-    def _add(self, path: Path, notes: Notes) -> Columns:
-        """A table of states is returned."""
-        kind = detect(path)
-        if kind in ("csv", "parquet"):
-            return read_states(path, notes)
-        if kind == "oem":
+        pieces: dict[str, list[Piece]] = {name: [] for name in (*self.transmitters, self.host)}
+        in_tables: set[str] = set()
+        for path in paths:
+            file_format = detect(path)
+            if file_format not in ("csv", "parquet"):
+                self._add_file(path, file_format, notes)
+                continue
+            table = read_states(path, notes)
+            for spelling in np.unique(table["satellite"]).tolist():
+                name = rules.satellite_name(spelling)
+                in_tables.add(name)
+                if name in pieces:
+                    pieces[name].append(_piece(take(table, table["satellite"] == spelling), path))
+        self._tables = {name: Ephemeris(parts) for name, parts in pieces.items()}
+        # Every satellite that has an orbit, whether or not the settings name it.
+        self.known = sorted({*self._files.satellites, *self._elements.satellites, *in_tables})
+
+    def _add_file(self, path: Path, file_format: str, notes: Notes) -> None:
+        if file_format == "sp3":
+            self._files.add_sp3(path)
+        elif file_format == "cpf":
+            self._files.add_cpf(path)
+        elif file_format == "oem":
+            too_short = self._files.add_oem(path)
             cause = f"OEM segments of fewer than {POINTS} states were not used"
-            notes.warn(cause, path, count=len(self._files.add_oem(path)))
-            return {}
-        readers = {"sp3": self._files.add_sp3, "cpf": self._files.add_cpf}
-        if (add := (readers | {"tle": self._elements.add}).get(kind)) is None:
-            raise InputError(f"the file is {kind.upper()}, which holds no orbit", path)
-        add(path)
-        return {}
+            notes.warn(cause, path, count=len(too_short))
+        elif file_format == "tle":
+            self._elements.add(path)
+        else:
+            raise InputError(f"the file is {file_format.upper()}, which holds no orbit", path)
 
     def states(self, satellite: str, instants: Ints) -> Floats:
         """(n, 6); NaN where there is no orbit."""
         states = np.full((len(instants), 6), np.nan)
-        span = self._tables[satellite].span_of(instants)
-        if (own := span >= 0).any():
-            states[own] = self._tables[satellite].states(span[own], instants[own])[:, :6]
-        span = self._files[satellite].span_of(instants)
-        if (own := span >= 0).any():
-            fixed = self._files[satellite].states(span[own], instants[own])
-            states[own] = states_to_gcrs(instants[own], fixed[:, :6])
+
+        table = self._tables[satellite]
+        span = table.span_of(instants)
+        if (covered := span >= 0).any():
+            states[covered] = table.states(span[covered], instants[covered])[:, :6]
+
+        ephemeris = self._files[satellite]
+        span = ephemeris.span_of(instants)
+        if (covered := span >= 0).any():
+            earth_fixed = ephemeris.states(span[covered], instants[covered])[:, :6]
+            states[covered] = states_to_gcrs(instants[covered], earth_fixed)
+
         lacking = np.isnan(states[:, 0])
         states[lacking] = self._elements.states(satellite, instants[lacking])
         return states
@@ -79,24 +102,35 @@ class Flights:
     def pair(self, transmitter: Ints, instants: Ints) -> tuple[Floats, Floats]:
         """The states of the host, and of each row's transmitter."""
         far = np.full((len(instants), 6), np.nan)
-        for number, name in enumerate(self.transmitters):
-            own = transmitter == number
-            far[own] = self.states(name, instants[own])
+        for place, name in enumerate(self.transmitters):
+            rows = transmitter == place
+            far[rows] = self.states(name, instants[rows])
         return self.states(self.host, instants), far
 
 
+def _naming_rules(settings: Settings) -> Rules:
+    """Those of a project that says nothing but the satellites' aliases."""
+    satellites = {
+        name: {"aliases": transmitter.aliases} for name, transmitter in settings.transmitter.items()
+    }
+    satellites[settings.host] = {"aliases": settings.host_aliases}
+    return Rules(Adjustment.model_validate({"satellite": satellites}))
+
+
 def _piece(table: Columns, path: Path) -> Piece:
-    table = take(table, np.unique(table["time"], return_index=True)[1])
-    time, state, fixed = table["time"], table["state"], table["earth_fixed"]
+    """One satellite's rows of a table of states, in the GCRS and with each time once."""
+    _, distinct = np.unique(table["time"], return_index=True)
+    table = take(table, distinct)
+    time, state, lines = table["time"], table["state"], table["line"]
     if len(time) < POINTS or np.median(np.diff(time)) > _LONGEST_STEP_S * NS:
         cause = (
             f"the states of {table['satellite'][0]} are interpolated, which needs {POINTS} or more,"
             f" at most {_LONGEST_STEP_S} s apart"
         )
-        raise InputError(cause, path, int(table["line"][0]))
-    check_times(time, path, table["line"])
-    if fixed.any():
-        state[fixed] = states_to_gcrs(time[fixed], state[fixed])
+        raise InputError(cause, path, int(lines[0]))
+    check_times(time, path, lines)
+    if (earth_fixed := table["earth_fixed"]).any():
+        state[earth_fixed] = states_to_gcrs(time[earth_fixed], state[earth_fixed])
     return time, state[:, :3]
 
 
@@ -108,10 +142,11 @@ def length(vectors: Floats) -> Floats:
     return np.sqrt(dot(vectors, vectors))
 
 
-def light_path(fixed: Floats, moved: Floats, sign: int) -> Floats:
-    """The range from states at one instant, of which `moved` is met later (+1) or earlier (−1)."""
+def light_path(fixed: Floats, moved: Floats, met: Met) -> Floats:
+    """The range from states at one instant, when the signal is at `fixed`."""
     apart = moved[:, :3] - fixed[:, :3]
-    return length(apart + sign * moved[:, 3:] * length(apart)[:, None] / SPEED_OF_LIGHT)
+    flown = met.value * moved[:, 3:] * length(apart)[:, None] / SPEED_OF_LIGHT
+    return length(apart + flown)
 
 
 def range_rate(host: Floats, far: Floats) -> Floats:
@@ -121,8 +156,9 @@ def range_rate(host: Floats, far: Floats) -> Floats:
 
 def hidden(host: Floats, far: Floats) -> Bools:
     """Whether the Earth is between them."""
-    near, ray = host[:, :3], far[:, :3] - host[:, :3]
-    lowest = np.clip(-dot(near, ray) / dot(ray, ray), 0, 1)
+    near = host[:, :3]
+    ray = far[:, :3] - near
+    lowest = np.clip(-dot(near, ray) / dot(ray, ray), 0, 1)  # as a share of the ray
     return length(near + lowest[:, None] * ray) < _OPAQUE_M
 
 

@@ -1,4 +1,4 @@
-"""The tables and the summary that the preprocessing writes."""
+"""The tables and the summary that the preprocessing writes. docs/navpac.md describes them."""
 
 import json
 from pathlib import Path
@@ -6,32 +6,36 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Ints, take
+from netadj.arrays import Array, Columns, Ints
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS, from_clock, iso, to_clock
 from netadj.errors import InputError
 from netadj.formats.parsing.atomic import text_file, writing
 from netadj.formats.tables.writer import TableWriter
 from netadj.notes import Notes
-from netadj.prepare.navpac.clock import Clock
+from netadj.prepare.navpac.clock import HALF_TICK, Calibration, Clock
 from netadj.prepare.navpac.counter import Timed
+from netadj.prepare.navpac.differences import Differences
 from netadj.prepare.navpac.edits import Edits
 from netadj.prepare.navpac.settings import Settings
+from netadj.prepare.navpac.stream import Stream
+from netadj.prepare.navpac.track_table import TrackTable
 
 TABLES = ("observations.csv", "tracks.csv", "clock.csv", "events.csv", "skipped.csv")
 SUMMARY = "summary.json"
-_TIMES = ("time", "start", "end", "epoch", "sent")
+_TIMES = ("time", "start", "end", "epoch", "sent")  # the columns that hold instants
 
 
-class Found(NamedTuple):
+class Outcome(NamedTuple):
+    """What the steps have found."""
+
     settings: Settings
-    stream: dict[str, int]
+    stream: Stream
     timed: Timed
-    clock: Clock
-    mark_edits: Edits
-    host_loss: float
-    used: Columns
-    tracks: Columns
+    calibration: Calibration
+    relativity_rate: float
+    used: Differences  # track after track
+    tracks: TrackTable
 
 
 def check_folder(out: Path, inputs: list[Path]) -> None:
@@ -44,20 +48,23 @@ def check_folder(out: Path, inputs: list[Path]) -> None:
         raise InputError("the folder holds an adjustment; choose another --out", out)
 
 
-def write(out: Path, found: Found, notes: Notes) -> dict[str, Any]:
+def write(out: Path, outcome: Outcome, notes: Notes) -> dict[str, Any]:
     """The summary comes last, so a folder that has one is complete."""
     with writing(out):
         out.mkdir(parents=True, exist_ok=True)
         (out / SUMMARY).unlink(missing_ok=True)
-    tables = _observations(found), found.tracks, _marks(found), _events(found), _skipped(found)
+    tables = (
+        _observations(outcome),
+        outcome.tracks.columns(),
+        _marks(outcome),
+        _events(outcome),
+        _skipped(outcome.timed),
+    )
     for name, table in zip(TABLES, tables, strict=True):
+        times = {title: _utc(table[title]) for title in _TIMES if title in table}
         with TableWriter(out / name) as writer:
-            writer.write({k: _utc(v) if k in _TIMES else v for k, v in table.items()})
-    summary = _summary(found)
-    summary["warnings"] = [
-        {"cause": cause, "count": count, "first": notes.first_place.get(cause)}
-        for cause, count in notes.warnings.items()
-    ]
+            writer.write(table | times)
+    summary = _summary(outcome, notes)
     with text_file(out / SUMMARY) as append:
         append(json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
     return summary
@@ -71,83 +78,110 @@ def _utc(instants: Ints) -> Array:
     return clock.astype("M8[ns]")
 
 
-def _observations(found: Found) -> Columns:
-    used, tracks = found.used, found.tracks
+def _observations(outcome: Outcome) -> Columns:
+    used, tracks = outcome.used, outcome.tracks
     return {
-        "time": used["time"],
-        "station": np.full(len(used["time"]), found.settings.host),
-        "satellite": tracks["satellite"][used["track"]],
-        "crosslink_difference_m": used["difference"],
-        "interval_s": (used["time"] - used["from"]) / NS,
-        "track": tracks["track"][used["track"]],
+        "time": used.end,
+        "station": np.full(len(used), outcome.settings.host),
+        "satellite": np.repeat(tracks.satellite, tracks.counts),
+        "crosslink_difference_m": used.difference_m,
+        "interval_s": (used.end - used.start) / NS,
+        "track": np.repeat(tracks.track, tracks.counts),
     }
 
 
-def _marks(found: Found) -> Columns:
-    marks, edits = found.timed.marks, found.mark_edits
+def _marks(outcome: Outcome) -> Columns:
+    clock, marks, edits = outcome.calibration
+    names = np.array([*outcome.settings.transmitter, ""])  # NO_TRANSMITTER takes the last
     return {
-        **{name: marks[name] for name in ("word", "receiver", "satellite_id")},
-        "satellite": np.array([*found.settings.transmitter, ""])[marks["transmitter"]],
-        "clock_s": marks["tick"] * found.clock.tick_s,
-        "time": found.clock.instants(marks["tick"], 0.5),
-        **{name: marks[name] for name in ("sent", "light_time_s", "offset_s", "residual_s")},
+        "word": marks.word,
+        "receiver": marks.receiver,
+        "satellite_id": marks.satellite_id,
+        "satellite": names[marks.transmitter],
+        "clock_s": marks.tick * clock.tick_s,
+        "time": clock.instants(marks.tick, HALF_TICK),
+        "sent": marks.sent,
+        "light_time_s": marks.light_time_s,
+        "offset_s": marks.offset_s,
+        "residual_s": marks.residual_s,
         "status": np.where(edits.kept, "used", edits.reasons()),
     }
 
 
-def _events(found: Found) -> Columns:
-    events = found.timed.events
-    delay = np.rint(np.array(found.settings.receiver.event_delays_s) * NS).astype(np.int64)
-    time = found.clock.instants(events["tick"], 0.5) - delay[events["event"] - 1]
-    return {"word": events["word"], "event": events["event"], "time": time}
+def _events(outcome: Outcome) -> Columns:
+    events = outcome.timed.events
+    delays_ns = np.rint(np.array(outcome.settings.receiver.event_delays_s) * NS).astype(np.int64)
+    recorded = outcome.calibration.clock.instants(events.tick, HALF_TICK)
+    return {
+        "word": events.word,
+        "event": events.event,
+        "time": recorded - delays_ns[events.event - 1],
+    }
 
 
-def _skipped(found: Found) -> Columns:
-    counts, edits = found.timed.counts, found.timed.edits
-    table = {"word": counts["word"], "receiver": counts["receiver"], "reason": edits.reasons()}
-    table = take(table, ~edits.kept)
-    return take(table, np.argsort(table["word"]))
+def _skipped(timed: Timed) -> Columns:
+    counts, edits = timed.counts, timed.edits
+    rows = np.flatnonzero(~edits.kept)
+    rows = rows[np.argsort(counts.word[rows])]
+    return {
+        "word": counts.word[rows],
+        "receiver": counts.receiver[rows],
+        "reason": edits.reasons()[rows],
+    }
+
+
+def _summary(outcome: Outcome, notes: Notes) -> dict[str, Any]:
+    stream, timed, used, tracks = outcome.stream, outcome.timed, outcome.used, outcome.tracks
+    return {
+        "host": outcome.settings.host,
+        "start": iso(int(used.start.min())),
+        "end": iso(int(used.end.max())),
+        "words": {
+            "read": len(stream.words) + stream.repeated,
+            "repeated": stream.repeated,
+            "lost": stream.lost,
+        },
+        "counts": {
+            **_account(timed.edits),
+            "timed_backward": int(used.backward.sum()),
+            "unchecked": int((~used.checked).sum()),
+        },
+        "doppler_marks": timed.doppler_marks._asdict(),
+        "two_minute_marks": _account(outcome.calibration.edits),
+        "events": len(timed.events),
+        "clock": _clock_summary(outcome.calibration.clock, outcome.relativity_rate),
+        "tracks": len(tracks),
+        "losses_of_lock": int(tracks.losses_of_lock.sum()),
+        "switches": int(tracks.switches.sum()),
+        "zero_refraction": int(tracks.zero_refraction.sum()),
+        "transmitters": {name: _totals(tracks, name) for name in outcome.settings.transmitter},
+        "warnings": [
+            {"cause": cause, "count": count, "first": notes.first_place.get(cause)}
+            for cause, count in notes.warnings.items()
+        ],
+    }
 
 
 def _account(edits: Edits) -> dict[str, Any]:
     return {"read": len(edits.kept), "used": int(edits.kept.sum()), "skipped": edits.tally()}
 
 
-def _summary(found: Found) -> dict[str, Any]:
-    clock, tracks, used = found.clock, found.tracks, found.used
-    middle = float(np.mean(clock.correction.domain))
-    rate = float(clock.correction.deriv()(middle))
-    timing = {
-        "timed_backward": int(used["backward"].sum()),
-        "unchecked": int((~used["checked"]).sum()),
-    }
+def _clock_summary(clock: Clock, relativity_rate: float) -> dict[str, Any]:
+    middle_s = float(np.mean(clock.correction.domain))
+    middle_tick = round(middle_s / clock.tick_s)
     return {
-        "host": found.settings.host,
-        "start": iso(int(used["from"].min())),
-        "end": iso(int(used["time"].max())),
-        "words": found.stream,
-        "counts": _account(found.timed.edits) | timing,
-        "doppler_marks": found.timed.doppler_marks,
-        "two_minute_marks": _account(found.mark_edits),
-        "events": len(found.timed.events["word"]),
-        "clock": {
-            "reset": iso(clock.reset),
-            "coefficients": clock.correction.convert().coef.tolist(),
-            "rms_s": clock.rms_s,
-            "iterations": clock.iterations,
-            "epoch": iso(int(clock.instants(np.array(round(middle / clock.tick_s))))),
-            "rate": rate,
-            "rate_per_day": float(clock.correction.deriv(2)(middle)) * 86_400,
-            "relativity_rate": found.host_loss,
-            "sigma_drift_m_s": clock.sigma_rate * SPEED_OF_LIGHT,
-        },
-        "tracks": len(tracks["track"]),
-        **{k: int(tracks[k].sum()) for k in ("losses_of_lock", "switches", "zero_refraction")},
-        "transmitters": {
-            name: {
-                "tracks": int((own := tracks["satellite"] == name).sum()),
-                "counts": int(tracks["counts"][own].sum()),
-            }
-            for name in found.settings.transmitter
-        },
+        "reset": iso(clock.reset),
+        "coefficients": clock.correction.convert().coef.tolist(),
+        "rms_s": clock.rms_s,
+        "iterations": clock.iterations,
+        "epoch": iso(int(clock.instants(np.array(middle_tick)))),
+        "rate": float(clock.correction.deriv()(middle_s)),
+        "rate_per_day": float(clock.correction.deriv(2)(middle_s)) * 86_400,
+        "relativity_rate": relativity_rate,
+        "sigma_drift_m_s": clock.sigma_rate * SPEED_OF_LIGHT,
     }
+
+
+def _totals(tracks: TrackTable, transmitter: str) -> dict[str, int]:
+    sizes = tracks.counts[tracks.satellite == transmitter]
+    return {"tracks": len(sizes), "counts": int(sizes.sum())}

@@ -1,6 +1,6 @@
 """The keys of a NAVPAC settings file. docs/navpac.md describes each."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
@@ -8,9 +8,19 @@ from netadj.formats.parsing.names import tidy
 from netadj.formats.tables.cells import MAX_NAME
 from netadj.project.values import Names, Positive, Table, Time
 
+# The steps know a transmitter by its place in `Settings.transmitter`. This stands for none of them.
+NO_TRANSMITTER = -1
+
 # Table 1's satellites 58, 59, 60, 64, 68 and 77 send at −80 ppm, and all others at −84.48 ppm.
-_FIRST_IDS, _FIRST_OFFSET_HZ, _LATER_OFFSET_HZ = (36, 40, 56, 52, 28, 16), -32_000.0, -33_792.0
+_FIRST_IDS = (36, 40, 56, 52, 28, 16)
+_FIRST_OFFSET_HZ = -32_000.0
+_LATER_OFFSET_HZ = -33_792.0
 _LONGEST_NAME = MAX_NAME - 40  # a track's name adds its start
+
+
+def _number_as_text(value: Any) -> Any:
+    """A number such as 30120 is a name too."""
+    return str(value) if type(value) is int else value
 
 
 def _name(text: str) -> str:
@@ -26,9 +36,7 @@ def _below_reference(value: float) -> float:
     return value
 
 
-Name = Annotated[
-    str, BeforeValidator(lambda v: str(v) if type(v) is int else v), AfterValidator(_name)
-]
+Name = Annotated[str, BeforeValidator(_number_as_text), AfterValidator(_name)]
 Delay = Annotated[float, Field(ge=0, le=1)]
 Delays = Annotated[list[Delay], Field(min_length=1, max_length=64)]
 Bits = Annotated[int, Field(ge=16, le=52)]
@@ -47,7 +55,10 @@ class Transmitter(Table):
 
     @property
     def offset(self) -> float:
-        return self.offset_hz or (_FIRST_OFFSET_HZ if self.id in _FIRST_IDS else _LATER_OFFSET_HZ)
+        """`offset_hz`, or else the report's value for this id."""
+        if self.offset_hz is not None:
+            return self.offset_hz
+        return _FIRST_OFFSET_HZ if self.id in _FIRST_IDS else _LATER_OFFSET_HZ
 
 
 class Receiver(Table):
@@ -127,13 +138,14 @@ class Settings(Table):
 
     @field_validator("transmitter")
     @classmethod
-    def _distinct(cls, given: dict[str, Transmitter]) -> dict[str, Transmitter]:
+    def _distinct(cls, as_written: dict[str, Transmitter]) -> dict[str, Transmitter]:
         """In order of name, so that no result depends on the file's order."""
-        named = {_name(name): given[name] for name in sorted(given)}
-        if len(named) < len(given):
+        named = {_name(name): as_written[name] for name in sorted(as_written)}
+        if len(named) < len(as_written):
             raise ValueError("two names differ only in their spaces or accents")
-        first: dict[int, str] = {}
-        for name, each in named.items():
-            if first.setdefault(each.id, name) != name:
-                raise ValueError(f"{first[each.id]} and {name} both have the id {each.id}")
+        name_of_id: dict[int, str] = {}
+        for name, transmitter in named.items():
+            if other := name_of_id.get(transmitter.id):
+                raise ValueError(f"{other} and {name} both have the id {transmitter.id}")
+            name_of_id[transmitter.id] = name
         return named

@@ -1,5 +1,6 @@
 """Each step on a few numbers that were worked out without it."""
 
+from dataclasses import fields
 from itertools import product
 from pathlib import Path
 
@@ -12,26 +13,44 @@ from numpy.polynomial import Polynomial
 from netadj.earth.time import iso, parse_time
 from netadj.errors import InputError
 from netadj.formats.navpac import KINDS
-from netadj.prepare.navpac import differences, track_table
+from netadj.prepare.navpac import differences
 from netadj.prepare.navpac.clock import Clock, even_minute, fit
-from netadj.prepare.navpac.counter import nearest, time_words
+from netadj.prepare.navpac.counter import Counts, time_words
+from netadj.prepare.navpac.doppler_marks import nearest
 from netadj.prepare.navpac.edits import Edits
-from netadj.prepare.navpac.geometry import hidden, light_path, proper_time_loss
+from netadj.prepare.navpac.geometry import Met, hidden, light_path, proper_time_loss
 from netadj.prepare.navpac.settings import ClockRule, Receiver, Split, Transmitter
 from netadj.prepare.navpac.sorting import cheapest
-from netadj.prepare.navpac.tracks import split
+from netadj.prepare.navpac.stream import Stream, Words
+from netadj.prepare.navpac.track_table import sky_angles
+from netadj.prepare.navpac.tracks import plane_types, split
 from tests.navpac_day import kepler
 
 N = 25_000_000
+
+
+def table_of(record, **columns):
+    """The columns that are not given hold zeros."""
+    arrays = {name: np.array(values) for name, values in columns.items()}
+    zeros = np.zeros_like(next(iter(arrays.values())))
+    return record(**{field.name: arrays.get(field.name, zeros) for field in fields(record)})
 
 
 def timed(*rows, without=()):
     """Rows of one receiver: a kind, and the clock's count or the time over."""
     kept = [(k, KINDS.index(kind), v) for k, (kind, v) in enumerate(rows) if k not in without]
     word, kind, value = np.array(kept).T
-    words = {"word": word, "line": word + 2, "file": 0 * word, "receiver": 0 * word + 1}
-    words |= {"kind": kind, "clock_count": value, "time_over_count": value}
-    return time_words(words, Receiver(counts_per_mark=2), [Path("words.csv")])
+    words = table_of(
+        Words,
+        word=word,
+        row=np.arange(len(word)),
+        line=word + 2,
+        receiver=np.ones_like(word),
+        kind=kind,
+        clock_count=value,
+        time_over_count=value,
+    )
+    return time_words(Stream(words, [Path("words.csv")], repeated=0), Receiver(counts_per_mark=2))
 
 
 def lock(first=1000 + N):
@@ -44,14 +63,19 @@ ENDS = [1010 + N, 1030 + 2 * N, 1060 + 3 * N, 1100 + 4 * N, 1150 + 5 * N]
 
 
 def ends(found):
-    return found.counts["end"][found.edits.kept].tolist()
+    return found.counts.end_tick[found.edits.kept].tolist()
 
 
 def test_counts_follow_their_mark():
     found = timed(*lock())
     assert ends(found) == ENDS
-    assert found.counts["start"].tolist() == [1000, *ENDS[:-1]]
-    assert found.doppler_marks == {"read": 3, "confirmed": 3, "mended": 0, "roll_overs": 0}
+    assert found.counts.start_tick.tolist() == [1000, *ENDS[:-1]]
+    assert found.doppler_marks._asdict() == {
+        "read": 3,
+        "confirmed": 3,
+        "mended": 0,
+        "roll_overs": 0,
+    }
 
 
 def test_both_counters_roll_over():
@@ -59,15 +83,15 @@ def test_both_counters_roll_over():
     rows[2:2] = [("TMTM", 77)]
     found = timed(("TMTM", 2**36 - 900), *rows, ("HVTM", 5 * N))
     assert ends(found)[:2] == [2**42 + 5, 2**42 + N + 25]
-    assert found.marks["tick"].tolist() == [2**42 - 900, 2**42 + 77]
-    assert found.events["tick"].tolist() == [2**42 + 5 * N]
-    assert found.doppler_marks["roll_overs"] == 1
+    assert found.marks.tick.tolist() == [2**42 - 900, 2**42 + 77]
+    assert found.events.tick.tolist() == [2**42 + 5 * N]
+    assert found.doppler_marks.roll_overs == 1
 
 
 def test_a_two_minute_mark_after_twenty_silent_hours():
     later = 60_000_000_000
     found = timed(*lock(), ("TMTM", later - 500), *lock(later))
-    assert found.marks["tick"].tolist() == [later - 500]
+    assert found.marks.tick.tolist() == [later - 500]
 
 
 @given(st.integers(0, 2**45), st.integers(-(2**35), 2**35 - 1))
@@ -80,7 +104,7 @@ def test_a_wild_mark_between_two_good_ones_is_mended(bit):
     rows = lock()
     rows[3] = "DTM", rows[3][1] ^ 1 << bit
     found = timed(*rows)
-    assert (ends(found), found.doppler_marks["mended"]) == (ENDS, 1)
+    assert (ends(found), found.doppler_marks.mended) == (ENDS, 1)
 
 
 @pytest.mark.parametrize("error", [3, -1000, 2**26, -(2**24)])
@@ -101,7 +125,7 @@ def test_two_marks_with_the_same_wrong_bit_do_not_pass_for_a_reset():
 def test_words_around_a_lost_one_are_timed_from_either_side():
     found = timed(*lock(), *lock(9 * N), without=[9])
     assert ends(found)[5:] == [10 * N + 30, 11 * N + 60, 12 * N + 100, 13 * N + 150]
-    assert found.counts["backward"].tolist() == [False] * 5 + [True, False, False, False]
+    assert found.counts.backward.tolist() == [False] * 5 + [True, False, False, False]
     found = timed(*lock(), ("DW", 60), without=[7])
     assert (ends(found), found.edits.tally()) == (ENDS[:4], {"no Doppler mark gives its time": 1})
 
@@ -158,11 +182,12 @@ def test_marks_are_edited_one_size_after_another():
 
 
 def test_a_count_as_a_range_difference():
-    counts = {
-        "doppler_count": np.array([960_000, 1_200_000]),
-        "time_over_count": np.array([0, 25]),
-        "refraction_count": np.array([0, 32_768 - 110]),
-    }
+    counts = table_of(
+        Counts,
+        doppler_count=[960_000, 1_200_000],
+        time_over_count=[0, 25],
+        refraction_count=[0, 32_768 - 110],
+    )
     refraction = differences.refraction_cycles(counts, Receiver())
     assert refraction.tolist() == [0, -110]
     # 1,200,001 + 12 − 32,000 × 30.00003 = 240,012.04 cycles of 0.749541108289 m.
@@ -174,7 +199,7 @@ def test_a_count_as_a_range_difference():
 def test_the_oscillator_is_removed_and_relativity_is_not():
     # It loses 1.3e-9 against UTC, of which 3e-10 by relativity: 30 ns of its own in a count.
     clock = Clock(0, 1.2e-6, Polynomial([0.5, 1.3e-9]), 0, 0, 1)
-    counts = {"start": np.array([N]), "end": np.array([2 * N])}
+    counts = table_of(Counts, start_tick=[N], end_tick=[2 * N])
     assert differences.oscillator_m(counts, clock, 3e-10) == pytest.approx([8.99377], abs=1e-5)
     # GPS clocks gain 4.465e-10 (IS-GPS-200).
     loss = proper_time_loss(kepler(26_561_750 - 6_378_136.3, 55)(np.arange(0, 43_000, 100)))
@@ -183,8 +208,8 @@ def test_the_oscillator_is_removed_and_relativity_is_not():
 
 def test_the_light_path_and_the_earth():
     near, far = np.array([[7e6, 0, 0, 0, 0, 0]]), np.array([[7e6, 2_997_924.58, 0, 0, 5000, 0]])
-    assert light_path(near, far, -1) == pytest.approx([2_997_874.58], abs=1e-6)
-    assert light_path(near, far, +1) == pytest.approx([2_997_974.58], abs=1e-6)
+    assert light_path(near, far, Met.EARLIER) == pytest.approx([2_997_874.58], abs=1e-6)
+    assert light_path(near, far, Met.LATER) == pytest.approx([2_997_974.58], abs=1e-6)
     # Chords of 50° and 53° pass 6,344 and 6,265 km from the centre.
     others = np.vstack([kepler(621_863.7, 0, anomaly_deg=angle)([0]) for angle in (50, 53)])
     assert hidden(near.repeat(2, axis=0), others).tolist() == [False, True]
@@ -237,7 +262,7 @@ def test_pieces_last_10_to_45_minutes(seed):
 def test_types_and_angles():
     host = np.array([[7e6, 0, 0, 0, 0, 7e3]] * 3)  # northward over the equator; east is +y
     far = host + np.hstack([[[0, 0, 1e6], [1e6, 1e6, 0], [-1e6, -1e6, 0]], np.zeros((3, 3))])
-    elevation, azimuth = track_table.sky_angles(host, far)
+    elevation, azimuth = sky_angles(host, far)
     assert elevation == pytest.approx([0, 45, -45]) and azimuth == pytest.approx([0, 90, 270])
     far = np.vstack([kepler(1e6, 90, node)([0]) for node in (-44, 46, 136)])
-    assert track_table.plane_types(host, far).tolist() == [1, 2, 3]
+    assert plane_types(host, far).tolist() == [1, 2, 3]
