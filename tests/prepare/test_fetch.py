@@ -8,7 +8,6 @@ import pytest
 
 import netadj
 from netadj.formats.parsing import text
-from netadj.prepare import download
 from netadj.prepare import fetch as archive
 from tests.cli.run import call
 from tests.formats.samples import CRD, SP3
@@ -46,7 +45,7 @@ def server(monkeypatch):
         server.answers, server.asked = {}, []
         server.url = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setattr(archive, "EDC", server.url + "/default")  # no test reaches the real one
-        monkeypatch.setattr(download, "FIRST_PAUSE_S", 0.0)
+        monkeypatch.setattr(archive, "FIRST_PAUSE_S", 0.0)
         monkeypatch.setenv("no_proxy", "*")
         thread = threading.Thread(target=server.serve_forever, args=[0.01])
         thread.start()
