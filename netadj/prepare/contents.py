@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +26,7 @@ from netadj.formats.sinex.system import read_sinex_system
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.tle import read_tle
 from netadj.notes import Notes
+from netadj.paths import Location
 
 _CRD_TYPES = {0: "full rate", 1: "normal point", 2: "sampled engineering"}
 
@@ -38,39 +38,45 @@ class Contents:
     records: int = 0
     stations: set[str] = field(default_factory=set)
     satellites: set[str] = field(default_factory=set)
-    ends: list[int] = field(default_factory=list)
+    ends: list[int] = field(default_factory=list)  # the first and last instant of each part
     types: Counter[str] = field(default_factory=Counter)
-    details: dict[str, Any] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)  # their keys depend on the format
 
     def span(self, time: Ints) -> None:
+        """Widen the file's span to these instants."""
         time = time[(time != OPEN_START) & (time != OPEN_END)]
         if len(time):
-            self.ends += int(time.min()), int(time.max())
+            self.ends += [int(time.min()), int(time.max())]
 
-    def count(self, kind: str, time: Ints) -> None:
+    def count(self, record_type: str, time: Ints) -> None:
         """Add records of one type."""
         self.records += len(time)
-        self.types[kind] += len(time)
+        self.types[record_type] += len(time)
         self.span(time)
 
     def mention(self, key: str, values: Iterable[Any]) -> None:
+        """Add to a detail that lists each of its values once."""
         self.details[key] = sorted({*self.details.get(key, ()), *values})
 
+    def types_present(self) -> dict[str, int]:
+        return {name: int(count) for name, count in self.types.items() if count}
 
-def inspect(file: str | PathLike[str]) -> dict[str, Any]:
+
+def inspect(file: Location) -> dict[str, Any]:
     """A file's format, what it holds and its faults; docs/running.md has the keys."""
-    path, notes, found = Path(file), Notes(), Contents()
-    kind = detect(path)
-    _GATHER.get(kind, _table)(path, notes, found)
+    path = Path(file)
+    file_format = detect(path)
+    notes = Notes()
+    contents = read_contents(path, file_format, notes)
     return {
-        "format": kind,
-        "records": found.records + notes.skipped.total(),
-        "stations": sorted(found.stations),
-        "satellites": sorted(found.satellites),
-        "start": iso(min(found.ends)) if found.ends else None,
-        "end": iso(max(found.ends)) if found.ends else None,
-        "types": {name: int(count) for name, count in found.types.items() if count},
-        "details": found.details,
+        "format": file_format,
+        "records": contents.records + notes.skipped.total(),
+        "stations": sorted(contents.stations),
+        "satellites": sorted(contents.satellites),
+        "start": iso(min(contents.ends)) if contents.ends else None,
+        "end": iso(max(contents.ends)) if contents.ends else None,
+        "types": contents.types_present(),
+        "details": contents.details,
         "skipped": dict(notes.skipped),
         "warnings": [
             {"cause": cause, "count": count, "first": notes.first_place.get(cause)}
@@ -79,135 +85,149 @@ def inspect(file: str | PathLike[str]) -> dict[str, Any]:
     }
 
 
-def _crd(path: Path, notes: Notes, found: Contents) -> None:
+def read_contents(path: Path, file_format: str, notes: Notes) -> Contents:
+    """Read the whole of a file, whose format is as `detect` names it."""
+    contents = Contents()
+    gather = _GATHER.get(file_format, _table)
+    gather(path, notes, contents)
+    return contents
+
+
+def _crd(path: Path, notes: Notes, contents: Contents) -> None:
     for block in read_crd(path, notes):
-        found.count(_CRD_TYPES.get(block.data_type, "range"), block.time)
-        found.stations.add(block.station)
-        found.satellites.add(block.satellite)
-        found.mention("names", [block.satellite_name])
-        found.details["blocks"] = found.details.get("blocks", 0) + 1
+        contents.count(_CRD_TYPES.get(block.data_type, "range"), block.time)
+        contents.stations.add(block.station)
+        contents.satellites.add(block.satellite)
+        contents.mention("names", [block.satellite_name])
+        contents.details["blocks"] = contents.details.get("blocks", 0) + 1
 
 
-def _cpf(path: Path, notes: Notes, found: Contents) -> None:
+def _cpf(path: Path, notes: Notes, contents: Contents) -> None:
     for cpf in read_cpf(path, notes):
-        found.count("position", cpf.positions["time"])
-        found.satellites.add(cpf.satellite)
-        found.mention("names", [cpf.satellite_name])
-        found.mention("frames", [cpf.frame])
-        found.mention("points", ["reflector" if cpf.of_reflector else "centre of mass"])
+        contents.count("position", cpf.positions["time"])
+        contents.satellites.add(cpf.satellite)
+        contents.mention("names", [cpf.satellite_name])
+        contents.mention("frames", [cpf.frame])
+        contents.mention("points", ["reflector" if cpf.of_reflector else "centre of mass"])
 
 
-def _sp3(path: Path, notes: Notes, found: Contents) -> None:
+def _sp3(path: Path, notes: Notes, contents: Contents) -> None:
     for name, (time, _) in read_sp3(path, notes).items():
-        found.count("position", time)
-        found.satellites.add(name)
+        contents.count("position", time)
+        contents.satellites.add(name)
 
 
-def _oem(path: Path, notes: Notes, found: Contents) -> None:
+def _oem(path: Path, notes: Notes, contents: Contents) -> None:
     for segment in read_oem(path, notes):
-        found.count("position", segment.states["time"])
-        found.types["covariance"] += len(segment.covariances["time"])
-        found.satellites.add(segment.metadata["OBJECT_NAME"])
-        found.mention("frames", [segment.metadata["REF_FRAME"]])
-        found.mention("centres", [segment.metadata["CENTER_NAME"]])
+        contents.count("position", segment.states["time"])
+        contents.types["covariance"] += len(segment.covariances["time"])
+        contents.satellites.add(segment.metadata["OBJECT_NAME"])
+        contents.mention("frames", [segment.metadata["REF_FRAME"]])
+        contents.mention("centres", [segment.metadata["CENTER_NAME"]])
 
 
-def _tdm(path: Path, notes: Notes, found: Contents) -> None:
+def _tdm(path: Path, notes: Notes, contents: Contents) -> None:
     for segment in read_tdm(path, notes):
         for keyword, table in segment.data.items():
-            found.count(keyword, table["time"])
+            contents.count(keyword, table["time"])
         # A TDM does not say which of its participants are stations.
-        keys = segment.metadata.items()
-        found.mention("participants", [name for key, name in keys if key.startswith("PARTICIPANT")])
+        names = [name for key, name in segment.metadata.items() if key.startswith("PARTICIPANT")]
+        contents.mention("participants", names)
 
 
-def _tle(path: Path, notes: Notes, found: Contents) -> None:
+def _tle(path: Path, notes: Notes, contents: Contents) -> None:
     table = read_tle(path, notes)
-    found.count("element set", table["time"])
-    found.satellites.update(table["satellite"].tolist())
-    found.mention("names", filter(None, table["name"].tolist()))
+    contents.count("element set", table["time"])
+    contents.satellites.update(table["satellite"].tolist())
+    contents.mention("names", filter(None, table["name"].tolist()))
 
 
-def _iod(path: Path, notes: Notes, found: Contents) -> None:
+def _iod(path: Path, notes: Notes, contents: Contents) -> None:
     table = read_iod(path, notes)
-    found.count("right ascension and declination", table["time"][~table["horizontal"]])
-    found.count("azimuth and elevation", table["time"][table["horizontal"]])
-    found.stations.update(table["station"].tolist())
-    found.satellites.update(table["satellite"].tolist())
-    found.mention("equinoxes", filter(None, table["equinox"].tolist()))
+    contents.count("right ascension and declination", table["time"][~table["horizontal"]])
+    contents.count("azimuth and elevation", table["time"][table["horizontal"]])
+    contents.stations.update(table["station"].tolist())
+    contents.satellites.update(table["satellite"].tolist())
+    contents.mention("equinoxes", filter(None, table["equinox"].tolist()))
 
 
-def _aer(path: Path, notes: Notes, found: Contents) -> None:
-    for kind, table in read_aer(path, notes).items():
-        found.count(kind, table["time"])
-        found.stations.update(table["station"].tolist())
+def _aer(path: Path, notes: Notes, contents: Contents) -> None:
+    for record_type, table in read_aer(path, notes).items():
+        contents.count(record_type, table["time"])
+        contents.stations.update(table["station"].tolist())
 
 
-def _sinex(path: Path, notes: Notes, found: Contents) -> None:
-    sinex, again = read_sinex(path, notes), Notes()
-    system = read_sinex_system(path, again)
-    notes.warnings |= again.warnings  # both readers see the faults of the blocks
-    notes.first_place = again.first_place | notes.first_place
-    found.records = len(sinex.solutions["station"])
-    found.types.update(system.parameters["type"].tolist() + sinex.models["kind"].tolist())
-    found.types["eccentricity"] = len(sinex.eccentricities["station"])
-    found.types["discontinuity"] = len(sinex.discontinuities["station"])
+def _sinex(path: Path, notes: Notes, contents: Contents) -> None:
+    sinex = read_sinex(path, notes)
+    # Both readers see the faults of the blocks, which are not to count twice.
+    system_notes = Notes()
+    system = read_sinex_system(path, system_notes)
+    notes.warnings |= system_notes.warnings
+    notes.first_place = system_notes.first_place | notes.first_place
+
+    contents.records = len(sinex.solutions["station"])
+    contents.types.update(system.parameters["type"].tolist() + sinex.models["kind"].tolist())
+    contents.types["eccentricity"] = len(sinex.eccentricities["station"])
+    contents.types["discontinuity"] = len(sinex.discontinuities["station"])
     for table in (sinex.solutions, sinex.eccentricities, sinex.discontinuities, sinex.models):
-        found.stations.update(table["station"].tolist())
-        found.span(np.append(table["start"], table["end"]))
-    found.satellites.update(filter(None, sinex.models["satellite"].tolist()))
+        contents.stations.update(table["station"].tolist())
+        contents.span(np.append(table["start"], table["end"]))
+    contents.satellites.update(filter(None, sinex.models["satellite"].tolist()))
     matrices = {
         "estimate": system.estimate,
         "a priori": system.apriori,
         "normal equations": system.normal_matrix,
     }
-    found.mention("matrices", [name for name, matrix in matrices.items() if matrix is not None])
+    contents.mention("matrices", [name for name, matrix in matrices.items() if matrix is not None])
 
 
-def _icgem(path: Path, notes: Notes, found: Contents) -> None:
+def _icgem(path: Path, notes: Notes, contents: Contents) -> None:
     gravity = read_icgem(path, notes)
-    found.records = len(gravity.terms["kind"])
-    found.types.update(gravity.terms["kind"].tolist())
-    found.details = {key: value for key, value in vars(gravity).items() if key != "terms"}
+    contents.records = len(gravity.terms["kind"])
+    contents.types.update(gravity.terms["kind"].tolist())
+    contents.details = {key: value for key, value in vars(gravity).items() if key != "terms"}
 
 
-def _blq(path: Path, notes: Notes, found: Contents) -> None:
+def _blq(path: Path, notes: Notes, contents: Contents) -> None:
     names = read_blq(path, notes)["station"].tolist()
-    found.records = found.types["ocean loading"] = len(names)
-    found.stations.update(names)
+    contents.records = len(names)
+    contents.types["ocean loading"] = len(names)
+    contents.stations.update(names)
 
 
-def _ocean_tides(path: Path, notes: Notes, found: Contents) -> None:
+def _ocean_tides(path: Path, notes: Notes, contents: Contents) -> None:
     table = read_ocean_tides(path, notes)
-    found.records = len(table["wave"])
-    found.types.update(table["name"].tolist())
-    found.details["max_degree"] = int(table["degree"].max())
+    contents.records = len(table["wave"])
+    contents.types.update(table["name"].tolist())
+    contents.details["max_degree"] = int(table["degree"].max())
 
 
-def _table(path: Path, notes: Notes, found: Contents) -> None:
-    from netadj.formats.tables import inputs as tables  # Arrow is slow to import
-    from netadj.ingest import observation_table
+def _table(path: Path, notes: Notes, contents: Contents) -> None:
+    # These need Arrow, which is slow to import.
+    from netadj.formats.tables.inputs import read_states, read_stations
+    from netadj.ingest.observation_table import OBSERVABLES, read_observations
     from netadj.prepare.table_kind import table_kind
 
-    found.details["table"] = kind = table_kind(path)
+    kind = table_kind(path)
+    contents.details["table"] = kind
     if kind == "stations":
-        stations = tables.read_stations(path, notes)
-        found.records = len(stations["station"])
-        found.stations.update(stations["station"].tolist())
-        found.types["position"] = _filled(stations["position"][:, 0])
+        stations = read_stations(path, notes)
+        contents.records = len(stations["station"])
+        contents.stations.update(stations["station"].tolist())
+        contents.types["position"] = _filled(stations["position"][:, 0])
     elif kind == "states":
-        states = tables.read_states(path, notes)
-        found.count("state", states["time"])
-        found.satellites.update(states["satellite"].tolist())
+        states = read_states(path, notes)
+        contents.count("state", states["time"])
+        contents.satellites.update(states["satellite"].tolist())
     else:
-        for chunk in observation_table.read_observations(path, notes):
-            found.records += len(chunk["time"])
-            found.span(chunk["time"])
-            found.stations.update(chunk["station"].names)
-            found.satellites.update(chunk["satellite"].names)
-            for column in observation_table.OBSERVABLES:
+        for chunk in read_observations(path, notes):
+            contents.records += len(chunk["time"])
+            contents.span(chunk["time"])
+            contents.stations.update(chunk["station"].names)
+            contents.satellites.update(chunk["satellite"].names)
+            for column in OBSERVABLES:
                 if count := _filled(chunk[column.name]):
-                    found.types[column.name] += count
+                    contents.types[column.name] += count
 
 
 def _filled(values: Array) -> int:
@@ -215,7 +235,16 @@ def _filled(values: Array) -> int:
 
 
 _GATHER: dict[str, Callable[[Path, Notes, Contents], None]] = {
-    **{"crd": _crd, "cpf": _cpf, "sp3": _sp3, "oem": _oem, "tdm": _tdm, "tle": _tle},
-    **{"iod": _iod, "aer": _aer, "sinex": _sinex, "icgem": _icgem, "blq": _blq},
+    "crd": _crd,
+    "cpf": _cpf,
+    "sp3": _sp3,
+    "oem": _oem,
+    "tdm": _tdm,
+    "tle": _tle,
+    "iod": _iod,
+    "aer": _aer,
+    "sinex": _sinex,
+    "icgem": _icgem,
+    "blq": _blq,
     "ocean-tides": _ocean_tides,
 }

@@ -16,11 +16,11 @@ _FEWEST_COLUMNS = 2
 def table_kind(path: Path) -> str:
     """The kind of which the header names the most columns."""
     headers = [parquet_header(path)] if is_parquet(path) else possible_headers(path)
-    named = {
+    recognised = {
         kind: max(map(schema.recognised, headers), default=0) for kind, schema in _KINDS.items()
     }
-    best = max(named, key=named.__getitem__)
-    if named[best] < _FEWEST_COLUMNS:
+    best = max(recognised, key=lambda kind: recognised[kind])
+    if recognised[best] < _FEWEST_COLUMNS:
         cause = "the format is unknown, and no line is the header of observations, states or"
         raise InputError(f"{cause} stations; the formats are {FORMATS}", path)
     return best
