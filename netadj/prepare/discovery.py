@@ -1,12 +1,11 @@
-"""Find out what the files of a folder hold, and which patterns match them exactly."""
+"""Find out what the files of a folder hold."""
 
-import glob
 import os
-import re
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,16 +13,25 @@ from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
 from netadj.ingest.observation_table import read_observations
 from netadj.notes import Notes
-from netadj.prepare.contents import inspect
+from netadj.prepare.contents import read_contents
 from netadj.prepare.table_kind import table_kind
 from netadj.tracking.kinds import KINDS
 
-_KEYS = {
-    **dict.fromkeys(("crd", "tdm", "iod", "aer", "observations"), "observations"),
-    **dict.fromkeys(("sp3", "oem", "cpf", "tle", "states"), "orbits"),
-    **{"sinex": "stations", "stations": "stations", "blq": "loading", "icgem": "gravity"},
+# The keys of a project's [input], in the order in which they are written, and their formats.
+INPUT_FORMATS = {
+    "observations": ("crd", "tdm", "iod", "aer", "observations"),
+    "orbits": ("sp3", "oem", "cpf", "tle", "states"),
+    "stations": ("sinex", "stations"),
+    "loading": ("blq",),
+    "gravity": ("icgem",),
 }
 _NOT_DATA = (".toml", ".md", ".py", ".pdf", ".png")
+_SIGNS_OF_RESULTS = ("store.zarr", "store.url", "zarr.json", "summary.json")
+
+
+class Instrument(NamedTuple):
+    name: str  # empty where the file gives none
+    kind: str  # the name of a kind of observation that it makes
 
 
 @dataclass
@@ -33,70 +41,56 @@ class DataFile:
     stations: set[str] = field(default_factory=set)
     satellites: set[str] = field(default_factory=set)
     types: set[str] = field(default_factory=set)  # as `inspect` has them; of a table, its columns
-    instruments: set[tuple[str, str]] = field(default_factory=set)  # of a table: name and kind
-
-    @property
-    def key(self) -> str:
-        """Its key under [input]."""
-        return _KEYS[self.format]
+    instruments: set[Instrument] = field(default_factory=set)  # only a table has them
 
 
-def discover(folder: Path) -> tuple[list[DataFile], dict[str, str]]:
-    """The files that can be input; and the others, each with the reason."""
-    found, ignored = [], dict[str, str]()
-    for path in _files(folder, ignored):
+class Discovery(NamedTuple):
+    files: list[DataFile]  # those that can be input
+    ignored: dict[str, str]  # the names of the others, each with the reason
+
+
+def for_input(key: str, files: Iterable[DataFile]) -> list[DataFile]:
+    """Those that belong under this key of [input]."""
+    return [file for file in files if file.format in INPUT_FORMATS[key]]
+
+
+def satellites_in(files: Iterable[DataFile]) -> set[str]:
+    return {name for file in files for name in file.satellites}
+
+
+def discover(folder: Path) -> Discovery:
+    files = []
+    ignored: dict[str, str] = {}
+    for path in _walk(folder, ignored):
         name = path.relative_to(folder).as_posix()
         try:
-            found.append(_examine(path, name))
+            files.append(_examine(path, name))
         except InputError as error:
             cause = "its format is unknown" if "format is unknown" in error.cause else error.cause
             ignored[name] = cause if error.line is None else f"line {error.line}: {cause}"
-    return found, ignored
+    for file in for_input("gravity", files)[1:]:
+        files.remove(file)
+        ignored[file.name] = "a project has one gravity field"
+    return Discovery(files, ignored)
 
 
-def patterns(names: list[str], folder: Path) -> list[str]:
-    """Few patterns that together match these files and no other."""
-    groups = defaultdict(list)
-    for path in map(PurePosixPath, names):
-        ending = re.search(r"(\.\w+)?(\.gz|\.Z)?$", path.name)
-        groups[path.parts[:-1][:1], len(path.parts), ending[0] if ending else ""].append(path)
-    return [
-        pattern
-        for (*_, ending), paths in groups.items()
-        for pattern in _exact(paths, ending, folder)
-    ]
-
-
-def _exact(paths: list[PurePosixPath], ending: str, folder: Path) -> list[str]:
-    if len(paths) > 2:
-        *levels, names = zip(*(path.parts for path in paths), strict=True)
-        parents = [glob.escape(level[0]) if len(set(level)) == 1 else "*" for level in levels]
-        for start in "", os.path.commonprefix(names).removesuffix(ending):  # noqa: RUF071
-            pattern = "/".join([*parents, f"{glob.escape(start)}*{ending}"])
-            matched = glob.glob(pattern, root_dir=folder)  # noqa: PTH207
-            if {Path(name).as_posix() for name in matched} == set(map(str, paths)):
-                return [pattern]
-        if len(homes := dict.fromkeys(path.parent for path in paths)) > 1:
-            parts = ([path for path in paths if path.parent == home] for home in homes)
-            return [pattern for part in parts for pattern in _exact(part, ending, folder)]
-    return [glob.escape(str(path)) for path in paths]
-
-
-def _files(folder: Path, ignored: dict[str, str]) -> Iterator[Path]:
-    """In order of name, through links, and each only once."""
-    seen, waiting = {folder.resolve()}, [folder]
+def _walk(folder: Path, ignored: dict[str, str]) -> Iterator[Path]:
+    """The files in order of name, through links, and each only once. Adds the rest to `ignored`."""
+    seen = {folder.resolve()}
+    waiting = deque([folder])
     while waiting:
-        home = waiting.pop(0)
+        parent = waiting.popleft()
         try:
-            paths = sorted(path for path in home.iterdir() if not path.name.startswith("."))
+            paths = sorted(path for path in parent.iterdir() if not path.name.startswith("."))
         except OSError as error:
-            ignored[f"{home.relative_to(folder)}/"] = f"cannot be read: {error.strerror}"
+            ignored[f"{parent.relative_to(folder)}/"] = f"cannot be read: {error.strerror}"
             continue
         for path in paths:
-            name, real = path.relative_to(folder).as_posix(), Path(os.path.realpath(path))
+            name = path.relative_to(folder).as_posix()
+            real = Path(os.path.realpath(path))
             if real in seen:
                 ignored[name] = "it is a link to what was already found"
-            elif _holds_results(path):
+            elif any(os.path.lexists(path / sign) for sign in _SIGNS_OF_RESULTS):
                 ignored[f"{name}/"] = "it holds the results of an adjustment"
             elif path.name == "truth" and (path / "instruments.csv").exists():
                 ignored[f"{name}/"] = "it holds the truth of a simulation"
@@ -111,35 +105,32 @@ def _files(folder: Path, ignored: dict[str, str]) -> Iterator[Path]:
             seen.add(real)
 
 
-def _holds_results(path: Path) -> bool:
-    marks = "store.zarr", "store.url", "zarr.json", "summary.json"
-    return any(os.path.lexists(path / mark) for mark in marks)
-
-
 def _examine(path: Path, name: str) -> DataFile:
-    kind = detect(path)
-    if kind == "ocean-tides":
+    detected = detect(path)
+    if detected == "ocean-tides":
         raise InputError("it has ocean tides, which only long arcs take, as input.ocean_tides")
-    file = DataFile(name, table_kind(path) if kind in ("csv", "parquet") else kind)
-    if file.format == "observations":
-        _examine_table(path, file)
-        if not file.instruments:
-            raise InputError("it has no observations")
-        return file
-    contents = inspect(path)
-    file.stations, file.satellites, file.types = (
-        set(contents[key]) for key in ("stations", "satellites", "types")
-    )
-    return file
+    file_format = table_kind(path) if detected in ("csv", "parquet") else detected
+    if file_format == "observations":
+        return _examine_observations(path, name)
+    contents = read_contents(path, detected, Notes())
+    types = set(contents.types_present())
+    return DataFile(name, file_format, contents.stations, contents.satellites, types)
 
 
-def _examine_table(path: Path, file: DataFile) -> None:
+def _examine_observations(path: Path, name: str) -> DataFile:
+    """A table of them, in which the first column of a form tells the rows of its kind."""
+    file = DataFile(name, "observations")
     for chunk in read_observations(path, Notes()):
         file.stations.update(chunk["station"].names)
         file.satellites.update(chunk["satellite"].names)
-        codes, names = chunk["instrument"]
+        instruments = chunk["instrument"]
         for kind in KINDS:
             for form in kind.forms:
-                if (given := ~np.isnan(chunk[form.columns[0]])).any():
-                    file.types.add(form.columns[0])
-                    file.instruments |= {(names[k], kind.name) for k in np.unique(codes[given])}
+                column = form.columns[0]
+                filled = ~np.isnan(chunk[column])
+                for code in np.unique(instruments.codes[filled]):
+                    file.types.add(column)
+                    file.instruments.add(Instrument(instruments.names[code], kind.name))
+    if not file.instruments:
+        raise InputError("it has no observations")
+    return file

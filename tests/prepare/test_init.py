@@ -2,14 +2,17 @@ import gzip
 import os
 import shutil
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import netadj
+from netadj.prepare import discovery, first_settings
 from netadj.project.files import find_files
 from netadj.project.schema import Project
 from netadj.project.toml import Document
+from netadj.tracking.kinds import KINDS
 from tests.cli.run import call
 from tests.datasets.test_ilrs_lageos import CORE, share_used
 from tests.formats.samples import CRD, SP3
@@ -71,6 +74,16 @@ def test_folders_that_will_not_do(folder, monkeypatch):
     monkeypatch.setattr(os, "access", lambda *_: False)  # root may write anywhere
     with pytest.raises(netadj.InputError, match=r"read-only.*--out"):
         netadj.init(folder)
+
+
+def test_a_new_kind_of_observation_gets_a_sigma_in_its_unit(tmp_path, monkeypatch):
+    sonar = replace(KINDS[0], name="depth", unit="fathom", instrument="sonar")
+    for module in discovery, first_settings:
+        monkeypatch.setattr(module, "KINDS", (sonar,))
+    (tmp_path / "depths.csv").write_text("time,station,satellite,range_m\n2024-03-01,A,ball,9\n")
+    text = netadj.init(tmp_path).path.read_text()
+    assert "sigma_fathom = 1.0                  # a guess, where a file gives none\n" in text
+    assert tomllib.loads(text)["default"]["sigma_fathom"] == 1.0
 
 
 def test_a_simulated_folder(adjust, network, tmp_path):
