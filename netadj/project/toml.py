@@ -1,34 +1,37 @@
-"""Read a TOML file against a schema, with errors that name the line and the nearest valid key."""
+"""TOML files: read against a schema, with errors that name the line and the nearest valid key."""
 
 import copy
-import json
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from types import UnionType
-from typing import Any, TypeVar, get_args, get_origin
+from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
 from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.text import read_text
 
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
 Schema = TypeVar("Schema", bound=BaseModel)
 Key = tuple[str, ...]
 Overrides = Mapping[str, Any]
 
-_PART = r"""(?:[\w-]+|"(?:[^"\\]|\\.)*"|'[^']*')"""
+_PART = r"""(?:[\w-]+|"(?:[^"\\]|\\.)*"|'[^']*')"""  # of a dotted key: bare, or in either quotes
 _KEY = rf"{_PART}(?:\s*\.\s*{_PART})*"
-_HEADER_OR_KEY = re.compile(rf"\s*(?:\[+\s*({_KEY})\s*\]|({_KEY})\s*=)")
+_HEADER_OR_KEY = re.compile(rf"\s*(?:\[+\s*(?P<header>{_KEY})\s*\]|(?P<key>{_KEY})\s*=)")
 
 
 class Document:
     """The keys of a file, with dotted keys set over them."""
 
     def __init__(self, values: dict[str, Any], path: Path | None = None, text: str = "") -> None:
-        self.values, self.path, self._text = copy.deepcopy(values), path, text
+        self.values = copy.deepcopy(values)
+        self.path = path
+        self._text = text
         self._overridden: list[Key] = []
 
     @classmethod
@@ -37,14 +40,10 @@ class Document:
         try:
             return cls(tomllib.loads(text), path, text)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
-            found = re.search(r"(.*) \(at line (\d+),", str(error))
-            cause = f"not valid TOML: {(found[1] if found else str(error)).lower()}"
-            line = int(found[2]) if found else text.rstrip().count("\n") + 1
-            if re.search("[“”‘’]", text.split("\n")[line - 1]):
-                cause += '; use straight quotes (")'
-            raise InputError(cause, path, line) from None
+            raise _syntax_error(str(error), text, path) from None
 
     def override(self, overrides: Overrides | None) -> "Document":
+        """Set dotted keys over the file's. Returns this document."""
         for dotted, value in (overrides or {}).items():
             key = split_key(dotted)
             table = self.values
@@ -60,46 +59,104 @@ class Document:
         try:
             return schema.model_validate(self.values)
         except ValidationError as failure:
-            # A misspelt key also leaves a required one missing; the spelling is the cause.
-            error = min(failure.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        key = tuple(part for part in error["loc"] if isinstance(part, str))
-        name = ".".join(key)
-        if error["type"] == "extra_forbidden":
-            cause = f"unknown key '{name}'; {suggestion(key[-1].lower(), _keys(schema, key[:-1]))}"
-        elif error["type"] == "missing":
-            cause = f"the key '{name}' is missing"
-        elif error["type"] == "value_error":
-            cause = error["msg"].removeprefix("Value error, ")
-            if key:
-                cause = f"{name}: {cause}"
-            elif begins := re.match(_KEY, cause):  # a check across tables names its key first
-                key = split_key(begins[0])
-        elif error["type"] in ("model_type", "dict_type"):
-            cause = f"{name} must be a table; {suggestion('', _keys(schema, key) or ['names'])}"
-        else:
-            message = re.sub(r"^\w+ should", "must", error["msg"]).replace(" after validation", "")
-            cause = f"{name} {re.sub(r', not .*', '', message)}, not {error['input']!r:.60}"
+            faults = failure.errors()
+        # A misspelt key also leaves a required one missing; the spelling is the cause.
+        unknown_keys = [fault for fault in faults if fault["type"] == "extra_forbidden"]
+        fault = (unknown_keys or faults)[0]
+        key = tuple(part for part in fault["loc"] if isinstance(part, str))
+        cause = _cause(fault, key, schema)
+        of_several_tables = fault["type"] == "value_error" and not key
+        if of_several_tables and (named := re.match(_KEY, cause)):  # it names its key first
+            key = split_key(named[0])
         raise self.error(cause, key)
 
     def error(self, cause: str, key: Key) -> InputError:
         """An error placed where the key was given."""
-        if any(key[: len(each)] == each[: len(key)] for each in self._overridden):
+        if any(_on_one_path(key, overridden) for overridden in self._overridden):
             return InputError(f"--set: {cause}")
-        best, line = 0, None
-        for number, found in self._keys_by_line():
-            common = min(len(found), len(key))
-            if common > best and found[:common] == key[:common]:
-                best, line = common, number
-        return InputError(cause, self.path, line)
+        return InputError(cause, self.path, self._line_of(key))
+
+    def _line_of(self, key: Key) -> int | None:
+        """The first of the lines that spell out the most of the key."""
+        line = None
+        most_parts = 0
+        for number, written in self._keys_by_line():
+            parts = min(len(written), len(key))
+            if parts > most_parts and _on_one_path(written, key):
+                line = number
+                most_parts = parts
+        return line
 
     def _keys_by_line(self) -> Iterator[tuple[int, Key]]:
+        """The number of each line that begins a table or sets a key, and the whole key."""
         table: Key = ()
         for number, line in enumerate(self._text.split("\n"), 1):
-            if found := _HEADER_OR_KEY.match(line):
-                with suppress(InputError):
-                    if found[1]:
-                        table = split_key(found[1])
-                    yield number, table + (split_key(found[2]) if found[2] else ())
+            match = _HEADER_OR_KEY.match(line)
+            if not match:
+                continue
+            try:
+                key = split_key(match["header"] or match["key"])
+            except InputError:  # it only looks like a key, as within a string of many lines
+                continue
+            if match["header"]:
+                table = key
+                yield number, table
+            else:
+                yield number, table + key
+
+
+def _on_one_path(one: Key, other: Key) -> bool:
+    """Whether the keys are the same, or one is of a table that holds the other."""
+    return one[: len(other)] == other[: len(one)]
+
+
+def _syntax_error(message: str, text: str, path: Path) -> InputError:
+    """From tomllib's message, which names no line for an error at the end of the text."""
+    line = text.rstrip().count("\n") + 1
+    if placed := re.search(r"(?P<message>.*) \(at line (?P<line>\d+),", message):
+        message = placed["message"]
+        line = int(placed["line"])
+    cause = f"not valid TOML: {message.lower()}"
+    if re.search("[“”‘’]", text.split("\n")[line - 1]):
+        cause += '; use straight quotes (")'
+    return InputError(cause, path, line)
+
+
+def _cause(fault: "ErrorDetails", key: Key, schema: type[BaseModel]) -> str:
+    """Pydantic's objection to a key, in the user's words."""
+    name = ".".join(key)
+    if fault["type"] == "extra_forbidden":
+        return f"unknown key '{name}'; {suggestion(key[-1].lower(), _valid_keys(schema, key[:-1]))}"
+    if fault["type"] == "missing":
+        return f"the key '{name}' is missing"
+    if fault["type"] == "value_error":
+        message = fault["msg"].removeprefix("Value error, ")
+        return f"{name}: {message}" if key else message
+    if fault["type"] in ("model_type", "dict_type"):
+        return f"{name} must be a table; {suggestion('', _valid_keys(schema, key) or ['names'])}"
+    # Such as "List should have at least 3 items after validation, not 2".
+    demand = re.sub(r"^\w+ should", "must", fault["msg"]).replace(" after validation", "")
+    demand = re.sub(r", not .*", "", demand)
+    return f"{name} {demand}, not {fault['input']!r:.60}"
+
+
+def _valid_keys(schema: Any, key: Key) -> list[str]:
+    """Of the table at `key`."""
+    for part in key:
+        schema = _type_of_entry(schema, part)
+    return [field.alias or name for name, field in getattr(schema, "model_fields", {}).items()]
+
+
+def _type_of_entry(schema: Any, part: str) -> Any:
+    """Of a list or of an optional entry, the type within. None if there is no such entry."""
+    if get_origin(schema) is dict:  # its keys are names, and all its values are of one type
+        return get_args(schema)[1]
+    for name, field in getattr(schema, "model_fields", {}).items():
+        if part in (name, field.alias):
+            if get_origin(field.annotation) in (list, UnionType):
+                return get_args(field.annotation)[0]
+            return field.annotation
+    return None
 
 
 def split_key(dotted: str) -> Key:
@@ -108,7 +165,7 @@ def split_key(dotted: str) -> Key:
         raise InputError(f"'{dotted}' is not a key like default.sigma_m")
     parts = re.findall(_PART, dotted)
     try:
-        return tuple(tomllib.loads(f"k = {p}")["k"] if p[0] in "\"'" else p for p in parts)
+        return tuple(_parse_value(part) if part.startswith(('"', "'")) else part for part in parts)
     except tomllib.TOMLDecodeError:
         raise InputError(f"'{dotted}' has a bad escape") from None
 
@@ -121,10 +178,14 @@ def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
         if not equals:
             raise InputError(f"--set needs KEY=VALUE, not '{assignment}'")
         try:
-            overrides[key] = tomllib.loads(f"value = {text}")["value"]
+            overrides[key] = _parse_value(text)
         except tomllib.TOMLDecodeError:
             overrides[key] = text.strip()
     return overrides
+
+
+def _parse_value(text: str) -> Any:
+    return tomllib.loads(f"value = {text}")["value"]
 
 
 def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -139,44 +200,49 @@ def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def toml_text(values: Mapping[str, Any]) -> str:
-    """Tables for the first level, and for the second where all its entries are tables too."""
+    """Tables for the first level, and for the second where all its entries are tables too.
 
-    def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
-        for key, value in table.items():
-            if isinstance(value, Mapping):
-                yield from dotted(value, f"{prefix}{_spelt(key)}.")
-            else:
-                alike = "sigma" in key and isinstance(value, list) and len(set(value)) == 1
-                yield f"{prefix}{_spelt(key)} = {_literal(value[0] if alike else value)}"
+    What lies deeper gets dotted keys. A blank line comes before each table, even the first.
 
-    lines = list(dotted({k: v for k, v in values.items() if not isinstance(v, Mapping)}))
-    for key, table in values.items():
-        if isinstance(table, Mapping):
-            named = key != "default" and all(isinstance(each, Mapping) for each in table.values())
-            parts = {f"{key}.{_spelt(n)}": t for n, t in table.items()} if named else {key: table}
-            for title, part in parts.items():
-                lines += ["", f"[{title}]", *dotted(part)]
-    return "\n".join(lines) + "\n"
+    >>> print(toml_text({"station": {"Mt Stromlo": {"position": {"sigma_m": [1.0] * 3}}}}), end="")
+    <BLANKLINE>
+    [station."Mt Stromlo"]
+    position.sigma_m = 1.0
+    """
+    import tomlkit  # slow to import, and most commands only read
+
+    def table_of(entries: Mapping[str, Any]) -> tomlkit.items.Table:
+        table = tomlkit.table(is_super_table=False)
+        for key, value in _leaves(entries):
+            table.add(tomlkit.key(key), _shortened(key, value))
+        return table
+
+    document = tomlkit.document()
+    tables = {title: entry for title, entry in values.items() if isinstance(entry, Mapping)}
+    document.update({key: value for key, value in values.items() if key not in tables})
+    document.add(tomlkit.nl())
+    for title, entry in tables.items():
+        if title == "default" or not all(isinstance(inner, Mapping) for inner in entry.values()):
+            document.add(title, table_of(entry))
+        elif entry:
+            parent = tomlkit.table(is_super_table=True)
+            for name, inner in entry.items():
+                parent.add(name, table_of(inner))
+            document.add(title, parent)
+    return document.as_string()
 
 
-def _spelt(key: str) -> str:
-    return key if re.fullmatch(r"[\w-]+", key, re.ASCII) else _literal(key)
-
-
-def _literal(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_literal, value))}]"
-    return repr(float(value)) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
-
-
-def _keys(schema: Any, key: Key) -> list[str]:
-    """The valid keys of the table at `key`."""
-    for part in key:
-        if get_origin(schema) is dict:
-            schema = get_args(schema)[1]
+def _leaves(table: Mapping[str, Any], prefix: Key = ()) -> Iterator[tuple[Key, Any]]:
+    """The values that are no tables, with their keys."""
+    for name, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _leaves(value, (*prefix, name))
         else:
-            fields = getattr(schema, "model_fields", {})
-            schema = next((f.annotation for n, f in fields.items() if part in (n, f.alias)), None)
-            if get_origin(schema) in (list, UnionType):
-                schema = get_args(schema)[0]
-    return [field.alias or name for name, field in getattr(schema, "model_fields", {}).items()]
+            yield (*prefix, name), value
+
+
+def _shortened(key: Key, value: Any) -> Any:
+    """One sigma stands for a list of equal ones."""
+    if "sigma" in key[-1] and isinstance(value, list) and len(set(value)) == 1:
+        return value[0]
+    return value
