@@ -17,15 +17,18 @@ DAYS = 10
 
 def flipped(words, kind, column, bits, rng):
     """With one wrong bit in each of 20 words."""
-    words, rows = words.copy(), rng.choice(words.index[words["kind"] == kind], 20, replace=False)
+    words = words.copy()
+    rows = rng.choice(words.index[words["kind"] == kind], 20, replace=False)
     words.loc[rows, column] = words[column][rows].to_numpy(int) ^ 1 << rng.integers(0, bits, 20)
     return words
 
 
 def cases(folder, seed):
     host, transmitters = transit()
-    day, out = write_day(folder, host, transmitters, START, seed=seed), folder / "out"
-    words, rng = words_of(day), np.random.default_rng(seed)
+    day = write_day(folder, host, transmitters, START, seed=seed)
+    out = folder / "out"
+    words = words_of(day)
+    rng = np.random.default_rng(seed)
     yield "as simulated", day, run(day, out)
     began = time.perf_counter()
     netadj.navpac(day.settings, out)
@@ -37,7 +40,7 @@ def cases(folder, seed):
     yield "three listed", day, run(day, out, transmitter=three)
     orbits = pd.read_csv(folder / "orbits.csv", dtype={"satellite": str})
     for axis in "xyz":
-        orbits[f"{axis}_m"] += 0.13 * orbits[f"v{axis}_m_s"] * (orbits["satellite"] == "host")
+        orbits.loc[orbits["satellite"] == "host", f"{axis}_m"] += 0.13 * orbits[f"v{axis}_m_s"]
     orbits.to_csv(folder / "poor.csv", index=False)
     yield "host 1 km out", day, run(day, out, input__orbits="poor.csv")
     day = write_day(folder, host, transmitters, START, seed=seed, mark_noise_s=3e-5)
@@ -45,15 +48,16 @@ def cases(folder, seed):
 
 
 def main():
-    found = defaultdict(list)
+    rows_by_case = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(DAYS):
             for name, day, result in cases(Path(folder), seed):
                 sizes = {"of": len(day.counts), "tracks": day.counts["track"].nunique()}
-                found[name].append(result.rows.assign(day=seed, **sizes))
-    for name, parts in found.items():
+                rows_by_case[name].append(result.rows.assign(day=seed, **sizes))
+    for name, parts in rows_by_case.items():
         rows = pd.concat(parts, ignore_index=True)
-        days, joined = rows.groupby("day"), rows.groupby(["day", "name"])["track"].nunique() > 1
+        days = rows.groupby("day")
+        joined = rows.groupby(["day", "name"])["track"].nunique() > 1
         wrong = rows["mixed"] | (rows["own_m"].abs() > RESOLUTION_M)
         wrong |= rows["late_ns"].abs() > (30_000 if name == "noisy marks" else TICK_NS)
         right = rows[~wrong]

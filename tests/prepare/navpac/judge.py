@@ -7,7 +7,7 @@ import pandas as pd
 
 import netadj
 from netadj.earth.time import from_clock, parse_time
-from tests.navpac_day import C
+from tests.prepare.navpac.signals import C
 
 START = parse_time("1980-03-01T00:00:00")
 TICK_NS = 1200

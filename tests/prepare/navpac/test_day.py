@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from netadj.earth.time import NS, iso, parse_time
-from tests.navpac_day import C, kepler, transit, write_day
+from tests.navpac_day import kepler, transit, write_day
 from tests.prepare.navpac.judge import RESOLUTION_M, START, instants, run, words_of
+from tests.prepare.navpac.signals import C
 
 SEEDS = range(3)
 
