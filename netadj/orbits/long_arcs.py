@@ -1,6 +1,6 @@
 """Orbits and their variational equations under the full force model.
 
-The method is that of `integrator`, with three additions: forces may depend on the velocity, the
+The method is that of `short_arcs`, with three additions: forces may depend on the velocity, the
 partial by a force term is driven by that term's push, and steps end at every break. After a break
 the last step predicts nothing, and the forces are evaluated twice.
 """

@@ -16,9 +16,9 @@ from netadj.orbits.arcs import Arcs, checked_arcs, chosen_arcs
 from netadj.orbits.forces.model import Forces
 from netadj.orbits.forces.terms import INERT, ForceTerms, timed_terms
 from netadj.orbits.hermite import fill_partials, orbit_states, partial_states
-from netadj.orbits.integrator import integrate
 from netadj.orbits.kinks import Pieces, kinks_of, rows_within
 from netadj.orbits.long_arcs import fly
+from netadj.orbits.short_arcs import integrate
 
 
 class Trajectory(NamedTuple):
