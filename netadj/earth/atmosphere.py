@@ -6,14 +6,13 @@ keep the sine of the elevation at 0.02 or more.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from netadj.arrays import Floats
 from netadj.compiled import inline_kernel, inner_kernel, kernel
-
-NiellCoefficients = tuple[float, float, float, float, float, float]
 
 _ZERO_CELSIUS = 273.15
 
@@ -32,6 +31,18 @@ _NIELL = np.array(
         [4.3472961e-2, 4.6729510e-2, 4.3908931e-2, 4.4626982e-2, 5.4736038e-2],
     ]
 )
+_MEAN, _YEARLY, _WET = 0, 3, 6  # the first row of each
+
+
+class NiellCoefficients(NamedTuple):
+    """Those of Marini's continued fraction: for the hydrostatic part, and for the wet one."""
+
+    a: float
+    b: float
+    c: float
+    wet_a: float
+    wet_b: float
+    wet_c: float
 
 
 @kernel
@@ -41,7 +52,8 @@ def standard_weather(height_m: float) -> tuple[float, float, float]:
     The ISO standard atmosphere at 50% humidity. Its lapse rate ends at 11 km, and heights are
     held between -1 km and that, so that a poor first guess of a station still has finite weather.
     """
-    height = -1000.0 if height_m < -1000.0 else 11_000.0 if height_m > 11_000.0 else height_m
+    height = -1000.0 if height_m < -1000.0 else height_m
+    height = 11_000.0 if height > 11_000.0 else height
     temperature = 288.15 - 0.0065 * height
     pressure = 1013.25 * (temperature / 288.15) ** 5.25588
     celsius = temperature - _ZERO_CELSIUS
@@ -101,20 +113,22 @@ def radio_zenith_delays(
 
 @kernel
 def niell_coefficients(latitude_rad: float, day_of_year: float) -> NiellCoefficients:
-    """The hydrostatic a, b, c and the wet ones. The year's first midnight is day 1.0."""
-    place = abs(latitude_rad) * (12.0 / math.pi) - 1.0
-    place = 4.0 if place > 4.0 else place if place > 0.0 else 0.0
+    """The coefficients of a place and a season. The year's first midnight is day 1.0."""
+    # The column of the table, with a fraction. Beyond the outer ones the values stay as they are.
+    column = abs(latitude_rad) * (12.0 / math.pi) - 1.0
+    column = column if column > 0.0 else 0.0
+    column = 4.0 if column > 4.0 else column
     # The air is thinnest on day 28 in the north, and half a year later in the south.
     season = math.cos(math.tau * (day_of_year - 28.0) / 365.25)
     if latitude_rad < 0.0:
         season = -season
-    return (
-        _niell(0, place) - season * _niell(3, place),
-        _niell(1, place) - season * _niell(4, place),
-        _niell(2, place) - season * _niell(5, place),
-        _niell(6, place),
-        _niell(7, place),
-        _niell(8, place),
+    return NiellCoefficients(
+        _niell(_MEAN, column) - season * _niell(_YEARLY, column),
+        _niell(_MEAN + 1, column) - season * _niell(_YEARLY + 1, column),
+        _niell(_MEAN + 2, column) - season * _niell(_YEARLY + 2, column),
+        _niell(_WET, column),
+        _niell(_WET + 1, column),
+        _niell(_WET + 2, column),
     )
 
 
@@ -130,15 +144,17 @@ def radio_mapping(
 
 
 @inner_kernel
-def _niell(row: int, place: float) -> float:
-    left = 3 if place >= 3.0 else int(place)
-    return _NIELL[row, left] + (place - left) * (_NIELL[row, left + 1] - _NIELL[row, left])
+def _niell(row: int, column: float) -> float:
+    """A row of the table, interpolated in latitude."""
+    left = 3 if column >= 3.0 else int(column)
+    return _NIELL[row, left] + (column - left) * (_NIELL[row, left + 1] - _NIELL[row, left])
 
 
 @inline_kernel
 def _marini(s: float, a: float, b: float, c: float) -> float:
     """f(1) / f(s) for f(s) = s + a / (s + b / (s + c)), arranged to need one division."""
-    at_zenith, here = 1.0 + c + b, s * (s + c) + b
+    at_zenith = 1.0 + c + b
+    here = s * (s + c) + b
     return (at_zenith + a * (1.0 + c)) * here / (at_zenith * (s * here + a * (s + c)))
 
 
@@ -150,8 +166,12 @@ def _relative_gravity(cos_latitude: float, height_m: float) -> float:
 
 @kernel
 def itu_bending(elevation: float, height: float) -> float:
-    """A radio ray's, by ITU-R P.834, from the elevation in free space. Angles are in radians."""
-    e, h = max(math.degrees(elevation), -1.0), height / 1000.0
+    """The bending of a radio ray, by ITU-R P.834, from its elevation in free space.
+
+    Angles are in radians, and the height in metres.
+    """
+    e = max(math.degrees(elevation), -1.0)
+    h = height / 1000.0
     level = 1.728 + e * (0.5411 + 0.03723 * e)
     rise = 0.1815 + e * (0.06272 + 0.01138 * e) + h * (0.01727 + 0.008288 * e)
     return math.radians(1.0 / (level + h * rise))

@@ -15,6 +15,12 @@ class Ellipsoid(NamedTuple):
     flattening: float
 
 
+class Geodetic(NamedTuple):
+    latitude_rad: Floats
+    longitude_rad: Floats
+    height_m: Floats
+
+
 GRS80 = Ellipsoid(6_378_137.0, 1.0 / 298.257222101)
 ELLIPSOIDS = {
     "GRS80": GRS80,
@@ -39,15 +45,15 @@ def to_cartesian(
         return erfa.gd2gce(*ellipsoid, longitude_rad, latitude_rad, height_m)
 
 
-def to_geodetic(xyz: ArrayLike, ellipsoid: Ellipsoid = GRS80) -> tuple[Floats, Floats, Floats]:
-    """Latitude and longitude in radians, and height in metres, of positions shaped (..., 3)."""
+def to_geodetic(xyz: ArrayLike, ellipsoid: Ellipsoid = GRS80) -> Geodetic:
+    """The coordinates of Earth-fixed positions in metres, shaped (..., 3)."""
     _check(ellipsoid)
     xyz = np.asarray(xyz, dtype=np.float64)
     # ERFA would put a point with a NaN at the pole.
     known = np.isfinite(xyz).all(axis=-1)
     longitude, latitude, height = erfa.gc2gde(*ellipsoid, np.where(known[..., None], xyz, 0.0))
     blank = np.where(known, 0.0, np.nan)
-    return latitude + blank, longitude + blank, height + blank
+    return Geodetic(latitude + blank, longitude + blank, height + blank)
 
 
 def local_axes(latitude_rad: ArrayLike, longitude_rad: ArrayLike) -> Floats:

@@ -24,8 +24,18 @@ from netadj.earth.time import (
     to_clock,
 )
 
-# x and y at J2000 in arcseconds, and their yearly rates: the 2018 update of section 7.1.4.
-SECULAR_POLE = (0.0550, 0.3205), (0.001677, 0.003460)
+
+class LinearPole(NamedTuple):
+    """In arcseconds at J2000, and in arcseconds a year."""
+
+    x: float
+    y: float
+    x_rate: float
+    y_rate: float
+
+
+# The 2018 update of section 7.1.4 of the IERS Conventions (2010).
+SECULAR_POLE = LinearPole(x=0.0550, y=0.3205, x_rate=0.001677, y_rate=0.003460)
 
 _A1_MINUS_TAI_NS = 34_381_700
 
@@ -45,7 +55,8 @@ class Orientation(NamedTuple):
 def daily_orientation() -> Orientation:
     """The whole series, at 0 h UTC of each day."""
     final = np.loadtxt(IERS_B_FILE, usecols=range(4, 10))
-    mjd, pole_x, pole_y, ut1_minus_utc, dx, dy = np.vstack([final, *_rapid(final[-1, 0])]).T
+    rapid = _rapid_rows(after_mjd=final[-1, 0])
+    mjd, pole_x, pole_y, ut1_minus_utc, dx, dy = np.vstack([final, *rapid]).T
     days = mjd.astype(np.int64)
     instant = from_day(days, np.zeros_like(days))
     tai_minus_utc = (instant - (days - MJD_1970) * DAY_NS) / NS
@@ -69,14 +80,16 @@ def orientation_at(instants: Ints) -> Orientation:
     before = np.clip(np.searchsorted(days, instants, side="right") - 1, 0, len(days) - 2)
     u = (instants - days[before]) / (days[before + 1] - days[before])
     early, late = _quartic(before, instants), _quartic(before + 1, instants)
-    return Orientation(instants, *(early + u * u * (3.0 - 2.0 * u) * (late - early)))
+    late_share = u * u * (3.0 - 2.0 * u)
+    return Orientation(instants, *(early + late_share * (late - early)))
 
 
 def wobble(instants: Ints, pole_x: Floats, pole_y: Floats) -> tuple[Floats, Floats]:
     """m1 and m2 of eq. 7.24 in arcseconds: how far the pole is from the secular pole."""
     years = (instants - J2000_CLOCK) / (NS * YEAR_S)
-    x, y = (at_2000 + rate * years for at_2000, rate in zip(*SECULAR_POLE, strict=True))
-    return pole_x / erfa.DAS2R - x, y - pole_y / erfa.DAS2R
+    secular_x = SECULAR_POLE.x + SECULAR_POLE.x_rate * years
+    secular_y = SECULAR_POLE.y + SECULAR_POLE.y_rate * years
+    return pole_x / erfa.DAS2R - secular_x, secular_y - pole_y / erfa.DAS2R
 
 
 def retagged(instants: Ints, scale: str) -> Ints:
@@ -86,7 +99,9 @@ def retagged(instants: Ints, scale: str) -> Ints:
     clock = to_clock(instants)
     if scale == "UT1":
         return clock - np.rint(orientation_at(instants).ut1_minus_tai_s * NS).astype(np.int64)
-    return clock - _A1_MINUS_TAI_NS if scale == "A1" else from_clock(clock, scale)
+    if scale == "A1":
+        return clock - _A1_MINUS_TAI_NS
+    return from_clock(clock, scale)
 
 
 def _quartic(centre: Ints, instants: Ints) -> Floats:
@@ -104,16 +119,18 @@ def _quartic(centre: Ints, instants: Ints) -> Floats:
     return sums
 
 
-def _rapid(after_mjd: float) -> list[list[float]]:
+def _rapid_rows(after_mjd: float) -> list[list[float]]:
     """The later rows of finals2000A, in the columns and units of C04."""
     rows = []
     for line in reversed(Path(IERS_A_FILE).read_text(encoding="ascii").splitlines()):
-        if not line[58:68].strip():
+        ut1_minus_utc = line[58:68].strip()
+        if not ut1_minus_utc:
             continue  # the file ends with dates that have no values yet
         mjd = float(line[7:15])
         if mjd <= after_mjd:
             break
+        pole_x, pole_y = float(line[18:27]), float(line[37:46])
         # The pole offsets, in milliarcseconds here, are not predicted as far as the rest.
         dx, dy = (float(field.strip() or 0) / 1000 for field in (line[97:106], line[116:125]))
-        rows.append([mjd, float(line[18:27]), float(line[37:46]), float(line[58:68]), dx, dy])
+        rows.append([mjd, pole_x, pole_y, float(ut1_minus_utc), dx, dy])
     return rows[::-1]

@@ -6,63 +6,58 @@ Only the rotation angle is computed at each call; all else is interpolated in an
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from netadj.arrays import Floats, Ints
 from netadj.compiled import inline_kernel, inner_kernel, kernel
 from netadj.earth.constants import EARTH_RATE, EXTRA_TURNS_A_DAY, Vec
+from netadj.earth.interpolation import OUTSIDE, Weights, blend, cubic_rates, cubic_weights, locate
 from netadj.earth.table import (
     CIP_X,
     CIP_Y,
     COLUMNS,
     LOCATORS,
     MOON_GCRS,
-    NODE_NS,
     POLE_X,
     POLE_Y,
-    SUBDAILY,
+    SUBDAILY_ANGLE,
+    SUBDAILY_X,
+    SUBDAILY_Y,
     SUN_GCRS,
     UT1_MINUS_TAI,
     WAVE_SUMS,
     EarthTable,
-    check_covered,
     earth_table,
-    orientation_span,
 )
-from netadj.earth.time import DAY_NS, J2000_CLOCK, NS
+from netadj.earth.table import check_covered as check_covered
+from netadj.earth.time import DAY_NS, J2000_CLOCK
 
-__all__ = [
-    "DIURNAL",
-    "EARTH_STATE",
-    "LONG_PERIOD",
-    "MOON",
-    "SPIN",
-    "SUN",
-    "EarthTable",
-    "check_covered",
-    "earth_at",
-    "earth_states",
-    "earth_table",
-    "gcrs_to_itrs",
-    "orientation_span",
-    "states_to_gcrs",
-    "states_to_itrs",
-]
-
-# What `earth_at` writes, after the nine elements of the matrix, row by row. A table's row is
-# interpolated into the end of the same array, and turned into the ITRS where it lies.
-_ROW = 6
+# The Earth's state, called `earth` in kernels, is a flat array that `earth_at` fills. It begins
+# with the nine elements of the matrix, row by row. A row of the table is interpolated into its end,
+# from _TABLE_ROW on, and turned into the ITRS where it lies.
+_TABLE_ROW = 6
+POLE = 6  # the matrix's last row, which is the z axis of the ITRS in the GCRS
 SPIN = 9  # the angular velocity of the ITRS in its own axes, rad/s
-SUN, MOON = _ROW + SUN_GCRS, _ROW + MOON_GCRS  # geocentric, ITRS, m
-DIURNAL = _ROW + WAVE_SUMS  # `wave_sums`, with the Earth's rotation put back
-LONG_PERIOD = DIURNAL + 4
-EARTH_STATE = _ROW + COLUMNS
+SUN, MOON = _TABLE_ROW + SUN_GCRS, _TABLE_ROW + MOON_GCRS  # geocentric, ITRS, m
+# The `wave_sums`, m. The diurnal ones are complex, and have the Earth's rotation put back.
+DIURNAL_RADIAL = _TABLE_ROW + WAVE_SUMS
+DIURNAL_TRANSVERSE = DIURNAL_RADIAL + 2
+LONG_PERIOD_RADIAL = DIURNAL_RADIAL + 4
+LONG_PERIOD_TRANSVERSE = DIURNAL_RADIAL + 5
+EARTH_STATE = _TABLE_ROW + COLUMNS  # the array's length
 
-Weights = tuple[float, float, float, float]
-
-_NODE_S = NODE_NS / NS
 _TURNS_AT_J2000 = 0.7790572732640
+
+
+class _Turn(NamedTuple):
+    """The rotation after Q: about the pole, and then by polar motion."""
+
+    cos: float  # of the angle about the pole
+    sin: float
+    xp: float  # rad
+    yp: float
 
 
 @kernel
@@ -70,54 +65,76 @@ def earth_at(table: EarthTable, epoch: int, seconds: float, out: Floats) -> None
     """Fill `out[:EARTH_STATE]` for the instant `epoch` + `seconds`; with NaN outside the table."""
     values = table.values
     row, u = locate(table.node, epoch, seconds)
-    if row < 0:
+    if row == OUTSIDE:
         for i in range(EARTH_STATE):
             out[i] = math.nan
         return
 
-    weights = cubic_weights(u)
-    rates = (
-        ((6.0 - 3.0 * u) * u - 2.0) * (1.0 / (6.0 * _NODE_S)),
-        ((3.0 * u - 4.0) * u - 1.0) * (1.0 / (2.0 * _NODE_S)),
-        ((2.0 - 3.0 * u) * u + 2.0) * (1.0 / (2.0 * _NODE_S)),
-        (3.0 * u * u - 1.0) * (1.0 / (6.0 * _NODE_S)),
-    )
+    weights, rates = cubic_weights(u), cubic_rates(u)
     for column in range(COLUMNS):
-        out[_ROW + column] = blend(values, row, column, weights)
-    x, y = out[_ROW + CIP_X], out[_ROW + CIP_Y]
-    xp, yp = out[_ROW + POLE_X], out[_ROW + POLE_Y]
-    angle = _rotation_angle(epoch, seconds + out[_ROW + UT1_MINUS_TAI]) + out[_ROW + LOCATORS]
+        out[_TABLE_ROW + column] = blend(values, row, column, weights)
+    x, y = out[_TABLE_ROW + CIP_X], out[_TABLE_ROW + CIP_Y]
+    xp, yp = out[_TABLE_ROW + POLE_X], out[_TABLE_ROW + POLE_Y]
+    angle = _rotation_angle(epoch, seconds + out[_TABLE_ROW + UT1_MINUS_TAI])
+    angle += out[_TABLE_ROW + LOCATORS]
     cos, sin = math.cos(angle), math.sin(angle)
     xp_rate, yp_rate = blend(values, row, POLE_X, rates), blend(values, row, POLE_Y, rates)
-    rate = EARTH_RATE * (1.0 + blend(values, row, UT1_MINUS_TAI, rates))
-    if values.shape[1] > SUBDAILY:
-        dx, dx_rate = _subdaily(values, row, SUBDAILY, weights, cos, sin)
-        dy, dy_rate = _subdaily(values, row, SUBDAILY + 4, weights, cos, sin)
-        turn, turn_rate = _subdaily(values, row, SUBDAILY + 8, weights, cos, sin)
-        xp, yp, cos, sin = xp + dx, yp + dy, cos - turn * sin, sin + turn * cos
-        xp_rate, yp_rate, rate = xp_rate + dx_rate, yp_rate + dy_rate, rate + turn_rate
+    angle_rate = EARTH_RATE * (1.0 + blend(values, row, UT1_MINUS_TAI, rates))
 
-    # The columns of Q, the transpose of eq. 5.10, with a = 1 / (1 + Z) as a series.
+    if values.shape[1] > COLUMNS:  # the table has the sub-daily terms
+        dx, dx_rate = _subdaily(values, row, SUBDAILY_X, weights, cos, sin)
+        dy, dy_rate = _subdaily(values, row, SUBDAILY_Y, weights, cos, sin)
+        ahead, ahead_rate = _subdaily(values, row, SUBDAILY_ANGLE, weights, cos, sin)
+        xp, yp = xp + dx, yp + dy
+        cos, sin = cos - ahead * sin, sin + ahead * cos
+        xp_rate, yp_rate = xp_rate + dx_rate, yp_rate + dy_rate
+        angle_rate += ahead_rate
+    turn = _Turn(cos, sin, xp, yp)
+
+    # The matrix, from the columns of Q: the transpose of eq. 5.10, with a = 1/(1 + Z) as a series.
     tilt = x * x + y * y
     a = 0.5 + tilt * (0.125 + 0.0625 * tilt)
-    out[0], out[3], out[6] = _to_itrs(1.0 - a * x * x, -a * x * y, x, cos, sin, xp, yp)
-    out[1], out[4], out[7] = _to_itrs(-a * x * y, 1.0 - a * y * y, y, cos, sin, xp, yp)
-    out[2], out[5], out[8] = _to_itrs(-x, -y, 1.0 - a * tilt, cos, sin, xp, yp)
+    out[0], out[3], out[6] = _turned(1.0 - a * x * x, -a * x * y, x, turn)
+    out[1], out[4], out[7] = _turned(-a * x * y, 1.0 - a * y * y, y, turn)
+    out[2], out[5], out[8] = _turned(-x, -y, 1.0 - a * tilt, turn)
 
     # Precession and nutation add 1e-7 to the spin, which is 0.1 mm/s at a satellite.
     x_rate, y_rate = blend(values, row, CIP_X, rates), blend(values, row, CIP_Y, rates)
-    spin = _to_itrs(-y_rate, x_rate, rate, cos, sin, xp, yp)
+    spin = _turned(-y_rate, x_rate, angle_rate, turn)
     out[SPIN] = spin[0] - yp_rate
     out[SPIN + 1] = spin[1] - xp_rate
     out[SPIN + 2] = spin[2]
 
+    # The table has the bodies in the GCRS, and the diurnal waves without the Earth's rotation.
     for body in (SUN, MOON):
         bx, by, bz = out[body], out[body + 1], out[body + 2]
         for i in range(3):
             out[body + i] = out[3 * i] * bx + out[3 * i + 1] * by + out[3 * i + 2] * bz
-    for wave in (DIURNAL, DIURNAL + 2):
+    for wave in (DIURNAL_RADIAL, DIURNAL_TRANSVERSE):
         real, imaginary = out[wave], out[wave + 1]
         out[wave], out[wave + 1] = real * cos - imaginary * sin, real * sin + imaginary * cos
+
+
+@inline_kernel
+def to_itrs(earth: Floats, vector: Vec) -> Vec:
+    """A GCRS vector's components on the Earth-fixed axes."""
+    x, y, z = vector
+    return (
+        earth[0] * x + earth[1] * y + earth[2] * z,
+        earth[3] * x + earth[4] * y + earth[5] * z,
+        earth[6] * x + earth[7] * y + earth[8] * z,
+    )
+
+
+@inline_kernel
+def to_gcrs(earth: Floats, vector: Vec) -> Vec:
+    """The inverse of `to_itrs`."""
+    x, y, z = vector
+    return (
+        earth[0] * x + earth[3] * y + earth[6] * z,
+        earth[1] * x + earth[4] * y + earth[7] * z,
+        earth[2] * x + earth[5] * y + earth[8] * z,
+    )
 
 
 def earth_states(instants: Ints, subdaily: bool = False) -> Floats:
@@ -130,7 +147,8 @@ def earth_states(instants: Ints, subdaily: bool = False) -> Floats:
 
 def gcrs_to_itrs(instants: Ints, subdaily: bool = False) -> Floats:
     """The matrices (n, 3, 3) that turn GCRS components into ITRS ones."""
-    return _matrix_and_spin(instants, subdaily)[0]
+    matrix, _ = _matrix_and_spin(instants, subdaily)
+    return matrix
 
 
 def states_to_itrs(instants: Ints, states: Floats, subdaily: bool = False) -> Floats:
@@ -160,59 +178,22 @@ def _fill_states(table: EarthTable, instants: Ints, states: Floats) -> None:
         earth_at(table, instants[i], 0.0, states[i])
 
 
-@inline_kernel
-def locate(node: Ints, epoch: int, seconds: float) -> tuple[int, float]:
-    """The first of the four rows around an instant, or -1, and its place between the middle two."""
-    if len(node) < 4 or not -1e10 < seconds < 1e10:
-        return -1, 0.0
-    steps = (epoch % NODE_NS * 1e-9 + seconds) * (1.0 / _NODE_S)
-    whole = math.floor(steps)
-    wanted = epoch // NODE_NS + whole - 1
-    # Without a gap before it, a node's row follows from its number.
-    row, count = wanted - node[0], len(node) - 3
-    if not (0 <= row < count and node[row] == wanted):
-        row = 0
-        while count > 1:
-            half = count >> 1
-            row += half if node[row + half] <= wanted else 0
-            count -= half
-    if node[row] != wanted or node[row + 3] != wanted + 3:
-        return -1, 0.0
-    return row, steps - whole
-
-
-@inline_kernel
-def cubic_weights(u: float) -> Weights:
-    """Lagrange's weights for nodes at -1, 0, 1 and 2."""
-    inner, outer = u * (u - 1.0) * (1.0 / 6.0), (u + 1.0) * (u - 2.0) * 0.5
-    return inner * (2.0 - u), outer * (u - 1.0), -outer * u, inner * (u + 1.0)
-
-
 @inner_kernel
 def _subdaily(
-    values: Floats, row: int, column: int, w: Weights, cos: float, sin: float
+    values: Floats, row: int, column: int, weights: Weights, cos: float, sin: float
 ) -> tuple[float, float]:
-    """A sub-daily angle, and its rate to the 4% by which the waves' frequencies differ."""
+    """A sub-daily angle, and its rate to the 4% by which the waves' frequencies differ.
+
+    `cos` and `sin` are those of the rotation angle, which is doubled for the semidiurnal band.
+    """
     angle = rate = 0.0
-    for band in range(2):
-        a, b = (
-            blend(values, row, column + 2 * band, w),
-            blend(values, row, column + 2 * band + 1, w),
-        )
-        angle += a * cos + b * sin
-        rate += (band + 1) * EARTH_RATE * (b * cos - a * sin)
+    for k in range(2):
+        of_cos = blend(values, row, column + 2 * k, weights)
+        of_sin = blend(values, row, column + 2 * k + 1, weights)
+        angle += of_cos * cos + of_sin * sin
+        rate += (k + 1) * EARTH_RATE * (of_sin * cos - of_cos * sin)
         cos, sin = cos * cos - sin * sin, 2.0 * cos * sin
     return angle, rate
-
-
-@inline_kernel
-def blend(values: Floats, row: int, column: int, w: Weights) -> float:
-    return (
-        w[0] * values[row, column]
-        + w[1] * values[row + 1, column]
-        + w[2] * values[row + 2, column]
-        + w[3] * values[row + 3, column]
-    )
 
 
 @inline_kernel
@@ -224,8 +205,9 @@ def _rotation_angle(epoch: int, seconds: float) -> float:
 
 
 @inline_kernel
-def _to_itrs(x: float, y: float, z: float, cos: float, sin: float, xp: float, yp: float) -> Vec:
+def _turned(x: float, y: float, z: float, turn: _Turn) -> Vec:
     """Turn about the pole, then apply polar motion, whose cubes are below 1e-16."""
+    cos, sin, xp, yp = turn
     x, y = cos * x + sin * y, cos * y - sin * x
     cos_xp, cos_yp = 1.0 - 0.5 * xp * xp, 1.0 - 0.5 * yp * yp
     x, z = cos_xp * x + xp * z, cos_xp * z - xp * x

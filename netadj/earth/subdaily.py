@@ -14,8 +14,9 @@ import numpy as np
 
 from netadj.arrays import Array, Floats, Ints
 from netadj.earth.constants import EARTH_RATE
-from netadj.earth.tide_waves import doodson_multiples, slow_phasors
+from netadj.earth.tide_waves import bands, doodson_multiples, slow_phasors
 
+# From the file's units to radians, for x, y and UT1.
 _RADIANS = 1e-6 * np.array([erfa.DAS2R, erfa.DAS2R, EARTH_RATE])
 
 
@@ -27,16 +28,17 @@ def subdaily_sums(tt_days: Floats, causes: tuple[str, ...] = ("ocean", "libratio
     multiples, table = _waves()
     factors = sum(table[cause].astype(float) for cause in causes) * _RADIANS[:, None]
     phasors = slow_phasors(multiples, tt_days)
-    sums = np.zeros((len(tt_days), 3, 2, 2))
-    for wave, band in enumerate(multiples[:, 0] - 1):
+    sums = np.zeros((len(tt_days), 3, 2, 2))  # by time, angle, band, and cosine or sine
+    for wave, band in enumerate(bands(multiples)):
         cos, sin = phasors[:, wave, None].real, phasors[:, wave, None].imag
         of_sin, of_cos = factors[wave].T
-        sums[:, :, band, 0] += of_sin * sin + of_cos * cos
-        sums[:, :, band, 1] += of_sin * cos - of_cos * sin
+        sums[:, :, band - 1, 0] += of_sin * sin + of_cos * cos
+        sums[:, :, band - 1, 1] += of_sin * cos - of_cos * sin
     return sums.reshape(-1, 12)
 
 
 @cache
 def _waves() -> tuple[Ints, Array]:
+    """The waves' multiples of Doodson's arguments, and the file's table."""
     table = np.load(Path(__file__).with_name("subdaily.npy"))
     return doodson_multiples(table["wave"].astype(str)), table

@@ -17,13 +17,14 @@ from netadj.arrays import Bools, Floats, Ints
 from netadj.earth.orientation import daily_orientation, orientation_at
 from netadj.earth.subdaily import subdaily_sums
 from netadj.earth.tide_waves import wave_sums
-from netadj.earth.time import DAY_NS, J2000_CLOCK, NS, iso, to_clock
+from netadj.earth.time import NS, iso, tt_days_of
 from netadj.errors import InputError
 
 NODE_NS = 3 * 3600 * NS
 # Light time and clock errors reach a little beyond the time tags that a table is made for.
 MARGIN_NS = 3600 * NS
 
+# The columns of `EarthTable.values`.
 CIP_X, CIP_Y = 0, 1  # the celestial pole in the GCRS, observed offsets included, rad
 LOCATORS = 2  # s' - s, which adds to the Earth rotation angle, rad
 UT1_MINUS_TAI = 3  # s
@@ -31,7 +32,8 @@ POLE_X, POLE_Y = 4, 5  # polar motion, rad
 SUN_GCRS, MOON_GCRS = 6, 9  # geometric and geocentric, three columns each, m
 WAVE_SUMS = 12  # the six columns of `wave_sums`, m
 COLUMNS = 18
-SUBDAILY = COLUMNS  # on request, the twelve columns of `subdaily_sums`
+# On request, the columns of `subdaily_sums` follow: four each for x, y and the rotation angle.
+SUBDAILY_X, SUBDAILY_Y, SUBDAILY_ANGLE = COLUMNS, COLUMNS + 4, COLUMNS + 8
 
 
 class EarthTable(NamedTuple):
@@ -54,12 +56,11 @@ def check_covered(
         return
     first, last = orientation_span()
     if times.min() < first:
-        outside, advice = times.min(), "check the date: upgrading it adds only later ones"
+        outside = times.min()
+        advice = "check the date: upgrading it adds only later ones"
     elif times.max() > last:
-        outside, advice = (
-            times.max(),
-            "for later dates, run: pip install --upgrade astropy-iers-data",
-        )
+        outside = times.max()
+        advice = "for later dates, run: pip install --upgrade astropy-iers-data"
     else:
         return
     raise InputError(
@@ -75,44 +76,47 @@ def earth_table(first: Ints, last: Ints, subdaily: bool = False) -> EarthTable:
 
     `subdaily` adds the diurnal and semidiurnal variations of polar motion and UT1.
     """
-    node, values = _daily_table(first, last)
+    node = _serving_nodes(np.ravel(first), np.ravel(last))
+    values = _remembered_values(node)
     if subdaily:
-        values = np.hstack([values, subdaily_sums(tt_days_of(node))])
+        values = np.hstack([values, subdaily_sums(tt_days_of(node * NODE_NS))])
     return EarthTable(node, values)
 
 
-def tt_days_of(node: Ints) -> Floats:
-    """Days of TT from J2000 to these nodes."""
-    return (to_clock(node * NODE_NS, "TT") - J2000_CLOCK) / DAY_NS
-
-
-def _daily_table(first: Ints, last: Ints) -> EarthTable:
-    first, last = np.ravel(first), np.ravel(last)
+def _serving_nodes(first: Ints, last: Ints) -> Ints:
     if first.size == 0:
-        return EarthTable(np.empty(0, dtype=np.int64), np.empty((0, COLUMNS)))
+        return np.empty(0, dtype=np.int64)
     check_covered(first)
     check_covered(last)
     # A cubic takes two nodes on either side.
     begin = (np.minimum(first, last) - MARGIN_NS) // NODE_NS - 1
     end = (np.maximum(first, last) + MARGIN_NS) // NODE_NS + 3
+    # A node is needed where more intervals have opened than have closed.
     lowest = begin.min()
     closed = np.bincount(end - lowest)
     opened = np.bincount(begin - lowest, minlength=len(closed))
-    node = lowest + np.flatnonzero(np.cumsum(opened - closed))
+    return lowest + np.flatnonzero(np.cumsum(opened - closed))
 
+
+def _remembered_values(node: Ints) -> Floats:
+    """A copy of `node_values`, which a process computes once for each node."""
+    if node.size == 0:
+        return np.empty((0, COLUMNS))
     values, known = _memo()
-    rows = node - _node_span()[0]
+    first_node, _ = _node_span()
+    rows = node - first_node
     new = ~known[rows]
     if new.any():
         # Values before flags: another thread may repeat the work, but never reads a blank.
         values[rows[new]] = node_values(node[new])
         known[rows[new]] = True
-    return EarthTable(node, values[rows])
+    return values[rows]
 
 
 def node_values(node: Ints) -> Floats:
     """The rows of these nodes, from the IAU 2006/2000A model and the observed orientation."""
-    observed, tt_days = orientation_at(node * NODE_NS), tt_days_of(node)
+    observed = orientation_at(node * NODE_NS)
+    tt_days = tt_days_of(node * NODE_NS)
     x, y = erfa.xy06(erfa.DJ00, tt_days)
     x, y = x + observed.dx, y + observed.dy
     values = np.empty((len(node), COLUMNS))
@@ -128,12 +132,13 @@ def node_values(node: Ints) -> Floats:
 
 
 def _node_span() -> tuple[int, int]:
+    """The first and the last node within the daily series."""
     days = daily_orientation().instant
     return -(-int(days[0]) // NODE_NS), int(days[-1]) // NODE_NS
 
 
 @cache
 def _memo() -> tuple[Floats, Bools]:
-    """Room for every node, 28 MB, of which only the pages in use take memory."""
+    """Room for every node's row, and which are known. Of 28 MB only pages in use take memory."""
     first, last = _node_span()
     return np.empty((last - first + 1, COLUMNS)), np.zeros(last - first + 1, dtype=np.bool_)

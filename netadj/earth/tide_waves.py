@@ -1,7 +1,9 @@
-"""The slow sums behind step 2 of the solid tide (IERS Conventions 2010, section 7.1.1).
+"""The arguments of tidal waves, and the slow sums behind step 2 of the solid tide.
 
-Step 2 corrects single waves for the way the Love numbers vary with frequency. With the Earth's
-rotation taken out, the sums over the waves vary over days, and can be tabulated.
+A wave is named by its Doodson number, whose digits give the multiples of six arguments. Step 2
+(IERS Conventions 2010, section 7.1.1) corrects single waves for the way the Love numbers vary with
+frequency. With the Earth's rotation taken out, the sums over the waves vary over days, and can be
+tabulated.
 """
 
 from collections.abc import Iterable
@@ -11,7 +13,10 @@ import numpy as np
 
 from netadj.arrays import Array, Floats, Ints
 
+# The rates of Doodson's arguments: tau, s, h, p, N' and ps.
 _DEGREES_A_DAY = np.array([347.809251, 13.176396, 0.985647, 0.111404, 0.052954, 0.000047])
+# What a Doodson number's digits add to the multiples, to keep them from being negative.
+_DIGIT_OFFSETS = np.array([0, 5, 5, 5, 5, 5], np.int64)
 
 # Doodson number; radial in phase and out of phase, transverse likewise, in millimetres.
 # Table 7.3a, with the waves below its cut-off of 0.05 mm that the Conventions' software adds.
@@ -65,16 +70,16 @@ def wave_sums(tt_days: Floats) -> Floats:
     """
     arguments = doodson_arguments(tt_days)
     sums = np.zeros((6, len(tt_days)))
-    for number, radial_in, radial_out, across_in, across_out in _DIURNAL:
+    for number, radial_in, radial_out, transverse_in, transverse_out in _DIURNAL:
         cos, sin = _phase(number, arguments)
         sums[0] += radial_in * cos - radial_out * sin
         sums[1] += radial_in * sin + radial_out * cos
-        sums[2] += across_in * cos - across_out * sin
-        sums[3] += across_in * sin + across_out * cos
-    for number, radial_in, radial_out, across_in, across_out in _LONG_PERIOD:
+        sums[2] += transverse_in * cos - transverse_out * sin
+        sums[3] += transverse_in * sin + transverse_out * cos
+    for number, radial_in, radial_out, transverse_in, transverse_out in _LONG_PERIOD:
         cos, sin = _phase(number, arguments)
         sums[4] += radial_in * cos + radial_out * sin
-        sums[5] += across_in * cos + across_out * sin
+        sums[5] += transverse_in * cos + transverse_out * sin
     return sums.T / 1000.0
 
 
@@ -86,14 +91,20 @@ def doodson_arguments(tt_days: Floats) -> list[Floats]:
     sun = moon - erfa.fad03(centuries)
     # UT1 cancels in this difference, so any value will do for it.
     equinox = erfa.gmst06(erfa.DJ00, 0.0, erfa.DJ00, tt_days) - erfa.era00(erfa.DJ00, 0.0)
-    perigee, perihelion = moon - erfa.fal03(centuries), sun - erfa.falp03(centuries)
+    perigee = moon - erfa.fal03(centuries)
+    perihelion = sun - erfa.falp03(centuries)
     return [equinox + np.pi - moon, moon, sun, perigee, -node, perihelion]
 
 
 def doodson_multiples(numbers: Iterable[str]) -> Ints:
     """The multiples (waves, 6) of Doodson's arguments, from numbers such as "255.555"."""
-    digits = [[int(digit) for digit in number.replace(".", "")] for number in numbers]
-    return np.array(digits, np.int64).reshape(-1, 6) - np.array([0, 5, 5, 5, 5, 5], np.int64)
+    digits = [list(map(int, number.replace(".", ""))) for number in numbers]
+    return np.array(digits, np.int64).reshape(-1, 6) - _DIGIT_OFFSETS
+
+
+def bands(multiples: Ints) -> Ints:
+    """Each wave's cycles a day: 0 for a long-period wave, 1 for a diurnal, 2 for a semidiurnal."""
+    return multiples[:, 0]
 
 
 def slow_phasors(multiples: Ints, tt_days: Floats) -> Array:
@@ -102,23 +113,28 @@ def slow_phasors(multiples: Ints, tt_days: Floats) -> Array:
     return np.exp(1j * sum(np.outer(arguments[k], multiples[:, k]) for k in range(6)))
 
 
-def admittance(waves: Ints, given: Ints) -> Floats:
-    """The weights (waves, given) that interpolate a response in frequency, within each band.
+def admittance(waves: Ints, pivots: Ints) -> Floats:
+    """The weights (waves, pivots) that interpolate a response in frequency, within each band.
 
-    Beyond the outermost given wave of a band the response is that wave's.
+    Both are given by their multiples. Beyond the outermost pivot of a band the response is that
+    pivot's.
     """
-    frequency, known = waves @ _DEGREES_A_DAY, given @ _DEGREES_A_DAY
-    weights = np.zeros((len(waves), len(given)))
-    for k, band in enumerate(given[:, 0]):
-        own = np.flatnonzero(given[:, 0] == band)
-        own = own[np.argsort(known[own])]
-        weights[:, k] = np.interp(frequency, known[own], own == k) * (waves[:, 0] == band)
+    frequency = waves @ _DEGREES_A_DAY
+    pivot_frequency = pivots @ _DEGREES_A_DAY
+    weights = np.zeros((len(waves), len(pivots)))
+    for pivot, band in enumerate(bands(pivots)):
+        peers = np.flatnonzero(bands(pivots) == band)
+        peers = peers[np.argsort(pivot_frequency[peers])]
+        # The response if this pivot's is one, and that of its peers is zero.
+        response = np.interp(frequency, pivot_frequency[peers], peers == pivot)
+        weights[:, pivot] = np.where(bands(waves) == band, response, 0.0)
     return weights
 
 
 def _phase(number: str, arguments: list[Floats]) -> tuple[Floats, Floats]:
-    """The cosine and sine of a wave's argument. Each digit but the first is a multiple plus 5."""
-    angle = int(number[0]) * arguments[0]
-    for digit, argument in zip(number[1:].replace(".", ""), arguments[1:], strict=True):
-        angle = angle + (int(digit) - 5) * argument
+    """The cosine and sine of a wave's argument."""
+    multiples = doodson_multiples([number])[0]
+    angle = multiples[0] * arguments[0]
+    for k in range(1, 6):
+        angle = angle + multiples[k] * arguments[k]
     return np.cos(angle), np.sin(angle)

@@ -21,8 +21,10 @@ DAY_NS = 86_400 * NS
 YEAR_S = 365.25 * 86_400
 MJD_1970 = 40_587
 J2000_CLOCK = 10_957 * DAY_NS + DAY_NS // 2
+TT_MINUS_TAI_S = 32.184
 
 _MINUTE_NS = 60 * NS
+_DAY_MINUTES = 1440
 # The whole years that int64 nanoseconds can hold.
 _FIRST_DAY, _LAST_DAY = date(1678, 1, 1), date(2261, 12, 31)
 _ORIGIN = date(1970, 1, 1)
@@ -39,9 +41,9 @@ _BEHIND_TAI_NS = {
 SCALES = ("UTC", *_BEHIND_TAI_NS, "GLO")
 
 _ISO = re.compile(
-    r"(\d{4})-(\d\d)-(\d\d)"
-    r"(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?"
-    r" ?(?:Z|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?)?",
+    r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)"
+    r"(?:[T ](?P<hour>\d\d):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
+    r" ?(?:Z|(?P<zone_sign>[+-])(?P<zone_hours>[01]\d|2[0-3])(?::?(?P<zone_minutes>[0-5]\d))?)?)?",
     re.ASCII | re.IGNORECASE,
 )
 
@@ -79,6 +81,11 @@ def to_clock(instants: Ints, scale: str = "UTC") -> Ints:
     return clock
 
 
+def tt_days_of(instants: Ints) -> Floats:
+    """Days of TT since J2000."""
+    return (to_clock(instants, "TT") - J2000_CLOCK) / DAY_NS
+
+
 def iso(instant: int) -> str:
     """An instant as ISO 8601 text in UTC.
 
@@ -105,22 +112,33 @@ def parse_time(text: str) -> int:
     match = _ISO.fullmatch(text.strip())
     if match is None:
         raise InputError(f"'{text}' is not a time like 2024-03-01 or 2024-03-01T12:30:00Z")
-    year, month, day, hour, minute, second = (int(part or 0) for part in match.groups()[:6])
-    fraction, sign, zone_hours, zone_minutes = match.groups()[6:]
+    days, minute_of_day = divmod(_utc_minutes(text, match), _DAY_MINUTES)
+    mjd = days + MJD_1970
+    second = int(match["second"] or 0)
+    ns = int((match["fraction"] or "")[:9].ljust(9, "0"))
+    instant = int(from_day(np.array(mjd), np.array(minute_of_day * _MINUTE_NS + second * NS + ns)))
+    if second >= 60:
+        # Only a day's last minute can be longer, and only if the next day begins that much later.
+        is_last_minute = minute_of_day == _DAY_MINUTES - 1
+        if not is_last_minute or instant >= from_day(np.array(mjd + 1), np.array(0)):
+            raise InputError(f"'{text}' is not a valid time: that minute has no second {second}")
+    return instant
+
+
+def _utc_minutes(text: str, match: re.Match[str]) -> int:
+    """The whole minutes on a UTC clock since 1970."""
+    year, month, day, hour, minute = (
+        int(digits or 0) for digits in match.group("year", "month", "day", "hour", "minute")
+    )
     if not _FIRST_DAY.year <= year <= _LAST_DAY.year:
         raise InputError(f"'{text}' is outside the years {_FIRST_DAY.year} to {_LAST_DAY.year}")
     try:
         local = datetime(year, month, day, hour, minute)
     except ValueError as error:
         raise InputError(f"'{text}' is not a valid time: {error}") from None
-    zone = (60 * int(zone_hours or 0) + int(zone_minutes or 0)) * (-1 if sign == "-" else 1)
-    days, minutes = divmod((local - datetime(1970, 1, 1)) // timedelta(minutes=1) - zone, 1440)
-    ns_of_day = minutes * _MINUTE_NS + second * NS + int((fraction or "")[:9].ljust(9, "0"))
-    mjd = days + MJD_1970
-    instant = int(from_day(np.array(mjd), np.array(ns_of_day)))
-    if second >= 60 and (minutes != 1439 or instant >= from_day(np.array(mjd + 1), np.array(0))):
-        raise InputError(f"'{text}' is not a valid time: that minute has no second {second}")
-    return instant
+    minutes = (local - datetime(1970, 1, 1)) // timedelta(minutes=1)
+    zone = 60 * int(match["zone_hours"] or 0) + int(match["zone_minutes"] or 0)
+    return minutes + zone if match["zone_sign"] == "-" else minutes - zone
 
 
 def _is_utc(scale: str) -> bool:
@@ -138,11 +156,13 @@ class _Eras(NamedTuple):
     next_instant: Ints
 
     def lag(self, era: Ints | np.int64, clock: Ints) -> Ints:
+        """TAI - UTC in nanoseconds."""
         return self.offset_ns[era] + np.rint(self.drift[era] * clock).astype(np.int64)
 
 
 @cache
 def _utc_eras() -> _Eras:
+    # The first era has no start, and no lag. Those from 1961 to 1971 drift.
     starts, offsets, drifts = [], [0], [0.0]
     for year, month, _ in erfa.leap_seconds.get():
         if 1961 <= year < 1972:

@@ -15,8 +15,7 @@ from numpy.polynomial import Polynomial
 from netadj.arrays import Floats
 from netadj.compiled import inline_kernel, inner_kernel
 from netadj.earth.constants import Vec
-from netadj.earth.rotation import SPIN
-from netadj.orbits.forces.model import to_itrs
+from netadj.earth.rotation import SPIN, to_itrs
 
 STAGES = 5
 FRACTIONS = (1 + np.array([-1, -np.sqrt(3 / 7), 0, np.sqrt(3 / 7), 1])) / 2

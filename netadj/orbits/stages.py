@@ -8,13 +8,13 @@ import numpy as np
 from netadj.arrays import Floats
 from netadj.compiled import inner_kernel
 from netadj.earth.constants import Vec
-from netadj.earth.rotation import EARTH_STATE, MOON, SUN, EarthTable, earth_at
+from netadj.earth.rotation import EARTH_STATE, MOON, SUN, EarthTable, earth_at, to_gcrs
 from netadj.orbits.collocation import STAGES
 from netadj.orbits.forces.axes import add_turning, axes_of
 from netadj.orbits.forces.changes import ChangeTable, change_pull, coefficient_pull, fill_changes
 from netadj.orbits.forces.drag import drag
 from netadj.orbits.forces.gravity import workspace
-from netadj.orbits.forces.model import Forces, force_at, to_gcrs
+from netadj.orbits.forces.model import Forces, force_at
 from netadj.orbits.forces.radiation import earth_discs, sunlight
 from netadj.orbits.forces.relativity import relativistic
 from netadj.orbits.forces.series import row_width

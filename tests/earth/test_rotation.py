@@ -12,11 +12,10 @@ from netadj.earth.rotation import (
     earth_states,
     earth_table,
     gcrs_to_itrs,
-    orientation_span,
     states_to_gcrs,
     states_to_itrs,
 )
-from netadj.earth.table import MARGIN_NS
+from netadj.earth.table import MARGIN_NS, orientation_span
 from netadj.earth.time import DAY_NS, NS, parse_time
 from tests.earth.figures import assert_small
 

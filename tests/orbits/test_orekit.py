@@ -38,7 +38,7 @@ STATES = np.array(
 )
 EVER = {"begin": -1e9, "end": 1e9}
 # Orekit keeps the mean pole of 2010, which the IERS replaced in 2018.
-MEAN_POLE_OF_2010 = (0.023513, 0.358891), (0.0076141, -0.0006287)
+MEAN_POLE_OF_2010 = orientation.LinearPole(0.023513, 0.358891, 0.0076141, -0.0006287)
 
 
 @pytest.fixture(scope="module")

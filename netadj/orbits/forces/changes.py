@@ -12,10 +12,11 @@ import numpy as np
 from netadj.arrays import Array, Floats, Ints
 from netadj.compiled import inner_kernel
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH, Vec
+from netadj.earth.interpolation import blend, cubic_weights, locate
 from netadj.earth.orientation import wobble
-from netadj.earth.rotation import blend, cubic_weights, locate
-from netadj.earth.table import NODE_NS, POLE_X, POLE_Y, EarthTable, tt_days_of
+from netadj.earth.table import NODE_NS, POLE_X, POLE_Y, EarthTable
 from netadj.earth.tide_waves import slow_phasors
+from netadj.earth.time import tt_days_of
 from netadj.orbits.forces.series import row_width, unpacked
 from netadj.orbits.forces.tides import (
     Tide,
@@ -79,7 +80,7 @@ def change_table(
     instants, columns = earth.node * NODE_NS, []
     if tides:
         multiples = np.vstack([tide.multiples for tide in tides])
-        waves = iter(slow_phasors(multiples, tt_days_of(earth.node)).T)
+        waves = iter(slow_phasors(multiples, tt_days_of(instants)).T)
         for tide in tides:
             # Real products only: NumPy's complex ones round by their place in the array.
             total = np.zeros(len(instants), complex)

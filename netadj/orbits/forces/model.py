@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Floats
-from netadj.compiled import inline_kernel, kernel
+from netadj.compiled import kernel
 from netadj.earth.constants import GM_MOON, GM_SUN, Vec
-from netadj.earth.rotation import MOON, SUN
+from netadj.earth.rotation import MOON, SUN, to_gcrs, to_itrs
 from netadj.orbits.forces.changes import Changes, field_changes
 from netadj.orbits.forces.gravity import Field, gravity_at, gravity_field
 
@@ -100,26 +100,4 @@ def force_at(
         to_gcrs(earth, (p[0], q[0], r[0])),
         to_gcrs(earth, (p[1], q[1], r[1])),
         to_gcrs(earth, (p[2], q[2], r[2])),
-    )
-
-
-@inline_kernel
-def to_itrs(earth: Floats, vector: Vec) -> Vec:
-    """A GCRS vector's components on the Earth-fixed axes."""
-    x, y, z = vector
-    return (
-        earth[0] * x + earth[1] * y + earth[2] * z,
-        earth[3] * x + earth[4] * y + earth[5] * z,
-        earth[6] * x + earth[7] * y + earth[8] * z,
-    )
-
-
-@inline_kernel
-def to_gcrs(earth: Floats, vector: Vec) -> Vec:
-    """The inverse of `to_itrs`."""
-    x, y, z = vector
-    return (
-        earth[0] * x + earth[3] * y + earth[6] * z,
-        earth[1] * x + earth[4] * y + earth[7] * z,
-        earth[2] * x + earth[5] * y + earth[8] * z,
     )

@@ -16,7 +16,7 @@ import numpy as np
 from netadj.arrays import Array, Floats, Ints
 from netadj.compiled import inner_kernel
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH, GM_MOON, GM_SUN
-from netadj.earth.loading import POTENTIAL
+from netadj.earth.potential import WAVES_ABOVE_1_MM
 from netadj.earth.rotation import MOON, SUN
 from netadj.earth.tide_waves import admittance, doodson_multiples
 from netadj.orbits.forces.series import packed, row_place, row_width, unpacked
@@ -30,22 +30,6 @@ _PERMANENT = 4.4228e-8 * -0.31460  # A0 H0 of eq. 6.14
 # C21 and S21 by m1 and by m2, in arcseconds: the solid Earth (section 6.4) and the ocean (6.24).
 _SOLID_POLE = -1.333e-9 * np.array([[1.0, -0.0115], [0.0115, 1.0]])
 _OCEAN_POLE = np.array([[1.0, -0.03365], [-0.01724, 1.0]]) * [-2.1778e-10, -1.7232e-10]
-# Cartwright and Edden's amplitudes in metres, from 4 mm down to 1 mm. S1 is left out, because the
-# ocean's S1 is driven by the air and tells nothing of its neighbours.
-_POTENTIAL = POTENTIAL | {
-    **{"058.554": -0.00181, "065.445": 0.00231, "065.465": 0.00229, "065.655": 0.00188},
-    **{"075.355": -0.00288, "075.575": -0.00258, "083.655": -0.00242, "083.665": -0.00100},
-    **{"093.555": -0.00204, "095.355": -0.00169, "117.655": -0.00194, "125.745": -0.00125},
-    **{"127.545": -0.00151, "137.445": -0.00180, "145.535": 0.00152, "145.755": 0.00170},
-    **{"147.555": 0.00343, "153.655": 0.00194, "155.445": 0.00137, "157.455": 0.00394},
-    **{"163.545": 0.00137, "164.554": 0.00102, "165.575": -0.00108, "166.554": 0.00293},
-    **{"173.655": 0.00395, "183.555": 0.00342, "185.355": 0.00169, "185.575": 0.00151},
-    **{"195.455": 0.00216, "195.465": 0.00138, "225.855": 0.00180, "238.554": 0.00130},
-    **{"244.656": -0.00102, "246.654": 0.00113, "248.454": 0.00106, "253.755": -0.00190},
-    **{"254.556": -0.00218, "256.554": 0.00192, "265.665": 0.00197, "274.554": -0.00246},
-    **{"275.545": -0.00102, "275.575": 0.00259, "285.465": 0.00195, "295.555": 0.00117},
-    **{"295.565": 0.00101},
-}
 
 
 class Tide(NamedTuple):
@@ -87,14 +71,16 @@ def ocean_tides(ocean: bytes) -> list[Tide]:
     table = unpacked(ocean or Path(__file__).with_name("fes2004.npy").read_bytes())
     given = table["wave"].astype(str).tolist()
     pivots = [
-        n for n, pivot in zip(given, table["pivot"], strict=True) if pivot and n in _POTENTIAL
+        n for n, pivot in zip(given, table["pivot"], strict=True) if pivot and n in WAVES_ABOVE_1_MM
     ]
-    lesser = [n for n in _POTENTIAL if n not in given]
-    multiples, heights = doodson_multiples(lesser), np.array([_POTENTIAL[n] for n in lesser])
+    lesser = [n for n in WAVES_ABOVE_1_MM if n not in given]
+    multiples, heights = doodson_multiples(lesser), np.array([WAVES_ABOVE_1_MM[n] for n in lesser])
     weights = dict(zip(pivots, admittance(multiples, doodson_multiples(pivots)).T, strict=True))
     tides = []
     for name, rows in zip(given, table["rows"].astype(float), strict=True):
-        shares = weights[name] * heights / _POTENTIAL[name] if name in weights else 0 * heights
+        shares = (
+            weights[name] * heights / WAVES_ABOVE_1_MM[name] if name in weights else 0 * heights
+        )
         waves = np.vstack([doodson_multiples([name]), multiples[shares != 0]])
         tides.append(Tide(waves, np.append(1.0, shares[shares != 0]), rows))
     return tides

@@ -70,7 +70,7 @@ def conventional_variation() -> Array:
     c20, c22, s22 = _ZONALS[0][0], cosine[2, 2], sine[2, 2]
     zonal, tilt = row_place(np.arange(2, 5), 0), row_place(2, 1) + np.arange(2)
     rows = np.zeros((2, row_width(4)))
-    for row, zonals, pole in zip(rows, _ZONALS, SECULAR_POLE, strict=True):
+    for row, zonals, pole in zip(rows, _ZONALS, (SECULAR_POLE[:2], SECULAR_POLE[2:]), strict=True):
         x, y = erfa.DAS2R * np.array(pole)
         row[zonal] = zonals
         row[tilt] = (
