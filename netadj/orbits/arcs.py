@@ -33,8 +33,9 @@ def plan_arcs(epoch: Ints, state: Floats, first: Ints, last: Ints, degree: int =
         raise InputError("a pass ends before it begins")
     step = _longest_step(state, degree)
     step_ns = step.astype(np.int64) * NS
+    # The steps on either side of the epoch, rounded up. An arc has at least one.
     before = np.maximum(-((first - epoch) // step_ns), 0)
-    after = np.maximum(-((epoch - last) // step_ns), before == 0)
+    after = np.maximum(-((epoch - last) // step_ns), np.where(before == 0, 1, 0))
     return _arcs(epoch, step, before, after)
 
 
@@ -75,10 +76,11 @@ def chosen_arcs(arcs: Arcs, chosen: Bools) -> Arcs:
 
 def checked_arcs(arcs: Arcs) -> Arcs:
     """A copy that kernels can take, and index by without bounds checks."""
-    epoch, first_node, node_start = (
-        np.array(column, np.int64) for column in (arcs.epoch, arcs.first_node, arcs.node_start)
-    )
-    step, count = np.array(arcs.step, np.float64), np.diff(node_start)
+    epoch = np.array(arcs.epoch, np.int64)
+    step = np.array(arcs.step, np.float64)
+    first_node = np.array(arcs.first_node, np.int64)
+    node_start = np.array(arcs.node_start, np.int64)
+    count = np.diff(node_start)
     if not (
         epoch.shape == step.shape == first_node.shape == count.shape
         and node_start[0] == 0
@@ -94,6 +96,7 @@ def _instants(epoch: Ints, step: Floats, numbers: Ints) -> Ints:
 
 
 def _arcs(epoch: Ints, step: Floats, before: Ints, after: Ints) -> Arcs:
+    """Arcs with so many steps before and after their epochs."""
     count = before + after + 1
     if np.any(count > _MOST_NODES):
         days = np.max(count * step) / 86400
@@ -103,22 +106,35 @@ def _arcs(epoch: Ints, step: Floats, before: Ints, after: Ints) -> Arcs:
 
 def _longest_step(state: Floats, degree: int) -> Floats:
     """Whole seconds. Interpolation sets the step, since its error far exceeds the integrator's."""
-    position, velocity = state[:, :3], state[:, 3:]
     with np.errstate(all="ignore"):
-        energy = np.sum(velocity**2, axis=1) / 2 - GM_EARTH / np.linalg.norm(position, axis=1)
-        parameter = np.sum(np.cross(position, velocity) ** 2, axis=1) / GM_EARTH
-        eccentricity = np.sqrt(np.maximum(1 + 2 * energy * parameter / GM_EARTH, 0))
-        # No satellite flies on through the ground.
-        perigee = np.maximum(parameter / (1 + eccentricity), EARTH_RADIUS)
+        perigee, eccentricity = _perigee_and_eccentricity(state)
+        # The fastest that the satellite can turn over the ground, in rad/s.
         rate = np.sqrt(GM_EARTH * (1 + eccentricity) / perigee) / perigee + EARTH_RATE
         # A quintic Hermite polynomial is off by at most step^6 / 46080 times the sixth derivative.
         # That is r rate^6 on a circle; the last factor bounds the overtones of an ellipse.
         derivative = perigee * rate**6 * (1 + 25 * np.minimum(eccentricity, 1))
-        # By Kaula's rule the coefficients of degree n are 1e-5 / n²; they pass at n times the rate.
-        ripple, fading = np.zeros_like(rate), (EARTH_RADIUS / perigee) ** 2
-        for n in range(3, degree + 1):
-            fading = fading * (EARTH_RADIUS / perigee)
-            ripple += (2 * n + 1) * (1e-5 * n**3 * fading) ** 2
-        derivative += _PEAK * GM_EARTH / perigee**2 * np.sqrt(ripple) * rate**4
+        derivative += _PEAK * GM_EARTH / perigee**2 * _roughness(perigee, degree) * rate**4
         step = np.floor((46080 * _INTERPOLATION_ERROR / derivative) ** (1 / 6))
     return np.clip(np.nan_to_num(step, nan=_LONGEST_STEP), _SHORTEST_STEP, _LONGEST_STEP)
+
+
+def _perigee_and_eccentricity(state: Floats) -> tuple[Floats, Floats]:
+    position, velocity = state[:, :3], state[:, 3:]
+    energy = np.sum(velocity**2, axis=1) / 2 - GM_EARTH / np.linalg.norm(position, axis=1)
+    parameter = np.sum(np.cross(position, velocity) ** 2, axis=1) / GM_EARTH
+    eccentricity = np.sqrt(np.maximum(1 + 2 * energy * parameter / GM_EARTH, 0))
+    # No satellite flies on through the ground.
+    return np.maximum(parameter / (1 + eccentricity), EARTH_RADIUS), eccentricity
+
+
+def _roughness(radius: Floats, degree: int) -> Floats:
+    """The RMS fourth derivative of the field's pull by the angle flown, over the central pull.
+
+    By Kaula's rule the coefficients of degree n are 1e-5 / n²; they pass at n times the rate.
+    """
+    squares = np.zeros_like(radius)
+    fading = (EARTH_RADIUS / radius) ** 2
+    for n in range(3, degree + 1):
+        fading = fading * (EARTH_RADIUS / radius)
+        squares += (2 * n + 1) * (1e-5 * n**3 * fading) ** 2
+    return np.sqrt(squares)

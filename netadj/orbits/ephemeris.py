@@ -1,6 +1,7 @@
 """A given Earth-fixed ephemeris of one satellite, interpolated within its unbroken spans."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,11 +9,25 @@ from netadj.arrays import Floats, Ints, offsets
 from netadj.compiled import kernel
 from netadj.earth.time import NS
 from netadj.errors import InputError
+from netadj.orbits.layout import ACCELERATION, NODE_WIDTH, POSITION, VELOCITY
 
-POINTS = 12
+POINTS = 12  # that a polynomial goes through
 _GAP = 1.5  # times the median interval of a piece
 
-Piece = tuple[Ints, Floats]
+Piece = tuple[Ints, Floats]  # instants, and positions in m
+
+
+class _Span(NamedTuple):
+    instants: Ints
+    positions: Floats
+
+
+class _Spans(NamedTuple):
+    """All spans, one after another."""
+
+    start: Ints  # offsets
+    instants: Ints
+    positions: Floats
 
 
 class Ephemeris:
@@ -24,19 +39,12 @@ class Ephemeris:
     """
 
     def __init__(self, pieces: Iterable[Piece]) -> None:
-        found = [span for piece in pieces for span in _split(*piece)]
-        found.sort(
-            key=lambda span: (span[0][0], -span[0][-1], span[0].tobytes(), span[1].tobytes())
-        )
-        spans: list[Piece] = []
-        for span in found:
-            if not spans or span[0][-1] > spans[-1][0][-1]:
-                spans.append(span)
-        self._start = offsets([len(instants) for instants, _ in spans])
-        self._instants = np.concatenate([np.empty(0, np.int64), *(span[0] for span in spans)])
-        self._positions = np.concatenate([np.empty((0, 3)), *(span[1] for span in spans)])
-        self._first = self._instants[self._start[:-1]]
-        self._last = self._instants[self._start[1:] - 1]
+        spans: list[_Span] = []
+        for instants, positions in pieces:
+            spans += _split(instants, positions)
+        self._spans = _joined(_outermost(spans))
+        self._first = self._spans.instants[self._spans.start[:-1]]
+        self._last = self._spans.instants[self._spans.start[1:] - 1]
 
     def span_of(self, instants: Ints) -> Ints:
         """The span that serves each instant, or -1. An overlap is divided in its middle."""
@@ -60,13 +68,10 @@ class Ephemeris:
         self._check(span)
         if np.ndim(span) != 1 or np.shape(span) != np.shape(instants):
             raise InputError("each instant needs one span of the ephemeris")
-        span, instants = (
-            np.require(span, np.int64, ["C", "W"]),
-            np.require(instants, np.int64, ["C", "W"]),
-        )
-        out = np.empty((len(span), 9))
-        work = np.empty((POINTS, 4))
-        _interpolate(self._start, self._instants, self._positions, span, instants, work, out)
+        span = np.require(span, np.int64, ["C", "W"])
+        instants = np.require(instants, np.int64, ["C", "W"])
+        out = np.empty((len(span), NODE_WIDTH))
+        _interpolate(self._spans, span, instants, np.empty(POINTS), np.empty((POINTS, 3)), out)
         return out
 
     def _check(self, span: Ints) -> None:
@@ -74,7 +79,8 @@ class Ephemeris:
             raise InputError("the ephemeris does not cover all the times asked for")
 
 
-def _split(instants: Ints, positions: Floats) -> list[Piece]:
+def _split(instants: Ints, positions: Floats) -> list[_Span]:
+    """The unbroken spans of a piece that are long enough."""
     instants = np.asarray(instants, np.int64)
     positions = np.ascontiguousarray(positions, np.float64)
     if positions.shape != (len(instants), 3) or not np.isfinite(positions).all():
@@ -85,22 +91,44 @@ def _split(instants: Ints, positions: Floats) -> list[Piece]:
     if len(instants) < POINTS:
         return []
     cuts = np.flatnonzero(intervals > _GAP * np.median(intervals)) + 1
-    spans = zip(np.split(instants, cuts), np.split(positions, cuts), strict=True)
-    return [span for span in spans if len(span[0]) >= POINTS]
+    spans = map(_Span, np.split(instants, cuts), np.split(positions, cuts))
+    return [span for span in spans if len(span.instants) >= POINTS]
+
+
+def _outermost(spans: list[_Span]) -> list[_Span]:
+    """In order of time, without those that lie within another."""
+
+    def order(span: _Span) -> tuple[int, int, bytes, bytes]:
+        """The earlier first, then the longer. Between rivals their content decides."""
+        instants, positions = span
+        return instants[0], -instants[-1], instants.tobytes(), positions.tobytes()
+
+    kept: list[_Span] = []
+    for span in sorted(spans, key=order):
+        if not kept or span.instants[-1] > kept[-1].instants[-1]:
+            kept.append(span)
+    return kept
+
+
+def _joined(spans: list[_Span]) -> _Spans:
+    return _Spans(
+        offsets([len(span.instants) for span in spans]),
+        np.concatenate([np.empty(0, np.int64), *(span.instants for span in spans)]),
+        np.concatenate([np.empty((0, 3)), *(span.positions for span in spans)]),
+    )
 
 
 @kernel
 def _interpolate(
-    start: Ints,
-    known: Ints,
-    positions: Floats,
-    span: Ints,
-    instants: Ints,
-    work: Floats,
-    out: Floats,
+    spans: _Spans, span: Ints, instants: Ints, since: Floats, differences: Floats, out: Floats
 ) -> None:
-    """The Lagrange polynomial in Newton's form; `work` holds divided differences and the times."""
-    points = len(work)
+    """The Lagrange polynomial in Newton's form.
+
+    `since` is room for the seconds since each of its points, and `differences` for the divided
+    differences of their positions.
+    """
+    start, known, positions = spans
+    points = len(since)
     for row in range(len(instants)):
         # Bisect for the window whose middle interval holds the instant.
         low, high = start[span[row]], start[span[row] + 1] - points
@@ -110,19 +138,24 @@ def _interpolate(
                 low = middle + 1
             else:
                 high = middle
+
         for i in range(points):
-            work[i, 3] = (instants[row] - known[low + i]) / NS
+            since[i] = (instants[row] - known[low + i]) / NS
             for k in range(3):
-                work[i, k] = positions[low + i, k]
+                differences[i, k] = positions[low + i, k]
         for order in range(1, points):
             for i in range(points - 1, order - 1, -1):
-                scale = 1.0 / (work[i - order, 3] - work[i, 3])
+                scale = 1.0 / (since[i - order] - since[i])
                 for k in range(3):
-                    work[i, k] = (work[i, k] - work[i - 1, k]) * scale
+                    differences[i, k] = (differences[i, k] - differences[i - 1, k]) * scale
+
+        # Horner's scheme, carrying two derivatives.
         for k in range(3):
             r = v = a = 0.0
             for i in range(points - 1, -1, -1):
-                a = a * work[i, 3] + 2.0 * v
-                v = v * work[i, 3] + r
-                r = r * work[i, 3] + work[i, k]
-            out[row, k], out[row, k + 3], out[row, k + 6] = r, v, a
+                a = a * since[i] + 2.0 * v
+                v = v * since[i] + r
+                r = r * since[i] + differences[i, k]
+            out[row, POSITION + k] = r
+            out[row, VELOCITY + k] = v
+            out[row, ACCELERATION + k] = a

@@ -1,6 +1,9 @@
-"""The full force model at one stage of a step, linearised in position and velocity."""
+"""The full force model at the stages of a step, linearised in position and velocity.
 
-import math
+This is where the forces of long arcs are summed. `evaluate` has those without an unknown, and
+`_evaluate_terms` those with one. All vectors are in the GCRS.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
@@ -8,162 +11,173 @@ import numpy as np
 from netadj.arrays import Floats
 from netadj.compiled import inner_kernel
 from netadj.earth.constants import Vec
-from netadj.earth.rotation import EARTH_STATE, MOON, SUN, EarthTable, earth_at, to_gcrs
-from netadj.orbits.collocation import STAGES
+from netadj.earth.rotation import EARTH_STATE, MOON, POLE, SUN, earth_at, to_gcrs
+from netadj.earth.table import EarthTable
+from netadj.orbits.collocation import FRACTIONS, STAGES, Motion, stage_position, stage_velocity
 from netadj.orbits.forces.axes import add_turning, axes_of
-from netadj.orbits.forces.changes import ChangeTable, change_pull, coefficient_pull, fill_changes
+from netadj.orbits.forces.changes import ChangeTable, change_table, empty_row, fill_changes
+from netadj.orbits.forces.corrections import (
+    Ladder,
+    add_gm_slopes,
+    coefficient_pull,
+    gm_pull,
+    ladder_of,
+    row_pull,
+)
 from netadj.orbits.forces.drag import drag
+from netadj.orbits.forces.empirical import empirical_shape
 from netadj.orbits.forces.gravity import workspace
 from netadj.orbits.forces.model import Forces, force_at
 from netadj.orbits.forces.radiation import earth_discs, sunlight
 from netadj.orbits.forces.relativity import relativistic
-from netadj.orbits.forces.series import row_width
-from netadj.orbits.forces.terms import (
-    CONSTANT,
-    COSINE,
-    DRAG,
-    GM,
-    GRAVITY_C,
-    GRAVITY_S,
-    INERT,
-    LINEAR,
-    PULSE,
-    RADIATION,
-    SINE,
-    TimedTerms,
-)
-from netadj.orbits.vectors import dot, norm, plus, times, vector_at
+from netadj.orbits.forces.terms import Axis, TermCode, TimedTerms
+from netadj.orbits.layout import ORBIT, POSITION, VELOCITY
+from netadj.orbits.vectors import ZERO, dot, norm, plus, times, vector_at
 
 
-class Model(NamedTuple):
-    """All that acts on the orbits of a batch."""
+class FullModel(NamedTuple):
+    """All that acts on the orbits of a batch, as kernels read it."""
 
-    forces: Forces
+    forces: Forces  # the plain ones
     relativity: bool
     changes: ChangeTable
+    ladder: Ladder
     table: EarthTable
     terms: TimedTerms
 
 
+class Step(NamedTuple):
+    orbit: int
+    epoch: int
+    begin: float  # s from the epoch
+    h: float  # its length, which is negative on the way backward
+    earlier: float  # of its two ends. A term that acts then does so throughout the step.
+    fresh: bool  # the step before it predicts nothing
+
+
 class Stages(NamedTuple):
-    """The forces at the stages of one step, and room to find them."""
+    """The forces at the stages of one step, and room to find them.
 
-    linear: Floats  # (stages, 3, 7): a, less sunlight, is this times (r, v, 1)
-    push: Floats  # (stages, terms, 3): the derivative of a by each value, out of the Earth's shadow
+    The acceleration is offset + slopes (r, v), and for each term of radiation value × light × push.
+    """
+
+    slopes: Floats  # (stages, 3, 6): the derivatives by r and v
+    offset: Floats  # (stages, 3)
+    push: Floats  # (stages, terms, 3): the derivative by each value, out of the Earth's shadow
     discs: Floats  # (stages, 3), of `earth_discs`
-    light: Floats
-    earth: Floats
-    harmonics: Floats
-    change: Floats
+    light: Floats  # (stages,): the share that the Earth lets pass
+    earth: Floats  # for `earth_at`
+    harmonics: Floats  # for `force_at`
+    change: Floats  # for `fill_changes`
 
 
-def empty_stages(model: Model) -> Stages:
+def full_model(
+    forces: Forces, table: EarthTable, terms: TimedTerms, first: int, last: int
+) -> FullModel:
+    """For orbits between the instants `first` and `last`, which `table` covers."""
+    degree = forces.field.degree
+    return FullModel(
+        forces=forces.plain(),
+        relativity=forces.relativity,
+        changes=change_table(forces.changes, degree, table, first, last),
+        ladder=ladder_of(degree),
+        table=table,
+        terms=terms,
+    )
+
+
+def empty_stages(model: FullModel) -> Stages:
+    most_terms = np.diff(model.terms.start).max()
     return Stages(
-        np.zeros((STAGES, 3, 7)),
-        np.zeros((STAGES, np.diff(model.terms.start).max(), 3)),
-        np.zeros((STAGES, 3)),
-        np.zeros(STAGES),
-        np.zeros(EARTH_STATE),
-        workspace(model.forces.field),
-        np.zeros(max(2 * model.changes.used, row_width(4))),
+        slopes=np.zeros((STAGES, 3, 6)),
+        offset=np.zeros((STAGES, 3)),
+        push=np.zeros((STAGES, most_terms, 3)),
+        discs=np.zeros((STAGES, 3)),
+        light=np.zeros(STAGES),
+        earth=np.zeros(EARTH_STATE),
+        harmonics=workspace(model.forces.field),
+        change=empty_row(model.changes),
     )
 
 
 @inner_kernel
-def evaluate(
-    model: Model,
-    orbit: int,
-    epoch: int,
-    seconds: float,
-    since: float,
-    r: Vec,
-    v: Vec,
-    work: Stages,
-    stage: int,
-) -> None:
-    """Fill one stage. The terms that act are those that act at `since`, the step's earlier end."""
-    earth, linear = work.earth, work.linear[stage]
-    earth_at(model.table, epoch, seconds, earth)
-    force = force_at(model.forces, earth, r, work.harmonics)
-    for i in range(3):
-        for j in range(3):
-            linear[i, j], linear[i, j + 3] = force[i + 1][j], 0.0
-    # The small forces are summed apart, so that they are rounded against the large one only once.
-    small = _terms(model, orbit, seconds, since, r, v, work, stage)
-    if model.changes.used > 0:
-        fill_changes(model.changes, epoch, seconds, earth, work.change)
-        pull = change_pull(model.changes, work.change, work.harmonics)
-        small = plus(small, 1.0, to_gcrs(earth, pull))
-    if model.relativity:
-        small = plus(
-            small, 1.0, relativistic(r, v, vector_at(earth, 6), norm(vector_at(earth, SUN)))
-        )
-    for i in range(3):
-        small_part = small[i] - dot(vector_at(linear[i], 3), v)
-        linear[i, 6] = (force[0][i] - dot(vector_at(linear[i], 0), r)) + small_part
+def evaluate(model: FullModel, step: Step, motion: Motion, stages: Stages) -> None:
+    """Fill the stages, at the states that `motion` predicts.
+
+    Unless the step is fresh, its first stage is known from the step before.
+    """
+    earth = stages.earth
+    for stage in range(0 if step.fresh else 1, STAGES):
+        r = stage_position(motion, ORBIT, stage, step.h)
+        v = stage_velocity(motion, ORBIT, stage, step.h)
+        seconds = step.begin + FRACTIONS[stage] * step.h
+        slopes = stages.slopes[stage]
+
+        earth_at(model.table, step.epoch, seconds, earth)
+        force = force_at(model.forces, earth, r, stages.harmonics)
+        for i in range(3):
+            for j in range(3):
+                slopes[i, POSITION + j] = force.gradient[i][j]
+                slopes[i, VELOCITY + j] = 0.0
+
+        # The small forces are summed apart, to be rounded against the large one only once.
+        small = _evaluate_terms(model, step, stage, seconds, r, v, stages)
+        if model.changes.pairs > 0:
+            fill_changes(model.changes, step.epoch, seconds, earth, stages.change)
+            pull = row_pull(model.ladder, stages.change, model.changes.pairs, stages.harmonics)
+            small = plus(small, 1.0, to_gcrs(earth, pull))
+        if model.relativity:
+            pull = relativistic(r, v, vector_at(earth, POLE), norm(vector_at(earth, SUN)))
+            small = plus(small, 1.0, pull)
+
+        for i in range(3):
+            small_part = small[i] - dot(vector_at(slopes[i], VELOCITY), v)
+            large_part = force.acceleration[i] - dot(vector_at(slopes[i], POSITION), r)
+            stages.offset[stage, i] = large_part + small_part
 
 
 @inner_kernel
-def _terms(
-    model: Model, orbit: int, seconds: float, since: float, r: Vec, v: Vec, work: Stages, stage: int
+def _evaluate_terms(
+    model: FullModel, step: Step, stage: int, seconds: float, r: Vec, v: Vec, stages: Stages
 ) -> Vec:
-    """Set the stage's pushes and add to its slopes; return the sum of all terms but sunlight."""
-    terms, earth, linear = model.terms, work.earth, work.linear[stage]
-    total = carried = (0.0, 0.0, 0.0)
-    first, last = terms.start[orbit], terms.start[orbit + 1]
+    """Set the stage's pushes and add to its slopes; return the sum of all terms but radiation."""
+    terms, earth, slopes = model.terms, stages.earth, stages.slopes[stage]
+    first, last = terms.start[step.orbit], terms.start[step.orbit + 1]
     if first == last:
-        return total
-    axes, pole, sun = axes_of(r, v), vector_at(earth, 6), to_gcrs(earth, vector_at(earth, SUN))
-    plane = vector_at(terms.pole[orbit], 0)
-    cosine, sine = dot(plane, axes[1]), dot(plane, axes[0])
-    size = math.sqrt(cosine * cosine + sine * sine)
+        return ZERO
+    axes, plane = axes_of(r, v), vector_at(terms.plane[step.orbit], 0)
+    pole, sun = vector_at(earth, POLE), to_gcrs(earth, vector_at(earth, SUN))
+
+    total = ZERO
+    turning = ZERO  # the part of the total that turns with the orbit's axes
     for k in range(first, last):
-        term, value, push = terms.term[k], terms.value[k], (0.0, 0.0, 0.0)
-        if term in (INERT, PULSE) or not terms.begin[k] <= since < terms.end[k]:
-            pass
-        elif term == DRAG:
-            push = times(terms.factor[k], drag(r, v, sun, pole, value * terms.factor[k], linear))
-        elif term == RADIATION:
-            push = times(terms.factor[k], sunlight(r, sun, to_gcrs(earth, vector_at(earth, MOON))))
-            work.discs[stage, 0], work.discs[stage, 1], work.discs[stage, 2] = earth_discs(
-                r, sun, pole
-            )
-            value = 0.0
-        elif CONSTANT <= term <= SINE:
-            shape = seconds - terms.middle[k] if term == LINEAR else 1.0
-            if term >= COSINE:
-                shape = (cosine if term == COSINE else sine) / size
-            push = times(shape, axes[terms.indices[k, 0]])
-            if terms.indices[k, 0] < 3:
-                carried = plus(carried, value, push)
-        elif term == GM:
-            push = to_gcrs(earth, _field_pull(model.forces.field.weights, work.harmonics))
-            for i in range(3):
-                for j in range(3):
-                    linear[i, j] += value * _central_slope(push, r, i, j)
-        else:
+        code, value, factor = terms.code[k], terms.value[k], terms.factor[k]
+        if not terms.begin[k] <= step.earlier < terms.end[k]:
+            push = ZERO
+        elif code == TermCode.DRAG:
+            push = times(factor, drag(r, v, sun, pole, value * factor, slopes))
+        elif code == TermCode.RADIATION:
+            push = times(factor, sunlight(r, sun, to_gcrs(earth, vector_at(earth, MOON))))
+            discs = stages.discs[stage]
+            discs[0], discs[1], discs[2] = earth_discs(r, sun, pole)
+            value = 0.0  # it joins later, since the light follows from the discs of all stages
+        elif TermCode.CONSTANT <= code <= TermCode.SINE:
+            axis = terms.indices[k, 0]
+            push = times(empirical_shape(code, seconds - terms.middle[k], axes, plane), axes[axis])
+            if axis <= Axis.CROSS:
+                turning = plus(turning, value, push)
+        elif code == TermCode.GM:
+            push = to_gcrs(earth, gm_pull(model.forces.field.weights, stages.harmonics))
+            add_gm_slopes(slopes, value, push, r)
+        elif code == TermCode.GRAVITY_C or code == TermCode.GRAVITY_S:
             n, m = terms.indices[k, 0], terms.indices[k, 1]
-            c, s = 1.0 * (term == GRAVITY_C), 1.0 * (term == GRAVITY_S)
-            pull = coefficient_pull(model.changes, n * (n + 1) // 2 + m, c, s, work.harmonics)
+            c, s = (1.0, 0.0) if code == TermCode.GRAVITY_C else (0.0, 1.0)
+            pull = coefficient_pull(model.ladder, n * (n + 1) // 2 + m, c, s, stages.harmonics)
             push = to_gcrs(earth, pull)
+        else:  # inert, or a pulse, which acts between steps
+            push = ZERO
         total = plus(total, value, push)
         for i in range(3):
-            work.push[stage, k - first, i] = push[i]
-    add_turning(linear, r, v, axes, carried)
+            stages.push[stage, k - first, i] = push[i]
+    add_turning(slopes, r, v, axes, turning)
     return total
-
-
-@inner_kernel
-def _field_pull(weights: Floats, harmonics: Floats) -> Vec:
-    x = y = z = 0.0
-    for i in range(weights.shape[1]):
-        x += weights[0, i] * harmonics[i]
-        y += weights[1, i] * harmonics[i]
-        z += weights[2, i] * harmonics[i]
-    return x, y, z
-
-
-@inner_kernel
-def _central_slope(pull: Vec, r: Vec, i: int, j: int) -> float:
-    """The gradient of a pull that is taken to be a point mass's."""
-    return (dot(pull, r) * (i == j) - 3.0 * pull[i] * r[j]) / dot(r, r)

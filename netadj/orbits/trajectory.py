@@ -10,15 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Bools, Floats, Ints, owners
-from netadj.earth.rotation import EarthTable
+from netadj.earth.table import EarthTable
 from netadj.errors import InputError
 from netadj.orbits.arcs import Arcs, checked_arcs, chosen_arcs
 from netadj.orbits.forces.model import Forces
-from netadj.orbits.forces.terms import INERT, ForceTerms, timed_terms
-from netadj.orbits.hermite import fill_partials, orbit_states, partial_states
+from netadj.orbits.forces.terms import ForceTerms, TermCode, timed_terms
+from netadj.orbits.hermite import Samples, fill_partials, orbit_states, partial_states
 from netadj.orbits.kinks import Pieces, kinks_of, rows_within
-from netadj.orbits.long_arcs import fly
-from netadj.orbits.short_arcs import integrate
+from netadj.orbits.layout import FIRST_PARTIAL, FIRST_TERM, NODE_WIDTH, ORBIT, STATE_WIDTH
+from netadj.orbits.long_arcs import fly_long_arcs
+from netadj.orbits.short_arcs import fly_short_arcs
 
 
 class Trajectory(NamedTuple):
@@ -73,26 +74,28 @@ def corrected_orbits(
     and is taken to be smooth. `changes` (orbits, most terms of one) corrects the terms' values.
     """
     arcs = _checked(arcs, state, correction)
-    if reference.shape != (arcs.node_start[-1], 9):
+    if reference.shape != (arcs.node_start[-1], NODE_WIDTH):
         raise InputError("the reference orbit needs nine values at each node")
     nodes, pieces = _flown(arcs, state, state, forces, earth, terms)
     if changes is not None:
-        if changes.shape != (len(state), nodes.shape[1] - 7):
-            raise InputError(f"each pass needs {nodes.shape[1] - 7} changes of its force terms")
+        most_terms = nodes.shape[1] - FIRST_TERM
+        if changes.shape != (len(state), most_terms):
+            raise InputError(f"each pass needs {most_terms} changes of its force terms")
         correction = np.hstack([correction, changes])
-    nodes[:, 0] = _combined(nodes[:, 1:], correction[owners(arcs.node_start)])
+    nodes[:, ORBIT] = _combined(nodes[:, FIRST_PARTIAL:], correction[owners(arcs.node_start)])
     if pieces is not None:
         by_end = np.repeat(correction[pieces.orbit], 2, axis=0)
-        pieces.ends[:, 0] = _combined(pieces.ends[:, 1:], by_end)
+        pieces.ends[:, ORBIT] = _combined(pieces.ends[:, FIRST_PARTIAL:], by_end)
     kinks = kinks_of(arcs, nodes, pieces)
-    nodes[:, 0] += reference
+    nodes[:, ORBIT] += reference
     return Trajectory(arcs, nodes, kinks)
 
 
 def merged_orbits(first: Trajectory, second: Trajectory, use_second: Bools) -> Trajectory:
     """Each orbit from one of two trajectories of the same arcs and terms."""
     by_node = use_second[owners(first.arcs.node_start)]
-    nodes, kinks = np.where(by_node[:, None, None], second.nodes, first.nodes), first.kinks
+    nodes = np.where(by_node[:, None, None], second.nodes, first.nodes)
+    kinks = first.kinks
     if kinks is not None and second.kinks is not None:
         by_end = np.repeat(use_second[kinks.orbit], 2)[:, None, None]
         kinks = kinks._replace(ends=np.where(by_end, second.kinks.ends, kinks.ends))
@@ -101,11 +104,11 @@ def merged_orbits(first: Trajectory, second: Trajectory, use_second: Bools) -> T
 
 def satellite_states(trajectory: Trajectory, row_start: Ints, seconds: Floats) -> Floats:
     """Earth-fixed position, velocity and acceleration, (rows, 9), at seconds from the epochs."""
-    row_start, seconds = _checked_rows(trajectory, row_start, seconds)
-    states = orbit_states(trajectory.arcs, trajectory.nodes, row_start, seconds)
+    samples = _checked_samples(trajectory, row_start, seconds)
+    states = orbit_states(samples)
     if trajectory.kinks is not None:
-        rows, within = rows_within(trajectory.kinks, row_start, seconds)
-        states[rows] += orbit_states(*within)
+        rows, within = rows_within(trajectory.kinks, samples)
+        states[rows] += orbit_states(within)
     return states
 
 
@@ -113,60 +116,73 @@ def orbit_partials(
     trajectory: Trajectory, row_start: Ints, seconds: Floats, gradient: Floats, out: Floats
 ) -> None:
     """Set out[j, i] to gradient[:, i] · d(Earth-fixed position at seconds[i]) / d(unknown j)."""
-    row_start, seconds = _checked_rows(trajectory, row_start, seconds)
-    rows, unknowns = len(seconds), trajectory.nodes.shape[1] - 1
+    samples = _checked_samples(trajectory, row_start, seconds)
+    rows = len(seconds)
+    unknowns = trajectory.nodes.shape[1] - FIRST_PARTIAL
     if gradient.shape != (3, rows) or out.shape != (unknowns, rows):
         raise InputError(f"the gradient must be 3 by {rows} and the partials {unknowns} by {rows}")
     gradient = np.require(gradient, np.float64, ["C", "W"])
-    fill_partials(trajectory.arcs, trajectory.nodes, row_start, seconds, gradient, out)
+    fill_partials(samples, gradient, out)
     if trajectory.kinks is not None:
-        near, within = rows_within(trajectory.kinks, row_start, seconds)
-        more = np.empty((unknowns, len(near)))
-        fill_partials(*within, np.ascontiguousarray(gradient[:, near]), more)
-        out[:, near] += more
+        near, within = rows_within(trajectory.kinks, samples)
+        missed = np.empty((unknowns, len(near)))
+        fill_partials(within, np.ascontiguousarray(gradient[:, near]), missed)
+        out[:, near] += missed
 
 
 def state_partials(trajectory: Trajectory, row_start: Ints, seconds: Floats) -> Floats:
     """Earth-fixed position and velocity by each unknown: (rows, unknowns, 6)."""
-    row_start, seconds = _checked_rows(trajectory, row_start, seconds)
-    partials = partial_states(trajectory.arcs, trajectory.nodes, row_start, seconds)
+    samples = _checked_samples(trajectory, row_start, seconds)
+    partials = partial_states(samples)
     if trajectory.kinks is not None:
-        rows, within = rows_within(trajectory.kinks, row_start, seconds)
-        partials[rows] += partial_states(*within)
+        rows, within = rows_within(trajectory.kinks, samples)
+        partials[rows] += partial_states(within)
     return partials
 
 
 def _flown(
     arcs: Arcs,
-    first: Floats,
+    a_priori: Floats,
     state: Floats,
     forces: Forces,
     earth: EarthTable,
     terms: ForceTerms | None,
 ) -> tuple[Floats, Pieces | None]:
-    """Each orbit goes to the integrator that it needs, whatever the others need."""
-    start = np.ascontiguousarray(np.concatenate([state[:, None], _state_partials(first)], axis=1))
-    rich = forces.relativity or forces.changes is not None
-    if terms is None and not rich:
-        return integrate(arcs, start, forces, earth), None
-    timed = timed_terms(terms, arcs.epoch, first, forces.field.top - 2)
-    full = np.full(len(state), rich)
-    full[owners(timed.start)[timed.term != INERT]] = True
-    nodes = np.zeros((arcs.node_start[-1], 7 + np.diff(timed.start).max(initial=0), 9))
-    if not full.all():
-        plain = integrate(chosen_arcs(arcs, ~full), start[~full], forces, earth)
-        nodes[~full[owners(arcs.node_start)], :7] = plain
-    return nodes, fly(arcs, full, start, forces, earth, timed, nodes) if full.any() else None
+    """The nodes and pieces of orbits from `state`, whose unknowns are on the axes of `a_priori`.
+
+    Each orbit goes to the integrator that it needs, whatever the others need.
+    """
+    start = np.concatenate([state[:, None], _state_partials(a_priori)], axis=1)
+    start = np.ascontiguousarray(start)
+    if terms is None and forces.is_plain():
+        return fly_short_arcs(arcs, start, forces, earth), None
+
+    timed = timed_terms(terms, arcs.epoch, a_priori, forces.field.degree)
+    is_long = np.full(len(state), not forces.is_plain())
+    is_long[owners(timed.start)[timed.code != TermCode.INERT]] = True
+    is_short = ~is_long
+    columns = FIRST_TERM + np.diff(timed.start).max(initial=0)
+    nodes = np.zeros((arcs.node_start[-1], columns, NODE_WIDTH))
+    if is_short.any():
+        short_nodes = fly_short_arcs(chosen_arcs(arcs, is_short), start[is_short], forces, earth)
+        nodes[is_short[owners(arcs.node_start)], :FIRST_TERM] = short_nodes
+    if not is_long.any():
+        return nodes, None
+    return nodes, fly_long_arcs(arcs, is_long, start, forces, earth, timed, nodes)
 
 
 def _state_partials(state: Floats) -> Floats:
+    """The GCRS state by each of its six unknowns: (orbits, unknowns, 6)."""
     partials = np.zeros((len(state), 6, 6))
     partials[:, :3, :3] = partials[:, 3:, 3:] = orbit_axes(state)
     return partials
 
 
 def _combined(partials: Floats, correction: Floats) -> Floats:
-    """Not a matrix product, whose rounding might depend on the size of the batch."""
+    """The sum of the partials times the corrections.
+
+    It is not a matrix product, whose rounding might depend on the size of the batch.
+    """
     total = np.zeros_like(partials[:, 0])
     with np.errstate(all="ignore"):
         for j in range(correction.shape[1]):
@@ -175,12 +191,12 @@ def _combined(partials: Floats, correction: Floats) -> Floats:
 
 
 def _checked(arcs: Arcs, state: Floats, correction: Floats) -> Arcs:
-    if not state.shape == correction.shape == (len(arcs.epoch), 6):
+    if not state.shape == correction.shape == (len(arcs.epoch), STATE_WIDTH):
         raise InputError("each pass needs a state and a correction of six values")
     return checked_arcs(arcs)
 
 
-def _checked_rows(trajectory: Trajectory, row_start: Ints, seconds: Floats) -> tuple[Ints, Floats]:
+def _checked_samples(trajectory: Trajectory, row_start: Ints, seconds: Floats) -> Samples:
     if (
         row_start.shape != trajectory.arcs.node_start.shape
         or row_start[0] != 0
@@ -188,4 +204,6 @@ def _checked_rows(trajectory: Trajectory, row_start: Ints, seconds: Floats) -> t
         or np.any(row_start[1:] < row_start[:-1])
     ):
         raise InputError("the offsets of the rows do not match the passes and their times")
-    return np.require(row_start, np.int64, ["C", "W"]), np.require(seconds, np.float64, ["C", "W"])
+    row_start = np.require(row_start, np.int64, ["C", "W"])
+    seconds = np.require(seconds, np.float64, ["C", "W"])
+    return Samples(trajectory.arcs, trajectory.nodes, row_start, seconds)

@@ -6,9 +6,13 @@ from netadj.arrays import Floats
 from netadj.compiled import inner_kernel
 from netadj.earth.constants import Vec
 
+ZERO: Vec = (0.0, 0.0, 0.0)
+UNITS: tuple[Vec, Vec, Vec] = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+
 
 @inner_kernel
 def vector_at(values: Floats, first: int) -> Vec:
+    """Three values of an array, from `first` on."""
     return values[first], values[first + 1], values[first + 2]
 
 
@@ -40,7 +44,7 @@ def plus(a: Vec, scale: float, b: Vec) -> Vec:
 
 @inner_kernel
 def add_outer(matrix: Floats, first: int, a: Vec, b: Vec) -> None:
-    """Add a bᵀ to three columns of a matrix."""
+    """Add a bᵀ to three columns of a matrix, from `first` on."""
     for i in range(3):
         for j in range(3):
             matrix[i, first + j] += a[i] * b[j]

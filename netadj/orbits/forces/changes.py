@@ -11,14 +11,14 @@ import numpy as np
 
 from netadj.arrays import Array, Floats, Ints
 from netadj.compiled import inner_kernel
-from netadj.earth.constants import EARTH_RADIUS, GM_EARTH, Vec
-from netadj.earth.interpolation import blend, cubic_weights, locate
+from netadj.earth.interpolation import OUTSIDE, blend, cubic_weights, locate
 from netadj.earth.orientation import wobble
 from netadj.earth.table import NODE_NS, POLE_X, POLE_Y, EarthTable
-from netadj.earth.tide_waves import slow_phasors
+from netadj.earth.tide_waves import bands, slow_phasors
 from netadj.earth.time import tt_days_of
 from netadj.orbits.forces.series import row_width, unpacked
 from netadj.orbits.forces.tides import (
+    SOLID_DEGREE,
     Tide,
     add_solid_tide,
     ocean_tides,
@@ -26,7 +26,6 @@ from netadj.orbits.forces.tides import (
     solid_corrections,
 )
 from netadj.orbits.forces.variation import check_holds, conventional_variation, variation_factors
-from netadj.orbits.vectors import plus
 
 
 class Changes(NamedTuple):
@@ -36,94 +35,94 @@ class Changes(NamedTuple):
     variation: Array | None
     rows: Floats
     width: Ints  # of each row, without the zeros that end it
-    band: Ints
+    band: Ints  # of each row
 
 
 class ChangeTable(NamedTuple):
     """The changes during a batch, as kernels read them."""
 
-    solid: bool
+    solid_tide: bool  # whether its step 1 is added, which has no rows
     rows: Floats
     width: Ints
     band: Ints
-    node: Ints
+    node: Ints  # those of the Earth's table
     phasors: Floats  # (nodes, 2 rows): real and imaginary parts alternate
-    used: int  # how many coefficients change
-    places: Ints  # (coefficients, 3): the harmonics of the next degree and orders m - 1, m, m + 1
-    factors: Floats  # (coefficients, 4): theirs in the acceleration, and 0 where there is no S
+    pairs: int  # how many pairs of C and S change
+
+
+_NO_CHANGES = Changes([], None, np.empty((0, 0)), np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 def field_changes(
     degree: int, tides: bool, varying: bool, variation: bytes, ocean: bytes
 ) -> Changes:
     """What `force_model` describes, cut at the field's degree."""
-    waves = [*solid_corrections(), *ocean_tides(ocean)] if tides else []
-    given = [row for tide in waves for row in tide.rows] + list(pole_tide_rows()) * bool(tides)
-    table = None
+    all_tides: list[Tide] = []
+    whole_rows: list[Floats] = []
+    if tides:
+        all_tides = solid_corrections() + ocean_tides(ocean)
+        for tide in all_tides:
+            whole_rows.extend(tide.rows)
+        whole_rows.extend(pole_tide_rows())
+    variation_table = None
     if varying:
-        table = unpacked(variation) if variation else conventional_variation()
-        given += list(table["row"])
-    width = np.array([len(np.trim_zeros(row[: row_width(degree)], "b")) for row in given])
-    rows, band = np.zeros((len(given), width.max() + 1)), np.zeros(len(given), np.int64)
-    for k, row in enumerate(given):
+        variation_table = unpacked(variation) if variation else conventional_variation()
+        whole_rows.extend(variation_table["row"])
+
+    width = np.array([len(np.trim_zeros(row[: row_width(degree)], "b")) for row in whole_rows])
+    rows = np.zeros((len(whole_rows), width.max() + 1))
+    for k, row in enumerate(whole_rows):
         rows[k, : width[k]] = row[: width[k]]
-    band[: 2 * len(waves)] = np.repeat([tide.multiples[0, 0] for tide in waves], 2)
-    return Changes(waves, table, rows, width, band)
+    band = np.zeros(len(rows), np.int64)
+    band[: 2 * len(all_tides)] = np.repeat([bands(tide.multiples)[0] for tide in all_tides], 2)
+    return Changes(all_tides, variation_table, rows, width, band)
 
 
 def change_table(
     changes: Changes | None, degree: int, earth: EarthTable, first: int, last: int
 ) -> ChangeTable:
     """For orbits between the instants `first` and `last`, which `earth` covers."""
-    none = np.empty(0, np.int64)
-    tides, variation, rows, width, band = changes or Changes([], None, np.empty((0, 0)), none, none)
-    instants, columns = earth.node * NODE_NS, []
-    if tides:
-        multiples = np.vstack([tide.multiples for tide in tides])
-        waves = iter(slow_phasors(multiples, tt_days_of(instants)).T)
-        for tide in tides:
-            # Real products only: NumPy's complex ones round by their place in the array.
-            total = np.zeros(len(instants), complex)
-            for share in tide.shares:
-                wave = next(waves)
-                total += share.real * wave + share.imag * (1j * wave)
-            columns += [total, -1j * total]
-        columns += wobble(instants, earth.values[:, POLE_X], earth.values[:, POLE_Y])
-    if variation is not None:
-        check_holds(variation, first, last)
-        columns += list(variation_factors(variation, instants).T)
-    phasors = np.array(columns, complex).reshape(len(columns), len(instants)).T.copy().view(float)
-    used = max(int(width.max(initial=0)) + 1, row_width(min(degree, 4)) * bool(tides)) // 2
-    node = np.array(earth.node, np.int64)
-    return ChangeTable(bool(tides), rows, width, band, node, phasors, used, *_ladder(degree))
-
-
-def _ladder(degree: int) -> tuple[Ints, Floats]:
-    """The derivatives of `gravity`, one coefficient at a time."""
-    n, m = np.tril_indices(degree + 1)
-    order = np.maximum(m[:, None] + np.arange(-1, 2), 0)
-    places = order * (degree + 3) - order * (order + 1) // 2 + n[:, None] + 1
-    squares = [
-        (n - m + 1) * (n - m + 2) * (1 + (m == 1)) * (m > 0) / 4,
-        (n + m + 1) * (n - m + 1),
-        (n + m + 1) * (n + m + 2) * (1 + (m == 0)) / 4,
-    ]
-    factors = GM_EARTH / EARTH_RADIUS**2 * np.sqrt(np.array(squares) * (2 * n + 1) / (2 * n + 3))
-    return 2 * places, np.ascontiguousarray(np.column_stack([*factors, m > 0]))
-
-
-@inner_kernel
-def coefficient_pull(table: ChangeTable, j: int, c: float, s: float, harmonics: Floats) -> Vec:
-    """The Earth-fixed acceleration by C and S of the j-th pair, from `gravity_at`'s harmonics."""
-    factors, s = table.factors, s * table.factors[j, 3]
-    down, level, up = table.places[j, 0], table.places[j, 1], table.places[j, 2]
-    return (
-        factors[j, 0] * (c * harmonics[down] + s * harmonics[down + 1])
-        - factors[j, 2] * (c * harmonics[up] + s * harmonics[up + 1]),
-        factors[j, 0] * (s * harmonics[down] - c * harmonics[down + 1])
-        + factors[j, 2] * (s * harmonics[up] - c * harmonics[up + 1]),
-        -factors[j, 1] * (c * harmonics[level] + s * harmonics[level + 1]),
+    changes = changes or _NO_CHANGES
+    instants = earth.node * NODE_NS
+    by_row: list[Array] = []
+    width = int(changes.width.max(initial=0))
+    if changes.tides:
+        by_row.extend(_tide_phasors(changes.tides, instants))
+        by_row.extend(wobble(instants, earth.values[:, POLE_X], earth.values[:, POLE_Y]))
+        width = max(width, row_width(min(degree, SOLID_DEGREE)))
+    if changes.variation is not None:
+        check_holds(changes.variation, first, last)
+        by_row.extend(variation_factors(changes.variation, instants).T)
+    phasors = np.array(by_row, complex).reshape(len(by_row), len(instants))
+    return ChangeTable(
+        solid_tide=bool(changes.tides),
+        rows=changes.rows,
+        width=changes.width,
+        band=changes.band,
+        node=np.array(earth.node, np.int64),
+        phasors=phasors.T.copy().view(float),
+        pairs=(width + 1) // 2,
     )
+
+
+def _tide_phasors(tides: list[Tide], instants: Ints) -> list[Array]:
+    """Two for each tide, whose real parts are the real and the imaginary part of its sum."""
+    multiples = np.vstack([tide.multiples for tide in tides])
+    waves = iter(slow_phasors(multiples, tt_days_of(instants)).T)
+    phasors = []
+    for tide in tides:
+        total = np.zeros(len(instants), complex)
+        for share in tide.shares:
+            wave = next(waves)
+            # Real products only: NumPy's complex ones round by their place in the array.
+            total += share.real * wave + share.imag * (1j * wave)
+        phasors += [total, -1j * total]
+    return phasors
+
+
+def empty_row(table: ChangeTable) -> Floats:
+    """Room for `fill_changes`."""
+    return np.zeros(max(2 * table.pairs, row_width(SOLID_DEGREE)))
 
 
 @inner_kernel
@@ -134,7 +133,7 @@ def fill_changes(
     for i in range(len(out)):
         out[i] = 0.0
     at, u = locate(table.node, epoch, seconds)
-    if at < 0:
+    if at == OUTSIDE:
         return
     weights = cubic_weights(u)
     for k in range(len(table.band)):
@@ -149,14 +148,5 @@ def fill_changes(
             row = table.rows[k]
             for i in range(table.width[k]):
                 out[i] += real * row[i]
-    if table.solid:
+    if table.solid_tide:
         add_solid_tide(earth, out)
-
-
-@inner_kernel
-def change_pull(table: ChangeTable, row: Floats, harmonics: Floats) -> Vec:
-    """The Earth-fixed acceleration by a row of changes."""
-    total = (0.0, 0.0, 0.0)
-    for j in range(table.used):
-        total = plus(total, 1.0, coefficient_pull(table, j, row[2 * j], row[2 * j + 1], harmonics))
-    return total

@@ -13,9 +13,10 @@ from netadj.arrays import Floats
 from netadj.compiled import inner_kernel
 from netadj.earth.constants import EARTH_RATE, Vec
 from netadj.earth.ellipsoid import GRS80
-from netadj.orbits.vectors import add_outer, cross, dot, norm, plus, times
+from netadj.orbits.layout import POSITION, VELOCITY
+from netadj.orbits.vectors import UNITS, add_outer, cross, dot, norm, plus, times
 
-HEIGHTS = 1e3 * np.array([100, *range(120, 300, 10), *range(300, 800, 20), *range(800, 1001, 40)])
+_HEIGHTS = 1e3 * np.array([100, *range(120, 300, 10), *range(300, 800, 20), *range(800, 1001, 40)])
 # In g/km³: opposite the daily bulge, and at its top.
 _LEAST = """497400 24900 8377 3899 2122 1263 800.8 528.3 361.7 255.7 183.9 134.1 99.49 74.88 57.09
     44.03 34.30 26.97 21.39 17.08 10.99 7.214 4.824 3.274 2.249 1.558 1.091 0.7701 0.5474 0.3916
@@ -27,65 +28,75 @@ _MOST = """497400 24900 8710 4059 2215 1344 875.8 601.0 429.7 316.2 239.6 185.3 
     0.1190 0.09776 0.08059 0.05741 0.04210 0.03130 0.02360 0.01810"""
 _LAG = math.radians(30.0)  # of the bulge, east of the Sun
 _RADIUS, _FLATTENING = GRS80
-_E2 = _FLATTENING * (2 - _FLATTENING)
+_E2 = _FLATTENING * (2 - _FLATTENING)  # the eccentricity squared
 
 
 def _spline(densities: str) -> Floats:
-    """Cubics in the height above each of `_BASES`; the first and the last are straight."""
-    y, h = np.log(1e-12 * np.array(densities.split(), float)), np.diff(HEIGHTS)
-    chord, bend = np.diff(y) / h, np.zeros(len(y))
+    """The logarithm's cubics in the height above each of `_BASES`. The outer two are straight."""
+    y = np.log(1e-12 * np.array(densities.split(), float))
+    h = np.diff(_HEIGHTS)
+    chord = np.diff(y) / h
+    # Half the second derivative, which is zero at both ends.
+    bend = np.zeros(len(y))
     system = np.diag(2 * (h[:-1] + h[1:])) + np.diag(h[1:-1], 1) + np.diag(h[1:-1], -1)
     bend[1:-1] = np.linalg.solve(system, 3 * np.diff(chord))
     slope = np.append(chord - h * (2 * bend[:-1] + bend[1:]) / 3, chord[-1] + h[-1] * bend[-2] / 3)
     cubics = np.column_stack([y, slope, bend, np.append(np.diff(bend) / (3 * h), 0.0)])
-    return np.vstack([[y[0], slope[0], 0.0, 0.0], cubics])
+    below_the_table = [y[0], slope[0], 0.0, 0.0]
+    return np.vstack([below_the_table, cubics])
 
 
-_BASES = np.append(HEIGHTS[0], HEIGHTS)
-_CUBICS = np.array([_spline(_LEAST), _spline(_MOST)])
-
-
-@inner_kernel
-def density(r: Vec, sun: Vec, pole: Vec) -> tuple[float, Vec]:
-    """In kg/m³, and its gradient. The bulge goes as the fourth power of cos(half the angle)."""
-    height, up = _height(r, pole)
-    piece = 0
-    while piece < len(HEIGHTS) and HEIGHTS[piece] <= height:
-        piece += 1
-    least, least_slope = _profile(_CUBICS[0, piece], height - _BASES[piece])
-    most, most_slope = _profile(_CUBICS[1, piece], height - _BASES[piece])
-
-    east = cross(pole, sun)
-    apex = plus(plus(sun, math.sin(_LAG), east), 1.0 - math.cos(_LAG), cross(pole, east))
-    apex, nearness = times(1.0 / norm(apex), apex), 1.0 / norm(r)
-    cosine = dot(apex, r) * nearness
-    half = 0.5 + 0.5 * cosine
-    rise = times(least_slope + half * half * (most_slope - least_slope), up)
-    gradient = plus(rise, (most - least) * half * nearness, plus(apex, -cosine * nearness, r))
-    return least + half * half * (most - least), gradient
+_BASES = np.append(_HEIGHTS[0], _HEIGHTS)
+_LEAST_CUBICS, _MOST_CUBICS = _spline(_LEAST), _spline(_MOST)
 
 
 @inner_kernel
 def drag(r: Vec, v: Vec, sun: Vec, pole: Vec, ballistic: float, slopes: Floats) -> Vec:
-    """The acceleration for Cd A/m = 1 m²/kg.
+    """The acceleration in m/s² for Cd A/m = 1 m²/kg. All vectors are in the GCRS.
 
     Its derivatives by r and v, for Cd A/m = `ballistic`, are added to `slopes` (3, 6).
     """
-    rho, gradient = density(r, sun, pole)
+    rho, gradient = _density(r, sun, pole)
     spin = times(EARTH_RATE, pole)
-    wind = plus(v, -1.0, cross(spin, r))
+    wind = plus(v, -1.0, cross(spin, r))  # the velocity through the air
     speed = norm(wind)
-    add_outer(slopes, 0, times(-0.5 * ballistic * speed, wind), gradient)
+    add_outer(slopes, POSITION, times(-0.5 * ballistic * speed, wind), gradient)
     for i in range(3):
-        unit = (1.0 * (i == 0), 1.0 * (i == 1), 1.0 * (i == 2))
-        row = times(-0.5 * ballistic * rho, plus(times(speed, unit), wind[i] / speed, wind))
-        add_outer(slopes, 3, unit, row)
-        add_outer(slopes, 0, unit, cross(spin, row))
+        unit = UNITS[i]
+        # Row i of the derivative by the wind, which depends on both v and r.
+        by_wind = times(-0.5 * ballistic * rho, plus(times(speed, unit), wind[i] / speed, wind))
+        add_outer(slopes, VELOCITY, unit, by_wind)
+        add_outer(slopes, POSITION, unit, cross(spin, by_wind))
     return times(-0.5 * rho * speed, wind)
 
 
 @inner_kernel
+def _density(r: Vec, sun: Vec, pole: Vec) -> tuple[float, Vec]:
+    """In kg/m³, and its gradient. The bulge goes as the fourth power of cos(half the angle)."""
+    height, up = _height(r, pole)
+    piece = 0
+    while piece < len(_HEIGHTS) and _HEIGHTS[piece] <= height:
+        piece += 1
+    least, least_slope = _profile(_LEAST_CUBICS[piece], height - _BASES[piece])
+    most, most_slope = _profile(_MOST_CUBICS[piece], height - _BASES[piece])
+
+    # The apex of the bulge is the Sun's direction, turned about the pole by the lag.
+    east = cross(pole, sun)
+    apex = plus(plus(sun, math.sin(_LAG), east), 1.0 - math.cos(_LAG), cross(pole, east))
+    apex = times(1.0 / norm(apex), apex)
+    nearness = 1.0 / norm(r)
+    cosine = dot(apex, r) * nearness
+    half = 0.5 + 0.5 * cosine  # the squared cosine of half the angle from the apex
+
+    upwards = times(least_slope + half * half * (most_slope - least_slope), up)
+    towards_apex = plus(apex, -cosine * nearness, r)
+    gradient = plus(upwards, (most - least) * half * nearness, towards_apex)
+    return least + half * half * (most - least), gradient
+
+
+@inner_kernel
 def _profile(cubic: Floats, x: float) -> tuple[float, float]:
+    """The density x metres above a cubic's base, and its derivative by the height."""
     value = math.exp(cubic[0] + x * (cubic[1] + x * (cubic[2] + x * cubic[3])))
     return value, value * (cubic[1] + x * (2.0 * cubic[2] + 3.0 * x * cubic[3]))
 
@@ -93,7 +104,8 @@ def _profile(cubic: Floats, x: float) -> tuple[float, float]:
 @inner_kernel
 def _height(r: Vec, pole: Vec) -> tuple[float, Vec]:
     """Over the ellipsoid, and the normal. The height is stationary in the normal's error."""
-    up, root = times(1.0 / norm(r), r), 1.0
+    up = times(1.0 / norm(r), r)
+    root = 1.0  # sqrt(1 - e² sin²(latitude))
     for _ in range(3):
         sine = dot(up, pole)
         up = plus(r, _E2 * _RADIUS * sine / root, pole)

@@ -17,11 +17,13 @@ _ECLIPTIC_POLE = (0.0, -math.sin(_OBLIQUITY), math.cos(_OBLIQUITY))
 
 @inner_kernel
 def relativistic(r: Vec, v: Vec, pole: Vec, sun_distance: float) -> Vec:
-    """The sum of the Schwarzschild, Lense-Thirring and de Sitter terms."""
+    """The sum of the Schwarzschild, Lense-Thirring and de Sitter terms, in m/s²."""
     distance = norm(r)
+    # The first two are by the Earth's mass and its spin, and share the factor GM / r³.
     schwarzschild = plus(times(4.0 * GM_EARTH / distance - dot(v, v), r), 4.0 * dot(r, v), v)
-    dragging = plus(cross(v, pole), 3.0 * dot(r, pole) / (distance * distance), cross(r, v))
-    near = plus(schwarzschild, 2.0 * _EARTH_MOMENTUM, dragging)
-    precession = 3.0 * GM_SUN * _ORBIT_MOMENTUM / sun_distance**3
-    total = plus(times(GM_EARTH / distance**3, near), precession, cross(_ECLIPTIC_POLE, v))
+    lense_thirring = plus(cross(v, pole), 3.0 * dot(r, pole) / (distance * distance), cross(r, v))
+    by_earth = plus(schwarzschild, 2.0 * _EARTH_MOMENTUM, lense_thirring)
+    # The third is a precession about the pole of the ecliptic.
+    de_sitter = 3.0 * GM_SUN * _ORBIT_MOMENTUM / sun_distance**3
+    total = plus(times(GM_EARTH / distance**3, by_earth), de_sitter, cross(_ECLIPTIC_POLE, v))
     return times(1.0 / SPEED_OF_LIGHT**2, total)

@@ -11,6 +11,7 @@ Place = TypeVar("Place", int, Ints)
 
 
 def row_width(degree: int) -> int:
+    """The length of a row that ends with this degree."""
     return (degree + 1) * (degree + 2)
 
 
@@ -27,4 +28,5 @@ def packed(table: Array) -> bytes:
 
 
 def unpacked(content: bytes) -> Array:
+    """The inverse of `packed`."""
     return np.load(io.BytesIO(content), allow_pickle=False)

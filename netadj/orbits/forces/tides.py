@@ -18,11 +18,14 @@ from netadj.compiled import inner_kernel
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH, GM_MOON, GM_SUN
 from netadj.earth.potential import WAVES_ABOVE_1_MM
 from netadj.earth.rotation import MOON, SUN
-from netadj.earth.tide_waves import admittance, doodson_multiples
+from netadj.earth.tide_waves import admittance, bands, doodson_multiples
 from netadj.orbits.forces.series import packed, row_place, row_width, unpacked
 from netadj.orbits.vectors import norm, times, vector_at
 
-# Love numbers of the anelastic Earth (table 6.3), for degree 2, 3, and 4 from the tide of degree 2.
+SOLID_DEGREE = 4  # the highest that the solid tide changes
+
+# Love numbers of the anelastic Earth (table 6.3), by order. Those of degree 4 answer to the tide of
+# degree 2.
 _LOVE_2 = (0.30190 + 0j, 0.29830 - 0.00144j, 0.30102 - 0.00130j)
 _LOVE_3 = (0.093, 0.093, 0.093, 0.094)
 _LOVE_4 = (-0.00089, -0.00080, -0.00057)
@@ -36,8 +39,8 @@ class Tide(NamedTuple):
     """Waves of one band. The real and imaginary part of Σ share exp(i argument) scale two rows."""
 
     multiples: Ints  # (waves, 6)
-    shares: Array
-    rows: Floats
+    shares: Array  # by wave
+    rows: Floats  # (2, width)
 
 
 def tide_free_shift(tide_system: str) -> float:
@@ -55,34 +58,41 @@ def ocean_bytes(
     0 and 1 are dropped, since orbits refer to the centre of mass. `minor` infers the lesser waves.
     """
     wanted = (degrees >= 2) & (degrees <= degree)
-    waves, which = np.unique(wave[wanted], return_inverse=True)
+    numbers, which = np.unique(wave[wanted], return_inverse=True)
     width = row_width(int(degrees[wanted].max(initial=0)))
-    table = np.zeros(len(waves), [("wave", "S7"), ("pivot", "?"), ("rows", "<f4", (2, width))])
-    table["wave"], table["pivot"] = waves, minor
-    place, (c_plus, s_plus, c_minus, s_minus) = row_place(degrees, orders)[wanted], values[wanted].T
-    rows = table["rows"]
-    rows[which, 0, place], rows[which, 1, place] = c_plus + c_minus, s_plus + s_minus
-    rows[which, 0, place + 1], rows[which, 1, place + 1] = s_plus - s_minus, c_minus - c_plus
+    table = np.zeros(len(numbers), [("wave", "S7"), ("pivot", "?"), ("rows", "<f4", (2, width))])
+    table["wave"] = numbers
+    table["pivot"] = minor
+
+    c_plus, s_plus, c_minus, s_minus = values[wanted].T
+    place = row_place(degrees, orders)[wanted]
+    of_cosine, of_sine = table["rows"][:, 0], table["rows"][:, 1]
+    of_cosine[which, place] = c_plus + c_minus
+    of_cosine[which, place + 1] = s_plus - s_minus
+    of_sine[which, place] = s_plus + s_minus
+    of_sine[which, place + 1] = c_minus - c_plus
     return packed(table)
 
 
 def ocean_tides(ocean: bytes) -> list[Tide]:
     """A tide for each wave of the model, with its share of the lesser waves (eq. 6.16)."""
     table = unpacked(ocean or Path(__file__).with_name("fes2004.npy").read_bytes())
-    given = table["wave"].astype(str).tolist()
-    pivots = [
-        n for n, pivot in zip(given, table["pivot"], strict=True) if pivot and n in WAVES_ABOVE_1_MM
-    ]
-    lesser = [n for n in WAVES_ABOVE_1_MM if n not in given]
-    multiples, heights = doodson_multiples(lesser), np.array([WAVES_ABOVE_1_MM[n] for n in lesser])
-    weights = dict(zip(pivots, admittance(multiples, doodson_multiples(pivots)).T, strict=True))
+    main = table["wave"].astype(str).tolist()
+    marked = table["wave"][table["pivot"]].astype(str).tolist()
+    pivots = [number for number in marked if number in WAVES_ABOVE_1_MM]
+    lesser = [number for number in WAVES_ABOVE_1_MM if number not in main]
+    lesser_multiples = doodson_multiples(lesser)
+    lesser_heights = np.array([WAVES_ABOVE_1_MM[number] for number in lesser])
+    weights = admittance(lesser_multiples, doodson_multiples(pivots))
+
     tides = []
-    for name, rows in zip(given, table["rows"].astype(float), strict=True):
-        shares = (
-            weights[name] * heights / WAVES_ABOVE_1_MM[name] if name in weights else 0 * heights
-        )
-        waves = np.vstack([doodson_multiples([name]), multiples[shares != 0]])
-        tides.append(Tide(waves, np.append(1.0, shares[shares != 0]), rows))
+    for number, rows in zip(main, table["rows"].astype(float), strict=True):
+        shares = np.zeros(len(lesser))
+        if number in pivots:
+            shares = weights[:, pivots.index(number)] * lesser_heights / WAVES_ABOVE_1_MM[number]
+        follows = shares != 0
+        multiples = np.vstack([doodson_multiples([number]), lesser_multiples[follows]])
+        tides.append(Tide(multiples, np.append(1.0, shares[follows]), rows))
     return tides
 
 
@@ -90,34 +100,37 @@ def solid_corrections() -> list[Tide]:
     """Step 2: what the Love numbers' change with frequency adds to each order (eq. 6.8)."""
     table = np.load(Path(__file__).with_name("solid_waves.npy"))
     multiples = doodson_multiples(table["wave"].astype(str))
-    shares = 1e-12 * (table["amplitude"][:, 0] + 1j * table["amplitude"][:, 1].astype(float))
+    in_phase, out_of_phase = table["amplitude"].T
+    shares = 1e-12 * (in_phase + 1j * out_of_phase.astype(float))
     tides = []
     for order in range(3):
-        rows, own, place = (
-            np.zeros((2, row_width(2))),
-            multiples[:, 0] == order,
-            row_place(2, order),
-        )
-        rows[0, place], rows[1, place + 1] = 1.0, -1.0
-        tides.append(Tide(multiples[own], shares[own] * (-1j if order == 1 else 1), rows))
+        # The sum over the band of that order is C - iS.
+        rows = np.zeros((2, row_width(2)))
+        rows[0, row_place(2, order)] = 1.0
+        rows[1, row_place(2, order) + 1] = -1.0
+        in_band = bands(multiples) == order
+        phase = -1j if order == 1 else 1
+        tides.append(Tide(multiples[in_band], shares[in_band] * phase, rows))
     return tides
 
 
 def pole_tide_rows() -> Floats:
     """The two rows that m1 and m2 scale."""
-    rows, place = np.zeros((2, row_width(2))), row_place(2, 1)
+    rows = np.zeros((2, row_width(2)))
+    place = row_place(2, 1)
     rows[:, place : place + 2] = _SOLID_POLE + _OCEAN_POLE
     return rows
 
 
 @inner_kernel
 def add_solid_tide(earth: Floats, row: Floats) -> None:
-    """Step 1 (eqs. 6.6 and 6.7), permanent tide included, into a row that reaches degree 4."""
+    """Step 1 (eqs. 6.6 and 6.7), permanent tide included, into a row that reaches SOLID_DEGREE."""
     for at, mass in ((SUN, GM_SUN / GM_EARTH), (MOON, GM_MOON / GM_EARTH)):
         body = vector_at(earth, at)
         parallax = EARTH_RADIUS / norm(body)
         x, y, s = times(parallax / EARTH_RADIUS, body)
         w = complex(x, -y)  # cos(latitude) exp(-i longitude), and s is sin(latitude)
+        # The normalised spherical harmonics of degrees 2 and 3 towards the body, by order.
         second = (
             complex(math.sqrt(5) * (1.5 * s * s - 0.5)),
             math.sqrt(15) * s * w,
@@ -140,5 +153,6 @@ def add_solid_tide(earth: Floats, row: Floats) -> None:
 @inner_kernel
 def _add(row: Floats, n: int, m: int, change: complex) -> None:
     """`change` is C - iS."""
-    row[n * (n + 1) + 2 * m] += change.real
-    row[n * (n + 1) + 2 * m + 1] -= change.imag
+    place = n * (n + 1) + 2 * m  # as `row_place` has it
+    row[place] += change.real
+    row[place + 1] -= change.imag
