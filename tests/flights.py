@@ -4,16 +4,17 @@ import numpy as np
 import pandas as pd
 
 from netadj.earth.ellipsoid import to_cartesian
-from netadj.earth.rotation import earth_table
+from netadj.earth.table import earth_table
 from netadj.earth.time import DAY_NS, NS, parse_time, to_clock
 from netadj.formats.tables.inputs import STATE
 from netadj.orbits.arcs import arc_spans, plan_arcs
 from netadj.orbits.forces.model import force_model
-from netadj.orbits.forces.terms import ForceTerms
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from tests.networks import XYZ
+from tests.orbits.cases import Term, force_terms
 
-START, DEGREE = parse_time("2021-03-08"), 6  # a Monday
+START = parse_time("2021-03-08")  # a Monday
+DEGREE = 6
 SITES = {
     f"s{k}": to_cartesian(np.radians(latitude), np.radians(longitude), 100.0)
     for k, (latitude, longitude) in enumerate(
@@ -33,25 +34,30 @@ position.role = "fixed"
 
 
 def force(code, value, index=(0, 0), begin_s=-86_400, end_s=30 * 86_400, factor=1.0):
-    return code, index, START + round(begin_s * NS), START + round(end_s * NS), factor, value
+    """A force term that acts between seconds from START."""
+    begin, end = START + round(begin_s * NS), START + round(end_s * NS)
+    return Term(code, index, begin, end, factor, value)
 
 
 def flown(state, days, *forces):
     """Earth-fixed states as a function of the seconds from START, when the GCRS `state` holds."""
-    ends = np.array([[START - 3600 * NS], [START + round(days * DAY_NS) + 3600 * NS]])
-    arcs = plan_arcs(np.array([START]), state[None], *ends)
-    columns = map(np.array, zip(*forces, strict=True))
-    terms = ForceTerms(np.array([0, len(forces)]), *columns) if forces else None
-    physics = force_model(DEGREE, True, True), earth_table(*arc_spans(arcs)), terms
-    path = integrated_orbits(arcs, state[None], np.zeros((1, 6)), *physics)
+    epoch = np.array([START])
+    first, last = epoch - 3600 * NS, epoch + round(days * DAY_NS) + 3600 * NS
+    arcs = plan_arcs(epoch, state[None], first, last)
+    model = force_model(DEGREE, sun=True, moon=True)
+    earth = earth_table(*arc_spans(arcs))
+    terms = force_terms(forces) if forces else None
+    path = integrated_orbits(arcs, state[None], np.zeros((1, 6)), model, earth, terms)
     return lambda seconds: satellite_states(path, np.array([0, len(seconds)]), seconds)[:, :6]
 
 
 def clock(seconds):
+    """The UTC dates at seconds from START."""
     return to_clock(START + np.rint(np.asarray(seconds) * NS).astype(np.int64)).view("M8[ns]")
 
 
 def ranges(satellite, seconds, positions, rng, noise=0.02):
+    """A table of the ranges from all sites that have the satellite some 15° high or more."""
     tables = []
     for name, site in SITES.items():
         line = positions - site

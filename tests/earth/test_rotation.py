@@ -10,12 +10,11 @@ from netadj.earth.rotation import (
     SUN,
     earth_at,
     earth_states,
-    earth_table,
     gcrs_to_itrs,
     states_to_gcrs,
     states_to_itrs,
 )
-from netadj.earth.table import MARGIN_NS, orientation_span
+from netadj.earth.table import MARGIN_NS, earth_table, orientation_span
 from netadj.earth.time import DAY_NS, NS, parse_time
 from tests.earth.figures import assert_small
 

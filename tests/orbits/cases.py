@@ -1,22 +1,26 @@
 """Orbits for the tests, and a potential written straight from its textbook definition."""
 
 import math
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 from scipy.special import lpmv
 
 from netadj.arrays import offsets
-from netadj.earth.rotation import earth_table
+from netadj.earth.table import earth_table
 from netadj.earth.time import NS, parse_time
 from netadj.orbits.arcs import arc_spans, plan_arcs
 from netadj.orbits.forces.gravity import coefficients
-from netadj.orbits.forces.terms import ForceTerms
+from netadj.orbits.forces.terms import ForceTerms, TermCode
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 
 GM, RADIUS = 3.986004415e14, 6378136.3
 EPOCH = parse_time("2024-03-05T07:11:13Z")
 CORRECTION = np.array([200.0, -300.0, 150.0, 0.2, -0.3, 0.25])
+NO_CORRECTION = np.zeros(6)
+EVER = {"begin": -1e9, "end": 1e9}  # for a `term`
 
 
 def kepler_state(axis, eccentricity, inclination, anomaly=-20.0, node=40.0):
@@ -45,20 +49,32 @@ def planned(states, before, after, degree=0):
     return arcs, earth_table(*arc_spans(arcs))
 
 
-def one_orbit(state, before, after, forces, correction=0 * CORRECTION):
+def one_orbit(state, before, after, forces, correction=NO_CORRECTION):
     arcs, earth = planned(state, before, after)
     return integrated_orbits(arcs, state[None], correction[None], forces, earth)
 
 
+class Term(NamedTuple):
+    """One row of `ForceTerms`."""
+
+    code: TermCode
+    indices: tuple[int, int]
+    begin: int
+    end: int
+    factor: float
+    value: float
+
+
 def term(code, value, index=(0, 0), begin=-1e7, end=1e7, factor=0.0):
-    """A force term that acts between seconds from EPOCH."""
-    return code, np.resize(index, 2), *instants([begin, end]), factor, value
+    """A force term that acts between seconds from EPOCH. `index` is an axis, or a pair."""
+    return Term(code, tuple(np.resize(index, 2)), *instants([begin, end]), factor, value)
 
 
 def force_terms(*orbits):
     """From a list of terms for each orbit."""
-    columns = zip(*(each for orbit in orbits for each in orbit), strict=True)
-    return ForceTerms(offsets([len(orbit) for orbit in orbits]), *map(np.array, columns))
+    start = offsets([len(terms) for terms in orbits])
+    columns = zip(*chain(*orbits), strict=True)
+    return ForceTerms(start, *map(np.array, columns))
 
 
 def sampled(trajectory, seconds):

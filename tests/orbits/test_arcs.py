@@ -45,7 +45,7 @@ def test_bad_spans_and_arcs():
     with pytest.raises(InputError, match="end after"):
         plan_arcs_within(EPOCHS, EPOCHS, STATES)
     with pytest.raises(InputError, match="check its epoch"):
-        plan_arcs(0 * EPOCHS, STATES, EPOCHS, EPOCHS)
+        plan_arcs(np.zeros_like(EPOCHS), STATES, EPOCHS, EPOCHS)
     arcs = plan_arcs(EPOCHS, STATES, EPOCHS, EPOCHS)
     with pytest.raises(InputError, match="one at its epoch"):
         checked_arcs(arcs._replace(first_node=arcs.first_node - 2))

@@ -12,6 +12,7 @@ from tests.earth.figures import assert_small
 from tests.orbits.cases import (
     CORRECTION,
     GM,
+    NO_CORRECTION,
     ORBITS,
     disturbing_potential,
     instants,
@@ -116,7 +117,7 @@ def test_orbit_against_heyoka(taylor, name):
     # That far out, the metres by which the table misses the Moon outweigh the integrator's error.
     peer.pars[:] = [after, *surroundings(before, after, name == "geostationary").ravel()]
     errors = []
-    for correction in (0 * CORRECTION, CORRECTION):
+    for correction in (NO_CORRECTION, CORRECTION):
         orbit = one_orbit(state, before, after, force_model(degree, True, True), correction)
         for seconds in np.linspace(0, [-before, after], 401).T.copy():
             expected = flown(peer, state, correction, seconds)
@@ -130,7 +131,7 @@ def test_the_tabulated_moon_serves_a_geostationary_orbit(taylor):
     peer.pars[:] = [after, *surroundings(before, after).ravel()]
     orbit = one_orbit(state, before, after, force_model(degree, True, True))
     seconds = np.linspace(0, after, 401)
-    expected = flown(peer, state, 0 * CORRECTION, seconds)
+    expected = flown(peer, state, NO_CORRECTION, seconds)
     assert_small("orbit, m", farthest(sampled(orbit, seconds)[:, :3], expected), 1e-3)
 
 

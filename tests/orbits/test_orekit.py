@@ -8,8 +8,9 @@ import pytest
 
 from netadj.earth import orientation, table
 from netadj.earth.atmosphere import itu_bending
-from netadj.earth.rotation import earth_table, gcrs_to_itrs, states_to_gcrs, states_to_itrs
+from netadj.earth.rotation import gcrs_to_itrs, states_to_gcrs, states_to_itrs
 from netadj.earth.subdaily import subdaily_sums
+from netadj.earth.table import earth_table
 from netadj.earth.time import DAY_NS, NS, parse_time
 from netadj.formats.icgem import read_icgem
 from netadj.formats.ocean_tides import read_ocean_tides
@@ -18,13 +19,13 @@ from netadj.notes import Notes
 from netadj.orbits.arcs import arc_spans, plan_arcs
 from netadj.orbits.forces.gravity import coefficients
 from netadj.orbits.forces.model import force_model
-from netadj.orbits.forces.terms import DRAG, RADIATION
+from netadj.orbits.forces.terms import TermCode
 from netadj.orbits.forces.tides import ocean_bytes
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.schema import Project
 from tests.earth.figures import assert_small
 from tests.java import calls_into
-from tests.orbits.cases import force_terms, kepler_state, term
+from tests.orbits.cases import EVER, force_terms, kepler_state, term
 
 pytestmark = pytest.mark.slow
 START, COUNT = parse_time("2020-01-05"), 60
@@ -36,7 +37,6 @@ STATES = np.array(
         for each in _rng.uniform((6.7e6, 0, 0, 0, 0), (7.2e6, 0.005, 180, 360, 360), (COUNT, 5))
     ]
 )
-EVER = {"begin": -1e9, "end": 1e9}
 # Orekit keeps the mean pole of 2010, which the IERS replaced in 2018.
 MEAN_POLE_OF_2010 = orientation.LinearPole(0.023513, 0.358891, 0.0076141, -0.0006287)
 
@@ -60,7 +60,7 @@ def pulls(forces, *terms, times=TIMES, states=STATES):
     arcs = plan_arcs(times, states, times, times)
     given = force_terms(*[terms] * len(times)) if terms else None
     orbits = integrated_orbits(
-        arcs, states, 0 * states, forces, earth_table(*arc_spans(arcs)), given
+        arcs, states, np.zeros_like(states), forces, earth_table(*arc_spans(arcs)), given
     )
     return erfa.trxp(gcrs_to_itrs(times), orbits.nodes[arcs.node_start[:-1], 0, 6:])
 
@@ -79,7 +79,8 @@ def only(forces, *parts):
     """With only these parts of the tides. The first part of the solid tide has no rows."""
     rows = forces.changes.rows.copy()
     for part, place in ("ocean", slice(6, -2)), ("pole", slice(-2, None)):
-        rows[place] *= part in parts
+        if part not in parts:
+            rows[place] = 0.0
     return forces._replace(changes=forces.changes._replace(rows=rows))
 
 
@@ -133,7 +134,7 @@ def test_a_varying_field_from_a_file(orekit, data, monkeypatch):
 def test_drag(orekit):
     """Orekit joins the table's densities by straight lines, and netadj by a spline."""
     forces = force_model(0, False, False)
-    ours = pulls(forces, term(DRAG, 1.0, factor=0.1, **EVER)) - pulls(forces)
+    ours = pulls(forces, term(TermCode.DRAG, 1.0, factor=0.1, **EVER)) - pulls(forces)
     expected = theirs(orekit, ("drag", 0.1))
     assert_small(
         "share", np.linalg.norm(ours - expected, axis=1) / np.linalg.norm(expected, axis=1), 0.01
@@ -141,7 +142,7 @@ def test_drag(orekit):
 
 
 def test_radiation_pressure_through_the_shadow(orekit):
-    forces, light = force_model(0, False, False), term(RADIATION, 1.0, factor=0.1, **EVER)
+    forces, light = force_model(0, False, False), term(TermCode.RADIATION, 1.0, factor=0.1, **EVER)
     assert_agree(
         "anywhere", pulls(forces, light) - pulls(forces), theirs(orekit, ("radiation", 0.1)), 1e-3
     )
@@ -181,10 +182,9 @@ def test_a_day_with_tides_and_radiation_pressure(orekit, main_waves, state, degr
     arcs = plan_arcs(epoch, state[None], epoch, epoch + DAY_NS, degree)
     model = only(force_model(degree, True, True, tides=True, ocean=main_waves), "ocean")
 
-    def apart(*physics):
-        model, *terms = physics
+    def apart(model, terms=None):
         path = integrated_orbits(
-            arcs, state[None], np.zeros((1, 6)), model, earth_table(*arc_spans(arcs)), *terms
+            arcs, state[None], np.zeros((1, 6)), model, earth_table(*arc_spans(arcs)), terms
         )
         fixed = satellite_states(path, np.array([0, 8]), seconds)[:, :6]
         return np.linalg.norm(
@@ -193,7 +193,9 @@ def test_a_day_with_tides_and_radiation_pressure(orekit, main_waves, state, degr
 
     print("without the small forces", apart(model.plain()).max())
     assert_small(
-        "metres", apart(model, force_terms([term(RADIATION, 1.0, factor=0.002, **EVER)])), within
+        "metres",
+        apart(model, force_terms([term(TermCode.RADIATION, 1.0, factor=0.002, **EVER)])),
+        within,
     )
 
 

@@ -9,9 +9,9 @@ from scipy.integrate import solve_ivp
 from netadj.earth.rotation import states_to_gcrs
 from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.notes import Notes
-from netadj.orbits.forces import terms
 from netadj.orbits.forces.gravity import coefficients
 from netadj.orbits.forces.model import force_model
+from netadj.orbits.forces.terms import Axis, TermCode
 from netadj.orbits.forces.tides import ocean_bytes, ocean_tides, tide_free_shift
 from netadj.orbits.trajectory import integrated_orbits, state_partials
 from tests.earth.figures import assert_small
@@ -43,15 +43,17 @@ def test_accelerations_and_pulses_against_scipy(state):
         return np.append(y[3:], push - GM * y[:3] / np.linalg.norm(y[:3]) ** 3)
 
     listed = [
-        term(terms.COSINE, 2e-5, 1),
-        term(terms.SINE, -3e-5, 2),
-        term(terms.LINEAR, 1e-8, 4, -4000, 10_000),
-        term(terms.CONSTANT, 1e-3, 0, 1000.5, 1234.25),
-        term(terms.PULSE, 0.3, 1, 5000.75),
+        term(TermCode.COSINE, 2e-5, Axis.ALONG),
+        term(TermCode.SINE, -3e-5, Axis.CROSS),
+        term(TermCode.LINEAR, 1e-8, Axis.Y, -4000, 10_000),
+        term(TermCode.CONSTANT, 1e-3, Axis.RADIAL, 1000.5, 1234.25),
+        term(TermCode.PULSE, 0.3, Axis.ALONG, 5000.75),
     ]
     y, expected, later = state, [], SECONDS[SECONDS > 0]
     for begin, end in pairwise([0, 1000.5, 1234.25, 5000.75, 9000]):
-        y = y + np.append(np.zeros(3), 0.3 * axes(y)[1]) * (begin == 5000.75)
+        if begin == 5000.75:
+            _, along, _ = axes(y)
+            y = y + np.append(np.zeros(3), 0.3 * along)
         times = np.append(later[(later > begin) & (later < end)], end)
         burning = (begin == 1000.5,)
         *found, y = solve_ivp(
@@ -68,9 +70,9 @@ def test_gm_and_a_coefficient_against_another_field():
     field[1, 4, 4] -= 2e-7
     other = force_model(6, False, False, (field * (1 + 1e-6)).tobytes())
     listed = [
-        term(terms.GM, 1e-6),
-        term(terms.GRAVITY_C, 1e-7, (5, 3)),
-        term(terms.GRAVITY_S, -2e-7, (4, 4)),
+        term(TermCode.GM, 1e-6),
+        term(TermCode.GRAVITY_C, 1e-7, (5, 3)),
+        term(TermCode.GRAVITY_S, -2e-7, (4, 4)),
     ]
     ours = sampled(flight(LOW, force_model(6, False, False), listed), SECONDS)
     assert_small("metres", (ours - sampled(flight(LOW, other, []), SECONDS))[:, :3], 2e-4)
@@ -80,26 +82,27 @@ def test_gm_and_a_coefficient_against_another_field():
 def test_every_partial_against_differences(state):
     forces = force_model(8, True, True, tides=True, relativity=True, varying=True)
     listed = [
-        term(terms.DRAG, 2.2, end=4000.3, factor=0.01),
-        term(terms.RADIATION, 1.3, factor=0.01),
-        term(terms.CONSTANT, 1e-3, 1, -500.5, 333.3),
-        term(terms.LINEAR, 1e-10, 5, -4000, 10_000),
-        term(terms.COSINE, 1e-7, 2),
-        term(terms.SINE, 1e-7, 0),
-        term(terms.PULSE, 0.5, 2, -1500.1),
-        term(terms.PULSE, 0.2, 1, 2500.1),
-        term(terms.GM, 1e-8),
-        term(terms.GRAVITY_C, 1e-9, (7, 0)),
-        term(terms.GRAVITY_S, 1e-9, (3, 2)),
+        term(TermCode.DRAG, 2.2, end=4000.3, factor=0.01),
+        term(TermCode.RADIATION, 1.3, factor=0.01),
+        term(TermCode.CONSTANT, 1e-3, Axis.ALONG, -500.5, 333.3),
+        term(TermCode.LINEAR, 1e-10, Axis.Z, -4000, 10_000),
+        term(TermCode.COSINE, 1e-7, Axis.CROSS),
+        term(TermCode.SINE, 1e-7, Axis.RADIAL),
+        term(TermCode.PULSE, 0.5, Axis.CROSS, -1500.1),
+        term(TermCode.PULSE, 0.2, Axis.ALONG, 2500.1),
+        term(TermCode.GM, 1e-8),
+        term(TermCode.GRAVITY_C, 1e-9, (7, 0)),
+        term(TermCode.GRAVITY_S, 1e-9, (3, 2)),
     ]
 
     def moved(change):
-        changed = [(*each[:-1], each[-1] + by) for each, by in zip(listed, change[6:], strict=True)]
+        changed = [
+            one._replace(value=one.value + by) for one, by in zip(listed, change[6:], strict=True)
+        ]
         return sampled(flight(state, forces, changed, change[:6]), SECONDS)[:, :3]
 
-    partials = state_partials(flight(state, forces, listed), np.array([0, len(SECONDS)]), SECONDS)[
-        ..., :3
-    ]
+    orbit = flight(state, forces, listed)
+    partials = state_partials(orbit, np.array([0, len(SECONDS)]), SECONDS)[..., :3]
     for k, change in enumerate(np.diag(10 / np.abs(partials).max(axis=(0, 2)))):
         numeric = (moved(change) - moved(-change)) / 2
         assert_small(f"share of column {k}", (numeric - partials[:, k] * change[k]) / 10, 1e-5)

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from netadj.earth.rotation import earth_table, states_to_itrs
+from netadj.earth.rotation import states_to_itrs
+from netadj.earth.table import earth_table
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.orbits.arcs import arc_spans, plan_arcs_within
@@ -70,7 +71,7 @@ def test_corrected_orbit_keeps_the_forces_of_its_reference():
     state, small = LOW[None], CORRECTION[None] / 100
     arcs = plan_arcs_within(np.array([EPOCH]), np.array([EPOCH + 1001 * NS]), state)
     earth, rich = earth_table(*arc_spans(arcs)), force_model(30, True, True)
-    reference = integrated_orbits(arcs, state, 0 * small, rich, earth).nodes[:, 0]
+    reference = integrated_orbits(arcs, state, np.zeros((1, 6)), rich, earth).nodes[:, 0]
     seconds = np.linspace(-500, 500, 77)
     found = sampled(corrected_orbits(arcs, state, small, reference, FORCES, earth), seconds)
     expected = sampled(integrated_orbits(arcs, state, small, rich, earth), seconds)
