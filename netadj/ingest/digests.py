@@ -10,7 +10,7 @@ import numpy as np
 from netadj.arrays import Array, Ints
 from netadj.columnar import Columnar
 from netadj.compiled import kernel
-from netadj.ingest.observations import text_hashes
+from netadj.ingest.hashing import text_hashes
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_keys
 from netadj.tracking.model import Model

@@ -1,6 +1,5 @@
 """Read observation files into one kind of point."""
 
-import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from netadj.formats.parsing.detect import detect
 from netadj.formats.tables.cells import Chunk
 from netadj.formats.tables.reader import select
 from netadj.ingest.handling import Handling
+from netadj.ingest.hashing import text_hashes
 from netadj.ingest.links import Declared, Link
 from netadj.ingest.messages import aer_chunks, iod_chunks, tdm_chunks
 from netadj.ingest.observation_table import read_observations
@@ -191,14 +191,6 @@ class Reader:
 
     def _number(self, link: Link) -> int:
         return self.links.setdefault(link, len(self.links))
-
-
-def text_hashes(texts: list[str]) -> Array:
-    """64 bits each, and zero for no text."""
-    digests = (
-        hashlib.blake2b(t.encode(), digest_size=8).digest() if t else bytes(8) for t in texts
-    )
-    return np.frombuffer(b"".join(digests), "<u8").astype(np.uint64)
 
 
 def _coloured(wavelength_nm: float) -> Declared:
