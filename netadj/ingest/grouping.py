@@ -16,9 +16,9 @@ from scipy.sparse.csgraph import connected_components
 from netadj.arrays import Array, Bools, Columns, Ints, offsets, owners, spread, take
 from netadj.compiled import kernel
 from netadj.earth.time import DAY_NS, NS, to_clock
-from netadj.ingest.observations import POINT, Reader
+from netadj.ingest.observations.reader import POINT, Reader
+from netadj.ingest.observations.sorting import END_OF_TIME, join_rows
 from netadj.ingest.orbits.first_states import NO_SPAN, Orbits
-from netadj.ingest.sorting import END_OF_TIME, join_rows
 from netadj.notes import Notes
 from netadj.project.schema import Grouping
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS

@@ -14,7 +14,7 @@ from netadj.formats.parsing.detect import detect
 from netadj.formats.sinex.stations import OPEN_END, OPEN_START, read_sinex
 from netadj.formats.sinex.system import read_sinex_system
 from netadj.formats.tables.inputs import read_covariance, read_stations
-from netadj.ingest.handling import Handling
+from netadj.ingest.observations.handling import Handling
 from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.survey.priors import PriorCovariances

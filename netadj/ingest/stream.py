@@ -16,13 +16,13 @@ from netadj.ingest.grazing import without_grazing
 from netadj.ingest.grouping import Grouper, Groups, keep_orbits
 from netadj.ingest.links import Link, Spans, link_columns
 from netadj.ingest.locating import Locator
-from netadj.ingest.observations import POINT, Reader
+from netadj.ingest.observations.reader import POINT, Reader
+from netadj.ingest.observations.sorting import Spill
 from netadj.ingest.ocean_loading import Loading
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.orbits.forces import manoeuvres, missed_manoeuvres, with_forces
 from netadj.ingest.orbits.gravity import model_of, other_fields
 from netadj.ingest.segments import into_segments
-from netadj.ingest.sorting import Spill
 from netadj.ingest.stations import Catalogue, prior_covariances
 from netadj.notes import Notes
 from netadj.project.files import InputFile

@@ -12,7 +12,7 @@ from netadj.earth.rotation import earth_table
 from netadj.earth.time import NS, parse_time
 from netadj.ingest.hashing import text_hashes
 from netadj.ingest.links import Link, Spans, link_columns
-from netadj.ingest.observations import POINT
+from netadj.ingest.observations.reader import POINT
 from netadj.ingest.orbits.forces import with_forces
 from netadj.ingest.segments import into_segments
 from netadj.orbits.arcs import arc_spans, plan_arcs

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netadj.ingest import sorting as spill
+from netadj.ingest.observations import sorting as spill
 from tests.ingest import build
 from tests.ingest.build import ranges
 

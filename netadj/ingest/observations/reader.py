@@ -14,11 +14,11 @@ from netadj.formats.crd import CrdBlock, read_crd
 from netadj.formats.parsing.detect import detect
 from netadj.formats.tables.cells import Chunk
 from netadj.formats.tables.reader import select
-from netadj.ingest.handling import Handling
 from netadj.ingest.hashing import text_hashes
 from netadj.ingest.links import Declared, Link
-from netadj.ingest.messages import aer_chunks, iod_chunks, tdm_chunks
 from netadj.ingest.observation_table import read_observations
+from netadj.ingest.observations.handling import Handling
+from netadj.ingest.observations.messages import aer_chunks, iod_chunks, tdm_chunks
 from netadj.ingest.orbits.first_states import check_times
 from netadj.notes import Notes
 from netadj.project.rules import Rules

@@ -1,0 +1,1 @@
+"""From observation files of every format to points in order of time."""
