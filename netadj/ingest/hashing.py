@@ -6,10 +6,13 @@ import numpy as np
 
 from netadj.arrays import Array
 
+_BYTES = 8
+
 
 def text_hashes(texts: list[str]) -> Array:
     """64 bits each, and zero for no text."""
     digests = (
-        hashlib.blake2b(t.encode(), digest_size=8).digest() if t else bytes(8) for t in texts
+        hashlib.blake2b(text.encode(), digest_size=_BYTES).digest() if text else bytes(_BYTES)
+        for text in texts
     )
     return np.frombuffer(b"".join(digests), "<u8").astype(np.uint64)

@@ -1,10 +1,13 @@
 """First positions of the stations that have no coordinates, from some of their own ranges."""
 
+import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from netadj.arrays import Bools, Floats
+from netadj.columnar import Columnar
 from netadj.errors import InputError
 from netadj.notes import Notes
 from netadj.survey.locate import locate
@@ -16,42 +19,60 @@ from netadj.tracking.model import Model
 from netadj.tracking.passes import Passes
 from netadj.tracking.tables import SegmentTable
 
-_MOST_TRACKS, _ROWS_A_TRACK = 100, 20
+_MOST_TRACKS = 100  # of a station
+_ROWS_A_TRACK = 20
+_ENOUGH_TRACKS = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Ranges(Columnar):
+    satellite: Floats  # its Earth-fixed position, by its a priori orbit
+    observed: Floats
+
+    def thinned(self) -> "_Ranges":
+        """No more than _ROWS_A_TRACK, evenly spread, and only finite ones."""
+        stride = math.ceil(len(self) / _ROWS_A_TRACK)
+        finite = np.isfinite(self.satellite).all(axis=1) & np.isfinite(self.observed)
+        return self.take(np.flatnonzero(finite)[::stride])
 
 
 class Locator:
     def __init__(self, stations: Iterable[str], model: Model, notes: Notes) -> None:
-        self._model, self._notes = model, notes
-        self._sightings: dict[str, list[Floats]] = {name: [] for name in stations}
+        self._model = model
+        self._notes = notes
+        self._tracks: dict[str, list[_Ranges]] = {name: [] for name in stations}
 
     def watch(self, passes: Passes) -> None:
         """Keep some satellite positions and ranges of each of the stations."""
-        wanted = [name for name, seen in self._sightings.items() if len(seen) < _MOST_TRACKS]
-
-        def useful(segments: SegmentTable) -> Bools:
-            ranging = segments.kind == KIND_NUMBERS[RANGE.name]
-            return np.isin(segments.station, wanted) & ranging
-
-        chosen = np.unique(passes.segment_pass[useful(passes.segments)])
-        if not len(chosen):
+        wanted = [name for name, tracks in self._tracks.items() if len(tracks) < _MOST_TRACKS]
+        useful_passes = np.unique(passes.segment_pass[_ranges_from(wanted, passes.segments)])
+        if not len(useful_passes):
             return
-        batch = make_batch(passes.take(chosen), self._model)
+        batch = make_batch(passes.take(useful_passes), self._model)
         scene = a_priori_scene(batch)
-        seen = np.column_stack([scene.satellite(scene.seconds)[:, :3], batch.rows.observed])
-        for t in np.flatnonzero(useful(batch.segments)):
-            rows = seen[batch.row_start[t] : batch.row_start[t + 1]]
-            rows = rows[np.isfinite(rows).all(axis=1)][:: -(-len(rows) // _ROWS_A_TRACK)]
-            if len(tracks := self._sightings[batch.segments.station[t]]) < _MOST_TRACKS:
-                tracks.append(rows)
+        rows = _Ranges(
+            satellite=scene.satellite(scene.seconds)[:, :3], observed=batch.rows.observed
+        )
+        for k in np.flatnonzero(_ranges_from(wanted, batch.segments)):
+            tracks = self._tracks[batch.segments.station[k]]
+            if len(tracks) < _MOST_TRACKS:
+                of_segment = rows.take(slice(batch.row_start[k], batch.row_start[k + 1]))
+                tracks.append(of_segment.thinned())
 
     def position(self, station: str) -> Floats:
-        if not (tracks := self._sightings[station]):
+        tracks = self._tracks[station]
+        if not tracks:
             raise InputError(
                 f"station {station} has no coordinates, and no two-way ranges to find them by;"
                 " give rough ones in input.stations"
             )
         cause = f"station {station} has no coordinates and was located from its own ranges"
-        few = len(tracks) < 3
-        self._notes.warn(cause + few * ", whose tracks are too few to be sure of the place")
-        seen = np.concatenate(tracks)
-        return locate(seen[:, :3], seen[:, 3])
+        if len(tracks) < _ENOUGH_TRACKS:
+            cause += ", whose tracks are too few to be sure of the place"
+        self._notes.warn(cause)
+        ranges = _Ranges.concatenate(tracks)
+        return locate(ranges.satellite, ranges.observed)
+
+
+def _ranges_from(stations: list[str], segments: SegmentTable) -> Bools:
+    return np.isin(segments.station, stations) & (segments.kind == KIND_NUMBERS[RANGE.name])

@@ -1,12 +1,13 @@
 """Ocean loading from BLQ files, worked out once for each observation."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from netadj.arrays import Array, Floats, concatenate
+from netadj.arrays import Array, Floats
+from netadj.columnar import Columnar
 from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
 from netadj.earth.loading import loading_waves
 from netadj.errors import listing
@@ -15,33 +16,51 @@ from netadj.notes import Notes
 from netadj.tracking.passes import Passes
 
 NEAR_M = 10_000.0
+_WAVES = 11  # of a BLQ file
 _ROWS_AT_ONCE = 20_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Sites(Columnar):
+    name: Array  # in capitals
+    foot: Floats  # its place on the ellipsoid
+    # Each (sites, 3, _WAVES), for the motion up, west and south.
+    amplitude_m: Floats
+    phase_deg: Floats
+
+    def serving(self, station: str, position: Floats) -> int | None:
+        """The first that has the station's name, or else the nearest within NEAR_M."""
+        if not np.isfinite(position[0]):
+            return None
+        namesakes = np.flatnonzero(self.name == station.upper())
+        if len(namesakes):
+            return int(namesakes[0])
+        latitude, longitude, _ = to_geodetic(position)
+        distance = np.linalg.norm(self.foot - to_cartesian(latitude, longitude, 0.0), axis=1)
+        distance = np.nan_to_num(distance, nan=np.inf)  # a site need not say where it is
+        return int(np.argmin(distance)) if distance.min() < NEAR_M else None
+
+    def response(self, site: int, position: Floats) -> Array:
+        """The complex, Earth-fixed amplitudes of a station there, (_WAVES, 3)."""
+        up, west, south = self.amplitude_m[site] * np.exp(-1j * np.radians(self.phase_deg[site]))
+        latitude, longitude, _ = to_geodetic(position)
+        return np.column_stack([-west, -south, up]) @ local_axes(latitude, longitude)
 
 
 class Loading:
     """A station takes the site of its name, or else the nearest within NEAR_M."""
 
     def __init__(self, paths: Iterable[Path], positions: dict[str, Floats], notes: Notes) -> None:
+        files = [_read_sites(path, notes) for path in paths]
+        self._has_files = bool(files)
         self._responses: dict[str, Array] = {}
-        self._wanted = bool(tables := [read_blq(path, notes) for path in paths])
-        if not tables:
+        if not files:
             return
-        sites = concatenate(tables[::-1])
-        latitude, longitude = np.radians([sites["latitude_deg"], sites["longitude_deg"]])
-        where, names = to_cartesian(latitude, longitude, 0.0), np.char.upper(sites["station"])
+        sites = _Sites.concatenate(files[::-1])  # so that a later file prevails
         for station, position in positions.items():
-            own = to_geodetic(position)[:2]
-            apart = np.nan_to_num(
-                np.linalg.norm(where - to_cartesian(*own, 0.0), axis=1), nan=np.inf
-            )
-            site = np.argmin(np.where(names == station.upper(), -1.0, apart))
-            if np.isfinite(position[0]) and (
-                apart[site] < NEAR_M or names[site] == station.upper()
-            ):
-                up, west, south = sites["amplitude_m"][site] * np.exp(
-                    -1j * np.radians(sites["phase_deg"][site])
-                )
-                self._responses[station] = np.column_stack([-west, -south, up]) @ local_axes(*own)
+            site = sites.serving(station, position)
+            if site is not None:
+                self._responses[station] = sites.response(site, position)
         if lacking := sorted(positions.keys() - self._responses.keys()):
             notes.warn(
                 f"input.loading has no site within {NEAR_M / 1000:g} km of {listing(lacking)}"
@@ -49,17 +68,26 @@ class Loading:
 
     def apply(self, passes: Passes) -> Passes:
         """Gives the rows their Earth-fixed `displacement`."""
-        if not self._wanted:
+        if not self._has_files:
             return passes
-        stations, which = np.unique(passes.segments.station, return_inverse=True)
-        responses = np.array(
-            [self._responses.get(name, np.zeros((11, 3))) for name in stations.tolist()]
-        )
-        time, station = passes.rows.time, passes.by_row(which)
-        moved = np.empty((len(time), 3), np.float32)
-        for first in range(0, len(time), _ROWS_AT_ONCE):
+        stations, segment_station = np.unique(passes.segments.station, return_inverse=True)
+        unmoved = np.zeros((_WAVES, 3))
+        responses = np.array([self._responses.get(name, unmoved) for name in stations.tolist()])
+        row_station = passes.by_row(segment_station)
+        displacement = np.empty((len(passes.rows), 3), np.float32)
+        for first in range(0, len(passes.rows), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
-            moved[rows] = np.einsum(
-                "nw,nwk->nk", loading_waves(time[rows]), responses[station[rows]]
-            ).real
-        return replace(passes, rows=replace(passes.rows, displacement=moved))
+            waves = loading_waves(passes.rows.time[rows])
+            displacement[rows] = np.einsum("nw,nwk->nk", waves, responses[row_station[rows]]).real
+        return replace(passes, rows=replace(passes.rows, displacement=displacement))
+
+
+def _read_sites(path: Path, notes: Notes) -> _Sites:
+    table = read_blq(path, notes)
+    latitude, longitude = np.radians(table["latitude_deg"]), np.radians(table["longitude_deg"])
+    return _Sites(
+        name=np.char.upper(table["station"]),
+        foot=to_cartesian(latitude, longitude, 0.0),
+        amplitude_m=table["amplitude_m"],
+        phase_deg=table["phase_deg"],
+    )

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Set
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from sgp4.api import Satrec
@@ -16,14 +17,30 @@ from netadj.notes import Notes
 from netadj.project.rules import Rules
 
 OLDEST_TLE_NS = 30 * DAY_NS
+# SGP4's units.
 _KM = 1000.0
+_MINUTE_NS = 60 * NS
+
+
+class _Object(NamedTuple):
+    name: str
+    number: str  # in the catalogue
+    designator: str
+
+
+class _ElementSet(NamedTuple):
+    epoch: int
+    first_line: str
+    second_line: str
 
 
 class Elements:
     def __init__(self, rules: Rules, notes: Notes) -> None:
-        self._rules, self._notes = rules, notes
-        self._sets: dict[str, list[tuple[int, str, str]]] = defaultdict(list)
-        self._numbers: dict[str, set[str]] = defaultdict(set)
+        self._rules = rules
+        self._notes = notes
+        # By each name of a satellite.
+        self._sets: dict[str, list[_ElementSet]] = defaultdict(list)
+        self._catalogue_numbers: dict[str, set[str]] = defaultdict(set)
 
     @property
     def satellites(self) -> Set[str]:
@@ -31,31 +48,39 @@ class Elements:
 
     def add(self, path: Path) -> None:
         table = read_tle(path, self._notes)
-        keys = ("name", "satellite", "designator", "time", "first", "second")
-        names: dict[tuple[str, str, str], list[str]] = {}
-        for row in zip(*(table[key].tolist() for key in keys), strict=True):
-            if row[:3] not in names:
-                names[row[:3]] = known_names(self._rules, *row[:3])
-            for name in names[row[:3]]:
-                self._sets[name].append(row[3:])
-                self._numbers[name].add(row[1])
+        objects = map(
+            _Object, *(table[key].tolist() for key in ("name", "satellite", "designator"))
+        )
+        sets = map(_ElementSet, *(table[key].tolist() for key in ("time", "first", "second")))
+        by_object = defaultdict(list)
+        for body, element_set in zip(objects, sets, strict=True):
+            by_object[body].append(element_set)
+        for body, its_sets in by_object.items():
+            for name in known_names(self._rules, body.name, body.number, body.designator):
+                self._sets[name] += its_sets
+                self._catalogue_numbers[name].add(body.number)
 
     def states(self, satellite: str, instants: Ints) -> Floats:
         """GCRS states from the set that is nearest to each instant; NaN where there is none."""
         states = np.full((len(instants), 6), np.nan)
         if satellite not in self._sets or not len(instants):
             return states
-        if len(self._numbers[satellite]) > 1:  # debris and rocket stages share their names
+        if len(self._catalogue_numbers[satellite]) > 1:  # debris and rocket stages share names
             self._notes.warn(f"TLEs of several objects are named {satellite}; none was used")
             return states
+
         sets = sorted(self._sets[satellite])
-        epochs = np.array([epoch for epoch, *_ in sets])
-        nearest = np.searchsorted(epochs[:-1] + np.diff(epochs) // 2, instants)
+        epochs = np.array([element_set.epoch for element_set in sets])
+        halfway = epochs[:-1] + np.diff(epochs) // 2
+        nearest = np.searchsorted(halfway, instants)
         age = instants - epochs[nearest]
         fresh = np.abs(age) <= OLDEST_TLE_NS
-        models = {row: Satrec.twoline2rv(*sets[row][1:]) for row in set(nearest[fresh].tolist())}
+        models = {
+            row: Satrec.twoline2rv(sets[row].first_line, sets[row].second_line)
+            for row in set(nearest[fresh].tolist())
+        }
         for k in np.flatnonzero(fresh):
-            error, position, velocity = models[nearest[k]].sgp4_tsince(age[k] / (60 * NS))
+            error, position, velocity = models[nearest[k]].sgp4_tsince(age[k] / _MINUTE_NS)
             if error:
                 self._notes.warn(f"SGP4 cannot carry the TLE of {satellite} to a pass")
             else:

@@ -19,9 +19,11 @@ def to_gcrs(frame: str, instants: Ints, states: Floats) -> Floats:
 
 
 def _from_gcrs(frame: str, instants: Ints) -> Floats:
-    tt, utc = ((to_clock(instants, scale) - J2000_CLOCK) / DAY_NS for scale in ("TT", "UTC"))
+    """The rotation into the frame at each instant, (n, 3, 3)."""
+    tt, utc = _days_from_j2000(instants, "TT"), _days_from_j2000(instants, "UTC")
     if frame in ("EME2000", "J2000"):
-        return erfa.bp06(erfa.DJ00, tt)[0]
+        frame_bias, _, _ = erfa.bp06(erfa.DJ00, tt)
+        return frame_bias
     if frame == "MOD":
         return erfa.pmat06(erfa.DJ00, tt)
     if frame == "TOD":
@@ -32,3 +34,7 @@ def _from_gcrs(frame: str, instants: Ints) -> Floats:
         angle = erfa.era00(erfa.DJ00, utc) - erfa.gmst82(erfa.DJ00, utc)
         return erfa.rz(angle, erfa.c2i06a(erfa.DJ00, tt))
     return np.broadcast_to(np.eye(3), (len(instants), 3, 3))
+
+
+def _days_from_j2000(instants: Ints, scale: str) -> Floats:
+    return (to_clock(instants, scale) - J2000_CLOCK) / DAY_NS
