@@ -1,6 +1,5 @@
 """The keys of a scenario file. docs/simulation.md describes each."""
 
-import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,12 +16,12 @@ from netadj.project.toml import Document
 from netadj.project.values import Finite, Names, Positive, Table, Time
 from netadj.regression.scope import Scope
 from netadj.survey.unknowns import Unknown
+from netadj.tracking.kind import Kind
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 
 _BUILT_IN = Path(__file__).with_name("scenarios")
 MOST_PASSES = 5_000_000
 FLASH_INTERVAL_S = 4.0
-
 
 Count = Annotated[int, Field(ge=1, le=10_000)]
 
@@ -43,7 +42,8 @@ class Tracker(Table):
 
     @model_validator(mode="after")
     def _stationary(self) -> Self:
-        if np.abs(np.roots([1.0, *-np.array(self.autoregression)])).max(initial=0.0) > 0.99:
+        roots = np.roots([1.0, *-np.array(self.autoregression)])
+        if np.abs(roots).max(initial=0.0) > 0.99:
             raise ValueError("autoregression must be stationary, with no root beyond 0.99")
         return self
 
@@ -52,7 +52,13 @@ class Tracker(Table):
         return "plate" in self.observes
 
     @property
+    def step_s(self) -> float | None:
+        """From one point to the next. Without it, a track has `ranges_per_track` points."""
+        return self.interval_s or (FLASH_INTERVAL_S if self.is_camera else None)
+
+    @property
     def plate_s(self) -> float:
+        """From a plate's first point to its last."""
         return (self.points_per_plate - 1) * (self.interval_s or FLASH_INTERVAL_S)
 
 
@@ -109,63 +115,78 @@ class Scenario(Adjustment):
 
 
 def read_scenario(scenario: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Scenario:
-    names = sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
-    path = _BUILT_IN / f"{scenario}.toml" if scenario in names else Path(scenario)
+    """From a file, or by the name of a built-in one."""
+    built_in = sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+    path = _BUILT_IN / f"{scenario}.toml" if scenario in built_in else Path(scenario)
     if not path.exists():
-        hint = suggestion(str(scenario), names)
+        hint = suggestion(str(scenario), built_in)
         raise InputError(f"'{scenario}' is neither a file nor a built-in scenario; {hint}")
     document = Document.read(path).override(overrides)
     try:
         checked = document.validate(Scenario)
     except InputError as error:
+        # Each override is an option of its own, such as --passes.
         raise InputError(error.cause.replace("--set: ", "--"), error.file, error.line) from None
+    _check_counts(checked, document)
     _check_names(checked, document)
     _check_priors(checked, document)
     return checked
 
 
-def _check_names(plan: Scenario, document: Document) -> None:
-    for count, table, tables in ("stations", "site", plan.site), ("passes", "pass", plan.sighting):
-        if bool(getattr(plan, count)) == bool(tables):
-            raise InputError(
-                f"give either a number of {count}, or [{table}.NAME] tables", document.path
-            )
-    for name, site in plan.site.items():
-        if site.tracker and site.tracker not in plan.tracker:
-            cause = (
-                f"there is no tracker '{site.tracker}'; {suggestion(site.tracker, plan.tracker)}"
-            )
+def _check_counts(scenario: Scenario, document: Document) -> None:
+    if bool(scenario.stations) == bool(scenario.site):
+        raise InputError("give either a number of stations, or [site.NAME] tables", document.path)
+    if bool(scenario.passes) == bool(scenario.sighting):
+        raise InputError("give either a number of passes, or [pass.NAME] tables", document.path)
+
+
+def _check_names(scenario: Scenario, document: Document) -> None:
+    for name, site in scenario.site.items():
+        if site.tracker and site.tracker not in scenario.tracker:
+            hint = suggestion(site.tracker, scenario.tracker)
+            cause = f"there is no tracker '{site.tracker}'; {hint}"
             raise document.error(cause, ("site", name, "tracker"))
-    for name, rule in plan.station.items():
+    for name, rule in scenario.station.items():
         if rule.position.height_m is not None:
             cause = f"a simulated station gets its place from [site.{name}]"
             raise document.error(cause, ("station", name, "position"))
-    for name, sighting in plan.sighting.items():
-        if unknown := [each for each in sighting.stations if each not in plan.site]:
+    for name, sighting in scenario.sighting.items():
+        if unknown := [station for station in sighting.stations if station not in scenario.site]:
             raise document.error(f"there is no [site.{unknown[0]}]", ("pass", name, "stations"))
 
 
-def _check_priors(plan: Scenario, document: Document) -> None:
-    """Errors are drawn from them. Only a Doppler zero set needs none, as the counts settle it."""
-    rules = Rules(plan)
-    for name, observed in ((name, k) for name, each in plan.tracker.items() for k in each.observes):
-        kind = KINDS[KIND_NUMBERS[observed]]
-        keys, noise = rules.keys(name, kind=kind.name), f"sigma_{kind.unit}"
-        if noise not in keys:
-            raise document.error(f"the key 'default.{noise}' is missing", ("default",))
-        terms = rules.terms(name, "", "", kind.name)
-        for term, (scope, _, prior, _) in zip(kind.terms, terms, strict=True):
-            shared = (
-                rules.survey_prior(Unknown("", term.name, name))[1].sigma
-                if scope == Scope.SURVEY
-                else 0
-            )
-            if math.inf in (prior.sigma, shared) and f"{term.name}.sigma" not in kind.defaults:
-                cause = f"default.{term.name} needs a finite sigma to draw from"
-                raise document.error(cause, ("default", term.name))
-    position = rules.position_prior("", np.ones(3), np.full(3, np.nan), False).sigma
-    drawn = {"position": position, "velocity": rules.velocity_prior("").sigma}
-    for name, sigmas in (drawn | {"orbit": rules.orbit_prior("", np.ones(1)).sigma}).items():
+def _check_priors(scenario: Scenario, document: Document) -> None:
+    """Errors are drawn from them, so none may be infinite."""
+    rules = Rules(scenario)
+    for instrument, tracker in scenario.tracker.items():
+        for kind_name in tracker.observes:
+            _check_instrument(instrument, KINDS[KIND_NUMBERS[kind_name]], rules, document)
+
+    # Any place and any mean motion will do.
+    position = rules.position_prior("", np.ones(3), np.full(3, np.nan), located=False)
+    sigmas_by_key = {
+        "position": position.sigma,
+        "velocity": rules.velocity_prior("").sigma,
+        "orbit": rules.orbit_prior("", np.ones(1)).sigma,
+    }
+    for key, sigmas in sigmas_by_key.items():
         if np.isinf(sigmas).any():
-            cause = f"default.{name} needs a finite sigma to draw from"
-            raise document.error(cause, ("default", name))
+            raise _nothing_to_draw_from(key, document)
+
+
+def _check_instrument(instrument: str, kind: Kind, rules: Rules, document: Document) -> None:
+    """Only a Doppler zero set needs no finite sigma, as the counts settle it."""
+    noise_key = f"sigma_{kind.unit}"
+    if noise_key not in rules.keys(instrument, kind=kind.name):
+        raise document.error(f"the key 'default.{noise_key}' is missing", ("default",))
+    settings = rules.terms(instrument, "", "", kind.name)
+    for term, setting in zip(kind.terms, settings, strict=True):
+        prior = setting.prior
+        if setting.scope == Scope.SURVEY:
+            _, prior = rules.survey_prior(Unknown("", term.name, instrument))
+        if np.isinf(prior.sigma) and f"{term.name}.sigma" not in kind.defaults:
+            raise _nothing_to_draw_from(term.name, document)
+
+
+def _nothing_to_draw_from(key: str, document: Document) -> InputError:
+    return document.error(f"default.{key} needs a finite sigma to draw from", ("default", key))
