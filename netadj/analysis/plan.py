@@ -1,25 +1,17 @@
 """How good a network would be: an adjustment of a schedule, whose observations fit exactly."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from netadj.analysis.instantaneous import (
-    INSTANTANEOUS_KINDS,
-    instant_errors,
-    summed,
-    whitened_gradients,
-    with_station_errors,
-)
-from netadj.analysis.schedule import Sightings, element_states, rough_values, sightings
-from netadj.arrays import Columns, Floats, concatenate
+from netadj.analysis.instantaneous import instantaneous_errors
+from netadj.analysis.schedule import Period, PlannedStations, Schedule, clock_column, element_states
+from netadj.arrays import concatenate
 from netadj.earth.rotation import check_covered
-from netadj.earth.time import DAY_NS, NS, parse_time, to_clock
+from netadj.earth.time import DAY_NS, NS, parse_time
 from netadj.engine.commands import Request, adjust
 from netadj.engine.run import RunOptions
 from netadj.errors import InputError, NetadjError, listing
@@ -27,10 +19,12 @@ from netadj.formats.tables.inputs import STATE
 from netadj.formats.tables.writer import TableWriter, titled, write_table
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.stations import Catalogue
+from netadj.ingest.stream import paths_by_key
 from netadj.notes import Notes
 from netadj.paths import Location
 from netadj.progress import Progress
 from netadj.project.files import InputFile, find_files
+from netadj.project.plan_schema import PlanRule
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json, stored_keys
@@ -40,7 +34,7 @@ from netadj.results.names import INSTANTANEOUS
 from netadj.results.result import Result
 from netadj.store.encoding import fingerprint
 from netadj.store.settings import Settings
-from netadj.tracking.kinds import KIND_NUMBERS, KINDS
+from netadj.tracking.model import Model
 
 MOST_CHECKS = 2e9  # of a station at a time
 _UNKNOWN_PLACE_M = 1e6  # the sigma of a station that has no prior
@@ -48,21 +42,138 @@ _UNKNOWN_PLACE_M = 1e6  # the sigma of a station that has no prior
 _AS_STATED = {"planned": True, "editing.enabled": False, "weights": {}}
 
 
+class _Campaign(NamedTuple):
+    """A project's [plan], checked and ready to be worked out."""
+
+    schedule: Schedule
+    satellites: list[str]
+    folder: Path  # for the schedule's files
+    orbit_files: list[Path]  # in that folder, with the orbits of [plan.orbit]
+
+
 def predict(request: Request, options: RunOptions) -> Result:
     """The schedule follows from the project's [plan], or else from its observations' times."""
     document = request.document()
-    project, keys = document.validate(Project), {**request.overrides, **_AS_STATED}
-    planner = None
-    if project.plan.tracker or not project.input.observations:
-        shown = Progress(options.progress)
-        planner = _Planner(
-            project, document, request.data_folder, request.out, options.store, shown
-        )
-        keys |= planner.write_schedule()
-    result = adjust(replace(request, overrides=keys), options)
-    if planner:
-        planner.write_instantaneous(request.out / INSTANTANEOUS)
+    project = document.validate(Project)
+    overrides = {**request.overrides, **_AS_STATED}
+    if project.input.observations and not project.plan.tracker:
+        return adjust(replace(request, overrides=overrides), options)
+
+    campaign = _campaign(project, document, request, options.store)
+    observations = _write_schedule(campaign, Progress(options.progress))
+    overrides |= {
+        "input.observations": [str(path) for path in observations],
+        "input.orbits": [*project.input.orbits, *map(str, campaign.orbit_files)],
+    }
+    result = adjust(replace(request, overrides=overrides), options)
+    _write_instantaneous(campaign, project.plan.smoothing, request.out / INSTANTANEOUS)
     return result
+
+
+def _campaign(
+    project: Project, document: Document, request: Request, store: Location | None
+) -> _Campaign:
+    plan = project.plan
+    period = _period(plan, document)
+    _check_intervals(project, document)
+    files = _files_but_observations(project, document, request.data_folder)
+    paths = paths_by_key(files, request.data_folder)
+    rules, notes = Rules(project), Notes()
+    model = project.model.as_model()
+
+    catalogue = Catalogue(paths["stations"], rules, notes)
+    stations = _stations(_station_names(plan, catalogue, document), catalogue, rules, period.first)
+    _check_effort(plan, period, len(stations), document)
+
+    folder = _schedule_folder(project, files, request.out, store)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the output folder: {error.strerror}", request.out) from None
+    orbit_files = [_write_orbits(plan, period, model, folder)] if plan.orbit else []
+    orbits = Orbits([*paths["orbits"], *orbit_files], rules, model, notes)
+
+    schedule = Schedule(period, plan.tracker, stations, orbits, model, rules, notes)
+    return _Campaign(schedule, _satellites(plan, orbits, document), folder, orbit_files)
+
+
+def _period(plan: PlanRule, document: Document) -> Period:
+    """Also checks that the keys are there which every plan needs."""
+    for key in ("start", "end", "tracker"):
+        if not getattr(plan, key):
+            raise document.error(f"the key 'plan.{key}' is missing", ("plan", key))
+    assert plan.start and plan.end
+    period = Period(parse_time(plan.start), parse_time(plan.end))
+    if period.last <= period.first:
+        raise document.error("plan.end must be after plan.start", ("plan", "end"))
+    check_covered(list(period), document.path)
+    return period
+
+
+def _check_intervals(project: Project, document: Document) -> None:
+    gap = project.passes.track_gap_s
+    for name, tracker in project.plan.tracker.items():
+        if tracker.interval_s > gap:
+            raise document.error(
+                f"interval_s is over passes.track_gap_s ({gap:g}), so each point would be a track"
+                " of its own; raise that too",
+                ("plan", "tracker", name, "interval_s"),
+            )
+
+
+def _check_effort(plan: PlanRule, period: Period, stations: int, document: Document) -> None:
+    duration = period.last - period.first
+    times = sum(duration / (NS * tracker.interval_s) for tracker in plan.tracker.values())
+    checks = times * stations
+    if checks > MOST_CHECKS:
+        raise document.error(
+            f"the plan has {checks:.1e} times and stations a satellite, and the limit is"
+            f" {MOST_CHECKS:.0e}; shorten it, or raise interval_s",
+            ("plan",),
+        )
+
+
+def _files_but_observations(project: Project, document: Document, folder: Path) -> list[InputFile]:
+    """The schedule takes the place of those, and so they need not exist."""
+    patterns = project.input.model_copy(update={"observations": []})
+    return find_files(project.model_copy(update={"input": patterns}), document, folder)
+
+
+def _station_names(plan: PlanRule, catalogue: Catalogue, document: Document) -> list[str]:
+    """A tracker that names no stations stands at all that have coordinates."""
+    known = catalogue.with_coordinates()
+    names: set[str] = set()
+    for instrument, tracker in plan.tracker.items():
+        lacking = sorted(set(tracker.stations) - set(known))
+        if lacking or not known:
+            cause = f"there are no coordinates of station {listing(lacking or ['any'])}"
+            raise document.error(cause, ("plan", "tracker", instrument, "stations"))
+        names.update(tracker.stations or known)
+    return sorted(names)
+
+
+def _stations(names: list[str], catalogue: Catalogue, rules: Rules, epoch: int) -> PlannedStations:
+    positions, covariances = [], []
+    for name in names:
+        marker = catalogue.marker(name, epoch)
+        position = marker.at(epoch)
+        prior = rules.position_prior(name, position, marker.sigma, located=False)
+        sigma = np.minimum(prior.sigma, _UNKNOWN_PLACE_M)
+        positions.append(position)
+        covariances.append(prior.correlation * np.outer(sigma, sigma))
+    return PlannedStations(
+        name=np.array(names), position=np.array(positions), covariance=np.array(covariances)
+    )
+
+
+def _satellites(plan: PlanRule, orbits: Orbits, document: Document) -> list[str]:
+    """Those that the plan names, or else all that have an orbit."""
+    satellites = plan.satellites or orbits.satellites
+    lacking = sorted(set(satellites) - set(orbits.satellites))
+    if lacking or not satellites:
+        cause = f"neither input.orbits nor plan.orbit has {listing(lacking or ['any satellite'])}"
+        raise document.error(cause, ("plan", "satellites"))
+    return satellites
 
 
 def _schedule_folder(
@@ -73,197 +184,56 @@ def _schedule_folder(
     wanted = Document(stored_keys(project)).override(_AS_STATED).validate(Project)
     with suppress(NetadjError):
         # The same plan keeps its folder, whatever an earlier release has named it.
-        settings = Settings.load(existing_store(out, store))
-        stored = settings.project
-        given = [file for file in settings.files if not Path(file.name).is_relative_to(schedules)]
-        if (
-            stored.model_copy(update={"input": wanted.input}) == wanted
-            and given == files
-            and (folder := Path(stored.input.observations[0]).parent).parent == schedules
-        ):
-            return folder
+        stored = Settings.load(existing_store(out, store))
+        same_keys = stored.project.model_copy(update={"input": wanted.input}) == wanted
+        its_files = [file for file in stored.files if not Path(file.name).is_relative_to(schedules)]
+        if same_keys and its_files == files:
+            folder = Path(stored.project.input.observations[0]).parent
+            if folder.parent == schedules:
+                return folder
     return schedules / fingerprint([stored_json(project), files])[:8]
 
 
-class _Planner:
-    def __init__(
-        self,
-        project: Project,
-        document: Document,
-        folder: Path,
-        out: Path,
-        store: Location | None,
-        shown: Progress,
-    ) -> None:
-        self._project, self._rule, self._shown, self._notes = project, project.plan, shown, Notes()
-        for key in ("start", "end", "tracker"):
-            if not getattr(self._rule, key):
-                raise document.error(f"the key 'plan.{key}' is missing", ("plan", key))
-        self._span = start, end = (
-            parse_time(self._rule.start or ""),
-            parse_time(self._rule.end or ""),
-        )
-        if end <= start:
-            raise document.error("plan.end must be after plan.start", ("plan", "end"))
-        check_covered([start, end], document.path)
-        for name, tracker in self._rule.tracker.items():
-            if tracker.interval_s > (gap := project.passes.track_gap_s):
-                cause = f"interval_s is over passes.track_gap_s ({gap:g}), so each point would"
-                raise document.error(
-                    f"{cause} be a track of its own; raise that too",
-                    ("plan", "tracker", name, "interval_s"),
-                )
-        unused = project.model_copy(
-            update={"input": project.input.model_copy(update={"observations": []})}
-        )
-        files, paths = find_files(unused, document, folder), defaultdict(list)
-        for file in files:
-            paths[file.kind].append(folder / file.name)
-        self._rules, self._model = Rules(project), project.model.as_model()
-        self._sites = self._stations(
-            Catalogue(paths["stations"], self._rules, self._notes), document
-        )
-        times = sum((end - start) / (NS * each.interval_s) for each in self._rule.tracker.values())
-        if (checks := times * len(self._sites["name"])) > MOST_CHECKS:
-            cause = f"the plan has {checks:.1e} times and stations a satellite, and the limit is"
-            raise document.error(
-                f"{cause} {MOST_CHECKS:.0e}; shorten it, or raise interval_s", ("plan",)
-            )
-        self._folder = _schedule_folder(project, files, out, store)
-        try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the output folder: {error.strerror}", out) from None
-        self._own_orbits = [self._write_orbits()] if self._rule.orbit else []
-        self._orbits = Orbits(
-            [*paths["orbits"], *self._own_orbits], self._rules, self._model, self._notes
-        )
-        self._satellites = self._rule.satellites or self._orbits.satellites
-        if lacking := sorted(set(self._satellites) - set(self._orbits.satellites)) or (
-            [] if self._satellites else ["any satellite"]
-        ):
-            raise document.error(
-                f"neither input.orbits nor plan.orbit has {listing(lacking)}",
-                ("plan", "satellites"),
-            )
+def _write_orbits(plan: PlanRule, period: Period, model: Model, folder: Path) -> Path:
+    """The orbits that the plan gives by their elements, as a table of states."""
+    tables = []
+    for name, elements in plan.orbit.items():
+        time, states = element_states(elements, period, model)
+        table = {"satellite": np.full(len(time), name), "time": clock_column(time)}
+        tables.append(table | titled("{}", STATE, states))
+    path = folder / "orbits.parquet"
+    write_table(path, concatenate(tables))
+    return path
 
-    def write_schedule(self) -> dict[str, Any]:
-        """Returns the keys that make it the project's input."""
-        writers: dict[str, TableWriter] = {}
-        with (
-            ExitStack() as stack,
-            self._shown.phase("plan", "working out the visibility", len(self._satellites)),
-        ):
-            for satellite in self._satellites:
-                for found in self._sightings(satellite, self._span):
-                    tracker, count = self._rule.tracker[found.instrument], len(found.time)
-                    if found.instrument not in writers:
-                        path = self._folder / f"tracker-{len(writers) + 1}.parquet"
-                        writers[found.instrument] = stack.enter_context(TableWriter(path))
-                    table = {
-                        "time": to_clock(found.time).view("M8[ns]"),
-                        "station": self._sites["name"][found.station],
-                    }
-                    table |= {
-                        "satellite": np.full(count, satellite),
-                        "instrument": np.full(count, found.instrument),
-                    }
-                    writers[found.instrument].write(
-                        table
-                        | rough_values(found, self._sites, tracker.observes, tracker.interval_s)
-                    )
-                self._shown.advance()
-        for cause in self._notes.warnings:
-            self._shown.say(f"warning: {cause}")
-        if not writers:
-            raise InputError("no station would see a satellite between plan.start and plan.end")
-        observations = [str(writer.path) for writer in writers.values()]
-        return {
-            "input.observations": observations,
-            "input.orbits": [*self._project.input.orbits, *map(str, self._own_orbits)],
-        }
 
-    def write_instantaneous(self, path: Path) -> None:
-        """Trackers combine at the times that their intervals have in common."""
-        with TableWriter(path) as writer:
-            for satellite in self._satellites:
-                for day in range(self._span[0], self._span[1] + 1, DAY_NS):
-                    span = day, min(day + DAY_NS - 1, self._span[1])
-                    if found := list(self._sightings(satellite, span)):
-                        writer.write(self._instants(found))
+def _write_schedule(campaign: _Campaign, progress: Progress) -> list[Path]:
+    """Returns the observation tables: one for each tracker that sees anything."""
+    schedule = campaign.schedule
+    writers: dict[str, TableWriter] = {}  # by instrument
+    with (
+        ExitStack() as files,
+        progress.phase("plan", "working out the visibility", len(campaign.satellites)),
+    ):
+        for satellite in campaign.satellites:
+            for sightings in schedule.sightings(satellite, schedule.period):
+                if sightings.instrument not in writers:
+                    path = campaign.folder / f"tracker-{len(writers) + 1}.parquet"
+                    writers[sightings.instrument] = files.enter_context(TableWriter(path))
+                writers[sightings.instrument].write(schedule.observation_table(sightings))
+            progress.advance()
+    for cause in schedule.notes.warnings:
+        progress.say(f"warning: {cause}")
+    if not writers:
+        raise InputError("no station would see a satellite between plan.start and plan.end")
+    return [writer.path for writer in writers.values()]
 
-    def _instants(self, found: list[Sightings]) -> Columns:
-        time, station, state = (np.concatenate(each) for each in list(zip(*found, strict=True))[2:])
-        instant = np.unique(time, return_inverse=True)[1]
-        information = np.concatenate([self._information(each) for each in found])
-        own, information = summed(instant * len(self._sites["name"]) + station, information)
-        information = with_station_errors(information, self._sites["covariance"][station[own]])
-        first, information = summed(instant[own], information)
-        table = {
-            "satellite": np.full(len(first), found[0].satellite),
-            "time": to_clock(time[own[first]]).view("M8[ns]"),
-        }
-        return (
-            table
-            | {"stations": np.bincount(instant[own])}
-            | instant_errors(information, state[own[first]])
-        )
 
-    def _information(self, found: Sightings) -> Floats:
-        total, site = np.zeros((len(found.time), 6, 6)), self._sites["position"][found.station]
-        for name in self._rule.tracker[found.instrument].observes:
-            if name in INSTANTANEOUS_KINDS:
-                key, whose = (
-                    f"sigma_{KINDS[KIND_NUMBERS[name]].unit}",
-                    (found.instrument, found.satellite),
-                )
-                sigma = np.array(
-                    [
-                        self._rules.keys(*whose, s, name).get(key, np.nan)
-                        for s in self._sites["name"].tolist()
-                    ]
-                )
-                rows = whitened_gradients(
-                    name, found.state, site, sigma[found.station] / np.sqrt(self._rule.smoothing)
-                )
-                total += rows.transpose(0, 2, 1) @ rows
-        return total
-
-    def _sightings(self, satellite: str, span: tuple[int, int]) -> Iterator[Sightings]:
-        for name, tracker in self._rule.tracker.items():
-            first = span[0] + (self._span[0] - span[0]) % round(tracker.interval_s * NS)
-            given = self._sites, self._orbits, self._model, self._rules, self._notes
-            yield from sightings(satellite, name, tracker, (first, span[1]), *given)
-
-    def _stations(self, catalogue: Catalogue, document: Document) -> Columns:
-        known, trackers = catalogue.located(), self._rule.tracker
-        for name, tracker in trackers.items():
-            if lacking := sorted(set(tracker.stations) - set(known)) or ([] if known else ["any"]):
-                cause = f"there are no coordinates of station {listing(lacking)}"
-                raise document.error(cause, ("plan", "tracker", name, "stations"))
-        names = sorted(
-            {each for tracker in trackers.values() for each in tracker.stations or known}
-        )
-        positions, covariances = [], []
-        for name in names:
-            marker = catalogue.marker(name, self._span[0])
-            positions.append(marker.at(self._span[0]))
-            _, sigma, correlation = self._rules.position_prior(
-                name, positions[-1], marker.sigma, False
-            )
-            sigma = np.minimum(sigma, _UNKNOWN_PLACE_M)
-            covariances.append(correlation * np.outer(sigma, sigma))
-        return {
-            "name": np.array(names),
-            "position": np.array(positions),
-            "covariance": np.array(covariances),
-        }
-
-    def _write_orbits(self) -> Path:
-        tables = []
-        for name, elements in self._rule.orbit.items():
-            time, states = element_states(elements, *self._span, self._model)
-            table = {"satellite": np.full(len(time), name), "time": to_clock(time).view("M8[ns]")}
-            tables.append(table | titled("{}", STATE, states))
-        write_table(self._folder / "orbits.parquet", concatenate(tables))
-        return self._folder / "orbits.parquet"
+def _write_instantaneous(campaign: _Campaign, smoothing: int, path: Path) -> None:
+    """Day by day, since all trackers' sightings must be held at once."""
+    schedule, period = campaign.schedule, campaign.schedule.period
+    with TableWriter(path) as writer:
+        for satellite in campaign.satellites:
+            for first in range(period.first, period.last + 1, DAY_NS):
+                day = Period(first, min(first + DAY_NS - 1, period.last))
+                if sightings := list(schedule.sightings(satellite, day)):
+                    writer.write(instantaneous_errors(schedule, sightings, smoothing))

@@ -1,18 +1,20 @@
 """Who would observe what, and when: a plan's orbits, and the visibility from its stations."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import erfa
 import numpy as np
 
-from netadj.arrays import Bools, Columns, Floats, Ints
+from netadj.arrays import Array, Bools, Columns, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.rotation import SUN, earth_states, gcrs_to_itrs
-from netadj.earth.time import NS, parse_time
-from netadj.ingest.orbits.ephemerides import NO_SPAN
+from netadj.earth.time import NS, parse_time, to_clock
 from netadj.ingest.orbits.first_states import Orbits
+from netadj.ingest.orbits.tables import NO_SPAN, FirstStates, NeededOrbits
 from netadj.notes import Notes
 from netadj.orbits.arcs import plan_arcs
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
@@ -22,7 +24,23 @@ from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 from netadj.tracking.model import Model
 
 _PIECE_NS = 1200 * NS  # of an orbit that is flown from one state
-_CHECKS_AT_ONCE = 1_000_000
+_CHECKS_AT_ONCE = 1_000_000  # of a station at a time
+_ORBIT_IN_CHECKS = 50  # the fewest that a time counts for, since it also needs a state
+_KEPLER_STEPS = 30
+
+
+class Period(NamedTuple):
+    """Both instants belong to it."""
+
+    first: int
+    last: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlannedStations(Columnar):
+    name: Array
+    position: Floats
+    covariance: Floats  # (stations, 3, 3), a priori
 
 
 class Sightings(NamedTuple):
@@ -31,119 +49,183 @@ class Sightings(NamedTuple):
     satellite: str
     instrument: str
     time: Ints
-    station: Ints
+    station: Ints  # its row among the `PlannedStations`
     state: Floats  # the satellite's, Earth-fixed
 
 
-def element_states(elements: Elements, start: int, end: int, model: Model) -> tuple[Ints, Floats]:
-    """GCRS states from `start` to `end`, close enough for any pass to begin from one."""
-    e, mean = elements.eccentricity, np.radians(elements.mean_anomaly_deg % 360)
-    anomaly = np.pi
-    for _ in range(30):
-        anomaly -= (anomaly - e * np.sin(anomaly) - mean) / (1 - e * np.cos(anomaly))
-    a, root = 1000 * elements.semi_major_km, np.sqrt(1 - e * e)
-    position = a * np.array([np.cos(anomaly) - e, root * np.sin(anomaly), 0])
-    velocity = (
-        np.sqrt(GM_EARTH * a)
-        / np.linalg.norm(position)
-        * np.array([-np.sin(anomaly), root * np.cos(anomaly), 0])
-    )
-    node, inclination, perigee = np.radians(
-        [elements.node_deg, elements.inclination_deg, elements.perigee_deg]
-    )
-    turn = erfa.rz(perigee, erfa.rx(inclination, erfa.rz(node, np.eye(3))))
-    state, epoch = (
-        np.append(position @ turn, velocity @ turn),
-        parse_time(elements.epoch) if elements.epoch else start,
-    )
-    time = np.arange(start, end + _PIECE_NS, _PIECE_NS)
-    return time, model.to_gcrs(
-        time, _flown(np.array([epoch]), state[None], time, np.array([0, len(time)]), model)
-    )
+@dataclass(frozen=True)
+class Schedule:
+    """A tracker looks at the start of the plan's period, and then after each of its intervals."""
 
+    period: Period
+    trackers: dict[str, PlannedTracker]  # by instrument
+    stations: PlannedStations
+    orbits: Orbits
+    model: Model
+    rules: Rules
+    notes: Notes
 
-def sightings(
-    satellite: str,
-    instrument: str,
-    tracker: PlannedTracker,
-    span: tuple[int, int],
-    sites: Columns,
-    orbits: Orbits,
-    model: Model,
-    rules: Rules,
-    notes: Notes,
-) -> Iterator[Sightings]:
-    """A camera needs a dark sky, and a satellite that flashes or is sunlit."""
-    step, names = round(tracker.interval_s * NS), sites["name"].tolist()
-    own = np.flatnonzero(np.isin(sites["name"], tracker.stations or names))
-    up, where = local_axes(*to_geodetic(sites["position"][own])[:2])[:, 2], sites["position"][own]
-    flashes = np.array(
-        [rules.keys(instrument, satellite, names[k]).get("light") == "flash" for k in own]
-    )
-    reach = step * max(_CHECKS_AT_ONCE // max(len(own), 50), 1)
-    for first in range(span[0], span[1] + 1, reach):
-        time = np.arange(first, min(first + reach, span[1] + 1), step)
-        state = _states(satellite, time, orbits, model)
-        notes.warn(
-            f"satellite {satellite} has no orbit at some times of the plan",
-            count=int(np.isnan(state[:, 0]).sum()),
+    def sightings(self, satellite: str, within: Period) -> Iterator[Sightings]:
+        """Tracker by tracker, in pieces of which none is empty."""
+        for instrument in self.trackers:
+            yield from self._sightings_by(instrument, satellite, within)
+
+    def observation_table(self, sightings: Sightings) -> Columns:
+        """With rough values. Only the geometry counts, so rates are zero."""
+        tracker, count = self.trackers[sightings.instrument], len(sightings.time)
+        table = {
+            "time": clock_column(sightings.time),
+            "station": self.stations.name[sightings.station],
+            "satellite": np.full(count, sightings.satellite),
+            "instrument": np.full(count, sightings.instrument),
+        }
+        values = _rough_values(sightings, self.stations.position[sightings.station], tracker)
+        for kind_name in tracker.observes:
+            form = KINDS[KIND_NUMBERS[kind_name]].forms[0]
+            for title in form.columns + form.also:
+                table[title] = values.get(title, np.zeros(count))
+        return table
+
+    def _sightings_by(self, instrument: str, satellite: str, within: Period) -> Iterator[Sightings]:
+        """A camera needs a dark sky, and a satellite that flashes or is sunlit."""
+        tracker, names = self.trackers[instrument], self.stations.name
+        equipped = np.flatnonzero(np.isin(names, tracker.stations or names))
+        position = self.stations.position[equipped]
+        up = _horizons(position)[:, 2]
+        keys = [self.rules.keys(instrument, satellite, name) for name in names[equipped].tolist()]
+        flashes = np.array([of_station.get("light") == "flash" for of_station in keys])
+
+        for time in self._times(tracker, within, len(equipped)):
+            state = self._states(satellite, time)
+            self.notes.warn(
+                f"satellite {satellite} has no orbit at some times of the plan",
+                count=int(np.isnan(state[:, 0]).sum()),
+            )
+            seen = _above_mask(state[:, :3], position, up, tracker.elevation_mask_deg)
+            if "plate" in tracker.observes:
+                _, to_sun = erfa.pn(earth_states(time)[:, SUN : SUN + 3])
+                is_dark = to_sun @ up.T < -np.sin(np.radians(tracker.twilight_deg))
+                seen &= is_dark & (_sunlit(state[:, :3], to_sun)[:, None] | flashes)
+            when, who = np.nonzero(seen)
+            if len(when):
+                yield Sightings(satellite, instrument, time[when], equipped[who], state[when])
+
+    def _times(self, tracker: PlannedTracker, within: Period, stations: int) -> Iterator[Ints]:
+        """At which the tracker looks, in pieces that can be checked at once."""
+        step = round(tracker.interval_s * NS)
+        start = within.first + (self.period.first - within.first) % step
+        stop = within.last + 1
+        piece = step * max(_CHECKS_AT_ONCE // max(stations, _ORBIT_IN_CHECKS), 1)
+        for first in range(start, stop, piece):
+            yield np.arange(first, min(first + piece, stop), step)
+
+    def _states(self, satellite: str, time: Ints) -> Floats:
+        """Earth-fixed; NaN where the satellite has no orbit."""
+        states = np.full((len(time), 6), np.nan)
+        covered = np.zeros(len(time), bool)
+        if self.orbits.has_ephemeris(satellite):
+            span = self.orbits.spans(satellite, time)
+            covered = span != NO_SPAN
+            states[covered] = self.orbits.ephemeris_states(satellite, span[covered], time[covered])
+        if not covered.all():
+            states[~covered] = self._integrated_states(satellite, time[~covered])
+        return states
+
+    def _integrated_states(self, satellite: str, time: Ints) -> Floats:
+        """Each piece of time is flown from a state of its own, as a pass would be."""
+        _, first_of_piece = np.unique(time // _PIECE_NS, return_index=True)
+        start = np.append(first_of_piece, len(time))
+        count = len(first_of_piece)
+        pieces = NeededOrbits(
+            satellite=np.full(count, satellite),
+            pass_name=np.full(count, ""),
+            span=np.full(count, NO_SPAN),
+            first=time[start[:-1]],
+            last=time[start[1:] - 1],
         )
-        lines = state[:, None, :3] - where
-        seen = (lines * up).sum(axis=2) > np.sin(
-            np.radians(tracker.elevation_mask_deg)
-        ) * np.linalg.norm(lines, axis=2)
-        if "plate" in tracker.observes:
-            sun = erfa.pn(earth_states(time)[:, SUN : SUN + 3])[1]
-            seen &= sun @ up.T < -np.sin(np.radians(tracker.twilight_deg))
-            seen &= _sunlit(state[:, :3], sun)[:, None] | flashes
-        when, who = np.nonzero(seen)
-        if len(when):
-            yield Sightings(satellite, instrument, time[when], own[who], state[when])
+        return _flown(self.orbits.first_states(pieces), time, start, self.model)
 
 
-def rough_values(found: Sightings, sites: Columns, kinds: list[str], interval_s: float) -> Columns:
-    """Columns of an observation table. Only the geometry counts, so rates are zero."""
-    position = sites["position"][found.station]
-    line = found.state[:, :3] - position
-    distance, local = erfa.pn(erfa.rxp(local_axes(*to_geodetic(position)[:2]), line))
-    known = {"range_m": distance, "east_cosine": local[:, 0], "north_cosine": local[:, 1]}
-    known["azimuth_deg"], known["elevation_deg"] = np.degrees(erfa.c2s(local[:, [1, 0, 2]]))
-    if "plate" in kinds:
-        among_stars = np.degrees(erfa.c2s(erfa.trxp(gcrs_to_itrs(found.time), line)))
-        known["right_ascension_deg"], known["declination_deg"] = among_stars
-    known["interval_s"] = np.full(len(line), interval_s)
-    forms = (KINDS[KIND_NUMBERS[name]].forms[0] for name in kinds)
-    return {
-        title: known.get(title, 0 * distance)
-        for form in forms
-        for title in form.columns + form.also
-    }
+def clock_column(instants: Ints) -> Array:
+    """As a table's column of times."""
+    return to_clock(instants).view("M8[ns]")
 
 
-def _sunlit(position: Floats, sun: Floats) -> Bools:
+def element_states(elements: Elements, period: Period, model: Model) -> tuple[Ints, Floats]:
+    """Times and GCRS states all through the period, close enough for any pass to begin from one."""
+    epoch = parse_time(elements.epoch) if elements.epoch else period.first
+    at_epoch = FirstStates(epoch=np.array([epoch]), state=_state_of(elements)[None])
+    time = np.arange(period.first, period.last + _PIECE_NS, _PIECE_NS)
+    earth_fixed = _flown(at_epoch, time, np.array([0, len(time)]), model)
+    return time, model.to_gcrs(time, earth_fixed)
+
+
+def _state_of(elements: Elements) -> Floats:
+    a, e = 1000 * elements.semi_major_km, elements.eccentricity
+    anomaly = _eccentric_anomaly(np.radians(elements.mean_anomaly_deg % 360), e)
+    # In the plane of the orbit, with x towards the perigee.
+    b_over_a = np.sqrt(1 - e * e)
+    position = a * np.array([np.cos(anomaly) - e, b_over_a * np.sin(anomaly), 0])
+    heading = np.array([-np.sin(anomaly), b_over_a * np.cos(anomaly), 0])
+    velocity = np.sqrt(GM_EARTH * a) / np.linalg.norm(position) * heading
+
+    to_plane = erfa.rz(np.radians(elements.node_deg), np.eye(3))
+    to_plane = erfa.rx(np.radians(elements.inclination_deg), to_plane)
+    to_plane = erfa.rz(np.radians(elements.perigee_deg), to_plane)
+    return np.append(position @ to_plane, velocity @ to_plane)
+
+
+def _eccentric_anomaly(mean_anomaly: float, e: float) -> float:
+    """Kepler's equation, by Newton's method."""
+    anomaly = np.pi
+    for _ in range(_KEPLER_STEPS):
+        anomaly -= (anomaly - e * np.sin(anomaly) - mean_anomaly) / (1 - e * np.cos(anomaly))
+    return anomaly
+
+
+def _flown(first: FirstStates, time: Ints, start: Ints, model: Model) -> Floats:
+    """Earth-fixed states. Orbit k has the times from `start[k]` on."""
+    arcs = plan_arcs(first.epoch, first.state, time[start[:-1]], time[start[1:] - 1])
+    no_correction = np.zeros_like(first.state)
+    orbits = integrated_orbits(arcs, first.state, no_correction, model.forces(), model.earth(arcs))
+    seconds = (time - np.repeat(first.epoch, np.diff(start))) / NS
+    return satellite_states(orbits, start, seconds)[:, :6]
+
+
+def _horizons(position: Floats) -> Floats:
+    """The axes east, north and up."""
+    latitude, longitude, _ = to_geodetic(position)
+    return local_axes(latitude, longitude)
+
+
+def _above_mask(satellite: Floats, stations: Floats, up: Floats, mask_deg: float) -> Bools:
+    """(times, stations)"""
+    lines = satellite[:, None] - stations
+    height = (lines * up).sum(axis=2)
+    return height > np.sin(np.radians(mask_deg)) * np.linalg.norm(lines, axis=2)
+
+
+def _sunlit(position: Floats, to_sun: Floats) -> Bools:
     """Outside a cylinder of shadow."""
-    along = (position * sun).sum(axis=1)
+    along = (position * to_sun).sum(axis=1)
     return (along > 0) | ((position**2).sum(axis=1) - along**2 > EARTH_RADIUS**2)
 
 
-def _states(satellite: str, time: Ints, orbits: Orbits, model: Model) -> Floats:
-    """Earth-fixed; NaN where the satellite has no orbit."""
-    states, span = np.full((len(time), 6), np.nan), np.full(len(time), NO_SPAN)
-    if orbits.has_ephemeris(satellite):
-        span = orbits.spans(satellite, time)
-        given = span != NO_SPAN
-        states[given] = orbits.ephemeris_states(satellite, span[given], time[given])
-    rest = np.flatnonzero(span == NO_SPAN)
-    if len(rest):
-        _, first, counts = np.unique(time[rest] // _PIECE_NS, return_index=True, return_counts=True)
-        pieces = {"first": time[rest[first]], "last": time[rest[first + counts - 1]]}
-        pieces |= {"span": np.full(len(first), NO_SPAN), "name": np.full(len(first), "")}
-        epoch, state = orbits.first_states(satellite, pieces)
-        states[rest] = _flown(epoch, state, time[rest], np.append(first, len(rest)), model)
-    return states
-
-
-def _flown(epoch: Ints, state: Floats, time: Ints, start: Ints, model: Model) -> Floats:
-    arcs = plan_arcs(epoch, state, time[start[:-1]], time[start[1:] - 1])
-    path = integrated_orbits(arcs, state, np.zeros_like(state), model.forces(), model.earth(arcs))
-    return satellite_states(path, start, (time - np.repeat(epoch, np.diff(start))) / NS)[:, :6]
+def _rough_values(sightings: Sightings, station: Floats, tracker: PlannedTracker) -> Columns:
+    """By the title of its column, all that follows from the line of sight."""
+    line = sightings.state[:, :3] - station
+    distance, direction = erfa.pn(erfa.rxp(_horizons(station), line))
+    east, north, up = direction.T
+    azimuth, elevation = np.degrees(erfa.c2s(np.column_stack([north, east, up])))
+    values = {
+        "range_m": distance,
+        "east_cosine": east,
+        "north_cosine": north,
+        "azimuth_deg": azimuth,
+        "elevation_deg": elevation,
+        "interval_s": np.full(len(line), tracker.interval_s),
+    }
+    if "plate" in tracker.observes:
+        among_stars = erfa.trxp(gcrs_to_itrs(sightings.time), line)
+        values["right_ascension_deg"], values["declination_deg"] = np.degrees(erfa.c2s(among_stars))
+    return values

@@ -1,130 +1,205 @@
-"""A link is what all the rows of a track have in common, and it settles the track's columns."""
+"""A link is what all the points of a track have in common, and it settles the track's settings."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns, Ints
+from netadj.arrays import Array, Bools, Floats, Ints
 from netadj.earth.time import parse_time
-from netadj.project.rules import Rules
+from netadj.project.rules import Rules, TermSetting
 from netadj.regression.scope import Scope
-from netadj.survey.roles import Role
+from netadj.survey.roles import Role, WithPriors
 from netadj.survey.unknowns import shared_by
-from netadj.tracking.kind import Keys
+from netadj.tracking.kind import Keys, Kind
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 from netadj.tracking.passes import Passes
+from netadj.tracking.tables import SegmentTable
 
+# Keys and their values: what a file says of its observations, which prevails over the rules.
 Declared = tuple[tuple[str, Any], ...]
 
 
 class Link(NamedTuple):
-    station: str
+    station: str  # or the satellite that carries the instrument
     satellite: str
     instrument: str
-    kind: str = "range"
-    occupancy: str = ""
-    declared: Declared = ()  # what the file says of its observations, which prevails over the rules
-
-    def rules(self, rules: Rules) -> Keys:
-        return rules.keys(self.instrument, self.satellite, self.station, self.kind)
+    kind_name: str
+    occupancy: str = ""  # of a CRD block: the key to its station's eccentricities
+    declared: Declared = ()
 
     @property
-    def host(self) -> str:
+    def kind(self) -> Kind:
+        return KINDS[KIND_NUMBERS[self.kind_name]]
+
+    @property
+    def host(self) -> str | None:
         """The satellite that carries the instrument, if one does."""
-        return self.station * KINDS[KIND_NUMBERS[self.kind]].in_orbit
+        return self.station if self.kind.in_orbit else None
+
+    def project_keys(self, rules: Rules) -> Keys:
+        return rules.keys(self.instrument, self.satellite, self.station, self.kind_name)
 
     def keys(self, rules: Rules) -> Keys:
-        return {**self.rules(rules), **dict(self.declared)}
+        """The project's, and over them the file's own."""
+        return {**self.project_keys(rules), **dict(self.declared)}
+
+    def terms(self, rules: Rules) -> list[TermSetting]:
+        return rules.terms(self.instrument, self.satellite, self.station, self.kind_name)
 
 
-def link_columns(links: Iterable[Link], rules: Rules) -> Columns:
-    """A row for each link. Lists of unequal length are filled up with zeros."""
-    found = [_settings(link, rules) for link in links]
-    columns = {}
-    for name, first in found[0].items():
-        values = [each[name] for each in found]
-        if isinstance(first, list):
-            width, blank = max(map(len, values)), "" if isinstance(first[0], str) else 0
-            values = [each + [blank] * (width - len(each)) for each in values]
-        columns[name] = np.array(values)
-    return columns | {
-        "scope": columns["scope"].astype(np.int8),
-        "role": columns["role"].astype(np.int8),
-    }
+def declared_wavelength(wavelength_nm: float) -> Declared:
+    """Nothing for zero, which stands for a wavelength that is not given."""
+    return (("wavelength_nm", float(wavelength_nm)),) if wavelength_nm else ()
 
 
-def _settings(link: Link, rules: Rules) -> dict[str, Any]:
-    keys, kind = link.keys(rules), KINDS[KIND_NUMBERS[link.kind]]
-    terms = rules.terms(link.instrument, link.satellite, link.station, link.kind)
-    constants = [float(each) for each in kind.constants(keys)]
-    return {
-        "station": link.station,
-        "instrument": link.instrument,
-        "kind": KIND_NUMBERS[link.kind],
-        "constants": constants,
-        "constant_count": len(constants),
-        "noise": keys.get(f"sigma_{kind.unit}", np.nan),
-        "timing_noise": keys.get("timing_noise_s", 0.0),
-        "moving": bool(rules.velocity_prior(link.station).sigma.any()) and not link.host,
-        "scope": [term.scope for term in terms],
-        "value": [term.value for term in terms],
-        "role": [term.prior.role for term in terms],
-        "sigma": [float(term.prior.sigma) for term in terms],
-        "shared_by": [
-            shared_by(link.satellite * term.by_satellite, "") * (term.scope == Scope.SURVEY)
-            for term in terms
-        ],
-    }
+class LinkNumbers:
+    """Numbers links in the order in which they are met."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Link, int] = {}
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __iter__(self) -> Iterator[Link]:
+        return iter(self._numbers)
+
+    def number(self, link: Link) -> int:
+        return self._numbers.setdefault(link, len(self._numbers))
+
+    def ground_stations(self) -> set[str]:
+        return {link.station for link in self._numbers if not link.host}
 
 
-class Spans:
-    """Terms that are stable between dates, or over named passes."""
+@dataclass(frozen=True, kw_only=True)
+class LinkTable(WithPriors):
+    """What each link's segments get. All but `noise` are columns of `SegmentTable`."""
 
-    def __init__(self, links: Iterable[Link], rules: Rules) -> None:
-        self._found: list[tuple[int, int, str, list[str], dict[str, list[str]]]] = []
+    station: Array
+    instrument: Array
+    kind: Ints
+    constants: Floats  # as the kind's `prepare` takes them
+    constant_count: Ints
+    noise: Floats  # the sigma of an observation that has none of its own, or NaN
+    timing_noise: Floats
+    moving: Bools
+    scope: Array
+    value: Floats
+    shared_by: Array
+
+
+def link_table(links: Sequence[Link], rules: Rules) -> LinkTable:
+    constants, noise, timing_noise = [], [], []
+    terms, sharers, moving = [], [], []
+    for link in links:
+        keys, settings = link.keys(rules), link.terms(rules)
+        constants.append([float(value) for value in link.kind.constants(keys)])
+        noise.append(keys.get(f"sigma_{link.kind.unit}", np.nan))
+        timing_noise.append(keys.get("timing_noise_s", 0.0))
+        terms.append(settings)
+        sharers.append([_sharer(link, term) for term in settings])
+        moving.append(bool(rules.velocity_prior(link.station).sigma.any()) and not link.host)
+    return LinkTable(
+        station=np.array([link.station for link in links]),
+        instrument=np.array([link.instrument for link in links]),
+        kind=np.array([KIND_NUMBERS[link.kind_name] for link in links]),
+        constants=_filled_up(constants, 0.0),
+        constant_count=np.array([len(row) for row in constants]),
+        noise=np.array(noise),
+        timing_noise=np.array(timing_noise),
+        moving=np.array(moving),
+        scope=_by_slot(terms, lambda term: term.scope).astype(np.int8),
+        value=_by_slot(terms, lambda term: term.value),
+        role=_by_slot(terms, lambda term: term.prior.role).astype(np.int8),
+        sigma=_by_slot(terms, lambda term: float(term.prior.sigma)),
+        shared_by=_filled_up(sharers, ""),
+    )
+
+
+def _by_slot(terms: list[list[TermSetting]], value_of: Callable[[TermSetting], float]) -> Array:
+    """(links, slots), with zeros beyond a link's terms."""
+    return _filled_up([list(map(value_of, of_link)) for of_link in terms], 0)
+
+
+def _filled_up(rows: list[list[Any]], blank: Any) -> Array:
+    width = max(map(len, rows))
+    return np.array([row + [blank] * (width - len(row)) for row in rows])
+
+
+def _sharer(link: Link, term: TermSetting) -> str:
+    """The term's `shared_by`, if it has no spans."""
+    return shared_by(_own_satellite(link, term), "") if term.scope == Scope.SURVEY else ""
+
+
+def _own_satellite(link: Link, term: TermSetting) -> str:
+    """A term that a satellite's own table sets is not shared with other satellites."""
+    return link.satellite if term.by_satellite else ""
+
+
+class _SpannedTerm(NamedTuple):
+    link: int
+    slot: int
+    satellite: str  # as `_own_satellite` gives it
+    breaks: list[str]  # dates as the project writes them, in order of time
+    groups: dict[str, list[str]]  # by title, the names of its passes
+
+    def shared_at(self, instants: Ints) -> Array:
+        """The `shared_by` of the span between breaks in which each instant lies."""
+        titles = [f"before {self.breaks[0]}", *(f"from {date}" for date in self.breaks)]
+        span = np.searchsorted([parse_time(date) for date in self.breaks], instants, "right")
+        return np.array([shared_by(self.satellite, title) for title in titles])[span]
+
+
+class TermSpans:
+    """Terms that are stable between dates, or over groups of named passes."""
+
+    def __init__(self, links: Sequence[Link], rules: Rules) -> None:
+        self._terms: list[_SpannedTerm] = []
         for number, link in enumerate(links):
-            keys = link.rules(rules)
-            if not any(".breaks" in key or ".passes." in key for key in keys):
-                continue
-            terms = rules.terms(link.instrument, link.satellite, link.station, link.kind)
-            for slot, term in enumerate(KINDS[KIND_NUMBERS[link.kind]].terms):
-                prefix, breaks = f"{term.name}.passes.", keys.get(f"{term.name}.breaks", [])
-                groups = {
-                    k.removeprefix(prefix): v for k, v in keys.items() if k.startswith(prefix)
-                }
-                if breaks or groups:
-                    satellite = link.satellite * terms[slot].by_satellite
-                    self._found.append(
-                        (number, slot, satellite, sorted(breaks, key=parse_time), groups)
-                    )
-        self.unseen = {name for *_, groups in self._found for g in groups.values() for name in g}
+            self._terms += _spanned_terms(number, link, rules)
+        self.unseen: set[str] = set()  # the names in groups that no pass has had so far
+        for term in self._terms:
+            self.unseen.update(*term.groups.values())
 
     def apply(self, passes: Passes, track_link: Ints) -> Passes:
-        """A track belongs to the span in which its middle lies."""
-        if not self._found:
+        """A track belongs to the span in which its middle lies. Changes `passes`'s own arrays."""
+        if not self._terms:
             return passes
-        segments, link = passes.segments, track_link[passes.segment_track]
         self.unseen -= set(passes.passes.name.tolist())
-        names, owners = (
-            passes.passes.name[passes.segment_pass],
-            segments.shared_by.astype(object),
-        )
-        for number, slot, satellite, breaks, groups in self._found:
-            own = np.flatnonzero(link == number)
-            if breaks:
-                dated = own[segments.scope[own, slot] == Scope.SURVEY]
-                titles = [f"before {breaks[0]}", *(f"from {each}" for each in breaks)]
-                limits = [parse_time(each) for each in breaks]
-                span = np.searchsorted(limits, segments.middle[dated], "right")
-                owners[dated, slot] = np.array([shared_by(satellite, t) for t in titles])[span]
-            for title, members in groups.items():
-                chosen = own[np.isin(names[own], members)], slot
-                owners[chosen], segments.scope[chosen] = (
-                    shared_by(satellite, title),
-                    Scope.SURVEY,
-                )
-                segments.value[chosen] = segments.sigma[chosen] = 0.0
-                segments.role[chosen] = Role.FIXED
-        return replace(passes, segments=replace(segments, shared_by=owners.astype(str)))
+        segments = passes.segments
+        segment_link = track_link[passes.segment_track]
+        pass_name = passes.passes.name[passes.segment_pass]
+        sharers = segments.shared_by.astype(object)  # so that longer texts fit
+        for term in self._terms:
+            of_link = np.flatnonzero(segment_link == term.link)
+            if term.breaks:
+                dated = of_link[segments.scope[of_link, term.slot] == Scope.SURVEY]
+                sharers[dated, term.slot] = term.shared_at(segments.middle[dated])
+            for title, members in term.groups.items():
+                grouped = of_link[np.isin(pass_name[of_link], members)]
+                sharers[grouped, term.slot] = shared_by(term.satellite, title)
+                _hand_to_survey(segments, grouped, term.slot)
+        return replace(passes, segments=replace(segments, shared_by=sharers.astype(str)))
+
+
+def _spanned_terms(number: int, link: Link, rules: Rules) -> Iterator[_SpannedTerm]:
+    keys = link.project_keys(rules)
+    if not any(".breaks" in key or ".passes." in key for key in keys):
+        return
+    settings = link.terms(rules)
+    for slot, term in enumerate(link.kind.terms):
+        breaks = sorted(keys.get(f"{term.name}.breaks", []), key=parse_time)
+        prefix = f"{term.name}.passes."
+        groups = {key.removeprefix(prefix): keys[key] for key in keys if key.startswith(prefix)}
+        if breaks or groups:
+            yield _SpannedTerm(number, slot, _own_satellite(link, settings[slot]), breaks, groups)
+
+
+def _hand_to_survey(segments: SegmentTable, chosen: Ints, slot: int) -> None:
+    """A term of the survey has its value and its prior there."""
+    segments.scope[chosen, slot] = Scope.SURVEY
+    segments.value[chosen, slot] = 0.0
+    segments.sigma[chosen, slot] = 0.0
+    segments.role[chosen, slot] = Role.FIXED

@@ -1,13 +1,13 @@
-"""What the station files say: first coordinates, velocities and eccentricities."""
+"""What the station files say: first coordinates, velocities, eccentricities and covariances."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, Ints, take
+from netadj.arrays import Columns, Floats, take
 from netadj.earth.time import NS, YEAR_S
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
@@ -22,20 +22,24 @@ from netadj.survey.unknowns import SINEX_TYPES, Unknown
 
 
 class Marker(NamedTuple):
+    """One solution for a station's coordinates, which holds from `start` and before `end`."""
+
     start: int
     end: int
-    point: str
+    point: str  # SINEX's code for one of a site's monuments
     solution: str
     epoch: int
     position: Floats
     sigma: Floats
-    velocity: Floats
+    velocity: Floats  # a year
 
     def at(self, instant: int) -> Floats:
         return self.position + self.velocity * ((instant - self.epoch) / (NS * YEAR_S))
 
 
 class Eccentricity(NamedTuple):
+    """From a marker to the instrument."""
+
     start: int
     end: int
     point: str
@@ -44,9 +48,34 @@ class Eccentricity(NamedTuple):
     local: bool  # east, north, up rather than x, y, z
 
 
+class Placement(NamedTuple):
+    """From a station's marker to its instrument is the sum of these."""
+
+    offset: Floats  # in x, y and z
+    eccentricity: Floats  # in east, north and up
+
+
+class _Discontinuity(NamedTuple):
+    kind: str
+    station: str
+    point: str
+    solution: str
+    start: int
+    end: int
+
+
 Dated = TypeVar("Dated", Marker, Eccentricity)
-_UNKNOWN = Marker(
-    OPEN_START, OPEN_END, "", "", 0, np.full(3, np.nan), np.full(3, np.nan), np.zeros(3)
+
+_OF_POSITION = "P"  # a kind of discontinuity
+_NO_MARKER = Marker(
+    start=OPEN_START,
+    end=OPEN_END,
+    point="",
+    solution="",
+    epoch=0,
+    position=np.full(3, np.nan),
+    sigma=np.full(3, np.nan),
+    velocity=np.zeros(3),
 )
 
 
@@ -54,124 +83,114 @@ class Catalogue:
     """A later file replaces what an earlier one says of a station's marker, or its eccentricity."""
 
     def __init__(self, paths: Iterable[Path], rules: Rules, notes: Notes) -> None:
+        self._notes = notes
         self._markers: dict[str, list[Marker]] = {}
         self._eccentricities: dict[str, list[Eccentricity]] = {}
-        self._notes, breaks, models = notes, [], []
+        discontinuities, models = [], []
         for path in paths:
-            kind = detect(path)
-            if kind == "sinex":
+            file_format = detect(path)
+            if file_format == "sinex":
                 sinex = read_sinex(path, notes)
-                markers, eccentricities = sinex.solutions, sinex.eccentricities
-                breaks.append(sinex.discontinuities)
+                self._add(sinex.solutions, sinex.eccentricities)
+                discontinuities.append(sinex.discontinuities)
                 models.append(sinex.models)
-            elif kind in ("csv", "parquet"):
-                markers, eccentricities = _from_table(read_stations(path, notes, rules.ellipsoid))
+            elif file_format in ("csv", "parquet"):
+                self._add(*_as_in_sinex(read_stations(path, notes, rules.ellipsoid)))
             else:
-                raise InputError(f"input.stations takes SINEX and tables, not {kind.upper()}", path)
-            self._markers |= _by_station(markers, Marker)
-            self._eccentricities |= _by_station(eccentricities, Eccentricity)
-        for table in breaks:
-            self._date_solutions(take(table, table["kind"] == "P"))
+                cause = f"input.stations takes SINEX and tables, not {file_format.upper()}"
+                raise InputError(cause, path)
+        for table in discontinuities:
+            self._date_solutions(table)
         self.handling = Handling(models, rules, notes)
         for name, position in rules.positions().items():
-            self._markers[name] = [_UNKNOWN._replace(position=position)]
+            self._markers[name] = [_NO_MARKER._replace(position=position)]
 
-    def _date_solutions(self, table: Columns) -> None:
-        """Discontinuities say when a solution holds, where its own epochs say when it had data."""
-        titles = "station", "point", "solution", "start", "end"
-        for station, *key, start, end in zip(*(table[t].tolist() for t in titles), strict=True):
-            for k, marker in enumerate(markers := self._markers.get(station, [])):
-                if [marker.point, marker.solution] == key:
-                    markers[k] = marker._replace(start=start, end=end)
-
-    def located(self) -> list[str]:
-        """The stations that have coordinates."""
-        return [name for name, own in self._markers.items() if np.isfinite(own[0].position[0])]
+    def with_coordinates(self) -> list[str]:
+        """The stations that have any."""
+        return [
+            name for name, markers in self._markers.items() if np.isfinite(markers[0].position[0])
+        ]
 
     def marker(self, station: str, epoch: int) -> Marker:
         """The marker that the station's unknowns stand for; NaN if it has no coordinates."""
-        return _in_force(self._markers.get(station, [_UNKNOWN]), epoch)
+        return _in_force(self._markers.get(station, [_NO_MARKER]), epoch)
 
     def is_dated(self, station: str) -> bool:
         """Whether `placement` can depend on the time."""
-        offsets = self._eccentricities.get(station, [])
-        timed = any((each.start, each.end) != (OPEN_START, OPEN_END) for each in offsets)
-        return timed or len(self._markers.get(station, [])) > 1
+        return len(self._markers.get(station, [])) > 1 or any(
+            (eccentricity.start, eccentricity.end) != (OPEN_START, OPEN_END)
+            for eccentricity in self._eccentricities.get(station, [])
+        )
 
-    def placement(self, station: str, occupancy: str, instant: int, epoch: int) -> Floats:
-        """From the station's marker to its instrument: (2, 3), in x, y, z plus east, north, up.
+    def placement(self, station: str, occupancy: str, instant: int, epoch: int) -> Placement:
+        """Where the instrument stands at an instant.
 
         Where another marker or solution holds than at `epoch`, their difference is taken as known.
         """
-        offsets, point = np.zeros((2, 3)), ""
-        if known := self._eccentricities.get(station):
-            valid = [each for each in known if each.start <= instant < each.end]
-            if not valid:
-                self._notes.warn(f"station {station} has tracks outside its eccentricities' dates")
-            own = [each for each in valid or known if each.occupancy == occupancy]
-            chosen = _in_force(own or known, instant)
-            offsets[int(chosen.local)], point = chosen.offset, chosen.point
-        markers, named = self._markers.get(station, [_UNKNOWN]), self.marker(station, epoch)
-        marker = _in_force([each for each in markers if each.point == point] or markers, instant)
-        if marker is not named:
-            offsets[0] += marker.at(instant) - named.at(instant)
-        return offsets
+        offset, local_offset = np.zeros((2, 3))
+        point = ""
+        if eccentricity := self._eccentricity(station, occupancy, instant):
+            point = eccentricity.point
+            if eccentricity.local:
+                local_offset = eccentricity.offset
+            else:
+                offset = eccentricity.offset
 
-    def placements(self, stations: Array, occupancies: Array, instants: Ints, epoch: int) -> Floats:
-        rows = zip(stations.tolist(), occupancies.tolist(), instants.tolist(), strict=True)
-        return np.array([self.placement(*row, epoch) for row in rows]).reshape(-1, 2, 3)
+        markers = self._markers.get(station, [_NO_MARKER])
+        of_point = [marker for marker in markers if marker.point == point]
+        at_instant = _in_force(of_point or markers, instant)
+        at_epoch = self.marker(station, epoch)
+        if at_instant is not at_epoch:
+            offset = offset + (at_instant.at(instant) - at_epoch.at(instant))
+        return Placement(offset, local_offset)
 
+    def _eccentricity(self, station: str, occupancy: str, instant: int) -> Eccentricity | None:
+        """That of the occupancy if there is one, and else any of the station's."""
+        entries = self._eccentricities.get(station)
+        if not entries:
+            return None
+        valid = [entry for entry in entries if entry.start <= instant < entry.end]
+        if not valid:
+            self._notes.warn(f"station {station} has tracks outside its eccentricities' dates")
+        of_occupancy = [entry for entry in valid or entries if entry.occupancy == occupancy]
+        return _in_force(of_occupancy or entries, instant)
 
-def prior_covariances(paths: Iterable[Path], notes: Notes) -> PriorCovariances:
-    found: dict[tuple[str, str], float] = {}
-    for path in paths:
-        table = (_sinex_covariance if detect(path) == "sinex" else read_covariance)(path, notes)
-        own = dict[tuple[str, str], float]()
-        for *names, value, line in zip(
-            *(column.tolist() for column in table.values()), strict=True
-        ):
-            first, second = sorted([Unknown(*names[:2]).name, Unknown(*names[2:]).name])
-            if not np.isclose(own.setdefault((first, second), value), value, rtol=1e-6, atol=0):
-                raise InputError("this covariance is given twice, with two values", path, line)
-        found |= own
-    first, second = np.array(list(found), str).reshape(-1, 2).T
-    return PriorCovariances(first=first, second=second, value=np.array(list(found.values()), float))
+    def _add(self, solutions: Columns, eccentricities: Columns) -> None:
+        self._markers |= _by_station(solutions, Marker)
+        self._eccentricities |= _by_station(eccentricities, Eccentricity)
 
-
-def _sinex_covariance(path: Path, notes: Notes) -> Columns:
-    """As `read_covariance` gives it, at the file's own epoch."""
-    system = read_sinex_system(path, notes)
-    if system.estimate is None:
-        raise InputError("there is no SOLUTION/MATRIX_ESTIMATE here", path)
-    kept = np.flatnonzero(np.isin(system.parameters["type"], list(SINEX_TYPES)))
-    table, matrix = take(system.parameters, kept), system.estimate.covariance()[np.ix_(kept, kept)]
-    axis, (row, column) = (
-        np.array([SINEX_TYPES[t] for t in table["type"].tolist()]),
-        np.nonzero(np.tril(matrix)),
-    )
-    if len(set(zip(table["station"].tolist(), axis.tolist(), strict=True))) < len(kept):
-        raise InputError("a prior covariance needs one solution for each station", path)
-    names = {"station": table["station"][row], "axis": axis[row]}
-    names |= {"other_station": table["station"][column], "other_axis": axis[column]}
-    return names | {"covariance": matrix[row, column], "line": table["line"][row]}
+    def _date_solutions(self, table: Columns) -> None:
+        """Discontinuities say when a solution holds, where its own epochs say when it had data."""
+        for row in map(_Discontinuity, *(table[key].tolist() for key in _Discontinuity._fields)):
+            if row.kind != _OF_POSITION:
+                continue
+            markers = self._markers.get(row.station, [])
+            for k, marker in enumerate(markers):
+                if (marker.point, marker.solution) == (row.point, row.solution):
+                    markers[k] = marker._replace(start=row.start, end=row.end)
 
 
 def _in_force(entries: list[Dated], instant: int) -> Dated:
     """The latest that holds at the instant, or else the nearest in time."""
-    return min(entries, key=lambda e: (max(e.start - instant, instant - e.end + 1, 0), -e.start))
+
+    def remoteness(entry: Dated) -> tuple[int, int]:
+        apart = max(entry.start - instant, instant - (entry.end - 1), 0)
+        return apart, -entry.start
+
+    return min(entries, key=remoteness)
 
 
-def _by_station(table: Columns, kind: type[Dated]) -> dict[str, list[Dated]]:
-    columns = [
-        table[name] if table[name].ndim > 1 else table[name].tolist() for name in kind._fields
-    ]
-    found = defaultdict(list)
+def _by_station(table: Columns, record: type[Dated]) -> dict[str, list[Dated]]:
+    """The table has a column for each field of the record. Vectors stay arrays."""
+    columns = [table[key] if table[key].ndim > 1 else table[key].tolist() for key in record._fields]
+    records = defaultdict(list)
     for station, *values in zip(table["station"].tolist(), *columns, strict=True):
-        found[station].append(kind(*values))
-    return found
+        records[station].append(record(*values))
+    return records
 
 
-def _from_table(table: Columns) -> tuple[Columns, Columns]:
+def _as_in_sinex(table: Columns) -> tuple[Columns, Columns]:
+    """A table of stations, as a SINEX file's solutions and eccentricities that hold for ever."""
     count = len(table["station"])
     table = table | {
         "start": np.full(count, OPEN_START),
@@ -183,4 +202,67 @@ def _from_table(table: Columns) -> tuple[Columns, Columns]:
         "local": np.ones(count, bool),
     }
     # A table without eccentricities leaves those of a SINEX file in force.
-    return table, {name: column[table["offset"].any(axis=1)] for name, column in table.items()}
+    return table, take(table, np.flatnonzero(table["offset"].any(axis=1)))
+
+
+class _Element(NamedTuple):
+    """Of the stations' covariance, with the fields of a table's row."""
+
+    station: str
+    axis: str
+    other_station: str
+    other_axis: str
+    covariance: float
+    line: int
+
+    @property
+    def unknowns(self) -> tuple[str, str]:
+        """The names of its two, in order."""
+        one = Unknown(self.station, self.axis).name
+        other = Unknown(self.other_station, self.other_axis).name
+        return min(one, other), max(one, other)
+
+
+def prior_covariances(paths: Iterable[Path], notes: Notes) -> PriorCovariances:
+    """A later file replaces the elements that an earlier one gives."""
+    covariances: dict[tuple[str, str], float] = {}
+    for path in paths:
+        of_file: dict[tuple[str, str], float] = {}
+        for element in _elements(path, notes):
+            first_given = of_file.setdefault(element.unknowns, element.covariance)
+            if not np.isclose(first_given, element.covariance, rtol=1e-6, atol=0):
+                cause = "this covariance is given twice, with two values"
+                raise InputError(cause, path, element.line)
+        covariances |= of_file
+    first, second = np.array(list(covariances), str).reshape(-1, 2).T
+    value = np.array(list(covariances.values()), float)
+    return PriorCovariances(first=first, second=second, value=value)
+
+
+def _elements(path: Path, notes: Notes) -> Iterator[_Element]:
+    read = _sinex_covariance if detect(path) == "sinex" else read_covariance
+    table = read(path, notes)
+    return map(_Element, *(table[key].tolist() for key in _Element._fields))
+
+
+def _sinex_covariance(path: Path, notes: Notes) -> Columns:
+    """As `read_covariance` gives it, at the file's own epoch."""
+    system = read_sinex_system(path, notes)
+    if system.estimate is None:
+        raise InputError("there is no SOLUTION/MATRIX_ESTIMATE here", path)
+    kept = np.flatnonzero(np.isin(system.parameters["type"], list(SINEX_TYPES)))
+    parameters = take(system.parameters, kept)
+    matrix = system.estimate.covariance()[np.ix_(kept, kept)]
+    station = parameters["station"]
+    axis = np.array([SINEX_TYPES[name] for name in parameters["type"].tolist()])
+    if len(set(zip(station.tolist(), axis.tolist(), strict=True))) < len(kept):
+        raise InputError("a prior covariance needs one solution for each station", path)
+    row, column = np.nonzero(np.tril(matrix))
+    return {
+        "station": station[row],
+        "axis": axis[row],
+        "other_station": station[column],
+        "other_axis": axis[column],
+        "covariance": matrix[row, column],
+        "line": parameters["line"][row],
+    }

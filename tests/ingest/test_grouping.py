@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netadj.ingest.observations import sorting as spill
+from netadj.ingest.observations import sorting
 from tests.ingest import build
 from tests.ingest.build import ranges
 
@@ -79,8 +79,8 @@ def test_passes_depend_neither_on_the_order_of_rows_nor_on_windows(tmp_path_fact
     found = []
     for rows, window in (table, 10**6), (table.sample(frac=1, random_state=rng.randrange(99)), 4):
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(spill, "WINDOW_ROWS", window)
-            patch.setattr(spill, "_SAMPLE", 2)
+            patch.setattr(sorting, "WINDOW_POINTS", window)
+            patch.setattr(sorting, "_POINTS_A_SAMPLE", 2)
             folder = tmp_path_factory.mktemp("rows")
             reader = build.ingest(folder, [rows], orbits=build.states("one", "two"))
             batch = build.batch_of(reader)

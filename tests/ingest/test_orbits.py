@@ -12,8 +12,9 @@ from netadj.errors import InputError
 from netadj.formats.ccsds.oem_writer import oem_writer
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.sp3_writer import sp3_writer
-from netadj.ingest.orbits.first_states import NO_SPAN, Orbits
+from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.orbits.identities import known_names
+from netadj.ingest.orbits.tables import NO_SPAN, NeededOrbits
 from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
@@ -40,8 +41,14 @@ def orbits_of(paths, **satellites):
         span = np.full(len(instants), NO_SPAN)
         if orbits.has_ephemeris(name):
             span = orbits.spans(name, instants)
-        passes = {"first": instants, "last": instants, "span": span}
-        return orbits.first_states(name, passes | {"name": np.full(len(span), "")})[1]
+        needed = NeededOrbits(
+            satellite=np.full(len(span), name),
+            pass_name=np.full(len(span), ""),
+            span=span,
+            first=instants,
+            last=instants,
+        )
+        return orbits.first_states(needed).state
 
     return notes, states
 

@@ -2,56 +2,83 @@
 
 from collections import defaultdict
 from collections.abc import Set
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
 
-from netadj.arrays import Columns, Floats, Ints, take
+from netadj.arrays import Floats, Ints
+from netadj.columnar import Columnar
 from netadj.earth.rotation import check_covered, states_to_itrs
 from netadj.errors import InputError, suggestion
 from netadj.formats.ccsds.oem import OemSegment, read_oem
-from netadj.formats.cpf import COMMON_EPOCH, read_cpf
+from netadj.formats.cpf import COMMON_EPOCH, Cpf, read_cpf
 from netadj.formats.parsing.text import quoted
 from netadj.formats.sp3 import read_sp3
 from netadj.ingest.orbits.frames import CELESTIAL, EARTH_FIXED, to_gcrs
 from netadj.ingest.orbits.identities import known_names
+from netadj.ingest.orbits.states import StateTable
+from netadj.ingest.orbits.tables import NO_SPAN
 from netadj.notes import Notes
 from netadj.orbits.ephemeris import POINTS, Ephemeris, Piece
 from netadj.project.rules import Rules
 
-NO_SPAN = -1
 _LOWEST_M, _HIGHEST_M = 6.3e6, 2e9  # from the Earth's centre
 
-_Issued = tuple[tuple[int, ...], Piece]  # a prediction, after what orders it among the others
+
+@dataclass(frozen=True, kw_only=True)
+class _Records(Columnar):
+    """The states of a CPF or of a segment of an OEM. A CPF's have zeros for their velocities."""
+
+    time: Ints
+    state: Floats
+    line: Ints
+
+    @property
+    def piece(self) -> Piece:
+        return self.time, self.state[:, :3]
+
+
+class _Prediction(NamedTuple):
+    issue: tuple[int, ...]  # when it was produced, and then its sequence numbers
+    time: Ints
+    position: Floats
 
 
 class Ranked:
-    """Ephemerides of which the first that covers an instant serves. The methods are Ephemeris's."""
+    """Ephemerides of which the first that covers an instant serves. The methods are Ephemeris's.
 
-    def __init__(self, ranks: list[Ephemeris]) -> None:
-        self._ranks = ranks
+    The number of a span is its number in its ephemeris times their count, plus that one's rank.
+    """
+
+    def __init__(self, ephemerides: list[Ephemeris]) -> None:
+        self._ephemerides = ephemerides
+        self._count = len(ephemerides)
 
     def span_of(self, instants: Ints) -> Ints:
         span = np.full(len(instants), NO_SPAN)
-        for rank, ephemeris in enumerate(self._ranks):
-            rows = np.flatnonzero(span == NO_SPAN)
-            found = ephemeris.span_of(instants[rows])
-            span[rows] = np.where(found < 0, NO_SPAN, found * len(self._ranks) + rank)
+        for rank, ephemeris in enumerate(self._ephemerides):
+            uncovered = np.flatnonzero(span == NO_SPAN)
+            inner = ephemeris.span_of(instants[uncovered])
+            span[uncovered] = np.where(inner == NO_SPAN, NO_SPAN, inner * self._count + rank)
         return span
 
     def limits(self, span: Ints) -> tuple[Ints, Ints]:
         first, last = np.empty((2, len(span)), np.int64)
-        for rank, ephemeris in enumerate(self._ranks):
-            own = span % len(self._ranks) == rank
-            first[own], last[own] = ephemeris.limits(span[own] // len(self._ranks))
+        inner, span_rank = np.divmod(span, self._count)
+        for rank, ephemeris in enumerate(self._ephemerides):
+            rows = span_rank == rank
+            first[rows], last[rows] = ephemeris.limits(inner[rows])
         return first, last
 
     def states(self, span: Ints, instants: Ints) -> Floats:
         states = np.empty((len(span), 9))
-        for rank, ephemeris in enumerate(self._ranks):
-            own = span % len(self._ranks) == rank
-            states[own] = ephemeris.states(span[own] // len(self._ranks), instants[own])
+        inner, span_rank = np.divmod(span, self._count)
+        for rank, ephemeris in enumerate(self._ephemerides):
+            rows = span_rank == rank
+            states[rows] = ephemeris.states(inner[rows], instants[rows])
         return states
 
 
@@ -59,10 +86,11 @@ class Ephemerides:
     """By satellite. All files are added before the first is looked up."""
 
     def __init__(self, rules: Rules, notes: Notes) -> None:
-        self._rules, self._notes = rules, notes
+        self._rules = rules
+        self._notes = notes
         self._sp3: dict[str, list[Piece]] = defaultdict(list)
         self._oem: dict[str, list[Piece]] = defaultdict(list)
-        self._cpf: dict[str, list[_Issued]] = defaultdict(list)
+        self._cpf: dict[str, list[_Prediction]] = defaultdict(list)
         self._ranked: dict[str, Ranked] = {}
         self._satellites: set[str] = set()
 
@@ -84,60 +112,82 @@ class Ephemerides:
 
     def add_cpf(self, path: Path) -> None:
         for cpf in read_cpf(path, self._notes):
-            common = cpf.positions["direction"] == COMMON_EPOCH
-            if not common.any():
-                cause = "the CPF has only the legs of light paths, and no positions at one instant"
-                raise InputError(cause, path, cpf.line)
-            cause = "CPF positions of a light path's legs were not used"
-            self._notes.warn(cause, path, cpf.line, int((~common).sum()))
-            if cpf.of_reflector:
-                cause = (
-                    f"the CPF of {cpf.satellite_name} is of its reflector, and serves as if of its"
-                    " centre of mass: keep orbit.sigma_m above their distance"
-                )
-                self._notes.warn(cause, path, cpf.line)
-            table = self._ascending(take(cpf.positions, common), "CPF", path)
-            table["state"] = np.hstack([table["position"], np.zeros_like(table["position"])])
-            piece = table["time"], _earth_fixed(cpf.frame, table, path)[:, :3]
-            self._warn_of_unused(piece, table["line"], "CPF", path)
+            records = self._ascending(self._cpf_records(cpf, path), "CPF", path)
+            records = _earth_fixed(records, cpf.frame, path)
+            self._warn_of_unused(records, "CPF", path)
+            prediction = _Prediction((cpf.produced, *cpf.sequence), *records.piece)
             for name in known_names(self._rules, cpf.satellite_name, cpf.satellite, cpf.norad):
-                self._cpf[name].append(((cpf.produced, *cpf.sequence), piece))
+                self._cpf[name].append(prediction)
                 self._satellites.add(name)
 
-    def add_oem(self, path: Path) -> list[Columns]:
-        """Segments that are too short to interpolate are returned, as tables of states."""
+    def add_oem(self, path: Path) -> list[StateTable]:
+        """Segments that are too short to interpolate are returned, once for each of their names."""
         short = []
         for segment in read_oem(path, self._notes):
-            frame, keys = _frame(segment, path), segment.metadata
-            table = _usable(self._ascending(segment.states, "OEM", path), *segment.usable)
-            time, state = table["time"], _earth_fixed(frame, table, path)
-            given = unquote(keys["OBJECT_NAME"]), unquote(keys.get("OBJECT_ID", ""))
-            names = known_names(self._rules, *given)
-            if len(time) >= POINTS:
-                self._warn_of_unused((time, state[:, :3]), table["line"], "OEM", path)
+            records = self._oem_records(segment, path)
+            object_name = unquote(segment.metadata["OBJECT_NAME"])
+            object_id = unquote(segment.metadata.get("OBJECT_ID", ""))
+            names = known_names(self._rules, object_name, object_id)
+            if len(records) < POINTS:
                 for name in names:
-                    self._oem[name].append((time, state[:, :3]))
-                    self._satellites.add(name)
-            else:
-                rows = {"time": time, "state": state, "earth_fixed": np.ones(len(time), bool)}
-                rows["pass"] = np.full(len(time), "")
-                short += [rows | {"satellite": np.full(len(time), name)} for name in names]
+                    short.append(StateTable.of(name, records.time, records.state, earth_fixed=True))
+                continue
+            self._warn_of_unused(records, "OEM", path)
+            for name in names:
+                self._oem[name].append(records.piece)
+                self._satellites.add(name)
         return short
 
-    def _ascending(self, table: Columns, kind: str, path: Path) -> Columns:
-        if (late := np.diff(table["time"]) <= 0).any():
-            cause = f"{kind} epochs are repeated or out of order; the first of each was kept"
-            self._notes.warn(cause, path, int(table["line"][1:][late][0]), int(late.sum()))
-        return take(table, np.unique(table["time"], return_index=True)[1])
+    def _cpf_records(self, cpf: Cpf, path: Path) -> _Records:
+        """In the file's own frame and order."""
+        common = cpf.positions["direction"] == COMMON_EPOCH
+        if not common.any():
+            cause = "the CPF has only the legs of light paths, and no positions at one instant"
+            raise InputError(cause, path, cpf.line)
+        cause = "CPF positions of a light path's legs were not used"
+        self._notes.warn(cause, path, cpf.line, int((~common).sum()))
+        if cpf.of_reflector:
+            cause = (
+                f"the CPF of {cpf.satellite_name} is of its reflector, and serves as if of its"
+                " centre of mass: keep orbit.sigma_m above their distance"
+            )
+            self._notes.warn(cause, path, cpf.line)
+        position = cpf.positions["position"]
+        state = np.hstack([position, np.zeros_like(position)])
+        records = _Records(time=cpf.positions["time"], state=state, line=cpf.positions["line"])
+        return records.take(common)
 
-    def _warn_of_unused(self, piece: Piece, lines: Ints, kind: str, path: Path) -> None:
-        if (unused := Ephemeris([piece]).span_of(piece[0]) < 0).any():
-            cause = f"{kind} positions were not used, being in no run of {POINTS} without a gap"
-            self._notes.warn(cause, path, int(lines[unused][0]), int(unused.sum()))
+    def _oem_records(self, segment: OemSegment, path: Path) -> _Records:
+        """Earth-fixed, and the fewest that cover the span which the segment calls usable."""
+        frame = _frame(segment, path)
+        states = segment.states
+        records = _Records(time=states["time"], state=states["state"], line=states["line"])
+        records = self._ascending(records, "OEM", path)
+        start, end = segment.usable
+        first = max(int(np.searchsorted(records.time, start, "right")) - 1, 0)
+        last = max(int(np.searchsorted(records.time, end)), first)
+        return _earth_fixed(records.take(slice(first, last + 1)), frame, path)
+
+    def _ascending(self, records: _Records, file_format: str, path: Path) -> _Records:
+        late_lines = records.line[1:][np.diff(records.time) <= 0]
+        if len(late_lines):
+            cause = f"{file_format} epochs are repeated or out of order; the first of each was kept"
+            self._notes.warn(cause, path, int(late_lines[0]), len(late_lines))
+        _, first_of_each = np.unique(records.time, return_index=True)
+        return records.take(first_of_each)
+
+    def _warn_of_unused(self, records: _Records, file_format: str, path: Path) -> None:
+        unused_lines = records.line[Ephemeris([records.piece]).span_of(records.time) == NO_SPAN]
+        if len(unused_lines):
+            cause = (
+                f"{file_format} positions were not used, being in no run of {POINTS} without a gap"
+            )
+            self._notes.warn(cause, path, int(unused_lines[0]), len(unused_lines))
 
 
 def _frame(segment: OemSegment, path: Path) -> str:
-    centre, frame = (segment.metadata[key].upper() for key in ("CENTER_NAME", "REF_FRAME"))
+    centre = segment.metadata["CENTER_NAME"].upper()
+    frame = segment.metadata["REF_FRAME"].upper()
     if centre != "EARTH":
         raise InputError(f"the orbit is about {quoted(centre)}, not the Earth", path, segment.line)
     if frame not in CELESTIAL and not EARTH_FIXED.fullmatch(frame):
@@ -146,38 +196,45 @@ def _frame(segment: OemSegment, path: Path) -> str:
     return frame
 
 
-def _usable(table: Columns, start: int, end: int) -> Columns:
-    """The fewest rows that cover the span."""
-    first = max(int(np.searchsorted(table["time"], start, "right")) - 1, 0)
-    return take(table, slice(first, max(int(np.searchsorted(table["time"], end)), first) + 1))
-
-
-def _earth_fixed(frame: str, table: Columns, path: Path) -> Floats:
-    time, state, lines = table["time"], table["state"], table["line"]
-    radius = np.linalg.norm(state[:, :3], axis=1)
-    if (far := (radius < _LOWEST_M) | (radius > _HIGHEST_M)).any():
-        cause = (
-            f"the position is {radius[far][0]:.4g} m from the Earth's centre; is its unit right?"
-        )
-        raise InputError(cause, path, int(lines[far][0]))
+def _earth_fixed(records: _Records, frame: str, path: Path) -> _Records:
+    """The records are in order of time."""
+    _check_radii(records, path)
     if frame not in CELESTIAL:
-        return state
+        return records
     for row in (0, -1):
-        check_covered(time[row], path, int(lines[row]))
-    return states_to_itrs(time, to_gcrs(frame, time, state))
+        check_covered(records.time[row], path, int(records.line[row]))
+    in_gcrs = to_gcrs(frame, records.time, records.state)
+    return replace(records, state=states_to_itrs(records.time, in_gcrs))
 
 
-def _newest(predictions: list[_Issued]) -> list[Piece]:
+def _check_radii(records: _Records, path: Path) -> None:
+    radius = np.linalg.norm(records.state[:, :3], axis=1)
+    absurd = (radius < _LOWEST_M) | (radius > _HIGHEST_M)
+    if absurd.any():
+        row = np.argmax(absurd)
+        cause = f"the position is {radius[row]:.4g} m from the Earth's centre; is its unit right?"
+        raise InputError(cause, path, int(records.line[row]))
+
+
+def _newest(predictions: list[_Prediction]) -> list[Piece]:
     """Cut from each prediction what a later one covers, but for an overlap to change over in."""
+
+    def age_key(prediction: _Prediction) -> tuple[tuple[int, ...], bytes]:
+        """Their times settle a tie, so that the order of the files does not."""
+        return prediction.issue, prediction.time.tobytes()
+
     pieces: list[Piece] = []
-    for _, (time, position) in sorted(
-        predictions, key=lambda each: (each[0], each[1][0].tobytes()), reverse=True
-    ):
+    for prediction in sorted(predictions, key=age_key, reverse=True):
+        time = prediction.time
+        later = Ephemeris(piece for piece in pieces if _meets(piece, time[0], time[-1]))
         overlap = POINTS * int(np.median(np.diff(time))) if len(time) > 1 else 0
-        rivals = [each for each in pieces if each[0][0] <= time[-1] and time[0] <= each[0][-1]]
-        later = Ephemeris(rivals)
-        covered = [later.span_of(time + shift) >= 0 for shift in (-overlap, 0, overlap)]
-        kept = ~np.logical_and.reduce(covered)
+        uncovered = [later.span_of(time + shift) == NO_SPAN for shift in (-overlap, 0, overlap)]
+        kept = np.logical_or.reduce(uncovered)
         if kept.any():
-            pieces.append((time[kept], position[kept]))
+            pieces.append((time[kept], prediction.position[kept]))
     return pieces
+
+
+def _meets(piece: Piece, first: int, last: int) -> bool:
+    time, _ = piece
+    return time[0] <= last and first <= time[-1]

@@ -7,17 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns, offsets
+from netadj.arrays import Floats
 from netadj.earth.constants import GM_EARTH
 from netadj.earth.time import DAY_NS, NS, from_clock, iso, parse_time, to_clock
 from netadj.errors import InputError
-from netadj.orbits.arcs import Arcs, arc_spans
+from netadj.ingest.orbits.tables import OrbitsWithForces, PlannedOrbits
+from netadj.orbits.arcs import arc_spans
 from netadj.project.rules import Rules, prior_of
 from netadj.project.schema import Adjustment
 from netadj.survey.roles import Role
 from netadj.survey.unknowns import ORBIT_SCALE, Unknown
 from netadj.tracking.kind import Keys
 from netadj.tracking.orbit_terms import DIRECTIONS, LENGTH_OF_DAY, POLE
+from netadj.tracking.partials import STATE_SIZE
 from netadj.tracking.tables import ForceTable, OrbitTable
 
 MOST_FORCES = 2000  # of one orbit
@@ -29,10 +31,12 @@ _VECTORS = {
     "once_per_revolution": ("cosine", "sine"),
 }
 _SURFACES = ("drag", "radiation")
-_GROUPS = {*_SURFACES, *_VECTORS, "pulse", "thrust", ORBIT_SCALE}
+_FORCE_KEYS = {*_SURFACES, *_VECTORS, "pulse", "thrust", ORBIT_SCALE}
 
 
 class Force(NamedTuple):
+    """A row of `ForceTable`."""
+
     term: str
     begin: int
     end: int
@@ -44,138 +48,222 @@ class Force(NamedTuple):
     role: Role = Role.FIXED
 
 
-def with_forces(orbits: Columns, rules: Rules, flown: bool = True) -> tuple[OrbitTable, ForceTable]:
-    """The orbits, which have their nodes, with `sigma` and a count of `forces`; and those.
+class Manoeuvre(NamedTuple):
+    """A pulse or a burn."""
+
+    satellite: str
+    title: str  # as a warning names it
+
+
+def with_forces(
+    planned: PlannedOrbits, reference: Floats, rules: Rules, flown: bool = True
+) -> OrbitsWithForces:
+    """The orbits get their priors and their forces.
 
     A geometric solution's are not `flown`, and have no unknowns.
     """
-    count, rows = len(orbits["epoch"]), []
-    motion = np.sqrt(GM_EARTH / (orbits["state"][:, :3] ** 2).sum(axis=1) ** 1.5)
-    sigma, counts = np.zeros((count, 6)), np.zeros(count, np.int64)
-    forced, role = np.zeros(count, bool), np.full((count, 6), Role.FIXED, np.int8)
-    for satellite in np.unique(orbits["satellite"]).tolist() * flown:
-        own, keys = orbits["satellite"] == satellite, rules.keys(satellite=satellite)
-        role[own], sigma[own] = rules.orbit_prior(satellite, motion[own])
-        forced[own] = bool(rules.earth or _groups(keys))
-    first, last = arc_spans(
-        Arcs(orbits["epoch"], orbits["step"], orbits["first_node"], offsets(orbits["nodes"]))
+    role = np.full((len(planned), STATE_SIZE), Role.FIXED, np.int8)
+    sigma = np.zeros((len(planned), STATE_SIZE))
+    has_forces = np.zeros(len(planned), bool)
+    if flown:
+        mean_motion = np.sqrt(GM_EARTH / (planned.state[:, :3] ** 2).sum(axis=1) ** 1.5)
+        for satellite in np.unique(planned.satellite).tolist():
+            rows = planned.satellite == satellite
+            prior = rules.orbit_prior(satellite, mean_motion[rows])
+            role[rows] = prior.role
+            sigma[rows] = prior.sigma
+            has_forces[rows] = bool(rules.earth or _force_keys(rules.keys(satellite=satellite)))
+
+    forces: list[Force] = []
+    counts = np.zeros(len(planned), np.int64)
+    first_node, last_node = arc_spans(planned.arcs())
+    for k in np.flatnonzero(has_forces).tolist():
+        orbit = _Orbit(str(planned.satellite[k]), int(first_node[k]), int(last_node[k]) + 1, rules)
+        of_orbit = orbit.forces(corrected=bool(planned.corrected[k]), fixed=sigma[k, 0] == 0)
+        cells = planned.nodes[k] * (1 + STATE_SIZE + len(of_orbit))
+        if len(of_orbit) > MOST_FORCES or cells > MOST_CELLS:
+            raise orbit.too_many_forces()
+        forces += of_orbit
+        counts[k] = len(of_orbit)
+    orbits = OrbitTable(**planned.columns(), role=role, sigma=sigma, forces=counts)
+    return OrbitsWithForces(orbits, _force_table(forces), reference)
+
+
+def _force_table(forces: list[Force]) -> ForceTable:
+    return ForceTable(
+        term=np.array([force.term for force in forces], str),
+        begin=np.array([force.begin for force in forces], np.int64),
+        end=np.array([force.end for force in forces], np.int64),
+        value=np.array([force.value for force in forces], float),
+        sigma=np.array([force.sigma for force in forces], float),
+        factor=np.array([force.factor for force in forces], float),
+        span=np.array([force.span for force in forces], str),
+        unknown=np.array([force.unknown for force in forces], str),
+        role=np.array([force.role for force in forces], np.int8),
     )
-    for k in np.flatnonzero(forced).tolist():
-        satellite, given = str(orbits["satellite"][k]), bool(orbits["corrected"][k])
-        found = list(_forces(satellite, int(first[k]), int(last[k]) + 1, given, rules))
-        if given and sigma[k, 0] == 0:
-            found = [each for each in found if each.term == ORBIT_SCALE]
-        if len(found) > MOST_FORCES or (7 + len(found)) * orbits["nodes"][k] > MOST_CELLS:
-            raise _too_many(satellite)
-        rows += found
-        counts[k] = len(found)
-    kinds = str, np.int64, np.int64, float, float, float, str, str, np.int8
-    forces = {
-        name: np.array([getattr(each, name) for each in rows], kind)
-        for name, kind in zip(Force._fields, kinds, strict=True)
-    }
-    return OrbitTable(**orbits, role=role, sigma=sigma, forces=counts), ForceTable(**forces)
 
 
-def manoeuvres(orbits: OrbitTable, forces: ForceTable) -> set[tuple[str, str]]:
-    """The satellite and the title of each pulse and burn among the forces."""
-    satellite, found = np.repeat(orbits.satellite, orbits.forces), set()
-    for k in np.flatnonzero(np.char.startswith(forces.term, "pulse")):
-        found.add((str(satellite[k]), f"the pulse at {iso(forces.begin[k])}"))
-    for k in np.flatnonzero(np.char.startswith(forces.term, "thrust")):
-        found.add((str(satellite[k]), f"thrust.{forces.span[k]}"))
-    return found
+def _force_keys(keys: Keys) -> set[str]:
+    """The forces of which a satellite's keys speak."""
+    return {key.split(".")[0] for key in keys} & _FORCE_KEYS
 
 
-def missed_manoeuvres(project: Adjustment, flown: set[tuple[str, str]]) -> Iterator[str]:
-    """Those that the project dates, and no orbit has."""
-    for name, rule in {"": project.default, **project.satellite}.items():
-        titles = [f"the pulse at {iso(parse_time(time))}" for time in rule.pulse.times or ()]
-        titles += [f"thrust.{burn}" for burn in rule.thrust]
-        own = {title for satellite, title in flown if name in ("", satellite)}
-        yield from (f"{title} of {name or 'default'}" for title in titles if title not in own)
+class _Orbit:
+    """Lists the forces of one orbit, whose nodes are from `begin` and before `end`."""
 
+    def __init__(self, satellite: str, begin: int, end: int, rules: Rules) -> None:
+        self._satellite = satellite
+        self._begin = begin
+        self._end = end
+        self._keys = rules.keys(satellite=satellite)
+        self._force_keys = _force_keys(self._keys)
+        self._earth_keys = rules.earth
 
-def _groups(keys: Keys) -> set[str]:
-    return {key.split(".")[0] for key in keys} & _GROUPS
+    def forces(self, corrected: bool, fixed: bool) -> list[Force]:
+        """In the order of their slots. An ephemeris that is held fixed can only be stretched."""
+        forces = [
+            *self._surface_forces(),
+            *self._accelerations(),
+            *self._pulses(),
+            *self._burns(),
+            *self._scale(),
+            *self._earth_terms(corrected),
+        ]
+        if corrected and fixed:
+            return [force for force in forces if force.term == ORBIT_SCALE]
+        return forces
 
-
-def _forces(satellite: str, first: int, last: int, given: bool, rules: Rules) -> Iterator[Force]:
-    """A `given` ephemeris is Earth-fixed, whatever the Earth's orientation may be."""
-    keys = rules.keys(satellite=satellite)
-    groups = _groups(keys)
-
-    def intervals(key: str) -> list[tuple[int, int]]:
-        pieces = max(round((last - first) / NS / keys.get(f"{key}.interval_s", np.inf)), 1)
-        if pieces > MOST_FORCES:
-            raise _too_many(satellite)
-        return list(pairwise(first + (last - first) * k // pieces for k in range(pieces + 1)))
-
-    for key in (each for each in _SURFACES if each in groups):
-        if lacking := [k for k in ("mass_kg", "area_m2", f"{key}.value") if k not in keys]:
-            raise InputError(f"the {key} of satellite {satellite} needs {' and '.join(lacking)}")
-        force = Force(
-            key, first, last, keys[f"{key}.value"], 0.0, keys["area_m2"] / keys["mass_kg"]
+    def too_many_forces(self) -> InputError:
+        return InputError(
+            f"an orbit of satellite {self._satellite} would have over {MOST_FORCES:,} forces, or"
+            " fill over 2 GB; lengthen their interval_s, or shorten passes.arc_days"
         )
-        if keys.get(f"{key}.scope") == "survey":
-            yield force._replace(unknown=Unknown("", key, "", satellite).name)
-        else:
+
+    def _surface_forces(self) -> Iterator[Force]:
+        keys = self._keys
+        for key in _SURFACES:
+            if key not in self._force_keys:
+                continue
+            lacking = [name for name in ("mass_kg", "area_m2", f"{key}.value") if name not in keys]
+            if lacking:
+                needs = " and ".join(lacking)
+                raise InputError(f"the {key} of satellite {self._satellite} needs {needs}")
+            value, factor = keys[f"{key}.value"], keys["area_m2"] / keys["mass_kg"]
+            if keys.get(f"{key}.scope") == "survey":
+                unknown = Unknown("", key, satellite=self._satellite).name
+                yield Force(key, self._begin, self._end, value, factor=factor, unknown=unknown)
+                continue
             prior = prior_of(keys, key)
-            force = force._replace(role=prior.role, sigma=float(prior.sigma))
-            yield from (force._replace(begin=a, end=b) for a, b in intervals(key))
-    for key, terms in _VECTORS.items():
-        for span in intervals(key):
-            for term in terms:
-                yield from _components(keys, key, term, *span)
-    if "pulse" in groups and not keys.keys() & {"pulse.times", "pulse.interval_s"}:
-        raise InputError(f"the pulse of satellite {satellite} needs times or interval_s")
-    times = {begin for begin, _ in intervals("pulse")[1:]}
-    for time in sorted(times | set(map(parse_time, keys.get("pulse.times", ())))):
-        if first < time < last - 1:
-            yield from _components(keys, "pulse", "pulse", time, last)
-    for key in sorted({key.rpartition(".")[0] for key in keys if key.startswith("thrust.")}):
-        begin, end = parse_time(keys[f"{key}.start"]), parse_time(keys[f"{key}.end"])
-        if begin < last and first < end:
-            found = _components(keys, key, "thrust", begin, end)
-            yield from (each._replace(span=key.removeprefix("thrust.")) for each in found)
-    if ORBIT_SCALE in groups:
-        if keys.get("orbit.role") != "fixed":
-            raise InputError(f'{ORBIT_SCALE} of satellite {satellite} needs orbit.role = "fixed"')
-        yield Force(ORBIT_SCALE, first, last, unknown=Unknown("", ORBIT_SCALE, "", satellite).name)
-    for term in sorted({key.split(".")[0] for key in rules.earth}):
-        if term not in (*POLE, LENGTH_OF_DAY):
-            yield Force(term, first, last, unknown=Unknown("", term).name)
-        elif not given:
-            yield from _daily(term, first, last)
+            for begin, end in self._intervals(key):
+                yield Force(key, begin, end, value, float(prior.sigma), factor, role=prior.role)
 
+    def _accelerations(self) -> Iterator[Force]:
+        for key, terms in _VECTORS.items():
+            for begin, end in self._intervals(key):
+                for term in terms:
+                    yield from self._components(key, term, begin, end)
 
-def _components(keys: Keys, key: str, term: str, begin: int, end: int) -> Iterator[Force]:
-    prior = prior_of(keys, key)
-    sigmas = np.broadcast_to(prior.sigma, 3).tolist()
-    axes, values = DIRECTIONS[keys.get(f"{key}.axes", "orbit")], keys.get(f"{key}.value", [0.0] * 3)
-    for axis, value, sigma in zip(axes, values, sigmas, strict=True):
-        if value or sigma:
-            yield Force(f"{term}_{axis}", begin, end, value, sigma, role=prior.role)
+    def _pulses(self) -> Iterator[Force]:
+        """Between the intervals, and at the times that are given."""
+        keys = self._keys
+        is_timed = "pulse.times" in keys or "pulse.interval_s" in keys
+        if "pulse" in self._force_keys and not is_timed:
+            raise InputError(f"the pulse of satellite {self._satellite} needs times or interval_s")
+        times = {begin for begin, _ in self._intervals("pulse")[1:]}
+        times.update(map(parse_time, keys.get("pulse.times", ())))
+        last_node = self._end - 1
+        for time in sorted(times):
+            if self._begin < time < last_node:
+                yield from self._components("pulse", "pulse", time, self._end)
 
+    def _burns(self) -> Iterator[Force]:
+        keys = self._keys
+        burns = {key.rpartition(".")[0] for key in keys if key.startswith("thrust.")}
+        for key in sorted(burns):
+            begin, end = parse_time(keys[f"{key}.start"]), parse_time(keys[f"{key}.end"])
+            if begin < self._end and self._begin < end:
+                for force in self._components(key, "thrust", begin, end):
+                    yield force._replace(span=key.removeprefix("thrust."))
 
-def _daily(term: str, first: int, last: int) -> Iterator[Force]:
-    """The length of each day, and the pole at each midnight, which reaches a day either way."""
-    days, reach = to_clock(np.array([first, last])) // DAY_NS, DAY_NS * (term in POLE)
-    for day in range(days[0], days[1] + 1 + (term in POLE)):
-        midnight, date = _midnight(day)
-        yield Force(
-            term, midnight - reach, midnight + DAY_NS, unknown=Unknown("", term, span=date).name
-        )
+    def _scale(self) -> Iterator[Force]:
+        if ORBIT_SCALE not in self._force_keys:
+            return
+        if self._keys.get("orbit.role") != "fixed":
+            cause = f'{ORBIT_SCALE} of satellite {self._satellite} needs orbit.role = "fixed"'
+            raise InputError(cause)
+        unknown = Unknown("", ORBIT_SCALE, satellite=self._satellite).name
+        yield Force(ORBIT_SCALE, self._begin, self._end, unknown=unknown)
+
+    def _earth_terms(self, corrected: bool) -> Iterator[Force]:
+        """A `corrected` ephemeris is Earth-fixed, whatever the Earth's orientation may be."""
+        for term in sorted({key.split(".")[0] for key in self._earth_keys}):
+            if term not in (*POLE, LENGTH_OF_DAY):
+                yield Force(term, self._begin, self._end, unknown=Unknown("", term).name)
+            elif not corrected:
+                yield from self._daily(term)
+
+    def _daily(self, term: str) -> Iterator[Force]:
+        """The length of each day, or the pole at each midnight, which reaches a day either way."""
+        first_day, last_day = to_clock(np.array([self._begin, self._end])) // DAY_NS
+        reach_back = 0
+        if term in POLE:
+            last_day += 1
+            reach_back = DAY_NS
+        for day in range(first_day, last_day + 1):
+            midnight, date = _midnight(day)
+            unknown = Unknown("", term, span=date).name
+            yield Force(term, midnight - reach_back, midnight + DAY_NS, unknown=unknown)
+
+    def _intervals(self, key: str) -> list[tuple[int, int]]:
+        """Equal parts of the orbit, each about as long as the key's `interval_s`."""
+        length = self._end - self._begin
+        count = max(round(length / NS / self._keys.get(f"{key}.interval_s", np.inf)), 1)
+        if count > MOST_FORCES:
+            raise self.too_many_forces()
+        return list(pairwise(self._begin + length * k // count for k in range(count + 1)))
+
+    def _components(self, key: str, term: str, begin: int, end: int) -> Iterator[Force]:
+        """A force along each axis that has a value or a sigma."""
+        prior = prior_of(self._keys, key)
+        sigmas = np.broadcast_to(prior.sigma, 3).tolist()
+        axes = DIRECTIONS[self._keys.get(f"{key}.axes", "orbit")]
+        values = self._keys.get(f"{key}.value", [0.0] * 3)
+        for axis, value, sigma in zip(axes, values, sigmas, strict=True):
+            if value or sigma:
+                yield Force(f"{term}_{axis}", begin, end, value, sigma, role=prior.role)
 
 
 @cache
 def _midnight(day: int) -> tuple[int, str]:
+    """The instant at which a day of the clock begins, and its date."""
     instant = int(from_clock(np.array(day * DAY_NS)))
-    return instant, iso(instant)[:10]
+    return instant, iso(instant).partition("T")[0]
 
 
-def _too_many(satellite: str) -> InputError:
-    return InputError(
-        f"an orbit of satellite {satellite} would have over {MOST_FORCES:,} forces, or fill over"
-        " 2 GB; lengthen their interval_s, or shorten passes.arc_days"
-    )
+def manoeuvres(orbits: OrbitsWithForces) -> set[Manoeuvre]:
+    """Those among the forces."""
+    forces = orbits.forces
+    satellite = np.repeat(orbits.orbits.satellite, orbits.orbits.forces)
+    flown = set()
+    for k in np.flatnonzero(np.char.startswith(forces.term, "pulse")):
+        flown.add(Manoeuvre(str(satellite[k]), _pulse_title(forces.begin[k])))
+    for k in np.flatnonzero(np.char.startswith(forces.term, "thrust")):
+        flown.add(Manoeuvre(str(satellite[k]), _burn_title(forces.span[k])))
+    return flown
+
+
+def missed_manoeuvres(project: Adjustment, flown: set[Manoeuvre]) -> Iterator[str]:
+    """Those that the project dates, and no orbit has. The default's may be any satellite's."""
+    for name, rule in {"": project.default, **project.satellite}.items():
+        dated = [_pulse_title(parse_time(time)) for time in rule.pulse.times or ()]
+        dated += [_burn_title(burn) for burn in rule.thrust]
+        met = {manoeuvre.title for manoeuvre in flown if name in ("", manoeuvre.satellite)}
+        yield from (f"{title} of {name or 'default'}" for title in dated if title not in met)
+
+
+def _pulse_title(instant: int) -> str:
+    return f"the pulse at {iso(instant)}"
+
+
+def _burn_title(name: str) -> str:
+    return f"thrust.{name}"

@@ -1,0 +1,76 @@
+"""The stations that observe: their markers at the epoch, and where their instruments stand."""
+
+import numpy as np
+
+from netadj.arrays import Array, Floats, offsets
+from netadj.ingest.groups import Groups
+from netadj.ingest.links import LinkNumbers
+from netadj.ingest.locating import Locator
+from netadj.ingest.segments import Placements
+from netadj.ingest.stations import Catalogue
+from netadj.project.rules import Rules
+from netadj.survey.priors import Stations
+
+
+class Ground:
+    def __init__(self, catalogue: Catalogue, links: LinkNumbers, rules: Rules, epoch: int) -> None:
+        self._catalogue = catalogue
+        self._rules = rules
+        self._epoch = epoch
+        self._markers = {name: catalogue.marker(name, epoch) for name in links.ground_stations()}
+        # At the epoch; NaN for a station that has no coordinates.
+        self.positions = {name: marker.at(epoch) for name, marker in self._markers.items()}
+
+        # By link. One that is dated is placed anew for each of its tracks.
+        self._links = list(links)
+        self._is_dated = np.zeros(len(links), bool)
+        self._placements = Placements.zeros(len(links))
+        for number, link in enumerate(links):
+            if link.host:
+                continue
+            self._placements.velocity[number] = self._markers[link.station].velocity
+            self._is_dated[number] = catalogue.is_dated(link.station)
+            if not self._is_dated[number]:
+                self._place(self._placements, number, link.station, "", epoch)
+
+    def without_coordinates(self) -> list[str]:
+        return [name for name, marker in self._markers.items() if np.isnan(marker.position[0])]
+
+    def placements(self, groups: Groups) -> Placements:
+        """By track, at the time of its first point."""
+        track_link = groups.tracks.link
+        placements = self._placements.take(track_link)
+        dated = np.flatnonzero(self._is_dated[track_link])
+        instants = groups.points["time"][offsets(groups.tracks.points)[dated]]
+        for track, instant in zip(dated.tolist(), instants.tolist(), strict=True):
+            link = self._links[track_link[track]]
+            self._place(placements, track, link.station, link.occupancy, instant)
+        return placements
+
+    def site(self, station: str) -> Floats:
+        """The first coordinates, and their largest sigma."""
+        position, of_file = self.positions[station], self._markers[station].sigma
+        prior = self._rules.position_prior(station, position, of_file, located=False)
+        return np.append(position, prior.sigma.max())
+
+    def stations(self, names: Array, locator: Locator) -> Stations:
+        """The locator gives the first coordinates of those that have none."""
+        markers = [self._markers[name] for name in names.tolist()]
+        position = np.reshape([marker.at(self._epoch) for marker in markers], (-1, 3))
+        located = np.isnan(position[:, 0])
+        for k in np.flatnonzero(located):
+            position[k] = locator.position(str(names[k]))
+        return Stations(
+            name=names,
+            position=position,
+            sigma=np.reshape([marker.sigma for marker in markers], (-1, 3)),
+            velocity=np.reshape([marker.velocity for marker in markers], (-1, 3)),
+            located=located,
+        )
+
+    def _place(
+        self, placements: Placements, row: int, station: str, occupancy: str, instant: int
+    ) -> None:
+        placement = self._catalogue.placement(station, occupancy, instant, self._epoch)
+        placements.offset[row] = placement.offset
+        placements.eccentricity[row] = placement.eccentricity
