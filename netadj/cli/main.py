@@ -13,7 +13,7 @@ from typing import Annotated, Any
 import typer
 
 import netadj
-from netadj.cli import files, navpac, results
+from netadj.cli import files, navpac, views
 from netadj.cli.text import status_text, summary_text, warning_lines
 
 app = typer.Typer(
@@ -207,9 +207,9 @@ def verify(folder: Folder, store: Store = None) -> None:
 app.command()(files.inspect)
 app.command()(files.fetch)
 app.command()(navpac.navpac)
-app.command()(results.init)
-app.command()(results.report)
-app.command()(results.compare)
+app.command()(views.init)
+app.command()(views.report)
+app.command()(views.compare)
 
 
 def _overrides(assignments: list[str] | None) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import netadj
-from netadj.cli.results import _show
 from netadj.cli.text import warning_lines
+from netadj.cli.views import _show
 
 
 def navpac(

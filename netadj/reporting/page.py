@@ -8,29 +8,29 @@ from pathlib import Path
 
 from netadj.errors import InputError
 from netadj.formats.parsing.atomic import text_file
-from netadj.reporting import account, estimates
-from netadj.reporting.budget import budget_section
-from netadj.reporting.coefficients import coefficient_section
-from netadj.reporting.map import map_section
 from netadj.reporting.markup import Html, tag
-from netadj.reporting.orbits import orbit_section, track_section
-from netadj.reporting.residuals import residual_section
+from netadj.reporting.sections import stations, verdict
+from netadj.reporting.sections.budget import budget_section
+from netadj.reporting.sections.coefficients import coefficient_section
+from netadj.reporting.sections.map import map_section
+from netadj.reporting.sections.orbits import orbit_section, track_section
+from netadj.reporting.sections.residuals import residual_section
 from netadj.results.names import REPORT
 from netadj.results.reader import Folder
 
 _SECTIONS: dict[str, Callable[[Folder], Html]] = {
     "Map": map_section,
-    "Convergence": account.convergence_section,
-    "Stations": estimates.station_section,
+    "Convergence": verdict.convergence_section,
+    "Stations": stations.station_section,
     "Orbits": orbit_section,
     "Error budget": budget_section,
     "Residuals": residual_section,
     "Tracks": track_section,
     "Error coefficients": coefficient_section,
-    "Datum": estimates.datum_section,
-    "Noise": estimates.noise_section,
-    "Left out": account.left_out_section,
-    "Settings": account.settings_section,
+    "Datum": stations.datum_section,
+    "Noise": stations.noise_section,
+    "Left out": verdict.left_out_section,
+    "Settings": verdict.settings_section,
 }
 _OF_OBSERVATIONS = ("Convergence", "Residuals", "Tracks", "Noise")
 _OF_STATIONS = ("Map", "Stations", "Datum")
@@ -50,7 +50,7 @@ def report(directory: str | PathLike[str]) -> Path:
 
 
 def _page(folder: Folder) -> str:
-    verdict, links, sections = account.verdict_section(folder), [], []
+    header, links, sections = verdict.verdict_section(folder), [], []
     absent = _OF_OBSERVATIONS * folder.planned + _OF_STATIONS * (not folder.stations)
     for title, make in _SECTIONS.items():
         if title not in absent and (content := make(folder)):
@@ -69,6 +69,6 @@ def _page(folder: Folder) -> str:
         '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
     )
     name = tag("title", f"netadj: {folder.path.resolve().name}")
-    body = tag("body", verdict, tag("nav", *links), *sections, tag("script", script))
+    body = tag("body", header, tag("nav", *links), *sections, tag("script", script))
     whole = tag("html", tag("head", head, name, tag("style", style)), body, lang="en")
     return f"<!doctype html>\n{whole}\n"
