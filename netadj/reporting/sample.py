@@ -1,23 +1,28 @@
 """An even sample of any number of rows, in bounded memory."""
 
-import numpy as np
+from typing import Generic, TypeVar
 
-from netadj.arrays import Columns
+from netadj.columnar import Columnar
+
+Rows = TypeVar("Rows", bound=Columnar)
 
 
-class Sample:
+class Sample(Generic[Rows]):
     """Keeps every so-many-th row, and halves what it has kept whenever that is too much."""
 
-    def __init__(self, most: int) -> None:
-        self.rows: Columns = {}
-        self.seen = 0
-        self._most, self._stride = most, 1
+    rows: Rows  # from the first `add` on
 
-    def add(self, rows: Columns) -> None:
-        for title, column in rows.items():
-            new = column[-self.seen % self._stride :: self._stride]
-            self.rows[title] = np.concatenate([self.rows.get(title, new[:0]), new])
-        self.seen += len(next(iter(rows.values())))
+    def __init__(self, most: int) -> None:
+        self.seen = 0
+        self._most = most
+        self._stride = 1
+
+    def add(self, rows: Rows) -> None:
+        first = -self.seen % self._stride
+        new = rows.take(slice(first, None, self._stride))
+        # This copies also the first rows, of which a view would keep all in memory.
+        self.rows = new.concatenate([self.rows, new] if self.seen else [new])
+        self.seen += len(rows)
         while self.seen > self._most * self._stride:
-            self.rows = {title: column[::2] for title, column in self.rows.items()}
+            self.rows = self.rows.take(slice(None, None, 2))
             self._stride *= 2

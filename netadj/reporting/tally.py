@@ -1,117 +1,189 @@
 """Sum up any number of residuals in bounded memory."""
 
-from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from netadj.arrays import Array, Columns, Floats, Ints
+from netadj.arrays import Array, Bools, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.errors import InputError
 from netadj.formats.parsing import arrow
 from netadj.reporting.sample import Sample
 from netadj.results.reader import coded_names
 
-TIME_BINS, ELEVATION_BINS = 90, 45
-_SAMPLE, _ROWS_AT_ONCE = 2500, 1 << 17
-_NAMES, _NUMBERS = ["station", "observable", "unit"], ["residual", "sigma", "elevation_deg"]
-# Buffering ahead would hold the whole file.
-_STREAMED = {"pre_buffer": False, "page_checksum_verification": True}
+_TIME_BINS = 90
+_ELEVATION_BINS = 45
+_MOST_SAMPLED = 2500
+_ROWS_AT_ONCE = 1 << 17
+_TEXT_TITLES = ["station", "observable", "unit"]
+_TITLES = ["time", "used", *_TEXT_TITLES, "residual", "sigma", "elevation_deg"]
+
+
+class Span(NamedTuple):
+    low: float
+    high: float
+
+
+ELEVATIONS_DEG = Span(0, 90)
+
+
+class Observable(NamedTuple):
+    name: str
+    unit: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Residuals(Columnar):
+    station: Ints  # an index into the `stations` of `Tallies`
+    time_s: Floats  # since 1970
+    elevation_deg: Floats  # NaN for an instrument on a satellite, which has no horizon
+    residual: Floats
+    sigma: Floats
+    used: Bools
 
 
 class Moments:
-    """Counts, sums and sums of squares, by bin."""
+    """Counts, sums and sums of squares, by bin. The figures of an empty bin are NaN."""
 
     def __init__(self, bins: int) -> None:
-        self._sums = np.zeros((3, bins))
+        self.count: Ints = np.zeros(bins, np.int64)
+        self._sums = np.zeros(bins)
+        self._squares = np.zeros(bins)
 
     def add(self, bins: Ints, values: Floats) -> None:
-        for sums, weights in zip(self._sums, (None, values, values * values), strict=True):
-            sums += np.bincount(bins, weights, len(sums))
-
-    @property
-    def count(self) -> Ints:
-        return self._sums[0].astype(np.int64)
+        size = len(self.count)
+        self.count += np.bincount(bins, minlength=size)
+        self._sums += np.bincount(bins, values, size)
+        self._squares += np.bincount(bins, values * values, size)
 
     @property
     def mean(self) -> Floats:
-        return self._sums[1] / np.where(self._sums[0] > 0, self._sums[0], np.nan)
+        return self._averaged(self._sums)
 
     @property
     def rms(self) -> Floats:
-        return np.sqrt(self._sums[2] / np.where(self._sums[0] > 0, self._sums[0], np.nan))
+        return np.sqrt(self._averaged(self._squares))
 
     @property
     def scatter(self) -> Floats:
+        """The standard deviation."""
         return np.sqrt(np.maximum(self.rms**2 - self.mean**2, 0))
 
+    def _averaged(self, sums: Floats) -> Floats:
+        return sums / np.where(self.count > 0, self.count, np.nan)
 
-@dataclass
-class Observable:
-    """The moments are of the used residuals. `sample` has some of both kinds, evenly spread."""
 
-    by_station: Moments
-    rejected: Ints  # by station
-    by_time: Moments = field(default_factory=lambda: Moments(TIME_BINS))
-    by_elevation: Moments = field(default_factory=lambda: Moments(ELEVATION_BINS))
-    normalised_squares: float = 0.0
-    sample: Sample = field(default_factory=lambda: Sample(_SAMPLE))
+class Tally:
+    """Of one observable. The moments are of the used residuals, and the sample is of all."""
 
-    def add(self, rows: Columns, time_bin: Ints) -> None:
-        used = rows["used"]
-        self.rejected += np.bincount(rows["station"][~used], minlength=len(self.rejected))
-        residual, elevation = rows["residual"][used], rows["elevation_deg"][used]
-        self.by_station.add(rows["station"][used], residual)
-        self.by_time.add(time_bin[used], residual)
-        seen = np.isfinite(elevation)  # an instrument on a satellite has no horizon
-        bins = np.clip(elevation[seen] * (ELEVATION_BINS / 90), 0, ELEVATION_BINS - 1)
-        self.by_elevation.add(bins.astype(np.int64), residual[seen])
-        self.normalised_squares += float(np.square(residual / rows["sigma"][used]).sum())
+    def __init__(self, station_count: int, times_s: Span) -> None:
+        self.by_station = Moments(station_count)
+        self.by_time = Moments(_TIME_BINS)
+        self.by_elevation = Moments(_ELEVATION_BINS)
+        self.rejected: Ints = np.zeros(station_count, np.int64)  # by station
+        self.normalised_squares = 0.0
+        self.sample = Sample[Residuals](_MOST_SAMPLED)
+        self.times_s = times_s
+
+    def add(self, rows: Residuals) -> None:
+        used = rows.used
+        residual = rows.residual[used]
+        self.by_station.add(rows.station[used], residual)
+        self.by_time.add(self._time_bins(rows.time_s[used]), residual)
+        elevation = rows.elevation_deg[used]
+        on_ground = np.isfinite(elevation)
+        self.by_elevation.add(_elevation_bins(elevation[on_ground]), residual[on_ground])
+        self.rejected += np.bincount(rows.station[~used], minlength=len(self.rejected))
+        self.normalised_squares += float(np.square(residual / rows.sigma[used]).sum())
         self.sample.add(rows)
 
+    def _time_bins(self, time_s: Floats) -> Ints:
+        first, last = self.times_s
+        share = (time_s - first) / max(last - first, 1e-3)
+        return np.minimum(share * _TIME_BINS, _TIME_BINS - 1).astype(np.int64)
 
-def tally(path: Path) -> tuple[dict[tuple[str, str], Observable], Array, tuple[float, float]]:
-    """By observable and unit; the stations and hosts; and the span, in seconds since 1970."""
-    numbers: dict[str, int] = {}
-    found = defaultdict[tuple[str, str], Observable](
-        lambda: Observable(Moments(len(numbers)), np.zeros(len(numbers), np.int64))
-    )
+
+def _elevation_bins(elevation_deg: Floats) -> Ints:
+    bins = elevation_deg * (_ELEVATION_BINS / ELEVATIONS_DEG.high)
+    return np.clip(bins, 0, _ELEVATION_BINS - 1).astype(np.int64)
+
+
+class Tallies(NamedTuple):
+    by_observable: dict[Observable, Tally]
+    stations: Array  # their names, sorted, with those of satellites that host an instrument
+
+
+def tally_residuals(path: Path) -> Tallies:
+    """Reads the Parquet file twice, since the bins depend on its stations and its span of time."""
     try:
         if not pq.read_metadata(path).num_rows:  # it may then have no columns either
-            return {}, np.array([], str), (0.0, 0.0)
-        with pq.ParquetFile(path, read_dictionary=_NAMES, **_STREAMED) as file:
-            first, last, names = np.inf, -np.inf, set()
-            for batch in file.iter_batches(_ROWS_AT_ONCE, columns=["time", "station"]):
-                seconds = _seconds(batch)
-                first, last = min(first, float(seconds.min())), max(last, float(seconds.max()))
-                names.update(coded_names(batch["station"]).names)
-            numbers |= {name: k for k, name in enumerate(sorted(names))}
-            for batch in file.iter_batches(
-                _ROWS_AT_ONCE, columns=["time", "used", *_NAMES, *_NUMBERS], use_threads=False
-            ):
-                station, observable, unit = (coded_names(batch[title]) for title in _NAMES)
-                rows = {title: _floats(batch[title]) for title in _NUMBERS}
-                rows["station"] = np.array([numbers[name] for name in station.names])[station.codes]
-                rows["time"], rows["used"] = _seconds(batch), _flags(batch["used"])
-                share = (rows["time"] - first) / max(last - first, 1e-3)
-                time_bin = np.minimum(share * TIME_BINS, TIME_BINS - 1).astype(np.int64)
-                kind = observable.codes * len(unit.names) + unit.codes
-                kinds = np.flatnonzero(np.bincount(kind)).tolist()
-                for code in kinds:
-                    own = np.flatnonzero(kind == code) if len(kinds) > 1 else slice(None)
-                    which, its = divmod(code, len(unit.names))
-                    found[observable.names[which], unit.names[its]].add(
-                        {title: column[own] for title, column in rows.items()}, time_bin[own]
-                    )
+            return Tallies({}, np.array([], str))
+        with pq.ParquetFile(
+            path,
+            read_dictionary=_TEXT_TITLES,
+            pre_buffer=False,  # which would hold the whole file
+            page_checksum_verification=True,
+        ) as file:
+            return _tally_file(file)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"cannot be read: {error}; netadj resume writes it anew", path) from None
-    return dict(found), np.array(list(numbers)), (first, last)
 
 
-def _seconds(batch: pa.RecordBatch) -> Floats:
-    return arrow.to_numpy(batch["time"], np.int64) / 1e9
+def _tally_file(file: pq.ParquetFile) -> Tallies:
+    stations, times_s = _stations_and_times(file)
+    station_numbers = {name: number for number, name in enumerate(stations)}
+    tallies: dict[Observable, Tally] = {}
+    for batch in file.iter_batches(_ROWS_AT_ONCE, columns=_TITLES, use_threads=False):
+        residuals = _residuals(batch, station_numbers)
+        for observable, rows in _rows_by_observable(batch):
+            if observable not in tallies:
+                tallies[observable] = Tally(len(stations), times_s)
+            tallies[observable].add(residuals.take(rows))
+    return Tallies(tallies, np.array(stations))
+
+
+def _stations_and_times(file: pq.ParquetFile) -> tuple[list[str], Span]:
+    names: set[str] = set()
+    first, last = np.inf, -np.inf
+    for batch in file.iter_batches(_ROWS_AT_ONCE, columns=["time", "station"]):
+        seconds = _seconds(batch["time"])
+        first = min(first, float(seconds.min()))
+        last = max(last, float(seconds.max()))
+        names.update(coded_names(batch["station"]).names)
+    return sorted(names), Span(first, last)
+
+
+def _residuals(batch: pa.RecordBatch, station_numbers: dict[str, int]) -> Residuals:
+    station = coded_names(batch["station"])
+    return Residuals(
+        station=np.array([station_numbers[name] for name in station.names])[station.codes],
+        time_s=_seconds(batch["time"]),
+        elevation_deg=_floats(batch["elevation_deg"]),
+        residual=_floats(batch["residual"]),
+        sigma=_floats(batch["sigma"]),
+        used=_flags(batch["used"]),
+    )
+
+
+def _rows_by_observable(batch: pa.RecordBatch) -> Iterator[tuple[Observable, Array | slice]]:
+    observable = coded_names(batch["observable"])
+    unit = coded_names(batch["unit"])
+    pair = observable.codes * len(unit.names) + unit.codes
+    present = np.flatnonzero(np.bincount(pair)).tolist()
+    for code in present:
+        name_code, unit_code = divmod(code, len(unit.names))
+        # Most batches have one observable, and a slice copies nothing.
+        rows = np.flatnonzero(pair == code) if len(present) > 1 else slice(None)
+        yield Observable(observable.names[name_code], unit.names[unit_code]), rows
+
+
+def _seconds(array: pa.Array) -> Floats:
+    return arrow.to_numpy(array, np.int64) / 1e9
 
 
 def _floats(array: pa.Array) -> Floats:
@@ -121,6 +193,7 @@ def _floats(array: pa.Array) -> Floats:
     return values
 
 
-def _flags(array: pa.Array) -> Array:
+def _flags(array: pa.Array) -> Bools:
+    """Arrow keeps each as one bit."""
     bits = np.unpackbits(np.frombuffer(array.buffers()[1], np.uint8), bitorder="little")
     return bits[array.offset : array.offset + len(array)].view(bool)

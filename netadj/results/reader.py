@@ -1,115 +1,178 @@
 """Read an output folder. `Result` would import pandas, Numba and Zarr, which takes seconds."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from netadj.arrays import Array, Columns
+from netadj.arrays import Array, Columns, Floats
 from netadj.errors import InputError, NetadjError
 from netadj.formats.parsing import arrow
 from netadj.formats.parsing.names import Names, unguard
+from netadj.results.names import STATIONS, STORE, STORE_ADDRESS, SUMMARY
+from netadj.results.summary_format import Summary
 from netadj.store.encoding import RECORD, decode_record
 
-_TEXT = (
+Coded = dict[str, Any]  # a file's columns by their titles, with those of text as `Names`
+
+ORBIT_AXES = ("radial", "along", "cross")
+
+# Arrow guesses the types of other columns. Here it would take a name such as 0042 for a number.
+_TEXT_TITLES = (
     *("station", "instrument", "satellite", "pass", "scope", "term", "unit", "kind", "span"),
     *("source", "limited_by", "status"),
 )
-_TYPES = dict.fromkeys(_TEXT, pa.dictionary(pa.int32(), pa.string()))
-_TYPES |= {"time": pa.timestamp("ns", "UTC")}
-Coded = dict[str, Any]  # columns, with those of text as `Names`
+_TYPES = {
+    **dict.fromkeys(_TEXT_TITLES, pa.dictionary(pa.int32(), pa.string())),
+    "time": pa.timestamp("ns", "UTC"),
+}
+
+
+class InputFile(NamedTuple):
+    key: str  # of the project, which names the file
+    name: str
+    sha256: str
+
+
+class Source(NamedTuple):
+    """An adjustment that went into a combination."""
+
+    store: str
+    run: str
+
+
+class RunSettings(NamedTuple):
+    """What a run was asked to do, as far as the report shows it."""
+
+    project: dict[str, Any]  # all keys of the project file, with the defaults
+    folder: str  # where the files' names begin; empty in a combination
+    files: list[InputFile]
+    sources: list[Source]
 
 
 class Folder:
+    """The results of a finished adjustment or plan. Its tables give times in seconds since 1970."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
-        if not (path / "summary.json").is_file():
-            raise InputError("there is no finished adjustment here", path)
-        try:
-            self.summary: dict[str, Any] = dict(json.loads((path / "summary.json").read_bytes()))
-        except (ValueError, TypeError):
-            raise InputError("this is not a summary in JSON", path / "summary.json") from None
+        self.summary = _read_summary(path)
         self.planned = bool(self.summary.get("planned"))
-        self.stations = self.table("stations.csv")
+        self.stations = self.table(STATIONS)
         if not self.stations and self.summary.get("stations") != 0:
-            raise InputError("stations.csv is missing or empty; netadj resume writes it", path)
+            raise InputError(f"{STATIONS} is missing or empty; netadj resume writes it", path)
 
     def table(self, name: str) -> Columns:
         """Empty if the file is absent or has no rows."""
         return rows_of(self.coded(name), slice(None))
 
     def coded(self, name: str) -> Coded:
-        """For long tables. Times are in seconds since 1970."""
-        if not self._has(name):
+        """As `table`, but without a string for each row, which suits long tables."""
+        path = self.path / name
+        if not _has_content(path):
             return {}
         options = csv.ConvertOptions(column_types=_TYPES, null_values=[""])
-        with _reading(self.path / name) as path:
-            found = csv.read_csv(path, convert_options=options).unify_dictionaries()
-            columns = zip(found.column_names, found.columns, strict=True)
-            return {title: _column(each.combine_chunks()) for title, each in columns if len(each)}
+        with _reading(path):
+            table = csv.read_csv(path, convert_options=options).unify_dictionaries()
+            if not table.num_rows:
+                return {}
+            columns = zip(table.column_names, table.columns, strict=True)
+            return {title: _column(chunks.combine_chunks()) for title, chunks in columns}
 
     def pieces(self, name: str, titles: tuple[str, ...]) -> Iterator[Coded]:
         """For tables that grow with the passes: some columns, a few thousand rows at a time."""
-        if not self._has(name):
+        path = self.path / name
+        if not _has_content(path):
             return
         types = dict.fromkeys(titles, pa.float64()) | _TYPES
         options = csv.ConvertOptions(column_types=types, null_values=[""], include_columns=titles)
-        with _reading(self.path / name) as path, csv.open_csv(path, None, None, options) as file:
-            for batch in filter(len, file):
-                yield {title: _column(batch[title]) for title in titles}
+        with _reading(path), csv.open_csv(path, convert_options=options) as file:
+            for batch in file:
+                if batch.num_rows:
+                    yield {title: _column(batch[title]) for title in titles}
 
-    def _has(self, name: str) -> bool:
-        return (self.path / name).is_file() and (self.path / name).stat().st_size > 0
-
-    def settings(self) -> dict[str, Any] | None:
-        """The fields of the store's `Settings`, or None if they cannot be had."""
-        if not (self.path / "store.url").exists():
-            with suppress(OSError):
-                stored = np.fromfile(self.path / "store.zarr/settings" / RECORD, np.uint8)
-                if record := decode_record(stored):
-                    return record["facts"]
-            if not (self.path / "store.zarr").exists():
-                return None
-        from netadj.results.locating import existing_store
-        from netadj.store.settings import Settings
-
-        try:
-            return vars(Settings.load(existing_store(self.path)))
-        except NetadjError:
+    def settings(self) -> RunSettings | None:
+        """From the store, or None if they cannot be had."""
+        stored = _settings_json(self.path)
+        if stored is None:
             return None
+        return RunSettings(
+            project=json.loads(stored["project_json"]),
+            folder=stored["folder"],
+            files=[InputFile(*file) for file in stored["files"]],
+            sources=[Source(*source) for source in stored["sources"]],
+        )
 
 
 def rows_of(table: Coded, chosen: Array | slice) -> Columns:
-    return {
-        title: Names(column.codes[chosen], column.names).to_array()
-        if isinstance(column, Names)
-        else column[chosen]
-        for title, column in table.items()
-    }
+    """Some rows, with their names spelt out."""
+    rows = {}
+    for title, column in table.items():
+        if isinstance(column, Names):
+            rows[title] = Names(column.codes[chosen], column.names).to_array()
+        else:
+            rows[title] = column[chosen]
+    return rows
+
+
+def vectors(table: Columns, title: str, axes: Sequence[str]) -> Floats:
+    """Columns side by side. `title` has a place for the axis, as in "sigma_{}_m"."""
+    return np.column_stack([table[title.format(axis)] for axis in axes]).astype(float)
 
 
 def coded_names(array: pa.DictionaryArray) -> Names:
     return Names(arrow.to_numpy(array.indices, np.int32), array.dictionary.to_pylist())
 
 
-def vectors(table: Columns, form: str, axes: tuple[str, ...] = ("east", "north", "up")) -> Array:
-    return np.column_stack([table[form.format(axis)] for axis in axes]).astype(float)
+def _read_summary(folder: Path) -> Summary:
+    """Its keys are not checked. One that is missing is a KeyError where it is needed."""
+    path = folder / SUMMARY
+    if not path.is_file():
+        raise InputError("there is no finished adjustment here", folder)
+    try:
+        return cast(Summary, dict(json.loads(path.read_bytes())))
+    except (ValueError, TypeError):
+        raise InputError("this is not a summary in JSON", path) from None
+
+
+def _settings_json(folder: Path) -> dict[str, Any] | None:
+    """A store in the folder is read as a plain file if it can be, since Zarr is slow to import."""
+    if not (folder / STORE_ADDRESS).exists():
+        try:
+            record = decode_record((folder / STORE / "settings" / RECORD).read_bytes())
+        except OSError:
+            record = None
+        if record:
+            return record["facts"]
+        if not (folder / STORE).exists():
+            return None
+    from netadj.results.locating import existing_store
+    from netadj.store.records import SETTINGS
+
+    try:
+        return existing_store(folder).read_either(SETTINGS).facts
+    except NetadjError:
+        return None
+
+
+def _has_content(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[Path]:
+def _reading(path: Path) -> Iterator[None]:
     try:
-        yield path
+        yield
     except pa.ArrowException as error:
         raise InputError(f"cannot be read: {error}", path) from None
 
 
 def _column(array: pa.Array) -> Array | Names:
+    """All numbers and times become floats, so that a blank cell can be NaN."""
     if pa.types.is_dictionary(array.type):
         codes, names = coded_names(array)
         return Names(codes, [unguard(name) for name in names])

@@ -1,8 +1,11 @@
 """Tables that are read in pieces give the figures of the whole."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from netadj.reporting.markup import number
+from netadj.columnar import Columnar
+from netadj.reporting.quantities import number
 from netadj.reporting.sample import Sample
 from netadj.results.reader import Folder
 from tests.reporting.folders import make_folder, write
@@ -11,12 +14,17 @@ from tests.reporting.test_page import page_of, words
 ROWS = 60_000
 
 
+@dataclass(frozen=True, kw_only=True)
+class Numbered(Columnar):
+    row: np.ndarray
+
+
 def test_a_sample_is_even_however_the_rows_come():
     sample = Sample(100)
     for rows in np.split(np.arange(1000), [0, 7, 7, 333, 999]):
-        sample.add({"row": rows})
+        sample.add(Numbered(row=rows))
     assert sample.seen == 1000
-    assert sample.rows["row"].tolist() == list(range(0, 1000, 16))
+    assert sample.rows.row.tolist() == list(range(0, 1000, 16))
 
 
 def test_coefficients(tmp_path):

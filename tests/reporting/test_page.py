@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import netadj
-from netadj.reporting.tally import tally
+from netadj.reporting.markup import tag
+from netadj.reporting.tally import tally_residuals
 from tests.cli.run import call
 from tests.reporting.folders import HOSTILE, add_residuals, make_budget, make_folder, write
 
@@ -44,10 +45,16 @@ def test_names_stay_text(tmp_path):
         assert all(f" {name} " in words(page, section) for name in HOSTILE)
 
 
+def test_a_name_cannot_leave_an_attribute():
+    assert tag("svg", aria_label=HOSTILE[2]) == (
+        '<svg aria-label="&#34;&gt;&lt;img src=x.png&gt;"></svg>'
+    )
+
+
 def test_the_sums_equal_those_of_pandas(tmp_path):
     names = ["A", "B", "C"]
     add_residuals(make_folder(tmp_path), names, 300_000)
-    found, seen, _ = tally(tmp_path / "residuals.parquet")
+    found, seen = tally_residuals(tmp_path / "residuals.parquet")
     assert seen.tolist() == names
     rows = netadj.Result(tmp_path).residuals
     assert list(found) == [("range", "m"), ("wobble", "furlong")]
@@ -59,7 +66,7 @@ def test_the_sums_equal_those_of_pandas(tmp_path):
         scatter = used.groupby(used.elevation_deg // 2).residual.std(ddof=0)
         assert each.by_elevation.scatter[5:] == pytest.approx(scatter)
         assert each.by_time.count == pytest.approx(len(used) / 90, rel=0.1)
-        quarters = np.histogram(each.sample.rows["time"], 4)[0]
+        quarters = np.histogram(each.sample.rows.time_s, 4)[0]
         assert 1250 <= quarters.sum() <= 2500
         assert quarters == pytest.approx(quarters.mean(), rel=0.05)
     text = words(page_of(tmp_path), "residuals")
@@ -101,6 +108,25 @@ def test_constraints_noise_and_spectra(tmp_path):
     page = page_of(tmp_path)
     assert "tie distance 12.5000 m 0.250 m 1.00 m" in words(page, "datum")
     assert re.search("A laser r 1.50 Spectra of 1 of 1 group .* A laser r$", words(page, "noise"))
+
+
+def test_an_instrument_that_the_report_has_never_heard_of(tmp_path):
+    rms = {"phase_cycles": 0.02, "phase_rate_cycles_s": 0.003, "clock_lag_s": 3e-11}
+    make_folder(tmp_path, summary={"rms": rms})
+    add_residuals(tmp_path, ["A"], 100, kinds=[("phase_rate", "cycles/s")])
+    term = {
+        "station": "A",
+        "instrument": "receiver",
+        "satellite": "",
+        "span": "",
+        "term": "wind_up",
+    }
+    term |= {"value": 0.5, "sigma": 0.25, "unit": "cycles", "scope": "survey"}
+    write(tmp_path / "coefficients.csv", {title: np.array([cell]) for title, cell in term.items()})
+    page = page_of(tmp_path)
+    assert "phase 0.0200 cycles; phase rate 0.00300 cycles/s; clock lag 3e-11 s" in words(page)
+    assert re.search(r"Phase rate .* RMS is [\d.]+ cycles/s", words(page, "residuals"))
+    assert "A receiver wind_up 0.500 0.250 cycles" in words(page, "error-coefficients")
 
 
 def test_a_solution_without_passes(tmp_path):

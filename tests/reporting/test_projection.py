@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
-from netadj.reporting.projection import WIDTH, Region, World, fitted, is_land
+from netadj.reporting.charts import PAGE_WIDTH
+from netadj.reporting.land import is_land
+from netadj.reporting.projection import Region, World, fitted
 
 NETWORKS = {
     "date line": ([178, -179, -172, 174], [-18, -16, -14, -37]),
@@ -16,9 +18,9 @@ def test_a_region_fills_the_page(name):
     view = fitted(longitude, latitude)
     place = view.place(longitude, latitude)
     assert isinstance(view, Region)
-    assert 0 < place.real.min() < place.real.max() < WIDTH
+    assert 0 < place.real.min() < place.real.max() < PAGE_WIDTH
     assert 0 < place.imag.min() < place.imag.max() < view.height
-    assert max(np.ptp(place.real) / WIDTH, np.ptp(place.imag) / view.height) > 0.7
+    assert max(np.ptp(place.real) / PAGE_WIDTH, np.ptp(place.imag) / view.height) > 0.7
     step = view.place(longitude[:3] + 1e-6, latitude[:3]) - place[:3]
     assert view.east(longitude, latitude)[:3] == pytest.approx(step / abs(step), abs=1e-3)
 
@@ -26,7 +28,7 @@ def test_a_region_fills_the_page(name):
 def test_one_station_is_in_the_middle_and_the_scale_is_true():
     view = fitted(np.array([5.0]), np.array([50.0]))
     here, north = view.place(np.array([5.0, 5.0]), np.array([50.0, 51.0]))
-    assert here == pytest.approx(complex(WIDTH, view.height) / 2)
+    assert here == pytest.approx(complex(PAGE_WIDTH, view.height) / 2)
     assert (north - here) * view.metres_a_pixel == pytest.approx(-111_200j, rel=1e-3)
 
 

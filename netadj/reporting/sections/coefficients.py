@@ -1,65 +1,110 @@
-"""The section on error coefficients, of which a large network has millions."""
+"""The error coefficients, of which a large network has millions."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from markupsafe import Markup
 
 from netadj.arrays import Columns, Floats, concatenate
-from netadj.reporting.markup import Html, join, note, quantile, records, table, tag
+from netadj.columnar import Columnar
+from netadj.formats.parsing.names import Names
+from netadj.reporting.markup import join, note, tag
+from netadj.reporting.quantities import median
 from netadj.reporting.sample import Sample
-from netadj.results.reader import Folder, rows_of
+from netadj.reporting.tables import is_blank, table, table_of_rows
+from netadj.results.names import COEFFICIENTS
+from netadj.results.reader import Coded, Folder, rows_of
 
-_WHOSE = ("station", "instrument", "satellite", "span")
-_MOST_SIGMAS = 50_000
+_TITLES = ("station", "instrument", "satellite", "span", "term", "value", "sigma", "unit", "scope")
+_SURVEY = "survey"  # the scope of the terms that are common to all passes
+_MOST_SAMPLED = 50_000
 
 
-class _Term:
-    """The estimates of one term in one scope."""
+class _Term(NamedTuple):
+    name: str
+    scope: str
+    unit: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Estimates(Columnar):
+    value: Floats
+    sigma: Floats
+
+
+class _Statistics:
+    """Of the estimates of one term in one scope."""
 
     def __init__(self) -> None:
-        self._sum = self._squares = self._largest = 0.0
-        self._sigmas = Sample(_MOST_SIGMAS)
+        self._sum = 0.0
+        self._squares = 0.0
+        self._largest = 0.0
+        self._sample = Sample[_Estimates](_MOST_SAMPLED)
 
-    def add(self, values: Floats, sigmas: Floats) -> None:
+    def add(self, estimates: _Estimates) -> None:
+        values = estimates.value
         self._sum += values.sum()
         self._squares += np.square(values).sum()
         self._largest = max(self._largest, values[abs(values).argmax()], key=abs)
-        self._sigmas.add({"sigma": sigmas})
+        self._sample.add(estimates)
 
-    def row(self, unit: str, planned: bool) -> dict[str, Any]:
-        count = self._sigmas.seen
-        row = {"unknowns": count, "unit": unit}
+    def row(self, term: _Term, planned: bool) -> dict[str, object]:
+        count = self._sample.seen
+        row = {"term": term.name, "scope": term.scope, "unknowns": count, "unit": term.unit}
         if not planned:
-            row |= {"mean": self._sum / count, "RMS": np.sqrt(self._squares / count)}
+            row["mean"] = self._sum / count
+            row["RMS"] = np.sqrt(self._squares / count)
             row["largest"] = self._largest
-        return row | {"median sigma": quantile(self._sigmas.rows["sigma"])}
+        row["median sigma"] = median(self._sample.rows.sigma)
+        return row
 
 
-def coefficient_section(folder: Folder) -> Html:
-    terms = defaultdict[tuple[str, ...], _Term](_Term)
-    stable: list[Columns] = []
-    titles = (*_WHOSE, "term", "value", "sigma", "unit", "scope")
-    for piece in folder.pieces("coefficients.csv", titles):
-        term, scope, sigma = piece["term"], piece["scope"], piece["sigma"]
-        group = np.where(sigma > 0, term.codes * len(scope.names) + scope.codes, -1)
-        for code in np.flatnonzero(np.bincount(group + 1)[1:]):
-            own = np.flatnonzero(group == code)
-            key = tuple(each.names[each.codes[own[0]]] for each in (term, scope, piece["unit"]))
-            terms[key].add(piece["value"][own], sigma[own])
-        if "survey" in scope.names:
-            stable.append(rows_of(piece, scope.codes == scope.names.index("survey")))
-    rows = [
-        {"term": term, "scope": scope} | each.row(unit, folder.planned)
-        for (term, scope, unit), each in terms.items()
-    ]
-    parts = [note("Of the estimated terms; coefficients.csv has each."), records(rows)] * bool(rows)
-    if stable:
-        columns = {
-            title: column
-            for title, column in concatenate(stable).items()
-            if title not in ("scope", *["value"] * folder.planned)
-            and (column.dtype.kind == "f" or any(column))
-        }
-        parts += [tag("h3", "Terms common to all passes"), table(columns)]
+def coefficient_section(folder: Folder) -> Markup:
+    by_term = defaultdict[_Term, _Statistics](_Statistics)
+    common: list[Columns] = []
+    for piece in folder.pieces(COEFFICIENTS, _TITLES):
+        for term, estimates in _estimates_by_term(piece):
+            by_term[term].add(estimates)
+        scope = piece["scope"]
+        if _SURVEY in scope.names:
+            common.append(rows_of(piece, scope.codes == scope.names.index(_SURVEY)))
+    parts = []
+    if by_term:
+        rows = [statistics.row(term, folder.planned) for term, statistics in by_term.items()]
+        parts += [note(f"Of the estimated terms; {COEFFICIENTS} has each."), table_of_rows(rows)]
+    if common:
+        heading = tag("h3", "Terms common to all passes")
+        parts += [heading, _common_table(concatenate(common), folder.planned)]
     return join(parts)
+
+
+def _estimates_by_term(piece: Coded) -> Iterator[tuple[_Term, _Estimates]]:
+    """A coefficient that was not estimated has no sigma, and is left out."""
+    term, scope, unit = piece["term"], piece["scope"], piece["unit"]
+    estimated = piece["sigma"] > 0
+    pair = term.codes * len(scope.names) + scope.codes
+    for code in np.flatnonzero(np.bincount(pair[estimated])):
+        rows = np.flatnonzero(estimated & (pair == code))
+        first = rows[0]
+        yield (
+            _Term(_name_at(term, first), _name_at(scope, first), _name_at(unit, first)),
+            _Estimates(value=piece["value"][rows], sigma=piece["sigma"][rows]),
+        )
+
+
+def _name_at(column: Names, row: int) -> str:
+    return column.names[column.codes[row]]
+
+
+def _common_table(coefficients: Columns, planned: bool) -> Markup:
+    hidden = ("scope", "value") if planned else ("scope",)
+    return table(
+        {
+            title: column
+            for title, column in coefficients.items()
+            if title not in hidden and not is_blank(column)
+        }
+    )

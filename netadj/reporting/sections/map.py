@@ -1,175 +1,285 @@
-"""The map of the stations, with their shifts and error ellipses."""
+"""The map of the stations, with their shifts and error ellipses.
+
+Places and directions on the page are complex numbers, as in `projection`.
+"""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
+from markupsafe import Markup
 
-from netadj.arrays import Array, Columns
-from netadj.reporting.charts import BLUE, COLOURS, GREY, RED, legend, round_up, svg
-from netadj.reporting.markup import Html, join, note, number, quantile, tag, unit_for
-from netadj.reporting.projection import WIDTH, fitted
-from netadj.results.reader import Folder, vectors
+from netadj.arrays import Array, Columns, Floats
+from netadj.reporting.axes import round_up
+from netadj.reporting.charts import BLACK, BLUE, COLOURS, GREY, PAGE_WIDTH, RED, WHITE, legend, svg
+from netadj.reporting.markup import NOTHING, note, shortened, tag
+from netadj.reporting.projection import Region, World, fitted
+from netadj.reporting.quantities import median, number, quantile
+from netadj.reporting.sections.stations import local_vectors
+from netadj.results.reader import Folder
 
-_KEY_HEIGHT = 64
+_LONGEST = 3.0  # times the typical size; a mark that is longer is cut to this, and dashed
 _MOST_LABELS = 120
-_LONGEST = 3.0  # times the typical size
+# The keys stand in a row below the map. Each has a mark that ends at _KEY_MARK_END, and a text.
+_KEY_HEIGHT = 64
+_KEY_WIDTH = 370
+_KEY_MARK_END = 50
 
 
-def map_section(folder: Folder) -> Html:
+class _Sites(NamedTuple):
+    """The stations on the page."""
+
+    place: Array
+    east: Array  # unit vectors
+    mark_size: float  # of a typical arrow, in pixels
+
+
+class _Layer(NamedTuple):
+    """Marks on the map, and the key that gives their scale."""
+
+    marks: list[Markup]
+    key_mark: Markup
+    key_text: str
+
+
+class _Classes(NamedTuple):
+    """What the stations' colours stand for."""
+
+    of_station: Array
+    colours: dict[str, str]  # by class
+
+
+class _Box(NamedTuple):
+    """The room that a label or a dot takes, which is one line high."""
+
+    middle: complex
+    half_width: float
+
+    def overlaps(self, other: "_Box") -> bool:
+        apart = self.middle - other.middle
+        return abs(apart.real) < self.half_width + other.half_width and abs(apart.imag) < 9.9
+
+
+def map_section(folder: Folder) -> Markup:
     stations = folder.stations
     longitude, latitude = stations["longitude_deg"], stations["latitude_deg"]
     view = fitted(longitude, latitude)
-    place, east = view.place(longitude, latitude), view.east(longitude, latitude)
-    size = float(np.clip(330 / np.sqrt(len(place)), 16, 36))  # of a typical arrow, in pixels
-    total = "total_semi_major_m" in stations
-    layers, keys = [], []
+    sites = _Sites(
+        place=view.place(longitude, latitude),
+        east=view.east(longitude, latitude),
+        mark_size=float(np.clip(330 / np.sqrt(len(longitude)), 16, 36)),
+    )
+    possible_layers = (
+        _ellipse_layer(stations, sites),
+        None if folder.planned else _shift_layer(stations, sites),
+        _scale_bar(view),
+    )
+    layers = [layer for layer in possible_layers if layer is not None]
+    classes = _classes(stations, folder.planned)
 
-    if typical := _typical(stations["total_semi_major_m" if total else "semi_major_m"]):
-        radius, metres = 0.45 * size, round_up(typical / 1.6)
-        for prefix in ("total_", "") if total else ("",):
-            style = "ellipse noise" if total and not prefix else "ellipse"
-            layers += _ellipses(stations, prefix, place, east, typical, radius, style)
-        what = "total, and noise only in grey" if total else "one sigma"
-        circle = tag("circle", cx=27, r=radius * metres / typical, class_="ellipse")
-        keys.append((circle, f"radius {_length(metres)}: {what}"))
-    if not folder.planned:
-        shift = np.nan_to_num(stations["shift_east_m"] - 1j * stations["shift_north_m"]) * east
-        if typical := _typical(np.abs(shift)):
-            metres = round_up(typical / 1.6)
-            layers += map(_arrow, place.tolist(), (shift / typical).tolist(), [size] * len(place))
-            arrow = _arrow(50 - size * metres / typical, metres / typical, size)
-            keys.append((arrow, f"{_length(metres)} of horizontal shift"))
-    if view.metres_a_pixel:
-        metres = round_up(40 * view.metres_a_pixel)
-        bar = f"M50 -4v4h{-metres / view.metres_a_pixel:.1f}v-4"
-        keys.append((tag("path", d=bar, class_="arrow"), f"{_length(metres)} on the ground"))
-
-    colours, classes = _colours(stations, folder.planned)
-    dots = [
-        tag("circle", tag("title", tip), cx=at.real, cy=at.imag, r=1.2 + size / 14, fill=colour)
-        for at, colour, tip in zip(place.tolist(), colours, _tips(folder), strict=True)
-    ]
-    page = tag(
+    # An inner svg clips what lies beyond the map.
+    chart = tag(
         "svg",
-        tag("rect", width=WIDTH, height=view.height, class_="sea"),
+        tag("rect", width=PAGE_WIDTH, height=view.height, class_="sea"),
         tag("path", d=view.land(), class_="land"),
         tag("path", d=view.graticule(), class_="graticule"),
-        *layers,
-        tag("g", *dots, class_="stations"),
-        *_labels(stations["station"].tolist(), place),
-        width=WIDTH,
+        *(mark for layer in layers for mark in layer.marks),
+        _dots(sites, classes, _tips(folder)),
+        *_labels(stations["station"].tolist(), sites.place.tolist()),
+        width=PAGE_WIDTH,
         height=view.height,
     )
-    middle = view.height + _KEY_HEIGHT // 2
-    scales = [
-        tag("g", mark, tag("text", text, x=60, y=4), transform=f"translate({370 * k} {middle})")
-        for k, (mark, text) in enumerate(keys)
-    ]
-    drawing = svg(WIDTH, view.height + _KEY_HEIGHT * bool(keys), "Map of stations", page, *scales)
-    text = (
-        "Shifts are from the first coordinates. "
-        * (not folder.planned)
-        + f"Dashed marks are too large to draw to scale. {view.name};"
-        " land from Natural Earth."
-    )
-    return join([tag("figure", drawing, legend(classes.items())), note(text)])
+    height = view.height + _KEY_HEIGHT if layers else view.height
+    drawing = svg(PAGE_WIDTH, height, "Map of stations", chart, *_keys(layers, view.height))
+    text = f"Dashed marks are too large to draw to scale. {view.name}; land from Natural Earth."
+    if not folder.planned:
+        text = f"Shifts are from the first coordinates. {text}"
+    return tag("figure", drawing, legend(classes.colours)) + note(text)
 
 
-def _typical(sizes: Array) -> float:
+def _keys(layers: list[_Layer], map_height: int) -> list[Markup]:
+    keys = []
+    for k, layer in enumerate(layers):
+        text = tag("text", layer.key_text, x=_KEY_MARK_END + 10, y=4)
+        place = f"translate({_KEY_WIDTH * k} {map_height + _KEY_HEIGHT // 2})"
+        keys.append(tag("g", layer.key_mark, text, transform=place))
+    return keys
+
+
+def _typical(metres: Floats) -> float:
     """A length that most are below; zero if there are none."""
-    sizes = sizes[sizes > 1e-7]
-    return min(quantile(sizes, 0.7), 3 * quantile(sizes)) if len(sizes) else 0.0
+    metres = metres[metres > 1e-7]
+    return min(quantile(metres, 0.7), 3 * median(metres)) if len(metres) else 0.0
 
 
-def _length(metres: float) -> str:
-    factor, unit = (1e3, "mm") if metres < 1 else (1, "m") if metres < 1e3 else (1e-3, "km")
-    return f"{metres * factor:,g} {unit}"
+def _key_length(typical_m: float) -> float:
+    """A round length that is near the typical one."""
+    return round_up(typical_m / 1.6)
+
+
+def _length_text(metres: float) -> str:
+    if metres < 1:
+        return f"{metres * 1e3:,g} mm"
+    if metres < 1e3:
+        return f"{metres:,g} m"
+    return f"{metres * 1e-3:,g} km"
+
+
+def _style(name: str, relative_size: float) -> str:
+    return f"{name} cut" if relative_size > _LONGEST else name
+
+
+def _ellipse_layer(stations: Columns, sites: _Sites) -> _Layer | None:
+    has_budget = "total_semi_major_m" in stations
+    typical_m = _typical(stations["total_semi_major_m" if has_budget else "semi_major_m"])
+    if not typical_m:
+        return None
+    if has_budget:
+        marks = _ellipses(stations, "total_", sites, typical_m, "ellipse")
+        marks += _ellipses(stations, "", sites, typical_m, "ellipse noise")
+        meaning = "total, and noise only in grey"
+    else:
+        marks = _ellipses(stations, "", sites, typical_m, "ellipse")
+        meaning = "one sigma"
+    key_m = _key_length(typical_m)
+    circle = tag("circle", cx=27, r=_typical_radius(sites) * key_m / typical_m, class_="ellipse")
+    return _Layer(marks, circle, f"radius {_length_text(key_m)}: {meaning}")
+
+
+def _typical_radius(sites: _Sites) -> float:
+    return 0.45 * sites.mark_size
 
 
 def _ellipses(
-    stations: Columns,
-    prefix: str,
-    place: Array,
-    east: Array,
-    metres: float,
-    size: float,
-    style: str,
-) -> list[Html]:
-    major, minor = (stations[f"{prefix}semi_{axis}_m"] / metres for axis in ("major", "minor"))
-    turn = np.angle(east, deg=True) - 90 + stations[f"{prefix}major_azimuth_deg"]
-    pixels = size / np.maximum(major / _LONGEST, 1)
+    stations: Columns, prefix: str, sites: _Sites, typical_m: float, style: str
+) -> list[Markup]:
+    """Of the columns whose titles begin with `prefix`."""
+    major = stations[f"{prefix}semi_major_m"] / typical_m
+    minor = stations[f"{prefix}semi_minor_m"] / typical_m
+    turn = np.angle(sites.east, deg=True) - 90 + stations[f"{prefix}major_azimuth_deg"]
+    pixels = _typical_radius(sites) / np.maximum(major / _LONGEST, 1)
+    x, y = sites.place.real, sites.place.imag
     return [
         tag(
             "ellipse",
             rx=float(major[k] * pixels[k]),
             ry=float(minor[k] * pixels[k]),
-            transform=f"translate({place[k].real:.1f} {place[k].imag:.1f}) rotate({turn[k]:.0f})",
-            class_=style + " cut" * bool(major[k] > _LONGEST),
+            transform=f"translate({x[k]:.1f} {y[k]:.1f}) rotate({turn[k]:.0f})",
+            class_=_style(style, major[k]),
         )
         for k in np.flatnonzero(major > 0)
     ]
 
 
-def _arrow(start: complex, shift: complex, size: float) -> Html:
+def _shift_layer(stations: Columns, sites: _Sites) -> _Layer | None:
+    shift_m = np.nan_to_num(stations["shift_east_m"] - 1j * stations["shift_north_m"]) * sites.east
+    typical_m = _typical(np.abs(shift_m))
+    if not typical_m:
+        return None
+    size = sites.mark_size
+    shifts = zip(sites.place.tolist(), (shift_m / typical_m).tolist(), strict=True)
+    marks = [_arrow(start, shift, size) for start, shift in shifts]
+    key_m = _key_length(typical_m)
+    arrow = _arrow(_KEY_MARK_END - size * key_m / typical_m, key_m / typical_m, size)
+    return _Layer(marks, arrow, f"{_length_text(key_m)} of horizontal shift")
+
+
+def _arrow(start: complex, shift: complex, size: float) -> Markup:
+    """A `shift` of length 1 is typical, and takes `size` pixels."""
     length = min(abs(shift), _LONGEST) * size
     if length < 1:
-        return Html()
-    along = shift / abs(shift)
-    tip, head = start + length * along, min(5, length / 2) * along
-    points = start, tip, tip - head * (1 + 0.5j), tip, tip - head * (1 - 0.5j)
-    path = "M{}L{}M{}L{}L{}".format(*(f"{p.real:.1f} {p.imag:.1f}" for p in points))
-    return tag("path", d=path, class_="arrow" + " cut" * (abs(shift) > _LONGEST))
+        return NOTHING
+    direction = shift / abs(shift)
+    tip = start + length * direction
+    head = min(5, length / 2) * direction
+    left_barb = tip - head * (1 + 0.5j)
+    right_barb = tip - head * (1 - 0.5j)
+    path = f"M{_point(start)}L{_point(tip)}M{_point(left_barb)}L{_point(tip)}L{_point(right_barb)}"
+    return tag("path", d=path, class_=_style("arrow", abs(shift)))
 
 
-def _colours(stations: Columns, planned: bool) -> tuple[list[str], dict[str, str]]:
-    """Of each station, and of each class of them."""
+def _point(place: complex) -> str:
+    return f"{place.real:.1f} {place.imag:.1f}"
+
+
+def _scale_bar(view: World | Region) -> _Layer | None:
+    if not view.metres_a_pixel:
+        return None
+    metres = round_up(40 * view.metres_a_pixel)
+    bar = f"M{_KEY_MARK_END} -4v4h{-metres / view.metres_a_pixel:.1f}v-4"
+    return _Layer([], tag("path", d=bar, class_="arrow"), f"{_length_text(metres)} on the ground")
+
+
+def _classes(stations: Columns, planned: bool) -> _Classes:
+    """Only the classes that some station is in have a colour."""
     sigma = stations["sigma_up_m"]
     if "limited_by" in stations:
-        kinds = np.char.add("limited by ", stations["limited_by"])
-        kinds = np.where(stations["limited_by"] == "", "estimated", kinds)
-        common = [kind for kind, _ in Counter(kinds[sigma > 0].tolist()).most_common()]
-        palette = dict(zip(common, COLOURS[:-1], strict=False))
-        kinds = np.where(np.isin(kinds, list(palette)), kinds, "limited by another source")
-        palette["limited by another source"] = GREY
+        classes = _classes_by_limit(stations["limited_by"], sigma)
     elif planned:
-        kinds, palette = np.full(len(sigma), "estimated"), {"estimated": BLUE}
+        classes = _Classes(np.full(len(sigma), "estimated"), {"estimated": BLUE})
     else:
-        palette = {"raised by over 2 sigma": RED, "lowered by over 2 sigma": BLUE}
-        rise = stations["shift_up_m"]
-        kinds = np.select([rise > 2 * sigma, rise < -2 * sigma], list(palette), "height as it was")
-        palette["height as it was"] = GREY
-    kinds = np.select([sigma == 0, np.isnan(sigma)], ["fixed", "not determined"], kinds)
-    palette |= {"fixed": "#000", "not determined": "#fff"}
-    present = {kind: colour for kind, colour in palette.items() if kind in kinds}
-    return [palette[kind] for kind in kinds.tolist()], present
+        classes = _classes_by_rise(stations["shift_up_m"], sigma)
+    of_station = np.select(
+        [sigma == 0, np.isnan(sigma)], ["fixed", "not determined"], classes.of_station
+    )
+    colours = classes.colours | {"fixed": BLACK, "not determined": WHITE}
+    return _Classes(of_station, {name: colours[name] for name in colours if name in of_station})
+
+
+def _classes_by_limit(limited_by: Array, sigma: Floats) -> _Classes:
+    """By the largest source of the error budget. The commonest have colours of their own."""
+    names = np.where(limited_by == "", "estimated", np.char.add("limited by ", limited_by))
+    commonest = [name for name, _ in Counter(names[sigma > 0].tolist()).most_common()]
+    colours = dict(zip(commonest, COLOURS[:-1], strict=False))
+    other = "limited by another source"
+    return _Classes(np.where(np.isin(names, list(colours)), names, other), colours | {other: GREY})
+
+
+def _classes_by_rise(rise: Floats, sigma: Floats) -> _Classes:
+    raised, lowered, level = "raised by over 2 sigma", "lowered by over 2 sigma", "height as it was"
+    names = np.select([rise > 2 * sigma, rise < -2 * sigma], [raised, lowered], level)
+    return _Classes(names, {raised: RED, lowered: BLUE, level: GREY})
+
+
+def _dots(sites: _Sites, classes: _Classes, tips: list[str]) -> Markup:
+    radius = 1.2 + sites.mark_size / 14
+    colours = [classes.colours[name] for name in classes.of_station.tolist()]
+    dots = [
+        tag("circle", tag("title", tip), cx=place.real, cy=place.imag, r=radius, fill=colour)
+        for place, colour, tip in zip(sites.place.tolist(), colours, tips, strict=True)
+    ]
+    return tag("g", *dots, class_="stations")
 
 
 def _tips(folder: Folder) -> list[str]:
-    stations, tips = folder.stations, folder.stations["station"].tolist()
-    for what in ("shift", "sigma", "total")[folder.planned :]:
-        if f"{what}_up_m" in stations:
-            values = vectors(stations, what + "_{}_m")
-            unit = unit_for(values)
-            for k, row in enumerate((unit.factor * values).tolist()):
-                tips[k] += f"\n{what} east, north, up: {'; '.join(map(number, row))} {unit.name}"
+    """What each station shows under the pointer."""
+    tips = folder.stations["station"].tolist()
+    for name, metres, unit in local_vectors(folder):
+        for k, vector in enumerate((unit.factor * metres).tolist()):
+            tips[k] += f"\n{name} east, north, up: {'; '.join(map(number, vector))} {unit.name}"
     return tips
 
 
-def _labels(names: list[str], place: Array) -> list[Html]:
-    """Each at the first corner where it covers no other label and no station."""
+def _labels(names: list[str], places: list[complex]) -> list[Markup]:
+    """A name for which there is no room is left out."""
     if len(names) > _MOST_LABELS:
         return []
-    taken, labels = [(at, 2.0) for at in place.tolist()], []  # middles and half widths
-    for name, at in zip(names, place.tolist(), strict=True):
-        text = name if len(name) <= 20 else name[:19] + "…"
-        half = 3.4 * len(text)
-        for x, y in ((1, -1), (-1, -1), (1, 1), (-1, 1)):
-            middle = at + complex(x * (half + 5), y * 10)
-            if half < middle.real < WIDTH - half and not any(
-                abs((middle - other).real) < half + its and abs((middle - other).imag) < 9.9
-                for other, its in taken
-            ):
-                taken.append((middle, half))
-                labels.append(tag("text", text, x=middle.real, y=middle.imag + 4, class_="label"))
-                break
+    taken = [_Box(place, half_width=2.0) for place in places]
+    labels = []
+    for name, place in zip(names, places, strict=True):
+        text = shortened(name, 20)
+        if box := _free_corner(place, 3.4 * len(text), taken):
+            taken.append(box)
+            x, y = box.middle.real, box.middle.imag + 4
+            labels.append(tag("text", text, x=x, y=y, class_="label"))
     return labels
+
+
+def _free_corner(place: complex, half_width: float, taken: list[_Box]) -> _Box | None:
+    """The first beside a place where a label covers no other label and no station."""
+    for right, down in ((1, -1), (-1, -1), (1, 1), (-1, 1)):
+        box = _Box(place + complex(right * (half_width + 5), down * 10), half_width)
+        on_page = half_width < box.middle.real < PAGE_WIDTH - half_width
+        if on_page and not any(map(box.overlaps, taken)):
+            return box
+    return None

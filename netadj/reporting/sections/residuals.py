@@ -1,98 +1,137 @@
 """Residuals by station, time and elevation, for each observable."""
 
+from typing import NamedTuple
+
 import numpy as np
+from markupsafe import Markup
 
 from netadj.arrays import Array, Floats
-from netadj.reporting.charts import BLUE, GREY, RED, Axis, Chart, linear_axis, name_axis, time_axis
-from netadj.reporting.markup import (
-    Html,
-    Unit,
-    folded,
-    join,
-    note,
-    number,
-    side_by_side,
-    table,
-    tag,
-    unit_for,
-)
-from netadj.reporting.tally import ELEVATION_BINS, TIME_BINS, Moments, Observable, tally
+from netadj.reporting.axes import Axis, Tick, linear_axis, station_axis, time_axis
+from netadj.reporting.charts import BLUE, DARK, GREY, RED, Chart, bar_width
+from netadj.reporting.markup import NOTHING, folded, join, note, side_by_side, tag
+from netadj.reporting.quantities import Unit, number, unit_for
+from netadj.reporting.tables import table
+from netadj.reporting.tally import ELEVATIONS_DEG, Moments, Observable, Span, Tally, tally_residuals
+from netadj.results.names import RESIDUALS
 from netadj.results.reader import Folder
 
-_SPREAD = "mean ± standard deviation"
-_ELEVATION = Axis("elevation, degrees", 0, 90, [(k, str(k)) for k in range(0, 91, 15)])
+_ELEVATION_AXIS = Axis(
+    "elevation, degrees", *ELEVATIONS_DEG, [Tick(angle, str(angle)) for angle in range(0, 91, 15)]
+)
+_REACH = 4.5  # of a chart, in the RMS of its residuals
+_FEWEST_IN_A_BAR = 3
+_MOST_LARGE_DOTS = 500
 
 
-def residual_section(folder: Folder) -> Html:
-    path = folder.path / "residuals.parquet"
+class _Abscissa(NamedTuple):
+    """What residuals are drawn against."""
+
+    title: str
+    axis: Axis
+    sampled: Floats  # its value in each row of the tally's sample
+    moments: Moments
+    span: Span  # which the moments' bins divide evenly
+
+
+def residual_section(folder: Folder) -> Markup:
+    path = folder.path / RESIDUALS
     if not path.is_file():
-        return note("The folder has no residuals.parquet.")
-    observables, names, span = tally(path)
+        return note(f"The folder has no {RESIDUALS}.")
+    tallies = tally_residuals(path)
+    if not tallies.by_observable:
+        return NOTHING
     text = (
         "Observed minus computed. Bars are of all used residuals, and dots of an even sample."
         " What lies beyond a chart is drawn at its edge."
     )
-    parts = [_observable(*key, each, names, span) for key, each in observables.items()]
-    return join([note(text), *parts]) if parts else Html()
+    parts = [note(text)]
+    for observable, tally in tallies.by_observable.items():
+        parts.append(tag("h3", observable.name.replace("_", " ").capitalize()))
+        parts.append(_observable(observable, tally, tallies.stations))
+    return join(parts)
 
 
-def _observable(
-    name: str, unit_name: str, found: Observable, stations: Array, span: tuple[float, float]
-) -> Html:
-    heading, moments = tag("h3", name.replace("_", " ").capitalize()), found.by_station
-    used, rejected = int(moments.count.sum()), int(found.rejected.sum())
+def _observable(observable: Observable, tally: Tally, stations: Array) -> Markup:
+    moments = tally.by_station
+    used = int(moments.count.sum())
+    rejected = int(tally.rejected.sum())
     if not used:
-        return join([heading, tag("p", f"All {rejected:,} are rejected.")])
+        return tag("p", f"All {rejected:,} are rejected.")
     rms = float(np.sqrt(np.nansum(moments.count * moments.rms**2) / used))
-    unit = unit_for(rms, unit_name)
-    reach = 4.5 * unit.factor * rms or 1.0
-    y = linear_axis(unit.name, -reach, reach)
-    charts = []
-    for title, axis, column, binned, bins, (low, high) in (
-        ("By time", time_axis(*span), "time", found.by_time, TIME_BINS, span),
-        ("By elevation", _ELEVATION, "elevation_deg", found.by_elevation, ELEVATION_BINS, (0, 90)),
-    ):
-        chart, sample = Chart(title, axis, y), found.sample.rows
-        for chosen, colour, label in (
-            (sample["used"], GREY, "used"),
-            (~sample["used"], RED, "rejected"),
-        ):
-            values = unit.factor * sample["residual"][chosen]
-            chart.dots(sample[column][chosen], values, colour, 2.4 if used > 500 else 3.8, label)
-        middles = low + (np.arange(bins) + 0.5) * (high - low) / bins
-        _spread(chart, np.where(binned.count > 2, middles, np.nan), binned, unit, 300 / bins)
-        charts += [chart.html()] * bool(binned.count.any())
-    seen = np.flatnonzero(moments.count + found.rejected)
-    columns = {
-        "station": stations[seen],
-        "used": moments.count[seen],
-        "rejected": found.rejected[seen],
-        f"mean, {unit.name}": unit.factor * moments.mean[seen],
-        f"RMS, {unit.name}": unit.factor * moments.rms[seen],
-    }
+    unit = unit_for(rms, observable.unit)
     text = (
         f"{used:,} used and {rejected:,} rejected. The RMS is {unit.text(rms)}, or"
-        f" {number(np.sqrt(found.normalised_squares / used))} of the observations' sigmas."
-    )
-    if len(seen) > 1:
-        charts.append(_by_station(moments, stations, unit))
-    return join(
-        [heading, tag("p", text), side_by_side(*charts), folded("By station", table(columns))]
+        f" {number(np.sqrt(tally.normalised_squares / used))} of the observations' sigmas."
     )
 
+    y = _axis_about_zero(unit, _REACH * unit.factor * rms)
+    charts = [
+        _scatter_chart(abscissa, y, tally, unit)
+        for abscissa in _abscissas(tally)
+        if abscissa.moments.count.any()
+    ]
+    observing = np.flatnonzero(moments.count + tally.rejected)
+    if len(observing) > 1:
+        charts.append(_station_chart(moments, stations, unit))
 
-def _by_station(moments: Moments, stations: Array, unit: Unit) -> Html:
-    order = np.argsort(-moments.rms)[: np.count_nonzero(moments.count)]
-    place = np.full(len(stations), np.nan)
-    place[order] = np.arange(len(order))
-    reach = 1.05 * unit.factor * np.nanmax(abs(moments.mean) + moments.scatter) or 1.0
-    x = name_axis(stations[order].tolist(), f"{len(order):,} stations; the table below names them")
-    chart = Chart("By station, largest RMS first", x, linear_axis(unit.name, -reach, reach), 1100)
-    _spread(chart, place, moments, unit, min(12, 800 / len(order)))
+    columns = {
+        "station": stations[observing],
+        "used": moments.count[observing],
+        "rejected": tally.rejected[observing],
+        f"mean, {unit.name}": unit.factor * moments.mean[observing],
+        f"RMS, {unit.name}": unit.factor * moments.rms[observing],
+    }
+    return join([tag("p", text), side_by_side(*charts), folded("By station", table(columns))])
+
+
+def _abscissas(tally: Tally) -> list[_Abscissa]:
+    sample, times = tally.sample.rows, tally.times_s
+    return [
+        _Abscissa("By time", time_axis(*times), sample.time_s, tally.by_time, times),
+        _Abscissa(
+            "By elevation",
+            _ELEVATION_AXIS,
+            sample.elevation_deg,
+            tally.by_elevation,
+            ELEVATIONS_DEG,
+        ),
+    ]
+
+
+def _scatter_chart(abscissa: _Abscissa, y: Axis, tally: Tally, unit: Unit) -> Markup:
+    chart = Chart(abscissa.title, abscissa.axis, y)
+    used = tally.sample.rows.used
+    residual = unit.factor * tally.sample.rows.residual
+    size = 2.4 if tally.by_station.count.sum() > _MOST_LARGE_DOTS else 3.8
+    chart.dots(abscissa.sampled[used], residual[used], GREY, size, "used")
+    chart.dots(abscissa.sampled[~used], residual[~used], RED, size, "rejected")
+
+    low, high = abscissa.span
+    bins = len(abscissa.moments.count)
+    middles = low + (np.arange(bins) + 0.5) * (high - low) / bins
+    middles[abscissa.moments.count < _FEWEST_IN_A_BAR] = np.nan
+    _draw_moments(chart, middles, abscissa.moments, unit, width=300 / bins)
     return chart.html()
 
 
-def _spread(chart: Chart, x: Floats, moments: Moments, unit: Unit, width: float) -> None:
-    mean, scatter = unit.factor * moments.mean, unit.factor * moments.scatter
-    chart.spans(x, mean - scatter, mean + scatter, BLUE, width, _SPREAD)
-    chart.dots(x, mean, "#012", 4 if width > 4 else 2.5)
+def _station_chart(moments: Moments, stations: Array, unit: Unit) -> Markup:
+    order = np.argsort(-moments.rms)[: np.count_nonzero(moments.count)]
+    place = np.full(len(stations), np.nan)
+    place[order] = np.arange(len(order))
+    reach = 1.05 * unit.factor * np.nanmax(abs(moments.mean) + moments.scatter)
+    x = station_axis(stations[order].tolist())
+    chart = Chart("By station, largest RMS first", x, _axis_about_zero(unit, reach), wide=True)
+    _draw_moments(chart, place, moments, unit, bar_width(len(order)))
+    return chart.html()
+
+
+def _axis_about_zero(unit: Unit, reach: float) -> Axis:
+    reach = reach or 1.0
+    return linear_axis(unit.name, -reach, reach)
+
+
+def _draw_moments(chart: Chart, x: Floats, moments: Moments, unit: Unit, width: float) -> None:
+    mean = unit.factor * moments.mean
+    scatter = unit.factor * moments.scatter
+    chart.bars(x, mean - scatter, mean + scatter, BLUE, width, "mean ± standard deviation")
+    chart.dots(x, mean, DARK, size=4 if width > 4 else 2.5)

@@ -1,156 +1,107 @@
-"""The sections on the run itself: verdict, convergence, what was left out, and settings."""
+"""The head of the page: whether the results can be trusted, and the main figures."""
 
-import json
-from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from markupsafe import Markup
 
-from netadj.reporting.charts import BLUE, RED, Chart, linear_axis, log_axis, logarithm
-from netadj.reporting.markup import (
-    Fixed,
-    Html,
-    counted,
-    facts,
-    folded,
-    join,
-    note,
-    number,
-    quantile,
-    records,
-    side_by_side,
-    table,
-    tag,
-    unit_for,
-)
+from netadj.arrays import Columns
+from netadj.reporting.markup import definitions, tag
+from netadj.reporting.quantities import counted, median, unit_for
 from netadj.results.reader import Folder, vectors
+from netadj.results.summary_format import Summary, split_rms_key
+from netadj.survey.unknowns import LOCAL_AXES
 
 _MOST_WARNINGS = 5
 
 
-def verdict_section(folder: Folder) -> Html:
-    summary, stations = folder.summary, folder.stations
-    warnings = [each["cause"] for each in summary.get("warnings", ())]
-    if aside := summary.get("set_aside"):
-        warnings.insert(0, f"{counted(len(aside), 'pass', 'passes')} could not be solved")
-    sizes = [counted(len(stations.get("station", ())), "station")]
-    sizes += [counted(summary["passes"], "pass", "passes")] if "passes" in summary else []
-    rows = {"Network": ", ".join(sizes), "Epoch": summary.get("epoch")}
+class _Verdict(NamedTuple):
+    style: str  # a class of page.css
+    headline: str
+    reason: str
+
+
+def verdict_section(folder: Folder) -> Markup:
+    summary = folder.summary
+    verdict = _verdict(folder)
+    figures: dict[str, str | None] = {
+        "Network": _network_text(folder),
+        "Epoch": summary.get("epoch"),
+    }
+    if not folder.planned:
+        counts = [f"{count:,} {fate}" for fate, count in summary["observations"].items()]
+        figures["Observations"] = ", ".join(counts)
+        figures["Sigma0"] = _sigma0_text(summary)
+        figures["RMS of residuals"] = _rms_text(summary["rms"])
+    figures["Median 3-D sigma"] = _median_length(folder.stations, "sigma_{}_m")
+    figures["With the error budget"] = _median_length(folder.stations, "total_{}_m")
+    return tag(
+        "header",
+        tag("h1", verdict.headline),
+        tag("p", verdict.reason),
+        definitions(figures),
+        _warnings(summary),
+        id="verdict",
+        class_=verdict.style,
+    )
+
+
+def _verdict(folder: Folder) -> _Verdict:
     if folder.planned:
-        mood, head = "planned", "A prediction"
         reason = "Nothing was observed: these are the sigmas that the planned tracking would give."
-    else:
-        mood, head = ("good", "Converged") if summary["converged"] else ("bad", "NOT converged")
-        head += f" in iteration {summary['iterations']}"
-        reason = summary["stop"][:1].upper() + summary["stop"][1:] + "."
-        rows["Observations"] = ", ".join(f"{n:,} {k}" for k, n in summary["observations"].items())
-        rows["Sigma0"] = _sigma0_text(summary)
-        rows["RMS of residuals"] = "; ".join(_rms_text(*item) for item in summary["rms"].items())
-    for what, title in ("sigma", "Median 3-D sigma"), ("total", "With the error budget"):
-        if f"{what}_up_m" in stations:
-            size = np.linalg.norm(vectors(stations, what + "_{}_m"), axis=1)
-            rows[title] = unit_for(size).text(quantile(size[size > 0])) if any(size > 0) else ""
-    items = [tag("li", text) for text in warnings[:_MOST_WARNINGS]]
-    if len(warnings) > _MOST_WARNINGS:
-        more = f"and {len(warnings) - _MOST_WARNINGS:,} more"
-        items.append(tag("li", tag("a", more, href="#left-out")))
-    parts = tag("h1", head), tag("p", reason), facts(rows), tag("ul", *items, class_="warnings")
-    return tag("header", *parts, id="verdict", class_=mood)
+        return _Verdict("planned", "A prediction", reason)
+    summary = folder.summary
+    style, outcome = ("good", "Converged") if summary["converged"] else ("bad", "NOT converged")
+    headline = f"{outcome} in iteration {summary['iterations']}"
+    stop = summary["stop"]
+    return _Verdict(style, headline, f"{stop[:1].upper()}{stop[1:]}.")
 
 
-def _sigma0_text(summary: dict[str, Any]) -> str:
-    if summary["sigma0"] is None:
-        return "undefined: there are no degrees of freedom"
-    text = f"{summary['sigma0']:.4f}, with {summary['degrees_of_freedom']:,} degrees of freedom"
-    if test := summary.get("global_test"):
-        text += f". It {'passes' if test['passed'] else 'fails'} the global test"
-        text += f" ({test['lower']:.4f} to {test['upper']:.4f})"
-        if not test["passed"]:
-            fit = "better" if summary["sigma0"] < test["lower"] else "worse"
-            text += f": the data fit {fit} than their sigmas say"
+def _network_text(folder: Folder) -> str:
+    text = counted(len(folder.stations.get("station", ())), "station")
+    if "passes" in folder.summary:
+        text += ", " + counted(folder.summary["passes"], "pass", "passes")
     return text
 
 
-def _rms_text(key: str, value: float) -> str:
-    """A key ends in its unit, in which a last "_s" is a rate."""
-    *words, unit = (key[:-2] + "/s" if key.endswith(("_m_s", "sec_s")) else key).split("_")
-    if not words:
-        return f"{unit} {number(value)}"
-    return f"{' '.join(words)} {unit_for(value, unit).text(value)}"
+def _sigma0_text(summary: Summary) -> str:
+    sigma0 = summary["sigma0"]
+    if sigma0 is None:
+        return "undefined: there are no degrees of freedom"
+    text = f"{sigma0:.4f}, with {summary['degrees_of_freedom']:,} degrees of freedom"
+    test = summary.get("global_test")
+    if not test:
+        return text
+    bounds = f"{test['lower']:.4f} to {test['upper']:.4f}"
+    if test["passed"]:
+        return f"{text}. It passes the global test ({bounds})"
+    fit = "better" if sigma0 < test["lower"] else "worse"
+    return f"{text}. It fails the global test ({bounds}): the data fit {fit} than their sigmas say"
 
 
-def convergence_section(folder: Folder) -> Html:
-    if not (history := folder.summary["history"]):
-        return Html()
-    column = {key: np.array([each[key] for each in history], float) for key in history[0]}
-    iteration, sigma0 = column["iteration"], column["sigma0"]
-    x = linear_axis("iteration", iteration[0] - 0.3, iteration[-1] + 0.3, least_step=1)
-    metres = np.append(column["shift_m"], column["effect_m"])
-    moves = Chart("Largest correction", x, log_axis("m", metres))
-    largest = float(np.nan_to_num(sigma0).max())
-    steep = largest > 10 * sigma0[-1]
-    fit = Chart("Sigma0", x, log_axis("", sigma0) if steep else linear_axis("", 0, 1.2 * largest))
-    for chart, values, colour, name in (
-        (moves, column["shift_m"], BLUE, "to a station"),
-        (moves, column["effect_m"], RED, "effect of any other"),
-        (fit, sigma0, BLUE, ""),
-    ):
-        heights = logarithm(np.where(values > 0, values, np.nan))
-        heights = heights if steep or chart is moves else values
-        chart.line(iteration, heights, colour, name)
-        chart.dots(iteration, heights, colour, 6)
-    columns: dict[str, Any] = {
-        "iteration": Fixed(iteration, 0),
-        "sigma0": Fixed(sigma0, 4),
-        "stations moved, m": column["shift_m"],
-        "passes moved, m": column["effect_m"],
-        "rejected": Fixed(column["rejected"], 0),
-    }
-    return join([side_by_side(moves.html(), fit.html()), folded("By iteration", table(columns))])
+def _rms_text(rms: dict[str, float]) -> str:
+    texts = []
+    for key, value in rms.items():
+        observed = split_rms_key(key)
+        texts.append(f"{observed.name} {unit_for(value, observed.unit).text(value)}")
+    return "; ".join(texts)
 
 
-def left_out_section(folder: Folder) -> Html:
-    summary, rows = folder.summary, []
-    counts = summary.get("observations", {})
-    if counts.get("rejected"):
-        why = "an outlier: the residual exceeds editing.threshold times its sigma"
-        if tracks := summary.get("tracks_rejected"):
-            why += f"; or it is of {counted(tracks, 'track')} whose navigation stands out"
-        rows.append({"fate": "rejected", "why": why, "observations": counts["rejected"]})
-    for why, count in summary.get("skipped", {}).items():
-        rows.append({"fate": "skipped", "why": why, "observations": count})
-    for row in rows:
-        row["% of those read"] = 100 * row["observations"] / counts["read"]
-    parts = [records(rows) or tag("p", "No observation was rejected or skipped.")]
-    if aside := summary.get("set_aside"):
-        parts += [tag("h3", "Passes set aside"), records(aside)]
-    if warnings := summary.get("warnings"):
-        listed = [
-            {"warning": each["cause"], "times": each["count"], "first in": each["first"] or ""}
-            for each in warnings
-        ]
-        parts += [tag("h3", "Warnings"), records(listed)]
-    return join(parts)
+def _median_length(stations: Columns, title: str) -> str | None:
+    """Over the stations that were estimated."""
+    if title.format("up") not in stations:
+        return None
+    lengths = np.linalg.norm(vectors(stations, title, LOCAL_AXES), axis=1)
+    estimated = lengths[lengths > 0]
+    return unit_for(estimated).text(median(estimated)) if len(estimated) else None
 
 
-def settings_section(folder: Folder) -> Html:
-    if (settings := folder.settings()) is None:
-        return note("The settings and the hashes of the input are in the store, which is not here.")
-    keys = [{"key": k, "value": v} for k, v in _dotted(json.loads(settings["project_json"]))]
-    parts = [folded(f"{counted(len(keys), 'setting')}, with the defaults", records(keys))]
-    if files := [{"input": k, "file": name, "SHA-256": sha} for k, name, sha in settings["files"]]:
-        title = counted(len(files), "input file")
-        title += f", from {settings['folder']}" if settings["folder"] else ""
-        parts.append(folded(title, records(files)))
-    if sources := [{"store": store, "run": run} for store, run in settings["sources"]]:
-        parts += [tag("h3", "Combined from"), records(sources)]
-    return join(parts)
-
-
-def _dotted(keys: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in keys.items():
-        if isinstance(value, dict):
-            yield from _dotted(value, f"{prefix}{key}.")
-        elif value != []:
-            text = json.dumps(value, ensure_ascii=False)
-            yield prefix + key, text if len(text) <= 1000 else text[:1000] + "…"
+def _warnings(summary: Summary) -> Markup:
+    texts = [warning["cause"] for warning in summary.get("warnings", ())]
+    if set_aside := summary.get("set_aside"):
+        texts.insert(0, f"{counted(len(set_aside), 'pass', 'passes')} could not be solved")
+    items = [tag("li", text) for text in texts[:_MOST_WARNINGS]]
+    if len(texts) > _MOST_WARNINGS:
+        more = f"and {len(texts) - _MOST_WARNINGS:,} more"
+        items.append(tag("li", tag("a", more, href="#left-out")))
+    return tag("ul", *items, class_="warnings")

@@ -1,0 +1,50 @@
+"""What the run was made from: the project's keys, the input files and any other adjustments."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from markupsafe import Markup
+
+from netadj.reporting.markup import folded, join, note, tag
+from netadj.reporting.quantities import counted
+from netadj.reporting.tables import table_of_rows
+from netadj.results.reader import Folder, RunSettings
+
+_LONGEST_VALUE = 1000
+
+
+def settings_section(folder: Folder) -> Markup:
+    settings = folder.settings()
+    if settings is None:
+        return note("The settings and the hashes of the input are in the store, which is not here.")
+    keys = [{"key": key, "value": text} for key, text in _dotted(settings.project)]
+    parts = [folded(f"{counted(len(keys), 'setting')}, with the defaults", table_of_rows(keys))]
+    if settings.files:
+        parts.append(_input_files(settings))
+    if settings.sources:
+        sources = [{"store": source.store, "run": source.run} for source in settings.sources]
+        parts += [tag("h3", "Combined from"), table_of_rows(sources)]
+    return join(parts)
+
+
+def _input_files(settings: RunSettings) -> Markup:
+    title = counted(len(settings.files), "input file")
+    if settings.folder:
+        title += f", from {settings.folder}"
+    rows = [
+        {"input": file.key, "file": file.name, "SHA-256": file.sha256} for file in settings.files
+    ]
+    return folded(title, table_of_rows(rows))
+
+
+def _dotted(keys: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Nested keys as `--set` spells them, with their values as text. Empty lists are left out."""
+    for key, value in keys.items():
+        if isinstance(value, dict):
+            yield from _dotted(value, f"{prefix}{key}.")
+        elif value != []:
+            text = json.dumps(value, ensure_ascii=False)
+            if len(text) > _LONGEST_VALUE:
+                text = text[:_LONGEST_VALUE] + "…"
+            yield prefix + key, text
