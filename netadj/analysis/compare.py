@@ -4,39 +4,78 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
-from netadj.analysis.coordinates import UNDATED, in_force, read_coordinates
-from netadj.analysis.helmert import FEWEST_STATIONS, fit_helmert
-from netadj.arrays import Bools, Columns, Floats
+from netadj.analysis.coordinates import UNDATED, Coordinates, coordinate_file, read_coordinates
+from netadj.analysis.helmert import FEWEST_STATIONS, Helmert, fit_helmert
+from netadj.arrays import Array, Bools, Floats
+from netadj.columnar import Columnar
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS, YEAR_S, iso, parse_time
 from netadj.errors import InputError, listing, suggestion
 from netadj.formats.tables.writer import TableWriter
 from netadj.notes import Notes
-from netadj.survey.unknowns import LOCAL_AXES
+from netadj.paths import Location
+from netadj.results.summary_format import CountedWarning
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 CONVENTION = "B = A + T + D·A + R × A, as the IERS has it; a residual is B minus the transformed A"
-_PARAMETERS = {
-    **{f"t{axis}_m": 1.0 for axis in "xyz"},
-    **{f"r{axis}_mas": math.degrees(3.6e6) for axis in "xyz"},
+_MAS_A_RADIAN = math.degrees(3.6e6)
+# The parameters in the order of the fit, with the factors to the units in their keys.
+_FACTORS = {
+    "tx_m": 1.0,
+    "ty_m": 1.0,
+    "tz_m": 1.0,
+    "rx_mas": _MAS_A_RADIAN,
+    "ry_mas": _MAS_A_RADIAN,
+    "rz_mas": _MAS_A_RADIAN,
     "scale_ppb": 1e9,
 }
 _NOTICEABLE_Y = 0.1  # a few millimetres of plate motion
+
+
+class Estimate(TypedDict):
+    value: float
+    sigma: float | None  # None without redundancy
+
+
+class Offset(TypedDict):
+    east_m: float
+    north_m: float
+    up_m: float
+    length_m: float
+
+
+class Residual(Offset):
+    station: str
+    in_fit: bool
+
+
+class ComparisonSummary(TypedDict):
+    epoch: str | None
+    stations: int  # that are in both
+    in_fit: int
+    left_out: list[str]  # for being far off
+    only_in_a: list[str]
+    only_in_b: list[str]
+    convention: str
+    helmert: dict[str, Estimate]
+    rms: Offset  # of the stations in the fit
+    median_m: float  # of the chosen stations' lengths, with those that are far off
+    residuals: list[Residual]
+    warnings: list[CountedWarning]
 
 
 @dataclass
 class Comparison:
     """`summary` is what `netadj compare --json` prints."""
 
-    summary: dict[str, Any]
+    summary: ComparisonSummary
 
     @cached_property
     def residuals(self) -> "DataFrame":
@@ -46,110 +85,167 @@ class Comparison:
         return pd.DataFrame(self.summary["residuals"]).set_index("station")
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Residuals(Columnar):
+    """B minus the transformed A. The fields are the columns of the file."""
+
+    station: Array
+    east_m: Floats
+    north_m: Floats
+    up_m: Floats
+    length_m: Floats
+    in_fit: Bools
+
+    def rms(self) -> Offset:
+        def of(column: Floats) -> float:
+            return math.sqrt(np.mean(column[self.in_fit] ** 2))
+
+        return Offset(
+            east_m=of(self.east_m),
+            north_m=of(self.north_m),
+            up_m=of(self.up_m),
+            length_m=of(self.length_m),
+        )
+
+    def rows(self) -> list[Residual]:
+        return [
+            Residual(
+                station=str(self.station[k]),
+                east_m=float(self.east_m[k]),
+                north_m=float(self.north_m[k]),
+                up_m=float(self.up_m[k]),
+                length_m=float(self.length_m[k]),
+                in_fit=bool(self.in_fit[k]),
+            )
+            for k in range(len(self))
+        ]
+
+
 def compare(
-    a: str | PathLike[str],
-    b: str | PathLike[str],
+    a: Location,
+    b: Location,
     *,
     epoch: str | None = None,
     parameters: int = 7,
     stations: str | Iterable[str] | None = None,
-    out: str | PathLike[str] | None = None,
+    out: Location | None = None,
 ) -> Comparison:
-    """Fit B = A + T + D·A + R × A, and give what is left in east, north and up.
-
-    Each of `a` and `b` is an adjustment's folder, a station table or a SINEX file. `parameters` is
-    0, 3 (T), 6 (T and R) or 7. Only `stations` take part in the fit, and of those none that is far
-    off; all get residuals, which `out` takes as a table.
-    """
+    """Fit B = A + T + D·A + R × A, and give what is left. `netadj.compare` has the arguments."""
     if parameters not in FEWEST_STATIONS:
         raise InputError(f"the number of parameters must be 0, 3, 6 or 7, and is {parameters}")
-    notes, paths = Notes(), (Path(a), Path(b))
-    both = [read_coordinates(path, notes) for path in paths]
-    inputs = {(path / "stations.csv" if path.is_dir() else path).resolve() for path in paths}
+    notes = Notes()
+    all_of_a = read_coordinates(Path(a), notes)
+    all_of_b = read_coordinates(Path(b), notes)
+    inputs = {coordinate_file(Path(side)).resolve() for side in (a, b)}
     if out is not None and Path(out).resolve() in inputs:
         raise InputError("the output cannot be one of the files to compare", out)
-    of_a, of_b = (set(table["station"].tolist()) for table in both)
-    if not (names := sorted(of_a & of_b)):
+    in_a = set(all_of_a.station.tolist())
+    in_b = set(all_of_b.station.tolist())
+    names = sorted(in_a & in_b)
+    if not names:
         raise InputError(
-            f"no station is in both: {a} has {listing(sorted(of_a), 5)},"
-            f" and {b} has {listing(sorted(of_b), 5)}"
+            f"no station is in both: {a} has {listing(sorted(in_a), 5)},"
+            f" and {b} has {listing(sorted(in_b), 5)}"
         )
-    instant = _common_epoch(both) if epoch is None else parse_time(str(epoch))
-    first, second = (in_force(table, names, instant) for table in both)
-    here, there = _moved(first, second, instant, notes), _moved(second, first, instant, notes)
-    eligible = _chosen(names, stations)
-    fit = fit_helmert(here, there, parameters, _weights(first, second, eligible), eligible)
-    local = np.einsum("nij,nj->ni", local_axes(*to_geodetic(there)[:2]), fit.residuals)
-    table = {
-        "station": np.array(names),
-        **{f"{axis}_m": column for axis, column in zip(LOCAL_AXES, local.T, strict=True)},
-        "length_m": np.linalg.norm(local, axis=1),
-        "in_fit": fit.used,
-    }
+
+    instant = _common_epoch(all_of_a, all_of_b) if epoch is None else parse_time(str(epoch))
+    of_a = all_of_a.in_force(names, instant)
+    of_b = all_of_b.in_force(names, instant)
+    position_a = _position_at(instant, of_a, of_b, notes)
+    position_b = _position_at(instant, of_b, of_a, notes)
+    chosen = _chosen(names, stations)
+    fit = fit_helmert(position_a, position_b, parameters, _weights(of_a, of_b, chosen), chosen)
+    residuals = _local_residuals(names, position_b, fit)
     if out is not None:
         with TableWriter(Path(out)) as writer:
-            writer.write(table)
-    estimates = zip(_PARAMETERS.items(), fit.values.tolist(), fit.sigmas.tolist(), strict=False)
-    rows = zip(*(column.tolist() for column in table.values()), strict=True)
-    return Comparison(
-        {
-            "epoch": None if instant == UNDATED else iso(instant),
-            "stations": len(names),
-            "in_fit": int(fit.used.sum()),
-            "left_out": table["station"][eligible & ~fit.used].tolist(),
-            "only_in_a": sorted(of_a - of_b),
-            "only_in_b": sorted(of_b - of_a),
-            "convention": CONVENTION,
-            "helmert": {
-                name: {"value": unit * value, "sigma": None if math.isnan(sigma) else unit * sigma}
-                for (name, unit), value, sigma in estimates
-            },
-            "rms": {
-                title: math.sqrt(np.mean(table[title][fit.used] ** 2)) for title in list(table)[1:5]
-            },
-            "median_m": float(np.median(table["length_m"][eligible])),
-            "residuals": [dict(zip(table, row, strict=True)) for row in rows],
-            "warnings": [
-                {"cause": cause, "count": count, "first": notes.first_place.get(cause)}
-                for cause, count in notes.warnings.items()
-            ],
-        }
+            writer.write(residuals.columns())
+
+    summary = ComparisonSummary(
+        epoch=None if instant == UNDATED else iso(instant),
+        stations=len(names),
+        in_fit=int(fit.used.sum()),
+        left_out=residuals.station[chosen & ~fit.used].tolist(),
+        only_in_a=sorted(in_a - in_b),
+        only_in_b=sorted(in_b - in_a),
+        convention=CONVENTION,
+        helmert=_estimates(fit),
+        rms=residuals.rms(),
+        median_m=float(np.median(residuals.length_m[chosen])),
+        residuals=residuals.rows(),
+        warnings=_warnings(notes),
     )
+    return Comparison(summary)
 
 
-def _common_epoch(both: list[Columns]) -> int:
-    """That of the first side which has no velocities to move by, or else of the first."""
-    for table in sorted(both, key=lambda table: bool(table["velocity"].any())):
-        if len(dated := np.sort(table["epoch"][table["epoch"] != UNDATED])):
+def _common_epoch(a: Coordinates, b: Coordinates) -> int:
+    """The median of A's epochs, or of B's if only A has velocities to move by or A has no dates."""
+    only_a_moves = a.velocity.any() and not b.velocity.any()
+    for side in (b, a) if only_a_moves else (a, b):
+        dated = np.sort(side.epoch[side.epoch != UNDATED])
+        if len(dated):
             return int(dated[len(dated) // 2])
     return UNDATED
 
 
-def _moved(own: Columns, other: Columns, epoch: int, notes: Notes) -> Floats:
-    """Positions at the epoch. A station that has no velocity takes the other side's."""
-    years = np.where(own["epoch"] == UNDATED, 0, epoch - own["epoch"]) / (NS * YEAR_S)
-    moving = own["velocity"].any(axis=1, keepdims=True)
-    velocity = np.where(moving, own["velocity"], other["velocity"])
-    if len(stuck := np.flatnonzero(~velocity.any(axis=1) & (abs(years) > _NOTICEABLE_Y))):
-        names = listing(own["station"][stuck].tolist(), 5)
+def _position_at(epoch: int, side: Coordinates, other: Coordinates, notes: Notes) -> Floats:
+    """A station that has no velocity takes the other side's."""
+    years = np.where(side.epoch == UNDATED, 0, epoch - side.epoch) / (NS * YEAR_S)
+    has_velocity = side.velocity.any(axis=1, keepdims=True)
+    velocity = np.where(has_velocity, side.velocity, other.velocity)
+    stuck = ~velocity.any(axis=1) & (abs(years) > _NOTICEABLE_Y)
+    if stuck.any():
+        names = listing(side.station[stuck].tolist(), 5)
         notes.warn(f"there is no velocity to carry to the common epoch: {names}")
-    return own["position"] + velocity * years[:, None]
-
-
-def _weights(first: Columns, second: Columns, eligible: Bools) -> Floats:
-    """Formal sigmas are trusted to show a weak station, but not one that is better than most."""
-    variance = np.nansum(np.square([first["sigma"], second["sigma"]]), axis=(0, 2))
-    typical = np.median(variance[eligible])
-    return np.sqrt(typical / np.maximum(variance, typical)) if typical else np.ones(len(variance))
+    return side.position + velocity * years[:, None]
 
 
 def _chosen(names: list[str], stations: str | Iterable[str] | None) -> Bools:
+    """An entry of `stations` is a name, or else several that commas or spaces part."""
     if stations is None:
         return np.ones(len(names), bool)
+    entries = [stations] if isinstance(stations, str) else [str(entry) for entry in stations]
     wanted = []
-    for given in [stations] if isinstance(stations, str) else map(str, stations):
-        wanted += [given] if given in names else given.replace(",", " ").split()
-    for name in wanted or [""]:
+    for entry in entries:
+        wanted += [entry] if entry in names else entry.replace(",", " ").split()
+    for name in wanted or [""]:  # to choose none is an error too
         if name not in names:
             raise InputError(f"the station '{name}' is not in both; {suggestion(name, names)}")
     return np.isin(names, wanted)
+
+
+def _weights(a: Coordinates, b: Coordinates, chosen: Bools) -> Floats:
+    """Formal sigmas are trusted to show a weak station, but not one that is better than most."""
+    variance = np.nansum(np.square([a.sigma, b.sigma]), axis=(0, 2))
+    typical = np.median(variance[chosen])
+    return np.sqrt(typical / np.maximum(variance, typical)) if typical else np.ones(len(variance))
+
+
+def _local_residuals(names: list[str], position: Floats, fit: Helmert) -> _Residuals:
+    latitude, longitude, _ = to_geodetic(position)
+    local = np.einsum("nij,nj->ni", local_axes(latitude, longitude), fit.residuals)
+    east, north, up = local.T
+    return _Residuals(
+        station=np.array(names),
+        east_m=east,
+        north_m=north,
+        up_m=up,
+        length_m=np.linalg.norm(local, axis=1),
+        in_fit=fit.used,
+    )
+
+
+def _estimates(fit: Helmert) -> dict[str, Estimate]:
+    estimates = {}
+    for key, value, sigma in zip(_FACTORS, fit.values.tolist(), fit.sigmas.tolist(), strict=False):
+        factor = _FACTORS[key]
+        estimates[key] = Estimate(
+            value=factor * value, sigma=None if math.isnan(sigma) else factor * sigma
+        )
+    return estimates
+
+
+def _warnings(notes: Notes) -> list[CountedWarning]:
+    return [
+        CountedWarning(cause=cause, count=count, first=notes.first_place.get(cause))
+        for cause, count in notes.warnings.items()
+    ]

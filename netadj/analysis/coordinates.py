@@ -1,11 +1,13 @@
 """Station coordinates from an adjustment's folder, a station table or a SINEX file."""
 
 import json
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 import numpy as np
 
-from netadj.arrays import Columns, take
+from netadj.arrays import Array, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.earth.time import parse_time
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
@@ -13,42 +15,87 @@ from netadj.formats.parsing.records import OPEN_END, OPEN_START
 from netadj.formats.sinex.stations import read_sinex
 from netadj.formats.tables.inputs import read_stations
 from netadj.notes import Notes
+from netadj.results.names import STATIONS, SUMMARY
 
 UNDATED = 0
 
 
-def read_coordinates(path: Path, notes: Notes) -> Columns:
-    """A row for each solution: station, start, end, epoch, position, sigma and velocity."""
-    if path.is_dir():
-        if not (path / "stations.csv").is_file():
-            raise InputError("this folder has no stations.csv", path)
-        path = path / "stations.csv"
+@dataclass(frozen=True, kw_only=True)
+class Coordinates(Columnar):
+    """A row for each solution of a station. Vectors are Earth-fixed, in metres and years."""
+
+    station: Array
+    start: Ints  # the solution holds from here, until just before `end`
+    end: Ints
+    epoch: Ints  # of the position, or UNDATED
+    position: Floats
+    sigma: Floats
+    velocity: Floats  # zero if there is none
+
+    def in_force(self, names: list[str], epoch: int) -> "Coordinates":
+        """Of each station, the latest solution that holds at the epoch, or else the nearest."""
+        # Python's integers do not overflow at an open end.
+        starts, ends = self.start.tolist(), self.end.tolist()
+
+        def rank(row: int) -> tuple[int, int]:
+            time_outside = max(starts[row] - epoch, epoch - ends[row] + 1, 0)
+            return time_outside, -starts[row]
+
+        best_row: dict[str, int] = {}
+        for row in sorted(range(len(self)), key=rank):
+            best_row.setdefault(str(self.station[row]), row)
+        return self.take(np.array([best_row[name] for name in names]))
+
+
+def coordinate_file(path: Path) -> Path:
+    """An adjustment's folder stands for its table of stations."""
+    if not path.is_dir():
+        return path
+    if not (path / STATIONS).is_file():
+        raise InputError(f"this folder has no {STATIONS}", path)
+    return path / STATIONS
+
+
+def read_coordinates(path: Path, notes: Notes) -> Coordinates:
+    """Of the stations that have a position."""
+    path = coordinate_file(path)
     kind = detect(path)
     if kind == "sinex":
-        table = read_sinex(path, notes).solutions
+        coordinates = _from_sinex(path, notes)
     elif kind in ("csv", "parquet"):
-        table = read_stations(path, notes)
-        count = len(table["station"])
-        table |= {"start": np.full(count, OPEN_START), "end": np.full(count, OPEN_END)}
-        if path.name == "stations.csv" and (summary := path.with_name("summary.json")).is_file():
-            table["epoch"] = np.full(count, _epoch_in(summary))
-            # Blank sigmas mark a station that the adjustment did not determine.
-            table = take(table, np.flatnonzero(np.isfinite(table["sigma"][:, 0])))
+        coordinates = _from_table(path, notes)
     else:
         raise InputError(f"compare takes SINEX and tables of stations, not {kind.upper()}", path)
-    table = take(table, np.flatnonzero(np.isfinite(table["position"][:, 0])))
-    if not len(table["station"]):
+    coordinates = coordinates.take(np.isfinite(coordinates.position[:, 0]))
+    if not len(coordinates):
         raise InputError("there are no station positions in this file", path)
-    return table
+    return coordinates
 
 
-def in_force(table: Columns, names: list[str], epoch: int) -> Columns:
-    """Of each station, the latest solution that holds at the epoch, or else the nearest in time."""
-    spans = zip(table["start"].tolist(), table["end"].tolist(), strict=True)
-    ranks = [(max(start - epoch, epoch - end + 1, 0), -start) for start, end in spans]
-    worst_first = sorted(range(len(ranks)), key=ranks.__getitem__)[::-1]
-    best = {str(table["station"][row]): row for row in worst_first}
-    return take(table, np.array([best[name] for name in names]))
+def _from_sinex(path: Path, notes: Notes) -> Coordinates:
+    solutions = read_sinex(path, notes).solutions
+    return Coordinates(**{column.name: solutions[column.name] for column in fields(Coordinates)})
+
+
+def _from_table(path: Path, notes: Notes) -> Coordinates:
+    """An adjustment's table holds at the epoch of the summary beside it."""
+    table = read_stations(path, notes)
+    count = len(table["station"])
+    coordinates = Coordinates(
+        station=table["station"],
+        start=np.full(count, OPEN_START),
+        end=np.full(count, OPEN_END),
+        epoch=table["epoch"],
+        position=table["position"],
+        sigma=table["sigma"],
+        velocity=table["velocity"],
+    )
+    summary = path.with_name(SUMMARY)
+    if path.name != STATIONS or not summary.is_file():
+        return coordinates
+    # Blank sigmas mark a station that the adjustment did not determine.
+    determined = np.isfinite(coordinates.sigma[:, 0])
+    return replace(coordinates, epoch=np.full(count, _epoch_in(summary))).take(determined)
 
 
 def _epoch_in(summary: Path) -> int:
