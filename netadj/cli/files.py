@@ -1,38 +1,51 @@
-"""The commands that concern files, and no adjustment."""
+"""The commands that make or look at input files."""
 
 import json
-import sys
+import shlex
+from collections import defaultdict
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import netadj
-from netadj.cli.text import warning_lines
+from netadj.cli.options import AsJson, Out, option
+from netadj.cli.terminal import complain, labelled, show, warn_of
 from netadj.errors import listing
+
+
+def simulate(
+    scenario: Annotated[str, typer.Argument(help="A TOML file, global-ranging or global-mixed.")],
+    out: Out,
+    stations: Annotated[int | None, option("N", "Instead of the scenario's number.")] = None,
+    passes: Annotated[int | None, option("N", "Instead of the scenario's number.")] = None,
+    seed: Annotated[int | None, option("N", "Instead of the scenario's seed.")] = None,
+) -> None:
+    """Write a made-up network as a project, with its truth."""
+    print(netadj.simulate(scenario, out, stations=stations, passes=passes, seed=seed))
 
 
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of any known format.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Say what a file holds."""
-    found = netadj.inspect(file)
-    for line in warning_lines(found):
-        print(f"netadj: {line}", file=sys.stderr)
-    print(json.dumps(found, indent=2) if as_json else _contents_text(found))
+    contents = netadj.inspect(file)
+    warn_of(contents["warnings"])
+    if as_json:
+        print(json.dumps(contents, indent=2))
+    else:
+        show(_contents_lines(contents))
 
 
 def fetch(
     satellites: Annotated[
         list[str], typer.Argument(metavar="SATELLITE...", help="ILRS names, such as lageos1.")
     ],
-    start: Annotated[str, typer.Option(metavar="DATE", help="The first day, as 2024-03-01.")],
-    end: Annotated[str, typer.Option(metavar="DATE", help="The last day.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")],
-    url: Annotated[
-        str | None, typer.Option("--url", metavar="URL", help="A mirror of EDC's pub/slr folder.")
-    ] = None,
+    start: Annotated[str, option("DATE", "The first day, as 2024-03-01.")],
+    end: Annotated[str, option("DATE", "The last day.")],
+    out: Out,
+    url: Annotated[str | None, option("URL", "A mirror of EDC's pub/slr folder.", "--url")] = None,
     retries: Annotated[int, typer.Option(metavar="N", help="Of each download.")] = 3,
 ) -> None:
     """Download ILRS normal points and orbits."""
@@ -44,28 +57,50 @@ def fetch(
     if not fetched.downloaded and not fetched.present:
         raise netadj.NetadjError("the archive has none of the files; check the names and dates")
     if fetched.missing:
-        print(f"netadj: warning: the archive lacks {listing(fetched.missing, 5)}", file=sys.stderr)
+        complain(f"warning: the archive lacks {listing(fetched.missing, 5)}")
 
 
-def _contents_text(found: dict[str, Any]) -> str:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of tracking files.")],
+    out: Annotated[Path | None, option("FILE", "By default DIR/project.toml.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
+) -> None:
+    """Write a project file for the files in a folder."""
+    show(_draft_lines(netadj.init(folder, out, force=force)))
+
+
+def _contents_lines(contents: dict[str, Any]) -> list[str]:
     rows = {
-        "span": found["start"] and f"{found['start']} to {found['end']}",
-        "stations": found["stations"],
-        "satellites": found["satellites"],
-        "types": found["types"],
-        **found["details"],
-        "skipped": found["skipped"],
+        "span": f"{contents['start']} to {contents['end']}" if contents["start"] else None,
+        "stations": contents["stations"],
+        "satellites": contents["satellites"],
+        "types": contents["types"],
+        **contents["details"],
+        "skipped": contents["skipped"],
     }
-    lines = [f"  {name:<13} {_spelt(value)}" for name, value in rows.items() if value]
-    return "\n".join([f"{found['format'].upper()}, {found['records']:,} records", *lines])
+    lines = [f"{contents['format'].upper()}, {contents['records']:,} records"]
+    lines += [labelled(label, _spelt(value)) for label, value in rows.items() if value]
+    return lines
 
 
-def _spelt(value: Any) -> str:
+def _spelt(value: object) -> str:
+    """A dictionary holds counts, and a list holds names."""
     if isinstance(value, dict):
-        value = ", ".join(f"{count:,} {name}" for name, count in value.items())
-    elif isinstance(value, list):
-        value = listing(value)
-    # A name in a file must not steer the terminal, nor fail in its encoding.
-    text = "".join(letter if letter.isprintable() else "?" for letter in str(value))
-    encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+        return ", ".join(f"{count:,} {name}" for name, count in value.items())
+    if isinstance(value, list):
+        return listing(value)
+    return str(value)
+
+
+def _draft_lines(draft: "netadj.Draft") -> list[str]:
+    lines = [f"Wrote {draft.path}", ""]
+    for key, names in draft.found.items():
+        lines.append(labelled(key, f"{len(names):,}: {listing(names, 2)}"))
+    ignored_by_reason = defaultdict(list)
+    for name, reason in draft.ignored.items():
+        ignored_by_reason[reason].append(name)
+    for reason, names in ignored_by_reason.items():
+        lines.append(labelled("ignored", f"{listing(names, 4)}: {reason}"))
+    lines += [labelled("lacks", what) for what in draft.lacking]
+    lines += ["", f"Next: netadj adjust {shlex.quote(str(draft.path))} --out DIR"]
+    return lines

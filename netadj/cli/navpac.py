@@ -1,64 +1,74 @@
 """The command that preprocesses NAVPAC's words."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import netadj
-from netadj.cli.text import warning_lines
-from netadj.cli.views import _show
+from netadj.cli.options import Out, option, overrides
+from netadj.cli.terminal import labelled, show, warn_of
+
+_TO_THE_SECOND = slice(len("2024-03-01T12:30:45"))
 
 
 def navpac(
     settings: Annotated[Path, typer.Argument(metavar="SETTINGS", help="A TOML file.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")],
+    out: Out,
     data: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where input paths begin; by default beside SETTINGS."),
+        Path | None, option("DIR", "Where input paths begin; by default beside SETTINGS.")
     ] = None,
     assignments: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Set a key over the file's."),
+        list[str] | None, option("KEY=VALUE", "Set a key over the file's.", "--set")
     ] = None,
 ) -> None:
     """Turn NAVPAC's Doppler words and time marks into range differences."""
-    from netadj.project.toml import parse_overrides
-
-    summary = netadj.navpac(settings, out, data=data, overrides=parse_overrides(assignments or []))
-    for line in warning_lines(summary):
-        print(f"netadj: {line}", file=sys.stderr)
-    _show(_lines(summary, out))
+    summary = netadj.navpac(settings, out, data=data, overrides=overrides(assignments))
+    warn_of(summary["warnings"])
+    show(_summary_lines(summary, out))
 
 
-def _lines(summary: dict[str, Any], out: Path) -> list[str]:
-    clock = summary["clock"]
-    rows = [
-        ("span", f"{summary['start'][:19]}Z to {summary['end'][:19]}Z"),
-        ("words", _counted(summary["words"])),
-        ("Doppler marks", _counted(summary["doppler_marks"])),
-        *_account("2-minute marks", summary["two_minute_marks"]),
-        ("clock", f"reset at {clock['reset']}; {clock['rms_s'] * 1e6:.2f} µs RMS"),
-        ("", f"rate {clock['rate']:.4e}, changing by {clock['rate_per_day']:.2e} a day"),
-        ("", f"its error leaves a drift of up to {clock['sigma_drift_m_s']:.2g} m/s (1 sigma)"),
-        *_account("counts", summary["counts"]),
-        ("tracks", _counted({key: summary[key] for key in ("losses_of_lock", "switches")})),
-        *(("", f"{name}: {_counted(each)}") for name, each in summary["transmitters"].items()),
-        ("results", f"{out}: observations.csv, tracks.csv, clock.csv, events.csv, skipped.csv"),
-    ]
+def _summary_lines(summary: dict[str, Any], out: Path) -> list[str]:
+    texts_by_label = {
+        "span": [f"{summary['start'][_TO_THE_SECOND]}Z to {summary['end'][_TO_THE_SECOND]}Z"],
+        "words": [_counted(summary["words"])],
+        "Doppler marks": [_counted(summary["doppler_marks"])],
+        "2-minute marks": _account(summary["two_minute_marks"]),
+        "clock": _clock(summary["clock"]),
+        "counts": _account(summary["counts"]),
+        "tracks": _tracks(summary),
+        "results": [f"{out}: observations.csv, tracks.csv, clock.csv, events.csv, skipped.csv"],
+    }
     head = f"{summary['counts']['used']:,} range differences in {summary['tracks']:,} tracks"
-    return [f"{head} from {summary['host']}.", "", *(f"  {name:<15} {text}" for name, text in rows)]
+    lines = [f"{head} from {summary['host']}.", ""]
+    for label, texts in texts_by_label.items():
+        lines += [labelled("" if k else label, text, width=15) for k, text in enumerate(texts)]
+    return lines
 
 
-def _counted(numbers: dict[str, int]) -> str:
+def _counted(counts: dict[str, int]) -> str:
     return ", ".join(
         f"{count:,} {name.replace('roll_', 'roll-').replace('_', ' ')}"
-        for name, count in numbers.items()
+        for name, count in counts.items()
     )
 
 
-def _account(title: str, account: dict[str, Any]) -> list[tuple[str, str]]:
-    reasons = account["skipped"]
-    totals = {"read": account["read"], "used": account["used"], "skipped": sum(reasons.values())}
-    return [(title, _counted(totals)), *(("", f"{n:>7,} {why}") for why, n in reasons.items())]
+def _account(account: dict[str, Any]) -> list[str]:
+    """The totals, and then a line for each reason to skip."""
+    skipped = account["skipped"]
+    totals = {"read": account["read"], "used": account["used"], "skipped": sum(skipped.values())}
+    return [_counted(totals), *(f"{count:>7,} {reason}" for reason, count in skipped.items())]
+
+
+def _clock(clock: dict[str, Any]) -> list[str]:
+    return [
+        f"reset at {clock['reset']}; {clock['rms_s'] * 1e6:.2f} µs RMS",
+        f"rate {clock['rate']:.4e}, changing by {clock['rate_per_day']:.2e} a day",
+        f"its error leaves a drift of up to {clock['sigma_drift_m_s']:.2g} m/s (1 sigma)",
+    ]
+
+
+def _tracks(summary: dict[str, Any]) -> list[str]:
+    lines = [_counted({key: summary[key] for key in ("losses_of_lock", "switches")})]
+    lines += [f"{name}: {_counted(counts)}" for name, counts in summary["transmitters"].items()]
+    return lines

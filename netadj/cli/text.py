@@ -1,114 +1,162 @@
-"""Summaries for people to read."""
+"""An adjustment's summary and status, for people to read."""
 
-from collections.abc import Iterator
+import shlex
 from pathlib import Path
 from typing import Any
 
-from netadj.errors import listing
+from netadj.cli.terminal import labelled
+from netadj.reporting.words import counted
+from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, STATIONS
+from netadj.results.summary_format import Iteration, Summary, split_rms_key
 
-_UNITS = {"_m": (1000, "mm"), "_m_s": (1000, "mm/s"), "_arcsec": (1, "arcsec")}
-_UNITS |= {"_arcsec_s": (1, "arcsec/s"), "_ppm": (1, "ppm"), "_ppm_s": (1, "ppm/s")}
+# Two decimals suit these and their rates. Any other unit gets three significant digits.
+_SHOWN_TO_HUNDREDTHS = ("m", "arcsec", "ppm")
 
 
-def summary_text(summary: dict[str, Any], folder: Path) -> str:
-    counts, unknowns = summary["observations"], summary["unknowns"]
-    verdict = "Converged" if summary["converged"] else "NOT converged"
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in summary["skipped"].items())
-    seconds, tasks = dict(summary["seconds"]), summary["tasks"]
-    total = seconds.pop("total")
+def resume_command(folder: Path | str) -> str:
+    return f"netadj resume {shlex.quote(str(folder))}"
+
+
+def summary_text(summary: Summary, folder: Path) -> str:
+    planned = summary["planned"]
     rows = {
-        "network": f"{_counts(summary, 'stations', 'passes', 'tracks')}; epoch {summary['epoch']}",
-        "observations": ", ".join(f"{count:,} {name}" for name, count in counts.items())
-        + (f" ({reasons})" if reasons else ""),
-        "unknowns": f"{unknowns['eliminated'] + unknowns['survey']:,} before reduction,"
-        f" {unknowns['survey']:,} after; {summary['degrees_of_freedom']:,} degrees of freedom",
-        "sigma0": _number(summary["sigma0"], ".4f") + _test_text(summary["global_test"]),
-        "residuals": ", ".join(map(_rms_text, summary["rms"].items())) or "none",
+        "network": _network_text(summary),
+        "observations": _observations_text(summary),
+        "unknowns": _unknowns_text(summary),
+        "sigma0": "" if planned else _fit_text(summary),
+        "residuals": "" if planned else _residuals_text(summary["rms"]),
         "datum": _datum_text(summary),
-        "tasks": f"{_counts(summary, 'batches')} on {_counts(summary, 'workers')};"
-        f" {tasks['reduced']:,} reductions made, {tasks['reused']:,} reused,"
-        f" {tasks['replayed']:,} replayed",
-        "time": f"{total:.1f} s: "
-        + ", ".join(f"{phase.replace('_', '-')} {time:.1f}" for phase, time in seconds.items()),
-        "results": f"{folder}: stations.csv, orbits.csv, coefficients.csv, residuals.parquet",
+        "tasks": _tasks_text(summary),
+        "time": _time_text(summary["seconds"]),
+        "results": f"{folder}: {STATIONS}, {ORBITS}, {COEFFICIENTS}, {RESIDUALS}",
     }
-    head = f"{verdict} in iteration {summary['iterations']}: {summary['stop']}."
+    lines = [labelled(label, text) for label, text in rows.items() if text]
+    return "\n".join([_headline(summary), "", *lines])
+
+
+def _headline(summary: Summary) -> str:
     if summary["planned"]:
-        head, rows["sigma0"], rows["residuals"] = "A prediction from the schedule.", "", ""
-    return "\n".join([head, "", *(f"  {name:<13} {text}" for name, text in rows.items() if text)])
+        return "A prediction from the schedule."
+    verdict = "Converged" if summary["converged"] else "NOT converged"
+    return f"{verdict} in iteration {summary['iterations']}: {summary['stop']}."
 
 
-def _counts(facts: dict[str, Any], *keys: str) -> str:
-    return ", ".join(
-        f"1 {key.removesuffix('s').removesuffix('e')}"
-        if facts[key] == 1
-        else f"{facts[key]:,} {key}"
-        for key in keys
+def _network_text(summary: Summary) -> str:
+    stations = counted(summary["stations"], "station")
+    passes = counted(summary["passes"], "pass", "passes")
+    return f"{stations}, {passes}, {counted(summary['tracks'], 'track')}; epoch {summary['epoch']}"
+
+
+def _observations_text(summary: Summary) -> str:
+    fates = ", ".join(f"{count:,} {fate}" for fate, count in summary["observations"].items())
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in summary["skipped"].items())
+    return f"{fates} ({reasons})" if reasons else fates
+
+
+def _unknowns_text(summary: Summary) -> str:
+    unknowns = summary["unknowns"]
+    return (
+        f"{unknowns['eliminated'] + unknowns['survey']:,} before reduction,"
+        f" {unknowns['survey']:,} after; {summary['degrees_of_freedom']:,} degrees of freedom"
     )
 
 
-def _test_text(test: dict[str, Any] | None) -> str:
-    if test is None:
-        return ""
-    verdict = "passes" if test["passed"] else "fails"
-    return f"; it {verdict} the global test, {test['lower']:.4f} to {test['upper']:.4f}"
+def _fit_text(summary: Summary) -> str:
+    text = _sigma0_text(summary["sigma0"])
+    if test := summary["global_test"]:
+        verdict = "passes" if test["passed"] else "fails"
+        text += f"; it {verdict} the global test, {test['lower']:.4f} to {test['upper']:.4f}"
+    return text
 
 
-def _rms_text(item: tuple[str, float]) -> str:
-    key, value = item
-    ending = next(each for each in _UNITS if key.endswith(each))
-    factor, unit = _UNITS[ending]
-    if unit.startswith("mm") and value >= 1:
-        factor, unit = 1, unit[1:]
-    return f"{factor * value:,.2f} {unit} RMS in {key.removesuffix(ending).replace('_', ' ')}"
+def _sigma0_text(sigma0: float | None) -> str:
+    return "undefined" if sigma0 is None else f"{sigma0:.4f}"
 
 
-def _datum_text(summary: dict[str, Any]) -> str:
-    datum, parts = summary["datum"], []
+def _residuals_text(rms: dict[str, float]) -> str:
+    texts = []
+    for key, value in rms.items():
+        observed = split_rms_key(key)
+        texts.append(f"{_quantity_text(value, observed.unit)} RMS in {observed.name}")
+    return ", ".join(texts) or "none"
+
+
+def _quantity_text(value: float, unit: str) -> str:
+    base_unit = unit.removesuffix("/s")
+    if base_unit == "m" and value < 1:
+        return f"{1000 * value:,.2f} m{unit}"
+    if base_unit in _SHOWN_TO_HUNDREDTHS or value >= 1:
+        return f"{value:,.2f} {unit}"
+    return f"{value:.3g} {unit}"
+
+
+def _datum_text(summary: Summary) -> str:
+    datum = summary["datum"]
+    parts = []
     if datum["conditions"]:
         kind = "more than minimal" if datum["excess"] else "minimal"
-        conditions = f"{datum['conditions']:,} condition{'s' * (datum['conditions'] != 1)}"
+        conditions = counted(datum["conditions"], "condition")
         parts.append(f"{conditions} for a defect of {datum['defect']}: {kind}")
     if centre := summary.get("centre_of_mass"):
-        pairs = zip(centre["value_m"], centre["sigma_m"], strict=True)
-        parts.append(f"centre of mass at {', '.join(f'{v:.3f} ± {s:.3f}' for v, s in pairs)} m")
+        estimates = zip(centre["value_m"], centre["sigma_m"], strict=True)
+        place = ", ".join(f"{value:.3f} ± {sigma:.3f}" for value, sigma in estimates)
+        parts.append(f"centre of mass at {place} m")
     return "; ".join(parts)
 
 
-def warning_lines(summary: dict[str, Any]) -> Iterator[str]:
-    for warning in summary["warnings"]:
-        details = [f"{warning['count']:,} times"] * (warning["count"] > 1)
-        details += [f"first in {warning['first']}"] * bool(warning["first"])
-        yield f"warning: {warning['cause']}" + (f" ({'; '.join(details)})" if details else "")
-    for reason in dict.fromkeys(each["reason"] for each in summary.get("set_aside", ())):
-        names = [each["pass"] for each in summary["set_aside"] if each["reason"] == reason]
-        yield f"warning: set aside, because {reason}: pass {listing(names, 5)}"
+def _tasks_text(summary: Summary) -> str:
+    tasks = summary["tasks"]
+    batches = counted(summary["batches"], "batch", "batches")
+    return (
+        f"{batches} on {counted(summary['workers'], 'worker')}; {tasks['reduced']:,} reductions"
+        f" made, {tasks['reused']:,} reused, {tasks['replayed']:,} replayed"
+    )
 
 
-def status_text(status: dict[str, Any], resume_command: str) -> str:
-    if status["state"] == "running":
-        lines = [f"Running as process {status['process']}: {status['activity']}."]
-    elif status["state"] == "finished":
-        verdict = "converged" if status["converged"] else "NOT converged"
-        lines = [f"Finished, {verdict}: {status['stop']}."]
-    else:
-        lines = [f"Interrupted. To go on, run: {resume_command}"]
-    lines.append(f"Store: {status['store']} (format {status['format_version']})")
+def _time_text(seconds: dict[str, float]) -> str:
+    phases = [
+        f"{phase.replace('_', '-')} {time:.1f}"
+        for phase, time in seconds.items()
+        if phase != "total"
+    ]
+    return f"{seconds['total']:.1f} s: {', '.join(phases)}"
+
+
+def status_text(status: dict[str, Any], folder: str) -> str:
+    """Of what `netadj.status` returns."""
+    lines = [
+        _state_text(status, folder),
+        f"Store: {status['store']} (format {status['format_version']})",
+    ]
     if status["batches"] is None:
         return "\n".join([*lines, "The input is not yet stored."])
-    lines.append(_counts(status, "stations", "passes", "batches"))
-    if status["history"]:
+    sizes = (
+        counted(status["stations"], "station"),
+        counted(status["passes"], "pass", "passes"),
+        counted(status["batches"], "batch", "batches"),
+    )
+    lines.append(", ".join(sizes))
+    history = status["history"]
+    if history:
         lines += ["", "iteration        sigma0  stations moved, m  passes moved, m   rejected"]
-    lines += [
-        f"{each['iteration']:>9} {_number(each['sigma0'], '.4f'):>13} {each['shift_m']:>18.5f}"
-        f" {each['effect_m']:>16.5f} {each['rejected']:>10,}"
-        for each in status["history"]
-    ]
+        lines += map(_iteration_line, history)
     if not status["stop"]:
         done = f"{status['batches_ahead']:,} of {status['batches']:,} batches reduced"
-        lines.append(f"{len(status['history']) + 1:>9}  {done}")
+        lines.append(f"{len(history) + 1:>9}  {done}")
     return "\n".join(lines)
 
 
-def _number(value: float | None, form: str) -> str:
-    return "undefined" if value is None else format(value, form)
+def _state_text(status: dict[str, Any], folder: str) -> str:
+    if status["state"] == "running":
+        return f"Running as process {status['process']}: {status['activity']}."
+    if status["state"] == "finished":
+        verdict = "converged" if status["converged"] else "NOT converged"
+        return f"Finished, {verdict}: {status['stop']}."
+    return f"Interrupted. To go on, run: {resume_command(folder)}"
+
+
+def _iteration_line(step: Iteration) -> str:
+    return (
+        f"{step['iteration']:>9} {_sigma0_text(step['sigma0']):>13} {step['shift_m']:>18.5f}"
+        f" {step['effect_m']:>16.5f} {step['rejected']:>10,}"
+    )

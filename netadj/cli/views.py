@@ -1,38 +1,20 @@
-"""The commands before and after an adjustment: `init`, `report` and `compare`."""
+"""The commands that show results."""
 
 import json
-import shlex
-import sys
-from collections import defaultdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import netadj
-from netadj.cli.text import warning_lines
+from netadj.cli.options import AsJson, option
+from netadj.cli.terminal import show, warn_of
 from netadj.errors import listing
 
+if TYPE_CHECKING:
+    from netadj.analysis.compare import ComparisonSummary, Estimate, Offset
+
 _SOLUTION = "An adjustment's folder, a table of stations or a SINEX file."
-
-
-def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of tracking files.")],
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="By default DIR/project.toml.")
-    ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
-) -> None:
-    """Write a project file for the files in a folder."""
-    draft = netadj.init(folder, out, force=force)
-    rows = [(key, f"{len(names):,}: {listing(names, 2)}") for key, names in draft.found.items()]
-    by_reason = defaultdict(list)
-    for name, reason in draft.ignored.items():
-        by_reason[reason].append(name)
-    rows += [("ignored", f"{listing(names, 4)}: {why}") for why, names in by_reason.items()]
-    rows += [("lacks", what) for what in draft.lacking]
-    step = f"Next: netadj adjust {shlex.quote(str(draft.path))} --out DIR"
-    _show([f"Wrote {draft.path}", "", *(f"  {name:<13} {text}" for name, text in rows), "", step])
 
 
 def report(
@@ -45,61 +27,66 @@ def report(
 def compare(
     a: Annotated[Path, typer.Argument(metavar="A", help=_SOLUTION)],
     b: Annotated[Path, typer.Argument(metavar="B", help="Another.")],
-    epoch: Annotated[
-        str | None, typer.Option(metavar="TIME", help="By default that of an adjustment.")
-    ] = None,
+    epoch: Annotated[str | None, option("TIME", "By default that of an adjustment.")] = None,
     parameters: Annotated[
         int, typer.Option(metavar="0|3|6|7", help="Translation, then rotation, then scale.")
     ] = 7,
-    stations: Annotated[
-        list[str] | None, typer.Option(metavar="NAME,...", help="Fit only to these.")
-    ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="A CSV of residuals.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    stations: Annotated[list[str] | None, option("NAME,...", "Fit only to these.")] = None,
+    out: Annotated[Path | None, option("FILE", "A CSV of residuals.")] = None,
+    as_json: AsJson = False,
 ) -> None:
     """Compare two sets of coordinates, with a Helmert fit from A to B."""
-    found = netadj.compare(
+    comparison = netadj.compare(
         a, b, epoch=epoch, parameters=parameters, stations=stations or None, out=out
-    ).summary
-    for line in warning_lines(found):
-        print(f"netadj: {line}", file=sys.stderr)
-    _show(json.dumps(found, indent=2).splitlines() if as_json else _comparison_lines(found))
+    )
+    warn_of(comparison.summary["warnings"])
+    if as_json:
+        print(json.dumps(comparison.summary, indent=2))
+    else:
+        show(_comparison_lines(comparison.summary))
 
 
-def _comparison_lines(found: dict[str, Any]) -> list[str]:
-    lines = [
-        f"{found['stations']:,} stations in common, {found['in_fit']:,} in the fit"
-        + (f"; epoch {found['epoch']}" if found["epoch"] else ""),
-        found["convention"].replace("·", " ").replace("×", "x"),
-        "",
-    ]
-    for key, estimate in found["helmert"].items():
-        name, unit = key.split("_")
-        factor, unit = (1000, "mm") if unit == "m" else (1, unit)
-        sigma = "" if estimate["sigma"] is None else f" +- {factor * estimate['sigma']:,.3f}"
-        lines.append(f"  {name.capitalize():<6}{factor * estimate['value']:>z14,.3f}{sigma} {unit}")
-    width = max(10, *(len(row["station"]) for row in found["residuals"]))
+def _comparison_lines(summary: "ComparisonSummary") -> list[str]:
+    head = f"{summary['stations']:,} stations in common, {summary['in_fit']:,} in the fit"
+    if summary["epoch"]:
+        head += f"; epoch {summary['epoch']}"
+    lines = [head, summary["convention"].replace("·", " ").replace("×", "x"), ""]
+    if summary["helmert"]:
+        lines += [_parameter_line(key, estimate) for key, estimate in summary["helmert"].items()]
+        lines.append("")
+    lines += _residual_lines(summary)
+    lines += ["", f"Median: {1000 * summary['median_m']:,.1f} mm"]
+    left_over = {
+        "Left out of the fit": summary["left_out"],
+        "Only in A": summary["only_in_a"],
+        "Only in B": summary["only_in_b"],
+    }
+    lines += [f"{title}: {listing(names)}" for title, names in left_over.items() if names]
+    return lines
 
-    def line(name: str, row: dict[str, Any]) -> str:
-        return f"  {name:<{width}}" + "".join(
-            f" {1000 * row[key]:>z11,.1f}" for key in found["rms"]
-        )
+
+def _parameter_line(key: str, estimate: "Estimate") -> str:
+    name, unit = key.split("_")
+    factor = 1
+    if unit == "m":
+        factor, unit = 1000, "mm"
+    sigma = "" if estimate["sigma"] is None else f" +- {factor * estimate['sigma']:,.3f}"
+    return f"  {name.capitalize():<6}{factor * estimate['value']:>z14,.3f}{sigma} {unit}"
+
+
+def _residual_lines(summary: "ComparisonSummary") -> list[str]:
+    width = max(10, *(len(residual["station"]) for residual in summary["residuals"]))
+
+    def line(name: str, offset: "Offset") -> str:
+        metres = offset["east_m"], offset["north_m"], offset["up_m"], offset["length_m"]
+        return f"  {name:<{width}}" + "".join(f" {1000 * value:>z11,.1f}" for value in metres)
 
     titles = "".join(f" {title + ', mm':>11}" for title in ("east", "north", "up", "3-D"))
-    lines += [""] * bool(found["helmert"]) + [f"  {'station':<{width}}{titles}"]
-    for row in found["residuals"]:
-        why = "  far off" if row["station"] in found["left_out"] else "  not chosen"
-        lines.append(line(row["station"], row) + why * (not row["in_fit"]))
-    lines += [line("RMS in fit", found["rms"]), "", f"Median: {1000 * found['median_m']:,.1f} mm"]
-    titled = {"left_out": "Left out of the fit", "only_in_a": "Only in A", "only_in_b": "Only in B"}
-    return lines + [
-        f"{title}: {listing(found[key])}" for key, title in titled.items() if found[key]
-    ]
-
-
-def _show(lines: list[str]) -> None:
-    """Names come from files, so what the terminal would obey or cannot encode is replaced."""
-    encoding = sys.stdout.encoding or "utf-8"
-    for line in lines:
-        plain = "".join(letter if letter.isprintable() else "?" for letter in line)
-        print(plain.encode(encoding, "replace").decode(encoding))
+    lines = [f"  {'station':<{width}}{titles}"]
+    for residual in summary["residuals"]:
+        text = line(residual["station"], residual)
+        if not residual["in_fit"]:
+            text += "  far off" if residual["station"] in summary["left_out"] else "  not chosen"
+        lines.append(text)
+    lines.append(line("RMS in fit", summary["rms"]))
+    return lines

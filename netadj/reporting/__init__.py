@@ -1,1 +1,1 @@
-"""The HTML report, and the commands that end by writing it."""
+"""The HTML report. `page` puts the `sections` together, and the other modules are their parts."""

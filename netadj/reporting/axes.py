@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Array, Floats
-from netadj.reporting.markup import shortened
+from netadj.reporting.words import shortened
 
 MOST_LEVEL_LABELS = 9  # more are drawn at a slant
 _MOST_NAMES = 70

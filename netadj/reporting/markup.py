@@ -47,7 +47,3 @@ def definitions(texts: Mapping[str, str | None]) -> Markup:
 
 def side_by_side(*figures: Markup) -> Markup:
     return tag("div", *figures, class_="figures")
-
-
-def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"

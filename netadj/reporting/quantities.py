@@ -26,12 +26,6 @@ def number(value: float | None, digits: int = 3) -> str:
     return f"{value:,.{decimals}f}"
 
 
-def counted(count: int, singular: str, plural: str = "") -> str:
-    if count == 1:
-        return f"1 {singular}"
-    return f"{count:,} {plural or singular + 's'}"
-
-
 def quantile(values: Array, share: float) -> float:
     """NumPy's own takes a tenth of a second to import what it needs."""
     place = share * (len(values) - 1)

@@ -3,8 +3,8 @@
 from markupsafe import Markup
 
 from netadj.reporting.markup import join, tag
-from netadj.reporting.quantities import counted
 from netadj.reporting.tables import table_of_rows
+from netadj.reporting.words import counted
 from netadj.results.reader import Folder
 from netadj.results.summary_format import Summary
 

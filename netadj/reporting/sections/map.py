@@ -12,10 +12,11 @@ from markupsafe import Markup
 from netadj.arrays import Array, Columns, Floats
 from netadj.reporting.axes import round_up
 from netadj.reporting.charts import BLACK, BLUE, COLOURS, GREY, PAGE_WIDTH, RED, WHITE, legend, svg
-from netadj.reporting.markup import NOTHING, note, shortened, tag
+from netadj.reporting.markup import NOTHING, note, tag
 from netadj.reporting.projection import Region, World, fitted
 from netadj.reporting.quantities import median, number, quantile
 from netadj.reporting.sections.stations import local_vectors
+from netadj.reporting.words import shortened
 from netadj.results.reader import Folder
 
 _LONGEST = 3.0  # times the typical size; a mark that is longer is cut to this, and dashed

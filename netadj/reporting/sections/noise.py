@@ -7,8 +7,8 @@ from netadj.arrays import Columns
 from netadj.reporting.axes import linear_axis, log_axis, logarithm
 from netadj.reporting.charts import COLOURS, GREY, Chart
 from netadj.reporting.markup import NOTHING, join, note, side_by_side
-from netadj.reporting.quantities import counted
 from netadj.reporting.tables import counts, is_blank, table
+from netadj.reporting.words import counted
 from netadj.results.names import NOISE, SPECTRUM
 from netadj.results.reader import Folder
 

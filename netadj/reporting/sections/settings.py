@@ -7,8 +7,8 @@ from typing import Any
 from markupsafe import Markup
 
 from netadj.reporting.markup import folded, join, note, tag
-from netadj.reporting.quantities import counted
 from netadj.reporting.tables import table_of_rows
+from netadj.reporting.words import counted
 from netadj.results.reader import Folder, RunSettings
 
 _LONGEST_VALUE = 1000

@@ -10,9 +10,10 @@ from netadj.columnar import Columnar
 from netadj.reporting.axes import linear_axis
 from netadj.reporting.charts import GREY, RED, Chart
 from netadj.reporting.markup import NOTHING, join, note, side_by_side, tag
-from netadj.reporting.quantities import counted, unit_for
+from netadj.reporting.quantities import unit_for
 from netadj.reporting.sample import Sample
 from netadj.reporting.tables import Column, lengths, table
+from netadj.reporting.words import counted
 from netadj.results.names import TRACKS
 from netadj.results.reader import Coded, Folder, rows_of, vectors
 

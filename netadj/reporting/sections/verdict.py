@@ -7,7 +7,8 @@ from markupsafe import Markup
 
 from netadj.arrays import Columns
 from netadj.reporting.markup import definitions, tag
-from netadj.reporting.quantities import counted, median, unit_for
+from netadj.reporting.quantities import median, unit_for
+from netadj.reporting.words import counted
 from netadj.results.reader import Folder, vectors
 from netadj.results.summary_format import Summary, split_rms_key
 from netadj.survey.unknowns import LOCAL_AXES

@@ -1,0 +1,193 @@
+"""The commands that run an adjustment."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, cast
+
+import typer
+
+import netadj
+from netadj.cli.options import Folder, Out, Store, option, overrides
+from netadj.cli.terminal import complain, labelled, warn_of
+from netadj.cli.text import resume_command, summary_text
+from netadj.errors import listing
+from netadj.results.names import REPORT
+from netadj.results.summary_format import SetAside, Summary
+
+Project = Annotated[Path, typer.Argument(help="The project's TOML file.")]
+Data = Annotated[Path | None, option("DIR", "Where input paths begin; by default beside PROJECT.")]
+Set = Annotated[list[str] | None, option("KEY=VALUE", "Set a key over the project's.", "--set")]
+Update = Annotated[
+    bool, typer.Option("--update", help="Reuse the unchanged passes of what is in DIR.")
+]
+Restart = Annotated[bool, typer.Option("--restart", help="Discard the adjustment in DIR.")]
+Workers = Annotated[int | None, option("N", "Local workers; by default one for each core.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "A running Dask scheduler.")]
+Cluster = Annotated[Path | None, option("FILE", "Start the cluster that this file describes.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+
+
+def demo(out: Out, workers: Workers = None, no_report: NoReport = False) -> None:
+    """Simulate a small network, adjust it, and compare with the truth."""
+    with _resumable(out):
+        result = netadj.demo(out, workers=workers, report=not no_report)
+    from netadj.simulation.simulate import truth_text
+
+    _print_summary(result)
+    print(truth_text(result, out / "input"))
+    _fail_unless_converged(result)
+
+
+def adjust(
+    project: Project,
+    *,
+    out: Out,
+    data: Data = None,
+    assignments: Set = None,
+    update: Update = False,
+    restart: Restart = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    store: Store = None,
+    no_report: NoReport = False,
+) -> None:
+    """Adjust a project, or resume the same adjustment in DIR."""
+    with _resumable(out):
+        result = netadj.adjust(
+            project,
+            out,
+            data=data,
+            overrides=overrides(assignments),
+            update=update,
+            restart=restart,
+            workers=workers,
+            scheduler=scheduler,
+            cluster=cluster,
+            store=store,
+            report=not no_report,
+        )
+    _print_summary(result)
+    _fail_unless_converged(result)
+
+
+def plan(
+    project: Project,
+    *,
+    out: Out,
+    data: Data = None,
+    assignments: Set = None,
+    update: Update = False,
+    restart: Restart = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    store: Store = None,
+    no_report: NoReport = False,
+) -> None:
+    """Predict a project's sigmas and error budget, before observing."""
+    with _resumable(out):
+        result = netadj.plan(
+            project,
+            out,
+            data=data,
+            overrides=overrides(assignments),
+            update=update,
+            restart=restart,
+            workers=workers,
+            scheduler=scheduler,
+            cluster=cluster,
+            store=store,
+            report=not no_report,
+        )
+    _print_summary(result)
+    _fail_unless_converged(result)
+
+
+def resume(
+    folder: Folder,
+    *,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    store: Store = None,
+    no_report: NoReport = False,
+) -> None:
+    """Go on from the store, and redo only what is missing or damaged."""
+    with _resumable(Path(folder)):
+        result = netadj.resume(
+            folder,
+            workers=workers,
+            scheduler=scheduler,
+            cluster=cluster,
+            store=store,
+            report=not no_report,
+        )
+    _print_summary(result)
+    _fail_unless_converged(result)
+
+
+def combine(
+    sources: Annotated[
+        list[str], typer.Argument(metavar="DIR...", help="Converged adjustments, or SINEX files.")
+    ],
+    *,
+    out: Out,
+    assignments: Set = None,
+    restart: Restart = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    store: Store = None,
+    no_report: NoReport = False,
+) -> None:
+    """Solve the stored contributions of one or more adjustments together."""
+    with _resumable(out):
+        result = netadj.combine(
+            sources,
+            out,
+            overrides=overrides(assignments),
+            restart=restart,
+            workers=workers,
+            scheduler=scheduler,
+            cluster=cluster,
+            store=store,
+            report=not no_report,
+        )
+    _print_summary(result)
+    _fail_unless_converged(result)
+
+
+@contextmanager
+def _resumable(out: Path) -> Iterator[None]:
+    """After Ctrl-C or SIGTERM, say how to go on."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        complain(f"stopped; finished work is kept. To go on, run: {resume_command(out)}")
+        raise typer.Exit(1) from None
+
+
+def _print_summary(result: "netadj.Result") -> None:
+    summary = cast(Summary, result.summary)
+    warn_of(summary["warnings"])
+    _warn_of_passes(summary["set_aside"])
+    print(summary_text(summary, result.directory))
+    page = result.directory / REPORT
+    if page.is_file():
+        print(labelled("report", page))
+
+
+def _warn_of_passes(set_aside: list[SetAside]) -> None:
+    by_reason = defaultdict(list)
+    for entry in set_aside:
+        by_reason[entry["reason"]].append(entry["pass"])
+    for reason, names in by_reason.items():
+        complain(f"warning: set aside, because {reason}: pass {listing(names, 5)}")
+
+
+def _fail_unless_converged(result: "netadj.Result") -> None:
+    if not result.converged:
+        raise typer.Exit(1)

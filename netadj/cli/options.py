@@ -1,0 +1,23 @@
+"""The arguments and options that several commands take."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+Folder = Annotated[str, typer.Argument(metavar="DIR", help="The --out of an adjustment.")]
+Out = Annotated[Path, option("DIR", "The folder to write into.")]
+Store = Annotated[str | None, option("URL", "A folder or s3://BUCKET/PREFIX for the store.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def overrides(assignments: list[str] | None) -> dict[str, Any]:
+    """From the words of --set."""
+    from netadj.project.toml import parse_overrides
+
+    return parse_overrides(assignments or [])

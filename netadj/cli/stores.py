@@ -1,0 +1,44 @@
+"""The commands that read an adjustment's store."""
+
+import json
+from typing import Annotated
+
+import typer
+
+import netadj
+from netadj.cli.options import AsJson, Folder, Store
+from netadj.cli.terminal import complain
+from netadj.cli.text import resume_command, status_text
+
+
+def export(
+    folder: Folder,
+    formats: Annotated[
+        list[str],
+        typer.Argument(metavar="FORMAT...", help="Of sinex, normals, sp3, oem, geojson and csv."),
+    ],
+    step_s: Annotated[int, typer.Option(metavar="S", help="Between an orbit's states.")] = 60,
+    frame: Annotated[
+        str, typer.Option(metavar="inertial|earth-fixed", help="Of an OEM.")
+    ] = "inertial",
+    store: Store = None,
+) -> None:
+    """Write the results in other programs' formats, into DIR/export."""
+    written = netadj.export(folder, formats, step_s=step_s, frame=frame, store=store)
+    print(*written, sep="\n")
+
+
+def status(folder: Folder, store: Store = None, as_json: AsJson = False) -> None:
+    """Show how far an adjustment is, also while it runs."""
+    state = netadj.status(folder, store=store)
+    print(json.dumps(state, indent=2) if as_json else status_text(state, folder))
+
+
+def verify(folder: Folder, store: Store = None) -> None:
+    """Check every stored object that a resume or a result depends on."""
+    problems = netadj.verify(folder, store=store)
+    if problems:
+        print(*problems, sep="\n")
+        complain(f"the store is damaged; to mend it, run: {resume_command(folder)}")
+        raise typer.Exit(1)
+    print("The store is intact.")

@@ -1,0 +1,11 @@
+"""Small pieces of text. The command line uses these too, so they need no library."""
+
+
+def counted(count: int, singular: str, plural: str = "") -> str:
+    if count == 1:
+        return f"1 {singular}"
+    return f"{count:,} {plural or singular + 's'}"
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
