@@ -71,8 +71,8 @@ def test_a_server_that_is_down(aimed, network):
 def test_a_scheduler_that_never_starts_is_deleted(aimed, api):
     script = """if True:
         import sys
-        from netadj.engine.cluster import Where, connect
-        from netadj.engine.launch import kubernetes
+        from netadj.cluster.connect import Where, connect
+        from netadj.cluster import kubernetes
         kubernetes.START_LIMIT_S = 5
         try:
             connect(Where(cluster=sys.argv[1])).__enter__()

@@ -54,7 +54,7 @@ def test_a_cluster_file_follows_the_tls_settings(slurm, need, certificates, clus
     need(["mpiexec"], ["dask_mpi"])
     script = """if True:
         import sys
-        from netadj.engine.cluster import Where, connect
+        from netadj.cluster.connect import Where, connect
         with connect(Where(cluster=sys.argv[1])) as client:
             client.wait_for_workers(1)
             print(client.scheduler.address, *client.nthreads())

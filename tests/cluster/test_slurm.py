@@ -33,7 +33,7 @@ def test_a_run_finishes_though_its_jobs_are_cancelled(slurm, network, check_answ
 def test_a_job_at_its_time_limit_is_replaced(slurm, cluster_file):
     script = """if True:
         import subprocess, sys, time
-        from netadj.engine.cluster import Where, connect
+        from netadj.cluster.connect import Where, connect
         with connect(Where(cluster=sys.argv[1]), print) as client:
             job = lambda: client.submit(__import__("os").getenv, "SLURM_JOB_ID", pure=False)
             first = job().result()
