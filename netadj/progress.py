@@ -14,21 +14,28 @@ _noticing = ContextVar("noticing", default=False)
 
 
 class Progress:
+    """A run is in one phase at a time. `seconds` adds up the time of each, also if not `shown`."""
+
     def __init__(self, shown: bool) -> None:
         self.seconds: dict[str, float] = defaultdict(float)
         self._console = Console(stderr=True, quiet=not shown, markup=False, highlight=False)
-        self._title, self._done, self._total = "starting", 0, 0
+        self._title = "starting"
+        self._done = 0
+        self._total = 0  # zero if it is not known
         self._bar: bars.Progress | None = None
 
     def say(self, text: str) -> None:
         self._console.print(text, soft_wrap=True, emoji=False)
 
     def activity(self) -> str:
-        return self._title + (f", {self._done:,} of {self._total:,}" if self._total else "")
+        if not self._total:
+            return self._title
+        return f"{self._title}, {self._done:,} of {self._total:,}"
 
     def advance(self, count: int = 1) -> None:
         self._done += count
-        if (bar := self._bar) is not None:
+        bar = self._bar  # Dask's thread calls this, and the phase may end meanwhile
+        if bar is not None:
             bar.update(bar.task_ids[0], completed=self._done)
 
     @contextmanager
@@ -41,9 +48,22 @@ class Progress:
 
     @contextmanager
     def phase(self, phase: str, title: str, total: int = 0, logged: bool = True) -> Iterator[None]:
-        self._title, self._done, self._total = title, 0, total
-        if logged and not self._console.is_terminal:
+        """Its time counts under `phase`. In a log, `title` is a line if it is `logged`."""
+        self._title = title
+        self._done = 0
+        self._total = total
+        on_terminal = self._console.is_terminal
+        if logged and not on_terminal:
             self.say(title)
+        with self.timed(phase):
+            if on_terminal and not self._console.quiet:
+                with self._showing_bar():
+                    yield
+            else:
+                yield
+
+    @contextmanager
+    def _showing_bar(self) -> Iterator[None]:
         bar = bars.Progress(
             bars.TextColumn("{task.description}", markup=False),
             bars.BarColumn(),
@@ -53,17 +73,14 @@ class Progress:
             transient=True,
             redirect_stdout=False,
         )
-        bar.add_task(title, total=total or None)
-        with self.timed(phase):
-            try:
-                if self._console.is_terminal and not self._console.quiet:
-                    self._bar = bar
-                    bar.start()
-                yield
-            finally:
-                if self._bar is not None:
-                    self._bar = None
-                    bar.stop()
+        bar.add_task(self._title, total=self._total or None)
+        try:
+            self._bar = bar
+            bar.start()
+            yield
+        finally:
+            self._bar = None
+            bar.stop()
 
 
 @contextmanager
@@ -82,7 +99,8 @@ def compile_notice(progress: Progress) -> Iterator[None]:
 
 class _FirstCompile(event.Listener):
     def __init__(self, progress: Progress) -> None:
-        self._progress, self._said = progress, False
+        self._progress = progress
+        self._said = False
 
     def on_start(self, _: event.Event) -> None:
         if not self._said:

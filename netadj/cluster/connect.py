@@ -40,9 +40,9 @@ class Where:
 
     def __post_init__(self) -> None:
         """Bad options are found here, before a run touches its output."""
-        given = [name for name, value in vars(self).items() if value is not None]
-        if len(given) > 1:
-            raise InputError(f"give only one of {' and '.join(given)}")
+        chosen = [name for name, value in vars(self).items() if value is not None]
+        if len(chosen) > 1:
+            raise InputError(f"give only one of {' and '.join(chosen)}")
         if self.workers is not None and self.workers < 1:
             raise InputError(f"workers must be 1 or more, not {self.workers}")
         if self.cluster is not None:
@@ -74,7 +74,7 @@ def connect(
         elif isinstance(file, Kubernetes):
             client = stack.enter_context(with_pods(file, ALLOWED_FAILURES))
         elif isinstance(file, Remote):
-            cluster = _local_cluster(stack, 0, file.host)
+            cluster = _local_cluster(stack, workers=0, host=file.host)
             client = stack.enter_context(with_jobs(file, cluster, folder, say))
         else:
             workers = file.workers if isinstance(file, Local) else where.workers
@@ -93,6 +93,7 @@ def _check_client(client: Client) -> None:
 
 
 def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> LocalCluster:
+    """A scheduler in this process and workers on this machine, which `stack` stops."""
     stack.enter_context(dask.config.set(SETTINGS))
     stack.enter_context(_main_script_hidden())
     with _stops_deferred(), _interrupts_held():
@@ -118,19 +119,18 @@ def _stops_deferred() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    came: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda number, _: came.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if callable(signal.getsignal(number))
-    }
+    arrived: list[int] = []
+    handlers = {}
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if callable(signal.getsignal(number)):
+            handlers[number] = signal.signal(number, lambda signum, _: arrived.append(signum))
     try:
         yield
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-    if came:
-        signal.raise_signal(came[0])
+    if arrived:
+        signal.raise_signal(arrived[0])
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from dask.task_spec import Task, TaskRef
-from distributed import Client, KilledWorker, get_worker
+from distributed import Client, Future, KilledWorker, get_worker
 from distributed.client import FutureCancelledError
 
 from netadj.errors import NetadjError
@@ -14,18 +14,22 @@ from netadj.errors import NetadjError
 T = TypeVar("T")
 Graph = dict[Any, Task]
 
+_WAIT_S = 0.5  # between calls of `on_wait`
+
 
 def map_graph(name: str, function: Callable[[Any], Any], items: Sequence[Any], topic: str) -> Graph:
-    keys = ((f"{name}-{topic}", number) for number in range(len(items)))
-    return {
-        key: Task(key, _announced, topic, function, item)
-        for key, item in zip(keys, items, strict=True)
-    }
+    """A task for each item, which announces its end under `topic`. That also makes keys unique."""
+    graph: Graph = {}
+    for number, item in enumerate(items):
+        key = f"{name}-{topic}", number
+        graph[key] = Task(key, _announced, topic, function, item)
+    return graph
 
 
 def add_tree(graph: Graph, add: Callable[..., Any], fan_in: int, topic: str) -> Any:
     """Add tasks that sum the graph's results in a fixed order. Returns the root's key."""
-    keys, level = list(graph), 0
+    keys = list(graph)
+    level = 0
     while len(keys) > 1:
         groups = [keys[first : first + fan_in] for first in range(0, len(keys), fan_in)]
         keys = [(f"sum-{topic}", level, number) for number in range(len(groups))]
@@ -48,7 +52,9 @@ class Runner:
     def __init__(
         self, client: Client, on_task: Callable[[], None], on_wait: Callable[[], None]
     ) -> None:
-        self.client, self._on_task, self._on_wait = client, on_task, on_wait
+        self.client = client
+        self._on_task = on_task
+        self._on_wait = on_wait
 
     def map(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
         topic = uuid.uuid4().hex
@@ -65,19 +71,16 @@ class Runner:
     ) -> T:
         topic = uuid.uuid4().hex
         graph = map_graph(name, function, items, topic)
-        return self._run(graph, [add_tree(graph, add, fan_in, topic)], topic)[0]
+        root = add_tree(graph, add, fan_in, topic)
+        (total,) = self._run(graph, [root], topic)
+        return total
 
     def _run(self, graph: Graph, keys: list[Any], topic: str) -> list[Any]:
         self.client.subscribe_topic(topic, lambda _: self._on_task())
         futures = self.client.get(graph, keys, sync=False)
         try:
             for future in futures:
-                while not future.done():
-                    self._on_wait()
-                    with suppress(TimeoutError):
-                        future.exception(timeout=0.5)
-                if future.status == "error":
-                    future.result()
+                self._wait_for(future)
             return self.client.gather(futures)
         except KilledWorker:
             raise NetadjError(
@@ -90,3 +93,12 @@ class Runner:
                 future.release()
             with suppress(Exception):  # of a client that has closed
                 self.client.unsubscribe_topic(topic)
+
+    def _wait_for(self, future: "Future[Any]") -> None:
+        """Raises what its task raised, and leaves any result on the worker."""
+        while not future.done():
+            self._on_wait()
+            with suppress(TimeoutError):
+                future.exception(timeout=_WAIT_S)
+        if future.status == "error":
+            future.result()

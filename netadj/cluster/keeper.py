@@ -10,27 +10,46 @@ import time
 import uuid
 from collections.abc import Awaitable, Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from distributed import Scheduler, SchedulerPlugin
 
-from netadj.cluster.launcher import Launcher, Refused, State, log_path, log_tail
+from netadj.cluster.launcher import Launcher, Phase, Refused, State, log_path, log_tail
 
-# A slot is given up after so many jobs in a row that failed before a worker connected, or during
-# which the whole cluster finished no task.
-MOST_FAILED, MOST_FRUITLESS = 3, 10
+# A slot is given up after so many jobs in a row that failed before a worker connected,
+MOST_FAILED = 3
+# or during which the whole cluster finished no task.
+MOST_FRUITLESS = 10
 TICK_S = 0.5
 # A slot that was given up is tried again now and then, as long as another one works.
 REST_S = 300.0
 START_LIMIT_S = 600.0
-_QUIET_WAIT_S, _SLOWEST_POLL_S = 30.0, 30.0
+_QUIET_WAIT_S = 30.0  # a job that waits longer is told of
+_SLOWEST_POLL_S = 30.0
+_TICKS_AFTER_A_FAULT = 60
 
 
-class _Finished(SchedulerPlugin):
-    count = 0
+class _TaskCounter(SchedulerPlugin):
+    finished = 0
 
     def transition(self, key: Any, start: str, finish: str, *args: Any, **kwargs: Any) -> None:
-        self.count += finish == "memory"
+        if finish == "memory":
+            self.finished += 1
+
+
+class _Ending(NamedTuple):
+    """How a job came to its end."""
+
+    state: State
+    connected: bool  # whether any of its workers ever did
+
+    def text(self) -> str:
+        reason = f" ({self.state.reason})" if self.state.reason else ""
+        if self.state.phase is Phase.STUCK:
+            return f"can never start{reason}"
+        if self.state.phase is Phase.CANCELLED:
+            return "was cancelled"
+        return f"ended{reason}" if self.connected else f"brought no worker{reason}"
 
 
 class Keeper:
@@ -44,22 +63,28 @@ class Keeper:
         say: Callable[[str], None],
         give_up: Callable[[str], Awaitable[None]],
     ) -> None:
-        self._launcher, self._scheduler, self._logs = launcher, scheduler, logs
-        self._say, self._give_up = say, give_up
-        self._run, self._finished = f"netadj-{uuid.uuid4().hex[:8]}", _Finished()
-        self._tasks: list[asyncio.Task[None]] = []
-        self._resting: set[int] = set()
+        self._launcher = launcher
+        self._scheduler = scheduler
+        self._logs = logs
+        self._say = say
+        self._give_up = give_up
+        self._job_prefix = f"netadj-{uuid.uuid4().hex[:8]}"
+        self._counter = _TaskCounter()
+        self._guards: list[asyncio.Task[None]] = []
+        self._resting_slots: set[int] = set()
         self._reasons_said: set[str] = set()
-        self._connected: tuple[float, set[str]] = (0.0, set())
+        self._connected_jobs: set[str] = set()
+        self._connected_jobs_at = 0.0
 
     async def start(self) -> None:
-        self._scheduler.add_plugin(self._finished)
-        self._tasks = [asyncio.create_task(self._guard(at)) for at in range(self._launcher.slots)]
+        self._scheduler.add_plugin(self._counter)
+        slots = range(self._launcher.slots)
+        self._guards = [asyncio.create_task(self._guard(slot)) for slot in slots]
 
     async def stop(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+        for guard in self._guards:
+            guard.cancel()
+        await asyncio.gather(*self._guards, return_exceptions=True)
 
     async def _guard(self, slot: int) -> None:
         try:
@@ -68,86 +93,104 @@ class Keeper:
             await self._give_up(f"cannot start workers: {error!r}")
 
     async def _keep(self, slot: int) -> None:
-        failed = fruitless = 0
+        """Run one job after another in a slot."""
+        failed = fruitless = 0  # jobs in a row
         for attempt in itertools.count(1):
-            name, before = f"{self._run}-{slot}-{attempt}", self._finished.count
+            name = f"{self._job_prefix}-{slot}-{attempt}"
+            finished_before = self._counter.finished
             try:
-                connected, end = await self._follow(slot, name)
+                ending = await self._follow(slot, name)
             finally:
                 await _to_the_end(self._launcher.stop(name))
-            failed = 0 if connected else failed + (end.phase != "cancelled")
-            fruitless = 0 if self._finished.count > before else fruitless + 1
-            what = f"{self._launcher.label(slot, name)} {_ending(end, connected)}"
-            if end.phase != "stuck" and failed < MOST_FAILED and fruitless < MOST_FRUITLESS:
-                self._say(f"{what}; starting another")
-                # What has worked before and fails now may be a passing fault of the queue.
-                await asyncio.sleep(TICK_S * (1 + failed * (60 if self._finished.count else 1)))
-                continue
-            if end.phase != "stuck":
-                what += f"; {max(failed, fruitless)} tries in a row came to nothing"
-            await self._rest(slot, what + self._last_words(name))
-            failed, fruitless = MOST_FAILED - 1, 0
+
+            if ending.connected:
+                failed = 0
+            elif ending.state.phase is not Phase.CANCELLED:
+                failed += 1
+            fruitless = 0 if self._counter.finished > finished_before else fruitless + 1
+
+            news = f"{self._launcher.label(slot, name)} {ending.text()}"
+            stuck = ending.state.phase is Phase.STUCK
+            if stuck or failed >= MOST_FAILED or fruitless >= MOST_FRUITLESS:
+                if not stuck:
+                    news += f"; {max(failed, fruitless)} tries in a row came to nothing"
+                await self._rest(slot, news + self._last_words(name))
+                failed = MOST_FAILED - 1  # after a rest it has one try
+                fruitless = 0
+            else:
+                self._say(f"{news}; starting another")
+                await asyncio.sleep(self._pause_s(failed))
+
+    def _pause_s(self, failed: int) -> float:
+        """What has worked before and fails now may be a passing fault of the queue."""
+        ticks_a_failure = _TICKS_AFTER_A_FAULT if self._counter.finished else 1
+        return TICK_S * (1 + failed * ticks_a_failure)
 
     async def _rest(self, slot: int, cause: str) -> None:
-        self._resting.add(slot)
-        if len(self._resting) == self._launcher.slots:
+        self._resting_slots.add(slot)
+        if self._all_slots_rest():
             await self._give_up(cause)
         await asyncio.sleep(TICK_S)
         # Slots that fail alike need one message, which is the error.
-        while len(self._resting) == self._launcher.slots or not self._jobs_with_workers():
+        while self._all_slots_rest() or not self._jobs_with_workers():
             await asyncio.sleep(TICK_S)
         self._say(f"going on with fewer workers: {cause}")
         await asyncio.sleep(REST_S)
-        self._resting.discard(slot)
+        self._resting_slots.discard(slot)
 
-    async def _follow(self, slot: int, name: str) -> tuple[bool, State]:
-        """From a job's start to its end. Also returns whether any of its workers connected."""
+    def _all_slots_rest(self) -> bool:
+        return len(self._resting_slots) == self._launcher.slots
+
+    async def _follow(self, slot: int, name: str) -> _Ending:
+        """From a job's start to its end."""
         try:
             await self._launcher.start(slot, name)
         except Refused as refusal:
-            return False, State("ended", str(refusal))
-        connected, seen, running_since = False, time.monotonic(), None
+            return _Ending(State(Phase.ENDED, str(refusal)), connected=False)
+        connected = False
+        last_seen = time.monotonic()
+        running_since = None  # without a worker
         while True:
             await asyncio.sleep(TICK_S)
             now = time.monotonic()
             if name in self._jobs_with_workers():
-                connected, seen, running_since = True, now, None
+                connected = True
+                last_seen = now
+                running_since = None
                 continue
             # A queue's server is shared, so it is asked ever more rarely while nothing happens.
-            state = await self._launcher.state(name, min(1 + (now - seen) / 5, _SLOWEST_POLL_S))
-            if state.phase in ("stuck", "cancelled", "ended"):
-                return connected, state
-            if state.phase == "running":
+            unseen_s = now - last_seen
+            state = await self._launcher.state(name, min(1 + unseen_s / 5, _SLOWEST_POLL_S))
+            if state.phase in (Phase.STUCK, Phase.CANCELLED, Phase.ENDED):
+                return _Ending(state, connected)
+            if state.phase is Phase.RUNNING:
                 running_since = running_since or now
                 if now - running_since > START_LIMIT_S:
-                    return connected, State("ended", f"no worker for {START_LIMIT_S:g} s")
-            elif now - seen > _QUIET_WAIT_S and state.reason not in self._reasons_said:
+                    reason = f"no worker for {START_LIMIT_S:g} s"
+                    return _Ending(State(Phase.ENDED, reason), connected)
+            elif unseen_s > _QUIET_WAIT_S and state.reason not in self._reasons_said:
                 self._reasons_said.add(state.reason)
                 self._say(f"{self._launcher.label(slot, name)} is waiting ({state.reason})")
 
     def _jobs_with_workers(self) -> set[str]:
         """Made once a tick, since every slot asks."""
-        if (now := time.monotonic()) - self._connected[0] > TICK_S / 2:
+        now = time.monotonic()
+        if now - self._connected_jobs_at > TICK_S / 2:
             workers = self._scheduler.workers.values()
-            self._connected = now, {name for worker in workers for name in worker.resources}
-        return self._connected[1]
+            self._connected_jobs = {name for worker in workers for name in worker.resources}
+            self._connected_jobs_at = now
+        return self._connected_jobs
 
     def _last_words(self, name: str) -> str:
+        """What a job's log adds to a message about it."""
         path = log_path(self._logs, name)
         lines = log_tail(path)
-        text = "\n  ".join([f". The end of {path}:", *lines]) if lines else ""
+        if not lines:
+            return ""
+        text = "\n  ".join([f". The end of {path}:", *lines])
         if "Timed out" in text and self._scheduler.address in text:
             text += "\nSet `interface` to one by which the workers' machines reach this one."
         return text
-
-
-def _ending(end: State, connected: bool) -> str:
-    reason = f" ({end.reason})" if end.reason else ""
-    if end.phase == "stuck":
-        return f"can never start{reason}"
-    if end.phase == "cancelled":
-        return "was cancelled"
-    return f"ended{reason}" if connected else f"brought no worker{reason}"
 
 
 async def _to_the_end(step: Awaitable[None]) -> None:

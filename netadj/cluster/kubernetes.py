@@ -55,13 +55,15 @@ def cluster_spec(file: Kubernetes, name: str, allowed_failures: int) -> dict[str
         worker_command=["dask", "worker", "--nthreads", "1", "--memory-limit", "0"],
         idle_timeout=_IDLE_S,
     )
-    worker, scheduler = (
-        spec["spec"][role]["spec"]["containers"][0] for role in ("worker", "scheduler")
-    )
+    scheduler = _container(spec, "scheduler")
     scheduler["args"][:1] = ["dask", "scheduler"]  # Dask has dropped `dask-scheduler`
     if file.secret is not None:
-        worker["envFrom"] = [{"secretRef": {"name": file.secret}}]
+        _container(spec, "worker")["envFrom"] = [{"secretRef": {"name": file.secret}}]
     return spec
+
+
+def _container(spec: dict[str, Any], role: str) -> dict[str, Any]:
+    return spec["spec"][role]["spec"]["containers"][0]
 
 
 def start_pods(file: Kubernetes, allowed_failures: int) -> KubeCluster:
@@ -84,9 +86,9 @@ async def watch_pods(
     client: Client, give_up: Callable[[str], Awaitable[None]], limit_s: float = START_LIMIT_S
 ) -> None:
     """Kubernetes tries for ever to start a pod that crashes or fits nowhere."""
-    seen = time.monotonic()
-    while time.monotonic() - seen < limit_s:
+    last_seen = time.monotonic()
+    while time.monotonic() - last_seen < limit_s:
         await asyncio.sleep(limit_s / 60)
         if await client.nthreads():
-            seen = time.monotonic()
+            last_seen = time.monotonic()
     await give_up(f"no worker's pod has run for {limit_s:g} s; `kubectl get events` says why")

@@ -1,26 +1,35 @@
 """What is common to the ways of starting a job: some workers that begin and end together."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from enum import StrEnum, auto
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from distributed import Security
 
-WORKER, NANNY = "netadj.cluster.worker.Worker", "netadj.cluster.worker.Nanny"
+WORKER = "netadj.cluster.worker.Worker"
+NANNY = "netadj.cluster.worker.Nanny"
 # A job whose scheduler has gone, as after a SIGKILL, must not hold its cores for long.
 CONNECT_TIMEOUT_S = 60
-_TAIL_BYTES, _TAIL_LINES = 8192, 8
+_TAIL_BYTES = 8192
+_TAIL_LINES = 8
 
 
 class Refused(Exception):
     """A job that could not be started."""
 
 
-class State(NamedTuple):
-    """A `stuck` job waits for what will never come."""
+class Phase(StrEnum):
+    UNKNOWN = auto()
+    WAITING = auto()
+    STUCK = auto()  # waiting for what will never come
+    RUNNING = auto()
+    CANCELLED = auto()
+    ENDED = auto()
 
-    phase: Literal["unknown", "waiting", "stuck", "running", "cancelled", "ended"]
+
+class State(NamedTuple):
+    phase: Phase
     reason: str = ""
 
 
@@ -30,10 +39,12 @@ class Launcher(ABC):
     slots: int
 
     @abstractmethod
-    async def start(self, slot: int, name: str) -> None: ...
+    async def start(self, slot: int, name: str) -> None:
+        """Raises `Refused` if the job cannot be started."""
 
     @abstractmethod
-    async def state(self, name: str, max_age_s: float) -> State: ...
+    async def state(self, name: str, max_age_s: float) -> State:
+        """An answer that is up to `max_age_s` old will do."""
 
     @abstractmethod
     async def stop(self, name: str) -> None:
@@ -55,15 +66,13 @@ def log_tail(path: Path) -> list[str]:
             lines = file.read().decode(errors="replace").splitlines()
     except OSError:
         return []
-    return list(_telling(lines))[-_TAIL_LINES:]
+    return [line for line in lines if _is_telling(line)][-_TAIL_LINES:]
 
 
-def _telling(lines: Iterable[str]) -> Iterable[str]:
-    """Without Dask's notices, and with only the last line of a traceback."""
-    for line in lines:
-        noise = line.startswith((" ", "Traceback", "During handling", "The above exception"))
-        if line.strip() and not noise and " - INFO - " not in line:
-            yield line
+def _is_telling(line: str) -> bool:
+    """Dask's notices are not, nor is any line of a traceback but the last."""
+    in_traceback = line.startswith((" ", "Traceback", "During handling", "The above exception"))
+    return bool(line.strip()) and not in_traceback and " - INFO - " not in line
 
 
 def worker_tls() -> dict[str, str]:
@@ -71,5 +80,7 @@ def worker_tls() -> dict[str, str]:
     security = Security()
     if not security.require_encryption:
         return {}
-    keys = ("tls_ca_file", "tls_worker_cert", "tls_worker_key")
-    return {key: str(Path(path).absolute()) for key in keys if (path := getattr(security, key))}
+    files = {
+        key: getattr(security, key) for key in ("tls_ca_file", "tls_worker_cert", "tls_worker_key")
+    }
+    return {key: str(Path(path).absolute()) for key, path in files.items() if path}

@@ -12,6 +12,7 @@ from netadj.cluster.launcher import (
     CONNECT_TIMEOUT_S,
     NANNY,
     Launcher,
+    Phase,
     Refused,
     State,
     log_path,
@@ -26,25 +27,17 @@ class MpiLauncher(Launcher):
     slots = 1
 
     def __init__(self, file: Mpi, scheduler: str, logs: Path) -> None:
-        self._file, self._scheduler, self._logs = file, scheduler, logs
+        self._file = file
+        self._scheduler = scheduler
+        self._logs = logs
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
     async def start(self, slot: int, name: str) -> None:
-        worker = {
-            "resources": {name: 1},
-            "death_timeout": CONNECT_TIMEOUT_S,
-            "security": worker_tls(),
-        }
-        command = [find_command("mpiexec") or "mpiexec", *self._file.options]
-        command += ["-n", str(self._file.workers), self._file.python, "-m", "dask_mpi.cli"]
-        command += [self._scheduler, "--no-scheduler", "--name", name, "--nthreads", "1"]
-        command += ["--memory-limit", "0", "--worker-class", NANNY]
-        command += ["--worker-options", json.dumps(worker)]
         try:
             with log_path(self._logs, name).open("wb") as log:
                 # In its own session, so that Ctrl-C reaches the client alone, which then stops it.
                 self._processes[name] = subprocess.Popen(
-                    command,
+                    self._command(name),
                     stdin=subprocess.DEVNULL,
                     stdout=log,
                     stderr=log,
@@ -55,7 +48,9 @@ class MpiLauncher(Launcher):
 
     async def state(self, name: str, max_age_s: float) -> State:
         status = self._processes[name].poll()
-        return State("running") if status is None else State("ended", f"exit status {status}")
+        if status is None:
+            return State(Phase.RUNNING)
+        return State(Phase.ENDED, f"exit status {status}")
 
     async def stop(self, name: str) -> None:
         process = self._processes.pop(name, None)
@@ -65,15 +60,28 @@ class MpiLauncher(Launcher):
     def label(self, slot: int, name: str) -> str:
         return "mpiexec"
 
+    def _command(self, name: str) -> list[str]:
+        file = self._file
+        worker_options = {
+            "resources": {name: 1},
+            "death_timeout": CONNECT_TIMEOUT_S,
+            "security": worker_tls(),
+        }
+        command = [find_command("mpiexec") or "mpiexec", *file.options, "-n", str(file.workers)]
+        command += [file.python, "-m", "dask_mpi.cli", self._scheduler, "--no-scheduler"]
+        command += ["--name", name, "--nthreads", "1", "--memory-limit", "0"]
+        command += ["--worker-class", NANNY, "--worker-options", json.dumps(worker_options)]
+        return command
+
 
 def _end(process: subprocess.Popen[bytes]) -> None:
     """mpiexec passes the signal on, but knows nothing of the processes that its ranks started."""
-    family = psutil.Process(process.pid).children(recursive=True)
+    descendants = psutil.Process(process.pid).children(recursive=True)
     process.terminate()
     with suppress(subprocess.TimeoutExpired):
         process.wait(_GRACE_S)
     process.kill()
     process.wait()
-    for each in family:
+    for descendant in descendants:
         with suppress(psutil.Error):
-            each.kill()
+            descendant.kill()

@@ -9,15 +9,15 @@ import time
 from abc import abstractmethod
 from contextlib import suppress
 from importlib import import_module
-from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
-from typing import Any, ClassVar
+from typing import Any, NamedTuple
 
 from netadj.cluster.launcher import (
     CONNECT_TIMEOUT_S,
     WORKER,
     Launcher,
+    Phase,
     Refused,
     State,
     log_path,
@@ -25,36 +25,60 @@ from netadj.cluster.launcher import (
 )
 from netadj.cluster.schema import Queue
 
-_COMMANDS_AT_ONCE, _COMMAND_LIMIT_S = 4, 120
+_COMMANDS_AT_ONCE = 4
+_COMMAND_LIMIT_S = 120
+
+# The reasons for which a pending job will never start.
 _SLURM_NEVER = re.compile(
     "BadConstraints|DependencyNeverSatisfied|Invalid(Account|QOS)|(Account|QOS)NotAllowed"
     "|Partition(Config|NodeLimit|TimeLimit)|MaxMemPerLimit|(Assoc|QOS)Max.*Per(Job|Node)"
     "|QOSMin|launch.failed"
 )
 _SLURM_WAITING = ("PENDING", "CONFIGURING", "REQUEUE", "SUSPENDED", "STOPPED", "RESV_DEL_HOLD")
+_SLURM_RUNNING = ("RUNNING", "COMPLETING", "RESIZING", "SIGNALING", "STAGE_OUT")
+_SLURM_CANCELLED = ("CANCELLED", "PREEMPTED")
+_SQUEUE_FORMAT = "%i|%T|%P|%r"  # a job's id, state, partitions and reason
+_SQUEUE_LINE = re.compile(r"^(\d+)\|(\w+)\|(.*?)\|(.*)$", re.MULTILINE)
+
+_PBS_ENDED = ("C", "F", "X")
+_PBS_RUNNING = ("R", "E", "B")
+
+
+class Output(NamedTuple):
+    """Of a command that has ended."""
+
+    status: int
+    out: str
+    errors: str
+
+
+class _Submission(NamedTuple):
+    job: Any  # of dask-jobqueue
+    submitting: asyncio.Task[None]
 
 
 class QueueLauncher(Launcher):
-    job_class: ClassVar[str]
-
     def __init__(self, file: Queue, scheduler: str, logs: Path) -> None:
         self.slots = math.ceil(file.workers / file.workers_per_job)
-        self._file, self._scheduler, self._logs = file, scheduler, logs
-        self._new_job = attrgetter(self.job_class)(_import_jobqueue())
-        self._submissions: dict[str, tuple[Any, asyncio.Task[None]]] = {}
-        self._ids: dict[str, str] = {}
-        self._states: dict[str, State] = {}
-        self._asked = 0.0
-        self._turn, self._asking = asyncio.Semaphore(_COMMANDS_AT_ONCE), asyncio.Lock()
+        self._file = file
+        self._scheduler = scheduler
+        self._logs = logs
+        self._new_job = self._job_class(_import_jobqueue())
+        self._submissions: dict[str, _Submission] = {}  # by name, until they are stopped
+        self._ids: dict[str, str] = {}  # the queue's, by name
+        self._states: dict[str, State] = {}  # by id
+        self._asked_at = 0.0
+        self._asking = asyncio.Lock()
+        self._turn = asyncio.Semaphore(_COMMANDS_AT_ONCE)
 
     async def start(self, slot: int, name: str) -> None:
         job = self._job(slot, name)
         async with self._turn:
-            submission = asyncio.create_task(job.start())
-            self._submissions[name] = job, submission
+            submitting = asyncio.create_task(job.start())
+            self._submissions[name] = _Submission(job, submitting)
             try:
                 # Cut short, it could leave a job whose number nobody knows.
-                await asyncio.shield(submission)
+                await asyncio.shield(submitting)
             except (RuntimeError, ValueError, OSError) as error:
                 said = str(error).rpartition("stderr:\n")[2]
                 raise Refused("; ".join(said.strip().splitlines())) from None
@@ -62,17 +86,18 @@ class QueueLauncher(Launcher):
 
     async def state(self, name: str, max_age_s: float) -> State:
         async with self._asking:
-            if time.monotonic() - self._asked > max_age_s:
-                ids = [self._ids[each] for each in self._submissions if each in self._ids]
-                self._states, self._asked = await self._ask(ids), time.monotonic()
-        return self._states.get(self._ids[name], State("unknown", "the queue does not answer"))
+            if time.monotonic() - self._asked_at > max_age_s:
+                ids = [self._ids[job] for job in self._submissions if job in self._ids]
+                self._states = await self._ask(ids)
+                self._asked_at = time.monotonic()
+        return self._states.get(self._ids[name], State(Phase.UNKNOWN, "the queue does not answer"))
 
     async def stop(self, name: str) -> None:
         if name not in self._submissions:
             return
-        job, submission = self._submissions.pop(name)
+        job, submitting = self._submissions.pop(name)
         with suppress(RuntimeError, ValueError, OSError):
-            await asyncio.wait_for(submission, _COMMAND_LIMIT_S)
+            await asyncio.wait_for(submitting, _COMMAND_LIMIT_S)
             async with self._turn:
                 await asyncio.wait_for(job.close(), _COMMAND_LIMIT_S)
 
@@ -85,6 +110,7 @@ class QueueLauncher(Launcher):
         # A worker that Dask paused near a memory limit would never go on, so there is none.
         arguments = ["--memory-limit", "0", "--resources", f"{name}=1", "--worker-class", WORKER]
         for key, path in worker_tls().items():
+            # On Dask's command line, tls_worker_cert is --tls-cert.
             arguments += ["--" + key.replace("_worker", "").replace("_", "-"), path]
         job = self._new_job(
             self._scheduler,
@@ -97,14 +123,18 @@ class QueueLauncher(Launcher):
             python=shlex.quote(file.python),
             death_timeout=CONNECT_TIMEOUT_S,
             job_script_prologue=file.setup,
-            worker_extra_args=[shlex.quote(each) for each in arguments],
+            worker_extra_args=[shlex.quote(argument) for argument in arguments],
         )
-        own = self._own_options(str(log_path(self._logs, name)))
-        job.submit_command = shlex.join([job.submit_command, *own, *file.options])
+        fixed_options = self._fixed_options(str(log_path(self._logs, name)))
+        job.submit_command = shlex.join([job.submit_command, *fixed_options, *file.options])
         return job
 
     @abstractmethod
-    def _own_options(self, log: str) -> list[str]:
+    def _job_class(self, jobqueue: ModuleType) -> Any:
+        """That of dask-jobqueue for this queue."""
+
+    @abstractmethod
+    def _fixed_options(self, log: str) -> list[str]:
         """Where the output goes, and that the queue is not to run a job again itself."""
 
     @abstractmethod
@@ -113,66 +143,74 @@ class QueueLauncher(Launcher):
 
 
 class SlurmLauncher(QueueLauncher):
-    job_class = "slurm.SLURMJob"
+    def _job_class(self, jobqueue: ModuleType) -> Any:
+        return jobqueue.slurm.SLURMJob
 
-    def _own_options(self, log: str) -> list[str]:
+    def _fixed_options(self, log: str) -> list[str]:
         # Slurm expands % in a name, unless that has a backslash.
         name = log.replace("\\", "\\\\") if "\\" in log else log.replace("%", "%%")
         return ["--no-requeue", f"--output={name}"]
 
     async def _ask(self, ids: list[str]) -> dict[str, State]:
-        options = ["--noheader", "--states=all", "--format=%i|%T|%P|%r"]
-        return slurm_states(ids, *await _output("squeue", *options, f"--jobs={','.join(ids)}"))
+        options = ["--noheader", "--states=all", f"--format={_SQUEUE_FORMAT}"]
+        return slurm_states(ids, await _output("squeue", *options, f"--jobs={','.join(ids)}"))
 
 
 class PbsLauncher(QueueLauncher):
-    job_class = "pbs.PBSJob"
+    def _job_class(self, jobqueue: ModuleType) -> Any:
+        return jobqueue.pbs.PBSJob
 
-    def _own_options(self, log: str) -> list[str]:
+    def _fixed_options(self, log: str) -> list[str]:
         return ["-r", "n", "-j", "oe", "-o", log]
 
     async def _ask(self, ids: list[str]) -> dict[str, State]:
-        _, out, errors = await _output("qstat", "-f", *ids)
-        return pbs_states(out, errors)
+        return pbs_states(await _output("qstat", "-f", *ids))
 
 
-def slurm_states(ids: list[str], status: int, out: str, errors: str) -> dict[str, State]:
-    if status and "Invalid job id" not in errors:
+def slurm_states(ids: list[str], squeue: Output) -> dict[str, State]:
+    if squeue.status and "Invalid job id" not in squeue.errors:
         return {}
-    states = dict.fromkeys(ids, State("ended"))  # Slurm forgets a job minutes after its end
-    for number, state, partitions, reason in re.findall(r"(?m)^(\d+)\|(\w+)\|(.*?)\|(.*)$", out):
-        if state.startswith(_SLURM_WAITING):
-            # Of a job that may go to several partitions, the reason holds for one of them.
-            stuck = _SLURM_NEVER.match(reason) and "," not in partitions
-            states[number] = State("stuck" if stuck else "waiting", reason)
-        elif state in ("RUNNING", "COMPLETING", "RESIZING", "SIGNALING", "STAGE_OUT"):
-            states[number] = State("running")
-        elif state in ("CANCELLED", "PREEMPTED"):
-            states[number] = State("cancelled")
-        else:
-            states[number] = State("ended", state)
+    states = dict.fromkeys(ids, State(Phase.ENDED))  # Slurm forgets a job minutes after its end
+    for job_id, state, partitions, reason in _SQUEUE_LINE.findall(squeue.out):
+        states[job_id] = _slurm_state(state, partitions, reason)
     return states
 
 
-def pbs_states(out: str, errors: str) -> dict[str, State]:
+def _slurm_state(state: str, partitions: str, reason: str) -> State:
+    if state.startswith(_SLURM_WAITING):
+        # Of a job that may go to several partitions, the reason holds for one of them.
+        stuck = _SLURM_NEVER.match(reason) and "," not in partitions
+        return State(Phase.STUCK if stuck else Phase.WAITING, reason)
+    if state in _SLURM_RUNNING:
+        return State(Phase.RUNNING)
+    if state in _SLURM_CANCELLED:
+        return State(Phase.CANCELLED)
+    return State(Phase.ENDED, state)
+
+
+def pbs_states(qstat: Output) -> dict[str, State]:
     """From `qstat -f` of PBS Professional, OpenPBS or Torque."""
     states = {}
-    for line in errors.splitlines():
-        if re.search("Unknown Job|has finished", line) and (number := re.search(r" (\d+)", line)):
-            states[number[1]] = State("ended")
-    for block in out.replace("\n\t", "").split("Job Id:")[1:]:
+    for line in qstat.errors.splitlines():
+        number = re.search(r" (\d+)", line)
+        if number and re.search("Unknown Job|has finished", line):
+            states[number[1]] = State(Phase.ENDED)
+    unwrapped = qstat.out.replace("\n\t", "")
+    for block in unwrapped.split("Job Id:")[1:]:
+        job_id, _, _server = block.split()[0].partition(".")
         fields = dict(re.findall(r"^ +(\w+) = (.*)$", block, re.MULTILINE))
-        letter, comment = fields.get("job_state"), fields.get("comment", "")
-        if letter in ("C", "F", "X"):
-            state = State("ended")
-        elif letter in ("R", "E", "B"):
-            state = State("running")
-        elif re.search("Can Never Run|too many failed attempts", comment):
-            state = State("stuck", comment)
-        else:
-            state = State("waiting", comment or "queued")
-        states[block.split()[0].partition(".")[0]] = state
+        states[job_id] = _pbs_state(fields.get("job_state"), fields.get("comment", ""))
     return states
+
+
+def _pbs_state(letter: str | None, comment: str) -> State:
+    if letter in _PBS_ENDED:
+        return State(Phase.ENDED)
+    if letter in _PBS_RUNNING:
+        return State(Phase.RUNNING)
+    if re.search("Can Never Run|too many failed attempts", comment):
+        return State(Phase.STUCK, comment)
+    return State(Phase.WAITING, comment or "queued")
 
 
 def _import_jobqueue() -> ModuleType:
@@ -185,15 +223,16 @@ def _import_jobqueue() -> ModuleType:
         signal.signal = set_handler
 
 
-async def _output(*command: str) -> tuple[int, str, str]:
+async def _output(*command: str) -> Output:
     pipe = asyncio.subprocess.PIPE
     process = await asyncio.create_subprocess_exec(*command, stdout=pipe, stderr=pipe)
     try:
         out, errors = await asyncio.wait_for(process.communicate(), _COMMAND_LIMIT_S)
     except TimeoutError:
-        return 1, "", ""
+        return Output(status=1, out="", errors="")
     finally:
         if process.returncode is None:
             process.kill()
             await process.wait()
-    return process.returncode or 0, out.decode(errors="replace"), errors.decode(errors="replace")
+    status = process.returncode or 0
+    return Output(status, out.decode(errors="replace"), errors.decode(errors="replace"))

@@ -8,11 +8,15 @@ from distributed.comm.addressing import parse_address
 from netadj.errors import InputError, NetadjError
 
 _SETTINGS = "distributed.comm.tls"
+_ADDRESS = re.compile(
+    r"(?P<scheme>\w+://)?(?P<host>\[[\w:.%]+\]|[\w.-]+):(?P<port>\d{1,5})(?P<path>/\S*)?"
+)
+_HIGHEST_PORT = 65535
 
 
 def check_address(address: str) -> None:
-    found = re.fullmatch(r"(\w+://)?(\[[\w:.%]+\]|[\w.-]+):(\d{1,5})(/\S*)?", address)
-    if not found or int(found[3]) > 65535:
+    parts = _ADDRESS.fullmatch(address)
+    if not parts or int(parts["port"]) > _HIGHEST_PORT:
         raise InputError(f"a scheduler's address is like tcp://HOST:8786, not '{address}'")
     scheme, _ = parse_address(address)
     if scheme in ("http", "https"):
@@ -50,6 +54,7 @@ def reach_scheduler(address: str) -> Client:
 
 
 def _cause(error: BaseException) -> str:
+    """In plain words, from the texts of an error and of all that led to it."""
     chain = [error]
     while deeper := chain[-1].__cause__ or chain[-1].__context__:
         chain.append(deeper)

@@ -56,22 +56,34 @@ def _listed(value: Any) -> Any:
 
 def _address(interface: str) -> str:
     """The IPv4 address of an interface of this machine."""
-    addresses = {
-        name: each.address
-        for name, several in psutil.net_if_addrs().items()
-        for each in reversed(several)
-        if each.family == socket.AF_INET
-    }
+    addresses = _ipv4_addresses()
     if interface == "auto":
-        outer = [each for each in addresses.values() if not each.startswith("127.")]
-        with suppress(OSError):
-            if len(outer) > 1 and (named := socket.gethostbyname(socket.gethostname())) in outer:
-                return named
-        return outer[0] if outer else LOOPBACK
+        return _outward(list(addresses.values()))
     if interface not in addresses:
         advice = suggestion(interface, [*addresses, "auto"])
         raise ValueError(f"this machine has no '{interface}' with an IPv4 address; {advice}")
     return addresses[interface]
+
+
+def _ipv4_addresses() -> dict[str, str]:
+    """The first of each interface that has any."""
+    addresses: dict[str, str] = {}
+    for interface, entries in psutil.net_if_addrs().items():
+        for entry in entries:
+            if entry.family == socket.AF_INET:
+                addresses.setdefault(interface, entry.address)
+    return addresses
+
+
+def _outward(addresses: list[str]) -> str:
+    """One that other machines may reach: that of this machine's name, or else the first."""
+    outward = [address for address in addresses if not address.startswith("127.")]
+    if len(outward) > 1:
+        with suppress(OSError):
+            of_name = socket.gethostbyname(socket.gethostname())
+            if of_name in outward:
+                return of_name
+    return outward[0] if outward else LOOPBACK
 
 
 Count = Annotated[int, Field(ge=1, le=100_000)]
@@ -86,9 +98,12 @@ class ClusterFile(Table):
     model_config = ConfigDict(defer_build=True)  # most runs read no cluster file
 
     kind: str
+
+    # A kind needs an extra of netadj, the modules that it brings, and commands.
     extra: ClassVar[str] = ""
     modules: ClassVar[tuple[str, ...]] = ()
     commands: ClassVar[tuple[str, ...]] = ()
+    # Keys that a user may try, with the queue's option that does the same.
     options_not_keys: ClassVar[Mapping[str, str]] = {}
 
 
@@ -111,7 +126,9 @@ class Queue(Remote):
     walltime: Annotated[str, BeforeValidator(_walltime)] = "01:00:00"
     options: Options = Field(default_factory=list)
     setup: Lines = Field(default_factory=list)
-    extra, modules = "jobqueue", ("dask_jobqueue",)
+
+    extra = "jobqueue"
+    modules = ("dask_jobqueue",)
 
 
 class Slurm(Queue):
@@ -126,12 +143,17 @@ class Pbs(Queue):
 
 class Mpi(Remote):
     options: Options = Field(default_factory=list)
-    extra, modules, commands = "mpi", ("dask_mpi", "mpi4py"), ("mpiexec",)
+
+    extra = "mpi"
+    modules = ("dask_mpi", "mpi4py")
+    commands = ("mpiexec",)
 
 
 class Ssh(Remote):
     hosts: Annotated[list[Word], BeforeValidator(_listed), Field(min_length=1)]
-    extra, modules = "ssh", ("asyncssh",)
+
+    extra = "ssh"
+    modules = ("asyncssh",)
 
 
 class Kubernetes(ClusterFile):
@@ -140,7 +162,9 @@ class Kubernetes(ClusterFile):
     image: Word
     namespace: Word | None = None
     secret: Word | None = None
-    extra, modules = "kubernetes", ("dask_kubernetes",)
+
+    extra = "kubernetes"
+    modules = ("dask_kubernetes",)
 
 
 KINDS: dict[str, type[ClusterFile]] = {
@@ -160,6 +184,8 @@ def _kind(value: str) -> str:
 
 
 class _Head(BaseModel):
+    """The key that says which others a file has."""
+
     kind: Annotated[str, AfterValidator(_kind)]
 
 
@@ -170,10 +196,10 @@ def read_cluster_file(path: str | os.PathLike[str]) -> ClusterFile:
     for key, option in schema.options_not_keys.items():
         if key in document.values:
             raise document.error(f'{key} goes into options = ["{option} NAME"]', (key,))
-    found = document.validate(schema)
-    if cause := _obstacle(found):
+    file = document.validate(schema)
+    if cause := _obstacle(file):
         raise document.error(cause, ("kind",))
-    return found
+    return file
 
 
 def find_command(name: str) -> str | None:
@@ -181,15 +207,17 @@ def find_command(name: str) -> str | None:
     return shutil.which(name, path=Path(sys.executable).parent) or shutil.which(name)
 
 
-def _obstacle(found: ClusterFile) -> str | None:
-    for module in found.modules:
+def _obstacle(file: ClusterFile) -> str | None:
+    """Why this machine cannot start such a cluster, if it cannot."""
+    for module in file.modules:
         if find_spec(module) is None:
             package = module.replace("_", "-")
-            return f"{found.kind} needs {package}: pip install 'netadj[{found.extra}]'"
-    for command in found.commands:
+            return f"{file.kind} needs {package}: pip install 'netadj[{file.extra}]'"
+    for command in file.commands:
         if find_command(command) is None:
-            return f"{found.kind} needs the command {command}, which is not on this machine's PATH"
-    ranks = {os.environ.get(name, "1") for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")}
-    if isinstance(found, Mpi) and ranks != {"1"}:
+            return f"{file.kind} needs the command {command}, which is not on this machine's PATH"
+    # MPICH and Open MPI tell each process how many ranks there are.
+    rank_counts = {os.environ.get(name, "1") for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")}
+    if isinstance(file, Mpi) and rank_counts != {"1"}:
         return "start netadj once, without mpiexec; it runs mpiexec for the workers"
     return None

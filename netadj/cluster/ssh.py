@@ -14,48 +14,47 @@ from typing import Any
 import asyncssh
 from distributed.deploy import ssh
 
-from netadj.cluster.launcher import CONNECT_TIMEOUT_S, NANNY, Launcher, Refused, State, log_path
+from netadj.cluster.launcher import (
+    CONNECT_TIMEOUT_S,
+    NANNY,
+    Launcher,
+    Phase,
+    Refused,
+    State,
+    log_path,
+)
 from netadj.cluster.schema import Ssh
 
-_START_LIMIT_S, _GRACE_S = 300, 10
+_START_LIMIT_S = 300
+_GRACE_S = 10
+# The log of the job that an asyncio task is starting.
 _log: ContextVar[Path] = ContextVar("log")
 
 
 def _into_job_log(record: logging.LogRecord) -> bool:
-    """Dask reads a worker's first lines itself, and only logs them."""
-    if (path := _log.get(None)) is not None:
-        _append(path, record.getMessage() + "\n")
-    return path is None
+    """A filter of Dask's log. Dask reads a worker's first lines itself, and only logs them."""
+    path = _log.get(None)
+    if path is None:
+        return True
+    _append(path, record.getMessage() + "\n")
+    return False
 
 
 class SshLauncher(Launcher):
     def __init__(self, file: Ssh, scheduler: str, logs: Path) -> None:
         self.slots = min(len(file.hosts), file.workers)
-        self._file, self._scheduler, self._logs = file, scheduler, logs
+        self._file = file
+        self._scheduler = scheduler
+        self._logs = logs
         self._jobs: dict[str, Any] = {}
         self._readers: dict[str, asyncio.Task[None]] = {}
         ssh.logger.setLevel(logging.INFO)
         ssh.logger.addFilter(_into_job_log)
 
     async def start(self, slot: int, name: str) -> None:
-        user, _, host = self._file.hosts[slot].rpartition("@")
-        login = {"connect_timeout": 30, "keepalive_interval": 30, "errors": "replace"}
-        worker = {
-            "n_workers": len(range(slot, self._file.workers, self.slots)),
-            "nthreads": 1,
-            "memory_limit": 0,
-            "resources": {name: 1},
-            "death_timeout": CONNECT_TIMEOUT_S,
-        }
-        job = self._jobs[name] = ssh.Worker(
-            self._scheduler,
-            host,
-            login | ({"username": user} if user else {}),
-            worker,
-            worker_class=NANNY,
-            remote_python=shlex.quote(self._file.python),
-        )
-        _log.set(log := log_path(self._logs, name))
+        job = self._jobs[name] = self._job(slot, name)
+        log = log_path(self._logs, name)
+        _log.set(log)
         try:
             await asyncio.wait_for(job.start(), _START_LIMIT_S)
         except asyncssh.HostKeyNotVerifiable:
@@ -68,10 +67,11 @@ class SshLauncher(Launcher):
         self._readers[name] = asyncio.create_task(_read(job, log))
 
     async def state(self, name: str, max_age_s: float) -> State:
-        return State("ended" if self._readers[name].done() else "running")
+        return State(Phase.ENDED if self._readers[name].done() else Phase.RUNNING)
 
     async def stop(self, name: str) -> None:
-        job, reader = self._jobs.pop(name), self._readers.pop(name, None)
+        job = self._jobs.pop(name)
+        reader = self._readers.pop(name, None)
         with suppress(OSError, asyncssh.Error):
             if reader is not None and not reader.done():
                 job.proc.terminate()
@@ -83,6 +83,27 @@ class SshLauncher(Launcher):
 
     def label(self, slot: int, name: str) -> str:
         return f"ssh to {self._file.hosts[slot]}"
+
+    def _job(self, slot: int, name: str) -> Any:
+        user, _, host = self._file.hosts[slot].rpartition("@")
+        login = {"connect_timeout": 30, "keepalive_interval": 30, "errors": "replace"}
+        if user:
+            login["username"] = user
+        worker_options = {
+            "n_workers": len(range(slot, self._file.workers, self.slots)),  # dealt out in turn
+            "nthreads": 1,
+            "memory_limit": 0,
+            "resources": {name: 1},
+            "death_timeout": CONNECT_TIMEOUT_S,
+        }
+        return ssh.Worker(
+            self._scheduler,
+            host,
+            login,
+            worker_options,
+            worker_class=NANNY,
+            remote_python=shlex.quote(self._file.python),
+        )
 
 
 async def _read(job: Any, log: Path) -> None:

@@ -66,7 +66,8 @@ def with_pods(file: Kubernetes, allowed_failures: int) -> Iterator[Client]:
         stack.callback(client.close)
         failure = _Failure(client)
         watch = watch_pods(client, failure.give_up)
-        stack.callback(asyncio.run_coroutine_threadsafe(watch, cluster.loop.asyncio_loop).cancel)
+        watching = asyncio.run_coroutine_threadsafe(watch, cluster.loop.asyncio_loop)
+        stack.callback(watching.cancel)
         with failure.explained():
             yield client
 
@@ -76,7 +77,9 @@ def _launcher(file: Remote, scheduler: str, logs: Path) -> Launcher:
     if isinstance(file, Queue):
         from netadj.cluster.queues import PbsLauncher, SlurmLauncher
 
-        return (SlurmLauncher if isinstance(file, Slurm) else PbsLauncher)(file, scheduler, logs)
+        if isinstance(file, Slurm):
+            return SlurmLauncher(file, scheduler, logs)
+        return PbsLauncher(file, scheduler, logs)
     if isinstance(file, Mpi):
         from netadj.cluster.mpi import MpiLauncher
 
@@ -89,6 +92,7 @@ def _launcher(file: Remote, scheduler: str, logs: Path) -> Launcher:
 
 @contextmanager
 def _log_folder(parent: Path) -> Iterator[Path]:
+    """A new folder, which stays only after an error."""
     try:
         logs = Path(tempfile.mkdtemp(prefix="jobs-", dir=parent.absolute()))
     except OSError as error:

@@ -8,7 +8,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-_limits: list[Any] = []
+_limits: list[Any] = []  # one for each task that runs, the earliest first
 _lock = threading.Lock()
 
 

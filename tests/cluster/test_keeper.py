@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from netadj.cluster import keeper
-from netadj.cluster.launcher import Launcher, Refused, State, log_path
+from netadj.cluster.launcher import Launcher, Phase, Refused, State, log_path
 
 
 class Scripted(Launcher):
@@ -35,8 +35,8 @@ class Scripted(Launcher):
             self.workers[name] = Worker(self, name, fate)
 
     async def state(self, name, max_age_s):
-        phases = {"cancelled": "cancelled", "stuck": "stuck", "hangs": "running"}
-        return State(phases.get(self.fate[name], "ended"))
+        phases = {"cancelled": Phase.CANCELLED, "stuck": Phase.STUCK, "hangs": Phase.RUNNING}
+        return State(phases.get(self.fate[name], Phase.ENDED))
 
     async def stop(self, name):
         self.stopped.append(name)

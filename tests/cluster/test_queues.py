@@ -1,18 +1,20 @@
 """Reading what squeue and qstat print, in the cases that no test can bring about."""
 
 from netadj.cluster import queues
-from netadj.cluster.launcher import State
+from netadj.cluster.launcher import Phase, State
+from netadj.cluster.queues import Output
 
 
 def test_squeue():
     out = "1|PENDING|a|QOSMaxJobsPerUserLimit\n2|PENDING|a|QOSMaxWallDurationPerJobLimit\n"
     out += "3|NODE_FAIL|a|NodeDown\n4|PREEMPTED|a|None\n6|PENDING|a,b|PartitionTimeLimit\n"
-    phases = [state.phase for state in queues.slurm_states(list("123456"), 0, out, "").values()]
+    states = queues.slurm_states(list("123456"), Output(0, out, ""))
+    phases = [state.phase for state in states.values()]
     assert phases == ["waiting", "stuck", "ended", "cancelled", "ended", "waiting"]
     forgotten = "slurm_load_jobs error: Invalid job id specified"
-    assert queues.slurm_states(["1"], 1, "", forgotten) == {"1": State("ended")}
+    assert queues.slurm_states(["1"], Output(1, "", forgotten)) == {"1": State(Phase.ENDED)}
     down = "slurm_load_jobs error: Unable to contact slurm controller (connect failure)"
-    assert queues.slurm_states(["1"], 1, "", down) == {}
+    assert queues.slurm_states(["1"], Output(1, "", down)) == {}
 
 
 def test_qstat():
@@ -25,12 +27,13 @@ def test_qstat():
         "qstat: Unknown Job Id 15.head\n"
         "qstat: 16.head Job has finished, use -x or -H to obtain historical job information\n"
     )
-    assert queues.pbs_states(out, errors) == {
-        "11": State("running"),
-        "12": State("ended"),
-        "13": State("stuck", "Can Never Run: Insufficient amount of resource: ncpus"),
-        "14": State("waiting", "queued"),
-        "15": State("ended"),
-        "16": State("ended"),
+    assert queues.pbs_states(Output(1, out, errors)) == {
+        "11": State(Phase.RUNNING),
+        "12": State(Phase.ENDED),
+        "13": State(Phase.STUCK, "Can Never Run: Insufficient amount of resource: ncpus"),
+        "14": State(Phase.WAITING, "queued"),
+        "15": State(Phase.ENDED),
+        "16": State(Phase.ENDED),
     }
-    assert queues.pbs_states("", "qstat: cannot connect to server head (errno=15010)") == {}
+    down = "qstat: cannot connect to server head (errno=15010)"
+    assert queues.pbs_states(Output(1, "", down)) == {}
