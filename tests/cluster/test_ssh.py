@@ -20,6 +20,8 @@ def ssh(need, host, tmp_path):
     (keys / "config").write_text("Host node1 node2\n  HostName 127.0.0.1\n")
     settings = ["ListenAddress 127.0.0.1", "StrictModes no", "PasswordAuthentication no"]
     settings += [f"HostKey {keys}/host", f"AuthorizedKeysFile {keys}/id_ed25519.pub"]
+    # The workers must run this checkout, whichever one is installed.
+    settings.append(f'SetEnv "PYTHONPATH={ROOT}"')
     (keys / "sshd").write_text("\n".join([*settings, "PidFile none", ""]))
     host.hide("/run")
     host.run("mkdir", "/run/sshd")
