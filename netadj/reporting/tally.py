@@ -95,22 +95,29 @@ class Tally:
         residual = rows.residual[used]
         self.by_station.add(rows.station[used], residual)
         self.by_time.add(self._time_bins(rows.time_s[used]), residual)
-        elevation = rows.elevation_deg[used]
-        on_ground = np.isfinite(elevation)
-        self.by_elevation.add(_elevation_bins(elevation[on_ground]), residual[on_ground])
+        on_ground = used & np.isfinite(rows.elevation_deg)
+        self.by_elevation.add(
+            _elevation_bins(rows.elevation_deg[on_ground]), rows.residual[on_ground]
+        )
         self.rejected += np.bincount(rows.station[~used], minlength=len(self.rejected))
         self.normalised_squares += float(np.square(residual / rows.sigma[used]).sum())
         self.sample.add(rows)
 
     def _time_bins(self, time_s: Floats) -> Ints:
         first, last = self.times_s
-        share = (time_s - first) / max(last - first, 1e-3)
-        return np.minimum(share * _TIME_BINS, _TIME_BINS - 1).astype(np.int64)
+        bins = time_s - first
+        bins /= max(last - first, 1e-3)
+        bins *= _TIME_BINS
+        return _whole_bins(bins, _TIME_BINS)
 
 
 def _elevation_bins(elevation_deg: Floats) -> Ints:
-    bins = elevation_deg * (_ELEVATION_BINS / ELEVATIONS_DEG.high)
-    return np.clip(bins, 0, _ELEVATION_BINS - 1).astype(np.int64)
+    return _whole_bins(elevation_deg * (_ELEVATION_BINS / ELEVATIONS_DEG.high), _ELEVATION_BINS)
+
+
+def _whole_bins(bins: Floats, count: int) -> Ints:
+    """Clips `bins` in place, since fresh memory costs more here than the arithmetic."""
+    return bins.clip(0, count - 1, out=bins).astype(np.int64)
 
 
 class Tallies(NamedTuple):
