@@ -1,0 +1,5 @@
+"""The ILRS Consolidated Ranging Data format (CRD), versions 1 and 2."""
+
+from netadj.formats.crd.reader import CrdBlock, read_crd
+
+__all__ = ["CrdBlock", "read_crd"]
