@@ -3,7 +3,7 @@
 import errno
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from netadj.errors import InputError, NetadjError, StoreError
@@ -23,25 +23,30 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         cause = f"cannot be written: {error.strerror or error}"
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):  # a full disk is no fault of the input
             raise NetadjError(f"{path}: {cause}") from None
         raise InputError(cause, path) from None
 
 
 @contextmanager
-def text_file(path: Path) -> Iterator[Write]:
-    """A function that appends text. The file is replaced if the block ends without an error."""
+def text_file(
+    path: Path, reporting: Callable[[Path], AbstractContextManager[None]] = writing
+) -> Iterator[Write]:
+    """A function that appends text. The file is replaced if the block ends without an error.
+
+    `reporting` turns this file's failures into netadj's errors. Other errors of the block pass.
+    """
     part = part_path(Path(path))
-    with writing(path):
+    with reporting(path):
         file = part.open("wb")
 
     def write(text: str) -> None:
-        with writing(path):
+        with reporting(path):
             file.write(text.encode())
 
     try:
         yield write
-        with writing(path):
+        with reporting(path):
             file.close()
             part.replace(path)
     finally:
@@ -51,11 +56,14 @@ def text_file(path: Path) -> Iterator[Write]:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Whole or not at all."""
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.part")
+    """Write a whole file at once. Any failure is a StoreError."""
+    with text_file(path, _storing) as write:
+        write(text)
+
+
+@contextmanager
+def _storing(path: Path) -> Iterator[None]:
     try:
-        temporary.write_text(text, encoding="utf-8")
-        temporary.replace(path)
+        yield
     except OSError as error:
-        temporary.unlink(missing_ok=True)
         raise StoreError(f"cannot write {path}: {error.strerror}") from None
