@@ -1,6 +1,8 @@
 """A radar's lines of time, type, station and values, in the form of Orekit's tutorials."""
 
+from collections import defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,43 +10,71 @@ from netadj.arrays import Columns
 from netadj.errors import InputError
 from netadj.formats.parsing.dates import parse_instant
 from netadj.formats.parsing.numbers import finite
-from netadj.formats.parsing.records import bad_record, cut_record, to_columns
+from netadj.formats.parsing.records import bad_record, cut_record
 from netadj.formats.parsing.text import read_lines
 from netadj.notes import Notes
 
-# By type: its columns in a table of observations, and the factor to their unit.
+
+class _Type(NamedTuple):
+    titles: tuple[str, ...]  # of its values, in a table of observations
+    factor: float  # to their unit
+
+
 _TYPES = {
-    "RANGE": (("range_m",), 1000.0),
-    "RANGE_RATE": (("range_rate_m_s",), 1000.0),
-    "AZ_EL": (("azimuth_deg", "elevation_deg"), 1.0),
+    "RANGE": _Type(("range_m",), 1000.0),
+    "RANGE_RATE": _Type(("range_rate_m_s",), 1000.0),
+    "AZ_EL": _Type(("azimuth_deg", "elevation_deg"), 1.0),
 }
+
+
+class _Record(NamedTuple):
+    time: int
+    station: str
+    values: list[float]
+    line: int
 
 
 def read_aer(path: Path, notes: Notes) -> dict[str, Columns]:
     """By type, a table of time, station, line and the type's columns. Other types are skipped."""
     lines = read_lines(path)
-    rows: dict[str, list[tuple[object, ...]]] = {}
+    by_type: dict[str, list[_Record]] = defaultdict(list)
     for number, line in enumerate(lines, 1):
-        if not (words := line.partition("#")[0].split()):
+        words = line.partition("#")[0].split()
+        if not words:
             continue
         try:
-            time, kind, values = parse_instant(words[0]), words[1].upper(), words[3:]
-            if kind not in _TYPES and values:
+            epoch, kind, station, *texts = words
+            time = parse_instant(epoch)
+            kind = kind.upper()
+            if kind not in _TYPES and texts:
                 notes.skip(f"AER {kind[:20]} that is not adjusted")
                 continue
-            titles, factor = _TYPES[kind]
-            numbers = [factor * finite(each.replace(",", ".")) for each in values]
-            if len(numbers) != len(titles) or not words[2].isprintable():
+            if not station.isprintable():
                 raise ValueError
+            by_type[kind].append(_Record(time, station, _values(texts, _TYPES[kind]), number))
         except (ValueError, LookupError, InputError):
             if number == len(lines):
                 raise cut_record(line, path, number) from None
             raise bad_record("AER", line, path, number) from None
-        rows.setdefault(kind, []).append((time, words[2], number, *numbers))
-    if not rows:
+    if not by_type:
         raise InputError(f"not an AER file: it has no line of {', '.join(_TYPES)}", path)
-    head = {"time": np.int64, "station": str, "line": np.int64}
+    return {kind: _table(records, _TYPES[kind]) for kind, records in by_type.items()}
+
+
+def _values(texts: list[str], kind: _Type) -> list[float]:
+    if len(texts) != len(kind.titles):
+        raise ValueError
+    return [kind.factor * finite(text.replace(",", ".")) for text in texts]
+
+
+def _table(records: list[_Record], kind: _Type) -> Columns:
+    observed = {
+        title: np.array([record.values[place] for record in records])
+        for place, title in enumerate(kind.titles)
+    }
     return {
-        kind: to_columns(found, head | dict.fromkeys(_TYPES[kind][0], float))
-        for kind, found in rows.items()
+        "time": np.array([record.time for record in records], np.int64),
+        "station": np.array([record.station for record in records], str),
+        "line": np.array([record.line for record in records], np.int64),
+        **observed,
     }

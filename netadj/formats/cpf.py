@@ -1,26 +1,40 @@
 """The ILRS Consolidated Prediction Format (CPF), versions 1 and 2."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from netadj.arrays import Columns
-from netadj.earth.time import NS, to_clock
+from netadj.earth.time import DAY_NS, NS, to_clock
 from netadj.errors import InputError
-from netadj.formats.parsing.days import FIRST_YEAR, LAST_YEAR, day_number, utc_instant
+from netadj.formats.parsing.days import DAY_S, FIRST_YEAR, LAST_YEAR, day_number, utc_instant
 from netadj.formats.parsing.numbers import finite
-from netadj.formats.parsing.records import VECTOR, bad_record, cut_record, to_columns
+from netadj.formats.parsing.records import Vector, bad_record, cut_record, to_columns
 from netadj.formats.parsing.text import read_lines
 from netadj.notes import Notes
 
 COMMON_EPOCH = 0  # the direction flag of an instantaneous position; 1 transmit, 2 receive
 
+# The types of record.
+_COMMENT = "00"
+_FIRST_HEADER = "H1"
+_SECOND_HEADER = "H2"
+_CENTRE_OF_MASS = "H5"
+_POSITION = "10"
+_END = "99"
+_UNUSED = {_COMMENT, _END, "H3", "H4", "H9", "20", "30", "40", "50", "60", "70"}
+
+# H2 has its type and the ILRS, SIC and NORAD numbers. These places count from the field after them.
+_FRAME_PLACE, _REFLECTOR_PLACE = 15, 17
+_FIELDS_AFTER_NUMBERS = 18  # in version 1
 _FRAMES = {"0": "ITRF", "1": "TOD", "2": "EME2000"}
-_UNUSED = {"00", "H3", "H4", "H9", "20", "30", "40", "50", "60", "70"}
-_POSITIONS = {"time": np.int64, "position": VECTOR, "direction": np.int8, "line": np.int64}
+_FLAGS = {"0": False, "1": True}
+
+_DIRECTIONS = ("0", "1", "2")
 _DAYS = range(day_number(FIRST_YEAR, 1, 1), day_number(LAST_YEAR, 12, 31) + 1)
-_DAY_S = 86_400
 _LEAP_FLAG_DAYS = 30  # longer than a file goes on flagging a leap second
 
 
@@ -28,97 +42,149 @@ _LEAP_FLAG_DAYS = 30  # longer than a file goes on flagging a leap second
 class Cpf:
     """One prediction: `positions` has `time`, `position` (m), `direction` and `line`."""
 
+    line: int  # of its H1 record
+    version: int
+    source: str
+    produced: int  # an instant
+    sequence: tuple[int, ...]  # in version 2, with the number within the day
+    satellite_name: str
+    satellite: str  # ILRS number
+    norad: str  # empty if it is not given
+    frame: str  # ITRF, TOD or EME2000
+    of_reflector: bool  # H2 says that the centre-of-mass correction is applied
+    centre_of_mass_m: float  # from H5, or else NaN
+    positions: Columns
+
+
+class _FirstHeader(NamedTuple):
     line: int
     version: int
     source: str
     produced: int
     sequence: tuple[int, ...]
     satellite_name: str
-    satellite: str = ""  # ILRS number
-    norad: str = ""
-    frame: str = ""
-    of_reflector: bool = False  # H2 says that the centre-of-mass correction is applied
-    centre_of_mass_m: float = float("nan")  # from H5
-    positions: Columns = field(default_factory=dict)
 
 
-_Row = tuple[int, list[float], int, int]
+class _SecondHeader(NamedTuple):
+    satellite: str
+    norad: str
+    frame: str
+    of_reflector: bool
+
+
+class _Position(NamedTuple):
+    time: int
+    position: Vector
+    direction: Annotated[int, np.int8]
+    line: int
+
+
+@dataclass
+class _OpenPrediction:
+    """What has been read since an H1 record."""
+
+    first: _FirstHeader
+    second: _SecondHeader | None = None
+    centre_of_mass_m: float = math.nan
+    positions: list[_Position] = field(default_factory=list)
+    ended: bool = False  # an end marker follows the last position
 
 
 def read_cpf(path: Path, notes: Notes) -> list[Cpf]:
     """The file's prediction, or each of several that were joined."""
     lines = read_lines(path)
-    found: list[tuple[Cpf, list[_Row]]] = []
-    ended: set[int] = set()
+    predictions: list[_OpenPrediction] = []
     for number, line in enumerate(lines, 1):
         # A file that lacks its last line end is joined to the next as "99H1 CPF ...".
-        fields = line.removeprefix("99").split() if line[:4].upper() == "99H1" else line.split()
-        kind = fields[0].upper() if fields else "00"
-        if not found and kind != "00" and [f.upper() for f in fields[:2]] != ["H1", "CPF"]:
+        is_joined = line[:4].upper() == _END + _FIRST_HEADER
+        fields = (line.removeprefix(_END) if is_joined else line).split()
+        if not fields:
+            continue
+        kind = fields[0].upper()
+        if not predictions and kind != _COMMENT and " ".join(fields[:2]).upper() != "H1 CPF":
             raise InputError("not a CPF file: it does not begin with 'H1 CPF'", path, number)
-        if line.lstrip().startswith("99"):
-            ended.add(len(found))
-        elif number == len(lines) and fields and len(found) not in ended:
+        if is_joined or kind.startswith(_END):
+            if predictions:
+                predictions[-1].ended = True
+        elif number == len(lines) and not (predictions and predictions[-1].ended):
             raise cut_record(line, path, number)
         try:
-            if kind == "10":
-                if not found[-1][0].frame:
-                    raise InputError("no H2 record comes before this position", path, number)
-                found[-1][1].append(_position(fields, number))
-                ended.discard(len(found))
-            elif kind == "H1":
-                found.append((_first_header(fields, number, path), []))
-            elif kind == "H2":
-                _second_header(found[-1][0], fields)
-            elif kind == "H5":
-                found[-1][0].centre_of_mass_m = finite(fields[1])
-            elif kind not in _UNUSED and kind != "99":
+            if kind == _FIRST_HEADER:
+                predictions.append(_OpenPrediction(_first_header(fields, path, number)))
+            elif kind == _POSITION:
+                _add_position(predictions[-1], fields, path, number)
+            elif kind == _SECOND_HEADER:
+                predictions[-1].second = _second_header(fields, predictions[-1].first.version)
+            elif kind == _CENTRE_OF_MASS:
+                predictions[-1].centre_of_mass_m = finite(fields[1])
+            elif kind not in _UNUSED:
                 notes.warn("CPF records of an unknown type were ignored", path, number)
         except (ValueError, LookupError):
             raise bad_record(kind, line, path, number) from None
-    if not found:
+    if not predictions:
         raise InputError("not a CPF file: it has no H1 record", path)
-    for count, (cpf, rows) in enumerate(found, 1):
-        if not rows:
-            raise InputError("the prediction has no positions", path, cpf.line)
-        if count not in ended:
-            notes.warn("a CPF file does not end with 99; it may be cut short", path)
-        cpf.positions = to_columns(rows, _POSITIONS)
-        time = cpf.positions["time"]
-        if np.ptp(time - to_clock(time)) >= NS:
-            cause = "a CPF spans a leap second: unless it flags that, it may be 1 s off afterwards"
-            notes.warn(cause, path, cpf.line)
-    return [cpf for cpf, _ in found]
+    return [_finished(prediction, path, notes) for prediction in predictions]
 
 
-def _first_header(fields: list[str], line: int, path: Path) -> Cpf:
+def _finished(prediction: _OpenPrediction, path: Path, notes: Notes) -> Cpf:
+    line = prediction.first.line
+    if prediction.second is None or not prediction.positions:
+        raise InputError("the prediction has no positions", path, line)
+    if not prediction.ended:
+        notes.warn("a CPF file does not end with 99; it may be cut short", path)
+    positions = to_columns(prediction.positions, _Position)
+    if np.ptp(positions["time"] - to_clock(positions["time"])) >= NS:
+        cause = "a CPF spans a leap second: unless it flags that, it may be 1 s off afterwards"
+        notes.warn(cause, path, line)
+    return Cpf(
+        **prediction.first._asdict(),
+        **prediction.second._asdict(),
+        centre_of_mass_m=prediction.centre_of_mass_m,
+        positions=positions,
+    )
+
+
+def _first_header(fields: list[str], path: Path, line: int) -> _FirstHeader:
+    """H1 CPF VERSION SOURCE YEAR MONTH DAY HOUR SEQUENCE [SEQUENCE] NAME"""
     version = int(fields[2])
     if version not in (1, 2):
         raise InputError(f"CPF version {version} is not 1 or 2", path, line)
-    year, month, day, hour, *sequence = map(int, fields[4 : 8 + version])
+    name_place = 9 if version == 1 else 10
+    source, *numbers = fields[3:name_place]
+    year, month, day, hour, *sequence = map(int, numbers)
     if not 0 <= hour <= 24:
         raise ValueError
     produced = utc_instant(day_number(year, month, day), hour * 3600 * NS)
-    return Cpf(line, version, fields[3], produced, tuple(sequence), fields[8 + version].lower())
+    name = fields[name_place].lower()
+    return _FirstHeader(line, version, source, produced, tuple(sequence), name)
 
 
-def _second_header(cpf: Cpf, fields: list[str]) -> None:
+def _second_header(fields: list[str], version: int) -> _SecondHeader:
     # Version 1 may leave the columns of the SIC and NORAD numbers blank.
-    start = 4 if cpf.version == 2 else len(fields) - 18
-    if not 2 <= start <= 4:
+    count = 3 if version == 2 else len(fields) - 1 - _FIELDS_AFTER_NUMBERS
+    if not 1 <= count <= 3:
         raise ValueError
-    cpf.satellite = f"{int(fields[1]):07d}"
-    cpf.norad = fields[3].lstrip("0") if start == 4 and fields[3].isdigit() else ""
-    cpf.frame = _FRAMES[fields[start + 15]]
-    cpf.of_reflector = {"0": False, "1": True}[fields[start + 17]]
+    numbers, rest = fields[1 : 1 + count], fields[1 + count :]
+    norad = numbers[2] if count == 3 else ""
+    return _SecondHeader(
+        satellite=f"{int(numbers[0]):07d}",
+        norad=norad.lstrip("0") if norad.isdigit() else "",
+        frame=_FRAMES[rest[_FRAME_PLACE]],
+        of_reflector=_FLAGS[rest[_REFLECTOR_PLACE]],
+    )
 
 
-def _position(fields: list[str], line: int) -> _Row:
-    _, direction, day, of_day, leap, x, y, z = fields
-    mjd, seconds = int(day), finite(of_day)
-    if direction not in ("0", "1", "2") or mjd not in _DAYS or not 0 <= seconds <= _DAY_S + 1:
+def _add_position(prediction: _OpenPrediction, fields: list[str], path: Path, line: int) -> None:
+    if prediction.second is None:
+        raise InputError("no H2 record comes before this position", path, line)
+    _, direction, day, seconds_of_day, leap_flag, x, y, z = fields
+    mjd = int(day)
+    seconds = finite(seconds_of_day)
+    if direction not in _DIRECTIONS or mjd not in _DAYS or not 0 <= seconds <= DAY_S + 1:
         raise ValueError
     # A flagged leap second is not in the times: they go on in the UTC of before it.
-    back = _LEAP_FLAG_DAYS * (abs(int(leap)) == 1)
-    instant = utc_instant(mjd - back, round(seconds * NS)) + back * _DAY_S * NS
-    return instant, [finite(x), finite(y), finite(z)], int(direction), line
+    days_back = _LEAP_FLAG_DAYS if abs(int(leap_flag)) == 1 else 0
+    instant = utc_instant(mjd - days_back, round(seconds * NS)) + days_back * DAY_NS
+    position = [finite(x), finite(y), finite(z)]
+    prediction.positions.append(_Position(instant, position, int(direction), line))
+    prediction.ended = False

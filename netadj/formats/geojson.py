@@ -21,17 +21,25 @@ def write_geojson(
     """A point for each Earth-fixed position (n, 3). What is not finite is written as null."""
     latitude, longitude, height = to_geodetic(np.reshape(positions, (-1, 3)))
     places = np.column_stack([np.degrees(longitude), np.degrees(latitude), height]).tolist()
-    given = {"station": names, **(properties or {})}
-    columns = [np.asarray(column).tolist() for column in given.values()]
-    features = []
-    for place, *values in zip(places, *columns, strict=True):
-        point = {"type": "Point", "coordinates": place} if math.isfinite(sum(place)) else None
-        known = [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
-        feature = {
-            "type": "Feature",
-            "geometry": point,
-            "properties": dict(zip(given, known, strict=True)),
-        }
-        features.append(json.dumps(feature, ensure_ascii=False, allow_nan=False))
+    table = {"station": names, **(properties or {})}
+    columns = [np.asarray(column).tolist() for column in table.values()]
+    features = [
+        _feature(place, dict(zip(table, row, strict=True)))
+        for place, *row in zip(places, *columns, strict=True)
+    ]
     with text_file(path) as write:
         write('{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n")
+
+
+def _feature(place: list[float], properties: dict[str, object]) -> str:
+    point = {"type": "Point", "coordinates": place} if math.isfinite(sum(place)) else None
+    feature = {
+        "type": "Feature",
+        "geometry": point,
+        "properties": {title: _finite_or_null(value) for title, value in properties.items()},
+    }
+    return json.dumps(feature, ensure_ascii=False, allow_nan=False)
+
+
+def _finite_or_null(value: object) -> object:
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -11,22 +12,54 @@ from netadj.earth.time import NS, YEAR_S, iso
 from netadj.errors import InputError
 from netadj.formats.parsing.days import day_number, utc_instant
 from netadj.formats.parsing.numbers import finite
-from netadj.formats.parsing.records import OPEN_END, OPEN_START, bad_record, cut_record, to_columns
+from netadj.formats.parsing.records import ALWAYS, bad_record, cut_record, to_columns
 from netadj.formats.parsing.text import quoted, read_lines
 from netadj.notes import Notes
 
-# The dates, and then the periods, that end each kind of record: in version 1.0, and in 2.0.
-_TAILS = {"gfc": (0, 0), "gfct": (1, 0), "trnd": (0, 0), "acos": (0, 1), "asin": (0, 1)}
-_TAILS_2 = {kind: (2 * (kind != "gfc"), periods) for kind, (_, periods) in _TAILS.items()}
-_KEYS = ("product_type", "modelname", "radius", "max_degree", "tide_system", "norm", "format")
-_GM = "earth_gravity_constant"
-_TERMS = {
-    **{"kind": str, "degree": np.int64, "order": np.int64},
-    **{"value": (np.float64, 2), "sigma": (np.float64, 2)},
-    **{"epoch": np.int64, "start": np.int64, "end": np.int64, "period_y": float, "line": np.int64},
+# The kinds of record.
+CONSTANT = "gfc"
+AT_EPOCH = "gfct"  # the constant part of a coefficient that varies
+TREND = "trnd"
+COSINE = "acos"
+SINE = "asin"
+_OLD_TREND = "dot"  # its name until 2011
+
+
+class _Tail(NamedTuple):
+    """What ends a kind of record, after its coefficients and sigmas."""
+
+    dates: int = 0  # one is the epoch; two are the span, whose start is the epoch
+    periods: int = 0
+
+
+_TAILS_1 = {
+    CONSTANT: _Tail(),
+    AT_EPOCH: _Tail(dates=1),
+    TREND: _Tail(),
+    COSINE: _Tail(periods=1),
+    SINE: _Tail(periods=1),
 }
-_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.([0-2]\d)?([0-6]\d)?0*)?", re.ASCII)
+_TAILS_2 = {
+    CONSTANT: _Tail(),
+    AT_EPOCH: _Tail(dates=2),
+    TREND: _Tail(dates=2),
+    COSINE: _Tail(dates=2, periods=1),
+    SINE: _Tail(dates=2, periods=1),
+}
+# Kind, degree, order, C and S; and then no sigmas, one pair, or calibrated and formal ones.
+_FIELDS_BEFORE_TAIL = (5, 7, 9)
+_SIGNS = 2  # a whole record may be shorter than the one before by those of C and S
+_NO_SIGMAS = [np.nan, np.nan]
+
+_KEYWORDS = ("product_type", "modelname", "radius", "max_degree", "tide_system", "norm", "format")
+_GM = "earth_gravity_constant"
+_TIDE_SYSTEMS = ("zero_tide", "tide_free", "mean_tide")
+_DATE = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.([0-2]\d)?([0-6]\d)?0*)?", re.ASCII)  # yyyymmdd.hhmm
 _HIGHEST_DEGREE = 100_000
+_SHORTEST_PERIOD_Y = 1e-6
+_LARGEST_LOG_FACTOR = 400  # of a normalisation
+
+_Pair = Annotated[list[float], np.dtype((np.float64, 2))]
 
 
 @dataclass
@@ -34,7 +67,7 @@ class GravityField:
     """`terms` has a row for each record, fully normalised; `value` and `sigma` are of C and S."""
 
     name: str
-    gm: float
+    gm: float  # m³/s²
     radius_m: float
     max_degree: int
     tide_system: str  # zero_tide, tide_free, mean_tide or unknown
@@ -48,12 +81,13 @@ class GravityField:
         place = terms["degree"] * (degree + 1) + terms["order"]
         if not np.isin(place[wanted], place[valid]).all():
             raise InputError(f"the gravity field {self.name} does not hold at {iso(instant)}")
-        kind, years = terms["kind"][valid], (instant - terms["epoch"][valid]) / (NS * YEAR_S)
+        kind = terms["kind"][valid]
+        years = (instant - terms["epoch"][valid]) / (NS * YEAR_S)
         phase = 2 * np.pi * years / terms["period_y"][valid]
         factor = np.select(
-            [kind == "trnd", kind == "acos", kind == "asin"],
+            [kind == TREND, kind == COSINE, kind == SINE],
             [years, np.cos(phase), np.sin(phase)],
-            1.0,
+            default=1.0,
         )
         sums = np.zeros(((degree + 1) ** 2, 2))
         np.add.at(sums, place[valid], terms["value"][valid] * factor[:, None])
@@ -61,89 +95,145 @@ class GravityField:
         return c, s
 
 
+class _Header(NamedTuple):
+    name: str
+    gm: float
+    radius_m: float
+    max_degree: int
+    tide_system: str
+    is_version_2: bool
+    is_normalised: bool
+    lines: int  # how many it has
+
+
+class _Term(NamedTuple):
+    kind: str
+    degree: int
+    order: int
+    value: _Pair
+    sigma: _Pair
+    epoch: int
+    start: int
+    end: int
+    period_y: float
+    line: int
+
+
 def read_icgem(path: Path, notes: Notes) -> GravityField:
+    """The field that the file holds, with its coefficients normalised."""
     lines = read_lines(path)
-    header, head_lines = _header(lines, path)
-    gm, radius, top = (_positive(header, key, path) for key in (_GM, "radius", "max_degree"))
-    tails = _TAILS_2 if header.get("format", "").lower() == "icgem2.0" else _TAILS
-    rows, length = [], 0
-    epochs: dict[tuple[int, int], int] = {}
-    for number, line in enumerate(lines[head_lines:], head_lines + 1):
-        if not (fields := line.lower().split()):
+    header = _header(lines, path)
+    terms = _terms(lines, header, path, notes)
+    _check_degrees(terms, min(header.max_degree, _HIGHEST_DEGREE), path, notes)
+    if not header.is_normalised:
+        _normalise(terms, path)
+    tide_system = header.tide_system
+    if tide_system not in _TIDE_SYSTEMS:
+        notes.warn("an ICGEM header names no known tide system", path)
+        tide_system = "unknown"
+    return GravityField(
+        header.name, header.gm, header.radius_m, header.max_degree, tide_system, terms
+    )
+
+
+def _header(lines: list[str], path: Path) -> _Header:
+    keywords, line_count = _keywords(lines, path)
+    if keywords.get("product_type", "gravity_field").lower() != "gravity_field":
+        raise InputError(f"{quoted(keywords['product_type'])} is no gravity field", path)
+    return _Header(
+        name=keywords.get("modelname", ""),
+        gm=_positive(keywords, _GM, path),
+        radius_m=_positive(keywords, "radius", path),
+        max_degree=int(_positive(keywords, "max_degree", path, or_zero=True)),
+        tide_system=keywords.get("tide_system", "").lower().replace("-", "_"),
+        is_version_2=keywords.get("format", "").lower() == "icgem2.0",
+        is_normalised=keywords.get("norm", "").lower() != "unnormalized",
+        lines=line_count,
+    )
+
+
+def _keywords(lines: list[str], path: Path) -> tuple[dict[str, str], int]:
+    """The header's values by keyword, and how many lines it has."""
+    keywords: dict[str, str] = {}
+    for number, line in enumerate(lines, 1):
+        words = line.split()
+        if not words:
             continue
-        fields[0] = "trnd" if fields[0] == "dot" else fields[0]  # its name until 2011
-        if number == len(lines) and len(line) < length - 2:  # two signs may be absent
+        keyword = words[0].lower()
+        value = words[1] if len(words) > 1 else ""
+        if keyword.startswith("end_of_head"):
+            return keywords, number
+        if keyword.startswith("begin_of_head"):
+            keywords.clear()  # free text may begin with a keyword
+        elif keyword.endswith("gravity_constant"):
+            keywords[_GM] = value
+        elif keyword in _KEYWORDS:
+            keywords[keyword] = value
+    raise InputError("not an ICGEM file, or one that is cut short: it has no end_of_head", path)
+
+
+def _positive(keywords: dict[str, str], keyword: str, path: Path, or_zero: bool = False) -> float:
+    try:
+        value = finite(keywords[keyword])
+    except (KeyError, ValueError):
+        value = np.nan
+    if value > 0 or (or_zero and value == 0):
+        return value
+    raise InputError(f"the header has no valid {keyword}", path)
+
+
+def _terms(lines: list[str], header: _Header, path: Path, notes: Notes) -> Columns:
+    tails = _TAILS_2 if header.is_version_2 else _TAILS_1
+    rows = []
+    epochs: dict[tuple[int, int], int] = {}
+    previous = ""  # the record before
+    for number, line in enumerate(lines[header.lines :], header.lines + 1):
+        fields = line.lower().split()
+        if not fields:
+            continue
+        kind = TREND if fields[0] == _OLD_TREND else fields[0]
+        if number == len(lines) and len(line) < len(previous.rstrip()) - _SIGNS:
             raise cut_record(line, path, number)
-        if fields[0] not in tails:
+        if kind not in tails:
             notes.warn("ICGEM records of an unknown type were ignored", path, number)
             continue
-        length = len(line.rstrip())
+        previous = line
         try:
-            rows.append((*_term(fields, *tails[fields[0]], epochs), number))
+            rows.append(_term(kind, fields, tails[kind], epochs, number))
         except KeyError:
-            raise InputError(
-                f"no gfct record comes before this {fields[0]}", path, number
-            ) from None
+            raise InputError(f"no gfct record comes before this {kind}", path, number) from None
         except ValueError:
-            raise bad_record(fields[0], line, path, number) from None
+            raise bad_record(kind, line, path, number) from None
     if not rows:
         raise InputError("the gravity field has no coefficients; is it cut short?", path)
     if lines[-1].strip():
         notes.warn("an ICGEM file has no last line end; it may be cut short", path, len(lines))
-    terms = to_columns(rows, _TERMS)
-    _check_degrees(terms, int(min(top, _HIGHEST_DEGREE)), path, notes)
-    if header.get("norm", "").lower() == "unnormalized":
-        _normalise(terms, path)
-    tides = header.get("tide_system", "unknown").lower().replace("-", "_")
-    if tides not in ("zero_tide", "tide_free", "mean_tide"):
-        notes.warn("an ICGEM header names no known tide system", path)
-        tides = "unknown"
-    return GravityField(header.get("modelname", ""), gm, radius, int(top), tides, terms)
-
-
-def _header(lines: list[str], path: Path) -> tuple[dict[str, str], int]:
-    """The keywords, and how many lines the header has."""
-    header: dict[str, str] = {}
-    for number, line in enumerate(lines, 1):
-        key, value, *_ = [*line.split(), "", ""]
-        key = key.lower()
-        if key.startswith("end_of_head"):
-            if header.get("product_type", "gravity_field").lower() != "gravity_field":
-                raise InputError(f"{quoted(header['product_type'])} is no gravity field", path)
-            return header, number
-        if key.startswith("begin_of_head"):
-            header.clear()  # free text may begin with a keyword
-        elif key in _KEYS or key.endswith("gravity_constant"):
-            header[key if key in _KEYS else _GM] = value
-    raise InputError("not an ICGEM file, or one that is cut short: it has no end_of_head", path)
-
-
-def _positive(header: dict[str, str], key: str, path: Path) -> float:
-    try:
-        if (value := finite(header[key])) > 0 or (key == "max_degree" and value == 0):
-            return value
-    except (KeyError, ValueError):
-        pass
-    raise InputError(f"the header has no valid {key}", path)
+    return to_columns(rows, _Term)
 
 
 def _term(
-    fields: list[str], dates: int, periods: int, epochs: dict[tuple[int, int], int]
-) -> tuple[object, ...]:
-    kind, tail = fields[0], len(fields) - dates - periods
-    if tail not in (5, 7, 9):  # no sigmas, one pair, or calibrated and formal ones
+    kind: str, fields: list[str], tail: _Tail, epochs: dict[tuple[int, int], int], line: int
+) -> _Term:
+    """`epochs` keeps the latest epoch of each degree and order, for records that have no date.
+
+    KeyError if such a record finds none there.
+    """
+    tail_start = len(fields) - tail.dates - tail.periods
+    if tail_start not in _FIELDS_BEFORE_TAIL:
         raise ValueError
     degree, order = int(fields[1]), int(fields[2])
-    numbers = [finite(field) for field in fields[3:tail]]
-    period = finite(fields[-1]) if periods else np.nan
-    if not 0 <= order <= degree <= _HIGHEST_DEGREE or period < 1e-6:
+    c, s, *sigmas = map(finite, fields[3:tail_start])
+    period = finite(fields[-1]) if tail.periods else np.nan
+    if not 0 <= order <= degree <= _HIGHEST_DEGREE or period < _SHORTEST_PERIOD_Y:
         raise ValueError
-    instants = [_instant(field) for field in fields[tail : tail + dates]]
-    if instants:
-        epochs[degree, order] = instants[0]
-    epoch = 0 if kind == "gfc" else epochs[degree, order]
-    span = instants if dates == 2 else (OPEN_START, OPEN_END)
-    return kind, degree, order, numbers[:2], numbers[2:4] or [np.nan] * 2, epoch, *span, period
+    start, end = ALWAYS
+    if tail.dates:
+        epochs[degree, order] = _instant(fields[tail_start])
+    if tail.dates == 2:
+        start, end = epochs[degree, order], _instant(fields[tail_start + 1])
+    epoch = 0 if kind == CONSTANT else epochs[degree, order]
+    sigma = sigmas[:2] or _NO_SIGMAS
+    return _Term(kind, degree, order, [c, s], sigma, epoch, start, end, period, line)
 
 
 def _instant(text: str) -> int:
@@ -154,28 +244,45 @@ def _instant(text: str) -> int:
     return utc_instant(day_number(year, month, day), (hour * 60 + minute) * 60 * NS)
 
 
-def _check_degrees(terms: Columns, top: int, path: Path, notes: Notes) -> None:
-    constant = np.isin(terms["kind"], ("gfc", "gfct"))
-    degree, order, start, line = (terms[k][constant] for k in ("degree", "order", "start", "line"))
-    place = degree * (degree + 1) // 2 + order
-    rank = np.lexsort((start, place))
-    if (twice := (np.diff(place[rank]) == 0) & (start[rank][1:] == start[rank][:-1])).any():
-        raise InputError("the coefficient is given twice", path, int(line[rank][1:][twice][0]))
-    if (beyond := degree > top).any():
+def _check_degrees(terms: Columns, max_degree: int, path: Path, notes: Notes) -> None:
+    """Each coefficient up to `max_degree` should have one constant part for each span."""
+    constant = np.isin(terms["kind"], (CONSTANT, AT_EPOCH))
+    degree = terms["degree"][constant]
+    start = terms["start"][constant]
+    line = terms["line"][constant]
+    place = _count_below(degree) + terms["order"][constant]
+
+    ranked = np.lexsort((start, place))
+    earlier, later = ranked[:-1], ranked[1:]
+    repeats = later[(place[later] == place[earlier]) & (start[later] == start[earlier])]
+    if len(repeats):
+        raise InputError("the coefficient is given twice", path, int(line[repeats[0]]))
+
+    beyond = degree > max_degree
+    if beyond.any():
         cause = "ICGEM coefficients lie beyond the header's max_degree"
         notes.warn(cause, path, int(line[beyond][0]), int(beyond.sum()))
+
     # Degrees 0 and 1 are often left out.
-    absent = (top + 1) * (top + 2) // 2 - 3 - len(np.unique(place[(degree > 1) & ~beyond]))
+    expected = _count_below(max_degree + 1) - _count_below(2)
+    present = len(np.unique(place[(degree >= 2) & ~beyond]))
     cause = "ICGEM coefficients up to max_degree are absent, and zero; the file may be cut short"
-    notes.warn(cause, path, count=absent)
+    notes.warn(cause, path, count=expected - present)
+
+
+def _count_below(degree: Any) -> Any:
+    """How many pairs of degree and order have a lower degree than this, or each of these."""
+    return degree * (degree + 1) // 2
 
 
 def _normalise(terms: Columns, path: Path) -> None:
+    """Multiply in place by sqrt((n + m)! / ((n - m)! (2n + 1) k)), with k = 1 if m = 0, else 2."""
     from scipy.special import gammaln  # slow to import, and seldom needed
 
     n, m = terms["degree"], terms["order"]
-    log = (gammaln(n + m + 1) - gammaln(n - m + 1) - np.log((2 * n + 1) * (1 + (m > 0)))) / 2
-    if log.max() > 400:
+    k = np.where(m > 0, 2, 1)
+    log_factor = (gammaln(n + m + 1) - gammaln(n - m + 1) - np.log((2 * n + 1) * k)) / 2
+    if log_factor.max() > _LARGEST_LOG_FACTOR:
         raise InputError("unnormalised coefficients cannot be held to so high a degree", path)
-    for name in ("value", "sigma"):
-        terms[name] *= np.exp(log)[:, None]
+    for column in (terms["value"], terms["sigma"]):
+        column *= np.exp(log_factor)[:, None]

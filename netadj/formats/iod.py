@@ -3,8 +3,7 @@
 import math
 import re
 from pathlib import Path
-
-import numpy as np
+from typing import NamedTuple
 
 from netadj.arrays import Columns
 from netadj.earth.time import NS
@@ -14,123 +13,190 @@ from netadj.formats.parsing.records import bad_record, cut_record, to_columns
 from netadj.formats.parsing.text import read_lines
 from netadj.notes import Notes
 
-# By format code: the layouts of the two angles, and the uncertainty's unit in degrees. Capitals
-# are hours or degrees, minutes and seconds; small letters are decimals of what precedes them.
-_FORMATS = {
-    "1": ("HHMMSSs", "DDMMSS", 1 / 3600),
-    "2": ("HHMMmmm", "DDMMmm", 1 / 60),
-    "3": ("HHMMmmm", "DDdddd", 1.0),
-    "4": ("DDDMMSS", "DDMMSS", 1 / 3600),
-    "5": ("DDDMMmm", "DDMMmm", 1 / 60),
-    "6": ("DDDdddd", "DDdddd", 1.0),
-    "7": ("HHMMSSs", "DDdddd", 1.0),
-}
-_EQUINOXES = {" ": "date", "0": "date", "1": "1855", "2": "1875", "3": "1900"}
-_EQUINOXES |= {"4": "1950", "5": "2000", "6": "2050"}
-# Columns count from the station's number, since mail programs indent lines and close up spaces.
-_STATION = re.compile(r"(?<!\S)\d{4} [A-Za-z ] \d{8}", re.ASCII)
-_STATION_COLUMN, _WHOLE_LENGTH = 16, 64
-_OBJECT = re.compile(r"\s*>*\s*(\d{1,5})(?:\s+(\d\d)\s?(\d{3}[A-Z]{0,3}))?\s*", re.ASCII)
-_LOOKS_LIKE = re.compile(r"\d{12}|^\s*\d{5}( |$)", re.ASCII)
+# The columns of a record, counted from zero. Mail programs indent lines and close up spaces, so
+# each line is first shifted until its station's number stands in its place.
+_STATION = slice(16, 20)
+_STATION_STATUS = 21
+_TIME = slice(23, 40)
+_TIME_UNCERTAINTY = slice(41, 43)
+_ANGLE_FORMAT = 44
+_EQUINOX = 45
+_ANGLE_1 = slice(47, 54)
+_ANGLE_2_SIGN = 54
+_ANGLE_2 = slice(55, 61)
+_ANGLE_UNCERTAINTY = slice(62, 64)
+_DIRECTION = slice(_ANGLE_FORMAT, _ANGLE_2.stop)
 _GAPS = (40, 43, 46, 61, 64)
-_DIRECTIONS = {
-    **{"station": str, "satellite": str, "designator": str, "time": np.int64},
-    **{"horizontal": bool, "angle_1_deg": float, "angle_2_deg": float, "equinox": str},
-    **{"sigma_deg": float, "time_sigma_s": float, "line": np.int64},
+_WHOLE_LENGTH = _ANGLE_UNCERTAINTY.stop
+_WEATHER_ALONE = "CO"  # the statuses of a report that ends with its date
+
+_FROM_STATION = re.compile(r"(?<!\S)\d{4} [A-Za-z ] \d{8}", re.ASCII)  # number, status and date
+# What precedes the station: the catalogue number, and perhaps the designator.
+_OBJECT = re.compile(
+    r"\s*>*\s*(?P<number>\d{1,5})(?:\s+(?P<year>\d\d)\s?(?P<launch>\d{3}[A-Z]{0,3}))?\s*", re.ASCII
+)
+_LOOKS_LIKE_RECORD = re.compile(r"\d{12}|^\s*\d{5}( |$)", re.ASCII)
+_LAYOUT_PART = re.compile(r"([A-Z])\1*(?P<decimals>[a-z]*)")
+_DEGREES_AN_HOUR = 15
+
+
+class _AngleFormat(NamedTuple):
+    """In a layout, capitals are hours or degrees, minutes and seconds. Small letters are decimals
+    of what precedes them."""
+
+    layout_1: str
+    layout_2: str
+    uncertainty_unit_deg: float
+    horizontal: bool = False  # azimuth and elevation, and not right ascension and declination
+
+
+_ANGLE_FORMATS = {
+    "1": _AngleFormat("HHMMSSs", "DDMMSS", 1 / 3600),
+    "2": _AngleFormat("HHMMmmm", "DDMMmm", 1 / 60),
+    "3": _AngleFormat("HHMMmmm", "DDdddd", 1.0),
+    "4": _AngleFormat("DDDMMSS", "DDMMSS", 1 / 3600, horizontal=True),
+    "5": _AngleFormat("DDDMMmm", "DDMMmm", 1 / 60, horizontal=True),
+    "6": _AngleFormat("DDDdddd", "DDdddd", 1.0, horizontal=True),
+    "7": _AngleFormat("HHMMSSs", "DDdddd", 1.0),
 }
+_EQUINOXES = {
+    " ": "date",
+    "0": "date",
+    "1": "1855",
+    "2": "1875",
+    "3": "1900",
+    "4": "1950",
+    "5": "2000",
+    "6": "2050",
+}
+
+
+class _Direction(NamedTuple):
+    station: str
+    satellite: str
+    designator: str
+    time: int
+    horizontal: bool
+    angle_1_deg: float
+    angle_2_deg: float
+    equinox: str
+    sigma_deg: float
+    time_sigma_s: float
+    line: int
 
 
 def read_iod(path: Path, notes: Notes) -> Columns:
     """A row for each direction; docs/formats.md lists the columns. Other reports are skipped."""
     lines = read_lines(path)
-    rows, reports = [], 0
+    directions = []
+    has_record = False
     for number, line in enumerate(lines, 1):
-        unended = number == len(lines)
-        station = _STATION.search(line)
+        is_last = number == len(lines)
+        station = _FROM_STATION.search(line)
         if station is None:
-            if unended and line.strip()[:1].isdigit():
-                raise cut_record(line, path, number)
-            if _LOOKS_LIKE.search(line) and not line.lstrip().startswith("#"):
-                raise bad_record("IOD", line, path, number)
-            if line.strip():
-                notes.warn("lines that are no IOD records were ignored", path, number)
+            _pass_over(line, is_last, path, number, notes)
             continue
-        if line.lstrip().startswith("#"):
+        if _is_comment(line):
             notes.warn("IOD records that are commented out were ignored", path, number)
             continue
-        reports += 1
-        text = " " * _STATION_COLUMN + line[station.start() :].upper()
-        if unended and len(text) < _WHOLE_LENGTH and text[21] not in "CO":
+        has_record = True
+        record = " " * _STATION.start + line[station.start() :].upper()
+        if is_last and _is_cut(record):
             raise cut_record(line, path, number)
-        if _STATION.search(line, station.end()):
+        if _FROM_STATION.search(line, station.end()):
             raise InputError("the line holds two records; is a line end lost?", path, number)
-        text = text.ljust(_WHOLE_LENGTH + 1)
-        if not text[44:61].strip():
+        if not record[_DIRECTION].strip():
             notes.skip("no direction")
             continue
         try:
-            rows.append((*_direction(line[: station.start()].upper(), text), number))
+            directions.append(_direction(line[: station.start()].upper(), record, number))
         except (ValueError, KeyError):
             raise bad_record("IOD", line, path, number) from None
-    if not reports:
+    if not has_record:
         raise InputError("not an IOD file: it has no record", path)
-    return to_columns(rows, _DIRECTIONS)
+    return to_columns(directions, _Direction)
 
 
-def _direction(head: str, text: str) -> tuple[object, ...]:
-    target = _OBJECT.fullmatch(head)
-    if target is None or text[54] not in "+-" or any(text[gap] != " " for gap in _GAPS):
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith("#")
+
+
+def _is_cut(record: str) -> bool:
+    return len(record) < _WHOLE_LENGTH and record[_STATION_STATUS] not in _WEATHER_ALONE
+
+
+def _pass_over(line: str, is_last: bool, path: Path, number: int, notes: Notes) -> None:
+    """A line without a station is the text of an e-mail, unless it looks like a damaged record."""
+    if is_last and line.strip()[:1].isdigit():
+        raise cut_record(line, path, number)
+    if _LOOKS_LIKE_RECORD.search(line) and not _is_comment(line):
+        raise bad_record("IOD", line, path, number)
+    if line.strip():
+        notes.warn("lines that are no IOD records were ignored", path, number)
+
+
+def _direction(before_station: str, record: str, line: int) -> _Direction:
+    record = record.ljust(_WHOLE_LENGTH + 1)
+    target = _OBJECT.fullmatch(before_station)
+    sign = record[_ANGLE_2_SIGN]
+    if target is None or sign not in "+-" or any(record[gap] != " " for gap in _GAPS):
         raise ValueError
-    first, second, unit = _FORMATS[text[44]]
-    horizontal = first[0] == "D"
-    along = _angle(text[47:54], first) * (1 if horizontal else 15)
-    across = _angle(text[55:61], second) * (-1 if text[54] == "-" else 1)
-    if along > 360 or abs(across) > 90:
+    form = _ANGLE_FORMATS[record[_ANGLE_FORMAT]]
+    angle_1 = _angle(record[_ANGLE_1], form.layout_1)
+    if not form.horizontal:
+        angle_1 *= _DEGREES_AN_HOUR
+    angle_2 = _angle(record[_ANGLE_2], form.layout_2)
+    if angle_1 > 360 or angle_2 > 90:
         raise ValueError
-    return (
-        text[16:20],
-        target[1].zfill(5),
-        (target[2] or "") + (target[3] or ""),
-        _instant(text[23:40]),
-        horizontal,
-        along,
-        across,
-        "" if horizontal else _EQUINOXES[text[45]],
-        _uncertainty(text[62:64]) * unit,
-        _uncertainty(text[41:43]),
+    return _Direction(
+        station=record[_STATION],
+        satellite=target["number"].zfill(5),
+        designator=target["year"] + target["launch"] if target["year"] else "",
+        time=_instant(record[_TIME]),
+        horizontal=form.horizontal,
+        angle_1_deg=angle_1,
+        angle_2_deg=-angle_2 if sign == "-" else angle_2,
+        equinox="" if form.horizontal else _EQUINOXES[record[_EQUINOX]],
+        sigma_deg=_uncertainty(record[_ANGLE_UNCERTAINTY]) * form.uncertainty_unit_deg,
+        time_sigma_s=_uncertainty(record[_TIME_UNCERTAINTY]),
+        line=line,
     )
 
 
-def _digits(field: str, least: int) -> str:
-    """Digits that are not significant are left blank."""
+def _digits(field: str, at_least: int) -> str:
+    """Digits that are not significant are left blank, and stand for zeros."""
     digits = field.rstrip(" ")
-    if len(digits) < least or not (digits.isascii() and digits.isdigit()):
+    if len(digits) < at_least or not (digits.isascii() and digits.isdigit()):
         raise ValueError
     return digits.ljust(len(field), "0")
 
 
 def _instant(field: str) -> int:
-    digits = _digits(field, 12)
+    """From YYYYMMDDHHMMSSsss in UTC, which must be given to the minute."""
+    digits = _digits(field, at_least=12)
+    year, milliseconds = int(digits[:4]), int(digits[14:])
     month, day, hour, minute, second = (int(digits[k : k + 2]) for k in range(4, 14, 2))
     if hour > 23 or minute > 59 or second > 60:
         raise ValueError
-    ns = (hour * 3600 + minute * 60 + second) * NS + int(digits[14:]) * 10**6
-    return utc_instant(day_number(int(digits[:4]), month, day), ns)
+    ns = (hour * 3600 + minute * 60 + second) * NS + milliseconds * 10**6
+    return utc_instant(day_number(year, month, day), ns)
 
 
 def _angle(field: str, layout: str) -> float:
-    digits, value = _digits(field, 2), 0.0
-    for place, part in enumerate(re.finditer(r"([A-Z])\1*([a-z]*)", layout)):
-        amount = int(digits[part.start() : part.end()]) / 10 ** len(part[2])
-        if place and amount > 60:  # 60 itself comes of rounding
+    """In hours or degrees, as the layout begins."""
+    digits = _digits(field, at_least=2)
+    value = 0.0
+    for place, part in enumerate(_LAYOUT_PART.finditer(layout)):
+        amount = int(digits[part.start() : part.end()]) / 10 ** len(part["decimals"])
+        if place > 0 and amount > 60:  # 60 itself comes of rounding
             raise ValueError
         value += amount / 60**place
     return value
 
 
 def _uncertainty(field: str) -> float:
-    """Two digits M and X stand for M times ten to the X - 8."""
+    """Two digits M and X stand for M times ten to the X - 8. Blanks and zero give NaN."""
     if not field.strip():
         return math.nan
-    digits = _digits(field, 2)
-    return int(digits[0]) * 10.0 ** (int(digits[1]) - 8) or math.nan
+    mantissa, exponent = map(int, _digits(field, at_least=2))
+    return mantissa * 10.0 ** (exponent - 8) if mantissa else math.nan

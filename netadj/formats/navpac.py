@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns, concatenate, take
+from netadj.arrays import NOWHERE, Bools, Columns, Floats, Ints, concatenate, take
 from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.text import quoted
 from netadj.formats.tables.reader import read_whole
@@ -35,57 +35,69 @@ WORDS = Schema(
     )
 )
 
-Ranges = Mapping[tuple[str, int], tuple[int, int]]
+Ranges = Mapping[tuple[str, int], tuple[int, int]]  # the least and greatest, by field and kind
 
 
 def read_words(paths: Sequence[Path], ranges: Ranges, notes: Notes) -> tuple[Columns, int]:
     """The stream in order, each word once, and the number of repeated rows.
 
-    `ranges` has the least and greatest value by field and kind. The columns are integers: the
-    fields, "kind", "file" (a place in `paths`) and "line".
+    The columns are integers: the fields, "kind", "file" (a place in `paths`) and "line".
     """
-    tables = [_read(path, ranges, notes) for path in paths]
-    words = concatenate([t | {"file": np.full(len(t["line"]), k)} for k, t in enumerate(tables)])
+    words = concatenate([_read(path, file, ranges, notes) for file, path in enumerate(paths)])
     words = take(words, np.argsort(words["word"], kind="stable"))
     repeated = np.diff(words["word"], prepend=-1) == 0
-    differs = np.any([np.diff(words[name], prepend=0) != 0 for name in ("kind", *_FIELDS)], axis=0)
-    if (clash := repeated & differs).any():
-        row = int(np.argmax(clash))
+    _refuse_clashes(words, repeated, paths)
+    return take(words, ~repeated), int(repeated.sum())
+
+
+def _refuse_clashes(words: Columns, repeated: Bools, paths: Sequence[Path]) -> None:
+    """A word that repeats the number of the one before must repeat all of it."""
+    changes = [np.diff(words[name], prepend=0) != 0 for name in ("kind", *_FIELDS)]
+    clashes = repeated & np.any(changes, axis=0)
+    if clashes.any():
+        row = int(np.argmax(clashes))
         other = f"{paths[words['file'][row - 1]].name}, line {words['line'][row - 1]}"
         cause = f"word {words['word'][row]} differs from the word of that number in {other}"
         cause += "; number the words of all files in one run"
         raise InputError(cause, paths[words["file"][row]], int(words["line"][row]))
-    return take(words, ~repeated), int(repeated.sum())
 
 
-def _read(path: Path, ranges: Ranges, notes: Notes) -> Columns:
+def _read(path: Path, file: int, ranges: Ranges, notes: Notes) -> Columns:
     table = read_whole(path, WORDS, notes)
+    lines = table["line"]
+    kind = _kinds(table, path)
+    fields = {name: _field(name, table[name], kind, ranges, path, lines) for name in _FIELDS}
+    return {"kind": kind, "line": lines, **fields, "file": np.full(len(lines), file)}
 
-    def refuse(bad: Bools, name: str, cause: str) -> None:
-        if bad.any():
-            value = table[name][bad][0]
-            shown = "" if np.isnan(value) else f" {value:.16g}"
-            raise InputError(f"{name}{shown} {cause}", path, int(table["line"][bad][0]))
 
-    kind = np.full(len(table["line"]), -1)
+def _kinds(table: Columns, path: Path) -> Ints:
+    """Each row's place in KINDS."""
+    kind = np.full(len(table["line"]), NOWHERE)
     for spelling in np.unique(table["kind"]).tolist():
         if spelling.upper() in KINDS:
             kind[table["kind"] == spelling] = KINDS.index(spelling.upper())
-    if (unknown := kind < 0).any():
-        spelling = str(table["kind"][unknown][0])
-        cause = f"unknown kind {quoted(spelling)}; {suggestion('', KINDS)}"
+    unknown = kind == NOWHERE
+    if unknown.any():
+        cause = f"unknown kind {quoted(table['kind'][unknown][0])}; {suggestion('', KINDS)}"
         raise InputError(cause, path, int(table["line"][unknown][0]))
+    return kind
 
-    words = {"kind": kind, "line": table["line"]}
-    for name, kinds in _FIELDS.items():
-        values = table[name]
-        for each in kinds:
-            own = kind == each
-            refuse(own & np.isnan(values), name, f"is blank, and a {KINDS[each]} needs it")
-            refuse(own & (values != np.floor(values)), name, "is not a whole number")
-            if (name, each) in ranges:
-                low, high = ranges[name, each]
-                cause = f"of a {KINDS[each]} is not between {low} and {high}"
-                refuse(own & ((values < low) | (values > high)), name, cause)
-        words[name] = np.where(np.isin(kind, kinds), values, 0).astype(np.int64)
-    return words
+
+def _field(name: str, values: Floats, kind: Ints, ranges: Ranges, path: Path, lines: Ints) -> Ints:
+    """A field as integers, checked in the words that have it and zero in the others."""
+
+    def refuse(bad: Bools, cause: str) -> None:
+        if bad.any():
+            value = values[bad][0]
+            shown = "" if np.isnan(value) else f" {value:.16g}"
+            raise InputError(f"{name}{shown} {cause}", path, int(lines[bad][0]))
+
+    for code in _FIELDS[name]:
+        of_kind = kind == code
+        refuse(of_kind & np.isnan(values), f"is blank, and a {KINDS[code]} needs it")
+        refuse(of_kind & (values != np.floor(values)), "is not a whole number")
+        if (name, code) in ranges:
+            low, high = ranges[name, code]
+            outside = (values < low) | (values > high)
+            refuse(of_kind & outside, f"of a {KINDS[code]} is not between {low} and {high}")
+    return np.where(np.isin(kind, _FIELDS[name]), values, 0).astype(np.int64)

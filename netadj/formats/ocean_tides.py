@@ -2,27 +2,40 @@
 
 import re
 from pathlib import Path
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from netadj.arrays import Columns
 from netadj.errors import InputError
-from netadj.formats.parsing.numbers import finite
+from netadj.formats.parsing.numbers import count_decimals, finite
 from netadj.formats.parsing.records import bad_record, cut_record, to_columns
 from netadj.formats.parsing.text import read_lines
 from netadj.notes import Notes
 
-_RECORDS = {
-    **{"wave": str, "name": str, "degree": np.int64, "order": np.int64},
-    **{"value": (np.float64, 4), "line": np.int64},
-}
-_WAVE = re.compile(r"\d{2,3}\.\d{3}", re.ASCII)
+_DOODSON_NUMBER = re.compile(r"\d{2,3}\.\d{3}", re.ASCII)
 _UNIT = re.compile(
-    r"unit\s*=\s*(?:10\s*(?:\^|\*\*)|1(?:\.0*)?e)\s*\(?(-\d{1,2})\b", re.ASCII | re.I
+    r"unit\s*=\s*(?:10\s*(?:\^|\*\*)|1(?:\.0*)?e)\s*\(?(?P<power>-\d{1,2})\b", re.ASCII | re.I
 )
-_COLUMNS = ["delc+", "dels+", "delc-", "dels-"]
+_USUAL_UNIT = 1e-11
+_KEY_FIELDS = 4  # Doodson number, name, degree and order
+_VALUE_TITLES = ["delc+", "dels+", "delc-", "dels-"]
 _HIGHEST_DEGREE = 1000
 _LARGEST = 1e-8  # twenty times the largest coefficient of M2
+
+
+class _Header(NamedTuple):
+    unit: float
+    lines: int  # how many it has
+
+
+class _Coefficients(NamedTuple):
+    wave: str
+    name: str
+    degree: int
+    order: int
+    value: Annotated[list[float], np.dtype((np.float64, len(_VALUE_TITLES)))]
+    line: int
 
 
 def read_ocean_tides(path: Path, notes: Notes) -> Columns:
@@ -32,55 +45,71 @@ def read_ocean_tides(path: Path, notes: Notes) -> Columns:
     S- of the IERS Conventions (2010), eq. 6.15, with the header's unit applied.
     """
     lines = read_lines(path)
-    unit, head_lines = _header(lines, path, notes)
-    rows: list[tuple[object, ...]] = []
-    seen, decimals = set(), 0
-    for number, line in enumerate(lines[head_lines:], head_lines + 1):
+    header = _header(lines, path, notes)
+    rows: dict[tuple[str, int, int], _Coefficients] = {}
+    previous: list[str] = []  # the fields of the record before
+    for number, line in enumerate(lines[header.lines :], header.lines + 1):
         fields = line.split()
         if not fields or fields[0].startswith("#"):
             continue
-        before, decimals = decimals, len(fields[-1].partition(".")[2])
-        whole = max(before, len(fields[-2:][0].partition(".")[2]) * (not rows))
-        if number == len(lines) and (len(fields) < 8 or decimals < whole):
+        if number == len(lines) and _is_cut(fields, previous):
             raise cut_record(line, path, number)
+        previous = fields
         try:
-            n, m = int(fields[2]), int(fields[3])
-            values = [unit * finite(field) for field in fields[4:]]
-            if not (
-                _WAVE.fullmatch(fields[0]) and len(values) == 4 and 0 <= m <= n <= _HIGHEST_DEGREE
-            ):
-                raise ValueError
-        except (ValueError, IndexError):
+            row = _coefficients(fields, header.unit, number)
+        except ValueError:
             raise bad_record("ocean tide", line, path, number) from None
-        if max(map(abs, values)) > _LARGEST:
-            raise InputError(f"no tide is so large; is the unit {unit:g}?", path, number)
-        wave = fields[0].zfill(7)
-        if (wave, n, m) in seen:
+        if max(map(abs, row.value)) > _LARGEST:
+            raise InputError(f"no tide is so large; is the unit {header.unit:g}?", path, number)
+        if rows.setdefault((row.wave, row.degree, row.order), row) is not row:
             raise InputError("the coefficient is given twice", path, number)
-        seen.add((wave, n, m))
-        rows.append((wave, fields[1], n, m, values, number))
     if not rows:
         raise InputError("the ocean tide model has no coefficients; is it cut short?", path)
-    table = to_columns(rows, _RECORDS)
-    last = table["wave"] == table["wave"][-1]
-    top = table["degree"][last].max()
-    if top > 2 and table["order"][last].max() < min(top, table["order"].max()):
+    tides = to_columns(list(rows.values()), _Coefficients)
+    if _lacks_last_orders(tides):
         notes.warn("the last ocean tide lacks its highest orders; the file may be cut short", path)
-    return table
+    return tides
 
 
-def _header(lines: list[str], path: Path, notes: Notes) -> tuple[float, int]:
-    """The unit, and how many lines the header has."""
+def _header(lines: list[str], path: Path, notes: Notes) -> _Header:
+    """It ends with the line of titles."""
     unit = None
     for number, line in enumerate(lines, 1):
-        if found := _UNIT.search(line):
-            unit = 10.0 ** int(found[1])
-        fields = line.lower().lstrip("# \t").split()
-        if fields[:1] == ["doodson"] and len(fields) > 1 and fields[1].startswith("darw"):
-            if fields[4:] != _COLUMNS:
+        if stated := _UNIT.search(line):
+            unit = 10.0 ** int(stated["power"])
+        titles = line.lower().lstrip("# \t").split()
+        if " ".join(titles).startswith("doodson darw"):
+            if titles[_KEY_FIELDS:] != _VALUE_TITLES:
                 cause = "the columns must be DelC+ DelS+ DelC- DelS-, not heights of water"
                 raise InputError(cause, path, number)
             if unit is None:
                 notes.warn("an ocean tide file names no unit; 1e-11 was taken", path)
-            return unit or 1e-11, number
+                unit = _USUAL_UNIT
+            return _Header(unit, number)
     raise InputError("not an ocean tide model: no line begins with 'Doodson Darw'", path)
+
+
+def _is_cut(fields: list[str], previous: list[str]) -> bool:
+    """A whole last number has as many decimals as the one above it, or else the one beside it."""
+    if len(fields) < _KEY_FIELDS + len(_VALUE_TITLES):
+        return True
+    neighbour = previous[-1] if previous else fields[-2]
+    return count_decimals(fields[-1]) < count_decimals(neighbour)
+
+
+def _coefficients(fields: list[str], unit: float, line: int) -> _Coefficients:
+    wave, name, n, m, *numbers = fields
+    degree, order = int(n), int(m)
+    if not _DOODSON_NUMBER.fullmatch(wave) or len(numbers) != len(_VALUE_TITLES):
+        raise ValueError
+    if not 0 <= order <= degree <= _HIGHEST_DEGREE:
+        raise ValueError
+    values = [unit * finite(number) for number in numbers]
+    return _Coefficients(wave.zfill(len("055.565")), name, degree, order, values, line)
+
+
+def _lacks_last_orders(tides: Columns) -> bool:
+    """Whether the last wave stops at a lower order than its degrees and the other waves reach."""
+    of_last_wave = tides["wave"] == tides["wave"][-1]
+    degree = tides["degree"][of_last_wave].max()
+    return degree > 2 and tides["order"][of_last_wave].max() < min(degree, tides["order"].max())

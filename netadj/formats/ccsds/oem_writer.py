@@ -17,7 +17,7 @@ from netadj.formats.parsing.records import checked_arc
 _STATE = "%s %.9f %.9f %.9f %.12f %.12f %.12f\n"
 _TRIANGLE = "".join(" ".join(["%.15e"] * row) + "\n" for row in range(1, 7))
 _KM = 1000.0
-_HIGHEST_DEGREE = 7
+_HIGHEST_DEGREE = 7  # of the interpolation that the file advises
 _LONGEST_VALUE = 230  # a line may have 254 characters
 
 
@@ -26,7 +26,8 @@ class OemArcs:
 
     def __init__(self, write: Write, frame: str) -> None:
         self.segments = 0
-        self._write, self._frame = write, frame
+        self._write = write
+        self._frame = frame
 
     def write(
         self,
@@ -44,29 +45,34 @@ class OemArcs:
         time, states = checked_arc(time, states)
         if not len(time):
             return
-        blocks = _covariances(covariance_time, covariances, covariance_frame or self._frame)
-        if (
-            covariance_time is not None
-            and (np.clip(covariance_time, *time[[0, -1]]) != covariance_time).any()
-        ):
-            raise ValueError("a covariance must lie within its arc")
+        covariance_section = _covariances(
+            covariance_time, covariances, covariance_frame or self._frame
+        )
+        if covariance_time is not None:
+            within_arc = np.clip(covariance_time, time[0], time[-1]) == covariance_time
+            if not within_arc.all():
+                raise ValueError("a covariance must lie within its arc")
         epochs = _epochs(time)
-        metadata = {
+        metadata = self._metadata(satellite, object_id or satellite, epochs, comment)
+        rows = zip(epochs, *(states / _KM).T.tolist(), strict=True)
+        self._write(metadata + "".join(_STATE % row for row in rows) + covariance_section)
+        self.segments += 1
+
+    def _metadata(self, satellite: str, object_id: str, epochs: list[str], comment: str) -> str:
+        keywords = {
             "OBJECT_NAME": satellite,
-            "OBJECT_ID": object_id or satellite,
+            "OBJECT_ID": object_id,
             "CENTER_NAME": "EARTH",
             "REF_FRAME": self._frame,
             "TIME_SYSTEM": "UTC",
             "START_TIME": epochs[0],
             "STOP_TIME": epochs[-1],
             "INTERPOLATION": "LAGRANGE",
-            "INTERPOLATION_DEGREE": str(min(len(time) - 1, _HIGHEST_DEGREE)),
+            "INTERPOLATION_DEGREE": str(min(len(epochs) - 1, _HIGHEST_DEGREE)),
         }
-        lines = ["", "META_START", *[f"COMMENT {_value(comment)}"] * bool(comment)]
-        lines += [f"{keyword} = {_value(value)}" for keyword, value in metadata.items()]
-        rows = zip(epochs, *(states / _KM).T.tolist(), strict=True)
-        self._write("\n".join(lines) + "\nMETA_STOP\n" + "".join(_STATE % r for r in rows) + blocks)
-        self.segments += 1
+        lines = [f"COMMENT {_value(comment)}\n"] if comment else []
+        lines += [f"{keyword} = {_value(value)}\n" for keyword, value in keywords.items()]
+        return f"\nMETA_START\n{''.join(lines)}META_STOP\n"
 
 
 @contextmanager
@@ -74,7 +80,8 @@ def oem_writer(path: Path, frame: str = "GCRF", created: int | None = None) -> I
     """The file appears when the block ends without an error. The standard wants one satellite a
     file, though readers as a rule take several."""
     with text_file(path) as write:
-        date = _epochs(np.array([now() if created is None else created]))[0][:19]
+        (epoch,) = _epochs(np.array([now() if created is None else created]))
+        date = epoch[: len("2024-03-01T12:30:00")]
         write(f"CCSDS_OEM_VERS = 2.0\nCREATION_DATE = {date}\nORIGINATOR = NETADJ\n")
         arcs = OemArcs(write, frame)
         yield arcs
@@ -99,6 +106,7 @@ def _value(text: str) -> str:
 
 
 def _epochs(time: Ints) -> list[str]:
+    """In UTC, to the nanosecond."""
     clock = to_clock(time)
     texts: list[str] = np.datetime_as_string(clock.astype("M8[ns]")).tolist()
     for row in np.flatnonzero(np.abs(from_clock(clock) - time) > 1):  # within a leap second

@@ -1,14 +1,15 @@
 """The CCSDS Tracking Data Message (TDM), versions 1 and 2, in text or XML."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from netadj.arrays import Columns
 from netadj.errors import InputError
-from netadj.formats.ccsds.message import CUT, Entry, Metadata, read_segments
+from netadj.formats.ccsds.entries import CUT, DATA_START, DATA_STOP, NO_KEYWORD, Entry
+from netadj.formats.ccsds.message import Metadata, Reading, read_segments
 from netadj.formats.parsing.numbers import finite
 from netadj.formats.parsing.records import cut_record
 from netadj.formats.parsing.text import quoted
@@ -24,6 +25,22 @@ class TdmSegment:
     data: dict[str, Columns]
 
 
+@dataclass
+class _OpenData:
+    """The columns of one keyword's data so far."""
+
+    readings: list[Reading] = field(default_factory=list)
+    values: list[float] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+    def finished(self, metadata: Metadata) -> Columns:
+        return {
+            "time": metadata.instants(self.readings),
+            "value": np.array(self.values),
+            "line": np.array(self.lines, np.int64),
+        }
+
+
 def read_tdm(path: Path, notes: Notes) -> list[TdmSegment]:
     """Every segment. Values keep the file's units, and no correction is applied."""
     return [
@@ -34,36 +51,31 @@ def read_tdm(path: Path, notes: Notes) -> list[TdmSegment]:
 
 def _data(metadata: Metadata, body: list[Entry], notes: Notes) -> dict[str, Columns]:
     path = metadata.path
-    rows: dict[str, list[tuple[tuple[int, int], float, int]]] = defaultdict(list)
+    by_keyword: dict[str, _OpenData] = defaultdict(_OpenData)
     inside = False
     for line, keyword, text in body:
-        if keyword in ("DATA_START", "DATA_STOP"):
-            inside = keyword == "DATA_START"
+        if keyword in (DATA_START, DATA_STOP):
+            inside = keyword == DATA_START
             continue
-        if keyword == CUT and inside:
-            raise cut_record(text, path, line)
         if not inside:
             raise InputError(f"{quoted(text)} stands outside DATA_START and DATA_STOP", path, line)
+        if keyword == CUT:
+            raise cut_record(text, path, line)
         try:
             epoch, number = text.rsplit(None, 1)
             value = finite(number)
-            if not keyword:
+            if keyword == NO_KEYWORD:
                 raise ValueError
         except ValueError:
             cause = f"expected KEYWORD = epoch number, not {quoted(text)}"
             raise InputError(cause, path, line) from None
-        rows[keyword].append((metadata.reading(epoch, line), value, line))
+        data = by_keyword[keyword]
+        data.readings.append(metadata.reading(epoch, line))
+        data.values.append(value)
+        data.lines.append(line)
     if inside or not body:
         cause = "a TDM segment does not end with DATA_STOP; it may be cut short"
         notes.warn(cause, path, metadata.line)
-    elif not rows:
+    elif not by_keyword:
         notes.warn("a TDM segment has no data", path, metadata.line)
-    data = {}
-    for keyword, found in rows.items():
-        readings, values, lines = zip(*found, strict=True)
-        data[keyword] = {
-            "time": metadata.instants(list(readings)),
-            "value": np.array(values),
-            "line": np.array(lines, np.int64),
-        }
-    return data
+    return {keyword: data.finished(metadata) for keyword, data in by_keyword.items()}

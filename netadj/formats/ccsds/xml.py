@@ -1,22 +1,42 @@
 """A CCSDS message in XML, turned into the entries that its text form would have."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from xml.parsers import expat
 
 from netadj.errors import InputError
+from netadj.formats.ccsds.entries import (
+    COVARIANCE_START,
+    COVARIANCE_STOP,
+    DATA_START,
+    DATA_STOP,
+    META_START,
+    META_STOP,
+    NO_KEYWORD,
+    Entry,
+    version_keyword,
+)
 from netadj.formats.parsing.text import quoted
 from netadj.notes import Notes
 
-Entry = tuple[int, str, str]  # line, keyword (empty on a line of numbers) and value
-
-_STATE = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+# The names of elements, in capitals and without a namespace.
+_POSITION = ("X", "Y", "Z")
+_VELOCITY = ("X_DOT", "Y_DOT", "Z_DOT")
 _ACCELERATION = ("X_DDOT", "Y_DDOT", "Z_DDOT")
-_UNITS = dict(zip(_STATE, ["km"] * 3 + ["km/s"] * 3, strict=True))
-_UNITS |= {"ANGLE_1": "deg", "ANGLE_2": "deg"}
-_RECORDS = ("OBSERVATION", "STATEVECTOR", "COVARIANCEMATRIX")
-_PARTS = {"METADATA": "META", "DATA": "DATA"}
-_FRAMING = ("HEADER", "BODY", "SEGMENT", "COMMENT")
+_STATE = _POSITION + _VELOCITY
+_UNITS = {
+    **dict.fromkeys(_POSITION, "km"),
+    **dict.fromkeys(_VELOCITY, "km/s"),
+    **dict.fromkeys(("ANGLE_1", "ANGLE_2"), "deg"),
+}
+_OBSERVATION, _STATE_VECTOR, _COVARIANCE = "OBSERVATION", "STATEVECTOR", "COVARIANCEMATRIX"
+_RECORDS = (_OBSERVATION, _STATE_VECTOR, _COVARIANCE)
+_START_MARKERS = {"METADATA": META_START, "DATA": DATA_START}
+_STOP_MARKERS = {"METADATA": META_STOP, "DATA": DATA_STOP}
+_FRAMING = ("HEADER", "BODY", "SEGMENT", "COMMENT")  # which give no entry
+
 _LINES_AT_ONCE = 10_000
 _DEEPEST = 20
 
@@ -38,14 +58,73 @@ def xml_entries(lines: list[str], kind: str, path: Path, notes: Notes) -> Iterat
     yield from reader.entries
 
 
+@lru_cache(maxsize=256)
+def _element_name(tag: str) -> str:
+    return tag.rpartition(":")[2].upper()
+
+
+@dataclass
+class _Record:
+    """An observation, a state or a covariance, whose elements are gathered until it ends."""
+
+    name: str
+    path: Path
+    line: int
+    fields: dict[str, Entry] = field(default_factory=dict)  # by keyword
+
+    def add(self, entry: Entry) -> None:
+        if self.fields.setdefault(entry.keyword, entry) is not entry:
+            raise InputError(f"{entry.keyword} is given twice in one record", self.path, entry.line)
+
+    def entries(self) -> list[Entry]:
+        epoch = self._take("EPOCH")
+        if self.name == _OBSERVATION:
+            return self._observation(epoch)
+        if self.name == _STATE_VECTOR:
+            return self._state(epoch)
+        return self._covariance(epoch)
+
+    def _observation(self, epoch: str) -> list[Entry]:
+        if not self.fields:
+            raise InputError("the observation has no value", self.path, self.line)
+        return [Entry(line, key, f"{epoch} {value}") for line, key, value in self.fields.values()]
+
+    def _state(self, epoch: str) -> list[Entry]:
+        keywords = _STATE + _ACCELERATION if "X_DDOT" in self.fields else _STATE
+        return [Entry(self.line, NO_KEYWORD, " ".join([epoch, *map(self._take, keywords)]))]
+
+    def _covariance(self, epoch: str) -> list[Entry]:
+        entries = [Entry(self.line, COVARIANCE_START), Entry(self.line, "EPOCH", epoch)]
+        if "COV_REF_FRAME" in self.fields:
+            entries.append(Entry(self.line, "COV_REF_FRAME", self._take("COV_REF_FRAME")))
+        for length, axis in enumerate(_STATE, 1):
+            row = [self._take(f"C{axis}_{other}") for other in _STATE[:length]]
+            entries.append(Entry(self.line, NO_KEYWORD, " ".join(row)))
+        return [*entries, Entry(self.line, COVARIANCE_STOP)]
+
+    def _take(self, keyword: str) -> str:
+        """Remove a field that must be there, and give its value."""
+        entry = self.fields.pop(keyword, None)
+        if entry is None or not entry.value:
+            raise InputError(f"the record has no {keyword}", self.path, self.line)
+        return entry.value
+
+
+@dataclass
 class _Reader:
-    def __init__(self, kind: str, lines_before: int, path: Path, notes: Notes) -> None:
-        self.kind, self.lines_before, self.path, self.notes = kind, lines_before, path, notes
-        self.entries: list[Entry] = []
-        self.open: list[tuple[str, int]] = []
-        self.text: list[str] = []
-        self.fields: dict[str, tuple[int, str]] | None = None  # of the open record
-        self.inside = False
+    """Takes the parser's events, and leaves entries for its caller to fetch."""
+
+    kind: str
+    lines_before: int  # those that the parser is not given
+    path: Path
+    notes: Notes
+    entries: list[Entry] = field(default_factory=list)
+    open_elements: list[tuple[str, int]] = field(default_factory=list)  # name and line of each
+    text: list[str] = field(default_factory=list)  # in pieces, since the latest tag
+    record: _Record | None = None
+    in_message: bool = False
+
+    def __post_init__(self) -> None:
         self.parser = expat.ParserCreate("utf-8")  # the text is decoded, whatever it declares
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end
@@ -61,63 +140,45 @@ class _Reader:
         raise InputError("a CCSDS message may not have a DOCTYPE or entities", self.path, self.line)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        name, line = tag.rpartition(":")[2].upper(), self.line
-        self.open.append((name, line))
+        name = _element_name(tag)
+        line = self.line
+        self.open_elements.append((name, line))
         self.text.clear()
-        if len(self.open) > _DEEPEST or (self.fields is not None and name in _RECORDS):
+        depth = len(self.open_elements)
+        if depth > _DEEPEST or (self.record is not None and name in _RECORDS):
             raise InputError("the XML is nested too deeply for a CCSDS message", self.path, line)
         if name == self.kind:
-            self.inside = True
-            self.entries.append((line, f"CCSDS_{name}_VERS", attributes.get("version", "")))
-        elif not self.inside:
-            if len(self.open) == 2 and name not in ("COMMENT", "MESSAGE_ID"):
+            self.in_message = True
+            self.entries.append(Entry(line, version_keyword(name), attributes.get("version", "")))
+        elif not self.in_message:
+            if depth == 2 and name not in ("COMMENT", "MESSAGE_ID"):  # a message of an NDM
                 self.notes.warn(f"messages that are no {self.kind} were ignored", self.path, line)
-        elif name in _PARTS:
-            self.entries.append((line, f"{_PARTS[name]}_START", ""))
+        elif name in _START_MARKERS:
+            self.entries.append(Entry(line, _START_MARKERS[name]))
         elif name in _RECORDS:
-            self.fields = {}
-        elif name in _UNITS and attributes.get("units", _UNITS[name]).lower() != _UNITS[name]:
-            cause = f"{name} is in {quoted(attributes['units'])}, not in {_UNITS[name]}"
-            raise InputError(cause, self.path, line)
+            self.record = _Record(name, self.path, line)
+        elif "units" in attributes and name in _UNITS:
+            self._check_unit(name, attributes["units"])
+
+    def _check_unit(self, name: str, unit: str) -> None:
+        if unit.lower() != _UNITS[name]:
+            cause = f"{name} is in {quoted(unit)}, not in {_UNITS[name]}"
+            raise InputError(cause, self.path, self.line)
 
     def _end(self, _: str) -> None:
-        (name, line), value = self.open.pop(), "".join(self.text).strip()
+        name, line = self.open_elements.pop()
+        value = "".join(self.text).strip()
         self.text.clear()
         if name == self.kind:
-            self.inside = False
-        elif not self.inside or name in _FRAMING:
+            self.in_message = False
+        elif not self.in_message or name in _FRAMING:
             return
-        elif name in _PARTS:
-            self.entries.append((self.line, f"{_PARTS[name]}_STOP", ""))
-        elif self.fields is None:
-            self.entries.append((line, name, value))
+        elif name in _STOP_MARKERS:
+            self.entries.append(Entry(self.line, _STOP_MARKERS[name]))
+        elif self.record is None:
+            self.entries.append(Entry(line, name, value))
         elif name in _RECORDS:
-            fields, self.fields = self.fields, None
-            self._record(name, line, fields)
-        elif name in self.fields:
-            raise InputError(f"{name} is given twice in one record", self.path, line)
+            self.entries += self.record.entries()
+            self.record = None
         else:
-            self.fields[name] = line, value
-
-    def _record(self, name: str, line: int, fields: dict[str, tuple[int, str]]) -> None:
-        def take(*keys: str) -> str:
-            for key in keys:
-                if key not in fields or not fields[key][1]:
-                    raise InputError(f"the record has no {key}", self.path, line)
-            return " ".join(fields.pop(key)[1] for key in keys)
-
-        epoch = take("EPOCH")
-        if name == "OBSERVATION":
-            if not fields:
-                raise InputError("the observation has no value", self.path, line)
-            self.entries += [(at, key, f"{epoch} {value}") for key, (at, value) in fields.items()]
-        elif name == "STATEVECTOR":
-            keys = _STATE + _ACCELERATION * ("X_DDOT" in fields)
-            self.entries.append((line, "", f"{epoch} {take(*keys)}"))
-        else:
-            self.entries += [(line, "COVARIANCE_START", ""), (line, "EPOCH", epoch)]
-            if "COV_REF_FRAME" in fields:
-                self.entries.append((line, "COV_REF_FRAME", take("COV_REF_FRAME")))
-            for row, axis in enumerate(_STATE, 1):
-                self.entries.append((line, "", take(*(f"C{axis}_{to}" for to in _STATE[:row]))))
-            self.entries.append((line, "COVARIANCE_STOP", ""))
+            self.record.add(Entry(line, name, value))

@@ -5,8 +5,9 @@ from contextlib import closing
 from pathlib import Path
 
 from netadj.errors import InputError
-from netadj.formats.parsing.text import PARQUET, open_bytes, read_blocks
+from netadj.formats.parsing.text import NO_BREAK_SPACE, PARQUET, open_bytes, read_blocks
 
+# By format, how its first line that is no comment begins.
 _FIRST_RECORD = {
     "sinex": rb"%?=SNX",  # the ILRS data handling file has lacked its percent sign
     "sp3": rb"#[a-d][PV ]\d{4}\s",
@@ -24,7 +25,7 @@ _ANY_LINE = {
     "ocean-tides": rb"[# \t]{0,9}Doodson[ \t]+Darw",
     "blq": rb"\$\$ +(Ocean loading|END HEADER)|(0?\.\d{5}[ \t]+){10}0?\.\d{5}[ \t]*$",
 }
-_XML_MESSAGE = re.compile(rb"<(?:\w+:)?(tdm|oem)[\s>]", re.IGNORECASE)
+_XML_MESSAGE = re.compile(rb"<(?:\w+:)?(?P<kind>tdm|oem)[\s>]", re.IGNORECASE)
 _COMMENTS = (b"00", b"COMMENT")  # of CRD and CPF, and of CCSDS
 _LINES_SEARCHED = 1000
 FORMATS = "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, AER, ICGEM, BLQ, ocean tides, CSV and Parquet"
@@ -40,23 +41,37 @@ def detect(path: Path) -> str:
     """The format's name in lower case, such as "crd" or "parquet"; "csv" for any other text."""
     if is_parquet(path):
         return "parquet"
-    with closing(read_blocks(path)) as blocks:
-        start = next((block for block in blocks if not block.isspace()), b"") + next(blocks, b"")
-    start = start.replace("\u00a0".encode(), b" ").lstrip()
-    if not start:
-        raise InputError("the file is empty", path)
+    start = _start_of(path)
     lines = [line.strip() for line in start.split(b"\n", _LINES_SEARCHED)[:_LINES_SEARCHED]]
     first = next((line for line in lines if line and line.split()[0] not in _COMMENTS), b"")
     for name, pattern in _FIRST_RECORD.items():
         if re.match(pattern, first, re.IGNORECASE):
             return name
     if first.startswith(b"<") and (message := _XML_MESSAGE.search(start)):
-        return message[1].decode().lower()
-    if other := re.match(rb"CCSDS_([A-Z]{3})_VERS|<\?(xml)", first, re.IGNORECASE):
-        kind = f"CCSDS {other[1].decode()}" if other[1] else "XML, but no TDM or OEM"
-        raise InputError(f"the file is {kind}; the formats are {FORMATS}", path)
+        return message["kind"].decode().lower()
+    _refuse_other_messages(first, path)
     head = b"\n".join(lines)
     for name, pattern in _ANY_LINE.items():
         if re.search(rb"^(?:%s)" % pattern, head, re.IGNORECASE | re.MULTILINE):
             return name
     return "csv"
+
+
+def _start_of(path: Path) -> bytes:
+    """The first two blocks, from the first character that is no space."""
+    with closing(read_blocks(path)) as blocks:
+        start = next((block for block in blocks if not block.isspace()), b"") + next(blocks, b"")
+    start = start.replace(NO_BREAK_SPACE.encode(), b" ").lstrip()
+    if not start:
+        raise InputError("the file is empty", path)
+    return start
+
+
+def _refuse_other_messages(first_line: bytes, path: Path) -> None:
+    if message := re.match(rb"CCSDS_(?P<kind>[A-Z]{3})_VERS", first_line, re.IGNORECASE):
+        what = f"CCSDS {message['kind'].decode()}"
+    elif first_line.lower().startswith(b"<?xml"):
+        what = "XML, but no TDM or OEM"
+    else:
+        return
+    raise InputError(f"the file is {what}; the formats are {FORMATS}", path)

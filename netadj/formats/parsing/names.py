@@ -41,9 +41,11 @@ def join(parts: Sequence[Names]) -> Names:
     for codes, names in parts:
         used = np.zeros(len(names), dtype=bool)
         used[codes] = True
-        new = np.zeros(len(names), dtype=np.int32)
-        new[used] = [known.setdefault(names[k], len(known)) for k in np.flatnonzero(used).tolist()]
-        pieces.append(new[codes])
+        new_code = np.zeros(len(names), dtype=np.int32)
+        new_code[used] = [
+            known.setdefault(names[code], len(known)) for code in np.flatnonzero(used).tolist()
+        ]
+        pieces.append(new_code[codes])
     return Names(np.concatenate(pieces), list(known))
 
 

@@ -7,12 +7,20 @@ BLANKS = frozenset(["", "-", "na", "n/a", "#n/a", "null", "none", "\\n"])
 
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.ASCII)
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: thousands or decimals?
-_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ ,.'])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")
-_LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
-_PART = r"(\d{1,2}(?:[.,]\d+)?)"
-_SEXAGESIMAL = re.compile(
-    rf"([+-]?)(\d{{1,3}}) ?[°º˚d: -] ?{_PART}(?: ?['′m: -] ?{_PART} ?(?:\"|″|”|'')?| ?['′])?"
+_GROUPED = re.compile(
+    r"(?P<whole>[+-]?[1-9]\d{0,2}(?P<separator>[ ,.'])\d{3}(?:(?P=separator)\d{3})*)"
+    r"(?:(?!(?P=separator))(?P<mark>[.,])(?P<decimals>\d*))?"
 )
+_OTHER_MARK = {",": ".", ".": ","}
+# The minus sign and en dash, three kinds of space, and the apostrophe of word processors.
+_LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_PART = r"\d{1,2}(?:[.,]\d+)?"
+_SEXAGESIMAL = re.compile(
+    rf"(?P<sign>[+-]?)(?P<degrees>\d{{1,3}}) ?[°º˚d: -] ?(?P<minutes>{_PART})"
+    rf"(?: ?['′m: -] ?(?P<seconds>{_PART}) ?(?:\"|″|”|'')?| ?['′])?"
+)
+_LARGEST = 1e100  # so that no change of unit overflows
+_LONGEST = 400  # no number has more characters, and the patterns are slow on text that has
 
 
 def finite(text: str) -> float:
@@ -21,30 +29,37 @@ def finite(text: str) -> float:
         value = float(text)
     except ValueError:
         value = float(text.upper().replace("D", "E"))
-    if not abs(value) < 1e100 or "_" in text:  # so that no change of unit overflows
+    if not abs(value) < _LARGEST or "_" in text:
         raise ValueError
     return value
 
 
+def count_decimals(number: str) -> int:
+    """How many characters follow the point. Fewer than a neighbour has are a sign of a cut."""
+    return len(number.partition(".")[2])
+
+
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that some number shows beyond doubt. A comma anywhere prevails."""
-    found = None
+    known = None
     for text in texts:
-        if "," not in text and (found or "." not in text):
-            continue
-        text = _simplify(text)
-        if _ONE_GROUP.fullmatch(text):
-            continue
-        if grouped := _GROUPED.fullmatch(text):
-            mark = grouped[3] or {",": ".", ".": ","}.get(grouped[2])
-        elif _PLAIN.fullmatch(text.replace(",", ".")):
-            mark = "," if "," in text else "."
-        else:
-            continue
-        if mark == ",":
-            return mark
-        found = found or mark
-    return found
+        # Once a point is known, only a comma can change the answer.
+        if "," in text or (known is None and "." in text):
+            mark = _mark_shown(_simplify(text))
+            if mark == ",":
+                return mark
+            known = known or mark
+    return known
+
+
+def _mark_shown(text: str) -> str | None:
+    if _ONE_GROUP.fullmatch(text):
+        return None
+    if grouped := _GROUPED.fullmatch(text):
+        return grouped["mark"] or _OTHER_MARK.get(grouped["separator"])
+    if _PLAIN.fullmatch(text.replace(",", ".")):
+        return "," if "," in text else "."
+    return None
 
 
 def parse_number(text: str, mark: str | None) -> float:
@@ -61,7 +76,8 @@ def parse_number(text: str, mark: str | None) -> float:
                 "is ambiguous; write numbers with one decimal mark and no thousands separator"
             )
     elif grouped := _GROUPED.fullmatch(text):
-        text = f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or ''}"
+        whole = grouped["whole"].replace(grouped["separator"], "")
+        text = f"{whole}.{grouped['decimals'] or ''}"
     text = text.replace(",", ".").replace("d", "e")  # Fortran's exponent
     if not _PLAIN.fullmatch(text):
         raise ValueError("is not a number")
@@ -71,6 +87,8 @@ def parse_number(text: str, mark: str | None) -> float:
 def parse_angle(text: str, hemispheres: str) -> float:
     """Degrees, from a decimal or from degrees, minutes and seconds.
 
+    `hemispheres` has the letter of the positive side, and then that of the negative one.
+
     >>> parse_angle("0°30'00\\" S", "ns"), parse_angle("-0 30 0", "ns")
     (-0.5, -0.5)
     """
@@ -79,27 +97,32 @@ def parse_angle(text: str, hemispheres: str) -> float:
     text = re.sub(r"(m ?[\d.,]+)s", r"\1", text)
     if _PLAIN.fullmatch(text):
         return float(text)
-    letter = next((end for end in (text[:1], text[-1:]) if end and end in hemispheres), "")
-    if letter:
-        text = (text[1:] if text[0] == letter else text[:-1]).strip()
-    decimal = text.rstrip("°º˚ ").replace(",", ".")
+    letter = ""
+    if text.startswith(tuple(hemispheres)):
+        letter, text = text[0], text[1:].strip()
+    elif text.endswith(tuple(hemispheres)):
+        letter, text = text[-1], text[:-1].strip()
     if letter and text.startswith("-"):
         raise ValueError("has both a sign and a hemisphere")
-    if _PLAIN.fullmatch(decimal):
-        value = float(decimal)
-    elif parts := _SEXAGESIMAL.fullmatch(text):
-        minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts.group(3, 4))
-        if minutes >= 60 or seconds > 60 or (parts[4] and not parts[3].isdigit()):
-            raise ValueError("has minutes or seconds that are not valid")
-        value = (int(parts[2]) + minutes / 60 + seconds / 3600) * (-1 if parts[1] == "-" else 1)
-    else:
-        raise ValueError("is not an angle in degrees, or in degrees, minutes and seconds")
+    decimal = text.rstrip("°º˚ ").replace(",", ".")
+    value = float(decimal) if _PLAIN.fullmatch(decimal) else _parse_sexagesimal(text)
     return -value if letter == hemispheres[1] else value
 
 
+def _parse_sexagesimal(text: str) -> float:
+    parts = _SEXAGESIMAL.fullmatch(text)
+    if parts is None:
+        raise ValueError("is not an angle in degrees, or in degrees, minutes and seconds")
+    minutes = float(parts["minutes"].replace(",", "."))
+    seconds = float((parts["seconds"] or "0").replace(",", "."))
+    if minutes >= 60 or seconds > 60 or (parts["seconds"] and not parts["minutes"].isdigit()):
+        raise ValueError("has minutes or seconds that are not valid")
+    value = int(parts["degrees"]) + minutes / 60 + seconds / 3600
+    return -value if parts["sign"] == "-" else value
+
+
 def _simplify(text: str) -> str:
-    # No number is this long, and the patterns are slow on text that is.
     text = text.strip().lower()
-    if len(text) > 400:
+    if len(text) > _LONGEST:
         return "?"
     return text if text.isascii() else text.translate(_LOOKALIKES)

@@ -22,7 +22,9 @@ from netadj.notes import Notes
 MAX_BYTES = 256 << 20  # of a file that is read whole, after unpacking
 MAX_LINES = 5_000_000  # of such a file
 MAX_LINE_BYTES = 1 << 20  # also the size of one read, so that only a joined line can pass it
+NO_BREAK_SPACE = "\u00a0"  # as in text that is copied from a web page
 
+# The bytes with which files begin.
 GZIP = b"\x1f\x8b"
 COMPRESS = b"\x1f\x9d"
 PARQUET = b"PAR1"
@@ -43,6 +45,8 @@ _HTML = re.compile(
 )
 _CCSDS_XML = re.compile(rb"<(\w+:)?(tdm|oem|ndm)[\s>]", re.I)  # may open with a comment too
 _BOM = codecs.BOM_UTF8
+_CTRL_Z = b"\x1a"  # with which DOS ends files
+_LONGEST_QUOTE = 60
 # By the surrogates that stand for undecodable bytes, so that valid UTF-8 beside them survives.
 _CODE_PAGE = {0xDC00 + k: bytes([k]).decode("cp1252", "replace") for k in range(128, 256)}
 
@@ -59,8 +63,10 @@ def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
             magic = file.peek(2)[:2]
             if magic == COMPRESS:
                 yield _uncompressed(file, path)
+            elif magic == GZIP:
+                yield gzip.GzipFile(fileobj=file)
             else:
-                yield gzip.GzipFile(fileobj=file) if magic == GZIP else file
+                yield file
     except FileNotFoundError:
         raise InputError("no such file", path) from None
     except (EOFError, zlib.error, gzip.BadGzipFile):
@@ -106,8 +112,11 @@ def read_text(path: Path, notes: Notes | None = None) -> str:
 
 
 def read_lines(path: Path, notes: Notes | None = None) -> list[str]:
-    """The lines of a file that has content. The last is empty if the file ends in a line end."""
-    text = read_text(path, notes).replace("\u00a0", " ")  # as copied from a web page
+    """The lines of a file that has content.
+
+    The last is empty if the file ends in a line end. So a record on the last line may be cut short.
+    """
+    text = read_text(path, notes).replace(NO_BREAK_SPACE, " ")
     if not text or text.isspace():
         raise InputError("the file is empty", path)
     if text.count("\n") > MAX_LINES:
@@ -126,7 +135,8 @@ def read_blocks(path: Path, notes: Notes | None = None) -> Generator[bytes, None
 
 
 def _blocks(path: Path, notes: Notes | None) -> Iterator[bytes]:
-    rest, line = b"", 1
+    rest = b""  # the start of a line that the next piece goes on with
+    line = 1
     for piece in _pieces(path):
         data = rest + piece
         # A CR at the end may be the first half of a CRLF.
@@ -134,11 +144,11 @@ def _blocks(path: Path, notes: Notes | None) -> Iterator[bytes]:
         head = data[: MAX_LINE_BYTES + 1]
         if len(head) > MAX_LINE_BYTES and b"\n" not in head and b"\r" not in head:
             raise InputError(f"the line is longer than {MAX_LINE_BYTES >> 20} MiB", path, line)
-        block, rest = _clean(data[:end], path, line, notes), data[end:]
-        if block:
+        rest = data[end:]
+        if block := _clean(data[:end], path, line, notes):
             yield block
             line += count_lines(block)
-    if block := _clean(rest.rstrip(b"\x1a"), path, line, notes):  # DOS ends files with Ctrl-Z
+    if block := _clean(rest.rstrip(_CTRL_Z), path, line, notes):
         yield block
 
 
@@ -150,7 +160,9 @@ def count_lines(block: bytes) -> int:
 def quoted(value: object) -> str:
     """A piece of input, made short and printable for a message."""
     text = str(value).strip()
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    if len(text) > _LONGEST_QUOTE:
+        text = text[: _LONGEST_QUOTE - len("...")] + "..."
+    return repr(text)
 
 
 def _gather(pieces: Iterable[bytes], path: Path) -> bytearray:
@@ -183,6 +195,7 @@ def _pieces(path: Path) -> Iterator[bytes]:
 
 
 def _wide_encoding(start: bytes) -> str | None:
+    """The codec's name, if the file begins as UTF-16 or UTF-32."""
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "UTF-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -190,12 +203,15 @@ def _wide_encoding(start: bytes) -> str | None:
     # Without a mark, UTF-16 shows as a zero in every other byte of ASCII.
     even, odd = start[0:200:2], start[1:200:2]
     for name, high, low in (("UTF-16LE", odd, even), ("UTF-16BE", even, odd)):
-        if 2 * high.count(0) > len(high) and 10 * low.count(0) < len(low):
+        mostly_zero = 2 * high.count(0) > len(high)
+        seldom_zero = 10 * low.count(0) < len(low)
+        if mostly_zero and seldom_zero:
             return name
     return None
 
 
 def _clean(block: bytes, path: Path, line: int, notes: Notes | None) -> bytes:
+    """Valid UTF-8 with LF for every line end. `line` is the number of the block's first."""
     if b"\r" in block:
         block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (zero := block.find(0)) >= 0:

@@ -13,7 +13,7 @@ import numpy as np
 from netadj.arrays import Columns
 
 _CODE = re.compile(r"[A-Z0-9]{4}")
-_COMMENT = re.compile(r"\s*STATION NAME ([A-Z0-9]{4}) (\S+)")
+_COMMENT = re.compile(r"\s*STATION NAME (?P<code>[A-Z0-9]{4}) (?P<piece>\S+)")
 _PIECE = 60  # characters of a name on one line
 
 
@@ -34,9 +34,12 @@ def site_codes(names: Iterable[str]) -> dict[str, str]:
 
 
 def _candidates(name: str) -> Iterator[str]:
+    """A code that recalls the name, and then codes from hashes of it without end."""
     letters = re.sub(r"[^A-Z0-9]", "", unicodedata.normalize("NFKD", name).upper())
-    numbered = len(letters) > 4 and letters[-1].isdigit()
-    yield (letters[0] + letters[-3:] if numbered else letters[:4]).ljust(4, "X")
+    if len(letters) > 4 and letters[-1].isdigit():  # numbered names differ at their ends
+        yield letters[0] + letters[-3:]
+    else:
+        yield letters[:4].ljust(4, "X")
     for attempt in count():
         digest = hashlib.sha256(f"{attempt} {name}".encode()).digest()
         yield np.base_repr(int.from_bytes(digest[:8]) % 36**4, 36).zfill(4)
@@ -45,20 +48,22 @@ def _candidates(name: str) -> Iterator[str]:
 def name_comments(codes: Mapping[str, str]) -> Iterator[str]:
     """Lines for FILE/COMMENT, in ASCII and within 80 columns."""
     for name, code in codes.items():
-        text = "" if name == code else quote(name, safe="")
+        if name == code:
+            continue
+        text = quote(name, safe="")
         for start in range(0, len(text), _PIECE):
             yield f" STATION NAME {code} {text[start : start + _PIECE]}"
 
 
 class FullNames:
-    """Gathers those lines from a file."""
+    """Gathers the lines of `name_comments` from a file."""
 
     def __init__(self) -> None:
         self._pieces: dict[str, list[str]] = defaultdict(list)
 
     def read(self, comment: str) -> None:
-        if found := _COMMENT.fullmatch(comment):
-            self._pieces[found[1]].append(found[2])
+        if naming := _COMMENT.fullmatch(comment):
+            self._pieces[naming["code"]].append(naming["piece"])
 
     def restore(self, table: Columns) -> Columns:
         """The table with names for the codes in its column `station`."""

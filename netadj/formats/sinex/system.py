@@ -1,57 +1,41 @@
-"""A SINEX file's parameters of every type, with their matrices and normal equations."""
+"""A SINEX file's parameters of every type, with their matrices and normal equations.
+
+Each block numbers its parameters by an "index" of its own. A parameter's "place" is its row in
+the result.
+"""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns, Floats, spread
+from netadj.arrays import Columns, Floats
 from netadj.errors import InputError
 from netadj.formats.parsing.numbers import finite
 from netadj.formats.parsing.records import OPEN_START, bad_record, to_columns
-from netadj.formats.parsing.text import quoted, read_lines
-from netadj.formats.sinex.blocks import check_count, data_lines, site_key, split_record
+from netadj.formats.parsing.text import read_lines
+from netadj.formats.sinex import blocks
+from netadj.formats.sinex.blocks import (
+    APRIORI,
+    ESTIMATE,
+    MATRIX_APRIORI,
+    MATRIX_ESTIMATE,
+    NORMAL_MATRIX,
+    NORMAL_VECTOR,
+    SiteKey,
+)
+from netadj.formats.sinex.matrices import Matrix, Triangle
 from netadj.formats.sinex.names import FullNames
 from netadj.notes import Notes
 
-MAX_MATRIX_PARAMETERS = 15_000  # a dense matrix of 1.8 GB
-
-_ESTIMATE, _APRIORI = "SOLUTION/ESTIMATE", "SOLUTION/APRIORI"
-_VECTOR, _NORMALS = "SOLUTION/NORMAL_EQUATION_VECTOR", "SOLUTION/NORMAL_EQUATION_MATRIX"
-_OF_ESTIMATE, _OF_APRIORI = "SOLUTION/MATRIX_ESTIMATE", "SOLUTION/MATRIX_APRIORI"
-_PARAMETERS: dict[str, Any] = {
-    **{"type": str, "station": str, "point": str, "solution": str, "epoch": np.int64},
-    **{"unit": str, "constraint": str, "value": float, "sigma": float, "line": np.int64},
-}
-
-
-OBSERVATIONS, UNKNOWNS = "NUMBER OF OBSERVATIONS", "NUMBER OF UNKNOWNS"
+# The names of statistics.
+OBSERVATIONS = "NUMBER OF OBSERVATIONS"
+UNKNOWNS = "NUMBER OF UNKNOWNS"
 SQUARES = "WEIGHTED SQUARE SUM OF O-C"
 
-
-class Matrix(NamedTuple):
-    """A full symmetric matrix. A parameter with zero on the diagonal keeps zeros in the inverse."""
-
-    values: Floats
-    is_information: bool
-
-    def covariance(self) -> Floats:
-        return self._inverse() if self.is_information else self.values
-
-    def information(self) -> Floats:
-        return self.values if self.is_information else self._inverse()
-
-    def _inverse(self) -> Floats:
-        given = np.ix_(*[np.flatnonzero(np.diag(self.values))] * 2)
-        try:
-            root = np.linalg.inv(np.linalg.cholesky(self.values[given]))
-        except np.linalg.LinAlgError:
-            raise InputError("a SINEX matrix has no inverse: it is not positive definite") from None
-        inverse = np.zeros_like(self.values)
-        inverse[given] = root.T @ root
-        return inverse
+_HIGHEST_INDEX = 999_999_999
 
 
 @dataclass
@@ -62,7 +46,7 @@ class SinexSystem:
     """
 
     parameters: Columns
-    statistics: dict[str, float]
+    statistics: dict[str, float]  # by name, in capitals
     estimate: Matrix | None
     apriori: Matrix | None
     normal_matrix: Floats | None
@@ -70,6 +54,8 @@ class SinexSystem:
 
 
 class _Parameter(NamedTuple):
+    """A record of the estimates, of the a priori values or of the normal equations' vector."""
+
     type: str
     station: str
     point: str
@@ -81,143 +67,152 @@ class _Parameter(NamedTuple):
     sigma: float
     line: int
 
+    @property
+    def name(self) -> tuple[str, str, str, str]:
+        """Parameters that differ in epoch alone have the same."""
+        return self.type, self.station, self.point, self.solution
 
-_Listed = dict[int, _Parameter]  # by the file's index
+
+_Listed = dict[int, _Parameter]  # a block's parameters, by index
 
 
-class _Triangle:
-    """The records of one matrix block."""
+@dataclass
+class _Records:
+    """What the blocks hold, before they are brought into one order."""
 
-    def __init__(self, block: str, line: int) -> None:
-        self.name, *self.form = block.split()
-        self.line = line
-        self.records: list[int] = []  # row, first column, count and line of each
-        self.values: list[float] = []
+    path: Path
+    listed: dict[str, _Listed] = field(default_factory=lambda: defaultdict(dict))  # by block
+    triangles: dict[str, Triangle] = field(default_factory=dict)  # by block, with its form
+    statistics: dict[str, float] = field(default_factory=dict)
+    names: FullNames = field(default_factory=FullNames)
 
-    def add(self, text: str, line: int) -> None:
-        row, column, *numbers = text.split()
-        if not 1 <= len(numbers) <= 3 or max(len(row), len(column)) > 9:
-            raise ValueError
-        self.records += int(row), int(column), len(numbers), line
-        self.values += map(finite, numbers)
+    def read(self, block: str, text: str, line: int) -> None:
+        if block in self.triangles:
+            self.triangles[block].add(text, line)
+        elif block.startswith((MATRIX_ESTIMATE, MATRIX_APRIORI, NORMAL_MATRIX)):
+            self.triangles[block] = Triangle.of_block(block, line)
+            self.triangles[block].add(text, line)
+        elif block in (ESTIMATE, APRIORI, NORMAL_VECTOR):
+            index, parameter = _parameter(text, line, has_sigma=block != NORMAL_VECTOR)
+            if index in self.listed[block]:
+                raise InputError(f"{block} has the index {index} twice", self.path, line)
+            self.listed[block][index] = parameter
+        elif block == blocks.STATISTICS:
+            *words, value = text.upper().split()
+            self.statistics[" ".join(words)] = finite(value)
+        elif block == blocks.COMMENT:
+            self.names.read(text)
 
 
 def read_sinex_system(path: Path, notes: Notes) -> SinexSystem:
     """The parameters are those of SOLUTION/ESTIMATE or, without it, of the normal equations."""
-    lines, names = read_lines(path), FullNames()
-    listed: dict[str, _Listed] = defaultdict(dict)
-    triangles: dict[str, _Triangle] = {}
-    statistics = {}
-    for block, number, line in data_lines(lines, path, notes):
+    lines = read_lines(path)
+    records = _Records(path)
+    for block, number, line in blocks.data_lines(lines, path, notes):
         try:
-            if block in triangles:
-                triangles[block].add(line, number)
-            elif block.startswith((_OF_ESTIMATE, _OF_APRIORI, _NORMALS)):
-                triangles[block] = _Triangle(block, number)
-                triangles[block].add(line, number)
-            elif block in (_ESTIMATE, _APRIORI, _VECTOR):
-                index, parameter = _parameter(line, number, block != _VECTOR)
-                if listed[block].setdefault(index, parameter) is not parameter:
-                    raise InputError(f"{block} has the index {index} twice", path, number)
-            elif block == "SOLUTION/STATISTICS":
-                *words, value = line.upper().split()
-                statistics[" ".join(words)] = finite(value)
-            elif block == "FILE/COMMENT":
-                names.read(line)
+            records.read(block, line, number)
         except (ValueError, IndexError):
             raise bad_record(block, line, path, number) from None
-    main = dict(sorted((listed[_ESTIMATE] or listed[_VECTOR] or listed[_APRIORI]).items()))
-    check_count(lines, len(main), path, notes)
-    own = {index: row for row, index in enumerate(main)}
-    rows = {block: _rows(listed[block], main, block, path, notes) for block in (_APRIORI, _VECTOR)}
+    listed = records.listed
+    main = dict(sorted((listed[ESTIMATE] or listed[NORMAL_VECTOR] or listed[APRIORI]).items()))
+    blocks.check_count(lines, len(main), path, notes)
+    return _system(records, main, notes)
 
-    def column(block: str, field: str, absent: float) -> Floats:
-        values = np.full(len(main) + 1, absent)  # the last takes what matches no parameter
-        for index, row in rows[block].items():
-            values[row] = getattr(listed[block][index], field)
-        return values[:-1]
 
-    table = names.restore(to_columns(list(main.values()), _PARAMETERS))
-    if not listed[_ESTIMATE]:
-        table["value"][:] = table["sigma"][:] = np.nan
-    table["apriori"] = column(_APRIORI, "value", np.nan)
-    table["apriori_sigma"] = column(_APRIORI, "sigma", np.nan)
-    indexing = {_OF_APRIORI: rows[_APRIORI], _NORMALS: rows[_VECTOR]}
+def _system(records: _Records, main: _Listed, notes: Notes) -> SinexSystem:
+    """Bring all blocks into the order of the `main` one."""
+    path, size = records.path, len(main)
+    apriori = _match(APRIORI, records, main, notes)
+    vector = _match(NORMAL_VECTOR, records, main, notes)
+
+    parameters = records.names.restore(to_columns(list(main.values()), _Parameter))
+    if not records.listed[ESTIMATE]:
+        parameters["value"][:] = parameters["sigma"][:] = np.nan
+    parameters["apriori"] = apriori.values(absent=np.nan)
+    parameters["apriori_sigma"] = apriori.sigmas()
+
+    # A matrix has the indices of the block that goes with it, if the file has that.
+    main_places = {index: place for place, index in enumerate(main)}
+    places = {MATRIX_APRIORI: apriori.places, NORMAL_MATRIX: vector.places}
     matrices = {
-        each.name: _matrix(each, indexing.get(each.name) or own, len(main), path)
-        for each in triangles.values()
+        triangle.name: triangle.matrix(places.get(triangle.name) or main_places, size, path)
+        for triangle in records.triangles.values()
     }
-    if _OF_ESTIMATE in matrices:
-        absent = (np.diag(matrices[_OF_ESTIMATE].values) == 0) & (table["sigma"] > 0)
-        notes.warn("a SINEX matrix lacks estimates that have a sigma", path, count=absent.sum())
-    if (_NORMALS in matrices) != bool(listed[_VECTOR]):
+    estimate = matrices.get(MATRIX_ESTIMATE)
+    normals = matrices.get(NORMAL_MATRIX)
+    if estimate is not None:
+        lacking = (np.diag(estimate.values) == 0) & (parameters["sigma"] > 0)
+        notes.warn("a SINEX matrix lacks estimates that have a sigma", path, count=lacking.sum())
+    if (normals is not None) != bool(vector.listed):
         notes.warn("SINEX normal equations lack their matrix or their vector", path)
     return SinexSystem(
-        table,
-        statistics,
-        matrices.get(_OF_ESTIMATE),
-        matrices.get(_OF_APRIORI),
-        matrices[_NORMALS].values if _NORMALS in matrices else None,
-        column(_VECTOR, "value", 0.0) if listed[_VECTOR] else None,
+        parameters=parameters,
+        statistics=records.statistics,
+        estimate=estimate,
+        apriori=matrices.get(MATRIX_APRIORI),
+        normal_matrix=None if normals is None else normals.values,
+        normal_vector=vector.values(absent=0.0) if vector.listed else None,
     )
 
 
 def _parameter(text: str, line: int, has_sigma: bool) -> tuple[int, _Parameter]:
-    (index, kind, *site), (epoch,), tail = split_record(text, 1)
+    """INDEX TYPE [CODE [PT] [SOLN]] EPOCH [UNIT] CONSTRAINT VALUE [SIGMA]"""
+    head, epoch, tail = blocks.split_at_epoch(text)
+    index, kind, *site = head
     fields = tail.split()
     sigma = finite(fields.pop()) if has_sigma else np.nan
     *unit, constraint, value = fields
-    if len(unit) > 1 or len(constraint) > 1 or not 0 < int(index) < 10**9:
+    if len(unit) > 1 or len(constraint) > 1 or not 1 <= int(index) <= _HIGHEST_INDEX:
         raise ValueError
-    key = site_key(site) if len(site) > 1 else ("".join(site), "", "")
-    when = OPEN_START if epoch is None else epoch
+    key = blocks.site_key(site) if len(site) > 1 else SiteKey("".join(site), point="", solution="")
     return int(index), _Parameter(
-        kind.upper(), *key, when, "".join(unit), constraint, finite(value), sigma, line
+        type=kind.upper(),
+        station=key.station,
+        point=key.point,
+        solution=key.solution,
+        epoch=OPEN_START if epoch is None else epoch,
+        unit="".join(unit),
+        constraint=constraint,
+        value=finite(value),
+        sigma=sigma,
+        line=line,
     )
 
 
-def _rows(others: _Listed, main: _Listed, block: str, path: Path, notes: Notes) -> dict[int, int]:
-    """The parameter that each index of another block stands for, or one past the last."""
-    by_index = {(index, each[:4]): row for row, (index, each) in enumerate(main.items())}
-    by_key = {each[:5]: row for row, each in enumerate(main.values())}
-    rows = {}
-    for index, each in others.items():
-        rows[index] = by_index.get((index, each[:4]), by_key.get(each[:5], len(main)))
-        if rows[index] == len(main):
-            notes.warn(f"{block} records of no estimated parameter were ignored", path, each.line)
-    return rows
+class _Matched(NamedTuple):
+    """A further block's parameters, and where they stand among the `size` main ones."""
+
+    listed: _Listed
+    places: dict[int, int]  # by index; `size` for one that matches none
+    size: int
+
+    def values(self, absent: float) -> Floats:
+        return self._arranged([parameter.value for parameter in self.listed.values()], absent)
+
+    def sigmas(self) -> Floats:
+        return self._arranged([parameter.sigma for parameter in self.listed.values()], np.nan)
+
+    def _arranged(self, numbers: list[float], absent: float) -> Floats:
+        column = np.full(self.size + 1, absent)  # the last takes what matches no parameter
+        for index, number in zip(self.listed, numbers, strict=True):
+            column[self.places[index]] = number
+        return column[: self.size]
 
 
-def _matrix(triangle: _Triangle, rows: dict[int, int], size: int, path: Path) -> Matrix:
-    kind = "INFO" if triangle.name == _NORMALS else "".join(triangle.form[1:2])
-    if kind not in ("COVA", "CORR", "INFO"):
-        cause = f"the matrix is of the type {quoted(kind)}, not COVA, CORR or INFO"
-        raise InputError(cause, path, triangle.line)
-    if size > MAX_MATRIX_PARAMETERS:
-        cause = f"a matrix may have {MAX_MATRIX_PARAMETERS:,} parameters, not {size:,}"
-        raise InputError(cause, path, triangle.line)
-    row, first, counts, line = np.array(triangle.records).reshape(-1, 4).T
-    line, values = np.repeat(line, counts), np.array(triangle.values)
-    indices = np.stack([np.repeat(row, counts), spread(first, counts)])
-    # Some programs fill a record up with zeros, past the diagonal and the last parameter.
-    indices, line, values = indices[:, values != 0], line[values != 0], values[values != 0]
-    known = np.array(sorted(rows), np.int64)
-    if (unknown := ~np.isin(indices, known).all(axis=0)).any():
-        raise InputError(
-            "the matrix names a parameter that is not listed", path, int(line[unknown][0])
-        )
-    i, j = np.array([rows[index] for index in known.tolist()], int)[np.searchsorted(known, indices)]
-    full = np.zeros((size + 1, size + 1))
-    lower = np.maximum(i, j), np.minimum(i, j)
-    full[lower] = values
-    if (twice := (full[lower] != values) & (lower[0] < size)).any():
-        raise InputError("an element of the matrix is given twice", path, int(line[twice][0]))
-    if (negative := (i == j) & (values < 0)).any():
-        raise InputError("the matrix has a negative diagonal", path, int(line[negative][0]))
-    full[lower[::-1]] = values
-    matrix = full[:size, :size].copy()
-    if kind == "CORR":  # with standard deviations on its diagonal
-        sigma = np.diag(matrix).copy()
-        np.fill_diagonal(matrix, 1.0)
-        matrix *= np.outer(sigma, sigma)
-    return Matrix(matrix, kind == "INFO")
+def _match(block: str, records: _Records, main: _Listed, notes: Notes) -> _Matched:
+    """A parameter is the main one of its name and index, or else that of its name and epoch."""
+    by_index, by_epoch = {}, {}
+    for place, (index, parameter) in enumerate(main.items()):
+        by_index[parameter.name, index] = place
+        by_epoch[parameter.name, parameter.epoch] = place
+    places = {}
+    for index, parameter in records.listed[block].items():
+        if (parameter.name, index) in by_index:
+            places[index] = by_index[parameter.name, index]
+        elif (parameter.name, parameter.epoch) in by_epoch:
+            places[index] = by_epoch[parameter.name, parameter.epoch]
+        else:
+            places[index] = len(main)
+            cause = f"{block} records of no estimated parameter were ignored"
+            notes.warn(cause, records.path, parameter.line)
+    return _Matched(records.listed[block], places, len(main))

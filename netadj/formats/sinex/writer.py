@@ -4,7 +4,10 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from enum import IntEnum
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,19 +15,35 @@ from netadj.arrays import Floats, Ints
 from netadj.earth.ellipsoid import to_geodetic
 from netadj.earth.time import NS, iso, to_clock
 from netadj.errors import InputError
-from netadj.formats.parsing.atomic import text_file
-from netadj.formats.parsing.days import now
+from netadj.formats.parsing.atomic import Write, text_file
+from netadj.formats.parsing.days import DAY_S, now
 from netadj.formats.parsing.names import printable
+from netadj.formats.sinex import blocks
+from netadj.formats.sinex.blocks import FIRST_YEAR, LAST_YEAR, POSITION_TYPES, VELOCITY_TYPES
 from netadj.formats.sinex.names import name_comments, site_codes
 
 _AGENCY = "NAD"
-_TYPES = ("STAX", "STAY", "STAZ", "VELX", "VELY", "VELZ")
-_FIXED, _CONSTRAINED, _FREE = 0, 1, 2
+_TECHNIQUES = tuple("CDLMPR")
+_POINT_AND_SOLUTION = " A    1"  # each station has one of each
 _MOST_PARAMETERS = 99_999  # five columns
-_PARAMETER_TITLE = "*INDEX TYPE__ CODE PT SOLN _REF_EPOCH__ UNIT S "
-_MATRIX_TITLE = "*PARA1 PARA2 ____PARA2+0__________ ____PARA2+1__________ ____PARA2+2__________"
+_SMALLEST, _LARGEST = 1e-99, 9e99  # an exponent has two digits
+_LOWEST_M, _HIGHEST_M = -9999.9, 99999.9  # a height has seven columns
 
-_Block = tuple[str, str, Iterable[str]]  # name, line of titles, records
+_PARAMETER_TITLES = "*INDEX TYPE__ CODE PT SOLN _REF_EPOCH__ UNIT S "
+_MATRIX_TITLES = "*PARA1 PARA2 ____PARA2+0__________ ____PARA2+1__________ ____PARA2+2__________"
+_TITLES = {
+    blocks.REFERENCE: "*INFO_TYPE_________ INFO" + "_" * 56,
+    blocks.COMMENT: "* Names that differ from their codes, escaped as in a URL",
+    blocks.STATISTICS: "*_STATISTICAL PARAMETER________ __VALUE(S)____________",
+    blocks.SITE_ID: "*CODE PT __DOMES__ T _STATION DESCRIPTION__ APPROX_LON_ APPROX_LAT_ _APP_H_",
+    blocks.EPOCHS: "*CODE PT SOLN T _DATA_START_ __DATA_END__ _MEAN_EPOCH_",
+    blocks.ESTIMATE: _PARAMETER_TITLES + "__ESTIMATED VALUE____ _STD_DEV___",
+    blocks.APRIORI: _PARAMETER_TITLES + "__APRIORI VALUE______ _STD_DEV___",
+    blocks.NORMAL_VECTOR: _PARAMETER_TITLES + "__RIGHT_HAND_SIDE____",
+    blocks.MATRIX_ESTIMATE: _MATRIX_TITLES,
+    blocks.MATRIX_APRIORI: _MATRIX_TITLES,
+    blocks.NORMAL_MATRIX: _MATRIX_TITLES,
+}
 
 
 @dataclass(frozen=True)
@@ -43,6 +62,27 @@ class SinexStations:
     software: str = "netadj"
 
 
+class _Constraint(IntEnum):
+    FIXED = 0
+    CONSTRAINED = 1
+    FREE = 2
+
+
+class _Block(NamedTuple):
+    name: str
+    records: Iterable[str]
+    form: str = ""  # of a matrix
+
+
+class _Solution(NamedTuple):
+    """What a file says of its parameters."""
+
+    parameter_count: int
+    constraint: int  # the tightest
+    blocks: list[_Block]
+    statistics: Mapping[str, float] | None
+
+
 def write_sinex_solution(
     path: Path,
     stations: SinexStations,
@@ -55,31 +95,34 @@ def write_sinex_solution(
     The covariance has x, y and z of each station in turn, or also its velocity after them. If it
     has no velocities, those given are written as fixed.
     """
-    count, width = len(stations.names), 3 if stations.velocity is None else 6
-    covariance = np.asarray(covariance, float)
-    given = 6 if width == 6 and covariance.shape == (6 * count, 6 * count) else 3
-    covariance = _checked(covariance, (given * count,) * 2, "covariance")
+    count = len(stations.names)
+    types: tuple[str, ...] = POSITION_TYPES
+    estimate, apriori = stations.position, stations.apriori
+    covered = 3  # how many of a station's parameters the covariance has
+    if stations.velocity is not None:
+        types = POSITION_TYPES + VELOCITY_TYPES
+        estimate = np.hstack([estimate, stations.velocity])
+        apriori = np.hstack([apriori, stations.velocity])
+        if np.shape(covariance) == (6 * count, 6 * count):
+            covered = 6
+    covariance = _checked(covariance, (covered * count, covered * count), "covariance")
     if (np.diag(covariance) < 0).any():
         raise ValueError("the covariance has a negative diagonal")
-    places = (width * np.arange(count)[:, None] + np.arange(given)).ravel()
-    sigma, bounds = np.zeros(width * count), np.zeros((count, width))
+    places = (len(types) * np.arange(count)[:, None] + np.arange(covered)).ravel()
+    sigma = np.zeros(len(types) * count)
     sigma[places] = np.sqrt(np.diag(covariance))
-    bounds[:, :given] = np.inf
-    if stations.apriori_sigma is not None:
-        bounds[:, :3] = stations.apriori_sigma
-    code = np.select([bounds == 0, np.isfinite(bounds)], [_FIXED, _CONSTRAINED], _FREE).ravel()
-    prior = np.where(np.isfinite(bounds), bounds, 0.0).ravel()
+    constraints, prior_sigma = _priors(stations, len(types), covered)
 
     codes = site_codes(stations.names)
-    labels = _labels(stations, codes, width, code)
-    moving = [] if stations.velocity is None else [stations.velocity]
-    estimate, apriori = (np.hstack([at, *moving]) for at in (stations.position, stations.apriori))
-    blocks = _value_blocks(labels, estimate, sigma, apriori, prior)
-    blocks.append(("SOLUTION/MATRIX_ESTIMATE L COVA", _MATRIX_TITLE, _lower(covariance, places)))
-    diagonal = (f" {k:5d} {k:5d} {s * s:21.14E}" for k, s in enumerate(prior.tolist(), 1) if s)
-    blocks.append(("SOLUTION/MATRIX_APRIORI L COVA", _MATRIX_TITLE, diagonal))
-    constraint = int(code[places].min())
-    _write(path, stations, codes, len(labels), constraint, blocks, statistics, created)
+    labels = _labels(stations, codes, types, constraints)
+    parameter_blocks = [
+        _Block(blocks.ESTIMATE, _value_records(labels, estimate, sigma)),
+        _Block(blocks.APRIORI, _value_records(labels, apriori, prior_sigma)),
+        _Block(blocks.MATRIX_ESTIMATE, _triangle_records(covariance, places), "L COVA"),
+        _Block(blocks.MATRIX_APRIORI, _variance_records(prior_sigma), "L COVA"),
+    ]
+    solution = _Solution(len(labels), int(constraints[places].min()), parameter_blocks, statistics)
+    _write(path, stations, codes, solution, created)
     return codes
 
 
@@ -97,16 +140,20 @@ def write_sinex_normals(
     stacked with a right variance factor, the statistics need NUMBER OF OBSERVATIONS, NUMBER OF
     UNKNOWNS (with those eliminated) and WEIGHTED SQUARE SUM OF O-C.
     """
-    size, codes = 3 * len(stations.names), site_codes(stations.names)
-    matrix, vector = _checked(matrix, (size, size), "matrix"), _checked(vector, (size,), "vector")
-    labels, zeros = _labels(stations, codes, 3, np.full(size, _FREE)), np.zeros(size)
-    blocks = _value_blocks(labels, stations.position, zeros, stations.apriori, zeros)
-    right = (f"{label} {value:21.14E}" for label, value in zip(labels, vector, strict=True))
-    blocks += [
-        ("SOLUTION/NORMAL_EQUATION_VECTOR", _PARAMETER_TITLE + "__RIGHT_HAND_SIDE____", right),
-        ("SOLUTION/NORMAL_EQUATION_MATRIX L", _MATRIX_TITLE, _lower(matrix, np.arange(size))),
+    size = 3 * len(stations.names)
+    matrix = _checked(matrix, (size, size), "matrix")
+    vector = _checked(vector, (size,), "vector")
+    codes = site_codes(stations.names)
+    labels = _labels(stations, codes, POSITION_TYPES, np.full(size, _Constraint.FREE))
+    no_sigma = np.zeros(size)
+    parameter_blocks = [
+        _Block(blocks.ESTIMATE, _value_records(labels, stations.position, no_sigma)),
+        _Block(blocks.APRIORI, _value_records(labels, stations.apriori, no_sigma)),
+        _Block(blocks.NORMAL_VECTOR, map("{} {:21.14E}".format, labels, vector)),
+        _Block(blocks.NORMAL_MATRIX, _triangle_records(matrix, np.arange(size)), "L"),
     ]
-    _write(path, stations, codes, size, _FREE, blocks, statistics, created)
+    solution = _Solution(size, _Constraint.FREE, parameter_blocks, statistics)
+    _write(path, stations, codes, solution, created)
     return codes
 
 
@@ -114,131 +161,155 @@ def _checked(values: Floats, shape: tuple[int, ...], what: str) -> Floats:
     """Fit for a field whose exponent has two digits."""
     values = np.asarray(values, float)
     size = np.abs(values)
-    if values.shape != shape or not (size < 9e99).all():
+    if values.shape != shape or not (size < _LARGEST).all():
         raise ValueError(f"the {what} must be finite and shaped {shape}")
-    return np.where(size < 1e-99, 0.0, values)
+    return np.where(size < _SMALLEST, 0.0, values)
 
 
-def _labels(stations: SinexStations, codes: dict[str, str], width: int, code: Ints) -> list[str]:
+def _priors(stations: SinexStations, per_station: int, covered: int) -> tuple[Ints, Floats]:
+    """Each parameter's constraint, and its a priori sigma, with zero for a free one's."""
+    sigma = np.zeros((len(stations.names), per_station))
+    sigma[:, :covered] = np.inf
+    if stations.apriori_sigma is not None:
+        sigma[:, :3] = stations.apriori_sigma
+    constraints = np.select(
+        [sigma == 0, np.isfinite(sigma)],
+        [_Constraint.FIXED, _Constraint.CONSTRAINED],
+        default=_Constraint.FREE,
+    )
+    return constraints.ravel(), np.where(np.isfinite(sigma), sigma, 0.0).ravel()
+
+
+def _labels(
+    stations: SinexStations, codes: dict[str, str], types: Sequence[str], constraints: Ints
+) -> list[str]:
+    """How each parameter's records begin, up to their values."""
     if not 0 < len(codes) == len(stations.names) or "" in codes:
         raise ValueError("a SINEX file needs stations, each with a name of its own")
-    if len(code) > _MOST_PARAMETERS:
+    if len(constraints) > _MOST_PARAMETERS:
         raise InputError(f"a SINEX file holds at most {_MOST_PARAMETERS:,} parameters")
     epoch = _epoch(stations.epoch)
-    return [
-        f" {k + 1:5d} {_TYPES[k % width]:6} {codes[stations.names[k // width]]}  A    1 {epoch}"
-        f" {'m' if k % width < 3 else 'm/y':4} {code[k]}"
-        for k in range(len(code))
-    ]
+    labels = []
+    for place, (name, kind) in enumerate(product(stations.names, types)):
+        unit = "m" if kind in POSITION_TYPES else "m/y"
+        labels.append(
+            f" {place + 1:5d} {kind:6} {codes[name]} {_POINT_AND_SOLUTION} {epoch}"
+            f" {unit:4} {constraints[place]}"
+        )
+    return labels
 
 
-def _value_blocks(labels: list[str], *columns: Floats) -> list[_Block]:
-    value, sigma, apriori, prior = (
-        _checked(np.ravel(column), (len(labels),), "values and sigmas") for column in columns
-    )
-    line = "{} {:21.14E} {:11.5E}".format
-    return [
-        (
-            "SOLUTION/ESTIMATE",
-            _PARAMETER_TITLE + "__ESTIMATED VALUE____ _STD_DEV___",
-            map(line, labels, value, sigma),
-        ),
-        (
-            "SOLUTION/APRIORI",
-            _PARAMETER_TITLE + "__APRIORI VALUE______ _STD_DEV___",
-            map(line, labels, apriori, prior),
-        ),
-    ]
+def _value_records(labels: list[str], values: Floats, sigmas: Floats) -> Iterator[str]:
+    values = _checked(np.ravel(values), (len(labels),), "values and sigmas")
+    sigmas = _checked(sigmas, (len(labels),), "values and sigmas")
+    return map("{} {:21.14E} {:11.5E}".format, labels, values, sigmas)
 
 
-def _lower(matrix: Floats, places: Ints) -> Iterator[str]:
-    """Row by row, in threes, which are a station's neighbouring parameters; zeros are left out."""
-    for row, place in enumerate(places.tolist()):
-        whole, label = row - row % 3, f" {place + 1:5d}"
-        threes = matrix[row, :whole].reshape(-1, 3)
-        filled = threes.any(axis=1)
-        fields = np.column_stack([places[:whole:3] + 1, threes])[filled]
-        last = matrix[row, whole : row + 1].tolist()
-        layout = (label + " %5d %21.14E %21.14E %21.14E\n") * len(fields)
-        layout += label + " %5d" + " %21.14E" * len(last)
-        yield layout % (*fields.ravel().tolist(), places[whole] + 1, *last)
+def _variance_records(sigmas: Floats) -> Iterator[str]:
+    """A diagonal matrix; zeros are left out."""
+    for index, sigma in enumerate(sigmas.tolist(), 1):
+        if sigma:
+            yield f" {index:5d} {index:5d} {sigma * sigma:21.14E}"
+
+
+def _triangle_records(matrix: Floats, places: Ints) -> Iterator[str]:
+    """The lower triangle, a row's records at a time. `places` has the parameter of each row.
+
+    A record has three values, which are a station's neighbouring parameters. Those of zeros alone
+    are left out, but for the record that ends at the diagonal.
+    """
+    indices = places + 1
+    for row, index in enumerate(indices.tolist()):
+        last_start = row - row % 3  # the column at which the last record begins
+        threes = matrix[row, :last_start].reshape(-1, 3)
+        full_records = np.column_stack([indices[:last_start:3], threes])[threes.any(axis=1)]
+        last_values = matrix[row, last_start : row + 1].tolist()
+        # One format for the whole row is faster than one for each record.
+        layout = f" {index:5d} %5d %21.14E %21.14E %21.14E\n" * len(full_records)
+        layout += f" {index:5d} %5d" + " %21.14E" * len(last_values)
+        yield layout % (*full_records.ravel().tolist(), indices[last_start], *last_values)
 
 
 def _write(
     path: Path,
     stations: SinexStations,
     codes: dict[str, str],
-    parameters: int,
-    constraint: int,
-    blocks: list[_Block],
-    statistics: Mapping[str, float] | None,
+    solution: _Solution,
     created: int | None,
 ) -> None:
-    technique = stations.technique
-    if technique not in list("CDLMPR"):
-        raise ValueError(f"'{technique}' is no SINEX technique")
-    start, end = (np.broadcast_to(at, len(codes)).tolist() for at in (stations.start, stations.end))
-    spans = (
-        f" {codes[name]}  A    1 {technique} {_epoch(a)} {_epoch(b)} {_epoch((a + b) // 2)}"
-        for name, a, b in zip(stations.names, start, end, strict=True)
-    )
-    figures = (f" {key[:30]:30} {value:22.15G}" for key, value in (statistics or {}).items())
-    front: list[_Block] = [
-        (
-            "FILE/REFERENCE",
-            "*INFO_TYPE_________ INFO" + "_" * 56,
-            [f" {'SOFTWARE':18} {printable(stations.software)[:60]}"],
-        ),
-        (
-            "FILE/COMMENT",
-            "* Names that differ from their codes, escaped as in a URL",
-            name_comments(codes),
-        ),
-        ("SOLUTION/STATISTICS", "*_STATISTICAL PARAMETER________ __VALUE(S)____________", figures),
-        (
-            "SITE/ID",
-            "*CODE PT __DOMES__ T _STATION DESCRIPTION__ APPROX_LON_ APPROX_LAT_ _APP_H_",
-            _sites(stations, codes),
-        ),
-        ("SOLUTION/EPOCHS", "*CODE PT SOLN T _DATA_START_ __DATA_END__ _MEAN_EPOCH_", spans),
+    if stations.technique not in _TECHNIQUES:
+        raise ValueError(f"'{stations.technique}' is no SINEX technique")
+    starts = np.broadcast_to(stations.start, len(codes)).tolist()
+    ends = np.broadcast_to(stations.end, len(codes)).tolist()
+    statistics = solution.statistics or {}
+    figures = (f" {name[:30]:30} {value:22.15G}" for name, value in statistics.items())
+    front_blocks = [
+        _Block(blocks.REFERENCE, [f" {'SOFTWARE':18} {printable(stations.software)[:60]}"]),
+        _Block(blocks.COMMENT, name_comments(codes)),
+        _Block(blocks.STATISTICS, figures),
+        _Block(blocks.SITE_ID, _site_records(stations, codes)),
+        _Block(blocks.EPOCHS, _span_records(stations, codes, starts, ends)),
     ]
     with text_file(path) as write:
         write(
             f"%=SNX 2.02 {_AGENCY} {_epoch(now() if created is None else created)} {_AGENCY}"
-            f" {_epoch(min(start))} {_epoch(max(end))} {technique}"
-            f" {parameters:05d} {constraint} S\n"
+            f" {_epoch(min(starts))} {_epoch(max(ends))} {stations.technique}"
+            f" {solution.parameter_count:05d} {solution.constraint} S\n"
         )
-        for name, titles, lines in front + blocks:
-            records = iter(lines)
-            if first := next(records, ""):
-                write(f"+{name}\n{titles}\n{first}\n")
-                for record in records:
-                    write(record + "\n")
-                write(f"-{name}\n")
+        for block in front_blocks + solution.blocks:
+            _write_block(block, write)
         write("%ENDSNX\n")
 
 
-def _sites(stations: SinexStations, codes: dict[str, str]) -> Iterator[str]:
-    for name, *place in zip(stations.names, *to_geodetic(stations.position), strict=True):
-        latitude, longitude, height = place
-        text = "".join(letter if " " <= letter <= "~" else "?" for letter in name[:22])
+def _write_block(block: _Block, write: Write) -> None:
+    """A block without records is left out."""
+    records = iter(block.records)
+    first = next(records, None)
+    if first is None:
+        return
+    heading = f"{block.name} {block.form}".rstrip()
+    write(f"+{heading}\n{_TITLES[block.name]}\n{first}\n")
+    for record in records:
+        write(record + "\n")
+    write(f"-{heading}\n")
+
+
+def _site_records(stations: SinexStations, codes: dict[str, str]) -> Iterator[str]:
+    places = zip(stations.names, *to_geodetic(stations.position), strict=True)
+    for name, latitude, longitude, height in places:
+        description = "".join(letter if " " <= letter <= "~" else "?" for letter in name[:22])
         yield (
-            f" {codes[name]}  A --------- {stations.technique} {text:22}"
+            f" {codes[name]}  A --------- {stations.technique} {description:22}"
             f" {_sexagesimal(longitude % math.tau)} {_sexagesimal(latitude)}"
-            f" {min(max(height, -9999.9), 99999.9):7.1f}"
+            f" {min(max(height, _LOWEST_M), _HIGHEST_M):7.1f}"
+        )
+
+
+def _span_records(
+    stations: SinexStations, codes: dict[str, str], starts: list[int], ends: list[int]
+) -> Iterator[str]:
+    for name, start, end in zip(stations.names, starts, ends, strict=True):
+        yield (
+            f" {codes[name]} {_POINT_AND_SOLUTION} {stations.technique}"
+            f" {_epoch(start)} {_epoch(end)} {_epoch((start + end) // 2)}"
         )
 
 
 def _sexagesimal(angle_rad: float) -> str:
-    minutes, tenths = divmod(round(abs(math.degrees(angle_rad)) * 36_000) % (360 * 36_000), 600)
-    degrees = "-" * bool(angle_rad < 0) + str(minutes // 60)
-    return f"{degrees:>3} {minutes % 60:2d} {tenths / 10:4.1f}"
+    """Degrees, minutes and seconds, rounded first so that neither of the last two comes to 60."""
+    tenths_a_minute, tenths_a_degree = 600, 36_000  # of an arcsecond
+    total = round(abs(math.degrees(angle_rad)) * tenths_a_degree) % (360 * tenths_a_degree)
+    degrees, rest = divmod(total, tenths_a_degree)
+    minutes, tenths = divmod(rest, tenths_a_minute)
+    signed_degrees = f"-{degrees}" if angle_rad < 0 else str(degrees)
+    return f"{signed_degrees:>3} {minutes:2d} {tenths / 10:4.1f}"
 
 
 def _epoch(instant: int) -> str:
     """To the nearest second."""
     seconds = (int(to_clock(np.array(instant))) + NS // 2) // NS
     day = datetime(1970, 1, 1) + timedelta(seconds=seconds)
-    if not 1951 <= day.year <= 2050:
-        raise InputError(f"SINEX holds the years 1951 to 2050, and not {iso(instant)}")
-    return f"{day:%y:%j}:{seconds % 86_400:05d}"
+    if not FIRST_YEAR <= day.year <= LAST_YEAR:
+        cause = f"SINEX holds the years {FIRST_YEAR} to {LAST_YEAR}, and not {iso(instant)}"
+        raise InputError(cause)
+    return f"{day:%y:%j}:{seconds % DAY_S:05d}"
