@@ -1,13 +1,9 @@
-"""The ILRS Consolidated Ranging Data format (CRD), versions 1 and 2.
-
-Both versions are read as fields separated by spaces, which version 1's columns also are.
-"""
+"""From the lines of a CRD file to blocks of two-way ranges."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,301 +12,260 @@ from netadj.arrays import Floats, Ints
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS
 from netadj.errors import InputError
-from netadj.formats.parsing.days import day_number, utc_instant
-from netadj.formats.parsing.text import quoted, read_lines
-from netadj.formats.parsing.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
+from netadj.formats.crd import records
+from netadj.formats.crd.records import Session, Station, Target, Weather
+from netadj.formats.parsing.days import DAY_S, utc_instant
+from netadj.formats.parsing.records import bad_record, cut_record
+from netadj.formats.parsing.text import read_lines
 from netadj.notes import Notes
 
-_DAY_S = 86400
-_UTC_SCALES = (3, 4, 7)
-_TWO_WAY, _MIXED = 2, 4  # range types in H4
-_NOISE = "1"  # filter flag of a full-rate record
-# The fields of a whole record in version 1, its name included. They tell a cut last line.
-_FIELDS = {
-    **{"h1": 7, "h2": 6, "h3": 7, "h4": 22, "h5": 6, "h8": 1, "h9": 1},
-    **{"c0": 4, "c1": 10, "c2": 14, "c3": 8, "c4": 11, "c5": 7, "c6": 12, "c7": 10},
-    **{"00": 1, "10": 9, "11": 13, "12": 7, "20": 6, "21": 9, "30": 7},
-    **{"40": 16, "41": 16, "42": 14, "50": 7, "60": 4},
-    **{f"9{digit}": 1 for digit in range(10)},
-}
-_USED = {"h1", "h2", "h3", "h4", "h8", "h9", "c0", "10", "11", "20"}
-_UNUSED = _FIELDS.keys() - _USED
-_SPARE_FIELDS = 4  # more than version 2 adds, and fewer than a second record would
+_SHORTEST_NM, _LONGEST_NM = 100, 20_000
+_END_MARKERS = (records.END_OF_SESSION, records.END_OF_FILE)
+_LONGEST_JOINED_TYPE = len("h8h9h1")
+_FEWEST_FIELDS = 2  # of a whole record whose type is unknown
 
 
 @dataclass
 class CrdBlock:
-    """The two-way ranges between one H4 record and its H8."""
+    """The two-way ranges between one H4 record and its H8. Each array has an entry for each."""
 
-    station: str
+    station: str  # pad number
     occupancy: str  # pad, system and occupancy numbers: the key to the eccentricities
     satellite: str  # ILRS number
     satellite_name: str
     release: int
     data_type: int  # 0 full rate, 1 normal points, 2 sampled engineering
     start: int
-    line: int
+    line: int  # of the H4 record
     troposphere_applied: bool
     centre_of_mass_applied: bool
     time: Ints
     range_m: Floats  # half the time of flight, times c
     event: NDArray[np.int8]  # what `time` marks: 0 receive, 1 bounce, 2 transmit
-    wavelength_nm: Floats
+    wavelength_nm: Floats  # this and the weather are NaN where they are unknown
     pressure_hpa: Floats
     temperature_k: Floats
     humidity_percent: Floats
     lines: Ints
 
 
-class _Header(NamedTuple):
-    """An H4 record. Seconds count from the midnight that begins `day`."""
-
-    line: int
-    data_type: int
-    day: int
-    start_s: int
-    middle_s: float
-    release: int
-    troposphere_applied: bool
-    centre_of_mass_applied: bool
-    two_way: bool
-
-    def instant(self, seconds: float) -> int:
-        """Seconds of day wrap at midnight: take the day that is nearest to the block's middle."""
-        day = self.day + round((self.middle_s - seconds) / _DAY_S)
-        return utc_instant(day, round(seconds * NS))
-
-
 def read_crd(path: Path, notes: Notes) -> Iterator[CrdBlock]:
     """The blocks that have two-way ranges. All other ranges are counted in `notes.skipped`."""
     lines = read_lines(path)
+    last_line = len(lines)
     reader = _Reader(path, notes)
     for number, line in enumerate(lines, 1):
-        if line[:2] in _UNUSED and line[2:3] == " " and number < len(lines):
-            continue
+        if line[:2] in records.UNUSED and line[2:3] == " " and number < last_line:
+            continue  # without the cost of splitting it
         fields = line.split()
         if not fields:
             continue
         kind = fields[0].lower()
-        # Files that lack their last line end are joined into "H9H1 CRD ...".
-        while len(kind) <= 6 and kind[:2] in ("h8", "h9") and kind[2:4] in _FIELDS:
-            yield from reader.close(marked=kind[:2] == "h8")
-            kind = kind[2:]
-        if not reader.begun and kind != "00":
+        while len(kind) > 2 and _is_joined(kind):
+            marker, kind = kind[:2], kind[2:]
+            yield from reader.close_block(marker)
+        if not reader.begun and kind != records.COMMENT:
             reader.begin(kind, fields, number)
-        if number == len(lines) and len(fields) < _FIELDS.get(kind, 2):
-            raise InputError(
-                f"the file is cut short inside the record {quoted(line)}", path, number
-            )
-        if kind in _USED:
-            if kind[0] == "h":
-                yield from reader.close(marked=kind == "h8")
+        if number == last_line and len(fields) < records.FIELD_COUNTS.get(kind, _FEWEST_FIELDS):
+            raise cut_record(line, path, number)
+        if kind in records.HEADERS:
+            yield from reader.close_block(kind)
+        if kind in records.USED:
             try:
                 reader.read(kind, fields, number)
             except (ValueError, IndexError):
-                cause = f"the {kind.upper()} record is incomplete or has a bad field"
-                raise InputError(f"{cause}: {quoted(line)}", path, number) from None
-        elif kind not in _UNUSED and kind[:2] != "00":
+                raise bad_record(kind.upper(), line, path, number) from None
+        elif kind not in records.UNUSED and not kind.startswith(records.COMMENT):
             notes.warn("CRD records of an unknown type were ignored", path, number)
     if not reader.begun:
         raise InputError("not a CRD file: it has no H1 record", path)
-    yield from reader.close(marked=False)
+    yield from reader.close_block(None)
     if not reader.ended:
         notes.warn("a CRD file does not end with H9; it may be cut short", path)
 
 
-class _Reader:
-    """The headers in force, and the records of the open block."""
+def _is_joined(kind: str) -> bool:
+    """Files that lack their last line end are joined into "H9H1 CRD ..."."""
+    return (
+        len(kind) <= _LONGEST_JOINED_TYPE
+        and kind[:2] in _END_MARKERS
+        and kind[2:4] in records.FIELD_COUNTS
+    )
 
-    def __init__(self, path: Path, notes: Notes) -> None:
-        self.path, self.notes = path, notes
-        self.begun = self.ended = False
-        self.occupancy = self.satellite = self.satellite_name = ""
-        self.wavelengths: dict[str, float] = {}
-        self.header: _Header | None = None
-        self.ranges: list[tuple[int, float, int, str, int]] = []
-        self.weather: list[tuple[float, float, float, float]] = []
+
+@dataclass
+class _OpenBlock:
+    """A block's headers, and the columns of its ranges so far."""
+
+    station: Station
+    target: Target
+    session: Session
+    line: int
+    instants: list[int] = field(default_factory=list)
+    flights_s: list[float] = field(default_factory=list)
+    events: list[int] = field(default_factory=list)
+    configurations: list[str] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+
+@dataclass
+class _Reader:
+    """The headers in force, and the open block. Several blocks may share an H2, H3 or C0."""
+
+    path: Path
+    notes: Notes
+    begun: bool = False  # an H1 was read
+    ended: bool = False  # the latest record was an H9
+    station: Station | None = None
+    target: Target | None = None
+    wavelengths_nm: dict[str, float] = field(default_factory=dict)  # by configuration
+    weather: list[Weather] = field(default_factory=list)  # which may precede its block's H4
+    block: _OpenBlock | None = None
 
     def begin(self, kind: str, fields: list[str], line: int) -> None:
-        if kind != "h1" or [field.upper() for field in fields[1:2]] != ["CRD"]:
+        if kind != records.FORMAT_HEADER or len(fields) < 2 or fields[1].upper() != "CRD":
             raise InputError("not a CRD file: it does not begin with 'H1 CRD'", self.path, line)
         self.begun = True
 
     def read(self, kind: str, fields: list[str], line: int) -> None:
-        self.ended = kind == "h9"
-        if kind[0] in "12" and len(fields) > _FIELDS[kind] + _SPARE_FIELDS:
-            raise InputError("the record has too many fields; is a line end lost?", self.path, line)
-        if kind in ("11", "10"):
-            self._range(kind, fields, line)
-        elif kind == "20":
-            self._weather(fields, line)
-        elif kind == "c0":
-            self.wavelengths[fields[3]] = _number(fields[2])
-        elif kind == "h1":
-            self.begin(kind, fields, line)
-            if int(fields[2]) not in (0, 1, 2):
-                raise InputError(f"CRD version {fields[2]} is not 1 or 2", self.path, line)
-            self.occupancy = self.satellite = ""
-            self.wavelengths, self.weather = {}, []
-        elif kind == "h2":
-            self._station(fields, line)
-        elif kind == "h3":
-            at = _after_name(fields, range(4, 9))
-            self.satellite_name = " ".join(fields[1:at]).lower()
-            self.satellite = f"{int(fields[at]):07d}"
-        elif kind == "h4":
-            self.header = self._header(fields, line)
+        self.ended = kind == records.END_OF_FILE
+        if kind in records.MEASUREMENTS:
+            if len(fields) > records.FIELD_COUNTS[kind] + records.SPARE_FIELDS:
+                cause = "the record has too many fields; is a line end lost?"
+                raise InputError(cause, self.path, line)
+            if kind == records.WEATHER:
+                self._read_weather(fields, line)
+            else:
+                self._read_range(kind, fields, line)
+        elif kind == records.CONFIGURATION:
+            wavelength, configuration = fields[2:4]
+            self.wavelengths_nm[configuration] = records.number_or_nan(wavelength)
+        elif kind == records.FORMAT_HEADER:
+            self._read_format(fields, line)
+        elif kind == records.STATION_HEADER:
+            self._read_station(fields, line)
+        elif kind == records.TARGET_HEADER:
+            self.target = records.parse_target(fields)
+        elif kind == records.SESSION_HEADER:
+            self._open_block(fields, line)
 
-    def _station(self, fields: list[str], line: int) -> None:
-        at = _after_name(fields, range(4, 5))
-        system, occupancy, scale = (
-            0 if _is_missing(field) else int(field) for field in fields[at + 1 : at + 4]
-        )
-        if not (0 <= system < 100 and 0 <= occupancy < 100):
-            raise ValueError
-        if scale not in _UTC_SCALES:
+    def _read_format(self, fields: list[str], line: int) -> None:
+        """An H1 begins a new file, which may be joined to others."""
+        self.begin(records.FORMAT_HEADER, fields, line)
+        version = fields[2]
+        if int(version) not in records.VERSIONS:
+            raise InputError(f"CRD version {version} is not 1 or 2", self.path, line)
+        self.station = self.target = None
+        self._forget_instruments()
+
+    def _read_station(self, fields: list[str], line: int) -> None:
+        station = records.parse_station(fields)
+        if not station.keeps_utc:
             self.notes.warn("a CRD time scale that is not UTC was read as UTC", self.path, line)
-        if self.occupancy[:4] not in ("", fields[at]):
-            self.wavelengths, self.weather = {}, []
-        self.occupancy = f"{fields[at]}{system:02d}{occupancy:02d}"
+        if self.station is not None and self.station.pad != station.pad:
+            self._forget_instruments()
+        self.station = station
 
-    def _header(self, fields: list[str], line: int) -> _Header:
-        if not (self.occupancy and self.satellite):
-            missing = "H3" if self.occupancy else "H2"
+    def _forget_instruments(self) -> None:
+        self.wavelengths_nm.clear()
+        self.weather.clear()
+
+    def _open_block(self, fields: list[str], line: int) -> None:
+        if self.station is None or self.target is None:
+            missing = "H2" if self.station is None else "H3"
             raise InputError(f"no {missing} record comes before this H4", self.path, line)
-        day, start = _date(fields[2:8])
-        try:
-            end_day, end = _date(fields[8:14])
-            length = (end_day - day) * _DAY_S + end - start
-        except ValueError:
-            length = -1
-        if not 0 <= length < _DAY_S:  # the end is often missing
-            length = _DAY_S // 2
-        release, troposphere, centre, _, delay, _, range_type = map(int, fields[14:21])
-        two_way = range_type in (_TWO_WAY, _MIXED)
-        if two_way and delay != 1:
+        session = records.parse_session(fields)
+        if session.two_way and not session.station_delay_applied:
             cause = "a CRD block says that the station delay is not applied to its ranges"
             self.notes.warn(cause, self.path, line)
-        middle = start + length / 2
-        return _Header(
-            line,
-            int(fields[1]),
-            day,
-            start,
-            middle,
-            release,
-            troposphere == 1,
-            centre == 1,
-            two_way,
-        )
+        self.block = _OpenBlock(self.station, self.target, session, line)
 
-    def _range(self, kind: str, fields: list[str], line: int) -> None:
-        if self.header is None:
+    def _read_range(self, kind: str, fields: list[str], line: int) -> None:
+        block = self.block
+        if block is None:
             raise InputError("a range stands outside a block (H4 to H8)", self.path, line)
-        seconds, flight, event = float(fields[1]), _number(fields[2]), int(fields[4])
-        if not (0 <= seconds < 2 * _DAY_S and 0 <= event <= 6) or flight > _DAY_S:
+        seconds_of_day, time_of_flight, configuration, epoch_event = fields[1:5]
+        seconds = float(seconds_of_day)
+        flight_s = records.number_or_nan(time_of_flight)
+        event = int(epoch_event)
+        in_limits = 0 <= seconds < records.LATEST_S and 0 <= event <= records.LAST_EVENT
+        if not in_limits or flight_s > DAY_S:
             raise ValueError
-        if event > 2 or not self.header.two_way:
+        if event > records.LAST_TWO_WAY_EVENT or not block.session.two_way:
             self.notes.skip("not a two-way range")
-        elif kind == "10" and fields[5] == _NOISE:
+        elif kind == records.FULL_RATE and fields[records.FILTER_FLAG] == records.NOISE:
             self.notes.skip("flagged as noise")
-        elif not flight > 0:
+        elif not flight_s > 0:
             self.notes.skip("no time of flight")
         else:
-            self.ranges.append((self.header.instant(seconds), flight, event, fields[3], line))
+            block.instants.append(block.session.instant(seconds))
+            block.flights_s.append(flight_s)
+            block.events.append(event)
+            block.configurations.append(configuration)
+            block.lines.append(line)
 
-    def _weather(self, fields: list[str], line: int) -> None:
-        seconds, pressure, temperature, humidity = map(_number, fields[1:5])
-        if (
-            0 <= seconds < 2 * _DAY_S
-            and PRESSURE_HPA[0] <= pressure <= PRESSURE_HPA[1]
-            and TEMPERATURE_K[0] <= temperature <= TEMPERATURE_K[1]
-            and HUMIDITY_PERCENT[0] <= humidity <= HUMIDITY_PERCENT[1]
-        ):
-            self.weather.append((seconds, pressure, temperature, humidity))
+    def _read_weather(self, fields: list[str], line: int) -> None:
+        weather = records.parse_weather(fields)
+        if weather.is_plausible():
+            self.weather.append(weather)
         else:
             self.notes.warn("CRD weather that is not plausible was ignored", self.path, line)
 
-    def close(self, marked: bool) -> list[CrdBlock]:
-        """End the open block, if any, and give it unless it has no ranges."""
-        header, self.header = self.header, None
-        if header is None:
-            return []
-        if not marked:
-            self.notes.warn("a CRD block does not end with H8", self.path, header.line)
-        blocks = [self._block(header)] if self.ranges else []
-        self.ranges, self.weather = [], []
-        return blocks
+    def close_block(self, closed_by: str | None) -> Iterator[CrdBlock]:
+        """End the open block at a header or the file's end, and give it if it has ranges."""
+        block = self.block
+        if block is None:
+            return
+        if closed_by != records.END_OF_SESSION:
+            self.notes.warn("a CRD block does not end with H8", self.path, block.line)
+        if block.instants:
+            yield self._finished(block)
+        self.block = None
+        self.weather.clear()
 
-    def _block(self, header: _Header) -> CrdBlock:
-        instants, flights, events, configurations, lines = zip(*self.ranges, strict=True)
-        time = np.array(instants, dtype=np.int64)
-        known = {name: self._wavelength(name, header) for name in set(configurations)}
-        pressure, temperature, humidity = self._weather_at(time, header)
+    def _finished(self, block: _OpenBlock) -> CrdBlock:
+        session = block.session
+        time = np.array(block.instants, dtype=np.int64)
+        wavelengths = {name: self._wavelength(name, block) for name in set(block.configurations)}
+        pressure, temperature, humidity = self._weather_at(time, block)
         return CrdBlock(
-            station=self.occupancy[:4],
-            occupancy=self.occupancy,
-            satellite=self.satellite,
-            satellite_name=self.satellite_name,
-            release=header.release,
-            data_type=header.data_type,
-            start=utc_instant(header.day, header.start_s * NS),
-            line=header.line,
-            troposphere_applied=header.troposphere_applied,
-            centre_of_mass_applied=header.centre_of_mass_applied,
+            station=block.station.pad,
+            occupancy=block.station.occupancy,
+            satellite=block.target.ilrs_number,
+            satellite_name=block.target.name,
+            release=session.release,
+            data_type=session.data_type,
+            start=utc_instant(session.day, session.start_s * NS),
+            line=block.line,
+            troposphere_applied=session.troposphere_applied,
+            centre_of_mass_applied=session.centre_of_mass_applied,
             time=time,
-            range_m=np.array(flights) * (SPEED_OF_LIGHT / 2),
-            event=np.array(events, dtype=np.int8),
-            wavelength_nm=np.array([known[name] for name in configurations]),
+            range_m=np.array(block.flights_s) * (SPEED_OF_LIGHT / 2),
+            event=np.array(block.events, dtype=np.int8),
+            wavelength_nm=np.array([wavelengths[name] for name in block.configurations]),
             pressure_hpa=pressure,
             temperature_k=temperature,
             humidity_percent=humidity,
-            lines=np.array(lines, dtype=np.int64),
+            lines=np.array(block.lines, dtype=np.int64),
         )
 
-    def _wavelength(self, configuration: str, header: _Header) -> float:
-        wavelength = self.wavelengths.get(configuration, math.nan)
-        if 100 <= wavelength <= 20_000:
+    def _wavelength(self, configuration: str, block: _OpenBlock) -> float:
+        wavelength = self.wavelengths_nm.get(configuration, math.nan)
+        if _SHORTEST_NM <= wavelength <= _LONGEST_NM:
             return wavelength
-        self.notes.warn("CRD ranges have no C0 record with a wavelength", self.path, header.line)
+        self.notes.warn("CRD ranges have no C0 record with a wavelength", self.path, block.line)
         return math.nan
 
-    def _weather_at(self, time: Ints, header: _Header) -> list[Floats]:
+    def _weather_at(self, time: Ints, block: _OpenBlock) -> list[Floats]:
         """Pressure, temperature and humidity: linear between records, constant beyond them."""
         if not self.weather:
-            self.notes.warn("a CRD block has no usable weather record", self.path, header.line)
+            self.notes.warn("a CRD block has no usable weather record", self.path, block.line)
             return [np.full(len(time), np.nan) for _ in range(3)]
-        origin = int(time[0])
-        records = sorted((header.instant(row[0]) - origin, *row[1:]) for row in self.weather)
-        known, *columns = np.array(records).T
-        wanted = (time - origin).astype(np.float64)
-        return [np.interp(wanted, known, column) for column in columns]
-
-
-def _is_missing(field: str) -> bool:
-    return field.lower() in ("na", "-na", "nan", "-1") or not field.strip("*")
-
-
-def _number(field: str) -> float:
-    try:
-        return float(field)
-    except ValueError:
-        if _is_missing(field):
-            return math.nan
-        raise
-
-
-def _after_name(fields: list[str], digits: range) -> int:
-    """Where the number after a name stands. In version 1 a name may be blank or hold spaces."""
-    for at in (2, 1, 3, 4):
-        if fields[at].isascii() and fields[at].isdigit() and len(fields[at]) in digits:
-            return at
-    raise ValueError
-
-
-def _date(fields: list[str]) -> tuple[int, int]:
-    """MJD and seconds of day."""
-    year, month, day, hour, minute, second = map(int, fields)
-    if not (0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= second <= 60):
-        raise ValueError
-    return day_number(year, month, day), hour * 3600 + minute * 60 + second
+        origin = int(time[0])  # a float holds nanoseconds only over a short span
+        readings = sorted(
+            (block.session.instant(seconds) - origin, pressure, temperature, humidity)
+            for seconds, pressure, temperature, humidity in self.weather
+        )
+        read_at, *columns = np.array(readings).T
+        wanted_at = (time - origin).astype(np.float64)
+        return [np.interp(wanted_at, read_at, column) for column in columns]
