@@ -1,8 +1,9 @@
 """From the cells of a table, as Arrow arrays, to checked NumPy columns."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,48 +27,36 @@ MAX_NAME = 200
 NO_TIME = int(np.iinfo(np.int64).min)
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
 _TICK_NS = {"s": NS, "ms": 1_000_000, "us": 1000, "ns": 1}
-_CLOCK_LIMITS = [
-    int(np.datetime64(str(year), "ns").astype(np.int64)) for year in (FIRST_YEAR, LAST_YEAR + 1)
-]
+# Clock readings in ns: the first that is allowed, and the first that is too late.
+_FIRST_CLOCK = int(np.datetime64(str(FIRST_YEAR), "ns").astype(np.int64))
+_END_CLOCK = int(np.datetime64(str(LAST_YEAR + 1), "ns").astype(np.int64))
 
 
+@dataclass
 class Converter:
     """Converts the pieces of one file, and remembers how it spells numbers and dates."""
 
-    def __init__(self, path: Path, is_csv: bool) -> None:
-        self.path, self.is_csv = path, is_csv
-        self.mark: str | None = None
-        self.day_first: bool | None = None
+    path: Path
+    is_csv: bool
+    mark: str | None = None  # the decimal mark, once a number has shown it
+    day_first: bool | None = None  # in dates like 01/02/2024, once a date has shown it
 
     def convert(self, cells: Mapping[Column, pa.Array], lines: Ints) -> Chunk:
         """Blank names become "", blank numbers NaN and blank times NO_TIME."""
         if self.mark is None:
-            self.mark = numbers.decimal_mark(
-                text
-                for column, array in cells.items()
-                if column.kind in ("number", "sigma") and _is_text(array.type)
-                for text in _texts(array)
-            )
+            self.mark = numbers.decimal_mark(_numbers_as_text(cells))
         chunk: Chunk = {"line": lines}
         for column, array in cells.items():
             if column.kind == "name":
                 chunk[column.name] = self._names(column, array, lines)
-                continue
-            if pa.types.is_dictionary(array.type):
-                array = array.dictionary_decode()
-            convert = self._times if column.kind == "time" else self._numbers
-            chunk[column.name] = convert(column, array, lines)
+            elif column.kind == "time":
+                chunk[column.name] = self._times(column, _decoded(array), lines)
+            else:
+                chunk[column.name] = self._numbers(column, _decoded(array), lines)
         return chunk
 
     def _names(self, column: Column, array: pa.Array, lines: Ints) -> Names:
-        kind = array.type.value_type if pa.types.is_dictionary(array.type) else array.type
-        if pa.types.is_floating(kind) or pa.types.is_null(kind):
-            with suppress(pa.ArrowException):  # pandas turns integers with blanks into floats
-                array, kind = array.cast(pa.int64()), pa.int64()
-        if not (_is_text(kind) or pa.types.is_integer(kind)):
-            raise self._wrong_type(column, array, "text or integers")
-        if not pa.types.is_dictionary(array.type):
-            array = array.dictionary_encode()
+        array = self._encoded(column, array)
         # A Parquet batch carries the names of its whole row group: keep those that it uses.
         used = array.indices.dictionary_encode(null_encoding="encode")
         codes = arrow.to_numpy(used.indices, np.int32)
@@ -83,17 +72,30 @@ class Converter:
             self._refuse_blank(column, np.array([not name for name in names])[codes], lines)
         return Names(codes, names)
 
+    def _encoded(self, column: Column, array: pa.Array) -> pa.DictionaryArray:
+        """Names as codes into a list of texts or integers."""
+        kind = array.type.value_type if pa.types.is_dictionary(array.type) else array.type
+        if pa.types.is_floating(kind) or pa.types.is_null(kind):
+            with suppress(pa.ArrowException):  # pandas turns integers with blanks into floats
+                array = array.cast(pa.int64())
+                kind = pa.int64()
+        if not (_is_text(kind) or pa.types.is_integer(kind)):
+            raise self._wrong_type(column, array, "text or integers")
+        return array if pa.types.is_dictionary(array.type) else array.dictionary_encode()
+
     def _numbers(self, column: Column, array: pa.Array, lines: Ints) -> Floats:
         kind = array.type
         if _is_text(kind) or pa.types.is_decimal(kind):
             values, blank = self._parse(column, array, lines, self._number_parser(column), np.nan)
         elif pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_null(kind):
             array = array.cast(pa.float64(), safe=False)
-            values, blank = arrow.to_numpy(array, np.float64), arrow.nulls(array)
+            values = arrow.to_numpy(array, np.float64)
+            blank = arrow.nulls(array)
             values[blank] = np.nan
         else:
             raise self._wrong_type(column, array, "numbers")
-        good = (values >= column.limits[0]) & (values <= column.limits[1])
+        lowest, highest = column.limits
+        good = (values >= lowest) & (values <= highest)
         if column.kind == "sigma":
             good &= values > 0
         good |= blank
@@ -114,38 +116,41 @@ class Converter:
         elif pa.types.is_date(array.type) or pa.types.is_null(array.type):
             array = array.cast(pa.timestamp("ms"))
         if pa.types.is_timestamp(array.type):
-            ticks, blank = arrow.to_numpy(array, np.int64), arrow.nulls(array)
-            ticks[blank] = 0
-            tick = _TICK_NS[array.type.unit]
-            bad = (ticks < _CLOCK_LIMITS[0] // tick) | (ticks >= _CLOCK_LIMITS[1] // tick)
-            if bad.any():
-                row = int(np.argmax(bad))
-                cause = f"is not a date in the years {FIRST_YEAR} to {LAST_YEAR}"
-                value = np.datetime64(int(ticks[row]), array.type.unit)
-                raise self._error(column, value, cause, lines[row])
-            values = from_clock(ticks * tick)
-            values[blank] = NO_TIME
+            values, blank = self._from_timestamps(column, array, lines)
         elif _is_text(array.type):
             if self.day_first is None:
                 self.day_first = dates.day_first(_texts(array))
-            values, blank = self._parse(
-                column,
-                array,
-                lines,
-                lambda text: dates.parse_instant(text, self.day_first),
-                NO_TIME,
-            )
+            values, blank = self._parse(column, array, lines, self._parse_instant, NO_TIME)
         else:
             raise self._wrong_type(column, array, "timestamps or ISO 8601 text")
         if column.required:
             self._refuse_blank(column, blank, lines)
         return values
 
+    def _parse_instant(self, text: str) -> int:
+        return dates.parse_instant(text, self.day_first)
+
+    def _from_timestamps(self, column: Column, array: pa.Array, lines: Ints) -> tuple[Ints, Bools]:
+        """Instants and blanks."""
+        ticks = arrow.to_numpy(array, np.int64)
+        blank = arrow.nulls(array)
+        ticks[blank] = 0
+        tick_ns = _TICK_NS[array.type.unit]
+        bad = (ticks < _FIRST_CLOCK // tick_ns) | (ticks >= _END_CLOCK // tick_ns)
+        if bad.any():
+            row = int(np.argmax(bad))
+            value = np.datetime64(int(ticks[row]), array.type.unit)
+            raise self._error(column, value, dates.NO_SUCH_DATE, lines[row])
+        instants = from_clock(ticks * tick_ns)
+        instants[blank] = NO_TIME
+        return instants, blank
+
     def _parse(
         self, column: Column, array: pa.Array, lines: Ints, parse: Callable[[str], Any], fill: float
     ) -> tuple[Array, Bools]:
         """Values and blanks, cell by cell: the slow way, for what Arrow does not read."""
-        values, blank = np.full(len(array), fill), np.zeros(len(array), dtype=bool)
+        values = np.full(len(array), fill)
+        blank = np.zeros(len(array), dtype=bool)
         for row, text in enumerate(_texts(array)):
             if text.strip().lower() in numbers.BLANKS:
                 blank[row] = True
@@ -171,6 +176,16 @@ def _is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view(), pa.binary())
 
 
+def _decoded(array: pa.Array) -> pa.Array:
+    return array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
+
+
+def _numbers_as_text(cells: Mapping[Column, pa.Array]) -> Iterator[str]:
+    for column, array in cells.items():
+        if column.kind in ("number", "sigma") and _is_text(array.type):
+            yield from _texts(array)
+
+
 def _texts(array: pa.Array) -> list[str]:
     return [text or "" for text in array.cast(pa.string()).to_pylist()]
 
@@ -181,7 +196,8 @@ def _as_timestamps(array: pa.Array) -> pa.Array:
     # Arrow wraps round in silence on years that nanoseconds cannot hold.
     first, last = (end.as_py() or "" for end in pc.min_max(array).values())
     if str(FIRST_YEAR) <= first <= last < str(LAST_YEAR + 1):
-        zoned = first.endswith("Z") or "+" in first or "-" in first[10:]
+        after_date = first[len("2024-03-01") :]
+        zoned = first.endswith("Z") or "+" in first or "-" in after_date
         with suppress(pa.ArrowInvalid):
             return array.cast(pa.timestamp("ns", "UTC" if zoned else None))
     return array

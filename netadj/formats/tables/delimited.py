@@ -11,6 +11,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -25,49 +26,85 @@ from netadj.notes import Notes
 
 HEADER_LINES = 1000  # the header stands within these
 _SEPARATORS = ",;\t| "
+_SPACES = " "  # as a separator, it stands for any run of spaces and tabs
 _COMMENT = re.compile(r"\s*(#|//)")
+_MOST_TITLES = 1000
+_SURE_COUNT = 3  # so many known titles make a header, unless they are in a comment
+_LINES_AFTER_SURE = 10  # in which a better header may yet follow
 
 
-@dataclass
-class _Layout:
+class _Header(NamedTuple):
+    """A line that may be the header, split at one separator."""
+
+    line: int
     separator: str
-    header: list[str]
-    columns: dict[int, Column]
+    titles: list[str]
+    known: int  # how many of the schema's columns it names
+    is_comment: bool
+
+    @property
+    def is_sure(self) -> bool:
+        return self.known >= _SURE_COUNT and not self.is_comment
+
+    @property
+    def merit(self) -> tuple[bool, int, bool]:
+        """The greatest wins. A header in a comment yields to any that is sure."""
+        return self.is_sure, self.known, not self.is_comment
+
+
+class _Layout(NamedTuple):
+    separator: str
+    titles: list[str]
+    columns: dict[int, Column]  # those to read, by their place
+
+    def could_be_row(self, text: str) -> bool:
+        return text.count(self.separator) >= len(self.titles) - 1
 
 
 def read_csv(path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
     """The rows of each block, with the columns that the file has."""
     blocks = read_blocks(path, notes)
-    top = next(blocks, b"") + next(blocks, b"")
-    lines = top.split(b"\n", HEADER_LINES)
-    layout, line = _find_header(
-        [text.decode() for text in lines[:HEADER_LINES]], schema, path, notes
-    )
+    top = _top(blocks).split(b"\n", HEADER_LINES)  # the last item is all the rest
+    top_lines = [text.decode() for text in top[:HEADER_LINES]]
+    header = _find_header(top_lines, schema, path)
+    columns = schema.match(header.titles, path, header.line, notes)
+    _warn_of_titles(top_lines[: header.line - 1], path, notes)
+
+    layout = _Layout(header.separator, header.titles, columns)
     converter = Converter(path, is_csv=True)
-    first, rest = b"\n".join(lines[line:]), b""
-    line += 1
-    for block in chain([first], blocks):
-        block = rest + block
-        chunk, rest = _read_clean(block, line, layout, converter), b""
+    line = header.line + 1  # with which the next block begins
+    unfinished = b""  # a row whose quoted text goes on in the next block
+    for fresh in chain([b"\n".join(top[header.line :])], blocks):
+        block, unfinished = unfinished + fresh, b""
+        chunk = _read_clean(block, line, layout, converter)
         if chunk is None:
-            chunk, rest = _read_untidy(block, line, layout, converter, notes)
-        line += count_lines(block) - count_lines(rest)
+            chunk, unfinished = _read_untidy(block, line, layout, converter, notes)
+        line += count_lines(block) - count_lines(unfinished)
         yield chunk
-        if len(rest) > MAX_LINE_BYTES:
+        if len(unfinished) > MAX_LINE_BYTES:
             break
-    if rest:
+    if unfinished:
         raise InputError("a quotation mark is not closed", path, line)
 
 
 def possible_headers(path: Path) -> list[list[str]]:
     """The first lines, each split at every separator that it has."""
     with closing(read_blocks(path)) as blocks:
-        top = (next(blocks, b"") + next(blocks, b"")).decode()
-    lines = [line.lstrip("#/ ") for line in top.split("\n", HEADER_LINES)[:HEADER_LINES]]
-    return [_split(line, mark) for line in lines for mark in _SEPARATORS if mark in line]
+        top = _top(blocks).decode()
+    headers = []
+    for line in top.split("\n", HEADER_LINES)[:HEADER_LINES]:
+        text = line.lstrip("#/ ")
+        headers += [_split(text, separator) for separator in _SEPARATORS if separator in text]
+    return headers
+
+
+def _top(blocks: Iterator[bytes]) -> bytes:
+    """Take the blocks in which the header is sought."""
+    return next(blocks, b"") + next(blocks, b"")
 
 
 def _split(line: str, separator: str) -> list[str]:
+    """The fields of one line, without blank ones at its end."""
     try:
         fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
@@ -77,66 +114,81 @@ def _split(line: str, separator: str) -> list[str]:
     return fields
 
 
-def _find_header(lines: list[str], schema: Schema, path: Path, notes: Notes) -> tuple[_Layout, int]:
+def _find_header(lines: list[str], schema: Schema, path: Path) -> _Header:
     """The header is the line that names most columns. It may be a comment, as NumPy writes it."""
-    best, number, separator, header = (0, False), 0, ",", []
-    for index, line in enumerate(lines):
+    best: _Header | None = None
+    for number, line in enumerate(lines, 1):
         comment = _COMMENT.match(line)
-        line = line[comment.end() :].lstrip() if comment else line
-        for candidate in _SEPARATORS:
-            fields = _split(line, candidate)[:1000] if candidate in line or not best[0] else []
-            count = schema.recognised(fields)
-            if comment and 2 * count <= len(fields):  # prose about the columns
+        text = line[comment.end() :].lstrip() if comment else line
+        for separator in _SEPARATORS:
+            if best is not None and separator not in text:
                 continue
-            # Three names make a header; one in a comment yields to any such line.
-            score = (count + 100 * (count >= 3 and not comment), not comment)
-            if count and score > best:
-                best, number, separator, header = score, index + 1, candidate, fields
-        if best[0] > 100 and index >= number + 10:
+            titles = _split(text, separator)[:_MOST_TITLES]
+            known = schema.recognised(titles)
+            is_prose = comment is not None and 2 * known <= len(titles)  # about the columns
+            candidate = _Header(number, separator, titles, known, comment is not None)
+            if known and not is_prose and (best is None or candidate.merit > best.merit):
+                best = candidate
+        if best is not None and best.is_sure and number > best.line + _LINES_AFTER_SURE:
             break
-    if not number:
-        first = next((line for line in lines if line.strip()), None)
-        if first is None:
-            raise InputError("the file is empty", path)
-        required = [column.name for column in schema.columns if column.required]
-        wanted = ",".join(required + list(*schema.one_of[:1]))
-        raise InputError(f"no header like '{wanted}' found; the file begins {quoted(first)}", path)
-    columns = schema.match(header, path, number, notes)
-    for index, line in enumerate(lines[: number - 1]):
-        if line.strip(_SEPARATORS + '"') and not (_COMMENT.match(line) or "sep=" in line[:5]):
-            notes.warn("lines above a table's header were ignored", path, index + 1)
-    return _Layout(separator, header, columns), number
+    if best is None:
+        raise InputError(_no_header(lines, schema), path)
+    return best
+
+
+def _no_header(lines: list[str], schema: Schema) -> str:
+    first = next((line for line in lines if line.strip()), None)
+    if first is None:
+        return "the file is empty"
+    example = [column.name for column in schema.columns if column.required]
+    if schema.one_of:
+        example += schema.one_of[0]
+    return f"no header like '{','.join(example)}' found; the file begins {quoted(first)}"
+
+
+def _warn_of_titles(lines_above: list[str], path: Path, notes: Notes) -> None:
+    for number, line in enumerate(lines_above, 1):
+        is_blank = not line.strip(_SEPARATORS + '"')
+        names_separator = "sep=" in line[:5]  # for spreadsheets, perhaps in quotes
+        if not (is_blank or names_separator or _COMMENT.match(line)):
+            notes.warn("lines above a table's header were ignored", path, number)
 
 
 def _read_clean(block: bytes, line: int, layout: _Layout, converter: Converter) -> Chunk | None:
     """The block by way of Arrow, or None if anything in it needs a closer look."""
-    if not block or layout.separator == " " or _needs_care(block):
+    if not block or layout.separator == _SPACES or _needs_care(block):
         return None
-    types = {"name": pa.dictionary(pa.int32(), pa.string()), "time": pa.string()}
-    wanted = {str(place): types.get(c.kind, pa.float64()) for place, c in layout.columns.items()}
+    types = {str(place): _arrow_type(column) for place, column in layout.columns.items()}
+    line_count = count_lines(block) + (0 if block.endswith(b"\n") else 1)
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(block),
             arrow_csv.ReadOptions(
-                column_names=[str(place) for place in range(len(layout.header))],
+                column_names=[str(place) for place in range(len(layout.titles))],
                 use_threads=False,
                 block_size=len(block) + 1,
             ),
             arrow_csv.ParseOptions(delimiter=layout.separator),
             arrow_csv.ConvertOptions(
-                column_types=wanted,
-                include_columns=list(wanted),
+                column_types=types,
+                include_columns=list(types),
                 null_values=[""],
                 decimal_point=converter.mark or ".",
             ),
         )
-        if table.num_rows != count_lines(block) + (not block.endswith(b"\n")):
+        if table.num_rows != line_count:  # the line of each row would not be known
             return None
         arrays = [column.combine_chunks() for column in table.columns]
         cells = dict(zip(layout.columns.values(), arrays, strict=True))
         return converter.convert(cells, np.arange(line, line + table.num_rows))
     except (pa.ArrowException, InputError):
         return None
+
+
+def _arrow_type(column: Column) -> pa.DataType:
+    if column.kind == "name":
+        return pa.dictionary(pa.int32(), pa.string())
+    return pa.string() if column.kind == "time" else pa.float64()
 
 
 def _needs_care(block: bytes) -> bool:
@@ -150,56 +202,80 @@ def _read_untidy(
     block: bytes, line: int, layout: _Layout, converter: Converter, notes: Notes
 ) -> tuple[Chunk, bytes]:
     """The block's rows, and the lines of a last row whose quoted text goes on in the next."""
+    path = converter.path
     texts = block.decode().split("\n") if block.strip() else []
-    start, exhausted, width = -1, False, len(layout.header)
-
-    def feed() -> Iterator[str]:
-        nonlocal start, exhausted
-        for index, text in enumerate(texts):
-            if start < 0:  # between rows
-                if not text.strip():
-                    continue
-                if _COMMENT.match(text):
-                    if layout.separator != " " and text.count(layout.separator) >= width - 1:
-                        cause = "rows that begin with # or // were taken as comments"
-                        notes.warn(cause, converter.path, line + index)
-                    continue
-                start = index
-            yield text.replace("\t", " ").strip() if layout.separator == " " else text + "\n"
-        exhausted = True
-
+    splitter = _RowSplitter(texts, line, layout, path, notes)
+    titles = [title.strip() for title in layout.titles]
+    width = len(titles)
     rows, lines = [], []
-    header = [title.strip() for title in layout.header]
-    try:
-        for fields in csv.reader(feed(), delimiter=layout.separator, skipinitialspace=True):
-            if exhausted:
-                break
-            number, start = line + start, -1
-            fields = [field.strip() for field in fields]
-            if not any(fields) or fields[:width] == header:  # joined files repeat the header
-                continue
-            # A remark may span lines, but two stray quotes must not swallow the rows between.
-            if any(
-                "\n" in field and field.count(layout.separator) >= width - 1 for field in fields
-            ):
-                raise InputError("a quotation mark is not closed", converter.path, number)
-            if len(fields) < width or any(fields[width:]):
-                raise InputError(_wrong_width(fields, layout), converter.path, number)
-            rows.append(fields)
-            lines.append(number)
-    except csv.Error:
-        cause = "a field is too long; is a quotation mark not closed?"
-        raise InputError(cause, converter.path, line + start) from None
+    for number, fields in splitter.rows():
+        if not any(fields) or fields[:width] == titles:  # joined files repeat the header
+            continue
+        # A remark may span lines, but two stray quotes must not swallow the rows between.
+        for field in fields:
+            if "\n" in field and layout.could_be_row(field):
+                raise InputError("a quotation mark is not closed", path, number)
+        if len(fields) < width or any(fields[width:]):
+            raise InputError(_wrong_width(fields, layout), path, number)
+        rows.append(fields)
+        lines.append(number)
     cells = {
         column: arrow.from_texts([row[place] for row in rows])
         for place, column in layout.columns.items()
     }
-    rest = "\n".join(texts[start:]).encode() if start >= 0 else b""
-    return converter.convert(cells, np.array(lines, dtype=np.int64)), rest
+    return converter.convert(cells, np.array(lines, dtype=np.int64)), splitter.unfinished()
+
+
+@dataclass
+class _RowSplitter:
+    """Feeds a block's lines to the csv module, and keeps track of where each row begins."""
+
+    texts: list[str]
+    first_line: int
+    layout: _Layout
+    path: Path
+    notes: Notes
+    row_line: int | None = None  # where the row that is being read began; None between rows
+    exhausted: bool = False
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The line and the stripped fields of each row that ends within the block."""
+        reader = csv.reader(self._feed(), delimiter=self.layout.separator, skipinitialspace=True)
+        try:
+            for fields in reader:
+                if self.exhausted or self.row_line is None:  # csv gives a row that is cut off too
+                    return
+                line, self.row_line = self.row_line, None
+                yield line, [field.strip() for field in fields]
+        except csv.Error:
+            cause = "a field is too long; is a quotation mark not closed?"
+            raise InputError(cause, self.path, self.row_line) from None
+
+    def unfinished(self) -> bytes:
+        """The lines of a last row that has not ended."""
+        if self.row_line is None:
+            return b""
+        return "\n".join(self.texts[self.row_line - self.first_line :]).encode()
+
+    def _feed(self) -> Iterator[str]:
+        """The lines, but for blank ones and comments between rows."""
+        by_spaces = self.layout.separator == _SPACES
+        for line, text in enumerate(self.texts, self.first_line):
+            if self.row_line is None:
+                if not text.strip():
+                    continue
+                if _COMMENT.match(text):
+                    if not by_spaces and self.layout.could_be_row(text):
+                        cause = "rows that begin with # or // were taken as comments"
+                        self.notes.warn(cause, self.path, line)
+                    continue
+                self.row_line = line
+            yield text.replace("\t", " ").strip() if by_spaces else text + "\n"
+        self.exhausted = True
 
 
 def _wrong_width(fields: list[str], layout: _Layout) -> str:
-    cause = f"the row has {len(fields)} fields, but the header has {len(layout.header)}"
-    if len(fields) > len(layout.header) and layout.separator == ",":
+    cause = f"the row has {len(fields)} fields, but the header has {len(layout.titles)}"
+    if len(fields) > len(layout.titles) and layout.separator == ",":
         cause += " (is there a comma in a number or a name?)"
     return f"{cause}: {quoted(layout.separator.join(fields))}"

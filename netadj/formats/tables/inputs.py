@@ -22,7 +22,9 @@ _ECCENTRICITY = ("eccentricity_east_m", "eccentricity_north_m", "eccentricity_up
 STATE = (*_XYZ, "vx_m_s", "vy_m_s", "vz_m_s")
 _EARTH_FIXED = {"": False, "GCRS": False, "GCRF": False, "ITRS": True, "ITRF": True}
 _POLAR_RADIUS_M = 6_356_752.0
-_SURFACE_M = (6_340_000.0, 6_400_000.0)  # from the centre: the height limits, at pole and equator
+# A station's distance from the centre: the limits of its height, at the pole and at the equator.
+_NEAREST_M, _FARTHEST_M = 6_340_000.0, 6_400_000.0
+_PLAUSIBLE_KM = (6000, 500_000)  # a distance from the centre that may be given in km by mistake
 
 STATIONS = Schema(
     columns=(
@@ -40,7 +42,8 @@ STATIONS = Schema(
     together=(_SIGMAS, _DRIFT),
     # What an adjustment adds to its stations.csv, which is also valid input.
     ignored=(
-        *(f"{what}_{axis}_m" for what in ("sigma", "shift") for axis in ("east", "north", "up")),
+        *(f"sigma_{axis}_m" for axis in ("east", "north", "up")),
+        *(f"shift_{axis}_m" for axis in ("east", "north", "up")),
         "observations",
         "rejected",
         "rms_m",
@@ -56,10 +59,10 @@ STATIONS = Schema(
 )
 COVARIANCE = Schema(
     columns=(
-        *(
-            Column(n, "name", required=True)
-            for n in ("station", "axis", "other_station", "other_axis")
-        ),
+        Column("station", "name", required=True),
+        Column("axis", "name", required=True),
+        Column("other_station", "name", required=True),
+        Column("other_axis", "name", required=True),
         Column("covariance", required=True),
     )
 )
@@ -74,7 +77,8 @@ STATES = Schema(
     # What an adjustment adds to its orbits.csv.
     ignored=(
         *ORBIT_CORRECTIONS,
-        *(f"{what}_{name}" for what in ("sigma", "total") for name in ORBIT_CORRECTIONS),
+        *(f"sigma_{name}" for name in ORBIT_CORRECTIONS),
+        *(f"total_{name}" for name in ORBIT_CORRECTIONS),
         "observations",
         "rms_m",
         "normalised_rms",
@@ -86,29 +90,13 @@ STATES = Schema(
 def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> Columns:
     """Markers: station, position, sigma, velocity, epoch, eccentricity and line."""
     table = read_whole(path, STATIONS, notes)
-    first: dict[str, int] = {}
-    for name, line in zip(table["station"].tolist(), table["line"].tolist(), strict=True):
-        if first.setdefault(name, line) != line:
-            cause = f"the station {quoted(name)} is given twice, first on line {first[name]}"
-            raise InputError(cause, path, line)
-
-    position = side_by_side(table, _XYZ, path)
-    blank = np.isnan(position[:, 0])
-    latitude, longitude, height = side_by_side(table, _GEODETIC, path, among=blank).T
-    given = blank & ~np.isnan(height)
-    if given.any():
-        angles = np.radians(latitude[given]), np.radians(longitude[given])
-        position[given] = to_cartesian(*angles, height[given], ellipsoid)
-    radius = np.linalg.norm(position, axis=1)
-    far = (radius < _SURFACE_M[0]) | (radius > _SURFACE_M[1])
-    _refuse_position(table, far, radius, "far from Earth's surface", path)
-
+    _refuse_repeated_stations(table, path)
+    position = _station_positions(table, ellipsoid, path)
     sigma = side_by_side(table, _SIGMAS, path)
     velocity = np.nan_to_num(side_by_side(table, _DRIFT, path))
     undated = table["epoch"] == NO_TIME
-    if (adrift := undated & velocity.any(axis=1)).any():
-        cause = "a velocity needs an 'epoch' at which the position holds"
-        raise InputError(cause, path, int(table["line"][adrift][0]))
+    cause = "a velocity needs an 'epoch' at which the position holds"
+    _refuse(table, undated & velocity.any(axis=1), cause, path)
     return {
         "station": table["station"],
         "position": position,
@@ -120,56 +108,99 @@ def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> Col
     }
 
 
+def _refuse_repeated_stations(table: Columns, path: Path) -> None:
+    first_lines: dict[str, int] = {}
+    for name, line in zip(table["station"].tolist(), table["line"].tolist(), strict=True):
+        if first_lines.setdefault(name, line) != line:
+            cause = f"the station {quoted(name)} is given twice, first on line {first_lines[name]}"
+            raise InputError(cause, path, line)
+
+
+def _station_positions(table: Columns, ellipsoid: Ellipsoid, path: Path) -> Floats:
+    """From x, y and z, or else from latitude, longitude and height, or else NaN."""
+    position = side_by_side(table, _XYZ, path)
+    blank = np.isnan(position[:, 0])
+    latitude, longitude, height = side_by_side(table, _GEODETIC, path, among=blank).T
+    geodetic = blank & ~np.isnan(height)
+    if geodetic.any():
+        position[geodetic] = to_cartesian(
+            np.radians(latitude[geodetic]),
+            np.radians(longitude[geodetic]),
+            height[geodetic],
+            ellipsoid,
+        )
+    radius = np.linalg.norm(position, axis=1)
+    far = (radius < _NEAREST_M) | (radius > _FARTHEST_M)
+    _refuse_position(table, far, radius, "far from Earth's surface", path)
+    return position
+
+
 def read_covariance(path: Path, notes: Notes) -> Columns:
     """Elements of the stations' covariance: the columns of COVARIANCE, and line."""
     table = read_whole(path, COVARIANCE, notes)
+    axes = AXES + VELOCITIES
     for title in ("axis", "other_axis"):
         table[title] = np.char.lower(table[title])
-        if (bad := ~np.isin(table[title], AXES + VELOCITIES)).any():
-            cause = f"{title} must be one of {', '.join(AXES + VELOCITIES)}"
-            raise InputError(cause, path, int(table["line"][bad][0]))
-    if (blank := np.isnan(table["covariance"])).any():
-        raise InputError("covariance is blank", path, int(table["line"][blank][0]))
-    return {name: table[name] for name in (*(each.name for each in COVARIANCE.columns), "line")}
+        cause = f"{title} must be one of {', '.join(axes)}"
+        _refuse(table, ~np.isin(table[title], axes), cause, path)
+    _refuse(table, np.isnan(table["covariance"]), "covariance is blank", path)
+    return table
 
 
 def read_states(path: Path, notes: Notes) -> Columns:
     """Satellite states: satellite, pass, time, state, earth_fixed and line."""
     table = read_whole(path, STATES, notes)
     state = np.column_stack([table[name] for name in STATE])
-    if len(blank := np.argwhere(np.isnan(state))):
-        row, column = blank[0]
+    blanks = np.argwhere(np.isnan(state))
+    if len(blanks):
+        row, column = blanks[0]
         raise InputError(f"{STATE[column]} is blank", path, int(table["line"][row]))
     radius = np.linalg.norm(state[:, :3], axis=1)
     _refuse_position(table, radius < _POLAR_RADIUS_M, radius, "inside the Earth", path)
-    earth_fixed = np.zeros(len(state), dtype=bool)
+    return {
+        "satellite": table["satellite"],
+        "pass": table["pass"],
+        "time": table["time"],
+        "line": table["line"],
+        "state": state,
+        "earth_fixed": _earth_fixed(table, path),
+    }
+
+
+def _earth_fixed(table: Columns, path: Path) -> Bools:
+    earth_fixed = np.zeros(len(table["frame"]), dtype=bool)
     for frame in dict.fromkeys(table["frame"].tolist()):
         rows = table["frame"] == frame
         if frame.upper() not in _EARTH_FIXED:
             cause = f"unknown frame {quoted(frame)}; {suggestion(frame.upper(), ['GCRS', 'ITRS'])}"
-            raise InputError(cause, path, int(table["line"][rows][0]))
+            _refuse(table, rows, cause, path)
         earth_fixed[rows] = _EARTH_FIXED[frame.upper()]
-    kept = {name: table[name] for name in ("satellite", "pass", "time", "line")}
-    return kept | {"state": state, "earth_fixed": earth_fixed}
+    return earth_fixed
 
 
 def side_by_side(
     table: Columns, names: tuple[str, ...], path: Path, among: Bools | bool = True
 ) -> Floats:
-    """Columns side by side. A row must have all of them or none."""
+    """Columns side by side. Each row `among` those given must have all of them or none."""
     vectors = np.column_stack([table[name] for name in names])
     blank = np.isnan(vectors)
-    if (partial := blank.any(axis=1) & ~blank.all(axis=1) & among).any():
-        row = np.argmax(partial)
-        cause = f"{names[np.argmax(blank[row])]} is blank; give all of {', '.join(names)} or none"
-        raise InputError(cause, path, int(table["line"][row]))
+    partial = blank.any(axis=1) & ~blank.all(axis=1) & among
+    if partial.any():
+        lacking = names[np.argmax(blank[np.argmax(partial)])]
+        _refuse(table, partial, f"{lacking} is blank; give all of {', '.join(names)} or none", path)
     return vectors
 
 
 def _refuse_position(table: Columns, bad: Bools, radius: Floats, where: str, path: Path) -> None:
     if bad.any():
-        row = np.argmax(bad)
-        cause = f"the position is {where}, {radius[row]:,.0f} m from the centre"
-        if 6000 < radius[row] < 500_000:
+        distance = radius[np.argmax(bad)]
+        cause = f"the position is {where}, {distance:,.0f} m from the centre"
+        if _PLAUSIBLE_KM[0] < distance < _PLAUSIBLE_KM[1]:
             cause += "; is it in km instead of m?"
-        raise InputError(cause, path, int(table["line"][row]))
+        _refuse(table, bad, cause, path)
+
+
+def _refuse(table: Columns, bad: Bools, cause: str, path: Path) -> None:
+    """Stop at the first bad row, if there is one."""
+    if bad.any():
+        raise InputError(cause, path, int(table["line"][np.argmax(bad)]))

@@ -11,10 +11,11 @@ import pyarrow.parquet as pq
 from netadj.errors import InputError
 from netadj.formats.parsing.text import COMPRESS, GZIP, quoted, read_bytes
 from netadj.formats.tables.cells import Chunk, Converter
-from netadj.formats.tables.schema import Schema
+from netadj.formats.tables.schema import Column, Schema
 from netadj.notes import Notes
 
 _BATCH_ROWS = 65_536
+_PANDAS_INDEX = "__index_level_"  # how the title of one begins
 
 
 def read_parquet(path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
@@ -24,6 +25,7 @@ def read_parquet(path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
 
 
 def parquet_header(path: Path) -> list[str]:
+    """The titles of the columns."""
     with _opened(path) as source:
         return pq.ParquetFile(source).schema_arrow.names
 
@@ -42,33 +44,36 @@ def _opened(path: Path) -> Iterator[pa.NativeFile]:
 
 def _batches(source: pa.NativeFile, path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
     fields = pq.ParquetFile(source).schema_arrow
-    header = [name for name in fields.names if not name.startswith("__index_level_")]
-    columns = {header[k]: column for k, column in schema.match(header, path, None, notes).items()}
+    header = [title for title in fields.names if not title.startswith(_PANDAS_INDEX)]
+    places = schema.match(header, path, None, notes)
+    columns = {header[place]: column for place, column in places.items()}
+    name_titles = []
     for title, column in columns.items():
-        vital = column.required or any(column.name in group for group in schema.one_of)
-        if (
-            vital
-            and column.kind in ("number", "angle")
-            and fields.field(title).type == pa.float32()
-        ):
+        stored_type = fields.field(title).type
+        if column.kind == "name" and not pa.types.is_nested(stored_type):
+            name_titles.append(title)
+        if stored_type == pa.float32() and _needs_all_digits(column, schema):
             notes.warn(f"'{column.name}' is stored as float32, which keeps only 7 digits", path)
     file = pq.ParquetFile(
         source,
-        read_dictionary=[
-            title
-            for title, column in columns.items()
-            if column.kind == "name" and not pa.types.is_nested(fields.field(title).type)
-        ],
+        read_dictionary=name_titles,
         buffer_size=1 << 20,  # without it, a whole row group is held
         pre_buffer=False,
         page_checksum_verification=True,
     )
-    converter, row = Converter(path, is_csv=False), 1
+    converter = Converter(path, is_csv=False)
+    rows_read = 0
     for batch in file.iter_batches(_BATCH_ROWS, columns=list(columns), use_threads=False):
         batch.validate(full=True)
         cells = {column: batch.column(title) for title, column in columns.items()}
-        yield converter.convert(cells, np.arange(row, row + batch.num_rows))
-        row += batch.num_rows
-    if row - 1 != file.metadata.num_rows:
-        cause = f"the Parquet file is damaged: it has {row - 1} of {file.metadata.num_rows} rows"
+        yield converter.convert(cells, np.arange(rows_read + 1, rows_read + 1 + batch.num_rows))
+        rows_read += batch.num_rows
+    if rows_read != file.metadata.num_rows:
+        cause = f"the Parquet file is damaged: it has {rows_read} of {file.metadata.num_rows} rows"
         raise InputError(cause, path)
+
+
+def _needs_all_digits(column: Column, schema: Schema) -> bool:
+    """Whether a column holds what the table is about, and not a sigma or the weather."""
+    is_vital = column.required or any(column.name in group for group in schema.one_of)
+    return is_vital and column.kind in ("number", "angle")

@@ -15,6 +15,8 @@ from netadj.formats.tables.parquet import read_parquet
 from netadj.formats.tables.schema import Column, Schema
 from netadj.notes import Notes
 
+_CHUNK_ROWS = 250_000  # in which a whole table is read
+
 
 def read_chunks(path: Path, schema: Schema, notes: Notes, rows: int) -> Iterator[Chunk]:
     """Chunks of `rows` rows, the last of fewer, with every column of the schema and "line"."""
@@ -23,15 +25,18 @@ def read_chunks(path: Path, schema: Schema, notes: Notes, rows: int) -> Iterator
     kind = detect(path)
     if kind not in ("csv", "parquet"):
         raise InputError(f"the file is {kind.upper()}, not a CSV or Parquet table", path)
-    waiting: list[Chunk] = []
+    read = read_csv if kind == "csv" else read_parquet
+    waiting: list[Chunk] = []  # the pieces of the next chunk
     total = 0
-    for piece in (read_csv if kind == "csv" else read_parquet)(path, schema, notes):
-        start, size = 0, len(piece["line"])
-        while start < size:
-            count = min(size - start, rows - total % rows)
+    for piece in read(path, schema, notes):
+        start = 0
+        while start < len(piece["line"]):
+            room = rows - total % rows
+            count = min(len(piece["line"]) - start, room)
             waiting.append(select(piece, slice(start, start + count)))
-            start, total = start + count, total + count
-            if total % rows == 0:
+            start += count
+            total += count
+            if count == room:
                 yield _drain(waiting, schema)
     if waiting:
         yield _drain(waiting, schema)
@@ -41,11 +46,12 @@ def read_chunks(path: Path, schema: Schema, notes: Notes, rows: int) -> Iterator
 
 def read_whole(path: Path, schema: Schema, notes: Notes) -> Columns:
     """A small table at once, with names as text."""
-    empty = {column.name: _blank(column, 0) for column in schema.columns}
-    chunks = [empty | {"line": np.empty(0, np.int64)}, *read_chunks(path, schema, notes, 250_000)]
+    no_rows = {column.name: _blank(column, 0) for column in schema.columns}
+    no_rows["line"] = np.empty(0, np.int64)
+    table = _drain([no_rows, *read_chunks(path, schema, notes, _CHUNK_ROWS)], schema)
     return {
         name: column.to_array() if isinstance(column, Names) else column
-        for name, column in _drain(chunks, schema).items()
+        for name, column in table.items()
     }
 
 
@@ -74,6 +80,7 @@ def filled(chunk: Chunk, schema: Schema) -> Chunk:
 
 
 def _blank(column: Column, rows: int) -> Array | Names:
+    """A blank column. One of numbers or times takes no memory, and cannot be written to."""
     if column.kind == "name":
         return Names(np.zeros(rows, np.int32), [""])
     return np.broadcast_to(NO_TIME if column.kind == "time" else np.nan, rows)

@@ -55,7 +55,7 @@ class Schema:
         """The columns to read, by their place in the header."""
         known = {_key(column.name): column for column in self.columns}
         ignored = set(map(_key, self.ignored))
-        places: dict[str, int] = {}
+        places: dict[str, int] = {}  # by column
         unknown = []
         for place, title in enumerate(header):
             if column := known.get(_key(title)):
@@ -64,30 +64,40 @@ class Schema:
             elif _key(title) not in ignored:
                 unknown.append(title.strip())
 
-        needed = [column.name for column in self.columns if column.required]
-        if self.one_of:
-            needed += max(self.one_of, key=lambda group: len(places.keys() & group) / len(group))
-        for group in self.together:
-            needed += group if places.keys() & group else ()
-        for name in needed:
+        for name in self._needed(set(places)):
             if name not in places:
                 raise InputError(self._missing(name, unknown, header), path, line)
         for group in self.one_of:
-            if not places.keys() >= set(group):
+            if not places.keys() >= set(group):  # part of a group is of no use
                 places = {name: place for name, place in places.items() if name not in group}
-
-        names = [column.name for column in self.columns]
         for title in unknown:
-            cause = f"the unknown column {quoted(title)} was ignored; "
-            cause += suggestion(title.lower()[:60], names)
-            notes.warn(cause if title else "a column without a name was ignored", path, line)
+            notes.warn(self._unknown(title), path, line)
         return {places[column.name]: column for column in self.columns if column.name in places}
+
+    def _needed(self, present: set[str]) -> list[str]:
+        """The columns that a header with these must have."""
+        needed = [column.name for column in self.columns if column.required]
+        if self.one_of:
+            fullest = max(self.one_of, key=lambda group: len(present & set(group)) / len(group))
+            needed += fullest
+        for group in self.together:
+            if present & set(group):
+                needed += group
+        return needed
+
+    def _unknown(self, title: str) -> str:
+        if not title:
+            return "a column without a name was ignored"
+        advice = suggestion(_for_matching(title), [column.name for column in self.columns])
+        return f"the unknown column {quoted(title)} was ignored; {advice}"
 
     def _missing(self, name: str, unknown: list[str], header: Sequence[str]) -> str:
         cause = f"the column '{name}' is missing"
-        titles = {title.lower()[:60]: title for title in unknown}
-        stem = name.split("_")[0]
-        near = get_close_matches(name, titles, n=1) or get_close_matches(stem, titles, 1, 0.5)
+        titles = {_for_matching(title): title for title in unknown}
+        stem = name.split("_")[0]  # without the unit
+        near = get_close_matches(name, titles, n=1) or get_close_matches(
+            stem, titles, n=1, cutoff=0.5
+        )
         if near:
             cause += f"; is {quoted(titles[near[0]])} meant to be it?"
         else:
@@ -95,6 +105,11 @@ class Schema:
         if any(name in group for group in self.one_of):
             cause += f" (give {' or '.join(','.join(group) for group in self.one_of)})"
         return cause
+
+
+def _for_matching(title: str) -> str:
+    """Cut short, since the search for a near name is slow on long text."""
+    return title.lower()[:60]
 
 
 def _key(title: str) -> str:

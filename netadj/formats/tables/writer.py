@@ -19,6 +19,8 @@ from netadj.formats.parsing.names import Names, encode, guard
 
 _CSV_ROWS = 65_536  # turned into text at a time
 _NEEDS_QUOTES = re.compile(r'[",\r\n]|^\s*(#|//)')  # the last two would read as a comment
+_ARROW_TIME_LENGTH = len("2024-03-01 12:30:00.000000000")
+_DATE_LENGTH = len("2024-03-01")
 
 
 class TableWriter:
@@ -43,10 +45,12 @@ class TableWriter:
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        # An error on closing must not hide the one that ended the block.
+        reporting = suppress(OSError) if failure else writing(self.path)
         try:
-            with suppress(OSError) if failure else writing(self.path), self._file:
+            with reporting, self._file:
                 if self._titles is None and not self._is_csv:
-                    self.write({})
+                    self.write({})  # even without columns, Parquet needs its footer
                 if self._parquet is not None:
                     self._parquet.close()
                 self._file.close()
@@ -57,7 +61,7 @@ class TableWriter:
 
     def write(self, columns: Mapping[str, Array | Names]) -> None:
         """Append rows. NaN and NaT are written as blanks, and datetime64 as UTC."""
-        first = self._titles is None
+        is_first = self._titles is None
         if self._titles is None:
             self._titles = list(columns)
         if set(columns) != set(self._titles):
@@ -65,7 +69,7 @@ class TableWriter:
         values = [_normalise(columns[title]) for title in self._titles]
         with writing(self.path):
             if self._is_csv:
-                if first:
+                if is_first:
                     self._file.write(",".join(self._titles).encode() + b"\n")
                 self._write_csv(values)
             else:
@@ -80,17 +84,23 @@ class TableWriter:
             [_array(column, guarded=True) for column in values], self._titles
         )
         for batch in table.to_batches(_CSV_ROWS):
-            arrays = [_iso(a) if pa.types.is_timestamp(a.type) else a for a in batch.columns]
+            arrays = [
+                _iso(array) if pa.types.is_timestamp(array.type) else array
+                for array in batch.columns
+            ]
             arrow_csv.write_csv(pa.Table.from_arrays(arrays, self._titles), self._file, options)
 
     def _write_parquet(self, values: list[Array | Names]) -> None:
         arrays = [_array(column, guarded=False) for column in values]
         table = pa.Table.from_arrays(arrays, self._titles)
         if self._parquet is None:
+            name_titles = [
+                field.name for field in table.schema if pa.types.is_dictionary(field.type)
+            ]
             self._parquet = pq.ParquetWriter(
                 self._file,
                 table.schema,
-                use_dictionary=[f.name for f in table.schema if pa.types.is_dictionary(f.type)],
+                use_dictionary=name_titles,
                 write_statistics=False,
                 compression="none",  # measured values hardly shrink
                 write_page_checksum=True,
@@ -101,15 +111,18 @@ class TableWriter:
 
 
 def _normalise(column: Array | Names) -> Array | Names:
+    """Any column of text becomes `Names`."""
     if isinstance(column, Names):
         return column
     values = np.asarray(column)
     if values.ndim != 1:
         raise ValueError(f"a column must have one dimension, not the shape {values.shape}")
-    return encode(values.tolist()) if values.dtype.kind in "UOT" else values
+    is_text = values.dtype.kind in "UOT"  # fixed strings, objects or variable strings
+    return encode(values.tolist()) if is_text else values
 
 
 def _array(column: Array | Names, guarded: bool) -> pa.Array:
+    """If `guarded`, no name can be taken for a spreadsheet's formula."""
     if isinstance(column, Names):
         names = [guard(name) for name in column.names] if guarded else column.names
         codes = arrow.from_numpy(column.codes.astype(np.int32, copy=False))
@@ -122,19 +135,28 @@ def _array(column: Array | Names, guarded: bool) -> pa.Array:
 
 def _iso(times: pa.Array) -> pa.Array:
     """Arrow writes "2024-03-01 12:30:00.000000000", and is slow with a zone; add T and Z."""
-    blank, clock = arrow.nulls(times), arrow.to_numpy(times, "M8[ns]")
-    clock[blank] = 0
-    plain = arrow.from_numpy(clock).cast(pa.string()).buffers()[2]
-    characters = np.full((len(clock), 30), ord("Z"), dtype=np.uint8)
-    characters[:, :29] = np.frombuffer(plain, np.uint8, 29 * len(clock)).reshape(-1, 29)
-    characters[:, 10] = ord("T")
-    return arrow.from_characters(characters, 30 * np.arange(len(clock) + 1), blank)
+    blank = arrow.nulls(times)
+    clock = arrow.to_numpy(times, "M8[ns]")
+    clock[blank] = 0  # so that all texts have one length
+    *_, plain_bytes = arrow.from_numpy(clock).cast(pa.string()).buffers()
+    plain = np.frombuffer(plain_bytes, np.uint8, count=_ARROW_TIME_LENGTH * len(clock))
+    length = _ARROW_TIME_LENGTH + len("Z")
+    characters = np.full((len(clock), length), ord("Z"), dtype=np.uint8)
+    characters[:, :_ARROW_TIME_LENGTH] = plain.reshape(-1, _ARROW_TIME_LENGTH)
+    characters[:, _DATE_LENGTH] = ord("T")
+    return arrow.from_characters(characters, length * np.arange(len(clock) + 1), blank)
 
 
 def write_table(path: Path, columns: Columns) -> None:
+    """Write a whole table at once."""
     with TableWriter(path) as writer:
         writer.write(columns)
 
 
 def titled(form: str, names: tuple[str, ...], matrix: Floats) -> Columns:
+    """The columns of a matrix, each under a title that is made from its name.
+
+    >>> titled("sigma_{}_m", ("x", "y"), np.array([[1.0, 2.0]]))
+    {'sigma_x_m': array([1.]), 'sigma_y_m': array([2.])}
+    """
     return {form.format(name): matrix[:, k] for k, name in enumerate(names)}
