@@ -1,13 +1,14 @@
 """Tables whose columns are known: records of arrays that have one entry for each row."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import Field, dataclass, field, fields
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
 from netadj.arrays import Array, Bools, Columns
 
+Record = TypeVar("Record")
 _FILL, _TITLE = "fill", "title"
 
 
@@ -60,6 +61,11 @@ class Columnar:
         """One below another. All must have the same columns."""
         tables = [part.columns() for part in parts]
         return cls(**{name: np.concatenate([each[name] for each in tables]) for name in tables[0]})
+
+    def as_records(self, record: Callable[..., Record]) -> Iterator[Record]:
+        """Row by row, as a named tuple of some of the columns. A row's vectors stay arrays."""
+        columns = [getattr(self, name) for name in record._fields]  # type: ignore[attr-defined]
+        return map(record, *(each if each.ndim > 1 else each.tolist() for each in columns))
 
     def added_columns(self) -> dict[str, Bools]:
         """For each column that is `added`, the rows in which it differs from its fill."""

@@ -74,21 +74,23 @@ def read_coordinates(path: Path, notes: Notes) -> Coordinates:
 
 def _from_sinex(path: Path, notes: Notes) -> Coordinates:
     solutions = read_sinex(path, notes).solutions
-    return Coordinates(**{column.name: solutions[column.name] for column in fields(Coordinates)})
+    return Coordinates(
+        **{column.name: getattr(solutions, column.name) for column in fields(Coordinates)}
+    )
 
 
 def _from_table(path: Path, notes: Notes) -> Coordinates:
     """An adjustment's table holds at the epoch of the summary beside it."""
     table = read_stations(path, notes)
-    count = len(table["station"])
+    count = len(table.station)
     coordinates = Coordinates(
-        station=table["station"],
+        station=table.station,
         start=np.full(count, OPEN_START),
         end=np.full(count, OPEN_END),
-        epoch=table["epoch"],
-        position=table["position"],
-        sigma=table["sigma"],
-        velocity=table["velocity"],
+        epoch=table.epoch,
+        position=table.position,
+        sigma=table.sigma,
+        velocity=table.velocity,
     )
     summary = path.with_name(SUMMARY)
     if path.name != STATIONS or not summary.is_file():

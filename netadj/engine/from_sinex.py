@@ -10,11 +10,14 @@ from netadj.arrays import Array, Floats
 from netadj.earth.time import DAY_NS, NS, YEAR_S
 from netadj.errors import InputError, listing
 from netadj.formats.sinex.system import OBSERVATIONS, SQUARES, UNKNOWNS, read_sinex_system
+from netadj.formats.sinex.tables import SinexParameters
 from netadj.notes import Notes
 from netadj.regression.normals import Normals, add_normals, eliminated
 from netadj.store.plan import ExternalNormals
 from netadj.survey.priors import Stations, SurveyPriors
 from netadj.survey.unknowns import AXES, SINEX_TYPES, Unknown, places, station_places
+
+_COORDINATE_TYPES = [kind for kind, term in SINEX_TYPES.items() if term in AXES]
 
 
 class SinexNormals(NamedTuple):
@@ -41,31 +44,42 @@ class SinexNormals(NamedTuple):
 
 def read_sinex_normals(path: Path, notes: Notes) -> SinexNormals:
     system = read_sinex_system(path, notes)
-    table, statistics = system.parameters, system.statistics
+    parameters, statistics = system.parameters, system.statistics
     if system.normal_matrix is None or system.normal_vector is None:
         raise InputError("there are no normal equations here; combine takes no solutions", path)
-    kept = np.flatnonzero(np.isin(table["type"], [k for k, v in SINEX_TYPES.items() if v in AXES]))
-    rows = zip(table["station"][kept].tolist(), table["type"][kept].tolist(), strict=True)
-    names = np.array([Unknown(station, SINEX_TYPES[kind]).name for station, kind in rows], str)
-    stations, counts = np.unique(table["station"][kept], return_counts=True)
-    if not len(kept) or (counts != 3).any() or len(set(names.tolist())) < len(names):
-        cause = (
-            f"each station needs one STAX, STAY and STAZ: {listing(stations[counts != 3].tolist())}"
-        )
-        raise InputError(cause, path)
-    if np.isnan(table["apriori"][kept]).any():
+    kept = np.flatnonzero(np.isin(parameters.type, _COORDINATE_TYPES))
+    coordinates = parameters.take(kept)
+    names = _names(coordinates, path)
+    if np.isnan(coordinates.apriori).any():
         raise InputError("the normal equations need the coordinates' SOLUTION/APRIORI", path)
-    if others := sorted(set(np.delete(table["type"], kept).tolist())):
+    if others := sorted(set(parameters.type.tolist()) - set(_COORDINATE_TYPES)):
         notes.warn(f"SINEX parameters were left free and eliminated: {listing(others)}", path)
     if not statistics.keys() >= {OBSERVATIONS, UNKNOWNS, SQUARES}:
         notes.warn("SINEX normal equations lack their statistics, so sigma0 is wrong", path)
-    kept = kept[np.argsort(names)]
-    reduced = eliminated(
-        system.normal_matrix, system.normal_vector, statistics.get(SQUARES, 0.0), kept
+
+    order = np.argsort(names)
+    matrix, right_side, squares = eliminated(
+        system.normal_matrix, system.normal_vector, statistics.get(SQUARES, 0.0), kept[order]
     )
-    freedom = statistics.get(OBSERVATIONS, 0) - statistics.get(UNKNOWNS, 0) + len(kept)
-    epoch = int(np.median(table["epoch"][kept] // NS)) * NS
-    return SinexNormals(np.sort(names), table["apriori"][kept], epoch, *reduced, int(freedom))
+    return SinexNormals(
+        names=names[order],
+        values=coordinates.apriori[order],
+        epoch=int(np.median(coordinates.epoch // NS)) * NS,
+        matrix=matrix,
+        right_side=right_side,
+        squares=squares,
+        freedom=int(statistics.get(OBSERVATIONS, 0) - statistics.get(UNKNOWNS, 0) + len(kept)),
+    )
+
+
+def _names(coordinates: SinexParameters, path: Path) -> Array:
+    rows = zip(coordinates.station.tolist(), coordinates.type.tolist(), strict=True)
+    names = [Unknown(station, SINEX_TYPES[kind]).name for station, kind in rows]
+    stations, counts = np.unique(coordinates.station, return_counts=True)
+    if not names or (counts != 3).any() or len(set(names)) < len(names):
+        incomplete = listing(stations[counts != 3].tolist())
+        raise InputError(f"each station needs one STAX, STAY and STAZ: {incomplete}", path)
+    return np.array(names)
 
 
 def sum_about_start(

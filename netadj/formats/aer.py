@@ -1,12 +1,14 @@
 """A radar's lines of time, type, station and values, in the form of Orekit's tutorials."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns
+from netadj.arrays import Array, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.errors import InputError
 from netadj.formats.parsing.dates import parse_instant
 from netadj.formats.parsing.numbers import finite
@@ -27,6 +29,19 @@ _TYPES = {
 }
 
 
+@dataclass(frozen=True, kw_only=True)
+class AerTable(Columnar):
+    """The lines of one type, named as in a table of observations. Other types' columns are None."""
+
+    time: Ints  # instants
+    station: Array
+    line: Ints
+    range_m: Floats | None = None  # already halved
+    range_rate_m_s: Floats | None = None
+    azimuth_deg: Floats | None = None
+    elevation_deg: Floats | None = None
+
+
 class _Record(NamedTuple):
     time: int
     station: str
@@ -34,8 +49,8 @@ class _Record(NamedTuple):
     line: int
 
 
-def read_aer(path: Path, notes: Notes) -> dict[str, Columns]:
-    """By type, a table of time, station, line and the type's columns. Other types are skipped."""
+def read_aer(path: Path, notes: Notes) -> dict[str, AerTable]:
+    """A table for each of RANGE, RANGE_RATE and AZ_EL that the file has. Others are skipped."""
     lines = read_lines(path)
     by_type: dict[str, list[_Record]] = defaultdict(list)
     for number, line in enumerate(lines, 1):
@@ -67,14 +82,14 @@ def _values(texts: list[str], kind: _Type) -> list[float]:
     return [kind.factor * finite(text.replace(",", ".")) for text in texts]
 
 
-def _table(records: list[_Record], kind: _Type) -> Columns:
+def _table(records: list[_Record], kind: _Type) -> AerTable:
     observed = {
         title: np.array([record.values[place] for record in records])
         for place, title in enumerate(kind.titles)
     }
-    return {
-        "time": np.array([record.time for record in records], np.int64),
-        "station": np.array([record.station for record in records], str),
-        "line": np.array([record.line for record in records], np.int64),
+    return AerTable(
+        time=np.array([record.time for record in records], np.int64),
+        station=np.array([record.station for record in records], str),
+        line=np.array([record.line for record in records], np.int64),
         **observed,
-    }
+    )

@@ -8,7 +8,8 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns
+from netadj.arrays import Array, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.errors import InputError
 from netadj.formats.parsing.numbers import finite
 from netadj.formats.parsing.records import bad_record, cut_record, to_columns
@@ -27,6 +28,19 @@ _ROWS = 2 * _DIRECTIONS  # of a site: the amplitudes, and then the phases
 _LARGEST_M = 1.0
 
 _ByWave = Annotated[list[list[float]], np.dtype((np.float64, (_DIRECTIONS, len(WAVES))))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlqSites(Columnar):
+    """A row for each site. Its place comes from a comment, and is NaN without one."""
+
+    station: Array
+    longitude_deg: Floats
+    latitude_deg: Floats
+    height_m: Floats
+    amplitude_m: Floats  # (n, 3, 11): up, west and south, by WAVES
+    phase_deg: Floats  # shaped as the amplitudes, with lags positive
+    line: Ints  # of the site's name
 
 
 class _Site(NamedTuple):
@@ -115,13 +129,12 @@ class _Reader:
             self.notes.warn("a BLQ file does not end with END TABLE; it may be cut short", path)
 
 
-def read_blq(path: Path, notes: Notes) -> Columns:
-    """A row for each site. `amplitude_m` and `phase_deg` are (n, 3, 11): up, west and south, by
-    WAVES, with lags positive. The place comes from a comment, and is NaN without one."""
+def read_blq(path: Path, notes: Notes) -> BlqSites:
+    """Every site of the file."""
     lines = read_lines(path)
     reader = _Reader(path, notes)
     for number, line in enumerate(map(str.strip, lines), 1):
         if line:
             reader.read(line, number, is_last=number == len(lines))
     reader.check_end()
-    return to_columns(reader.sites, _Site)
+    return BlqSites(**to_columns(reader.sites, _Site))

@@ -7,7 +7,8 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns
+from netadj.arrays import Array, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.earth.time import DAY_NS, NS, to_clock
 from netadj.errors import InputError
 from netadj.formats.parsing.days import DAY_S, FIRST_YEAR, LAST_YEAR, day_number, utc_instant
@@ -38,9 +39,19 @@ _DAYS = range(day_number(FIRST_YEAR, 1, 1), day_number(LAST_YEAR, 12, 31) + 1)
 _LEAP_FLAG_DAYS = 30  # longer than a file goes on flagging a leap second
 
 
+@dataclass(frozen=True, kw_only=True)
+class CpfPositions(Columnar):
+    """A row for each position record, in the file's order."""
+
+    time: Ints  # instants
+    position: Floats  # (n, 3) in m, in the prediction's frame
+    direction: Array  # int8: COMMON_EPOCH, or a leg of a light path
+    line: Ints
+
+
 @dataclass
 class Cpf:
-    """One prediction: `positions` has `time`, `position` (m), `direction` and `line`."""
+    """One prediction."""
 
     line: int  # of its H1 record
     version: int
@@ -53,7 +64,7 @@ class Cpf:
     frame: str  # ITRF, TOD or EME2000
     of_reflector: bool  # H2 says that the centre-of-mass correction is applied
     centre_of_mass_m: float  # from H5, or else NaN
-    positions: Columns
+    positions: CpfPositions
 
 
 class _FirstHeader(NamedTuple):
@@ -132,8 +143,8 @@ def _finished(prediction: _OpenPrediction, path: Path, notes: Notes) -> Cpf:
         raise InputError("the prediction has no positions", path, line)
     if not prediction.ended:
         notes.warn("a CPF file does not end with 99; it may be cut short", path)
-    positions = to_columns(prediction.positions, _Position)
-    if np.ptp(positions["time"] - to_clock(positions["time"])) >= NS:
+    positions = CpfPositions(**to_columns(prediction.positions, _Position))
+    if np.ptp(positions.time - to_clock(positions.time)) >= NS:
         cause = "a CPF spans a leap second: unless it flags that, it may be 1 s off afterwards"
         notes.warn(cause, path, line)
     return Cpf(

@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns, Floats
+from netadj.arrays import Floats
 from netadj.earth.time import NS, YEAR_S, iso
 from netadj.errors import InputError
 from netadj.formats.parsing.days import day_number, utc_instant
@@ -15,13 +15,8 @@ from netadj.formats.parsing.numbers import finite
 from netadj.formats.parsing.records import ALWAYS, bad_record, cut_record, to_columns
 from netadj.formats.parsing.text import quoted, read_lines
 from netadj.notes import Notes
+from netadj.orbits.forces.gravity_terms import AT_EPOCH, CONSTANT, COSINE, SINE, TREND, GravityTerms
 
-# The kinds of record.
-CONSTANT = "gfc"
-AT_EPOCH = "gfct"  # the constant part of a coefficient that varies
-TREND = "trnd"
-COSINE = "acos"
-SINE = "asin"
 _OLD_TREND = "dot"  # its name until 2011
 
 
@@ -64,33 +59,33 @@ _Pair = Annotated[list[float], np.dtype((np.float64, 2))]
 
 @dataclass
 class GravityField:
-    """`terms` has a row for each record, fully normalised; `value` and `sigma` are of C and S."""
+    """A field's constants, and its coefficients."""
 
     name: str
     gm: float  # m³/s²
     radius_m: float
     max_degree: int
     tide_system: str  # zero_tide, tide_free, mean_tide or unknown
-    terms: Columns
+    terms: GravityTerms
 
     def at(self, instant: int, degree: int) -> tuple[Floats, Floats]:
         """C and S at an instant, indexed by degree and order."""
         terms = self.terms
-        wanted = terms["degree"] <= degree
-        valid = wanted & (terms["start"] <= instant) & (instant < terms["end"])
-        place = terms["degree"] * (degree + 1) + terms["order"]
+        wanted = terms.degree <= degree
+        valid = wanted & (terms.start <= instant) & (instant < terms.end)
+        place = terms.degree * (degree + 1) + terms.order
         if not np.isin(place[wanted], place[valid]).all():
             raise InputError(f"the gravity field {self.name} does not hold at {iso(instant)}")
-        kind = terms["kind"][valid]
-        years = (instant - terms["epoch"][valid]) / (NS * YEAR_S)
-        phase = 2 * np.pi * years / terms["period_y"][valid]
+        kind = terms.kind[valid]
+        years = (instant - terms.epoch[valid]) / (NS * YEAR_S)
+        phase = 2 * np.pi * years / terms.period_y[valid]
         factor = np.select(
             [kind == TREND, kind == COSINE, kind == SINE],
             [years, np.cos(phase), np.sin(phase)],
             default=1.0,
         )
         sums = np.zeros(((degree + 1) ** 2, 2))
-        np.add.at(sums, place[valid], terms["value"][valid] * factor[:, None])
+        np.add.at(sums, place[valid], terms.value[valid] * factor[:, None])
         c, s = sums.T.reshape(2, degree + 1, degree + 1)
         return c, s
 
@@ -182,7 +177,7 @@ def _positive(keywords: dict[str, str], keyword: str, path: Path, or_zero: bool 
     raise InputError(f"the header has no valid {keyword}", path)
 
 
-def _terms(lines: list[str], header: _Header, path: Path, notes: Notes) -> Columns:
+def _terms(lines: list[str], header: _Header, path: Path, notes: Notes) -> GravityTerms:
     tails = _TAILS_2 if header.is_version_2 else _TAILS_1
     rows = []
     epochs: dict[tuple[int, int], int] = {}
@@ -208,7 +203,7 @@ def _terms(lines: list[str], header: _Header, path: Path, notes: Notes) -> Colum
         raise InputError("the gravity field has no coefficients; is it cut short?", path)
     if lines[-1].strip():
         notes.warn("an ICGEM file has no last line end; it may be cut short", path, len(lines))
-    return to_columns(rows, _Term)
+    return GravityTerms(**to_columns(rows, _Term))
 
 
 def _term(
@@ -244,13 +239,13 @@ def _instant(text: str) -> int:
     return utc_instant(day_number(year, month, day), (hour * 60 + minute) * 60 * NS)
 
 
-def _check_degrees(terms: Columns, max_degree: int, path: Path, notes: Notes) -> None:
+def _check_degrees(terms: GravityTerms, max_degree: int, path: Path, notes: Notes) -> None:
     """Each coefficient up to `max_degree` should have one constant part for each span."""
-    constant = np.isin(terms["kind"], (CONSTANT, AT_EPOCH))
-    degree = terms["degree"][constant]
-    start = terms["start"][constant]
-    line = terms["line"][constant]
-    place = _count_below(degree) + terms["order"][constant]
+    constant = np.isin(terms.kind, (CONSTANT, AT_EPOCH))
+    degree = terms.degree[constant]
+    start = terms.start[constant]
+    line = terms.line[constant]
+    place = _count_below(degree) + terms.order[constant]
 
     ranked = np.lexsort((start, place))
     earlier, later = ranked[:-1], ranked[1:]
@@ -275,14 +270,14 @@ def _count_below(degree: Any) -> Any:
     return degree * (degree + 1) // 2
 
 
-def _normalise(terms: Columns, path: Path) -> None:
+def _normalise(terms: GravityTerms, path: Path) -> None:
     """Multiply in place by sqrt((n + m)! / ((n - m)! (2n + 1) k)), with k = 1 if m = 0, else 2."""
     from scipy.special import gammaln  # slow to import, and seldom needed
 
-    n, m = terms["degree"], terms["order"]
+    n, m = terms.degree, terms.order
     k = np.where(m > 0, 2, 1)
     log_factor = (gammaln(n + m + 1) - gammaln(n - m + 1) - np.log((2 * n + 1) * k)) / 2
     if log_factor.max() > _LARGEST_LOG_FACTOR:
         raise InputError("unnormalised coefficients cannot be held to so high a degree", path)
-    for column in (terms["value"], terms["sigma"]):
+    for column in (terms.value, terms.sigma):
         column *= np.exp(log_factor)[:, None]

@@ -2,10 +2,12 @@
 
 import math
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from netadj.arrays import Columns
+from netadj.arrays import Array, Bools, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.parsing.days import day_number, utc_instant
@@ -71,6 +73,23 @@ _EQUINOXES = {
 }
 
 
+@dataclass(frozen=True, kw_only=True)
+class IodDirections(Columnar):
+    """A row for each record that has a direction."""
+
+    station: Array  # its number, in four digits
+    satellite: Array  # the catalogue number, in five digits
+    designator: Array  # as 96029C, or empty
+    time: Ints  # instants
+    horizontal: Bools  # whether the angles are azimuth and elevation
+    angle_1_deg: Floats  # right ascension, or azimuth
+    angle_2_deg: Floats  # declination, or elevation
+    equinox: Array  # "date" or a year such as "2000"; empty where horizontal
+    sigma_deg: Floats  # the observer's uncertainty of place, or NaN
+    time_sigma_s: Floats  # the observer's uncertainty of time, or NaN
+    line: Ints
+
+
 class _Direction(NamedTuple):
     station: str
     satellite: str
@@ -85,8 +104,8 @@ class _Direction(NamedTuple):
     line: int
 
 
-def read_iod(path: Path, notes: Notes) -> Columns:
-    """A row for each direction; docs/formats.md lists the columns. Other reports are skipped."""
+def read_iod(path: Path, notes: Notes) -> IodDirections:
+    """The file's directions. Other reports are counted in `notes.skipped`."""
     lines = read_lines(path)
     directions = []
     has_record = False
@@ -114,7 +133,7 @@ def read_iod(path: Path, notes: Notes) -> Columns:
             raise bad_record("IOD", line, path, number) from None
     if not has_record:
         raise InputError("not an IOD file: it has no record", path)
-    return to_columns(directions, _Direction)
+    return IodDirections(**to_columns(directions, _Direction))
 
 
 def _is_comment(line: str) -> bool:

@@ -1,11 +1,14 @@
 """NAVPAC's data stream, decoded: a row for each word (Swift 1981, receiver overview)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import NOWHERE, Bools, Columns, Floats, Ints, concatenate, take
+from netadj.arrays import NOWHERE, Bools, Columns, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.text import quoted
 from netadj.formats.tables.reader import read_whole
@@ -38,36 +41,56 @@ WORDS = Schema(
 Ranges = Mapping[tuple[str, int], tuple[int, int]]  # the least and greatest, by field and kind
 
 
-def read_words(paths: Sequence[Path], ranges: Ranges, notes: Notes) -> tuple[Columns, int]:
-    """The stream in order, each word once, and the number of repeated rows.
+@dataclass(frozen=True, kw_only=True)
+class Words(Columnar):
+    """A row for each word. A field is zero in the kinds of word that do not have it."""
 
-    The columns are integers: the fields, "kind", "file" (a place in `paths`) and "line".
-    """
-    words = concatenate([_read(path, file, ranges, notes) for file, path in enumerate(paths)])
-    words = take(words, np.argsort(words["word"], kind="stable"))
-    repeated = np.diff(words["word"], prepend=-1) == 0
+    kind: Ints  # DOPPLER, DOPPLER_MARK, MINUTE_MARK or EVENT
+    word: Ints  # its number in the stream
+    receiver: Ints  # counted from 1
+    clock_count: Ints  # the counter's reading at a time mark, in ticks
+    doppler_count: Ints  # cycles of the beat within the 30 s
+    time_over_count: Ints  # ticks from there to the next zero crossing
+    refraction_count: Ints  # with its 32,768 added
+    satellite_id: Ints  # of a two-minute mark
+    event: Ints  # the type of an event on the host, counted from 1
+    file: Ints  # a place in the paths that were read
+    line: Ints
+
+
+class Stream(NamedTuple):
+    words: Words  # in order, each once
+    repeated: int  # how many rows were left out, because they repeat a word
+
+
+def read_words(paths: Sequence[Path], ranges: Ranges, notes: Notes) -> Stream:
+    """The one stream that these tables hold."""
+    words = Words.concatenate([_read(path, file, ranges, notes) for file, path in enumerate(paths)])
+    words = words.take(np.argsort(words.word, kind="stable"))
+    repeated = np.diff(words.word, prepend=-1) == 0
     _refuse_clashes(words, repeated, paths)
-    return take(words, ~repeated), int(repeated.sum())
+    return Stream(words.take(~repeated), int(repeated.sum()))
 
 
-def _refuse_clashes(words: Columns, repeated: Bools, paths: Sequence[Path]) -> None:
+def _refuse_clashes(words: Words, repeated: Bools, paths: Sequence[Path]) -> None:
     """A word that repeats the number of the one before must repeat all of it."""
-    changes = [np.diff(words[name], prepend=0) != 0 for name in ("kind", *_FIELDS)]
+    columns = words.columns()
+    changes = [np.diff(columns[name], prepend=0) != 0 for name in ("kind", *_FIELDS)]
     clashes = repeated & np.any(changes, axis=0)
     if clashes.any():
         row = int(np.argmax(clashes))
-        other = f"{paths[words['file'][row - 1]].name}, line {words['line'][row - 1]}"
-        cause = f"word {words['word'][row]} differs from the word of that number in {other}"
+        other = f"{paths[words.file[row - 1]].name}, line {words.line[row - 1]}"
+        cause = f"word {words.word[row]} differs from the word of that number in {other}"
         cause += "; number the words of all files in one run"
-        raise InputError(cause, paths[words["file"][row]], int(words["line"][row]))
+        raise InputError(cause, paths[words.file[row]], int(words.line[row]))
 
 
-def _read(path: Path, file: int, ranges: Ranges, notes: Notes) -> Columns:
+def _read(path: Path, file: int, ranges: Ranges, notes: Notes) -> Words:
     table = read_whole(path, WORDS, notes)
     lines = table["line"]
     kind = _kinds(table, path)
     fields = {name: _field(name, table[name], kind, ranges, path, lines) for name in _FIELDS}
-    return {"kind": kind, "line": lines, **fields, "file": np.full(len(lines), file)}
+    return Words(kind=kind, **fields, file=np.full(len(lines), file), line=lines)
 
 
 def _kinds(table: Columns, path: Path) -> Ints:

@@ -1,12 +1,14 @@
 """Ocean tides as changes of the gravity coefficients, in the form of the IERS's FES2004 file."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns
+from netadj.arrays import Array, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.errors import InputError
 from netadj.formats.parsing.numbers import count_decimals, finite
 from netadj.formats.parsing.records import bad_record, cut_record, to_columns
@@ -24,6 +26,21 @@ _HIGHEST_DEGREE = 1000
 _LARGEST = 1e-8  # twenty times the largest coefficient of M2
 
 
+@dataclass(frozen=True, kw_only=True)
+class OceanTides(Columnar):
+    """A row for each wave, degree and order.
+
+    The values are those of the IERS Conventions (2010), eq. 6.15, with the header's unit applied.
+    """
+
+    wave: Array  # the Doodson number, as in "055.565"
+    name: Array  # such as M2
+    degree: Ints
+    order: Ints
+    value: Floats  # (n, 4): the normalised C+, S+, C- and S-
+    line: Ints
+
+
 class _Header(NamedTuple):
     unit: float
     lines: int  # how many it has
@@ -38,12 +55,8 @@ class _Coefficients(NamedTuple):
     line: int
 
 
-def read_ocean_tides(path: Path, notes: Notes) -> Columns:
-    """A row for each wave, degree and order.
-
-    `wave` is the Doodson number, as in "055.565", and `value` holds the normalised C+, S+, C- and
-    S- of the IERS Conventions (2010), eq. 6.15, with the header's unit applied.
-    """
+def read_ocean_tides(path: Path, notes: Notes) -> OceanTides:
+    """Every coefficient of the model."""
     lines = read_lines(path)
     header = _header(lines, path, notes)
     rows: dict[tuple[str, int, int], _Coefficients] = {}
@@ -65,7 +78,7 @@ def read_ocean_tides(path: Path, notes: Notes) -> Columns:
             raise InputError("the coefficient is given twice", path, number)
     if not rows:
         raise InputError("the ocean tide model has no coefficients; is it cut short?", path)
-    tides = to_columns(list(rows.values()), _Coefficients)
+    tides = OceanTides(**to_columns(list(rows.values()), _Coefficients))
     if _lacks_last_orders(tides):
         notes.warn("the last ocean tide lacks its highest orders; the file may be cut short", path)
     return tides
@@ -108,8 +121,8 @@ def _coefficients(fields: list[str], unit: float, line: int) -> _Coefficients:
     return _Coefficients(wave.zfill(len("055.565")), name, degree, order, values, line)
 
 
-def _lacks_last_orders(tides: Columns) -> bool:
+def _lacks_last_orders(tides: OceanTides) -> bool:
     """Whether the last wave stops at a lower order than its degrees and the other waves reach."""
-    of_last_wave = tides["wave"] == tides["wave"][-1]
-    degree = tides["degree"][of_last_wave].max()
-    return degree > 2 and tides["order"][of_last_wave].max() < min(degree, tides["order"].max())
+    of_last_wave = tides.wave == tides.wave[-1]
+    degree = tides.degree[of_last_wave].max()
+    return degree > 2 and tides.order[of_last_wave].max() < min(degree, tides.order.max())

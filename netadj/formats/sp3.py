@@ -6,12 +6,14 @@ A file is large, so its records are sorted by their first character and read a k
 
 import re
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from netadj.arrays import Array, Bools, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.earth.time import MJD_1970, NS, SCALES, from_day
 from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.days import DAY_MINUTES, FIRST_YEAR, LAST_YEAR
@@ -44,6 +46,14 @@ _LOWEST = (FIRST_YEAR, 1, 0, 0, 0, 0)
 _HIGHEST = (LAST_YEAR, 12, 31, 24, 60, 61)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Sp3Orbit(Columnar):
+    """One satellite's positions, of which there is at least one."""
+
+    time: Ints  # instants, ascending
+    position: Floats  # (n, 3) in m, Earth-fixed
+
+
 class _Positions(NamedTuple):
     """The file's position records, in its order."""
 
@@ -54,8 +64,8 @@ class _Positions(NamedTuple):
     missing: Bools
 
 
-def read_sp3(path: Path, notes: Notes) -> dict[str, tuple[Ints, Floats]]:
-    """Ascending instants and Earth-fixed positions in m, by identifier, such as "L51"."""
+def read_sp3(path: Path, notes: Notes) -> dict[str, Sp3Orbit]:
+    """Each satellite's orbit, by its identifier, such as "L51"."""
     lines = read_lines(path)
     kinds = _strip_and_classify(lines)
     filled_rows = np.flatnonzero(kinds != "")
@@ -197,9 +207,7 @@ def _is_incomplete(short_record: str) -> bool:
     return count_decimals(z) < count_decimals(x)
 
 
-def _by_satellite(
-    positions: _Positions, path: Path, notes: Notes
-) -> dict[str, tuple[Ints, Floats]]:
+def _by_satellite(positions: _Positions, path: Path, notes: Notes) -> dict[str, Sp3Orbit]:
     codes: dict[str, int] = {}  # by identifier, which several labels may spell
     code_of_label = {
         label: codes.setdefault(_identifier(label), len(codes))
@@ -219,7 +227,9 @@ def _by_satellite(
             _, firsts = np.unique(positions.time[kept], return_index=True)
             kept = kept[firsts]
         if len(kept):
-            orbits[identifier] = positions.time[kept], positions.km[kept] * 1000
+            orbits[identifier] = Sp3Orbit(
+                time=positions.time[kept], position=positions.km[kept] * 1000
+            )
     return orbits
 
 

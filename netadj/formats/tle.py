@@ -1,12 +1,14 @@
 """Two-line element sets (TLE), with or without a line that names the satellite."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from sgp4.api import SGP4_ERRORS, Satrec
 
-from netadj.arrays import Columns
+from netadj.arrays import Array, Ints
+from netadj.columnar import Columnar
 from netadj.earth.time import DAY_NS
 from netadj.errors import InputError
 from netadj.formats.parsing.days import day_number, utc_instant
@@ -38,6 +40,19 @@ _DAY_FRACTION_NS = DAY_NS // 10**8  # of its last digit
 _SPACE_AGE = 57  # two-digit years from here on are of the 1900s
 
 
+@dataclass(frozen=True, kw_only=True)
+class ElementSets(Columnar):
+    """A row for each set, in the file's order."""
+
+    satellite: Array  # the catalogue number, in five characters
+    name: Array  # empty if no line names the set
+    designator: Array  # as 76039A, or empty
+    time: Ints  # the instant of the elements
+    first: Array  # the text of line 1
+    second: Array  # the text of line 2
+    line: Ints  # where line 1 stands in the file
+
+
 class _Line(NamedTuple):
     text: str
     number: int
@@ -53,9 +68,8 @@ class _ElementSet(NamedTuple):
     line: int
 
 
-def read_tle(path: Path, notes: Notes) -> Columns:
-    """A row for each set: `satellite` (the catalogue number), `name`, `designator` (as 76039A),
-    `time`, the lines `first` and `second`, and `line`."""
+def read_tle(path: Path, notes: Notes) -> ElementSets:
+    """Every set of the file. One that SGP4 cannot use is an error."""
     lines = read_lines(path)
     sets = []
     name: _Line | None = None  # of the set that is being read
@@ -87,7 +101,7 @@ def read_tle(path: Path, notes: Notes) -> Columns:
         raise InputError("not a TLE file: it has no element set", path)
     if name:
         notes.warn("a TLE file ends with a name; it may be cut short", path, name.number)
-    return to_columns(sets, _ElementSet)
+    return ElementSets(**to_columns(sets, _ElementSet))
 
 
 def _check(line: str, path: Path, number: int, notes: Notes) -> None:

@@ -84,10 +84,10 @@ class Loading:
 
 def _read_sites(path: Path, notes: Notes) -> _Sites:
     table = read_blq(path, notes)
-    latitude, longitude = np.radians(table["latitude_deg"]), np.radians(table["longitude_deg"])
+    latitude, longitude = np.radians(table.latitude_deg), np.radians(table.longitude_deg)
     return _Sites(
-        name=np.char.upper(table["station"]),
+        name=np.char.upper(table.station),
         foot=to_cartesian(latitude, longitude, 0.0),
-        amplitude_m=table["amplitude_m"],
-        phase_deg=table["phase_deg"],
+        amplitude_m=table.amplitude_m,
+        phase_deg=table.phase_deg,
     )

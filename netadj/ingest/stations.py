@@ -7,13 +7,20 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from netadj.arrays import Columns, Floats, take
+from netadj.arrays import Floats
 from netadj.earth.time import NS, YEAR_S
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
-from netadj.formats.sinex.stations import OPEN_END, OPEN_START, read_sinex
+from netadj.formats.parsing.records import OPEN_END, OPEN_START
+from netadj.formats.sinex.stations import read_sinex
 from netadj.formats.sinex.system import read_sinex_system
-from netadj.formats.tables.inputs import read_covariance, read_stations
+from netadj.formats.sinex.tables import SinexDiscontinuities, SinexEccentricities, SinexSolutions
+from netadj.formats.tables.inputs import (
+    CovarianceTable,
+    StationTable,
+    read_covariance,
+    read_stations,
+)
 from netadj.ingest.observations.handling import Handling
 from netadj.notes import Notes
 from netadj.project.rules import Rules
@@ -155,13 +162,13 @@ class Catalogue:
         of_occupancy = [entry for entry in valid or entries if entry.occupancy == occupancy]
         return _in_force(of_occupancy or entries, instant)
 
-    def _add(self, solutions: Columns, eccentricities: Columns) -> None:
+    def _add(self, solutions: SinexSolutions, eccentricities: SinexEccentricities) -> None:
         self._markers |= _by_station(solutions, Marker)
         self._eccentricities |= _by_station(eccentricities, Eccentricity)
 
-    def _date_solutions(self, table: Columns) -> None:
+    def _date_solutions(self, table: SinexDiscontinuities) -> None:
         """Discontinuities say when a solution holds, where its own epochs say when it had data."""
-        for row in map(_Discontinuity, *(table[key].tolist() for key in _Discontinuity._fields)):
+        for row in table.as_records(_Discontinuity):
             if row.kind != _OF_POSITION:
                 continue
             markers = self._markers.get(row.station, [])
@@ -180,29 +187,43 @@ def _in_force(entries: list[Dated], instant: int) -> Dated:
     return min(entries, key=remoteness)
 
 
-def _by_station(table: Columns, record: type[Dated]) -> dict[str, list[Dated]]:
-    """The table has a column for each field of the record. Vectors stay arrays."""
-    columns = [table[key] if table[key].ndim > 1 else table[key].tolist() for key in record._fields]
+def _by_station(
+    table: SinexSolutions | SinexEccentricities, record: type[Dated]
+) -> dict[str, list[Dated]]:
     records = defaultdict(list)
-    for station, *values in zip(table["station"].tolist(), *columns, strict=True):
-        records[station].append(record(*values))
+    for station, row in zip(table.station.tolist(), table.as_records(record), strict=True):
+        records[station].append(row)
     return records
 
 
-def _as_in_sinex(table: Columns) -> tuple[Columns, Columns]:
+def _as_in_sinex(table: StationTable) -> tuple[SinexSolutions, SinexEccentricities]:
     """A table of stations, as a SINEX file's solutions and eccentricities that hold for ever."""
-    count = len(table["station"])
-    table = table | {
-        "start": np.full(count, OPEN_START),
-        "end": np.full(count, OPEN_END),
-        "point": np.full(count, ""),
-        "solution": np.full(count, ""),
-        "occupancy": np.full(count, ""),
-        "offset": table["eccentricity"],
-        "local": np.ones(count, bool),
-    }
+    start, end = np.full(len(table), OPEN_START), np.full(len(table), OPEN_END)
+    unnamed = np.full(len(table), "")
+    solutions = SinexSolutions(
+        station=table.station,
+        point=unnamed,
+        solution=unnamed,
+        start=start,
+        end=end,
+        epoch=table.epoch,
+        position=table.position,
+        sigma=table.sigma,
+        velocity=table.velocity,
+        line=table.line,
+    )
+    eccentricities = SinexEccentricities(
+        station=table.station,
+        point=unnamed,
+        occupancy=unnamed,
+        start=start,
+        end=end,
+        offset=table.eccentricity,
+        local=np.ones(len(table), bool),
+        line=table.line,
+    )
     # A table without eccentricities leaves those of a SINEX file in force.
-    return table, take(table, np.flatnonzero(table["offset"].any(axis=1)))
+    return solutions, eccentricities.take(np.flatnonzero(table.eccentricity.any(axis=1)))
 
 
 class _Element(NamedTuple):
@@ -241,28 +262,27 @@ def prior_covariances(paths: Iterable[Path], notes: Notes) -> PriorCovariances:
 
 def _elements(path: Path, notes: Notes) -> Iterator[_Element]:
     read = _sinex_covariance if detect(path) == "sinex" else read_covariance
-    table = read(path, notes)
-    return map(_Element, *(table[key].tolist() for key in _Element._fields))
+    return read(path, notes).as_records(_Element)
 
 
-def _sinex_covariance(path: Path, notes: Notes) -> Columns:
+def _sinex_covariance(path: Path, notes: Notes) -> CovarianceTable:
     """As `read_covariance` gives it, at the file's own epoch."""
     system = read_sinex_system(path, notes)
     if system.estimate is None:
         raise InputError("there is no SOLUTION/MATRIX_ESTIMATE here", path)
-    kept = np.flatnonzero(np.isin(system.parameters["type"], list(SINEX_TYPES)))
-    parameters = take(system.parameters, kept)
+    kept = np.flatnonzero(np.isin(system.parameters.type, list(SINEX_TYPES)))
+    parameters = system.parameters.take(kept)
     matrix = system.estimate.covariance()[np.ix_(kept, kept)]
-    station = parameters["station"]
-    axis = np.array([SINEX_TYPES[name] for name in parameters["type"].tolist()])
+    station = parameters.station
+    axis = np.array([SINEX_TYPES[name] for name in parameters.type.tolist()])
     if len(set(zip(station.tolist(), axis.tolist(), strict=True))) < len(kept):
         raise InputError("a prior covariance needs one solution for each station", path)
     row, column = np.nonzero(np.tril(matrix))
-    return {
-        "station": station[row],
-        "axis": axis[row],
-        "other_station": station[column],
-        "other_axis": axis[column],
-        "covariance": matrix[row, column],
-        "line": parameters["line"][row],
-    }
+    return CovarianceTable(
+        station=station[row],
+        axis=axis[row],
+        other_station=station[column],
+        other_axis=axis[column],
+        covariance=matrix[row, column],
+        line=parameters.line[row],
+    )

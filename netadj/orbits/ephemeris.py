@@ -14,7 +14,12 @@ from netadj.orbits.layout import ACCELERATION, NODE_WIDTH, POSITION, VELOCITY
 POINTS = 12  # that a polynomial goes through
 _GAP = 1.5  # times the median interval of a piece
 
-Piece = tuple[Ints, Floats]  # instants, and positions in m
+
+class Piece(NamedTuple):
+    """Records of one satellite, in order of time."""
+
+    time: Ints
+    position: Floats  # (records, 3)
 
 
 class _Span(NamedTuple):

@@ -104,7 +104,7 @@ def _crd(path: Path, notes: Notes, contents: Contents) -> None:
 
 def _cpf(path: Path, notes: Notes, contents: Contents) -> None:
     for cpf in read_cpf(path, notes):
-        contents.count("position", cpf.positions["time"])
+        contents.count("position", cpf.positions.time)
         contents.satellites.add(cpf.satellite)
         contents.mention("names", [cpf.satellite_name])
         contents.mention("frames", [cpf.frame])
@@ -112,15 +112,15 @@ def _cpf(path: Path, notes: Notes, contents: Contents) -> None:
 
 
 def _sp3(path: Path, notes: Notes, contents: Contents) -> None:
-    for name, (time, _) in read_sp3(path, notes).items():
-        contents.count("position", time)
+    for name, orbit in read_sp3(path, notes).items():
+        contents.count("position", orbit.time)
         contents.satellites.add(name)
 
 
 def _oem(path: Path, notes: Notes, contents: Contents) -> None:
     for segment in read_oem(path, notes):
-        contents.count("position", segment.states["time"])
-        contents.types["covariance"] += len(segment.covariances["time"])
+        contents.count("position", segment.states.time)
+        contents.types["covariance"] += len(segment.covariances.time)
         contents.satellites.add(segment.metadata["OBJECT_NAME"])
         contents.mention("frames", [segment.metadata["REF_FRAME"]])
         contents.mention("centres", [segment.metadata["CENTER_NAME"]])
@@ -129,7 +129,7 @@ def _oem(path: Path, notes: Notes, contents: Contents) -> None:
 def _tdm(path: Path, notes: Notes, contents: Contents) -> None:
     for segment in read_tdm(path, notes):
         for keyword, table in segment.data.items():
-            contents.count(keyword, table["time"])
+            contents.count(keyword, table.time)
         # A TDM does not say which of its participants are stations.
         names = [name for key, name in segment.metadata.items() if key.startswith("PARTICIPANT")]
         contents.mention("participants", names)
@@ -137,24 +137,24 @@ def _tdm(path: Path, notes: Notes, contents: Contents) -> None:
 
 def _tle(path: Path, notes: Notes, contents: Contents) -> None:
     table = read_tle(path, notes)
-    contents.count("element set", table["time"])
-    contents.satellites.update(table["satellite"].tolist())
-    contents.mention("names", filter(None, table["name"].tolist()))
+    contents.count("element set", table.time)
+    contents.satellites.update(table.satellite.tolist())
+    contents.mention("names", filter(None, table.name.tolist()))
 
 
 def _iod(path: Path, notes: Notes, contents: Contents) -> None:
     table = read_iod(path, notes)
-    contents.count("right ascension and declination", table["time"][~table["horizontal"]])
-    contents.count("azimuth and elevation", table["time"][table["horizontal"]])
-    contents.stations.update(table["station"].tolist())
-    contents.satellites.update(table["satellite"].tolist())
-    contents.mention("equinoxes", filter(None, table["equinox"].tolist()))
+    contents.count("right ascension and declination", table.time[~table.horizontal])
+    contents.count("azimuth and elevation", table.time[table.horizontal])
+    contents.stations.update(table.station.tolist())
+    contents.satellites.update(table.satellite.tolist())
+    contents.mention("equinoxes", filter(None, table.equinox.tolist()))
 
 
 def _aer(path: Path, notes: Notes, contents: Contents) -> None:
     for record_type, table in read_aer(path, notes).items():
-        contents.count(record_type, table["time"])
-        contents.stations.update(table["station"].tolist())
+        contents.count(record_type, table.time)
+        contents.stations.update(table.station.tolist())
 
 
 def _sinex(path: Path, notes: Notes, contents: Contents) -> None:
@@ -165,14 +165,14 @@ def _sinex(path: Path, notes: Notes, contents: Contents) -> None:
     notes.warnings |= system_notes.warnings
     notes.first_place = system_notes.first_place | notes.first_place
 
-    contents.records = len(sinex.solutions["station"])
-    contents.types.update(system.parameters["type"].tolist() + sinex.models["kind"].tolist())
-    contents.types["eccentricity"] = len(sinex.eccentricities["station"])
-    contents.types["discontinuity"] = len(sinex.discontinuities["station"])
+    contents.records = len(sinex.solutions.station)
+    contents.types.update(system.parameters.type.tolist() + sinex.models.kind.tolist())
+    contents.types["eccentricity"] = len(sinex.eccentricities.station)
+    contents.types["discontinuity"] = len(sinex.discontinuities.station)
     for table in (sinex.solutions, sinex.eccentricities, sinex.discontinuities, sinex.models):
-        contents.stations.update(table["station"].tolist())
-        contents.span(np.append(table["start"], table["end"]))
-    contents.satellites.update(filter(None, sinex.models["satellite"].tolist()))
+        contents.stations.update(table.station.tolist())
+        contents.span(np.append(table.start, table.end))
+    contents.satellites.update(filter(None, sinex.models.satellite.tolist()))
     matrices = {
         "estimate": system.estimate,
         "a priori": system.apriori,
@@ -183,13 +183,13 @@ def _sinex(path: Path, notes: Notes, contents: Contents) -> None:
 
 def _icgem(path: Path, notes: Notes, contents: Contents) -> None:
     gravity = read_icgem(path, notes)
-    contents.records = len(gravity.terms["kind"])
-    contents.types.update(gravity.terms["kind"].tolist())
+    contents.records = len(gravity.terms.kind)
+    contents.types.update(gravity.terms.kind.tolist())
     contents.details = {key: value for key, value in vars(gravity).items() if key != "terms"}
 
 
 def _blq(path: Path, notes: Notes, contents: Contents) -> None:
-    names = read_blq(path, notes)["station"].tolist()
+    names = read_blq(path, notes).station.tolist()
     contents.records = len(names)
     contents.types["ocean loading"] = len(names)
     contents.stations.update(names)
@@ -197,9 +197,9 @@ def _blq(path: Path, notes: Notes, contents: Contents) -> None:
 
 def _ocean_tides(path: Path, notes: Notes, contents: Contents) -> None:
     table = read_ocean_tides(path, notes)
-    contents.records = len(table["wave"])
-    contents.types.update(table["name"].tolist())
-    contents.details["max_degree"] = int(table["degree"].max())
+    contents.records = len(table.wave)
+    contents.types.update(table.name.tolist())
+    contents.details["max_degree"] = int(table.degree.max())
 
 
 def _table(path: Path, notes: Notes, contents: Contents) -> None:
@@ -212,13 +212,13 @@ def _table(path: Path, notes: Notes, contents: Contents) -> None:
     contents.details["table"] = kind
     if kind == "stations":
         stations = read_stations(path, notes)
-        contents.records = len(stations["station"])
-        contents.stations.update(stations["station"].tolist())
-        contents.types["position"] = _filled(stations["position"][:, 0])
+        contents.records = len(stations.station)
+        contents.stations.update(stations.station.tolist())
+        contents.types["position"] = _filled(stations.position[:, 0])
     elif kind == "states":
         states = read_states(path, notes)
-        contents.count("state", states["time"])
-        contents.satellites.update(states["satellite"].tolist())
+        contents.count("state", states.time)
+        contents.satellites.update(states.satellite.tolist())
     else:
         for chunk in read_observations(path, notes):
             contents.records += len(chunk["time"])

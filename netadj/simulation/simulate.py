@@ -72,10 +72,10 @@ def truth_text(result: Result, simulated: Path) -> str:
     """How far the first and the adjusted stations lie from the truth."""
     truth = read_stations(simulated / _TRUE_STATIONS, Notes())
     first = read_stations(simulated / _STATIONS, Notes())
-    solved = np.isin(truth["station"], result.stations.index)
-    adjusted = result.stations.loc[truth["station"][solved]]
-    true_position = truth["position"][solved]
-    before = _rms(first["position"][solved] - true_position)
+    solved = np.isin(truth.station, result.stations.index)
+    adjusted = result.stations.loc[truth.station[solved]]
+    true_position = truth.position[solved]
+    before = _rms(first.position[solved] - true_position)
     after = _rms(adjusted[[f"{axis}_m" for axis in AXES]].to_numpy() - true_position)
     sigma = _rms(adjusted[[f"sigma_{axis}_m" for axis in AXES]].to_numpy())
     return (

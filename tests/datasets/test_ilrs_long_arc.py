@@ -5,7 +5,7 @@ import pytest
 import netadj
 from netadj.formats.sp3 import read_sp3
 from netadj.notes import Notes
-from netadj.orbits.ephemeris import Ephemeris
+from netadj.orbits.ephemeris import Ephemeris, Piece
 from netadj.orbits.trajectory import orbit_axes
 from tests.conftest import ROOT
 from tests.datasets.test_ilrs_lageos import CORE, share_used
@@ -30,8 +30,11 @@ def from_the_sp3_files(result, folder):
     files = [read_sp3(path, Notes()) for path in sorted(folder.glob("sp3/lageos[12]/*"))]
     assert sorted(ours) == ["L51", "L52"]
     plain, turned = [], []
-    for name, (time, position) in ours.items():
-        given = Ephemeris(each[name] for each in files if name in each)
+    for name, orbit in ours.items():
+        time, position = orbit.time, orbit.position
+        given = Ephemeris(
+            Piece(each[name].time, each[name].position) for each in files if name in each
+        )
         span = given.span_of(time)
         for week in np.unique(span[span >= 0]):
             state = given.states(span[span == week], time[span == week])[:, :6]

@@ -38,11 +38,11 @@ def ephemeris_errors(result, truth, frame, satellite="low"):
     paths = netadj.export(result.directory, "oem", frame=frame, step_s=600)
     (path,) = (each for each in paths if each.stem.endswith(satellite))
     (segment,) = read_oem(path, Notes())
-    time = segment.states["time"]
+    time = segment.states.time
     true = truth((time - START) / NS)
     true = states_to_gcrs(time, true) if frame == "inertial" else true
-    assert segment.covariances["time"].tolist() == time.tolist()
-    return segment.states["state"] - true, segment.covariances["matrix"], true
+    assert segment.covariances.time.tolist() == time.tolist()
+    return segment.states.state - true, segment.covariances.matrix, true
 
 
 def test_drag_by_interval_a_thrust_and_the_ephemeris(adjust, tmp_path):
@@ -138,9 +138,9 @@ def effect_and_errors(result, truth, source, scope):
     table = result.table("budget_orbits")
     signed = table[table["source"].str.startswith(source) & (table["scope"] == scope)]
     seconds = (signed["time"].dt.tz_localize(None) - clock([0])[0]).dt.total_seconds().to_numpy()
-    time = segment.states["time"]
+    time = segment.states.time
     true = states_to_gcrs(time, truth((time - START) / NS))
-    errors = erfa.rxp(orbit_axes(true), (segment.states["state"] - true)[:, :3])
+    errors = erfa.rxp(orbit_axes(true), (segment.states.state - true)[:, :3])
     errors = np.column_stack([np.interp(seconds, (time - START) / NS, e) for e in errors.T])
     print(np.abs(signed[AXES].to_numpy() - errors).max(), np.abs(errors).max())
     return signed[AXES].to_numpy(), errors

@@ -16,7 +16,7 @@ def test_tdm(save, notes, text, encoding):
     (segment,) = read_tdm(save(text.encode(encoding)), notes)
     keys = {"TIME_SYSTEM": "UTC", "PARTICIPANT_1": "Zürich Nord", "PARTICIPANT_2": "ball"}
     assert (segment.metadata, segment.line) == (keys, 5)
-    assert {keyword: lists(table) for keyword, table in segment.data.items()} == {
+    assert {keyword: lists(table.columns()) for keyword, table in segment.data.items()} == {
         "RANGE": {
             "time": [tai("2024-03-01T12:30:00.123456789"), tai("2017-01-01T00:00:00.5", 36)],
             "value": [7123.456789, 7000],
@@ -33,7 +33,7 @@ def test_tdm(save, notes, text, encoding):
 )
 def test_time_systems(save, notes, system, ahead_s):
     text = edit(edit(TDM, "UTC", system), ":60.5", ":59.5")
-    (time,) = read_tdm(save(text), notes)[0].data["ANGLE_1"]["time"]
+    (time,) = read_tdm(save(text), notes)[0].data["ANGLE_1"].time
     assert (tai("2024-03-01T12:30:01", 0) - time) / 1e9 == pytest.approx(ahead_s, abs=5e-5)
 
 
@@ -79,14 +79,14 @@ def test_oem(save, notes, text):
     start = tai("2024-03-01", 0)
     assert segment.metadata["OBJECT_ID"] == "2003-042F"
     assert segment.usable == (start + 10 * 10**9, np.iinfo(np.int64).max)
-    assert segment.states["time"].tolist() == [start, start + 60 * 10**9]
+    assert segment.states.time.tolist() == [start, start + 60 * 10**9]
     expected = [[7e6, 1e3, 2e3, 3, 7500, 5], [6.99e6, 4.5e5, 2500, -400, 7400, 4]]
-    assert segment.states["state"].tolist() == expected
-    assert segment.covariances["time"].tolist() == [start + 30 * 10**9]
-    assert segment.covariances["frame"].tolist() == ["RTN"]
+    assert segment.states.state.tolist() == expected
+    assert segment.covariances.time.tolist() == [start + 30 * 10**9]
+    assert segment.covariances.frame.tolist() == ["RTN"]
     i, j = np.indices((6, 6))
     matrix = np.maximum(i, j) + 1 + np.minimum(i, j) / 10
-    np.testing.assert_allclose(segment.covariances["matrix"], [matrix], 1e-15)
+    np.testing.assert_allclose(segment.covariances.matrix, [matrix], 1e-15)
     assert notes == Notes()
 
 

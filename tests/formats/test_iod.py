@@ -7,7 +7,7 @@ from netadj.errors import InputError
 from netadj.formats.iod import read_iod
 from netadj.formats.parsing.detect import detect
 from netadj.notes import Notes
-from tests.formats.samples import IOD, edit, lists, tai
+from tests.formats.samples import IOD, edit, tai
 
 
 def test_every_angle_format(save, notes):
@@ -19,16 +19,16 @@ def test_every_angle_format(save, notes):
         "time_sigma_s": [0.1, 2, 0.1, 0.1, 0.1, 0.1, np.nan],
     }
     for name, values in expected.items():
-        np.testing.assert_allclose(table[name], values, 1e-14)
-    assert table["horizontal"].tolist() == [False] * 3 + [True] * 3 + [False]
-    assert table["equinox"].tolist() == ["2000", "1950", "date", "", "", "", "2050"]
-    assert table["time"][:2].tolist() == [
+        np.testing.assert_allclose(getattr(table, name), values, 1e-14)
+    assert table.horizontal.tolist() == [False] * 3 + [True] * 3 + [False]
+    assert table.equinox.tolist() == ["2000", "1950", "date", "", "", "", "2050"]
+    assert table.time[:2].tolist() == [
         tai("2024-03-01T12:30:00.123"),
         tai("2024-03-01T12:30:10"),
     ]
-    assert table["station"][[0, -1]].tolist() == ["0042", "0043"]
-    assert table["satellite"][[0, -1]].tolist() == ["01234", "99999"]
-    assert table["designator"][[0, -1]].tolist() == ["03042F", ""]
+    assert table.station[[0, -1]].tolist() == ["0042", "0043"]
+    assert table.satellite[[0, -1]].tolist() == ["01234", "99999"]
+    assert table.designator[[0, -1]].tolist() == ["03042F", ""]
     assert notes == Notes()
 
 
@@ -38,8 +38,8 @@ def test_any_place_in_seconds(save, tenths, arcsec):
     size = abs(arcsec)
     degrees = f"{'-' if arcsec < 0 else '+'}{size // 3600:02d}{size // 60 % 60:02d}{size % 60:02d}"
     table = read_iod(save(edit(IOD, "0630300-103015", hours + degrees)), Notes())
-    assert table["angle_1_deg"][0] == pytest.approx(tenths / 2400, abs=1e-12)
-    assert table["angle_2_deg"][0] == pytest.approx(arcsec / 3600, abs=1e-12)
+    assert table.angle_1_deg[0] == pytest.approx(tenths / 2400, abs=1e-12)
+    assert table.angle_2_deg[0] == pytest.approx(arcsec / 3600, abs=1e-12)
 
 
 def test_a_report_as_mailed(save, notes):
@@ -47,8 +47,8 @@ def test_a_report_as_mailed(save, notes):
     others = "01234 03 042F   0042 G 20240301124000000 17                      S+050\n"
     assert detect(save(f"Hello,\n{body}")) == "iod"
     table = read_iod(save(f"Hello,\n{body}{others}                0042 C 20240302\n"), notes)
-    assert table["angle_1_deg"].tolist() == lists(read_iod(save(IOD), Notes()))["angle_1_deg"]
-    assert table["line"].tolist() == list(range(2, 9))
+    assert table.angle_1_deg.tolist() == read_iod(save(IOD), Notes()).angle_1_deg.tolist()
+    assert table.line.tolist() == list(range(2, 9))
     assert (notes.skipped, notes.warnings.total()) == ({"no direction": 2}, 1)
 
 

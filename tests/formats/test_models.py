@@ -27,7 +27,7 @@ def test_a_field_that_varies(save, notes):
     np.testing.assert_allclose(c, [[1, 0, 0], [0, 0, 0], [c20, 5e-10, 2e-6]], 1e-14)
     assert s[2].tolist() == [0, -6e-10, -1e-6]
     assert field.at(0, 1)[0].tolist() == [[1, 0], [0, 0]]
-    assert field.terms["sigma"][-1].tolist() == [1e-12, 2e-12]
+    assert field.terms.sigma[-1].tolist() == [1e-12, 2e-12]
     assert notes == Notes()
 
 
@@ -47,12 +47,12 @@ def test_unnormalised_coefficients(save, notes):
 
 def test_blq(save, notes):
     sites = read_blq(save(BLQ + edit(BLQ, "lon/lat", "").replace("  0042\n", "Far Away\n")), notes)
-    assert sites["station"].tolist() == ["0042", "Far Away"]
-    place = np.column_stack([sites[key] for key in ("longitude_deg", "latitude_deg", "height_m")])
+    assert sites.station.tolist() == ["0042", "Far Away"]
+    place = np.column_stack([sites.longitude_deg, sites.latitude_deg, sites.height_m])
     np.testing.assert_equal(place, [[-10.5, 45.25, 100], [np.nan] * 3])
     amplitudes = np.outer([1e-3, 1e-4, 1e-5], np.arange(11, 0, -1))
-    np.testing.assert_allclose(sites["amplitude_m"], [amplitudes] * 2, 1e-14)
-    assert sites["phase_deg"][1, :, -1].tolist() == [-110, 110, 11.5]
+    np.testing.assert_allclose(sites.amplitude_m, [amplitudes] * 2, 1e-14)
+    assert sites.phase_deg[1, :, -1].tolist() == [-110, 110, 11.5]
     assert notes == Notes()
 
 

@@ -48,8 +48,8 @@ def test_tdm(orekit, data, notes):
             assert set(ours.data) == {keyword for keyword, *_ in theirs}
             for keyword, table in ours.data.items():
                 time, value = zip(*(row[1:] for row in theirs if row[0] == keyword), strict=True)
-                assert table["time"].tolist() == list(time)
-                assert_allclose(table["value"] * units.get(keyword, 1), value, 1e-15)
+                assert table.time.tolist() == list(time)
+                assert_allclose(table.value * units.get(keyword, 1), value, 1e-15)
 
 
 def test_oem(orekit, data, notes, save):
@@ -61,17 +61,17 @@ def test_oem(orekit, data, notes, save):
     ):
         path = save(text.replace("MARS BARYCENTER", "EARTH"))  # Orekit has no data on Mars here
         for ours, theirs in zip(read_oem(path, notes), orekit("oem", path), strict=True):
-            assert ours.states["time"].tolist() == theirs[0]
-            assert_allclose(ours.states["state"], theirs[1], 1e-15)
-            assert_allclose(ours.covariances["matrix"], np.reshape(theirs[2], (-1, 6, 6)), 1e-15)
+            assert ours.states.time.tolist() == theirs[0]
+            assert_allclose(ours.states.state, theirs[1], 1e-15)
+            assert_allclose(ours.covariances.matrix, np.reshape(theirs[2], (-1, 6, 6)), 1e-15)
 
 
 def test_cpf(orekit, data, notes):
     for path in found(data, "formats/*_cpf_*"):
         (ours,), (number, applied, time, states) = read_cpf(path, notes), orekit("cpf", path)
         assert (ours.satellite, ours.of_reflector) == (number, applied)
-        assert ours.positions["time"].tolist() == time
-        assert ours.positions["position"].tolist() == [state[:3] for state in states]
+        assert ours.positions.time.tolist() == time
+        assert ours.positions.position.tolist() == [state[:3] for state in states]
 
 
 def test_crd(orekit, data, notes):
@@ -90,20 +90,20 @@ def test_sp3(orekit, data, notes):
         ours, theirs = read_sp3(path, notes), orekit("sp3", path)
         assert ours.keys() == theirs.keys()
         for name, (time, states) in theirs.items():
-            assert ours[name][0].tolist() == time
-            assert_allclose(ours[name][1], np.array(states)[:, :3], 1e-15)
+            assert ours[name].time.tolist() == time
+            assert_allclose(ours[name].position, np.array(states)[:, :3], 1e-15)
 
 
 def test_sinex(orekit, data, notes):
     # Orekit refuses the sample of normal equations, which lacks some of its antennas.
     for path in found(data, "formats/SLRF*", "formats/*.SNX"):
         ours, theirs = read_sinex(path, notes).solutions, orekit("sinex", path)
-        last = {name: row for row, name in enumerate(ours["station"].tolist())}
+        last = {name: row for row, name in enumerate(ours.station.tolist())}
         assert last.keys() == theirs.keys()
         for name, (epoch, state) in theirs.items():
-            assert ours["epoch"][last[name]] == epoch
-            assert ours["position"][last[name]].tolist() == state[:3]
-            assert_allclose(ours["velocity"][last[name]] / YEAR_S, state[3:], 1e-14)
+            assert ours.epoch[last[name]] == epoch
+            assert ours.position[last[name]].tolist() == state[:3]
+            assert_allclose(ours.velocity[last[name]] / YEAR_S, state[3:], 1e-14)
 
 
 def test_icgem(orekit, data, notes):
@@ -119,19 +119,17 @@ def test_icgem(orekit, data, notes):
 def test_blq(orekit, data, notes):
     path = data / "models/hardisp.blq"
     ours, theirs = read_blq(path, notes), orekit("blq", path)
-    assert ours["station"].tolist() == [name.upper() for name in theirs]
+    assert ours.station.tolist() == [name.upper() for name in theirs]
     values = np.array(list(theirs.values()))
-    assert_allclose(ours["amplitude_m"], values[:, :3], 1e-15)
-    assert_allclose(ours["phase_deg"], -np.degrees(values[:, 3:]), 1e-14)  # Orekit keeps leads
+    assert_allclose(ours.amplitude_m, values[:, :3], 1e-15)
+    assert_allclose(ours.phase_deg, -np.degrees(values[:, 3:]), 1e-14)  # Orekit keeps leads
 
 
 def test_tle_states(orekit, notes, save):
     table = read_tle(save(TLE), notes)
-    instants = table["time"][0] + np.array([-3, 0, 10]) * DAY
-    epoch, states = orekit(
-        "tle", str(table["first"][0]), str(table["second"][0]), instants.tolist()
-    )
-    assert abs(epoch - table["time"][0]) <= 1
+    instants = table.time[0] + np.array([-3, 0, 10]) * DAY
+    epoch, states = orekit("tle", str(table.first[0]), str(table.second[0]), instants.tolist())
+    assert abs(epoch - table.time[0]) <= 1
     ours = orbits_of([save(TLE)])[1]("01234", instants)
     # Their nutation is that of 1980, a twentieth of an arcsecond away.
     assert_allclose(ours[:, :3], np.array(states)[:, :3], 0, 3)
@@ -188,12 +186,12 @@ def test_ocean_loading(orekit, data, notes):
         read_blq(path, notes),
         parse_time("2020-01-01") + np.arange(400) * (DAY_NS * 6 // 7),
     )
-    for k, name in enumerate(sites["station"].tolist()):
-        place = np.radians([sites["latitude_deg"][k], sites["longitude_deg"][k]])
+    for k, name in enumerate(sites.station.tolist()):
+        place = np.radians([sites.latitude_deg[k], sites.longitude_deg[k]])
         theirs = orekit(
             "ocean_loading", path, name, to_cartesian(*place, 0).tolist(), time.tolist()
         )
-        response = sites["amplitude_m"][k] * np.exp(-1j * np.radians(sites["phase_deg"][k]))
+        response = sites.amplitude_m[k] * np.exp(-1j * np.radians(sites.phase_deg[k]))
         up, west, south = (response @ loading_waves(time).T).real
         difference = np.column_stack([-west, -south, up]) - theirs @ local_axes(*place).T
         print(name, np.abs(up).max(), np.abs(difference).max())

@@ -21,7 +21,7 @@ def test_cpf(save, notes, text):
     assert (cpf.satellite, cpf.satellite_name, cpf.norad) == ("0304206", "ball", "1234")
     assert (cpf.frame, cpf.of_reflector, cpf.centre_of_mass_m) == ("ITRF", True, 0.056)
     assert cpf.produced == tai("2024-02-29T12")
-    assert lists(cpf.positions) == {
+    assert lists(cpf.positions.columns()) == {
         "time": [tai("2024-03-01"), tai("2024-03-01T00:02:00.5")],
         "position": [[7000000.001, 8000000.002, -3000000.003], [7.1e6, 8.1e6, -3.1e6]],
         "direction": [0, 0],
@@ -41,7 +41,7 @@ def test_times_with_the_leap_second_flag_stay_evenly_spaced(save, notes):
         edit(CPF, "60370     0.000000 0", "57753 86280 0"), "60370   120.500000 0", "57754 0 1"
     )
     (cpf,) = read_cpf(save(text), notes)
-    assert np.diff(cpf.positions["time"]).tolist() == [120 * 10**9]
+    assert np.diff(cpf.positions.time).tolist() == [120 * 10**9]
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,8 @@ def test_bad_cpf(save, notes, old, new, cause):
 
 def test_tle(save, notes):
     lines = TLE.splitlines()
-    assert lists(read_tle(save("  " + TLE.replace("\n", " \n\n").rstrip()), notes)) == {
+    sets = read_tle(save("  " + TLE.replace("\n", " \n\n").rstrip()), notes)
+    assert lists(sets.columns()) == {
         "satellite": ["01234", "A0001"],
         "name": ["Test Ball", ""],
         "designator": ["03042F", ""],

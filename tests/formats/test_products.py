@@ -38,19 +38,19 @@ def test_sinex_solution(path, notes, moving):
     stations, covariance = solution(moving=moving)
     write_sinex_solution(path, stations, covariance, {"VARIANCE FACTOR": 1.25})
     found, system = read_sinex(path, notes).solutions, read_sinex_system(path, notes)
-    assert found["station"].tolist() == NAMES
-    assert [set(found[key]) - {EPOCH} for key in ("start", "epoch", "end")] == [
+    assert found.station.tolist() == NAMES
+    assert [set(times) - {EPOCH} for times in (found.start, found.epoch, found.end)] == [
         {EPOCH - DAY},
         set(),
         {EPOCH + DAY},
     ]
-    np.testing.assert_allclose(found["position"], stations.position, 1e-14)
-    np.testing.assert_allclose(found["velocity"], stations.velocity if moving else 0, 1e-14)
+    np.testing.assert_allclose(found.position, stations.position, 1e-14)
+    np.testing.assert_allclose(found.velocity, stations.velocity if moving else 0, 1e-14)
     np.testing.assert_allclose(system.estimate.covariance(), covariance, 1e-14)
-    np.testing.assert_allclose(system.parameters["sigma"], np.sqrt(np.diag(covariance)), 1e-5)
-    apriori = system.parameters["apriori"].reshape(len(NAMES), -1)[:, :3]
+    np.testing.assert_allclose(system.parameters.sigma, np.sqrt(np.diag(covariance)), 1e-5)
+    apriori = system.parameters.apriori.reshape(len(NAMES), -1)[:, :3]
     np.testing.assert_allclose(apriori, stations.apriori, 1e-14)
-    assert system.parameters["constraint"][:3].tolist() == ["1", "1", "2"]
+    assert system.parameters.constraint[:3].tolist() == ["1", "1", "2"]
     assert np.diag(system.apriori.covariance())[:3].tolist() == [1, 4, 0]
     assert system.statistics == {"VARIANCE FACTOR": 1.25}
     assert within_80_ascii_columns(path) and notes == Notes()
@@ -60,10 +60,10 @@ def test_velocities_without_a_covariance_are_fixed(path, notes):
     stations, covariance = solution(moving=True)[0], solution()[1]
     write_sinex_solution(path, stations, covariance)
     system = read_sinex_system(path, notes)
-    placed = np.char.startswith(system.parameters["type"], "STA")
+    placed = np.char.startswith(system.parameters.type, "STA")
     np.testing.assert_allclose(system.estimate.values[placed][:, placed], covariance, 1e-14)
     assert not system.estimate.values[~placed].any()
-    assert set(system.parameters["constraint"][~placed]) == {"0"}
+    assert set(system.parameters.constraint[~placed]) == {"0"}
 
 
 def test_sinex_normal_equations_solve_to_the_estimates(path, notes):
@@ -74,10 +74,10 @@ def test_sinex_normal_equations_solve_to_the_estimates(path, notes):
     system = read_sinex_system(path, notes)
     shift = np.linalg.solve(system.normal_matrix, system.normal_vector)
     np.testing.assert_allclose(
-        system.parameters["apriori"] + shift, stations.position.ravel(), 0, 1e-7
+        system.parameters.apriori + shift, stations.position.ravel(), 0, 1e-7
     )
-    assert system.parameters["station"][::3].tolist() == NAMES
-    assert set(system.parameters["constraint"]) == {"2"} and system.apriori is None
+    assert system.parameters.station[::3].tolist() == NAMES
+    assert set(system.parameters.constraint) == {"2"} and system.apriori is None
     assert " 5000000\n" in path.read_text()
     assert within_80_ascii_columns(path) and notes == Notes()
 
@@ -87,7 +87,7 @@ def test_any_names_come_back(save, names):
     path = save("")
     codes = write_sinex_solution(path, *solution(names))
     assert codes == site_codes(reversed(names))
-    assert read_sinex(path, Notes()).solutions["station"].tolist() == names
+    assert read_sinex(path, Notes()).solutions.station.tolist() == names
     assert within_80_ascii_columns(path)
 
 
@@ -125,9 +125,9 @@ def test_sp3_merges_arcs_by_epoch(path, notes):
     assert arcs.overlapping == 5
     found = read_sp3(path, notes)
     time, states = (np.concatenate([early[k], lapping[k][5:], late[k]]) for k in (0, 1))
-    assert found["L51"][0].tolist() == time.tolist()
-    np.testing.assert_allclose(found["L51"][1], states[:, :3], 0, 5.1e-4)
-    np.testing.assert_allclose(found["L02"][1], lapping[1][:, :3], 0, 5.1e-4)
+    assert found["L51"].time.tolist() == time.tolist()
+    np.testing.assert_allclose(found["L51"].position, states[:, :3], 0, 5.1e-4)
+    np.testing.assert_allclose(found["L02"].position, lapping[1][:, :3], 0, 5.1e-4)
     assert list(notes.warnings) == ["SP3 positions are marked as missing"]
     assert [line.index("M") for line in re.findall("^P.*M", path.read_text(), re.M)] == [78]
     assert within_80_ascii_columns(path)
@@ -141,11 +141,11 @@ def test_oem_keeps_arcs_apart(path, notes):
         arcs.write("ball", time, states, time[3:4], covariance[None], covariance_frame="RTN")
         arcs.write("Würfel\n", leap, states[:3], object_id="2003-042F", comment="pass 7")
     first, second = read_oem(path, notes)
-    assert first.states["time"].tolist() == time.tolist()
-    np.testing.assert_allclose(first.states["state"], states, 0, 1e-6)
-    np.testing.assert_allclose(first.covariances["matrix"], [covariance], 1e-14)
-    assert first.covariances["frame"].tolist() == ["RTN"]
-    assert second.states["time"].tolist() == leap.tolist()
+    assert first.states.time.tolist() == time.tolist()
+    np.testing.assert_allclose(first.states.state, states, 0, 1e-6)
+    np.testing.assert_allclose(first.covariances.matrix, [covariance], 1e-14)
+    assert first.covariances.frame.tolist() == ["RTN"]
+    assert second.states.time.tolist() == leap.tolist()
     assert second.metadata["OBJECT_NAME"] == "W%C3%BCrfel%0A"
     assert notes == Notes()
 

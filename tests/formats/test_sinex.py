@@ -13,7 +13,7 @@ OPEN = np.iinfo(np.int64)
 
 def test_solutions(save, notes):
     sinex = read_sinex(save(SINEX), notes)
-    assert {name: column.tolist() for name, column in sinex.solutions.items()} == {
+    assert {name: column.tolist() for name, column in sinex.solutions.columns().items()} == {
         "station": ["0042", "0042"],
         "point": ["A", "B"],
         "solution": ["1", "2"],
@@ -31,26 +31,27 @@ def test_solutions(save, notes):
 
 def test_eccentricities_meet_without_a_gap(save, notes):
     table = read_sinex(save(SINEX), notes).eccentricities
-    assert table["end"][0] == table["start"][1] == tai("2004-01-01", 32)
-    assert table["end"][1] == OPEN.max
-    assert table["offset"].tolist() == [[1000, -200, 3], [0.1, 0.2, -0.3]]
-    assert table["local"].tolist() == [True, False]
-    assert table["occupancy"].tolist() == ["00420101", ""]
+    assert table.end[0] == table.start[1] == tai("2004-01-01", 32)
+    assert table.end[1] == OPEN.max
+    assert table.offset.tolist() == [[1000, -200, 3], [0.1, 0.2, -0.3]]
+    assert table.local.tolist() == [True, False]
+    assert table.occupancy.tolist() == ["00420101", ""]
 
 
 @given(st.lists(st.integers(-9_999_999, 99_999_999), min_size=3, max_size=3))
 def test_offsets_that_fill_their_columns(save, values):
     offset = [value / 1e4 for value in values]
     text = edit(SINEX, "    .1000   0.2000  -0.3000", "".join(f"{x:9.4f}" for x in offset))
-    assert read_sinex(save(text), Notes()).eccentricities["offset"][1].tolist() == offset
+    assert read_sinex(save(text), Notes()).eccentricities.offset[1].tolist() == offset
 
 
 def test_empty_tables_have_their_columns(save, notes):
     full = read_sinex(save(SINEX), notes)
     empty = read_sinex(save(SINEX[: SINEX.index("+")] + "%ENDSNX"), notes)
     for name in ("solutions", "eccentricities"):
-        shapes = {key: column[:0].shape for key, column in getattr(full, name).items()}
-        assert {key: column.shape for key, column in getattr(empty, name).items()} == shapes
+        shapes = {key: column[:0].shape for key, column in getattr(full, name).columns().items()}
+        columns = getattr(empty, name).columns()
+        assert {key: column.shape for key, column in columns.items()} == shapes
 
 
 @pytest.mark.parametrize(
@@ -64,7 +65,7 @@ def test_empty_tables_have_their_columns(save, notes):
     ],
 )
 def test_warnings(save, notes, old, new, cause):
-    assert len(read_sinex(save(edit(SINEX, old, new)), notes).solutions["line"]) == 2
+    assert len(read_sinex(save(edit(SINEX, old, new)), notes).solutions.line) == 2
     (warning,) = notes.warnings.elements()
     assert cause in warning
 
@@ -97,7 +98,7 @@ def test_errors(save, notes, text, cause):
 )
 def test_real_solutions(data, notes, name):
     estimates = (data / name).read_bytes().split(b"+SOLUTION/ESTIMATE")[1].split(b"\n-SOL")[0]
-    position = read_sinex(data / name, notes).solutions["position"]
+    position = read_sinex(data / name, notes).solutions.position
     assert len(position) == estimates.count(b" STAX ")
     assert np.linalg.norm(position, axis=1) == pytest.approx(6.37e6, rel=0.003)
     assert notes == Notes()
@@ -107,7 +108,7 @@ def test_real_eccentricities_have_one_length_in_both_frames(data, notes):
     lengths = []
     for name in ("ilrs/stations/ecc_xyz.snx", "formats/ecc_une.snx"):
         table = read_sinex(data / name, notes).eccentricities
-        keys = zip(table["occupancy"], table["start"], strict=True)
-        lengths.append(dict(zip(keys, np.linalg.norm(table["offset"], axis=1), strict=True)))
+        keys = zip(table.occupancy, table.start, strict=True)
+        lengths.append(dict(zip(keys, np.linalg.norm(table.offset, axis=1), strict=True)))
     differences = [abs(lengths[0][key] - lengths[1][key]) for key in lengths[0].keys() & lengths[1]]
     assert len(differences) > 500 and np.quantile(differences, 0.98) < 0.002

@@ -16,11 +16,11 @@ CORRELATION = np.array([[2, 0.5, 0, 0], [0.5, 3, 0, -0.2], [0, 0, 1, 0], [0, -0.
 
 def test_every_block_comes_in_the_order_of_the_estimates(save, notes):
     system = read_sinex_system(save(SINEX_MATRICES), notes)
-    assert system.parameters["type"].tolist() == ["STAX", "STAY", "STAZ", "XPO"]
-    assert system.parameters["unit"].tolist() == ["m", "m", "m", "mas"]
-    assert system.parameters["value"].tolist() == [4e6, -3e6, 3.9e6, 120]
-    np.testing.assert_equal(system.parameters["apriori"], [4000001, NAN, NAN, 119])
-    np.testing.assert_equal(system.parameters["apriori_sigma"], [5, NAN, NAN, 10])
+    assert system.parameters.type.tolist() == ["STAX", "STAY", "STAZ", "XPO"]
+    assert system.parameters.unit.tolist() == ["m", "m", "m", "mas"]
+    assert system.parameters.value.tolist() == [4e6, -3e6, 3.9e6, 120]
+    np.testing.assert_equal(system.parameters.apriori, [4000001, NAN, NAN, 119])
+    np.testing.assert_equal(system.parameters.apriori_sigma, [5, NAN, NAN, 10])
     np.testing.assert_equal(system.estimate.covariance(), COVARIANCE)
     np.testing.assert_allclose(system.apriori.covariance(), np.diag([25, 0, 0, 100]))
     np.testing.assert_equal(system.normal_matrix, np.pad([[5, -1], [-1, 6]], (0, 2)))
@@ -67,7 +67,7 @@ def test_a_matrix_that_misses_rows_is_noted(save, notes):
 @pytest.mark.parametrize("text", [SINEX_ILRS, SINEX_ILRS[1:]], ids=["whole", "no percent sign"])
 def test_discontinuities_and_ilrs_models(save, notes, text):
     sinex = read_sinex(save(text), notes)
-    assert lists(sinex.discontinuities) == {
+    assert lists(sinex.discontinuities.columns()) == {
         "station": ["0042"] * 2,
         "point": ["A"] * 2,
         "solution": ["1", "2"],
@@ -77,7 +77,7 @@ def test_discontinuities_and_ilrs_models(save, notes, text):
         "reason": ["new mount", ""],
         "line": [3, 4],
     }
-    models = lists(sinex.models)
+    models = lists(sinex.models.columns())
     assert models["kind"] == ["range_bias", "time_bias", "centre_of_mass", "handling", "handling"]
     assert models["satellite"] == ["L51", "", "L52", "", ""]
     assert models["solution"] == ["501", "", "1", "", ""]

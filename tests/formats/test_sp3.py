@@ -15,15 +15,17 @@ FIRST = "   7000.000001   8000.000002  -3000.000003"
 def test_positions_go_by_identifier(save, notes):
     orbits = read_sp3(save(SP3), notes)
     assert list(orbits) == ["L51", "L52"]
-    assert orbits["L51"][0].tolist() == TIMES
-    assert orbits["L51"][1][0] == pytest.approx([7000000.001, 8000000.002, -3000000.003], abs=1e-6)
-    assert orbits["L52"][1][:, 0].tolist() == [1e6, 1.1e6, 1.2e6]
+    assert orbits["L51"].time.tolist() == TIMES
+    assert orbits["L51"].position[0] == pytest.approx(
+        [7000000.001, 8000000.002, -3000000.003], abs=1e-6
+    )
+    assert orbits["L52"].position[:, 0].tolist() == [1e6, 1.1e6, 1.2e6]
     assert notes == Notes()
 
 
 @pytest.mark.parametrize(("system", "behind_tai"), [("GPS", 19), ("TAI", 0), ("ccc", 19)])
 def test_time_systems(save, notes, system, behind_tai):
-    time, _ = read_sp3(save(edit(SP3, "UTC", system)), notes)["L51"]
+    time = read_sp3(save(edit(SP3, "UTC", system)), notes)["L51"].time
     assert time[0] == tai("2024-03-01", behind_tai)
     assert bool(notes.warnings) == (system == "ccc")
 
@@ -33,7 +35,7 @@ def test_time_systems(save, notes, system, behind_tai):
 )
 def test_numbers_that_fill_their_columns(save, mm):
     text = edit(SP3, FIRST, "".join(f"{value / 1e6:14.6f}" for value in mm))
-    assert np.rint(read_sp3(save(text), Notes())["L51"][1][0] * 1000).tolist() == mm
+    assert np.rint(read_sp3(save(text), Notes())["L51"].position[0] * 1000).tolist() == mm
 
 
 @pytest.mark.parametrize(
@@ -41,7 +43,7 @@ def test_numbers_that_fill_their_columns(save, mm):
 )
 def test_odd_spellings_of_midnight(save, notes, midnight):
     text = edit(edit(SP3, "*  2024  3  1  0  0", "*  2024  2 29 23 58"), "3  1  0  2", midnight)
-    time, _ = read_sp3(save(text), notes)["L51"]
+    time = read_sp3(save(text), notes)["L51"].time
     assert time.tolist() == [tai("2024-02-29T23:58"), TIMES[0], TIMES[2]]
     assert notes.warnings.total() == 1
 
@@ -57,9 +59,9 @@ def test_odd_spellings_of_midnight(save, notes, midnight):
     ],
 )
 def test_warnings(save, notes, old, new, kept, cause):
-    time, position = read_sp3(save(edit(SP3, old, new)), notes)["L51"]
-    assert time.tolist() == [TIMES[k] for k in kept]
-    assert position[:, 0] == pytest.approx([7e6 + 1e5 * k for k in kept])
+    orbit = read_sp3(save(edit(SP3, old, new)), notes)["L51"]
+    assert orbit.time.tolist() == [TIMES[k] for k in kept]
+    assert orbit.position[:, 0] == pytest.approx([7e6 + 1e5 * k for k in kept])
     (warning,) = notes.warnings
     assert cause in warning
 
@@ -85,8 +87,8 @@ def test_errors(save, notes, text, cause):
 
 def test_real_orbits(data, notes):
     for path in [*(data / "ilrs/sp3").glob("*/*"), *(data / "formats").glob("*.sp3")]:
-        ((time, position),) = read_sp3(path, notes).values()
-        assert len(time) >= 5040 and set(np.diff(time)) == {120 * 10**9}
-        assert np.linalg.norm(position, axis=1) == pytest.approx(12.2e6, rel=0.02)
+        (orbit,) = read_sp3(path, notes).values()
+        assert len(orbit) >= 5040 and set(np.diff(orbit.time)) == {120 * 10**9}
+        assert np.linalg.norm(orbit.position, axis=1) == pytest.approx(12.2e6, rel=0.02)
     gnss = read_sp3(data / "optical/COD21234.EPH_M", notes)
-    assert len(gnss) == 77 and gnss["G16"][0][0] == tai("2020-09-17", 19)
+    assert len(gnss) == 77 and gnss["G16"].time[0] == tai("2020-09-17", 19)

@@ -4,27 +4,27 @@ import pytest
 from netadj.errors import InputError
 from netadj.formats.tables.inputs import read_states, read_stations
 from netadj.notes import Notes
-from tests.formats.samples import STATES, STATIONS, edit, tai
+from tests.formats.samples import STATES, STATIONS, edit, lists, tai
 
 NAN = [np.nan] * 3
 
 
 def test_geodetic_stations(save, notes):
     table = read_stations(save(STATIONS), notes)
-    assert table["station"].tolist() == ["0042", "pole", "unknown"]
+    assert table.station.tolist() == ["0042", "pole", "unknown"]
     position = [[0, 6378237, 0], [0, 0, -6356752.3141], NAN]  # GRS80's two axes
-    np.testing.assert_allclose(table["position"], position, rtol=0, atol=1e-4)
-    np.testing.assert_equal(table["sigma"], [[0.5] * 3, NAN, NAN])
-    assert table["velocity"].tolist() == [[0.01, 0.02, 0.03], [0] * 3, [0] * 3]
-    assert table["epoch"].tolist() == [tai("2020-01-01"), 0, 0]
-    assert table["eccentricity"].tolist() == [[0, 0, 3], [0] * 3, [0] * 3]
-    assert table["line"].tolist() == [2, 3, 4]
+    np.testing.assert_allclose(table.position, position, rtol=0, atol=1e-4)
+    np.testing.assert_equal(table.sigma, [[0.5] * 3, NAN, NAN])
+    assert table.velocity.tolist() == [[0.01, 0.02, 0.03], [0] * 3, [0] * 3]
+    assert table.epoch.tolist() == [tai("2020-01-01"), 0, 0]
+    assert table.eccentricity.tolist() == [[0, 0, 3], [0] * 3, [0] * 3]
+    assert table.line.tolist() == [2, 3, 4]
     assert notes == Notes()
 
 
 def test_degrees_minutes_and_seconds(save, notes):
     table = read_stations(save(edit(STATIONS, "0,90,", "0 0 0 N,90°00'00\"W,")), notes)
-    assert table["position"][0] == pytest.approx([0, -6378237, 0], abs=1e-6)
+    assert table.position[0] == pytest.approx([0, -6378237, 0], abs=1e-6)
 
 
 def test_an_adjustments_own_stations_read_in_silence(save, notes):
@@ -33,14 +33,14 @@ def test_an_adjustments_own_stations_read_in_silence(save, notes):
         "sigma_up_m,shift_east_m,observations,rms_m\na,6378137,1,2,3,4,5,45,45,0,0,-1,10,\n"
     )
     table = read_stations(save(content), notes)
-    assert table["position"].tolist() == [[6378137, 1, 2]]
-    assert table["sigma"].tolist() == [[3, 4, 5]]
+    assert table.position.tolist() == [[6378137, 1, 2]]
+    assert table.sigma.tolist() == [[3, 4, 5]]
     assert notes == Notes()
 
 
 def test_a_header_alone_gives_empty_columns(save, notes):
-    assert read_stations(save(STATIONS.split()[0]), notes)["position"].shape == (0, 3)
-    assert read_states(save(STATES.split()[0]), notes)["state"].shape == (0, 6)
+    assert read_stations(save(STATIONS.split()[0]), notes).position.shape == (0, 3)
+    assert read_states(save(STATES.split()[0]), notes).state.shape == (0, 6)
     assert notes.warnings == {"a table has no rows": 2}
 
 
@@ -63,9 +63,9 @@ def test_station_errors(save, notes, old, new, cause):
 
 
 def test_states(save, notes):
-    assert {name: column.tolist() for name, column in read_states(save(STATES), notes).items()} == {
+    assert lists(read_states(save(STATES), notes).columns()) == {
         "satellite": ["ball", "ball"],
-        "pass": ["", ""],
+        "pass_name": ["", ""],
         "time": [tai("2024-03-01"), tai("2024-03-02")],
         "state": [[7e6, 1, 2, 3, 7500, 5]] * 2,
         "earth_fixed": [False, True],

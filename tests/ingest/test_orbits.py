@@ -157,7 +157,8 @@ def test_names_of_one_satellite():
 @pytest.mark.slow
 def test_real_ranges_adjust_alike_from_an_sp3_and_its_copy_as_cpf(data, adjust, tmp_path):
     sp3 = data / "ilrs/sp3/lageos1/nsgf.orb.lageos1.251220.v80.sp3.gz"
-    path = cpf(tmp_path / "cpf", *read_sp3(sp3, Notes())["L51"])
+    orbit = read_sp3(sp3, Notes())["L51"]
+    path = cpf(tmp_path / "cpf", orbit.time, orbit.position)
     path.write_text(edit(path.read_text(), "304206", "7603901"))
     results = [
         adjust(
@@ -199,7 +200,8 @@ def fitted_tle(time, position):
 @pytest.mark.slow
 def test_a_tle_is_enough_for_real_ranges(data, adjust, tmp_path):
     sp3 = data / "ilrs/sp3/lageos1/nsgf.orb.lageos1.251220.v80.sp3.gz"
-    time, position = read_sp3(sp3, Notes())["L51"]
+    orbit = read_sp3(sp3, Notes())["L51"]
+    time, position = orbit.time, orbit.position
     (tmp_path / "tle").write_text(fitted_tle(time[:720], position[:720]))
     keys = {"input.orbits": str(tmp_path / "tle"), "input.observations": "crd/lageos1/*20251216*"}
     keys |= {"default.orbit.sigma_m": 1000}

@@ -52,7 +52,7 @@ def orekit(data):
 def main_waves(data):
     """Orekit infers no lesser ones."""
     found = read_ocean_tides(data / "models/fes2004_Cnm-Snm-8x8.dat", Notes())
-    return ocean_bytes(found["wave"], found["degree"], found["order"], found["value"], 8, False)
+    return ocean_bytes(found.wave, found.degree, found.order, found.value, 8, False)
 
 
 def pulls(forces, *terms, times=TIMES, states=STATES):
@@ -113,7 +113,7 @@ def test_a_varying_field_from_a_file(orekit, data, monkeypatch):
 
     def at_noon(*arguments):
         field = read_icgem(*arguments)
-        field.terms["epoch"] += DAY_NS // 2
+        field.terms.epoch[:] += DAY_NS // 2
         return field
 
     monkeypatch.setattr(gravity, "read_icgem", at_noon)

@@ -54,7 +54,10 @@ def misfit(time, position, tides):
 @pytest.mark.parametrize("satellite", ["lageos1", "lageos2"])
 def test_a_week_of_an_sp3_file(data, satellite):
     (week,) = read_sp3(sorted(data.glob(f"ilrs/sp3/{satellite}/*"))[5], Notes()).values()
-    whole, rigid = misfit(*week, tides=True), misfit(*week, tides=False)
+    whole, rigid = (
+        misfit(week.time, week.position, tides=True),
+        misfit(week.time, week.position, tides=False),
+    )
     print(f"with tides {whole:.4f}, without {rigid:.4f}")
     assert whole < 0.05
     assert whole < rigid / 3

@@ -110,7 +110,7 @@ def test_every_partial_against_differences(state):
 
 def test_the_packaged_ocean_tides_are_the_published_ones(data):
     found = read_ocean_tides(data / "models/fes2004_Cnm-Snm-8x8.dat", Notes())
-    given = ocean_bytes(found["wave"], found["degree"], found["order"], found["value"], 8)
+    given = ocean_bytes(found.wave, found.degree, found.order, found.value, 8)
     for ours, theirs in zip(ocean_tides(b""), ocean_tides(given), strict=True):
         assert all(map(np.array_equal, ours, theirs))
 

@@ -31,8 +31,8 @@ def result(adjust, network, tmp_path_factory):
 def test_stations_and_residuals(result):
     solution, features, residuals = netadj.export(result.directory, ["sinex", "geojson", "csv"])
     system = read_sinex_system(solution, Notes())
-    assert system.parameters["station"][::3].tolist() == result.stations.index.tolist()
-    assert system.parameters["value"] == pytest.approx(
+    assert system.parameters.station[::3].tolist() == result.stations.index.tolist()
+    assert system.parameters.value == pytest.approx(
         result.stations[XYZ].to_numpy().ravel(), abs=1e-7
     )
     assert system.estimate.covariance() == pytest.approx(result.covariance, rel=1e-13)
@@ -64,12 +64,12 @@ def test_orbits_serve_as_known_ones(adjust, network, result, tmp_path):
         result.orbits.query("satellite == 'sat1'").iloc[0],
     )
     radial = orbit[list(STATE[:3])].to_numpy(float)
-    variances = radial @ segment.covariances["matrix"][:, :3, :3] @ radial / (radial @ radial)
-    since = (segment.covariances["time"] - from_clock(np.array(orbit["time"].value))) / 1e9
+    variances = radial @ segment.covariances.matrix[:, :3, :3] @ radial / (radial @ radial)
+    since = (segment.covariances.time - from_clock(np.array(orbit["time"].value))) / 1e9
     at_epoch = CubicSpline(since, variances)(0.0)
     assert np.sqrt(at_epoch) == pytest.approx(orbit["sigma_radial_m"], rel=1e-2)
-    piece = read_sp3(sp3, Notes())
-    time, position = next(iter(piece.values()))[:2]
+    exported = next(iter(read_sp3(sp3, Notes()).values()))
+    time, position = exported.time, exported.position
     near = np.abs(time - from_clock(np.array(orbit["time"].value))).argmin()
     state = states_to_gcrs(time[near : near + 1], np.append(position[near], [0, 0, 0])[None])[0]
     seconds = (time[near] - from_clock(np.array(orbit["time"].value))) / 1e9

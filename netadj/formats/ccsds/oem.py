@@ -7,7 +7,8 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns, Floats
+from netadj.arrays import Array, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.ccsds.entries import (
@@ -31,16 +32,32 @@ _WITH_ACCELERATION = 9
 _ROUNDING_NS = NS  # of STOP_TIME
 
 
+@dataclass(frozen=True, kw_only=True)
+class OemStates(Columnar):
+    """A segment's states, in the file's order. There is at least one."""
+
+    time: Ints  # instants
+    state: Floats  # (n, 6) in m and m/s, in the segment's frame
+    line: Ints
+
+
+@dataclass(frozen=True, kw_only=True)
+class OemCovariances(Columnar):
+    """The covariances of a segment's states, at instants of their own."""
+
+    time: Ints
+    frame: Array  # as written, or else the segment's
+    matrix: Floats  # (n, 6, 6), of m and m/s
+    line: Ints  # of each EPOCH
+
+
 @dataclass
 class OemSegment:
-    """In m and m/s: `states` has `time`, `state` (n, 6) and `line`, and `covariances` has `time`,
-    `frame`, `matrix` (n, 6, 6) and `line`. `usable` is open where the metadata do not limit it."""
-
-    metadata: dict[str, str]
-    line: int
-    usable: Span
-    states: Columns
-    covariances: Columns
+    metadata: dict[str, str]  # by keyword, as written
+    line: int  # of META_START
+    usable: Span  # open where the metadata do not limit it
+    states: OemStates
+    covariances: OemCovariances
 
 
 class _Covariance(NamedTuple):
@@ -69,15 +86,15 @@ class _OpenStates:
         self.readings.append(metadata.reading(epoch, line))
         self.lines.append(line)
 
-    def finished(self, metadata: Metadata) -> Columns:
+    def finished(self, metadata: Metadata) -> OemStates:
         if not self.lines:
             cause = "the segment has no states; is the file cut short?"
             raise InputError(cause, metadata.path, metadata.line)
-        return {
-            "time": metadata.instants(self.readings),
-            "state": np.array(self.values_km).reshape(-1, _STATE_SIZE) * _KM,
-            "line": np.array(self.lines, np.int64),
-        }
+        return OemStates(
+            time=metadata.instants(self.readings),
+            state=np.array(self.values_km).reshape(-1, _STATE_SIZE) * _KM,
+            line=np.array(self.lines, np.int64),
+        )
 
 
 @dataclass
@@ -129,15 +146,19 @@ def _segment(metadata: Metadata, body: list[Entry], notes: Notes) -> OemSegment:
         metadata.instant_of("USEABLE_START_TIME"), metadata.instant_of("USEABLE_STOP_TIME")
     )
     return OemSegment(
-        metadata.values, metadata.line, usable, states, to_columns(covariances, _Covariance)
+        metadata.values,
+        metadata.line,
+        usable,
+        states,
+        OemCovariances(**to_columns(covariances, _Covariance)),
     )
 
 
-def _check_end(states: Columns, unended: str, metadata: Metadata, notes: Notes) -> None:
+def _check_end(states: OemStates, unended: str, metadata: Metadata, notes: Notes) -> None:
     """An OEM has no end marker: STOP_TIME and the look of the last number alone tell a cut."""
-    path, line = metadata.path, int(states["line"][-1])
+    path, line = metadata.path, int(states.line[-1])
     stop = metadata.instant_of("STOP_TIME")
-    if stop is not None and states["time"].max() < stop - _ROUNDING_NS:
+    if stop is not None and states.time.max() < stop - _ROUNDING_NS:
         if unended:
             raise cut_record(unended, path, line)
         notes.warn("an OEM segment ends before its STOP_TIME; it may be cut short", path, line)

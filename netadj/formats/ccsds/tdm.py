@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from netadj.arrays import Columns
+from netadj.arrays import Floats, Ints
+from netadj.columnar import Columnar
 from netadj.errors import InputError
 from netadj.formats.ccsds.entries import CUT, DATA_START, DATA_STOP, NO_KEYWORD, Entry
 from netadj.formats.ccsds.message import Metadata, Reading, read_segments
@@ -16,13 +17,20 @@ from netadj.formats.parsing.text import quoted
 from netadj.notes import Notes
 
 
+@dataclass(frozen=True, kw_only=True)
+class TdmData(Columnar):
+    """A segment's data of one keyword, in the file's order."""
+
+    time: Ints  # instants
+    value: Floats  # in the file's unit
+    line: Ints
+
+
 @dataclass
 class TdmSegment:
-    """Metadata as written, and by data keyword the `time`, `value` and `line` in file order."""
-
-    metadata: dict[str, str]
-    line: int
-    data: dict[str, Columns]
+    metadata: dict[str, str]  # by keyword, as written
+    line: int  # of META_START
+    data: dict[str, TdmData]  # by keyword, such as RANGE
 
 
 @dataclass
@@ -33,12 +41,12 @@ class _OpenData:
     values: list[float] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
 
-    def finished(self, metadata: Metadata) -> Columns:
-        return {
-            "time": metadata.instants(self.readings),
-            "value": np.array(self.values),
-            "line": np.array(self.lines, np.int64),
-        }
+    def finished(self, metadata: Metadata) -> TdmData:
+        return TdmData(
+            time=metadata.instants(self.readings),
+            value=np.array(self.values),
+            line=np.array(self.lines, np.int64),
+        )
 
 
 def read_tdm(path: Path, notes: Notes) -> list[TdmSegment]:
@@ -49,7 +57,7 @@ def read_tdm(path: Path, notes: Notes) -> list[TdmSegment]:
     ]
 
 
-def _data(metadata: Metadata, body: list[Entry], notes: Notes) -> dict[str, Columns]:
+def _data(metadata: Metadata, body: list[Entry], notes: Notes) -> dict[str, TdmData]:
     path = metadata.path
     by_keyword: dict[str, _OpenData] = defaultdict(_OpenData)
     inside = False

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from netadj.arrays import Columns
 from netadj.earth.time import NS
@@ -29,6 +29,12 @@ from netadj.formats.sinex.blocks import (
 )
 from netadj.formats.sinex.models import MODEL_BLOCKS, ModelRow, model_row
 from netadj.formats.sinex.names import FullNames
+from netadj.formats.sinex.tables import (
+    SinexDiscontinuities,
+    SinexEccentricities,
+    SinexModels,
+    SinexSolutions,
+)
 from netadj.notes import Notes
 
 # By type of parameter, the spellings of its unit.
@@ -40,13 +46,13 @@ _OFFSET_COLUMNS = (slice(0, 9), slice(9, 18), slice(18, 27))  # counted from aft
 
 @dataclass
 class Sinex:
-    """The tables of a SINEX file; docs/formats.md lists their columns."""
+    """The tables of a SINEX file. Those of absent blocks have no rows."""
 
-    solutions: Columns
-    eccentricities: Columns
+    solutions: SinexSolutions
+    eccentricities: SinexEccentricities
     occupancies: dict[str, str]  # eight-digit code to point
-    discontinuities: Columns
-    models: Columns  # the ILRS's biases, centre-of-mass offsets and advice on data
+    discontinuities: SinexDiscontinuities
+    models: SinexModels
 
 
 class _Estimate(NamedTuple):
@@ -164,13 +170,16 @@ class _Reader:
 
     def finished(self) -> Sinex:
         solutions = [self._solution(key, of_site) for key, of_site in self.estimates.items()]
-        restore = self.names.restore
+
+        def columns(rows: list[Any], row_type: type[Any]) -> Columns:
+            return self.names.restore(to_columns(rows, row_type))
+
         return Sinex(
-            solutions=restore(to_columns(solutions, _Solution)),
-            eccentricities=restore(to_columns(self.eccentricities, _Eccentricity)),
+            solutions=SinexSolutions(**columns(solutions, _Solution)),
+            eccentricities=SinexEccentricities(**columns(self.eccentricities, _Eccentricity)),
             occupancies=self.occupancies,
-            discontinuities=restore(to_columns(self.discontinuities, _Discontinuity)),
-            models=restore(to_columns(self.models, ModelRow)),
+            discontinuities=SinexDiscontinuities(**columns(self.discontinuities, _Discontinuity)),
+            models=SinexModels(**columns(self.models, ModelRow)),
         )
 
     def _solution(self, key: SiteKey, estimates: dict[str, _Estimate]) -> _Solution:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Columns, Floats
+from netadj.arrays import Floats
 from netadj.errors import InputError
 from netadj.formats.parsing.numbers import finite
 from netadj.formats.parsing.records import OPEN_START, bad_record, to_columns
@@ -28,6 +28,7 @@ from netadj.formats.sinex.blocks import (
 )
 from netadj.formats.sinex.matrices import Matrix, Triangle
 from netadj.formats.sinex.names import FullNames
+from netadj.formats.sinex.tables import SinexParameters
 from netadj.notes import Notes
 
 # The names of statistics.
@@ -42,10 +43,10 @@ _HIGHEST_INDEX = 999_999_999
 class SinexSystem:
     """Vectors and matrices have the order of `parameters`, and are None where the file has none.
 
-    The normal equations are `normal_matrix @ (x - parameters["apriori"]) = normal_vector`.
+    The normal equations are `normal_matrix @ (x - parameters.apriori) = normal_vector`.
     """
 
-    parameters: Columns
+    parameters: SinexParameters
     statistics: dict[str, float]  # by name, in capitals
     estimate: Matrix | None
     apriori: Matrix | None
@@ -125,11 +126,13 @@ def _system(records: _Records, main: _Listed, notes: Notes) -> SinexSystem:
     apriori = _match(APRIORI, records, main, notes)
     vector = _match(NORMAL_VECTOR, records, main, notes)
 
-    parameters = records.names.restore(to_columns(list(main.values()), _Parameter))
+    parameters = SinexParameters(
+        **records.names.restore(to_columns(list(main.values()), _Parameter)),
+        apriori=apriori.values(absent=np.nan),
+        apriori_sigma=apriori.sigmas(),
+    )
     if not records.listed[ESTIMATE]:
-        parameters["value"][:] = parameters["sigma"][:] = np.nan
-    parameters["apriori"] = apriori.values(absent=np.nan)
-    parameters["apriori_sigma"] = apriori.sigmas()
+        parameters.value[:] = parameters.sigma[:] = np.nan
 
     # A matrix has the indices of the block that goes with it, if the file has that.
     main_places = {index: place for place, index in enumerate(main)}
@@ -141,7 +144,7 @@ def _system(records: _Records, main: _Listed, notes: Notes) -> SinexSystem:
     estimate = matrices.get(MATRIX_ESTIMATE)
     normals = matrices.get(NORMAL_MATRIX)
     if estimate is not None:
-        lacking = (np.diag(estimate.values) == 0) & (parameters["sigma"] > 0)
+        lacking = (np.diag(estimate.values) == 0) & (parameters.sigma > 0)
         notes.warn("a SINEX matrix lacks estimates that have a sigma", path, count=lacking.sum())
     if (normals is not None) != bool(vector.listed):
         notes.warn("SINEX normal equations lack their matrix or their vector", path)

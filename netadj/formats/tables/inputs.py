@@ -1,10 +1,12 @@
 """The input tables: stations, their covariance, and states."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns, Floats
+from netadj.arrays import Array, Bools, Columns, Floats, Ints
+from netadj.columnar import Columnar
 from netadj.earth.ellipsoid import GRS80, Ellipsoid, to_cartesian
 from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.text import quoted
@@ -87,8 +89,45 @@ STATES = Schema(
 )
 
 
-def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> Columns:
-    """Markers: station, position, sigma, velocity, epoch, eccentricity and line."""
+@dataclass(frozen=True, kw_only=True)
+class StationTable(Columnar):
+    """A row for each station's marker."""
+
+    station: Array
+    position: Floats  # (n, 3) in m, Earth-fixed; NaN if it is unknown
+    sigma: Floats  # (n, 3) in m; NaN if none is given
+    velocity: Floats  # (n, 3) in m a year; zero if none is given
+    epoch: Ints  # the instant at which the position holds; zero if none is given
+    eccentricity: Floats  # (n, 3) in m: east, north and up, from the marker to the instrument
+    line: Ints
+
+
+@dataclass(frozen=True, kw_only=True)
+class CovarianceTable(Columnar):
+    """A row for each element of the stations' covariance that is given."""
+
+    station: Array
+    axis: Array  # x, y, z, vx, vy or vz
+    other_station: Array
+    other_axis: Array
+    covariance: Floats  # of m and m a year
+    line: Ints
+
+
+@dataclass(frozen=True, kw_only=True)
+class StateTable(Columnar):
+    """A row for each state of a satellite."""
+
+    satellite: Array
+    pass_name: Array  # the column `pass`; empty where it is blank
+    time: Ints  # instants
+    state: Floats  # (n, 6) in m and m/s
+    earth_fixed: Bools  # whether the state is in the ITRS, and not the GCRS
+    line: Ints
+
+
+def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> StationTable:
+    """A table of STATIONS. Latitudes, longitudes and heights are on the ellipsoid."""
     table = read_whole(path, STATIONS, notes)
     _refuse_repeated_stations(table, path)
     position = _station_positions(table, ellipsoid, path)
@@ -97,15 +136,15 @@ def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> Col
     undated = table["epoch"] == NO_TIME
     cause = "a velocity needs an 'epoch' at which the position holds"
     _refuse(table, undated & velocity.any(axis=1), cause, path)
-    return {
-        "station": table["station"],
-        "position": position,
-        "sigma": np.where(np.isnan(sigma), table["sigma_m"][:, None], sigma),
-        "velocity": velocity,
-        "epoch": np.where(undated, 0, table["epoch"]),
-        "eccentricity": np.nan_to_num(np.column_stack([table[name] for name in _ECCENTRICITY])),
-        "line": table["line"],
-    }
+    return StationTable(
+        station=table["station"],
+        position=position,
+        sigma=np.where(np.isnan(sigma), table["sigma_m"][:, None], sigma),
+        velocity=velocity,
+        epoch=np.where(undated, 0, table["epoch"]),
+        eccentricity=np.nan_to_num(np.column_stack([table[name] for name in _ECCENTRICITY])),
+        line=table["line"],
+    )
 
 
 def _refuse_repeated_stations(table: Columns, path: Path) -> None:
@@ -135,8 +174,8 @@ def _station_positions(table: Columns, ellipsoid: Ellipsoid, path: Path) -> Floa
     return position
 
 
-def read_covariance(path: Path, notes: Notes) -> Columns:
-    """Elements of the stations' covariance: the columns of COVARIANCE, and line."""
+def read_covariance(path: Path, notes: Notes) -> CovarianceTable:
+    """A table of COVARIANCE."""
     table = read_whole(path, COVARIANCE, notes)
     axes = AXES + VELOCITIES
     for title in ("axis", "other_axis"):
@@ -144,11 +183,11 @@ def read_covariance(path: Path, notes: Notes) -> Columns:
         cause = f"{title} must be one of {', '.join(axes)}"
         _refuse(table, ~np.isin(table[title], axes), cause, path)
     _refuse(table, np.isnan(table["covariance"]), "covariance is blank", path)
-    return table
+    return CovarianceTable(**table)
 
 
-def read_states(path: Path, notes: Notes) -> Columns:
-    """Satellite states: satellite, pass, time, state, earth_fixed and line."""
+def read_states(path: Path, notes: Notes) -> StateTable:
+    """A table of STATES."""
     table = read_whole(path, STATES, notes)
     state = np.column_stack([table[name] for name in STATE])
     blanks = np.argwhere(np.isnan(state))
@@ -157,14 +196,14 @@ def read_states(path: Path, notes: Notes) -> Columns:
         raise InputError(f"{STATE[column]} is blank", path, int(table["line"][row]))
     radius = np.linalg.norm(state[:, :3], axis=1)
     _refuse_position(table, radius < _POLAR_RADIUS_M, radius, "inside the Earth", path)
-    return {
-        "satellite": table["satellite"],
-        "pass": table["pass"],
-        "time": table["time"],
-        "line": table["line"],
-        "state": state,
-        "earth_fixed": _earth_fixed(table, path),
-    }
+    return StateTable(
+        satellite=table["satellite"],
+        pass_name=table["pass"],
+        time=table["time"],
+        line=table["line"],
+        state=state,
+        earth_fixed=_earth_fixed(table, path),
+    )
 
 
 def _earth_fixed(table: Columns, path: Path) -> Bools:

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from netadj.arrays import Columns
+from netadj.formats.sinex.tables import SinexModels
 from netadj.notes import Notes
 from netadj.project.rules import Rules
 
@@ -54,10 +54,10 @@ class _Entry(NamedTuple):
 class Handling:
     """Of the entries that hold, the last prevails."""
 
-    def __init__(self, tables: list[Columns], rules: Rules, notes: Notes) -> None:
+    def __init__(self, tables: list[SinexModels], rules: Rules, notes: Notes) -> None:
         self._entries: dict[str, list[_Entry]] = defaultdict(list)  # by station
         for table in tables:
-            for row in map(_Row, *(table[title].tolist() for title in _Row._fields)):
+            for row in table.as_records(_Row):
                 self._add(row, rules, notes)
 
     def at(self, station: str, satellite: str, instant: int) -> Prescribed:

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from netadj.arrays import Columns, take
 from netadj.formats.aer import read_aer
-from netadj.formats.iod import read_iod
+from netadj.formats.iod import IodDirections, read_iod
 from netadj.formats.parsing.names import Names, encode
 from netadj.formats.tables.cells import Chunk
 from netadj.ingest.links import Declared
@@ -28,12 +27,12 @@ def iod_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, 
     A direction without an equinox is an azimuth and an elevation.
     """
     table = read_iod(path, notes)
-    equinoxes, timing_noises = table["equinox"], np.nan_to_num(table["time_sigma_s"])
+    equinoxes, timing_noises = table.equinox, np.nan_to_num(table.time_sigma_s)
     settings = set(zip(equinoxes.tolist(), timing_noises.tolist(), strict=True))
     for equinox, timing_noise in sorted(settings):
-        reports = take(table, (equinoxes == equinox) & (timing_noises == timing_noise))
+        reports = table.take((equinoxes == equinox) & (timing_noises == timing_noise))
         if equinox and equinox not in _IOD_EQUINOXES:
-            notes.skip(f"IOD directions of the equinox '{equinox}'", 2 * len(reports["time"]))
+            notes.skip(f"IOD directions of the equinox '{equinox}'", 2 * len(reports))
             continue
         declared: Declared = (("time_scale", "UTC"), ("troposphere", "optical"))
         if equinox:
@@ -44,17 +43,17 @@ def iod_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, 
         yield observation_chunk(_iod_columns(reports, titles, rules), path), declared
 
 
-def _iod_columns(reports: Columns, angle_titles: tuple[str, str], rules: Rules) -> Chunk:
-    numbers, designators = reports["satellite"].tolist(), reports["designator"].tolist()
+def _iod_columns(reports: IodDirections, angle_titles: tuple[str, str], rules: Rules) -> Chunk:
+    numbers, designators = reports.satellite.tolist(), reports.designator.tolist()
     first_angle, second_angle = angle_titles
     return {
-        "time": reports["time"],
-        "line": reports["line"],
-        "station": encode(reports["station"].tolist()),
+        "time": reports.time,
+        "line": reports.line,
+        "station": encode(reports.station.tolist()),
         "satellite": encode(list(map(rules.satellite_name, numbers, designators))),
-        "sigma_arcsec": 3600 * reports["sigma_deg"],
-        first_angle: reports["angle_1_deg"],
-        second_angle: reports["angle_2_deg"],
+        "sigma_arcsec": 3600 * reports.sigma_deg,
+        first_angle: reports.angle_1_deg,
+        second_angle: reports.angle_2_deg,
     }
 
 
@@ -63,10 +62,10 @@ def aer_chunks(path: Path, notes: Notes, _: Rules) -> Iterator[tuple[Chunk, Decl
     satellite = path.name.partition(".")[0]
     for table in read_aer(path, notes).values():
         names = {
-            "station": encode(table["station"].tolist()),
-            "satellite": repeated_name(satellite, len(table["time"])),
+            "station": encode(table.station.tolist()),
+            "satellite": repeated_name(satellite, len(table)),
         }
-        yield observation_chunk({**table, **names}, path), ()
+        yield observation_chunk({**table.columns(), **names}, path), ()
 
 
 def repeated_name(name: str, rows: int) -> Names:

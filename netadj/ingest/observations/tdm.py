@@ -10,7 +10,7 @@ from netadj.arrays import Columns, Floats
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS
 from netadj.errors import InputError
-from netadj.formats.ccsds.tdm import TdmSegment, read_tdm
+from netadj.formats.ccsds.tdm import TdmData, TdmSegment, read_tdm
 from netadj.formats.tables.cells import Chunk
 from netadj.ingest.links import Declared
 from netadj.ingest.observation_table import observation_chunk
@@ -51,7 +51,7 @@ def tdm_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, 
         converter = _SegmentConverter(segment, path, notes)
         yield from converter.chunks(rules)
         for keyword, data in converter.unused.items():
-            notes.skip(f"TDM {keyword} that is not adjusted", len(data["time"]))
+            notes.skip(f"TDM {keyword} that is not adjusted", len(data.time))
 
 
 class _SegmentConverter:
@@ -111,16 +111,14 @@ class _SegmentConverter:
             return None
 
         first, second = self.unused.pop("ANGLE_1"), self.unused.pop("ANGLE_2")
-        time, in_first, in_second = np.intersect1d(
-            first["time"], second["time"], return_indices=True
-        )
-        unpaired = len(first["time"]) + len(second["time"]) - 2 * len(time)
+        time, in_first, in_second = np.intersect1d(first.time, second.time, return_indices=True)
+        unpaired = len(first.time) + len(second.time) - 2 * len(time)
         self._notes.skip("TDM angle without its other", unpaired)
         columns = {
             "time": time,
-            "line": first["line"][in_first],
-            first_title: self._corrected("ANGLE_1", first["value"][in_first]),
-            second_title: self._corrected("ANGLE_2", second["value"][in_second]),
+            "line": first.line[in_first],
+            first_title: self._corrected("ANGLE_1", first.value[in_first]),
+            second_title: self._corrected("ANGLE_2", second.value[in_second]),
         }
         return _Series(columns, declared)
 
@@ -140,10 +138,10 @@ class _SegmentConverter:
         columns = rates.columns | {"time": time, "interval_s": np.full(len(time), interval)}
         return _Series(columns, rates.declared)
 
-    def _rates(self, data: Columns, route: _Route) -> _Series:
-        rates = _METRES["km"] * self._corrected("DOPPLER", data["value"])
+    def _rates(self, data: TdmData, route: _Route) -> _Series:
+        rates = _METRES["km"] * self._corrected("DOPPLER", data.value)
         return _Series(
-            {"time": data["time"], "line": data["line"], "range_rate_m_s": rates},
+            {"time": data.time, "line": data.line, "range_rate_m_s": rates},
             (("path", "two-way" if route.two_way else "one-way"),),
         )
 
@@ -158,8 +156,8 @@ class _SegmentConverter:
         if not keys.get("tdm_range_halved", True):
             metres /= 2
         data = self.unused.pop("RANGE")
-        ranges = metres * self._corrected("RANGE", data["value"])
-        return _Series({"time": data["time"], "line": data["line"], "range_m": ranges})
+        ranges = metres * self._corrected("RANGE", data.value)
+        return _Series({"time": data.time, "line": data.line, "range_m": ranges})
 
     def _corrected(self, quantity: str, values: Floats) -> Floats:
         applied = self._word("CORRECTIONS_APPLIED", "YES") == "YES"

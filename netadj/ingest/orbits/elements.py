@@ -49,9 +49,9 @@ class Elements:
     def add(self, path: Path) -> None:
         table = read_tle(path, self._notes)
         objects = map(
-            _Object, *(table[key].tolist() for key in ("name", "satellite", "designator"))
+            _Object, table.name.tolist(), table.satellite.tolist(), table.designator.tolist()
         )
-        sets = map(_ElementSet, *(table[key].tolist() for key in ("time", "first", "second")))
+        sets = map(_ElementSet, table.time.tolist(), table.first.tolist(), table.second.tolist())
         by_object = defaultdict(list)
         for body, element_set in zip(objects, sets, strict=True):
             by_object[body].append(element_set)

@@ -19,7 +19,7 @@ from netadj.formats.parsing.text import quoted
 from netadj.formats.sp3 import read_sp3
 from netadj.ingest.orbits.frames import CELESTIAL, EARTH_FIXED, to_gcrs
 from netadj.ingest.orbits.identities import known_names
-from netadj.ingest.orbits.states import StateTable
+from netadj.ingest.orbits.states import GivenStates
 from netadj.ingest.orbits.tables import NO_SPAN
 from netadj.notes import Notes
 from netadj.orbits.ephemeris import POINTS, Ephemeris, Piece
@@ -38,7 +38,7 @@ class _Records(Columnar):
 
     @property
     def piece(self) -> Piece:
-        return self.time, self.state[:, :3]
+        return Piece(self.time, self.state[:, :3])
 
 
 class _Prediction(NamedTuple):
@@ -105,9 +105,9 @@ class Ephemerides:
         return self._ranked[satellite]
 
     def add_sp3(self, path: Path) -> None:
-        for identifier, piece in read_sp3(path, self._notes).items():
+        for identifier, orbit in read_sp3(path, self._notes).items():
             name = self._rules.satellite_name(identifier)
-            self._sp3[name].append(piece)
+            self._sp3[name].append(Piece(orbit.time, orbit.position))
             self._satellites.add(name)
 
     def add_cpf(self, path: Path) -> None:
@@ -120,7 +120,7 @@ class Ephemerides:
                 self._cpf[name].append(prediction)
                 self._satellites.add(name)
 
-    def add_oem(self, path: Path) -> list[StateTable]:
+    def add_oem(self, path: Path) -> list[GivenStates]:
         """Segments that are too short to interpolate are returned, once for each of their names."""
         short = []
         for segment in read_oem(path, self._notes):
@@ -130,7 +130,9 @@ class Ephemerides:
             names = known_names(self._rules, object_name, object_id)
             if len(records) < POINTS:
                 for name in names:
-                    short.append(StateTable.of(name, records.time, records.state, earth_fixed=True))
+                    short.append(
+                        GivenStates.of(name, records.time, records.state, earth_fixed=True)
+                    )
                 continue
             self._warn_of_unused(records, "OEM", path)
             for name in names:
@@ -140,7 +142,7 @@ class Ephemerides:
 
     def _cpf_records(self, cpf: Cpf, path: Path) -> _Records:
         """In the file's own frame and order."""
-        common = cpf.positions["direction"] == COMMON_EPOCH
+        common = cpf.positions.direction == COMMON_EPOCH
         if not common.any():
             cause = "the CPF has only the legs of light paths, and no positions at one instant"
             raise InputError(cause, path, cpf.line)
@@ -152,16 +154,16 @@ class Ephemerides:
                 " centre of mass: keep orbit.sigma_m above their distance"
             )
             self._notes.warn(cause, path, cpf.line)
-        position = cpf.positions["position"]
+        position = cpf.positions.position
         state = np.hstack([position, np.zeros_like(position)])
-        records = _Records(time=cpf.positions["time"], state=state, line=cpf.positions["line"])
+        records = _Records(time=cpf.positions.time, state=state, line=cpf.positions.line)
         return records.take(common)
 
     def _oem_records(self, segment: OemSegment, path: Path) -> _Records:
         """Earth-fixed, and the fewest that cover the span which the segment calls usable."""
         frame = _frame(segment, path)
         states = segment.states
-        records = _Records(time=states["time"], state=states["state"], line=states["line"])
+        records = _Records(time=states.time, state=states.state, line=states.line)
         records = self._ascending(records, "OEM", path)
         start, end = segment.usable
         first = max(int(np.searchsorted(records.time, start, "right")) - 1, 0)
@@ -231,7 +233,7 @@ def _newest(predictions: list[_Prediction]) -> list[Piece]:
         uncovered = [later.span_of(time + shift) == NO_SPAN for shift in (-overlap, 0, overlap)]
         kept = np.logical_or.reduce(uncovered)
         if kept.any():
-            pieces.append((time[kept], prediction.position[kept]))
+            pieces.append(Piece(time[kept], prediction.position[kept]))
     return pieces
 
 

@@ -16,7 +16,7 @@ from netadj.formats.parsing.detect import detect
 from netadj.formats.tables.inputs import read_states
 from netadj.ingest.orbits.elements import Elements
 from netadj.ingest.orbits.ephemerides import Ephemerides
-from netadj.ingest.orbits.states import StateTable
+from netadj.ingest.orbits.states import GivenStates
 from netadj.ingest.orbits.tables import NO_SPAN, FirstStates, NeededOrbits, PlannedOrbits
 from netadj.notes import Notes
 from netadj.orbits.arcs import node_times, plan_arcs, plan_arcs_within
@@ -44,7 +44,7 @@ class Orbits:
         tables = list(_project_states(rules))
         for path in paths:
             tables += self._read(path, notes)
-        self._states = StateTable.concatenate(tables).by_satellite() if tables else {}
+        self._states = GivenStates.concatenate(tables).by_satellite() if tables else {}
 
     @property
     def satellites(self) -> list[str]:
@@ -92,7 +92,7 @@ class Orbits:
             reference[spread(reference_start[rows], planned.nodes[rows])] = at_nodes
         return planned, reference
 
-    def _read(self, path: Path, notes: Notes) -> list[StateTable]:
+    def _read(self, path: Path, notes: Notes) -> list[GivenStates]:
         """Ephemerides and TLEs are kept, and single states are returned."""
         file_format = detect(path)
         if file_format in ("csv", "parquet"):
@@ -154,7 +154,7 @@ class Orbits:
         begin, end = self._ephemerides[satellite].limits(needed.span)
         return np.maximum(needed.first - NS, begin), np.minimum(needed.last + NS, end)
 
-    def _from_table(self, table: StateTable, needed: NeededOrbits, middle: Ints) -> FirstStates:
+    def _from_table(self, table: GivenStates, needed: NeededOrbits, middle: Ints) -> FirstStates:
         """A state that is near its pass keeps its epoch, and one that is too old is not used."""
         chosen = table.choose(needed.pass_name, middle)
         apart = np.maximum(needed.first - chosen.time, chosen.time - needed.last)
@@ -178,23 +178,23 @@ class Orbits:
         return model.to_gcrs(to, earth_fixed[:, :6])
 
 
-def _project_states(rules: Rules) -> Iterator[StateTable]:
+def _project_states(rules: Rules) -> Iterator[GivenStates]:
     for satellite, (epoch, state) in rules.states().items():
         check_covered(epoch)
-        yield StateTable.of(satellite, np.array([epoch]), np.array([state]), earth_fixed=False)
+        yield GivenStates.of(satellite, np.array([epoch]), np.array([state]), earth_fixed=False)
 
 
-def _read_states(path: Path, rules: Rules, notes: Notes) -> StateTable:
+def _read_states(path: Path, rules: Rules, notes: Notes) -> GivenStates:
     table = read_states(path, notes)
-    check_times(table["time"], path, table["line"])
-    file_names, row_name = np.unique(table["satellite"], return_inverse=True)
+    check_times(table.time, path, table.line)
+    file_names, row_name = np.unique(table.satellite, return_inverse=True)
     project_names = np.array([rules.satellite_name(name) for name in file_names.tolist()], str)
-    return StateTable(
+    return GivenStates(
         satellite=project_names[row_name],
-        pass_name=table["pass"],
-        time=table["time"],
-        state=table["state"],
-        earth_fixed=table["earth_fixed"],
+        pass_name=table.pass_name,
+        time=table.time,
+        state=table.state,
+        earth_fixed=table.earth_fixed,
     )
 
 

@@ -32,7 +32,7 @@ def model_of(project: Project, paths: Mapping[str, list[Path]], epoch: int, note
         if not model.tidal_forces:
             raise InputError("input.ocean_tides needs model.tidal_forces = true")
         table = read_ocean_tides(_only_file(paths["ocean_tides"]), notes)
-        ocean = ocean_bytes(table["wave"], table["degree"], table["order"], table["value"], degree)
+        ocean = ocean_bytes(table.wave, table.degree, table.order, table.value, degree)
         model = model._replace(ocean=ocean)
     return model
 

@@ -10,7 +10,7 @@ from netadj.columnar import Columnar
 
 
 @dataclass(frozen=True, kw_only=True)
-class StateTable(Columnar):
+class GivenStates(Columnar):
     satellite: Array  # by the project's name
     pass_name: Array  # of the pass that it is meant for, or empty
     time: Ints
@@ -18,7 +18,7 @@ class StateTable(Columnar):
     earth_fixed: Bools  # and else in the GCRS
 
     @classmethod
-    def of(cls, satellite: str, time: Ints, state: Floats, *, earth_fixed: bool) -> "StateTable":
+    def of(cls, satellite: str, time: Ints, state: Floats, *, earth_fixed: bool) -> "GivenStates":
         """One satellite's states, for any of its passes."""
         return cls(
             satellite=np.full(len(time), satellite),
@@ -28,13 +28,13 @@ class StateTable(Columnar):
             earth_fixed=np.full(len(time), earth_fixed),
         )
 
-    def by_satellite(self) -> dict[str, "StateTable"]:
+    def by_satellite(self) -> dict[str, "GivenStates"]:
         """Each in order of time."""
         table = self.take(np.argsort(self.time, kind="stable"))
         names = np.unique(table.satellite).tolist()
         return {name: table.take(table.satellite == name) for name in names}
 
-    def choose(self, pass_names: Array, instants: Ints) -> "StateTable":
+    def choose(self, pass_names: Array, instants: Ints) -> "GivenStates":
         """For each pass, the state that has its name, or else the nearest in time.
 
         The table is one of those that `by_satellite` gives.

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import erfa
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, Ints, take
+from netadj.arrays import Array, Floats, Ints
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.earth.orientation import SECULAR_POLE
 from netadj.earth.time import J2000_CLOCK, NS, YEAR_S, iso
 from netadj.errors import InputError
 from netadj.orbits.forces.gravity import coefficients
+from netadj.orbits.forces.gravity_terms import AT_EPOCH, COSINE, SINE, TREND, GravityTerms
 from netadj.orbits.forces.series import packed, row_place, row_width
 from netadj.orbits.forces.tides import tide_free_shift
 
@@ -36,7 +37,7 @@ class _Kind(IntEnum):
     SINE = 3
 
 
-_ICGEM_KEYS = ("gfct", "trnd", "acos", "asin")  # by kind
+_ICGEM_KEYS = (AT_EPOCH, TREND, COSINE, SINE)  # by kind
 
 
 class _Course(NamedTuple):
@@ -50,19 +51,21 @@ class _Course(NamedTuple):
 _COURSE = [("kind", "<i8"), ("epoch", "<i8"), ("start", "<i8"), ("end", "<i8"), ("period_y", "<f8")]
 
 
-def variation_bytes(terms: Columns, gm: float, radius_m: float, degree: int, epoch: int) -> bytes:
+def variation_bytes(
+    terms: GravityTerms, gm: float, radius_m: float, degree: int, epoch: int
+) -> bytes:
     """How the `terms` of an ICGEM file depart from their sum at `epoch`, for `force_model`.
 
     A static field gives bytes too, which keep the conventional changes of EGM2008 from being
     applied to it.
     """
-    terms = take(terms, np.isin(terms["kind"], _ICGEM_KEYS) & (terms["degree"] <= degree))
+    terms = terms.take(np.isin(terms.kind, _ICGEM_KEYS) & (terms.degree <= degree))
     courses = _courses(terms)
-    scale = gm / GM_EARTH * (radius_m / EARTH_RADIUS) ** terms["degree"]
-    value = terms["value"] * scale[:, None]
-    place = row_place(terms["degree"], terms["order"])
+    scale = gm / GM_EARTH * (radius_m / EARTH_RADIUS) ** terms.degree
+    value = terms.value * scale[:, None]
+    place = row_place(terms.degree, terms.order)
     places = place[:, None] + np.arange(2)  # of C and of S
-    width = row_width(int(terms["degree"].max(initial=0)))
+    width = row_width(int(terms.degree.max(initial=0)))
 
     # The sum at the epoch is taken off in two parts, so that the large constant ones cancel before
     # they are rounded to single precision. The rest becomes the first row.
@@ -84,16 +87,16 @@ def variation_bytes(terms: Columns, gm: float, radius_m: float, degree: int, epo
     return packed(_variation([first_course, *used_courses], [first_row, *rows[used]]))
 
 
-def _courses(terms: Columns) -> Array:
+def _courses(terms: GravityTerms) -> Array:
     """That of each term. What a kind does not read is levelled, so that equal courses are equal."""
-    kind = np.argmax(terms["kind"][:, None] == np.array(_ICGEM_KEYS), axis=1)
+    kind = np.argmax(terms.kind[:, None] == np.array(_ICGEM_KEYS), axis=1)
     is_periodic = (kind == _Kind.COSINE) | (kind == _Kind.SINE)
     courses = np.zeros(len(kind), _COURSE)
     courses["kind"] = kind
-    courses["epoch"] = np.where(kind == _Kind.CONSTANT, 0, terms["epoch"])
-    courses["start"] = terms["start"]
-    courses["end"] = terms["end"]
-    courses["period_y"] = np.where(is_periodic, terms["period_y"], 1.0)
+    courses["epoch"] = np.where(kind == _Kind.CONSTANT, 0, terms.epoch)
+    courses["start"] = terms.start
+    courses["end"] = terms.end
+    courses["period_y"] = np.where(is_periodic, terms.period_y, 1.0)
     return courses
 
 

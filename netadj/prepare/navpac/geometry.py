@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns, Floats, Ints, take
+from netadj.arrays import Bools, Floats, Ints
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH, SPEED_OF_LIGHT
 from netadj.earth.rotation import states_to_gcrs
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
-from netadj.formats.tables.inputs import read_states
+from netadj.formats.tables.inputs import StateTable, read_states
 from netadj.ingest.orbits.elements import Elements
 from netadj.ingest.orbits.ephemerides import Ephemerides
 from netadj.ingest.orbits.first_states import check_times
@@ -57,11 +57,11 @@ class Flights:
                 self._add_file(path, file_format, notes)
                 continue
             table = read_states(path, notes)
-            for spelling in np.unique(table["satellite"]).tolist():
+            for spelling in np.unique(table.satellite).tolist():
                 name = rules.satellite_name(spelling)
                 in_tables.add(name)
                 if name in pieces:
-                    pieces[name].append(_piece(take(table, table["satellite"] == spelling), path))
+                    pieces[name].append(_piece(table.take(table.satellite == spelling), path))
         self._tables = {name: Ephemeris(parts) for name, parts in pieces.items()}
         # Every satellite that has an orbit, whether or not the settings name it.
         self.known = sorted({*self._files.satellites, *self._elements.satellites, *in_tables})
@@ -117,21 +117,21 @@ def _naming_rules(settings: Settings) -> Rules:
     return Rules(Adjustment.model_validate({"satellite": satellites}))
 
 
-def _piece(table: Columns, path: Path) -> Piece:
+def _piece(table: StateTable, path: Path) -> Piece:
     """One satellite's rows of a table of states, in the GCRS and with each time once."""
-    _, distinct = np.unique(table["time"], return_index=True)
-    table = take(table, distinct)
-    time, state, lines = table["time"], table["state"], table["line"]
+    _, distinct = np.unique(table.time, return_index=True)
+    table = table.take(distinct)
+    time, state, lines = table.time, table.state, table.line
     if len(time) < POINTS or np.median(np.diff(time)) > _LONGEST_STEP_S * NS:
         cause = (
-            f"the states of {table['satellite'][0]} are interpolated, which needs {POINTS} or more,"
+            f"the states of {table.satellite[0]} are interpolated, which needs {POINTS} or more,"
             f" at most {_LONGEST_STEP_S} s apart"
         )
         raise InputError(cause, path, int(lines[0]))
     check_times(time, path, lines)
-    if (earth_fixed := table["earth_fixed"]).any():
+    if (earth_fixed := table.earth_fixed).any():
         state[earth_fixed] = states_to_gcrs(time[earth_fixed], state[earth_fixed])
-    return time, state[:, :3]
+    return Piece(time, state[:, :3])
 
 
 def dot(one: Floats, other: Floats) -> Floats:

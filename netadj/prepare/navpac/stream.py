@@ -8,28 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Ints
-from netadj.columnar import Columnar
+from netadj.formats import navpac
 from netadj.formats.navpac import DOPPLER, DOPPLER_MARK, EVENT, MINUTE_MARK, Ranges, read_words
 from netadj.notes import Notes
 from netadj.prepare.navpac.settings import Receiver
 
 
 @dataclass(frozen=True, kw_only=True)
-class Words(Columnar):
-    """docs/navpac.md describes the fields. One that a word's kind lacks is zero."""
-
-    word: Ints  # its number, which counts the lost words too
+class Words(navpac.Words):
     row: Ints  # its place among the words that were read
-    file: Ints  # a place in the stream's `paths`
-    line: Ints
-    kind: Ints
-    receiver: Ints
-    clock_count: Ints
-    doppler_count: Ints
-    time_over_count: Ints
-    refraction_count: Ints
-    satellite_id: Ints
-    event: Ints
 
     @property
     def lost_before(self) -> Ints:
@@ -56,8 +43,8 @@ class Stream(NamedTuple):
 
 
 def read_stream(paths: Sequence[Path], receiver: Receiver, notes: Notes) -> Stream:
-    columns, repeated = read_words(paths, _ranges(receiver), notes)
-    words = Words(**columns, row=np.arange(len(columns["word"])))
+    read, repeated = read_words(paths, _ranges(receiver), notes)
+    words = Words(**read.columns(), row=np.arange(len(read)))
     return Stream(words, paths, repeated)
 
 
