@@ -19,11 +19,10 @@ from netadj.formats.tables.inputs import STATE
 from netadj.formats.tables.writer import TableWriter, titled, write_table
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.stations import Catalogue
-from netadj.ingest.stream import paths_by_key
 from netadj.notes import Notes
 from netadj.paths import Location
 from netadj.progress import Progress
-from netadj.project.files import InputFile, find_files
+from netadj.project.files import InputFile, find_files, paths_by_key
 from netadj.project.plan_schema import PlanRule
 from netadj.project.rules import Rules
 from netadj.project.schema import Project

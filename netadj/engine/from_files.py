@@ -16,6 +16,7 @@ from netadj.errors import StoreError, listing
 from netadj.estimation.considered import narrow_sources
 from netadj.ingest.geometric import check_datum
 from netadj.ingest.stream import Ingest
+from netadj.orbits.layout import FIRST_TERM
 from netadj.project.files import changed_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Engine
@@ -27,7 +28,6 @@ from netadj.survey.limits import check_size
 from netadj.survey.unknowns import places, station_places
 from netadj.tracking.batch import Batch
 from netadj.tracking.batching import make_batch
-from netadj.tracking.partials import STATE_SIZE
 from netadj.tracking.passes import Passes, join_passes
 
 
@@ -176,7 +176,7 @@ def _in_batches(stream: Iterable[Passes], limits: Engine) -> Iterator[Passes]:
 
 def _work(passes: Passes) -> Ints:
     """By pass, in observations. A long arc's work and memory lie in its orbits instead."""
-    cells = passes.orbits.nodes * (1 + STATE_SIZE + passes.orbits.forces)
+    cells = passes.orbits.nodes * (FIRST_TERM + passes.orbits.forces)
     return np.maximum(
         np.diff(passes.pass_row_start), np.diff(offsets(cells)[passes.orbit_start]) // 2
     )

@@ -3,7 +3,6 @@
 files -> points -> windows of time -> groups -> a priori orbits -> segments and rows -> digests
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -29,7 +28,7 @@ from netadj.ingest.orbits.tables import FirstStates
 from netadj.ingest.segments import into_segments
 from netadj.ingest.stations import Catalogue, prior_covariances
 from netadj.notes import Notes
-from netadj.project.files import InputFile
+from netadj.project.files import InputFile, paths_by_key
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.selection import choose_epoch
@@ -40,14 +39,6 @@ from netadj.tracking.orbit_terms import LENGTH_OF_DAY, POLE
 from netadj.tracking.passes import Passes
 
 _NO_ORBIT = "no orbit"  # a reason for which observations are skipped
-
-
-def paths_by_key(files: list[InputFile], folder: Path) -> dict[str, list[Path]]:
-    """By their key under [input]. A key without files gives an empty list."""
-    paths = defaultdict(list)
-    for file in files:
-        paths[file.kind].append(folder / file.name)
-    return paths
 
 
 class Ingest:

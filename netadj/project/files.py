@@ -2,6 +2,7 @@
 
 import glob
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -64,3 +65,11 @@ def _reading(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", path) from None
+
+
+def paths_by_key(files: list[InputFile], folder: Path) -> dict[str, list[Path]]:
+    """By their key under [input]. A key without files gives an empty list."""
+    paths = defaultdict(list)
+    for file in files:
+        paths[file.kind].append(folder / file.name)
+    return paths

@@ -19,7 +19,7 @@ from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
-from netadj.project.toml import toml_text
+from netadj.project.toml_writer import toml_text
 from netadj.results.result import Result
 from netadj.simulation.network import Network, draw_network
 from netadj.simulation.observing import Drawn, observe

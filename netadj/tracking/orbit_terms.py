@@ -14,11 +14,10 @@ from netadj.arrays import Floats, Ints, owners
 from netadj.earth.constants import EARTH_RATE
 from netadj.earth.time import DAY_NS, NS
 from netadj.orbits.arcs import node_times
-from netadj.orbits.forces import terms
-from netadj.orbits.forces.terms import ForceTerms
+from netadj.orbits.forces.terms import ForceTerms, TermCode
+from netadj.orbits.layout import FIRST_TERM, NODE_WIDTH, ORBIT
 from netadj.orbits.trajectory import Trajectory
 from netadj.survey.unknowns import AXES, ORBIT_SCALE
-from netadj.tracking.partials import STATE_SIZE
 from netadj.tracking.tables import ForceTable
 
 DIRECTIONS = {"orbit": ("radial", "along", "cross"), "inertial": AXES}
@@ -28,30 +27,30 @@ GRAVITY = re.compile(r"(?P<letter>[CS])(?P<degree>\d{1,3})_(?P<order>\d{1,3})")
 
 
 class _OrbitTerm(NamedTuple):
-    code: int  # the integrator's
+    code: TermCode
     unit: str = ""
     indices: tuple[int, int] = (0, 0)  # the axis; or the degree and the order
 
 
 _SCALARS = {
-    "drag": _OrbitTerm(terms.DRAG),
-    "radiation": _OrbitTerm(terms.RADIATION),
-    "gm": _OrbitTerm(terms.GM),
-    ORBIT_SCALE: _OrbitTerm(terms.INERT),
-    POLE_X: _OrbitTerm(terms.INERT, "arcsec"),
-    POLE_Y: _OrbitTerm(terms.INERT, "arcsec"),
-    LENGTH_OF_DAY: _OrbitTerm(terms.INERT, "s"),
+    "drag": _OrbitTerm(TermCode.DRAG),
+    "radiation": _OrbitTerm(TermCode.RADIATION),
+    "gm": _OrbitTerm(TermCode.GM),
+    ORBIT_SCALE: _OrbitTerm(TermCode.INERT),
+    POLE_X: _OrbitTerm(TermCode.INERT, "arcsec"),
+    POLE_Y: _OrbitTerm(TermCode.INERT, "arcsec"),
+    LENGTH_OF_DAY: _OrbitTerm(TermCode.INERT, "s"),
 }
 # Each of these has a term for each direction, such as "pulse_along".
 _VECTORS = {
-    "acceleration": _OrbitTerm(terms.CONSTANT, "m_s2"),
-    "acceleration_rate": _OrbitTerm(terms.LINEAR, "m_s3"),
-    "cosine": _OrbitTerm(terms.COSINE, "m_s2"),
-    "sine": _OrbitTerm(terms.SINE, "m_s2"),
-    "pulse": _OrbitTerm(terms.PULSE, "m_s"),
-    "thrust": _OrbitTerm(terms.CONSTANT, "m_s2"),
+    "acceleration": _OrbitTerm(TermCode.CONSTANT, "m_s2"),
+    "acceleration_rate": _OrbitTerm(TermCode.LINEAR, "m_s3"),
+    "cosine": _OrbitTerm(TermCode.COSINE, "m_s2"),
+    "sine": _OrbitTerm(TermCode.SINE, "m_s2"),
+    "pulse": _OrbitTerm(TermCode.PULSE, "m_s"),
+    "thrust": _OrbitTerm(TermCode.CONSTANT, "m_s2"),
 }
-_AXES = (*DIRECTIONS["orbit"], *DIRECTIONS["inertial"])  # in the integrator's order
+_AXES = (*DIRECTIONS["orbit"], *DIRECTIONS["inertial"])  # in the order of `Axis`
 
 # What each kinematic term does to an Earth-fixed vector, for a unit of its own.
 _MOTIONS: dict[str, Floats] = {
@@ -89,7 +88,7 @@ def add_kinematics(
     if not len(chosen):
         return
     time, node_start, force_orbit = node_times(orbits.arcs), orbits.arcs.node_start, owners(start)
-    unmoved = orbits.nodes[:, 0].copy()
+    unmoved = orbits.nodes[:, ORBIT].copy()
     for k in chosen:
         orbit, term, begin = force_orbit[k], forces.term[k], forces.begin[k]
         nodes = slice(node_start[orbit], node_start[orbit + 1])
@@ -99,8 +98,8 @@ def add_kinematics(
         turned = unmoved[nodes].reshape(-1, 3, 3) @ _MOTIONS[term].T
         column = turned * share[:, None, None]
         column[:, 1:] += turned[:, :2] * (share_a_day * NS / DAY_NS)[:, None, None] * [[1], [2]]
-        orbits.nodes[nodes, 1 + STATE_SIZE + k - start[orbit]] = column.reshape(-1, 9)
-        orbits.nodes[nodes, 0] += values[k] * column.reshape(-1, 9)
+        orbits.nodes[nodes, FIRST_TERM + k - start[orbit]] = column.reshape(-1, NODE_WIDTH)
+        orbits.nodes[nodes, ORBIT] += values[k] * column.reshape(-1, NODE_WIDTH)
 
 
 def _share(term: str, days: Floats, origin_days: float) -> tuple[Floats, Floats]:
@@ -120,7 +119,7 @@ def _share(term: str, days: Floats, origin_days: float) -> tuple[Floats, Floats]
 
 def _term(name: str) -> _OrbitTerm | None:
     if coefficient := GRAVITY.fullmatch(name):
-        code = terms.GRAVITY_C if coefficient["letter"] == "C" else terms.GRAVITY_S
+        code = TermCode.GRAVITY_C if coefficient["letter"] == "C" else TermCode.GRAVITY_S
         return _OrbitTerm(code, indices=(int(coefficient["degree"]), int(coefficient["order"])))
     vector, _, direction = name.rpartition("_")
     if vector in _VECTORS and direction in _AXES:

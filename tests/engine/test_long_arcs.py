@@ -9,7 +9,7 @@ from netadj.earth.rotation import states_to_gcrs
 from netadj.earth.time import NS
 from netadj.formats.ccsds.oem import read_oem
 from netadj.notes import Notes
-from netadj.orbits.forces import terms
+from netadj.orbits.forces.terms import TermCode
 from netadj.orbits.trajectory import orbit_axes
 from tests.flights import START, clock, flown, force, ranges, write_project
 from tests.navpac_day import kepler
@@ -46,9 +46,9 @@ def ephemeris_errors(result, truth, frame, satellite="low"):
 
 
 def test_drag_by_interval_a_thrust_and_the_ephemeris(adjust, tmp_path):
-    burn = force(terms.CONSTANT, 2e-3, (1, 0), 40_000.5, 40_020.5)
-    drag = force(terms.DRAG, 2.6, factor=0.01)
-    light = force(terms.RADIATION, 1.3, factor=0.01)
+    burn = force(TermCode.CONSTANT, 2e-3, (1, 0), 40_000.5, 40_020.5)
+    drag = force(TermCode.DRAG, 2.6, factor=0.01)
+    light = force(TermCode.RADIATION, 1.3, factor=0.01)
     project, truth = low_project(tmp_path, drag, light, burn)
     start, end = (str(each) for each in clock([40_000.5, 40_020.5]))
     keys = BODY | {
@@ -79,7 +79,7 @@ def test_drag_by_interval_a_thrust_and_the_ephemeris(adjust, tmp_path):
 def test_pulses_recover_an_unmodelled_manoeuvre(adjust, tmp_path):
     """A burn of a minute, of which the project knows only that it may have been on the hour."""
     burn = [
-        force(terms.CONSTANT, a / 60, (k, 0), 43_170, 43_230) for k, a in ((1, 0.05), (2, 0.02))
+        force(TermCode.CONSTANT, a / 60, (k, 0), 43_170, 43_230) for k, a in ((1, 0.05), (2, 0.02))
     ]
     project, truth = low_project(tmp_path, *burn)
     keys = {"convergence.max_iterations": 8, "editing.enabled": False}
@@ -105,7 +105,7 @@ def test_gm_gravity_the_pole_and_the_length_of_day(adjust, tmp_path):
     x, y = (np.interp(seconds, midnights, each) * erfa.DAS2R for each in pole)
     ut1 = -np.interp(seconds, midnights, np.append(0, np.cumsum(longer)))
     turn = erfa.rxr(erfa.pom00(x, y, 0.0), erfa.rz(EARTH_RATE * ut1, np.eye(3)))
-    field = force(terms.GM, 2e-8), force(terms.GRAVITY_S, 3e-9, (4, 3))
+    field = force(TermCode.GM, 2e-8), force(TermCode.GRAVITY_S, 3e-9, (4, 3))
     states = {"low": LOW, "high": HIGH}
     tables = [
         ranges(name, seconds, erfa.rxp(turn, flown(state, 3, *field)(seconds)[:, :3]), rng)
@@ -148,7 +148,7 @@ def effect_and_errors(result, truth, source, scope):
 
 @pytest.mark.parametrize("scope", ["pass", "survey"])
 def test_a_considered_force(adjust, tmp_path, scope):
-    project, truth = low_project(tmp_path, force(terms.DRAG, 2.3, factor=0.01), noise=0.0)
+    project, truth = low_project(tmp_path, force(TermCode.DRAG, 2.3, factor=0.01), noise=0.0)
     drag = {"value": 2.2, "sigma": 0.1, "role": "considered", "scope": scope}
     keys = BODY | {"default.drag": drag, "editing.enabled": False, "budget.times": 25}
     result = adjust(project, tmp_path / "out", overrides=keys)
@@ -163,8 +163,8 @@ def test_a_considered_force(adjust, tmp_path, scope):
 def test_a_considered_gm_beside_pulses(adjust, tmp_path):
     """Some of the budget's times lie in the steps that the pulses break."""
     moments = 7001.0 * np.arange(1, 11)
-    pulses = [force(terms.PULSE, 0.05, (2, 0), each) for each in moments]
-    project, truth = low_project(tmp_path, *pulses, force(terms.GM, 1e-8), noise=0.0)
+    pulses = [force(TermCode.PULSE, 0.05, (2, 0), each) for each in moments]
+    project, truth = low_project(tmp_path, *pulses, force(TermCode.GM, 1e-8), noise=0.0)
     pulse = {"times": [str(each) for each in clock(moments)], "value_m_s": [0, 0, 0.05]}
     keys = {"default.pulse": pulse, "budget.gm_sigma": 1e-8, "editing.enabled": False}
     result = adjust(project, tmp_path / "out", overrides=keys | {"budget.times": 1000})

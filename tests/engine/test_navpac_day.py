@@ -8,7 +8,7 @@ from scipy.interpolate import make_interp_spline
 import netadj
 from netadj.earth.rotation import states_to_gcrs
 from netadj.earth.time import NS
-from netadj.orbits.forces import terms
+from netadj.orbits.forces.terms import TermCode
 from tests.engine.test_long_arcs import OFF, ephemeris_errors
 from tests.flights import DEGREE, START, flown, force, ranges, state_table, write_project
 from tests.navpac_day import transit, write_day
@@ -45,7 +45,7 @@ def day(tmp_path_factory):
     folder, (host, transmitters) = tmp_path_factory.mktemp("navpac"), transit()
     first = {name: orbit([0])[0] for name, orbit in ({"host": host} | transmitters).items()}
     truth = {name: flown(state, 1) for name, state in first.items()}
-    truth["host"] = flown(first["host"], 1, force(terms.DRAG, 2.3, factor=0.004))
+    truth["host"] = flown(first["host"], 1, force(TermCode.DRAG, 2.3, factor=0.004))
     orbits = {name: inertial(orbit) for name, orbit in truth.items()}
     made = write_day(folder, orbits.pop("host"), orbits, START, noise_m=0.1, bad_track_m=30.0)
     netadj.navpac(made.settings, folder / "counts")

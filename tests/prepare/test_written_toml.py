@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import netadj
-from netadj.project.toml import toml_text
+from netadj.project.toml_writer import toml_text
 from tests.formats.samples import CRD
 
 # Escape has a short form in TOML 1.1, which tomllib does not read.

@@ -44,18 +44,6 @@ class Axis(IntEnum):
     Z = 5
 
 
-INERT = TermCode.INERT
-DRAG = TermCode.DRAG
-RADIATION = TermCode.RADIATION
-CONSTANT = TermCode.CONSTANT
-LINEAR = TermCode.LINEAR
-COSINE = TermCode.COSINE
-SINE = TermCode.SINE
-PULSE = TermCode.PULSE
-GM = TermCode.GM
-GRAVITY_C = TermCode.GRAVITY_C
-GRAVITY_S = TermCode.GRAVITY_S
-
 _EQUATORIAL = math.cos(math.radians(1.0))
 _FAR_NS = 2**62  # instants are held this near to the epoch, so that no difference overflows
 
