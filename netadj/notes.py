@@ -37,9 +37,10 @@ class Notes:
             self.first_place[cause] = f"{file}" if line is None else f"{file}, line {line}"
 
     def listed_warnings(self) -> list[Warned]:
+        """In the order in which they first arose."""
         return [
             Warned(cause=cause, count=count, first=self.first_place.get(cause))
-            for cause, count in sorted(self.warnings.items())
+            for cause, count in self.warnings.items()
         ]
 
     def skip(self, reason: str, count: int = 1) -> None:

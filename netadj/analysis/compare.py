@@ -17,9 +17,8 @@ from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS, YEAR_S, iso, parse_time
 from netadj.errors import InputError, listing, suggestion
 from netadj.formats.tables.writer import TableWriter
-from netadj.notes import Notes
+from netadj.notes import Notes, Warned
 from netadj.paths import Location
-from netadj.results.summary_format import CountedWarning
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -68,7 +67,7 @@ class ComparisonSummary(TypedDict):
     rms: Offset  # of the stations in the fit
     median_m: float  # of the chosen stations' lengths, with those that are far off
     residuals: list[Residual]
-    warnings: list[CountedWarning]
+    warnings: list[Warned]
 
 
 @dataclass
@@ -172,7 +171,7 @@ def compare(
         rms=residuals.rms(),
         median_m=float(np.median(residuals.length_m[chosen])),
         residuals=residuals.rows(),
-        warnings=_warnings(notes),
+        warnings=notes.listed_warnings(),
     )
     return Comparison(summary)
 
@@ -242,10 +241,3 @@ def _estimates(fit: Helmert) -> dict[str, Estimate]:
             value=factor * value, sigma=None if math.isnan(sigma) else factor * sigma
         )
     return estimates
-
-
-def _warnings(notes: Notes) -> list[CountedWarning]:
-    return [
-        CountedWarning(cause=cause, count=count, first=notes.first_place.get(cause))
-        for cause, count in notes.warnings.items()
-    ]

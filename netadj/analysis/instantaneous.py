@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.analysis.schedule import Schedule, Sightings, clock_column
+from netadj.analysis.schedule import Schedule, Sightings
 from netadj.arrays import Columns, Floats, Ints
 from netadj.earth.constants import EARTH_RATE
 from netadj.earth.ellipsoid import local_axes, to_geodetic
+from netadj.earth.time import to_datetimes
 from netadj.orbits.trajectory import orbit_axes
 from netadj.survey.unknowns import ORBIT_CORRECTIONS
 from netadj.tracking.instruments.camera import ARCSEC
@@ -45,7 +46,7 @@ def instantaneous_errors(schedule: Schedule, sightings: list[Sightings], smoothi
     variance = _variances(_along_orbit(of_instant, state[row]))
     return {
         "satellite": np.full(len(row), sightings[0].satellite),
-        "time": clock_column(time[row]),
+        "time": to_datetimes(time[row]),
         "stations": np.bincount(instant[look_row]),
         "position_m": np.sqrt(variance[:, :3].sum(axis=1)),
         "velocity_m_s": np.sqrt(variance[:, 3:].sum(axis=1)),

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.analysis.instantaneous import instantaneous_errors
-from netadj.analysis.schedule import Period, PlannedStations, Schedule, clock_column, element_states
+from netadj.analysis.schedule import Period, PlannedStations, Schedule, element_states
 from netadj.arrays import concatenate
-from netadj.earth.rotation import check_covered
-from netadj.earth.time import DAY_NS, NS, parse_time
+from netadj.earth.table import check_covered
+from netadj.earth.time import DAY_NS, NS, parse_time, to_datetimes
 from netadj.engine.commands import Request, adjust
 from netadj.engine.run import RunOptions
 from netadj.errors import InputError, NetadjError, listing
@@ -135,7 +135,7 @@ def _check_effort(plan: PlanRule, period: Period, stations: int, document: Docum
 def _files_but_observations(project: Project, document: Document, folder: Path) -> list[InputFile]:
     """The schedule takes the place of those, and so they need not exist."""
     patterns = project.input.model_copy(update={"observations": []})
-    return find_files(project.model_copy(update={"input": patterns}), document, folder)
+    return find_files(patterns, document, folder)
 
 
 def _station_names(plan: PlanRule, catalogue: Catalogue, document: Document) -> list[str]:
@@ -198,7 +198,7 @@ def _write_orbits(plan: PlanRule, period: Period, model: Model, folder: Path) ->
     tables = []
     for name, elements in plan.orbit.items():
         time, states = element_states(elements, period, model)
-        table = {"satellite": np.full(len(time), name), "time": clock_column(time)}
+        table = {"satellite": np.full(len(time), name), "time": to_datetimes(time)}
         tables.append(table | titled("{}", STATE, states))
     path = folder / "orbits.parquet"
     write_table(path, concatenate(tables))

@@ -12,7 +12,7 @@ from netadj.columnar import Columnar
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.rotation import SUN, earth_states, gcrs_to_itrs
-from netadj.earth.time import NS, parse_time, to_clock
+from netadj.earth.time import NS, parse_time, to_datetimes
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.orbits.tables import NO_SPAN, FirstStates, NeededOrbits
 from netadj.notes import Notes
@@ -74,7 +74,7 @@ class Schedule:
         """With rough values. Only the geometry counts, so rates are zero."""
         tracker, count = self.trackers[sightings.instrument], len(sightings.time)
         table = {
-            "time": clock_column(sightings.time),
+            "time": to_datetimes(sightings.time),
             "station": self.stations.name[sightings.station],
             "satellite": np.full(count, sightings.satellite),
             "instrument": np.full(count, sightings.instrument),
@@ -144,11 +144,6 @@ class Schedule:
             last=time[start[1:] - 1],
         )
         return _flown(self.orbits.first_states(pieces), time, start, self.model)
-
-
-def clock_column(instants: Ints) -> Array:
-    """As a table's column of times."""
-    return to_clock(instants).view("M8[ns]")
 
 
 def element_states(elements: Elements, period: Period, model: Model) -> tuple[Ints, Floats]:

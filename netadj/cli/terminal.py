@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable
 
-from netadj.results.summary_format import CountedWarning
+from netadj.notes import Warned
 
 
 def show(lines: Iterable[str]) -> None:
@@ -23,7 +23,7 @@ def complain(text: str) -> None:
     print(f"netadj: {text}", file=sys.stderr)
 
 
-def warn_of(warnings: Iterable[CountedWarning]) -> None:
+def warn_of(warnings: Iterable[Warned]) -> None:
     for warning in warnings:
         details = []
         if warning["count"] > 1:

@@ -31,7 +31,6 @@ from netadj.earth.table import (
     EarthTable,
     earth_table,
 )
-from netadj.earth.table import check_covered as check_covered
 from netadj.earth.time import DAY_NS, J2000_CLOCK
 
 # The Earth's state, called `earth` in kernels, is a flat array that `earth_at` fills. It begins

@@ -7,6 +7,7 @@ changes the store's format.
 
 from functools import cache
 from os import PathLike
+from pathlib import Path
 from typing import NamedTuple
 
 import erfa
@@ -142,3 +143,10 @@ def _memo() -> tuple[Floats, Bools]:
     """Room for every node's row, and which are known. Of 28 MB only pages in use take memory."""
     first, last = _node_span()
     return np.empty((last - first + 1, COLUMNS)), np.zeros(last - first + 1, dtype=np.bool_)
+
+
+def check_times(time: Ints, path: Path, lines: Ints) -> None:
+    """Refuse times for which the Earth's orientation is not known, and name the line."""
+    if len(time):
+        for row in (np.argmin(time), np.argmax(time)):
+            check_covered(time[row], path, int(lines[row]))

@@ -13,7 +13,7 @@ import erfa
 import numpy as np
 from astropy_iers_data import IERS_LEAP_SECOND_FILE
 
-from netadj.arrays import Floats, Ints
+from netadj.arrays import Array, Floats, Ints
 from netadj.errors import InputError
 
 NS = 10**9
@@ -79,6 +79,11 @@ def to_clock(instants: Ints, scale: str = "UTC") -> Ints:
     for _ in range(3):
         clock = instants - eras.lag(era, clock)
     return clock
+
+
+def to_datetimes(instants: Ints) -> Array:
+    """In UTC, as NumPy's datetime64, which is what tables take."""
+    return to_clock(instants).view("M8[ns]")
 
 
 def tt_days_of(instants: Ints) -> Floats:

@@ -48,7 +48,7 @@ def adjust(request: Request, options: RunOptions) -> Result:
     document, folder = request.document(), request.data_folder
     project = document.validate(Project)
     _check_input_keys(project, document)
-    files = find_files(project, document, folder)
+    files = find_files(project.input, document, folder)
     wanted = Settings(stored_json(project), str(folder.resolve()), files, _THREADS)
     check_folder(request.out, [folder / file.name for file in files])
     store = find_store(request.out, options.store)

@@ -87,4 +87,5 @@ def plan_budget(
 
 
 def account_of(read: int, notes: Notes) -> InputAccount:
-    return InputAccount(read, dict(notes.skipped), notes.listed_warnings())
+    warnings = sorted(notes.listed_warnings(), key=lambda warning: warning["cause"])
+    return InputAccount(read, dict(notes.skipped), warnings)

@@ -78,10 +78,7 @@ def inspect(file: Location) -> dict[str, Any]:
         "types": contents.types_present(),
         "details": contents.details,
         "skipped": dict(notes.skipped),
-        "warnings": [
-            {"cause": cause, "count": count, "first": notes.first_place.get(cause)}
-            for cause, count in notes.warnings.items()
-        ],
+        "warnings": notes.listed_warnings(),
     }
 
 

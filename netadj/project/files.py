@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from netadj.errors import InputError
-from netadj.project.schema import Project
 from netadj.project.toml import Document
+from netadj.project.values import Table
 
 
 class InputFile(NamedTuple):
@@ -19,12 +19,12 @@ class InputFile(NamedTuple):
     sha256: str
 
 
-def find_files(project: Project, document: Document, folder: Path) -> list[InputFile]:
-    """In the order of the patterns, and by name within each."""
+def find_files(patterns_by_key: Table, document: Document, folder: Path) -> list[InputFile]:
+    """Those of a file's [input], in the order of its patterns, and by name within each."""
     if not folder.is_dir():
         raise InputError("the data folder does not exist", folder)
     found: dict[tuple[str, Path], InputFile] = {}
-    for kind, patterns in project.input.model_dump().items():
+    for kind, patterns in patterns_by_key.model_dump().items():
         for pattern in patterns:
             names = _matches(pattern, folder)
             if not names:

@@ -143,7 +143,7 @@ def _settings_json(folder: Path) -> dict[str, Any] | None:
     """A store in the folder is read as a plain file if it can be, since Zarr is slow to import."""
     if not (folder / STORE_ADDRESS).exists():
         try:
-            record = decode_record((folder / STORE / "settings" / RECORD).read_bytes())
+            record = decode_record((folder / STORE / SETTINGS / RECORD).read_bytes())
         except OSError:
             record = None
         if record:

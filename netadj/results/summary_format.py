@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple, NotRequired, TypedDict
 
+from netadj.notes import Warned
+
 # Units that are known to have a rate, such as m_s.
 _HAVE_RATES = ("m", "arcsec", "ppm")
 
@@ -47,12 +49,6 @@ class Iteration(TypedDict):
     rejected: int
 
 
-class CountedWarning(TypedDict):
-    cause: str
-    count: int
-    first: str | None  # the file and line
-
-
 SetAside = TypedDict("SetAside", {"pass": str, "reason": str})
 
 
@@ -82,7 +78,7 @@ class Summary(TypedDict):
     constraints: list[dict[str, Any]]
     history: list[Iteration]
     set_aside: list[SetAside]
-    warnings: list[CountedWarning]
+    warnings: list[Warned]
     tasks: dict[str, int]  # by what was done
     workers: int
     seconds: dict[str, float]  # by phase, and the total

@@ -80,7 +80,7 @@ def _named_positions(scenario: Scenario, rules: Rules) -> Floats:
 
 
 def _random_positions(count: int, rng: Generator) -> Floats:
-    """Evenly spread, then moved by a third of their spacing."""
+    """Evenly spread, then moved by a quarter of their spacing on each axis."""
     spacing = EARTH_RADIUS * np.sqrt(4 * np.pi / count)
     moved = spread_over_globe(count) + rng.normal(0, spacing / 4, (count, 3))
     latitude, longitude, _ = to_geodetic(moved)

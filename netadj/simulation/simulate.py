@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from netadj.arrays import NOWHERE, Array, Floats, Ints
-from netadj.earth.time import to_clock
+from netadj.earth.time import to_datetimes
 from netadj.errors import InputError
 from netadj.formats.parsing.atomic import write_text
 from netadj.formats.parsing.names import Names
@@ -171,7 +171,7 @@ def _tables(drawn: Drawn, rules: Rules) -> Iterator[tuple[str, _Table]]:
     whose: _Table = {
         "pass": drawn.batch.passes.name,
         "satellite": orbits.satellite,
-        "time": _clock(orbits.epoch),
+        "time": to_datetimes(orbits.epoch),
     }
     corrections = drawn.orbit_values[:, :STATE_SIZE]
     true_states = titled("{}", STATE, corrected_state(orbits.state, corrections))
@@ -187,7 +187,7 @@ def _true_coefficients(drawn: Drawn) -> _Table:
     segment, slot = np.nonzero(batch.terms != NOWHERE)
     return {
         **owners_of(drawn, segment),
-        "time": _clock(batch.rows.time[batch.row_start[segment]]),
+        "time": to_datetimes(batch.rows.time[batch.row_start[segment]]),
         "term": Names(batch.terms[segment, slot].astype(np.int32), TERM_NAMES),
         "value": drawn.coefficients[segment, slot],
     }
@@ -198,15 +198,11 @@ def _true_forces(drawn: Drawn) -> _Table:
     return {
         "pass": batch.passes.name[batch.orbit_pass[orbit]],
         "satellite": batch.orbits.satellite[orbit],
-        "time": _clock(batch.forces.begin),
+        "time": to_datetimes(batch.forces.begin),
         "term": batch.forces.term,
         "span": batch.forces.span,
         "value": drawn.orbit_values[orbit, batch.force_slot],
     }
-
-
-def _clock(instants: Ints) -> Array:
-    return to_clock(instants).view("M8[ns]")
 
 
 def _project_text(scenario: Scenario, network: Network, observations: list[str]) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from netadj.arrays import Bools, Floats, Ints
-from netadj.earth.rotation import earth_table
+from netadj.earth.table import earth_table
 from netadj.earth.time import NS
 from netadj.orbits.arcs import Arcs, arc_spans, plan_arcs
 from netadj.orbits.forces.model import force_model

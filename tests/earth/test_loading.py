@@ -4,7 +4,7 @@ import pytest
 from netadj.earth.constants import EARTH_RADIUS, EARTH_RATE
 from netadj.earth.loading import pole_tide
 from netadj.earth.orientation import orientation_at
-from netadj.earth.rotation import earth_table
+from netadj.earth.table import earth_table
 from netadj.earth.time import parse_time
 from netadj.tracking.instruments.camera import ARCSEC
 from tests.ingest import build

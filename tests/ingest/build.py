@@ -62,7 +62,7 @@ def ingest(folder, observations, keys=None, sites=None, orbits=None):
         {"input": INPUT, "default": {"sigma_m": 0.01, "sigma_arcsec": 1.0}}
     ).override(keys)
     project = document.validate(Project)
-    return Ingest(project, find_files(project, document, folder), folder, folder / "scratch")
+    return Ingest(project, find_files(project.input, document, folder), folder, folder / "scratch")
 
 
 def batch_of(reader):

@@ -10,7 +10,7 @@ import numpy as np
 
 from netadj.arrays import Array, Floats, Ints
 from netadj.earth.atmosphere import vapour_pressure
-from netadj.ingest.orbits.first_states import check_times
+from netadj.earth.table import check_times
 
 UNNAMED = 0  # the pass, track or segment of a point whose file does not name it
 

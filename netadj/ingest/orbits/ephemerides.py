@@ -11,7 +11,8 @@ import numpy as np
 
 from netadj.arrays import Floats, Ints
 from netadj.columnar import Columnar
-from netadj.earth.rotation import check_covered, states_to_itrs
+from netadj.earth.rotation import states_to_itrs
+from netadj.earth.table import check_covered
 from netadj.errors import InputError, suggestion
 from netadj.formats.ccsds.oem import OemSegment, read_oem
 from netadj.formats.cpf import COMMON_EPOCH, Cpf, read_cpf

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from netadj.arrays import Floats, Ints, offsets, spread
-from netadj.earth.rotation import check_covered
+from netadj.earth.table import check_covered, check_times
 from netadj.earth.time import DAY_NS, NS
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
@@ -196,10 +196,3 @@ def _read_states(path: Path, rules: Rules, notes: Notes) -> GivenStates:
         state=table.state,
         earth_fixed=table.earth_fixed,
     )
-
-
-def check_times(time: Ints, path: Path, lines: Ints) -> None:
-    """Refuse times for which the Earth's orientation is not known, and name the line."""
-    if len(time):
-        for row in (np.argmin(time), np.argmax(time)):
-            check_covered(time[row], path, int(lines[row]))

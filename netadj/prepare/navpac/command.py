@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from netadj.earth.time import NS, parse_time
 from netadj.errors import InputError, listing
@@ -18,7 +18,6 @@ from netadj.prepare.navpac.stream import Stream, read_stream
 from netadj.prepare.navpac.track_table import describe
 from netadj.prepare.navpac.tracks import gather, split_long_tracks
 from netadj.project.files import find_files
-from netadj.project.schema import Project
 from netadj.project.toml import Document
 
 _OLDEST_RESET_S = 1e9
@@ -39,7 +38,7 @@ def navpac(
     document = Document.read(Path(settings_file)).override(overrides)
     settings = document.validate(Settings)
     folder = Path(settings_file).parent if data is None else Path(data)
-    files = find_files(cast(Project, settings), document, folder)  # which reads only `input`
+    files = find_files(settings.input, document, folder)
     word_paths = [folder / file.name for file in files if file.kind == "words"]
     orbit_paths = [folder / file.name for file in files if file.kind == "orbits"]
     output.check_folder(Path(out), word_paths + orbit_paths)

@@ -12,13 +12,13 @@ import numpy as np
 from netadj.arrays import Bools, Floats, Ints
 from netadj.earth.constants import EARTH_RADIUS, GM_EARTH, SPEED_OF_LIGHT
 from netadj.earth.rotation import states_to_gcrs
+from netadj.earth.table import check_times
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
 from netadj.formats.tables.inputs import StateTable, read_states
 from netadj.ingest.orbits.elements import Elements
 from netadj.ingest.orbits.ephemerides import Ephemerides
-from netadj.ingest.orbits.first_states import check_times
 from netadj.notes import Notes
 from netadj.orbits.ephemeris import POINTS, Ephemeris, Piece
 from netadj.prepare.navpac.settings import Settings

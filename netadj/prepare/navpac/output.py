@@ -155,10 +155,7 @@ def _summary(outcome: Outcome, notes: Notes) -> dict[str, Any]:
         "switches": int(tracks.switches.sum()),
         "zero_refraction": int(tracks.zero_refraction.sum()),
         "transmitters": {name: _totals(tracks, name) for name in outcome.settings.transmitter},
-        "warnings": [
-            {"cause": cause, "count": count, "first": notes.first_place.get(cause)}
-            for cause, count in notes.warnings.items()
-        ],
+        "warnings": notes.listed_warnings(),
     }
 
 
