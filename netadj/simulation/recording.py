@@ -13,7 +13,7 @@ from netadj.earth.time import NS, to_clock
 from netadj.formats.parsing.names import Names, encode
 from netadj.project.rules import Rules
 from netadj.simulation.observing import Drawn
-from netadj.tracking.directions import earth_fixed
+from netadj.tracking.effects.directions import earth_fixed
 from netadj.tracking.instruments.camera import ARCSEC, CAMERA
 from netadj.tracking.instruments.doppler import beat_m_s, ionosphere_factor, wavelength_m
 from netadj.tracking.kind import Keys

@@ -22,7 +22,7 @@ from netadj.earth.atmosphere import optical_mapping, standard_weather
 from netadj.earth.constants import EARTH_RATE, SPEED_OF_LIGHT
 from netadj.earth.rotation import EARTH_STATE, SUN, EarthTable, earth_at
 from netadj.errors import InputError
-from netadj.tracking.directions import earth_fixed
+from netadj.tracking.effects.directions import earth_fixed
 from netadj.tracking.instruments.ranging import LOWEST_SINE
 from netadj.tracking.kind import Evaluation, Form, Keys, Kind, Points, Prepared, Scene
 from netadj.tracking.partials import STATION, TERMS
