@@ -9,6 +9,7 @@ adds to their sigmas.
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import erfa
 import numpy as np
@@ -18,26 +19,29 @@ from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS
 from netadj.errors import InputError, SingularError
 from netadj.ingest.grouping import cut
-from netadj.ingest.target_paths import Sights, fit_path
+from netadj.ingest.target_paths import Sights, TargetPath, fit_path
 from netadj.notes import Notes
 from netadj.project.schema import Project
-from netadj.tracking.instruments import camera, pointing, ranging
-from netadj.tracking.instruments.camera import ARCSEC, CAMERA
-from netadj.tracking.instruments.pointing import PPM
+from netadj.tracking.kind import Directions
 from netadj.tracking.kinds import CHANNELS, KINDS
 from netadj.tracking.passes import Passes
+from netadj.tracking.scene import STATE_WIDTH
 
 MOST_EVENTS = 200  # of a pass
-_LEAST_OBSERVATIONS = 4
-_ROUGH_M = 100.0  # the sigma of first coordinates that have none
-_NEARBY_S, _GAP_S = 60.0, 300.0
-_TAGS = {
-    "range": ranging.tag_signs,
-    "plate": camera.tag_signs,
-    "azimuth_elevation": pointing.tag_signs,
-    "cosines": pointing.tag_signs,
-}
-_PER_UNIT = {"m": 1.0, "arcsec": 1 / ARCSEC, "ppm": 1 / PPM}
+_LEAST_OBSERVATIONS = 4  # of an event: one more than its position takes
+_ROUGH_M = 100.0  # the sigma of a priori coordinates that have none
+_NEARBY_S = 60.0  # points this close that would fix a position together may shape the path
+_GAP_S = 300.0  # a longer time without points ends a path
+# By the number of each kind that can do without an orbit.
+_GEOMETRIES = {number: kind.geometry for number, kind in enumerate(KINDS) if kind.geometry}
+
+
+class _Stations(NamedTuple):
+    """By segment."""
+
+    number: Ints
+    position: Floats  # a priori
+    sigma: Floats
 
 
 def with_events(
@@ -45,41 +49,27 @@ def with_events(
 ) -> Passes:
     """Each row gets its `event` in the pass, and the `target`'s Earth-fixed state at its tag.
 
-    `site_of` gives a station's first coordinates and their sigma.
+    `site_of` gives a station's a priori x, y and z, and their sigma.
     """
-    segments = passes.segments
-    for kind in (KINDS[number] for number in np.unique(segments.kind)):
-        if kind.name not in _TAGS:
-            raise InputError(f"a geometric solution takes {', '.join(_TAGS)}, not {kind.name}")
-    names, station = np.unique(segments.station, return_inverse=True)
-    sites = np.array([site_of(name) for name in names.tolist()])
-    if np.isnan(sites).any():
-        lacking = names[np.isnan(sites[:, 0])][0]
-        raise InputError(f"a geometric solution needs rough coordinates of station {lacking}")
+    _check_kinds(passes)
+    stations = _stations(passes, site_of)
     event = _events(passes, within_s)
-    pairs = np.unique(event * len(names) + passes.by_row(station))
-    enough = (np.bincount(pairs // len(names)) > 1) & (np.bincount(event) >= _LEAST_OBSERVATIONS)
-    kept = enough[event] & _fixed(passes, station, event)
+    kept = _is_redundant(passes, stations, event) & _fixes_a_position(passes, stations, event)
     notes.skip("not simultaneous with enough others", int((~kept).sum()))
     if not kept.any():
         return passes.only(kept)
-    sights = _sights(passes, sites[station], event)
+
     # Points that are in no event still shape the path.
-    fitted = kept | _fixed(passes, station, _events(passes, _NEARBY_S))
-    target, variance = _paths(passes, sights, kept, fitted)
-    sigma = np.hypot(passes.rows.sigma, np.sqrt(variance) / _per_unit(passes))
+    fitted = kept | _fixes_a_position(passes, stations, _events(passes, _NEARBY_S))
+    path = _paths(passes, _sights(passes, stations, event), kept, fitted)
+    sigma = np.hypot(passes.rows.sigma, np.sqrt(path.motion_variance) / _unit_sizes(passes))
     doubled = kept & (sigma > 2 * passes.rows.sigma)
     notes.warn(
         "the target's motion within an event more than doubles an observation's sigma",
         count=int(doubled.sum()),
     )
-    passes = replace(passes, rows=replace(passes.rows, target=target, sigma=sigma)).only(kept)
-    event, start = np.unique(event[kept], return_inverse=True)[1], passes.pass_row_start
-    event -= np.repeat(np.minimum.reduceat(event, start[:-1]), np.diff(start))
-    events = np.maximum.reduceat(event, start[:-1]) + 1
-    return replace(
-        passes, passes=replace(passes.passes, events=events), rows=replace(passes.rows, event=event)
-    )
+    passes = replace(passes, rows=replace(passes.rows, target=path.states, sigma=sigma))
+    return _numbered_by_pass(passes.only(kept), event[kept])
 
 
 def check_datum(project: Project, station_sigmas: Floats) -> None:
@@ -91,86 +81,128 @@ def check_datum(project: Project, station_sigmas: Floats) -> None:
         )
 
 
-def _fixed(passes: Passes, station: Ints, group: Ints) -> Bools:
-    """By row, whether its group fixes a position: a station's ranges give one coordinate, and its
-    directions two."""
-    channels = CHANNELS[passes.segments.kind]
-    sources = passes.by_row(2 * station + channels - 1)
-    first = np.unique(group * (sources.max() + 1) + sources, return_index=True)[1]
-    return np.bincount(group[first], passes.by_row(channels)[first])[group] >= 3
+def _check_kinds(passes: Passes) -> None:
+    for number in np.unique(passes.segments.kind).tolist():
+        if number not in _GEOMETRIES:
+            taken = ", ".join(kind.name for kind in KINDS if kind.geometry)
+            raise InputError(f"a geometric solution takes {taken}, not {KINDS[number].name}")
 
 
-def _paths(passes: Passes, sights: Sights, kept: Bools, fitted: Bools) -> tuple[Floats, Floats]:
-    """What `fit_path` gives, for each stretch without a gap that has an event."""
-    target, variance = np.zeros((len(kept), 9)), np.zeros(len(kept))
-    for name, (first, last) in zip(
-        passes.passes.name, pairwise(passes.pass_row_start), strict=True
-    ):
-        own = first + np.flatnonzero(fitted[first:last])
-        if len(np.unique(sights.event[own[kept[own]]])) > MOST_EVENTS:
-            cause = f"pass {name} has over {MOST_EVENTS} positions"
-            raise InputError(f"{cause}; thin its points, or name shorter passes")
-        own = own[np.argsort(sights.seconds[own], kind="stable")]
-        for run in np.split(own, 1 + np.flatnonzero(np.diff(sights.seconds[own]) > _GAP_S)):
-            if kept[run].any():
-                target[run], variance[run] = fit_path(Sights(*(each[run] for each in sights)))
-    return target, variance
+def _stations(passes: Passes, site_of: Callable[[str], Floats]) -> _Stations:
+    names, number = np.unique(passes.segments.station, return_inverse=True)
+    sites = np.array([site_of(name) for name in names.tolist()])
+    if np.isnan(sites).any():
+        lacking = names[np.isnan(sites[:, 0])][0]
+        raise InputError(f"a geometric solution needs rough coordinates of station {lacking}")
+    position, sigma = sites[number, :3], sites[number, 3]
+    return _Stations(number, position, np.nan_to_num(sigma, posinf=_ROUGH_M))
 
 
 def _events(passes: Passes, within_s: float) -> Ints:
     """By row, numbered through all passes."""
-    time, of_pass = passes.rows.time, owners(passes.pass_row_start)
-    order = np.lexsort((time, of_pass))
-    begins = np.diff(of_pass, prepend=-1) != 0
-    cut(begins, time[order], time[order], np.zeros(len(time), bool), False, round(within_s * NS))
+    row_pass = owners(passes.pass_row_start)
+    order = np.lexsort((passes.rows.time, row_pass))
+    time = passes.rows.time[order]
+    begins = np.diff(row_pass, prepend=-1) != 0
+    cut(begins, time, time, np.zeros(len(time), bool), False, round(within_s * NS))
     event = np.empty(len(time), np.int64)
     event[order] = np.cumsum(begins) - 1
     return event
 
 
-def _sights(passes: Passes, sites: Floats, event: Ints) -> Sights:
-    """`sites` are by segment."""
-    segments, rows, start = passes.segments, passes.rows, passes.pass_row_start
-    tag = np.zeros(len(sites))
-    for number in np.unique(segments.kind):
-        own = segments.kind == number
-        tag[own] = _TAGS[KINDS[number].name](segments.constants[own])
-    return Sights(
-        (rows.time - np.repeat(passes.passes.first, np.diff(start))) / NS,
-        passes.by_row(sites[:, :3]),
-        passes.by_row(np.nan_to_num(sites[:, 3], posinf=_ROUGH_M)),
-        _across(passes, sites[:, :3]),
-        rows.observed,
-        rows.sigma * _per_unit(passes),
-        passes.by_row(tag),
-        passes.by_row(passes.segment_track),
-        event,
+def _is_redundant(passes: Passes, stations: _Stations, event: Ints) -> Bools:
+    """By row, whether its event has several stations, and observations to spare."""
+    station_count = stations.number.max() + 1
+    sightings = np.unique(event * station_count + passes.by_row(stations.number))
+    has_several = np.bincount(sightings // station_count) > 1
+    return (has_several & (np.bincount(event) >= _LEAST_OBSERVATIONS))[event]
+
+
+def _fixes_a_position(passes: Passes, stations: _Stations, group: Ints) -> Bools:
+    """By row, whether its group does. A station's ranges fix one coordinate, directions two."""
+    channels = CHANNELS[passes.segments.kind]
+    # A station is one source of ranges, and another of directions.
+    source = passes.by_row(2 * stations.number + channels - 1)
+    _, first = np.unique(group * (source.max() + 1) + source, return_index=True)
+    coordinates = np.bincount(group[first], passes.by_row(channels)[first])
+    return coordinates[group] >= 3
+
+
+def _numbered_by_pass(passes: Passes, event: Ints) -> Passes:
+    """With each row's event counted from zero in its pass, and each pass's count of events."""
+    row_start = passes.pass_row_start
+    _, number = np.unique(event, return_inverse=True)
+    number -= np.repeat(np.minimum.reduceat(number, row_start[:-1]), np.diff(row_start))
+    counts = np.maximum.reduceat(number, row_start[:-1]) + 1
+    return replace(
+        passes,
+        passes=replace(passes.passes, events=counts),
+        rows=replace(passes.rows, event=number),
     )
 
 
-def _per_unit(passes: Passes) -> Floats:
+def _paths(passes: Passes, sights: Sights, kept: Bools, fitted: Bools) -> TargetPath:
+    """A path for each stretch without a gap that has an event, and zeros in other rows."""
+    paths = TargetPath(np.zeros((len(kept), STATE_WIDTH)), np.zeros(len(kept)))
+    for name, (first, end) in zip(passes.passes.name, pairwise(passes.pass_row_start), strict=True):
+        if len(np.unique(sights.event[first:end][kept[first:end]])) > MOST_EVENTS:
+            cause = f"pass {name} has over {MOST_EVENTS} positions"
+            raise InputError(f"{cause}; thin its points, or name shorter passes")
+        rows = first + np.flatnonzero(fitted[first:end])
+        rows = rows[np.argsort(sights.seconds[rows], kind="stable")]
+        after_gaps = 1 + np.flatnonzero(np.diff(sights.seconds[rows]) > _GAP_S)
+        for stretch in np.split(rows, after_gaps):
+            if kept[stretch].any():
+                path = fit_path(sights.take(stretch))
+                paths.states[stretch] = path.states
+                paths.motion_variance[stretch] = path.motion_variance
+    return paths
+
+
+def _sights(passes: Passes, stations: _Stations, event: Ints) -> Sights:
+    segments, rows = passes.segments, passes.rows
+    time_tag = np.zeros(len(segments))
+    for number in np.unique(segments.kind).tolist():
+        of_kind = segments.kind == number
+        time_tag[of_kind] = _GEOMETRIES[number].time_tags(segments.constants[of_kind])
+    pass_begins = np.repeat(passes.passes.first, np.diff(passes.pass_row_start))
+    return Sights(
+        seconds=(rows.time - pass_begins) / NS,
+        site=passes.by_row(stations.position),
+        site_sigma=passes.by_row(stations.sigma),
+        across=_across(passes, stations.position),
+        range=rows.observed,
+        sigma=rows.sigma * _unit_sizes(passes),
+        time_tag=passes.by_row(time_tag),
+        track=passes.by_row(passes.segment_track),
+        event=event,
+    )
+
+
+def _unit_sizes(passes: Passes) -> Floats:
     """By row, its unit in metres or radians."""
-    kinds = passes.segments.kind.tolist()
-    return passes.by_row(np.array([_PER_UNIT[KINDS[number].unit] for number in kinds]))
+    sizes = np.array([kind.geometry.unit_size if kind.geometry else np.nan for kind in KINDS])
+    return passes.by_row(sizes[passes.segments.kind])
 
 
-def _across(passes: Passes, sites: Floats) -> Floats:
+def _across(passes: Passes, positions: Floats) -> Floats:
     """For the two rows of a direction, two Earth-fixed axes across it; NaN for a range."""
-    segment, observed = owners(passes.row_start), passes.rows.observed
-    kind, across = passes.segments.kind[segment], np.full((len(segment), 3), np.nan)
-    horizons = local_axes(*to_geodetic(sites)[:2])
-    for number in np.unique(kind[CHANNELS[kind] == 2]):
-        rows = np.flatnonzero(kind == number)
-        (x, y), own = observed[rows].reshape(-1, 2).T, segment[rows[::2]]
-        axes = horizons[own]
-        if KINDS[number].name == "plate":
-            axes = passes.segments.constants[own, CAMERA : CAMERA + 9].reshape(-1, 3, 3)
-            seen = np.column_stack([x, y, np.full(len(x), ARCSEC)])
-        elif KINDS[number].name == "cosines":
-            seen = np.column_stack([x, y, np.sqrt(np.maximum(PPM**2 - x * x - y * y, 0))])
-        else:
-            seen = erfa.s2c(np.pi / 2 - x / ARCSEC, y / ARCSEC)
-        sight = erfa.pn(erfa.trxp(axes, seen))[1]
-        across[rows[::2]] = erfa.pn(np.cross(sight, np.eye(3)[np.abs(sight).argmin(axis=1)]))[1]
-        across[rows[1::2]] = np.cross(sight, across[rows[::2]])
+    segments, observed = passes.segments, passes.rows.observed
+    row_segment = owners(passes.row_start)
+    latitude, longitude, _ = to_geodetic(positions)
+    horizons = local_axes(latitude, longitude)
+    across = np.full((len(observed), 3), np.nan)
+    for number in np.unique(segments.kind).tolist():
+        lines_of_sight = _GEOMETRIES[number].lines_of_sight
+        if lines_of_sight is None:
+            continue
+        first, second = np.flatnonzero(passes.by_row(segments.kind == number)).reshape(-1, 2).T
+        segment = row_segment[first]
+        directions = Directions(
+            observed[first], observed[second], horizons[segment], segments.constants[segment]
+        )
+        _, sight = erfa.pn(lines_of_sight(directions))
+        farthest_axis = np.eye(3)[np.abs(sight).argmin(axis=1)]
+        _, across[first] = erfa.pn(np.cross(sight, farthest_axis))
+        across[second] = np.cross(sight, across[first])
     return across

@@ -1,117 +1,76 @@
-"""What a kind of observation consists of: its columns in tables, its error terms and its model."""
+"""What a kind of observation consists of: its columns, its settings, its terms and its model.
 
-from collections.abc import Callable, Iterable, Mapping
+docs/observations.md says how to add one.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns, Floats, Ints, offsets
-from netadj.earth.rotation import EARTH_STATE, EarthTable
-from netadj.earth.time import NS
-from netadj.orbits.trajectory import Trajectory, orbit_partials, satellite_states
-from netadj.tracking.model import Model
-from netadj.tracking.partials import ORBIT, TERMS
-from netadj.tracking.sites import Sites, displace_sites
-from netadj.tracking.tables import RowTable
+from netadj.arrays import Bools, Columns, Floats, Ints
+from netadj.tracking.records import flattened
+from netadj.tracking.scene import Evaluation, Scene
+from netadj.tracking.settings import Keys, Settings, read_settings
 from netadj.tracking.terms import Term
 
-# The dotted keys that hold for one station, satellite and instrument.
-Keys = Mapping[str, Any]
-# The sign of the time from the tag to the signal's being at the satellite.
-TIME_TAGS = {"receive": -1, "bounce": 0, "transmit": 1}
+
+class Column(NamedTuple):
+    """A column of numbers in the table of observations."""
+
+    title: str
+    limits: tuple[float, float] | None = None  # a value beyond them is refused
+    hint: str = ""  # the usual cause of such a value
+    is_angle: bool = False  # in degrees, which may be spelt with minutes and seconds
 
 
-class Evaluation(NamedTuple):
-    """By row."""
-
-    computed: Floats
-    sine_of_elevation: Floats
-    partials: Floats  # in the rows that terms.py gives
+# The time that an observation reaches back from its tag.
+INTERVAL = Column("interval_s", limits=(1e-3, 7200))
 
 
-@dataclass(frozen=True)
-class Scene:
-    """A batch's segments of one kind, at a point of linearisation."""
+class Form(NamedTuple):
+    """One way for a table to give a kind's observations.
 
-    sites: Sites
-    rows: RowTable
-    seconds: Floats  # each time tag, from the epoch of the orbit that it observes
-    orbit_row_start: Ints
-    orbits: Trajectory | None  # without them, the rows have their `target`
-    earth: EarthTable
-    model: Model
+    A point has a first and a second value. Unless there is a `conversion`, they are the first two
+    columns named here, with the `observed` ones times `scale`.
+    """
 
-    def satellite(self, seconds: Floats) -> Floats:
-        """Earth-fixed position, velocity and acceleration, (rows, 9)."""
-        if self.orbits is None:
-            assert self.rows.target is not None
-            return self.rows.target  # the kinds that can do without an orbit ask at the tags
-        return satellite_states(self.orbits, self.orbit_row_start, seconds)
-
-    def host(self, seconds: Floats) -> Floats:
-        """Likewise, of the satellites that carry the instruments; NaN for one on the ground."""
-        orbits, rows, start, own_seconds = self._by_host(seconds)
-        states = np.full((len(seconds), 9), np.nan)
-        states[rows] = satellite_states(orbits, start, own_seconds)
-        return states
-
-    def either_side(self) -> tuple[Floats, Floats]:
-        """Times whose difference gives a rate at the tags: a range's to 0.02 mm/s."""
-        return self.seconds - 0.02, self.seconds + 0.02
-
-    def instrument(self, seconds: Floats) -> Floats:
-        """Earth-fixed, with the tides, (3, rows)."""
-        position, scratch = np.empty((3, len(seconds))), np.empty(EARTH_STATE)
-        displace_sites(self.sites, seconds, self.earth, self.model.solid_tide, scratch, position)
-        return position if self.rows.displacement is None else position + self.rows.displacement.T
+    observed: tuple[Column, ...]  # a row has all of these or none
+    required: tuple[Column, ...] = ()  # and then these too
+    allowed: tuple[Column, ...] = ()  # and perhaps these
+    scale: float = 1.0  # from the unit of the columns to the kind's
+    # From those columns with "time", and from the kind's settings.
+    conversion: Callable[[Columns, Any], tuple[Floats, Floats]] | None = None
+    declares: tuple[tuple[str, Any], ...] = ()  # keys that the form itself settles
+    settings: type[Settings] = Settings  # its `Kind` fills this in
 
     @property
-    def interval(self) -> Floats:
-        """By row, the seconds that it reaches back from its tag."""
-        return np.zeros(len(self.seconds)) if self.rows.interval is None else self.rows.interval
+    def columns(self) -> tuple[str, ...]:
+        """The titles of the observed columns."""
+        return tuple(column.title for column in self.observed)
 
     @property
-    def forces(self) -> int:
-        """The most that an orbit has."""
-        return 0 if self.orbits is None else self.orbits.nodes.shape[1] - 7
+    def also(self) -> tuple[str, ...]:
+        """The titles of the required ones."""
+        return tuple(column.title for column in self.required)
 
-    def blank(self, terms: int) -> Evaluation:
-        rows = len(self.seconds)
-        partials = np.empty((TERMS + terms + self.forces, rows))
-        return Evaluation(np.empty(rows), np.empty(rows), partials)
+    @property
+    def optional(self) -> tuple[str, ...]:
+        """The titles of the allowed ones."""
+        return tuple(column.title for column in self.allowed)
 
-    def only(self, partials: Floats, terms: Iterable[int]) -> Floats:
-        """Without the rows of any other terms."""
-        return partials[[*range(TERMS), *(TERMS + k for k in terms), *range(-self.forces, 0)]]
+    @property
+    def convert(self) -> Callable[[Columns, Keys], tuple[Floats, Floats]] | None:
+        """What gives the two values from a table and its keys; None if the table has them."""
+        if conversion := self.conversion:
+            return lambda table, keys: conversion(table, read_settings(self.settings, keys))
+        return None if self.scale == 1.0 else self._scaled
 
-    def chain(self, seconds: Floats, gradient: Floats, found: Evaluation) -> None:
-        """Fill in the orbit's partials, from those by the satellite's position at `seconds`."""
-        out = found.partials[ORBIT:TERMS]
-        if self.orbits is None:
-            out[:3], out[3:] = gradient, 0.0
-        elif not self.forces:
-            orbit_partials(self.orbits, self.orbit_row_start, seconds, gradient, out)
-        else:
-            every = np.empty((6 + self.forces, len(seconds)))
-            orbit_partials(self.orbits, self.orbit_row_start, seconds, gradient, every)
-            out[:], found.partials[-self.forces :] = every[:6], every[6:]
-
-    def chain_host(self, seconds: Floats, gradient: Floats, out: Floats) -> None:
-        orbits, rows, start, own_seconds = self._by_host(seconds)
-        found = np.empty((len(out), len(rows)))
-        orbit_partials(orbits, start, own_seconds, gradient[:, rows], found)
-        out[:, rows] = found
-
-    def _by_host(self, seconds: Floats) -> tuple[Trajectory, Ints, Ints, Floats]:
-        """The rows in the order of their hosts, their offsets, and seconds from those epochs."""
-        assert self.orbits is not None
-        counts, epochs = np.diff(self.sites.row_start), self.orbits.arcs.epoch
-        host = np.repeat(self.sites.host, counts)
-        rows = np.argsort(host, kind="stable")[(host < 0).sum() :]
-        seconds = seconds + np.repeat(self.sites.epoch - epochs[self.sites.host], counts) / NS
-        start = offsets(np.bincount(host[rows], minlength=len(epochs)))
-        return self.orbits, rows, start, seconds[rows]
+    def _scaled(self, table: Columns, _: Keys) -> tuple[Floats, Floats]:
+        values = [self.scale * table[title] for title in self.columns]
+        values += [table[title] for title in self.also + self.optional]
+        return values[0], values[1] if len(values) > 1 else np.zeros(len(values[0]))
 
 
 class Points(NamedTuple):
@@ -127,20 +86,8 @@ class Points(NamedTuple):
 
 class Prepared(NamedTuple):
     begins: Bools  # by point
-    values: Floats  # (points, channels)
+    values: Floats  # (points, 2)
     constants: Floats  # by segment
-
-
-class Form(NamedTuple):
-    """One way for a table to give a kind's observations."""
-
-    columns: tuple[str, ...]  # a row has all of these or none
-    also: tuple[str, ...] = ()  # and then these too
-    optional: tuple[str, ...] = ()
-    # From those columns and "time" to each point's first and second value; by default, as they are.
-    convert: Callable[[Columns, Keys], tuple[Floats, Floats]] | None = None
-    declares: tuple[tuple[str, Any], ...] = ()  # keys that the form itself settles
-    scale: float = 1.0  # from the columns' unit to the kind's, where that is all the conversion
 
 
 def as_they_are(points: Points) -> Prepared:
@@ -148,23 +95,82 @@ def as_they_are(points: Points) -> Prepared:
     return Prepared(points.begins, values, points.constants[points.track[points.begins]])
 
 
-@dataclass(frozen=True)
+class Directions(NamedTuple):
+    """Observed directions, by point."""
+
+    first: Floats  # the values of the two channels
+    second: Floats
+    horizon: Floats  # (points, 3, 3): the station's east, north and up, as rows
+    constants: Floats
+
+
+class Geometry(NamedTuple):
+    """What a solution without orbits needs of a kind, which must be a range or a direction."""
+
+    time_tags: Callable[[Floats], Floats]  # from segments' constants to their `TimeTag`
+    unit_size: float = 1.0  # in metres or radians
+    lines_of_sight: Callable[[Directions], Floats] | None = None  # Earth-fixed, of any length
+
+
+class Simulated(NamedTuple):
+    """Simulated observations that have the same settings, by point."""
+
+    time: Ints
+    values: Floats  # (points, channels)
+    sine_of_elevation: Floats
+    segment: Ints  # its row in `constants`; a segment's points are together
+    constants: Floats
+
+
+class Recorded(NamedTuple):
+    """Simulated observations as the instrument writes them down."""
+
+    columns: Columns  # of a table of observations
+    # By term, what that way of writing adds to its true value in each segment.
+    added_to_terms: dict[str, Floats]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Kind:
     """A point has a row for each of its one or two channels, one after the other."""
 
     name: str
     channels: tuple[str, ...]
-    unit: str
+    unit: str  # as it ends the name of a key or a column, such as sigma_m_s
     instrument: str  # the name of one that a file leaves unnamed
-    terms: tuple[Term, ...]
     forms: tuple[Form, ...]
-    constants: Callable[[Keys], list[float]]
+    terms: tuple[Term, ...]
     evaluate: Callable[[Scene], Evaluation]
+
+    settings: type[Settings] = Settings
+    # From its settings to the numbers that each segment keeps for the model, in a layout of
+    # records.py. Stores hold them, and a pass whose numbers change is reduced again.
+    constants_of: Callable[[Any], tuple[Any, ...]] = lambda settings: ()
     prepare: Callable[[Points], Prepared] = as_they_are
     defaults: Keys = field(default_factory=dict)  # these prevail over a project's [default]
+
     looks_back: bool = False  # a point's second value is the seconds that it reaches back
     in_orbit: bool = False  # its station is a satellite
+    among_stars: bool = False  # it is a direction that ingest turns onto the Earth's axes
     pooled: bool = True  # the channels have one RMS
+
+    geometry: Geometry | None = None  # without it, the kind needs orbits
+    # Of a ray between satellites: from segments' constants to the height that it must clear.
+    grazing_height: Callable[[Floats], Floats] | None = None
+    # The reverse of ingest, for simulations. Without it, the first form is written as it is.
+    record: Callable[[Simulated, Any], Recorded] | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.channels) not in (1, 2) or not (self.unit and self.forms and self.terms):
+            raise ValueError(
+                f"the kind {self.name} needs one or two channels, a unit, a form and an error term"
+            )
+        forms = tuple(form._replace(settings=self.settings) for form in self.forms)
+        object.__setattr__(self, "forms", forms)
+
+    def constants(self, keys: Keys) -> list[float]:
+        """A segment's row of constants, which may not be empty."""
+        return flattened(self.constants_of(read_settings(self.settings, keys))) or [0.0]
 
     def rms_key(self, channel: int) -> str:
         return f"{self.name if self.pooled else self.channels[channel]}_{self.unit}"

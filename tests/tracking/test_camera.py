@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 from netadj.earth.orientation import orientation_at
 from netadj.earth.time import DAY_NS, J2000_CLOCK, NS, to_clock
 from netadj.errors import InputError
-from netadj.tracking.instruments.camera import ARCSEC, phase_shift
+from netadj.tracking.effects.phase import phase_shift
+from netadj.tracking.instruments.camera import ARCSEC
 from netadj.tracking.whitening import whiten
 from tests.earth.figures import assert_small
 from tests.ingest import build

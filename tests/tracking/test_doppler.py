@@ -8,8 +8,8 @@ from netadj.earth.constants import GM_EARTH
 from netadj.errors import InputError
 from netadj.orbits.trajectory import satellite_states
 from netadj.project.toml import flatten
+from netadj.tracking.effects import relativity
 from netadj.tracking.equations import trajectory
-from netadj.tracking.instruments import doppler
 from tests.earth.figures import assert_small
 from tests.ingest import build
 from tests.tracking.jacobians import check_jacobian, misclosures
@@ -66,7 +66,7 @@ def test_the_refraction_count_removes_the_ionosphere(batch_of, ranges, high, low
 
 
 def test_the_clock_on_a_kepler_orbit(batch_of, monkeypatch):
-    monkeypatch.setattr(doppler, "_J2", 0.0)
+    monkeypatch.setattr(relativity, "_J2", 0.0)
 
     def slowness(seconds):
         speed = np.linalg.norm(satellite(seconds + 0.5) - satellite(seconds - 0.5))

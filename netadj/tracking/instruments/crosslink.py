@@ -4,56 +4,76 @@ A receiver on a *host* counts a transmitter's signal over an interval that ends 
 model is the growth of the one-way range between the antennas, with light time and the Shapiro
 delay, plus what the transmitter's clock loses against the host's, times c. `drift` and `curvature`
 are a range's, and so the bias and the drift of the frequency.
+
+The geometry is worked out on inertial axes: the Earth's at the reception.
 """
 
-import math
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from netadj.arrays import Floats
-from netadj.compiled import kernel
-from netadj.earth.constants import EARTH_RATE, SPEED_OF_LIGHT, Vec
-from netadj.earth.ellipsoid import to_geodetic
-from netadj.tracking.instruments.doppler import clock_parts
-from netadj.tracking.instruments.ranging import RANGE_TERMS, SHAPIRO_M
-from netadj.tracking.kind import Evaluation, Form, Keys, Kind, Scene
-from netadj.tracking.partials import STATION, TERMS
-from netadj.tracking.sites import Sites
-from netadj.tracking.terms import TIMING
+from netadj.compiled import inner_kernel, kernel
+from netadj.earth.constants import SPEED_OF_LIGHT, Vec
+from netadj.orbits.vectors import cross, dot, norm, plus, times, vector_at
+from netadj.tracking.effects.motion import Motion, motion_of, run_on, turning
+from netadj.tracking.effects.relativity import clock_loss, shapiro_delay
+from netadj.tracking.kind import INTERVAL, Column, Form, Kind
+from netadj.tracking.partials import STATE_SIZE, TERMS
+from netadj.tracking.records import Records, Triple, by_name
+from netadj.tracking.scene import Evaluation, ModelledRow, Outputs, Scene, put_row
+from netadj.tracking.settings import Finite, FromInput, Settings, Vector
+from netadj.tracking.sites import Site
+from netadj.tracking.terms import Timing, terms_of
 
-_TERMS = (*RANGE_TERMS[1:3], TIMING)
-_ANTENNA, _HOST_ANTENNA, _CLOCK, GRAZING = 0, 3, 6, 7
-_GRAZING_HEIGHT_M = 100_000.0
-
-
-def _constants(keys: Keys) -> list[float]:
-    return [
-        *keys.get("antenna_m", [0.0] * 3),
-        *keys.get("host_antenna_m", [0.0] * 3),
-        not keys.get("applied.relativity", False),
-        keys.get("grazing_height_m", _GRAZING_HEIGHT_M),
-    ]
+_NO_OFFSET = (0.0, 0.0, 0.0)
+_LIGHT_TIME_ROUNDS = 3  # each gains a factor of v / c
 
 
-def ray_heights(host: Floats, transmitter: Floats) -> Floats:
-    """Of each ray's lowest point, above the ellipsoid."""
-    line = transmitter - host
-    share = np.clip(-(host * line).sum(axis=1) / (line**2).sum(axis=1), 0, 1)
-    return to_geodetic(host + share[:, None] * line)[2]
+@dataclass(frozen=True)
+class Applied:
+    """The corrections that the observations already have."""
+
+    relativity: bool = False  # of the two clocks
 
 
-def _ranges(scene: Scene, seconds: Floats, clock_s: Floats) -> Evaluation:
-    """Each clock's steady loss counts for `clock_s`."""
-    width = 6 + scene.forces
-    found, emission = scene.blank(len(_TERMS) + width), np.empty(len(seconds))
-    states, gradient = (scene.satellite(seconds), scene.host(seconds)), np.empty((3, len(seconds)))
-    _model_links(scene.sites, seconds, *states, scene.model.relativity, gradient, emission, *found)
-    scene.chain(emission, gradient, found)
-    scene.chain_host(seconds, -gradient, found.partials[TERMS + len(_TERMS) :][:width])
-    for sign, state in zip((1, -1), states, strict=True):
-        periodic, rate = clock_parts(scene, state, _CLOCK)
-        found.computed[:] += sign * (periodic + rate * clock_s)
-    return found
+@dataclass(frozen=True)
+class CrosslinkSettings(Settings):
+    antenna_m: Vector | None = None  # from the centre of mass: radial, along- and cross-track
+    host_antenna_m: FromInput[Vec] = _NO_OFFSET  # the host's own `antenna_m`
+    grazing_height_m: Finite = 100_000.0
+    applied: Applied = Applied()
+
+
+class CrosslinkConstants(NamedTuple):
+    antenna_m: Triple
+    host_antenna_m: Triple
+    clocks: bool  # the model has their losses
+    grazing_height_m: float
+
+
+class CrosslinkTerms(NamedTuple):
+    drift: Annotated[float, "m_s"]
+    curvature: Annotated[float, "m_s2"]
+    timing: Timing
+
+
+class _Ends(NamedTuple):
+    """By row: the time of reception, and the Earth-fixed states then."""
+
+    seconds: Floats
+    transmitter: Floats
+    host: Floats
+
+
+def _constants(settings: CrosslinkSettings) -> CrosslinkConstants:
+    return CrosslinkConstants(
+        antenna_m=np.array(settings.antenna_m or _NO_OFFSET),
+        host_antenna_m=np.array(settings.host_antenna_m),
+        clocks=not settings.applied.relativity,
+        grazing_height_m=settings.grazing_height_m,
+    )
 
 
 def _differences(scene: Scene) -> Evaluation:
@@ -65,68 +85,83 @@ def _differences(scene: Scene) -> Evaluation:
     )
 
 
+def _ranges(scene: Scene, seconds: Floats, clock_s: Floats) -> Evaluation:
+    """Each clock's steady loss counts for `clock_s`."""
+    term_count, host_width = len(CrosslinkTerms._fields), STATE_SIZE + scene.forces
+    out = scene.outputs(term_count + host_width)
+    constants, coefficients = scene.constants(CrosslinkConstants), scene.sites.coefficients
+    ends = _Ends(seconds, scene.satellite(seconds), scene.host(seconds))
+    _model_links(scene.site_records, constants, coefficients, ends, scene.model.relativity, out)
+    ranges = scene.chained(out)
+    first_of_host = TERMS + term_count
+    by_host_orbit = ranges.partials[first_of_host : first_of_host + host_width]
+    scene.chain_host(seconds, -out.by_satellite, by_host_orbit)
+
+    wanted = scene.by_row(constants.clocks) * scene.model.relativity
+    transmitter, host = clock_loss(ends.transmitter, wanted), clock_loss(ends.host, wanted)
+    loss = transmitter.periodic_m - host.periodic_m
+    loss += (transmitter.steady_m_s - host.steady_m_s) * clock_s
+    return ranges._replace(computed=ranges.computed + loss)
+
+
 @kernel
 def _model_links(
-    sites: Sites,
-    seconds: Floats,
-    transmitter: Floats,
-    host: Floats,
+    sites: Records,
+    constants: Records,
+    coefficients: Floats,
+    ends: _Ends,
     relativity: bool,
-    gradient: Floats,
-    emission: Floats,
-    computed: Floats,
-    sine: Floats,
-    partials: Floats,
+    out: Outputs,
 ) -> None:
-    """On inertial axes, the Earth's at the reception. `gradient` is by the transmitter."""
-    for t in range(len(sites.epoch)):
-        constants, a = sites.constants[t], sites.coefficients[t]
-        for i in range(sites.row_start[t], sites.row_start[t + 1]):
-            state = transmitter[i]
-            (sx, sy, sz), (vx, vy, vz) = _antenna(state, constants[_ANTENNA:])
-            (hx, hy, hz), (wx, wy, wz) = _antenna(host[i], constants[_HOST_ANTENNA:])
-            ax = state[6] - EARTH_RATE * (state[4] + vy)
-            ay, az = state[7] + EARTH_RATE * (state[3] + vx), state[8]
-            flight = x = y = z = distance = 0.0
-            for _ in range(4):  # each gains a factor of v / c
-                x = sx - hx - flight * (vx - 0.5 * flight * ax)
-                y = sy - hy - flight * (vy - 0.5 * flight * ay)
-                z = sz - hz - flight * (vz - 0.5 * flight * az)
-                distance = math.sqrt(x * x + y * y + z * z)
-                flight = distance / SPEED_OF_LIGHT
-            ux, uy, uz = x / distance, y / distance, z / distance
-            radius, value = math.sqrt(hx * hx + hy * hy + hz * hz), distance
+    for segment in range(len(sites)):
+        site: Site = sites[segment]
+        link: CrosslinkConstants = constants[segment]
+        for row in range(site.first_row, site.end_row):
+            transmitter = _antenna(motion_of(ends.transmitter[row]), vector_at(link.antenna_m, 0))
+            host = _antenna(motion_of(ends.host[row]), vector_at(link.host_antenna_m, 0))
+            line = _light_path(transmitter, host.position)
+            distance = norm(line)
+            along = times(1.0 / distance, line)
+            host_radius = norm(host.position)
+            value = distance
             if relativity:
-                radii = radius + math.sqrt(sx * sx + sy * sy + sz * sz)
-                value += SHAPIRO_M * math.log((radii + distance) / (radii - distance))
-            rate, tau = (
-                ux * (vx - wx) + uy * (vy - wy) + uz * (vz - wz),
-                seconds[i] - sites.middle[t],
+                value += shapiro_delay(host_radius, norm(transmitter.position), distance)
+
+            modelled = ModelledRow(
+                value=value,
+                sine_of_elevation=dot(along, host.position) / host_radius,
+                satellite_seconds=ends.seconds[row] - distance / SPEED_OF_LIGHT,
+                by_satellite=along,
+                by_station=times(-1.0, along),
             )
-            computed[i] = value + tau * (a[0] + tau * a[1]) + a[2] * rate
-            emission[i], sine[i] = seconds[i] - flight, (ux * hx + uy * hy + uz * hz) / radius
-            gradient[0, i], gradient[1, i], gradient[2, i] = ux, uy, uz
-            partials[STATION, i], partials[STATION + 1, i], partials[STATION + 2, i] = -ux, -uy, -uz
-            partials[TERMS, i], partials[TERMS + 1, i], partials[TERMS + 2, i] = (
-                tau,
-                tau * tau,
-                rate,
-            )
+            tau = ends.seconds[row] - site.middle
+            rate = dot(along, plus(transmitter.velocity, -1.0, host.velocity))
+            by_term = CrosslinkTerms(drift=tau, curvature=tau * tau, timing=rate)
+            put_row(out, row, modelled, by_term, coefficients[segment])
 
 
-@kernel
-def _antenna(state: Floats, offset: Floats) -> tuple[Vec, Vec]:
-    """Its place, from radial, along-track and cross-track offsets; and the inertial velocity."""
-    x, y, z = state[0], state[1], state[2]
-    vx, vy, vz = state[3] - EARTH_RATE * y, state[4] + EARTH_RATE * x, state[5]
-    nx, ny, nz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
-    radius, normal = math.sqrt(x * x + y * y + z * z), math.sqrt(nx * nx + ny * ny + nz * nz)
-    out, ahead, across = 1.0 + offset[0] / radius, offset[1] / (radius * normal), offset[2] / normal
-    return (
-        out * x + ahead * (ny * z - nz * y) + across * nx,
-        out * y + ahead * (nz * x - nx * z) + across * ny,
-        out * z + ahead * (nx * y - ny * x) + across * nz,
-    ), (vx, vy, vz)
+@inner_kernel
+def _antenna(fixed: Motion, offset: Vec) -> Motion:
+    """An antenna's inertial motion, from the Earth-fixed one of its satellite's centre of mass."""
+    radial_m, along_m, across_m = offset
+    velocity = plus(fixed.velocity, 1.0, turning(fixed.position))
+    acceleration = plus(fixed.acceleration, 1.0, turning(plus(fixed.velocity, 1.0, velocity)))
+    normal = cross(fixed.position, velocity)
+    radius, normal_size = norm(fixed.position), norm(normal)
+    position = times(1.0 + radial_m / radius, fixed.position)
+    position = plus(position, along_m / (radius * normal_size), cross(normal, fixed.position))
+    position = plus(position, across_m / normal_size, normal)
+    return Motion(position, velocity, acceleration)
+
+
+@inner_kernel
+def _light_path(transmitter: Motion, receiver: Vec) -> Vec:
+    """From the receiver to where the transmitter was when the signal left."""
+    at_reception = plus(transmitter.position, -1.0, receiver)
+    line = at_reception
+    for _ in range(_LIGHT_TIME_ROUNDS):
+        line = run_on(at_reception, transmitter, -norm(line) / SPEED_OF_LIGHT)
+    return line
 
 
 CROSSLINK_DIFFERENCE = Kind(
@@ -134,10 +169,13 @@ CROSSLINK_DIFFERENCE = Kind(
     channels=("crosslink_difference",),
     unit="m",
     instrument="crosslink",
-    terms=_TERMS,
-    forms=(Form(("crosslink_difference_m",), ("interval_s",)),),
-    constants=_constants,
+    forms=(Form((Column("crosslink_difference_m"),), required=(INTERVAL,)),),
+    terms=terms_of(CrosslinkTerms),
     evaluate=_differences,
+    settings=CrosslinkSettings,
+    constants_of=_constants,
     looks_back=True,
     in_orbit=True,
+    grazing_height=lambda constants: by_name(constants, CrosslinkConstants).grazing_height_m,
 )
+KINDS = (CROSSLINK_DIFFERENCE,)

@@ -3,7 +3,7 @@
 A time tag marks the signal's transmission, bounce or reception. The geometry is worked out on the
 Earth-fixed axes at the bounce, about which the station turns while the light travels.
 
-    range = distance + troposphere + relativity − target offset + error terms
+    range = distance + Sagnac + troposphere + relativity − target offset + error terms
 
 The error terms are those of SAGA's §3 (27):
 
@@ -17,170 +17,216 @@ are 1e-4 of them at 10° in a low orbit.
 """
 
 import math
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
-from netadj.arrays import Array, Floats
-from netadj.compiled import kernel
-from netadj.earth.atmosphere import (
-    niell_coefficients,
-    optical_mapping,
-    optical_zenith_factors,
-    radio_mapping,
-    radio_zenith_delays,
-    standard_weather,
+from netadj.arrays import Floats
+from netadj.compiled import inner_kernel, kernel
+from netadj.earth.constants import SPEED_OF_LIGHT, Vec
+from netadj.orbits.vectors import dot, plus, times, vector_at
+from netadj.tracking.effects.motion import turning
+from netadj.tracking.effects.relativity import shapiro_delay
+from netadj.tracking.effects.troposphere import Troposphere, sky_above, tropospheric_delay
+from netadj.tracking.effects.weather import standard_weather_at, weather_of_row
+from netadj.tracking.kind import Column, Form, Geometry, Kind
+from netadj.tracking.records import Records, by_name
+from netadj.tracking.scene import (
+    ACCELERATION,
+    POSITION,
+    VELOCITY,
+    Evaluation,
+    Inputs,
+    ModelledRow,
+    Outputs,
+    Scene,
+    put_row,
+    station_partials,
 )
-from netadj.earth.constants import EARTH_RATE, GM_EARTH, SPEED_OF_LIGHT
-from netadj.tracking.kind import TIME_TAGS, Evaluation, Form, Keys, Kind, Scene
-from netadj.tracking.partials import STATION, TERMS
-from netadj.tracking.sites import Sites
-from netadj.tracking.terms import TIMING, Term
+from netadj.tracking.settings import Finite, Settings, TimeTag
+from netadj.tracking.sites import Site
+from netadj.tracking.terms import Timing, terms_of
 
-RANGE_TERMS = (
-    Term("zero_set", "m"),
-    Term("drift", "m_s"),
-    Term("curvature", "m_s2"),
-    Term("scale", ""),
-    TIMING,
-    Term("refraction", "m"),
-)
 OPTICAL_NM = 1e5  # longer waves are radio
-LOWEST_SINE = 0.02
-
-TROPOSPHERES = {"none": 0.0, "optical": 1.0, "radio": 2.0}
-_NONE, _OPTICAL = TROPOSPHERES["none"], TROPOSPHERES["optical"]
 _GREEN_NM = 532.0
 _PER_C = 1.0 / SPEED_OF_LIGHT
-SHAPIRO_M = 2.0 * GM_EARTH / SPEED_OF_LIGHT**2  # IERS Conventions 2010, eq. 11.17
-_MEDIUM, _WAVELENGTH, _TAG, _TARGET_OFFSET, _ONE_WAY, RANGE_CONSTANTS = range(6)
 
 
-def range_constants(keys: Keys, one_way: bool = False) -> list[float]:
-    wavelength, tag = keys.get("wavelength_nm", 0.0), TIME_TAGS[keys.get("time_tag", "receive")]
-    optical = 0 < wavelength < OPTICAL_NM or keys["instrument"] == "laser"
-    return [
-        TROPOSPHERES[keys.get("troposphere", "optical" if optical else "radio")],
-        wavelength or _GREEN_NM,
-        min(tag, 0) if one_way else tag,
-        keys.get("centre_of_mass_m", 0.0),
-        one_way,
-    ]
+@dataclass(frozen=True)
+class SignalSettings(Settings):
+    """Of any signal that crosses the troposphere."""
+
+    troposphere: Troposphere | None = None
+    wavelength_nm: Annotated[float, Field(ge=200, allow_inf_nan=False)] | None = None
+
+    @property
+    def medium(self) -> Troposphere:
+        """The troposphere that is given, or else the one that suits the signal."""
+        if self.troposphere is not None:
+            return self.troposphere
+        is_light = self.wavelength_nm is not None and self.wavelength_nm < OPTICAL_NM
+        return Troposphere.OPTICAL if is_light or self.instrument == "laser" else Troposphere.RADIO
 
 
-def tag_signs(constants: Floats) -> Floats:
-    """By segment, as in `TIME_TAGS`."""
-    return constants[:, _TAG]
+@dataclass(frozen=True)
+class RangeSettings(SignalSettings):
+    centre_of_mass_m: Finite = 0.0  # how much nearer the reflection is
 
 
-def ranges_at(scene: Scene, seconds: Floats, satellite: Floats) -> Evaluation:
-    """For tags at `seconds`, with the satellite's states then."""
-    found, gradient = scene.blank(len(RANGE_TERMS)), scene.instrument(seconds)
-    weather, bounce = scene.rows.weather, np.empty(len(seconds))
+class RangeConstants(NamedTuple):
+    troposphere: Troposphere
+    wavelength_nm: float
+    time_tag: TimeTag
+    target_offset_m: float
+    one_way: bool
+
+
+class RangeTerms(NamedTuple):
+    zero_set: Annotated[float, "m"]
+    drift: Annotated[float, "m_s"]
+    curvature: Annotated[float, "m_s2"]
+    scale: Annotated[float, ""]
+    timing: Timing
+    refraction: Annotated[float, "m"]
+
+
+class _Ray(NamedTuple):
+    """From the station to the target at the bounce."""
+
+    station: Vec
+    target: Vec
+    target_radius: float
+    along: Vec  # a unit vector
+    distance: float
+    rate: float  # of the distance
+    sine: float  # of the elevation
+
+
+def range_constants(settings: RangeSettings, one_way: bool = False) -> RangeConstants:
+    time_tag = settings.time_tag
+    if one_way and time_tag is TimeTag.TRANSMIT:  # it is the satellite that transmits
+        time_tag = TimeTag.BOUNCE
+    return RangeConstants(
+        troposphere=settings.medium,
+        wavelength_nm=settings.wavelength_nm or _GREEN_NM,
+        time_tag=time_tag,
+        target_offset_m=settings.centre_of_mass_m,
+        one_way=one_way,
+    )
+
+
+def ranges_of(scene: Scene, inputs: Inputs) -> Evaluation:
+    """The scene's constants must begin with `RangeConstants`."""
+    out = scene.outputs(len(RangeTerms._fields))
+    constants, coefficients = scene.constants(RangeConstants), scene.sites.coefficients
     relativity = scene.model.relativity
-    _model_ranges(scene.sites, seconds, weather, satellite, relativity, gradient, bounce, *found)
-    # At the tag, the partials would see a turn of the whole network that the ranges do not.
-    scene.chain(bounce, gradient, found)
-    return found
+    scratch = np.empty(np.diff(scene.sites.row_start).max())
+    _model_ranges(scene.site_records, constants, coefficients, inputs, relativity, scratch, out)
+    return scene.chained(out)
 
 
 @kernel
 def _model_ranges(
-    sites: Sites,
-    seconds: Floats,
-    weather: Array,
-    satellite: Floats,
+    sites: Records,
+    constants: Records,
+    coefficients: Floats,
+    inputs: Inputs,
     relativity: bool,
-    gradient: Floats,
-    bounce: Floats,
-    computed: Floats,
-    sine: Floats,
-    partials: Floats,
+    to_bounce: Floats,
+    out: Outputs,
 ) -> None:
-    """`gradient` comes in as the instrument's position, and leaves as d(range) / d(satellite).
+    """`to_bounce` has room for the light times of one segment.
 
-    `weather` is pressure, temperature and vapour pressure by row, or empty; NaN means standard.
+    A row is a long chain of roots and quotients that wait for each other. The processor overlaps
+    rows better with the light times in a loop of their own, and the logarithm last.
     """
-    for t in range(len(sites.epoch)):
-        first, last = sites.row_start[t], sites.row_start[t + 1]
-        middle, constants = sites.middle[t], sites.constants[t]
-        target_offset, sagnac = constants[_TARGET_OFFSET], constants[_ONE_WAY] * _PER_C
-        ex, ey, ez = sites.up[t, 0], sites.up[t, 1], sites.up[t, 2]
-        latitude, height, sign = sites.latitude[t], sites.height[t], constants[_TAG]
-        cos_latitude, medium = math.cos(latitude), constants[_MEDIUM]
-        site = sites.position[t]
-        site_radius = math.sqrt(site[0] ** 2 + site[1] ** 2 + site[2] ** 2)
-        standard = standard_weather(height)
-        # Standard weather thins with height, which a measured pressure does not.
-        thinning = standard_weather(height + 1.0)[0] / standard[0] - 1.0
-        per_pressure, per_vapour = optical_zenith_factors(latitude, height, constants[_WAVELENGTH])
-        niell = niell_coefficients(latitude, sites.day_of_year[t])
-        dry_zenith, wet_zenith = radio_zenith_delays(cos_latitude, height, *standard)
-        a = sites.coefficients[t]
+    seconds, stations, satellites, measured = inputs
+    for segment in range(len(sites)):
+        site: Site = sites[segment]
+        link: RangeConstants = constants[segment]
+        # Unsigned indices spare Numba its test for negative ones.
+        first, end = np.uint64(site.first_row), np.uint64(site.end_row)
+        up = site.up[0], site.up[1], site.up[2]
+        sky = sky_above(site, link.wavelength_nm)
+        standard = standard_weather_at(site.height)
 
-        for i in range(max(first, 0), last):
-            px, py, pz = gradient[0, i], gradient[1, i], gradient[2, i]
-            x, y, z = satellite[i, 0] - px, satellite[i, 1] - py, satellite[i, 2] - pz
-            vx, vy, vz = satellite[i, 3], satellite[i, 4], satellite[i, 5]
-            # The leg from or to the tag, with the station's turning (Sagnac) and the target's run.
-            squared = x * x + y * y + z * z
-            distance = math.sqrt(squared)
-            turning = EARTH_RATE * (px * y - py * x)
-            leg = (sign * squared + _PER_C * turning * distance * sign * sign) / (
-                SPEED_OF_LIGHT * distance - sign * (x * vx + y * vy + z * vz)
-            )
-            x += leg * (vx + 0.5 * leg * satellite[i, 6])
-            y += leg * (vy + 0.5 * leg * satellite[i, 7])
-            z += leg * (vz + 0.5 * leg * satellite[i, 8])
-            bounce[i] = seconds[i] + leg
-            distance = math.sqrt(x * x + y * y + z * z)
-            inverse = 1.0 / distance
-            ux, uy, uz = x * inverse, y * inverse, z * inverse
-            rate = ux * vx + uy * vy + uz * vz
-            # The turning cancels between the two legs, but for its second order.
-            second_order = (turning * inverse) ** 2 + EARTH_RATE**2 * (
-                px * (px + x) + py * (py + y)
-            )
-            value = distance * (1.0 + 0.5 * _PER_C**2 * second_order)
-            value -= sagnac * EARTH_RATE * (px * y - py * x)
+        for row in range(first, end):
+            to_bounce[row - first] = _light_time(stations[row], satellites[row], link.time_tag)
 
-            sine[i] = ux * ex + uy * ey + uz * ez
-            sin_elevation = max(sine[i], LOWEST_SINE)
-            pressure, temperature, vapour = standard
-            slope = thinning
-            if weather.size:
-                if not math.isnan(weather[i, 0]):
-                    pressure, slope = weather[i, 0], 0.0
-                if not math.isnan(weather[i, 1]):
-                    temperature = weather[i, 1]
-                if not math.isnan(weather[i, 2]):
-                    vapour = weather[i, 2]
-            if medium == _OPTICAL:
-                mapping = optical_mapping(sin_elevation, temperature, cos_latitude, height)
-                delay = (per_pressure * pressure + per_vapour * vapour) * mapping
-            else:
-                if weather.size:
-                    dry_zenith, wet_zenith = radio_zenith_delays(
-                        cos_latitude, height, pressure, temperature, vapour
-                    )
-                mapping, wet_mapping = radio_mapping(sin_elevation, niell, height)
-                delay = 0.0 if medium == _NONE else dry_zenith * mapping + wet_zenith * wet_mapping
+        for row in range(first, end):
+            light_time = to_bounce[row - first]
+            ray = _ray(stations[row], satellites[row], light_time, up)
+            weather = weather_of_row(measured, row, standard)
+            delay, mapping = tropospheric_delay(link.troposphere, sky, weather, ray.sine)
             # The delay also moves the bounce.
-            value += delay * (1.0 + sign * rate * _PER_C) - target_offset
+            corrections = delay * (1.0 + link.time_tag * ray.rate * _PER_C)
+            corrections += _sagnac(ray, link.one_way) - link.target_offset_m
+            modelled = ModelledRow(
+                value=ray.distance + corrections,
+                sine_of_elevation=ray.sine,
+                # At the tag, the partials would see a turn of the network that ranges do not.
+                satellite_seconds=seconds[row] + light_time,
+                by_satellite=ray.along,
+                by_station=station_partials(ray.along, weather.thinning * delay, up),
+            )
+            tau = seconds[row] - site.middle
+            by_term = RangeTerms(
+                zero_set=1.0,
+                drift=tau,
+                curvature=tau * tau,
+                scale=ray.distance,
+                timing=ray.rate,
+                refraction=mapping,
+            )
+            put_row(out, row, modelled, by_term, coefficients[segment])
             if relativity:
-                radii = site_radius + math.sqrt((px + x) ** 2 + (py + y) ** 2 + (pz + z) ** 2)
-                value += SHAPIRO_M * math.log((radii + distance) / (radii - distance))
+                out.computed[row] += shapiro_delay(site.radius, ray.target_radius, ray.distance)
 
-            tau = seconds[i] - middle
-            value += a[0] + tau * (a[1] + tau * a[2]) + a[3] * distance + a[4] * rate
-            computed[i] = value + a[5] * mapping
-            partials[TERMS, i], partials[TERMS + 1, i] = 1.0, tau
-            partials[TERMS + 2, i], partials[TERMS + 3, i] = tau * tau, distance
-            partials[TERMS + 4, i], partials[TERMS + 5, i] = rate, mapping
-            gradient[0, i], gradient[1, i], gradient[2, i] = ux, uy, uz
-            slope *= delay
-            partials[STATION, i] = slope * ex - ux
-            partials[STATION + 1, i] = slope * ey - uy
-            partials[STATION + 2, i] = slope * ez - uz
+
+@inner_kernel
+def _light_time(instrument: Floats, state: Floats, time_tag: float) -> float:
+    """The seconds from the tag to the bounce, with the station's turning and the target's run."""
+    station = vector_at(instrument, 0)
+    line = plus(vector_at(state, POSITION), -1.0, station)
+    squared = dot(line, line)
+    distance = math.sqrt(squared)
+    turned = _PER_C * dot(turning(station), line) * distance
+    closing = SPEED_OF_LIGHT * distance - time_tag * dot(line, vector_at(state, VELOCITY))
+    return time_tag * (squared + time_tag * turned) / closing
+
+
+@inner_kernel
+def _ray(instrument: Floats, state: Floats, light_time: float, up: Vec) -> _Ray:
+    station = vector_at(instrument, 0)
+    velocity = vector_at(state, VELOCITY)
+    mean_velocity = plus(velocity, 0.5 * light_time, vector_at(state, ACCELERATION))
+    line = plus(plus(vector_at(state, POSITION), -1.0, station), light_time, mean_velocity)
+    target = plus(station, 1.0, line)
+    distance = math.sqrt(dot(line, line))
+    along = times(1.0 / distance, line)
+    return _Ray(
+        station=station,
+        target=target,
+        target_radius=math.sqrt(dot(target, target)),
+        along=along,
+        distance=distance,
+        rate=dot(along, velocity),
+        sine=dot(along, up),
+    )
+
+
+@inner_kernel
+def _sagnac(ray: _Ray, one_way: float) -> float:
+    """What the station's turning during the flight adds to a range, in metres.
+
+    It cancels between the two legs of a two-way range, but for its second order.
+    """
+    carried = turning(ray.station)
+    towards = dot(carried, ray.along)  # the station's speed towards the satellite
+    second_order = towards * towards + dot(carried, turning(ray.target))
+    return ray.distance * _PER_C * (0.5 * _PER_C * second_order - one_way * towards)
 
 
 RANGE = Kind(
@@ -188,8 +234,11 @@ RANGE = Kind(
     channels=("range",),
     unit="m",
     instrument="radio",
-    terms=RANGE_TERMS,
-    forms=(Form(("range_m",)),),
-    constants=range_constants,
-    evaluate=lambda scene: ranges_at(scene, scene.seconds, scene.satellite(scene.seconds)),
+    forms=(Form((Column("range_m"),)),),
+    terms=terms_of(RangeTerms),
+    evaluate=lambda scene: ranges_of(scene, scene.inputs(scene.seconds)),
+    settings=RangeSettings,
+    constants_of=range_constants,
+    geometry=Geometry(lambda constants: by_name(constants, RangeConstants).time_tag),
 )
+KINDS = (RANGE,)
