@@ -1,51 +1,74 @@
-"""The table of observations."""
+"""The table of observations. Its observed columns and its sigmas are those of the kinds."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from netadj.arrays import Bools
 from netadj.errors import InputError
 from netadj.formats.parsing.names import Names, join
 from netadj.formats.parsing.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
 from netadj.formats.tables.cells import Chunk
 from netadj.formats.tables.inputs import side_by_side
 from netadj.formats.tables.reader import filled, read_chunks, select
-from netadj.formats.tables.schema import Column, Schema
+from netadj.formats.tables.schema import LARGEST, Column, Schema
 from netadj.notes import Notes
+from netadj.tracking.kinds import COLUMNS, KINDS, UNITS, in_released_order
 
-OBSERVABLES = (
-    Column("range_m"),
-    *(Column(f"{of}right_ascension_deg", "angle", limits=(-360, 360)) for of in ("", "axis_")),
-    *(Column(f"{of}declination_deg", "angle", limits=(-90, 90)) for of in ("", "axis_")),
-    *(Column(f"plate_{axis}_mm", limits=(-1000, 1000), hint="is it in µm?") for axis in "xy"),
-    Column("swing_deg", "angle", limits=(-360, 360)),
-    *map(Column, ("doppler_cycles", "interval_cycles", "refraction_cycles")),
-    *map(Column, ("doppler_range_m", "range_difference_m", "crosslink_difference_m")),
-    Column("interval_s", limits=(1e-3, 7200)),
-    Column("azimuth_deg", "angle", limits=(-360, 720)),
-    Column("elevation_deg", "angle", limits=(-5, 90)),
-    Column("separation_deg", "angle", limits=(0, 180)),
-    *(Column(f"{axis}_cosine", limits=(-1, 1)) for axis in ("east", "north")),
-    Column("range_rate_m_s", limits=(-30_000, 30_000)),
-    *map(Column, ("azimuth_rate_deg_s", "elevation_rate_deg_s")),
-    *map(Column, ("east_cosine_rate_s", "north_cosine_rate_s")),
-)
-# A row with any of these groups filled observes something.
-_POINTS = (
-    *(
-        (name,)
-        for name in ("range_m", "range_rate_m_s", "separation_deg", "crosslink_difference_m")
-    ),
-    *((name,) for name in ("doppler_cycles", "interval_cycles")),
-    *((name,) for name in ("doppler_range_m", "range_difference_m")),
-    ("right_ascension_deg", "declination_deg"),
-    ("plate_x_mm", "plate_y_mm"),
-    ("azimuth_deg", "elevation_deg"),
-    ("east_cosine", "north_cosine"),
-    ("azimuth_rate_deg_s", "elevation_rate_deg_s"),
-    ("east_cosine_rate_s", "north_cosine_rate_s"),
-)
+# Messages list the first release's columns in these orders: all of them, and the first of each
+# form. Any others follow them, so these lists are closed.
+_RELEASED_COLUMNS = """
+    range_m right_ascension_deg axis_right_ascension_deg declination_deg axis_declination_deg
+    plate_x_mm plate_y_mm swing_deg doppler_cycles interval_cycles refraction_cycles doppler_range_m
+    range_difference_m crosslink_difference_m interval_s azimuth_deg elevation_deg separation_deg
+    east_cosine north_cosine range_rate_m_s sigma_m sigma_m_s
+"""
+_RELEASED_FORMS = """
+    range_m range_rate_m_s separation_deg crosslink_difference_m doppler_cycles interval_cycles
+    doppler_range_m range_difference_m right_ascension_deg plate_x_mm azimuth_deg east_cosine
+"""
+
+
+def _observables() -> tuple[Column, ...]:
+    """The columns that kinds declare."""
+    return tuple(
+        Column(
+            declared.title,
+            "angle" if declared.is_angle else "number",
+            limits=declared.limits or (-LARGEST, LARGEST),
+            hint=declared.hint,
+        )
+        for declared in in_released_order(COLUMNS, _RELEASED_COLUMNS).values()
+    )
+
+
+def _sigmas() -> tuple[Column, ...]:
+    columns = {f"sigma_{unit}": Column(f"sigma_{unit}", "sigma") for unit in UNITS}
+    return tuple(in_released_order(columns, _RELEASED_COLUMNS).values())
+
+
+def _observed_groups() -> tuple[tuple[str, ...], ...]:
+    """A row with any of these groups of columns filled observes something."""
+    groups = {form.columns[0]: form.columns for kind in KINDS for form in kind.forms}
+    return tuple(in_released_order(groups, _RELEASED_FORMS).values())
+
+
+def _refuse_lookalikes(schema: Schema) -> None:
+    """A header's punctuation does not count, so sigma_ms would be read for sigma_m_s."""
+    titles = [column.name for column in schema.columns]
+    if schema.recognised(titles) == len(titles):
+        return
+    for place, title in enumerate(titles):
+        if schema.recognised([*titles[:place], title]) <= place:
+            raise ValueError(
+                f"kinds of observation make the column '{title}' twice, or one that a header"
+                " cannot tell from it"
+            )
+
+
+OBSERVABLES = _observables()
+_OBSERVED_GROUPS = _observed_groups()
 OBSERVATIONS = Schema(
     columns=(
         Column("time", "time", required=True),
@@ -56,18 +79,16 @@ OBSERVATIONS = Schema(
         Column("pass", "name"),
         Column("track", "name"),
         Column("segment", "name"),
-        *(
-            Column(f"sigma_{unit}", "sigma")
-            for unit in ("m", "m_s", "arcsec", "arcsec_s", "ppm", "ppm_s")
-        ),
+        *_sigmas(),
         Column("wavelength_nm", limits=(100, 1e12), hint="is it in µm or m instead of nm?"),
         Column("pressure_hpa", limits=PRESSURE_HPA, hint="is it in Pa or kPa instead of hPa?"),
         Column("temperature_k", limits=TEMPERATURE_K, hint="is it in °C instead of K?"),
         Column("humidity_percent", limits=HUMIDITY_PERCENT, hint="it is relative humidity in %"),
     ),
-    one_of=_POINTS,
-    together=_POINTS,
+    one_of=_OBSERVED_GROUPS,
+    together=_OBSERVED_GROUPS,
 )
+_refuse_lookalikes(OBSERVATIONS)
 
 
 def read_observations(path: Path, notes: Notes, rows: int = 250_000) -> Iterator[Chunk]:
@@ -76,25 +97,42 @@ def read_observations(path: Path, notes: Notes, rows: int = 250_000) -> Iterator
     No chunk is empty. Name columns are `Names` that list only the names which the chunk uses.
     """
     for chunk in read_chunks(path, OBSERVATIONS, notes, rows):
-        blank = np.ones(len(chunk["line"]), bool)
-        for group in _POINTS:
-            given = np.logical_or.reduce([~np.isnan(chunk[name]) for name in group])
-            if given.any():
-                blank &= ~given
-                side_by_side(chunk, group, path, among=given)
-        notes.skip("blank observation", int(blank.sum()))
-        if not blank.any():
+        observes = _observing_rows(chunk, path)
+        notes.skip("blank observation", int((~observes).sum()))
+        if observes.all():
             yield chunk
-        elif not blank.all():
-            kept = select(chunk, ~blank).items()
-            yield {name: join([part]) if isinstance(part, Names) else part for name, part in kept}
+        elif observes.any():
+            yield _without_unused_names(select(chunk, observes))
 
 
 def observation_chunk(columns: Chunk, path: Path) -> Chunk:
     """Columns from another format, checked and filled up as `read_observations` gives them."""
     for column in OBSERVABLES:
-        values = columns.get(column.name, np.zeros(0))
-        if (bad := ~((values >= column.limits[0]) & (values <= column.limits[1]))).any():
-            cause = f"{column.name} {values[bad][0]:g} {column.objection(values[bad][0])}"
-            raise InputError(cause, path, int(columns["line"][bad][0]))
+        if column.name not in columns:
+            continue
+        values = columns[column.name]
+        least, most = column.limits
+        within = (values >= least) & (values <= most)
+        if not within.all():
+            row = np.argmin(within)
+            cause = f"{column.name} {values[row]:g} {column.objection(values[row])}"
+            raise InputError(cause, path, int(columns["line"][row]))
     return filled(columns, OBSERVATIONS)
+
+
+def _observing_rows(chunk: Chunk, path: Path) -> Bools:
+    """Those with a group of observed columns. One with only a part of a group is refused."""
+    observes = np.zeros(len(chunk["line"]), bool)
+    for group in _OBSERVED_GROUPS:
+        has_group = np.logical_or.reduce([~np.isnan(chunk[title]) for title in group])
+        if has_group.any():
+            side_by_side(chunk, group, path, among=has_group)
+            observes |= has_group
+    return observes
+
+
+def _without_unused_names(chunk: Chunk) -> Chunk:
+    return {
+        title: join([column]) if isinstance(column, Names) else column
+        for title, column in chunk.items()
+    }

@@ -11,6 +11,7 @@ from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 
 
 def _known_kinds(names: list[str]) -> list[str]:
+    """Each name once."""
     for name in names:
         if name not in KIND_NUMBERS:
             raise ValueError(f"there is no kind '{name}'; {suggestion(name, KIND_NUMBERS)}")
@@ -43,7 +44,8 @@ class Elements(Table):
 
     @model_validator(mode="after")
     def _outside(self) -> Self:
-        if 1000 * self.semi_major_km * (1 - self.eccentricity) < EARTH_RADIUS:
+        perigee_m = 1000 * self.semi_major_km * (1 - self.eccentricity)
+        if perigee_m < EARTH_RADIUS:
             raise ValueError("the perigee is inside the Earth")
         return self
 

@@ -3,16 +3,19 @@
 import math
 import tomllib
 from functools import cache
+from inspect import get_annotations
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, create_model, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from netadj.arrays import Floats
 from netadj.earth.time import parse_time
 from netadj.errors import suggestion
 from netadj.orbits.forces.gravity import MAX_DEGREE
-from netadj.project.force_schema import EarthRule, ForceRules, ScaleRule, StateRule, in_unit
+from netadj.project.force_schema import EarthRule, ForceRules, ScaleRule, StateRule
+from netadj.project.kind_schema import refuse_clashes, with_keys_of_kinds
 from netadj.project.plan_schema import PlanRule
 from netadj.project.survey_schema import (
     CentreOfMass,
@@ -22,47 +25,19 @@ from netadj.project.survey_schema import (
     GeodeticDatum,
 )
 from netadj.project.values import (
-    Finite,
     Names,
     Positive,
     RoleKey,
-    Sigma,
     Sigmas,
     Table,
     Time,
-    Times,
     Vector,
 )
 from netadj.regression.residuals import LOSS_SCALES
-from netadj.tracking.kinds import TERM_UNITS
 from netadj.tracking.model import Model
 
 # Of these, only the most narrowly given one holds.
 POSITION_PRIORS = ("sigma_m", "sigma_enu_m", "covariance_m2")
-
-
-class TermRule(Table):
-    """An error term. Its subclasses put the unit into the names of `sigma` and `value`."""
-
-    scope: Literal["segment", "track", "pass", "survey"] | None = None
-    role: RoleKey | None = None
-    sigma: Sigma | None = None
-    value: Finite | None = None
-    breaks: Times | None = None
-    passes: dict[str, Names] | None = None
-
-    @model_validator(mode="after")
-    def _sound(self) -> Self:
-        if self.breaks is not None and self.scope not in (None, "survey"):
-            raise ValueError('breaks need the scope "survey"')
-        if not all(name.isprintable() and name for name in self.passes or ()):
-            raise ValueError("a group of passes needs a name without control characters")
-        return self
-
-
-@cache
-def _term_rule(unit: str) -> type[TermRule]:
-    return type("TermRule", (TermRule,), {"model_config": in_unit(unit)})
 
 
 class PositionRule(Table):
@@ -79,14 +54,18 @@ class PositionRule(Table):
     def _one_prior(self) -> Self:
         if sum(getattr(self, key) is not None for key in POSITION_PRIORS) > 1:
             raise ValueError(f"give only one of {', '.join(POSITION_PRIORS)}")
-        if [self.latitude_deg, self.longitude_deg, self.height_m].count(None) in (1, 2):
+        place = [self.latitude_deg, self.longitude_deg, self.height_m]
+        if 0 < place.count(None) < len(place):
             raise ValueError("give all of latitude_deg, longitude_deg and height_m, or none")
         if math.inf in (self.sigma_enu_m or ()):
             raise ValueError("sigma_enu_m must be finite")
-        matrix = np.array(self.covariance_m2 or np.eye(3))
-        if not (np.allclose(matrix, matrix.T, atol=0) and np.linalg.eigvalsh(matrix)[0] > 0):
+        if self.covariance_m2 and not _is_covariance(np.array(self.covariance_m2)):
             raise ValueError("covariance_m2 must be symmetric and positive definite")
         return self
+
+
+def _is_covariance(matrix: Floats) -> bool:
+    return np.allclose(matrix, matrix.T, atol=0) and np.linalg.eigvalsh(matrix).min() > 0
 
 
 class VelocityRule(Table):
@@ -101,20 +80,6 @@ class OrbitRule(Table):
     sigma_m_s: Sigmas | None = None
 
 
-class Applied(Table):
-    """The corrections that the observations already have."""
-
-    polar_motion: bool | None = None
-    light_time: bool | None = None
-    annual_aberration: bool | None = None
-    diurnal_aberration: bool | None = None
-    parallactic_refraction: bool | None = None
-    refraction: bool | None = None
-    phase: bool | None = None
-    ionosphere: bool | None = None
-    relativity: bool | None = None
-
-
 def _known_presets(names: list[str]) -> list[str]:
     for name in names:
         if name not in presets():
@@ -122,43 +87,20 @@ def _known_presets(names: list[str]) -> list[str]:
     return names
 
 
-_fields: dict[str, Any] = {
-    name: (_term_rule(unit), _term_rule(unit)()) for name, unit in TERM_UNITS.items()
-}
-TermRules: Any = create_model("TermRules", __base__=Table, **_fields)
+class _GeneralKeys(Table):
+    """Those of an instrument that belong to no kind of observation."""
 
-
-class InstrumentRule(TermRules):  # type: ignore[misc]
     preset: Annotated[Names, AfterValidator(_known_presets)] = Field(default_factory=list)
-    sigma_m: Positive | None = None
-    sigma_arcsec: Positive | None = None
-    sigma_m_s: Positive | None = None
-    sigma_arcsec_s: Positive | None = None
-    sigma_ppm: Positive | None = None
-    sigma_ppm_s: Positive | None = None
     timing_noise_s: Annotated[float, Field(ge=0, le=10)] | None = None
-    time_tag: Literal["transmit", "bounce", "receive"] | None = None
     time_scale: Literal["UTC", "UT1", "A1", "TAI", "TT", "GPS"] | None = None
-    applied: Applied = Applied()
-
-    troposphere: Literal["optical", "radio", "none"] | None = None
-    bending: Literal["laplace", "itu"] | None = None
-    wavelength_nm: Annotated[float, Field(ge=200, allow_inf_nan=False)] | None = None
-    centre_of_mass_m: Finite | None = None
-    path: Literal["two-way", "one-way"] | None = None
     tdm_range_halved: bool | None = None
 
-    frequency_mhz: Annotated[float, Field(ge=10, le=1e6)] | None = None
-    reference_offset_hz: Finite | None = None
-    ionosphere_factor: Finite | None = None
-    antenna_m: Vector | None = None
-    grazing_height_m: Finite | None = None
 
-    equinox: Literal["ICRS", "J2000", "B1950", "mean of date", "true of date"] | None = None
-    focal_length_mm: Positive | None = None
-    light: Literal["sunlit", "flash"] | None = None
-    reflection: Literal["diffuse", "specular"] | None = None
-    radius_m: Positive | None = None
+_InstrumentKeys: Any = with_keys_of_kinds(_GeneralKeys)
+
+
+class InstrumentRule(_InstrumentKeys):  # type: ignore[misc]
+    """The keys of observations, which a satellite, a station and the default may have too."""
 
 
 @cache
@@ -181,6 +123,13 @@ class SatelliteRule(InstrumentRule, ForceRules):
 
 class DefaultRule(StationRule, ForceRules):
     orbit: OrbitRule = OrbitRule()
+
+
+# One of these would hide a kind's key of the same name, or be hidden by it.
+refuse_clashes(
+    InstrumentRule.model_fields,
+    [*ForceRules.model_fields, *get_annotations(StationRule), *get_annotations(SatelliteRule)],
+)
 
 
 class Input(Table):
@@ -308,7 +257,8 @@ class Adjustment(Table):
     @model_validator(mode="after")
     def _within_the_field(self) -> Self:
         for name in self.earth.gravity:
-            if int(name[1:].split("_")[0]) > self.model.gravity_degree:
+            degree, _, _ = name[1:].partition("_")  # of a name such as C2_0
+            if int(degree) > self.model.gravity_degree:
                 raise ValueError(f"earth.gravity.{name} is beyond model.gravity_degree")
         return self
 

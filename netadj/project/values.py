@@ -8,6 +8,11 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from netadj.earth.time import iso, parse_time
 from netadj.errors import InputError
 
+# The settings of kinds have these too, and so they are defined below this package.
+from netadj.tracking.settings import Finite as Finite
+from netadj.tracking.settings import Positive as Positive
+from netadj.tracking.settings import Vector as Vector
+
 
 def _sigma(value: float) -> float:
     if not value > 0:
@@ -16,10 +21,10 @@ def _sigma(value: float) -> float:
 
 
 def _time(value: Any) -> str:
+    """In one spelling, from text or from one of TOML's own dates."""
+    text = value.isoformat() if isinstance(value, date | datetime) else str(value)
     try:
-        return iso(
-            parse_time(value.isoformat() if isinstance(value, date | datetime) else str(value))
-        )
+        return iso(parse_time(text))
     except InputError as error:
         raise ValueError(error.cause) from None
 
@@ -31,19 +36,19 @@ def as_list(value: Any) -> Any:
 
 
 def three(value: Any) -> Any:
+    """One value stands for all three axes."""
     return value if isinstance(value, list) else [value] * 3
 
 
-Finite = Annotated[float, Field(allow_inf_nan=False)]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Sigma = Annotated[float, AfterValidator(_sigma)]
 Sigmas = Annotated[list[Sigma], BeforeValidator(three), Field(min_length=3, max_length=3)]
 Time = Annotated[str, BeforeValidator(_time)]
 Names = Annotated[list[str], BeforeValidator(as_list)]
 Times = Annotated[list[Time], BeforeValidator(as_list)]
-Vector = Annotated[list[Finite], Field(min_length=3, max_length=3)]
 RoleKey = Literal["fixed", "estimated", "considered"]
 
 
 class Table(BaseModel):
+    """A table of a file. An unknown key, or a value of another type, is refused."""
+
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
