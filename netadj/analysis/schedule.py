@@ -20,7 +20,7 @@ from netadj.orbits.arcs import plan_arcs
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.plan_schema import Elements, PlannedTracker
 from netadj.project.rules import Rules
-from netadj.tracking.kinds import KIND_NUMBERS, KINDS
+from netadj.tracking.kinds import KIND_NUMBERS, KINDS, any_among_stars
 from netadj.tracking.model import Model
 
 _PIECE_NS = 1200 * NS  # of an orbit that is flown from one state
@@ -82,8 +82,9 @@ class Schedule:
         values = _rough_values(sightings, self.stations.position[sightings.station], tracker)
         for kind_name in tracker.observes:
             form = KINDS[KIND_NUMBERS[kind_name]].forms[0]
-            for title in form.columns + form.also:
-                table[title] = values.get(title, np.zeros(count))
+            for column in form.observed + form.required:
+                nearest_to_zero = np.clip(0.0, *column.limits) if column.limits else 0.0
+                table[column.title] = values.get(column.title, np.full(count, nearest_to_zero))
         return table
 
     def _sightings_by(self, instrument: str, satellite: str, within: Period) -> Iterator[Sightings]:
@@ -102,7 +103,7 @@ class Schedule:
                 count=int(np.isnan(state[:, 0]).sum()),
             )
             seen = _above_mask(state[:, :3], position, up, tracker.elevation_mask_deg)
-            if "plate" in tracker.observes:
+            if any_among_stars(tracker.observes):
                 _, to_sun = erfa.pn(earth_states(time)[:, SUN : SUN + 3])
                 is_dark = to_sun @ up.T < -np.sin(np.radians(tracker.twilight_deg))
                 seen &= is_dark & (_sunlit(state[:, :3], to_sun)[:, None] | flashes)
@@ -220,7 +221,7 @@ def _rough_values(sightings: Sightings, station: Floats, tracker: PlannedTracker
         "elevation_deg": elevation,
         "interval_s": np.full(len(line), tracker.interval_s),
     }
-    if "plate" in tracker.observes:
+    if any_among_stars(tracker.observes):
         among_stars = erfa.trxp(gcrs_to_itrs(sightings.time), line)
         values["right_ascension_deg"], values["declination_deg"] = np.degrees(erfa.c2s(among_stars))
     return values

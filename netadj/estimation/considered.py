@@ -15,8 +15,8 @@ from netadj.regression.scope import SCOPE_KEYS, Scope
 from netadj.survey.unknowns import ORBIT_CORRECTIONS
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, evaluate, scene_at, trajectory
-from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import TERM_NAMES
+from netadj.tracking.scene import Evaluation
 from netadj.tracking.unknowns.layout import Layout, Narrow, lay_out
 
 

@@ -19,8 +19,8 @@ from netadj.regression.status import Status, is_used
 from netadj.regression.structure import LocalPriors, build_structure
 from netadj.regression.substitution import back_substitute, local_covariances
 from netadj.tracking.batch import Batch
-from netadj.tracking.kind import Evaluation, Scene
 from netadj.tracking.partials import ORBIT, STATION, TERMS
+from netadj.tracking.scene import Evaluation, Scene
 from netadj.tracking.unknowns.layout import Design
 from netadj.tracking.whitening import whiten
 

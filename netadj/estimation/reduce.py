@@ -16,7 +16,7 @@ from netadj.regression.structure import LocalPriors, Structure
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, evaluate, scene_at
-from netadj.tracking.kind import Evaluation, Scene
+from netadj.tracking.scene import Evaluation, Scene
 from netadj.tracking.unknowns.layout import Layout
 from netadj.tracking.whitening import whiten
 

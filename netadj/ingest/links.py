@@ -12,9 +12,10 @@ from netadj.project.rules import Rules, TermSetting
 from netadj.regression.scope import Scope
 from netadj.survey.roles import Role, WithPriors
 from netadj.survey.unknowns import shared_by
-from netadj.tracking.kind import Keys, Kind
+from netadj.tracking.kind import Kind
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 from netadj.tracking.passes import Passes
+from netadj.tracking.settings import Keys
 from netadj.tracking.tables import SegmentTable
 
 # Keys and their values: what a file says of its observations, which prevails over the rules.

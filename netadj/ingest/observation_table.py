@@ -50,7 +50,9 @@ def _sigmas() -> tuple[Column, ...]:
 
 def _observed_groups() -> tuple[tuple[str, ...], ...]:
     """A row with any of these groups of columns filled observes something."""
-    groups = {form.columns[0]: form.columns for kind in KINDS for form in kind.forms}
+    groups = {
+        form.observed_titles[0]: form.observed_titles for kind in KINDS for form in kind.forms
+    }
     return tuple(in_released_order(groups, _RELEASED_FORMS).values())
 
 

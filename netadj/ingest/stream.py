@@ -193,7 +193,7 @@ class Ingest:
     def _check_earth_orientation(self) -> None:
         earth_terms = {key.split(".")[0] for key in self._rules.earth}
         orients_the_earth = not earth_terms.isdisjoint((*POLE, LENGTH_OF_DAY))
-        if orients_the_earth and any(link.kind_name == "plate" for link in self._reader.links):
+        if orients_the_earth and any(link.kind.among_stars for link in self._reader.links):
             raise InputError(
                 "earth.pole and earth.length_of_day cannot be used with directions among the stars"
             )

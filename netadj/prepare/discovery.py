@@ -126,7 +126,7 @@ def _examine_observations(path: Path, name: str) -> DataFile:
         instruments = chunk["instrument"]
         for kind in KINDS:
             for form in kind.forms:
-                column = form.columns[0]
+                column = form.observed_titles[0]
                 filled = ~np.isnan(chunk[column])
                 for code in np.unique(instruments.codes[filled]):
                     file.types.add(column)

@@ -17,6 +17,7 @@ from netadj.formats.parsing.names import Names, unguard
 from netadj.results.names import STATIONS, STORE, STORE_ADDRESS, SUMMARY
 from netadj.results.summary_format import Summary
 from netadj.store.encoding import RECORD, decode_record
+from netadj.store.records import SETTINGS
 
 Coded = dict[str, Any]  # a file's columns by their titles, with those of text as `Names`
 
@@ -151,7 +152,6 @@ def _settings_json(folder: Path) -> dict[str, Any] | None:
         if not (folder / STORE).exists():
             return None
     from netadj.results.locating import existing_store
-    from netadj.store.records import SETTINGS
 
     try:
         return existing_store(folder).read_either(SETTINGS).facts

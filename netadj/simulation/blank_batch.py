@@ -20,11 +20,12 @@ from netadj.simulation.tables import PassOrbits, Sets, Sites
 from netadj.simulation.visibility import rough_positions
 from netadj.tracking.batch import Batch
 from netadj.tracking.batching import make_batch
+from netadj.tracking.kind import INTERVAL
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 from netadj.tracking.passes import Passes
 from netadj.tracking.tables import ON_GROUND
 
-_HAS_INTERVAL = np.array(["interval_s" in kind.forms[0].also for kind in KINDS])
+_HAS_INTERVAL = np.array([INTERVAL in kind.forms[0].required for kind in KINDS])
 _ROUNDING_S = 1e-6  # a point that is this much too late still belongs to its set
 
 
@@ -171,7 +172,7 @@ def _aim_cameras(
     points: Array, point_set: Ints, sets: _SetsOfKinds, orbits: PlannedOrbits, sites: Sites
 ) -> None:
     """Give their points rough Earth-fixed directions, from which each plate gets its axis."""
-    on_plate = (sets.kind == KIND_NUMBERS["plate"])[point_set]
+    on_plate = np.array([kind.among_stars for kind in KINDS])[sets.kind[point_set]]
     if not on_plate.any():
         return
     seconds = (points["time"] - orbits.epoch[sets.of_pass[point_set]]) / NS

@@ -7,8 +7,8 @@ from netadj.arrays import NOWHERE, Floats, Ints, owners
 from netadj.simulation.scenario import Scenario
 from netadj.simulation.tables import Sites
 from netadj.tracking.batch import Batch
-from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import CHANNELS, KINDS
+from netadj.tracking.scene import Evaluation
 from netadj.tracking.whitening import rates
 
 _BLUNDER_SIGMAS = 30.0  # of kinds that are neither in metres nor in arcseconds

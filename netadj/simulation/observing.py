@@ -17,13 +17,13 @@ from netadj.simulation.tables import PassOrbits, Sets
 from netadj.survey.unknowns import AXES, VELOCITIES, Unknown
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import Point, evaluate, scene_at
-from netadj.tracking.kind import Evaluation
+from netadj.tracking.scene import Evaluation
 from netadj.tracking.unknowns.layout import lay_out
 
 
 class Drawn(NamedTuple):
     batch: Batch
-    found: Evaluation  # at the true values of all unknowns
+    modelled: Evaluation  # at the true values of all unknowns
     observed: Floats  # by row
     orbit_values: Floats  # the corrections from the first states to the true ones, then the forces
     coefficients: Floats  # (segments, terms)
@@ -50,7 +50,7 @@ def observe(
     add_blunders(scenario, batch, observed, rng)
     return Drawn(
         batch=batch,
-        found=evaluation,
+        modelled=evaluation,
         observed=observed,
         orbit_values=layout.orbit_values(batch, local, survey),
         coefficients=layout.coefficients(batch, local, survey),

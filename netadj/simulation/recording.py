@@ -76,7 +76,7 @@ def _table(drawn: Drawn, alike: _Alike) -> KindTable:
     simulated = Simulated(
         time=batch.rows.time[point_rows],
         values=drawn.observed[rows].reshape(-1, channels),
-        sine_of_elevation=drawn.found.sine_of_elevation[point_rows],
+        sine_of_elevation=drawn.modelled.sine_of_elevation[point_rows],
         segment=np.repeat(alike.segments, row_counts // channels),
         constants=batch.segments.constants,
     )
@@ -95,7 +95,7 @@ def _table(drawn: Drawn, alike: _Alike) -> KindTable:
 def _in_first_form(kind: Kind, simulated: Simulated, batch: Batch, point_rows: Ints) -> Columns:
     """For a kind whose first form has its values, but for the unit."""
     form = kind.forms[0]
-    columns = dict(zip(form.columns, (simulated.values / form.scale).T, strict=True))
+    columns = dict(zip(form.observed_titles, (simulated.values / form.scale).T, strict=True))
     if INTERVAL in form.required:
         assert batch.rows.interval is not None
         columns[INTERVAL.title] = batch.rows.interval[point_rows]

@@ -17,7 +17,7 @@ from netadj.project.values import Finite, Names, Positive, Table, Time
 from netadj.regression.scope import Scope
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kind import Kind
-from netadj.tracking.kinds import KIND_NUMBERS, KINDS
+from netadj.tracking.kinds import KIND_NUMBERS, KINDS, any_among_stars
 
 _BUILT_IN = Path(__file__).with_name("scenarios")
 MOST_PASSES = 5_000_000
@@ -49,7 +49,7 @@ class Tracker(Table):
 
     @property
     def is_camera(self) -> bool:
-        return "plate" in self.observes
+        return any_among_stars(self.observes)
 
     @property
     def step_s(self) -> float | None:

@@ -3,7 +3,7 @@
 docs/observations.md says how to add one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -43,34 +43,14 @@ class Form(NamedTuple):
     # From those columns with "time", and from the kind's settings.
     conversion: Callable[[Columns, Any], tuple[Floats, Floats]] | None = None
     declares: tuple[tuple[str, Any], ...] = ()  # keys that the form itself settles
-    settings: type[Settings] = Settings  # its `Kind` fills this in
 
     @property
-    def columns(self) -> tuple[str, ...]:
-        """The titles of the observed columns."""
+    def observed_titles(self) -> tuple[str, ...]:
         return tuple(column.title for column in self.observed)
 
     @property
-    def also(self) -> tuple[str, ...]:
-        """The titles of the required ones."""
-        return tuple(column.title for column in self.required)
-
-    @property
-    def optional(self) -> tuple[str, ...]:
-        """The titles of the allowed ones."""
-        return tuple(column.title for column in self.allowed)
-
-    @property
-    def convert(self) -> Callable[[Columns, Keys], tuple[Floats, Floats]] | None:
-        """What gives the two values from a table and its keys; None if the table has them."""
-        if conversion := self.conversion:
-            return lambda table, keys: conversion(table, read_settings(self.settings, keys))
-        return None if self.scale == 1.0 else self._scaled
-
-    def _scaled(self, table: Columns, _: Keys) -> tuple[Floats, Floats]:
-        values = [self.scale * table[title] for title in self.columns]
-        values += [table[title] for title in self.also + self.optional]
-        return values[0], values[1] if len(values) > 1 else np.zeros(len(values[0]))
+    def columns(self) -> tuple[Column, ...]:
+        return self.observed + self.required + self.allowed
 
 
 class Points(NamedTuple):
@@ -165,8 +145,16 @@ class Kind:
             raise ValueError(
                 f"the kind {self.name} needs one or two channels, a unit, a form and an error term"
             )
-        forms = tuple(form._replace(settings=self.settings) for form in self.forms)
-        object.__setattr__(self, "forms", forms)
+
+    def point_values(self, form: Form, table: Columns, keys: Keys) -> Sequence[Floats]:
+        """Each point's first value, and its second if it has one, from a table of that form."""
+        if form.conversion:
+            return form.conversion(table, read_settings(self.settings, keys))
+        values = [table[column.title] for column in form.columns[:2]]
+        if form.scale != 1.0:
+            observed = len(form.observed)
+            values[:observed] = [form.scale * value for value in values[:observed]]
+        return values
 
     def constants(self, keys: Keys) -> list[float]:
         """A segment's row of constants, which may not be empty."""

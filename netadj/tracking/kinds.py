@@ -56,7 +56,7 @@ def _registered() -> tuple[Kind, ...]:
     _refuse_twice("name", [kind.name for kind in kinds])
     # A row that has such a column would be read as both kinds.
     forms = [form for kind in kinds for form in kind.forms]
-    _refuse_twice("observed column", [title for form in forms for title in form.columns])
+    _refuse_twice("observed column", [title for form in forms for title in form.observed_titles])
     return tuple(kinds)
 
 
@@ -67,10 +67,7 @@ def _refuse_twice(what: str, names: list[str]) -> None:
 
 
 def _columns(kind: Kind) -> dict[str, Column]:
-    columns: list[Column] = []
-    for form in kind.forms:
-        columns += form.observed + form.required + form.allowed
-    return {column.title: column for column in columns}
+    return {column.title: column for form in kind.forms for column in form.columns}
 
 
 def _term_numbers() -> Ints:
@@ -94,3 +91,7 @@ TERM_NAMES = list(_TERMS)
 TERM_COUNTS = np.array([len(kind.terms) for kind in KINDS])
 # By kind and place among its terms, the place in TERM_NAMES; NOWHERE beyond its terms.
 TERM_NUMBERS = _term_numbers()
+
+
+def any_among_stars(kind_names: Iterable[str]) -> bool:
+    return any(KINDS[KIND_NUMBERS[name]].among_stars for name in kind_names)

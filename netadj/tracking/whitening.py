@@ -11,9 +11,9 @@ import numpy as np
 from netadj.arrays import NOWHERE, Floats, Ints
 from netadj.compiled import kernel
 from netadj.tracking.batch import Batch
-from netadj.tracking.kind import Evaluation
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES
 from netadj.tracking.partials import ORBIT, STATION, TERMS
+from netadj.tracking.scene import Evaluation
 from netadj.tracking.terms import TIMING
 from netadj.tracking.unknowns.layout import Design
 
@@ -58,9 +58,11 @@ def _in_metres(batch: Batch, modelled: Evaluation, sigma: Floats) -> Floats:
 
 
 def rates(batch: Batch, modelled: Evaluation) -> Floats:
-    """Of each row's observable, a second."""
-    row = TERMS + np.argmax(batch.terms == TERM_NAMES.index(TIMING.name), axis=1)
-    return modelled.partials[batch.by_row(row), np.arange(len(modelled.computed))]
+    """Of each row's observable, a second. Zero for a kind that has no timing term to tell it."""
+    is_timing = batch.terms == TERM_NAMES.index(TIMING.name)
+    partial = batch.by_row(TERMS + is_timing.argmax(axis=1))
+    rate = modelled.partials[partial, np.arange(len(partial))]
+    return np.where(batch.by_row(is_timing.any(axis=1)), rate, 0.0)
 
 
 @kernel

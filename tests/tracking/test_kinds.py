@@ -13,6 +13,7 @@ from netadj.project import schema
 from netadj.tracking import kinds
 from netadj.tracking.instruments import crosslink
 from netadj.tracking.kind import Column, Form
+from netadj.tracking.kinds import KINDS
 from netadj.tracking.settings import Settings, key_types
 from netadj.tracking.terms import Term
 from tests.tracking.timer import ROUND_TRIP
@@ -113,5 +114,5 @@ def test_settings_without_their_decorator_are_refused():
 
 def test_a_lone_column_is_scaled_to_the_kinds_unit():
     form = Form((Column("round_trip_us"),), scale=1e3)
-    first, second = form.convert({"round_trip_us": np.array([2.0])}, {})
-    assert (first.tolist(), second.tolist()) == ([2000.0], [0.0])
+    (first,) = KINDS[0].point_values(form, {"round_trip_us": np.array([2.0])}, {})
+    assert first.tolist() == [2000.0]

@@ -19,6 +19,7 @@ from tests.earth.test_rotation import erfa_matrix
 from tests.ingest import build
 from tests.navpac_day import kepler
 from tests.promises.conftest import RELEASES, unpack
+from tests.promises.samples import PLAN
 
 XYZ = ["x_m", "y_m", "z_m"]
 SIGMAS = [f"sigma_{title}" for title in XYZ]
@@ -169,6 +170,15 @@ def test_a_bad_value_of_its_key_is_refused(copy, tmp_path):
     assert f"{project}, line 2: {cause}" in run.errors
 
 
+@pytest.mark.slow
+def test_it_can_be_planned(copy, tmp_path):
+    plan = PLAN.replace('["range", "azimuth_elevation"]', '"round_trip"')
+    (tmp_path / "plan.toml").write_text(plan.replace("sigma_m = 1.0", "sigma_ns = 6.0"))
+    copy.python("-m", "netadj", "plan", tmp_path / "plan.toml", "--out", tmp_path / "out")
+    stations = pd.read_csv(tmp_path / "out/stations.csv")
+    assert stations["sigma_up_m"].between(0.01, 29).all()
+
+
 UPDATE = """
 import sys
 from pathlib import Path
@@ -201,6 +211,5 @@ print(rates(batch, at_first_values(batch)[1]()).any())
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(strict=True, reason="whitening.rates takes the first term for timing")
 def test_a_kind_without_a_timing_term_gets_no_timing_noise(copy, tmp_path):
     assert copy.python("-c", RATES, tmp_path).strip() == "False"

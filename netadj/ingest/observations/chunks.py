@@ -68,7 +68,7 @@ class ChunkConverter:
         """Kind by kind, since a row of a table may hold points of several."""
         for kind in KINDS:
             for form in kind.forms:
-                filled = ~np.isnan(chunk[form.columns[0]])
+                filled = ~np.isnan(chunk[form.observed_titles[0]])
                 if filled.any():
                     rows = chunk if filled.all() else select(chunk, filled)
                     part = _Part(rows, kind, form, declared + form.declares, path)
@@ -132,10 +132,9 @@ class ChunkConverter:
         form, keys = part.form, link.keys(self._rules)
         time = retagged(part.rows["time"][chosen], keys.get("time_scale", "UTC"))
         points["time"][chosen] = time
-        titles = form.columns + form.also + form.optional
-        table = {title: part.rows[title][chosen] for title in titles}
+        table = {column.title: part.rows[column.title][chosen] for column in form.columns}
         try:
-            values = form.convert(table | {"time": time}, keys) if form.convert else table.values()
+            values = link.kind.point_values(form, table | {"time": time}, keys)
         except InputError as error:
             raise InputError(error.cause, part.path, int(part.rows["line"][chosen][0])) from None
         for field, column in zip(("first", "second"), values, strict=False):
@@ -143,10 +142,10 @@ class ChunkConverter:
 
 
 def _check_complete(part: _Part) -> None:
-    for title in part.form.also:
-        blank = np.isnan(part.rows[title])
+    for column in part.form.required:
+        blank = np.isnan(part.rows[column.title])
         if blank.any():
-            cause = f"{title} is blank, and {part.form.columns[0]} needs it"
+            cause = f"{column.title} is blank, and {part.form.observed_titles[0]} needs it"
             raise part.error(cause, int(np.argmax(blank)))
 
 

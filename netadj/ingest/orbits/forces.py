@@ -17,9 +17,9 @@ from netadj.project.rules import Rules, prior_of
 from netadj.project.schema import Adjustment
 from netadj.survey.roles import Role
 from netadj.survey.unknowns import ORBIT_SCALE, Unknown
-from netadj.tracking.kind import Keys
 from netadj.tracking.orbit_terms import DIRECTIONS, LENGTH_OF_DAY, POLE
 from netadj.tracking.partials import STATE_SIZE
+from netadj.tracking.settings import Keys
 from netadj.tracking.tables import ForceTable, OrbitTable
 
 MOST_FORCES = 2000  # of one orbit
