@@ -33,7 +33,7 @@ def folder(tmp_path):
 
 def matched(project, start):
     document = Document.read(project)
-    files = find_files(document.validate(Project), document, start)
+    files = find_files(document.validate(Project).input, document, start)
     return sorted((start / file.name).resolve() for file in files)
 
 
