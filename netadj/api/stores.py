@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from netadj.paths import Location
-from netadj.results import exports, inspection
+from netadj.results import inspection
+from netadj.results.exports import export as exports
 from netadj.results.inspection import NormalEquations
 from netadj.results.locating import existing_store
 

@@ -16,7 +16,7 @@ from scipy.sparse import csr_array
 from netadj.arrays import Floats
 from netadj.engine.session import Session
 from netadj.engine.tasks import coupling_task
-from netadj.estimation.effects import Budget, Request, add_couplings
+from netadj.estimation.budget.effects import Budget, Request, add_couplings
 from netadj.estimation.step import Step
 from netadj.store.normals import load_normals
 from netadj.store.objects import Damaged

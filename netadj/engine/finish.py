@@ -9,11 +9,11 @@ from netadj.engine.session import Session
 from netadj.engine.tasks import finish_task
 from netadj.estimation.step import Step
 from netadj.formats.tables.writer import write_table
-from netadj.results.batch_tables import BatchTables
-from netadj.results.budget_tables import survey_totals, write_pass_budgets, write_station_budget
 from netadj.results.names import STATIONS
 from netadj.results.summary import result_arrays, summarise
-from netadj.results.survey_tables import station_table, write_noise
+from netadj.results.tables.batches import BatchTables
+from netadj.results.tables.budget import survey_totals, write_pass_budgets, write_station_budget
+from netadj.results.tables.stations import station_table, write_noise
 from netadj.store.plan import Plan
 from netadj.store.records import RESULTS
 from netadj.survey.solution import Solved

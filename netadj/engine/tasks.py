@@ -14,7 +14,7 @@ from netadj.arrays import Array
 from netadj.cluster.threads import blas_threads
 from netadj.engine.job import Job, TaskCounts
 from netadj.errors import StoreError
-from netadj.estimation.effects import Budget, Couplings, Request, couplings
+from netadj.estimation.budget.effects import Budget, Couplings, Request, couplings
 from netadj.estimation.estimates import Wanted, batch_estimates
 from netadj.estimation.reduce import reduce_once
 from netadj.estimation.reduced import Reduced

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netadj.arrays import Bools, Columns, Floats, Tables, offsets, owners, take
-from netadj.estimation.effects import Budget, Effects, Widened
+from netadj.estimation.budget.effects import Budget, Effects, Widened
+from netadj.estimation.budget.passes import pass_budget
 from netadj.estimation.navigation import Navigation, navigate
-from netadj.estimation.pass_budget import pass_budget
 from netadj.estimation.reduce import evaluate_for
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step

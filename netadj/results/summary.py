@@ -11,8 +11,8 @@ from netadj.errors import listing
 from netadj.estimation.step import Step
 from netadj.project.selection import NOT_SELECTED
 from netadj.regression.statistics import global_test
-from netadj.results.batch_tables import BatchTables
-from netadj.results.survey_tables import frame_summary
+from netadj.results.tables.batches import BatchTables
+from netadj.results.tables.stations import frame_summary
 from netadj.store.encoding import encode_array
 from netadj.store.plan import Plan
 from netadj.survey.solution import Solved

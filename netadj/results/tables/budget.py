@@ -8,11 +8,11 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, Tables, concatenate
 from netadj.earth.ellipsoid import local_axes
 from netadj.earth.time import to_clock
-from netadj.estimation.effects import NARROW, NOISE, TOTAL, Budget
+from netadj.estimation.budget.effects import NARROW, NOISE, TOTAL, Budget
 from netadj.formats.tables.writer import titled, write_table
 from netadj.regression.statistics import error_ellipses
-from netadj.results.columns import term_unit
 from netadj.results.names import BUDGET, BUDGET_COEFFICIENTS, BUDGET_ORBITS, BUDGET_RESIDUALS
+from netadj.results.tables.columns import term_unit
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import AXES, LOCAL_AXES, Unknown, station_places
 from netadj.tracking.kinds import KINDS, TERM_NAMES

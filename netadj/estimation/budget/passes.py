@@ -8,7 +8,7 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, Ints, Tables, concatenate, owners
 from netadj.earth.constants import EARTH_RATE
 from netadj.earth.time import NS
-from netadj.estimation.effects import NARROW, NOISE, TOTAL, Budget, Effects, Widened
+from netadj.estimation.budget.effects import NARROW, NOISE, TOTAL, Budget, Effects, Widened
 from netadj.orbits.trajectory import Trajectory, orbit_axes, orbit_partials, satellite_states
 from netadj.regression.structure import dense_pass
 from netadj.tracking.equations import trajectory

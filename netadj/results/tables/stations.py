@@ -15,8 +15,8 @@ from netadj.formats.tables.writer import titled, write_table
 from netadj.regression.autoregression import spectrum
 from netadj.regression.residuals import ABSORBED, PAIRS
 from netadj.regression.statistics import error_ellipses
-from netadj.results.batch_tables import process_columns
 from netadj.results.names import NOISE, SPECTRUM
+from netadj.results.tables.batches import process_columns
 from netadj.survey.constraints import ANGLES
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import (

@@ -24,7 +24,7 @@ from netadj.orbits.ephemeris import POINTS
 from netadj.paths import Location
 from netadj.progress import Progress
 from netadj.regression.normals import eliminated
-from netadj.results.arcs import Arc, solved_arcs
+from netadj.results.exports.arcs import Arc, solved_arcs
 from netadj.results.inspection import finished_run
 from netadj.results.locating import existing_store
 from netadj.results.names import EXPORT, RESIDUALS

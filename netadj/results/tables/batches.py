@@ -14,7 +14,8 @@ from netadj.project.schema import WeightRule
 from netadj.regression.autoregression import process_of
 from netadj.regression.scope import SCOPE_KEYS
 from netadj.regression.status import Status
-from netadj.results.columns import (
+from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS, TRACKS
+from netadj.results.tables.columns import (
     REJECTED,
     STATUS_TEXT,
     TALLIES,
@@ -27,8 +28,7 @@ from netadj.results.columns import (
     term_unit,
     times,
 )
-from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS, TRACKS
-from netadj.results.orbit_tables import force_rows, orbit_rows, target_rows, track_rows
+from netadj.results.tables.orbits import force_rows, orbit_rows, target_rows, track_rows
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES, TERM_UNITS
 

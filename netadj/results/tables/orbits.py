@@ -6,7 +6,7 @@ from netadj.arrays import Columns, Floats, Ints
 from netadj.formats.parsing.names import Names
 from netadj.formats.tables.inputs import ORBIT_CORRECTIONS, STATE
 from netadj.regression.status import Status
-from netadj.results.columns import (
+from netadj.results.tables.columns import (
     STATUS_TEXT,
     Shown,
     coded,

@@ -1,0 +1,1 @@
+"""The error budget: what each considered error does to the results."""

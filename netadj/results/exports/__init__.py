@@ -1,0 +1,1 @@
+"""A finished adjustment in other programs' formats."""
