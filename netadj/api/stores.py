@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from netadj.paths import Location
-from netadj.results import inspection
-from netadj.results.exports import export as exports
+from netadj.results import health, inspection
+from netadj.results.exports.export import export_formats
 from netadj.results.inspection import NormalEquations
 from netadj.results.locating import existing_store
 
@@ -22,7 +22,7 @@ def status(out: Location, *, store: Location | None = None) -> dict[str, Any]:
         What `netadj status --json` prints: the `state`, which is "running", "interrupted" or
         "finished", the sizes and the `history`. docs/running.md lists the keys.
     """
-    return inspection.status(existing_store(out, store))
+    return dict(health.status(existing_store(out, store)))
 
 
 def verify(out: Location, *, store: Location | None = None) -> list[str]:
@@ -35,7 +35,7 @@ def verify(out: Location, *, store: Location | None = None) -> list[str]:
     Returns:
         A line for each object that is missing or damaged. `resume` mends them.
     """
-    return inspection.verify(existing_store(out, store))
+    return health.verify(existing_store(out, store))
 
 
 def read_normals(out: Location, *, store: Location | None = None) -> NormalEquations:
@@ -87,4 +87,4 @@ def export(
     Returns:
         The files that were written.
     """
-    return exports.export(out, formats, step_s=step_s, frame=frame, store=store)
+    return export_formats(out, formats, step_s, frame, store)

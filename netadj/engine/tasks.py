@@ -14,16 +14,19 @@ from netadj.arrays import Array
 from netadj.cluster.threads import blas_threads
 from netadj.engine.job import Job, TaskCounts
 from netadj.errors import StoreError
-from netadj.estimation.budget.effects import Budget, Couplings, Request, couplings
-from netadj.estimation.estimates import Wanted, batch_estimates
+from netadj.estimation.budget.couplings import Couplings, PassSources, batch_couplings
+from netadj.estimation.budget.passes import WantedBudget
+from netadj.estimation.estimates import batch_estimates
 from netadj.estimation.reduce import reduce_once
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step
 from netadj.estimation.sums import Sum, add_sums, batch_sum
+from netadj.store.batch_results import has_result, write_result
 from netadj.store.batches import BatchRef, read_input, read_reduction, write_reduction
+from netadj.store.budget import load_budget
 from netadj.store.normals import load_normals
 from netadj.store.objects import Damaged, Store, open_store
-from netadj.store.records import budget_name, step_name
+from netadj.store.records import step_name
 from netadj.store.steps import load_step
 from netadj.tracking.batch import Batch
 from netadj.tracking.unknowns.layout import lay_out
@@ -43,6 +46,16 @@ class Copy(NamedTuple):
     ref: BatchRef
 
 
+class _Ensured(NamedTuple):
+    reduced: Reduced
+    tasks: TaskCounts  # what it took to get it
+
+
+class _FinalSurvey(NamedTuple):
+    covariance: csr_array  # at the entries of its normal matrix
+    budget: WantedBudget | None
+
+
 def reduce_task(job: Job, ref: BatchRef) -> Share:
     """The batch's share of the iteration that follows the job's last step."""
     with blas_threads(1):
@@ -55,32 +68,32 @@ def add_shares(*parts: Share) -> Share:
     return Share(add_sums(*(part.total for part in parts)), tasks)
 
 
-def coupling_task(job: Job, request: Request, ref: BatchRef) -> Couplings:
+def coupling_task(job: Job, sources: PassSources, ref: BatchRef) -> Couplings:
     """The batch's share of what the considered errors pull on the survey."""
     batch = read_input(job.store, ref)
     with blas_threads(1):
-        reduced, _ = _ensure_reduction(job, ref, len(job.steps) - 1, batch)
-        return couplings(batch, reduced, _last_step(job), ref.active, request)
+        reduced = _ensure_reduction(job, ref, len(job.steps) - 1, batch).reduced
+        return batch_couplings(batch, reduced, _last_step(job), ref.active, sources)
 
 
 def finish_task(job: Job, ref: BatchRef) -> TaskCounts:
     """Make the batch's result, and mend what it rests on."""
-    store, name, depends = job.store, ref.result(job.run), ref.result_depends(job.steps[-1])
+    store, last_digest = job.store, job.steps[-1]
     batch = read_input(store, ref)
     with blas_threads(1):
         reduced, tasks = _ensure_reduction(job, ref, len(job.steps) - 1, batch)
         mended = TaskCounts() if tasks.reused else TaskCounts(replayed=1)
-        if not ref.active.any() or store.has(name, depends):
+        if not ref.active.any() or has_result(store, ref, job.run, last_digest):
             return mended
-        covariance, wanted = _final_survey(store, job.run, job.steps[-1])
-        tables = batch_estimates(batch, reduced, _last_step(job), covariance, ref.active, wanted)
-    store.write(name, tables, {}, depends)
+        covariance, budget = _final_survey(store, job.run, last_digest)
+        result = batch_estimates(batch, reduced, _last_step(job), covariance, ref.active, budget)
+    write_result(store, ref, job.run, last_digest, result)
     return mended + TaskCounts(finished=1)
 
 
 def touched_task(job: Job, ref: BatchRef) -> Array:
     """The names of the survey unknowns that a kept batch's active passes touch."""
-    reduced, _ = _ensure_reduction(job, ref, ref.kept)
+    reduced = _ensure_reduction(job, ref, ref.kept).reduced
     parts = reduced.contributions
     touched = parts.unknown[np.repeat(ref.active, np.diff(parts.unknown_start))]
     return reduced.survey.name[np.unique(touched)]
@@ -105,7 +118,7 @@ def copy_task(job: Job, copy: Copy) -> None:
 
 def _ensure_reduction(
     job: Job, ref: BatchRef, iteration: int, batch: Batch | None = None
-) -> tuple[Reduced, TaskCounts]:
+) -> _Ensured:
     """That of an iteration, or the one that is kept. `batch` spares reading the input again."""
     store = job.store
     if ref.is_kept:
@@ -113,11 +126,12 @@ def _ensure_reduction(
     else:
         step_digest = job.steps[iteration - 1]
     with suppress(Damaged):
-        return read_reduction(store, ref, iteration, step_digest), TaskCounts(reused=1)
+        return _Ensured(read_reduction(store, ref, iteration, step_digest), TaskCounts(reused=1))
 
     # Go on from the reduction before, or else replay all of them from the input.
     batch = batch or read_input(store, ref)
-    layout, reduced, done = lay_out(batch), None, 0
+    layout = lay_out(batch)
+    reduced, done = None, 0  # the latest reduction at hand, and its iteration
     if iteration > 1 and not ref.is_kept:
         with suppress(Damaged):
             reduced = read_reduction(store, ref, iteration - 1, job.steps[iteration - 2])
@@ -127,8 +141,8 @@ def _ensure_reduction(
     reduced = reduce_once(batch, layout, _step(store, ref.run, iteration - 1, step_digest), reduced)
     write_reduction(store, ref, iteration, step_digest, reduced)
     if done == iteration - 1 and not ref.is_kept:
-        return reduced, TaskCounts(reduced=1, passes_reduced=len(batch))
-    return reduced, TaskCounts(replayed=1, passes_reduced=len(batch))
+        return _Ensured(reduced, TaskCounts(reduced=1, passes_reduced=len(batch)))
+    return _Ensured(reduced, TaskCounts(replayed=1, passes_reduced=len(batch)))
 
 
 def _last_step(job: Job) -> Step:
@@ -144,11 +158,15 @@ def _step(store: Store, run: str, iteration: int, digest: str) -> Step:
 
 
 @lru_cache(maxsize=1)
-def _final_survey(store: Store, run: str, last_step_digest: str) -> tuple[csr_array, Wanted | None]:
-    """Its covariance, and its error budget if there is one."""
-    _, covariance, plan = load_normals(store, run, last_step_digest)
-    if plan is None:
-        return covariance, None
-    tables = store.read(budget_name(run), last_step_digest).tables
-    fields = [tables["fields"][name].tobytes() for name in plan.forces]
-    return covariance, Wanted(Budget.from_tables(tables), fields, plan.passes, plan.times)
+def _final_survey(store: Store, run: str, last_step_digest: str) -> _FinalSurvey:
+    final = load_normals(store, run, last_step_digest)
+    if final.budget is None:
+        return _FinalSurvey(final.covariance, None)
+    stored = load_budget(store, run, last_step_digest)
+    wanted = WantedBudget(
+        survey=stored.budget,
+        fields=[stored.fields[force].tobytes() for force in final.budget.forces],
+        passes=final.budget.passes,
+        times=final.budget.times,
+    )
+    return _FinalSurvey(final.covariance, wanted)

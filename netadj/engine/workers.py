@@ -29,8 +29,9 @@ def check_workers(client: Client, access: Access, progress: Progress) -> None:
     answers = client.run(_check_worker, access, on_error="return")
     for address, answer in sorted(answers.items()):
         if isinstance(answer, NetadjError):
-            named = str(answer).startswith("a worker")
-            raise answer if named else type(answer)(f"on the worker {address}: {answer}")
+            if str(answer).startswith("a worker"):  # it says already where it arose
+                raise answer
+            raise type(answer)(f"on the worker {address}: {answer}")
         # An OSError is a worker that has just left.
         if isinstance(answer, Exception) and not isinstance(answer, OSError):
             raise NetadjError(
@@ -41,30 +42,30 @@ def check_workers(client: Client, access: Access, progress: Progress) -> None:
 def compile_kernels(sample: Batch, project: Project) -> None:
     """Adjust one pass in memory, so that workers find the kernels in Numba's cache on disk."""
     batch = make_batch(sample.take(np.arange(1)), sample.model)
-    size, settings = len(batch.survey), StepSettings.of(project, int(batch.orbits.epoch[0]))
+    size = len(batch.survey)
+    settings = StepSettings.of(project, int(batch.orbits.epoch[0]))
+    # Only the types matter here. Any values will do, and the pass need not be solved.
     anywhere = batch.with_a_priori_forces(np.resize(spread_over_globe(size), size))
-    step, inactive = (
-        first_step(batch.survey.name, anywhere, np.zeros(0), settings),
-        np.zeros(1, bool),
-    )
+    step = first_step(batch.survey.name, anywhere, np.zeros(0), settings)
+    active = np.array([False])
     with np.errstate(all="ignore"):
         reduced = reduce_once(batch, lay_out(batch), step, None)
-        batch_sum(reduced, step, inactive, live=True)
-        batch_estimates(batch, reduced, step, csr_array((size, size)), inactive)
+        batch_sum(reduced, step, active, live=True)
+        batch_estimates(batch, reduced, step, csr_array((size, size)), active)
 
 
 def _check_scheduler(client: Client, code: str) -> None:
     """It unpacks the graph, and so imports what the tasks call."""
     who = "the Dask scheduler"
     try:
-        found = client.run_on_scheduler(code_fingerprint)
+        its_code = client.run_on_scheduler(code_fingerprint)
     except OSError as error:
         raise NetadjError(f"the connection to {who} was lost: {error}") from None
     except Exception as error:
         raise NetadjError(f"{who} cannot run netadj ({error}); {SAME_EVERYWHERE}") from None
-    if found != code:
+    if its_code != code:
         raise NetadjError(
-            f"{who} has another netadj ({found}) than this process ({code}); {SAME_EVERYWHERE}"
+            f"{who} has another netadj ({its_code}) than this process ({code}); {SAME_EVERYWHERE}"
         )
 
 

@@ -10,13 +10,14 @@ from netadj.results.result import Result
 
 
 def check_folder(out: Path, inputs: Sequence[Path]) -> None:
-    found = _result_files(out)
-    for path in found:
-        if any(path.samefile(each) for each in inputs):
+    """Refuse one in which the results would replace an input, or files that are no results."""
+    replaced = _result_files(out)
+    for path in replaced:
+        if any(map(path.samefile, inputs)):
             cause = "the results would replace this input; copy it elsewhere, or give another --out"
             raise InputError(cause, path)
-    if found and not _holds_adjustment(out):
-        names = listing(path.relative_to(out).as_posix() for path in found)
+    if replaced and not _holds_adjustment(out):
+        names = listing(path.relative_to(out).as_posix() for path in replaced)
         raise InputError(
             f"this folder holds no adjustment, and the results would replace its {names};"
             " give another --out",
@@ -44,5 +45,6 @@ def _result_files(out: Path) -> list[Path]:
 
 def _holds_adjustment(out: Path) -> bool:
     with suppress(InputError, OSError, ValueError, LookupError, TypeError):
-        return bool(Result(out))  # also one whose store was deleted to save space
+        Result(out)  # it needs no store, which may have been deleted to save space
+        return True
     return (out / STORE).is_dir() or (out / STORE_ADDRESS).is_file()

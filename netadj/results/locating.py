@@ -8,6 +8,7 @@ from netadj.paths import Location
 from netadj.results.names import STORE, STORE_ADDRESS
 from netadj.store.backend import store_url
 from netadj.store.objects import Store, open_store
+from netadj.store.records import SETTINGS
 
 
 def find_store(out: Location, store: Location | None = None) -> Store:
@@ -15,14 +16,14 @@ def find_store(out: Location, store: Location | None = None) -> Store:
     folder = Path(out)
     if store is None and (folder / STORE_ADDRESS).is_file():
         store = (folder / STORE_ADDRESS).read_text(encoding="utf-8").strip()
-    if store is None and ("://" in os.fspath(out) or (folder / "settings").is_dir()):
+    if store is None and ("://" in os.fspath(out) or (folder / SETTINGS).is_dir()):
         store = out
     return open_store(store_url(store or folder / STORE))
 
 
 def existing_store(out: Location, store: Location | None = None) -> Store:
-    found = find_store(out, store)
-    found.root_damage()
-    if not found.names():
+    opened = find_store(out, store)
+    opened.root_damage()  # which refuses a newer format
+    if not opened.names():
         raise InputError("there is no adjustment here; start one with netadj adjust", out)
-    return found
+    return opened

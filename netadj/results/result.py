@@ -10,21 +10,14 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from netadj.arrays import Floats
+from netadj.arrays import NOWHERE, Floats
 from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.names import unguard
 from netadj.paths import Location
 from netadj.results.locating import existing_store
-from netadj.results.names import (
-    COEFFICIENTS,
-    ORBITS,
-    RESIDUALS,
-    STATIONS,
-    SUMMARY,
-)
-from netadj.store.encoding import chunk_key
-from netadj.store.records import RESULTS
-from netadj.survey.unknowns import AXES
+from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, STATIONS, SUMMARY
+from netadj.store.results import load_survey_results
+from netadj.survey.unknowns import AXES, Unknown
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -44,6 +37,7 @@ _TEXT = (
     "limited_by",
     "kind",
 )
+# By title. All other columns hold floats.
 _TYPES = {
     **dict.fromkeys(_TEXT, pa.string()),
     **dict.fromkeys(("observations", "rejected", "order", "stations", "edited"), pa.int64()),
@@ -79,10 +73,10 @@ class Result:
 
     def table(self, name: str) -> "DataFrame":
         """Any of the CSV tables, such as "noise" or "segments"."""
-        found = sorted(path.stem for path in self.directory.glob("*.csv"))
-        if name not in found:
+        present = sorted(path.stem for path in self.directory.glob("*.csv"))
+        if name not in present:
             raise InputError(
-                f"there is no table '{name}'; {suggestion(name, found)}", self.directory
+                f"there is no table '{name}'; {suggestion(name, present)}", self.directory
             )
         return self._read_csv(f"{name}.csv")
 
@@ -99,19 +93,12 @@ class Result:
 
     def covariance_of(self, terms: Sequence[str]) -> Floats:
         """Of these of x, y, z, vx, vy and vz for each station in turn; zero where not unknowns."""
-        _, keys = existing_store(self.directory).read_keys(RESULTS)
-        size = len(keys[chunk_key("value", 1)]) // 8
-        labels = keys[chunk_key("unknown", 1)][:-4]
-        row = {
-            label: k
-            for k, label in enumerate(labels.view(f"U{len(labels) // (4 * size)}").tolist())
-        }
-        chosen = np.array(
-            [row.get(f"{name}:{t}", -1) for name in self.stations.index for t in terms], int
-        )
-        matrix = keys[chunk_key("covariance", 2)][:-4].view(np.float64).reshape(size, size)
-        matrix = matrix[np.ix_(chosen, chosen)]
-        matrix[chosen < 0] = matrix[:, chosen < 0] = 0.0
+        survey = load_survey_results(existing_store(self.directory))
+        place_of = {label: k for k, label in enumerate(survey.label.tolist())}
+        labels = [Unknown(name, term).label for name in self.stations.index for term in terms]
+        place = np.array([place_of.get(label, NOWHERE) for label in labels], int)
+        matrix = survey.covariance[np.ix_(place, place)]
+        matrix[place == NOWHERE] = matrix[:, place == NOWHERE] = 0.0
         return matrix
 
     def _read_csv(self, name: str) -> "DataFrame":
@@ -122,5 +109,5 @@ class Result:
         options = csv.ConvertOptions(column_types=types, null_values=[""])
         table = csv.read_csv(path, convert_options=options).to_pandas()
         for title in table.columns.intersection(_TEXT):
-            table[title] = table[title].map({each: unguard(each) for each in table[title].unique()})
+            table[title] = table[title].map({text: unguard(text) for text in table[title].unique()})
         return table

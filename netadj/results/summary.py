@@ -1,55 +1,46 @@
-"""A run's summary, and the results that its store holds for xarray."""
+"""A run's summary."""
 
+import math
 from collections import Counter
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from netadj.arrays import Array, Columns
+from netadj.arrays import Columns, Floats
 from netadj.earth.time import iso
 from netadj.errors import listing
 from netadj.estimation.step import Step
+from netadj.notes import Warned
 from netadj.project.selection import NOT_SELECTED
 from netadj.regression.statistics import global_test
-from netadj.results.tables.batches import BatchTables
-from netadj.results.tables.stations import frame_summary
-from netadj.store.encoding import encode_array
+from netadj.results.summary_keys import (
+    AngleConstraint,
+    CentreOfMass,
+    DatumParameter,
+    Frame,
+    Iteration,
+    LengthConstraint,
+    Summary,
+)
+from netadj.results.tables.tallies import Tallies
 from netadj.store.plan import Plan
+from netadj.survey.constraints import ANGLES, Constraint
 from netadj.survey.solution import Solved
-from netadj.survey.unknowns import Unknown, station_places
+from netadj.survey.unknowns import CENTRE_OF_MASS, Unknown, station_places
 
-_HISTORY = ("sigma0", "shift_m", "effect_m", "rejected")
 # A reused contribution is linear in the stations: 30 m makes 0.5 mm at a range of 1000 km.
 _LINEAR_M = 30.0
-
-
-def result_arrays(stations: Columns, solved: Solved) -> dict[str, Array | bytes]:
-    """Plain arrays with named dimensions, for xarray."""
-    labels = np.array([Unknown.parse(name).label for name in solved.survey.names.tolist()])
-    arrays: dict[str, tuple[Array, tuple[str, ...]]] = {
-        name: (column, ("station",)) for name, column in stations.items() if name != "epoch"
-    }
-    arrays["unknown"], arrays["value"] = (labels, ("unknown",)), (solved.values, ("unknown",))
-    arrays["covariance"] = solved.covariance, ("unknown", "other_unknown")
-    keys: dict[str, Array | bytes] = {}
-    for name, (array, dimensions) in arrays.items():
-        keys |= encode_array(name, [array], array.shape, dimensions)
-    return keys
+_ARCSEC_A_DEGREE = 3600
 
 
 def summarise(
-    plan: Plan, steps: list[Step], solved: Solved, tables: BatchTables, stations: Columns
-) -> dict[str, Any]:
-    last, index = steps[-1], plan.passes
-    weights = last.settings.weights
-    chi_square = not weights or (weights.loss, weights.autoregression) == ("squares", "none")
-    test = last.figures.sigma0, last.figures.degrees_of_freedom, last.settings.threshold
-    skipped = Counter(plan.account.skipped) + Counter(
-        {
-            NOT_SELECTED: int(index.rows[index.present & ~index.active].sum()),
-            "pass set aside": tables.counts["set_aside"],
-        }
-    )
+    plan: Plan, steps: list[Step], solved: Solved, tallies: Tallies, stations: Columns
+) -> Summary:
+    """`stations` is their result table."""
+    last, counts, datum = steps[-1], tallies.counts, solved.datum
+    skipped = _skipped(plan, counts.set_aside)
+    causes = [*_station_warnings(plan, steps, stations), *_run_warnings(last, solved, stations)]
+    warnings = [Warned(cause=cause, count=1, first=None) for cause in causes]
     return {
         "converged": last.verdict.converged,
         "planned": last.settings.planned,
@@ -57,64 +48,132 @@ def summarise(
         "iterations": last.iteration,
         "sigma0": last.figures.sigma0,
         "degrees_of_freedom": last.figures.degrees_of_freedom,
-        "global_test": global_test(test[0], *test[1:])
-        if chi_square and test[0] is not None
-        else None,
+        "global_test": _global_test(last),
         "epoch": iso(last.settings.epoch),
         "stations": len(stations["station"]),
-        "passes": tables.counts["passes"],
-        "tracks": tables.counts["tracks"],
-        "segments": tables.counts["segments"],
+        "passes": counts.passes,
+        "tracks": counts.tracks,
+        "segments": counts.segments,
         "batches": len(plan.working_refs),
         "observations": {
             "read": plan.account.read,
-            "used": tables.counts["used"],
-            "rejected": tables.counts["rejected"],
+            "used": counts.used,
+            "rejected": counts.rejected,
             "skipped": skipped.total(),
         },
-        "tracks_rejected": tables.counts["tracks_rejected"],
+        "tracks_rejected": counts.tracks_rejected,
         "skipped": dict(sorted(skipped.items())),
         "unknowns": {
             "eliminated": last.figures.local,
             "survey": int((solved.survey.sigma > 0).sum()),
         },
-        "rms": {} if last.settings.planned else tables.rms(),
-        **frame_summary(solved),
+        "rms": {} if last.settings.planned else tallies.rms(),
+        **_frame(solved),
+        "datum": {"conditions": datum.conditions, "defect": datum.defect, "excess": datum.excess},
+        "constraints": [_as_met(each, solved.values) for each in solved.survey.constraints],
         "history": history(steps),
-        "set_aside": tables.set_aside,
-        "warnings": plan.account.warnings + _warnings(plan, steps, solved, stations),
+        "set_aside": tallies.set_aside,
+        "warnings": plan.account.warnings + warnings,
     }
 
 
-def history(steps: list[Step]) -> list[dict[str, Any]]:
+def history(steps: list[Step]) -> list[Iteration]:
     return [
-        {"iteration": step.iteration} | {name: getattr(step.figures, name) for name in _HISTORY}
+        Iteration(
+            iteration=step.iteration,
+            sigma0=step.figures.sigma0,
+            shift_m=step.figures.shift_m,
+            effect_m=step.figures.effect_m,
+            rejected=step.figures.rejected,
+        )
         for step in steps[1:]
     ]
 
 
-def _warnings(
-    plan: Plan, steps: list[Step], solved: Solved, stations: Columns
-) -> list[dict[str, Any]]:
-    moved = (steps[-1].values - steps[0].values)[station_places(steps[0].names)[1]]
-    far = (np.linalg.norm(moved, axis=1) > _LINEAR_M) & plan.batches.kept.any()
-    found = {
-        "no observation is used of": (stations["observations"] == 0) & (not plan.external),
-        "over half of the observations are rejected of": (stations["observations"] > 0)
-        & (stations["rejected"] > stations["observations"]),
-        f"adjust afresh: reused passes hold only within {_LINEAR_M:g} m, which is left by": far,
-    }
-    causes = [
-        f"{text} {listing(stations['station'][which].tolist())}"
-        for text, which in found.items()
-        if which.any()
-    ]
-    datum, estimated = solved.datum, stations["sigma_x_m"] > 0
-    if datum["excess"] and estimated.any():
-        causes.append(
-            f"the datum's conditions number {datum['conditions']}, where the defect is"
-            f" {datum['defect']}: it is not minimal, and can bend the network"
+def _skipped(plan: Plan, set_aside: int) -> Counter[str]:
+    """Observations by reason. Adding counters leaves out the reasons that have none."""
+    passes = plan.passes
+    not_selected = int(passes.rows[passes.present & ~passes.active].sum())
+    after_reading = Counter({NOT_SELECTED: not_selected, "pass set aside": set_aside})
+    return Counter(plan.account.skipped) + after_reading
+
+
+def _global_test(last: Step) -> Mapping[str, object] | None:
+    """None under a robust loss or autoregression, where the squares are no chi-square."""
+    rule, figures = last.settings.weights, last.figures
+    if figures.sigma0 is None:
+        return None
+    if rule and (rule.loss != "squares" or rule.autoregression != "none"):
+        return None
+    return global_test(figures.sigma0, figures.degrees_of_freedom, last.settings.threshold)
+
+
+def _frame(solved: Solved) -> Frame:
+    survey, sigmas = solved.survey, np.sqrt(solved.covariance.diagonal())
+    centre = CentreOfMass(value_m=[], sigma_m=[])
+    datums: dict[str, dict[str, DatumParameter]] = {}
+    for k in range(survey.seen_count, len(survey.names)):
+        unknown, value = Unknown.parse(survey.names[k]), float(solved.values[k])
+        if unknown.term in CENTRE_OF_MASS:
+            centre["value_m"].append(value)
+            centre["sigma_m"].append(float(sigmas[k]))
+        else:  # a parameter of the geodetic datum that its span names
+            parameter = DatumParameter(value=value, sigma=float(np.nan_to_num(sigmas[k])))
+            datums.setdefault(unknown.span, {})[unknown.term] = parameter
+    frame = Frame()
+    if centre["value_m"]:
+        frame["centre_of_mass"] = centre
+    if datums:
+        frame["geodetic_datums"] = datums
+    return frame
+
+
+def _as_met(constraint: Constraint, values: Floats) -> LengthConstraint | AngleConstraint:
+    value, _ = constraint.measure(values)
+    residual = constraint.residual(values)
+    if constraint.quantity in ANGLES:
+        return AngleConstraint(
+            name=constraint.name,
+            quantity=constraint.quantity,
+            value_deg=math.degrees(value),
+            residual_arcsec=_ARCSEC_A_DEGREE * math.degrees(residual),
+            sigma_arcsec=_ARCSEC_A_DEGREE * math.degrees(constraint.sigma),
         )
-    if steps[-1].weighting.unsettled_weights:
-        causes.append("the weights were frozen after weights.max_rounds, before they had settled")
-    return [{"cause": cause, "count": 1, "first": None} for cause in causes]
+    return LengthConstraint(
+        name=constraint.name,
+        quantity=constraint.quantity,
+        value_m=value,
+        residual_m=residual,
+        sigma_m=constraint.sigma,
+    )
+
+
+def _station_warnings(plan: Plan, steps: list[Step], stations: Columns) -> Iterator[str]:
+    names, used, rejected = stations["station"], stations["observations"], stations["rejected"]
+    # Normal equations from files bring stations without their observations.
+    unused = names[used == 0].tolist()
+    if unused and not plan.external:
+        yield f"no observation is used of {listing(unused)}"
+    mostly_rejected = names[(used > 0) & (rejected > used)].tolist()
+    if mostly_rejected:
+        yield f"over half of the observations are rejected of {listing(mostly_rejected)}"
+
+    _, place = station_places(steps[0].names)
+    moved_m = np.linalg.norm((steps[-1].values - steps[0].values)[place], axis=1)
+    far = names[moved_m > _LINEAR_M].tolist()
+    if far and any(ref.is_kept for ref in plan.refs):
+        yield (
+            f"adjust afresh: reused passes hold only within {_LINEAR_M:g} m, which is left by"
+            f" {listing(far)}"
+        )
+
+
+def _run_warnings(last: Step, solved: Solved, stations: Columns) -> Iterator[str]:
+    datum = solved.datum
+    if datum.excess and (stations["sigma_x_m"] > 0).any():
+        yield (
+            f"the datum's conditions number {datum.conditions}, where the defect is"
+            f" {datum.defect}: it is not minimal, and can bend the network"
+        )
+    if last.weighting.unsettled_weights:
+        yield "the weights were frozen after weights.max_rounds, before they had settled"

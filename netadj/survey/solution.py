@@ -25,20 +25,32 @@ from netadj.regression.cholesky import (
 from netadj.regression.normals import Normals
 from netadj.survey.constraints import Constraint
 from netadj.survey.datum import describe_defect
-from netadj.survey.unknowns import station_places
+from netadj.survey.unknowns import Unknown, station_places
 
 
 class System(NamedTuple):
+    """The survey's equations at some values, ready to be factored."""
+
     normals: Normals  # with constraints and correlated priors
-    sigma: Floats
-    exact: Exact | None
+    sigma: Floats  # of the other priors
+    exact: Exact | None  # the no-net conditions
     freedom: int  # what the survey adds to the degrees of freedom
 
 
 class Solution(NamedTuple):
     values: Floats
-    squares: float
-    freedom: int
+    squares: float  # of all weighted residuals
+    freedom: int  # as in `System`
+
+
+class Datum(NamedTuple):
+    conditions: int  # that fixed coordinates and no-net motions set
+    defect: int  # of the survey without them; not computed, and zero, if there are none
+
+    @property
+    def excess(self) -> int:
+        """Zero for a minimal datum."""
+        return max(self.conditions - self.defect, 0)
 
 
 @dataclass(frozen=True)
@@ -56,38 +68,37 @@ class Survey:
 
     @property
     def seen_count(self) -> int:
+        """How many unknowns passes see."""
         return len(self.levers)
 
     @property
     def considered_places(self) -> Ints:
+        """Of the considered unknowns. Each is the first that its row of `considered` touches."""
         return np.minimum.reduceat(self.considered.indices, self.considered.indptr[:-1])
 
     @cached_property
     def linear(self) -> bool:
-        return all(each.linear for each in self.constraints)
+        return all(constraint.linear for constraint in self.constraints)
 
     def seen(self, values: Floats) -> Floats:
         return values[: self.seen_count] + self.levers @ values[self.seen_count :]
 
     def values(self, seen: Floats, frame: Floats) -> Floats:
+        """Of all unknowns, from what passes see and from the frame's."""
         return np.append(seen - self.levers @ frame, frame)
 
     def system(self, normals: Normals, values: Floats) -> System:
+        """From the passes' sum at these values."""
         if self.levers.size:
             normals = normals.widened(self.levers)
-        design, misclosure = [self.correlated], [self.correlated @ (self.mean - values)]
-        for each in self.constraints:
-            row = each.measure(values)[1].ravel() / each.sigma
-            at = np.zeros(len(row), int), each.places.ravel()
-            design.append(coo_array((row, at), (1, len(values))).tocsr())
-            misclosure.append(np.array([each.residual(values) / each.sigma]))
-        rows = sum(map(len, misclosure))
-        if rows:
-            normals = normals.with_equations(vstack(design, "csr"), np.concatenate(misclosure))
+        equations = self.correlated.shape[0] + len(self.constraints)
+        if equations:
+            normals = self._with_own_equations(normals, values)
         # A free unknown whose observations are all rejected or set aside stays where it began.
         sigma = np.where(np.isinf(self.sigma) & (normals.gross == 0), 0.0, self.sigma)
         exact = Exact(self.no_net, self.no_net @ (self.mean - values)) if self.no_net.size else None
-        return System(normals, sigma, exact, rows + len(self.no_net) - int(np.isinf(sigma).sum()))
+        freedom = equations + len(self.no_net) - int(np.isinf(sigma).sum())
+        return System(normals, sigma, exact, freedom)
 
     def solve(self, normals: Normals, values: Floats) -> Solution:
         """From the passes' sum at these values."""
@@ -99,29 +110,56 @@ class Survey:
         return Solution(np.where(sigma == 0, self.mean, values + correction), squares, freedom)
 
     def covariance(self, system: System) -> Floats:
-        return survey_covariance(*system[:3])
+        return survey_covariance(system.normals, system.sigma, system.exact)
 
     def seen_covariance(self, covariance: Floats, pattern: csr_array) -> Floats:
-        """Of what passes see, at the entries of their normal matrix."""
-        entries, size = at_entries(covariance, pattern).data, self.seen_count
-        half = covariance[:size, size:] + self.levers @ covariance[size:, size:] / 2
-        rows = owners(pattern.indptr)
-        for lever, cross in zip(self.levers.T, half.T, strict=True):
-            entries += lever[rows] * cross[pattern.indices] + cross[rows] * lever[pattern.indices]
+        """Of what passes see, at the entries of their normal matrix.
+
+        They see x + L f, with the levers L and the frame's unknowns f. Its covariance is
+        Cxx + L Hᵀ + H Lᵀ, where H = Cxf + L Cff / 2.
+        """
+        size, rows, columns = self.seen_count, owners(pattern.indptr), pattern.indices
+        entries = at_entries(covariance, pattern).data
+        halves = covariance[:size, size:] + self.levers @ covariance[size:, size:] / 2
+        for lever, half in zip(self.levers.T, halves.T, strict=True):
+            entries += lever[rows] * half[columns] + half[rows] * lever[columns]
         return entries
 
-    def datum(self, system: System) -> dict[str, int]:
+    def datum(self, system: System) -> Datum:
         """How many conditions fixed stations and no-net motions set, and how many are needed."""
         place = station_places(self.names)[1].ravel()
         fixed = place[(self.sigma[place] == 0) & (system.normals.gross[place] > 0)]
-        conditions, sigma = len(fixed) + len(self.no_net), system.sigma.copy()
-        sigma[fixed] = np.inf
-        defect = rank_defect(system.normals, sigma) if conditions else 0
-        return {"conditions": conditions, "defect": defect, "excess": max(conditions - defect, 0)}
+        conditions = len(fixed) + len(self.no_net)
+        if not conditions:
+            return Datum(conditions=0, defect=0)
+        freed = system.sigma.copy()
+        freed[fixed] = np.inf
+        return Datum(conditions, rank_defect(system.normals, freed))
+
+    def _with_own_equations(self, normals: Normals, values: Floats) -> Normals:
+        """Those of the correlated priors, and one for each constraint."""
+        design, misclosures = [self.correlated], [self.correlated @ (self.mean - values)]
+        for constraint in self.constraints:
+            _, gradient = constraint.measure(values)
+            entries, columns = gradient.ravel() / constraint.sigma, constraint.places.ravel()
+            row = coo_array((entries, (np.zeros_like(columns), columns)), (1, len(values)))
+            design.append(row.tocsr())
+            misclosures.append(np.array([constraint.residual(values) / constraint.sigma]))
+        return normals.with_equations(vstack(design, "csr"), np.concatenate(misclosures))
 
 
 class Solved(NamedTuple):
     survey: Survey
     values: Floats
-    covariance: Floats
-    datum: dict[str, int]
+    covariance: Floats  # NaN on the diagonal for a free unknown that nothing observes
+    datum: Datum
+
+    def station_covariances(self) -> Floats:
+        """(stations, 3, 3)."""
+        _, place = station_places(self.survey.names)
+        return self.covariance[place[:, :, None], place[:, None, :]]
+
+
+def labels_of(names: Array) -> list[str]:
+    """Of these unknowns, as users see them."""
+    return [Unknown.parse(name).label for name in names.tolist()]

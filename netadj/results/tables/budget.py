@@ -1,137 +1,162 @@
 """The tables of an error budget."""
 
-from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, Tables, concatenate
+from netadj.arrays import Array, Columns, Floats, concatenate
 from netadj.earth.ellipsoid import local_axes
-from netadj.earth.time import to_clock
-from netadj.estimation.budget.effects import NARROW, NOISE, TOTAL, Budget
+from netadj.estimation.budget.survey import Budget
+from netadj.estimation.budget.tables import (
+    NARROW,
+    NO_SCOPE,
+    TOTAL,
+    CoefficientEffects,
+    Details,
+    PassEffects,
+    ResidualEffects,
+)
 from netadj.formats.tables.writer import titled, write_table
+from netadj.regression.scope import Scope
 from netadj.regression.statistics import error_ellipses
 from netadj.results.names import BUDGET, BUDGET_COEFFICIENTS, BUDGET_ORBITS, BUDGET_RESIDUALS
-from netadj.results.tables.columns import term_unit
+from netadj.results.tables.coefficients import name_parts, term_units
+from netadj.results.tables.columns import no_texts, no_times, times
+from netadj.results.tables.series import OBSERVABLES, observable_numbers
 from netadj.survey.solution import Solved
-from netadj.survey.unknowns import AXES, LOCAL_AXES, Unknown, station_places
-from netadj.tracking.kinds import KINDS, TERM_NAMES
+from netadj.survey.unknowns import AXES, LOCAL_AXES, station_places
+from netadj.tracking.kinds import TERM_NAMES
+
+_ORBIT_AXES = ("radial", "along", "cross")
 
 
-def survey_totals(solved: Solved, budget: Budget) -> tuple[Floats, Array]:
-    """By unknown, the total sigma and the source that adds most to it."""
-    parts = np.vstack(
-        [solved.covariance.diagonal(), budget.signed**2, budget.narrow_variance.clip(0)]
+class StationBudget(NamedTuple):
+    """In each station's east, north and up."""
+
+    by_source: Floats  # (`Budget.all_sources`, stations, 3): signed errors, or else sigmas
+    total_covariance: Floats  # (stations, 3, 3)
+
+    @property
+    def total(self) -> Floats:
+        return _sigmas(self.total_covariance)
+
+
+def station_budget(solved: Solved, budget: Budget, stations: Columns) -> StationBudget:
+    """`stations` is their result table."""
+    _, place = station_places(solved.survey.names)
+    axes = local_axes(*np.radians([stations["latitude_deg"], stations["longitude_deg"]]))
+    signed = np.einsum("nij,snj->sni", axes, budget.signed[:, place])
+    covariances = np.concatenate([solved.station_covariances()[None], budget.narrow_stations])
+    covariances = np.einsum("nij,snjk,nlk->snil", axes, covariances, axes)
+    noise, *narrow = _sigmas(covariances)
+    return StationBudget(
+        by_source=np.array([noise, *signed, *narrow]),
+        total_covariance=covariances.sum(axis=0) + np.einsum("sni,snj->nij", signed, signed),
     )
-    return np.sqrt(parts.sum(axis=0)), _sources(budget)[np.nan_to_num(parts).argmax(axis=0)]
+
+
+def total_columns(of_stations: StationBudget, budget: Budget) -> Columns:
+    """Those that the stations' table gains."""
+    ellipses = error_ellipses(of_stations.total_covariance[:, :2, :2])
+    squares = np.nan_to_num((of_stations.by_source**2).sum(axis=2))
+    return {
+        **titled("total_{}_m", LOCAL_AXES, of_stations.total),
+        **{f"total_{title}": column for title, column in ellipses.items()},
+        "limited_by": budget.all_sources[squares.argmax(axis=0)],
+    }
 
 
 def write_station_budget(
-    folder: Path, solved: Solved, budget: Budget, stations: Columns
-) -> Columns:
-    """Returns the columns that the stations' table gains."""
-    place = station_places(solved.survey.names)[1]
-    axes = local_axes(*np.radians([stations["latitude_deg"], stations["longitude_deg"]]))
-    signed = np.einsum("nij,snj->sni", axes, budget.signed[:, place])
-    blocks = np.concatenate(
-        [solved.covariance[place[:, :, None], place[:, None]][None], budget.narrow_stations]
-    )
-    blocks = np.einsum("nij,snjk,nlk->snil", axes, blocks, axes)
-    total = blocks.sum(axis=0) + np.einsum("sni,snj->nij", signed, signed)
-    unsigned = np.sqrt(np.einsum("snii->sni", np.concatenate([blocks, total[None]])).clip(0))
-    values = np.concatenate([unsigned[:1], signed, unsigned[1:]])
-    sources = np.append(_sources(budget), TOTAL)
-    scopes = ["", *["survey"] * len(signed), *[NARROW] * len(budget.narrow_source), ""]
-    table = {"station": np.repeat(stations["station"], len(sources))}
-    table |= {"source": np.tile(sources, len(place)), "scope": np.tile(scopes, len(place))}
-    write_table(
-        folder / BUDGET,
-        table | titled("{}_m", LOCAL_AXES, values.transpose(1, 0, 2).reshape(-1, 3)),
-    )
-    ellipses = {f"total_{title}": each for title, each in error_ellipses(total[:, :2, :2]).items()}
-    largest = sources[np.nan_to_num((values[:-1] ** 2).sum(axis=2)).argmax(axis=0)]
-    return titled("total_{}_m", LOCAL_AXES, values[-1]) | ellipses | {"limited_by": largest}
-
-
-def write_pass_budgets(
-    folder: Path, results: Iterable[Tables], solved: Solved, budget: Budget
+    folder: Path, of_stations: StationBudget, budget: Budget, names: Array
 ) -> None:
-    """Of the passes that have one, and of the survey's unknowns other than stations."""
-    parts: dict[str, list[Columns]] = {
-        "budget_orbits": [],
-        "budget_coefficients": [],
-        "budget_residuals": [],
+    """By station, and then by source."""
+    sources = np.append(budget.all_sources, TOTAL)
+    scopes = [NO_SCOPE, *_considered_scopes(budget), NO_SCOPE]
+    values = np.concatenate([of_stations.by_source, of_stations.total[None]])
+    table = {
+        "station": np.repeat(names, len(sources)),
+        "source": np.tile(sources, len(names)),
+        "scope": np.tile(scopes, len(names)),
+        **titled("{}_m", LOCAL_AXES, values.transpose(1, 0, 2).reshape(-1, 3)),
     }
-    for result in results:
-        for name in parts.keys() & result.keys():
-            table = result[name]
-            whose = {
-                "pass": table["pass"],
-                "satellite": table["satellite"],
-                "time": to_clock(table["time"]).view("M8[ns]"),
-            }
-            parts[name].append(whose | {key: table[key] for key in table.keys() - whose.keys()})
-    for table in map(concatenate, filter(None, [parts["budget_orbits"]])):
-        values = titled("{}_m", ("radial", "along", "cross"), table["value"])
-        write_table(
-            folder / BUDGET_ORBITS,
-            _first(table, "pass", "satellite", "time", "source", "scope") | values,
-        )
-    for table in map(concatenate, filter(None, [parts["budget_residuals"]])):
-        observables = np.array(
-            [[k.channels[min(c, len(k.channels) - 1)] for c in (0, 1)] for k in KINDS]
-        )
-        table["observable"] = observables[table["kind"], table["channel"]]
-        table["unit"] = np.array([kind.unit.replace("_", "/") for kind in KINDS])[table["kind"]]
-        titles = (
-            "pass",
-            "satellite",
-            "time",
-            "station",
-            "observable",
-            "source",
-            "scope",
-            "value",
-            "unit",
-        )
-        write_table(folder / BUDGET_RESIDUALS, _first(table, *titles))
-    terms = [t | {"term": np.array(TERM_NAMES)[t["term"]]} for t in parts["budget_coefficients"]]
-    table = concatenate([_survey_terms(solved, budget), *terms])
-    table["unit"] = np.array([term_unit(t) or "" for t in table["term"].tolist()], str)
-    write_table(folder / BUDGET_COEFFICIENTS, table)
+    write_table(folder / BUDGET, table)
 
 
-def _survey_terms(solved: Solved, budget: Budget) -> Columns:
-    survey = solved.survey
-    unknowns = [Unknown.parse(name) for name in survey.names.tolist()]
-    chosen = [k for k, each in enumerate(unknowns) if each.term not in AXES and survey.sigma[k] > 0]
-    values = np.vstack(
-        [budget.signed[:, chosen], np.sqrt(budget.narrow_variance[:, chosen].clip(0))]
-    )
-    sources, scopes = (
-        _sources(budget)[1:],
-        ["survey"] * len(budget.source) + [NARROW] * len(budget.narrow_source),
-    )
+def write_pass_budgets(folder: Path, parts: list[Details], solved: Solved, budget: Budget) -> None:
+    """Of the passes that are given in detail, and of the survey's unknowns other than stations."""
+    coefficients = _survey_term_rows(solved, budget)
+    if parts:
+        details = Details.concatenate(parts)
+        if details.orbits is not None:
+            write_table(folder / BUDGET_ORBITS, _orbit_rows(details.orbits))
+        write_table(folder / BUDGET_RESIDUALS, _residual_rows(details.residuals))
+        coefficients = concatenate([coefficients, _coefficient_rows(details.coefficients)])
+    coefficients["unit"] = term_units(coefficients["term"])
+    write_table(folder / BUDGET_COEFFICIENTS, coefficients)
 
-    def repeated(title: str) -> Array:
-        return np.repeat(np.array([getattr(unknowns[k], title) for k in chosen], str), len(sources))
 
-    table = {"pass": np.full(values.size, ""), "satellite": repeated("satellite")}
-    table |= {
-        "time": np.full(values.size, "NaT", "M8[ns]"),
-        "station": repeated("station"),
-        "term": repeated("term"),
+def _orbit_rows(effects: PassEffects) -> Columns:
+    return {
+        **_pass_columns(effects),
+        "source": effects.source,
+        "scope": effects.scope,
+        **titled("{}_m", _ORBIT_AXES, effects.value),
     }
-    table |= {
+
+
+def _residual_rows(effects: ResidualEffects) -> Columns:
+    number = observable_numbers(effects.kind, effects.channel)
+    return {
+        **_pass_columns(effects),
+        "station": effects.station,
+        "observable": np.array([observable.name for observable in OBSERVABLES])[number],
+        "source": effects.source,
+        "scope": effects.scope,
+        "value": effects.value,
+        "unit": np.array([observable.unit for observable in OBSERVABLES])[number],
+    }
+
+
+def _coefficient_rows(effects: CoefficientEffects) -> Columns:
+    return {
+        **_pass_columns(effects),
+        "station": effects.station,
+        "term": np.array(TERM_NAMES)[effects.term],
+        "source": effects.source,
+        "scope": effects.scope,
+        "value": effects.value,
+    }
+
+
+def _pass_columns(effects: PassEffects) -> Columns:
+    return {"pass": effects.pass_name, "satellite": effects.satellite, "time": times(effects.time)}
+
+
+def _survey_term_rows(solved: Solved, budget: Budget) -> Columns:
+    """By estimated unknown that is no coordinate, and then by considered source."""
+    parts = name_parts(solved.survey.names)
+    chosen = np.flatnonzero(~np.isin(parts["term"], AXES) & (solved.survey.sigma > 0))
+    sources = np.concatenate([budget.source, budget.narrow_source])
+    narrow = np.sqrt(budget.narrow_variance[:, chosen].clip(0))
+    unknown = np.repeat(chosen, len(sources))
+    return {
+        "pass": no_texts(len(unknown)),
+        "satellite": parts["satellite"][unknown],
+        "time": no_times(len(unknown)),
+        "station": parts["station"][unknown],
+        "term": parts["term"][unknown],
         "source": np.tile(sources, len(chosen)),
-        "scope": np.tile(np.array(scopes, str), len(chosen)),
+        "scope": np.tile(_considered_scopes(budget), len(chosen)),
+        "value": np.vstack([budget.signed[:, chosen], narrow]).T.ravel(),
     }
-    return table | {"value": values.T.ravel()}
 
 
-def _sources(budget: Budget) -> Array:
-    return np.concatenate([[NOISE], budget.source, budget.narrow_source])
+def _considered_scopes(budget: Budget) -> Array:
+    """Of the signed sources, and then of the narrow ones."""
+    return np.repeat([Scope.SURVEY.key, NARROW], [len(budget.source), len(budget.narrow_source)])
 
 
-def _first(table: Columns, *titles: str) -> Columns:
-    return {title: table[title] for title in titles}
+def _sigmas(covariances: Floats) -> Floats:
+    """The roots of their diagonals, which rounding may have left below zero."""
+    return np.sqrt(np.diagonal(covariances, axis1=-2, axis2=-1).clip(0))

@@ -2,18 +2,16 @@
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, Ints
+from netadj.arrays import Array, Floats, Ints
 from netadj.earth.time import to_clock
 from netadj.formats.parsing.names import Names
 from netadj.regression.status import Status
 from netadj.tracking.kinds import TERM_UNITS
 from netadj.tracking.orbit_terms import orbit_term_unit
 
-Shown = dict[str, Array | Names]
-# What is added up over rows: used ones, rejected ones, squares in sigmas, and used ones and
-# squares in metres.
-USED, REJECTED, NORMALISED, LENGTHS, SQUARES_M, TALLIES = range(6)
+Shown = dict[str, Array | Names]  # some rows of a file, by the titles of its columns
 
+# In the order of their numbers. No table shows a pass that is DROPPED.
 STATUS_TEXT = {
     Status.SOLVED: "solved",
     Status.SINGULAR_SEGMENT: "the error terms of a segment are undetermined",
@@ -26,36 +24,45 @@ STATUS_TEXT = {
 def term_unit(term: str) -> str | None:
     """As tables show it; None for what is neither an error term nor an orbit's."""
     unit = TERM_UNITS.get(term, orbit_term_unit(term))
-    return unit and shown_unit(unit)
+    return None if unit is None else shown_unit(unit)
 
 
 def shown_unit(unit: str) -> str:
+    """From the end of a key's name, such as "m_s", to "m/s"."""
     return unit.replace("_", "/")
 
 
-def fit_columns(tallies: Floats) -> Columns:
-    return {
-        "observations": tallies[:, USED].astype(np.int64),
-        "rms_m": root_mean(tallies[:, SQUARES_M], tallies[:, LENGTHS]),
-        "normalised_rms": root_mean(tallies[:, NORMALISED], tallies[:, USED]),
-    }
-
-
 def root_mean(squares: Array, counts: Array) -> Floats:
+    """NaN where the count is zero."""
     return np.sqrt(squares / np.where(counts > 0, counts, np.nan))
 
 
 def times(instants: Ints) -> Array:
+    """From TAI nanoseconds to UTC."""
     return to_clock(instants).view("M8[ns]")
 
 
-def named(names: Array, codes: Ints) -> Names:
-    return Names(codes.astype(np.int32), names.tolist())
+def no_times(count: int) -> Array:
+    return np.full(count, "NaT", "M8[ns]")
 
 
-def coded(texts: Array) -> Names:
-    return named(*np.unique(texts, return_inverse=True))
+def no_texts(count: int) -> Array:
+    return np.full(count, "")
+
+
+def named(codes: Array, names: list[str]) -> Names:
+    return Names(codes.astype(np.int32), names)
+
+
+def coded(texts: Array | list[str]) -> Names:
+    """With each distinct text once, so that the column is cheap to repeat and to write."""
+    names, codes = np.unique(texts, return_inverse=True)
+    return named(codes, names.tolist())
 
 
 def repeated(column: Names, rows: Ints) -> Names:
     return Names(column.codes[rows], column.names)
+
+
+def all_repeated(columns: dict[str, Names], rows: Ints) -> dict[str, Names]:
+    return {title: repeated(column, rows) for title, column in columns.items()}

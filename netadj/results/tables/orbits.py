@@ -1,91 +1,62 @@
-"""A batch's rows in the tables of orbits, forces, targets and tracks."""
+"""A batch's rows in the tables of orbits and of targets."""
 
 import numpy as np
 
-from netadj.arrays import Columns, Floats, Ints
-from netadj.formats.parsing.names import Names
-from netadj.formats.tables.inputs import ORBIT_CORRECTIONS, STATE
+from netadj.arrays import Columns, Floats
+from netadj.estimation.result import BatchResult, TargetResults
+from netadj.formats.tables.inputs import STATE
+from netadj.formats.tables.writer import titled
 from netadj.regression.status import Status
-from netadj.results.tables.columns import (
-    STATUS_TEXT,
-    Shown,
-    coded,
-    fit_columns,
-    named,
-    repeated,
-    shown_unit,
-    term_unit,
-    times,
-)
-from netadj.survey.unknowns import AXES
-from netadj.tracking.kinds import KINDS
-
-_NAVIGATION = ("along", "slant")
+from netadj.results.tables.columns import STATUS_TEXT, Shown, named, times
+from netadj.results.tables.series import BatchSeries, Fits
+from netadj.survey.unknowns import AXES, ORBIT_CORRECTIONS
+from netadj.tracking.partials import STATE_SIZE
+from netadj.tracking.tables import ON_GROUND
 
 
-def orbit_rows(orbits: Columns, tallies: Floats) -> Shown:
-    solved = (
-        np.where(orbits["status"] == Status.SOLVED, 1.0, np.nan)[:, None]
-        + 0 * orbits["state"][:, :1]
-    )
-    parts = {
-        "": orbits["values"][:, :6],
-        "sigma_": np.sqrt(np.diagonal(orbits["covariance"], axis1=1, axis2=2)[:, :6]),
+def orbit_rows(result: BatchResult, series: BatchSeries) -> Shown:
+    orbits, passes = result.orbits, result.passes.take(result.orbit_pass)
+    known = (passes.status == Status.SOLVED) & np.isfinite(orbits.state[:, 0])
+
+    def of_corrections(form: str, by_slot: Floats) -> Columns:
+        shown = np.where(known[:, None], by_slot[:, :STATE_SIZE], np.nan)
+        return titled(form, ORBIT_CORRECTIONS, shown)
+
+    variance = np.diagonal(orbits.covariance, axis1=1, axis2=2)[:, :STATE_SIZE]
+    table: Shown = {
+        "pass": passes.name,
+        "satellite": orbits.satellite,
+        "time": times(orbits.epoch),
+        **titled("{}", STATE, orbits.state),
+        **of_corrections("{}", orbits.values),
+        **of_corrections("sigma_{}", np.sqrt(variance)),
     }
-    if "total_variance" in orbits:
-        parts["total_"] = np.sqrt(orbits["total_variance"])
-    return {
-        "pass": orbits["name"],
-        "satellite": orbits["satellite"],
-        "time": times(orbits["epoch"]),
-        **dict(zip(STATE, orbits["state"].T, strict=True)),
-        **{
-            prefix + name: column
-            for prefix, part in parts.items()
-            for name, column in zip(ORBIT_CORRECTIONS, (part * solved).T, strict=True)
-        },
-        **fit_columns(tallies),
-        "status": Names(orbits["status"].astype(np.int32), list(STATUS_TEXT.values())),
+    if orbits.total_variance is not None:
+        table |= of_corrections("total_{}", np.sqrt(orbits.total_variance))
+    fits = _orbit_fits(result, series)
+    table["observations"] = fits.used.astype(np.int64)
+    table |= fits.rms_columns()
+    table["status"] = named(passes.status, list(STATUS_TEXT.values()))
+    return table
+
+
+def target_rows(targets: TargetResults) -> Shown:
+    table: Shown = {
+        "pass": targets.pass_name,
+        "satellite": targets.satellite,
+        "time": times(targets.time),
+        **titled("{}_m", AXES, targets.position),
+        **titled("sigma_{}_m", AXES, targets.sigma),
     }
+    if targets.total is not None:
+        table |= titled("total_{}_m", AXES, targets.total)
+    return table
 
 
-def force_rows(table: Columns, orbits: Columns) -> Shown:
-    """For the table of coefficients."""
-    count = len(table["term"])
-    return {
-        **dict.fromkeys(("station", "instrument"), np.full(count, "")),
-        "satellite": orbits["satellite"][table["orbit"]],
-        "pass": orbits["name"][table["orbit"]],
-        "time": times(table["begin"]),
-        "scope": np.full(count, "pass"),
-        "unit": np.array([term_unit(term) for term in table["term"].tolist()], str),
-        **{title: table[title] for title in table.keys() - {"orbit", "begin"}},
-    }
-
-
-def target_rows(table: Columns) -> Shown:
-    columns: Shown = {title: table[title] for title in ("pass", "satellite")}
-    columns["time"] = times(table["time"])
-    for name, form in ("position", "{}_m"), ("sigma", "sigma_{}_m"), ("total", "total_{}_m"):
-        if name in table:
-            columns |= {form.format(axis): table[name][:, k] for k, axis in enumerate(AXES)}
-    return columns
-
-
-def track_rows(table: Columns, whose: dict[str, Names], kinds: Ints) -> Shown:
-    """`whose` and `kinds` are by segment."""
-    kind = kinds[table["segment"]]
-    return {
-        "time": times(table["time"]),
-        **{title: repeated(column, table["segment"]) for title, column in whose.items()},
-        "kind": named(np.array([each.name for each in KINDS]), kind),
-        "distance_m": table["distance"],
-        "elevation_deg": table["elevation_deg"],
-        "observations": table["rows"],
-        "edited": table["edited"],
-        "noise": table["noise"] * table["stated"],
-        "unit": repeated(coded(np.array([shown_unit(each.unit) for each in KINDS])), kind),
-        **{f"{axis}_m": table["error"][:, k] for k, axis in enumerate(_NAVIGATION)},
-        **{f"sigma_{axis}_m": table["sigma"][:, k] for k, axis in enumerate(_NAVIGATION)},
-        "status": Names(table["rejected"].astype(np.int32), ["used", "rejected"]),
-    }
+def _orbit_fits(result: BatchResult, series: BatchSeries) -> Fits:
+    """A series counts for the orbit that it observes, and for one that carries its instrument."""
+    first = result.first_orbit[series.segment]
+    observed, host = result.segments.orbit[series.segment], result.segments.host[series.segment]
+    of_observed = series.fits.counted_for(first + observed)
+    of_hosts = series.fits.counted_for(first + host).take(host != ON_GROUND)
+    return Fits.concatenate([of_observed, of_hosts]).summed(len(result.orbits))

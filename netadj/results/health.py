@@ -1,0 +1,155 @@
+"""Look into a store without changing it: how far its run is, and what is damaged."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Literal, NamedTuple, TypedDict
+
+from netadj.estimation.step import Step, has_converged, has_ended
+from netadj.results.summary import history
+from netadj.results.summary_keys import Iteration
+from netadj.store.batches import BatchRef
+from netadj.store.inventory import Needed, needed_objects, twice
+from netadj.store.lock import is_running, read_lock
+from netadj.store.objects import COPY, FORMAT_VERSION, Damaged, Missing, Store
+from netadj.store.plan import Plan
+from netadj.store.records import SETTINGS, plan_name, step_name
+from netadj.store.settings import Settings
+from netadj.store.steps import load_steps
+
+
+class RunStatus(TypedDict):
+    """The keys are public. docs/running.md lists them."""
+
+    state: Literal["running", "finished", "interrupted"]
+    activity: str | None  # these two while it runs
+    process: str | None
+    store: str
+    format_version: int
+    stations: int | None  # these three once the plan is stored
+    passes: int | None
+    batches: int | None
+    batches_ahead: int  # reduced in the next iteration
+    history: list[Iteration]
+    converged: bool
+    stop: str | None
+
+
+class _Readable(NamedTuple):
+    """As much of a run as can be read. Each part needs the one before."""
+
+    settings: Settings | None
+    plan: Plan | None
+    steps: list[Step]
+
+    @property
+    def finished(self) -> bool:
+        return self.settings is not None and self.settings.finished and has_ended(self.steps)
+
+    @property
+    def live_refs(self) -> list[BatchRef]:
+        """The batches that the run reduces itself."""
+        return [ref for ref in self.plan.refs if not ref.is_kept] if self.plan else []
+
+
+def status(store: Store) -> RunStatus:
+    """How far an adjustment is, also while it runs."""
+    holder = read_lock(store)
+    running = holder if holder and is_running(holder) else None
+    run = _read_run(store)
+    plan, steps = run.plan, run.steps
+    return RunStatus(
+        state="running" if running else "finished" if run.finished else "interrupted",
+        activity=running.activity if running else None,
+        process=f"{running.pid} on {running.host}" if running else None,
+        store=store.url,
+        format_version=FORMAT_VERSION,
+        stations=len(plan.stations) if plan else None,
+        passes=int(plan.passes.active.sum()) if plan else None,
+        batches=len(plan.working_refs) if plan else None,
+        batches_ahead=_batches_ahead(store, run),
+        history=history(steps),
+        converged=has_converged(steps),
+        stop=steps[-1].verdict.stop if steps else None,
+    )
+
+
+def verify(store: Store) -> list[str]:
+    """Read every object that a resume or a result depends on. Returns what is wrong, by name."""
+    run = _read_run(store)
+    expected = list(_expected_objects(store, run))
+    root_damage = store.root_damage()
+    problems = [str(root_damage)] if root_damage else []
+    pending = _pending_copy(store, run)
+    for needed in expected:
+        try:
+            store.read_keys(needed.name, needed.depends, needed.digest)
+        except Damaged as damage:
+            if not (isinstance(damage, Missing) and needed.name == pending):
+                problems.append(str(damage))
+    return problems
+
+
+def _read_run(store: Store) -> _Readable:
+    settings = plan = None
+    with suppress(Damaged):
+        settings = Settings.load(store)
+        plan = Plan.load(store, settings.run)
+    return _Readable(settings, plan, load_steps(store, plan) if plan else [])
+
+
+def _batches_ahead(store: Store, run: _Readable) -> int:
+    """How many have their reduction of the iteration that follows the last step."""
+    names = set(store.names())
+    return sum(ref.reduction(len(run.steps)) in names for ref in run.live_refs)
+
+
+def _expected_objects(store: Store, run: _Readable) -> Iterator[Needed]:
+    """A plan or a step that cannot be read is among them only if the run has got beyond it."""
+    settings, plan, steps = run
+    if settings is None:
+        yield from twice(SETTINGS)
+        return
+    if plan is None:
+        yield from twice(SETTINGS)
+        if any(name.startswith(settings.run) and ".step." in name for name in store.names()):
+            yield from twice(plan_name(settings.run))
+    elif has_ended(steps):
+        yield from needed_objects(plan, steps, settings.finished)
+    else:
+        newer = _newer_reductions(store, run)
+        for needed in needed_objects(plan, steps, finished=False):
+            yield newer.get(needed.name, needed)
+        if settings.finished or store.has(step_name(plan.run, len(steps) + 1)):
+            yield from twice(step_name(plan.run, len(steps)))
+    if settings.base and not settings.finished:
+        yield from twice(plan_name(settings.base))
+
+
+def _newer_reductions(store: Store, run: _Readable) -> dict[str, Needed]:
+    """Within an iteration, a batch has its new reduction in place of the one that is named."""
+    if not run.steps:
+        return {}
+    names, iteration = set(store.names()), len(run.steps)
+    newer = {}
+    for ref in run.live_refs:
+        old, new = ref.reduction(iteration - 1), ref.reduction(iteration)
+        if new in names:
+            depends = ref.reduction_depends(run.steps[-1].digest)
+            # While the old one is still there, the new one may be half written.
+            if old not in names or store.has(new, depends):
+                newer[old] = Needed(new, depends)
+    return newer
+
+
+def _pending_copy(store: Store, run: _Readable) -> str | None:
+    """The copy that a run may have been stopped before, or in the middle of."""
+    settings, plan, steps = run
+    if settings is None or settings.finished:
+        return None
+    if plan is None:
+        return SETTINGS + COPY
+    if not steps:
+        return plan_name(plan.run) + COPY
+    if _batches_ahead(store, run):
+        return None
+    return step_name(plan.run, steps[-1].iteration) + COPY
