@@ -68,9 +68,9 @@ def _write_batch_tables(
             series = series_in(result)
             tables.write(result, series)
             tallies = add_tallies(tallies, batch_tallies(result, series, plan.stations.name))
+            del series  # which has an entry for each row, before the next result is read
             if result.budget:
                 details.append(result.budget)
-            del result, series  # before the next are read, so that memory holds one batch
             session.progress.advance()
         tables.write_survey_terms(solved, totals)
     return _FromBatches(tallies, details)

@@ -61,7 +61,7 @@ def coded(texts: Array | list[str]) -> Names:
 
 
 def repeated(column: Names, rows: Ints) -> Names:
-    return Names(column.codes[rows], column.names)
+    return Names(column.codes.take(rows), column.names)
 
 
 def all_repeated(columns: dict[str, Names], rows: Ints) -> dict[str, Names]:

@@ -57,6 +57,7 @@ def _orbit_fits(result: BatchResult, series: BatchSeries) -> Fits:
     """A series counts for the orbit that it observes, and for one that carries its instrument."""
     first = result.first_orbit[series.segment]
     observed, host = result.segments.orbit[series.segment], result.segments.host[series.segment]
-    of_observed = series.fits.counted_for(first + observed)
-    of_hosts = series.fits.counted_for(first + host).take(host != ON_GROUND)
-    return Fits.concatenate([of_observed, of_hosts]).summed(len(result.orbits))
+    fits, hosted = series.fits.counted_for(first + observed), host != ON_GROUND
+    if hosted.any():
+        fits = Fits.concatenate([fits, series.fits.counted_for(first + host).take(hosted)])
+    return fits.summed(len(result.orbits))

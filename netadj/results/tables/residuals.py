@@ -20,6 +20,8 @@ from netadj.results.tables.noise import process_columns
 from netadj.results.tables.series import OBSERVABLES, BatchSeries
 from netadj.tracking.kinds import KINDS
 
+_OBSERVABLE_NAMES = [observable.name for observable in OBSERVABLES]
+_OBSERVABLE_UNITS = coded([observable.unit for observable in OBSERVABLES])
 _MOVES = ("along", "slant")  # of a navigation error
 
 
@@ -80,10 +82,8 @@ def track_rows(tracks: TrackResults, segments: SegmentResults, labels: dict[str,
 
 
 def _series_labels(series: BatchSeries, labels: dict[str, Names]) -> dict[str, Names]:
-    names = [observable.name for observable in OBSERVABLES]
-    units = coded([observable.unit for observable in OBSERVABLES])
     return {
         **all_repeated(labels, series.segment),
-        "observable": named(series.observable, names),
-        "unit": repeated(units, series.observable),
+        "observable": named(series.observable, _OBSERVABLE_NAMES),
+        "unit": repeated(_OBSERVABLE_UNITS, series.observable),
     }

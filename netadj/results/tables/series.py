@@ -26,12 +26,13 @@ OBSERVABLES = [
     for kind in KINDS
     for channel, name in enumerate(kind.channels)
 ]
+_FIRST_OBSERVABLE = offsets(CHANNELS)  # by kind
 _IS_LENGTH = np.array([observable.unit == "m" for observable in OBSERVABLES])
 
 
 def observable_numbers(kind: Ints, channel: Ints) -> Ints:
     """Their places in OBSERVABLES."""
-    return offsets(CHANNELS)[kind] + channel
+    return _FIRST_OBSERVABLE[kind] + channel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,13 +105,14 @@ def series_in(result: BatchResult) -> BatchSeries:
 
     of_row = _series_of_rows(segments.rows, channels)
     residual = np.where(rows.used, rows.residual, 0.0)
-    used = _sums_by(of_row, rows.used, len(number))
+    rejected = np.bincount(of_row[~rows.used], minlength=len(number)).astype(float)
+    used = (segments.rows // channels)[segment] - rejected
     squares = _sums_by(of_row, residual**2, len(number))
     is_length = _IS_LENGTH[observable]
     fits = Fits(
         group=number,
         used=used,
-        rejected=(segments.rows // channels)[segment] - used,
+        rejected=rejected,
         squares=squares,
         squares_in_sigmas=_sums_by(of_row, (residual / rows.sigma) ** 2, len(number)),
         lengths=used * is_length,
