@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from netadj.api.views import compare, report
     from netadj.prepare.fetch import Fetched
     from netadj.prepare.init import Draft
-    from netadj.results.inspection import NormalEquations
+    from netadj.results.normals import NormalEquations
     from netadj.results.result import Result
 
 __all__ = [
@@ -58,7 +58,7 @@ _HOMES = {
     "analysis.compare": ("Comparison",),
     "prepare.fetch": ("Fetched",),
     "prepare.init": ("Draft",),
-    "results.inspection": ("NormalEquations",),
+    "results.normals": ("NormalEquations",),
     "results.result": ("Result",),
 }
 

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from netadj.paths import Location
-from netadj.results import health, inspection
+from netadj.results import health, normals
 from netadj.results.exports.export import export_formats
-from netadj.results.inspection import NormalEquations
 from netadj.results.locating import existing_store
+from netadj.results.normals import NormalEquations
 
 
 def status(out: Location, *, store: Location | None = None) -> dict[str, Any]:
@@ -48,7 +48,7 @@ def read_normals(out: Location, *, store: Location | None = None) -> NormalEquat
     Returns:
         The sum of all passes' contributions, without priors, constraints and datum.
     """
-    return inspection.read_normals(existing_store(out, store))
+    return normals.read_normals(existing_store(out, store))
 
 
 def read_contribution(
@@ -64,7 +64,7 @@ def read_contribution(
     Returns:
         Its normal equations in the global parameters that it touches, with its own eliminated.
     """
-    return inspection.read_contribution(existing_store(out, store), which)
+    return normals.read_contribution(existing_store(out, store), which)
 
 
 def export(

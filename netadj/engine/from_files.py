@@ -13,7 +13,7 @@ from netadj.cluster.threads import blas_threads
 from netadj.engine.planning import Finished, account_of, plan_budget, touched_names
 from netadj.engine.session import SCRATCH, Session
 from netadj.errors import StoreError, listing
-from netadj.estimation.considered import narrow_sources
+from netadj.estimation.budget.considered import narrow_sources
 from netadj.ingest.geometric import check_datum
 from netadj.ingest.stream import Ingest
 from netadj.orbits.layout import FIRST_TERM

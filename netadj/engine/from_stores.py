@@ -23,9 +23,9 @@ from netadj.project.schema import Project, Select
 from netadj.project.selection import NOT_SELECTED, check_drops, choose_epoch, selected, widens
 from netadj.project.survey import build_survey, survey_priors
 from netadj.project.toml import Document
+from netadj.store.names import step_name
 from netadj.store.objects import COPY, Store, open_store
 from netadj.store.plan import Index, PassIndex, Plan
-from netadj.store.records import step_name
 from netadj.store.settings import Settings, Source
 from netadj.survey.limits import check_size
 from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors

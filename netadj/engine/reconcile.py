@@ -6,9 +6,9 @@ from enum import Enum, auto
 from netadj.errors import InputError, StoreError, listing
 from netadj.estimation.step import has_converged
 from netadj.project.toml import flatten
+from netadj.store.names import SETTINGS, plan_name
 from netadj.store.objects import COPY, Damaged, Store
 from netadj.store.plan import Plan
-from netadj.store.records import SETTINGS, plan_name
 from netadj.store.settings import Settings
 from netadj.store.steps import load_steps
 

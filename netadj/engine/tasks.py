@@ -24,9 +24,9 @@ from netadj.estimation.sums import Sum, add_sums, batch_sum
 from netadj.store.batch_results import has_result, write_result
 from netadj.store.batches import BatchRef, read_input, read_reduction, write_reduction
 from netadj.store.budget import load_budget
+from netadj.store.names import step_name
 from netadj.store.normals import load_normals
 from netadj.store.objects import Damaged, Store, open_store
-from netadj.store.records import step_name
 from netadj.store.steps import load_step
 from netadj.tracking.batch import Batch
 from netadj.tracking.unknowns.layout import lay_out

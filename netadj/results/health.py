@@ -10,9 +10,9 @@ from netadj.results.summary_keys import Iteration
 from netadj.store.batches import BatchRef
 from netadj.store.inventory import Needed, needed_objects, twice
 from netadj.store.lock import is_running, read_lock
+from netadj.store.names import SETTINGS, plan_name, step_name
 from netadj.store.objects import COPY, FORMAT_VERSION, Damaged, Missing, Store
 from netadj.store.plan import Plan
-from netadj.store.records import SETTINGS, plan_name, step_name
 from netadj.store.settings import Settings
 from netadj.store.steps import load_steps
 

@@ -7,8 +7,8 @@ from netadj.errors import InputError
 from netadj.paths import Location
 from netadj.results.names import STORE, STORE_ADDRESS
 from netadj.store.backend import store_url
+from netadj.store.names import SETTINGS
 from netadj.store.objects import Store, open_store
-from netadj.store.records import SETTINGS
 
 
 def find_store(out: Location, store: Location | None = None) -> Store:

@@ -17,7 +17,7 @@ from netadj.formats.parsing.names import Names, unguard
 from netadj.results.names import STATIONS, STORE, STORE_ADDRESS, SUMMARY
 from netadj.results.summary_format import Summary
 from netadj.store.encoding import RECORD, decode_record
-from netadj.store.records import SETTINGS
+from netadj.store.names import SETTINGS
 
 Coded = dict[str, Any]  # a file's columns by their titles, with those of text as `Names`
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from netadj.arrays import Columns
 from netadj.estimation.budget.survey import Budget
+from netadj.store.names import budget_name
 from netadj.store.objects import Store
-from netadj.store.records import budget_name
 
 
 class StoredBudget(NamedTuple):

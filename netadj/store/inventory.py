@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from netadj.estimation.step import Step
+from netadj.store.names import RESULTS, SETTINGS, budget_name, normals_name, plan_name, step_name
 from netadj.store.objects import COPY
 from netadj.store.plan import Plan
-from netadj.store.records import RESULTS, SETTINGS, budget_name, normals_name, plan_name, step_name
 
 
 class Needed(NamedTuple):

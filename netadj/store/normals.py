@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 
 from netadj.arrays import Floats
 from netadj.regression.normals import Normals
+from netadj.store.names import normals_name
 from netadj.store.objects import Store
 from netadj.store.plan import BudgetPlan
-from netadj.store.records import normals_name
 
 
 class FinalNormals(NamedTuple):

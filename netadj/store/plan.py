@@ -10,8 +10,8 @@ from netadj.arrays import Array, Bools, Columns, Floats, Ints, offsets
 from netadj.columnar import Columnar
 from netadj.notes import Warned
 from netadj.store.batches import BatchRef
+from netadj.store.names import plan_name
 from netadj.store.objects import Store
-from netadj.store.records import plan_name
 from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from netadj.arrays import Array, Columns, Floats
 from netadj.store.encoding import chunk_key, encode_array
+from netadj.store.names import RESULTS
 from netadj.store.objects import Store
-from netadj.store.records import RESULTS
 
 _CHECKSUM_BYTES = 4  # that end a chunk
 _CHARACTER_BYTES = 4

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from netadj.project.files import InputFile
 from netadj.project.schema import Project
 from netadj.store.encoding import fingerprint
+from netadj.store.names import SETTINGS
 from netadj.store.objects import Store
-from netadj.store.records import SETTINGS
 
 
 class Source(NamedTuple):

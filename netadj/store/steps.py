@@ -9,9 +9,9 @@ from netadj.estimation.groups import Groups
 from netadj.estimation.step import Figures, Step, StepSettings, Verdict, Weighting, has_ended
 from netadj.project.schema import WeightRule
 from netadj.regression.editing import Scales
+from netadj.store.names import step_name
 from netadj.store.objects import Damaged, Store
 from netadj.store.plan import Plan
-from netadj.store.records import step_name
 
 
 def save_step(store: Store, run: str, step: Step, depends: str) -> Step:

@@ -18,7 +18,7 @@ from netadj.estimation.budget.tables import (
     ResidualEffects,
 )
 from netadj.estimation.budget.widened import Widened
-from netadj.estimation.samples import Samples
+from netadj.orbits.samples import Samples
 from netadj.orbits.trajectory import Trajectory, orbit_axes, orbit_partials
 from netadj.regression.scope import Scope
 from netadj.regression.status import is_used

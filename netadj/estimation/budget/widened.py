@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from netadj.arrays import Bools, Floats, owners
-from netadj.estimation.considered import Considered, with_considered
+from netadj.estimation.budget.considered import Considered, with_considered
 from netadj.estimation.reduce import prior_weights
 from netadj.estimation.reduced import Reduced
 from netadj.regression.normals import sum_contributions

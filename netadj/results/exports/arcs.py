@@ -8,7 +8,7 @@ import numpy as np
 from netadj.arrays import Bools, Floats, Ints
 from netadj.errors import InputError
 from netadj.estimation.result import BatchResult
-from netadj.estimation.samples import Samples
+from netadj.orbits.samples import Samples
 from netadj.orbits.trajectory import Trajectory, state_partials
 from netadj.regression.status import Status
 from netadj.results.finished import FinishedRun

@@ -6,8 +6,8 @@ import numpy as np
 
 from netadj.arrays import Floats, Ints, offsets
 from netadj.earth.time import NS
+from netadj.orbits.layout import STATE_WIDTH
 from netadj.orbits.trajectory import Trajectory, satellite_states
-from netadj.tracking.partials import STATE_SIZE
 
 
 class Samples(NamedTuple):
@@ -23,4 +23,4 @@ class Samples(NamedTuple):
 
     def states(self, orbits: Trajectory) -> Floats:
         """(times, 6): Earth-fixed position and velocity."""
-        return satellite_states(orbits, self.start, self.seconds)[:, :STATE_SIZE]
+        return satellite_states(orbits, self.start, self.seconds)[:, :STATE_WIDTH]
