@@ -20,9 +20,9 @@ from netadj.formats.tables.writer import TableWriter, titled, write_table
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.stations import Catalogue
 from netadj.notes import Notes
-from netadj.paths import Location
+from netadj.paths import InputFile, Location
 from netadj.progress import Progress
-from netadj.project.files import InputFile, find_files, paths_by_key
+from netadj.project.files import find_files, paths_by_key
 from netadj.project.plan_schema import PlanRule
 from netadj.project.rules import Rules
 from netadj.project.schema import Project

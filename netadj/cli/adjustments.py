@@ -14,7 +14,7 @@ from netadj.cli.terminal import complain, labelled, warn_of
 from netadj.cli.text import resume_command, summary_text
 from netadj.errors import listing
 from netadj.results.names import REPORT
-from netadj.results.summary_format import SetAside, Summary
+from netadj.results.summary_keys import SetAside, Summary
 
 Project = Annotated[Path, typer.Argument(help="The project's TOML file.")]
 Data = Annotated[Path | None, option("DIR", "Where input paths begin; by default beside PROJECT.")]

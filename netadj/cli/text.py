@@ -7,7 +7,7 @@ from typing import Any
 from netadj.cli.terminal import labelled
 from netadj.reporting.words import counted
 from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, STATIONS
-from netadj.results.summary_format import Iteration, Summary, split_rms_key
+from netadj.results.summary_keys import Iteration, Summary, split_rms_key
 
 # Two decimals suit these and their rates. Any other unit gets three significant digits.
 _SHOWN_TO_HUNDREDTHS = ("m", "arcsec", "ppm")

@@ -12,8 +12,8 @@ from netadj.engine.combination import combined_project
 from netadj.engine.reconcile import Existing, reconcile, run_has_converged, stored_settings
 from netadj.engine.run import RunOptions, run
 from netadj.errors import InputError
-from netadj.paths import Location
-from netadj.project.files import InputFile, file_hash, find_files
+from netadj.paths import InputFile, Location
+from netadj.project.files import file_hash, find_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json

@@ -1,6 +1,6 @@
 """The end of a run: each batch's estimates, the tables, the summary and the stored results."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from netadj.estimation.step import Step
 from netadj.formats.tables.writer import write_table
 from netadj.results.names import STATIONS
 from netadj.results.summary import summarise
+from netadj.results.summary_keys import Outcome
 from netadj.results.tables.batches import BatchTables
 from netadj.results.tables.budget import (
     station_budget,
@@ -25,10 +26,11 @@ from netadj.results.tables.noise import write_noise
 from netadj.results.tables.series import series_in
 from netadj.results.tables.stations import station_table
 from netadj.results.tables.tallies import Tallies, add_tallies, batch_tallies
-from netadj.store.batch_results import read_result
+from netadj.store.batches import read_result
 from netadj.store.plan import Plan
 from netadj.store.results import SurveyResults, has_results, save_results
-from netadj.survey.solution import Solved, labels_of
+from netadj.survey.solution import Solved
+from netadj.survey.unknowns import labels_of
 
 
 class _FromBatches(NamedTuple):
@@ -38,8 +40,7 @@ class _FromBatches(NamedTuple):
     details: list[Details]  # of the budget
 
 
-def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> dict[str, Any]:
-    """Returns the `Summary`, as a dictionary that takes further keys."""
+def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> Outcome:
     store, progress, last = session.store, session.progress, steps[-1]
     budget = ensure_budget(session, plan, steps, solved)
     with progress.phase("back_substitute", "orbits, coefficients and residuals", len(plan.refs)):
@@ -48,12 +49,12 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> d
     with progress.phase("write", "writing the tables", len(plan.working_refs)):
         from_batches = _write_batch_tables(session, plan, last, solved, budget)
         stations = _write_survey_tables(session, last, solved, budget, from_batches)
-        summary = summarise(plan, steps, solved, from_batches.tallies, stations)
+        outcome = summarise(plan, steps, solved, from_batches.tallies, stations)
         if not has_results(store, last.digest):
             labels = np.array(labels_of(solved.survey.names))
             survey = SurveyResults(labels, solved.values, solved.covariance)
-            save_results(store, last.digest, stations, survey, summary)
-    return dict(summary)
+            save_results(store, last.digest, stations, survey, outcome)
+    return outcome
 
 
 def _write_batch_tables(

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from netadj.cluster.connect import Where, connect
 from netadj.cluster.graph import Runner
@@ -27,6 +27,7 @@ from netadj.progress import Progress, compile_notice
 from netadj.results.folder import remove_results, remove_unfinished
 from netadj.results.names import STORE, STORE_ADDRESS, SUMMARY
 from netadj.results.result import Result
+from netadj.results.summary_keys import Outcome, Summary
 from netadj.store.batches import DamagedInput, read_input
 from netadj.store.inventory import kept_steps, needed_objects
 from netadj.store.lock import Lock
@@ -69,10 +70,13 @@ def run(out: Path, store: Store, decide: Callable[[], Settings], options: RunOpt
                 check_workers(client, session.access, progress)
             plan = _plan(session)
             steps, solved = _repairing(session, plan, partial(_solve, session, plan))
-        summary = _repairing(session, plan, partial(_write, session, plan, steps, solved))
-        summary["tasks"] = asdict(session.tasks)
-        summary["workers"] = len(client.nthreads())
-        summary["seconds"] = {**progress.seconds, "total": time.perf_counter() - start}
+        outcome = _repairing(session, plan, partial(_write, session, plan, steps, solved))
+        summary: Summary = {
+            **outcome,
+            "tasks": asdict(session.tasks),
+            "workers": len(client.nthreads()),
+            "seconds": {**progress.seconds, "total": time.perf_counter() - start},
+        }
         write_text(out / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
         remove_unfinished(out)
         shutil.rmtree(out / SCRATCH, ignore_errors=True)
@@ -125,8 +129,8 @@ def _solve(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
     return iterate(session, plan)
 
 
-def _write(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> dict[str, Any]:
-    summary = finish(session, plan, steps, solved)
+def _write(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> Outcome:
+    outcome = finish(session, plan, steps, solved)
     replace(session.settings, finished=True).save(session.store)
     session.store.prune({each.name for each in needed_objects(plan, steps, finished=True)})
-    return summary
+    return outcome

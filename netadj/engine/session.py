@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -33,9 +33,9 @@ class Session:
     token: str  # of the store's lock
     tasks: TaskCounts = field(default_factory=TaskCounts)
 
-    @property
+    @cached_property
     def project(self) -> Project:
-        return self.settings.project
+        return Project.model_validate(self.settings.keys)
 
     @property
     def access(self) -> Access:

@@ -21,8 +21,14 @@ from netadj.estimation.reduce import reduce_once
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step
 from netadj.estimation.sums import Sum, add_sums, batch_sum
-from netadj.store.batch_results import has_result, write_result
-from netadj.store.batches import BatchRef, read_input, read_reduction, write_reduction
+from netadj.store.batches import (
+    BatchRef,
+    has_result,
+    read_input,
+    read_reduction,
+    write_reduction,
+    write_result,
+)
 from netadj.store.budget import load_budget
 from netadj.store.names import step_name
 from netadj.store.normals import load_normals

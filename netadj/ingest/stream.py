@@ -28,7 +28,8 @@ from netadj.ingest.orbits.tables import FirstStates
 from netadj.ingest.segments import into_segments
 from netadj.ingest.stations import Catalogue, prior_covariances
 from netadj.notes import Notes
-from netadj.project.files import InputFile, paths_by_key
+from netadj.paths import InputFile
+from netadj.project.files import paths_by_key
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.selection import choose_epoch

@@ -6,17 +6,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 from netadj.errors import InputError
+from netadj.paths import InputFile
 from netadj.project.toml import Document
 from netadj.project.values import Table
-
-
-class InputFile(NamedTuple):
-    kind: str  # its key under [input]
-    name: str  # relative to the data folder, unless its pattern is absolute
-    sha256: str
 
 
 def find_files(patterns_by_key: Table, document: Document, folder: Path) -> list[InputFile]:

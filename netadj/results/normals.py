@@ -14,8 +14,7 @@ from netadj.results.finished import FinishedRun, finished_run
 from netadj.store.batches import BatchRef, read_reduction
 from netadj.store.objects import Store
 from netadj.store.plan import Plan
-from netadj.survey.solution import labels_of
-from netadj.survey.unknowns import places
+from netadj.survey.unknowns import labels_of, places
 
 # Passes are usually read one after another, and most share their batch with the one before.
 _cached_reduction = lru_cache(maxsize=1)(read_reduction)

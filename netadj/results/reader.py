@@ -2,9 +2,9 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -15,9 +15,10 @@ from netadj.errors import InputError, NetadjError
 from netadj.formats.parsing import arrow
 from netadj.formats.parsing.names import Names, unguard
 from netadj.results.names import STATIONS, STORE, STORE_ADDRESS, SUMMARY
-from netadj.results.summary_format import Summary
-from netadj.store.encoding import RECORD, decode_record
+from netadj.results.summary_keys import Summary
+from netadj.store.encoding import RECORD, Record
 from netadj.store.names import SETTINGS
+from netadj.store.settings import Settings
 
 Coded = dict[str, Any]  # a file's columns by their titles, with those of text as `Names`
 
@@ -32,28 +33,6 @@ _TYPES = {
     **dict.fromkeys(_TEXT_TITLES, pa.dictionary(pa.int32(), pa.string())),
     "time": pa.timestamp("ns", "UTC"),
 }
-
-
-class InputFile(NamedTuple):
-    key: str  # of the project, which names the file
-    name: str
-    sha256: str
-
-
-class Source(NamedTuple):
-    """An adjustment that went into a combination."""
-
-    store: str
-    run: str
-
-
-class RunSettings(NamedTuple):
-    """What a run was asked to do, as far as the report shows it."""
-
-    project: dict[str, Any]  # all keys of the project file, with the defaults
-    folder: str  # where the files' names begin; empty in a combination
-    files: list[InputFile]
-    sources: list[Source]
 
 
 class Folder:
@@ -96,17 +75,21 @@ class Folder:
                 if batch.num_rows:
                     yield {title: _column(batch[title]) for title in titles}
 
-    def settings(self) -> RunSettings | None:
+    def settings(self) -> Settings | None:
         """From the store, or None if they cannot be had."""
-        stored = _settings_json(self.path)
-        if stored is None:
+        # A store in the folder is read as a plain file if it can be, since Zarr is slow to import.
+        if not (self.path / STORE_ADDRESS).exists():
+            with suppress(OSError):
+                if record := Record.decode((self.path / STORE / SETTINGS / RECORD).read_bytes()):
+                    return Settings.from_facts(record.facts)
+            if not (self.path / STORE).exists():
+                return None
+        from netadj.results.locating import existing_store
+
+        try:
+            return Settings.load(existing_store(self.path))
+        except NetadjError:
             return None
-        return RunSettings(
-            project=json.loads(stored["project_json"]),
-            folder=stored["folder"],
-            files=[InputFile(*file) for file in stored["files"]],
-            sources=[Source(*source) for source in stored["sources"]],
-        )
 
 
 def rows_of(table: Coded, chosen: Array | slice) -> Columns:
@@ -138,25 +121,6 @@ def _read_summary(folder: Path) -> Summary:
         return cast(Summary, dict(json.loads(path.read_bytes())))
     except (ValueError, TypeError):
         raise InputError("this is not a summary in JSON", path) from None
-
-
-def _settings_json(folder: Path) -> dict[str, Any] | None:
-    """A store in the folder is read as a plain file if it can be, since Zarr is slow to import."""
-    if not (folder / STORE_ADDRESS).exists():
-        try:
-            record = decode_record((folder / STORE / SETTINGS / RECORD).read_bytes())
-        except OSError:
-            record = None
-        if record:
-            return record["facts"]
-        if not (folder / STORE).exists():
-            return None
-    from netadj.results.locating import existing_store
-
-    try:
-        return existing_store(folder).read_either(SETTINGS).facts
-    except NetadjError:
-        return None
 
 
 def _has_content(path: Path) -> bool:

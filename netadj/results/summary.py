@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -18,9 +18,10 @@ from netadj.results.summary_keys import (
     CentreOfMass,
     DatumParameter,
     Frame,
+    GlobalTest,
     Iteration,
     LengthConstraint,
-    Summary,
+    Outcome,
 )
 from netadj.results.tables.tallies import Tallies
 from netadj.store.plan import Plan
@@ -35,7 +36,7 @@ _ARCSEC_A_DEGREE = 3600
 
 def summarise(
     plan: Plan, steps: list[Step], solved: Solved, tallies: Tallies, stations: Columns
-) -> Summary:
+) -> Outcome:
     """`stations` is their result table."""
     last, counts, datum = steps[-1], tallies.counts, solved.datum
     skipped = _skipped(plan, counts.set_aside)
@@ -98,7 +99,7 @@ def _skipped(plan: Plan, set_aside: int) -> Counter[str]:
     return Counter(plan.account.skipped) + after_reading
 
 
-def _global_test(last: Step) -> Mapping[str, object] | None:
+def _global_test(last: Step) -> GlobalTest | None:
     """None under a robust loss or autoregression, where the squares are no chi-square."""
     rule, figures = last.settings.weights, last.figures
     if figures.sigma0 is None:
@@ -158,7 +159,7 @@ def _station_warnings(plan: Plan, steps: list[Step], stations: Columns) -> Itera
     if mostly_rejected:
         yield f"over half of the observations are rejected of {listing(mostly_rejected)}"
 
-    _, place = station_places(steps[0].names)
+    place = station_places(steps[0].names).places
     moved_m = np.linalg.norm((steps[-1].values - steps[0].values)[place], axis=1)
     far = names[moved_m > _LINEAR_M].tolist()
     if far and any(ref.is_kept for ref in plan.refs):

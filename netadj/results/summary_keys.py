@@ -1,9 +1,19 @@
 """The keys of summary.json, in their order. They are public, so they stay and none is renamed."""
 
-from collections.abc import Mapping
-from typing import NotRequired, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 from netadj.notes import Warned
+
+# Units that are known to have a rate, such as m_s.
+_HAVE_RATES = ("m", "arcsec", "ppm")
+
+
+class GlobalTest(TypedDict):
+    """Whether sigma0 lies between its two bounds."""
+
+    passed: bool
+    lower: float
+    upper: float
 
 
 class Observations(TypedDict):
@@ -76,7 +86,7 @@ class Iteration(TypedDict):
 SetAside = TypedDict("SetAside", {"pass": str, "reason": str})
 
 
-class Summary(Frame):
+class Outcome(Frame):
     """What does not depend on how the run was made. The frame's keys stand before `datum`."""
 
     converged: bool
@@ -85,7 +95,7 @@ class Summary(Frame):
     iterations: int
     sigma0: float | None
     degrees_of_freedom: int
-    global_test: Mapping[str, object] | None  # as `global_test` gives it, where it applies
+    global_test: GlobalTest | None  # where it applies
     epoch: str
     stations: int
     passes: int
@@ -102,3 +112,37 @@ class Summary(Frame):
     history: list[Iteration]
     set_aside: list[SetAside]
     warnings: list[Warned]
+
+
+class Summary(Outcome):
+    """The last three are of the command that wrote it."""
+
+    tasks: dict[str, int]  # by what was done
+    workers: int
+    seconds: dict[str, float]  # by phase, and the total
+
+
+class Observed(NamedTuple):
+    """As people read them."""
+
+    name: str
+    unit: str
+
+
+def split_rms_key(key: str) -> Observed:
+    """A key is an observable and its unit, both of which may be new.
+
+    A last "_s" means "per second" if the observable is a rate or the unit is known to have one.
+    Otherwise it means seconds.
+
+    >>> split_rms_key("range_rate_m_s")
+    Observed(name='range rate', unit='m/s')
+    >>> [split_rms_key(key).unit for key in ("phase_cycles", "phase_rate_cycles_s", "clock_lag_s")]
+    ['cycles', 'cycles/s', 's']
+    """
+    match key.split("_"):
+        case [*words, unit, "s"] if words and (unit in _HAVE_RATES or words[-1] == "rate"):
+            return Observed(" ".join(words), f"{unit}/s")
+        case [*words, unit] if words:
+            return Observed(" ".join(words), unit)
+    return Observed(key, "")

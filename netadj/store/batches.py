@@ -6,6 +6,7 @@ import numpy as np
 
 from netadj.arrays import Bools
 from netadj.estimation.reduced import Reduced
+from netadj.estimation.result import BatchResult
 from netadj.store.encoding import fingerprint
 from netadj.store.objects import Damaged, Store
 from netadj.tracking.batch import Batch
@@ -80,3 +81,18 @@ def write_reduction(
 def read_reduction(store: Store, ref: BatchRef, iteration: int, step_digest: str) -> Reduced:
     stored = store.read(ref.reduction(iteration), ref.reduction_depends(step_digest))
     return Reduced.from_stored(stored.tables)
+
+
+def has_result(store: Store, ref: BatchRef, run: str, last_step_digest: str) -> bool:
+    return store.has(ref.result(run), ref.result_depends(last_step_digest))
+
+
+def write_result(
+    store: Store, ref: BatchRef, run: str, last_step_digest: str, result: BatchResult
+) -> None:
+    store.write(ref.result(run), result.stored(), {}, ref.result_depends(last_step_digest))
+
+
+def read_result(store: Store, ref: BatchRef, run: str, last_step_digest: str) -> BatchResult:
+    stored = store.read(ref.result(run), ref.result_depends(last_step_digest))
+    return BatchResult.from_stored(stored.tables)

@@ -7,7 +7,7 @@ that chain a run's objects, do not depend on a library's version.
 import hashlib
 import json
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import google_crc32c
 import numpy as np
@@ -21,6 +21,34 @@ _PACKED = ("float64", "int64")
 _CODECS = [{"name": "bytes", "configuration": {"endian": "little"}}, {"name": "crc32c"}]
 
 
+class PackedColumn(NamedTuple):
+    table: str
+    name: str
+    dtype: str
+    shape: tuple[int, ...]
+    array: str  # the flat one that holds it
+    start: int  # there
+
+
+class Record(NamedTuple):
+    """An object's record of completion, which is written last."""
+
+    columns: list[PackedColumn]
+    facts: dict[str, Any]  # small values
+    depends: str  # a hash of what the object was made from
+    keys: dict[str, str]  # the hash of each
+    checksum: str  # of this record, which is the object's digest
+
+    @classmethod
+    def decode(cls, stored: Array | bytes) -> "Record | None":
+        """None unless it is one, and every byte is as it was written."""
+        attributes = decode_attributes(stored)
+        if attributes is None or not attributes.keys() >= set(cls._fields):
+            return None
+        record = cls(**{name: attributes[name] for name in cls._fields})
+        return record._replace(columns=[PackedColumn(*column) for column in record.columns])
+
+
 def canonical(value: Any) -> bytes:
     return json.dumps(value, sort_keys=True, separators=(",", ":"), allow_nan=False).encode()
 
@@ -29,22 +57,23 @@ def fingerprint(value: Any) -> str:
     return hashlib.sha256(canonical(value)).hexdigest()[:32]
 
 
-def encode_record(attributes: Mapping[str, Any]) -> bytes:
+def encode_attributes(attributes: Mapping[str, Any]) -> bytes:
+    """The metadata of a group that has them, and their checksum."""
     signed = {**attributes, "checksum": fingerprint(attributes)}
     return canonical({"zarr_format": 3, "node_type": "group", "attributes": signed})
 
 
-def decode_record(stored: Array | bytes) -> dict[str, Any] | None:
+def decode_attributes(stored: Array | bytes) -> dict[str, Any] | None:
     """The attributes with their checksum, or None unless every byte is as it was written."""
     try:
         attributes = json.loads(bytes(stored))["attributes"]
         unsigned = {key: value for key, value in attributes.items() if key != "checksum"}
-        return attributes if encode_record(unsigned) == bytes(stored) else None
+        return attributes if encode_attributes(unsigned) == bytes(stored) else None
     except (ValueError, KeyError, TypeError, AttributeError):
         return None
 
 
-def pack(tables: Tables) -> tuple[dict[str, Array | bytes], list[list[Any]]]:
+def pack(tables: Tables) -> tuple[dict[str, Array | bytes], list[PackedColumn]]:
     """The keys of a few flat arrays, and the place of each column in them."""
     parts: dict[str, list[Array]] = {}
     sizes: dict[str, int] = {}
@@ -54,16 +83,17 @@ def pack(tables: Tables) -> tuple[dict[str, Array | bytes], list[list[Any]]]:
             column = _narrowed(np.asarray(column))
             array = column.dtype.name if column.dtype.name in _PACKED else "uint8"
             flat = column.ravel().view(array)
-            layout.append([table, name, column.dtype.str, column.shape, array, sizes.get(array, 0)])
+            start = sizes.get(array, 0)
+            layout.append(PackedColumn(table, name, column.dtype.str, column.shape, array, start))
             parts.setdefault(array, []).append(flat)
-            sizes[array] = sizes.get(array, 0) + len(flat)
+            sizes[array] = start + len(flat)
     keys: dict[str, Array | bytes] = {}
     for array, flats in parts.items():
         keys |= encode_array(array, flats, (sizes[array],), (array + "_index",))
     return keys, layout
 
 
-def unpack(keys: Mapping[str, Array], layout: list[list[Any]]) -> Tables:
+def unpack(keys: Mapping[str, Array], layout: list[PackedColumn]) -> Tables:
     tables: Tables = {}
     for table, name, dtype, shape, array, start in layout:
         column = np.empty(shape, dtype)

@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import psutil
 
 from netadj.errors import StoreError
-from netadj.store.encoding import RECORD, decode_record, encode_record
+from netadj.store.encoding import RECORD, decode_attributes, encode_attributes
 from netadj.store.objects import LOCK, Store
 
 _KEY = f"{LOCK}/{RECORD}"
@@ -37,7 +37,7 @@ class Holder(NamedTuple):
 
 def read_lock(store: Store) -> Holder | None:
     (stored,) = store.keys.get([_KEY])
-    record = None if stored is None else decode_record(stored)
+    record = None if stored is None else decode_attributes(stored)
     return None if record is None else Holder(*(record[name] for name in Holder._fields))
 
 
@@ -122,7 +122,7 @@ class Lock:
             beat=time.time(),
             activity=self._activity(),
         )
-        return encode_record(holder._asdict())
+        return encode_attributes(holder._asdict())
 
 
 def _machine() -> str:

@@ -12,8 +12,10 @@ from netadj.errors import InputError, StoreError
 from netadj.store.backend import Keys
 from netadj.store.encoding import (
     RECORD,
-    decode_record,
-    encode_record,
+    PackedColumn,
+    Record,
+    encode_attributes,
+    fingerprint,
     is_intact,
     key_hash,
     pack,
@@ -62,40 +64,45 @@ class Store:
 
     def write(self, name: str, tables: Tables, facts: Mapping[str, Any], depends: str) -> str:
         """`depends` is a hash of what the object was made from. Returns the object's own."""
-        keys, layout = pack(tables)
-        return self.write_keys(name, keys, {"columns": layout, "facts": facts, "depends": depends})
+        keys, columns = pack(tables)
+        return self.write_keys(name, keys, columns, facts, depends)
 
     def write_keys(
-        self, name: str, keys: Mapping[str, Array | bytes], about: dict[str, Any]
+        self,
+        name: str,
+        keys: Mapping[str, Array | bytes],
+        columns: list[PackedColumn],
+        facts: Mapping[str, Any],
+        depends: str,
     ) -> str:
         hashes = {key: key_hash(key, value) for key, value in keys.items()}
-        record = encode_record({**_ROOT, **about, "keys": hashes})
+        record = {**_ROOT, "columns": columns, "facts": facts, "depends": depends, "keys": hashes}
         self.keys.put({f"{name}/{key}": value for key, value in keys.items()})
-        self.keys.put({f"{name}/{RECORD}": record})
-        return json.loads(record)["attributes"]["checksum"]
+        self.keys.put({f"{name}/{RECORD}": encode_attributes(record)})
+        return fingerprint(record)
 
     def read(self, name: str, depends: str | None = None, digest: str | None = None) -> Stored:
         record, keys = self.read_keys(name, depends, digest)
-        return Stored(unpack(keys, record["columns"]), record["facts"], record["checksum"])
+        return Stored(unpack(keys, record.columns), record.facts, record.checksum)
 
-    def read_record(self, name: str) -> dict[str, Any]:
+    def read_record(self, name: str) -> Record:
         (stored,) = self.keys.get([f"{name}/{RECORD}"])
         if stored is None:
             raise Missing(name, f"{RECORD} is missing")
-        record = decode_record(stored)
-        if record is None or "keys" not in record:
+        record = Record.decode(stored)
+        if record is None:
             raise Damaged(name, f"{RECORD} is damaged")
         return record
 
     def read_keys(
         self, name: str, depends: str | None = None, digest: str | None = None
-    ) -> tuple[dict[str, Any], dict[str, Array]]:
+    ) -> tuple[Record, dict[str, Array]]:
         record = self.read_record(name)
-        if depends not in (None, record["depends"]) or digest not in (None, record["checksum"]):
+        if depends not in (None, record.depends) or digest not in (None, record.checksum):
             raise Damaged(name, "it was made from other input or settings")
         keys = {}
-        values = self.keys.get([f"{name}/{key}" for key in record["keys"]])
-        for (key, expected), value in zip(record["keys"].items(), values, strict=True):
+        values = self.keys.get([f"{name}/{key}" for key in record.keys])
+        for (key, expected), value in zip(record.keys.items(), values, strict=True):
             if value is None or not is_intact(key, value, expected):
                 raise Damaged(name, f"{key} is {'missing' if value is None else 'damaged'}")
             keys[key] = value
@@ -108,8 +115,7 @@ class Store:
 
     def copy(self, name: str, source: "Store", source_name: str | None = None) -> None:
         record, keys = source.read_keys(source_name or name)
-        del record["checksum"]
-        self.write_keys(name, keys, record)
+        self.write_keys(name, keys, record.columns, record.facts, record.depends)
 
     def write_twice(self, name: str, tables: Tables, facts: Mapping[str, Any], depends: str) -> str:
         """For what could be made again only from input that may be gone."""
@@ -117,16 +123,19 @@ class Store:
         return self.write(name + COPY, tables, facts, depends)
 
     def read_either(self, name: str, depends: str | None = None, heal: bool = False) -> Stored:
+        """Of an object that was written twice. With `heal`, the other is made whole too."""
+        intact, other = name, name + COPY
         try:
-            found, good, other = self.read(name, depends), name, name + COPY
-        except Damaged as first:
+            stored = self.read(intact, depends)
+        except Damaged as damage:
+            intact, other = other, intact
             try:
-                found, good, other = self.read(name + COPY, depends), name + COPY, name
+                stored = self.read(intact, depends)
             except Missing:
-                raise first from None
-        if heal and not self.has(other, digest=found.digest):
-            self.copy(other, self, good)
-        return found
+                raise damage from None
+        if heal and not self.has(other, digest=stored.digest):
+            self.copy(other, self, intact)
+        return stored
 
     def delete(self, name: str) -> None:
         self.keys.delete_below(name)
@@ -144,9 +153,10 @@ class Store:
         (stored,) = self.keys.get([RECORD])
         if stored is None:
             return Missing(RECORD, "the root group is missing")
-        wanted = encode_record(_ROOT)
+        wanted = encode_attributes(_ROOT)
         if bytes(stored) == wanted:
             return None
+        # One flipped bit can make a newer version of this one, and is damage.
         flips = (int.from_bytes(bytes(stored)) ^ int.from_bytes(wanted)).bit_count()
         with suppress(ValueError, KeyError, TypeError):
             version = json.loads(bytes(stored))["attributes"]["netadj_format"]
@@ -165,4 +175,4 @@ class Store:
         others = [n for n in self.keys.children() if n != LOCK and not _LEFT_BY_A_KILL.fullmatch(n)]
         if others and not self.names():
             raise InputError("this is neither empty nor a netadj store", self.url)
-        self.keys.put({RECORD: encode_record(_ROOT)})
+        self.keys.put({RECORD: encode_attributes(_ROOT)})

@@ -48,7 +48,7 @@ def save_results(
     add("unknown", survey.label, "unknown")
     add("value", survey.value, "unknown")
     add("covariance", survey.covariance, "unknown", "other_unknown")
-    store.write_keys(RESULTS, keys, {"columns": [], "facts": summary, "depends": last_step_digest})
+    store.write_keys(RESULTS, keys, columns=[], facts=summary, depends=last_step_digest)
 
 
 def load_survey_results(store: Store) -> SurveyResults:
@@ -69,4 +69,4 @@ def load_survey_results(store: Store) -> SurveyResults:
 
 def last_step_of_results(store: Store) -> str:
     """The digest of the step that they were made from."""
-    return store.read_record(RESULTS)["depends"]
+    return store.read_record(RESULTS).depends

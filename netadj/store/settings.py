@@ -1,15 +1,16 @@
-"""What a run was asked to do."""
+"""What a run was asked to do. The report reads this too, so it imports nothing slow."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from netadj.project.files import InputFile
-from netadj.project.schema import Project
+from netadj.paths import InputFile
 from netadj.store.encoding import fingerprint
 from netadj.store.names import SETTINGS
-from netadj.store.objects import Store
+
+if TYPE_CHECKING:
+    from netadj.store.objects import Store
 
 
 class Source(NamedTuple):
@@ -35,10 +36,6 @@ class Settings:
         """Those of the project."""
         return json.loads(self.project_json)
 
-    @cached_property
-    def project(self) -> Project:
-        return Project.model_validate(self.keys)
-
     @property
     def combines(self) -> bool:
         return not self.folder
@@ -50,12 +47,15 @@ class Settings:
         asked = [self.project_json, self.files, self.base, source_runs, self.overrides_json]
         return fingerprint(asked)[:8]
 
-    def save(self, store: Store) -> None:
+    def save(self, store: "Store") -> None:
         store.write_twice(SETTINGS, {}, asdict(self), "")
 
     @classmethod
-    def load(cls, store: Store) -> "Settings":
-        facts = store.read_either(SETTINGS).facts
-        facts["files"] = [InputFile(*file) for file in facts["files"]]
-        facts["sources"] = [Source(*source) for source in facts["sources"]]
-        return cls(**facts)
+    def load(cls, store: "Store") -> "Settings":
+        return cls.from_facts(store.read_either(SETTINGS).facts)
+
+    @classmethod
+    def from_facts(cls, facts: dict[str, Any]) -> "Settings":
+        files = [InputFile(*file) for file in facts["files"]]
+        sources = [Source(*source) for source in facts["sources"]]
+        return replace(cls(**facts), files=files, sources=sources)

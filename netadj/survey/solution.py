@@ -25,7 +25,7 @@ from netadj.regression.cholesky import (
 from netadj.regression.normals import Normals
 from netadj.survey.constraints import Constraint
 from netadj.survey.datum import describe_defect
-from netadj.survey.unknowns import Unknown, station_places
+from netadj.survey.unknowns import station_places
 
 
 class System(NamedTuple):
@@ -127,7 +127,7 @@ class Survey:
 
     def datum(self, system: System) -> Datum:
         """How many conditions fixed stations and no-net motions set, and how many are needed."""
-        place = station_places(self.names)[1].ravel()
+        place = station_places(self.names).places.ravel()
         fixed = place[(self.sigma[place] == 0) & (system.normals.gross[place] > 0)]
         conditions = len(fixed) + len(self.no_net)
         if not conditions:
@@ -156,10 +156,5 @@ class Solved(NamedTuple):
 
     def station_covariances(self) -> Floats:
         """(stations, 3, 3)."""
-        _, place = station_places(self.survey.names)
+        place = station_places(self.survey.names).places
         return self.covariance[place[:, :, None], place[:, None, :]]
-
-
-def labels_of(names: Array) -> list[str]:
-    """Of these unknowns, as users see them."""
-    return [Unknown.parse(name).label for name in names.tolist()]

@@ -82,3 +82,8 @@ def places(names: Array, among: Array) -> Ints:
         return np.full(len(names), NOWHERE)
     nearest = np.minimum(np.searchsorted(among, names), len(among) - 1)
     return np.where(among[nearest] == names, nearest, NOWHERE)
+
+
+def labels_of(names: Array) -> list[str]:
+    """Of these unknowns, as users see them."""
+    return [Unknown.parse(name).label for name in names.tolist()]

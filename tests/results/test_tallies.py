@@ -10,7 +10,7 @@ from netadj.results.locating import existing_store
 from netadj.results.summary_keys import Frame, Summary
 from netadj.results.tables.series import series_in
 from netadj.results.tables.tallies import Tallies, add_tallies, batch_tallies
-from netadj.store.batch_results import read_result
+from netadj.store.batches import read_result
 
 KEYS = {
     "engine.batch_size": 30,
@@ -57,5 +57,5 @@ def test_tallies_add_up_in_a_tree_as_in_a_row(result, run, batches):
 
 def test_the_summary_and_the_status_have_their_declared_keys_in_order(result):
     declared = [key for key in Summary.__annotations__ if key not in Frame.__annotations__]
-    assert list(result.summary) == [*declared, "tasks", "workers", "seconds"]
+    assert list(result.summary) == declared
     assert list(netadj.status(result.directory)) == list(RunStatus.__annotations__)

@@ -10,7 +10,7 @@ import pytest
 import netadj
 from netadj.engine import iteration
 from netadj.store.backend import Keys
-from netadj.store.encoding import encode_record
+from netadj.store.encoding import encode_attributes
 from tests.networks import changed_copy
 
 KEYS = {"engine.batch_size": 12}
@@ -165,7 +165,7 @@ def test_input_that_is_gone_is_said_to_be(adjust, resume, project, tmp_path):
 
 def test_a_newer_format_is_refused_by_name(resume, stores, tmp_path):
     out = shutil.copytree(stores["finished"][0], tmp_path / "out")
-    (out / "store.zarr/zarr.json").write_bytes(encode_record({"netadj_format": 99}))
+    (out / "store.zarr/zarr.json").write_bytes(encode_attributes({"netadj_format": 99}))
     for act in resume, netadj.verify, netadj.status:
         with pytest.raises(netadj.InputError, match=r"format version 99.* upgrade netadj"):
             act(out)

@@ -149,10 +149,10 @@ def test_a_constraints_gradient_matches_finite_differences(quantity):
     frame, values = np.linalg.qr(rng.normal(size=(3, 3)))[0], rng.normal(0, 100, 6)
     constraint = Constraint("", quantity, np.arange(6).reshape(2, 3), frame, 0.0, 1.0)
     numeric = [
-        constraint.measure(values + h)[0] - constraint.measure(values - h)[0]
+        constraint.measure(values + h).value - constraint.measure(values - h).value
         for h in 1e-3 * np.eye(6)
     ]
-    assert constraint.measure(values)[1].ravel() == pytest.approx(
+    assert constraint.measure(values).gradient.ravel() == pytest.approx(
         np.array(numeric) / 2e-3, rel=1e-6
     )
 

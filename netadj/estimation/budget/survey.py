@@ -11,8 +11,8 @@ import numpy as np
 from netadj.arrays import Array, Floats
 from netadj.estimation.budget.couplings import Couplings, PassSources
 from netadj.regression.normals import Normals
-from netadj.survey.solution import Solved, labels_of
-from netadj.survey.unknowns import station_places
+from netadj.survey.solution import Solved
+from netadj.survey.unknowns import labels_of, station_places
 
 NOISE = "noise"  # the source of the formal sigmas
 
@@ -59,7 +59,7 @@ def survey_budget(
     signed = np.vstack([_errors_from_survey(solved, normals, covariance), couplings.pulls @ gain.T])
     labels = labels_of(survey.names[survey.considered_places])
 
-    place, count = station_places(survey.names)[1], len(sources.narrow)
+    place, count = station_places(survey.names).places, len(sources.narrow)
     narrow_stations = np.empty((count, len(place), 3, 3))
     narrow_variance = np.empty((count, len(survey.names)))
     narrow_seen = np.empty((count, normals.upper.nnz))

@@ -1,5 +1,6 @@
 """What holds the network in place: conditions, the centre of mass and constraints."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from markupsafe import Markup
@@ -8,7 +9,8 @@ from netadj.reporting.markup import NOTHING, definitions
 from netadj.reporting.quantities import number
 from netadj.reporting.tables import table_of_rows
 from netadj.results.reader import Folder
-from netadj.results.summary_format import CentreOfMass, Datum
+from netadj.results.summary_keys import CentreOfMass
+from netadj.results.summary_keys import DatumCounts as Datum
 from netadj.survey.unknowns import AXES
 
 
@@ -39,7 +41,7 @@ def _centre_text(centre: CentreOfMass) -> str:
     return ", ".join(f"{axis} {value:.4f} ± {sigma:.4f} m" for axis, value, sigma in estimates)
 
 
-def _constraint_row(constraint: dict[str, Any], planned: bool) -> dict[str, str]:
+def _constraint_row(constraint: Mapping[str, Any], planned: bool) -> dict[str, str]:
     row = {"constraint": constraint["name"], "quantity": constraint["quantity"]}
     for key, value in constraint.items():
         title, _, unit = key.partition("_")

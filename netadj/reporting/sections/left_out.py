@@ -6,7 +6,7 @@ from netadj.reporting.markup import join, tag
 from netadj.reporting.tables import table_of_rows
 from netadj.reporting.words import counted
 from netadj.results.reader import Folder
-from netadj.results.summary_format import Summary
+from netadj.results.summary_keys import Summary
 
 
 def left_out_section(folder: Folder) -> Markup:

@@ -9,7 +9,8 @@ from markupsafe import Markup
 from netadj.reporting.markup import folded, join, note, tag
 from netadj.reporting.tables import table_of_rows
 from netadj.reporting.words import counted
-from netadj.results.reader import Folder, RunSettings
+from netadj.results.reader import Folder
+from netadj.store.settings import Settings
 
 _LONGEST_VALUE = 1000
 
@@ -18,22 +19,22 @@ def settings_section(folder: Folder) -> Markup:
     settings = folder.settings()
     if settings is None:
         return note("The settings and the hashes of the input are in the store, which is not here.")
-    keys = [{"key": key, "value": text} for key, text in _dotted(settings.project)]
+    keys = [{"key": key, "value": text} for key, text in _dotted(settings.keys)]
     parts = [folded(f"{counted(len(keys), 'setting')}, with the defaults", table_of_rows(keys))]
     if settings.files:
         parts.append(_input_files(settings))
     if settings.sources:
-        sources = [{"store": source.store, "run": source.run} for source in settings.sources]
+        sources = [{"store": source.url, "run": source.run} for source in settings.sources]
         parts += [tag("h3", "Combined from"), table_of_rows(sources)]
     return join(parts)
 
 
-def _input_files(settings: RunSettings) -> Markup:
+def _input_files(settings: Settings) -> Markup:
     title = counted(len(settings.files), "input file")
     if settings.folder:
         title += f", from {settings.folder}"
     rows = [
-        {"input": file.key, "file": file.name, "SHA-256": file.sha256} for file in settings.files
+        {"input": file.kind, "file": file.name, "SHA-256": file.sha256} for file in settings.files
     ]
     return folded(title, table_of_rows(rows))
 

@@ -10,7 +10,7 @@ from netadj.reporting.markup import definitions, tag
 from netadj.reporting.quantities import median, unit_for
 from netadj.reporting.words import counted
 from netadj.results.reader import Folder, vectors
-from netadj.results.summary_format import Summary, split_rms_key
+from netadj.results.summary_keys import Summary, split_rms_key
 from netadj.survey.unknowns import LOCAL_AXES
 
 _MOST_WARNINGS = 5
@@ -54,7 +54,7 @@ def _verdict(folder: Folder) -> _Verdict:
     summary = folder.summary
     style, outcome = ("good", "Converged") if summary["converged"] else ("bad", "NOT converged")
     headline = f"{outcome} in iteration {summary['iterations']}"
-    stop = summary["stop"]
+    stop = summary["stop"] or ""
     return _Verdict(style, headline, f"{stop[:1].upper()}{stop[1:]}.")
 
 

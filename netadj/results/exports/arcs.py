@@ -12,8 +12,7 @@ from netadj.orbits.samples import Samples
 from netadj.orbits.trajectory import Trajectory, state_partials
 from netadj.regression.status import Status
 from netadj.results.finished import FinishedRun
-from netadj.store.batch_results import read_result
-from netadj.store.batches import read_input
+from netadj.store.batches import read_input, read_result
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import trajectory
 from netadj.tracking.model import Model

@@ -37,7 +37,7 @@ def export_normals(job: ExportJob) -> list[Path]:
     """Without the stations' priors, constraints and datum. Other unknowns go with their priors."""
     survey, figures = job.run.plan.survey, job.run.last.figures
     normals = job.run.normals().shifted(survey.mean - job.run.linearised.values)
-    coordinates = station_places(survey.name)[1].ravel()
+    coordinates = station_places(survey.name).places.ravel()
     others = np.setdiff1d(np.flatnonzero(survey.estimated), coordinates)
     whole, used = normals.dense(), np.append(coordinates, others)
     whole[others, others] += 1 / survey.sigma[others] ** 2
@@ -67,7 +67,7 @@ def _stations(job: ExportJob) -> SinexStations:
     active = plan.passes.active
     if active.any():
         start, end = int(plan.passes.first[active].min()), int(plan.passes.last[active].max())
-    _, place = station_places(plan.survey.name)
+    place = station_places(plan.survey.name).places
     return SinexStations(
         names=table.index.tolist(),
         position=table[XYZ].to_numpy(),

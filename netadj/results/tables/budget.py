@@ -44,7 +44,7 @@ class StationBudget(NamedTuple):
 
 def station_budget(solved: Solved, budget: Budget, stations: Columns) -> StationBudget:
     """`stations` is their result table."""
-    _, place = station_places(solved.survey.names)
+    place = station_places(solved.survey.names).places
     axes = local_axes(*np.radians([stations["latitude_deg"], stations["longitude_deg"]]))
     signed = np.einsum("nij,snj->sni", axes, budget.signed[:, place])
     covariances = np.concatenate([solved.station_covariances()[None], budget.narrow_stations])
