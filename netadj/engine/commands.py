@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dask.system import CPU_COUNT
 
-from netadj.engine.combination import combined_project
+from netadj.engine.planning.combination import combined_project
 from netadj.engine.reconcile import Existing, reconcile, run_has_converged, stored_settings
 from netadj.engine.run import RunOptions, run
 from netadj.errors import InputError

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from netadj.engine.from_sinex import normals_at
+from netadj.engine.planning.from_sinex import normals_at
 from netadj.engine.session import Session
 from netadj.engine.tasks import add_shares, reduce_task
 from netadj.estimation.convergence import next_step

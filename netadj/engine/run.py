@@ -13,10 +13,10 @@ from typing import TypeVar
 from netadj.cluster.connect import Where, connect
 from netadj.cluster.graph import Runner
 from netadj.engine.finish import finish
-from netadj.engine.from_files import plan_from_files
-from netadj.engine.from_stores import plan_from_stores
 from netadj.engine.iteration import iterate
-from netadj.engine.repair import repair_inputs
+from netadj.engine.planning.from_files import plan_from_files
+from netadj.engine.planning.from_stores import plan_from_stores
+from netadj.engine.planning.repair import repair_inputs
 from netadj.engine.session import SCRATCH, Session
 from netadj.engine.workers import check_workers, compile_kernels
 from netadj.errors import InputError

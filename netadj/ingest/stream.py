@@ -36,8 +36,8 @@ from netadj.project.selection import choose_epoch
 from netadj.survey.limits import check_size
 from netadj.survey.priors import Stations
 from netadj.tracking.kinds import CHANNELS
-from netadj.tracking.orbit_terms import LENGTH_OF_DAY, POLE
 from netadj.tracking.passes import Passes
+from netadj.tracking.unknowns.orbit_terms import LENGTH_OF_DAY, POLE
 
 _NO_ORBIT = "no orbit"  # a reason for which observations are skipped
 

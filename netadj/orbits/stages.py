@@ -13,8 +13,8 @@ from netadj.compiled import inner_kernel
 from netadj.earth.constants import Vec
 from netadj.earth.rotation import EARTH_STATE, MOON, POLE, SUN, earth_at, to_gcrs
 from netadj.earth.table import EarthTable
+from netadj.orbits.axes import add_turning, axes_of
 from netadj.orbits.collocation import FRACTIONS, STAGES, Motion, stage_position, stage_velocity
-from netadj.orbits.forces.axes import add_turning, axes_of
 from netadj.orbits.forces.changes import ChangeTable, change_table, empty_row, fill_changes
 from netadj.orbits.forces.corrections import (
     Ladder,

@@ -19,7 +19,7 @@ from netadj.project.values import (
     Vector,
     three,
 )
-from netadj.tracking.orbit_terms import GRAVITY
+from netadj.tracking.unknowns.orbit_terms import GRAVITY
 
 Interval = Annotated[float, Field(ge=1, allow_inf_nan=False)]
 # Zero leaves an axis out.

@@ -18,8 +18,8 @@ from netadj.regression.scope import Scope
 from netadj.survey.roles import FIXED, Prior, Role
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
-from netadj.tracking.orbit_terms import POLE
 from netadj.tracking.settings import Keys
+from netadj.tracking.unknowns.orbit_terms import POLE
 
 NAMED_RULES = ("instrument", "satellite", "station")  # tables of a project; the later prevail
 ORBIT_SIGMA_M = 1000.0

@@ -13,11 +13,11 @@ from netadj.earth.time import DAY_NS, NS, YEAR_S
 from netadj.orbits.trajectory import Trajectory, corrected_orbits, integrated_orbits, merged_orbits
 from netadj.tracking.batch import Batch
 from netadj.tracking.kinds import KINDS
-from netadj.tracking.orbit_terms import add_kinematics, force_terms
 from netadj.tracking.partials import STATE_SIZE, TERMS
 from netadj.tracking.scene import Evaluation, Scene
 from netadj.tracking.sites import Sites
 from netadj.tracking.unknowns.layout import Layout, lay_out
+from netadj.tracking.unknowns.orbit_terms import add_kinematics, force_terms
 from netadj.tracking.unknowns.targets import row_events
 
 _XYZ = np.arange(3)

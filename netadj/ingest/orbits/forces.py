@@ -17,10 +17,10 @@ from netadj.project.rules import Rules, prior_of
 from netadj.project.schema import Adjustment
 from netadj.survey.roles import Role
 from netadj.survey.unknowns import ORBIT_SCALE, Unknown
-from netadj.tracking.orbit_terms import DIRECTIONS, LENGTH_OF_DAY, POLE
 from netadj.tracking.partials import STATE_SIZE
 from netadj.tracking.settings import Keys
 from netadj.tracking.tables import ForceTable, OrbitTable
+from netadj.tracking.unknowns.orbit_terms import DIRECTIONS, LENGTH_OF_DAY, POLE
 
 MOST_FORCES = 2000  # of one orbit
 MOST_CELLS = 30_000_000  # nodes times unknowns: 2 GB

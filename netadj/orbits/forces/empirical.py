@@ -4,7 +4,7 @@ import math
 
 from netadj.compiled import inner_kernel
 from netadj.earth.constants import Vec
-from netadj.orbits.forces.axes import Axes
+from netadj.orbits.axes import Axes
 from netadj.orbits.forces.terms import TermCode
 from netadj.orbits.vectors import dot
 

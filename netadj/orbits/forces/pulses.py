@@ -5,7 +5,7 @@ import math
 from netadj.arrays import Floats
 from netadj.compiled import inner_kernel
 from netadj.earth.constants import Vec
-from netadj.orbits.forces.axes import add_turning, axes_of
+from netadj.orbits.axes import add_turning, axes_of
 from netadj.orbits.forces.terms import Axis, TermCode, TimedTerms
 from netadj.orbits.layout import FIRST_PARTIAL, FIRST_TERM, ORBIT, POSITION, VELOCITY
 from netadj.orbits.vectors import UNITS, ZERO, dot, plus, times, vector_at

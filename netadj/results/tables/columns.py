@@ -7,7 +7,7 @@ from netadj.earth.time import to_clock
 from netadj.formats.parsing.names import Names
 from netadj.regression.status import Status
 from netadj.tracking.kinds import TERM_UNITS
-from netadj.tracking.orbit_terms import orbit_term_unit
+from netadj.tracking.unknowns.orbit_terms import orbit_term_unit
 
 Shown = dict[str, Array | Names]  # some rows of a file, by the titles of its columns
 

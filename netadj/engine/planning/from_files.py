@@ -10,7 +10,7 @@ import numpy as np
 
 from netadj.arrays import NOWHERE, Array, Ints, offsets
 from netadj.cluster.threads import blas_threads
-from netadj.engine.planning import Finished, account_of, plan_budget, touched_names
+from netadj.engine.planning.common import Finished, account_of, plan_budget, touched_names
 from netadj.engine.session import SCRATCH, Session
 from netadj.errors import StoreError, listing
 from netadj.estimation.budget.considered import narrow_sources

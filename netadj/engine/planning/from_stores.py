@@ -10,9 +10,9 @@ import numpy as np
 
 from netadj.arrays import NOWHERE, Array, Bools, Columns, Ints, offsets
 from netadj.earth.time import iso
-from netadj.engine.combination import check_effect, warn_of_differences
-from netadj.engine.from_sinex import SinexNormals, read_sinex_normals, sum_about_start
-from netadj.engine.planning import Finished, account_of, plan_budget, touched_names
+from netadj.engine.planning.combination import check_effect, warn_of_differences
+from netadj.engine.planning.common import Finished, account_of, plan_budget, touched_names
+from netadj.engine.planning.from_sinex import SinexNormals, read_sinex_normals, sum_about_start
 from netadj.engine.session import Session
 from netadj.engine.tasks import Copy, copy_task
 from netadj.errors import InputError, StoreError, listing

@@ -6,8 +6,8 @@ from contextlib import suppress
 import numpy as np
 
 from netadj.arrays import NOWHERE, owners
-from netadj.engine.from_files import KnownPasses, ingested
 from netadj.engine.job import TaskCounts
+from netadj.engine.planning.from_files import KnownPasses, ingested
 from netadj.engine.session import Session
 from netadj.engine.tasks import input_is_intact
 from netadj.errors import StoreError, listing
