@@ -72,7 +72,8 @@ class Columnar:
         differing = {}
         for column in fields(self):
             if _FILL in column.metadata:
-                values, fill = getattr(self, column.name), column.metadata[_FILL]
+                values = getattr(self, column.name)
+                fill = column.metadata[_FILL]
                 both_nan = (values != values) & (fill != fill)
                 differs = (values != fill) & ~both_nan
                 differing[column.name] = differs.any(axis=tuple(range(1, differs.ndim)))

@@ -72,7 +72,8 @@ class Schedule:
 
     def observation_table(self, sightings: Sightings) -> Columns:
         """With rough values. Only the geometry counts, so rates are zero."""
-        tracker, count = self.trackers[sightings.instrument], len(sightings.time)
+        tracker = self.trackers[sightings.instrument]
+        count = len(sightings.time)
         table = {
             "time": to_datetimes(sightings.time),
             "station": self.stations.name[sightings.station],

@@ -79,7 +79,8 @@ def orientation_at(instants: Ints) -> Orientation:
     days = daily_orientation().instant
     before = np.clip(np.searchsorted(days, instants, side="right") - 1, 0, len(days) - 2)
     u = (instants - days[before]) / (days[before + 1] - days[before])
-    early, late = _quartic(before, instants), _quartic(before + 1, instants)
+    early = _quartic(before, instants)
+    late = _quartic(before + 1, instants)
     late_share = u * u * (3.0 - 2.0 * u)
     return Orientation(instants, *(early + late_share * (late - early)))
 

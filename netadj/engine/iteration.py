@@ -26,11 +26,13 @@ def iterate(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
     survey = build_survey(project, plan.survey, plan.stations, plan.covariances, Notes())
     steps = load_steps(store, plan, heal=True)
     if not steps:
-        frame, settings = survey.mean[survey.seen_count :], StepSettings.of(project, plan.epoch)
+        frame = survey.mean[survey.seen_count :]
+        settings = StepSettings.of(project, plan.epoch)
         start = first_step(plan.survey.name, plan.survey.start, frame, settings)
         steps.append(save_step(store, plan.run, start, plan.digest))
 
-    total, all_kept = None, all(ref.is_kept for ref in plan.working_refs)
+    total = None
+    all_kept = all(ref.is_kept for ref in plan.working_refs)
     while not steps[-1].is_last:
         total = _sum_batches(session, plan, steps)
         with session.progress.timed("solve"), session.survey_threads(plan):
@@ -45,7 +47,8 @@ def _sum_batches(session: Session, plan: Plan, steps: list[Step]) -> Sum:
     refs, step, parts = plan.working_refs, steps[-1], []
     with session.progress.phase("reduce", f"iteration {len(steps)}", len(refs), logged=False):
         if refs:
-            task, fan_in = partial(reduce_task, session.job(steps)), session.project.engine.fan_in
+            task = partial(reduce_task, session.job(steps))
+            fan_in = session.project.engine.fan_in
             share = session.runner.tree_sum("reduce", task, refs, add_shares, fan_in)
             session.tasks += share.tasks
             parts.append(share.total)
@@ -61,7 +64,8 @@ def _invert(
     """`total` is the last iteration's, if this command has made it."""
     store, linearised, last = session.store, steps[-2], steps[-1]
     try:
-        normals, is_stored = load_normals(store, plan.run, last.digest).normals, True
+        normals = load_normals(store, plan.run, last.digest).normals
+        is_stored = True
     except Damaged:
         total = total or _sum_batches(session, plan, steps[:-1])
         # Adding sorts the columns, which a single batch's sum lacks.

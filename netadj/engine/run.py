@@ -50,7 +50,8 @@ class RunOptions:
 
 def run(out: Path, store: Store, decide: Callable[[], Settings], options: RunOptions) -> Result:
     """`decide` gives the settings, and is asked once no other run can change the store."""
-    start, progress = time.perf_counter(), Progress(options.progress)
+    start = time.perf_counter()
+    progress = Progress(options.progress)
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -111,7 +111,9 @@ def input_is_intact(job: Job, ref: BatchRef) -> bool:
 
 def copy_task(job: Job, copy: Copy) -> None:
     """Bring a kept batch from another store. A damaged reduction is left to be replayed."""
-    store, source, ref = job.store, open_store(copy.source_url), copy.ref
+    store = job.store
+    source = open_store(copy.source_url)
+    ref = copy.ref
     if not store.has(ref.input, digest=ref.digest):
         try:
             store.copy(ref.input, source)

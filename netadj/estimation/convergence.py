@@ -61,7 +61,8 @@ def _next_scales(step: Step, total: Sum, correction: Floats) -> Scales:
 
 def _figures(step: Step, total: Sum, solution: Solution, corrections: list[Floats]) -> Figures:
     """`corrections` are to the survey as passes see it, and in the frame of the priors."""
-    counts, coordinates = total.counts, station_places(step.names).places
+    counts = total.counts
+    coordinates = station_places(step.names).places
     freedom = counts.used - counts.free + solution.freedom
     shifts = np.linalg.norm([correction[coordinates] for correction in corrections], axis=2)
     has_sigma0 = freedom > 0 and not step.settings.planned
@@ -84,7 +85,8 @@ def _reweigh(
     rule, rounds = step.settings.weights, step.iteration + 1 - _FIRST_ROUND
     if rule is None or (rounds < 0 and not all_kept):
         return step.groups, step.weighting
-    groups, weighting = estimate_groups(total.groups, rule), step.weighting
+    groups = estimate_groups(total.groups, rule)
+    weighting = step.weighting
     if geometric:  # the allowance for motion is for errors that the residuals hardly show
         groups = replace(groups, factor=groups.factor.clip(1))
     if not weighting.frozen:
@@ -105,7 +107,8 @@ def _verdict(
         return Verdict(False, "no observation is left: every pass is set aside or rejected")
     if exact:
         return Verdict(True, "all contributions are reused, so one solution is exact")
-    largest, sigma0 = max(figures.shift_m, figures.effect_m), figures.sigma0 or 0.0
+    largest = max(figures.shift_m, figures.effect_m)
+    sigma0 = figures.sigma0 or 0.0
     change = abs(sigma0 - (before.figures.sigma0 or 0.0)) / max(sigma0, 1.0)
     state = (
         f"the largest correction is {largest:.2g} m (tolerance {limits.tolerance_m:g} m), and"

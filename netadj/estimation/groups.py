@@ -72,7 +72,8 @@ def summed_by_name(parts: GroupSums) -> GroupSums:
 
 
 def estimate_groups(groups: GroupSums, rule: WeightRule) -> Groups:
-    factor, correlations = np.ones(len(groups)), uncorrelated(len(groups), 0)
+    factor = np.ones(len(groups))
+    correlations = uncorrelated(len(groups), 0)
     if rule.variance_components != "none":
         factor = variance_factors(_pooled(groups, rule.variance_components))
     if rule.autoregression != "none":
@@ -91,7 +92,9 @@ def process_of_sums(sums: Floats) -> Process:
 def with_old_weights(new: Groups, old: Groups) -> Groups:
     """The new sums, with the old weights wherever there are any."""
     place = places(new.name, old.name)
-    known, factor, correlations = place != NOWHERE, new.factor.copy(), new.correlations.copy()
+    known = place != NOWHERE
+    factor = new.factor.copy()
+    correlations = new.correlations.copy()
     factor[known] = old.factor[place[known]]
     correlations[known] = old.correlations[place[known]]
     return replace(new, factor=factor, correlations=correlations)

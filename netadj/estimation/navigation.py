@@ -76,7 +76,8 @@ def navigate(
     reduction = reduce_batch(s, white.blocks, fits.priors, None, editing)
 
     # There is no survey here, and one unknown stands in for it.
-    moves, factors = s.pass_unknown_start[:-1, None] + np.arange(_MOVES), reduction.factors
+    moves = s.pass_unknown_start[:-1, None] + np.arange(_MOVES)
+    factors = reduction.factors
     error = back_substitute(s, factors, np.zeros(1))[moves]
     variance = local_covariances(s, factors, csr_array((1, 1)), np.zeros(1, np.int64)).variances()
     solved = factors.status == Status.SOLVED
@@ -93,7 +94,8 @@ def navigate(
 def standing_out(batch: Batch, tracks: Navigation, threshold: float) -> Bools:
     """By track: beyond so many times its own sigma and its pass's robust spread together."""
     of_pass = batch.segment_pass[batch.segments.opens_track]
-    counts, size = np.bincount(of_pass), np.nan_to_num(np.abs(tracks.error))
+    counts = np.bincount(of_pass)
+    size = np.nan_to_num(np.abs(tracks.error))
     ranked = np.column_stack([move[np.lexsort((move, of_pass))] for move in size.T])
     median = ranked[offsets(counts)[:-1] + counts // 2]
     limit = threshold * np.hypot(tracks.sigma, _MEDIAN_TO_SIGMA * median[of_pass])
@@ -101,7 +103,8 @@ def standing_out(batch: Batch, tracks: Navigation, threshold: float) -> Bools:
 
 
 def _closest_approaches(batch: Batch, scene: Scene, row_start: Ints) -> _Approaches:
-    relative, hosted = scene.satellite(scene.seconds)[:, :6].copy(), batch.by_row(batch.hosted)
+    relative = scene.satellite(scene.seconds)[:, :6].copy()
+    hosted = batch.by_row(batch.hosted)
     relative[~hosted, :3] -= batch.by_row(scene.sites.position)[~hosted]
     if hosted.any():
         relative[hosted] -= scene.host(scene.seconds)[hosted, :6]

@@ -129,13 +129,15 @@ def _with_polynomial_checks(
     segments: SegmentResults, batch: Batch, rows: RowResults
 ) -> SegmentResults:
     """By segment and channel. The fit is to the residuals, which have lost the pass's geometry."""
-    channels, most_channels = CHANNELS[segments.kind], CHANNELS.max()
+    channels = CHANNELS[segments.kind]
+    most_channels = CHANNELS.max()
     segment = owners(batch.row_start)
     channel = (np.arange(len(rows)) - batch.row_start[segment]) % channels[segment]
     # Each channel of a segment is fitted by itself, so its rows must lie together.
     order = np.argsort(most_channels * segment + channel, kind="stable")
     start = offsets(np.repeat(segments.rows // channels, channels))
-    seconds, residual = row_seconds(batch)[order], np.nan_to_num(rows.residual[order])
+    seconds = row_seconds(batch)[order]
+    residual = np.nan_to_num(rows.residual[order])
 
     present = np.arange(most_channels) < channels[:, None]
     noise, degree = np.full((2, *present.shape), np.nan)

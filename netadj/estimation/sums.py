@@ -41,8 +41,10 @@ def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
     shift[place[place != NOWHERE]] = moved[place != NOWHERE]
     normals = sum_contributions(reduced.contributions, chosen, place, len(shift)).shifted(shift)
 
-    passes, counted = reduced.passes.take(chosen), chosen[reduced.segments.of_pass]
-    segments, used = reduced.segments.take(counted), int(passes.used.sum())
+    passes = reduced.passes.take(chosen)
+    counted = chosen[reduced.segments.of_pass]
+    segments = reduced.segments.take(counted)
+    used = int(passes.used.sum())
     station = step.station_of[place[segments.station]]
     total = Sum(
         normals=normals,

@@ -91,7 +91,8 @@ def series_of(batch: Batch) -> Series:
 
 def choose_weights(batch: Batch, step: Step, rule: WeightRule, before: Learnt | None) -> Weights:
     """The groups' from the step, and the batch's own from its last reduction."""
-    weights, place = Weights.stated(batch, rule.order), places(group_names(batch), step.groups.name)
+    weights = Weights.stated(batch, rule.order)
+    place = places(group_names(batch), step.groups.name)
     known = place != NOWHERE
     weights.factor[known] = step.groups.factor[place[known]]
     weights.correlations[known] = step.groups.correlations[place[known]]
@@ -120,7 +121,9 @@ def learn(
     residuals = fit_residuals(
         s, blocks, reduction.flags, correction, joints, series, weights.robust, lags
     )
-    sums, robust, correlations = np.nan_to_num(residuals.sums), weights.robust, weights.correlations
+    sums = np.nan_to_num(residuals.sums)
+    robust = weights.robust
+    correlations = weights.correlations
     sums[:, PRODUCTS] *= weights.factor[:, None]
     if rule.loss != "squares":
         assert rule.loss_scale is not None

@@ -225,7 +225,8 @@ def _term(
     if tail.dates:
         epochs[degree, order] = _instant(fields[tail_start])
     if tail.dates == 2:
-        start, end = epochs[degree, order], _instant(fields[tail_start + 1])
+        start = epochs[degree, order]
+        end = _instant(fields[tail_start + 1])
     epoch = 0 if kind == CONSTANT else epochs[degree, order]
     sigma = sigmas[:2] or _NO_SIGMAS
     return _Term(kind, degree, order, [c, s], sigma, epoch, start, end, period, line)

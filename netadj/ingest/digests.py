@@ -31,7 +31,8 @@ _FIRST_WEIGHTS = (
 
 def shared_settings(project: Project, model: Model) -> str:
     """All that a reduction rests on besides its pass. What is new joins the end of the text."""
-    first_of_model, added = model.first_settings(), model.added_settings()
+    first_of_model = model.first_settings()
+    added = model.added_settings()
     weights = None
     if adaptive := project.weights.adaptive:
         weights = {key: getattr(adaptive, key) for key in _FIRST_WEIGHTS}

@@ -64,7 +64,8 @@ def into_segments(
 
 
 def _cut(groups: Groups, links: LinkTable, time: Ints) -> _Cut:
-    points, track_start = groups.points, offsets(groups.tracks.points)
+    points = groups.points
+    track_start = offsets(groups.tracks.points)
     track = owners(track_start)
     track_kind = links.kind[groups.tracks.link]
     track_constants = links.constants[groups.tracks.link]
@@ -122,7 +123,8 @@ def _segment_table(
     groups: Groups, cut: _Cut, links: LinkTable, placements: Placements, epoch: int
 ) -> SegmentTable:
     """`links` and `placements` are by segment."""
-    time, track_start = groups.points["time"], offsets(groups.tracks.points)
+    time = groups.points["time"]
+    track_start = offsets(groups.tracks.points)
     first, last = time[track_start[:-1]], time[track_start[1:] - 1]
     middle = (first + (last - first) // 2)[cut.track]
     return SegmentTable(

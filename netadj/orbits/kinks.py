@@ -57,7 +57,8 @@ def plan_steps(arcs: Arcs, terms: TimedTerms, columns: int) -> tuple[Grid, Piece
     break_keys = _breaks(terms, arcs.node_start, node_seconds)
 
     points = np.unique(np.append(node_keys, break_keys))
-    orbit, seconds = points.real.astype(np.int64), points.imag.copy()
+    orbit = points.real.astype(np.int64)
+    seconds = points.imag.copy()
     point_of_node = np.searchsorted(points, node_keys)
     node = np.full(len(points), NONE)
     node[point_of_node] = np.arange(len(point_of_node))

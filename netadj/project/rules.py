@@ -187,7 +187,8 @@ class Rules:
             scope = Scope.of(keys.get(f"{term.name}.scope", usual))
             value, prior = 0.0, FIXED
             if scope != Scope.SURVEY:
-                value, prior = keys.get(f"{term.name}.value", 0.0), prior_of(keys, term.name)
+                value = keys.get(f"{term.name}.value", 0.0)
+                prior = prior_of(keys, term.name)
             settings.append(TermSetting(scope, value, prior, term.name in of_satellite))
         return settings
 

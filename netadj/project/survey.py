@@ -39,7 +39,9 @@ _HELMERT_UNITS = np.array([1, 1, 1, *[erfa.DAS2R] * 3, 1])  # metres, arcseconds
 
 def survey_priors(names: Array, stations: Stations, rules: Rules) -> SurveyPriors:
     """`stations` must be those among the names, in their order."""
-    mean, sigma, role = np.zeros(len(names)), np.zeros(len(names)), np.zeros(len(names), np.int8)
+    mean = np.zeros(len(names))
+    sigma = np.zeros(len(names))
+    role = np.zeros(len(names), np.int8)
     correlation = np.zeros((len(names), 3))
     number = {name: k for k, name in enumerate(stations.name.tolist())}
     for (name, k), place in zip(number.items(), station_places(names).places, strict=True):

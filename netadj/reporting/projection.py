@@ -108,7 +108,8 @@ class Region:
         highest = abs(self._latitude) + reach
         sideways = 180 if highest >= 90 else min(180, reach / np.cos(np.radians(highest)))
         west, east = self._longitude - sideways, self._longitude + sideways
-        south, north = max(self._latitude - reach, -90), min(self._latitude + reach, 90)
+        south = max(self._latitude - reach, -90)
+        north = min(self._latitude + reach, 90)
         longitudes = np.linspace(west, east, _POINTS_A_LINE)
         latitudes = np.linspace(south, north, _POINTS_A_LINE)
         meridians = [self.place(np.array(angle), latitudes) for angle in _round_angles(west, east)]
@@ -157,7 +158,8 @@ def _paths(places: Array, line: Ints, height: int) -> str:
     points = np.column_stack([places.real, places.imag])
     points = points.clip(-_FRAME, [PAGE_WIDTH + _FRAME, height + _FRAME]).round().astype(int)
     starts = line_starts(line)
-    low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+    low = np.minimum.reduceat(points, starts)
+    high = np.maximum.reduceat(points, starts)
     on_page = ((high >= 0) & (low <= [PAGE_WIDTH, height])).all(axis=1)
     over_a_pixel = (high - low).max(axis=1) > 1
     shown = np.logical_and(on_page, over_a_pixel)

@@ -132,7 +132,8 @@ def _newer_reductions(store: Store, run: _Readable) -> dict[str, Needed]:
     names, iteration = set(store.names()), len(run.steps)
     newer = {}
     for ref in run.live_refs:
-        old, new = ref.reduction(iteration - 1), ref.reduction(iteration)
+        old = ref.reduction(iteration - 1)
+        new = ref.reduction(iteration)
         if new in names:
             depends = ref.reduction_depends(run.steps[-1].digest)
             # While the old one is still there, the new one may be half written.

@@ -110,11 +110,13 @@ def _global_test(last: Step) -> GlobalTest | None:
 
 
 def _frame(solved: Solved) -> Frame:
-    survey, sigmas = solved.survey, np.sqrt(solved.covariance.diagonal())
+    survey = solved.survey
+    sigmas = np.sqrt(solved.covariance.diagonal())
     centre = CentreOfMass(value_m=[], sigma_m=[])
     datums: dict[str, dict[str, DatumParameter]] = {}
     for k in range(survey.seen_count, len(survey.names)):
-        unknown, value = Unknown.parse(survey.names[k]), float(solved.values[k])
+        unknown = Unknown.parse(survey.names[k])
+        value = float(solved.values[k])
         if unknown.term in CENTRE_OF_MASS:
             centre["value_m"].append(value)
             centre["sigma_m"].append(float(sigmas[k]))

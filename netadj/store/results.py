@@ -58,7 +58,8 @@ def load_survey_results(store: Store) -> SurveyResults:
     def bytes_of(name: str, dimensions: int) -> Array:
         return keys[chunk_key(name, dimensions)][:-_CHECKSUM_BYTES]
 
-    value, label = bytes_of("value", 1).view(np.float64), bytes_of("unknown", 1)
+    value = bytes_of("value", 1).view(np.float64)
+    label = bytes_of("unknown", 1)
     size = len(value)
     return SurveyResults(
         label=label.view(f"U{len(label) // (_CHARACTER_BYTES * size)}"),

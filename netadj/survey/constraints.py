@@ -40,7 +40,8 @@ class Constraint(NamedTuple):
         if self.linear:
             return Measured(math.fsum((self.frame * positions).ravel()), self.frame)
         east, north, up = line = self.frame @ (positions[1] - positions[0])
-        level, length = math.hypot(east, north), float(np.linalg.norm(line))
+        level = math.hypot(east, north)
+        length = float(np.linalg.norm(line))
         if not (length if self.quantity == "distance" else level) > 1e-6:
             raise InputError(
                 f"constraint.{self.name}: its stations' coordinates leave the {self.quantity}"

@@ -13,7 +13,8 @@ def memory_needed(unknowns: int) -> float:
 
 
 def check_size(unknowns: int) -> None:
-    needed, installed = memory_needed(unknowns), psutil.virtual_memory().total
+    needed = memory_needed(unknowns)
+    installed = psutil.virtual_memory().total
     if unknowns > MOST_UNKNOWNS or needed > installed:
         raise InputError(
             f"{unknowns:,} survey unknowns (three a station) would need {needed / 1e9:,.1f} GB of"

@@ -118,7 +118,9 @@ class Survey:
         They see x + L f, with the levers L and the frame's unknowns f. Its covariance is
         Cxx + L Hᵀ + H Lᵀ, where H = Cxf + L Cff / 2.
         """
-        size, rows, columns = self.seen_count, owners(pattern.indptr), pattern.indices
+        size = self.seen_count
+        rows = owners(pattern.indptr)
+        columns = pattern.indices
         entries = at_entries(covariance, pattern).data
         halves = covariance[:size, size:] + self.levers @ covariance[size:, size:] / 2
         for lever, half in zip(self.levers.T, halves.T, strict=True):
@@ -141,7 +143,8 @@ class Survey:
         design, misclosures = [self.correlated], [self.correlated @ (self.mean - values)]
         for constraint in self.constraints:
             _, gradient = constraint.measure(values)
-            entries, columns = gradient.ravel() / constraint.sigma, constraint.places.ravel()
+            entries = gradient.ravel() / constraint.sigma
+            columns = constraint.places.ravel()
             row = coo_array((entries, (np.zeros_like(columns), columns)), (1, len(values)))
             design.append(row.tocsr())
             misclosures.append(np.array([constraint.residual(values) / constraint.sigma]))

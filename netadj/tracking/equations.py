@@ -62,7 +62,8 @@ def a_priori_scene(batch: Batch) -> Scene:
 
 def evaluate(batch: Batch, scene: Scene) -> Evaluation:
     """Each kind models its own segments."""
-    kinds, row_count = np.unique(batch.segments.kind), len(scene.seconds)
+    kinds = np.unique(batch.segments.kind)
+    row_count = len(scene.seconds)
     if len(kinds) == 1:
         return KINDS[kinds[0]].evaluate(scene)
     partials = np.zeros((batch.partial_rows.total, row_count))
@@ -153,7 +154,8 @@ def _sites(batch: Batch, layout: Layout, point: Point) -> Sites:
         )
     offset += (axes * local[:, :, None]).sum(axis=1)
 
-    up, epoch = np.ascontiguousarray(axes[:, 2]), batch.orbits.epoch[batch.segment_orbit]
+    up = np.ascontiguousarray(axes[:, 2])
+    epoch = batch.orbits.epoch[batch.segment_orbit]
     return Sites(
         row_start=batch.row_start,
         epoch=epoch,

@@ -39,7 +39,8 @@ def whiten(
     if variance_factor is not None:
         sigma = sigma * batch.by_row(np.sqrt(variance_factor))
 
-    blocks, misclosure = np.empty(s.block_start[-1]), batch.rows.observed - modelled.computed
+    blocks = np.empty(s.block_start[-1])
+    misclosure = batch.rows.observed - modelled.computed
     _gather(design, modelled.partials, misclosure, 1 / sigma, blocks)
     if batch.rows.event is not None:
         _keep_to_events(design, batch.rows.event, blocks)

@@ -73,7 +73,8 @@ def check_effect(overrides: Overrides, names: Array, notes: Notes) -> None:
     """`names` are the survey's unknowns. A key for something that is not there is no error."""
     unknowns = [Unknown.parse(name) for name in names.tolist()]
     known = {table: {getattr(each, table) for each in unknowns} for table in NAMED_RULES}
-    moving, unused = station_places(names, VELOCITIES).names.tolist(), set()
+    moving = station_places(names, VELOCITIES).names.tolist()
+    unused = set()
     for key in _set_keys(overrides):
         rule = _RuleKey.parse(key)
         if rule is None:

@@ -75,7 +75,8 @@ def plan_budget(
         narrow.update(json.loads(sources))
     if not (narrow or fields or survey.considered.shape[0]):
         return None
-    names, wanted = index.passes.name[index.passes.active].tolist(), project.budget.passes
+    names = index.passes.name[index.passes.active].tolist()
+    wanted = project.budget.passes
     if unknown := sorted(set(wanted or ()) - set(names)):
         raise InputError(f"budget.passes: there is no pass named {listing(unknown)}")
     return BudgetPlan(

@@ -74,7 +74,8 @@ def plan_from_files(session: Session) -> Plan:
 
 @contextmanager
 def ingested(session: Session) -> Iterator[Ingest]:
-    files, folder = session.settings.files, Path(session.settings.folder)
+    files = session.settings.files
+    folder = Path(session.settings.folder)
     progress, scratch = session.progress, session.out / SCRATCH
     count = sum(file.kind == "observations" for file in files)
     try:
@@ -97,7 +98,8 @@ class KnownPasses:
 
     def __init__(self, digests: Array) -> None:
         order = np.argsort(digests)
-        self._sorted, self._numbers = digests[order], np.append(order, NOWHERE)
+        self._sorted = digests[order]
+        self._numbers = np.append(order, NOWHERE)
 
     def numbers(self, passes: Passes) -> Ints:
         """Of each in the index, or NOWHERE."""
@@ -109,7 +111,8 @@ class _Sieve:
     """Lets the passes through that are selected and not yet stored, and notes the others."""
 
     def __init__(self, session: Session, stored: PassIndex) -> None:
-        self._session, self._known = session, KnownPasses(stored.digest)
+        self._session = session
+        self._known = KnownPasses(stored.digest)
         self.present = np.zeros(len(stored), bool)  # by stored pass: the input still has it
         self.dropped: set[str] = set()  # the names of those that are not selected
 
@@ -127,7 +130,9 @@ class _Sieve:
 
 
 def _store_batch(session: Session, number: int, batch: Batch) -> Index:
-    run, table, everyone = session.settings.run, batch.passes, np.ones(len(batch), bool)
+    run = session.settings.run
+    table = batch.passes
+    everyone = np.ones(len(batch), bool)
     assert table.identity is not None and table.digest is not None
     digest = write_input(session.store, input_name(run, number), batch)
     return Index(

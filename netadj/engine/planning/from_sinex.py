@@ -86,7 +86,9 @@ def sum_about_start(
     files: list[SinexNormals], survey: SurveyPriors, stations: Stations, epoch: int, notes: Notes
 ) -> ExternalNormals:
     """Each file's is shifted to the survey's start, carried to its own epoch."""
-    velocity, right_side, squares = np.zeros(len(survey)), np.zeros(len(survey)), 0.0
+    velocity = np.zeros(len(survey))
+    right_side = np.zeros(len(survey))
+    squares = 0.0
     velocity[station_places(survey.name).places] = stations.velocity
     rows, columns, values = [], [], []
     for file in files:

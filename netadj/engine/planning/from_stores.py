@@ -209,7 +209,8 @@ def _priors(
 
 
 def _member_priors(member: _Member, epoch: int) -> tuple[Stations, SurveyPriors]:
-    plan, years = member.finished.plan, member.finished.years_to(epoch)
+    plan = member.finished.plan
+    years = member.finished.years_to(epoch)
     if years and len(station_places(plan.survey.name, VELOCITIES).names):
         raise InputError(
             "an adjustment with unknown velocities can be combined only at its own epoch:"

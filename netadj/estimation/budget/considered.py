@@ -45,7 +45,8 @@ def with_considered(batch: Batch, point: Point, fields: list[bytes]) -> Consider
     """`fields` are gravity fields that the true one may be."""
     layout = lay_out(batch, considered=True, force_errors=len(fields))
     scene = scene_at(batch, layout, point)
-    modelled, changes = evaluate(batch, scene), _orbit_changes(batch, layout, point, fields)
+    modelled = evaluate(batch, scene)
+    changes = _orbit_changes(batch, layout, point, fields)
     partials = [modelled.partials]
     for change in changes:
         assert scene.orbits is not None

@@ -44,7 +44,8 @@ def batch_couplings(
     known = np.flatnonzero(place != NOWHERE)
     shape = len(batch.survey), len(step.names)
     to_survey = csr_array((np.ones(len(known)), (known, place[known])), shape)
-    pulls, forces = wide.coupling() @ to_survey, wide.widths.forces
+    pulls = wide.coupling() @ to_survey
+    forces = wide.widths.forces
     sums = []
     for source in sources.narrow:
         of_source = pulls[forces + np.flatnonzero(wide.considered.names.source == source)]

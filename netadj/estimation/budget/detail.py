@@ -148,7 +148,8 @@ def _orbit_errors(wide: Widened, errors: _SignedErrors, orbit: int) -> Floats:
     """(slots, sources). Each of an orbit's unknowns is local, the survey's, narrow, or fixed."""
     layout = wide.layout
     place, narrow_place = layout.places.orbit[orbit], layout.narrow.places.orbit[orbit]
-    is_local, in_survey = layout.is_local(place), place >= len(layout.mean)
+    is_local = layout.is_local(place)
+    in_survey = place >= len(layout.mean)
     is_narrow = narrow_place != NOWHERE
     by_slot = np.zeros((len(place), len(errors.sources.name)))
     by_slot[is_local] = errors.of_local_at(place[is_local])

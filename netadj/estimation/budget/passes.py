@@ -83,7 +83,8 @@ def _state_variance(layout: Layout, of_local: Floats) -> Floats:
 
     def at_states(values: Floats, places: Ints) -> Floats:
         of_states = places[:, :STATE_SIZE]
-        by_slot, known = np.zeros(of_states.shape), of_states != NOWHERE
+        by_slot = np.zeros(of_states.shape)
+        known = of_states != NOWHERE
         by_slot[known] = values[of_states[known]]
         return by_slot
 

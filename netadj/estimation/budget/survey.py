@@ -59,7 +59,8 @@ def survey_budget(
     signed = np.vstack([_errors_from_survey(solved, normals, covariance), couplings.pulls @ gain.T])
     labels = labels_of(survey.names[survey.considered_places])
 
-    place, count = station_places(survey.names).places, len(sources.narrow)
+    place = station_places(survey.names).places
+    count = len(sources.narrow)
     narrow_stations = np.empty((count, len(place), 3, 3))
     narrow_variance = np.empty((count, len(survey.names)))
     narrow_seen = np.empty((count, normals.upper.nnz))

@@ -79,7 +79,8 @@ def _zone_minutes(clock: re.Match[str]) -> int:
     """How far the clock is ahead of UTC."""
     if not clock["zone_sign"]:
         return 0
-    hours, minutes = int(clock["zone_hours"]), int(clock["zone_minutes"] or 0)
+    hours = int(clock["zone_hours"])
+    minutes = int(clock["zone_minutes"] or 0)
     if hours > _FARTHEST_ZONE_HOURS or minutes > 59:
         raise ValueError("has no valid time zone")
     offset = hours * 60 + minutes

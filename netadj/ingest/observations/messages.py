@@ -27,7 +27,8 @@ def iod_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, 
     A direction without an equinox is an azimuth and an elevation.
     """
     table = read_iod(path, notes)
-    equinoxes, timing_noises = table.equinox, np.nan_to_num(table.time_sigma_s)
+    equinoxes = table.equinox
+    timing_noises = np.nan_to_num(table.time_sigma_s)
     settings = set(zip(equinoxes.tolist(), timing_noises.tolist(), strict=True))
     for equinox, timing_noise in sorted(settings):
         reports = table.take((equinoxes == equinox) & (timing_noises == timing_noise))
@@ -44,7 +45,8 @@ def iod_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, 
 
 
 def _iod_columns(reports: IodDirections, angle_titles: tuple[str, str], rules: Rules) -> Chunk:
-    numbers, designators = reports.satellite.tolist(), reports.designator.tolist()
+    numbers = reports.satellite.tolist()
+    designators = reports.designator.tolist()
     first_angle, second_angle = angle_titles
     return {
         "time": reports.time,

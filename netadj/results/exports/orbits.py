@@ -50,7 +50,8 @@ def export_oem(job: ExportJob) -> list[Path]:
                 path = job.folder / _oem_name(len(paths) + 1, arc.satellite)
                 writers[arc.satellite] = stack.enter_context(oem_writer(path, FRAMES[job.frame]))
                 paths.append(path)
-            writer, time = writers[arc.satellite], _oem_times(arc, job.step_s)
+            writer = writers[arc.satellite]
+            time = _oem_times(arc, job.step_s)
             states = arc.states(time, inertial)
             if arc.covariance.any():
                 writer.write(arc.satellite, time, states, time, arc.covariances(time, inertial))

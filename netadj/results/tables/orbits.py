@@ -15,7 +15,8 @@ from netadj.tracking.tables import ON_GROUND
 
 
 def orbit_rows(result: BatchResult, series: BatchSeries) -> Shown:
-    orbits, passes = result.orbits, result.passes.take(result.orbit_pass)
+    orbits = result.orbits
+    passes = result.passes.take(result.orbit_pass)
     known = (passes.status == Status.SOLVED) & np.isfinite(orbits.state[:, 0])
 
     def of_corrections(form: str, by_slot: Floats) -> Columns:
@@ -57,7 +58,8 @@ def _orbit_fits(result: BatchResult, series: BatchSeries) -> Fits:
     """A series counts for the orbit that it observes, and for one that carries its instrument."""
     first = result.first_orbit[series.segment]
     observed, host = result.segments.orbit[series.segment], result.segments.host[series.segment]
-    fits, hosted = series.fits.counted_for(first + observed), host != ON_GROUND
+    fits = series.fits.counted_for(first + observed)
+    hosted = host != ON_GROUND
     if hosted.any():
         fits = Fits.concatenate([fits, series.fits.counted_for(first + host).take(hosted)])
     return fits.summed(len(result.orbits))

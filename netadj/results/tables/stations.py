@@ -15,7 +15,8 @@ from netadj.survey.unknowns import AXES, LOCAL_AXES, VELOCITIES, station_places
 def station_table(solved: Solved, ellipsoid: Ellipsoid, epoch: int, fits: Fits) -> Columns:
     """`fits` count for the stations."""
     names, place = station_places(solved.survey.names)
-    position, covariances = solved.values[place], solved.station_covariances()
+    position = solved.values[place]
+    covariances = solved.station_covariances()
     latitude, longitude, height = to_geodetic(position, ellipsoid)
     axes = local_axes(latitude, longitude)
     local_covariances = np.einsum("nij,njk,nlk->nil", axes, covariances, axes)

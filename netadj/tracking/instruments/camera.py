@@ -207,8 +207,10 @@ def _as_angles(simulated: Simulated, settings: CameraSettings) -> Recorded:
 
 def _plates(scene: Scene) -> Evaluation:
     out = scene.outputs(len(PlateTerms._fields))
-    constants, coefficients = scene.constants(PlateConstants), scene.sites.coefficients
-    inputs, scratch = scene.inputs(scene.seconds), np.empty(EARTH_STATE)
+    constants = scene.constants(PlateConstants)
+    coefficients = scene.sites.coefficients
+    inputs = scene.inputs(scene.seconds)
+    scratch = np.empty(EARTH_STATE)
     _model_plates(scene.site_records, constants, coefficients, inputs, scene.earth, scratch, out)
     return scene.chained(out)
 

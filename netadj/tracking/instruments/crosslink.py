@@ -87,9 +87,11 @@ def _differences(scene: Scene) -> Evaluation:
 
 def _ranges(scene: Scene, seconds: Floats, clock_s: Floats) -> Evaluation:
     """Each clock's steady loss counts for `clock_s`."""
-    term_count, host_width = len(CrosslinkTerms._fields), STATE_SIZE + scene.forces
+    term_count = len(CrosslinkTerms._fields)
+    host_width = STATE_SIZE + scene.forces
     out = scene.outputs(term_count + host_width)
-    constants, coefficients = scene.constants(CrosslinkConstants), scene.sites.coefficients
+    constants = scene.constants(CrosslinkConstants)
+    coefficients = scene.sites.coefficients
     ends = _Ends(seconds, scene.satellite(seconds), scene.host(seconds))
     _model_links(scene.site_records, constants, coefficients, ends, scene.model.relativity, out)
     ranges = scene.chained(out)

@@ -205,7 +205,8 @@ def _accumulate(values: Floats, begins: Bools) -> None:
 def _as_counts(simulated: Simulated, settings: DopplerSettings) -> Recorded:
     """Counting from each segment's first range also settles the truth of its zero set."""
     time, ranges = simulated.time, simulated.values[:, 0]
-    wavelength, weight = settings.wavelength_m(), settings.refraction_weight()
+    wavelength = settings.wavelength_m()
+    weight = settings.refraction_weight()
     beat = settings.beat_m_s() * np.diff(time, prepend=time[0]) / NS
     refraction = np.zeros(len(time))
     if weight:

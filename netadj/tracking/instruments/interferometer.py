@@ -48,13 +48,15 @@ class CosineRateTerms(NamedTuple):
 
 def _cosines_at(scene: Scene, seconds: Floats) -> Evaluation:
     out = scene.outputs(len(CosineTerms._fields))
-    constants, coefficients = scene.constants(PointingConstants), scene.sites.coefficients
+    constants = scene.constants(PointingConstants)
+    coefficients = scene.sites.coefficients
     _model_cosines(scene.site_records, constants, coefficients, scene.inputs(seconds), out)
     return scene.chained(out)
 
 
 def _cosine_rates(scene: Scene) -> Evaluation:
-    channels, plain = channels_in_turn(scene), scene.without_terms(CosineTerms)
+    channels = channels_in_turn(scene)
+    plain = scene.without_terms(CosineTerms)
     rates = rates_at_tags(scene, lambda seconds: _cosines_at(plain, seconds))
     timing = rates.by_term(CosineTerms).timing
     return scene.with_terms(rates, (channels == _EAST, channels == _NORTH, timing))

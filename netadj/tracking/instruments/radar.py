@@ -88,7 +88,8 @@ class _Refraction(NamedTuple):
 def angles_at(scene: Scene, seconds: Floats, channels: Ints) -> Evaluation:
     """For each row, the angle of its channel. Azimuths are within half a turn of the north."""
     out = scene.outputs(len(AngleTerms._fields))
-    constants, coefficients = scene.constants(PointingConstants), scene.sites.coefficients
+    constants = scene.constants(PointingConstants)
+    coefficients = scene.sites.coefficients
     inputs = scene.inputs(seconds)
     _model_angles(scene.site_records, constants, coefficients, inputs, channels, out)
     return scene.chained(out)
@@ -102,7 +103,8 @@ def _angles(scene: Scene) -> Evaluation:
 
 
 def _angle_rates(scene: Scene) -> Evaluation:
-    channels, plain = channels_in_turn(scene), scene.without_terms(AngleTerms)
+    channels = channels_in_turn(scene)
+    plain = scene.without_terms(AngleTerms)
     rates = rates_at_tags(scene, lambda seconds: angles_at(plain, seconds, channels), _TURN)
     timing = rates.by_term(AngleTerms).timing
     return scene.with_terms(rates, (channels == AZIMUTH, channels == ELEVATION, timing))

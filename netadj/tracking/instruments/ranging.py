@@ -120,7 +120,8 @@ def range_constants(settings: RangeSettings, one_way: bool = False) -> RangeCons
 def ranges_of(scene: Scene, inputs: Inputs) -> Evaluation:
     """The scene's constants must begin with `RangeConstants`."""
     out = scene.outputs(len(RangeTerms._fields))
-    constants, coefficients = scene.constants(RangeConstants), scene.sites.coefficients
+    constants = scene.constants(RangeConstants)
+    coefficients = scene.sites.coefficients
     relativity = scene.model.relativity
     scratch = np.empty(np.diff(scene.sites.row_start).max())
     _model_ranges(scene.site_records, constants, coefficients, inputs, relativity, scratch, out)

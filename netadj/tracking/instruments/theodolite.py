@@ -65,7 +65,8 @@ def _bearing(origin: _Place, target: _Place) -> _Bearing:
     turn = (target.azimuth.computed - origin.azimuth.computed) / ARCSEC
     elevation = origin.elevation.computed / ARCSEC
     target_elevation = target.elevation.computed / ARCSEC
-    level, height = np.cos(target_elevation), np.sin(target_elevation)
+    level = np.cos(target_elevation)
+    height = np.sin(target_elevation)
     forwards = level * np.cos(turn)
     return _Bearing(
         right=level * np.sin(turn),

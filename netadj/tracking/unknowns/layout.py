@@ -130,7 +130,8 @@ def _ranked(batch: Batch, register: Register, local: LocalUnknowns, role: Role) 
     chosen = np.flatnonzero(local.role == role)
     chosen = chosen[np.lexsort((local.owner[chosen], local.scope[chosen]))]
     unknowns = local.take(chosen)
-    of_pass, of_segments = unknowns.owner.copy(), unknowns.scope == Scope.SEGMENT
+    of_pass = unknowns.owner.copy()
+    of_segments = unknowns.scope == Scope.SEGMENT
     of_pass[of_segments] = batch.segment_pass[unknowns.owner[of_segments]]
     return _Ranked(register.survey_size + chosen, unknowns, of_pass)
 
@@ -138,7 +139,8 @@ def _ranked(batch: Batch, register: Register, local: LocalUnknowns, role: Role) 
 def _arrange(
     batch: Batch, register: Register, numbers: Places, groups: list[ColumnGroup], considered: bool
 ) -> Layout:
-    local, survey = register.local_unknowns(), np.arange(register.survey_size)
+    local = register.local_unknowns()
+    survey = np.arange(register.survey_size)
     estimated = _ranked(batch, register, local, Role.ESTIMATED)
     narrow = _ranked(batch, register, local, Role.CONSIDERED)
 
@@ -152,7 +154,8 @@ def _arrange(
     scope[estimated.numbers] = estimated.unknowns.scope
 
     # A column names its unknown by a count within the survey, or within the pass.
-    index, in_pass = _ranks(shared, size), estimated.unknowns.scope == Scope.PASS
+    index = _ranks(shared, size)
+    in_pass = estimated.unknowns.scope == Scope.PASS
     of_pass = estimated.of_pass[in_pass]
     pass_sizes = np.bincount(of_pass, minlength=len(batch))
     index[estimated.numbers[in_pass]] = np.arange(len(of_pass)) - offsets(pass_sizes)[of_pass]

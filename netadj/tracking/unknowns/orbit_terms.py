@@ -87,7 +87,9 @@ def add_kinematics(
     chosen = np.flatnonzero(np.isin(forces.term, list(_MOTIONS)))
     if not len(chosen):
         return
-    time, node_start, force_orbit = node_times(orbits.arcs), orbits.arcs.node_start, owners(start)
+    time = node_times(orbits.arcs)
+    node_start = orbits.arcs.node_start
+    force_orbit = owners(start)
     unmoved = orbits.nodes[:, ORBIT].copy()
     for k in chosen:
         orbit, term, begin = force_orbit[k], forces.term[k], forces.begin[k]
