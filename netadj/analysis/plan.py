@@ -184,10 +184,11 @@ def _schedule_folder(
     with suppress(NetadjError):
         # The same plan keeps its folder, whatever an earlier release has named it.
         stored = Settings.load(existing_store(out, store))
-        same_keys = stored.project.model_copy(update={"input": wanted.input}) == wanted
+        its_project = Project.model_validate(stored.keys)
+        same_keys = its_project.model_copy(update={"input": wanted.input}) == wanted
         its_files = [file for file in stored.files if not Path(file.name).is_relative_to(schedules)]
         if same_keys and its_files == files:
-            folder = Path(stored.project.input.observations[0]).parent
+            folder = Path(its_project.input.observations[0]).parent
             if folder.parent == schedules:
                 return folder
     return schedules / fingerprint([stored_json(project), files])[:8]

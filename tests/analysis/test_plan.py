@@ -141,3 +141,13 @@ def test_bad_plans(plan, tmp_path, keys, message):
     (tmp_path / "plan.toml").write_text(PROJECT)
     with pytest.raises(netadj.InputError, match=message):
         plan(tmp_path / "plan.toml", tmp_path / "out", overrides=keys)
+
+
+def test_the_same_plan_keeps_the_schedule_folder_that_its_store_names(plan, tmp_path, monkeypatch):
+    (tmp_path / "plan.toml").write_text(PROJECT)
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr("netadj.analysis.plan.fingerprint", lambda _: "other")
+        plan(tmp_path / "plan.toml", tmp_path / "out")
+    again = plan(tmp_path / "plan.toml", tmp_path / "out")
+    assert again.summary["tasks"]["passes_reduced"] == 0
+    assert [folder.name for folder in (tmp_path / "out/schedule").iterdir()] == ["other"]

@@ -13,6 +13,7 @@ from netadj.earth.time import DAY_NS, NS, from_clock, iso, parse_time, to_clock
 from netadj.errors import InputError
 from netadj.ingest.orbits.tables import OrbitsWithForces, PlannedOrbits
 from netadj.orbits.arcs import arc_spans
+from netadj.orbits.layout import FIRST_TERM
 from netadj.project.rules import Rules, prior_of
 from netadj.project.schema import Adjustment
 from netadj.survey.roles import Role
@@ -80,7 +81,7 @@ def with_forces(
     for k in np.flatnonzero(has_forces).tolist():
         orbit = _Orbit(str(planned.satellite[k]), int(first_node[k]), int(last_node[k]) + 1, rules)
         of_orbit = orbit.forces(corrected=bool(planned.corrected[k]), fixed=sigma[k, 0] == 0)
-        cells = planned.nodes[k] * (1 + STATE_SIZE + len(of_orbit))
+        cells = planned.nodes[k] * (FIRST_TERM + len(of_orbit))
         if len(of_orbit) > MOST_FORCES or cells > MOST_CELLS:
             raise orbit.too_many_forces()
         forces += of_orbit
