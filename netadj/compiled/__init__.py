@@ -68,7 +68,7 @@ _unhindered.__code__ = _unhindered.__code__.replace(co_stacksize=1 << 16)
 @cache
 def source_stamp(module: str) -> str:
     """A hash of a module's source and of every netadj module that it imports from."""
-    path = Path(__file__).parents[1].joinpath(*module.split(".")).with_suffix(".py")
+    path = Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py")
     if not path.is_file():
         return ""
     source = path.read_text(encoding="utf-8")
