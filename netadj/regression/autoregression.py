@@ -1,22 +1,23 @@
 """Serially correlated errors, and their feedback into the weights (Brown and Trotter 1969, §5).
 
-A *process* is given by its autocorrelations at lags 0 to L, in samples, and has unit variance. The
-report's banded weight matrix holds for an unbroken series. A Kalman filter gives the same whitening
-there, and stays exact at the start of a series, across gaps and past rejected points.
+A *process* is given by its autocorrelations at lags 0 to L, in samples, and has unit variance.
+Brown and Trotter's banded weight matrix holds for an unbroken series. A Kalman filter gives the
+same whitening there, and stays exact at the start of a series, across gaps and past rejected
+points.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Floats, Ints
+from netadj.arrays import Floats, Ints, owners
 from netadj.compiled import inner_kernel, kernel
-from netadj.regression.status import Flags
-from netadj.regression.structure import Structure
+from netadj.regression.status import REJECTED, Flags
+from netadj.regression.structure import Structure, widest_block
 
 _SIGNIFICANT = 1.96  # §5 (14)
 _MOST_REFLECTION = 0.995  # keeps a process stationary
-_FORGOTTEN = 2000  # samples
+_FORGOTTEN = 2000  # a gap counts as this many samples at most
 
 
 class Series(NamedTuple):
@@ -27,30 +28,49 @@ class Series(NamedTuple):
 
 
 class Process(NamedTuple):
+    """Autoregressive processes, n at a time."""
+
     order: Ints
     coefficients: Floats  # (n, L), zero beyond the order
     correlations: Floats  # (n, L + 1)
-    innovation: Floats  # its variance, the report's σ²
+    innovation: Floats  # its variance, Brown and Trotter's σ²
+
+
+class _Kalman(NamedTuple):
+    """The state is the latest L errors, newest first, as each column would have them."""
+
+    state: Floats  # (L, columns)
+    covariance: Floats  # (L, L)
+    gain: Floats  # (L,)
 
 
 def sampled(row_start: Ints, channels: Ints, time: Ints) -> Series:
     """A series' interval is its median step, and each step counts as a whole number of them."""
-    segment = np.repeat(np.arange(len(channels)), np.diff(row_start))
+    segment = owners(row_start)
     within = np.arange(len(time)) - row_start[segment]
-    steps = np.diff(time, prepend=time[:1])
-    later = np.flatnonzero((within > 0) & (within % channels[segment] == 0))
-    ranked = np.append(steps[later][np.lexsort((steps[later], segment[later]))], 1)
-    counts = np.bincount(segment[later], minlength=len(channels))
-    interval = np.maximum(ranked[np.cumsum(counts) - counts + np.maximum(counts - 1, 0) // 2], 1)
-    whole = np.zeros(len(time), np.int64)
-    whole[later] = np.clip(np.rint(steps[later] / interval[segment[later]]), 1, _FORGOTTEN)
-    return Series(channels, np.cumsum(whole))
+    # Time moves on at the first channel's rows.
+    stepping = np.flatnonzero((within > 0) & (within % channels[segment] == 0))
+    steps = np.diff(time, prepend=time[:1])[stepping]
+    interval = np.maximum(_lower_medians(steps, segment[stepping], len(channels)), 1)
+    samples = np.zeros(len(time), np.int64)
+    samples[stepping] = np.clip(np.rint(steps / interval[segment[stepping]]), 1, _FORGOTTEN)
+    return Series(channels, np.cumsum(samples))
+
+
+def _lower_medians(values: Ints, group: Ints, groups: int) -> Ints:
+    """By group. That of an empty group means nothing."""
+    ranked = np.append(values[np.lexsort((values, group))], 1)
+    counts = np.bincount(group, minlength=groups)
+    first = np.cumsum(counts) - counts
+    return ranked[first + np.maximum(counts - 1, 0) // 2]
 
 
 def process_of(correlations: Floats, order: Ints | int) -> Process:
     """The process of that order which has the first of these correlations (Levinson's §5 (7))."""
     count, lags = len(correlations), correlations.shape[1] - 1
-    alpha, variance, fitted = np.zeros((count, lags)), np.ones(count), np.ones((count, lags + 1))
+    alpha = np.zeros((count, lags))
+    variance = np.ones(count)
+    fitted = np.ones((count, lags + 1))
     for k in range(lags):
         predicted = (alpha[:, :k] * fitted[:, k:0:-1]).sum(axis=1)
         reflection = np.where(k < order, (correlations[:, k + 1] - predicted) / variance, 0.0)
@@ -65,16 +85,22 @@ def process_of(correlations: Floats, order: Ints | int) -> Process:
 def lowest_process(correlations: Floats, points: Floats) -> Process:
     """Of the lowest order, below L, whose secondary residuals pass the test of §5 (10) to (14)."""
     lags = correlations.shape[1] - 1
-    order, apart = np.zeros(len(points), np.int64), np.subtract.outer(*[np.arange(lags)] * 2)
+    order = np.zeros(len(points), np.int64)
     for tried in range(lags - 1):
-        taps = np.insert(-process_of(correlations, tried).coefficients[:, :-1], 0, 1.0, axis=1)
-        at_0, at_1 = (
-            np.einsum("ni,nij,nj->n", taps, correlations[:, np.abs(apart + lag)], taps)
-            for lag in (0, 1)
-        )
-        z = np.arctanh(np.clip(at_1 / np.maximum(at_0, 1e-12), -0.999, 0.999))
-        order += (order == tried) & (np.abs(z) * np.sqrt(np.maximum(points - 3, 0)) > _SIGNIFICANT)
+        fisher_z = np.arctanh(_secondary_correlation(correlations, tried))
+        fails = np.abs(fisher_z) * np.sqrt(np.maximum(points - 3, 0)) > _SIGNIFICANT
+        order += (order == tried) & fails
     return process_of(correlations[:, :-1], order)
+
+
+def _secondary_correlation(correlations: Floats, order: int) -> Floats:
+    """That at lag 1 of what a process of this order leaves unexplained."""
+    taps = np.insert(-process_of(correlations, order).coefficients[:, :-1], 0, 1.0, axis=1)
+    lag = np.arange(correlations.shape[1] - 1)
+    apart = lag[:, None] - lag
+    variance = np.einsum("ni,nij,nj->n", taps, correlations[:, np.abs(apart)], taps)
+    covariance = np.einsum("ni,nij,nj->n", taps, correlations[:, np.abs(apart + 1)], taps)
+    return np.clip(covariance / np.maximum(variance, 1e-12), -0.999, 0.999)
 
 
 def spectrum(process: Process, cycles_a_sample: Floats) -> Floats:
@@ -91,12 +117,17 @@ def filtered(
 
     A row's `weight` below 1 gives it an independent error besides, of variance 1 / weight − 1.
     """
-    padded = correlations if correlations.shape[1] > 1 else np.pad(correlations, ((0, 0), (0, 1)))
-    process = process_of(padded, padded.shape[1])
-    lags, width = padded.shape[1] - 1, int(np.diff(s.column_start).max(initial=0)) + 1
+    if correlations.shape[1] == 1:
+        correlations = np.pad(correlations, ((0, 0), (0, 1)))  # the filter needs one lag
+    lags = correlations.shape[1] - 1
+    process = process_of(correlations, np.full(len(correlations), lags))
+    kalman = _Kalman(
+        state=np.empty((lags, widest_block(s))),
+        covariance=np.empty((lags, lags)),
+        gain=np.empty(lags),
+    )
     out = np.empty_like(blocks)
-    work = np.empty((lags, width)), np.empty((lags, lags)), np.empty(lags)
-    _filter(s, blocks, flags, series, *process[1:], weight, *work, out)
+    _filter(s, blocks, flags, series, process, weight, kalman, out)
     return out
 
 
@@ -106,39 +137,42 @@ def _filter(
     blocks: Floats,
     flags: Flags,
     series: Series,
-    alpha: Floats,
-    rho: Floats,
-    innovation: Floats,
+    process: Process,
     weight: Floats,
-    state: Floats,
-    covariance: Floats,
-    gain: Floats,
+    kalman: _Kalman,
     out: Floats,
 ) -> None:
-    """The state is the latest errors, newest first, as each column would have them."""
+    state, covariance, gain = kalman
+    sample = series.sample
     lags = len(gain)
     for t in range(len(series.channels)):
         first, rows = s.row_start[t], s.row_start[t + 1] - s.row_start[t]
-        width, stride = s.column_start[t + 1] - s.column_start[t] + 1, series.channels[t]
-        for channel in range(stride):
+        width = s.column_start[t + 1] - s.column_start[t] + 1
+        channels = series.channels[t]
+        alpha, innovation = process.coefficients[t], process.innovation[t]
+        for channel in range(channels):
+            # Before its first row, nothing is known of a series but its process.
             for j in range(lags):
                 for c in range(width):
                     state[j, c] = 0.0
                 for k in range(lags):
-                    covariance[j, k] = rho[t, abs(j - k)]
-            for i in range(channel, rows, stride):
+                    covariance[j, k] = process.correlations[t, abs(j - k)]
+            for i in range(channel, rows, channels):
+                # Predict.
                 row = first + i
-                for _ in range(
-                    series.sample[row] - series.sample[row - stride] if i >= stride else 0
-                ):
-                    _advance(alpha[t], state, width)
-                    _advance(alpha[t], covariance, lags)
-                    _advance_rows(alpha[t], covariance)
-                    covariance[0, 0] += innovation[t]
+                elapsed = sample[row] - sample[row - channels] if i >= channels else 0
+                for _ in range(elapsed):
+                    _advance_columns(alpha, state, width)
+                    _advance_columns(alpha, covariance, lags)
+                    _advance_rows(alpha, covariance)
+                    covariance[0, 0] += innovation
+
+                # Whiten the row, and learn from it unless it is rejected.
                 variance = covariance[0, 0] + 1.0 / weight[row] - 1.0
-                scale, used = 1.0 / np.sqrt(variance), not flags[row] & 1
+                scale = 1.0 / np.sqrt(variance)
+                rejected = flags[row] & REJECTED
                 for j in range(lags):
-                    gain[j] = covariance[j, 0] / variance if used else 0.0
+                    gain[j] = 0.0 if rejected else covariance[j, 0] / variance
                 for c in range(width):
                     at = s.block_start[t] + c * rows + i
                     difference = blocks[at] - state[0, c]
@@ -151,7 +185,7 @@ def _filter(
 
 
 @inner_kernel
-def _advance(alpha: Floats, matrix: Floats, columns: int) -> None:
+def _advance_columns(alpha: Floats, matrix: Floats, columns: int) -> None:
     """Take each column one sample on."""
     for c in range(columns):
         newest = alpha[0] * matrix[0, c]
@@ -163,6 +197,7 @@ def _advance(alpha: Floats, matrix: Floats, columns: int) -> None:
 
 @inner_kernel
 def _advance_rows(alpha: Floats, matrix: Floats) -> None:
+    """Take each row of a square matrix one sample on."""
     for r in range(len(alpha)):
         newest = alpha[0] * matrix[r, 0]
         for j in range(len(alpha) - 1, 0, -1):

@@ -15,7 +15,11 @@ from netadj.regression.normals import Normals
 # digits is refused.
 _ROUNDING_AN_UNKNOWN = 2e-15
 _SMALLEST_PIVOT_WITH_PRIOR = 1e-14
+# So many rows of a triangle are mirrored at a time, which needs no second matrix.
 _PANEL = 512
+# A rank defect's message names at most so many unknowns, each with this much of the largest share.
+_MOST_NAMED = 20
+_SHARE_NAMED = 0.1
 
 
 class RankDefect(SingularError):
@@ -23,11 +27,12 @@ class RankDefect(SingularError):
 
     def __init__(self, null_space: Floats) -> None:
         share = np.linalg.norm(null_space, axis=1)
-        worst = np.flatnonzero(share > 0.1 * share.max())
+        worst = np.flatnonzero(share > _SHARE_NAMED * share.max())
+        named = ", ".join(map(str, worst[:_MOST_NAMED]))
+        if len(worst) > _MOST_NAMED:
+            named += ", ..."
         super().__init__(
-            f"the survey has a rank defect of {null_space.shape[1]}, in its unknowns "
-            + ", ".join(map(str, worst[:20]))
-            + (", ..." if len(worst) > 20 else "")
+            f"the survey has a rank defect of {null_space.shape[1]}, in its unknowns {named}"
         )
         self.null_space = null_space
 
@@ -44,47 +49,51 @@ class Exact(NamedTuple):
     value: Floats
 
 
+class _Scaled(NamedTuple):
+    """Equations in unknowns whose gross diagonal is 1. Times `scale`, they are the corrections."""
+
+    upper: Floats  # a triangle in Fortran's order, which LAPACK overwrites
+    scale: Floats  # zero for a fixed unknown
+    conditions: Exact  # with orthonormal rows
+
+
 def solve_survey(
     normals: Normals, sigma: Floats, offset: Floats, exact: Exact | None = None
 ) -> SurveySolution:
     """`offset` is prior mean minus value. A sigma of 0 fixes an unknown; infinity is no prior."""
-    fixed = sigma == 0
     weight = _weights(sigma)
-    correction = np.where(fixed, offset, 0.0)
-    factor, scale, (basis, wanted) = _factor(normals, sigma, exact, correction)
+    correction = np.where(sigma == 0, offset, 0.0)
+    factored = _factored(normals, sigma, exact, correction)
     right_side = normals.shifted(correction).right_side + weight * offset
     if len(sigma):
-        scaled = lapack.dpotrs(factor, scale * right_side + wanted @ basis)[0]
-        if len(basis):
-            response = lapack.dpotrs(factor, basis.T)[0]
-            scaled += response @ np.linalg.solve(basis @ response, wanted - basis @ scaled)
-        correction += scale * scaled
+        correction += _solve(factored, right_side)
     squares = normals.shifted(correction).squares + (weight * (correction - offset) ** 2).sum()
     return SurveySolution(correction, max(float(squares), 0.0))
 
 
 def survey_covariance(normals: Normals, sigma: Floats, exact: Exact | None = None) -> Floats:
     """The full inverse, made in the factor's own memory."""
-    inverse, scale, (basis, _) = _factor(normals, sigma, exact, np.zeros(len(sigma)))
-    response = lapack.dpotrs(inverse, basis.T)[0] if len(basis) else None
-    if len(sigma):
-        inverse = lapack.dpotri(inverse, overwrite_c=True)[0]
+    factor, scale, conditions = _factored(normals, sigma, exact, np.zeros(len(sigma)))
+    if not len(sigma):
+        return factor
+    basis = conditions.matrix
+    response = _times_inverse(factor, basis.T) if len(basis) else None
+    inverse, _ = lapack.dpotri(factor, overwrite_c=True)
     if response is not None:
+        # Conditions B take Q B' (B Q B')⁻¹ B Q from the covariance Q.
         root = solve_triangular(np.linalg.cholesky(basis @ response), response.T, lower=True)
         inverse = blas.dsyrk(-1.0, root.T, 1.0, inverse, overwrite_c=True)
         np.fill_diagonal(inverse, inverse.diagonal().clip(0))
     inverse *= scale
     inverse *= scale[:, None]
-    for first in range(0, len(sigma), _PANEL):
-        panel = slice(first, first + _PANEL)
-        inverse[panel, :first] = inverse[:first, panel].T
-        inverse[panel, panel] = np.triu(inverse[panel, panel]) + np.triu(inverse[panel, panel], 1).T
+    _mirror_upper(inverse)
     return inverse.T
 
 
 def rank_defect(normals: Normals, sigma: Floats) -> int:
     """How many directions neither the equations nor the priors determine."""
-    rank = lapack.dpstrf(_scaled(normals, sigma)[0], tol=_pivot_limit(sigma), overwrite_a=True)[2]
+    upper = _scaled(normals, sigma).upper
+    _, _, rank, _ = lapack.dpstrf(upper, tol=_pivot_limit(len(sigma)), overwrite_a=True)
     return len(sigma) - rank
 
 
@@ -98,54 +107,84 @@ def _weights(sigma: Floats) -> Floats:
     return 1 / np.where(sigma == 0, np.inf, sigma) ** 2
 
 
-def _scaled(normals: Normals, sigma: Floats) -> tuple[Floats, Floats]:
-    """The upper triangle with priors, scaled to a gross diagonal of 1; identity where fixed."""
-    weight, upper = _weights(sigma), normals.upper
+def _pivot_limit(size: int) -> float:
+    return _ROUNDING_AN_UNKNOWN * max(size, 50)
+
+
+def _scaled(normals: Normals, sigma: Floats) -> _Scaled:
+    """The equations with their priors. A fixed unknown has the row of an identity matrix."""
+    weight = _weights(sigma)
     gross = normals.gross + weight
-    scale = np.where(sigma == 0, 0.0, 1 / np.sqrt(np.where(gross > 0, gross, 1.0)))
-    rows = owners(upper.indptr)
-    matrix = np.zeros(upper.shape, order="F")
-    matrix[rows, upper.indices] = upper.data * scale[rows] * scale[upper.indices]
-    matrix[np.diag_indices_from(matrix)] += weight * scale**2 + (sigma == 0)
-    return matrix, scale
+    fixed = sigma == 0
+    scale = np.where(fixed, 0.0, 1 / np.sqrt(np.where(gross > 0, gross, 1.0)))
+    rows, columns = owners(normals.upper.indptr), normals.upper.indices
+    upper = np.zeros(normals.upper.shape, order="F")
+    upper[rows, columns] = normals.upper.data * scale[rows] * scale[columns]
+    upper[np.diag_indices_from(upper)] += weight * scale**2 + fixed
+    return _Scaled(upper, scale, Exact(np.zeros((0, len(sigma))), np.zeros(0)))
 
 
-def _pivot_limit(sigma: Floats) -> float:
-    return _ROUNDING_AN_UNKNOWN * max(len(sigma), 50)
-
-
-def _factor(
+def _conditioned(
     normals: Normals, sigma: Floats, exact: Exact | None, fixed_correction: Floats
-) -> tuple[Floats, Floats, Exact]:
-    """Exact conditions come back scaled and orthonormal. Adding them to the matrix as equations
-    makes it regular, and changes nothing once they are enforced."""
+) -> _Scaled:
+    """As `_scaled`, with the exact conditions added as equations.
 
-    def regular() -> tuple[Floats, Floats, Exact]:
-        matrix, scale = _scaled(normals, sigma)
-        if exact is None:
-            return matrix, scale, Exact(np.zeros((0, len(sigma))), np.zeros(0))
-        basis, triangle = np.linalg.qr((exact.matrix * scale).T)
-        wanted = np.linalg.solve(triangle.T, exact.value - exact.matrix @ fixed_correction)
-        return blas.dsyrk(1.0, basis, 1.0, matrix, overwrite_c=True), scale, Exact(basis.T, wanted)
+    That makes the matrix regular, and changes nothing once they are enforced.
+    """
+    scaled = _scaled(normals, sigma)
+    if exact is None:
+        return scaled
+    basis, triangle = np.linalg.qr((exact.matrix * scaled.scale).T)
+    wanted = np.linalg.solve(triangle.T, exact.value - exact.matrix @ fixed_correction)
+    upper = blas.dsyrk(1.0, basis, 1.0, scaled.upper, overwrite_c=True)
+    return _Scaled(upper, scaled.scale, Exact(basis.T, wanted))
 
-    matrix, scale, conditions = regular()
+
+def _factored(
+    normals: Normals, sigma: Floats, exact: Exact | None, fixed_correction: Floats
+) -> _Scaled:
+    """As `_conditioned`, with the Cholesky factor in place of the matrix."""
+    scaled = _conditioned(normals, sigma, exact, fixed_correction)
     if not len(sigma):
-        return matrix, scale, conditions
-    matrix, failed = lapack.dpotrf(matrix, overwrite_a=True, clean=False)
-    smallest = np.where(np.isinf(sigma), _pivot_limit(sigma), _SMALLEST_PIVOT_WITH_PRIOR)
-    if not failed and (matrix.diagonal() ** 2 > smallest).all():
-        return matrix, scale, conditions
-    del matrix
-    raise RankDefect(_null_space(*regular()[:2]))
+        return scaled
+    factor, failed = lapack.dpotrf(scaled.upper, overwrite_a=True, clean=False)
+    smallest = np.where(np.isinf(sigma), _pivot_limit(len(sigma)), _SMALLEST_PIVOT_WITH_PRIOR)
+    if not failed and (factor.diagonal() ** 2 > smallest).all():
+        return scaled._replace(upper=factor)
+    del scaled, factor  # the spoilt matrix makes room for a new one
+    raise RankDefect(_null_space(_conditioned(normals, sigma, exact, fixed_correction)))
 
 
-def _null_space(matrix: Floats, scale: Floats) -> Floats:
-    size = len(scale)
-    factor, order, rank, _ = lapack.dpstrf(matrix, tol=_pivot_limit(scale), overwrite_a=True)
+def _times_inverse(factor: Floats, right_side: Floats) -> Floats:
+    solution, _ = lapack.dpotrs(factor, right_side)
+    return solution
+
+
+def _solve(factored: _Scaled, right_side: Floats) -> Floats:
+    factor, scale, (basis, wanted) = factored
+    solution = _times_inverse(factor, scale * right_side + wanted @ basis)
+    if len(basis):
+        # Lagrange's multipliers enforce the conditions.
+        response = _times_inverse(factor, basis.T)
+        solution += response @ np.linalg.solve(basis @ response, wanted - basis @ solution)
+    return scale * solution
+
+
+def _mirror_upper(matrix: Floats) -> None:
+    for first in range(0, len(matrix), _PANEL):
+        panel = slice(first, first + _PANEL)
+        matrix[panel, :first] = matrix[:first, panel].T
+        matrix[panel, panel] = np.triu(matrix[panel, panel]) + np.triu(matrix[panel, panel], 1).T
+
+
+def _null_space(scaled: _Scaled) -> Floats:
+    size = len(scaled.scale)
+    factor, order, rank, _ = lapack.dpstrf(scaled.upper, tol=_pivot_limit(size), overwrite_a=True)
+    order = order - 1  # LAPACK counts from 1
     # Pivoting can lift a borderline pivot over the limit; the last one is then the weakest.
     rank = min(rank, size - 1)
     vectors = np.zeros((size, size - rank))
-    vectors[order[rank:] - 1] = np.eye(size - rank)
+    vectors[order[rank:]] = np.eye(size - rank)
     if rank:
-        vectors[order[:rank] - 1] = -solve_triangular(factor[:rank, :rank], factor[:rank, rank:])
-    return vectors * scale[:, None]
+        vectors[order[:rank]] = -solve_triangular(factor[:rank, :rank], factor[:rank, rank:])
+    return vectors * scaled.scale[:, None]

@@ -4,7 +4,7 @@ A point is judged by its residual over that residual's own sigma: v / sqrt(1 −
 used and v / sqrt(1 + h) if not, h being its leverage. The two are the same number, so a point
 meets the same test whether it is in or out.
 
-The limit is `threshold` times a *scale*. At first a segment's scale is its own spread: a segment
+The limit is `threshold` times a *scale*. At first a segment's scale is its own spread. So a segment
 that is off as a whole, as all are at a station that starts far off, keeps its points and loses only
 its blunders. Each station's *ceiling* on that scale then falls, at least by half in each iteration,
 to the spread that is typical of the whole network, and a segment that is still off goes too.
@@ -18,22 +18,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Floats, Ints
+from netadj.arrays import Bools, Floats, Ints
 from netadj.compiled import inner_kernel
 from netadj.regression.elimination import Work
 from netadj.regression.lanes import LINE, add_multiple, load_line, store, zero_line
-from netadj.regression.status import Flags
+from netadj.regression.status import REJECTED, Flags
 from netadj.regression.structure import Structure
-from netadj.regression.substitution import Factors, substitute_pass, substitute_segment
+from netadj.regression.substitution import Factors, substitute_segment
 
 _MEDIAN_TO_SIGMA = 1.4826
 # A smooth misfit peaks at a segment's ends; this margin on its own spread keeps those points.
 _OWN_MARGIN = 1.5
 # Leverage is worked out only for residuals beyond this share of the limit.
 _GATE = 0.5
+# 1 − h counts as at least this, since it is zero for a point that nothing else controls.
+_LEAST_REDUNDANCY = 1e-6
 # A point comes back below this share of the limit, and four times at most, so that editing ends.
 _RETURN = 0.95
-_LAST_RETURN = 7
+_LAST_RETURN = 7  # the flag of a point that is rejected for the fourth time
 # After this many rounds of one point each, all points near the worst go together.
 _SINGLE_ROUNDS = 8
 _NEAR_WORST = 0.7
@@ -80,14 +82,19 @@ class Scales(NamedTuple):
 
     def after(self, counts: Ints, moved: Floats) -> "Scales":
         """`moved` is the RMS effect of the survey's correction on each group's whitened rows."""
-        network = min(self.network, float(typical_spreads(counts.sum(axis=0)[None])[0]))
+        (typical,) = typical_spreads(counts.sum(axis=0, keepdims=True))
+        network = min(self.network, float(typical))
         misfit = np.where(counts.any(axis=1), np.hypot(typical_spreads(counts), moved), 0.0)
         return Scales(network, np.maximum(np.minimum(misfit, self.ceilings) / 2, network))
 
     def bounds(self, group: Ints) -> tuple[Floats, Floats]:
-        """A group whose ceiling has come down has one scale for all its segments."""
+        """The lowest and highest scale of segments in these groups.
+
+        A group whose ceiling has come down has one scale for all its segments.
+        """
         highest = self.ceilings[group]
-        return np.where((highest == self.network) & (highest < np.inf), highest, 1.0), highest
+        settled = (highest == self.network) & (highest < np.inf)
+        return np.where(settled, highest, 1.0), highest
 
 
 @inner_kernel
@@ -97,9 +104,12 @@ def _median(values: Floats, count: int) -> float:
     Each partition swaps every value and moves its border by 0 or 1, since a branch on random data
     would be guessed wrong half the time.
     """
-    low, high, wanted = 0, count, count >> 1
+    low, high = 0, count
+    wanted = count >> 1
     while True:
-        pivot, border = values[wanted], low
+        # Those below the pivot go to the front.
+        pivot = values[wanted]
+        border = low
         for i in range(low, high):
             value = values[np.uint64(i)]
             values[np.uint64(i)], values[np.uint64(border)] = values[np.uint64(border)], value
@@ -107,6 +117,7 @@ def _median(values: Floats, count: int) -> float:
         if wanted < border:
             high = border
             continue
+        # Those equal to it come next.
         for i in range(border, high):
             value = values[np.uint64(i)]
             if not value > pivot:
@@ -122,13 +133,16 @@ def _leverage(
     s: Structure, p: int, t: int, i: int, blocks: Floats, factors: Factors, work: Work
 ) -> float:
     """|R⁻ᵀ a|² for row i of segment t, over the segment's and the pass's unknowns."""
-    row, shared = work.column_values, work.chunk[:, 0]
+    row = work.column_values
+    in_pass = work.chunk[:, 0]  # the chunk is idle, and has a column for each place in the frame
     rows = s.row_start[t + 1] - s.row_start[t]
     own = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t]
     local = own + s.pass_columns[t]
     width = s.column_start[t + 1] - s.column_start[t] + 1
     for c in range(local):
         row[c] = blocks[s.block_start[t] + c * rows + i]
+
+    # Forward substitution through the segment's factor, then through the pass's.
     total = 0.0
     for j in range(own):
         at = s.segment_factor_start[t] + j * width
@@ -137,16 +151,17 @@ def _leverage(
         for c in range(j + 1, local):
             row[c] -= y * factors.segments[at + c]
     pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
+    size = pivots + s.survey_start[p + 1] - s.survey_start[p] + 1
     for j in range(pivots):
-        shared[j] = 0.0
+        in_pass[j] = 0.0
     for c in range(own, local):
-        shared[s.column_place[s.column_start[t] + c]] = row[c]
+        in_pass[s.column_place[s.column_start[t] + c]] = row[c]
     for j in range(pivots):
-        at = s.pass_factor_start[p] + j * (pivots + s.survey_start[p + 1] - s.survey_start[p] + 1)
-        y = shared[j] / factors.passes[at + j]
+        at = s.pass_factor_start[p] + j * size
+        y = in_pass[j] / factors.passes[at + j]
         total += y * y
         for c in range(j + 1, pivots):
-            shared[c] -= y * factors.passes[at + c]
+            in_pass[c] -= y * factors.passes[at + c]
     return total
 
 
@@ -156,9 +171,8 @@ def _combine(block: Floats, rows: int, columns: int, values: Floats, out: Floats
     for i in range(0, rows, LINE):
         total = zero_line()
         for c in range(columns):
-            total = add_multiple(
-                total, values[np.uint64(c)], load_line(block, c * rows + i, rows - i)
-            )
+            line = load_line(block, c * rows + i, rows - i)
+            total = add_multiple(total, values[np.uint64(c)], line)
         store(out, i, total)
 
 
@@ -170,13 +184,14 @@ def score_points(
     flags: Flags,
     factors: Factors,
     editing: Editing,
-    no_correction: Floats,
     work: Work,
     fit: Fit,
 ) -> None:
-    """Fit pass p, and leave in `work.residuals` each point's test value over its limit."""
-    values, ordered = work.column_values, work.ordered
-    substitute_pass(s, p, factors, no_correction, work.frame)
+    """Leave in `work.residuals` the *score* of each point of pass p: its test value over its limit.
+
+    `work.frame` must hold the corrections of the pass's frame.
+    """
+    corrections, ordered = work.column_values, work.ordered
     for t in range(s.segment_start[p], s.segment_start[p + 1]):
         first, rows = s.row_start[t], s.row_start[t + 1] - s.row_start[t]
         if rows == 0:
@@ -186,13 +201,15 @@ def score_points(
         columns = s.column_start[t + 1] - s.column_start[t]
         local = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t] + s.pass_columns[t]
 
-        substitute_segment(s, t, factors, work.frame, values)
-        _combine(block, rows, local, values, scores)
+        # The scores begin as the changes that the corrections make, and become residuals.
+        substitute_segment(s, t, factors, work.frame, corrections)
+        _combine(block, rows, local, corrections, scores)
         effect = 0.0
         for i in range(rows):
-            if not flags[np.uint64(first + i)] & 1:
-                effect = max(effect, abs(scores[i]) * editing.sigma_m[np.uint64(first + i)])
-            ordered[i] = scores[i] = abs(block[np.uint64(columns * rows + i)] - scores[i])
+            change = scores[i]
+            if not flags[np.uint64(first + i)] & REJECTED:
+                effect = max(effect, abs(change) * editing.sigma_m[np.uint64(first + i)])
+            ordered[i] = scores[i] = abs(block[np.uint64(columns * rows + i)] - change)
         fit.effect_m[t] = effect
         if editing.threshold == np.inf:
             continue
@@ -204,7 +221,8 @@ def score_points(
             scores[i] *= inverse_limit
             if scores[i] > _GATE:
                 h = _leverage(s, p, t, i, blocks, factors, work)
-                scores[i] /= sqrt(1.0 + h if flags[first + i] & 1 else max(1.0 - h, 1e-6))
+                rejected = flags[first + i] & REJECTED
+                scores[i] /= sqrt(1.0 + h if rejected else max(1.0 - h, _LEAST_REDUNDANCY))
 
 
 @inner_kernel
@@ -215,34 +233,41 @@ def change_flags(
     singly: bool,
     scores: Floats,
     flags: Flags,
-    stale: Flags,
+    stale: Bools,
 ) -> bool:
-    """Take points back (in round 0) or reject the worst; mark their segments as stale."""
-    first, last = s.row_start[s.segment_start[p]], s.row_start[s.segment_start[p + 1]]
-    worst, returning = 0.0, False
-    for i in range(first, last):
-        if not flags[i] & 1:
-            worst = max(worst, scores[i - first])
-        elif round_number == 0 and scores[i - first] < _RETURN and flags[i] <= _LAST_RETURN:
-            returning = True
-    if worst <= 1.0 and not returning:
+    """Take points back (in round 0), or else reject the worst. Returns whether to go on.
+
+    The segments of those points are marked as stale.
+    """
+    first = s.row_start[s.segment_start[p]]
+    worst = 0.0
+    returning = False
+    for t in range(s.segment_start[p], s.segment_start[p + 1]):
+        for i in range(s.row_start[t], s.row_start[t + 1]):
+            score = scores[i - first]
+            if not flags[i] & REJECTED:
+                worst = max(worst, score)
+            elif round_number == 0 and score < _RETURN and flags[i] <= _LAST_RETURN:
+                flags[i] += 1
+                stale[t] = returning = True
+    if returning:
+        return True
+    if worst <= 1.0:
         return False
+
     single = singly or round_number < _SINGLE_ROUNDS
     cut = worst if single else max(1.0, _NEAR_WORST * worst)
     for t in range(s.segment_start[p], s.segment_start[p + 1]):
-        # Points that go together must leave a segment one, in case its zero set has no prior.
-        spare = 1 if single else -1
+        used = 0
         for i in range(s.row_start[t], s.row_start[t + 1]):
-            spare += 1 - (flags[i] & 1)
+            used += not flags[i] & REJECTED
         for i in range(s.row_start[t], s.row_start[t + 1]):
-            if flags[i] & 1:
-                change = returning and scores[i - first] < _RETURN and flags[i] <= _LAST_RETURN
-            else:
-                change = not returning and scores[i - first] >= cut and spare > 0
-            if change:
-                spare -= 1
+            beyond = not flags[i] & REJECTED and scores[i - first] >= cut
+            # Points that go together must spare one, in case the segment's zero set has no prior.
+            if beyond and (single or used > 1):
+                used -= 1
                 flags[i] += 1
-                stale[t] = 1
-                if not returning and single:
+                stale[t] = True
+                if single:
                     return True
     return True

@@ -30,9 +30,9 @@ import numpy as np
 from netadj.arrays import Floats, Ints
 from netadj.compiled import inner_kernel
 from netadj.regression.householder import CHUNK, STRIDE, absorb, new_chunk, take_products
-from netadj.regression.lanes import LINE, Lanes, add_multiple, load, load_line, store, zero_line
-from netadj.regression.status import Flags, Status
-from netadj.regression.structure import LocalPriors, Structure
+from netadj.regression.lanes import LINE, Lanes, add_product, load, load_line, store, zero_line
+from netadj.regression.status import REJECTED, Flags, Status
+from netadj.regression.structure import LocalPriors, Structure, widest_block, widest_frame
 
 # A pivot this much smaller than its column's length is rounding error.
 _SMALLEST_PIVOT = 1e-13
@@ -41,18 +41,17 @@ _SMALLEST_PIVOT = 1e-13
 class Work(NamedTuple):
     """Scratch space for the largest pass of a batch, with room for a last whole line."""
 
-    chunk: Floats
-    triangles: Floats
-    lengths: Floats
-    frame: Floats
-    column_values: Floats
-    residuals: Floats
-    ordered: Floats
+    chunk: Floats  # the rows that are being absorbed
+    triangles: Floats  # of the pass's segments
+    lengths: Floats  # by place in the frame
+    frame: Floats  # likewise
+    column_values: Floats  # by column of a segment
+    residuals: Floats  # by row of the pass
+    ordered: Floats  # a segment's residuals, while their median is sought
 
 
 def workspace(s: Structure) -> Work:
-    frame = int((np.diff(s.pass_unknown_start) + np.diff(s.survey_start)).max(initial=0)) + 1
-    width = int(np.diff(s.column_start).max(initial=0)) + 1
+    frame, width = widest_frame(s), widest_block(s)
     rows = int(np.diff(s.row_start[s.segment_start]).max(initial=0))
     return Work(
         chunk=new_chunk(max(frame, width)),
@@ -72,12 +71,12 @@ def first_order(
     blocks: Floats,
     flags: Flags,
     priors: LocalPriors,
-    chunk: Floats,
-    triangles: Floats,
+    work: Work,
     at: int,
     segment_factors: Floats,
 ) -> Status:
-    """Make segment t's triangle at `triangles[at]`, from the rows whose flag is even."""
+    """Make segment t's triangle at `work.triangles[at]`, from the rows that are not rejected."""
+    chunk, triangles = work.chunk, work.triangles
     width = s.column_start[t + 1] - s.column_start[t] + 1
     rows = s.row_start[t + 1] - s.row_start[t]
     unknown = s.segment_unknown_start[t]
@@ -99,7 +98,7 @@ def first_order(
             end = load_line(blocks, start + c * rows + whole, count - whole)
             store(chunk, c * STRIDE + whole, end)
         for i in range(count):
-            if flags[np.uint64(row + i)] & 1:
+            if flags[np.uint64(row + i)] & REJECTED:
                 for c in range(width):
                     chunk[c, i] = 0.0
         absorb(triangles, at, width, width, chunk, count, blocks[s.block_start[t + 1] :])
@@ -125,7 +124,7 @@ def _squares(triangle: Floats, width: int, first: int) -> Lanes:
     total = zero_line()
     for j in range(min(first + LINE, width)):
         row = load_line(triangle, j * width + first, width - first)
-        total = add_multiple(total, row, row)
+        total = add_product(total, row, row)
     return total
 
 

@@ -13,6 +13,7 @@ from netadj.compiled import inner_kernel
 from netadj.regression.lanes import (
     LINE,
     add_multiple,
+    add_product,
     aligned_zeros,
     lane_sum,
     load,
@@ -30,6 +31,7 @@ _ABREAST = 3
 # With fewer rows than columns, what is left of a column shrinks with each reflection, until its
 # inverse would overflow.
 _NOTHING = 1e-250
+_LINES_FETCHED_A_SWEEP = 4
 
 
 def new_chunk(width: int) -> Floats:
@@ -43,10 +45,11 @@ def take_products(chunk: Floats, rows: int, target: int, first: int, width: int)
     for c in range(first, width, _ABREAST):
         x = y = z = zero_line()
         for i in range(0, rows, LINE):
-            line, at = load(chunk, target * STRIDE + i), c * STRIDE + i
-            x = add_multiple(x, line, load(chunk, at))
-            y = add_multiple(y, line, load(chunk, at + STRIDE))
-            z = add_multiple(z, line, load(chunk, at + 2 * STRIDE))
+            line = load(chunk, target * STRIDE + i)
+            at = c * STRIDE + i
+            x = add_product(x, line, load(chunk, at))
+            y = add_product(y, line, load(chunk, at + STRIDE))
+            z = add_product(z, line, load(chunk, at + 2 * STRIDE))
         _keep_products(chunk, c, lane_sum(x), lane_sum(y), lane_sum(z))
 
 
@@ -60,13 +63,15 @@ def absorb(
     chunk's last line of rows. On return its columns from `pivots` on hold what those unknowns
     cannot explain. Meanwhile the start of `coming`, which the caller needs next, is fetched.
     """
-    ahead, known = 0, False
+    fetched = 0
+    have_products = False
     for j in range(pivots):
-        if not known:
+        if not have_products:
             take_products(chunk, rows, j, j, width)
         squares = chunk[np.uint64(j), CHUNK]
-        known = not squares < _NOTHING
-        if not known:
+        # A reflection leaves the products for the next, but an empty column has no reflection.
+        have_products = not squares < _NOTHING
+        if not have_products:
             continue
         row = at + j * width
         diagonal = factor[np.uint64(row + j)]
@@ -76,27 +81,29 @@ def absorb(
         scale = -1.0 / (norm * head)
         factor[np.uint64(row + j)] = norm
         for c in range(j + 1, width, _ABREAST):
-            a = _share(factor, row, c, width, chunk, head, scale)
-            b = _share(factor, row, c + 1, width, chunk, head, scale)
-            d = _share(factor, row, c + 2, width, chunk, head, scale)
+            # x, y and z stand for the three columns of this sweep.
+            share_x = _share(factor, row, c, width, chunk, head, scale)
+            share_y = _share(factor, row, c + 1, width, chunk, head, scale)
+            share_z = _share(factor, row, c + 2, width, chunk, head, scale)
             x = y = z = zero_line()
             for i in range(0, rows, LINE):
-                pivot, place = load(chunk, j * STRIDE + i), c * STRIDE + i
-                line = add_multiple(load(chunk, place), a, pivot)
+                pivot = load(chunk, j * STRIDE + i)
+                place = c * STRIDE + i
+                line = add_multiple(load(chunk, place), share_x, pivot)
                 store(chunk, place, line)
                 # In the first sweep, this is the line just stored.
                 following = load(chunk, (j + 1) * STRIDE + i)
-                x = add_multiple(x, following, line)
-                line = add_multiple(load(chunk, place + STRIDE), b, pivot)
+                x = add_product(x, following, line)
+                line = add_multiple(load(chunk, place + STRIDE), share_y, pivot)
                 store(chunk, place + STRIDE, line)
-                y = add_multiple(y, following, line)
-                line = add_multiple(load(chunk, place + 2 * STRIDE), d, pivot)
+                y = add_product(y, following, line)
+                line = add_multiple(load(chunk, place + 2 * STRIDE), share_z, pivot)
                 store(chunk, place + 2 * STRIDE, line)
-                z = add_multiple(z, following, line)
+                z = add_product(z, following, line)
             _keep_products(chunk, c, lane_sum(x), lane_sum(y), lane_sum(z))
-            for _ in range(4):
-                prefetch(coming, ahead)
-                ahead += LINE
+            for _ in range(_LINES_FETCHED_A_SWEEP):
+                prefetch(coming, fetched)
+                fetched += LINE
 
 
 @inner_kernel

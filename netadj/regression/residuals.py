@@ -5,28 +5,52 @@ unknowns' covariance Q, E[vᵢ vⱼ] = σ² (ρ − aᵢ Q aⱼᵀ). Summed by l
 component at lag 0, and at the others autocorrelations without the bias that SAGA's §5 (5) has.
 """
 
+from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from netadj.arrays import Floats
-from netadj.compiled import kernel
+from netadj.compiled import inner_kernel, kernel
 from netadj.regression.autoregression import Series
-from netadj.regression.status import Flags
-from netadj.regression.structure import Structure
+from netadj.regression.status import REJECTED, Flags
+from netadj.regression.structure import Structure, widest_block
 
-PAIRS, PRODUCTS, ABSORBED = range(3)
 # Below this redundancy the stated sigma holds, and the errors count as uncorrelated.
 LEAST_REDUNDANCY = 10.0
 # Each gives 95% of the efficiency of least squares for normal errors.
 LOSS_SCALES = {"huber": 1.345, "cauchy": 2.385}
 
 
+class LagSum(IntEnum):
+    """What is summed over the pairs of used rows that lie a lag apart. Stores hold this order."""
+
+    PAIRS = 0  # their number
+    PRODUCTS = 1  # vᵢ vⱼ
+    ABSORBED = 2  # aᵢ Q aⱼᵀ
+
+
+PAIRS, PRODUCTS, ABSORBED = LagSum
+
+
 class Residuals(NamedTuple):
     value: Floats  # by row, whitened
     leverage: Floats  # by row: a Q aᵀ
-    sums: Floats  # (segments, 3, lags + 1): PAIRS of used rows, their PRODUCTS, and a Q aᵀ ABSORBED
+    sums: Floats  # by segment, `LagSum` and lag, from lag 0 on
+
+
+class _Estimates(NamedTuple):
+    corrections: Floats  # by local unknown
+    joints: Floats  # each segment's Q
+
+
+class _Work(NamedTuple):
+    """By column of a segment."""
+
+    correction: Floats
+    row: Floats  # a
+    gain: Floats  # Q aᵀ
 
 
 def fit_residuals(
@@ -40,28 +64,41 @@ def fit_residuals(
     lags: int,
 ) -> Residuals:
     """`joints` is as `local_covariances` gives it. The sums are of rows times their √weight."""
-    rows, width = s.row_start[-1], int(np.diff(s.column_start).max(initial=0)) + 1
-    found = Residuals(np.empty(rows), np.empty(rows), np.zeros((len(s.pass_columns), 3, lags + 1)))
-    work = np.empty(width), np.empty(width), np.empty(width)
-    _fit(s, blocks, flags, local_correction, joints, series, np.sqrt(weight), *work, found)
-    return found
+    rows, segments = s.row_start[-1], len(s.pass_columns)
+    residuals = Residuals(
+        value=np.empty(rows),
+        leverage=np.empty(rows),
+        sums=np.zeros((segments, len(LagSum), lags + 1)),
+    )
+    width = widest_block(s)
+    work = _Work(correction=np.empty(width), row=np.empty(width), gain=np.empty(width))
+    estimates = _Estimates(local_correction, joints)
+    _fit(s, blocks, flags, estimates, series, np.sqrt(weight), work, residuals)
+    return residuals
 
 
 def variance_factors(sums: Floats) -> Floats:
-    redundancy = sums[:, PAIRS, 0] - sums[:, ABSORBED, 0]
-    enough = (redundancy >= LEAST_REDUNDANCY) & (sums[:, PRODUCTS, 0] > 0)
-    return np.where(enough, sums[:, PRODUCTS, 0] / np.where(enough, redundancy, 1.0), 1.0)
+    """Förstner's variance component for each of these `Residuals.sums`."""
+    squares, redundancy = sums[:, LagSum.PRODUCTS, 0], _redundancy(sums)
+    enough = (redundancy >= LEAST_REDUNDANCY) & (squares > 0)
+    return np.where(enough, squares / np.where(enough, redundancy, 1.0), 1.0)
 
 
 def autocorrelations(sums: Floats) -> Floats:
-    enough = sums[:, PAIRS, :1] - sums[:, ABSORBED, :1] >= LEAST_REDUNDANCY
-    products = sums[:, PRODUCTS] / variance_factors(sums)[:, None] + sums[:, ABSORBED]
-    correlations = np.where(enough, products / np.maximum(sums[:, PAIRS], 1.0), 0.0)
+    """Those of the errors, by lag, for each of these `Residuals.sums`."""
+    enough = _redundancy(sums)[:, None] >= LEAST_REDUNDANCY
+    products = sums[:, LagSum.PRODUCTS] / variance_factors(sums)[:, None] + sums[:, LagSum.ABSORBED]
+    correlations = np.where(enough, products / np.maximum(sums[:, LagSum.PAIRS], 1.0), 0.0)
     correlations[:, 0] = 1.0
     return correlations
 
 
+def _redundancy(sums: Floats) -> Floats:
+    return sums[:, LagSum.PAIRS, 0] - sums[:, LagSum.ABSORBED, 0]
+
+
 def loss_weights(residuals: Floats, loss: str, scale: float) -> Floats:
+    """`loss` is a key of `LOSS_SCALES`."""
     size = np.abs(residuals) / scale
     return 1 / np.maximum(size, 1.0) if loss == "huber" else 1 / (1 + size**2)
 
@@ -79,50 +116,70 @@ def _fit(
     s: Structure,
     blocks: Floats,
     flags: Flags,
-    local: Floats,
-    joints: Floats,
+    estimates: _Estimates,
     series: Series,
-    root: Floats,
-    correction: Floats,
-    row: Floats,
-    gain: Floats,
+    root_weight: Floats,
+    work: _Work,
     out: Residuals,
 ) -> None:
+    correction, row, gain = work
+    values, leverages, sums = out
+    sample = series.sample
     for p in range(len(s.segment_start) - 1):
         for t in range(s.segment_start[p], s.segment_start[p + 1]):
-            first, rows, at = s.row_start[t], s.row_start[t + 1] - s.row_start[t], s.block_start[t]
+            first, rows = s.row_start[t], s.row_start[t + 1] - s.row_start[t]
             columns = s.column_start[t + 1] - s.column_start[t]
-            own = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t]
-            for c in range(columns):
-                if c < own:
-                    correction[c] = local[s.segment_unknown_start[t] + c]
-                elif c < own + s.pass_columns[t]:
-                    place = s.column_place[s.column_start[t] + c]
-                    correction[c] = local[s.pass_unknown_start[p] + place]
-                else:
-                    correction[c] = 0.0
+            at = s.block_start[t]
+            joint = estimates.joints[s.triangle_start[t] :]
+            _column_corrections(s, p, t, estimates.corrections, correction)
             for i in range(rows):
-                value, leverage = blocks[at + columns * rows + i], 0.0
+                value = blocks[at + columns * rows + i]
                 for c in range(columns):
                     row[c] = blocks[at + c * rows + i]
                     value -= row[c] * correction[c]
-                for c in range(columns):
-                    total, start = 0.0, np.uint64(s.triangle_start[t] + c * columns)
-                    for k in range(np.uint64(columns)):
-                        total += joints[start + k] * row[k]
-                    gain[c] = total
-                    leverage += total * row[c]
-                out.value[first + i], out.leverage[first + i] = value, leverage
-                if flags[first + i] & 1:
+                values[first + i] = value
+                leverages[first + i] = _leverage(joint, columns, row, gain)
+                if flags[first + i] & REJECTED:
                     continue
+
+                # Row i makes a pair with itself, and with each used row before it in its series.
                 for j in range(i, -1, -series.channels[t]):
-                    lag = series.sample[first + i] - series.sample[first + j]
-                    if lag >= out.sums.shape[2]:
+                    lag = sample[first + i] - sample[first + j]
+                    if lag >= sums.shape[2]:
                         break
-                    if not flags[first + j] & 1:
-                        absorbed, both = 0.0, root[first + i] * root[first + j]
-                        for c in range(columns):
-                            absorbed += gain[c] * blocks[np.uint64(at + c * rows + j)]
-                        out.sums[t, PAIRS, lag] += 1.0
-                        out.sums[t, PRODUCTS, lag] += both * value * out.value[first + j]
-                        out.sums[t, ABSORBED, lag] += both * absorbed
+                    if flags[first + j] & REJECTED:
+                        continue
+                    absorbed = 0.0
+                    for c in range(columns):
+                        absorbed += gain[c] * blocks[np.uint64(at + c * rows + j)]
+                    weight = root_weight[first + i] * root_weight[first + j]
+                    sums[t, LagSum.PAIRS, lag] += 1.0
+                    sums[t, LagSum.PRODUCTS, lag] += weight * value * values[first + j]
+                    sums[t, LagSum.ABSORBED, lag] += weight * absorbed
+
+
+@inner_kernel
+def _column_corrections(s: Structure, p: int, t: int, local: Floats, out: Floats) -> None:
+    """By column of segment t. The survey stays where the blocks were linearised."""
+    own = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t]
+    for c in range(s.column_start[t + 1] - s.column_start[t]):
+        if c < own:
+            out[c] = local[s.segment_unknown_start[t] + c]
+        elif c < own + s.pass_columns[t]:
+            out[c] = local[s.pass_unknown_start[p] + s.column_place[s.column_start[t] + c]]
+        else:
+            out[c] = 0.0
+
+
+@inner_kernel
+def _leverage(joint: Floats, columns: int, row: Floats, gain: Floats) -> float:
+    """a Q aᵀ. Leaves Q aᵀ in `gain`."""
+    leverage = 0.0
+    for c in range(columns):
+        total = 0.0
+        start = np.uint64(c * columns)
+        for k in range(np.uint64(columns)):
+            total += joint[start + k] * row[k]
+        gain[c] = total
+        leverage += total * row[c]
+    return leverage

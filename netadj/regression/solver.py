@@ -1,8 +1,12 @@
-"""The regression for people who bring their own Jacobians."""
+"""The regression for people who bring their own Jacobians.
+
+What is called a track here is a segment in the rest of the package.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +22,8 @@ from netadj.regression.status import Status
 from netadj.regression.structure import LocalPriors, Structure, build_structure
 from netadj.regression.substitution import Factors, back_substitute, local_covariances
 
-_BATCH = 256
+_BATCH = 256  # passes
+_MOST_UNSUMMED = 8  # batches' normal equations
 _SCOPES = np.array([Scope.SEGMENT, Scope.PASS, Scope.SURVEY])  # of a track's three Jacobians
 
 
@@ -76,6 +81,32 @@ class Solution:
     degrees_of_freedom: int
 
 
+class _PriorArrays(NamedTuple):
+    sigma: Floats
+    mean: Floats
+
+
+class _Segment(NamedTuple):
+    """A track that has been checked and whitened."""
+
+    rows: int
+    widths: list[int]  # by `_SCOPES`, its columns
+    column_index: Ints  # by column, the unknown within its scope
+    block: Floats
+    prior: _PriorArrays
+
+
+class _Batch(NamedTuple):
+    structure: Structure
+    blocks: Floats
+    priors: LocalPriors
+
+
+class _Reduced(NamedTuple):
+    structure: Structure
+    factors: Factors
+
+
 def solve(passes: Iterable[Pass], survey: Prior | None = None) -> Solution:
     """Least squares in three levels of unknowns. `passes` is read once, a few at a time.
 
@@ -95,40 +126,48 @@ def solve(passes: Iterable[Pass], survey: Prior | None = None) -> Solution:
     place = np.arange(size)
     freedom = -int(np.isinf(sigma).sum())
     normals = [Normals(csr_array((size, size)), np.zeros(size), np.zeros(size), 0.0)]
-    reduced: list[tuple[Structure, Factors]] = []
-    for first, batch in _batches(passes):
-        structure, blocks, priors = _pack(batch, first, size)
-        factors, contributions, _, _ = reduce_batch(structure, blocks, priors)
-        _check_solved(factors.status, first)
-        normals.append(
-            sum_contributions(contributions, factors.status == Status.SOLVED, place, size)
-        )
-        if len(normals) > 8:
+    reduced: list[_Reduced] = []
+    for first, members in _batches(passes):
+        batch = _pack(members, first, size)
+        reduction = reduce_batch(batch.structure, batch.blocks, batch.priors)
+        _check_solved(reduction.factors.status, first)
+        every_pass = np.ones(len(members), bool)
+        normals.append(sum_contributions(reduction.contributions, every_pass, place, size))
+        if len(normals) > _MOST_UNSUMMED:
             normals = [add_normals(normals)]
-        freedom += int(structure.row_start[-1] - (priors.weight == 0).sum())
-        reduced.append((structure, factors))
+        freedom += int(batch.structure.row_start[-1] - (batch.priors.weight == 0).sum())
+        reduced.append(_Reduced(batch.structure, reduction.factors))
 
     total = add_normals(normals)
     value, squares = solve_survey(total, sigma, mean)
     covariance = survey_covariance(total, sigma)
-    needed = at_entries(covariance, total.upper)
-    of_passes: list[Estimate] = []
-    of_tracks: list[list[Estimate]] = []
-    for structure, factors in reduced:
-        covariances = local_covariances(structure, factors, needed, place)
-        values = np.split(
-            back_substitute(structure, factors, value), covariances.unknown_start[1:-1]
-        )
-        estimates = [Estimate(part, covariances.block(i)) for i, part in enumerate(values)]
-        start = structure.segment_start
-        of_tracks += [estimates[start[p] : start[p + 1]] for p in range(len(start) - 1)]
-        of_passes += estimates[start[-1] :]
+    of_passes, of_tracks = _local_estimates(reduced, value, at_entries(covariance, total.upper))
     sigma0 = float(np.sqrt(squares / freedom)) if freedom > 0 else float("nan")
     return Solution(Estimate(value, covariance), of_passes, of_tracks, sigma0, freedom)
 
 
+def _local_estimates(
+    reduced: list[_Reduced], survey_value: Floats, survey_upper: csr_array
+) -> tuple[list[Estimate], list[list[Estimate]]]:
+    """Those of the passes and of their tracks, named the survey's value and covariance."""
+    of_passes: list[Estimate] = []
+    of_tracks: list[list[Estimate]] = []
+    place = np.arange(len(survey_value))
+    for structure, factors in reduced:
+        covariances = local_covariances(structure, factors, survey_upper, place)
+        local = back_substitute(structure, factors, survey_value)
+        values = np.split(local, covariances.unknown_start[1:-1])
+        # All the batch's tracks come first, and then its passes.
+        estimates = [Estimate(value, covariances.block(i)) for i, value in enumerate(values)]
+        of_tracks += [estimates[first:last] for first, last in pairwise(structure.segment_start)]
+        of_passes += estimates[structure.segment_start[-1] :]
+    return of_passes, of_tracks
+
+
 def _batches(passes: Iterable[Pass]) -> Iterator[tuple[int, list[Pass]]]:
-    remaining, first = iter(passes), 0
+    """Each with the number of its first pass."""
+    remaining = iter(passes)
+    first = 0
     while batch := list(islice(remaining, _BATCH)):
         yield first, batch
         first += len(batch)
@@ -138,23 +177,23 @@ def _check_solved(status: Ints, first: int) -> None:
     for p in np.flatnonzero(status != Status.SOLVED):
         if status[p] == Status.NOT_FINITE:
             raise InputError(f"pass {first + p} has numbers that are not finite")
-        whose = (
-            "the unknowns of a track" if status[p] == Status.SINGULAR_SEGMENT else "the unknowns"
-        )
-        raise SingularError(f"nothing determines {whose} of pass {first + p}")
+        if status[p] == Status.SINGULAR_SEGMENT:
+            raise SingularError(f"nothing determines the unknowns of a track of pass {first + p}")
+        raise SingularError(f"nothing determines the unknowns of pass {first + p}")
 
 
-def _prior_arrays(prior: Prior, owner: str, zero_fixes: bool = False) -> tuple[Floats, Floats]:
-    sigma, mean = np.array(prior.sigma, float, ndmin=1), np.asarray(prior.mean, float)
+def _prior_arrays(prior: Prior, owner: str, zero_fixes: bool = False) -> _PriorArrays:
+    sigma = np.array(prior.sigma, float, ndmin=1)
+    mean = np.asarray(prior.mean, float)
     if not (sigma >= 0 if zero_fixes else sigma > 0).all():
         raise InputError(f"{owner} has a prior sigma that is not positive")
     if sigma.ndim != 1 or mean.shape not in ((), sigma.shape) or not np.isfinite(mean).all():
         raise InputError(f"{owner} needs one finite prior mean, or one for each sigma")
-    return sigma, np.broadcast_to(mean, sigma.shape)
+    return _PriorArrays(sigma, np.broadcast_to(mean, sigma.shape))
 
 
-def _indices(given: ArrayLike | None, columns: int, unknowns: int, owner: str) -> Ints:
-    indices = np.arange(columns) if given is None else np.array(given, np.int64, ndmin=1)
+def _indices(named: ArrayLike | None, columns: int, unknowns: int, owner: str) -> Ints:
+    indices = np.arange(columns) if named is None else np.array(named, np.int64, ndmin=1)
     if len(indices) != columns or len(set(indices.tolist())) != columns:
         raise InputError(f"{owner} must name a different unknown for each of {columns} columns")
     if columns and not 0 <= indices.min() <= indices.max() < unknowns:
@@ -162,53 +201,57 @@ def _indices(given: ArrayLike | None, columns: int, unknowns: int, owner: str) -
     return indices
 
 
-def _whitened(track: Track, owner: str) -> list[Floats]:
-    """The three Jacobians and the observations, column by column, over sigma."""
-    observations, sigma = (
-        np.array(track.observations, float, ndmin=1),
-        np.asarray(track.sigma, float),
-    )
+def _segment(track: Track, pass_unknowns: int, survey_unknowns: int, owner: str) -> _Segment:
+    observations = np.array(track.observations, float, ndmin=1)
+    sigma = np.asarray(track.sigma, float)
     rows = len(observations)
     if observations.ndim != 1 or sigma.shape not in ((), (rows,)) or not (sigma > 0).all():
         raise InputError(f"{owner} needs a vector of observations with positive sigmas")
-    parts = [
+    jacobians = [
         np.zeros((rows, 0)) if jacobian is None else np.asarray(jacobian, float)
         for jacobian in (track.track_jacobian, track.pass_jacobian, track.survey_jacobian)
     ]
-    if any(part.ndim != 2 or len(part) != rows for part in parts):
+    if any(jacobian.ndim != 2 or len(jacobian) != rows for jacobian in jacobians):
         raise InputError(f"{owner} needs Jacobians with a row for each of {rows} observations")
-    return [part.T / sigma for part in (*parts, observations[:, None])]
+    widths = [jacobian.shape[1] for jacobian in jacobians]
+    own, in_pass, in_survey = widths
+
+    prior = _prior_arrays(track.prior or Prior(sigma=[np.inf] * own), owner)
+    if len(prior.sigma) != own:
+        raise InputError(f"{owner} needs a prior sigma for each of {own} columns")
+    indices = [
+        np.arange(own),
+        _indices(track.pass_columns, in_pass, pass_unknowns, f"{owner}: pass_columns"),
+        _indices(track.survey_columns, in_survey, survey_unknowns, f"{owner}: survey_columns"),
+    ]
+    block = np.concatenate([*(jacobian.T for jacobian in jacobians), observations[None]])
+    block /= sigma
+    return _Segment(rows, widths, np.concatenate(indices), block.ravel(), prior)
 
 
-def _pack(batch: list[Pass], first: int, size: int) -> tuple[Structure, Floats, LocalPriors]:
-    pass_priors = [_prior_arrays(each.prior, f"pass {first + p}") for p, each in enumerate(batch)]
-    track_priors, rows, counts = [], [], []
-    blocks, indices = [np.zeros(0)], [np.zeros(0, np.int64)]
-    for p, each in enumerate(batch):
-        for t, track in enumerate(each.tracks):
+def _pack(passes: list[Pass], first: int, survey_unknowns: int) -> _Batch:
+    """`first` is the number that messages give to the first of these passes."""
+    pass_priors = [_prior_arrays(one.prior, f"pass {p}") for p, one in enumerate(passes, first)]
+    pass_unknowns = [len(prior.sigma) for prior in pass_priors]
+    segments = []
+    for p, one in enumerate(passes):
+        for t, track in enumerate(one.tracks):
             owner = f"track {t} of pass {first + p}"
-            parts = _whitened(track, owner)
-            own, in_pass, in_survey = (len(part) for part in parts[:3])
-            track_priors.append(_prior_arrays(track.prior or Prior(sigma=[np.inf] * own), owner))
-            if len(track_priors[-1][0]) != own:
-                raise InputError(f"{owner} needs a prior sigma for each of {own} columns")
-            indices += [
-                np.arange(own),
-                _indices(
-                    track.pass_columns, in_pass, len(pass_priors[p][0]), f"{owner}: pass_columns"
-                ),
-                _indices(track.survey_columns, in_survey, size, f"{owner}: survey_columns"),
-            ]
-            counts += [own, in_pass, in_survey]
-            rows.append(parts[3].shape[1])
-            blocks += [part.ravel() for part in parts]
+            segments.append(_segment(track, pass_unknowns[p], survey_unknowns, owner))
+
+    # The passes may have no tracks at all, so each concatenation starts with an empty array.
+    indices = [np.zeros(0, np.int64), *(segment.column_index for segment in segments)]
+    blocks = [np.zeros(0), *(segment.block for segment in segments)]
+    widths = np.array([segment.widths for segment in segments], np.int64).reshape(-1, len(_SCOPES))
     structure = build_structure(
-        offsets([len(each.tracks) for each in batch]),
-        offsets(rows),
-        np.array([len(sigma) for sigma, _ in pass_priors]),
-        offsets(counts)[::3],
-        np.repeat(np.resize(_SCOPES, len(counts)), np.array(counts, np.int64)),
-        np.concatenate(indices),
+        segment_start=offsets([len(one.tracks) for one in passes]),
+        row_start=offsets([segment.rows for segment in segments]),
+        pass_unknowns=np.array(pass_unknowns),
+        column_start=offsets(widths.sum(axis=1)),
+        column_scope=np.repeat(np.tile(_SCOPES, len(segments)), widths.ravel()),
+        column_index=np.concatenate(indices),
     )
-    sigma, mean = (np.concatenate(part) for part in zip(*track_priors, *pass_priors, strict=True))
-    return structure, np.concatenate(blocks), LocalPriors(1 / sigma, mean)
+    priors = [segment.prior for segment in segments] + pass_priors
+    sigma = np.concatenate([prior.sigma for prior in priors])
+    mean = np.concatenate([prior.mean for prior in priors])
+    return _Batch(structure, np.concatenate(blocks), LocalPriors(weight=1 / sigma, offset=mean))

@@ -22,6 +22,9 @@ class Status(IntEnum):
 # By row, how often editing has changed its mind: a point is used while the count is even.
 Flags = NDArray[np.uint8]
 
+# The bit of a flag that is set while its point is rejected. Kernels test `flag & REJECTED`.
+REJECTED = 1
+
 # The flag of the points of a rejected track. It is odd, and editing leaves it alone.
 TRACK_REJECTED = 255
 

@@ -6,6 +6,8 @@ A segment's *block* holds its whitened observation equations column by column:
 
 A pass's *frame* is its own unknowns followed by the survey unknowns that its segments touch.
 The *local* unknowns of a batch are those of all its segments, followed by those of all its passes.
+
+Throughout the package, s is a `Structure`, p counts its passes and t its segments.
 """
 
 from typing import NamedTuple
@@ -21,18 +23,18 @@ class Structure(NamedTuple):
 
     # By pass.
     segment_start: Ints
-    pass_unknown_start: Ints
-    survey_start: Ints
+    pass_unknown_start: Ints  # among the local unknowns
+    survey_start: Ints  # in `survey_unknown`
     pass_factor_start: Ints
     # By segment.
     row_start: Ints
     segment_unknown_start: Ints
-    pass_columns: Ints
-    column_start: Ints
+    pass_columns: Ints  # how many of its columns belong to the pass's unknowns
+    column_start: Ints  # in `column_place`; the residual is not counted
     block_start: Ints
     triangle_start: Ints
     segment_factor_start: Ints
-    sparse_start: Ints
+    sparse_start: Ints  # of the upper triangle in its survey columns
     # By column, its place in the frame; by survey place in each frame, the survey unknown.
     column_place: Ints
     survey_unknown: Ints
@@ -43,6 +45,12 @@ class LocalPriors(NamedTuple):
 
     weight: Floats
     offset: Floats
+
+
+class DensePass(NamedTuple):
+    local_unknowns: Ints
+    survey_unknowns: Ints
+    design: Floats  # a column for each local unknown, then for each of the survey
 
 
 def build_structure(
@@ -63,15 +71,18 @@ def build_structure(
     counts = np.bincount(
         len(Scope) * column_segment + column_scope, minlength=len(Scope) * segments
     )
-    own, _, in_pass, in_survey = counts.reshape(segments, len(Scope)).T.copy()
+    by_scope = counts.reshape(segments, len(Scope)).T.copy()
+    own, in_pass, in_survey = by_scope[Scope.SEGMENT], by_scope[Scope.PASS], by_scope[Scope.SURVEY]
 
+    # Each different pair of a pass and a survey unknown takes a place in that pass's frame.
     shared = np.flatnonzero(column_scope == Scope.SURVEY)
-    shared_pass, shared_index = owners(segment_start)[column_segment[shared]], column_index[shared]
+    shared_pass = owners(segment_start)[column_segment[shared]]
+    shared_index = column_index[shared]
     size = int(shared_index.max(initial=0)) + 1
-    pairs, pair = np.unique(shared_pass * size + shared_index, return_inverse=True)
+    pairs, pair_of_column = np.unique(shared_pass * size + shared_index, return_inverse=True)
     survey_start = offsets(np.bincount(pairs // size, minlength=passes))
     place = np.where(column_scope == Scope.PASS, column_index, -1)
-    place[shared] = pair + (pass_unknowns - survey_start[:-1])[shared_pass]
+    place[shared] = pair_of_column + (pass_unknowns - survey_start[:-1])[shared_pass]
 
     width = np.diff(column_start) + 1
     return Structure(
@@ -92,17 +103,29 @@ def build_structure(
     )
 
 
-def dense_pass(s: Structure, blocks: Floats, p: int) -> tuple[Ints, Ints, Floats]:
-    """Pass p's local and survey unknowns, and its design matrix in those, one after the other."""
+def widest_block(s: Structure) -> int:
+    """The most columns that any block has, with that of the residual."""
+    return int(np.diff(s.column_start).max(initial=0)) + 1
+
+
+def widest_frame(s: Structure) -> int:
+    """The most places that any frame has, with one for the residual."""
+    return int((np.diff(s.pass_unknown_start) + np.diff(s.survey_start)).max(initial=0)) + 1
+
+
+def dense_pass(s: Structure, blocks: Floats, p: int) -> DensePass:
+    """The design matrix of pass p."""
     first, last = s.segment_start[p], s.segment_start[p + 1]
-    own = np.arange(s.segment_unknown_start[first], s.segment_unknown_start[last])
-    local = np.append(own, np.arange(s.pass_unknown_start[p], s.pass_unknown_start[p + 1]))
+    of_segments = np.arange(s.segment_unknown_start[first], s.segment_unknown_start[last])
+    local = np.append(of_segments, np.arange(s.pass_unknown_start[p], s.pass_unknown_start[p + 1]))
     shared = s.survey_unknown[s.survey_start[p] : s.survey_start[p + 1]]
-    design = np.zeros((s.row_start[last] - s.row_start[first], len(local) + len(shared)))
-    for t in range(first, last):
-        rows = slice(*s.row_start[t : t + 2] - s.row_start[first])
-        its = np.arange(*s.segment_unknown_start[t : t + 2] - s.segment_unknown_start[first])
-        others = len(own) + s.column_place[s.column_start[t] + len(its) : s.column_start[t + 1]]
-        block = blocks[s.block_start[t] : s.block_start[t + 1]].reshape(-1, rows.stop - rows.start)
-        np.add.at(design[rows].T, np.append(its, others), block[:-1])
-    return local, shared, design
+    row_start = s.row_start[first : last + 1] - s.row_start[first]
+    own_start = s.segment_unknown_start[first : last + 1] - s.segment_unknown_start[first]
+    design = np.zeros((row_start[-1], len(local) + len(shared)))
+    for k, t in enumerate(range(first, last)):
+        rows = design[row_start[k] : row_start[k + 1]]
+        own = np.arange(own_start[k], own_start[k + 1])
+        places = s.column_place[s.column_start[t] + len(own) : s.column_start[t + 1]]
+        block = blocks[s.block_start[t] : s.block_start[t + 1]].reshape(-1, len(rows))
+        np.add.at(rows.T, np.append(own, len(of_segments) + places), block[:-1])
+    return DensePass(local, shared, design)

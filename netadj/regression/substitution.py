@@ -12,9 +12,8 @@ from scipy.sparse import csr_array
 
 from netadj.arrays import Floats, Ints, offsets, owners
 from netadj.compiled import inner_kernel, kernel
-from netadj.regression.elimination import workspace
 from netadj.regression.status import Status
-from netadj.regression.structure import Structure
+from netadj.regression.structure import Structure, widest_block, widest_frame
 
 
 class Factors(NamedTuple):
@@ -35,20 +34,19 @@ class Covariances(NamedTuple):
 
     def block(self, index: int) -> Floats:
         size = self.unknown_start[index + 1] - self.unknown_start[index]
-        return self.values[self.block_start[index] : self.block_start[index + 1]].reshape(
-            size, size
-        )
+        values = self.values[self.block_start[index] : self.block_start[index + 1]]
+        return values.reshape(size, size)
 
     def among(self, unknowns: Ints) -> Floats:
         """The covariance of each row's unknowns, which share a block; zero for any that is −1."""
         block = np.searchsorted(self.unknown_start, unknowns.max(axis=1), "right") - 1
-        size, within = (
-            np.diff(self.unknown_start)[block],
-            unknowns - self.unknown_start[block, None],
-        )
-        entries = (self.block_start[block, None] + size[:, None] * within)[:, :, None]
+        size = np.diff(self.unknown_start)[block]
+        within = unknowns - self.unknown_start[block, None]
+        row_start = self.block_start[block, None] + size[:, None] * within
+        entries = row_start[:, :, None] + within[:, None]
         absent = (unknowns[:, :, None] < 0) | (unknowns[:, None] < 0)
-        return np.append(self.values, 0.0)[np.where(absent, -1, entries + within[:, None])]
+        ending_in_zero = np.append(self.values, 0.0)
+        return ending_in_zero[np.where(absent, -1, entries)]
 
     def variances(self) -> Floats:
         """By local unknown."""
@@ -58,11 +56,25 @@ class Covariances(NamedTuple):
         return self.values[self.block_start[block] + within * (size + 1)]
 
 
+class _Triangle(NamedTuple):
+    """A symmetric matrix by the sparse, sorted rows of its upper triangle."""
+
+    row_start: Ints
+    columns: Ints
+    values: Floats
+
+
+class _CovarianceWork(NamedTuple):
+    frame: Floats  # the covariance of a pass's frame
+    joint: Floats  # that of a segment's columns
+    gain: Floats  # [R⁻¹ G]
+
+
 def back_substitute(s: Structure, factors: Factors, survey_correction: Floats) -> Floats:
     """The corrections of the local unknowns; zero in a pass that was not solved."""
     local = np.zeros(s.pass_unknown_start[-1])
-    work = workspace(s)
-    _substitute(s, factors, survey_correction, work.frame, work.column_values, local)
+    frame, values = np.zeros(widest_frame(s)), np.zeros(widest_block(s))
+    _substitute(s, factors, survey_correction, frame, values, local)
     return local
 
 
@@ -76,30 +88,31 @@ def local_covariances(
     """
     unknown_start = np.concatenate([s.segment_unknown_start, s.pass_unknown_start[1:]])
     block_start = offsets(np.diff(unknown_start) ** 2)
-    values = np.full(block_start[-1], np.nan)
-    joints = np.zeros(s.triangle_start[-1] * joint)
-    work = workspace(s)
-    frame, width = len(work.frame), len(work.column_values)
-    _covariances(
-        s,
-        factors,
-        place[s.survey_unknown],
+    covariances = Covariances(
+        unknown_start,
+        block_start,
+        values=np.full(block_start[-1], np.nan),
+        joints=np.zeros(s.triangle_start[-1] if joint else 0),
+    )
+    survey = _Triangle(
         survey_covariance.indptr.astype(np.int64, copy=False),
         survey_covariance.indices.astype(np.int64, copy=False),
         survey_covariance.data,
-        np.zeros((frame, frame)),
-        np.zeros((width, width)),
-        np.zeros((max(np.diff(unknown_start).max(initial=0), 1), max(frame, width))),
-        block_start,
-        values,
-        joints,
     )
-    return Covariances(unknown_start, block_start, values, joints)
+    frame, width = widest_frame(s), widest_block(s)
+    pivots = np.diff(unknown_start).max(initial=1)
+    work = _CovarianceWork(
+        frame=np.zeros((frame, frame)),
+        joint=np.zeros((width, width)),
+        gain=np.zeros((pivots, max(frame, width))),
+    )
+    _covariances(s, factors, survey, place[s.survey_unknown], work, covariances)
+    return covariances
 
 
 @inner_kernel
 def _solve_factor(factor: Floats, at: int, pivots: int, width: int, values: Floats) -> None:
-    """Fill `values[:pivots]` from the later values."""
+    """Fill `values[:pivots]` from the later values. The factor starts at `factor[at]`."""
     for j in range(pivots - 1, -1, -1):
         row = at + j * width
         total = factor[row + width - 1]
@@ -135,14 +148,6 @@ def substitute_segment(
 def _substitute(
     s: Structure, factors: Factors, survey: Floats, frame: Floats, values: Floats, local: Floats
 ) -> None:
-    # Numba would compile the two functions above again if they were called from here.
-    _substitute_all(s, factors, survey, frame, values, local)
-
-
-@inner_kernel
-def _substitute_all(
-    s: Structure, factors: Factors, survey: Floats, frame: Floats, values: Floats, local: Floats
-) -> None:
     for p in range(len(factors.status)):
         if factors.status[p] != Status.SOLVED:
             continue
@@ -160,19 +165,23 @@ def _propagate(
     factor: Floats, at: int, pivots: int, size: int, joint: Floats, gain: Floats, out: Floats
 ) -> None:
     """Complete `joint`, which holds cov(g) from row and column `pivots` on; `out` gets cov(u)."""
-    for j in range(pivots - 1, -1, -1):  # gain = [R⁻¹ G]
+    # The gain is [R⁻¹ G], which solves R · gain = [I −S].
+    for j in range(pivots - 1, -1, -1):
         row = at + j * (size + 1)
         for c in range(size):
-            total = -factor[row + c] if c >= pivots else (1.0 if c == j else 0.0)
+            identity = 1.0 if c == j else 0.0
+            total = identity if c < pivots else -factor[row + c]
             for k in range(j + 1, pivots):
                 total -= factor[row + k] * gain[k, c]
             gain[j, c] = total / factor[row + j]
     for j in range(pivots):
+        # cov(u, g) = G cov(g).
         for c in range(pivots, size):
             total = 0.0
             for k in range(pivots, size):
                 total += gain[j, k] * joint[c, k]
             joint[j, c] = joint[c, j] = total
+        # cov(u) = R⁻¹ R⁻ᵀ + G cov(u, g)'.
         for i in range(j + 1):
             total = 0.0
             for c in range(size):
@@ -180,49 +189,59 @@ def _propagate(
             joint[i, j] = joint[j, i] = out[i * pivots + j] = out[j * pivots + i] = total
 
 
+@inner_kernel
+def _element(matrix: _Triangle, a: int, b: int) -> float:
+    """Found by bisection; zero if the matrix lacks it."""
+    row, column = (a, b) if a < b else (b, a)
+    low, high = matrix.row_start[row], matrix.row_start[row + 1] - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if matrix.columns[middle] < column:
+            low = middle + 1
+        else:
+            high = middle
+    return matrix.values[low] if low == high and matrix.columns[low] == column else 0.0
+
+
 @kernel
 def _covariances(
     s: Structure,
     factors: Factors,
-    unknowns: Ints,
-    row_start: Ints,
-    columns: Ints,
-    entries: Floats,
-    frame: Floats,
-    joint: Floats,
-    gain: Floats,
-    block_start: Ints,
-    out: Floats,
-    joints: Floats,
+    survey: _Triangle,
+    survey_row: Ints,
+    work: _CovarianceWork,
+    out: Covariances,
 ) -> None:
+    """`survey_row` gives the row in `survey` for each entry of `s.survey_unknown`."""
+    frame, joint, gain = work
     segments = len(s.pass_columns)
     for p in range(len(factors.status)):
         if factors.status[p] != Status.SOLVED:
             continue
+        # From the survey to the pass.
         pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
-        shared = unknowns[s.survey_start[p] : s.survey_start[p + 1]]
+        shared = survey_row[s.survey_start[p] : s.survey_start[p + 1]]
         for a in range(len(shared)):
             for b in range(a + 1):
-                row, column = min(shared[a], shared[b]), max(shared[a], shared[b])
-                low, high = row_start[row], row_start[row + 1] - 1
-                while low < high:
-                    middle = (low + high) >> 1
-                    if columns[middle] < column:
-                        low = middle + 1
-                    else:
-                        high = middle
-                entry = entries[low] if low == high and columns[low] == column else 0.0
-                frame[pivots + a, pivots + b] = frame[pivots + b, pivots + a] = entry
-        at, size = s.pass_factor_start[p], pivots + len(shared)
-        _propagate(factors.passes, at, pivots, size, frame, gain, out[block_start[segments + p] :])
+                element = _element(survey, shared[a], shared[b])
+                frame[pivots + a, pivots + b] = frame[pivots + b, pivots + a] = element
+        block = out.values[out.block_start[segments + p] :]
+        size = pivots + len(shared)
+        _propagate(factors.passes, s.pass_factor_start[p], pivots, size, frame, gain, block)
+
+        # From the pass's frame to each segment.
         for t in range(s.segment_start[p], s.segment_start[p + 1]):
             places = s.column_place[s.column_start[t] : s.column_start[t + 1]]
+            columns = len(places)
             own = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t]
-            for a in range(own, len(places)):
-                for b in range(own, len(places)):
+            for a in range(own, columns):
+                for b in range(own, columns):
                     joint[a, b] = frame[places[a], places[b]]
-            at = s.segment_factor_start[t]
-            _propagate(factors.segments, at, own, len(places), joint, gain, out[block_start[t] :])
-            for a in range(len(places) if len(joints) else 0):
-                for b in range(len(places)):
-                    joints[s.triangle_start[t] + a * len(places) + b] = joint[a, b]
+            block = out.values[out.block_start[t] :]
+            _propagate(
+                factors.segments, s.segment_factor_start[t], own, columns, joint, gain, block
+            )
+            if len(out.joints):
+                for a in range(columns):
+                    for b in range(columns):
+                        out.joints[s.triangle_start[t] + a * columns + b] = joint[a, b]
