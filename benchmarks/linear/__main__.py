@@ -4,15 +4,23 @@ import argparse
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 from benchmarks import linear
 from benchmarks.command import positive, write_report
 from benchmarks.linear.generator import generate
+from benchmarks.linear.measure import Measurement
 from benchmarks.linear.problem import Size, write_problem
-from benchmarks.linear.runs import BEST, OTHERS, RunFailed, differences, prepare, run
-from benchmarks.linear.summary import Record, ratios, summarise, table
+from benchmarks.linear.runs import BEST, OTHERS, Contestant, RunFailed, differences, prepare, run
+from benchmarks.linear.summary import Result, compare, summarise, table
 
 _PEERS = ("cholmod", "ceres")
+_WARM_UP_STATIONS = 12
+
+
+class _Contest(NamedTuple):
+    results: list[Result]  # none at all if netadj has failed
+    failures: dict[str, str]  # by contestant, the reason
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -34,11 +42,8 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _contest(
-    options: argparse.Namespace, work: Path, size: Size
-) -> tuple[list[Record], dict[str, str]]:
-    """The results by setting, and the reasons for those that have none."""
-    runs: dict[tuple[str, str], list[Record]] = {}
+def _contest(options: argparse.Namespace, work: Path, size: Size) -> _Contest:
+    runs: dict[Contestant, list[Measurement]] = {}
     failures: dict[str, str] = {}
     for name in ("netadj", *options.peers):
         try:
@@ -46,29 +51,31 @@ def _contest(
         except RunFailed as error:
             failures[name] = str(error)
         else:
-            settings = BEST[name] + (OTHERS[name] if options.all_settings else [])
-            runs |= {(name, setting): [] for setting in settings}
+            settings = BEST[name] + OTHERS[name] if options.all_settings else BEST[name]
+            runs |= {Contestant(name, setting): [] for setting in settings}
 
     if "netadj" in failures:
-        return [], failures
+        return _Contest([], failures)
 
     reference = None
     # The contestants take turns, so that a change in the machine's load meets them all.
     for repeat in range(options.repeats):
-        for name, setting in list(runs):
-            print(f"{repeat + 1}/{options.repeats} {name} {setting}", file=sys.stderr)
+        for contestant in list(runs):
+            print(f"{repeat + 1}/{options.repeats} {contestant}", file=sys.stderr)
             try:
-                record, answer = run(name, setting, work, options.timeout)
+                measurement, answer = run(contestant, work, options.timeout)
             except RunFailed as error:
-                failures[f"{name} {setting}"] = str(error)
-                del runs[name, setting]
-                if name == "netadj":
-                    return [], failures
+                failures[str(contestant)] = str(error)
+                del runs[contestant]
+                if contestant.name == "netadj":
+                    return _Contest([], failures)
                 continue
-            reference = answer if reference is None else reference
-            record["differences"] = differences(answer, reference, size)
-            runs[name, setting].append(record)
-    return [summarise(*key, records) for key, records in runs.items()], failures
+            if reference is None:
+                reference = answer
+            measurement["differences"] = differences(answer, reference, size)
+            runs[contestant].append(measurement)
+    results = [summarise(contestant, measurements) for contestant, measurements in runs.items()]
+    return _Contest(results, failures)
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -76,7 +83,8 @@ def main(arguments: list[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
-        write_problem(work / "warm-up", 12, generate(12, 4, 2, options.seed))
+        tiny = generate(_WARM_UP_STATIONS, passes=4, batch_size=2, seed=options.seed)
+        write_problem(work / "warm-up", _WARM_UP_STATIONS, tiny)
         batches = generate(options.stations, options.passes, options.batch_size, options.seed)
         size = write_problem(work / "problem", options.stations, batches)
         results, failures = _contest(options, work, size)
@@ -85,16 +93,20 @@ def main(arguments: list[str] | None = None) -> int:
     if not results:
         return 1
 
-    ours = [result for result in results if result["name"] == "netadj"]
-    found = {result["setting"]: ratios(results, result) for result in ours}
-    problem = size._asdict() | {"unknowns": size.level_start[-1], "seed": options.seed}
+    ours = [result for result in results if result.contestant.name == "netadj"]
+    comparisons = {result.contestant.setting: compare(results, result) for result in ours}
+    problem = size._asdict() | {"unknowns": size.level_start.end, "seed": options.seed}
     print(", ".join(f"{key} {value:,}" for key, value in problem.items()))
-    print(table(results, found))
+    print(table(results, comparisons))
     if options.out:
-        report = {"problem": problem, "ratios": found, "results": results, "failures": failures}
+        ratios = {}
+        for setting, by_peer in comparisons.items():
+            ratios[setting] = {name: comparison.as_json() for name, comparison in by_peer.items()}
+        records = [result.as_json() for result in results]
+        report = {"problem": problem, "ratios": ratios, "results": records, "failures": failures}
         write_report(options.out, report)
-    agreeing = {result["name"] for result in results if result["agrees"]}
-    return 0 if all(result["agrees"] for result in ours) and agreeing >= set(options.peers) else 1
+    agreeing = {result.contestant.name for result in results if result.agrees}
+    return 0 if all(result.agrees for result in ours) and agreeing >= set(options.peers) else 1
 
 
 if __name__ == "__main__":

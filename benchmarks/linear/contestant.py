@@ -10,17 +10,18 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info
 
-from benchmarks.linear.measure import Stopwatch, peak_mb
+from benchmarks.linear.measure import Measurement, Stopwatch, peak_mb
 
 
 def main(name: str, setting: str, folder: str, warm_up: str, answer: str) -> None:
     step = import_module(f"benchmarks.linear.with_{name}").step
     imported = peak_mb()
     step(Path(warm_up), setting, Stopwatch())
-    warm, watch = peak_mb(), Stopwatch()
+    warm = peak_mb()
+    watch = Stopwatch()
     step(Path(folder), setting, watch).tofile(answer)
     cpu = sum(watch.cpu.values())
-    result = {
+    measurement: Measurement = {
         "version": metadata.version("scikit-sparse" if name == "cholmod" else name),
         "cpu_s": cpu,
         "wall_s": sum(watch.wall.values()),
@@ -35,7 +36,7 @@ def main(name: str, setting: str, folder: str, warm_up: str, answer: str) -> Non
             if pool["user_api"] == "blas"
         ],
     }
-    print(json.dumps(result))
+    print(json.dumps(measurement))
 
 
 if __name__ == "__main__":

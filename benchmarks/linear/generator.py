@@ -1,11 +1,12 @@
 """Made-up ranges from a network on a sphere to satellites in circular orbits."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.linear.problem import COLUMNS, PASS_SIGMA, STATION_SIGMA, TRACK_SIGMA, Batch
-from netadj.arrays import Floats, offsets, owners
+from benchmarks.linear.problem import PASS_SIGMA, STATION_SIGMA, TRACK_SIGMA, Batch
+from netadj.arrays import Floats, Ints, offsets, owners
 
 NOISE_M = 0.02
 
@@ -20,6 +21,17 @@ _NEIGHBOURS = 16
 # A smaller network covers a cap of the globe, so that neighbours still see the same satellite.
 _STATIONS_ON_GLOBE = 500
 _LOWEST_SINE = np.sin(np.radians(5))
+
+
+class _Schedule(NamedTuple):
+    # By pass, unit vectors: to the satellite at the pass's middle, along its way, and across it.
+    middle: Floats
+    heading: Floats
+    normal: Floats
+    track_start: Ints
+    # By track.
+    station: Ints
+    row_start: Ints
 
 
 def generate(stations: int, passes: int, batch_size: int, seed: int) -> Iterator[Batch]:
@@ -43,6 +55,20 @@ def _dot(a: Floats, b: Floats) -> Floats:
 
 
 def _batch(rng: np.random.Generator, up: Floats, station_truth: Floats, passes: int) -> Batch:
+    schedule = _schedule(rng, up, passes)
+    design = _design(rng, up, schedule)
+    design /= NOISE_M
+    track_truth = rng.normal(0, TRACK_SIGMA, (len(schedule.station), len(TRACK_SIGMA)))
+    pass_truth = rng.normal(0, PASS_SIGMA, (passes, len(PASS_SIGMA)))
+    truth = np.hstack(
+        [track_truth, pass_truth[owners(schedule.track_start)], station_truth[schedule.station]]
+    )
+    residual = _dot(design, truth[owners(schedule.row_start)]) + rng.normal(size=len(design))
+    blocks = _blocks([*design.T, residual], schedule.row_start)
+    return Batch(schedule.track_start, schedule.row_start, schedule.station, blocks)
+
+
+def _schedule(rng: np.random.Generator, up: Floats, passes: int) -> _Schedule:
     middle = _unit(up[rng.integers(len(up), size=passes)] + rng.normal(0, 0.05, (passes, 3)))
     normal = _unit(np.cross(middle, rng.normal(size=(passes, 3))))
     heading = np.cross(normal, middle)
@@ -50,12 +76,16 @@ def _batch(rng: np.random.Generator, up: Floats, station_truth: Floats, passes: 
     tracks = np.minimum(rng.integers(*_TRACKS, passes, endpoint=True), len(up))
     station = nearest[np.arange(nearest.shape[1]) < tracks[:, None]]
     rows = rng.integers(*_ROWS, len(station), endpoint=True)
-    track_start, row_start = offsets(tracks), offsets(rows)
+    return _Schedule(middle, heading, normal, offsets(tracks), station, offsets(rows))
 
+
+def _design(rng: np.random.Generator, up: Floats, schedule: _Schedule) -> Floats:
+    """By row, the partials of its range in the unknowns of its track, pass and station."""
+    middle, heading, normal, track_start, station, row_start = schedule
     t = owners(row_start)
     p = owners(track_start)[t]
     row = np.arange(len(t)) - row_start[t]
-    half = (rows[t] - 1) / 2
+    half = (np.diff(row_start)[t] - 1) / 2
     time = (row - half) * _ROW_INTERVAL_S + rng.uniform(-40, 40, len(station))[t]
     angle = _MEAN_MOTION * time
     cos, sin = np.cos(angle), np.sin(angle)
@@ -64,10 +94,11 @@ def _batch(rng: np.random.Generator, up: Floats, station_truth: Floats, passes: 
     sight = _ORBIT_RADIUS_M * radial - _EARTH_RADIUS_M * up[station[t]]
     distance = np.sqrt(_dot(sight, sight))
     sight /= distance[:, None]
+    # The line of sight's radial, along-track and cross-track parts.
     r, a, c = _dot(sight, radial), _dot(sight, along), _dot(sight, normal[p])
 
     tau = row / half - 1
-    design = np.column_stack(
+    return np.column_stack(
         [
             np.ones(len(t)),
             tau,
@@ -85,18 +116,14 @@ def _batch(rng: np.random.Generator, up: Floats, station_truth: Floats, passes: 
             -sight,
         ]
     )
-    design /= NOISE_M
-    truth = np.hstack(
-        [
-            rng.normal(0, TRACK_SIGMA, (len(station), len(TRACK_SIGMA))),
-            rng.normal(0, PASS_SIGMA, (passes, len(PASS_SIGMA)))[owners(track_start)],
-            station_truth[station],
-        ]
-    )
-    residual = _dot(design, truth[t]) + rng.normal(size=len(t))
 
-    blocks = np.empty((COLUMNS + 1) * len(t))
-    first, stride = (COLUMNS + 1) * row_start[t] + row, rows[t]
-    for index, column in enumerate([*design.T, residual]):
+
+def _blocks(columns: list[Floats], row_start: Ints) -> Floats:
+    """Track after track, each column by column."""
+    t = owners(row_start)
+    first = len(columns) * row_start[t] + np.arange(len(t)) - row_start[t]
+    stride = np.diff(row_start)[t]
+    blocks = np.empty(len(columns) * len(t))
+    for index, column in enumerate(columns):
         blocks[first + index * stride] = column
-    return Batch(track_start, row_start, station, blocks)
+    return blocks

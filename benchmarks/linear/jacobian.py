@@ -22,18 +22,18 @@ class Rows(NamedTuple):
 
 
 def batch_rows(folder: Path) -> Iterator[Rows]:
-    _, next_pass, first_station, _ = problem.read_size(folder).level_start
-    next_track = 0
+    start = problem.read_size(folder).level_start
+    next_track, next_pass = start.tracks, start.passes
     for batch in problem.read_batches(folder):
+        # By track, the first unknown of each level.
         track = next_track + problem.TRACK_UNKNOWNS * np.arange(len(batch.station))
         in_pass = next_pass + problem.PASS_UNKNOWNS * owners(batch.track_start)
-        station = first_station + problem.STATION_UNKNOWNS * batch.station
-        next_track, next_pass = (
-            track[-1] + problem.TRACK_UNKNOWNS,
-            in_pass[-1] + problem.PASS_UNKNOWNS,
-        )
+        station = start.stations + problem.STATION_UNKNOWNS * batch.station
+        next_track = track[-1] + problem.TRACK_UNKNOWNS
+        next_pass = in_pass[-1] + problem.PASS_UNKNOWNS
         first = np.column_stack([track, track + _TRIPLE, in_pass, in_pass + _TRIPLE, station])
 
+        # By row, its track and its place in the blocks, which moves on column by column.
         t = owners(batch.row_start)
         at = np.arange(len(t)) + problem.COLUMNS * batch.row_start[t]
         stride = np.diff(batch.row_start)[t]
@@ -47,8 +47,12 @@ def batch_rows(folder: Path) -> Iterator[Rows]:
 def all_rows(folder: Path) -> Rows:
     """Filled in place, so that the Jacobian is never held twice."""
     count = problem.read_size(folder).rows
-    triples = np.empty((count, problem.COLUMNS // _TRIPLE), np.int32)
-    whole, first = Rows(np.empty((count, problem.COLUMNS)), triples, np.empty(count)), 0
+    whole = Rows(
+        values=np.empty((count, problem.COLUMNS)),
+        triples=np.empty((count, problem.COLUMNS // _TRIPLE), np.int32),
+        residuals=np.empty(count),
+    )
+    first = 0
     for rows in batch_rows(folder):
         part = slice(first, first + len(rows.residuals))
         whole.values[part], whole.triples[part], whole.residuals[part] = rows

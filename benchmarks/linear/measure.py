@@ -6,6 +6,27 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, NotRequired, TypedDict
+
+
+class Measurement(TypedDict):
+    """One run of one contestant, as the report holds it. The package's docstring defines these."""
+
+    version: str
+    cpu_s: float
+    wall_s: float
+    later_step_cpu_s: float
+    peak_mb: float
+    imported_mb: float
+    warm_mb: float
+    # Only from Python, or only from Ceres.
+    phases_cpu_s: NotRequired[dict[str, float]]
+    blas: NotRequired[list[dict[str, Any]]]
+    uncounted_preprocessor_wall_s: NotRequired[float]
+    # Added after the run.
+    differences: NotRequired[dict[str, float]]
+    above_imports_mb: NotRequired[float]
+    above_warm_mb: NotRequired[float]
 
 
 class Stopwatch:

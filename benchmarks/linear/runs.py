@@ -7,12 +7,12 @@ import shutil
 import subprocess
 import sys
 from importlib.util import find_spec
-from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.linear.measure import Measurement
 from benchmarks.linear.problem import Size, prior_sigmas
 from netadj.arrays import Floats
 
@@ -50,6 +50,19 @@ _ONE_THREAD = {
 } | {"OMP_THREAD_LIMIT": "1"}  # CHOLMOD asks OpenMP for four threads by number
 
 
+class Contestant(NamedTuple):
+    name: str
+    setting: str
+
+    def __str__(self) -> str:
+        return f"{self.name} {self.setting}"
+
+
+class Run(NamedTuple):
+    measurement: Measurement
+    answer: Floats
+
+
 class RunFailed(Exception):
     """A contestant is not installed, or gave no answer."""
 
@@ -57,7 +70,7 @@ class RunFailed(Exception):
 def prepare(name: str, work: Path) -> None:
     """Compile what the contestant needs, outside the processes that are measured."""
     if name == "netadj":
-        run(name, "memory", work, timeout_s=600, problem="warm-up")
+        run(Contestant(name, "memory"), work, timeout_s=600, problem="warm-up")
     elif name == "cholmod" and find_spec("sksparse") is None:
         raise RunFailed("needs scikit-sparse 0.4.16")
     elif name == "ceres":
@@ -70,10 +83,8 @@ def prepare(name: str, work: Path) -> None:
         _call([compiler, *flags, source, "-o", work / "with_ceres", "-lceres", "-lglog"], 600)
 
 
-def run(
-    name: str, setting: str, work: Path, timeout_s: float, problem: str = "problem"
-) -> tuple[dict[str, Any], Floats]:
-    """The measurements and the answer."""
+def run(contestant: Contestant, work: Path, timeout_s: float, problem: str = "problem") -> Run:
+    name, setting = contestant
     answer = work / "answer"
     answer.unlink(missing_ok=True)
     command: list[str | Path]
@@ -82,7 +93,8 @@ def run(
     else:
         command = [sys.executable, "-m", "benchmarks.linear.contestant", name, setting]
         command += [work / problem, work / "warm-up", answer]
-    return json.loads(_call(command, timeout_s)), np.fromfile(answer)
+    measurement = json.loads(_call(command, timeout_s))
+    return Run(measurement, np.fromfile(answer))
 
 
 def _call(command: list[str | Path], timeout_s: float) -> str:
@@ -106,5 +118,9 @@ def _call(command: list[str | Path], timeout_s: float) -> str:
 def differences(answer: Floats, reference: Floats, size: Size) -> dict[str, float]:
     """The largest at each level, in prior sigmas, which are the size of the corrections."""
     scaled = np.abs(answer - reference) / prior_sigmas(size.tracks, size.passes, size.stations)
-    levels = zip(("tracks", "passes", "stations"), pairwise(size.level_start), strict=True)
-    return {level: float(scaled[first:last].max()) for level, (first, last) in levels}
+    start = size.level_start
+    return {
+        "tracks": float(scaled[start.tracks : start.passes].max()),
+        "passes": float(scaled[start.passes : start.stations].max()),
+        "stations": float(scaled[start.stations : start.end].max()),
+    }

@@ -4,6 +4,7 @@ Products: `csr` and `bsr` form J'J from the whole Jacobian; `csr-batches` and `b
 batch by batch, and never hold the Jacobian; `aat` leaves the product to CHOLMOD.
 """
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import sparse
 from sksparse import cholmod
 
 from benchmarks.linear import problem
-from benchmarks.linear.jacobian import all_rows, as_bsr, as_csr, batch_rows
+from benchmarks.linear.jacobian import Rows, all_rows, as_bsr, as_csr, batch_rows
 from benchmarks.linear.measure import Stopwatch
 from netadj.arrays import Floats
 
@@ -31,14 +32,23 @@ def step(folder: Path, setting: str, watch: Stopwatch) -> Floats:
         return factor(right_side)
 
 
+def _pieces(folder: Path, product: str) -> Iterator[Rows]:
+    if product.endswith("batches"):
+        yield from batch_rows(folder)
+    else:
+        yield all_rows(folder)
+
+
 def _normal_equations(
     folder: Path, sigma: Floats, product: str, watch: Stopwatch
 ) -> tuple[sparse.csc_matrix, Floats]:
     """The lower triangle, which is all that CHOLMOD reads, and the right side."""
     unknowns = len(sigma)
     as_matrix = as_bsr if product.startswith("bsr") else as_csr
-    right_side, parts = np.zeros(unknowns), []
-    for rows in batch_rows(folder) if product.endswith("batches") else map(all_rows, [folder]):
+    right_side = np.zeros(unknowns)
+    parts = []
+    # Each array is dropped as soon as it can be, since the peak of memory is measured.
+    for rows in _pieces(folder, product):
         jacobian = as_matrix(rows, unknowns)
         with watch.phase("product"):
             transposed = jacobian.T.asformat(jacobian.format)
@@ -50,10 +60,9 @@ def _normal_equations(
         del part
     with watch.phase("assembly"):
         parts.append(sparse.diags(sigma**-2.0, format="coo"))
-        values, row, column = (
-            np.concatenate([getattr(part, name) for part in parts])
-            for name in ("data", "row", "col")
-        )
+        values = np.concatenate([part.data for part in parts])
+        row = np.concatenate([part.row for part in parts])
+        column = np.concatenate([part.col for part in parts])
         del parts
         return sparse.csc_matrix((values, (row, column)), shape=(unknowns, unknowns)), right_side
 

@@ -7,9 +7,10 @@ Until back-substitution, the setting `memory` holds every batch's layout and fac
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import IO, Any
+from typing import IO, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from benchmarks.linear import problem
 from benchmarks.linear.measure import Stopwatch
@@ -28,19 +29,31 @@ _SCOPES = np.repeat([Scope.SEGMENT, Scope.PASS, Scope.SURVEY], _UNKNOWNS)
 _WITHIN_SCOPE = np.concatenate([np.arange(count) for count in _UNKNOWNS])
 
 
+class _Kept(NamedTuple):
+    """What back-substitution needs of a batch."""
+
+    structure: Structure
+    factors: Factors
+
+
+class _Shape(NamedTuple):
+    dtype: DTypeLike
+    length: int
+
+
 def lay_out(batch: problem.Batch) -> tuple[Structure, LocalPriors]:
     passes, tracks = len(batch.track_start) - 1, len(batch.station)
     index = np.tile(_WITHIN_SCOPE, (tracks, 1))
     index[:, -problem.STATION_UNKNOWNS :] += problem.STATION_UNKNOWNS * batch.station[:, None]
     structure = build_structure(
-        batch.track_start,
-        batch.row_start,
-        np.full(passes, problem.PASS_UNKNOWNS),
-        problem.COLUMNS * np.arange(tracks + 1),
-        np.tile(_SCOPES, tracks),
-        index.ravel(),
+        segment_start=batch.track_start,
+        row_start=batch.row_start,
+        pass_unknowns=np.full(passes, problem.PASS_UNKNOWNS),
+        column_start=problem.COLUMNS * np.arange(tracks + 1),
+        column_scope=np.tile(_SCOPES, tracks),
+        column_index=index.ravel(),
     )
-    sigma = problem.prior_sigmas(tracks, passes, 0)
+    sigma = problem.prior_sigmas(tracks, passes, stations=0)
     return structure, LocalPriors(1 / sigma, np.zeros(len(sigma)))
 
 
@@ -49,19 +62,19 @@ class _Spilled:
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
-        self._shapes: list[list[tuple[Any, int]]] = []
+        self._shapes: list[list[_Shape]] = []
 
-    def append(self, batch: tuple[Structure, Factors]) -> None:
-        arrays = [array for part in batch for array in part]
-        self._shapes.append([(array.dtype, len(array)) for array in arrays])
+    def append(self, batch: _Kept) -> None:
+        arrays = [*batch.structure, *batch.factors]
+        self._shapes.append([_Shape(array.dtype, len(array)) for array in arrays])
         self._file.writelines(array.data for array in arrays)
 
-    def __iter__(self) -> Iterator[tuple[Structure, Factors]]:
+    def __iter__(self) -> Iterator[_Kept]:
         self._file.seek(0)
         count = len(Structure._fields)
         for shapes in self._shapes:
-            arrays = [np.fromfile(self._file, *shape) for shape in shapes]
-            yield Structure(*arrays[:count]), Factors(*arrays[count:])
+            arrays = [np.fromfile(self._file, shape.dtype, shape.length) for shape in shapes]
+            yield _Kept(Structure(*arrays[:count]), Factors(*arrays[count:]))
 
 
 def step(folder: Path, setting: str, watch: Stopwatch) -> Floats:
@@ -69,11 +82,9 @@ def step(folder: Path, setting: str, watch: Stopwatch) -> Floats:
         return _step(folder, _Spilled(file) if setting == "file" else [], watch)
 
 
-def _step(
-    folder: Path, kept: _Spilled | list[tuple[Structure, Factors]], watch: Stopwatch
-) -> Floats:
+def _step(folder: Path, kept: _Spilled | list[_Kept], watch: Stopwatch) -> Floats:
     size = problem.read_size(folder)
-    sigma = problem.prior_sigmas(0, 0, size.stations)
+    sigma = problem.prior_sigmas(tracks=0, passes=0, stations=size.stations)
     place = np.arange(len(sigma))
     normals: list[Normals] = []
     for batch in problem.read_batches(folder):
@@ -88,7 +99,7 @@ def _step(
             with watch.phase("add_normals"):
                 normals = [add_normals(normals)]
         with watch.phase("keep"):
-            kept.append((structure, factors))
+            kept.append(_Kept(structure, factors))
         del batch
 
     with watch.phase("add_normals"):
