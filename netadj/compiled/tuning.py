@@ -6,46 +6,47 @@ from functools import partial
 from typing import Any
 
 import numba
-import numpy as np
 from numba.extending import register_jitable
 
 from netadj.compiled.shortcuts import can_take, prove_once, require
 
 
-def _probe_options(**options: Any) -> None:
-    """Call an inner kernel with these options from a kernel and from its like, as netadj does."""
-
-    @register_jitable(**options)
-    def last(values: Any) -> Any:
-        return values[-1]
-
-    @register_jitable(**options)
-    def last_but_one(values: Any) -> Any:
-        return last(values[:-1])
-
-    caller = numba.njit(lambda values: last(values) + last_but_one(values))
-    require(caller(np.array([1.0, 2.0, 4.0])) == 6.0, "inner kernels give their results")
-
-
 def _option(name: str, value: bool) -> dict[str, Any]:
     """Numba looks at an option only when it compiles, so it takes a probe to know of one."""
+    option: dict[str, Any] = {name: value}
 
-    def trial() -> None:
-        prove_once(name, lambda: _probe_options(**{name: value}))
+    def probe() -> None:
+        same = numba.njit(**option)(lambda x: x)
+        require(same(1.0) == 1.0, "a kernel gives its result")
 
-    return {name: value} if can_take(name, trial) else {}
+    return option if can_take(name, lambda: prove_once(name, probe)) else {}
 
 
 def _linking_option() -> dict[str, Any]:
-    options = {}
+    option = {}
 
     def trial() -> None:
         from netadj.compiled.linking import InnerCompiler
 
-        options["pipeline_class"] = InnerCompiler
-        prove_once("linking_only", lambda: _probe_options(**_NO_C_ENTRY, **options))
+        option["pipeline_class"] = InnerCompiler
+        prove_once("linking_only", lambda: _probe_linking(_NO_C_ENTRY | option))
 
-    return options if can_take("linking_only", trial) else {}
+    return option if can_take("linking_only", trial) else {}
+
+
+def _probe_linking(options: dict[str, Any]) -> None:
+    """Call one inner kernel both from a kernel and from another inner one."""
+
+    @register_jitable(**options)
+    def doubled(x: float) -> float:
+        return x + x
+
+    @register_jitable(**options)
+    def tripled(x: float) -> float:
+        return x + doubled(x)
+
+    caller = numba.njit(lambda x: doubled(x) + tripled(x))
+    require(caller(1.0) == 5.0, "inner kernels give their results")
 
 
 # Nothing calls a kernel from C.
