@@ -153,9 +153,10 @@ def _fit(
                     for c in range(columns):
                         absorbed += gain[c] * blocks[np.uint64(at + c * rows + j)]
                     weight = root_weight[first + i] * root_weight[first + j]
-                    sums[t, LagSum.PAIRS, lag] += 1.0
-                    sums[t, LagSum.PRODUCTS, lag] += weight * value * values[first + j]
-                    sums[t, LagSum.ABSORBED, lag] += weight * absorbed
+                    # Numba 0.62 does not take an enum as an index.
+                    sums[t, LagSum.PAIRS.value, lag] += 1.0
+                    sums[t, LagSum.PRODUCTS.value, lag] += weight * value * values[first + j]
+                    sums[t, LagSum.ABSORBED.value, lag] += weight * absorbed
 
 
 @inner_kernel
