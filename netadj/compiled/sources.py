@@ -1,6 +1,7 @@
 """The source files that a kernel may take code or constants from."""
 
 import hashlib
+import os
 import re
 from functools import cache
 from importlib.util import resolve_name
@@ -10,13 +11,11 @@ from typing import NamedTuple
 _PACKAGE = "netadj"
 _ROOT = Path(__file__).parents[2]
 
-# Parsing the modules would take many times as long as matching their imports.
-_IMPORT = re.compile(
-    r"""\n[ \t]*(?:from[ ](?P<origin>netadj[\w.]*|\.[\w.]*)[ ])?import[ ]
-    (?P<names>\((?:[^)#]|\#.*)*\)|.*)""",
-    re.VERBOSE,
-)
-_COMMENT = re.compile("#.*")
+# Parsing the modules would take many times as long as matching their imports. A match in a comment
+# does no harm. Without an anchor, a pattern is sought by its first letters, which is quickest.
+_FROM_IMPORT = re.compile(r"from (netadj[\w.]*|\.[\w.]*) import (\((?:[^)#]|#.*)*\)|.*)")
+_IMPORT = re.compile(r"import (netadj\.[\w.]+)")
+_NAME = re.compile(r"\w+")
 
 
 class Source(NamedTuple):
@@ -29,15 +28,16 @@ def read_source(module: str) -> Source | None:
     """None if netadj has no source file for such a module."""
     if module.partition(".")[0] != _PACKAGE:
         return None
-    path = _ROOT.joinpath(*module.split("."))
+    stem = module.replace(".", "/")
     if _is_package(module):
-        path, package = path / "__init__.py", module
+        path, package = f"{_ROOT}/{stem}/__init__.py", module
     else:
-        path, package = path.with_suffix(".py"), module.rpartition(".")[0]
-    if not path.is_file():
+        path, package = f"{_ROOT}/{stem}.py", module.rpartition(".")[0]
+    try:
+        content = Path(path).read_bytes()
+    except OSError:
         return None
-    text = path.read_text(encoding="utf-8")
-    return Source(hashlib.sha256(text.encode()).hexdigest(), _imports(text, package))
+    return Source(hashlib.sha256(content).hexdigest(), _imports(content.decode(), package))
 
 
 def sources_behind(module: str) -> dict[str, Source]:
@@ -57,21 +57,20 @@ def sources_behind(module: str) -> dict[str, Source]:
 
 @cache
 def _is_package(module: str) -> bool:
-    return _ROOT.joinpath(*module.split("."), "__init__.py").is_file()
+    """A folder may be left over from a package that has become a module, so its file decides."""
+    return os.access(f"{_ROOT}/{module.replace('.', '/')}/__init__.py", os.F_OK)
 
 
 def _imports(text: str, package: str) -> frozenset[str]:
     """A name that is taken from a package may be a module, and is listed in case it is."""
-    modules: set[str] = set()
-    for statement in _IMPORT.finditer("\n" + text):
-        clauses = _COMMENT.sub("", statement["names"]).strip("() \n").split(",")
-        names = [clause.split()[0] for clause in clauses if clause.strip()]
-        if statement["origin"] is None:
-            modules.update(name for name in names if name.startswith(f"{_PACKAGE}."))
+    modules = set(_IMPORT.findall(text))
+    for written, names in _FROM_IMPORT.findall(text):
+        try:
+            origin = resolve_name(written, package)
+        except ImportError:  # prose, such as "from ... import"
             continue
-        origin = resolve_name(statement["origin"], package)
         modules.add(origin)
         if _is_package(origin):
-            modules.update(f"{origin}.{name}" for name in names)
+            modules.update(f"{origin}.{name}" for name in _NAME.findall(names))
     # The top of the package names every module, and holds nothing for kernels.
     return frozenset(modules - {_PACKAGE})

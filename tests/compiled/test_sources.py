@@ -42,6 +42,7 @@ def write(tmp_path, monkeypatch):
         ("import netadj.a.x as z", {"a.x"}),
         ("if True:\n    from netadj.a.x import name", {"a.x"}),
         ("from . import x\nfrom ..b import name", {"a", "a.x", "b"}),
+        ("# Not from ..... import name", set()),
         ("import numpy\nfrom netadjust import name", set()),
     ],
 )
