@@ -11,7 +11,7 @@ from netadj.arrays import NOWHERE, Array, Floats
 from netadj.columnar import Columnar
 from netadj.project.schema import WeightRule
 from netadj.regression.autoregression import Process, lowest_process
-from netadj.regression.residuals import PAIRS, autocorrelations, variance_factors
+from netadj.regression.residuals import LagSum, autocorrelations, variance_factors
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
 from netadj.tracking.kinds import KINDS
@@ -86,7 +86,7 @@ def group_processes(groups: GroupSums, rule: WeightRule) -> Process:
 
 
 def process_of_sums(sums: Floats) -> Process:
-    return lowest_process(autocorrelations(sums), sums[:, PAIRS, 0])
+    return lowest_process(autocorrelations(sums), sums[:, LagSum.PAIRS, 0])
 
 
 def with_old_weights(new: Groups, old: Groups) -> Groups:

@@ -24,7 +24,12 @@ from netadj.estimation.step import Step
 from netadj.project.schema import WeightRule
 from netadj.regression.autoregression import Series, filtered, sampled
 from netadj.regression.reduction import Reduction
-from netadj.regression.residuals import PRODUCTS, fit_residuals, loss_weights, weighted_variance
+from netadj.regression.residuals import (
+    LagSum,
+    fit_residuals,
+    loss_weights,
+    weighted_variance,
+)
 from netadj.regression.status import Flags
 from netadj.regression.structure import Structure
 from netadj.regression.substitution import back_substitute, local_covariances
@@ -124,13 +129,13 @@ def learn(
     sums = np.nan_to_num(residuals.sums)
     robust = weights.robust
     correlations = weights.correlations
-    sums[:, PRODUCTS] *= weights.factor[:, None]
+    sums[:, LagSum.PRODUCTS] *= weights.factor[:, None]
     if rule.loss != "squares":
         assert rule.loss_scale is not None
         finite = np.nan_to_num(residuals.value, posinf=0, neginf=0)
         robust = loss_weights(finite, rule.loss, rule.loss_scale)
         if (weights.robust != 1).any():
-            sums[:, PRODUCTS] /= weighted_variance(rule.loss, rule.loss_scale)
+            sums[:, LagSum.PRODUCTS] /= weighted_variance(rule.loss, rule.loss_scale)
     if rule.autoregression == "segment":
         correlations = process_of_sums(sums).correlations
     return Learnt(weights, group_names(batch), sums, correlations, robust)

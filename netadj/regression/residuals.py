@@ -31,9 +31,6 @@ class LagSum(IntEnum):
     ABSORBED = 2  # aᵢ Q aⱼᵀ
 
 
-PAIRS, PRODUCTS, ABSORBED = LagSum
-
-
 class Residuals(NamedTuple):
     value: Floats  # by row, whitened
     leverage: Floats  # by row: a Q aᵀ

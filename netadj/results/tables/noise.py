@@ -9,7 +9,7 @@ from netadj.estimation.groups import SEPARATOR, estimate_groups, group_processes
 from netadj.estimation.step import Step
 from netadj.formats.tables.writer import titled, write_table
 from netadj.regression.autoregression import Process, process_of, spectrum
-from netadj.regression.residuals import ABSORBED, PAIRS
+from netadj.regression.residuals import LagSum
 from netadj.results.names import NOISE, SPECTRUM
 
 _CYCLES_A_SAMPLE = np.linspace(0, 0.5, 51)
@@ -23,11 +23,11 @@ def write_noise(folder: Path, last: Step) -> None:
     groups = estimate_groups(last.groups, rule)
     parts = np.array([name.split(SEPARATOR) for name in groups.name.tolist()], str)
     labels = titled("{}", ("station", "instrument", "kind"), parts.reshape(-1, 3))
-    counts = groups.sums[:, PAIRS, 0]
+    counts = groups.sums[:, LagSum.PAIRS, 0]
     table = {
         **labels,
         "observations": counts.astype(np.int64),
-        "redundancy": counts - groups.sums[:, ABSORBED, 0],
+        "redundancy": counts - groups.sums[:, LagSum.ABSORBED, 0],
         "sigma_factor": np.sqrt(groups.factor),
     }
     if rule.autoregression != "none":
