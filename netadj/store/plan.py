@@ -1,6 +1,6 @@
 """A run's plan: its batches, their passes, and the survey's priors."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from netadj.store.batches import BatchRef
 from netadj.store.names import plan_name
 from netadj.store.objects import Store
 from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
+
+_PASS_DIGEST = "V16"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,12 +45,12 @@ class BatchIndex(Columnar):
 
 @dataclass(frozen=True, kw_only=True)
 class PassIndex(Columnar):
-    # As in `PassTable`. The plan of a combination of files alone may lack the digests.
+    # As in `PassTable`.
     name: Array
     first: Ints
     last: Ints
     identity: Array
-    digest: Array = field(default_factory=lambda: np.zeros(0, "V16"))
+    digest: Array
 
     rows: Ints  # their count
     present: Bools  # it is still among the input
@@ -62,10 +64,17 @@ class PassIndex(Columnar):
             first=integers,
             last=integers,
             identity=np.zeros(0, np.uint64),
+            digest=np.zeros(0, _PASS_DIGEST),
             rows=integers,
             present=flags,
             active=flags,
         )
+
+    @classmethod
+    def from_stored(cls, stored: Columns) -> "PassIndex":
+        """A combination that stems from SINEX files may lack the digests, and never needs them."""
+        blank = np.zeros(len(stored["name"]), _PASS_DIGEST)
+        return super().from_stored({"digest": blank} | stored)
 
 
 class Index(NamedTuple):

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import netadj
+from netadj.store.plan import PassIndex
 from tests.networks import SIGMAS, XYZ, apart_in_sigmas, changed_copy, stations_bytes
 
 FIXED = {"epoch": "2020-01-01T03:00:00Z", "engine.batch_size": 25}
@@ -250,6 +251,28 @@ def test_combine_names_a_dropped_pass_that_returns(adjust, combine, network, out
     adjust(network, out, overrides=PLAIN | {"select.drop_passes": NEW[:2]}, update=True)
     result = combine([out], tmp_path / "c", overrides={"select.drop_passes": NEW[1:]})
     assert causes(result).endswith(f"back in: {NEW[0]}")
+
+
+def test_combine_names_the_normal_equations_that_it_leaves(combine, finished, out, tmp_path):
+    (normals,) = netadj.export(out, ["normals"])
+    mixed = combine([out, normals], tmp_path / "mixed")
+    assert "SINEX" not in causes(mixed)
+    again = combine([mixed.directory], tmp_path / "again")
+    assert "mixed/store.zarr are not taken over" in causes(again)
+    assert_same(again, finished)
+    assert_same(combine([mixed.directory, normals], tmp_path / "mended"), mixed)
+
+
+def test_a_plan_without_digests_is_combined(combine, finished, out, tmp_path, monkeypatch):
+    """Commit 720b221 wrote one if the first source was a combination of SINEX files alone."""
+
+    def without_digests(passes):
+        return {name: column for name, column in passes.columns().items() if name != "digest"}
+
+    with monkeypatch.context() as patch:
+        patch.setattr(PassIndex, "stored", without_digests)
+        combine([out], tmp_path / "old")
+    assert_same(combine([tmp_path / "old"], tmp_path / "new"), finished)
 
 
 def test_results_never_replace_an_input(adjust, combine, network, out, tmp_path):

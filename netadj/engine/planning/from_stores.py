@@ -91,6 +91,11 @@ def _open(source: Source, session: Session, notes: Notes) -> _Member:
     notes.skipped += Counter(skipped)
     if skipped.get(NOT_SELECTED) and widens(project.select, before):
         notes.warn(f"the passes that were not selected in {source.url} need adjust --update")
+    if finished.plan.external:
+        notes.warn(
+            f"the SINEX normal equations that were combined into {source.url} are not taken over;"
+            " to have them, give their files among the sources"
+        )
     return _Member(source.url, finished, project, before)
 
 
