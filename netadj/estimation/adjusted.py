@@ -14,7 +14,7 @@ from netadj.estimation.weights import Weights
 from netadj.regression.status import Status
 from netadj.regression.substitution import Covariances, local_covariances
 from netadj.tracking.batch import Batch
-from netadj.tracking.equations import Point, scene_at
+from netadj.tracking.equations import LinearisationPoint, scene_at
 from netadj.tracking.kind import Evaluation, Scene
 from netadj.tracking.unknowns.layout import Layout, lay_out
 
@@ -30,7 +30,7 @@ class Adjusted:
     survey_place: Ints  # of the batch's survey unknowns in the whole survey, or NOWHERE
     survey_covariance: csr_array  # at the entries of the whole survey's normal matrix
 
-    point: Point
+    point: LinearisationPoint
     scene: Scene
     modelled: Evaluation
     covariances: Covariances  # of the local unknowns
@@ -68,7 +68,9 @@ def adjusted_batch(
     reduced = reduced._replace(factors=factors)
     layout = lay_out(batch)
     place, moved = reduced.shift_to(step)
-    point = Point(reduced.local_after(layout, moved), reduced.survey.value + moved, reduced.epoch)
+    point = LinearisationPoint(
+        reduced.local_after(layout, moved), reduced.survey.value + moved, reduced.epoch
+    )
     scene = scene_at(batch, layout, point)
     # The rows' leverages need the joints, and so does an orbit that has a force in the survey.
     joints = step.settings.detailed or bool(batch.shared_forces.any())

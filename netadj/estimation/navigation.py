@@ -19,7 +19,7 @@ from netadj.regression.status import Status, is_used
 from netadj.regression.structure import LocalPriors, build_structure
 from netadj.regression.substitution import back_substitute, local_covariances
 from netadj.tracking.batch import Batch
-from netadj.tracking.partials import ORBIT, STATION, TERMS
+from netadj.tracking.partials import ORBIT_STATE, STATION, TERMS
 from netadj.tracking.scene import Evaluation, Scene
 from netadj.tracking.unknowns.layout import Design
 from netadj.tracking.whitening import whiten
@@ -66,7 +66,7 @@ def navigate(
     row_start = batch.row_start[track_start]
     closest = _closest_approaches(batch, scene, row_start)
     axes = batch.by_row(closest.axes[batch.segment_track])
-    by_moves = np.einsum("nki,in->kn", axes, modelled.partials[STATION:ORBIT])
+    by_moves = np.einsum("nki,in->kn", axes, modelled.partials[STATION:ORBIT_STATE])
     partials = np.vstack([modelled.partials[: TERMS + batch.terms.shape[1]], by_moves])
 
     fits = _track_fits(batch, track_start, scene.sites.coefficients)

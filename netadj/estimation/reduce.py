@@ -15,7 +15,7 @@ from netadj.regression.status import TRACK_REJECTED, Flags, Status, is_used
 from netadj.regression.structure import LocalPriors, Structure
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
-from netadj.tracking.equations import Point, evaluate, scene_at
+from netadj.tracking.equations import LinearisationPoint, evaluate, scene_at
 from netadj.tracking.scene import Evaluation, Scene
 from netadj.tracking.unknowns.layout import Layout
 from netadj.tracking.whitening import whiten
@@ -33,7 +33,7 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
     place = places(batch.survey.name, step.names)
     survey = step.values[place]
     local = before.local_after(layout, survey - before.survey.value) if before else layout.mean
-    scene = scene_at(batch, layout, Point(local, survey, settings.epoch))
+    scene = scene_at(batch, layout, LinearisationPoint(local, survey, settings.epoch))
     modelled = evaluate_for(step, batch, scene)
 
     weights = choose_weights(batch, step, rule, before.learnt if before else None) if rule else None

@@ -15,7 +15,7 @@ from netadj.regression.status import Flags, Status
 from netadj.regression.substitution import Factors, back_substitute
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch, BatchSurvey
-from netadj.tracking.equations import Point
+from netadj.tracking.equations import LinearisationPoint
 from netadj.tracking.unknowns.layout import Layout
 
 
@@ -62,8 +62,8 @@ class Reduced(NamedTuple):
     learnt: Learnt | None  # None if the weights are only those stated
 
     @property
-    def point(self) -> Point:
-        return Point(self.local, self.survey.value, self.epoch)
+    def point(self) -> LinearisationPoint:
+        return LinearisationPoint(self.local, self.survey.value, self.epoch)
 
     def weights(self, batch: Batch) -> Weights:
         return self.learnt.in_use if self.learnt else Weights.stated(batch)

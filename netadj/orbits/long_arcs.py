@@ -32,7 +32,14 @@ from netadj.orbits.forces.radiation import light_at_stage, step_light
 from netadj.orbits.forces.terms import TermCode, TimedTerms
 from netadj.orbits.kinks import NONE, Grid, Pieces, plan_steps
 from netadj.orbits.layout import FIRST_TERM, ORBIT, POSITION, VELOCITY
-from netadj.orbits.stages import FullModel, Stages, Step, empty_stages, evaluate, full_model
+from netadj.orbits.stages import (
+    FullModel,
+    IntegratorStep,
+    Stages,
+    empty_stages,
+    evaluate,
+    full_model,
+)
 from netadj.orbits.vectors import ZERO, dot, plus, vector_at
 
 
@@ -90,7 +97,7 @@ def _fly(
             if forward and taken > 0 and grid.broken[here]:
                 pass_pulses(terms, orbit, begin, forward, motion.state, stages.slopes[0])
 
-            step = Step(orbit, epoch, begin, h, min(begin, end), fresh)
+            step = IntegratorStep(orbit, epoch, begin, h, min(begin, end), fresh)
             if fresh:
                 predict_constant(motion)
             averaged = False
@@ -116,7 +123,7 @@ def _fly(
 
 
 @inner_kernel
-def _solve(terms: TimedTerms, step: Step, motion: Motion, stages: Stages) -> bool:
+def _solve(terms: TimedTerms, step: IntegratorStep, motion: Motion, stages: Stages) -> bool:
     """Iterate the linearised collocation equations; say whether the step's light is averaged."""
     feels_light = False
     for k in range(terms.start[step.orbit], terms.start[step.orbit + 1]):

@@ -46,7 +46,7 @@ class FullModel(NamedTuple):
     terms: TimedTerms
 
 
-class Step(NamedTuple):
+class IntegratorStep(NamedTuple):
     orbit: int
     epoch: int
     begin: float  # s from the epoch
@@ -101,7 +101,7 @@ def empty_stages(model: FullModel) -> Stages:
 
 
 @inner_kernel
-def evaluate(model: FullModel, step: Step, motion: Motion, stages: Stages) -> None:
+def evaluate(model: FullModel, step: IntegratorStep, motion: Motion, stages: Stages) -> None:
     """Fill the stages, at the states that `motion` predicts.
 
     Unless the step is fresh, its first stage is known from the step before.
@@ -138,7 +138,13 @@ def evaluate(model: FullModel, step: Step, motion: Motion, stages: Stages) -> No
 
 @inner_kernel
 def _evaluate_terms(
-    model: FullModel, step: Step, stage: int, seconds: float, r: Vec, v: Vec, stages: Stages
+    model: FullModel,
+    step: IntegratorStep,
+    stage: int,
+    seconds: float,
+    r: Vec,
+    v: Vec,
+    stages: Stages,
 ) -> Vec:
     """Set the stage's pushes and add to its slopes; return the sum of all terms but radiation."""
     terms, earth, slopes = model.terms, stages.earth, stages.slopes[stage]

@@ -16,7 +16,7 @@ from netadj.simulation.scenario import Scenario
 from netadj.simulation.tables import PassOrbits, Sets
 from netadj.survey.unknowns import AXES, VELOCITIES, Unknown
 from netadj.tracking.batch import Batch
-from netadj.tracking.equations import Point, evaluate, scene_at
+from netadj.tracking.equations import LinearisationPoint, evaluate, scene_at
 from netadj.tracking.scene import Evaluation
 from netadj.tracking.unknowns.layout import lay_out
 
@@ -43,7 +43,7 @@ def observe(
     with np.errstate(divide="ignore"):
         local = layout.mean + rng.normal(size=len(layout.mean)) * finite(1 / layout.weight)
     survey = _true_survey(batch.survey.name, network, rules, scenario.seed)
-    truth = Point(local, survey, parse_time(scenario.start))
+    truth = LinearisationPoint(local, survey, parse_time(scenario.start))
     evaluation = evaluate(batch, scene_at(batch, layout, truth))
 
     observed = evaluation.computed + noise(scenario, batch, evaluation, network.sites, rng)

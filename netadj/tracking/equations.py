@@ -24,7 +24,7 @@ _XYZ = np.arange(3)
 _ANY_PLACE = (EARTH_RADIUS, 0.0, 0.0)  # for an instrument whose place on the ground is not used
 
 
-class Point(NamedTuple):
+class LinearisationPoint(NamedTuple):
     """The values of a batch's unknowns. Station coordinates hold at `epoch`."""
 
     local: Floats
@@ -32,7 +32,7 @@ class Point(NamedTuple):
     epoch: int
 
 
-def scene_at(batch: Batch, layout: Layout, point: Point) -> Scene:
+def scene_at(batch: Batch, layout: Layout, point: LinearisationPoint) -> Scene:
     """Of all the batch's segments."""
     rows, orbits = batch.rows, None
     if rows.target is None:
@@ -56,7 +56,9 @@ def a_priori_scene(batch: Batch) -> Scene:
     """For a look at the a priori orbits alone: its stations are not in their places."""
     layout, survey = lay_out(batch), np.zeros(len(batch.survey))
     survey[batch.places.station] = EARTH_RADIUS
-    point = Point(layout.mean, batch.with_a_priori_forces(survey), int(batch.orbits.epoch[0]))
+    point = LinearisationPoint(
+        layout.mean, batch.with_a_priori_forces(survey), int(batch.orbits.epoch[0])
+    )
     return scene_at(batch, layout, point)
 
 
@@ -134,7 +136,7 @@ def _part_of(scene: Scene, batch: Batch, segments: Bools, rows: Ints) -> Scene:
     )
 
 
-def _sites(batch: Batch, layout: Layout, point: Point) -> Sites:
+def _sites(batch: Batch, layout: Layout, point: LinearisationPoint) -> Sites:
     segments = batch.segments
     place = np.where(batch.hosted, NOWHERE, batch.places.station)
     distinct, station = np.unique(place, return_inverse=True)

@@ -1,10 +1,10 @@
 """The rows of a matrix of partial derivatives, which has a column for each observation.
 
-STATION  the instrument's x, y and z
-ORBIT    the six corrections to the state of the observed orbit
-TERMS    the kind's error terms
-         if a satellite carries the instrument, all the unknowns of its orbit
-         the forces of the observed orbit
+STATION      the instrument's x, y and z
+ORBIT_STATE  the six corrections to the state of the observed orbit
+TERMS        the kind's error terms
+             if a satellite carries the instrument, all the unknowns of its orbit
+             the forces of the observed orbit
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ import numpy as np
 from netadj.arrays import Ints
 
 STATE_SIZE = 6
-STATION, ORBIT, TERMS = 0, 3, 9
+STATION, ORBIT_STATE, TERMS = 0, 3, 9
 
 
 class PartialRows(NamedTuple):
@@ -33,6 +33,6 @@ def partial_rows(terms: int, orbit_width: int, hosted: bool) -> PartialRows:
     return PartialRows(
         terms=np.arange(TERMS, first_of_host),
         host=np.arange(first_of_host, first_force),
-        orbit=np.append(np.arange(ORBIT, TERMS), np.arange(first_force, total)),
+        orbit=np.append(np.arange(ORBIT_STATE, TERMS), np.arange(first_force, total)),
         total=total,
     )

@@ -19,7 +19,7 @@ from netadj.earth.rotation import EARTH_STATE, EarthTable
 from netadj.earth.time import NS
 from netadj.orbits.trajectory import Trajectory, orbit_partials, satellite_states
 from netadj.tracking.model import Model
-from netadj.tracking.partials import ORBIT, STATE_SIZE, STATION, TERMS
+from netadj.tracking.partials import ORBIT_STATE, STATE_SIZE, STATION, TERMS
 from netadj.tracking.records import Records, by_name
 from netadj.tracking.sites import Sites, displace_sites
 from netadj.tracking.tables import ON_GROUND, RowTable
@@ -191,7 +191,7 @@ class Scene:
         line = self.line_of_sight()
         sine = (line * self.by_row(self.sites.up)).sum(axis=1) / np.linalg.norm(line, axis=1)
         partials = np.empty((TERMS + self.forces, len(values)))
-        partials[STATION:ORBIT] = -by_satellite.T
+        partials[STATION:ORBIT_STATE] = -by_satellite.T
         modelled = self.chained(Outputs(values, sine, partials, self.seconds, by_satellite.T))
         return self.with_terms(modelled, by_term)
 
@@ -208,7 +208,7 @@ class Scene:
 
     def chained(self, out: Outputs) -> Evaluation:
         """With the partials by the orbit's unknowns, from those by the satellite's position."""
-        by_state = out.partials[ORBIT:TERMS]
+        by_state = out.partials[ORBIT_STATE:TERMS]
         if self.orbits is None:  # the first three unknowns are then the target's position
             by_state[:3] = out.by_satellite
             by_state[3:] = 0.0

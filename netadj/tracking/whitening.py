@@ -12,7 +12,7 @@ from netadj.arrays import NOWHERE, Floats, Ints
 from netadj.compiled import kernel
 from netadj.tracking.batch import Batch
 from netadj.tracking.kinds import CHANNELS, KINDS, TERM_NAMES
-from netadj.tracking.partials import ORBIT, STATION, TERMS
+from netadj.tracking.partials import ORBIT_STATE, STATION, TERMS
 from netadj.tracking.scene import Evaluation
 from netadj.tracking.terms import TIMING
 from netadj.tracking.unknowns.layout import Design
@@ -53,7 +53,7 @@ def _in_metres(batch: Batch, modelled: Evaluation, sigma: Floats) -> Floats:
     not_a_length = _NOT_A_LENGTH[batch.segments.kind]
     if not not_a_length.any():
         return sigma
-    per_metre = np.linalg.norm(modelled.partials[STATION:ORBIT], axis=0)
+    per_metre = np.linalg.norm(modelled.partials[STATION:ORBIT_STATE], axis=0)
     with np.errstate(divide="ignore"):  # an orbit that has run away is set aside
         return sigma / np.where(batch.by_row(not_a_length), per_metre, 1.0)
 

@@ -10,7 +10,7 @@ from netadj.store.batches import read_input, read_reduction
 from netadj.store.plan import Plan
 from netadj.store.settings import Settings
 from netadj.store.steps import load_steps
-from netadj.tracking.equations import Point, evaluate, scene_at
+from netadj.tracking.equations import LinearisationPoint, evaluate, scene_at
 from netadj.tracking.unknowns.layout import lay_out
 from netadj.tracking.whitening import whiten
 from tests.networks import XYZ, simulated
@@ -76,7 +76,11 @@ class Dense:
         self.layout, self.survey, local = lay_out(self.batch), plan.survey, self.reduced.local
         found = evaluate(
             self.batch,
-            scene_at(self.batch, self.layout, Point(local, steps[-2].values, self.reduced.epoch)),
+            scene_at(
+                self.batch,
+                self.layout,
+                LinearisationPoint(local, steps[-2].values, self.reduced.epoch),
+            ),
         )
         blocks = whiten(self.batch, self.layout.design, found).blocks
         self.design, self.misclosure = np.split(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netadj.tracking.equations import Point, evaluate, scene_at
+from netadj.tracking.equations import LinearisationPoint, evaluate, scene_at
 from netadj.tracking.unknowns.layout import lay_out
 from netadj.tracking.whitening import whiten
 from tests.earth.figures import assert_small
@@ -37,7 +37,8 @@ def at_first_values(batch, epoch=build.EPOCH):
 
     def at(change=0.0):
         return evaluate(
-            batch, scene_at(batch, layout, Point(*np.split(values + change, [local]), epoch))
+            batch,
+            scene_at(batch, layout, LinearisationPoint(*np.split(values + change, [local]), epoch)),
         )
 
     return layout, at

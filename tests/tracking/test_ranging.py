@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from netadj.earth.constants import GM_EARTH
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS, YEAR_S
-from netadj.tracking.equations import Point, evaluate, scene_at
+from netadj.tracking.equations import LinearisationPoint, evaluate, scene_at
 from netadj.tracking.unknowns.layout import lay_out
 from tests.earth.figures import assert_small
 from tests.earth.test_rotation import erfa_matrix
@@ -40,7 +40,9 @@ def model(tmp_path):
         rows = [build.ranges("A", seconds, **columns)]
         batch = build.batch_of(build.ingest(tmp_path, rows, GEOMETRY_ONLY | (keys or {}), sites))
         layout = lay_out(batch)
-        return evaluate(batch, scene_at(batch, layout, Point(layout.mean, build.SITES["A"], epoch)))
+        return evaluate(
+            batch, scene_at(batch, layout, LinearisationPoint(layout.mean, build.SITES["A"], epoch))
+        )
 
     return modelled
 

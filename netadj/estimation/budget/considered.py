@@ -14,7 +14,7 @@ from netadj.arrays import NOWHERE, Array, Floats
 from netadj.regression.scope import SCOPE_KEYS, Scope
 from netadj.survey.unknowns import ORBIT_CORRECTIONS
 from netadj.tracking.batch import Batch
-from netadj.tracking.equations import Point, evaluate, scene_at, trajectory
+from netadj.tracking.equations import LinearisationPoint, evaluate, scene_at, trajectory
 from netadj.tracking.kinds import TERM_NAMES
 from netadj.tracking.scene import Evaluation
 from netadj.tracking.unknowns.layout import Layout, Narrow, lay_out
@@ -41,7 +41,7 @@ def narrow_sources(batch: Batch) -> list[str]:
     return sorted(set(_narrow_names(batch, lay_out(batch).narrow).source.tolist()))
 
 
-def with_considered(batch: Batch, point: Point, fields: list[bytes]) -> Considered:
+def with_considered(batch: Batch, point: LinearisationPoint, fields: list[bytes]) -> Considered:
     """`fields` are gravity fields that the true one may be."""
     layout = lay_out(batch, considered=True, force_errors=len(fields))
     scene = scene_at(batch, layout, point)
@@ -57,7 +57,9 @@ def with_considered(batch: Batch, point: Point, fields: list[bytes]) -> Consider
     return Considered(layout, modelled, _narrow_names(batch, layout.narrow), changes)
 
 
-def _orbit_changes(batch: Batch, layout: Layout, point: Point, fields: list[bytes]) -> list[Floats]:
+def _orbit_changes(
+    batch: Batch, layout: Layout, point: LinearisationPoint, fields: list[bytes]
+) -> list[Floats]:
     """What each field does to the orbits' nodes. A fixed orbit follows none of them."""
     if not fields:
         return []

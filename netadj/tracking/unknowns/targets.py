@@ -6,7 +6,7 @@ from netadj.arrays import NOWHERE, Ints, offsets, owners
 from netadj.regression.scope import Scope
 from netadj.survey.roles import Role
 from netadj.tracking.batch import Batch
-from netadj.tracking.partials import ORBIT
+from netadj.tracking.partials import ORBIT_STATE
 from netadj.tracking.unknowns.register import ColumnGroup, Register
 
 
@@ -23,7 +23,7 @@ def target_columns(batch: Batch, targets: Ints) -> ColumnGroup:
     unknown[event == NOWHERE] = NOWHERE
     return ColumnGroup(
         unknown.reshape(len(event), -1),
-        partial=np.tile(ORBIT + np.arange(3), event.shape[1]),
+        partial=np.tile(ORBIT_STATE + np.arange(3), event.shape[1]),
         event=np.repeat(event, 3, axis=1),
     )
 
