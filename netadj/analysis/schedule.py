@@ -14,9 +14,10 @@ from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.rotation import SUN, earth_states, gcrs_to_itrs
 from netadj.earth.time import NS, parse_time, to_datetimes
 from netadj.ingest.orbits.first_states import Orbits
-from netadj.ingest.orbits.tables import NO_SPAN, FirstStates, NeededOrbits
+from netadj.ingest.orbits.tables import FirstStates, NeededOrbits
 from netadj.notes import Notes
 from netadj.orbits.arcs import plan_arcs
+from netadj.orbits.ephemeris import NO_SPAN
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.plan_schema import Elements, PlannedTracker
 from netadj.project.rules import Rules

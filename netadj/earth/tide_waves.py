@@ -70,16 +70,18 @@ def wave_sums(tt_days: Floats) -> Floats:
     """
     arguments = doodson_arguments(tt_days)
     sums = np.zeros((6, len(tt_days)))
+    radial_real, radial_imaginary, transverse_real, transverse_imaginary = sums[:4]
+    radial_long_period, transverse_long_period = sums[4:]
     for number, radial_in, radial_out, transverse_in, transverse_out in _DIURNAL:
         cos, sin = _phase(number, arguments)
-        sums[0] += radial_in * cos - radial_out * sin
-        sums[1] += radial_in * sin + radial_out * cos
-        sums[2] += transverse_in * cos - transverse_out * sin
-        sums[3] += transverse_in * sin + transverse_out * cos
+        radial_real += radial_in * cos - radial_out * sin
+        radial_imaginary += radial_in * sin + radial_out * cos
+        transverse_real += transverse_in * cos - transverse_out * sin
+        transverse_imaginary += transverse_in * sin + transverse_out * cos
     for number, radial_in, radial_out, transverse_in, transverse_out in _LONG_PERIOD:
         cos, sin = _phase(number, arguments)
-        sums[4] += radial_in * cos + radial_out * sin
-        sums[5] += transverse_in * cos + transverse_out * sin
+        radial_long_period += radial_in * cos + radial_out * sin
+        transverse_long_period += transverse_in * cos + transverse_out * sin
     return sums.T / 1000.0
 
 

@@ -24,8 +24,9 @@ from netadj.ingest.observations.points import POINT, UNNAMED, join_points
 from netadj.ingest.observations.reader import Reader
 from netadj.ingest.observations.sorting import END_OF_TIME
 from netadj.ingest.orbits.first_states import Orbits
-from netadj.ingest.orbits.tables import NO_SPAN, NeededOrbits
+from netadj.ingest.orbits.tables import NeededOrbits
 from netadj.notes import Notes
+from netadj.orbits.ephemeris import NO_SPAN
 from netadj.project.schema import Grouping
 from netadj.tracking.tables import ON_GROUND
 

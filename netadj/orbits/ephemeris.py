@@ -12,6 +12,7 @@ from netadj.errors import InputError
 from netadj.orbits.layout import ACCELERATION, NODE_WIDTH, POSITION, VELOCITY
 
 POINTS = 12  # that a polynomial goes through
+NO_SPAN = -1  # of an instant that no ephemeris covers
 _GAP = 1.5  # times the median interval of a piece
 
 
@@ -52,12 +53,13 @@ class Ephemeris:
         self._last = self._spans.instants[self._spans.start[1:] - 1]
 
     def span_of(self, instants: Ints) -> Ints:
-        """The span that serves each instant, or -1. An overlap is divided in its middle."""
+        """The span that serves each instant, or NO_SPAN. An overlap is divided in its middle."""
         if len(self._first) == 0:
-            return np.full(np.shape(instants), -1)
+            return np.full(np.shape(instants), NO_SPAN)
         switch = self._last[:-1] + (self._first[1:] - self._last[:-1] + 1) // 2
         span = np.searchsorted(switch, instants, side="right")
-        return np.where((self._first[span] <= instants) & (instants <= self._last[span]), span, -1)
+        covered = (self._first[span] <= instants) & (instants <= self._last[span])
+        return np.where(covered, span, NO_SPAN)
 
     def limits(self, span: Ints) -> tuple[Ints, Ints]:
         """The instants of each span's first and last position, overlaps included."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from netadj.arrays import Floats, Ints, offsets
+from netadj.arrays import NOWHERE, Floats, Ints, offsets
 from netadj.compiled import inner_kernel, kernel
 from netadj.regression.lanes import LINE, add_multiple, load_line, store, zero_line
 
@@ -64,7 +64,7 @@ class _Sum(NamedTuple):
             columns=np.empty(most_elements + 1, np.int64),  # `_add` writes one ahead
             values=np.empty(most_elements),
             dense_row=np.zeros(size),
-            seen_in=np.full(size, -1),
+            seen_in=np.full(size, NOWHERE),
         )
 
     def matrix(self) -> csr_array:

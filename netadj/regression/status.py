@@ -30,4 +30,4 @@ TRACK_REJECTED = 255
 
 
 def is_used(flags: Flags) -> Bools:
-    return flags & 1 == 0
+    return (flags & REJECTED) == 0

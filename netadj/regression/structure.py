@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Floats, Ints, offsets, owners
+from netadj.arrays import NOWHERE, Floats, Ints, offsets, owners
 from netadj.regression.scope import Scope
 
 
@@ -35,9 +35,9 @@ class Structure(NamedTuple):
     triangle_start: Ints
     segment_factor_start: Ints
     sparse_start: Ints  # of the upper triangle in its survey columns
-    # By column, its place in the frame; by survey place in each frame, the survey unknown.
-    column_place: Ints
-    survey_unknown: Ints
+
+    column_place: Ints  # by column, its place in the frame; NOWHERE for a segment's own
+    survey_unknown: Ints  # by survey place in each frame
 
 
 class LocalPriors(NamedTuple):
@@ -81,7 +81,7 @@ def build_structure(
     size = int(shared_index.max(initial=0)) + 1
     pairs, pair_of_column = np.unique(shared_pass * size + shared_index, return_inverse=True)
     survey_start = offsets(np.bincount(pairs // size, minlength=passes))
-    place = np.where(column_scope == Scope.PASS, column_index, -1)
+    place = np.where(column_scope == Scope.PASS, column_index, NOWHERE)
     place[shared] = pair_of_column + (pass_unknowns - survey_start[:-1])[shared_pass]
 
     width = np.diff(column_start) + 1

@@ -38,7 +38,7 @@ class Covariances(NamedTuple):
         return values.reshape(size, size)
 
     def among(self, unknowns: Ints) -> Floats:
-        """The covariance of each row's unknowns, which share a block; zero for any that is −1."""
+        """The covariance of each row's unknowns, which share a block; zero for NOWHERE."""
         block = np.searchsorted(self.unknown_start, unknowns.max(axis=1), "right") - 1
         size = np.diff(self.unknown_start)[block]
         within = unknowns - self.unknown_start[block, None]

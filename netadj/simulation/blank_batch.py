@@ -12,8 +12,10 @@ from netadj.ingest.groups import GroupedPasses, GroupedTracks, Groups
 from netadj.ingest.links import Link, TermSpans, link_table
 from netadj.ingest.observations.points import POINT
 from netadj.ingest.orbits.forces import with_forces
-from netadj.ingest.orbits.tables import NO_SPAN, FirstStates, NeededOrbits, PlannedOrbits
+from netadj.ingest.orbits.tables import FirstStates, NeededOrbits, PlannedOrbits
 from netadj.ingest.segments import Placements, into_segments
+from netadj.orbits.ephemeris import NO_SPAN
+from netadj.orbits.layout import NODE_WIDTH
 from netadj.project.rules import Rules
 from netadj.simulation.scenario import Scenario
 from netadj.simulation.tables import PassOrbits, Sets, Sites
@@ -44,7 +46,7 @@ def blank_batch(
 
     states = FirstStates(epoch=orbits.epoch, state=orbits.state)
     planned = PlannedOrbits.integrated(groups.orbits, states, scenario.model.gravity_degree)
-    no_ephemeris = np.zeros((0, 9))
+    no_ephemeris = np.zeros((0, NODE_WIDTH))
     flown = with_forces(planned, no_ephemeris, rules)
     _aim_cameras(points, point_set, sets, planned, sites)
 

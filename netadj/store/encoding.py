@@ -19,6 +19,9 @@ RECORD = "zarr.json"
 # Columns of one kind share an array, because each array costs two keys. The rest go as bytes.
 _PACKED = ("float64", "int64")
 _CODECS = [{"name": "bytes", "configuration": {"endian": "little"}}, {"name": "crc32c"}]
+# The second codec ends each chunk with the checksum of its content.
+_CRC_BYTES = 4
+_CONTENT, _CRC = slice(None, -_CRC_BYTES), slice(-_CRC_BYTES, None)
 
 
 class PackedColumn(NamedTuple):
@@ -126,8 +129,9 @@ def encode_array(
     }
     keys: dict[str, Array | bytes] = {f"{name}/{RECORD}": canonical(metadata)}
     if all(shape):
-        chunk = np.concatenate([*(p.ravel().view(np.uint8) for p in parts), np.zeros(4, np.uint8)])
-        chunk[-4:].view("<u4")[0] = google_crc32c.value(chunk[:-4])
+        content = [part.ravel().view(np.uint8) for part in parts]
+        chunk = np.concatenate([*content, np.zeros(_CRC_BYTES, np.uint8)])
+        chunk[_CRC].view("<u4")[0] = google_crc32c.value(chunk[_CONTENT])
         keys[chunk_key(name, len(shape))] = chunk
     return keys
 
@@ -140,13 +144,15 @@ def key_hash(key: str, value: Array | bytes) -> str:
     """Of metadata, SHA-256. Of a chunk, its length and the CRC32C that it ends in."""
     if key.endswith(RECORD):
         return hashlib.sha256(bytes(value)).hexdigest()[:32]
-    return f"{len(value)}:{bytes(value[-4:]).hex()}"
+    return f"{len(value)}:{bytes(value[_CRC]).hex()}"
 
 
 def is_intact(key: str, value: Array, expected: str) -> bool:
     if key_hash(key, value) != expected:
         return False
-    return key.endswith(RECORD) or google_crc32c.value(value[:-4]) == value[-4:].view("<u4")[0]
+    return (
+        key.endswith(RECORD) or google_crc32c.value(value[_CONTENT]) == value[_CRC].view("<u4")[0]
+    )
 
 
 def _narrowed(column: Array) -> Array:

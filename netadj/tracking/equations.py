@@ -10,6 +10,7 @@ from netadj.earth.constants import EARTH_RADIUS
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.loading import pole_tide
 from netadj.earth.time import DAY_NS, NS, YEAR_S
+from netadj.orbits.layout import FIRST_PARTIAL, NODE_WIDTH, ORBIT
 from netadj.orbits.trajectory import Trajectory, corrected_orbits, integrated_orbits, merged_orbits
 from netadj.tracking.batch import Batch
 from netadj.tracking.kinds import KINDS
@@ -106,7 +107,7 @@ def trajectory(batch: Batch, values: Floats) -> Trajectory:
 
     if table.corrected.any():
         given = np.repeat(table.corrected, table.nodes)
-        reference = np.zeros((len(given), 9))
+        reference = np.zeros((len(given), NODE_WIDTH))
         reference[given] = batch.reference
         changes = (values - batch.a_priori_orbit_values())[:, STATE_SIZE:]
         orbits = corrected_orbits(
@@ -116,8 +117,8 @@ def trajectory(batch: Batch, values: Floats) -> Trajectory:
             orbits = merged_orbits(integrated(), orbits, table.corrected)
         # A fixed ephemeris may be the Moon's, which cannot be flown in the Moon's own field.
         fixed = given & np.repeat(table.sigma[:, 0] == 0, table.nodes)
-        orbits.nodes[fixed, 0] = reference[fixed]
-        orbits.nodes[fixed, 1:] = 0.0
+        orbits.nodes[fixed, ORBIT] = reference[fixed]
+        orbits.nodes[fixed, FIRST_PARTIAL:] = 0.0
     else:
         orbits = integrated()
     origin = batch.passes.first[batch.orbit_pass]

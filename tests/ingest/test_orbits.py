@@ -14,8 +14,9 @@ from netadj.formats.sp3 import read_sp3
 from netadj.formats.sp3_writer import sp3_writer
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.orbits.identities import known_names
-from netadj.ingest.orbits.tables import NO_SPAN, NeededOrbits
+from netadj.ingest.orbits.tables import NeededOrbits
 from netadj.notes import Notes
+from netadj.orbits.ephemeris import NO_SPAN
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.toml import Document

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import NOWHERE, Array, Floats
+from netadj.orbits.layout import ORBIT
 from netadj.regression.scope import SCOPE_KEYS, Scope
 from netadj.survey.unknowns import ORBIT_CORRECTIONS
 from netadj.tracking.batch import Batch
@@ -51,7 +52,7 @@ def with_considered(batch: Batch, point: LinearisationPoint, fields: list[bytes]
     for change in changes:
         assert scene.orbits is not None
         moved = scene.orbits._replace(nodes=scene.orbits.nodes.copy())
-        moved.nodes[:, 0] += change
+        moved.nodes[:, ORBIT] += change
         partials.append(evaluate(batch, replace(scene, orbits=moved)).computed - modelled.computed)
     modelled = modelled._replace(partials=np.vstack(partials))
     return Considered(layout, modelled, _narrow_names(batch, layout.narrow), changes)

@@ -21,9 +21,9 @@ from netadj.formats.sp3 import read_sp3
 from netadj.ingest.orbits.frames import CELESTIAL, EARTH_FIXED, to_gcrs
 from netadj.ingest.orbits.identities import known_names
 from netadj.ingest.orbits.states import GivenStates
-from netadj.ingest.orbits.tables import NO_SPAN
 from netadj.notes import Notes
-from netadj.orbits.ephemeris import POINTS, Ephemeris, Piece
+from netadj.orbits.ephemeris import NO_SPAN, POINTS, Ephemeris, Piece
+from netadj.orbits.layout import NODE_WIDTH
 from netadj.project.rules import Rules
 
 _LOWEST_M, _HIGHEST_M = 6.3e6, 2e9  # from the Earth's centre
@@ -75,7 +75,7 @@ class Ranked:
         return first, last
 
     def states(self, span: Ints, instants: Ints) -> Floats:
-        states = np.empty((len(span), 9))
+        states = np.empty((len(span), NODE_WIDTH))
         inner, span_rank = np.divmod(span, self._count)
         for rank, ephemeris in enumerate(self._ephemerides):
             rows = span_rank == rank

@@ -17,9 +17,11 @@ from netadj.formats.tables.inputs import read_states
 from netadj.ingest.orbits.elements import Elements
 from netadj.ingest.orbits.ephemerides import Ephemerides
 from netadj.ingest.orbits.states import GivenStates
-from netadj.ingest.orbits.tables import NO_SPAN, FirstStates, NeededOrbits, PlannedOrbits
+from netadj.ingest.orbits.tables import FirstStates, NeededOrbits, PlannedOrbits
 from netadj.notes import Notes
 from netadj.orbits.arcs import node_times, plan_arcs, plan_arcs_within
+from netadj.orbits.ephemeris import NO_SPAN
+from netadj.orbits.layout import NODE_WIDTH
 from netadj.orbits.trajectory import integrated_orbits, satellite_states
 from netadj.project.rules import Rules
 from netadj.tracking.model import Model
@@ -87,7 +89,7 @@ class Orbits:
             pieces.append((rows, self._ephemerides[satellite].states(node_span, node_times(arcs))))
 
         reference_start = offsets(np.where(planned.corrected, planned.nodes, 0))
-        reference = np.empty((reference_start[-1], 9))
+        reference = np.empty((reference_start[-1], NODE_WIDTH))
         for rows, at_nodes in pieces:
             reference[spread(reference_start[rows], planned.nodes[rows])] = at_nodes
         return planned, reference

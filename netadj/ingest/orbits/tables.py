@@ -11,9 +11,8 @@ import numpy as np
 from netadj.arrays import Array, Bools, Floats, Ints, offsets
 from netadj.columnar import Columnar
 from netadj.orbits.arcs import Arcs, plan_arcs
+from netadj.orbits.ephemeris import NO_SPAN
 from netadj.tracking.tables import ForceTable, OrbitTable
-
-NO_SPAN = -1  # of an instant that no ephemeris covers
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,7 +20,7 @@ from netadj.formats.tables.inputs import StateTable, read_states
 from netadj.ingest.orbits.elements import Elements
 from netadj.ingest.orbits.ephemerides import Ephemerides
 from netadj.notes import Notes
-from netadj.orbits.ephemeris import POINTS, Ephemeris, Piece
+from netadj.orbits.ephemeris import NO_SPAN, POINTS, Ephemeris, Piece
 from netadj.prepare.navpac.settings import Settings
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
@@ -86,12 +86,12 @@ class Flights:
 
         table = self._tables[satellite]
         span = table.span_of(instants)
-        if (covered := span >= 0).any():
+        if (covered := span != NO_SPAN).any():
             states[covered] = table.states(span[covered], instants[covered])[:, :6]
 
         ephemeris = self._files[satellite]
         span = ephemeris.span_of(instants)
-        if (covered := span >= 0).any():
+        if (covered := span != NO_SPAN).any():
             earth_fixed = ephemeris.states(span[covered], instants[covered])[:, :6]
             states[covered] = states_to_gcrs(instants[covered], earth_fixed)
 
