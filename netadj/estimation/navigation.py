@@ -71,15 +71,17 @@ def navigate(
 
     fits = _track_fits(batch, track_start, scene.sites.coefficients)
     white = whiten(batch, fits.design, modelled._replace(partials=partials), variance_factor)
-    s, segments = fits.design.structure, len(batch.segments)
+    structure, segments = fits.design.structure, len(batch.segments)
     editing = Editing(threshold, np.ones(segments), np.full(segments, np.inf), white.sigma_m)
-    reduction = reduce_batch(s, white.blocks, fits.priors, None, editing)
+    reduction = reduce_batch(structure, white.blocks, fits.priors, None, editing)
 
     # There is no survey here, and one unknown stands in for it.
-    moves = s.pass_unknown_start[:-1, None] + np.arange(_MOVES)
+    moves = structure.pass_unknown_start[:-1, None] + np.arange(_MOVES)
     factors = reduction.factors
-    error = back_substitute(s, factors, np.zeros(1))[moves]
-    variance = local_covariances(s, factors, csr_array((1, 1)), np.zeros(1, np.int64)).variances()
+    error = back_substitute(structure, factors, np.zeros(1))[moves]
+    variance = local_covariances(
+        structure, factors, csr_array((1, 1)), np.zeros(1, np.int64)
+    ).variances()
     solved = factors.status == Status.SOLVED
     error[~solved] = np.nan
 

@@ -47,11 +47,11 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
     priors = LocalPriors(prior_weights(batch, layout, flags), layout.mean - local)
     lowest, highest = step.scales.bounds(step.station_of[place[batch.places.station]])
     editing = Editing(settings.editing_limit, lowest, highest, white.sigma_m, batch.model.geometric)
-    s, learnt = layout.structure, None
-    reduction = reduce_batch(s, white.blocks, priors, flags, editing)
+    structure, learnt = layout.structure, None
+    reduction = reduce_batch(structure, white.blocks, priors, flags, editing)
     if rule and weights:
-        reduction = _filtered(batch, s, white.blocks, priors, editing, weights, reduction)
-        learnt = learn(batch, s, white.blocks, reduction, weights, rule)
+        reduction = _filtered(batch, structure, white.blocks, priors, editing, weights, reduction)
+        learnt = learn(batch, structure, white.blocks, reduction, weights, rule)
 
     passes = _pass_figures(batch, layout, priors, reduction)
     if before:
@@ -103,7 +103,7 @@ def _with_tracks_judged(batch: Batch, flags: Flags, tracks: Navigation, threshol
 
 def _filtered(
     batch: Batch,
-    s: Structure,
+    structure: Structure,
     blocks: Floats,
     priors: LocalPriors,
     editing: Editing,
@@ -113,8 +113,10 @@ def _filtered(
     """Points are edited before this, since a filter would spread a blunder over the next ones."""
     if not weights.filters:
         return edited
-    blocks = weights.applied(batch, s, blocks, edited.flags)
-    again = reduce_batch(s, blocks, priors, edited.flags, editing._replace(threshold=np.inf))
+    blocks = weights.applied(batch, structure, blocks, edited.flags)
+    again = reduce_batch(
+        structure, blocks, priors, edited.flags, editing._replace(threshold=np.inf)
+    )
     return again._replace(fit=again.fit._replace(spread=edited.fit.spread))
 
 

@@ -116,13 +116,15 @@ def _with_statistics(rows: RowResults, adjusted: Adjusted) -> RowResults:
 
 def _weighted_residuals(adjusted: Adjusted, white: Whitened) -> Residuals:
     """As the adjustment weighs and filters them. Without the joints, their leverages are zero."""
-    batch, s, weights = adjusted.batch, adjusted.layout.structure, adjusted.weights
+    batch, structure, weights = adjusted.batch, adjusted.layout.structure, adjusted.weights
     flags, joints = adjusted.reduced.flags, adjusted.covariances.joints
     if not len(joints):
-        joints = np.zeros(s.triangle_start[-1])
-    blocks = weights.applied(batch, s, white.blocks, flags)
+        joints = np.zeros(structure.triangle_start[-1])
+    blocks = weights.applied(batch, structure, white.blocks, flags)
     no_change = np.zeros(len(adjusted.layout.mean))
-    return fit_residuals(s, blocks, flags, no_change, joints, series_of(batch), weights.robust, 0)
+    return fit_residuals(
+        structure, blocks, flags, no_change, joints, series_of(batch), weights.robust, lags=0
+    )
 
 
 def _with_polynomial_checks(

@@ -55,11 +55,11 @@ class Weights(NamedTuple):
         """Whether they do more than scale each segment."""
         return bool(self.correlations[:, 1:].any() or (self.robust != 1).any())
 
-    def applied(self, batch: Batch, s: Structure, blocks: Floats, flags: Flags) -> Floats:
+    def applied(self, batch: Batch, structure: Structure, blocks: Floats, flags: Flags) -> Floats:
         """To blocks that have the factor already."""
         if not self.filters:
             return blocks
-        return filtered(s, blocks, flags, series_of(batch), self.correlations, self.robust)
+        return filtered(structure, blocks, flags, series_of(batch), self.correlations, self.robust)
 
 
 class Learnt(NamedTuple):
@@ -112,7 +112,7 @@ def choose_weights(batch: Batch, step: Step, rule: WeightRule, before: Learnt | 
 
 def learn(
     batch: Batch,
-    s: Structure,
+    structure: Structure,
     blocks: Floats,
     reduction: Reduction,
     weights: Weights,
@@ -120,11 +120,12 @@ def learn(
 ) -> Learnt:
     """From the residuals that the reduction leaves if the survey stays where it is."""
     size, factors = len(batch.survey), reduction.factors
-    correction = back_substitute(s, factors, np.zeros(size))
-    joints = local_covariances(s, factors, csr_array((size, size)), np.arange(size), True).joints
+    correction = back_substitute(structure, factors, np.zeros(size))
+    held_survey = csr_array((size, size))  # its covariance
+    joints = local_covariances(structure, factors, held_survey, np.arange(size), joint=True).joints
     series, lags = series_of(batch), summed_lags(rule)
     residuals = fit_residuals(
-        s, blocks, reduction.flags, correction, joints, series, weights.robust, lags
+        structure, blocks, reduction.flags, correction, joints, series, weights.robust, lags
     )
     sums = np.nan_to_num(residuals.sums)
     robust = weights.robust

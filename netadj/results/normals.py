@@ -47,12 +47,12 @@ def read_contribution(store: Store, which: int | str) -> NormalEquations:
     run = finished_run(store)
     in_plan = _find_pass(run.plan, which)
     batch = int(np.searchsorted(run.plan.pass_start, in_plan, "right")) - 1
-    p = in_plan - run.plan.pass_start[batch]
+    in_batch = in_plan - run.plan.pass_start[batch]
     reduced = _last_reduction(run, run.plan.refs[batch])
 
     parts, status = reduced.contributions, reduced.factors.status
-    touched = parts.unknown[parts.unknown_start[p] : parts.unknown_start[p + 1]]
-    chosen = (np.arange(len(status)) == p) & (status == Status.SOLVED)
+    touched = parts.unknown[parts.unknown_start[in_batch] : parts.unknown_start[in_batch + 1]]
+    chosen = (np.arange(len(status)) == in_batch) & (status == Status.SOLVED)
     among_touched = places(np.arange(len(reduced.survey)), touched)
     shift = reduced.shift_to(run.linearised)
     normals = sum_contributions(parts, chosen, among_touched, len(touched))

@@ -30,7 +30,7 @@ def whiten(
     batch: Batch, design: Design, modelled: Evaluation, variance_factor: Floats | None = None
 ) -> Whitened:
     """`variance_factor` is by segment."""
-    s, segments, sigma = design.structure, batch.segments, batch.rows.sigma
+    structure, segments, sigma = design.structure, batch.segments, batch.rows.sigma
     timing_share = None
     if segments.timing_noise.any():
         jitter = rates(batch, modelled) * batch.by_row(segments.timing_noise)
@@ -39,13 +39,19 @@ def whiten(
     if variance_factor is not None:
         sigma = sigma * batch.by_row(np.sqrt(variance_factor))
 
-    blocks = np.empty(s.block_start[-1])
+    blocks = np.empty(structure.block_start[-1])
     misclosure = batch.rows.observed - modelled.computed
     _gather(design, modelled.partials, misclosure, 1 / sigma, blocks)
     if batch.rows.event is not None:
         _keep_to_events(design, batch.rows.event, blocks)
     if timing_share is not None:
-        _decorrelate(s.row_start, s.block_start, CHANNELS[segments.kind], timing_share, blocks)
+        _decorrelate(
+            structure.row_start,
+            structure.block_start,
+            CHANNELS[segments.kind],
+            timing_share,
+            blocks,
+        )
     return Whitened(blocks, sigma, _in_metres(batch, modelled, sigma))
 
 
@@ -89,11 +95,11 @@ def _gather(
 @kernel
 def _keep_to_events(design: Design, row_event: Ints, blocks: Floats) -> None:
     """The column of a target's position is zero in the rows of other events."""
-    s = design.structure
-    for t in range(len(s.row_start) - 1):
-        at = s.block_start[t]
-        for c in range(s.column_start[t], s.column_start[t + 1]):
-            for i in range(s.row_start[t], s.row_start[t + 1]):
+    structure = design.structure
+    for t in range(len(structure.row_start) - 1):
+        at = structure.block_start[t]
+        for c in range(structure.column_start[t], structure.column_start[t + 1]):
+            for i in range(structure.row_start[t], structure.row_start[t + 1]):
                 if design.event[c] != NOWHERE and design.event[c] != row_event[i]:
                     blocks[at] = 0.0
                 at += 1

@@ -43,7 +43,7 @@ class _Sources(NamedTuple):
 class _SignedErrors(NamedTuple):
     """Of one pass. The sources are the survey's signed ones, and then its own narrow unknowns."""
 
-    p: int
+    pass_number: int  # in the batch
     sources: _Sources
     of_survey: Floats  # (sources, widened survey)
     local: Ints  # the places of its local unknowns, in order
@@ -53,8 +53,8 @@ class _SignedErrors(NamedTuple):
         return self.of_local[np.searchsorted(self.local, places)]
 
 
-def pass_in_detail(effects: Effects, p: int, orbit: WantedOrbit | None) -> Details:
-    errors = _signed_errors(effects, p)
+def pass_in_detail(effects: Effects, pass_number: int, orbit: WantedOrbit | None) -> Details:
+    errors = _signed_errors(effects, pass_number)
     return Details(
         residuals=_on_residuals(effects.wide, errors),
         coefficients=_on_coefficients(effects.wide, errors),
@@ -62,9 +62,9 @@ def pass_in_detail(effects: Effects, p: int, orbit: WantedOrbit | None) -> Detai
     )
 
 
-def _signed_errors(effects: Effects, p: int) -> _SignedErrors:
+def _signed_errors(effects: Effects, pass_number: int) -> _SignedErrors:
     wide, names = effects.wide, effects.wide.considered.names
-    signed, own = effects.budget.source, effects.own_errors(p)
+    signed, own = effects.budget.source, effects.own_errors(pass_number)
     sources = _Sources(
         name=np.concatenate([signed, names.name[own.unknowns]]),
         scope=np.concatenate([np.full(len(signed), Scope.SURVEY.key), names.scope[own.unknowns]]),
@@ -72,26 +72,26 @@ def _signed_errors(effects: Effects, p: int) -> _SignedErrors:
     of_survey = np.vstack([*map(effects.survey_errors, range(len(signed))), own.of_survey])
 
     # The local unknowns take up the survey's errors as well as they can, within their priors.
-    local, shared, weighted = dense_pass(wide.layout.structure, wide.blocks, p)
-    weighted = weighted * is_used(wide.reduced.flags[_rows_of(wide.batch, p)])[:, None]
+    local, shared, weighted = dense_pass(wide.layout.structure, wide.blocks, pass_number)
+    weighted = weighted * is_used(wide.reduced.flags[_rows_of(wide.batch, pass_number)])[:, None]
     design = np.vstack([weighted[:, : len(local)], np.diag(wide.prior_weight[local])])
     misclosures = -weighted[:, len(local) :] @ of_survey[:, shared].T
     misclosures = np.pad(misclosures, ((0, len(local)), (0, 0)))
     scale = 1 / np.linalg.norm(design, axis=0)
     scaled = np.linalg.lstsq(design * scale, misclosures, rcond=1e-15)[0]
-    return _SignedErrors(p, sources, of_survey, local, scale[:, None] * scaled)
+    return _SignedErrors(pass_number, sources, of_survey, local, scale[:, None] * scaled)
 
 
 def _on_residuals(wide: Widened, errors: _SignedErrors) -> ResidualEffects:
-    batch, rows = wide.batch, _rows_of(wide.batch, errors.p)
-    _, shared, whitened = dense_pass(wide.layout.structure, wide.white.blocks, errors.p)
+    batch, rows = wide.batch, _rows_of(wide.batch, errors.pass_number)
+    _, shared, whitened = dense_pass(wide.layout.structure, wide.white.blocks, errors.pass_number)
     design = whitened * wide.white.sigma[rows, None]
     traces = -design @ np.vstack([errors.of_local, errors.of_survey[:, shared].T])
 
     segment = owners(batch.row_start)[rows]
     kind = batch.segments.kind[segment]
     channel = (rows - batch.row_start[segment]) % CHANNELS[kind]
-    listed = _listed(batch, errors.p, errors.sources, batch.rows.time[rows], traces.T)
+    listed = _listed(batch, errors.pass_number, errors.sources, batch.rows.time[rows], traces.T)
     count = len(errors.sources.name)
     return ResidualEffects(
         **listed.columns(),
@@ -109,7 +109,7 @@ def _on_coefficients(wide: Widened, errors: _SignedErrors) -> CoefficientEffects
     segment, slot = segment[first], slot[first]
 
     time = batch.rows.time[batch.row_start[segment]]
-    listed = _listed(batch, errors.p, errors.sources, time, errors.of_local_at(places).T)
+    listed = _listed(batch, errors.pass_number, errors.sources, time, errors.of_local_at(places).T)
     count = len(errors.sources.name)
     return CoefficientEffects(
         **listed.columns(),
@@ -121,8 +121,8 @@ def _on_coefficients(wide: Widened, errors: _SignedErrors) -> CoefficientEffects
 def _on_orbit(effects: Effects, errors: _SignedErrors, wanted: WantedOrbit) -> PassEffects:
     """An orbit's error is that of its unknowns, less what the true forces would have added."""
     wide, budget, orbits = effects.wide, effects.budget, wanted.orbits
-    orbit = wide.batch.orbit_start[errors.p]
-    time = _times_along(wide.batch, errors.p, wanted.times)
+    orbit = wide.batch.orbit_start[errors.pass_number]
+    time = _times_along(wide.batch, errors.pass_number, wanted.times)
     samples = Samples.along(orbits, orbit, time)
     axes, partials = _axes_and_partials(orbits, samples)
 
@@ -141,7 +141,9 @@ def _on_orbit(effects: Effects, errors: _SignedErrors, wanted: WantedOrbit) -> P
         name=np.array([NOISE, *errors.sources.name, *budget.narrow_source, TOTAL]),
         scope=np.array([NO_SCOPE, *errors.sources.scope, *[NARROW] * len(narrow), NO_SCOPE]),
     )
-    return _listed(wide.batch, errors.p, sources, time, np.array([noise, *signed, *narrow, total]))
+    return _listed(
+        wide.batch, errors.pass_number, sources, time, np.array([noise, *signed, *narrow, total])
+    )
 
 
 def _orbit_errors(wide: Widened, errors: _SignedErrors, orbit: int) -> Floats:
@@ -158,11 +160,13 @@ def _orbit_errors(wide: Widened, errors: _SignedErrors, orbit: int) -> Floats:
     return by_slot
 
 
-def _times_along(batch: Batch, p: int, count: int) -> Ints:
+def _times_along(batch: Batch, pass_number: int, count: int) -> Ints:
     """Evenly from the first to the last observation of the pass's first orbit, or from it."""
-    orbit = batch.orbit_start[p]
+    orbit = batch.orbit_start[pass_number]
     segments = (batch.segment_orbit == orbit) | (batch.segment_host == orbit)
-    time = batch.rows.time[batch.by_row(segments) if segments.any() else _rows_of(batch, p)]
+    time = batch.rows.time[
+        batch.by_row(segments) if segments.any() else _rows_of(batch, pass_number)
+    ]
     return time.min() + np.rint(np.linspace(0, np.ptp(time), count)).astype(np.int64)
 
 
@@ -178,12 +182,14 @@ def _axes_and_partials(orbits: Trajectory, samples: Samples) -> tuple[Floats, Fl
     return axes, partials.transpose(2, 0, 1)
 
 
-def _listed(batch: Batch, p: int, sources: _Sources, time: Ints, values: Floats) -> PassEffects:
+def _listed(
+    batch: Batch, pass_number: int, sources: _Sources, time: Ints, values: Floats
+) -> PassEffects:
     """A row for each source and time. Those are the first two dimensions of `values`."""
     rows = len(sources.name) * len(time)
     return PassEffects(
-        pass_name=np.full(rows, batch.passes.name[p]),
-        satellite=np.full(rows, batch.passes.satellite[p]),
+        pass_name=np.full(rows, batch.passes.name[pass_number]),
+        satellite=np.full(rows, batch.passes.satellite[pass_number]),
         source=np.repeat(sources.name, len(time)),
         scope=np.repeat(sources.scope, len(time)),
         time=np.tile(time, len(sources.name)),
@@ -191,5 +197,5 @@ def _listed(batch: Batch, p: int, sources: _Sources, time: Ints, values: Floats)
     )
 
 
-def _rows_of(batch: Batch, p: int) -> Ints:
-    return np.arange(batch.pass_row_start[p], batch.pass_row_start[p + 1])
+def _rows_of(batch: Batch, pass_number: int) -> Ints:
+    return np.arange(batch.pass_row_start[pass_number], batch.pass_row_start[pass_number + 1])

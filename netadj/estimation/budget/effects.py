@@ -48,10 +48,9 @@ class Effects:
             errors[widths.survey + self.force_sources.index(source)] = -1.0
         return errors
 
-    def own_errors(self, p: int) -> OwnErrors:
-        """Of pass p."""
+    def own_errors(self, pass_number: int) -> OwnErrors:
         widths, narrow = self.wide.widths, self.wide.layout.narrow
-        unknowns = np.flatnonzero(narrow.owner == p)
+        unknowns = np.flatnonzero(narrow.owner == pass_number)
         errors = np.zeros((len(unknowns), widths.total))
         if len(unknowns):
             errors[:, : widths.survey] = self._errors_from_narrow[unknowns].toarray()
@@ -61,21 +60,23 @@ class Effects:
 
     def signed(self) -> Iterator[Floats]:
         """For each signed source, the errors of the local unknowns."""
-        s, factors = self.wide.layout.structure, self.wide.reduction.factors
-        from_residuals = back_substitute(s, factors, np.zeros(self.wide.widths.total))
+        structure, factors = self.wide.layout.structure, self.wide.reduction.factors
+        from_residuals = back_substitute(structure, factors, np.zeros(self.wide.widths.total))
         for source in range(len(self.budget.source)):
-            yield back_substitute(s, factors, self.survey_errors(source)) - from_residuals
+            yield back_substitute(structure, factors, self.survey_errors(source)) - from_residuals
 
     def narrow(self, joints: bool) -> Iterator[Covariances]:
         """For each narrow source, the covariances of the local unknowns."""
         if not len(self.budget.narrow_source):
             return
-        s, factors = self.wide.layout.structure, self.wide.reduction.factors
+        structure, factors = self.wide.layout.structure, self.wide.reduction.factors
         total = self.wide.widths.total
         place = np.arange(total)
-        from_noise = local_covariances(s, factors, csr_array((total, total)), place, joints)
+        from_noise = local_covariances(structure, factors, csr_array((total, total)), place, joints)
         for source in range(len(self.budget.narrow_source)):
-            both = local_covariances(s, factors, self._widened_covariance(source), place, joints)
+            both = local_covariances(
+                structure, factors, self._widened_covariance(source), place, joints
+            )
             yield both._replace(
                 values=both.values - from_noise.values, joints=both.joints - from_noise.joints
             )

@@ -102,7 +102,7 @@ def _details(effects: Effects, passes: Ints, covariances: Floats, times: int) ->
         values = wide.layout.orbit_values(wide.batch, point.local, point.survey)
         orbits = trajectory(wide.batch, values)
     parts = []
-    for k, p in enumerate(passes.tolist()):
+    for k, pass_number in enumerate(passes.tolist()):
         orbit = None if orbits is None else WantedOrbit(orbits, covariances[:, k], times)
-        parts.append(pass_in_detail(effects, p, orbit))
+        parts.append(pass_in_detail(effects, pass_number, orbit))
     return Details.concatenate(parts)

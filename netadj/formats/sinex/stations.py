@@ -101,11 +101,11 @@ def read_sinex(path: Path, notes: Notes) -> Sinex:
     """Read all but the matrices, which `read_sinex_system` reads."""
     lines = read_lines(path)
     reader = _Reader(path, notes)
-    for block, number, line in blocks.data_lines(lines, path, notes):
+    for block, line, text in blocks.data_lines(lines, path, notes):
         try:
-            reader.read(block, line, number)
+            reader.read(block, text, line)
         except (ValueError, IndexError):
-            raise bad_record(block, line, path, number) from None
+            raise bad_record(block, text, path, line) from None
     blocks.check_count(lines, reader.parameter_count, path, notes)
     return reader.finished()
 

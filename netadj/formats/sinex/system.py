@@ -109,11 +109,11 @@ def read_sinex_system(path: Path, notes: Notes) -> SinexSystem:
     """The parameters are those of SOLUTION/ESTIMATE or, without it, of the normal equations."""
     lines = read_lines(path)
     records = _Records(path)
-    for block, number, line in blocks.data_lines(lines, path, notes):
+    for block, line, text in blocks.data_lines(lines, path, notes):
         try:
-            records.read(block, line, number)
+            records.read(block, text, line)
         except (ValueError, IndexError):
-            raise bad_record(block, line, path, number) from None
+            raise bad_record(block, text, path, line) from None
     listed = records.listed
     main = dict(sorted((listed[ESTIMATE] or listed[NORMAL_VECTOR] or listed[APRIORI]).items()))
     blocks.check_count(lines, len(main), path, notes)

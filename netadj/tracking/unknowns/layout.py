@@ -79,7 +79,7 @@ class Layout(NamedTuple):
         """(orbits, slots, slots). If a force is the survey's, the joints must be given."""
         if not len(covariances.joints):
             return covariances.among(self.places.orbit)
-        s, rows = self.structure, batch.partial_rows
+        structure, rows = self.structure, batch.partial_rows
         blocks = np.zeros((len(batch.orbits), batch.orbit_width, batch.orbit_width))
         # Any segment that observes an orbit, or observes from it, has columns for all its unknowns.
         for of_segment, partials in (
@@ -89,8 +89,10 @@ class Layout(NamedTuple):
             for orbit, segment in zip(*np.unique(of_segment, return_index=True), strict=True):
                 if orbit == ON_GROUND:
                     continue
-                columns = self.design.partial[s.column_start[segment] : s.column_start[segment + 1]]
-                joint = covariances.joints[s.triangle_start[segment] :][: len(columns) ** 2]
+                columns = self.design.partial[
+                    structure.column_start[segment] : structure.column_start[segment + 1]
+                ]
+                joint = covariances.joints[structure.triangle_start[segment] :][: len(columns) ** 2]
                 picks = (partials[:, None] == columns).astype(float)
                 blocks[orbit] = picks @ joint.reshape(len(columns), -1) @ picks.T
         return blocks
