@@ -36,7 +36,8 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
     scene = scene_at(batch, layout, LinearisationPoint(local, survey, settings.epoch))
     modelled = evaluate_for(step, batch, scene)
 
-    weights = choose_weights(batch, step, rule, before.learnt if before else None) if rule else None
+    learnt_before = before.learnt if before else None
+    weights = choose_weights(batch, step, rule, learnt_before) if rule else None
     factor = weights.factor if weights else None
     white = whiten(batch, layout.design, modelled, factor)
     flags = before.flags if before else np.zeros(len(batch.rows), np.uint8)
@@ -95,9 +96,8 @@ def _with_tracks_judged(batch: Batch, flags: Flags, tracks: Navigation, threshol
     """Each iteration judges the tracks afresh, so one that was rejected may come back."""
     flags = flags.copy()
     flags[flags == TRACK_REJECTED] = 0
-    flags[batch.by_row(standing_out(batch, tracks, threshold)[batch.segment_track])] = (
-        TRACK_REJECTED
-    )
+    rejected_segments = standing_out(batch, tracks, threshold)[batch.segment_track]
+    flags[batch.by_row(rejected_segments)] = TRACK_REJECTED
     return flags
 
 

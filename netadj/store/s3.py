@@ -72,8 +72,9 @@ def s3_cause(error: Exception) -> str:
         if "certificate" in text.lower():
             return f"the certificate of {server[0]} is not trusted"
         why = re.search(r'message: "([^"]+)"', text)
+        reason = f" ({why[1]})" if why else ""
         advice = "check AWS_ENDPOINT_URL and the network"
-        return f"no answer from {server[0]}{f' ({why[1]})' if why else ''}; {advice}"
+        return f"no answer from {server[0]}{reason}; {advice}"
     return text.split("\n")[0]
 
 

@@ -72,7 +72,9 @@ def warn_of_differences(own: Project, theirs: Project, url: str, notes: Notes) -
 def check_effect(overrides: Overrides, names: Array, notes: Notes) -> None:
     """`names` are the survey's unknowns. A key for something that is not there is no error."""
     unknowns = [Unknown.parse(name) for name in names.tolist()]
-    known = {table: {getattr(each, table) for each in unknowns} for table in NAMED_RULES}
+    known = {}
+    for table in NAMED_RULES:  # each is also a field of `Unknown`
+        known[table] = {getattr(unknown, table) for unknown in unknowns}
     moving = station_places(names, VELOCITIES).names.tolist()
     unused = set()
     for key in _set_keys(overrides):

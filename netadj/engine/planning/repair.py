@@ -47,10 +47,8 @@ def _ingest_again(session: Session, plan: Plan, damaged: list[int]) -> None:
     """Each batch is stored as soon as all its passes have come by."""
     pass_batch = owners(plan.pass_start)
     wanted = np.isin(pass_batch, damaged)
-    known, batch_of = (
-        KnownPasses(plan.passes.digest[wanted]),
-        np.append(pass_batch[wanted], NOWHERE),
-    )
+    known = KnownPasses(plan.passes.digest[wanted])
+    batch_of = np.append(pass_batch[wanted], NOWHERE)  # which the number NOWHERE picks
     gathered: dict[int, list[Passes]] = defaultdict(list)
     with ingested(session) as ingest:
         for passes in ingest.passes():

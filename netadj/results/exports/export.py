@@ -41,4 +41,7 @@ def export_formats(
     opened = existing_store(out, store)
     job = ExportJob(Result(out), finished_run(opened), Path(out) / EXPORT, step_s, frame)
     job.folder.mkdir(exist_ok=True)
-    return [path for name in dict.fromkeys(formats) for path in _WRITERS[name](job)]
+    written: list[Path] = []
+    for name in dict.fromkeys(formats):  # each once, in the order given
+        written += _WRITERS[name](job)
+    return written

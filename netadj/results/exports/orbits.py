@@ -61,13 +61,13 @@ def export_oem(job: ExportJob) -> list[Path]:
 
 
 def _sp3_identifiers(store: Store) -> dict[str, str]:
-    """By satellite, an alias that the project gives it and that SP3 allows."""
-    return {
-        satellite: alias
-        for satellite, rule in Settings.load(store).keys.get("satellite", {}).items()
-        for alias in rule.get("aliases", ())
-        if IDENTIFIER.fullmatch(alias)
-    }
+    """By satellite, the last alias that the project gives it and that SP3 allows."""
+    identifiers = {}
+    for satellite, rule in Settings.load(store).keys.get("satellite", {}).items():
+        for alias in rule.get("aliases", ()):
+            if IDENTIFIER.fullmatch(alias):
+                identifiers[satellite] = alias
+    return identifiers
 
 
 def _oem_name(number: int, satellite: str) -> str:

@@ -65,11 +65,12 @@ def _register_shared(batch: Batch, register: Register, shared: Bools) -> Ints:
     of_pass = segments.scope[shared] == Scope.PASS
     # Stored reductions have a pass's last track first, and the stations after all tracks.
     from_last_track = batch.segment_track[-1] - batch.segment_track[segment]
+    _, instrument = np.unique(segments.instrument[segment], return_inverse=True)
     whose = [
         batch.segment_pass[segment],
         of_pass,
         np.where(of_pass, batch.places.station[segment], from_last_track),
-        np.unique(segments.instrument[segment], return_inverse=True)[1],
+        instrument,
         batch.terms[shared],
         segments.role[shared],
     ]
