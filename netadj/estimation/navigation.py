@@ -79,9 +79,8 @@ def navigate(
     moves = structure.pass_unknown_start[:-1, None] + np.arange(_MOVES)
     factors = reduction.factors
     error = back_substitute(structure, factors, np.zeros(1))[moves]
-    variance = local_covariances(
-        structure, factors, csr_array((1, 1)), np.zeros(1, np.int64)
-    ).variances()
+    covariances = local_covariances(structure, factors, csr_array((1, 1)), np.zeros(1, np.int64))
+    variance = covariances.variances()
     solved = factors.status == Status.SOLVED
     error[~solved] = np.nan
 

@@ -114,9 +114,8 @@ def _filtered(
     if not weights.filters:
         return edited
     blocks = weights.applied(batch, structure, blocks, edited.flags)
-    again = reduce_batch(
-        structure, blocks, priors, edited.flags, editing._replace(threshold=np.inf)
-    )
+    no_editing = editing._replace(threshold=np.inf)
+    again = reduce_batch(structure, blocks, priors, edited.flags, no_editing)
     return again._replace(fit=again.fit._replace(spread=edited.fit.spread))
 
 

@@ -121,8 +121,8 @@ def learn(
     """From the residuals that the reduction leaves if the survey stays where it is."""
     size, factors = len(batch.survey), reduction.factors
     correction = back_substitute(structure, factors, np.zeros(size))
-    held_survey = csr_array((size, size))  # its covariance
-    joints = local_covariances(structure, factors, held_survey, np.arange(size), joint=True).joints
+    no_variance = csr_array((size, size))  # of the survey
+    joints = local_covariances(structure, factors, no_variance, np.arange(size), joint=True).joints
     series, lags = series_of(batch), summed_lags(rule)
     residuals = fit_residuals(
         structure, blocks, reduction.flags, correction, joints, series, weights.robust, lags

@@ -45,13 +45,8 @@ def whiten(
     if batch.rows.event is not None:
         _keep_to_events(design, batch.rows.event, blocks)
     if timing_share is not None:
-        _decorrelate(
-            structure.row_start,
-            structure.block_start,
-            CHANNELS[segments.kind],
-            timing_share,
-            blocks,
-        )
+        channels = CHANNELS[segments.kind]
+        _decorrelate(structure.row_start, structure.block_start, channels, timing_share, blocks)
     return Whitened(blocks, sigma, _in_metres(batch, modelled, sigma))
 
 

@@ -141,9 +141,8 @@ def _on_orbit(effects: Effects, errors: _SignedErrors, wanted: WantedOrbit) -> P
         name=np.array([NOISE, *errors.sources.name, *budget.narrow_source, TOTAL]),
         scope=np.array([NO_SCOPE, *errors.sources.scope, *[NARROW] * len(narrow), NO_SCOPE]),
     )
-    return _listed(
-        wide.batch, errors.pass_number, sources, time, np.array([noise, *signed, *narrow, total])
-    )
+    values = np.array([noise, *signed, *narrow, total])
+    return _listed(wide.batch, errors.pass_number, sources, time, values)
 
 
 def _orbit_errors(wide: Widened, errors: _SignedErrors, orbit: int) -> Floats:
@@ -164,9 +163,8 @@ def _times_along(batch: Batch, pass_number: int, count: int) -> Ints:
     """Evenly from the first to the last observation of the pass's first orbit, or from it."""
     orbit = batch.orbit_start[pass_number]
     segments = (batch.segment_orbit == orbit) | (batch.segment_host == orbit)
-    time = batch.rows.time[
-        batch.by_row(segments) if segments.any() else _rows_of(batch, pass_number)
-    ]
+    rows = batch.by_row(segments) if segments.any() else _rows_of(batch, pass_number)
+    time = batch.rows.time[rows]
     return time.min() + np.rint(np.linspace(0, np.ptp(time), count)).astype(np.int64)
 
 

@@ -89,9 +89,8 @@ class Layout(NamedTuple):
             for orbit, segment in zip(*np.unique(of_segment, return_index=True), strict=True):
                 if orbit == ON_GROUND:
                     continue
-                columns = self.design.partial[
-                    structure.column_start[segment] : structure.column_start[segment + 1]
-                ]
+                first, end = structure.column_start[segment : segment + 2]
+                columns = self.design.partial[first:end]
                 joint = covariances.joints[structure.triangle_start[segment] :][: len(columns) ** 2]
                 picks = (partials[:, None] == columns).astype(float)
                 blocks[orbit] = picks @ joint.reshape(len(columns), -1) @ picks.T
