@@ -45,9 +45,15 @@ class NiellCoefficients(NamedTuple):
     wet_c: float
 
 
+class Air(NamedTuple):
+    pressure_hpa: float
+    temperature_k: float
+    vapour_hpa: float
+
+
 @kernel
-def standard_weather(height_m: float) -> tuple[float, float, float]:
-    """Pressure (hPa), temperature (K) and vapour pressure (hPa) where none were measured.
+def standard_weather(height_m: float) -> Air:
+    """The air where it was not measured.
 
     The ISO standard atmosphere at 50% humidity. Its lapse rate ends at 11 km, and heights are
     held between -1 km and that, so that a poor first guess of a station still has finite weather.
@@ -58,7 +64,8 @@ def standard_weather(height_m: float) -> tuple[float, float, float]:
     pressure = 1013.25 * (temperature / 288.15) ** 5.25588
     celsius = temperature - _ZERO_CELSIUS
     # Magnus's formula, with the constants of the WMO's guide to instruments.
-    return pressure, temperature, 0.5 * 6.112 * math.exp(17.62 * celsius / (243.12 + celsius))
+    vapour = 0.5 * 6.112 * math.exp(17.62 * celsius / (243.12 + celsius))
+    return Air(pressure, temperature, vapour)
 
 
 def vapour_pressure(

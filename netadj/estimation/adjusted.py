@@ -15,7 +15,7 @@ from netadj.regression.status import Status
 from netadj.regression.substitution import Covariances, local_covariances
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import LinearisationPoint, scene_at
-from netadj.tracking.kind import Evaluation, Scene
+from netadj.tracking.scene import Evaluation, Scene
 from netadj.tracking.unknowns.layout import Layout, lay_out
 
 

@@ -21,11 +21,11 @@ from netadj.errors import InputError, SingularError
 from netadj.ingest.grouping import cut
 from netadj.ingest.target_paths import Sights, TargetPath, fit_path
 from netadj.notes import Notes
+from netadj.orbits.layout import NODE_WIDTH
 from netadj.project.schema import Project
 from netadj.tracking.kind import Directions
 from netadj.tracking.kinds import CHANNELS, KINDS
 from netadj.tracking.passes import Passes
-from netadj.tracking.scene import STATE_WIDTH
 
 MOST_EVENTS = 200  # of a pass
 _LEAST_OBSERVATIONS = 4  # of an event: one more than its position takes
@@ -143,7 +143,7 @@ def _numbered_by_pass(passes: Passes, event: Ints) -> Passes:
 
 def _paths(passes: Passes, sights: Sights, kept: Bools, fitted: Bools) -> TargetPath:
     """A path for each stretch without a gap that has an event, and zeros in other rows."""
-    paths = TargetPath(np.zeros((len(kept), STATE_WIDTH)), np.zeros(len(kept)))
+    paths = TargetPath(np.zeros((len(kept), NODE_WIDTH)), np.zeros(len(kept)))
     for name, (first, end) in zip(passes.passes.name, pairwise(passes.pass_row_start), strict=True):
         if len(np.unique(sights.event[first:end][kept[first:end]])) > MOST_EVENTS:
             cause = f"pass {name} has over {MOST_EVENTS} positions"

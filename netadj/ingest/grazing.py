@@ -5,13 +5,13 @@ import numpy as np
 from netadj.arrays import Bools, Floats
 from netadj.earth.ellipsoid import to_geodetic
 from netadj.notes import Notes
+from netadj.orbits.layout import POSITION, VELOCITY
 from netadj.tracking.batch import Batch
 from netadj.tracking.batching import make_batch
 from netadj.tracking.equations import a_priori_scene
 from netadj.tracking.kinds import KINDS
 from netadj.tracking.model import Model
 from netadj.tracking.passes import Passes
-from netadj.tracking.scene import POSITION, VELOCITY
 
 _CAN_GRAZE = np.array([kind.grazing_height is not None for kind in KINDS])
 

@@ -1,8 +1,9 @@
 """What a kind's model is given, and what it returns.
 
 Positions are Earth-fixed and in metres. A satellite's state is its position, velocity and
-acceleration. A model in NumPy ends with `Scene.evaluation`. One in a kernel reads `Scene.inputs`,
-fills `Scene.outputs` with `put_row`, and ends with `Scene.chained`.
+acceleration, laid out like a node in `orbits/layout.py`. A model in NumPy ends with
+`Scene.evaluation`. One in a kernel reads `Scene.inputs`, fills `Scene.outputs` with `put_row`, and
+ends with `Scene.chained`.
 """
 
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from netadj.compiled import inline_kernel, inner_kernel
 from netadj.earth.constants import Vec
 from netadj.earth.rotation import EARTH_STATE, EarthTable
 from netadj.earth.time import NS
+from netadj.orbits.layout import NODE_WIDTH, POSITION, VELOCITY
 from netadj.orbits.trajectory import Trajectory, orbit_partials, satellite_states
 from netadj.tracking.model import Model
 from netadj.tracking.partials import ORBIT_STATE, STATE_SIZE, STATION, TERMS
@@ -26,8 +28,6 @@ from netadj.tracking.tables import ON_GROUND, RowTable
 
 Terms = TypeVar("Terms", bound=NamedTuple)
 
-# Where a satellite's state has its vectors.
-POSITION, VELOCITY, ACCELERATION, STATE_WIDTH = 0, 3, 6, 9
 _HALF_STEP_S = 0.02  # of a difference that gives a rate: a range's to 0.02 mm/s
 
 
@@ -128,7 +128,7 @@ class Scene:
     def host(self, seconds: Floats) -> Floats:
         """Likewise, of the satellites that carry the instruments; NaN for one on the ground."""
         hosted = self._hosted(seconds)
-        states = np.full((len(seconds), STATE_WIDTH), np.nan)
+        states = np.full((len(seconds), NODE_WIDTH), np.nan)
         states[hosted.rows] = satellite_states(hosted.orbits, hosted.row_start, hosted.seconds)
         return states
 

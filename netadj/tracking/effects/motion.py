@@ -5,8 +5,8 @@ from typing import NamedTuple
 from netadj.arrays import Floats
 from netadj.compiled import inner_kernel
 from netadj.earth.constants import EARTH_RATE, Vec
+from netadj.orbits.layout import ACCELERATION, POSITION, VELOCITY
 from netadj.orbits.vectors import plus, vector_at
-from netadj.tracking.scene import ACCELERATION, POSITION, VELOCITY
 
 
 class Motion(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from netadj.arrays import Floats
 from netadj.compiled import inline_kernel
 from netadj.earth.constants import EARTH_RADIUS, EARTH_RATE, GM_EARTH, SPEED_OF_LIGHT
-from netadj.tracking.scene import ACCELERATION, POSITION, VELOCITY
+from netadj.orbits.layout import ACCELERATION, POSITION, VELOCITY
 
 _SHAPIRO_M = 2.0 * GM_EARTH / SPEED_OF_LIGHT**2
 _GEOID_POTENTIAL = 62_636_856.0  # W₀ in m²/s²: IERS Conventions 2010, table 1.1

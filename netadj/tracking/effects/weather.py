@@ -22,7 +22,7 @@ class Weather(NamedTuple):
 @inline_kernel
 def standard_weather_at(height_m: float) -> Weather:
     pressure, temperature, vapour = standard_weather(height_m)
-    pressure_above = standard_weather(height_m + 1.0)[_PRESSURE]
+    pressure_above = standard_weather(height_m + 1.0).pressure_hpa
     return Weather(pressure, temperature, vapour, pressure_above / pressure - 1.0)
 
 

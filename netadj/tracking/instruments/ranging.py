@@ -26,6 +26,7 @@ from pydantic import Field
 from netadj.arrays import Floats
 from netadj.compiled import inner_kernel, kernel
 from netadj.earth.constants import SPEED_OF_LIGHT, Vec
+from netadj.orbits.layout import ACCELERATION, POSITION, VELOCITY
 from netadj.orbits.vectors import dot, plus, times, vector_at
 from netadj.tracking.effects.motion import turning
 from netadj.tracking.effects.relativity import shapiro_delay
@@ -34,9 +35,6 @@ from netadj.tracking.effects.weather import standard_weather_at, weather_of_row
 from netadj.tracking.kind import Column, Form, Geometry, Kind
 from netadj.tracking.records import Records, by_name
 from netadj.tracking.scene import (
-    ACCELERATION,
-    POSITION,
-    VELOCITY,
     Evaluation,
     Inputs,
     ModelledRow,
