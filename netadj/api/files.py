@@ -49,7 +49,7 @@ def inspect(file: Location) -> dict[str, Any]:
     """
     from netadj.prepare import contents
 
-    return contents.inspect(file)
+    return dict(contents.inspect(file))
 
 
 def fetch(
@@ -117,4 +117,4 @@ def navpac(
     """
     from netadj.prepare.navpac import command
 
-    return command.navpac(settings, out, data=data, overrides=overrides)
+    return dict(command.navpac(settings, out, data=data, overrides=overrides))

@@ -4,7 +4,7 @@ import json
 import shlex
 from collections import defaultdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -12,6 +12,9 @@ import netadj
 from netadj.cli.options import AsJson, Out, option
 from netadj.cli.terminal import complain, labelled, show, warn_of
 from netadj.errors import listing
+
+if TYPE_CHECKING:
+    from netadj.prepare.contents import Inspection
 
 
 def simulate(
@@ -30,7 +33,7 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Say what a file holds."""
-    contents = netadj.inspect(file)
+    contents = cast("Inspection", netadj.inspect(file))
     warn_of(contents["warnings"])
     if as_json:
         print(json.dumps(contents, indent=2))
@@ -69,7 +72,7 @@ def init(
     show(_draft_lines(netadj.init(folder, out, force=force)))
 
 
-def _contents_lines(contents: dict[str, Any]) -> list[str]:
+def _contents_lines(contents: "Inspection") -> list[str]:
     rows = {
         "span": f"{contents['start']} to {contents['end']}" if contents["start"] else None,
         "stations": contents["stations"],

@@ -1,13 +1,14 @@
 """The command that preprocesses NAVPAC's words."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, cast
 
 import typer
 
 import netadj
 from netadj.cli.options import Out, option, overrides
 from netadj.cli.terminal import labelled, show, warn_of
+from netadj.prepare.navpac.summary_keys import Account, ClockSummary, NavpacSummary
 
 _TO_THE_SECOND = slice(len("2024-03-01T12:30:45"))
 
@@ -25,10 +26,10 @@ def navpac(
     """Turn NAVPAC's Doppler words and time marks into range differences."""
     summary = netadj.navpac(settings, out, data=data, overrides=overrides(assignments))
     warn_of(summary["warnings"])
-    show(_summary_lines(summary, out))
+    show(_summary_lines(cast(NavpacSummary, summary), out))
 
 
-def _summary_lines(summary: dict[str, Any], out: Path) -> list[str]:
+def _summary_lines(summary: NavpacSummary, out: Path) -> list[str]:
     texts_by_label = {
         "span": [f"{summary['start'][_TO_THE_SECOND]}Z to {summary['end'][_TO_THE_SECOND]}Z"],
         "words": [_counted(summary["words"])],
@@ -53,14 +54,14 @@ def _counted(counts: dict[str, int]) -> str:
     )
 
 
-def _account(account: dict[str, Any]) -> list[str]:
+def _account(account: Account) -> list[str]:
     """The totals, and then a line for each reason to skip."""
     skipped = account["skipped"]
     totals = {"read": account["read"], "used": account["used"], "skipped": sum(skipped.values())}
     return [_counted(totals), *(f"{count:>7,} {reason}" for reason, count in skipped.items())]
 
 
-def _clock(clock: dict[str, Any]) -> list[str]:
+def _clock(clock: ClockSummary) -> list[str]:
     return [
         f"reset at {clock['reset']}; {clock['rms_s'] * 1e6:.2f} µs RMS",
         f"rate {clock['rate']:.4e}, changing by {clock['rate_per_day']:.2e} a day",
@@ -68,7 +69,8 @@ def _clock(clock: dict[str, Any]) -> list[str]:
     ]
 
 
-def _tracks(summary: dict[str, Any]) -> list[str]:
-    lines = [_counted({key: summary[key] for key in ("losses_of_lock", "switches")})]
+def _tracks(summary: NavpacSummary) -> list[str]:
+    breaks = {"losses_of_lock": summary["losses_of_lock"], "switches": summary["switches"]}
+    lines = [_counted(breaks)]
     lines += [f"{name}: {_counted(counts)}" for name, counts in summary["transmitters"].items()]
     return lines

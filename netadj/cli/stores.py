@@ -1,7 +1,7 @@
 """The commands that read an adjustment's store."""
 
 import json
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -9,6 +9,9 @@ import netadj
 from netadj.cli.options import AsJson, Folder, Store
 from netadj.cli.terminal import complain
 from netadj.cli.text import resume_command, status_text
+
+if TYPE_CHECKING:
+    from netadj.results.health import RunStatus
 
 
 def export(
@@ -30,7 +33,7 @@ def export(
 
 def status(folder: Folder, store: Store = None, as_json: AsJson = False) -> None:
     """Show how far an adjustment is, also while it runs."""
-    state = netadj.status(folder, store=store)
+    state = cast("RunStatus", netadj.status(folder, store=store))
     print(json.dumps(state, indent=2) if as_json else status_text(state, folder))
 
 

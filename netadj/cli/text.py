@@ -2,12 +2,15 @@
 
 import shlex
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from netadj.cli.terminal import labelled
 from netadj.reporting.words import counted
 from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, STATIONS
 from netadj.results.summary_keys import Iteration, Summary, split_rms_key
+
+if TYPE_CHECKING:
+    from netadj.results.health import RunStatus
 
 # Two decimals suit these and their rates. Any other unit gets three significant digits.
 _SHOWN_TO_HUNDREDTHS = ("m", "arcsec", "ppm")
@@ -122,18 +125,19 @@ def _time_text(seconds: dict[str, float]) -> str:
     return f"{seconds['total']:.1f} s: {', '.join(phases)}"
 
 
-def status_text(status: dict[str, Any], folder: str) -> str:
+def status_text(status: "RunStatus", folder: str) -> str:
     """Of what `netadj.status` returns."""
     lines = [
         _state_text(status, folder),
         f"Store: {status['store']} (format {status['format_version']})",
     ]
-    if status["batches"] is None:
+    stations, passes, batches = status["stations"], status["passes"], status["batches"]
+    if stations is None or passes is None or batches is None:
         return "\n".join([*lines, "The input is not yet stored."])
     sizes = (
-        counted(status["stations"], "station"),
-        counted(status["passes"], "pass", "passes"),
-        counted(status["batches"], "batch", "batches"),
+        counted(stations, "station"),
+        counted(passes, "pass", "passes"),
+        counted(batches, "batch", "batches"),
     )
     lines.append(", ".join(sizes))
     history = status["history"]
@@ -141,12 +145,12 @@ def status_text(status: dict[str, Any], folder: str) -> str:
         lines += ["", "iteration        sigma0  stations moved, m  passes moved, m   rejected"]
         lines += map(_iteration_line, history)
     if not status["stop"]:
-        done = f"{status['batches_ahead']:,} of {status['batches']:,} batches reduced"
+        done = f"{status['batches_ahead']:,} of {batches:,} batches reduced"
         lines.append(f"{len(history) + 1:>9}  {done}")
     return "\n".join(lines)
 
 
-def _state_text(status: dict[str, Any], folder: str) -> str:
+def _state_text(status: "RunStatus", folder: str) -> str:
     if status["state"] == "running":
         return f"Running as process {status['process']}: {status['activity']}."
     if status["state"] == "finished":

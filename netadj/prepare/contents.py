@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from netadj.formats.sinex.stations import read_sinex
 from netadj.formats.sinex.system import read_sinex_system
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.tle import read_tle
-from netadj.notes import Notes
+from netadj.notes import Notes, Warned
 from netadj.paths import Location
 
 _CRD_TYPES = {0: "full rate", 1: "normal point", 2: "sampled engineering"}
@@ -62,8 +62,23 @@ class Contents:
         return {name: int(count) for name, count in self.types.items() if count}
 
 
-def inspect(file: Location) -> dict[str, Any]:
-    """A file's format, what it holds and its faults; docs/running.md has the keys."""
+class Inspection(TypedDict):
+    """The keys are public. docs/running.md describes them."""
+
+    format: str
+    records: int
+    stations: list[str]
+    satellites: list[str]
+    start: str | None
+    end: str | None
+    types: dict[str, int]
+    details: dict[str, Any]
+    skipped: dict[str, int]
+    warnings: list[Warned]
+
+
+def inspect(file: Location) -> Inspection:
+    """A file's format, what it holds and its faults."""
     path = Path(file)
     file_format = detect(path)
     notes = Notes()

@@ -7,7 +7,7 @@ command.py runs the steps in this order. docs/navpac.md has the method.
     clock                   fits that clock to UTC
     differences, sorting    give each count its transmitter and its range difference
     tracks, track_table     gather the counts into tracks, and describe those
-    output                  writes the tables and the summary
+    output, summary_keys    write the tables and the summary
 
 "The report" is Swift's.
 """

@@ -15,6 +15,7 @@ from netadj.prepare.navpac.differences import convert, mean_relativity_rate
 from netadj.prepare.navpac.geometry import Flights
 from netadj.prepare.navpac.settings import Settings
 from netadj.prepare.navpac.stream import Stream, read_stream
+from netadj.prepare.navpac.summary_keys import NavpacSummary
 from netadj.prepare.navpac.track_table import describe
 from netadj.prepare.navpac.tracks import gather, split_long_tracks
 from netadj.project.files import find_files
@@ -29,7 +30,7 @@ def navpac(
     *,
     data: Location | None = None,
     overrides: Mapping[str, Any] | None = None,
-) -> dict[str, Any]:
+) -> NavpacSummary:
     """Turn NAVPAC's decoded words into range differences, and write them into the folder `out`.
 
     `data` is where the input paths begin, and `overrides` sets dotted keys over the file's.

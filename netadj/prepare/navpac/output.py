@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from netadj.prepare.navpac.differences import Differences
 from netadj.prepare.navpac.edits import Edits
 from netadj.prepare.navpac.settings import Settings
 from netadj.prepare.navpac.stream import Stream
+from netadj.prepare.navpac.summary_keys import Account, ClockSummary, NavpacSummary
 from netadj.prepare.navpac.track_table import TrackTable
 
 TABLES = ("observations.csv", "tracks.csv", "clock.csv", "events.csv", "skipped.csv")
@@ -48,7 +49,7 @@ def check_folder(out: Path, inputs: list[Path]) -> None:
         raise InputError("the folder holds an adjustment; choose another --out", out)
 
 
-def write(out: Path, outcome: Outcome, notes: Notes) -> dict[str, Any]:
+def write(out: Path, outcome: Outcome, notes: Notes) -> NavpacSummary:
     """The summary comes last, so a folder that has one is complete."""
     with writing(out):
         out.mkdir(parents=True, exist_ok=True)
@@ -130,7 +131,7 @@ def _skipped(timed: Timed) -> Columns:
     }
 
 
-def _summary(outcome: Outcome, notes: Notes) -> dict[str, Any]:
+def _summary(outcome: Outcome, notes: Notes) -> NavpacSummary:
     stream, timed, used, tracks = outcome.stream, outcome.timed, outcome.used, outcome.tracks
     return {
         "host": outcome.settings.host,
@@ -159,16 +160,16 @@ def _summary(outcome: Outcome, notes: Notes) -> dict[str, Any]:
     }
 
 
-def _account(edits: Edits) -> dict[str, Any]:
+def _account(edits: Edits) -> Account:
     return {"read": len(edits.kept), "used": int(edits.kept.sum()), "skipped": edits.tally()}
 
 
-def _clock_summary(clock: Clock, relativity_rate: float) -> dict[str, Any]:
+def _clock_summary(clock: Clock, relativity_rate: float) -> ClockSummary:
     middle_s = float(np.mean(clock.correction.domain))
     middle_tick = round(middle_s / clock.tick_s)
     return {
         "reset": iso(clock.reset),
-        "coefficients": clock.correction.convert().coef.tolist(),
+        "coefficients": np.asarray(clock.correction.convert().coef, float).tolist(),
         "rms_s": clock.rms_s,
         "iterations": clock.iterations,
         "epoch": iso(int(clock.instants(np.array(middle_tick)))),
