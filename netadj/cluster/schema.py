@@ -16,8 +16,8 @@ import psutil
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from netadj.errors import suggestion
-from netadj.project.schema import Positive, Table
 from netadj.project.toml import Document
+from netadj.project.values import Positive, Table
 
 LOOPBACK = "127.0.0.1"
 

@@ -11,8 +11,8 @@ from netadj.earth.constants import EARTH_RADIUS
 from netadj.earth.ellipsoid import to_cartesian, to_geodetic
 from netadj.errors import InputError
 from netadj.project.rules import Rules
-from netadj.project.schema import ConstraintRule
 from netadj.project.survey import constraints_of
+from netadj.project.survey_schema import ConstraintRule
 from netadj.simulation.scenario import Scenario
 from netadj.simulation.tables import Sites
 from netadj.survey.constraints import ANGLES

@@ -11,7 +11,7 @@ from netadj.earth.time import to_datetimes
 from netadj.errors import InputError
 from netadj.formats.parsing.atomic import write_text
 from netadj.formats.parsing.names import Names
-from netadj.formats.tables.inputs import ORBIT_CORRECTIONS, STATE, read_stations
+from netadj.formats.tables.inputs import STATE, read_stations
 from netadj.formats.tables.writer import TableWriter, titled, write_table
 from netadj.notes import Notes
 from netadj.orbits.trajectory import corrected_state
@@ -28,7 +28,7 @@ from netadj.simulation.scenario import Scenario, read_scenario
 from netadj.simulation.schedule import random_passes
 from netadj.simulation.sightings import named_passes
 from netadj.survey.limits import check_size
-from netadj.survey.unknowns import AXES, VELOCITIES
+from netadj.survey.unknowns import AXES, ORBIT_CORRECTIONS, VELOCITIES
 from netadj.tracking.kinds import KINDS, TERM_NAMES
 from netadj.tracking.partials import STATE_SIZE
 

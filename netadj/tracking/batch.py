@@ -8,7 +8,7 @@ import numpy as np
 
 from netadj.arrays import NOWHERE, Array, Bools, Floats, Ints, Tables
 from netadj.columnar import Columnar
-from netadj.earth.rotation import EarthTable
+from netadj.earth.table import EarthTable
 from netadj.tracking.model import Model
 from netadj.tracking.partials import PartialRows, partial_rows
 from netadj.tracking.passes import Passes

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netadj.arrays import Columns, Floats, Ints
-from netadj.earth.rotation import EarthTable, states_to_gcrs
-from netadj.earth.table import earth_table
+from netadj.earth.rotation import states_to_gcrs
+from netadj.earth.table import EarthTable, earth_table
 from netadj.orbits.arcs import Arcs, arc_spans
 from netadj.orbits.forces.model import Forces, force_model
 

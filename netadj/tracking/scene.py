@@ -16,7 +16,8 @@ import numpy as np
 from netadj.arrays import Array, Floats, Ints, offsets
 from netadj.compiled import inline_kernel, inner_kernel
 from netadj.earth.constants import Vec
-from netadj.earth.rotation import EARTH_STATE, EarthTable
+from netadj.earth.rotation import EARTH_STATE
+from netadj.earth.table import EarthTable
 from netadj.earth.time import NS
 from netadj.orbits.layout import NODE_WIDTH, POSITION, VELOCITY
 from netadj.orbits.trajectory import Trajectory, orbit_partials, satellite_states

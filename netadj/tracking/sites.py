@@ -6,7 +6,8 @@ import numpy as np
 
 from netadj.arrays import Bools, Floats, Ints, offsets
 from netadj.compiled import kernel
-from netadj.earth.rotation import EarthTable, earth_at
+from netadj.earth.rotation import earth_at
+from netadj.earth.table import EarthTable
 from netadj.earth.tides import solid_tide
 from netadj.tracking.records import Records, Triple, record_type
 

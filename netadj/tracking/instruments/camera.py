@@ -21,7 +21,8 @@ import numpy as np
 from netadj.arrays import Bools, Columns, Floats, Ints
 from netadj.compiled import inline_kernel, kernel
 from netadj.earth.constants import SPEED_OF_LIGHT, Vec
-from netadj.earth.rotation import EARTH_STATE, SUN, EarthTable, earth_at
+from netadj.earth.rotation import EARTH_STATE, SUN, earth_at
+from netadj.earth.table import EarthTable
 from netadj.errors import InputError
 from netadj.orbits.vectors import dot, norm, plus, times, vector_at
 from netadj.tracking.effects.directions import Equinox, StarFrame, among_stars, earth_fixed
