@@ -7,6 +7,7 @@ first used, so that the command line answers at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from netadj.collector import collector_paused
 from netadj.errors import InputError, NetadjError, SingularError, StoreError
 from netadj.version import __version__ as __version__
 
@@ -66,7 +67,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f"netadj.{module}"), name)
+            with collector_paused():  # what an import makes stays in use
+                return getattr(import_module(f"netadj.{module}"), name)
     raise AttributeError(f"module 'netadj' has no attribute '{name}'")
 
 

@@ -1,5 +1,7 @@
 """The command line. Exit status: 0 done, 2 bad input or usage, 1 any other failure."""
 
+import atexit
+import gc
 import signal
 import sys
 import threading
@@ -65,6 +67,8 @@ def _before_any_command(
 def main() -> None:
     _on_signals(_stop)
     sys.unraisablehook = _stop_again
+    # Python would spend half a second on freeing, one by one, objects that end with the process.
+    atexit.register(gc.freeze)
     try:
         app(prog_name="netadj")
     except netadj.InputError as error:

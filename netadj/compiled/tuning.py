@@ -1,6 +1,5 @@
 """Shortcuts that make kernels, or their compilation, quicker. The plain path leaves them out."""
 
-import gc
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
+from netadj.collector import collector_paused
 from netadj.compiled.shortcuts import can_take, prove_once, require
 
 
@@ -71,13 +71,8 @@ def _wrap_compile(compiled: Any) -> None:
 
 def _unhindered(compile_for: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
     """Numba makes so many objects that collecting garbage would take a tenth of its time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
+    with collector_paused():
         return compile_for(*args, **keywords)
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def _try_wrapping() -> None:

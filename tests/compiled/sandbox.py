@@ -66,7 +66,8 @@ class Sandbox:
         for name in "compiled", "regression/lanes":
             sources_only = shutil.ignore_patterns("__pycache__")
             shutil.copytree(real / name, self.package / name, ignore=sources_only)
-        shutil.copy(real / "arrays.py", self.package)
+        for name in "arrays.py", "collector.py":
+            shutil.copy(real / name, self.package)
         for name, text in _FILES.items():
             (self.package / name).parent.mkdir(exist_ok=True)
             (self.package / name).write_text(text)
