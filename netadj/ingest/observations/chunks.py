@@ -56,11 +56,22 @@ class _Part(NamedTuple):
         return InputError(cause, self.path, int(self.rows["line"][row]))
 
 
+class _Label(NamedTuple):
+    """What a row says of its link, as the table spells it."""
+
+    station: str
+    satellite: str
+    instrument: str
+    wavelength_nm: float
+
+
 class ChunkConverter:
     def __init__(self, rules: Rules, links: LinkNumbers, pass_names: PassNames) -> None:
         self._rules = rules
         self._links = links
         self._pass_names = pass_names
+        # By the kind's name and what the file declares. Most links come again in every chunk.
+        self._known_links: dict[tuple[str, Declared], dict[_Label, Link]] = {}
 
     def points(
         self, chunk: Chunk, path: Path, declared: Declared = ()
@@ -96,17 +107,24 @@ class ChunkConverter:
         wavelengths = np.nan_to_num(part.rows["wavelength_nm"])
         names = [part.rows[title] for title in ("station", "satellite", "instrument")]
         examples, row_link = _distinct_rows(wavelengths, names)
-        return [self._link_at(part, row, wavelengths[row]) for row in examples.tolist()], row_link
+        labels = map(
+            _Label,
+            *(_names_at(column, examples) for column in names),
+            wavelengths[examples].tolist(),
+        )
+        known = self._known_links.setdefault((part.kind.name, part.declared), {})
+        links = []
+        for label, row in zip(labels, examples.tolist(), strict=True):
+            if label not in known:
+                known[label] = self._link(part, label, row)
+            links.append(known[label])
+        return links, row_link
 
-    def _link_at(self, part: _Part, row: int, wavelength_nm: float) -> Link:
-        def name_in(title: str) -> str:
-            column: Names = part.rows[title]
-            return column.names[column.codes[row]]
-
-        station = name_in("station")
-        satellite = self._rules.satellite_name(name_in("satellite"))
-        instrument = name_in("instrument") or _usual_instrument(part.kind, wavelength_nm)
-        declared = declared_wavelength(wavelength_nm) + part.declared
+    def _link(self, part: _Part, label: _Label, row: int) -> Link:
+        station = label.station
+        satellite = self._rules.satellite_name(label.satellite)
+        instrument = label.instrument or _usual_instrument(part.kind, label.wavelength_nm)
+        declared = declared_wavelength(label.wavelength_nm) + part.declared
         if part.kind.in_orbit:
             station = self._rules.satellite_name(station)
             if station == satellite:
@@ -163,6 +181,10 @@ def _distinct_rows(wavelengths: Floats, names: list[Names]) -> tuple[Ints, Ints]
     _, first_run = np.unique(combination, return_index=True)
     run_length = np.diff(run_start, append=len(wavelengths))
     return run_start[first_run], np.repeat(combination, run_length)
+
+
+def _names_at(column: Names, rows: Ints) -> list[str]:
+    return [column.names[code] for code in column.codes[rows].tolist()]
 
 
 def _usual_instrument(kind: Kind, wavelength_nm: float) -> str:
