@@ -7,7 +7,7 @@ first used, so that the command line answers at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from netadj.collector import collector_paused
+from netadj.collector import importing
 from netadj.errors import InputError, NetadjError, SingularError, StoreError
 from netadj.version import __version__ as __version__
 
@@ -67,7 +67,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            with collector_paused():  # what an import makes stays in use
+            with importing():
                 return getattr(import_module(f"netadj.{module}"), name)
     raise AttributeError(f"module 'netadj' has no attribute '{name}'")
 

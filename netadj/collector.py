@@ -1,8 +1,11 @@
 """Python's garbage collector, kept out of work that makes many objects and little garbage."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_process_is_ours = False
 
 
 @contextmanager
@@ -16,3 +19,22 @@ def collector_paused() -> Iterator[None]:
         yield
     finally:
         gc.enable()
+
+
+def take_over_process() -> None:
+    """For the command line alone: freezing a user's objects would keep their garbage for good."""
+    global _process_is_ours
+    _process_is_ours = True
+    # Python would spend half a second on freeing, one by one, objects that end with the process.
+    atexit.register(gc.freeze)
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """What an import makes stays in use, so a process of our own never looks at it again."""
+    if not _process_is_ours:
+        yield
+        return
+    with collector_paused():
+        yield
+        gc.freeze()

@@ -1,4 +1,6 @@
 import gc
+import subprocess
+import sys
 
 import pytest
 
@@ -18,3 +20,17 @@ def test_a_collector_that_was_off_stays_off():
             pass
         assert not gc.isenabled()
     assert gc.isenabled()
+
+
+def test_only_a_process_of_our_own_has_its_objects_frozen():
+    program = """
+import gc, netadj
+from netadj.collector import take_over_process
+before = gc.get_freeze_count()
+netadj.Result
+assert gc.get_freeze_count() <= before
+take_over_process()
+netadj.Result
+assert gc.get_freeze_count() > before and gc.isenabled()
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

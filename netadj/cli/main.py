@@ -1,7 +1,5 @@
 """The command line. Exit status: 0 done, 2 bad input or usage, 1 any other failure."""
 
-import atexit
-import gc
 import signal
 import sys
 import threading
@@ -14,6 +12,7 @@ import typer
 import netadj
 from netadj.cli import adjustments, files, navpac, stores, views
 from netadj.cli.terminal import complain
+from netadj.collector import take_over_process
 
 _FAILURE = 1
 _BAD_INPUT = 2
@@ -67,8 +66,7 @@ def _before_any_command(
 def main() -> None:
     _on_signals(_stop)
     sys.unraisablehook = _stop_again
-    # Python would spend half a second on freeing, one by one, objects that end with the process.
-    atexit.register(gc.freeze)
+    take_over_process()
     try:
         app(prog_name="netadj")
     except netadj.InputError as error:
