@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import inspect
 import json
+import sys
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
@@ -119,6 +120,8 @@ def default_of(field):
     if field.is_required():
         return " is required"
     default = field.get_default(call_default_factory=True)
+    if default == sys.executable:
+        return " defaults to the Python that runs netadj"
     return "" if default is None else f" defaults to {default!r}"
 
 

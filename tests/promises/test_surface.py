@@ -1,5 +1,7 @@
 """Nothing that a release has offered may go. `make.py` adds to the lists at each release."""
 
+import re
+
 import pytest
 
 from tests.promises import surface
@@ -18,6 +20,12 @@ def test_names_signatures_flags_and_keys_stay():
 def test_a_lost_argument_is_noticed(monkeypatch):
     monkeypatch.setattr("netadj.verify", lambda out: [], raising=False)
     assert "netadj.verify(store=)" in gone(surface.INTERFACE, surface.interface())
+
+
+@pytest.mark.parametrize("listed", [surface.INTERFACE, surface.OUTPUT], ids=lambda path: path.name)
+def test_a_list_holds_no_absolute_path(listed):
+    """Such an entry would hold only in the checkout that wrote it."""
+    assert re.findall(r".*[ '\"]/\w.*", listed.read_text()) == []
 
 
 @pytest.mark.slow
