@@ -23,7 +23,7 @@ from unittest.mock import patch
 from benchmarks.loop import PlainRunner, clear_iterations, iterate_again, iteration_seconds
 from benchmarks.network import adjusted, report, size_parser
 from netadj.cluster.connect import Where, connect
-from netadj.cluster.graph import Runner
+from netadj.cluster.graph import OnDask
 from netadj.store.objects import Store
 
 
@@ -57,7 +57,7 @@ def plain(out: Path) -> tuple[float, float]:
 
 def on_workers(out: Path, workers: int) -> float:
     with connect(Where(workers)) as client:
-        runner = Runner(client, lambda: None, lambda: None)
+        runner = OnDask(client, lambda: None, lambda: None)
         iterate_again(out, runner)  # the workers load their kernels
         return iteration_seconds(iterate_again(out, runner))
 

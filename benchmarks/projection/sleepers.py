@@ -16,7 +16,7 @@ from distributed import Client, LocalCluster, Worker
 
 from benchmarks.projection.model import FAN_IN, Model
 from netadj.cluster.connect import LOOPBACK, SETTINGS
-from netadj.cluster.graph import Runner
+from netadj.cluster.graph import OnDask
 
 _QUIET = {
     "distributed.admin.system-monitor.interval": "1h",
@@ -38,7 +38,7 @@ def _serve(scheduler: str, count: int) -> None:
 class Sleepers(NamedTuple):
     """Workers that only sleep need no core, so one process, `host`, holds them all."""
 
-    runner: Runner
+    runner: OnDask
     host: psutil.Process
 
     def run(self, model: Model | None, batches: int) -> dict[str, float]:
@@ -73,7 +73,7 @@ def sleepers(count: int) -> Iterator[Sleepers]:
         host.start()
         try:
             client.wait_for_workers(count, timeout=300)
-            found = Sleepers(Runner(client, lambda: None, lambda: None), psutil.Process(host.pid))
+            found = Sleepers(OnDask(client, lambda: None, lambda: None), psutil.Process(host.pid))
             found.run(None, count)
             yield found
         finally:

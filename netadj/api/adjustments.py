@@ -2,12 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
-
-from distributed import Client
+from typing import TYPE_CHECKING, Any
 
 from netadj.api import files, views
-from netadj.cluster.connect import Where
+from netadj.cluster.where import Where
 from netadj.engine import commands
 from netadj.engine.commands import Request
 from netadj.engine.reconcile import Existing
@@ -16,6 +14,9 @@ from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
 from netadj.results.names import REPORT
 from netadj.results.result import Result
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 def adjust(
@@ -29,7 +30,7 @@ def adjust(
     workers: int | None = None,
     scheduler: str | None = None,
     cluster: Location | None = None,
-    client: Client | None = None,
+    client: "Client | None" = None,
     store: Location | None = None,
     progress: bool = True,
     report: bool = True,
@@ -80,7 +81,7 @@ def plan(
     workers: int | None = None,
     scheduler: str | None = None,
     cluster: Location | None = None,
-    client: Client | None = None,
+    client: "Client | None" = None,
     store: Location | None = None,
     progress: bool = True,
     report: bool = True,
@@ -107,7 +108,7 @@ def resume(
     workers: int | None = None,
     scheduler: str | None = None,
     cluster: Location | None = None,
-    client: Client | None = None,
+    client: "Client | None" = None,
     store: Location | None = None,
     progress: bool = True,
     report: bool = True,
@@ -137,7 +138,7 @@ def combine(
     workers: int | None = None,
     scheduler: str | None = None,
     cluster: Location | None = None,
-    client: Client | None = None,
+    client: "Client | None" = None,
     store: Location | None = None,
     progress: bool = True,
     report: bool = True,

@@ -1,13 +1,11 @@
 """Get a Dask client: the user's own, one for a running scheduler, or that of a new cluster."""
 
 import logging
-import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from multiprocessing import resource_tracker
 from pathlib import Path
 
@@ -16,10 +14,10 @@ from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 from distributed.gc import disable_gc_diagnosis
 
-from netadj.cluster.scheduler import check_address, check_tls, reach_scheduler
+from netadj.cluster.scheduler import check_tls, reach_scheduler
 from netadj.cluster.schema import LOOPBACK, Kubernetes, Local, Remote, read_cluster_file
 from netadj.cluster.start import with_jobs, with_pods
-from netadj.errors import InputError
+from netadj.cluster.where import Where
 
 # Workers end at their jobs' time limits, which says nothing against the task that they ran.
 ALLOWED_FAILURES = 20
@@ -27,32 +25,6 @@ SETTINGS = {
     "distributed.scheduler.allowed-failures": ALLOWED_FAILURES,
     "distributed.worker.profile.enabled": False,
 }
-
-
-@dataclass(frozen=True)
-class Where:
-    """The engine options. At most one is given; none means a worker for each core."""
-
-    workers: int | None = None
-    scheduler: str | None = None
-    cluster: str | os.PathLike[str] | None = None
-    client: Client | None = None
-
-    def __post_init__(self) -> None:
-        """Bad options are found here, before a run touches its output."""
-        chosen = [name for name, value in vars(self).items() if value is not None]
-        if len(chosen) > 1:
-            raise InputError(f"give only one of {' and '.join(chosen)}")
-        if self.workers is not None and self.workers < 1:
-            raise InputError(f"workers must be 1 or more, not {self.workers}")
-        if self.cluster is not None:
-            read_cluster_file(self.cluster)
-        if self.scheduler is not None:
-            check_address(self.scheduler)
-        if self.client is not None:
-            _check_client(self.client)
-        elif self.scheduler is None:
-            check_tls("scheduler", "client", "worker")
 
 
 @contextmanager
@@ -77,19 +49,11 @@ def connect(
             cluster = _local_cluster(stack, workers=0, host=file.host)
             client = stack.enter_context(with_jobs(file, cluster, folder, say))
         else:
+            check_tls("scheduler", "client", "worker")
             workers = file.workers if isinstance(file, Local) else where.workers
             client = Client(_local_cluster(stack, workers or CPU_COUNT), set_as_default=False)
             stack.callback(client.close)
         yield client
-
-
-def _check_client(client: Client) -> None:
-    if not isinstance(client, Client):
-        raise InputError(f"client must be a distributed.Client, not a {type(client).__name__}")
-    if client.asynchronous:
-        raise InputError("client must not be asynchronous")
-    if client.status in ("closing", "closed"):
-        raise InputError("the client is closed")
 
 
 def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> LocalCluster:

@@ -1,20 +1,23 @@
 """The two shapes of Dask graph: a map over batches, and a map that a tree then sums."""
 
 import uuid
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from dask.task_spec import Task, TaskRef
 from distributed import Client, Future, KilledWorker, get_worker
 from distributed.client import FutureCancelledError
 
+from netadj.cluster.runner import Runner
 from netadj.errors import NetadjError
 
 T = TypeVar("T")
 Graph = dict[Any, Task]
 
 _WAIT_S = 0.5  # between calls of `on_wait`
+_AHEAD = 3  # of a stream, the tasks for each worker
 
 
 def map_graph(name: str, function: Callable[[Any], Any], items: Sequence[Any], topic: str) -> Graph:
@@ -46,7 +49,7 @@ def _announced(topic: str, function: Callable[[Any], T], item: Any) -> T:
     return result
 
 
-class Runner:
+class OnDask(Runner):
     """`on_task` is called as each batch ends, and `on_wait` now and then; it may raise."""
 
     def __init__(
@@ -56,10 +59,30 @@ class Runner:
         self._on_task = on_task
         self._on_wait = on_wait
 
+    def worker_count(self) -> int:
+        return len(self.client.nthreads())
+
     def map(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
-        topic = uuid.uuid4().hex
-        graph = map_graph(name, function, items, topic)
-        return self._run(graph, list(graph), topic) if graph else []
+        if not items:
+            return []
+        with self._announcing() as topic:
+            graph = map_graph(name, function, items, topic)
+            return self._results(self.client.get(graph, list(graph), sync=False))
+
+    def stream(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
+        ahead = _AHEAD * max(sum(self.client.nthreads().values()), 1)
+        running: deque[Future[T]] = deque()
+        with self._announcing() as topic:
+            try:
+                for key, task in map_graph(name, function, items, topic).items():
+                    running += self.client.get({key: task}, [key], sync=False)
+                    if len(running) >= ahead:
+                        yield from self._results([running.popleft()])
+                while running:
+                    yield from self._results([running.popleft()])
+            finally:
+                for future in running:
+                    future.release()
 
     def tree_sum(
         self,
@@ -69,15 +92,24 @@ class Runner:
         add: Callable[..., T],
         fan_in: int,
     ) -> T:
-        topic = uuid.uuid4().hex
-        graph = map_graph(name, function, items, topic)
-        root = add_tree(graph, add, fan_in, topic)
-        (total,) = self._run(graph, [root], topic)
+        with self._announcing() as topic:
+            graph = map_graph(name, function, items, topic)
+            root = add_tree(graph, add, fan_in, topic)
+            (total,) = self._results(self.client.get(graph, [root], sync=False))
         return total
 
-    def _run(self, graph: Graph, keys: list[Any], topic: str) -> list[Any]:
+    @contextmanager
+    def _announcing(self) -> Iterator[str]:
+        """Gives the topic under which tasks announce their end."""
+        topic = uuid.uuid4().hex
         self.client.subscribe_topic(topic, lambda _: self._on_task())
-        futures = self.client.get(graph, keys, sync=False)
+        try:
+            yield topic
+        finally:
+            with suppress(Exception):  # of a client that has closed
+                self.client.unsubscribe_topic(topic)
+
+    def _results(self, futures: "list[Future[Any]]") -> list[Any]:
         try:
             for future in futures:
                 self._wait_for(future)
@@ -91,8 +123,6 @@ class Runner:
         finally:
             for future in futures:
                 future.release()
-            with suppress(Exception):  # of a client that has closed
-                self.client.unsubscribe_topic(topic)
 
     def _wait_for(self, future: "Future[Any]") -> None:
         """Raises what its task raised, and leaves any result on the worker."""

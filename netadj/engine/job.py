@@ -1,17 +1,13 @@
 """What all tasks of a command are given, and how they report what they had to do."""
 
-import hashlib
-import socket
 from dataclasses import astuple, dataclass
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import lru_cache
 from typing import NamedTuple
 
-from netadj.errors import NetadjError, StoreError
+from netadj.cluster.code import check_code, this_worker
+from netadj.errors import StoreError
 from netadj.store.lock import read_lock
 from netadj.store.objects import Store, open_store
-
-SAME_EVERYWHERE = "install the same one everywhere"
 
 
 class Access(NamedTuple):
@@ -47,27 +43,19 @@ class TaskCounts:
         return TaskCounts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
 
-@cache
-def code_fingerprint() -> str:
-    package = Path(__file__).parents[1]
-    sources = (path.read_text(encoding="utf-8") for path in sorted(package.rglob("*.py")))
-    return hashlib.sha256("".join(sources).encode()).hexdigest()[:12]
-
-
 @lru_cache(maxsize=8)
 def worker_store(access: Access) -> Store:
     """Checked once in each worker, since workers may join at any time."""
-    who = f"a worker on {socket.gethostname()}"
-    if access.code != code_fingerprint():
-        raise NetadjError(
-            f"{who} has another netadj ({code_fingerprint()}) than this process ({access.code});"
-            f" {SAME_EVERYWHERE}"
-        )
+    check_code(access.code)
     store = open_store(access.url)
     holder = read_lock(store)
     if holder is None or holder.token != access.token:
         raise StoreError(
-            f"{who} does not see the store {access.url}; put it on a disk that all workers share"
-            " under that path, or give --store s3://BUCKET/PREFIX"
+            f"{this_worker()} does not see the store {access.url}; put it on a disk that all"
+            " workers share under that path, or give --store s3://BUCKET/PREFIX"
         )
     return store
+
+
+def check_access(access: Access) -> None:
+    worker_store(access)

@@ -10,15 +10,17 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from netadj.cluster.connect import Where, connect
-from netadj.cluster.graph import Runner
+from netadj.cluster.code import code_fingerprint
+from netadj.cluster.launch import Work, launch
+from netadj.cluster.where import Where
+from netadj.engine.compiling import compile_kernels
 from netadj.engine.finish import finish
 from netadj.engine.iteration import iterate
+from netadj.engine.job import Access, check_access
 from netadj.engine.planning.from_files import plan_from_files
 from netadj.engine.planning.from_stores import plan_from_stores
 from netadj.engine.planning.repair import repair_inputs
 from netadj.engine.session import SCRATCH, Session
-from netadj.engine.workers import check_workers, compile_kernels
 from netadj.errors import InputError
 from netadj.estimation.step import Step
 from netadj.formats.parsing.atomic import write_text
@@ -64,18 +66,17 @@ def run(out: Path, store: Store, decide: Callable[[], Settings], options: RunOpt
             write_text(out / STORE_ADDRESS, store.url + "\n")
         stack.enter_context(compile_notice(progress))
         with _taking_over(out, store, settings):
-            with progress.phase("start", "starting the cluster"):
-                client = stack.enter_context(connect(options.where, progress.say, out))
-                runner = Runner(client, progress.advance, lock.check)
-                session = Session(out, store, settings, runner, progress, lock.token)
-                check_workers(client, session.access, progress)
+            access = Access(store.url, lock.token, code_fingerprint())
+            work = Work(False, out, partial(check_access, access), lock.check)
+            runner = stack.enter_context(launch(options.where, work, progress))
+            session = Session(out, store, settings, runner, progress, access)
             plan = _plan(session)
             steps, solved = _repairing(session, plan, partial(_solve, session, plan))
         outcome = _repairing(session, plan, partial(_write, session, plan, steps, solved))
         summary: Summary = {
             **outcome,
             "tasks": asdict(session.tasks),
-            "workers": len(client.nthreads()),
+            "workers": runner.worker_count(),
             "seconds": {**progress.seconds, "total": time.perf_counter() - start},
         }
         write_text(out / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")

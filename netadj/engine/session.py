@@ -7,9 +7,9 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from netadj.cluster.graph import Runner
+from netadj.cluster.runner import Runner
 from netadj.cluster.threads import blas_threads
-from netadj.engine.job import Access, Job, TaskCounts, code_fingerprint
+from netadj.engine.job import Access, Job, TaskCounts
 from netadj.estimation.step import Step
 from netadj.progress import Progress
 from netadj.project.schema import Project
@@ -30,16 +30,12 @@ class Session:
     settings: Settings
     runner: Runner
     progress: Progress
-    token: str  # of the store's lock
+    access: Access
     tasks: TaskCounts = field(default_factory=TaskCounts)
 
     @cached_property
     def project(self) -> Project:
         return Project.model_validate(self.settings.keys)
-
-    @property
-    def access(self) -> Access:
-        return Access(self.store.url, self.token, code_fingerprint())
 
     def job(self, steps: Sequence[Step] = ()) -> Job:
         return Job(self.access, self.settings.run, tuple(step.digest for step in steps))

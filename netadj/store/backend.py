@@ -4,9 +4,11 @@ import asyncio
 import os
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from zarr.abc.store import RangeByteRequest
 from zarr.abc.store import Store as ZarrStore
 from zarr.buffer import cpu
 from zarr.core.sync import sync
@@ -46,6 +48,17 @@ class Keys:
         else:
             found = self._all("read", lambda key: self._zarr.get(key, cpu.buffer_prototype), keys)
         return [None if each is None else each.as_numpy_array() for each in found]
+
+    def get_range(self, key: str, start: int, end: int) -> Array | None:
+        """As `get`, for some of one key's bytes. A key that is too short gives fewer."""
+        wanted = RangeByteRequest(start, end)
+        if disk := self._disk:
+            with self._explained("read"):
+                found = disk.get_sync(key, prototype=cpu.buffer_prototype, byte_range=wanted)
+        else:
+            get = partial(self._zarr.get, prototype=cpu.buffer_prototype, byte_range=wanted)
+            (found,) = self._all("read", get, [key])
+        return None if found is None else found.as_numpy_array()
 
     def put(self, values: Mapping[str, Array | bytes]) -> None:
         if disk := self._disk:

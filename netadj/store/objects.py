@@ -27,7 +27,8 @@ COPY = ".copy"
 LOCK = "lock"
 _ROOT = {"netadj_format": FORMAT_VERSION}
 _OURS = re.compile(
-    r"(settings|results|[0-9a-f]{8}\.(plan|step|input|reduction|normals|budget|result))\b.*"
+    r"(settings|results|[0-9a-f]{8}\.(plan|step|input|reduction|normals|budget|result"
+    r"|sent|points|piece|span|orbits|part))\b.*"
 )
 _LEFT_BY_A_KILL = re.compile(r"zarr\.[0-9a-f]+\.partial")
 

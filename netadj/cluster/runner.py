@@ -1,0 +1,71 @@
+"""The shapes of work that a command hands out, and how its own process does them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+class Runner(ABC):
+    """Runs a function on each item. Of the items that fail, the first one's error is raised."""
+
+    @abstractmethod
+    def worker_count(self) -> int: ...
+
+    @abstractmethod
+    def map(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]: ...
+
+    @abstractmethod
+    def stream(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
+        """As `map`, for results that are too large to hold together: tasks run only a few ahead."""
+
+    @abstractmethod
+    def tree_sum(
+        self,
+        name: str,
+        function: Callable[[Any], T],
+        items: Sequence[Any],
+        add: Callable[..., T],
+        fan_in: int,
+    ) -> T:
+        """Each level of the tree adds the results of the one below, `fan_in` neighbours at once."""
+
+
+class InProcess(Runner):
+    """`on_task` is called as each item ends; it may raise."""
+
+    def __init__(self, on_task: Callable[[], None] = lambda: None) -> None:
+        self._on_task = on_task
+
+    def worker_count(self) -> int:
+        return 1
+
+    def map(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+        return list(self.stream(name, function, items))
+
+    def stream(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
+        for item in items:
+            result = function(item)
+            self._on_task()
+            yield result
+
+    def tree_sum(
+        self,
+        name: str,
+        function: Callable[[Any], T],
+        items: Sequence[Any],
+        add: Callable[..., T],
+        fan_in: int,
+    ) -> T:
+        level, count = self.stream(name, function, items), len(items)
+        while count > 1:
+            level, count = _sums(level, add, fan_in), -(-count // fan_in)
+        (total,) = level
+        return total
+
+
+def _sums(terms: Iterator[T], add: Callable[..., T], fan_in: int) -> Iterator[T]:
+    while group := list(islice(terms, fan_in)):
+        yield add(*group)
