@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 import netadj
+from netadj.allocator import keep_freed_memory
 from netadj.cli import adjustments, files, navpac, stores, views
 from netadj.cli.terminal import complain
 from netadj.collector import take_over_process
@@ -67,6 +68,7 @@ def main() -> None:
     _on_signals(_stop)
     sys.unraisablehook = _stop_again
     take_over_process()
+    keep_freed_memory()
     try:
         app(prog_name="netadj")
     except netadj.InputError as error:

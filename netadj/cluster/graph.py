@@ -10,6 +10,7 @@ from dask.task_spec import Task, TaskRef
 from distributed import Client, Future, KilledWorker, get_worker
 from distributed.client import FutureCancelledError
 
+from netadj.allocator import keep_freed_memory
 from netadj.cluster.runner import Runner
 from netadj.errors import NetadjError
 
@@ -44,6 +45,7 @@ def add_tree(graph: Graph, add: Callable[..., Any], fan_in: int, topic: str) -> 
 
 def _announced(topic: str, function: Callable[[Any], T], item: Any) -> T:
     """A future for each task would show progress too, but would keep every result in memory."""
+    keep_freed_memory()
     result = function(item)
     get_worker().log_event(topic, 1)
     return result
