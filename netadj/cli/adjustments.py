@@ -9,7 +9,7 @@ from typing import Annotated, cast
 import typer
 
 import netadj
-from netadj.cli.options import Folder, Out, Store, option, overrides
+from netadj.cli.options import Cluster, Folder, Out, Scheduler, Store, Workers, option, overrides
 from netadj.cli.terminal import complain, labelled, warn_of
 from netadj.cli.text import resume_command, summary_text
 from netadj.errors import listing
@@ -23,9 +23,6 @@ Update = Annotated[
     bool, typer.Option("--update", help="Reuse the unchanged passes of what is in DIR.")
 ]
 Restart = Annotated[bool, typer.Option("--restart", help="Discard the adjustment in DIR.")]
-Workers = Annotated[int | None, option("N", "Local workers; by default one for each core.")]
-Scheduler = Annotated[str | None, option("ADDRESS", "A running Dask scheduler.")]
-Cluster = Annotated[Path | None, option("FILE", "Start the cluster that this file describes.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 
 

@@ -13,6 +13,9 @@ def option(metavar: str, text: str, *names: str) -> Any:
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="The --out of an adjustment.")]
 Out = Annotated[Path, option("DIR", "The folder to write into.")]
 Store = Annotated[str | None, option("URL", "A folder or s3://BUCKET/PREFIX for the store.")]
+Workers = Annotated[int | None, option("N", "Local workers; by default one for each core.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "A running Dask scheduler.")]
+Cluster = Annotated[Path | None, option("FILE", "Start the cluster that this file describes.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
