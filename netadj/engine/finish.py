@@ -6,8 +6,8 @@ import numpy as np
 
 from netadj.arrays import Columns
 from netadj.engine.budget import ensure_budget
+from netadj.engine.finish_tasks import finish_task
 from netadj.engine.session import Session
-from netadj.engine.tasks import finish_task
 from netadj.estimation.budget.survey import Budget
 from netadj.estimation.budget.tables import Details
 from netadj.estimation.step import Step

@@ -8,30 +8,23 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from netadj.arrays import Array
 from netadj.cluster.threads import blas_threads
 from netadj.engine.job import Job, TaskCounts
 from netadj.errors import StoreError
 from netadj.estimation.budget.couplings import Couplings, PassSources, batch_couplings
-from netadj.estimation.budget.passes import WantedBudget
-from netadj.estimation.estimates import batch_estimates
 from netadj.estimation.reduce import reduce_once
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step
 from netadj.estimation.sums import Sum, add_sums, batch_sum
 from netadj.store.batches import (
     BatchRef,
-    has_result,
     read_input,
     read_reduction,
     write_reduction,
-    write_result,
 )
-from netadj.store.budget import load_budget
 from netadj.store.names import step_name
-from netadj.store.normals import load_normals
 from netadj.store.objects import Damaged, Store, open_store
 from netadj.store.steps import load_step
 from netadj.tracking.batch import Batch
@@ -52,21 +45,16 @@ class Copy(NamedTuple):
     ref: BatchRef
 
 
-class _Ensured(NamedTuple):
+class Ensured(NamedTuple):
     reduced: Reduced
     tasks: TaskCounts  # what it took to get it
-
-
-class _FinalSurvey(NamedTuple):
-    covariance: csr_array  # at the entries of its normal matrix
-    budget: WantedBudget | None
 
 
 def reduce_task(job: Job, ref: BatchRef) -> Share:
     """The batch's share of the iteration that follows the job's last step."""
     with blas_threads(1):
-        reduced, tasks = _ensure_reduction(job, ref, len(job.steps))
-        return Share(batch_sum(reduced, _last_step(job), ref.active, live=not ref.is_kept), tasks)
+        reduced, tasks = ensure_reduction(job, ref, len(job.steps))
+        return Share(batch_sum(reduced, last_step(job), ref.active, live=not ref.is_kept), tasks)
 
 
 def add_shares(*parts: Share) -> Share:
@@ -78,28 +66,13 @@ def coupling_task(job: Job, sources: PassSources, ref: BatchRef) -> Couplings:
     """The batch's share of what the considered errors pull on the survey."""
     batch = read_input(job.store, ref)
     with blas_threads(1):
-        reduced = _ensure_reduction(job, ref, len(job.steps) - 1, batch).reduced
-        return batch_couplings(batch, reduced, _last_step(job), ref.active, sources)
-
-
-def finish_task(job: Job, ref: BatchRef) -> TaskCounts:
-    """Make the batch's result, and mend what it rests on."""
-    store, last_digest = job.store, job.steps[-1]
-    batch = read_input(store, ref)
-    with blas_threads(1):
-        reduced, tasks = _ensure_reduction(job, ref, len(job.steps) - 1, batch)
-        mended = TaskCounts() if tasks.reused else TaskCounts(replayed=1)
-        if not ref.active.any() or has_result(store, ref, job.run, last_digest):
-            return mended
-        covariance, budget = _final_survey(store, job.run, last_digest)
-        result = batch_estimates(batch, reduced, _last_step(job), covariance, ref.active, budget)
-    write_result(store, ref, job.run, last_digest, result)
-    return mended + TaskCounts(finished=1)
+        reduced = ensure_reduction(job, ref, len(job.steps) - 1, batch).reduced
+        return batch_couplings(batch, reduced, last_step(job), ref.active, sources)
 
 
 def touched_task(job: Job, ref: BatchRef) -> Array:
     """The names of the survey unknowns that a kept batch's active passes touch."""
-    reduced = _ensure_reduction(job, ref, ref.kept).reduced
+    reduced = ensure_reduction(job, ref, ref.kept).reduced
     parts = reduced.contributions
     touched = parts.unknown[np.repeat(ref.active, np.diff(parts.unknown_start))]
     return reduced.survey.name[np.unique(touched)]
@@ -124,9 +97,9 @@ def copy_task(job: Job, copy: Copy) -> None:
             store.copy(ref.reduction(ref.kept), source)
 
 
-def _ensure_reduction(
+def ensure_reduction(
     job: Job, ref: BatchRef, iteration: int, batch: Batch | None = None
-) -> _Ensured:
+) -> Ensured:
     """That of an iteration, or the one that is kept. `batch` spares reading the input again."""
     store = job.store
     if ref.is_kept:
@@ -134,7 +107,7 @@ def _ensure_reduction(
     else:
         step_digest = job.steps[iteration - 1]
     with suppress(Damaged):
-        return _Ensured(read_reduction(store, ref, iteration, step_digest), TaskCounts(reused=1))
+        return Ensured(read_reduction(store, ref, iteration, step_digest), TaskCounts(reused=1))
 
     # Go on from the reduction before, or else replay all of them from the input.
     batch = batch or read_input(store, ref)
@@ -149,11 +122,11 @@ def _ensure_reduction(
     reduced = reduce_once(batch, layout, _step(store, ref.run, iteration - 1, step_digest), reduced)
     write_reduction(store, ref, iteration, step_digest, reduced)
     if done == iteration - 1 and not ref.is_kept:
-        return _Ensured(reduced, TaskCounts(reduced=1, passes_reduced=len(batch)))
-    return _Ensured(reduced, TaskCounts(replayed=1, passes_reduced=len(batch)))
+        return Ensured(reduced, TaskCounts(reduced=1, passes_reduced=len(batch)))
+    return Ensured(reduced, TaskCounts(replayed=1, passes_reduced=len(batch)))
 
 
-def _last_step(job: Job) -> Step:
+def last_step(job: Job) -> Step:
     return _step(job.store, job.run, len(job.steps) - 1, job.steps[-1])
 
 
@@ -163,18 +136,3 @@ def _step(store: Store, run: str, iteration: int, digest: str) -> Step:
     if step.digest != digest:
         raise Damaged(step_name(run, iteration), "it was made from other input or settings")
     return step
-
-
-@lru_cache(maxsize=1)
-def _final_survey(store: Store, run: str, last_step_digest: str) -> _FinalSurvey:
-    final = load_normals(store, run, last_step_digest)
-    if final.budget is None:
-        return _FinalSurvey(final.covariance, None)
-    stored = load_budget(store, run, last_step_digest)
-    wanted = WantedBudget(
-        survey=stored.budget,
-        fields=[stored.fields[force].tobytes() for force in final.budget.forces],
-        passes=final.budget.passes,
-        times=final.budget.times,
-    )
-    return _FinalSurvey(final.covariance, wanted)
