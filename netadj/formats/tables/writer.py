@@ -1,7 +1,11 @@
-"""Write tables as CSV or Parquet, piece by piece."""
+"""Write tables as CSV or Parquet, piece by piece.
+
+A piece can be encoded in one process, by `encode_part`, and joined to the others in another, by
+`TableWriter.append`. That costs little more than copying its bytes.
+"""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -16,28 +20,30 @@ from netadj.errors import InputError
 from netadj.formats.parsing import arrow
 from netadj.formats.parsing.atomic import part_path, writing
 from netadj.formats.parsing.names import Names, encode, guard
+from netadj.formats.tables.joining import CsvJoin, ParquetJoin
+
+Rows = Mapping[str, Array | Names]  # by the titles of their columns
 
 _CSV_ROWS = 65_536  # turned into text at a time
 _NEEDS_QUOTES = re.compile(r'[",\r\n]|^\s*(#|//)')  # the last two would read as a comment
 _ARROW_TIME_LENGTH = len("2024-03-01 12:30:00.000000000")
 _DATE_LENGTH = len("2024-03-01")
+_SHORTEST_RUN = 8  # of equal numbers on average, from which a dictionary of them pays
 
 
 class TableWriter:
     """Appends rows to a table, whose format follows from the suffix.
 
-    The file appears only when the `with` block ends without an error. The first `write`, which
-    may have no rows, sets the columns.
+    The file appears only when the `with` block ends without an error. The first `write` or
+    `append`, which may have no rows, sets the columns.
     """
 
     def __init__(self, path: Path) -> None:
         self.path = Path(path)
-        if self.path.suffix.lower() not in (".csv", ".parquet"):
-            raise InputError("a table's name must end in .csv or .parquet", path)
-        self._is_csv = self.path.suffix.lower() == ".csv"
+        self._is_csv = _is_csv(self.path)
+        self._join = CsvJoin() if self._is_csv else ParquetJoin()
         self._temporary = part_path(self.path)
-        self._titles: list[str] | None = None
-        self._parquet: pq.ParquetWriter | None = None
+        self._schema: pa.Schema | None = None  # of the first `write`
 
     def __enter__(self) -> Self:
         with writing(self.path):
@@ -49,65 +55,108 @@ class TableWriter:
         reporting = suppress(OSError) if failure else writing(self.path)
         try:
             with reporting, self._file:
-                if self._titles is None and not self._is_csv:
-                    self.write({})  # even without columns, Parquet needs its footer
-                if self._parquet is not None:
-                    self._parquet.close()
-                self._file.close()
                 if failure is None:
+                    if not (self._is_csv or self._file.tell()):
+                        self.write({})  # even without columns, Parquet needs its footer
+                    self._file.write(self._join.end())
+                    self._file.close()
                     self._temporary.replace(self.path)
         finally:
             self._temporary.unlink(missing_ok=True)
 
-    def write(self, columns: Mapping[str, Array | Names]) -> None:
+    def write(self, columns: Rows) -> None:
         """Append rows. NaN and NaT are written as blanks, and datetime64 as UTC."""
-        is_first = self._titles is None
-        if self._titles is None:
-            self._titles = list(columns)
-        if set(columns) != set(self._titles):
-            raise ValueError(f"the columns {list(columns)} are not the table's: {self._titles}")
-        values = [_normalise(columns[title]) for title in self._titles]
-        with writing(self.path):
-            if self._is_csv:
-                if is_first:
-                    self._file.write(",".join(self._titles).encode() + b"\n")
-                self._write_csv(values)
-            else:
-                self._write_parquet(values)
+        table = _table(columns, self._schema, self._is_csv)
+        if self._schema is None:
+            self._schema = table.schema
+        self.append(_csv([table]) if self._is_csv else _parquet([table]))
 
-    def _write_csv(self, values: list[Array | Names]) -> None:
-        names = [name for column in values if isinstance(column, Names) for name in column.names]
-        # Arrow quotes either all text or none.
-        style = "needed" if any(map(_NEEDS_QUOTES.search, names)) else "none"
-        options = arrow_csv.WriteOptions(include_header=False, quoting_style=style)
-        table = pa.Table.from_arrays(
-            [_array(column, guarded=True) for column in values], self._titles
-        )
+    def append(self, part: Array | bytes) -> None:
+        """Append the rows that `encode_part` has encoded for a table of this format.
+
+        Raises:
+            ValueError: Their columns differ from the table's in title, order or Parquet type.
+        """
+        with writing(self.path):
+            self._file.write(self._join.add(np.frombuffer(part, np.uint8).data))
+
+
+def encode_part(name: str | Path, first: Rows, *more: Rows) -> Array:
+    """The bytes of a whole small file, in the format that `name` ends in: .csv or .parquet.
+
+    It has the rows of `first`, which sets the columns, and then any `more`. Equal rows give equal
+    bytes. They can be saved as they are, or be given to `TableWriter.append`.
+
+    >>> encode_part("a.csv", {"x": np.array([1, 2])}, {"x": np.array([3])}).tobytes()
+    b'x\\n1\\n2\\n3\\n'
+    """
+    is_csv = _is_csv(Path(name))
+    tables = [_table(first, None, is_csv)]
+    tables += [_table(rows, tables[0].schema, is_csv) for rows in more]
+    return _csv(tables) if is_csv else _parquet(tables)
+
+
+def _is_csv(path: Path) -> bool:
+    if path.suffix.lower() not in (".csv", ".parquet"):
+        raise InputError("a table's name must end in .csv or .parquet", path)
+    return path.suffix.lower() == ".csv"
+
+
+def _table(columns: Rows, schema: pa.Schema | None, is_csv: bool) -> pa.Table:
+    """`schema` is that of the table's earlier rows, if it has any."""
+    titles = list(columns) if schema is None else schema.names
+    if set(columns) != set(titles):
+        raise ValueError(f"the columns {list(columns)} are not the table's: {titles}")
+    arrays = [_array(_normalise(columns[title]), guarded=is_csv) for title in titles]
+    table = pa.Table.from_arrays(arrays, titles)
+    return table if is_csv or schema in (None, table.schema) else table.cast(schema)
+
+
+def _csv(tables: Sequence[pa.Table]) -> Array:
+    sink = pa.BufferOutputStream()
+    titles = tables[0].column_names
+    sink.write(",".join(titles).encode() + b"\n")
+    for table in tables:
         for batch in table.to_batches(_CSV_ROWS):
+            texts = [array for array in batch.columns if pa.types.is_dictionary(array.type)]
+            names = (name for array in texts for name in array.dictionary.to_pylist())
+            # Arrow quotes either all text or none.
+            style = "needed" if any(map(_NEEDS_QUOTES.search, names)) else "none"
+            options = arrow_csv.WriteOptions(include_header=False, quoting_style=style)
             arrays = [
                 _iso(array) if pa.types.is_timestamp(array.type) else array
                 for array in batch.columns
             ]
-            arrow_csv.write_csv(pa.Table.from_arrays(arrays, self._titles), self._file, options)
+            arrow_csv.write_csv(pa.Table.from_arrays(arrays, titles), sink, options)
+    return np.frombuffer(sink.getvalue(), np.uint8)
 
-    def _write_parquet(self, values: list[Array | Names]) -> None:
-        arrays = [_array(column, guarded=False) for column in values]
-        table = pa.Table.from_arrays(arrays, self._titles)
-        if self._parquet is None:
-            name_titles = [
-                field.name for field in table.schema if pa.types.is_dictionary(field.type)
-            ]
-            self._parquet = pq.ParquetWriter(
-                self._file,
-                table.schema,
-                use_dictionary=name_titles,
-                write_statistics=False,
-                compression="none",  # measured values hardly shrink
-                write_page_checksum=True,
-                store_schema=False,  # so that names read back as plain text
-            )
-        if table.num_rows:
-            self._parquet.write_table(table.cast(self._parquet.schema))
+
+def _parquet(tables: Sequence[pa.Table]) -> Array:
+    sink, schema = pa.BufferOutputStream(), tables[0].schema
+    times = [field.name for field in schema if pa.types.is_timestamp(field.type)]
+    with pq.ParquetWriter(
+        sink,
+        schema,
+        use_dictionary=[title for title in schema.names if _repeats(tables[0][title])],
+        column_encoding=dict.fromkeys(times, "DELTA_BINARY_PACKED"),
+        write_statistics=False,
+        compression="none",  # measured values hardly shrink
+        write_page_checksum=True,
+        write_page_index=False,  # which could not be joined
+        store_schema=False,  # so that names read back as plain text
+    ) as writer:
+        for table in tables:
+            if table.num_rows:
+                writer.write_table(table)
+    return np.frombuffer(sink.getvalue(), np.uint8)
+
+
+def _repeats(column: pa.ChunkedArray) -> bool:
+    """Whether it has names, or floats that stay the same for many rows, as sigmas do."""
+    if not (pa.types.is_floating(column.type) and len(column)):
+        return bool(pa.types.is_dictionary(column.type))
+    bits = np.frombuffer(column.chunk(0).buffers()[1], f"u{column.type.byte_width}")
+    return bool(np.count_nonzero(bits[1:] != bits[:-1]) * _SHORTEST_RUN < len(bits))
 
 
 def _normalise(column: Array | Names) -> Array | Names:
