@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from netadj.cluster.where import Where
 from netadj.paths import Location
+from netadj.progress import Progress
 from netadj.results import health, normals
-from netadj.results.exports.export import export_formats
+from netadj.results.exports.export import Wanted, export_formats
 from netadj.results.locating import existing_store
 from netadj.results.normals import NormalEquations
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 def status(out: Location, *, store: Location | None = None) -> dict[str, Any]:
@@ -25,17 +30,29 @@ def status(out: Location, *, store: Location | None = None) -> dict[str, Any]:
     return dict(health.status(existing_store(out, store)))
 
 
-def verify(out: Location, *, store: Location | None = None) -> list[str]:
+def verify(
+    out: Location,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: Location | None = None,
+    client: "Client | None" = None,
+    store: Location | None = None,
+    progress: bool = False,
+) -> list[str]:
     """Read every stored object that a resume or a result depends on.
 
     Args:
         out: The adjustment's folder.
+        workers, scheduler, cluster, client: Where to run, as in `adjust`.
         store: Where the store is, if `out` neither holds nor names it.
+        progress: Whether to show progress on standard error.
 
     Returns:
         A line for each object that is missing or damaged. `resume` mends them.
     """
-    return health.verify(existing_store(out, store))
+    where = Where(workers, scheduler, cluster, client)
+    return health.verify(existing_store(out, store), out, where, Progress(progress))
 
 
 def read_normals(out: Location, *, store: Location | None = None) -> NormalEquations:
@@ -73,7 +90,12 @@ def export(
     *,
     step_s: int = 60,
     frame: str = "inertial",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: Location | None = None,
+    client: "Client | None" = None,
     store: Location | None = None,
+    progress: bool = False,
 ) -> list[Path]:
     """Write a finished adjustment in other programs' formats, into `out`/export.
 
@@ -82,9 +104,13 @@ def export(
         formats: Any of "sinex", "normals", "sp3", "oem", "geojson" and "csv".
         step_s: The seconds between an orbit's states, from 1 to 3600.
         frame: That of an OEM, "inertial" or "earth-fixed".
+        workers, scheduler, cluster, client: Where to run, as in `adjust`. Workers need to see
+            the store, but not `out`.
         store: Where the store is, if `out` neither holds nor names it.
+        progress: Whether to show progress on standard error.
 
     Returns:
         The files that were written.
     """
-    return export_formats(out, formats, step_s, frame, store)
+    where = Where(workers, scheduler, cluster, client)
+    return export_formats(out, store, Wanted(formats, step_s, frame), where, Progress(progress))

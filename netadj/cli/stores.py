@@ -1,12 +1,13 @@
 """The commands that read an adjustment's store."""
 
 import json
+import sys
 from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
 import netadj
-from netadj.cli.options import AsJson, Folder, Store
+from netadj.cli.options import AsJson, Cluster, Folder, Scheduler, Store, Workers
 from netadj.cli.terminal import complain
 from netadj.cli.text import resume_command, status_text
 
@@ -24,10 +25,23 @@ def export(
     frame: Annotated[
         str, typer.Option(metavar="inertial|earth-fixed", help="Of an OEM.")
     ] = "inertial",
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
     store: Store = None,
 ) -> None:
     """Write the results in other programs' formats, into DIR/export."""
-    written = netadj.export(folder, formats, step_s=step_s, frame=frame, store=store)
+    written = netadj.export(
+        folder,
+        formats,
+        step_s=step_s,
+        frame=frame,
+        workers=workers,
+        scheduler=scheduler,
+        cluster=cluster,
+        store=store,
+        progress=_shows_progress(workers, scheduler, cluster),
+    )
     print(*written, sep="\n")
 
 
@@ -37,11 +51,29 @@ def status(folder: Folder, store: Store = None, as_json: AsJson = False) -> None
     print(json.dumps(state, indent=2) if as_json else status_text(state, folder))
 
 
-def verify(folder: Folder, store: Store = None) -> None:
+def verify(
+    folder: Folder,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    store: Store = None,
+) -> None:
     """Check every stored object that a resume or a result depends on."""
-    problems = netadj.verify(folder, store=store)
+    problems = netadj.verify(
+        folder,
+        workers=workers,
+        scheduler=scheduler,
+        cluster=cluster,
+        store=store,
+        progress=_shows_progress(workers, scheduler, cluster),
+    )
     if problems:
         print(*problems, sep="\n")
         complain(f"the store is damaged; to mend it, run: {resume_command(folder)}")
         raise typer.Exit(1)
     print("The store is intact.")
+
+
+def _shows_progress(*engine_options: object) -> bool:
+    """In a script these commands are quiet, unless there is news of a cluster to expect."""
+    return sys.stderr.isatty() or any(option is not None for option in engine_options)

@@ -10,6 +10,9 @@ from netadj.cluster.where import Where
 from netadj.collector import importing
 from netadj.progress import Progress
 
+# Of one core's work. Workers take some 3 s to start, which two of them win back from here on.
+SMALL_WORK_S = 6.0
+
 
 class Work(NamedTuple):
     """What a command says of its work, before any worker is started."""

@@ -1,20 +1,22 @@
-"""Write orbits as SP3, version d: Earth-fixed positions and velocities, in GPS time."""
+"""Write orbits as SP3, version d: Earth-fixed positions and velocities, in GPS time.
+
+A file goes epoch by epoch, and is made in spans of time that need nothing of each other. An epoch
+is numbered by the GPS clock's reading, counted in steps. Epochs without any state are left out.
+"""
 
 import math
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
-from tempfile import TemporaryFile
-from typing import IO
+from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Floats, Ints
-from netadj.earth.time import DAY_NS, MJD_1970, NS, to_clock
+from netadj.arrays import Array, Floats, Ints, offsets, spread
+from netadj.earth.time import DAY_NS, MJD_1970, NS, from_clock, to_clock
 from netadj.errors import InputError
-from netadj.formats.parsing.atomic import Write, text_file, writing
 from netadj.formats.parsing.names import printable
 from netadj.formats.parsing.records import checked_arc
 
@@ -38,10 +40,6 @@ _FEWEST_LABEL_LINES = 5
 _FEWEST_COMMENTS = 4
 _LONGEST_COMMENT = 77
 
-# A state in the scratch file. Its epoch is the GPS clock's reading, counted in steps.
-_RECORD = np.dtype([("epoch", "i8"), ("satellite", "i4"), ("arc", "i4"), ("state", "f8", 6)])
-_EPOCHS_AT_ONCE = 4096
-
 
 def sp3_epochs(first: int, last: int, step_s: int) -> Ints:
     """The instants from `first` to `last` at which a file of this step has its epochs."""
@@ -50,109 +48,134 @@ def sp3_epochs(first: int, last: int, step_s: int) -> Ints:
     return np.arange(first + until_next_epoch, last + 1, step)
 
 
-class Sp3Arcs:
-    """Takes arcs in any order. They wait in a scratch file, since SP3 goes epoch by epoch."""
+class Sp3Arc(NamedTuple):
+    satellite: str
+    time: Ints  # as `Sp3Span.times` gave them
+    states: Floats  # (times, 6), in the ITRS, m and m/s
 
-    def __init__(self, path: Path, step_s: int, spool: IO[bytes]) -> None:
-        self.identifiers: dict[str, str] = {}  # by name, once the file is written
-        self.overlapping = 0  # states left out, because an earlier arc has their epoch
-        self._path = path
-        self._step = step_s * NS
-        self._spool = spool
-        self._satellites: dict[str, int] = {}  # numbered as they come
-        self._arcs = 0
 
-    def write(self, satellite: str, time: Ints, states: Floats) -> None:
-        """Add ITRS states (n, 6) in m and m/s, at instants that `sp3_epochs` gave."""
-        time, states = checked_arc(time, states)
-        if not len(time):
-            return
-        records = np.empty(len(time), _RECORD)
-        records["epoch"], off_grid = np.divmod(to_clock(time, "GPS"), self._step)
-        records["state"] = states * _UNITS
+class Sp3Span(NamedTuple):
+    """Some epochs of a file, with all that it takes to write them."""
+
+    path: Path  # for messages
+    step_s: int
+    identifiers: dict[str, str]  # by name
+    begin: int  # the number of its first epoch
+    end: int  # and that after its last
+
+    def times(self, first: int, last: int) -> Ints:
+        """At which it needs an arc's states. The epoch before the span shows where orbits jump."""
+        ends = np.array([self.begin - 1, self.end - 1]) * self.step_s * NS
+        before, final = from_clock(ends, "GPS").tolist()
+        return sp3_epochs(max(first, before), min(last, final), self.step_s)
+
+    def text(self, arcs: Sequence[Sp3Arc]) -> str:
+        """Where arcs of one satellite overlap, the one that comes first has the epoch."""
+        labels = sorted(self.identifiers.values())
+        place_of = {label: place for place, label in enumerate(labels)}
+        epochs, states = zip(*map(self._in_its_units, arcs), strict=True)
+        arc = np.repeat(np.arange(len(arcs)), [len(each) for each in epochs])
+        places = np.array([place_of[self.identifiers[each.satellite]] for each in arcs])
+
+        # A slot is a satellite's place in an epoch.
+        slots, rows = np.unique(
+            np.concatenate(epochs) * len(labels) + places[arc], return_index=True
+        )
+        # Where one arc follows another without a gap, the manoeuvre flag marks the jump.
+        before = np.searchsorted(slots, slots - len(labels))
+        jumps = (slots[before] == slots - len(labels)) & (arc[rows[before]] != arc[rows])
+
+        own = slots >= self.begin * len(labels)
+        absent = [_state_lines(label, [0.0] * 6, jumps=False) for label in labels]
+        by_epoch: dict[int, list[str]] = defaultdict(absent.copy)
+        shown = np.concatenate(states)[rows[own]].tolist()
+        for slot, state, flag in zip(slots[own].tolist(), shown, jumps[own].tolist(), strict=True):
+            epoch, place = divmod(slot, len(labels))
+            by_epoch[epoch][place] = _state_lines(labels[place], state, flag)
+        return "".join(
+            f"*  {_date(epoch * self.step_s * NS)}\n{''.join(lines)}"
+            for epoch, lines in by_epoch.items()
+        )
+
+    def _in_its_units(self, arc: Sp3Arc) -> tuple[Ints, Floats]:
+        time, states = checked_arc(arc.time, arc.states)
+        epochs, off_grid = np.divmod(to_clock(time, "GPS"), self.step_s * NS)
         if off_grid.any():
             raise ValueError("the times are not among those of sp3_epochs")
-        if np.abs(records["state"]).max() >= _LARGEST:
-            raise InputError(f"the orbit of {satellite} is too large for SP3", self._path)
-        records["satellite"] = self._satellites.setdefault(satellite, len(self._satellites))
-        records["arc"] = self._arcs
-        self._arcs += 1
-        with writing(self._path):
-            self._spool.write(records.tobytes())
-            self._spool.flush()
-
-    def _finish(self, write: Write, wanted: Mapping[str, str]) -> None:
-        if not 0 < len(self._satellites) <= _MOST_SATELLITES:
-            cause = f"SP3 holds 1 to {_MOST_SATELLITES} satellites, not {len(self._satellites):,}"
-            raise InputError(cause, self._path)
-        self.identifiers = _identifiers(sorted(self._satellites), wanted)
-        labels = sorted(self.identifiers.values())
-        places = np.array([labels.index(self.identifiers[name]) for name in self._satellites])
-
-        # In order of epoch and label, the first record of each.
-        records = np.memmap(self._spool, _RECORD, "r")
-        keys, rows = np.unique(
-            records["epoch"] * len(labels) + places[records["satellite"]], return_index=True
-        )
-        self.overlapping = len(records) - len(rows)
-        epochs, starts = np.unique(keys // len(labels), return_index=True)
-        if len(epochs) > _MOST_EPOCHS:
-            raise InputError(f"SP3 holds at most {_MOST_EPOCHS:,} epochs", self._path)
-
-        write(_header(int(epochs[0]) * self._step, len(epochs), self._step, self.identifiers))
-        slots = [_Slot(label) for label in labels]
-        for some_rows in np.split(rows, starts[_EPOCHS_AT_ONCE::_EPOCHS_AT_ONCE]):
-            write(_epoch_lines(np.asarray(records[some_rows]), places, slots, self._step))
-        write("EOF\n")
+        states = states * _UNITS
+        if np.abs(states).max(initial=0) >= _LARGEST:
+            raise InputError(f"the orbit of {arc.satellite} is too large for SP3", self.path)
+        return epochs, states
 
 
-@dataclass
-class _Slot:
-    """A satellite's place in every epoch, and the epoch and arc of its latest state."""
+class Sp3Layout:
+    """What follows from whose each arc is, and from its `first` and `last` instant, in any order.
 
-    label: str
-    epoch: int | None = None
-    arc: int | None = None
-
-
-def _epoch_lines(records: Array, places: Ints, slots: list[_Slot], step: int) -> str:
-    """The text of whole epochs, from their records in order. `places` has each satellite's slot."""
-    absent = [_state_lines(slot.label, [0.0] * 6, jumps=False) for slot in slots]
-    by_epoch: dict[int, list[str]] = {}
-    for epoch, place, arc, state in zip(
-        records["epoch"].tolist(),
-        places[records["satellite"]].tolist(),
-        records["arc"].tolist(),
-        records["state"].tolist(),
-        strict=True,
-    ):
-        slot = slots[place]
-        # Where one arc follows another without a gap, the manoeuvre flag marks the jump.
-        jumps = slot.epoch == epoch - 1 and slot.arc != arc
-        slot.epoch, slot.arc = epoch, arc
-        if epoch not in by_epoch:
-            by_epoch[epoch] = absent.copy()
-        by_epoch[epoch][place] = _state_lines(slot.label, state, jumps)
-    return "".join(
-        f"*  {_date(epoch * step)}\n{''.join(states)}" for epoch, states in by_epoch.items()
-    )
-
-
-@contextmanager
-def sp3_writer(
-    path: Path, step_s: int, identifiers: Mapping[str, str] | None = None
-) -> Iterator[Sp3Arcs]:
-    """The file appears when the block ends without an error. Epochs without a state are left out.
-
-    `identifiers` gives satellites theirs, such as L51. Others get a free one, unless their name
-    is one.
+    `wanted` gives satellites their identifiers, such as L51. Others get a free one, unless their
+    name is one. The file is the `header`, the text of each of the `spans`, and the `footer`.
     """
-    if not (0 < step_s < 100_000 and step_s == int(step_s)):
-        raise ValueError("the step must be a whole number of seconds, below 100,000")
-    with text_file(path) as write, TemporaryFile(dir=Path(path).parent) as spool:
-        arcs = Sp3Arcs(path, int(step_s), spool)
-        yield arcs
-        arcs._finish(write, identifiers or {})
+
+    footer = "EOF\n"
+
+    def __init__(
+        self,
+        path: Path,
+        step_s: int,
+        satellite: Array,
+        first: Ints,
+        last: Ints,
+        wanted: Mapping[str, str],
+    ) -> None:
+        if not (0 < step_s < 100_000 and step_s == int(step_s)):
+            raise ValueError("the step must be a whole number of seconds, below 100,000")
+        self._path, self._step_s = path, int(step_s)
+        step = self._step_s * NS
+        begin, end = -(-to_clock(first, "GPS") // step), to_clock(last, "GPS") // step + 1
+        self.epoch_counts = end - begin  # by arc
+        self._arcs = np.flatnonzero(self.epoch_counts)
+        self._begin, self._end = begin, end = begin[self._arcs], end[self._arcs]
+
+        names, whose = np.unique(satellite[self._arcs], return_inverse=True)
+        if not 0 < len(names) <= _MOST_SATELLITES:
+            cause = f"SP3 holds 1 to {_MOST_SATELLITES} satellites, not {len(names):,}"
+            raise InputError(cause, path)
+        self.identifiers = _identifiers(names.tolist(), wanted)  # by name
+
+        # The states that are left out. Each satellite's epochs are moved clear of the others'.
+        apart = whose * (end.max() - begin.min())
+        _, kept = _covered(begin + apart, end + apart)
+        self.overlapping = int(self.epoch_counts.sum() - kept.sum())
+
+        epoch_count = int(_covered(begin, end)[1].sum())
+        if epoch_count > _MOST_EPOCHS:
+            raise InputError(f"SP3 holds at most {_MOST_EPOCHS:,} epochs", path)
+        self.header = _header(int(begin.min()) * step, epoch_count, step, self.identifiers)
+
+    def spans(self, most_states: int) -> Iterator[tuple[Sp3Span, Ints]]:
+        """In order, each with the numbers of the arcs that it needs. An absent state counts."""
+        begins, counts = _covered(self._begin, self._end)
+        earlier = offsets(counts)  # the file's epochs before each of those stretches
+        ranks = np.arange(0, earlier[-1], max(most_states // len(self.identifiers), 1))
+        stretch = np.searchsorted(earlier, ranks, "right") - 1
+        cuts = begins[stretch] + ranks - earlier[stretch]
+
+        # An arc that ends just before a span is needed there too.
+        first_span = np.searchsorted(cuts, self._begin, "right") - 1
+        span_counts = np.searchsorted(cuts, self._end, "right") - first_span
+        span = spread(first_span, span_counts)
+        arcs = np.repeat(self._arcs, span_counts)[np.argsort(span, kind="stable")]
+        by_span = np.split(arcs, np.cumsum(np.bincount(span))[:-1])
+        edges = pairwise([*cuts.tolist(), int(self._end.max())])
+        for (begin, end), some in zip(edges, by_span, strict=True):
+            yield Sp3Span(self._path, self._step_s, self.identifiers, begin, end), some
+
+
+def _covered(begin: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """The union of some ranges, as the beginnings and lengths of ones that do not overlap."""
+    order = np.argsort(begin)
+    reach = np.maximum.accumulate(end[order])
+    fresh = np.maximum(begin[order], np.append(begin.min(), reach[:-1]))
+    return fresh, reach - fresh
 
 
 def _identifiers(names: list[str], wanted: Mapping[str, str]) -> dict[str, str]:

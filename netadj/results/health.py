@@ -2,9 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
+from itertools import chain
 from typing import Literal, NamedTuple, TypedDict
 
+from netadj.cluster.where import Where
 from netadj.estimation.step import Step, has_converged, has_ended
+from netadj.paths import Location
+from netadj.progress import Progress
+from netadj.results.sharing import SharedStore, readers
 from netadj.results.summary import history
 from netadj.results.summary_keys import Iteration
 from netadj.store.batches import BatchRef
@@ -15,6 +21,9 @@ from netadj.store.objects import COPY, FORMAT_VERSION, Damaged, Missing, Store
 from netadj.store.plan import Plan
 from netadj.store.settings import Settings
 from netadj.store.steps import load_steps
+
+_OBJECTS_A_TASK = 32  # some 200 MB, if they are of batches
+_SECONDS_A_ROW = 2e-7  # a store has about 100 bytes for each, and a disk gives 500 MB/s
 
 
 class RunStatus(TypedDict):
@@ -73,20 +82,45 @@ def status(store: Store) -> RunStatus:
     )
 
 
-def verify(store: Store) -> list[str]:
+def verify(store: Store, out: Location, where: Where, progress: Progress) -> list[str]:
     """Read every object that a resume or a result depends on. Returns what is wrong, by name."""
     run = _read_run(store)
     expected = list(_expected_objects(store, run))
     root_damage = store.root_damage()
     problems = [str(root_damage)] if root_damage else []
     pending = _pending_copy(store, run)
-    for needed in expected:
-        try:
-            store.read_keys(needed.name, needed.depends, needed.digest)
-        except Damaged as damage:
-            if not (isinstance(damage, Missing) and needed.name == pending):
-                problems.append(str(damage))
+
+    shared = SharedStore.of(store, [plan_name(run.plan.run)] if run.plan else [])
+    seconds = _SECONDS_A_ROW * int(run.plan.passes.rows.sum()) if run.plan else 0.0
+    groups = [expected[k : k + _OBJECTS_A_TASK] for k in range(0, len(expected), _OBJECTS_A_TASK)]
+    with (
+        readers(shared, out, seconds, where, progress) as runner,
+        progress.phase("verify", "verifying", len(groups), logged=False),
+    ):
+        found = runner.map("verify", partial(_suspects, shared), groups)
+
+    # Damage is rare, and is only reported as this process finds it too.
+    for needed in chain.from_iterable(found):
+        damage = _damage(store, needed)
+        if damage is None and read_lock(store) is None:  # else a run may just have written it
+            raise shared.unseen(f"a worker that could not read {needed.name}")
+        if damage and not (isinstance(damage, Missing) and needed.name == pending):
+            problems.append(str(damage))
     return problems
+
+
+def _suspects(shared: SharedStore, group: list[Needed]) -> list[Needed]:
+    """A task: those that it cannot read."""
+    store = shared.open()
+    return [needed for needed in group if _damage(store, needed)]
+
+
+def _damage(store: Store, needed: Needed) -> Damaged | None:
+    try:
+        store.read_keys(needed.name, needed.depends, needed.digest)
+    except Damaged as damage:
+        return damage
+    return None
 
 
 def _read_run(store: Store) -> _Readable:

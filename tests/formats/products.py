@@ -3,8 +3,9 @@
 import numpy as np
 
 from netadj.earth.ellipsoid import to_cartesian
+from netadj.formats.parsing.atomic import text_file
 from netadj.formats.sinex.writer import SinexStations
-from netadj.formats.sp3_writer import sp3_epochs
+from netadj.formats.sp3_writer import Sp3Arc, Sp3Layout, sp3_epochs
 from tests.formats.samples import tai
 
 EPOCH, DAY = tai("2020-03-01T12"), 86_400 * 10**9
@@ -27,6 +28,22 @@ def solution(names=NAMES, moving=False):
     )
     root = rng.normal(0, 1e-3, (count * (6 if moving else 3),) * 2)
     return stations, root @ root.T
+
+
+def write_sp3(path, arcs, wanted=None, most_states=1000):
+    """Of a satellite, times a minute apart and states for each arc. Returns the layout."""
+    names, first, last = map(np.array, zip(*((s, t[0], t[-1]) for s, t, _ in arcs), strict=True))
+    layout = Sp3Layout(path, 60, names, first, last, wanted or {})
+    with text_file(path) as write:
+        write(layout.header)
+        for span, numbers in layout.spans(most_states):
+            parts = []
+            for name, time, states in (arcs[k] for k in numbers):
+                needed = np.isin(time, span.times(time[0], time[-1]))
+                parts.append(Sp3Arc(name, time[needed], states[needed]))
+            write(span.text(parts))
+        write(layout.footer)
+    return layout
 
 
 def arc(start_s, end_s, radius=1.2e7):

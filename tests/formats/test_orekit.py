@@ -18,10 +18,9 @@ from netadj.formats.icgem import read_icgem
 from netadj.formats.sinex.stations import read_sinex
 from netadj.formats.sinex.writer import write_sinex_normals, write_sinex_solution
 from netadj.formats.sp3 import read_sp3
-from netadj.formats.sp3_writer import sp3_writer
 from netadj.formats.tle import read_tle
 from netadj.ingest.orbits.frames import to_gcrs
-from tests.formats.products import DAY, EPOCH, arc, solution
+from tests.formats.products import DAY, EPOCH, arc, solution, write_sp3
 from tests.formats.samples import OEM_XML, TLE, tai
 from tests.ingest.test_orbits import orbits_of
 from tests.java import calls_into
@@ -158,13 +157,12 @@ def test_our_sinex(orekit, tmp_path):
 
 def test_our_sp3(orekit, tmp_path):
     given = {f"ball {k}": arc(600 * k, 600 * k + 900, 1.2e7 + k) for k in range(100)}
+    arcs = [(name, *each) for name, each in given.items()] + [("ball 0", *arc(90_000, 91_000))]
     given["ball 0"] = tuple(map(np.concatenate, zip(arc(0, 900), arc(90_000, 91_000), strict=True)))
-    with sp3_writer(tmp_path / "orbits", 60) as arcs:
-        for name, each in given.items():
-            arcs.write(name, *each)
+    layout = write_sp3(tmp_path / "orbits", arcs)
     theirs = orekit("sp3", tmp_path / "orbits")
     for name, (time, states) in given.items():
-        their_time, their_states = theirs[arcs.identifiers[name]]
+        their_time, their_states = theirs[layout.identifiers[name]]
         assert their_time == time.tolist()
         assert (np.abs(their_states - states) <= np.repeat([5.1e-4, 5.1e-8], 3)).all()
 

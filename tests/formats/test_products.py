@@ -18,9 +18,9 @@ from netadj.formats.sinex.stations import read_sinex
 from netadj.formats.sinex.system import read_sinex_system
 from netadj.formats.sinex.writer import write_sinex_normals, write_sinex_solution
 from netadj.formats.sp3 import read_sp3
-from netadj.formats.sp3_writer import sp3_writer
+from netadj.formats.sp3_writer import Sp3Arc, Sp3Span
 from netadj.notes import Notes
-from tests.formats.products import DAY, EPOCH, NAMES, arc, solution
+from tests.formats.products import DAY, EPOCH, NAMES, arc, solution, write_sp3
 from tests.formats.samples import tai
 
 
@@ -105,8 +105,10 @@ def test_a_failed_write_leaves_the_old_file(path):
     with pytest.raises(InputError, match="years 1951 to 2050"):
         write_sinex_solution(path, replace(stations, end=tai("2051-01-01")), covariance)
     time, states = arc(0, 600)
-    with pytest.raises(ValueError, match="sp3_epochs"), sp3_writer(path, 60) as arcs:
-        arcs.write("ball", time + 1, states)
+    with pytest.raises(InputError, match="orbit of ball is too large for SP3"):
+        write_sp3(path, [("ball", time, 1000 * states)])
+    with pytest.raises(ValueError, match="sp3_epochs"):
+        Sp3Span(path, 60, {"ball": "L01"}, 0, 1).text([Sp3Arc("ball", time + 1, states)])
     with pytest.raises(ValueError, match="must increase"), oem_writer(path) as arcs:
         arcs.write("ball", time[::-1], states)
     assert path.read_text() == "old" and list(path.parent.iterdir()) == [path]
@@ -116,13 +118,10 @@ def test_a_failed_write_leaves_the_old_file(path):
 
 def test_sp3_merges_arcs_by_epoch(path, notes):
     late, early, lapping = arc(7200, 7800), arc(0, 600), arc(300, 900, 1.3e7)
-    with sp3_writer(path, 60, {"ball": "L51"}) as arcs:
-        for each in (late, early, lapping):
-            arcs.write("ball", *each)
-        arcs.write("Würfel", *lapping)
-        arcs.write("L01", *early)
-    assert arcs.identifiers == {"ball": "L51", "Würfel": "L02", "L01": "L01"}
-    assert arcs.overlapping == 5
+    arcs = [("ball", *each) for each in (late, early, lapping)]
+    layout = write_sp3(path, [*arcs, ("Würfel", *lapping), ("L01", *early)], {"ball": "L51"})
+    assert layout.identifiers == {"ball": "L51", "Würfel": "L02", "L01": "L01"}
+    assert layout.overlapping == 5
     found = read_sp3(path, notes)
     time, states = (np.concatenate([early[k], lapping[k][5:], late[k]]) for k in (0, 1))
     assert found["L51"].time.tolist() == time.tolist()
@@ -131,6 +130,25 @@ def test_sp3_merges_arcs_by_epoch(path, notes):
     assert list(notes.warnings) == ["SP3 positions are marked as missing"]
     assert [line.index("M") for line in re.findall("^P.*M", path.read_text(), re.M)] == [78]
     assert within_80_ascii_columns(path)
+
+
+@given(
+    st.lists(st.tuples(st.sampled_from("abc"), st.integers(0, 30), st.integers(1, 9)), min_size=1),
+    st.integers(1, 20),
+)
+def test_sp3_is_the_same_however_it_is_cut(tmp_path_factory, minutes, most_states):
+    path = tmp_path_factory.getbasetemp() / "cut.sp3"
+    arcs = [
+        (name, *arc(60 * start, 60 * (start + length), 1.2e7 + k))
+        for k, (name, start, length) in enumerate(minutes)
+    ]
+    write_sp3(path, arcs, most_states=10**6)
+    whole = path.read_text()
+    layout = write_sp3(path, arcs, most_states=most_states)
+    assert path.read_text() == whole
+    states = [(name, instant) for name, time, _ in arcs for instant in time]
+    assert layout.overlapping == len(states) - len(set(states))
+    assert int(whole[32:39]) == whole.count("\n*") == len({instant for _, instant in states})
 
 
 def test_oem_keeps_arcs_apart(path, notes):

@@ -11,7 +11,6 @@ from netadj.earth.rotation import states_to_gcrs
 from netadj.errors import InputError
 from netadj.formats.ccsds.oem_writer import oem_writer
 from netadj.formats.sp3 import read_sp3
-from netadj.formats.sp3_writer import sp3_writer
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.orbits.identities import known_names
 from netadj.ingest.orbits.tables import NeededOrbits
@@ -21,7 +20,7 @@ from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.toml import Document
 from tests.conftest import ROOT
-from tests.formats.products import DAY, EPOCH, arc
+from tests.formats.products import DAY, EPOCH, arc, write_sp3
 from tests.formats.samples import CPF, TLE, edit, tai
 from tests.ingest.build import INPUT
 
@@ -78,8 +77,7 @@ def oem(path, time, states, frame="ITRF2020"):
 
 
 def test_sp3_prevails_over_oem_and_that_over_cpf(tmp_path):
-    with sp3_writer(tmp_path / "sp3", 60) as arcs:
-        arcs.write("L59", *arc(2 * HOUR, 3 * HOUR, 1.1e7))
+    write_sp3(tmp_path / "sp3", [("L59", *arc(2 * HOUR, 3 * HOUR, 1.1e7))])
     paths = [
         cpf(tmp_path / "cpf", *arc(0, 5 * HOUR, 1.3e7)),
         tmp_path / "sp3",

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from netadj.errors import InputError, NetadjError, StoreError
 
-Write = Callable[[str], None]
+Write = Callable[[str | bytes], None]  # text, which may be encoded already
 
 
 def part_path(path: Path) -> Path:
@@ -40,9 +40,9 @@ def text_file(
     with reporting(path):
         file = part.open("wb")
 
-    def write(text: str) -> None:
+    def write(text: str | bytes) -> None:
         with reporting(path):
-            file.write(text.encode())
+            file.write(text.encode() if isinstance(text, str) else text)
 
     try:
         yield write

@@ -2,9 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+from netadj.cluster.where import Where
+from netadj.earth.time import NS
 from netadj.errors import InputError, suggestion
 from netadj.paths import Location
+from netadj.progress import Progress, compile_notice
 from netadj.results.exports.job import FRAMES, ExportJob
 from netadj.results.exports.orbits import export_oem, export_sp3
 from netadj.results.exports.sinex import export_normals, export_solution
@@ -13,35 +17,71 @@ from netadj.results.finished import finished_run
 from netadj.results.locating import existing_store
 from netadj.results.names import EXPORT
 from netadj.results.result import Result
+from netadj.results.sharing import SharedStore, readers
+from netadj.store.names import RESULTS
+from netadj.store.plan import Plan
 
-# Each returns the files that it wrote. EXPORTS in names.py must cover them.
-_WRITERS: dict[str, Callable[[ExportJob], list[Path]]] = {
-    "sinex": export_solution,
-    "normals": export_normals,
-    "sp3": export_sp3,
-    "oem": export_oem,
-    "geojson": export_geojson,
-    "csv": export_residuals,
+
+class _Format(NamedTuple):
+    write: Callable[[ExportJob], list[Path]]  # it returns the files; EXPORTS in names.py has them
+    # What its tasks cost a core, if it has any.
+    seconds_a_state: float = 0.0
+    seconds_a_row: float = 0.0
+
+
+_FORMATS = {
+    "sinex": _Format(export_solution),
+    "normals": _Format(export_normals),
+    "sp3": _Format(export_sp3, seconds_a_state=1.5e-5),
+    "oem": _Format(export_oem, seconds_a_state=5e-5),
+    "geojson": _Format(export_geojson),
+    "csv": _Format(export_residuals, seconds_a_row=1.5e-6),
 }
 _LONGEST_STEP_S = 3600
 
 
+class Wanted(NamedTuple):
+    formats: Sequence[str]
+    step_s: int
+    frame: str
+
+
 def export_formats(
-    out: Location, formats: Sequence[str], step_s: int, frame: str, store: Location | None
+    out: Location, store: Location | None, wanted: Wanted, where: Where, progress: Progress
 ) -> list[Path]:
-    """Write a finished adjustment into `out`/export in these formats. Returns the files."""
-    formats = [formats] if isinstance(formats, str) else formats
-    for name in formats:
-        if name not in _WRITERS:
-            raise InputError(f"there is no format '{name}'; {suggestion(name.lower(), _WRITERS)}")
+    """Write a finished adjustment into `out`/export. Returns the files."""
+    formats = _checked_formats(wanted)
+    opened = existing_store(out, store)
+    result, run = Result(out), finished_run(opened)
+    folder = Path(out) / EXPORT
+    folder.mkdir(exist_ok=True)
+
+    shared = SharedStore.of(opened, [RESULTS])
+    seconds = _seconds(formats, run.plan, wanted.step_s)
+    if not seconds:  # there would be no task for a cluster
+        where = Where()
+    with compile_notice(progress), readers(shared, out, seconds, where, progress) as runner:
+        job = ExportJob(result, run, folder, wanted.step_s, wanted.frame, shared, runner, progress)
+        return [path for each in formats for path in each.write(job)]
+
+
+def _checked_formats(wanted: Wanted) -> list[_Format]:
+    """Each once, in the order given."""
+    names, step_s, frame = wanted
+    names = [names] if isinstance(names, str) else list(names)
+    for name in names:
+        if name not in _FORMATS:
+            raise InputError(f"there is no format '{name}'; {suggestion(name.lower(), _FORMATS)}")
     if not 1 <= step_s <= _LONGEST_STEP_S:
         raise InputError(f"the step must be from 1 to {_LONGEST_STEP_S} s, not {step_s}")
     if frame not in FRAMES:
         raise InputError(f"there is no frame '{frame}'; {suggestion(frame.lower(), FRAMES)}")
-    opened = existing_store(out, store)
-    job = ExportJob(Result(out), finished_run(opened), Path(out) / EXPORT, step_s, frame)
-    job.folder.mkdir(exist_ok=True)
-    written: list[Path] = []
-    for name in dict.fromkeys(formats):  # each once, in the order given
-        written += _WRITERS[name](job)
-    return written
+    return [_FORMATS[name] for name in dict.fromkeys(names)]
+
+
+def _seconds(formats: list[_Format], plan: Plan, step_s: int) -> float:
+    """About what one core needs for their tasks."""
+    passes, active = plan.passes, plan.passes.active
+    states = ((passes.last - passes.first)[active] / (step_s * NS) + 1).sum()
+    rows = passes.rows[active].sum()
+    return float(sum(each.seconds_a_state * states + each.seconds_a_row * rows for each in formats))

@@ -1,63 +1,105 @@
 """The orbits as SP3 or as OEM."""
 
 import re
+from collections import defaultdict
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from netadj.arrays import Ints
 from netadj.earth.time import NS
-from netadj.formats.ccsds.oem_writer import OemArcs, oem_writer
-from netadj.formats.sp3_writer import IDENTIFIER, sp3_epochs, sp3_writer
+from netadj.formats.ccsds.oem_writer import OemArcs, oem_segment, oem_writer
+from netadj.formats.parsing.atomic import text_file
+from netadj.formats.sp3_writer import IDENTIFIER, Sp3Arc, Sp3Layout, Sp3Span
 from netadj.orbits.ephemeris import POINTS
 from netadj.progress import Progress
-from netadj.results.exports.arcs import Arc, solved_arcs
-from netadj.results.exports.job import FRAMES, INERTIAL, ExportJob
+from netadj.results.exports.arcs import Arc, SomeArcs, arc_index, by_batch, read_arcs
+from netadj.results.exports.job import FRAMES, INERTIAL, ExportJob, Source
 from netadj.store.objects import Store
 from netadj.store.settings import Settings
 
 _LEAST_STATES = 13  # of an OEM's segment, so that a reader can interpolate
 _LONGEST_NAME = 60  # of a satellite, in that of a file
+# Either is 6 or 7 MB of text.
+_SP3_STATES_A_TASK = 50_000
+_OEM_STATES_A_TASK = 10_000
 
 
 def export_sp3(job: ExportJob) -> list[Path]:
-    path, too_short = job.folder / "orbits.sp3", 0
-    with sp3_writer(path, job.step_s, _sp3_identifiers(job.run.store)) as writer:
-        for arc in solved_arcs(job.run):
-            time = sp3_epochs(arc.first, arc.last, job.step_s)
-            writer.write(arc.satellite, time, arc.states(time, inertial=False))
-            if len(time) < POINTS:
-                too_short += 1
-    if too_short:
+    """The file goes epoch by epoch, so a task has a span of time, and the arcs that reach it."""
+    path, index = job.folder / "orbits.sp3", arc_index(job)
+    wanted = _sp3_identifiers(job.run.store)
+    layout = Sp3Layout(path, job.step_s, index.satellite, index.first, index.last, wanted)
+    spans = [
+        (span, by_batch(index.take(arcs), job.run.plan.working_refs))
+        for span, arcs in layout.spans(_SP3_STATES_A_TASK)
+    ]
+    with text_file(path) as write, job.tasks("writing SP3", _sp3_text, spans) as texts:
+        write(layout.header)
+        for text in texts:
+            write(text)
+        write(layout.footer)
+    if too_short := np.count_nonzero(layout.epoch_counts < POINTS):
         Progress(True).say(
             f"{too_short:,} arcs have fewer than the {POINTS} epochs that interpolation needs;"
             " give a smaller --step-s, or export oem"
         )
-    if writer.overlapping:
-        Progress(True).say(f"{writer.overlapping:,} states were left out, where passes overlap")
+    if layout.overlapping:
+        Progress(True).say(f"{layout.overlapping:,} states were left out, where passes overlap")
     return [path]
 
 
 def export_oem(job: ExportJob) -> list[Path]:
     """A file for each satellite, and a segment for each pass, with each state's covariance."""
+    index = arc_index(job)
+    batches = by_batch(index, job.run.plan.working_refs)
+    states = np.split(_oem_counts(index.last - index.first, job.step_s), _starts(index.batch))
+    pieces = [
+        SomeArcs(ref, some)
+        for (ref, numbers), counts in zip(batches, states, strict=False)
+        for some in np.split(numbers, _starts(np.cumsum(counts) // _OEM_STATES_A_TASK))
+    ]
+    task = partial(_oem_segments, job.step_s, job.frame)
     writers: dict[str, OemArcs] = {}
     paths: list[Path] = []
-    inertial = job.frame == INERTIAL
-    with ExitStack() as stack:
-        for arc in solved_arcs(job.run):
-            if arc.satellite not in writers:
-                path = job.folder / _oem_name(len(paths) + 1, arc.satellite)
-                writers[arc.satellite] = stack.enter_context(oem_writer(path, FRAMES[job.frame]))
-                paths.append(path)
-            writer = writers[arc.satellite]
-            time = _oem_times(arc, job.step_s)
-            states = arc.states(time, inertial)
-            if arc.covariance.any():
-                writer.write(arc.satellite, time, states, time, arc.covariances(time, inertial))
-            else:
-                writer.write(arc.satellite, time, states)
+    with ExitStack() as stack, job.tasks("writing OEM", task, pieces) as parts:
+        for part in parts:
+            for satellite, segments in part.items():
+                if satellite not in writers:
+                    paths.append(job.folder / _oem_name(len(paths) + 1, satellite))
+                    writer = oem_writer(paths[-1], FRAMES[job.frame])
+                    writers[satellite] = stack.enter_context(writer)
+                writers[satellite].append(segments)
     return paths
+
+
+def _sp3_text(source: Source, item: tuple[Sp3Span, list[SomeArcs]]) -> bytes:
+    span, wanted = item
+    arcs = []
+    for arc in read_arcs(source, wanted):
+        time = span.times(arc.first, arc.last)
+        arcs.append(Sp3Arc(arc.satellite, time, arc.states(time, inertial=False)))
+    return span.text(arcs).encode()
+
+
+def _oem_segments(step_s: int, frame: str, source: Source, wanted: SomeArcs) -> dict[str, bytes]:
+    """By satellite, in the order in which they come."""
+    segments = defaultdict(list)
+    inertial = frame == INERTIAL
+    for arc in read_arcs(source, [wanted]):
+        time = _oem_times(arc, step_s)
+        covariances = (time, arc.covariances(time, inertial)) if arc.covariance.any() else ()
+        states = arc.states(time, inertial)
+        text = oem_segment(FRAMES[frame], arc.satellite, time, states, *covariances)
+        segments[arc.satellite].append(text)
+    return {satellite: "".join(texts).encode() for satellite, texts in segments.items()}
+
+
+def _starts(values: Ints) -> Ints:
+    """Where a value differs from the one before."""
+    return np.flatnonzero(np.diff(values)) + 1
 
 
 def _sp3_identifiers(store: Store) -> dict[str, str]:
@@ -76,8 +118,12 @@ def _oem_name(number: int, satellite: str) -> str:
     return f"orbits-{number}-{safe}.oem"
 
 
+def _oem_counts(spans: Ints, step_s: int) -> Ints:
+    return np.maximum(spans // (step_s * NS) + 2, _LEAST_STATES)
+
+
 def _oem_times(arc: Arc, step_s: int) -> Ints:
     """Evenly from its first observation to its last, and at most a step apart."""
     span = arc.last - arc.first
-    count = max(span // (step_s * NS) + 2, _LEAST_STATES)
+    count = int(_oem_counts(np.array(span), step_s))
     return np.unique(arc.first + np.rint(np.linspace(0, span, count)).astype(np.int64))
