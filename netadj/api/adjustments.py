@@ -179,6 +179,7 @@ def demo(
         The results, as `adjust` gives them.
     """
     with compile_notice(Progress(progress)):
+        # So few passes are simulated before workers would have started.
         project = files.simulate(
             "global-ranging", Path(out) / "input", stations=100, passes=1500, progress=progress
         )

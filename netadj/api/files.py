@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from netadj.paths import Location
 
 if TYPE_CHECKING:
+    from distributed import Client
+
     from netadj.prepare.fetch import Fetched
     from netadj.prepare.init import Draft
 
@@ -19,6 +21,10 @@ def simulate(
     stations: int | None = None,
     passes: int | None = None,
     seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    cluster: Location | None = None,
+    client: "Client | None" = None,
     progress: bool = True,
 ) -> Path:
     """Write a made-up network as a project, with its truth in `out`/truth.
@@ -27,14 +33,22 @@ def simulate(
         scenario: A scenario's TOML file, "global-ranging" or "global-mixed".
         out: The folder to write into.
         stations, passes, seed: In place of the scenario's own.
+        workers, scheduler, cluster, client: Where to run, as in `adjust`. Workers need not see
+            `out`, and the files are the same for any.
         progress: Whether to show progress on standard error.
 
     Returns:
         The project file, which `adjust` takes.
     """
+    from netadj.cluster.where import Where
+    from netadj.progress import Progress
+    from netadj.simulation.scenario import read_scenario
     from netadj.simulation.simulate import simulate
 
-    return simulate(scenario, out, stations=stations, passes=passes, seed=seed, progress=progress)
+    where = Where(workers, scheduler, cluster, client)
+    options = {"stations": stations, "passes": passes, "seed": seed}
+    overrides = {key: value for key, value in options.items() if value is not None}
+    return simulate(read_scenario(scenario, overrides), Path(out), where, Progress(progress))
 
 
 def inspect(file: Location) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 import netadj
-from netadj.cli.options import AsJson, Out, option
+from netadj.cli.options import AsJson, Cluster, Out, Scheduler, Workers, option
 from netadj.cli.terminal import complain, labelled, show, warn_of
 from netadj.errors import listing
 
@@ -23,9 +23,22 @@ def simulate(
     stations: Annotated[int | None, option("N", "Instead of the scenario's number.")] = None,
     passes: Annotated[int | None, option("N", "Instead of the scenario's number.")] = None,
     seed: Annotated[int | None, option("N", "Instead of the scenario's seed.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
 ) -> None:
     """Write a made-up network as a project, with its truth."""
-    print(netadj.simulate(scenario, out, stations=stations, passes=passes, seed=seed))
+    project = netadj.simulate(
+        scenario,
+        out,
+        stations=stations,
+        passes=passes,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        cluster=cluster,
+    )
+    print(project)
 
 
 def inspect(

@@ -35,7 +35,7 @@ _FORMATS = {
     "sp3": _Format(export_sp3, seconds_a_state=1.5e-5),
     "oem": _Format(export_oem, seconds_a_state=5e-5),
     "geojson": _Format(export_geojson),
-    "csv": _Format(export_residuals, seconds_a_row=1.5e-6),
+    "csv": _Format(export_residuals, seconds_a_row=1.1e-6),
 }
 _LONGEST_STEP_S = 3600
 

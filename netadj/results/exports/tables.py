@@ -2,17 +2,16 @@
 
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
 from netadj.arrays import Array
 from netadj.formats.geojson import write_geojson
-from netadj.formats.parsing.names import Names, encode
-from netadj.formats.tables.writer import TableWriter
-from netadj.results.exports.job import XYZ, ExportJob
-from netadj.results.names import RESIDUALS
+from netadj.formats.tables.writer import TableWriter, encode_part
+from netadj.results.exports.job import XYZ, ExportJob, Source
+from netadj.results.tables.batches import segment_labels
+from netadj.results.tables.residuals import residual_rows
+from netadj.results.tables.series import series_in
+from netadj.store.batches import BatchRef, read_result
 
-_ROWS_AT_ONCE = 200_000
+_RESIDUALS = "residuals.csv"
 
 
 def export_geojson(job: ExportJob) -> list[Path]:
@@ -23,13 +22,15 @@ def export_geojson(job: ExportJob) -> list[Path]:
 
 
 def export_residuals(job: ExportJob) -> list[Path]:
-    source, path = job.result.directory / RESIDUALS, job.folder / "residuals.csv"
-    with TableWriter(path) as writer, pq.ParquetFile(source, pre_buffer=False) as file:
-        for rows in file.iter_batches(_ROWS_AT_ONCE):
-            writer.write({title: _column(rows[title]) for title in rows.schema.names})
+    """From the store, as the table of residuals is, since workers may not see that."""
+    path, refs = job.folder / _RESIDUALS, job.run.plan.working_refs
+    with TableWriter(path) as writer, job.tasks("writing CSV", _residual_lines, refs) as parts:
+        for part in parts:
+            writer.append(part)
     return [path]
 
 
-def _column(array: pa.Array) -> Array | Names:
-    values = array.to_numpy(zero_copy_only=False)
-    return encode(values.tolist()) if values.dtype == object else values
+def _residual_lines(source: Source, ref: BatchRef) -> Array:
+    result = read_result(source.store, ref, source.run, source.last_step)
+    rows = residual_rows(result.rows, series_in(result), segment_labels(result))
+    return encode_part(_RESIDUALS, rows)

@@ -35,7 +35,7 @@ class BatchTables(ExitStack):
             self._writer(SEGMENTS)
 
     def write(self, result: BatchResult, series: BatchSeries) -> None:
-        labels = _segment_labels(result)
+        labels = segment_labels(result)
         self._writer(ORBITS).write(orbit_rows(result, series))
         self._writer(COEFFICIENTS).write(coefficient_rows(result, labels))
         self._writer(RESIDUALS).write(residual_rows(result.rows, series, labels))
@@ -59,7 +59,7 @@ class BatchTables(ExitStack):
         return self._writers[name]
 
 
-def _segment_labels(result: BatchResult) -> dict[str, Names]:
+def segment_labels(result: BatchResult) -> dict[str, Names]:
     """By segment, the columns that say whose a row is."""
     segments = result.segments
     return {
