@@ -39,6 +39,10 @@ OUTPUTS = (
     REPORT,
 )
 
+# These grow with the passes. With `output.parts`, each is a folder of Parquet files in PARTS.
+GROWING = (ORBITS, COEFFICIENTS, RESIDUALS, SEGMENTS, TRACKS, TARGETS)
+PARTS = "parts"
+
 STORE = "store.zarr"
 STORE_ADDRESS = "store.url"  # of a store that is elsewhere
 

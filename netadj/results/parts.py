@@ -1,0 +1,24 @@
+"""Where a result table lies: in one file, or with `output.parts` in a Parquet file a batch."""
+
+from pathlib import Path
+
+from netadj.results.names import PARTS
+
+_DIGITS = 6
+
+
+def table_files(out: Path, name: str) -> list[Path]:
+    """Those that hold a table such as RESIDUALS, in the order of its rows; none if it is absent."""
+    return [out / name] if (out / name).is_file() else part_files(out, name)
+
+
+def part_files(out: Path, name: str) -> list[Path]:
+    return sorted(parts_folder(out, name).glob(f"part-{'[0-9]' * _DIGITS}.parquet"))
+
+
+def part_file(out: Path, name: str, number: int) -> Path:
+    return parts_folder(out, name) / f"part-{number:0{_DIGITS}}.parquet"
+
+
+def parts_folder(out: Path, name: str) -> Path:
+    return out / PARTS / Path(name).stem
