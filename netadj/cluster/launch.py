@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from multiprocessing import current_process
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,7 +32,8 @@ def launch(where: Where, work: Work, progress: Progress) -> Iterator[Runner]:
         progress.advance()
         work.on_wait()
 
-    if work.is_small and not where.is_given:
+    # A daemon, such as a process of a multiprocessing.Pool, may not start workers.
+    if not where.is_given and (work.is_small or current_process().daemon):
         yield InProcess(on_task)
         return
     with ExitStack() as stack:
