@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from benchmarks.machine import hardware
+from netadj.benchmark.machine import hardware
 
 
 def positive(text: str) -> int:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import netadj
-from benchmarks.machine import hardware
+from netadj.benchmark.machine import hardware
 
 
 def size_parser(docstring: str) -> argparse.ArgumentParser:

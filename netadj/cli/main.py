@@ -11,7 +11,7 @@ import typer
 
 import netadj
 from netadj.allocator import keep_freed_memory
-from netadj.cli import adjustments, files, navpac, stores, views
+from netadj.cli import adjustments, benchmark, files, navpac, stores, views
 from netadj.cli.terminal import complain
 from netadj.collector import take_over_process
 
@@ -47,6 +47,7 @@ app = typer.Typer(
 )
 for command in _COMMANDS:
     app.command()(command)
+app.add_typer(benchmark.app, name="benchmark")
 
 
 def _show_version(wanted: bool) -> None:
