@@ -28,7 +28,7 @@ def adjust(
     update: bool = False,
     restart: bool = False,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Location | None = None,
     cluster: Location | None = None,
     client: "Client | None" = None,
     store: Location | None = None,
@@ -49,7 +49,7 @@ def adjust(
         update: Reuse the unchanged passes of the adjustment in `out`.
         restart: Discard the adjustment in `out`.
         workers: The number of local workers to start.
-        scheduler: The address of a running Dask scheduler.
+        scheduler: The address of a running Dask scheduler, or the path of its scheduler file.
         cluster: A cluster file, whose cluster is started and stopped again.
         client: A Dask client of your own, which is left open.
         store: A folder or s3://BUCKET/PREFIX for the store; by default `out`/store.zarr.
@@ -79,7 +79,7 @@ def plan(
     update: bool = False,
     restart: bool = False,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Location | None = None,
     cluster: Location | None = None,
     client: "Client | None" = None,
     store: Location | None = None,
@@ -106,7 +106,7 @@ def resume(
     out: Location,
     *,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Location | None = None,
     cluster: Location | None = None,
     client: "Client | None" = None,
     store: Location | None = None,
@@ -117,7 +117,8 @@ def resume(
 
     Args:
         out: The folder of an adjustment, a plan or a combination.
-        workers, scheduler, cluster, client: Where to run, as in `adjust`.
+        workers, scheduler, cluster, client: Where to run, as in `adjust`. With none, the run goes
+            back to its cluster file, if that is yours and unchanged and its queue is there.
         store: Where the store is, if `out` neither holds nor names it.
         progress: Whether to show progress on standard error.
         report: Whether to write report.html.
@@ -136,7 +137,7 @@ def combine(
     overrides: Mapping[str, Any] | None = None,
     restart: bool = False,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Location | None = None,
     cluster: Location | None = None,
     client: "Client | None" = None,
     store: Location | None = None,

@@ -22,7 +22,7 @@ def simulate(
     passes: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Location | None = None,
     cluster: Location | None = None,
     client: "Client | None" = None,
     progress: bool = True,

@@ -14,7 +14,7 @@ Folder = Annotated[str, typer.Argument(metavar="DIR", help="The --out of an adju
 Out = Annotated[Path, option("DIR", "The folder to write into.")]
 Store = Annotated[str | None, option("URL", "A folder or s3://BUCKET/PREFIX for the store.")]
 Workers = Annotated[int | None, option("N", "Local workers; by default one for each core.")]
-Scheduler = Annotated[str | None, option("ADDRESS", "A running Dask scheduler.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "A running Dask scheduler, or its JSON file.")]
 Cluster = Annotated[Path | None, option("FILE", "Start the cluster that this file describes.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

@@ -14,8 +14,9 @@ from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 from distributed.gc import disable_gc_diagnosis
 
+from netadj.cluster.dashboard import offer_dashboard, tell_of_their_dashboard
 from netadj.cluster.scheduler import check_tls, reach_scheduler
-from netadj.cluster.schema import LOOPBACK, Kubernetes, Local, Remote, read_cluster_file
+from netadj.cluster.schema import LOOPBACK, Kubernetes, Local, Remote
 from netadj.cluster.start import with_jobs, with_pods
 from netadj.cluster.where import Where
 
@@ -38,20 +39,25 @@ def connect(
     if where.client is not None:
         yield where.client
         return
-    file = None if where.cluster is None else read_cluster_file(where.cluster)
+    file = None if where.file is None else where.file.keys
     with ExitStack() as stack:
-        if where.scheduler is not None:
-            client = reach_scheduler(where.scheduler)
+        if where.address is not None:
+            client = reach_scheduler(where.address, where.scheduler or where.address)
             stack.callback(client.close)
+            tell_of_their_dashboard(client, say)
         elif isinstance(file, Kubernetes):
             client = stack.enter_context(with_pods(file, ALLOWED_FAILURES))
+            say(f"dashboard: {client.dashboard_link}")  # through a port that Dask forwards
         elif isinstance(file, Remote):
             cluster = _local_cluster(stack, workers=0, host=file.host)
+            say(offer_dashboard(cluster))
             client = stack.enter_context(with_jobs(file, cluster, folder, say))
         else:
             check_tls("scheduler", "client", "worker")
             workers = file.workers if isinstance(file, Local) else where.workers
-            client = Client(_local_cluster(stack, workers or CPU_COUNT), set_as_default=False)
+            cluster = _local_cluster(stack, workers or CPU_COUNT)
+            say(offer_dashboard(cluster))
+            client = Client(cluster, set_as_default=False)
             stack.callback(client.close)
         yield client
 

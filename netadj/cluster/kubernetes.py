@@ -7,10 +7,12 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any
 
+import kr8s.asyncio
 from dask_kubernetes.operator import KubeCluster, make_cluster_spec
 from distributed import Client
 
 from netadj.cluster.keeper import START_LIMIT_S
+from netadj.cluster.launcher import run_aside
 from netadj.cluster.schema import Kubernetes
 from netadj.errors import NetadjError
 
@@ -80,6 +82,20 @@ def start_pods(file: Kubernetes, allowed_failures: int) -> KubeCluster:
         if isinstance(error, TimeoutError) and not error.args:
             cause = "the scheduler's pod did not start; `kubectl get events` says why"
         raise NetadjError(f"cannot start a cluster on Kubernetes: {cause}") from None
+
+
+def unreachable_api(limit_s: float) -> str | None:
+    """Why Kubernetes does not answer, if it does not."""
+
+    async def ask() -> None:
+        api = await kr8s.asyncio.api()
+        await api.version()
+
+    try:
+        run_aside(asyncio.wait_for(ask(), limit_s))
+    except Exception as error:  # of several libraries, with no common base
+        return f"Kubernetes does not answer ({str(error) or type(error).__name__})"
+    return None
 
 
 async def watch_pods(

@@ -1,11 +1,16 @@
 """What is common to the ways of starting a job: some workers that begin and end together."""
 
+import asyncio
 from abc import ABC, abstractmethod
+from collections.abc import Coroutine
+from concurrent.futures import ThreadPoolExecutor
 from enum import StrEnum, auto
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from distributed import Security
+
+T = TypeVar("T")
 
 WORKER = "netadj.cluster.worker.Worker"
 NANNY = "netadj.cluster.worker.Nanny"
@@ -55,6 +60,12 @@ class Launcher(ABC):
         """How the user knows the job."""
 
 
+def run_aside(work: Coroutine[Any, Any, T]) -> T:
+    """On a thread of its own, since that of a notebook runs an event loop already."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, work).result()
+
+
 def log_path(logs: Path, name: str) -> Path:
     return logs / f"{name}.log"
 
@@ -73,6 +84,16 @@ def _is_telling(line: str) -> bool:
     """Dask's notices are not, nor is any line of a traceback but the last."""
     in_traceback = line.startswith((" ", "Traceback", "During handling", "The above exception"))
     return bool(line.strip()) and not in_traceback and " - INFO - " not in line
+
+
+def worker_arguments(job: str) -> list[str]:
+    """Of `dask worker`, for those of this job."""
+    # A worker that Dask paused near a memory limit would never go on, so there is none.
+    arguments = ["--memory-limit", "0", "--resources", f"{job}=1", "--worker-class", WORKER]
+    for key, path in worker_tls().items():
+        # On Dask's command line, tls_worker_cert is --tls-cert.
+        arguments += ["--" + key.replace("_worker", "").replace("_", "-"), path]
+    return arguments
 
 
 def worker_tls() -> dict[str, str]:

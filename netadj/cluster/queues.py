@@ -15,13 +15,12 @@ from typing import Any, NamedTuple
 
 from netadj.cluster.launcher import (
     CONNECT_TIMEOUT_S,
-    WORKER,
     Launcher,
     Phase,
     Refused,
     State,
     log_path,
-    worker_tls,
+    worker_arguments,
 )
 from netadj.cluster.schema import Queue
 
@@ -107,11 +106,6 @@ class QueueLauncher(Launcher):
     def _job(self, slot: int, name: str) -> Any:
         file = self._file
         size = min(file.workers_per_job, file.workers - slot * file.workers_per_job)
-        # A worker that Dask paused near a memory limit would never go on, so there is none.
-        arguments = ["--memory-limit", "0", "--resources", f"{name}=1", "--worker-class", WORKER]
-        for key, path in worker_tls().items():
-            # On Dask's command line, tls_worker_cert is --tls-cert.
-            arguments += ["--" + key.replace("_worker", "").replace("_", "-"), path]
         job = self._new_job(
             self._scheduler,
             name=name,
@@ -123,7 +117,7 @@ class QueueLauncher(Launcher):
             python=shlex.quote(file.python),
             death_timeout=CONNECT_TIMEOUT_S,
             job_script_prologue=file.setup,
-            worker_extra_args=[shlex.quote(argument) for argument in arguments],
+            worker_extra_args=[shlex.quote(argument) for argument in worker_arguments(name)],
         )
         fixed_options = self._fixed_options(str(log_path(self._logs, name)))
         job.submit_command = shlex.join([job.submit_command, *fixed_options, *file.options])

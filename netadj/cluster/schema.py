@@ -141,12 +141,32 @@ class Pbs(Queue):
     options_not_keys: ClassVar = {"queue": "-q", "account": "-A"}
 
 
-class Mpi(Remote):
+class Ranks(Remote):
+    """One program starts all the workers, on nodes that this command has been given already."""
+
     options: Options = Field(default_factory=list)
 
+    # The variables by which that program tells each process how many ranks there are.
+    rank_counts: ClassVar[tuple[str, ...]]
+
+
+class Mpi(Ranks):
     extra = "mpi"
     modules = ("dask_mpi", "mpi4py")
     commands = ("mpiexec",)
+    rank_counts = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
+
+
+def _allocated_tasks() -> int:
+    """As srun counts them."""
+    return int(os.environ.get("SLURM_NTASKS") or os.environ.get("SLURM_JOB_NUM_NODES") or 1)
+
+
+class Srun(Ranks):
+    workers: Count = Field(default_factory=_allocated_tasks)
+
+    commands = ("srun",)
+    rank_counts = ("SLURM_STEP_NUM_TASKS",)
 
 
 class Ssh(Remote):
@@ -170,6 +190,7 @@ class Kubernetes(ClusterFile):
 KINDS: dict[str, type[ClusterFile]] = {
     "local": Local,
     "slurm": Slurm,
+    "srun": Srun,
     "pbs": Pbs,
     "mpi": Mpi,
     "ssh": Ssh,
@@ -190,8 +211,11 @@ class _Head(BaseModel):
 
 
 def read_cluster_file(path: str | os.PathLike[str]) -> ClusterFile:
+    return cluster_file_of(Document.read(Path(path)))
+
+
+def cluster_file_of(document: Document) -> ClusterFile:
     """Also makes sure that this machine has what the file needs."""
-    document = Document.read(Path(path))
     schema = KINDS[document.validate(_Head).kind]
     for key, option in schema.options_not_keys.items():
         if key in document.values:
@@ -216,8 +240,9 @@ def _obstacle(file: ClusterFile) -> str | None:
     for command in file.commands:
         if find_command(command) is None:
             return f"{file.kind} needs the command {command}, which is not on this machine's PATH"
-    # MPICH and Open MPI tell each process how many ranks there are.
-    rank_counts = {os.environ.get(name, "1") for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")}
-    if isinstance(file, Mpi) and rank_counts != {"1"}:
-        return "start netadj once, without mpiexec; it runs mpiexec for the workers"
+    if isinstance(file, Ranks) and any(os.environ.get(n, "1") != "1" for n in file.rank_counts):
+        program = file.commands[0]
+        return f"start netadj once, without {program}; it runs {program} for the workers"
+    if isinstance(file, Srun) and "SLURM_JOB_ID" not in os.environ:
+        return "srun needs an allocation; run netadj in a job of sbatch or salloc"
     return None

@@ -22,6 +22,7 @@ from netadj.cluster.launcher import (
     Refused,
     State,
     log_path,
+    run_aside,
 )
 from netadj.cluster.schema import Ssh
 
@@ -85,10 +86,7 @@ class SshLauncher(Launcher):
         return f"ssh to {self._file.hosts[slot]}"
 
     def _job(self, slot: int, name: str) -> Any:
-        user, _, host = self._file.hosts[slot].rpartition("@")
-        login = {"connect_timeout": 30, "keepalive_interval": 30, "errors": "replace"}
-        if user:
-            login["username"] = user
+        host, login = _login(self._file.hosts[slot])
         worker_options = {
             "n_workers": len(range(slot, self._file.workers, self.slots)),  # dealt out in turn
             "nthreads": 1,
@@ -104,6 +102,31 @@ class SshLauncher(Launcher):
             worker_class=NANNY,
             remote_python=shlex.quote(self._file.python),
         )
+
+
+def unreachable_hosts(file: Ssh, limit_s: float) -> str | None:
+    """What the first host said, if none of them lets the user in."""
+
+    async def refusal(entry: str) -> str | None:
+        host, login = _login(entry)
+        try:
+            async with asyncio.timeout(limit_s), asyncssh.connect(host, **login):
+                return None
+        except (OSError, ValueError, asyncssh.Error) as error:
+            return f"no host answers ({entry}: {str(error) or 'timed out'})"
+
+    async def try_all() -> str | None:
+        refusals = await asyncio.gather(*map(refusal, file.hosts))
+        return refusals[0] if all(refusals) else None
+
+    return run_aside(try_all())
+
+
+def _login(entry: str) -> tuple[str, dict[str, Any]]:
+    """The host of an entry of `hosts`, and asyncssh's options for it."""
+    user, _, host = entry.rpartition("@")
+    login = {"connect_timeout": 30, "keepalive_interval": 30, "errors": "replace"}
+    return host, login | ({"username": user} if user else {})
 
 
 async def _read(job: Any, log: Path) -> None:

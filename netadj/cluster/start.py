@@ -12,7 +12,8 @@ from distributed import Client, LocalCluster, Scheduler
 
 from netadj.cluster.keeper import Keeper
 from netadj.cluster.launcher import Launcher
-from netadj.cluster.schema import Kubernetes, Mpi, Queue, Remote, Slurm, Ssh
+from netadj.cluster.ranks import MpiLauncher, SrunLauncher
+from netadj.cluster.schema import Kubernetes, Mpi, Queue, Ranks, Remote, Slurm, Ssh
 from netadj.errors import InputError, NetadjError
 
 
@@ -80,10 +81,9 @@ def _launcher(file: Remote, scheduler: str, logs: Path) -> Launcher:
         if isinstance(file, Slurm):
             return SlurmLauncher(file, scheduler, logs)
         return PbsLauncher(file, scheduler, logs)
-    if isinstance(file, Mpi):
-        from netadj.cluster.mpi import MpiLauncher
-
-        return MpiLauncher(file, scheduler, logs)
+    if isinstance(file, Ranks):
+        launcher = MpiLauncher if isinstance(file, Mpi) else SrunLauncher
+        return launcher(file, scheduler, logs)
     from netadj.cluster.ssh import SshLauncher
 
     assert isinstance(file, Ssh)

@@ -1,14 +1,26 @@
 """Where a command's tasks run. Dask is slow to import, and only imported if it is wanted."""
 
-import os
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+import hashlib
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
-from netadj.cluster.schema import read_cluster_file
+from netadj.cluster.schema import ClusterFile, cluster_file_of
 from netadj.errors import InputError
+from netadj.paths import Location
+from netadj.project.toml import Document
 
 if TYPE_CHECKING:
     from distributed import Client
+
+
+class ReadFile(NamedTuple):
+    """A cluster file as it was when the command began."""
+
+    path: Path
+    sha256: str
+    keys: ClusterFile
 
 
 @dataclass(frozen=True)
@@ -16,13 +28,13 @@ class Where:
     """The engine options. At most one is given; none leaves the choice to netadj."""
 
     workers: int | None = None
-    scheduler: str | None = None
-    cluster: str | os.PathLike[str] | None = None
+    scheduler: Location | None = None
+    cluster: Location | None = None
     client: "Client | None" = None
 
     def __post_init__(self) -> None:
         """Bad options are found here, before a run touches its output."""
-        chosen = [name for name, value in vars(self).items() if value is not None]
+        chosen = self._chosen()
         if len(chosen) > 1:
             raise InputError(f"give only one of {' and '.join(chosen)}")
         if self.workers is not None and self.workers < 1:
@@ -32,15 +44,32 @@ class Where:
 
     @property
     def is_given(self) -> bool:
-        return any(value is not None for value in vars(self).values())
+        return bool(self._chosen())
+
+    @cached_property
+    def file(self) -> ReadFile | None:
+        """Read once, so that what runs is what was checked."""
+        if self.cluster is None:
+            return None
+        path = Path(self.cluster)
+        document = Document.read(path)
+        sha256 = hashlib.sha256(document.text.encode()).hexdigest()
+        return ReadFile(path.resolve(), sha256, cluster_file_of(document))
+
+    @cached_property
+    def address(self) -> str | None:
+        """That of the scheduler, which may have been given by its file."""
+        from netadj.cluster.scheduler import scheduler_address
+
+        return None if self.scheduler is None else scheduler_address(self.scheduler)
+
+    def _chosen(self) -> list[str]:
+        return [field.name for field in fields(self) if getattr(self, field.name) is not None]
 
     def _check_with_dask(self) -> None:
-        from netadj.cluster.scheduler import check_address, check_tls
+        from netadj.cluster.scheduler import check_tls
 
-        if self.cluster is not None:
-            read_cluster_file(self.cluster)
-        if self.scheduler is not None:
-            check_address(self.scheduler)
+        _ = self.file, self.address  # reading them checks them
         if self.client is not None:
             _check_client(self.client)
         elif self.scheduler is None:

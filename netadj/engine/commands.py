@@ -2,17 +2,19 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from dask.system import CPU_COUNT
 
+from netadj.cluster.record import recall
 from netadj.engine.planning.combination import combined_project
 from netadj.engine.reconcile import Existing, reconcile, run_has_converged, stored_settings
 from netadj.engine.run import RunOptions, run
 from netadj.errors import InputError
 from netadj.paths import InputFile, Location
+from netadj.progress import Progress
 from netadj.project.files import file_hash, find_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
@@ -62,6 +64,9 @@ def resume(out: Location, options: RunOptions) -> Result:
             "this is the store; give the folder for the results, and the store as --store", out
         )
     check_folder(Path(out), [])
+    if not options.where.is_given:
+        settings, say = stored_settings(store), Progress(options.progress).say
+        options = replace(options, where=recall(Path(out), settings.run, settings.finished, say))
     return run(Path(out), store, partial(stored_settings, store), options)
 
 

@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from netadj.cluster.code import code_fingerprint
 from netadj.cluster.launch import Work, launch
+from netadj.cluster.record import remember
 from netadj.cluster.where import Where
 from netadj.engine.compiling import compile_kernels
 from netadj.engine.finish import finish
@@ -62,6 +63,7 @@ def run(out: Path, store: Store, decide: Callable[[], Settings], options: RunOpt
     with ExitStack() as stack:
         lock = stack.enter_context(Lock(store, progress.activity))
         settings = decide()
+        remember(out, settings.run, options.where, progress.say)
         if store.url != str((out / STORE).resolve()):
             write_text(out / STORE_ADDRESS, store.url + "\n")
         stack.enter_context(compile_notice(progress))

@@ -42,6 +42,11 @@ class Document:
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise _syntax_error(str(error), text, path) from None
 
+    @property
+    def text(self) -> str:
+        """As it was read, without the overrides."""
+        return self._text
+
     def override(self, overrides: Overrides | None) -> "Document":
         """Set dotted keys over the file's. Returns this document."""
         for dotted, value in (overrides or {}).items():

@@ -14,6 +14,7 @@ from netadj.results.sharing import SharedStore, readers
 from netadj.results.summary import history
 from netadj.results.summary_keys import Iteration
 from netadj.store.batches import BatchRef
+from netadj.store.encoding import fingerprint
 from netadj.store.inventory import Needed, needed_objects, twice
 from netadj.store.lock import is_running, read_lock
 from netadj.store.names import SETTINGS, plan_name, step_name
@@ -38,6 +39,7 @@ class RunStatus(TypedDict):
     passes: int | None
     batches: int | None
     batches_ahead: int  # reduced in the next iteration
+    digest: str  # of the objects' names, so it changes whenever a run stores work
     history: list[Iteration]
     converged: bool
     stop: str | None
@@ -76,6 +78,7 @@ def status(store: Store) -> RunStatus:
         passes=int(plan.passes.active.sum()) if plan else None,
         batches=len(plan.working_refs) if plan else None,
         batches_ahead=_batches_ahead(store, run),
+        digest=fingerprint(sorted(store.names()))[:16],
         history=history(steps),
         converged=has_converged(steps),
         stop=steps[-1].verdict.stop if steps else None,

@@ -1,6 +1,7 @@
 """Cluster files, addresses and S3 settings that are refused before anything starts."""
 
 import socket
+from pathlib import Path
 from types import SimpleNamespace
 
 import dask
@@ -9,6 +10,7 @@ import pytest
 
 import netadj
 from netadj import InputError, StoreError
+from netadj.cluster import scheduler
 from netadj.cluster import schema as files
 from netadj.cluster.connect import Where
 from netadj.cluster.schema import KINDS, read_cluster_file
@@ -23,6 +25,7 @@ SLURM = ('kind = "slurm"', "workers = 2")
 def everything_installed(monkeypatch):
     monkeypatch.setattr(files, "find_spec", lambda name: name)
     monkeypatch.setattr(files, "find_command", lambda name: name)
+    monkeypatch.setenv("SLURM_JOB_ID", "7")
 
 
 def test_there_is_a_ready_file_of_each_kind_and_its_comments_are_valid(cluster_file):
@@ -110,10 +113,23 @@ def test_a_missing_command_is_named(monkeypatch):
         Where(cluster=ROOT / "cluster" / "slurm.toml")
 
 
-def test_netadj_is_not_to_run_on_every_rank(monkeypatch):
-    monkeypatch.setenv("PMI_SIZE", "4")
-    with pytest.raises(InputError, match="without mpiexec"):
-        Where(cluster=ROOT / "cluster" / "mpi.toml")
+@pytest.mark.parametrize(
+    ("kind", "variable", "program"),
+    [("mpi", "PMI_SIZE", "mpiexec"), ("srun", "SLURM_STEP_NUM_TASKS", "srun")],
+)
+def test_netadj_is_not_to_run_on_every_rank(monkeypatch, kind, variable, program):
+    monkeypatch.setenv(variable, "4")
+    with pytest.raises(InputError, match=f"without {program}"):
+        Where(cluster=ROOT / "cluster" / f"{kind}.toml")
+
+
+def test_srun_takes_the_tasks_of_its_allocation(monkeypatch):
+    path = ROOT / "cluster" / "srun.toml"
+    monkeypatch.setenv("SLURM_NTASKS", "48")
+    assert read_cluster_file(path).workers == 48
+    monkeypatch.delenv("SLURM_JOB_ID")
+    with pytest.raises(InputError, match="line 2: srun needs an allocation"):
+        read_cluster_file(path)
 
 
 def test_a_bad_file_leaves_the_output_alone(cluster_file, tmp_path):
@@ -137,6 +153,48 @@ def test_an_address_that_cannot_work(address, settings, cause):
     settings = {f"distributed.comm.{key}": value for key, value in settings.items()}
     with dask.config.set(settings), pytest.raises(InputError, match=cause):
         Where(scheduler=address)
+
+
+@pytest.mark.parametrize("spell", [str, Path])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_scheduler_file_gives_its_address(tmp_path, spell, encoding):
+    path = tmp_path / "my scheduler:1"
+    path.write_text('{"type": "Scheduler", "address": "tcp://head:8786"}', encoding=encoding)
+    assert Where(scheduler=spell(path)).address == "tcp://head:8786"
+
+
+def test_a_scheduler_file_may_be_written_a_moment_later(tmp_path, monkeypatch):
+    path = tmp_path / "scheduler.json"
+    stages = ['{"address": "tcp://head:8786"}', ""]
+    clock = SimpleNamespace(monotonic=lambda: 0, sleep=lambda _: path.write_text(stages.pop()))
+    monkeypatch.setattr(scheduler, "time", clock)
+    assert Where(scheduler=path).address == "tcp://head:8786"
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        ('{\n"address": "tcp://head:8786",\n', 3, "not the JSON that `dask scheduler"),
+        ('["tcp://head:8786"]', None, 'it has no "address"'),
+        ('{"address": 8786}', None, 'it has no "address"'),
+        ('{"address": "head"}', None, "like tcp://HOST:8786, not 'head'"),
+        ('{"address": "tls://head:8786"}', None, "TLS needs"),
+        ('kind = "slurm"', None, "give it as --cluster"),
+    ],
+)
+def test_a_bad_scheduler_file(tmp_path, text, line, cause):
+    path = tmp_path / "scheduler.json"
+    path.write_text(text)
+    with pytest.raises(InputError) as caught:
+        Where(scheduler=str(path))
+    assert (caught.value.file, caught.value.line) == (path, line)
+    assert cause in caught.value.cause
+
+
+def test_a_missing_scheduler_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(scheduler, "_FILE_WAIT_S", 0.1)
+    with pytest.raises(InputError, match=r"there is no file '.*scheduler\.json'"):
+        Where(scheduler=tmp_path / "scheduler.json")
 
 
 def test_an_address_is_no_client():

@@ -42,7 +42,7 @@ def test_a_job_at_its_time_limit_is_replaced(slurm, cluster_file):
                 time.sleep(0.5)
     """
     run = slurm.run("python", "-c", script, cluster_file(*ONE_WORKER))
-    assert run.out == "job 1 ended (TIMEOUT); starting another\n"
+    assert run.out.splitlines()[1:] == ["job 1 ended (TIMEOUT); starting another"]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

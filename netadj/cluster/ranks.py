@@ -1,8 +1,9 @@
-"""One job: `mpiexec` with a dask-mpi worker on each rank."""
+"""One job: a program, `mpiexec` or `srun`, that starts a worker on each of its ranks."""
 
 import asyncio
 import json
 import subprocess
+from abc import abstractmethod
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,17 +17,18 @@ from netadj.cluster.launcher import (
     Refused,
     State,
     log_path,
+    worker_arguments,
     worker_tls,
 )
-from netadj.cluster.schema import Mpi, find_command
+from netadj.cluster.schema import Ranks, find_command
 
 _GRACE_S = 10
 
 
-class MpiLauncher(Launcher):
+class RanksLauncher(Launcher):
     slots = 1
 
-    def __init__(self, file: Mpi, scheduler: str, logs: Path) -> None:
+    def __init__(self, file: Ranks, scheduler: str, logs: Path) -> None:
         self._file = file
         self._scheduler = scheduler
         self._logs = logs
@@ -58,8 +60,13 @@ class MpiLauncher(Launcher):
             await asyncio.to_thread(_end, process)
 
     def label(self, slot: int, name: str) -> str:
-        return "mpiexec"
+        return self._file.commands[0]
 
+    @abstractmethod
+    def _command(self, name: str) -> list[str]: ...
+
+
+class MpiLauncher(RanksLauncher):
     def _command(self, name: str) -> list[str]:
         file = self._file
         worker_options = {
@@ -74,8 +81,21 @@ class MpiLauncher(Launcher):
         return command
 
 
+class SrunLauncher(RanksLauncher):
+    """A step of the Slurm job in which this command runs."""
+
+    def _command(self, name: str) -> list[str]:
+        file = self._file
+        # Without --overlap, the step would wait for the cores of one in which netadj itself runs.
+        command = [find_command("srun") or "srun", "--overlap", "--mpi=none", "--export=ALL"]
+        command += ["--job-name=netadj", *file.options, f"--ntasks={file.workers}"]
+        command += [file.python, "-m", "distributed.cli.dask_worker", self._scheduler]
+        command += ["--nthreads", "1", "--death-timeout", str(CONNECT_TIMEOUT_S)]
+        return command + worker_arguments(name)
+
+
 def _end(process: subprocess.Popen[bytes]) -> None:
-    """mpiexec passes the signal on, but knows nothing of the processes that its ranks started."""
+    """It passes the signal on, but knows nothing of the processes that its ranks started."""
     descendants = psutil.Process(process.pid).children(recursive=True)
     process.terminate()
     with suppress(subprocess.TimeoutExpired):
