@@ -30,7 +30,7 @@ from netadj.project.stored_keys import stored_json, stored_keys
 from netadj.project.toml import Document
 from netadj.results.locating import existing_store
 from netadj.results.names import INSTANTANEOUS
-from netadj.results.result import Result
+from netadj.results.result import FreshResult
 from netadj.store.encoding import fingerprint
 from netadj.store.settings import Settings
 from netadj.tracking.model import Model
@@ -50,7 +50,7 @@ class _Campaign(NamedTuple):
     orbit_files: list[Path]  # in that folder, with the orbits of [plan.orbit]
 
 
-def predict(request: Request, options: RunOptions) -> Result:
+def predict(request: Request, options: RunOptions) -> FreshResult:
     """The schedule follows from the project's [plan], or else from its observations' times."""
     document = request.document()
     project = document.validate(Project)
@@ -185,7 +185,8 @@ def _schedule_folder(
         # The same plan keeps its folder, whatever an earlier release has named it.
         stored = Settings.load(existing_store(out, store))
         its_project = Project.model_validate(stored.keys)
-        same_keys = its_project.model_copy(update={"input": wanted.input}) == wanted
+        free = {"input": wanted.input, "output": wanted.output}
+        same_keys = its_project.model_copy(update=free) == wanted
         its_files = [file for file in stored.files if not Path(file.name).is_relative_to(schedules)]
         if same_keys and its_files == files:
             folder = Path(its_project.input.observations[0]).parent

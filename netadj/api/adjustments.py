@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from netadj.api import files, views
+from netadj.api import files
 from netadj.cluster.where import Where
 from netadj.engine import commands
 from netadj.engine.commands import Request
@@ -13,7 +13,7 @@ from netadj.engine.run import RunOptions
 from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
 from netadj.results.names import REPORT
-from netadj.results.result import Result
+from netadj.results.result import FreshResult, Result
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -187,9 +187,11 @@ def demo(
         return adjust(project, out, restart=True, workers=workers, progress=progress, report=report)
 
 
-def _reported(result: Result, wanted: bool) -> Result:
+def _reported(result: FreshResult, wanted: bool) -> Result:
     # That of an earlier run must not pass for this one's.
     (result.directory / REPORT).unlink(missing_ok=True)
     if wanted:
-        views.report(result.directory)
-    return result
+        from netadj.reporting.page import report
+
+        report(result.directory, result.overview)
+    return Result(result.directory)

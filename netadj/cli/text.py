@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from netadj.cli.terminal import labelled
 from netadj.reporting.words import counted
 from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, STATIONS
+from netadj.results.parts import shown_name
 from netadj.results.summary_keys import Iteration, Summary, split_rms_key
 
 if TYPE_CHECKING:
@@ -31,10 +32,15 @@ def summary_text(summary: Summary, folder: Path) -> str:
         "datum": _datum_text(summary),
         "tasks": _tasks_text(summary),
         "time": _time_text(summary["seconds"]),
-        "results": f"{folder}: {STATIONS}, {ORBITS}, {COEFFICIENTS}, {RESIDUALS}",
+        "results": _results_text(folder),
     }
     lines = [labelled(label, text) for label, text in rows.items() if text]
     return "\n".join([_headline(summary), "", *lines])
+
+
+def _results_text(folder: Path) -> str:
+    names = [shown_name(folder, name) for name in (STATIONS, ORBITS, COEFFICIENTS, RESIDUALS)]
+    return f"{folder}: {', '.join(names)}"
 
 
 def _headline(summary: Summary) -> str:

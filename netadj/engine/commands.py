@@ -22,7 +22,7 @@ from netadj.project.stored_keys import stored_json
 from netadj.project.toml import Document, Overrides
 from netadj.results.folder import check_folder
 from netadj.results.locating import existing_store, find_store
-from netadj.results.result import Result
+from netadj.results.result import FreshResult
 from netadj.store.settings import Settings, Source
 
 _THREADS = min(CPU_COUNT, 16)
@@ -46,7 +46,7 @@ class Request:
         return Document.read(self.project).override(self.overrides)
 
 
-def adjust(request: Request, options: RunOptions) -> Result:
+def adjust(request: Request, options: RunOptions) -> FreshResult:
     document, folder = request.document(), request.data_folder
     project = document.validate(Project)
     _check_input_keys(project, document)
@@ -57,7 +57,7 @@ def adjust(request: Request, options: RunOptions) -> Result:
     return run(request.out, store, partial(reconcile, store, wanted, request.existing), options)
 
 
-def resume(out: Location, options: RunOptions) -> Result:
+def resume(out: Location, options: RunOptions) -> FreshResult:
     store = existing_store(out, options.store)
     if "://" in str(out) or Path(store.url) == Path(out).resolve():
         raise InputError(
@@ -76,7 +76,7 @@ def combine(
     overrides: Overrides,
     existing: Existing,
     options: RunOptions,
-) -> Result:
+) -> FreshResult:
     store = find_store(out, options.store)
     if not sources or isinstance(sources, str):
         raise InputError("combine needs a list of adjustments")

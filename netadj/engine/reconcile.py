@@ -46,6 +46,7 @@ def reconcile(store: Store, wanted: Settings, existing: Existing) -> Settings:
         cause = f"the settings in {store.url} are lost; --restart discards the rest"
         raise StoreError(cause) from None
 
+    stored = stored.with_output_of(wanted)
     differences = _differences(stored, wanted)
     if not differences:
         return replace(stored, folder=wanted.folder, sources=wanted.sources)

@@ -15,7 +15,7 @@ from netadj.cluster.launch import Work, launch
 from netadj.cluster.record import remember
 from netadj.cluster.where import Where
 from netadj.engine.compiling import compile_kernels
-from netadj.engine.finish import finish
+from netadj.engine.finish import Ending, finish
 from netadj.engine.iteration import iterate
 from netadj.engine.job import Access, check_access
 from netadj.engine.planning.from_files import plan_from_files
@@ -29,8 +29,8 @@ from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
 from netadj.results.folder import remove_results, remove_unfinished
 from netadj.results.names import STORE, STORE_ADDRESS, SUMMARY
-from netadj.results.result import Result
-from netadj.results.summary_keys import Outcome, Summary
+from netadj.results.result import FreshResult
+from netadj.results.summary_keys import Summary
 from netadj.store.batches import DamagedInput, read_input
 from netadj.store.inventory import kept_steps, needed_objects
 from netadj.store.lock import Lock
@@ -51,7 +51,9 @@ class RunOptions:
     progress: bool
 
 
-def run(out: Path, store: Store, decide: Callable[[], Settings], options: RunOptions) -> Result:
+def run(
+    out: Path, store: Store, decide: Callable[[], Settings], options: RunOptions
+) -> FreshResult:
     """`decide` gives the settings, and is asked once no other run can change the store."""
     start = time.perf_counter()
     progress = Progress(options.progress)
@@ -74,9 +76,9 @@ def run(out: Path, store: Store, decide: Callable[[], Settings], options: RunOpt
             session = Session(out, store, settings, runner, progress, access)
             plan = _plan(session)
             steps, solved = _repairing(session, plan, partial(_solve, session, plan))
-        outcome = _repairing(session, plan, partial(_write, session, plan, steps, solved))
+        ending = _repairing(session, plan, partial(_write, session, plan, steps, solved))
         summary: Summary = {
-            **outcome,
+            **ending.outcome,
             "tasks": asdict(session.tasks),
             "workers": runner.worker_count(),
             "seconds": {**progress.seconds, "total": time.perf_counter() - start},
@@ -84,7 +86,7 @@ def run(out: Path, store: Store, decide: Callable[[], Settings], options: RunOpt
         write_text(out / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
         remove_unfinished(out)
         shutil.rmtree(out / SCRATCH, ignore_errors=True)
-    return Result(out)
+    return FreshResult(out, ending.overview)
 
 
 @contextmanager
@@ -133,8 +135,8 @@ def _solve(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
     return iterate(session, plan)
 
 
-def _write(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> Outcome:
-    outcome = finish(session, plan, steps, solved)
+def _write(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> Ending:
+    ending = finish(session, plan, steps, solved)
     replace(session.settings, finished=True).save(session.store)
     session.store.prune({each.name for each in needed_objects(plan, steps, finished=True)})
-    return outcome
+    return ending

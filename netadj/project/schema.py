@@ -234,6 +234,12 @@ class Engine(Table):
     fan_in: Annotated[int, Field(ge=2)] = 8
 
 
+class Output(Table):
+    """These change no result, so a run is the same one whatever they are."""
+
+    parts: bool = False
+
+
 class Adjustment(Table):
     """The keys that a scenario hands on to its project."""
 
@@ -275,5 +281,6 @@ class Project(Adjustment):
     passes: Grouping = Grouping()
     select: Select = Select()
     engine: Engine = Engine()
+    output: Output = Output()
     plan: PlanRule = PlanRule()
     planned: bool = False

@@ -26,16 +26,16 @@ from netadj.reporting.sections.stations import station_section
 from netadj.reporting.sections.tracks import track_section
 from netadj.reporting.sections.verdict import verdict_section
 from netadj.results.names import REPORT
-from netadj.results.reader import Folder
+from netadj.results.overview.tables import Overview, TalliedFolder
 
 
 class _Section(NamedTuple):
     title: str
-    make: Callable[[Folder], Markup]
+    make: Callable[[TalliedFolder], Markup]
     needs_stations: bool = False
     needs_observations: bool = False
 
-    def content(self, folder: Folder) -> Markup | None:
+    def content(self, folder: TalliedFolder) -> Markup | None:
         if self.needs_stations and not folder.stations:
             return None
         if self.needs_observations and folder.planned:
@@ -59,10 +59,13 @@ _SECTIONS = (
 )
 
 
-def report(directory: str | PathLike[str]) -> Path:
-    """Write report.html into the folder of an adjustment or a plan, and return its path."""
-    folder = Folder(Path(directory))
+def report(directory: str | PathLike[str], overview: Overview | None = None) -> Path:
+    """Write report.html into the folder of an adjustment or a plan, and return its path.
+
+    `overview` spares reading the long tables. It is that of the run which has just written them.
+    """
     try:
+        folder = TalliedFolder(Path(directory), overview)
         page = _page(folder)
     except KeyError as error:
         cause = f"the results lack {error}; netadj resume writes them anew"
@@ -72,7 +75,7 @@ def report(directory: str | PathLike[str]) -> Path:
     return folder.path / REPORT
 
 
-def _page(folder: Folder) -> str:
+def _page(folder: TalliedFolder) -> str:
     verdict = verdict_section(folder)
     links, sections = [], []
     for section in _SECTIONS:

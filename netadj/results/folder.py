@@ -5,15 +5,17 @@ from contextlib import suppress
 from pathlib import Path
 
 from netadj.errors import InputError, listing
-from netadj.results.names import EXPORT, EXPORTS, OUTPUTS, STORE, STORE_ADDRESS
+from netadj.results.names import EXPORT, EXPORTS, GROWING, OUTPUTS, PARTS, STORE, STORE_ADDRESS
+from netadj.results.parts import part_files, parts_folder
 from netadj.results.result import Result
 
 
 def check_folder(out: Path, inputs: Sequence[Path]) -> None:
     """Refuse one in which the results would replace an input, or files that are no results."""
     replaced = _result_files(out)
+    read = set(map(_identity, inputs)) if replaced else set()
     for path in replaced:
-        if any(map(path.samefile, inputs)):
+        if _identity(path) in read:
             cause = "the results would replace this input; copy it elsewhere, or give another --out"
             raise InputError(cause, path)
     if replaced and not _holds_adjustment(out):
@@ -29,18 +31,46 @@ def remove_results(out: Path) -> None:
     """Those of an earlier run must not pass for this one's."""
     for path in _result_files(out):
         path.unlink()
+    remove_parts(out)
+
+
+def remove_parts(out: Path) -> None:
+    """Their folders go too, unless they hold something else."""
+    for name in GROWING:
+        for path in [*part_files(out, name), *_unfinished_parts(out, name)]:
+            path.unlink(missing_ok=True)
+    for folder in *(parts_folder(out, name) for name in GROWING), out / PARTS:
+        with suppress(OSError):
+            folder.rmdir()
+
+
+def remove_single_files(out: Path) -> None:
+    """Of the tables that a run keeps as parts."""
+    for name in GROWING:
+        (out / name).unlink(missing_ok=True)
 
 
 def remove_unfinished(out: Path) -> None:
     """What a run that was killed was writing."""
-    for name in (*OUTPUTS, STORE_ADDRESS):
-        for part in out.glob(f".{name}.*.part"):
-            part.unlink()
+    for name in (*OUTPUTS, STORE_ADDRESS, PARTS):
+        for path in [*out.glob(f".{name}.*.part"), *_unfinished_parts(out, name)]:
+            path.unlink(missing_ok=True)
+
+
+def _unfinished_parts(out: Path, name: str) -> list[Path]:
+    return list(parts_folder(out, name).glob(".part-*.parquet.*.part"))
 
 
 def _result_files(out: Path) -> list[Path]:
     patterns = (*OUTPUTS, *(f"{EXPORT}/{name}" for name in EXPORTS))
-    return [path for pattern in patterns for path in sorted(out.glob(pattern)) if path.exists()]
+    files = [path for pattern in patterns for path in sorted(out.glob(pattern))]
+    files += [path for name in GROWING for path in part_files(out, name)]
+    return [path for path in files if path.exists()]
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_dev, status.st_ino
 
 
 def _holds_adjustment(out: Path) -> bool:

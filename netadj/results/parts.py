@@ -12,6 +12,13 @@ def table_files(out: Path, name: str) -> list[Path]:
     return [out / name] if (out / name).is_file() else part_files(out, name)
 
 
+def shown_name(out: Path, name: str) -> str:
+    """Where a message sends its reader for a table."""
+    if (out / name).is_file() or not parts_folder(out, name).is_dir():
+        return name
+    return f"{parts_folder(out, name).relative_to(out)}/"
+
+
 def part_files(out: Path, name: str) -> list[Path]:
     return sorted(parts_folder(out, name).glob(f"part-{'[0-9]' * _DIGITS}.parquet"))
 

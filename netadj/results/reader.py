@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 from pyarrow import csv
 
 from netadj.arrays import Array, Columns, Floats
@@ -15,6 +16,7 @@ from netadj.errors import InputError, NetadjError
 from netadj.formats.parsing import arrow
 from netadj.formats.parsing.names import Names, unguard
 from netadj.results.names import STATIONS, STORE, STORE_ADDRESS, SUMMARY
+from netadj.results.parts import table_files
 from netadj.results.summary_keys import Summary
 from netadj.store.encoding import RECORD, Record
 from netadj.store.names import SETTINGS
@@ -27,12 +29,14 @@ ORBIT_AXES = ("radial", "along", "cross")
 # Arrow guesses the types of other columns. Here it would take a name such as 0042 for a number.
 _TEXT_TITLES = (
     *("station", "instrument", "satellite", "pass", "scope", "term", "unit", "kind", "span"),
-    *("source", "limited_by", "status"),
+    *("source", "limited_by", "status", "observable"),
 )
 _TYPES = {
     **dict.fromkeys(_TEXT_TITLES, pa.dictionary(pa.int32(), pa.string())),
     "time": pa.timestamp("ns", "UTC"),
 }
+_TICKS_A_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_ROWS_AT_ONCE = 1 << 17  # of a Parquet file
 
 
 class Folder:
@@ -52,28 +56,30 @@ class Folder:
 
     def coded(self, name: str) -> Coded:
         """As `table`, but without a string for each row, which suits long tables."""
-        path = self.path / name
-        if not _has_content(path):
+        tables = []
+        for path in self._files(name):
+            with _reading(path):
+                tables.append(_read_whole(path))
+        if not any(table.num_rows for table in tables):
             return {}
-        options = csv.ConvertOptions(column_types=_TYPES, null_values=[""])
         with _reading(path):
-            table = csv.read_csv(path, convert_options=options).unify_dictionaries()
-            if not table.num_rows:
-                return {}
+            table = pa.concat_tables(tables).unify_dictionaries()
             columns = zip(table.column_names, table.columns, strict=True)
-            return {title: _column(chunks.combine_chunks()) for title, chunks in columns}
+            return {title: _column(chunks.combine_chunks(), path) for title, chunks in columns}
 
     def pieces(self, name: str, titles: tuple[str, ...]) -> Iterator[Coded]:
-        """For tables that grow with the passes: some columns, a few thousand rows at a time."""
-        path = self.path / name
-        if not _has_content(path):
-            return
-        types = dict.fromkeys(titles, pa.float64()) | _TYPES
-        options = csv.ConvertOptions(column_types=types, null_values=[""], include_columns=titles)
-        with _reading(path), csv.open_csv(path, convert_options=options) as file:
-            for batch in file:
-                if batch.num_rows:
-                    yield {title: _column(batch[title]) for title in titles}
+        """For tables that grow with the passes: some columns, many thousand rows at a time."""
+        for path in self._files(name):
+            batches = _csv_batches if path.suffix == ".csv" else _parquet_batches
+            with _reading(path):
+                for batch in batches(path, titles):
+                    if batch.num_rows:
+                        yield {title: _column(batch[title], path) for title in titles}
+
+    def _files(self, name: str) -> list[Path]:
+        """A CSV file is empty if its run has no batch."""
+        files = table_files(self.path, name)
+        return [path for path in files if path.suffix != ".csv" or path.stat().st_size]
 
     def settings(self) -> Settings | None:
         """From the store, or None if they cannot be had."""
@@ -108,10 +114,6 @@ def vectors(table: Columns, title: str, axes: Sequence[str]) -> Floats:
     return np.column_stack([table[title.format(axis)] for axis in axes]).astype(float)
 
 
-def coded_names(array: pa.DictionaryArray) -> Names:
-    return Names(arrow.to_numpy(array.indices, np.int32), array.dictionary.to_pylist())
-
-
 def _read_summary(folder: Path) -> Summary:
     """Its keys are not checked. One that is missing is a KeyError where it is needed."""
     path = folder / SUMMARY
@@ -123,31 +125,67 @@ def _read_summary(folder: Path) -> Summary:
         raise InputError("this is not a summary in JSON", path) from None
 
 
-def _has_content(path: Path) -> bool:
-    return path.is_file() and path.stat().st_size > 0
+def _read_whole(path: Path) -> pa.Table:
+    if path.suffix == ".csv":
+        options = csv.ConvertOptions(column_types=_TYPES, null_values=[""])
+        return csv.read_csv(path, convert_options=options)
+    with _open_parquet(path) as file:
+        return file.read()
+
+
+def _csv_batches(path: Path, titles: tuple[str, ...]) -> Iterator[pa.RecordBatch]:
+    types = dict.fromkeys(titles, pa.float64()) | _TYPES
+    options = csv.ConvertOptions(column_types=types, null_values=[""], include_columns=titles)
+    with csv.open_csv(path, convert_options=options) as file:
+        yield from file
+
+
+def _parquet_batches(path: Path, titles: tuple[str, ...]) -> Iterator[pa.RecordBatch]:
+    with _open_parquet(path) as file:
+        if file.metadata.num_rows:  # else it may have no columns either
+            yield from file.iter_batches(_ROWS_AT_ONCE, columns=titles, use_threads=False)
+
+
+def _open_parquet(path: Path) -> pq.ParquetFile:
+    metadata = pq.read_metadata(path)
+    return pq.ParquetFile(
+        path,
+        metadata=metadata,
+        read_dictionary=[title for title in metadata.schema.names if title in _TEXT_TITLES],
+        pre_buffer=False,  # which would hold the whole file
+        page_checksum_verification=True,
+    )
 
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except pa.ArrowException as error:
-        raise InputError(f"cannot be read: {error}", path) from None
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"cannot be read: {error}; netadj resume writes it anew", path) from None
 
 
-def _column(array: pa.Array) -> Array | Names:
+def _column(array: pa.Array, source: Path) -> Array | Names:
     """All numbers and times become floats, so that a blank cell can be NaN."""
-    if pa.types.is_dictionary(array.type):
-        codes, names = coded_names(array)
-        return Names(codes, [unguard(name) for name in names])
-    if pa.types.is_null(array.type):
+    kind = array.type
+    if pa.types.is_dictionary(kind):
+        codes = arrow.to_numpy(array.indices, f"i{kind.index_type.byte_width}")
+        names = array.dictionary.to_pylist()
+        if source.suffix == ".csv":
+            names = [unguard(name) for name in names]
+        return Names(codes.astype(np.int32, copy=False), names)
+    if pa.types.is_null(kind):
         return np.full(len(array), np.nan)
-    if pa.types.is_timestamp(array.type):
-        values = arrow.to_numpy(array.view(pa.int64()), np.int64) / 1e9
-    elif pa.types.is_integer(array.type):
-        values = arrow.to_numpy(array, np.int64).astype(float)
-    elif pa.types.is_floating(array.type):
-        values = arrow.to_numpy(array, np.float64)
+    if pa.types.is_boolean(kind):  # Arrow keeps each as one bit
+        bits = np.unpackbits(np.frombuffer(array.buffers()[1], np.uint8), bitorder="little")
+        return bits[array.offset : array.offset + len(array)].view(bool)
+    if pa.types.is_timestamp(kind):
+        values = arrow.to_numpy(array, np.int64) / _TICKS_A_SECOND[kind.unit]
+    elif pa.types.is_integer(kind) or pa.types.is_floating(kind):
+        letter = "i" if pa.types.is_integer(kind) else "f"
+        values = arrow.to_numpy(array, f"{letter}{kind.byte_width}").astype(float, copy=False)
     else:
         return np.array(array.to_pylist(), str)
-    return np.where(arrow.nulls(array), np.nan, values)
+    if array.null_count:
+        values[arrow.nulls(array)] = np.nan
+    return values

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 from pyarrow import csv
 
 from netadj.arrays import NOWHERE, Floats
@@ -15,12 +16,15 @@ from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.names import unguard
 from netadj.paths import Location
 from netadj.results.locating import existing_store
-from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, STATIONS, SUMMARY
+from netadj.results.names import COEFFICIENTS, GROWING, ORBITS, RESIDUALS, STATIONS, SUMMARY
+from netadj.results.parts import part_files, table_files
 from netadj.store.results import load_survey_results
 from netadj.survey.unknowns import AXES, Unknown
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from netadj.results.overview.tables import Overview
 
 _TEXT = (
     "station",
@@ -61,30 +65,30 @@ class Result:
     @cached_property
     def stations(self) -> "DataFrame":
         """Indexed by station."""
-        return self._read_csv(STATIONS).set_index("station")
+        return self._read(STATIONS).set_index("station")
 
     @cached_property
     def orbits(self) -> "DataFrame":
-        return self._read_csv(ORBITS)
+        return self._read(ORBITS)
 
     @cached_property
     def coefficients(self) -> "DataFrame":
-        return self._read_csv(COEFFICIENTS)
+        return self._read(COEFFICIENTS)
 
     def table(self, name: str) -> "DataFrame":
         """Any of the CSV tables, such as "noise" or "segments"."""
-        present = sorted(path.stem for path in self.directory.glob("*.csv"))
+        names = {path.name for path in self.directory.glob("*.csv")}
+        names |= {each for each in GROWING if part_files(self.directory, each)} - {RESIDUALS}
+        present = sorted(Path(each).stem for each in names)
         if name not in present:
             raise InputError(
                 f"there is no table '{name}'; {suggestion(name, present)}", self.directory
             )
-        return self._read_csv(f"{name}.csv")
+        return self._read(f"{name}.csv")
 
     @cached_property
     def residuals(self) -> "DataFrame":
-        import pandas as pd
-
-        return pd.read_parquet(self.directory / RESIDUALS)
+        return _read_parquet(self._files(RESIDUALS)).to_pandas()
 
     @cached_property
     def covariance(self) -> Floats:
@@ -101,13 +105,42 @@ class Result:
         matrix[place == NOWHERE] = matrix[:, place == NOWHERE] = 0.0
         return matrix
 
-    def _read_csv(self, name: str) -> "DataFrame":
-        path = self.directory / name
-        with path.open(encoding="utf-8") as file:
-            titles = file.readline().strip().split(",")
-        types = {title: _TYPES.get(title, pa.float64()) for title in titles}
-        options = csv.ConvertOptions(column_types=types, null_values=[""])
-        table = csv.read_csv(path, convert_options=options).to_pandas()
-        for title in table.columns.intersection(_TEXT):
-            table[title] = table[title].map({text: unguard(text) for text in table[title].unique()})
-        return table
+    def _files(self, name: str) -> list[Path]:
+        return table_files(self.directory, name) or [self.directory / name]
+
+    def _read(self, name: str) -> "DataFrame":
+        files = self._files(name)
+        return _read_csv(files[0]) if files[0].suffix == ".csv" else _read_parts(files)
+
+
+class FreshResult(Result):
+    """Of a run that has just ended, and whose tasks have tallied its tables."""
+
+    def __init__(self, directory: Location, overview: "Overview") -> None:
+        super().__init__(directory)
+        self.overview = overview
+
+
+def _read_csv(path: Path) -> "DataFrame":
+    with path.open(encoding="utf-8") as file:
+        titles = file.readline().strip().split(",")
+    types = {title: _TYPES.get(title, pa.float64()) for title in titles}
+    options = csv.ConvertOptions(column_types=types, null_values=[""])
+    table = csv.read_csv(path, convert_options=options).to_pandas()
+    for title in table.columns.intersection(_TEXT):
+        table[title] = table[title].map({text: unguard(text) for text in table[title].unique()})
+    return table
+
+
+def _read_parts(files: list[Path]) -> "DataFrame":
+    """With the types and values that the CSV file would give."""
+    table = _read_parquet(files)
+    columns = {}
+    for title, column in zip(table.column_names, table.columns, strict=True):
+        as_written = column.cast(pa.string()) if column.type == pa.float32() else column
+        columns[title] = as_written.cast(_TYPES.get(title, pa.float64()))
+    return pa.table(columns).to_pandas()
+
+
+def _read_parquet(files: list[Path]) -> pa.Table:
+    return pa.concat_tables(pq.read_table(file, partitioning=None) for file in files)

@@ -12,6 +12,8 @@ from netadj.store.names import SETTINGS
 if TYPE_CHECKING:
     from netadj.store.objects import Store
 
+_OUTPUT = "output"  # the table of a project that says only how results are written
+
 
 class Source(NamedTuple):
     """An adjustment that is combined."""
@@ -44,8 +46,18 @@ class Settings:
     def run(self) -> str:
         """The name of the run, with which those of its objects begin."""
         source_runs = [source.run for source in self.sources]
-        asked = [self.project_json, self.files, self.base, source_runs, self.overrides_json]
+        asked = [self._with_output(None), self.files, self.base, source_runs, self.overrides_json]
         return fingerprint(asked)[:8]
+
+    def with_output_of(self, other: "Settings") -> "Settings":
+        """The same run, whose results are written as the other's."""
+        return replace(self, project_json=self._with_output(other.keys.get(_OUTPUT)))
+
+    def _with_output(self, output: dict[str, Any] | None) -> str:
+        keys = self.keys
+        if keys.pop(_OUTPUT, None) == output:
+            return self.project_json
+        return json.dumps(keys | {_OUTPUT: output} if output else keys, sort_keys=True)
 
     def save(self, store: "Store") -> None:
         store.write_twice(SETTINGS, {}, asdict(self), "")

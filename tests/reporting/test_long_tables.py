@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.stats import chisquare
 
-from netadj.columnar import Columnar
 from netadj.reporting.quantities import number
-from netadj.reporting.sample import Sample
+from netadj.results.overview.sample import MOST_SAMPLED, Sample, lots
 from netadj.results.reader import Folder
 from tests.reporting.folders import make_folder, write
 from tests.reporting.test_page import page_of, words
@@ -15,16 +15,21 @@ ROWS = 60_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Numbered(Columnar):
+class Numbered(Sample):
     row: np.ndarray
 
 
-def test_a_sample_is_even_however_the_rows_come():
-    sample = Sample(100)
-    for rows in np.split(np.arange(1000), [0, 7, 7, 333, 999]):
-        sample.add(Numbered(row=rows))
-    assert sample.seen == 1000
-    assert sample.rows.row.tolist() == list(range(0, 1000, 16))
+def sample_of(rows):
+    return Numbered(lot=lots([1.7e9 + rows, np.zeros(len(rows))]), row=rows).drawn()
+
+
+def test_a_sample_is_fair_and_the_same_however_the_rows_come():
+    whole = sample_of(np.arange(ROWS))
+    a, b, c, d = map(sample_of, np.split(np.arange(ROWS), [7, 7, 33_333]))
+    assert (a + b + c + d).row.tolist() == ((a + b) + (c + d)).row.tolist() == whole.row.tolist()
+    assert len(set(whole.row)) == MOST_SAMPLED
+    for classes in whole.row // (ROWS // 20), whole.row % 20:
+        assert chisquare(np.bincount(classes)).pvalue > 0.01
 
 
 def test_coefficients(tmp_path):

@@ -9,7 +9,7 @@ import pytest
 
 import netadj
 from netadj.reporting.markup import tag
-from netadj.reporting.tally import tally_residuals
+from netadj.results.overview.tables import TalliedFolder
 from tests.cli.run import call
 from tests.reporting.folders import HOSTILE, add_residuals, make_budget, make_folder, write
 
@@ -54,23 +54,24 @@ def test_a_name_cannot_leave_an_attribute():
 def test_the_sums_equal_those_of_pandas(tmp_path):
     names = ["A", "B", "C"]
     add_residuals(make_folder(tmp_path), names, 300_000)
-    found, seen = tally_residuals(tmp_path / "residuals.parquet")
-    assert seen.tolist() == names
+    found = TalliedFolder(tmp_path).overview.residuals
     rows = netadj.Result(tmp_path).residuals
-    assert list(found) == [("range", "m"), ("wobble", "furlong")]
+    assert list(found) == [("wobble", "furlong"), ("range", "m")]  # as they first appear
     for (name, _), each in found.items():
         own = rows[rows.observable == name]
         used = own[own.used]
-        assert each.rejected.tolist() == own[~own.used].groupby("station").size().tolist()
+        assert each.by_station.key.tolist() == names
+        assert each.rejected.count.tolist() == own[~own.used].groupby("station").size().tolist()
         assert each.by_station.mean == pytest.approx(used.groupby("station").residual.mean())
         scatter = used.groupby(used.elevation_deg // 2).residual.std(ddof=0)
-        assert each.by_elevation.scatter[5:] == pytest.approx(scatter)
-        assert each.by_time.count == pytest.approx(len(used) / 90, rel=0.1)
-        quarters = np.histogram(each.sample.rows.time_s, 4)[0]
-        assert 1250 <= quarters.sum() <= 2500
-        assert quarters == pytest.approx(quarters.mean(), rel=0.05)
+        assert each.by_elevation.scatter == pytest.approx(scatter)
+        by_time = used.groupby(used.time.dt.floor("4096s")).residual
+        assert each.by_time.count.tolist() == by_time.size().tolist()
+        assert each.by_time.mean == pytest.approx(by_time.mean())
+        assert len(each.sample) == 2500
+        assert np.isin(each.sample.residual, own.residual).all()
     text = words(page_of(tmp_path), "residuals")
-    assert re.search(r"Range .* RMS is 10\.1 mm.* Wobble .* RMS is 1\.02 furlong", text)
+    assert re.search(r"Wobble .* RMS is 1\.02 furlong.* Range .* RMS is 10\.1 mm", text)
 
 
 @pytest.mark.parametrize(("passes", "charts"), [(2, 6), (5, 0)])

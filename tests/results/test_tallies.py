@@ -46,7 +46,7 @@ def test_tallies_add_up_in_a_tree_as_in_a_row(result, run, batches):
     parts = [batch_tallies(batch, series_in(batch), run.plan.stations.name) for batch in batches]
     assert len(parts) > 2
     in_a_row = add_tallies(Tallies.none(), *parts)
-    assert in_a_row.rms() == result.summary["rms"]
+    assert add_tallies(*map(add_tallies, parts)).rms() == result.summary["rms"]
     assert in_a_row.by_station.used.tolist() == result.stations["observations"].tolist()
 
     in_a_tree = add_tallies(add_tallies(*parts[:2]), add_tallies(*parts[2:]))

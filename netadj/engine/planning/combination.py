@@ -17,7 +17,7 @@ ProjectKeys = dict[str, Any]  # as `stored_keys` gives them
 # The tables of a project that concern the survey alone.
 _TABLES = ("centre_of_mass", "datum", "ellipsoid", "statistics", "budget")
 _NAMED_TABLES = ("constraint", "geodetic_datum")
-_FREE_TO_SET = {"epoch", "select", *_TABLES, *_NAMED_TABLES} - {"budget"}
+_FREE_TO_SET = {"epoch", "select", "output", *_TABLES, *_NAMED_TABLES} - {"budget"}
 # Within a table of rules, what would need the passes to be reduced again.
 _COORDINATES = ("latitude_deg", "longitude_deg", "height_m")
 _SHARING = ("scope", "breaks", "passes")

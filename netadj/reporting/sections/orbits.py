@@ -7,6 +7,7 @@ from netadj.reporting.markup import NOTHING, note
 from netadj.reporting.quantities import unit_for
 from netadj.reporting.tables import Column, Fixed, counts, lengths, table
 from netadj.results.names import ORBITS
+from netadj.results.parts import shown_name
 from netadj.results.reader import ORBIT_AXES, Folder, vectors
 
 _MOST_ORBITS = 100
@@ -27,4 +28,5 @@ def orbit_section(folder: Folder) -> Markup:
     columns["observations" if folder.planned else "used"] = counts(orbits["observations"])
     if not folder.planned:
         columns["RMS in sigmas"] = Fixed(orbits["normalised_rms"], 2)
-    return note(f"At each orbit's epoch; {ORBITS} has the states.") + table(columns)
+    text = f"At each orbit's epoch; {shown_name(folder.path, ORBITS)} has the states."
+    return note(text) + table(columns)

@@ -1,5 +1,6 @@
 """Residuals by station, time and elevation, for each observable."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,14 @@ from netadj.reporting.charts import BLUE, DARK, GREY, RED, Chart, bar_width
 from netadj.reporting.markup import NOTHING, folded, join, note, side_by_side, tag
 from netadj.reporting.quantities import Unit, number, unit_for
 from netadj.reporting.tables import table
-from netadj.reporting.tally import ELEVATIONS_DEG, Moments, Observable, Span, Tally, tally_residuals
 from netadj.results.names import RESIDUALS
-from netadj.results.reader import Folder
+from netadj.results.overview.moments import Moments
+from netadj.results.overview.residuals import ELEVATION_BIN_DEG, Observable, ResidualTally, Span
+from netadj.results.overview.tables import TalliedFolder
+from netadj.results.parts import table_files
 
 _ELEVATION_AXIS = Axis(
-    "elevation, degrees", *ELEVATIONS_DEG, [Tick(angle, str(angle)) for angle in range(0, 91, 15)]
+    "elevation, degrees", 0, 90, [Tick(angle, str(angle)) for angle in range(0, 91, 15)]
 )
 _REACH = 4.5  # of a chart, in the RMS of its residuals
 _FEWEST_IN_A_BAR = 3
@@ -30,34 +33,34 @@ class _Abscissa(NamedTuple):
     axis: Axis
     sampled: Floats  # its value in each row of the tally's sample
     moments: Moments
-    span: Span  # which the moments' bins divide evenly
+    bin_width: float
 
 
-def residual_section(folder: Folder) -> Markup:
-    path = folder.path / RESIDUALS
-    if not path.is_file():
+def residual_section(folder: TalliedFolder) -> Markup:
+    if not table_files(folder.path, RESIDUALS):
         return note(f"The folder has no {RESIDUALS}.")
-    tallies = tally_residuals(path)
-    if not tallies.by_observable:
+    tallies = folder.overview.residuals
+    if not tallies:
         return NOTHING
     text = (
-        "Observed minus computed. Bars are of all used residuals, and dots of an even sample."
+        "Observed minus computed. Bars are of all used residuals, and dots of a random sample."
         " What lies beyond a chart is drawn at its edge."
     )
     parts = [note(text)]
-    for observable, tally in tallies.by_observable.items():
+    span = reduce(Span.joined, (tally.span for tally in tallies.values()))
+    for observable, tally in tallies.items():
         parts.append(tag("h3", observable.name.replace("_", " ").capitalize()))
-        parts.append(_observable(observable, tally, tallies.stations))
+        parts.append(_observable(observable, tally, span))
     return join(parts)
 
 
-def _observable(observable: Observable, tally: Tally, stations: Array) -> Markup:
+def _observable(observable: Observable, tally: ResidualTally, span: Span) -> Markup:
     moments = tally.by_station
     used = int(moments.count.sum())
-    rejected = int(tally.rejected.sum())
+    rejected = int(tally.rejected.count.sum())
     if not used:
         return tag("p", f"All {rejected:,} are rejected.")
-    rms = float(np.sqrt(np.nansum(moments.count * moments.rms**2) / used))
+    rms = float(np.sqrt(moments.squares.sum() / used))
     unit = unit_for(rms, observable.unit)
     text = (
         f"{used:,} used and {rejected:,} rejected. The RMS is {unit.text(rms)}, or"
@@ -67,61 +70,67 @@ def _observable(observable: Observable, tally: Tally, stations: Array) -> Markup
     y = _axis_about_zero(unit, _REACH * unit.factor * rms)
     charts = [
         _scatter_chart(abscissa, y, tally, unit)
-        for abscissa in _abscissas(tally)
-        if abscissa.moments.count.any()
+        for abscissa in _abscissas(tally, span)
+        if len(abscissa.moments)
     ]
-    observing = np.flatnonzero(moments.count + tally.rejected)
-    if len(observing) > 1:
-        charts.append(_station_chart(moments, stations, unit))
+    stations = (moments + tally.rejected).key
+    if len(stations) > 1:
+        charts.append(_station_chart(moments, unit))
+    by_station = folded("By station", _station_table(tally, stations, unit))
+    return join([tag("p", text), side_by_side(*charts), by_station])
 
+
+def _station_table(tally: ResidualTally, stations: Array, unit: Unit) -> Markup:
+    def spread(moments: Moments, values: Array, fill: float) -> Array:
+        column = np.full(len(stations), fill, values.dtype)
+        column[np.searchsorted(stations, moments.key)] = values
+        return column
+
+    used, rejected = tally.by_station, tally.rejected
     columns = {
-        "station": stations[observing],
-        "used": moments.count[observing],
-        "rejected": tally.rejected[observing],
-        f"mean, {unit.name}": unit.factor * moments.mean[observing],
-        f"RMS, {unit.name}": unit.factor * moments.rms[observing],
+        "station": stations,
+        "used": spread(used, used.count, 0),
+        "rejected": spread(rejected, rejected.count, 0),
+        f"mean, {unit.name}": spread(used, unit.factor * used.mean, np.nan),
+        f"RMS, {unit.name}": spread(used, unit.factor * used.rms, np.nan),
     }
-    return join([tag("p", text), side_by_side(*charts), folded("By station", table(columns))])
+    return table(columns)
 
 
-def _abscissas(tally: Tally) -> list[_Abscissa]:
-    sample, times = tally.sample.rows, tally.times_s
+def _abscissas(tally: ResidualTally, span: Span) -> list[_Abscissa]:
+    sample, by_time = tally.sample, span.binned(tally.by_time)
     return [
-        _Abscissa("By time", time_axis(*times), sample.time_s, tally.by_time, times),
+        _Abscissa("By time", time_axis(*span), sample.time_s, by_time, span.bin_s),
         _Abscissa(
             "By elevation",
             _ELEVATION_AXIS,
             sample.elevation_deg,
             tally.by_elevation,
-            ELEVATIONS_DEG,
+            ELEVATION_BIN_DEG,
         ),
     ]
 
 
-def _scatter_chart(abscissa: _Abscissa, y: Axis, tally: Tally, unit: Unit) -> Markup:
+def _scatter_chart(abscissa: _Abscissa, y: Axis, tally: ResidualTally, unit: Unit) -> Markup:
     chart = Chart(abscissa.title, abscissa.axis, y)
-    used = tally.sample.rows.used
-    residual = unit.factor * tally.sample.rows.residual
+    used = tally.sample.used
+    residual = unit.factor * tally.sample.residual
     size = 2.4 if tally.by_station.count.sum() > _MOST_LARGE_DOTS else 3.8
     chart.dots(abscissa.sampled[used], residual[used], GREY, size, "used")
     chart.dots(abscissa.sampled[~used], residual[~used], RED, size, "rejected")
 
-    low, high = abscissa.span
-    bins = len(abscissa.moments.count)
-    middles = low + (np.arange(bins) + 0.5) * (high - low) / bins
-    middles[abscissa.moments.count < _FEWEST_IN_A_BAR] = np.nan
-    _draw_moments(chart, middles, abscissa.moments, unit, width=300 / bins)
+    moments = abscissa.moments.take(abscissa.moments.count >= _FEWEST_IN_A_BAR)
+    share = abscissa.bin_width / (abscissa.axis.high - abscissa.axis.low)
+    _draw_moments(chart, moments.key + abscissa.bin_width / 2, moments, unit, width=300 * share)
     return chart.html()
 
 
-def _station_chart(moments: Moments, stations: Array, unit: Unit) -> Markup:
-    order = np.argsort(-moments.rms)[: np.count_nonzero(moments.count)]
-    place = np.full(len(stations), np.nan)
-    place[order] = np.arange(len(order))
+def _station_chart(moments: Moments, unit: Unit) -> Markup:
+    moments = moments.take(np.argsort(-moments.rms, kind="stable"))
     reach = 1.05 * unit.factor * np.nanmax(abs(moments.mean) + moments.scatter)
-    x = station_axis(stations[order].tolist())
+    x = station_axis(moments.key.tolist())
     chart = Chart("By station, largest RMS first", x, _axis_about_zero(unit, reach), wide=True)
-    _draw_moments(chart, place, moments, unit, bar_width(len(order)))
+    _draw_moments(chart, np.arange(len(moments)), moments, unit, bar_width(len(moments)))
     return chart.html()
 
 
@@ -130,7 +139,7 @@ def _axis_about_zero(unit: Unit, reach: float) -> Axis:
     return linear_axis(unit.name, -reach, reach)
 
 
-def _draw_moments(chart: Chart, x: Floats, moments: Moments, unit: Unit, width: float) -> None:
+def _draw_moments(chart: Chart, x: Array, moments: Moments, unit: Unit, width: float) -> None:
     mean = unit.factor * moments.mean
     scatter = unit.factor * moments.scatter
     chart.bars(x, mean - scatter, mean + scatter, BLUE, width, "mean ± standard deviation")

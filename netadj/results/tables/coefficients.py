@@ -23,6 +23,7 @@ from netadj.survey.unknowns import Unknown
 from netadj.tracking.kinds import TERM_NAMES, TERM_UNITS
 
 _SHOWN_UNITS = [shown_unit(TERM_UNITS[term]) for term in TERM_NAMES]
+_LEADING_TITLES = ("station", "instrument", "satellite", "pass", "time", "scope", "span", "term")
 
 
 def coefficient_rows(result: BatchResult, labels: dict[str, Names]) -> Shown:
@@ -70,6 +71,11 @@ def survey_term_rows(solved: Solved, totals: Totals | None) -> Shown:
         "scope": np.full(len(terms), Scope.SURVEY.key),
         **_estimate_columns(terms, term_units(parts["term"][chosen])),
     }
+
+
+def in_order_of_batches(survey_terms: Shown) -> Shown:
+    """With their columns as `coefficient_rows` has them."""
+    return {title: survey_terms[title] for title in _LEADING_TITLES} | survey_terms
 
 
 def name_parts(names: Array) -> Columns:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, Ints, offsets, owners
+from netadj.arrays import Columns, Floats, Ints, offsets, owners
 from netadj.columnar import Columnar
 from netadj.estimation.result import BatchResult
+from netadj.results.sums import sums_by
 from netadj.results.tables.columns import root_mean, shown_unit
 from netadj.tracking.kinds import CHANNELS, KINDS
 
@@ -55,7 +56,7 @@ class Fits(Columnar):
         sums = self.columns()
         group = sums.pop("group")
         groups = max(groups, group.max(initial=-1) + 1)
-        totals = {name: _sums_by(group, column, groups) for name, column in sums.items()}
+        totals = {name: sums_by(group, column, groups) for name, column in sums.items()}
         return Fits(group=np.arange(groups), **totals)
 
     @classmethod
@@ -107,22 +108,18 @@ def series_in(result: BatchResult) -> BatchSeries:
     residual = np.where(rows.used, rows.residual, 0.0)
     rejected = np.bincount(of_row[~rows.used], minlength=len(number)).astype(float)
     used = (segments.rows // channels)[segment] - rejected
-    squares = _sums_by(of_row, residual**2, len(number))
+    squares = sums_by(of_row, residual**2, len(number))
     is_length = _IS_LENGTH[observable]
     fits = Fits(
         group=number,
         used=used,
         rejected=rejected,
         squares=squares,
-        squares_in_sigmas=_sums_by(of_row, (residual / rows.sigma) ** 2, len(number)),
+        squares_in_sigmas=sums_by(of_row, (residual / rows.sigma) ** 2, len(number)),
         lengths=used * is_length,
         squares_m=squares * is_length,
     )
     return BatchSeries(segment, channel, observable, fits, of_row)
-
-
-def _sums_by(group: Ints, values: Array, groups: int) -> Floats:
-    return np.bincount(group, values, groups).astype(float, copy=False)
 
 
 def _series_of_rows(row_counts: Ints, channels: Ints) -> Ints:

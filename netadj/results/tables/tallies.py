@@ -76,8 +76,6 @@ def batch_tallies(result: BatchResult, series: BatchSeries, stations: Array) -> 
 
 
 def add_tallies(*parts: Tallies) -> Tallies:
-    """Rows are added one by one, in order. So if each batch is added in its turn to the total of
-    those before it, the sums do not depend, even in their last bit, on where batches end."""
     return Tallies(
         counts=ResultCounts(*np.sum([part.counts for part in parts], axis=0).tolist()),
         set_aside=[failed for part in parts for failed in part.set_aside],

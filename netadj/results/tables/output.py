@@ -1,0 +1,97 @@
+"""Put the tables that grow with the passes into the output folder, from each batch's parts."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from netadj.arrays import Array
+from netadj.errors import NetadjError
+from netadj.formats.parsing.atomic import writing
+from netadj.formats.tables.writer import TableWriter, encode_part
+from netadj.results.folder import remove_parts, remove_single_files
+from netadj.results.names import COEFFICIENTS, PARTS
+from netadj.results.parts import part_file, parts_folder
+from netadj.results.tables.coefficients import in_order_of_batches
+from netadj.results.tables.columns import Shown
+
+
+class Destination(NamedTuple):
+    """Where the tables go, and in which form. Tasks are given this."""
+
+    out: Path  # absolute
+    as_parts: bool
+    token: str  # of the command's lock
+
+    @property
+    def marker(self) -> Path:
+        """By which a worker knows that the folder which it has under this path is the command's."""
+        return self.out / f".{PARTS}.{self.token}.part"
+
+    def encode(self, name: str, pieces: Sequence[Shown]) -> Array:
+        return encode_part(part_file(self.out, name, 0) if self.as_parts else name, *pieces)
+
+    def deliver(self, number: int, parts: Mapping[str, Array]) -> bool:
+        """For a task: whether it could put its parts into the folder itself."""
+        with suppress(NetadjError, OSError):
+            if self.as_parts and self.marker.exists():
+                self.save(number, parts)
+                return True
+        return False
+
+    def save(self, number: int, parts: Mapping[str, Array]) -> None:
+        """Each as a file of its own."""
+        for name, part in parts.items():
+            folder = parts_folder(self.out, name)
+            with writing(folder):
+                folder.mkdir(parents=True, exist_ok=True)
+            with TableWriter(part_file(self.out, name, number)) as writer:
+                writer.append(part)
+
+
+class SingleFiles(ExitStack):
+    """Parts must come in order. The files appear when the `with` block ends without an error."""
+
+    def __init__(self, destination: Destination) -> None:
+        super().__init__()
+        self._out = destination.out
+        self._writers: dict[str, TableWriter] = {}
+
+    def add(self, number: int, parts: Mapping[str, Array]) -> None:
+        for name, part in parts.items():
+            self._writer(name).append(part)
+
+    def end(self, batches: int, survey_terms: Shown, names: Sequence[str]) -> None:
+        """The survey's terms follow the other coefficients. `names` are written even if empty."""
+        rows = in_order_of_batches(survey_terms) if batches else survey_terms
+        self._writer(COEFFICIENTS).write(rows)
+        for name in names:
+            self._writer(name)
+        self.close()
+        remove_parts(self._out)
+
+    def _writer(self, name: str) -> TableWriter:
+        if name not in self._writers:
+            self._writers[name] = self.enter_context(TableWriter(self._out / name))
+        return self._writers[name]
+
+
+class FoldersOfParts(ExitStack):
+    """As `SingleFiles`. It is given only the parts that their tasks could not deliver."""
+
+    def __init__(self, destination: Destination) -> None:
+        super().__init__()
+        self._destination = destination
+        with writing(destination.out):
+            destination.marker.touch()
+        self.callback(destination.marker.unlink, missing_ok=True)
+
+    def add(self, number: int, parts: Mapping[str, Array]) -> None:
+        self._destination.save(number, parts)
+
+    def end(self, batches: int, survey_terms: Shown, names: Sequence[str]) -> None:
+        encode = self._destination.encode
+        self.add(batches, {COEFFICIENTS: encode(COEFFICIENTS, [in_order_of_batches(survey_terms)])})
+        if not batches:
+            self.add(0, {name: encode(name, [{}]) for name in names if name != COEFFICIENTS})
+        remove_single_files(self._destination.out)
