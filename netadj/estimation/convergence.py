@@ -27,7 +27,7 @@ def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept
     seen = survey.seen(solution.values)
     scales = _next_scales(step, total, seen - step.values)
     editing_settled = step.settings.threshold is None or bool(
-        (step.scales.ceilings == scales.network).all()
+        (step.scales.ceilings == scales.network).all() and not total.counts.tempered
     )
     groups, weighting = _reweigh(step, total, editing_settled, all_kept, project.passes.geometric)
     figures = _figures(step, total, solution, [seen - step.values, solution.values - before])
@@ -53,10 +53,11 @@ def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept
 
 
 def _next_scales(step: Step, total: Sum, correction: Floats) -> Scales:
-    """The survey's correction moves each station's whitened rows by some RMS."""
-    squares = np.bincount(step.station_of, correction**2 * total.normals.gross)
+    """The reduced diagonal tells how far the correction moves each station's residuals."""
+    diagonal = total.normals.upper.diagonal().clip(0)  # which may be only rounding error
+    squares = np.bincount(step.station_of, correction**2 * diagonal)
     moved = np.sqrt(squares / np.maximum(total.spreads.sum(axis=1), 1))
-    return step.scales.after(total.spreads, moved)
+    return step.scales.after(total.spreads, moved, final_sigmas=step.weighting.frozen)
 
 
 def _figures(step: Step, total: Sum, solution: Solution, corrections: list[Floats]) -> Figures:

@@ -47,7 +47,14 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
 
     priors = LocalPriors(prior_weights(batch, layout, flags), layout.mean - local)
     lowest, highest = step.scales.bounds(step.station_of[place[batch.places.station]])
-    editing = Editing(settings.editing_limit, lowest, highest, white.sigma_m, batch.model.geometric)
+    editing = Editing(
+        threshold=settings.editing_limit,
+        lowest=lowest,
+        highest=highest,
+        sigma_m=white.sigma_m,
+        singly=batch.model.geometric,
+        margin=step.scales.margin,
+    )
     structure, learnt = layout.structure, None
     reduction = reduce_batch(structure, white.blocks, priors, flags, editing)
     if rule and weights:

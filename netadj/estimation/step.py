@@ -24,6 +24,7 @@ class StepSettings(NamedTuple):
     detailed: bool  # statistics of each row and segment are wanted
     navigation: bool  # and those of each track
     planned: bool  # the observations are only a schedule
+    max_iterations: int = 0  # of which the last tempers no pass, since its sum is the result
 
     @classmethod
     def of(cls, project: Project, epoch: int) -> "StepSettings":
@@ -36,6 +37,7 @@ class StepSettings(NamedTuple):
             detailed=statistics.detailed,
             navigation=statistics.navigation or editing.navigation_threshold is not None,
             planned=project.planned,
+            max_iterations=project.convergence.max_iterations,
         )
 
     @property
@@ -89,6 +91,12 @@ class Step:
     def station_of(self) -> Ints:
         """By unknown, its station's number."""
         return station_numbers(self.names)
+
+    @property
+    def tempers(self) -> bool:
+        """Whether the next iteration lowers the weights of passes that misfit."""
+        unsettled = self.settings.threshold is not None and not self.scales.settled
+        return unsettled and self.iteration + 1 < self.settings.max_iterations
 
     @property
     def is_last(self) -> bool:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import NOWHERE, Bools, Ints
+from netadj.arrays import NOWHERE, Bools, Floats, Ints
 from netadj.estimation.groups import GroupSums, summed_by_name
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step
@@ -19,6 +19,7 @@ class Counts(NamedTuple):
     rejected: int = 0
     local: int = 0  # unknowns that are eliminated
     free: int = 0  # of those, the ones without a prior
+    tempered: int = 0  # passes
 
 
 class Sum(NamedTuple):
@@ -39,7 +40,12 @@ def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
     place, moved = reduced.shift_to(step)
     shift = np.zeros(len(step.names))
     shift[place[place != NOWHERE]] = moved[place != NOWHERE]
-    normals = sum_contributions(reduced.contributions, chosen, place, len(shift)).shifted(shift)
+    contributions, tempered = reduced.contributions, 0
+    if live and step.tempers:
+        weight = _tempering(reduced, chosen, step)
+        if tempered := int(np.count_nonzero(weight < 1)):
+            contributions = contributions.weighted(weight)
+    normals = sum_contributions(contributions, chosen, place, len(shift)).shifted(shift)
 
     passes = reduced.passes.take(chosen)
     counted = chosen[reduced.segments.of_pass]
@@ -53,6 +59,7 @@ def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
             rejected=int(segments.rows.sum()) - used,
             local=int(passes.local.sum()),
             free=int(passes.free.sum()),
+            tempered=tempered,
         ),
         spreads=count_spreads(station, len(step.scales.ceilings), segments.spread, segments.rows),
         groups=group_sums(reduced.learnt, counted, step.settings.weights),
@@ -63,6 +70,13 @@ def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
         effect_m=float(passes.effect_m.max(initial=0.0)),
         weights_change=reduced.learnt.proposed_change() if reduced.learnt else 0.0,
     )
+
+
+def _tempering(reduced: Reduced, chosen: Bools, step: Step) -> Floats:
+    """By pass."""
+    squares = np.where(chosen, reduced.contributions.squares, 0.0)
+    rms = np.sqrt(squares / np.maximum(reduced.passes.used, 1))
+    return step.scales.tempering(rms, step.settings.editing_limit)
 
 
 def external_sum(normals: Normals, freedom: int, step: Step) -> Sum:

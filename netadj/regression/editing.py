@@ -10,6 +10,12 @@ its blunders. Each station's *ceiling* on that scale then falls, at least by hal
 to the spread that is typical of the whole network, and a segment that is still off goes too.
 Ceilings never rise, since editing would otherwise feed on the moves that it causes.
 
+Until they have *settled* there, what is off as a whole would drag the good stations with it, and
+their points would be lost in turn. So a pass that misfits is *tempered*: it gets Huber's weight.
+
+At last the survey is *calm*: it moves the residuals by less than their noise. A point at the limit
+could still change sides at each such move, and cause the next. So it must now cross by a margin.
+
 A point's flag counts its changes: even is used, odd is rejected.
 """
 
@@ -36,6 +42,8 @@ _LEAST_REDUNDANCY = 1e-6
 # A point comes back below this share of the limit, and four times at most, so that editing ends.
 _RETURN = 0.95
 _LAST_RETURN = 7  # the flag of a point that is rejected for the fourth time
+# In a calm survey, the share of the limit by which a point must cross it: one sigma in four.
+_CALM_MARGIN = 0.25
 # After this many rounds of one point each, all points near the worst go together.
 _SINGLE_ROUNDS = 8
 _NEAR_WORST = 0.7
@@ -50,6 +58,7 @@ class Editing(NamedTuple):
     highest: Floats
     sigma_m: Floats  # by row: what one whitened unit is in metres
     singly: bool = False  # for unknowns with so few points that those of one would go together
+    margin: float = 0.0  # the share of its limit by which a point must cross it
 
 
 class Fit(NamedTuple):
@@ -79,13 +88,33 @@ class Scales(NamedTuple):
 
     network: float
     ceilings: Floats  # by group; both are infinite at first
+    calm: bool = False
 
-    def after(self, counts: Ints, moved: Floats) -> "Scales":
-        """`moved` is the RMS effect of the survey's correction on each group's whitened rows."""
+    @property
+    def settled(self) -> bool:
+        return self.network < np.inf and bool((self.ceilings == self.network).all())
+
+    @property
+    def margin(self) -> float:
+        return _CALM_MARGIN if self.calm else 0.0
+
+    def after(self, counts: Ints, moved: Floats, final_sigmas: bool) -> "Scales":
+        """`moved` is the RMS effect of the survey's correction on each group's whitened residuals.
+
+        A group keeps a ceiling of its own only while it misfits and the survey is mending that.
+        """
         (typical,) = typical_spreads(counts.sum(axis=0, keepdims=True))
         network = min(self.network, float(typical))
-        misfit = np.where(counts.any(axis=1), np.hypot(typical_spreads(counts), moved), 0.0)
-        return Scales(network, np.maximum(np.minimum(misfit, self.ceilings) / 2, network))
+        mended = np.minimum(typical_spreads(counts), moved)
+        ceilings = np.maximum(np.minimum(mended, self.ceilings) / 2, network)
+        final_limits = self.settled and network == self.network and final_sigmas
+        calm = final_limits and (self.calm or bool((moved <= network).all()))
+        return Scales(network, ceilings, calm)
+
+    def tempering(self, rms: Floats, threshold: float) -> Floats:
+        """The weights of passes whose whitened residuals have this RMS."""
+        limit = threshold * (self.network if self.network < np.inf else 1.0)
+        return limit / np.maximum(rms, limit)
 
     def bounds(self, group: Ints) -> tuple[Floats, Floats]:
         """The lowest and highest scale of segments in these groups.
@@ -230,7 +259,7 @@ def change_flags(
     s: Structure,
     p: int,
     round_number: int,
-    singly: bool,
+    editing: Editing,
     scores: Floats,
     flags: Flags,
     stale: Bools,
@@ -242,21 +271,23 @@ def change_flags(
     first = s.row_start[s.segment_start[p]]
     worst = 0.0
     returning = False
+    way_back = min(_RETURN, 1.0 - editing.margin)
     for t in range(s.segment_start[p], s.segment_start[p + 1]):
         for i in range(s.row_start[t], s.row_start[t + 1]):
             score = scores[i - first]
             if not flags[i] & REJECTED:
                 worst = max(worst, score)
-            elif round_number == 0 and score < _RETURN and flags[i] <= _LAST_RETURN:
+            elif round_number == 0 and score < way_back and flags[i] <= _LAST_RETURN:
                 flags[i] += 1
                 stale[t] = returning = True
     if returning:
         return True
-    if worst <= 1.0:
+    limit = 1.0 + editing.margin
+    if worst <= limit:
         return False
 
-    single = singly or round_number < _SINGLE_ROUNDS
-    cut = worst if single else max(1.0, _NEAR_WORST * worst)
+    single = editing.singly or round_number < _SINGLE_ROUNDS
+    cut = worst if single else max(limit, _NEAR_WORST * worst)
     for t in range(s.segment_start[p], s.segment_start[p + 1]):
         used = 0
         for i in range(s.row_start[t], s.row_start[t + 1]):

@@ -34,6 +34,18 @@ class Contributions(NamedTuple):
     rank: Ints  # by pass, its rows in `low_rank`
     low_rank: Floats  # row by row, with a column for each of the pass's entries
 
+    def weighted(self, weight: Floats) -> "Contributions":
+        """Each pass's normal equations times its weight."""
+        entries = np.diff(self.unknown_start)
+        by_entry = np.repeat(weight, entries)
+        return self._replace(
+            right_side=self.right_side * by_entry,
+            gross=self.gross * by_entry,
+            squares=self.squares * weight,
+            sparse_values=self.sparse_values * np.repeat(weight, np.diff(self.sparse_start)),
+            low_rank=self.low_rank * np.repeat(np.sqrt(weight), self.rank * entries),
+        )
+
 
 class Normals(NamedTuple):
     """The sum of squares is `squares` − 2 d' `right_side` + d' N d for a correction d.

@@ -128,7 +128,7 @@ def _reduce(
             score_points(s, p, blocks, flags, factors, editing, work, fit)
             if editing.threshold == np.inf or round_number == _MOST_ROUNDS:
                 break
-            if not change_flags(s, p, round_number, editing.singly, work.residuals, flags, stale):
+            if not change_flags(s, p, round_number, editing, work.residuals, flags, stale):
                 break
         factors.status[p] = status
         if status == Status.SOLVED:

@@ -26,6 +26,7 @@ def save_step(store: Store, run: str, step: Step, depends: str) -> Step:
     facts = {"iteration": step.iteration, "sigma0": None, "stop": None}
     facts |= step.settings._asdict() | step.weighting._asdict()
     facts |= step.figures._asdict() | step.verdict._asdict() if step.iteration else {}
+    facts |= {"calm": True} if step.scales.calm else {}
     stored_facts = facts | {"weights": weights.model_dump() if weights else None}
     digest = store.write_twice(step_name(run, step.iteration), tables, stored_facts, depends)
     return replace(step, digest=digest)
@@ -36,6 +37,7 @@ def load_step(
 ) -> Step:
     tables, facts, digest = store.read_either(step_name(run, iteration), depends, heal)
     facts["weights"] = WeightRule.model_validate(facts["weights"]) if facts["weights"] else None
+    scales = tables["scales"]
 
     def among(names: tuple[str, ...]) -> dict[str, Any]:
         return {name: facts[name] for name in names if name in facts}
@@ -46,7 +48,7 @@ def load_step(
         names=tables["survey"]["name"],
         values=tables["survey"]["value"],
         frame=tables["frame"]["value"],
-        scales=Scales(float(tables["scales"]["network"]), tables["scales"]["ceilings"]),
+        scales=Scales(float(scales["network"]), scales["ceilings"], facts.get("calm", False)),
         groups=Groups.from_stored(tables["groups"]),
         weighting=Weighting(**among(Weighting._fields)),
         figures=Figures(**among(Figures._fields)),

@@ -27,9 +27,11 @@ def test_the_whole_span_against_slrf2020(adjust, data, tmp_path):
     print(summary["iterations"], summary["rms"], share_used(summary), core, off)
     assert result.converged
     assert summary["observations"]["read"] == 24_897
-    assert summary["rms"]["range_m"] <= 0.008
+    assert summary["iterations"] <= 6
+    # Release 720b221 took 10 iterations to reach these two.
+    assert summary["rms"]["range_m"] <= 0.004068
+    assert core <= 0.01105
     assert share_used(summary) >= 0.97
-    assert core <= 0.015
     assert off["7817"] <= 0.05
     assert off["7329"] <= 10
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from netadj.regression.editing import Scales, count_spreads
 from tests.networks import SIGMAS, XYZ, apart_in_sigmas, changed_copy
 
 LOOSE = {"station.S0004.position.sigma_m": 1000.0}
@@ -62,3 +63,42 @@ def test_without_editing_nothing_is_rejected(adjust, network, tmp_path):
     result = adjust(project, tmp_path / "out", overrides={"editing.enabled": False})
     assert result.summary["observations"]["rejected"] == 0
     assert result.residuals["residual"].max() > 4
+
+
+def test_a_clean_network_spends_no_iteration_on_its_limits(clean):
+    """One iteration finds the orbits, one edits, and one shows that nothing moves."""
+    assert clean.converged
+    assert clean.summary["iterations"] == 3
+
+
+@pytest.fixture(scope="module")
+def bent(network, tmp_path_factory):
+    """One of a station's tracks swings by 50 m, which no error term can absorb."""
+
+    def bend(table):
+        rows = table.index[table["station"] == "S0004"][:60]
+        table.loc[rows, "range_m"] += 50 * np.sin(np.arange(60) / 6)
+        return table
+
+    return changed_copy(network, tmp_path_factory.mktemp("bent") / "in", observations=bend)
+
+
+def test_a_track_that_is_off_as_a_whole_does_not_drag_the_survey(adjust, bent, clean, tmp_path):
+    result = adjust(bent, tmp_path / "all", overrides=LOOSE)
+    assert result.converged
+    assert result.summary["iterations"] <= 5
+    assert result.stations["rejected"].drop("S0004").sum() <= clean.stations["rejected"].sum() + 2
+
+    # The last iteration that is allowed gives every pass its full weight.
+    plain = adjust(bent, tmp_path / "one", overrides=LOOSE | {"convergence.max_iterations": 1})
+    dragged_m = np.linalg.norm(plain.stations[XYZ] - result.stations[XYZ], axis=1).max()
+    assert result.summary["history"][1]["shift_m"] < dragged_m / 5
+
+
+def test_a_point_at_the_limit_keeps_its_side_only_in_a_calm_survey():
+    counts = count_spreads(np.arange(2), 2, np.ones(2), np.full(2, 100))
+    settled, small, large = Scales(1.0, np.ones(2)), np.array([0.1, 0.9]), np.array([0.1, 1.1])
+    assert settled.after(counts, small, final_sigmas=True).margin == 0.25
+    assert settled.after(counts, large, final_sigmas=True).margin == 0
+    assert settled.after(counts, small, final_sigmas=False).margin == 0
+    assert Scales(1.0, np.array([1.0, 2.0])).after(counts, small, final_sigmas=True).margin == 0
