@@ -29,6 +29,10 @@ def take_over_process() -> None:
     atexit.register(gc.freeze)
 
 
+def process_is_ours() -> bool:
+    return _process_is_ours
+
+
 @contextmanager
 def importing() -> Iterator[None]:
     """What an import makes stays in use, so a process of our own never looks at it again."""

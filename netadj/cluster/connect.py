@@ -6,26 +6,22 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from multiprocessing import resource_tracker
 from pathlib import Path
 
 import dask
+import distributed.utils
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 from distributed.gc import disable_gc_diagnosis
 
 from netadj.cluster.dashboard import offer_dashboard, tell_of_their_dashboard
+from netadj.cluster.forks import interrupts_held, start_fork_server
 from netadj.cluster.scheduler import check_tls, reach_scheduler
 from netadj.cluster.schema import LOOPBACK, Kubernetes, Local, Remote
 from netadj.cluster.start import with_jobs, with_pods
+from netadj.cluster.tuning import ALLOWED_FAILURES, SETTINGS
 from netadj.cluster.where import Where
-
-# Workers end at their jobs' time limits, which says nothing against the task that they ran.
-ALLOWED_FAILURES = 20
-SETTINGS = {
-    "distributed.scheduler.allowed-failures": ALLOWED_FAILURES,
-    "distributed.worker.profile.enabled": False,
-}
+from netadj.cluster.worker import Nanny
 
 
 @contextmanager
@@ -65,14 +61,16 @@ def connect(
 def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> LocalCluster:
     """A scheduler in this process and workers on this machine, which `stack` stops."""
     stack.enter_context(dask.config.set(SETTINGS))
+    if workers and start_fork_server():
+        stack.enter_context(_forking())
     stack.enter_context(_main_script_hidden())
-    with _stops_deferred(), _interrupts_held():
+    with _stops_deferred(), interrupts_held():
         cluster = LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
             host=host,
             dashboard_address=f"{LOOPBACK}:0",
-            worker_dashboard_address=f"{LOOPBACK}:0",
+            worker_class=Nanny,
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
             silence_logs=logging.CRITICAL,
@@ -81,6 +79,12 @@ def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> Loca
     # A Ctrl-C during a collection would be raised in Dask's callback, where Python drops it.
     disable_gc_diagnosis()
     return cluster
+
+
+def _forking() -> dask.config.set:
+    # Dask would put its own imports in place of the server's, and try them here, pandas included.
+    distributed.utils._forkserver_preload_set = True
+    return dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"})
 
 
 @contextmanager
@@ -101,20 +105,6 @@ def _stops_deferred() -> Iterator[None]:
             signal.signal(number, handler)
     if arrived:
         signal.raise_signal(arrived[0])
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Workers inherit the mask, so that Ctrl-C reaches the client alone, which then stops them."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    resource_tracker.ensure_running()  # it would lift the mask when it starts
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from multiprocessing import current_process
 from pathlib import Path
 from typing import NamedTuple
 
+from netadj.cluster.forks import start_fork_server
 from netadj.cluster.runner import InProcess, Runner
 from netadj.cluster.where import Where
 from netadj.collector import importing
@@ -38,6 +39,8 @@ def launch(where: Where, work: Work, progress: Progress) -> Iterator[Runner]:
         return
     with ExitStack() as stack:
         with progress.phase("start", "starting the cluster"):
+            if where.is_local:
+                start_fork_server()
             with importing():
                 from netadj.cluster.checks import check_workers
                 from netadj.cluster.connect import connect

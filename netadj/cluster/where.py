@@ -6,7 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from netadj.cluster.schema import ClusterFile, cluster_file_of
+from netadj.cluster.schema import ClusterFile, Local, cluster_file_of
+from netadj.collector import importing
 from netadj.errors import InputError
 from netadj.paths import Location
 from netadj.project.toml import Document
@@ -46,6 +47,13 @@ class Where:
     def is_given(self) -> bool:
         return bool(self._chosen())
 
+    @property
+    def is_local(self) -> bool:
+        """Whether any workers would be started on this machine."""
+        if self.file is not None:
+            return isinstance(self.file.keys, Local)
+        return self.scheduler is None and self.client is None
+
     @cached_property
     def file(self) -> ReadFile | None:
         """Read once, so that what runs is what was checked."""
@@ -67,7 +75,8 @@ class Where:
         return [field.name for field in fields(self) if getattr(self, field.name) is not None]
 
     def _check_with_dask(self) -> None:
-        from netadj.cluster.scheduler import check_tls
+        with importing():
+            from netadj.cluster.scheduler import check_tls
 
         _ = self.file, self.address  # reading them checks them
         if self.client is not None:

@@ -1,14 +1,22 @@
-"""The worker that a job runs."""
+"""The worker of the clusters that netadj starts, on this machine or in a job."""
 
+import time
 from typing import Any
 
+import dask
 import distributed
 from distributed.comm import get_address_host
 from distributed.utils import get_ip
 
+from netadj.allocator import keep_freed_memory
+from netadj.cluster.tuning import HEARTBEAT_S, QUIET
+
 
 class Worker(distributed.Worker):
     def __init__(self, scheduler_ip: str, **options: Any) -> None:
+        keep_freed_memory()
+        dask.config.set(QUIET)  # a job does not inherit the command's settings
+        self._next_heartbeat = 0.0
         options |= {
             # Given no host, Dask's worker listens on every interface.
             "host": get_ip(get_address_host(scheduler_ip)),
@@ -16,6 +24,12 @@ class Worker(distributed.Worker):
             "dashboard_address": "127.0.0.1:0",
         }
         super().__init__(scheduler_ip, **options)
+
+    async def heartbeat(self) -> None:
+        """It carries only figures for the dashboard. A death is seen from the connection."""
+        if time.monotonic() >= self._next_heartbeat:
+            self._next_heartbeat = time.monotonic() + HEARTBEAT_S
+            await super().heartbeat()
 
 
 class Nanny(distributed.Nanny):

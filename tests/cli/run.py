@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from netadj import collector
 from netadj.cli.main import main
 
 NETADJ = [sys.executable, "-m", "netadj"]
@@ -22,5 +23,6 @@ def call(capsys, *arguments):
         patch.setattr(sys, "argv", ["netadj", *map(str, arguments)])
         patch.setattr(signal, "signal", lambda *_: None)
         patch.setattr(sys, "unraisablehook", sys.unraisablehook)
+        patch.setattr(collector, "_process_is_ours", False)  # which puts it back afterwards
         main()
     return stopped.value.code, *capsys.readouterr()

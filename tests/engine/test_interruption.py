@@ -79,6 +79,11 @@ def alive(processes):
     return False
 
 
+def workers_of(run):
+    """They are the children of its fork server."""
+    return [each for child in psutil.Process(run.pid).children() for each in child.children()]
+
+
 def reductions_done(out):
     """Each batch's latest complete reduction stands for all its earlier ones."""
     latest = {}
@@ -98,12 +103,29 @@ def test_the_number_of_workers_changes_no_bit(project, reference, tmp_path, work
 @pytest.mark.parametrize("phase", ["first iteration", "later iteration", "back-substitution"])
 def test_the_run_outlives_a_killed_worker(project, reference, tmp_path, phase):
     with running(project, tmp_path, PHASES[phase]) as run:
-        max(psutil.Process(run.pid).children(), key=lambda each: each.memory_info().rss).kill()
+        workers_of(run)[0].kill()
         error = run.communicate(timeout=300)[1]
     assert run.returncode == 0, error
     assert "Traceback" not in error
     assert stations_bytes(tmp_path) == stations_bytes(reference.directory)
     assert netadj.verify(tmp_path) == []
+
+
+def test_the_run_outlives_its_fork_server(project, reference, tmp_path):
+    with running(project, tmp_path, PHASES["first iteration"]) as run:
+        workers_of(run)[0].parent().kill()
+        error = run.communicate(timeout=300)[1]
+    assert run.returncode == 0, error
+    assert "Traceback" not in error
+    assert stations_bytes(tmp_path) == stations_bytes(reference.directory)
+
+
+@pytest.mark.parametrize("phase", ["start", "first iteration"])
+def test_no_process_outlives_a_killed_command(project, tmp_path, phase):
+    with running(project, tmp_path, PHASES[phase]) as run:
+        run.kill()
+        wait_for(lambda: not alive(p for p in psutil.process_iter() if group_of(p) == run.pid))
+        assert "Traceback" not in run.communicate(timeout=120)[1]
 
 
 @pytest.mark.parametrize("seed", [0, 1])

@@ -1,0 +1,15 @@
+"""Importing this prepares a process to be a worker. Only the server of `forks` does so."""
+
+from importlib import import_module
+
+from netadj.cluster.code import code_fingerprint
+from netadj.collector import importing, take_over_process
+
+take_over_process()
+with importing():
+    # The tasks lie in packages above this one, and the commands import them all.
+    for module in ("netadj.api.adjustments", "netadj.cluster.graph", "netadj.cluster.worker"):
+        import_module(module)
+    # Numba would fill its registries when it loads the first kernel.
+    import_module("numba.core.registry").cpu_target.target_context.refresh()
+    code_fingerprint()

@@ -1,0 +1,22 @@
+"""Dask's settings in the clusters that netadj starts."""
+
+# Workers end at their jobs' time limits, which says nothing against the task that they ran.
+ALLOWED_FAILURES = 20
+# Dask looks at itself many times a second. Each look takes the lock that a task's Python needs.
+QUIET = {
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.tick.cycle": "5s",
+    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.admin.system-monitor.disk": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.worker.profile.enabled": False,
+}
+SETTINGS = QUIET | {
+    "distributed.scheduler.allowed-failures": ALLOWED_FAILURES,
+    # It drops spare copies of results, and ours are released as soon as they are used.
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.client.scheduler-info-interval": "30s",
+    # See `netadj.allocator`. A nanny would also leave this in the command's environment.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+}
+HEARTBEAT_S = 2.0  # at the most; the scheduler asks a large cluster for fewer
