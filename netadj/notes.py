@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import TypedDict
+from typing import Any, TypedDict
 
 
 class Warned(TypedDict):
@@ -47,3 +47,20 @@ class Notes:
         """Count observations that were read but not returned."""
         if count > 0:
             self.skipped[reason] += int(count)
+
+    def add(self, later: "Notes") -> None:
+        """Those of input that comes after this one's."""
+        self.warnings.update(later.warnings)
+        self.first_place = later.first_place | self.first_place
+        self.skipped.update(later.skipped)
+
+    def stored(self) -> dict[str, Any]:
+        """For JSON, whose objects need not keep their order."""
+        return {"warnings": self.listed_warnings(), "skipped": list(self.skipped.items())}
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "Notes":
+        notes = cls(skipped=Counter(dict(stored["skipped"])))
+        for warning in stored["warnings"]:
+            notes.warn(warning["cause"], warning["first"], count=warning["count"])
+        return notes

@@ -17,6 +17,7 @@ from netadj.engine.run import RunOptions
 from netadj.errors import InputError, NetadjError, listing
 from netadj.formats.tables.inputs import STATE
 from netadj.formats.tables.writer import TableWriter, titled, write_table
+from netadj.ingest.orbits.files import OrbitFiles
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.stations import Catalogue
 from netadj.notes import Notes
@@ -90,7 +91,7 @@ def _campaign(
     except OSError as error:
         raise InputError(f"cannot make the output folder: {error.strerror}", request.out) from None
     orbit_files = [_write_orbits(plan, period, model, folder)] if plan.orbit else []
-    orbits = Orbits([*paths["orbits"], *orbit_files], rules, model, notes)
+    orbits = Orbits(OrbitFiles([*paths["orbits"], *orbit_files], rules, notes), rules, model)
 
     schedule = Schedule(period, plan.tracker, stations, orbits, model, rules, notes)
     return _Campaign(schedule, _satellites(plan, orbits, document), folder, orbit_files)

@@ -146,7 +146,7 @@ class Schedule:
             first=time[start[:-1]],
             last=time[start[1:] - 1],
         )
-        return _flown(self.orbits.first_states(pieces), time, start, self.model)
+        return _flown(self.orbits.first_states(pieces, self.notes), time, start, self.model)
 
 
 def element_states(elements: Elements, period: Period, model: Model) -> tuple[Ints, Floats]:

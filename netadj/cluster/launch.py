@@ -35,6 +35,7 @@ def launch(where: Where, work: Work, progress: Progress) -> Iterator[Runner]:
 
     # A daemon, such as a process of a multiprocessing.Pool, may not start workers.
     if not where.is_given and (work.is_small or current_process().daemon):
+        progress.seconds.setdefault("start", 0.0)
         yield InProcess(on_task)
         return
     with ExitStack() as stack:

@@ -15,7 +15,7 @@ from netadj.engine.run import RunOptions, run
 from netadj.errors import InputError
 from netadj.paths import InputFile, Location
 from netadj.progress import Progress
-from netadj.project.files import file_hash, find_files
+from netadj.project.files import file_hash, list_files
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json
@@ -50,7 +50,7 @@ def adjust(request: Request, options: RunOptions) -> FreshResult:
     document, folder = request.document(), request.data_folder
     project = document.validate(Project)
     _check_input_keys(project, document)
-    files = find_files(project.input, document, folder)
+    files = list_files(project.input, document, folder)
     wanted = Settings(stored_json(project), str(folder.resolve()), files, _THREADS)
     check_folder(request.out, [folder / file.name for file in files])
     store = find_store(request.out, options.store)
@@ -67,7 +67,7 @@ def resume(out: Location, options: RunOptions) -> FreshResult:
     if not options.where.is_given:
         settings, say = stored_settings(store), Progress(options.progress).say
         options = replace(options, where=recall(Path(out), settings.run, settings.finished, say))
-    return run(Path(out), store, partial(stored_settings, store), options)
+    return run(Path(out), store, lambda _: stored_settings(store), options)
 
 
 def combine(

@@ -38,6 +38,11 @@ class TaskCounts:
     passes_reduced: int = 0
     finished: int = 0  # batches
     inputs_rebuilt: int = 0
+    # Of ingest.
+    pieces_read: int = 0
+    pieces_reused: int = 0
+    spans_grouped: int = 0
+    spans_reused: int = 0
 
     def __add__(self, other: "TaskCounts") -> "TaskCounts":
         return TaskCounts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))

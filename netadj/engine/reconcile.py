@@ -1,10 +1,13 @@
 """Decide what to run, from what is wanted and what the store holds already."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
+from netadj.engine.reading.inputs import Inputs
 from netadj.errors import InputError, StoreError, listing
 from netadj.estimation.step import has_converged
+from netadj.paths import InputFile
 from netadj.project.toml import flatten
 from netadj.store.names import SETTINGS, plan_name
 from netadj.store.objects import COPY, Damaged, Store
@@ -29,8 +32,8 @@ class Existing(Enum):
         return cls.UPDATE if update else cls.KEEP
 
 
-def reconcile(store: Store, wanted: Settings, existing: Existing) -> Settings:
-    """The settings to run with."""
+def reconcile(store: Store, wanted: Settings, existing: Existing, inputs: Inputs) -> Settings:
+    """The settings to run with. Their files are hashed only if there is a run to compare with."""
     if existing is Existing.RESTART:
         for name in (SETTINGS + COPY, SETTINGS):
             store.delete(name)
@@ -41,12 +44,15 @@ def reconcile(store: Store, wanted: Settings, existing: Existing) -> Settings:
     try:
         stored = Settings.load(store)
     except Damaged:
+        wanted = _hashed(wanted, inputs)
         if {plan_name(wanted.run), plan_name(wanted.run) + COPY} & set(names):
             return wanted
         cause = f"the settings in {store.url} are lost; --restart discards the rest"
         raise StoreError(cause) from None
 
     stored = stored.with_output_of(wanted)
+    is_refused = existing is Existing.KEEP and stored.keys != wanted.keys
+    wanted = _hashed(wanted, inputs, stored.files, without_workers=is_refused)
     differences = _differences(stored, wanted)
     if not differences:
         return replace(stored, folder=wanted.folder, sources=wanted.sources)
@@ -59,6 +65,14 @@ def reconcile(store: Store, wanted: Settings, existing: Existing) -> Settings:
             store.url,
         )
     return replace(wanted, base=_reusable_run(store, stored), threads=stored.threads)
+
+
+def _hashed(
+    wanted: Settings, inputs: Inputs, like: Sequence[InputFile] = (), without_workers: bool = False
+) -> Settings:
+    if wanted.is_hashed:
+        return wanted
+    return replace(wanted, files=inputs.hashed(wanted, like, without_workers))
 
 
 def stored_settings(store: Store) -> Settings:

@@ -11,17 +11,19 @@ from pathlib import Path
 from typing import TypeVar
 
 from netadj.cluster.code import code_fingerprint
-from netadj.cluster.launch import Work, launch
+from netadj.cluster.launch import Work
 from netadj.cluster.record import remember
 from netadj.cluster.where import Where
 from netadj.engine.compiling import compile_kernels
+from netadj.engine.crew import Crew, is_small
 from netadj.engine.finish import Ending, finish
 from netadj.engine.iteration import iterate
 from netadj.engine.job import Access, check_access
 from netadj.engine.planning.from_files import plan_from_files
 from netadj.engine.planning.from_stores import plan_from_stores
 from netadj.engine.planning.repair import repair_inputs
-from netadj.engine.session import SCRATCH, Session
+from netadj.engine.reading.inputs import Inputs
+from netadj.engine.session import Session
 from netadj.errors import InputError
 from netadj.estimation.step import Step
 from netadj.formats.parsing.atomic import write_text
@@ -40,6 +42,7 @@ from netadj.store.settings import Settings
 from netadj.survey.solution import Solved
 
 T = TypeVar("T")
+_SORTING = ".sorting"  # a folder that an interrupted run of the first release may have left
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class RunOptions:
 
 
 def run(
-    out: Path, store: Store, decide: Callable[[], Settings], options: RunOptions
+    out: Path, store: Store, decide: Callable[[Inputs], Settings], options: RunOptions
 ) -> FreshResult:
     """`decide` gives the settings, and is asked once no other run can change the store."""
     start = time.perf_counter()
@@ -64,28 +67,34 @@ def run(
     store.claim()
     with ExitStack() as stack:
         lock = stack.enter_context(Lock(store, progress.activity))
-        settings = decide()
+        access = Access(store.url, lock.token, code_fingerprint())
+        work = Work(True, out, partial(check_access, access), lock.check)
+        crew = stack.enter_context(Crew(options.where, work, progress))
+        inputs = Inputs(crew, access, progress)
+        settings = decide(inputs)
         remember(out, settings.run, options.where, progress.say)
         if store.url != str((out / STORE).resolve()):
             write_text(out / STORE_ADDRESS, store.url + "\n")
         stack.enter_context(compile_notice(progress))
         with _taking_over(out, store, settings):
-            access = Access(store.url, lock.token, code_fingerprint())
-            work = Work(False, out, partial(check_access, access), lock.check)
-            runner = stack.enter_context(launch(options.where, work, progress))
-            session = Session(out, store, settings, runner, progress, access)
+            if not settings.is_hashed:
+                settings = replace(settings, files=inputs.hashed(settings))
+                settings.save(store)
+                remember(out, settings.run, options.where, say=lambda _: None)  # by its new name
+            session = Session(out, store, settings, crew, inputs, progress, access)
             plan = _plan(session)
+            crew.runner(is_small(plan.index, session.project))
             steps, solved = _repairing(session, plan, partial(_solve, session, plan))
         ending = _repairing(session, plan, partial(_write, session, plan, steps, solved))
         summary: Summary = {
             **ending.outcome,
             "tasks": asdict(session.tasks),
-            "workers": runner.worker_count(),
+            "workers": session.runner.worker_count(),
             "seconds": {**progress.seconds, "total": time.perf_counter() - start},
         }
         write_text(out / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
         remove_unfinished(out)
-        shutil.rmtree(out / SCRATCH, ignore_errors=True)
+        shutil.rmtree(out / _SORTING, ignore_errors=True)
     return FreshResult(out, ending.overview)
 
 

@@ -9,7 +9,9 @@ from typing import Any, TypeVar
 
 from netadj.cluster.runner import Runner
 from netadj.cluster.threads import blas_threads
+from netadj.engine.crew import Crew
 from netadj.engine.job import Access, Job, TaskCounts
+from netadj.engine.reading.inputs import Inputs
 from netadj.estimation.step import Step
 from netadj.progress import Progress
 from netadj.project.schema import Project
@@ -18,7 +20,6 @@ from netadj.store.plan import Plan
 from netadj.store.settings import Settings
 
 T = TypeVar("T")
-SCRATCH = ".sorting"  # a folder in the output's
 # A smaller survey is factored in milliseconds, and with one thread its bits depend on no machine.
 _THREADED_FROM = 3000
 
@@ -28,7 +29,8 @@ class Session:
     out: Path
     store: Store
     settings: Settings
-    runner: Runner
+    crew: Crew
+    inputs: Inputs
     progress: Progress
     access: Access
     tasks: TaskCounts = field(default_factory=TaskCounts)
@@ -36,6 +38,10 @@ class Session:
     @cached_property
     def project(self) -> Project:
         return Project.model_validate(self.settings.keys)
+
+    @property
+    def runner(self) -> Runner:
+        return self.crew.runner()
 
     def job(self, steps: Sequence[Step] = ()) -> Job:
         return Job(self.access, self.settings.run, tuple(step.digest for step in steps))

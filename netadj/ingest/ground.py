@@ -4,25 +4,28 @@ import numpy as np
 
 from netadj.arrays import Array, Floats, offsets
 from netadj.ingest.groups import Groups
-from netadj.ingest.links import LinkNumbers
+from netadj.ingest.links import Link, ground_stations
 from netadj.ingest.locating import Locator
 from netadj.ingest.segments import Placements
 from netadj.ingest.stations import Catalogue
+from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.survey.priors import Stations
 
 
 class Ground:
-    def __init__(self, catalogue: Catalogue, links: LinkNumbers, rules: Rules, epoch: int) -> None:
+    def __init__(self, catalogue: Catalogue, links: list[Link], rules: Rules, epoch: int) -> None:
         self._catalogue = catalogue
         self._rules = rules
         self._epoch = epoch
-        self._markers = {name: catalogue.marker(name, epoch) for name in links.ground_stations()}
+        self._markers = {
+            name: catalogue.marker(name, epoch) for name in sorted(ground_stations(links))
+        }
         # At the epoch; NaN for a station that has no coordinates.
         self.positions = {name: marker.at(epoch) for name, marker in self._markers.items()}
 
         # By link. One that is dated is placed anew for each of its tracks.
-        self._links = list(links)
+        self._links = links
         self._is_dated = np.zeros(len(links), bool)
         self._placements = Placements.zeros(len(links))
         for number, link in enumerate(links):
@@ -31,12 +34,12 @@ class Ground:
             self._placements.velocity[number] = self._markers[link.station].velocity
             self._is_dated[number] = catalogue.is_dated(link.station)
             if not self._is_dated[number]:
-                self._place(self._placements, number, link.station, "", epoch)
+                self._place(self._placements, number, link.station, "", epoch, Notes())
 
     def without_coordinates(self) -> list[str]:
         return [name for name, marker in self._markers.items() if np.isnan(marker.position[0])]
 
-    def placements(self, groups: Groups) -> Placements:
+    def placements(self, groups: Groups, notes: Notes) -> Placements:
         """By track, at the time of its first point."""
         track_link = groups.tracks.link
         placements = self._placements.take(track_link)
@@ -44,7 +47,7 @@ class Ground:
         instants = groups.points["time"][offsets(groups.tracks.points)[dated]]
         for track, instant in zip(dated.tolist(), instants.tolist(), strict=True):
             link = self._links[track_link[track]]
-            self._place(placements, track, link.station, link.occupancy, instant)
+            self._place(placements, track, link.station, link.occupancy, instant, notes)
         return placements
 
     def site(self, station: str) -> Floats:
@@ -69,8 +72,14 @@ class Ground:
         )
 
     def _place(
-        self, placements: Placements, row: int, station: str, occupancy: str, instant: int
+        self,
+        placements: Placements,
+        row: int,
+        station: str,
+        occupancy: str,
+        instant: int,
+        notes: Notes,
     ) -> None:
-        placement = self._catalogue.placement(station, occupancy, instant, self._epoch)
+        placement = self._catalogue.placement(station, occupancy, instant, self._epoch, notes)
         placements.offset[row] = placement.offset
         placements.eccentricity[row] = placement.eccentricity

@@ -1,6 +1,7 @@
 """A link is what all the points of a track have in common, and it settles the track's settings."""
 
-from collections.abc import Callable, Iterator, Sequence
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -50,6 +51,21 @@ class Link(NamedTuple):
         return rules.terms(self.instrument, self.satellite, self.station, self.kind_name)
 
 
+def link_text(link: Link) -> str:
+    return json.dumps(link)
+
+
+def link_from_text(text: str) -> Link:
+    def with_tuples(value: Any) -> Any:
+        return tuple(map(with_tuples, value)) if isinstance(value, list) else value
+
+    return Link(*with_tuples(json.loads(text)))
+
+
+def ground_stations(links: Iterable[Link]) -> set[str]:
+    return {link.station for link in links if not link.host}
+
+
 def declared_wavelength(wavelength_nm: float) -> Declared:
     """Nothing for zero, which stands for a wavelength that is not given."""
     return (("wavelength_nm", float(wavelength_nm)),) if wavelength_nm else ()
@@ -69,9 +85,6 @@ class LinkNumbers:
 
     def number(self, link: Link) -> int:
         return self._numbers.setdefault(link, len(self._numbers))
-
-    def ground_stations(self) -> set[str]:
-        return {link.station for link in self._numbers if not link.host}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,15 +173,15 @@ class TermSpans:
         self._terms: list[_SpannedTerm] = []
         for number, link in enumerate(links):
             self._terms += _spanned_terms(number, link, rules)
-        self.unseen: set[str] = set()  # the names in groups that no pass has had so far
-        for term in self._terms:
-            self.unseen.update(*term.groups.values())
+
+    def grouped_passes(self) -> set[str]:
+        """The names in all groups."""
+        return {name for term in self._terms for group in term.groups.values() for name in group}
 
     def apply(self, passes: Passes, track_link: Ints) -> Passes:
         """A track belongs to the span in which its middle lies. Changes `passes`'s own arrays."""
         if not self._terms:
             return passes
-        self.unseen -= set(passes.passes.name.tolist())
         segments = passes.segments
         segment_link = track_link[passes.segment_track]
         pass_name = passes.passes.name[passes.segment_pass]

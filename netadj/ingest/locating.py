@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netadj.arrays import Bools, Floats
+from netadj.arrays import Bools, Floats, Tables, offsets
 from netadj.columnar import Columnar
 from netadj.errors import InputError
 from netadj.notes import Notes
@@ -45,6 +45,8 @@ class Locator:
     def watch(self, passes: Passes) -> None:
         """Keep some satellite positions and ranges of each of the stations."""
         wanted = [name for name, tracks in self._tracks.items() if len(tracks) < _MOST_TRACKS]
+        if not wanted:
+            return
         useful_passes = np.unique(passes.segment_pass[_ranges_from(wanted, passes.segments)])
         if not len(useful_passes):
             return
@@ -58,6 +60,32 @@ class Locator:
             if len(tracks) < _MOST_TRACKS:
                 of_segment = rows.take(slice(batch.row_start[k], batch.row_start[k + 1]))
                 tracks.append(of_segment.thinned())
+
+    @property
+    def has_enough(self) -> bool:
+        return all(len(tracks) >= _MOST_TRACKS for tracks in self._tracks.values())
+
+    def stored(self) -> Tables:
+        tracks = [(name, track) for name, its in self._tracks.items() for track in its]
+        if not tracks:
+            return {}
+        return {
+            "sighted_tracks": {
+                "station": np.array([name for name, _ in tracks]),
+                "ranges": np.array([len(track) for _, track in tracks]),
+            },
+            "sighted_ranges": _Ranges.concatenate([track for _, track in tracks]).stored(),
+        }
+
+    def add_stored(self, tables: Tables) -> None:
+        """What another has kept of later passes."""
+        if "sighted_tracks" not in tables:
+            return
+        ranges = _Ranges.from_stored(tables["sighted_ranges"])
+        start = offsets(tables["sighted_tracks"]["ranges"])
+        for k, station in enumerate(tables["sighted_tracks"]["station"].tolist()):
+            if len(self._tracks[station]) < _MOST_TRACKS:
+                self._tracks[station].append(ranges.take(slice(start[k], start[k + 1])))
 
     def position(self, station: str) -> Floats:
         tracks = self._tracks[station]

@@ -8,6 +8,7 @@ import numpy as np
 from netadj.arrays import Bools
 from netadj.errors import InputError
 from netadj.formats.parsing.names import Names, join
+from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.parsing.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
 from netadj.formats.tables.cells import Chunk
 from netadj.formats.tables.inputs import side_by_side
@@ -93,12 +94,14 @@ OBSERVATIONS = Schema(
 _refuse_lookalikes(OBSERVATIONS)
 
 
-def read_observations(path: Path, notes: Notes, rows: int = 250_000) -> Iterator[Chunk]:
+def read_observations(
+    path: Path, notes: Notes, rows: int = 250_000, part: Part = WHOLE
+) -> Iterator[Chunk]:
     """Chunks of at most `rows` rows, with "line" and every column of OBSERVATIONS.
 
     No chunk is empty. Name columns are `Names` that list only the names which the chunk uses.
     """
-    for chunk in read_chunks(path, OBSERVATIONS, notes, rows):
+    for chunk in read_chunks(path, OBSERVATIONS, notes, rows, part):
         observes = _observing_rows(chunk, path)
         notes.skip("blank observation", int((~observes).sum()))
         if observes.all():

@@ -90,7 +90,6 @@ class Catalogue:
     """A later file replaces what an earlier one says of a station's marker, or its eccentricity."""
 
     def __init__(self, paths: Iterable[Path], rules: Rules, notes: Notes) -> None:
-        self._notes = notes
         self._markers: dict[str, list[Marker]] = {}
         self._eccentricities: dict[str, list[Eccentricity]] = {}
         discontinuities, models = [], []
@@ -129,14 +128,16 @@ class Catalogue:
             for eccentricity in self._eccentricities.get(station, [])
         )
 
-    def placement(self, station: str, occupancy: str, instant: int, epoch: int) -> Placement:
+    def placement(
+        self, station: str, occupancy: str, instant: int, epoch: int, notes: Notes
+    ) -> Placement:
         """Where the instrument stands at an instant.
 
         Where another marker or solution holds than at `epoch`, their difference is taken as known.
         """
         offset, local_offset = np.zeros((2, 3))
         point = ""
-        if eccentricity := self._eccentricity(station, occupancy, instant):
+        if eccentricity := self._eccentricity(station, occupancy, instant, notes):
             point = eccentricity.point
             if eccentricity.local:
                 local_offset = eccentricity.offset
@@ -151,14 +152,16 @@ class Catalogue:
             offset = offset + (at_instant.at(instant) - at_epoch.at(instant))
         return Placement(offset, local_offset)
 
-    def _eccentricity(self, station: str, occupancy: str, instant: int) -> Eccentricity | None:
+    def _eccentricity(
+        self, station: str, occupancy: str, instant: int, notes: Notes
+    ) -> Eccentricity | None:
         """That of the occupancy if there is one, and else any of the station's."""
         entries = self._eccentricities.get(station)
         if not entries:
             return None
         valid = [entry for entry in entries if entry.start <= instant < entry.end]
         if not valid:
-            self._notes.warn(f"station {station} has tracks outside its eccentricities' dates")
+            notes.warn(f"station {station} has tracks outside its eccentricities' dates")
         of_occupancy = [entry for entry in valid or entries if entry.occupancy == occupancy]
         return _in_force(of_occupancy or entries, instant)
 

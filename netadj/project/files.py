@@ -2,37 +2,59 @@
 
 import glob
 import hashlib
+import os
+import stat
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from netadj.errors import InputError
-from netadj.paths import InputFile
+from netadj.paths import NOT_HASHED, InputFile
 from netadj.project.toml import Document
 from netadj.project.values import Table
 
 
-def find_files(patterns_by_key: Table, document: Document, folder: Path) -> list[InputFile]:
-    """Those of a file's [input], in the order of its patterns, and by name within each."""
+def list_files(patterns_by_key: Table, document: Document, folder: Path) -> list[InputFile]:
+    """Those of a file's [input], in the order of its patterns, and by name within each.
+
+    They are not hashed yet. One that is matched twice under a key is listed once.
+    """
     if not folder.is_dir():
         raise InputError("the data folder does not exist", folder)
-    found: dict[tuple[str, Path], InputFile] = {}
+    files = []
     for kind, patterns in patterns_by_key.model_dump().items():
+        names_by_inode: dict[int, list[str]] = defaultdict(list)  # resolving every name is slow
         for pattern in patterns:
-            names = _matches(pattern, folder)
-            if not names:
+            matches = _matches(pattern, folder)
+            if not matches:
                 cause = f"input.{kind}: no file matches '{pattern}' in {folder}"
                 raise document.error(cause, ("input", kind))
-            for name in names:
-                key = kind, (folder / name).resolve()
-                if key not in found:
-                    found[key] = InputFile(kind, name, file_hash(folder / name))
-    return list(found.values())
+            for name, inode in matches.items():
+                listed = names_by_inode[inode]
+                if not any((folder / name).resolve() == (folder / n).resolve() for n in listed):
+                    listed.append(name)
+                    files.append(InputFile(kind, name, NOT_HASHED))
+    return files
+
+
+def find_files(patterns_by_key: Table, document: Document, folder: Path) -> list[InputFile]:
+    """As `list_files`, with their hashes."""
+    files = list_files(patterns_by_key, document, folder)
+    return [file._replace(sha256=file_hash(folder / file.name)) for file in files]
+
+
+def status_of(folder: Path, name: str) -> os.stat_result | None:
+    """None unless it is a file. This takes a tenth of the time that a `Path` would."""
+    try:
+        status = os.stat(os.path.join(folder, name))  # noqa: PTH116, PTH118
+    except (OSError, ValueError):
+        return None
+    return status if stat.S_ISREG(status.st_mode) else None
 
 
 def file_hash(path: Path) -> str:
-    with _reading(path), path.open("rb") as file:
+    with reading(path), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
@@ -45,16 +67,17 @@ def changed_files(files: list[InputFile], folder: Path) -> list[str]:
     ]
 
 
-def _matches(pattern: str, folder: Path) -> list[str]:
+def _matches(pattern: str, folder: Path) -> dict[str, int]:
+    """The inode of each file, by its name."""
     pattern = str(Path(pattern.replace("\\", "/")).expanduser())
-    if (folder / pattern).is_file():  # a name may have brackets of its own
-        return [pattern]
-    names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-    return sorted(name for name in names if (folder / name).is_file())
+    names = [pattern]  # which may have brackets of its own
+    if not status_of(folder, pattern):
+        names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
+    return {name: status.st_ino for name in names if (status := status_of(folder, name))}
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def reading(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

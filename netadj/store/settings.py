@@ -1,11 +1,11 @@
 """What a run was asked to do. The report reads this too, so it imports nothing slow."""
 
 import json
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from netadj.paths import InputFile
+from netadj.paths import NOT_HASHED, InputFile
 from netadj.store.encoding import fingerprint
 from netadj.store.names import SETTINGS
 
@@ -42,6 +42,11 @@ class Settings:
     def combines(self) -> bool:
         return not self.folder
 
+    @property
+    def is_hashed(self) -> bool:
+        """They are stored before that too, so that a run which waits for workers can resume."""
+        return all(file.sha256 != NOT_HASHED for file in self.files)
+
     @cached_property
     def run(self) -> str:
         """The name of the run, with which those of its objects begin."""
@@ -60,7 +65,9 @@ class Settings:
         return json.dumps(keys | {_OUTPUT: output} if output else keys, sort_keys=True)
 
     def save(self, store: "Store") -> None:
-        store.write_twice(SETTINGS, {}, asdict(self), "")
+        # `asdict` would copy each file, which is slow where there are thousands.
+        facts = {each.name: getattr(self, each.name) for each in fields(self)}
+        store.write_twice(SETTINGS, {}, facts, "")
 
     @classmethod
     def load(cls, store: "Store") -> "Settings":

@@ -23,8 +23,9 @@ SET = ["--set", "engine.batch_size=50"]
 PHASES = {
     "start": "store.zarr/lock",
     "cluster": "store.zarr/settings.copy/zarr.json",
-    "sorting": ".sorting/*",
-    "storing": "store.zarr/*.input.000002",
+    "reading": "store.zarr/*.points.*",
+    "grouping": "store.zarr/*.span.*/zarr.json",
+    "storing": "store.zarr/*.input.*",
     "plan": "store.zarr/*.plan",
     "first iteration": "store.zarr/*.reduction.001.*",
     "solve": "store.zarr/*.step.001",
@@ -38,7 +39,7 @@ PHASES = {
 
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
-    """Large enough to be sorted through files."""
+    """Large enough for several spans."""
     folder = tmp_path_factory.mktemp("in")
     return netadj.simulate("global-ranging", folder, stations=60, passes=600, progress=False)
 
@@ -139,7 +140,9 @@ def test_a_killed_run_resumes(adjust, client, project, reference, tmp_path, phas
     wait_for(lambda: not alive(processes))
     assert run.returncode == -signal.SIGKILL
     reduced, finished = reductions_done(out), len(list(out.glob("*/*.result.*/zarr.json")))
-    if any(out.glob("store.zarr/*.plan/zarr.json")):
+    grouped = len(list(out.glob("store.zarr/*.span.*/zarr.json")))
+    has_plan = any(out.glob("store.zarr/*.plan/zarr.json"))
+    if has_plan:
         shutil.rmtree(copy.parent)
     if (out / "store.zarr/settings/zarr.json").exists():
         assert netadj.verify(out) == []
@@ -152,6 +155,9 @@ def test_a_killed_run_resumes(adjust, client, project, reference, tmp_path, phas
     assert stations_bytes(out) == stations_bytes(reference.directory)
     assert tasks["reduced"] == reference.summary["tasks"]["reduced"] - reduced
     assert (tasks["finished"], tasks["replayed"]) == (BATCHES - finished, 0)
+    spans = reference.summary["tasks"]["spans_grouped"]
+    assert tasks["spans_grouped"] == (0 if has_plan else spans - grouped)
+    assert tasks["pieces_read"] == 0 or not (grouped or has_plan)
     assert netadj.verify(out) == []
     assert files_in(out) == files_in(reference.directory)
 

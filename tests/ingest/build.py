@@ -1,17 +1,40 @@
-"""Small projects from tables, ingested without a store."""
+"""Small projects from tables, ingested in this process."""
+
+import tempfile
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
+import pytest
 
+from netadj.cluster.code import code_fingerprint
+from netadj.cluster.launch import Work
+from netadj.cluster.where import Where
 from netadj.earth.constants import GM_EARTH
 from netadj.earth.ellipsoid import to_cartesian
 from netadj.earth.rotation import gcrs_to_itrs
 from netadj.earth.time import parse_time
+from netadj.engine.crew import Crew
+from netadj.engine.job import Access
+from netadj.engine.reading import pieces
+from netadj.engine.reading.context import background_of
+from netadj.engine.reading.ingest import Ingest
+from netadj.engine.reading.inputs import Inputs
+from netadj.engine.reading.spans import passes_of
+from netadj.engine.session import Session
 from netadj.formats.tables.inputs import STATE
-from netadj.ingest.stream import Ingest
+from netadj.ingest import spans
+from netadj.ingest.observations import sorting
+from netadj.ingest.stream import Stream
+from netadj.progress import Progress
 from netadj.project.files import find_files
 from netadj.project.schema import Project
+from netadj.project.stored_keys import stored_json
 from netadj.project.toml import Document
+from netadj.store import points
+from netadj.store.lock import Lock
+from netadj.store.objects import open_store
+from netadj.store.settings import Settings
 from netadj.tracking.batching import make_batch
 from netadj.tracking.passes import join_passes
 
@@ -61,8 +84,54 @@ def ingest(folder, observations, keys=None, sites=None, orbits=None):
     document = Document(
         {"input": INPUT, "default": {"sigma_m": 0.01, "sigma_arcsec": 1.0}}
     ).override(keys)
-    project = document.validate(Project)
-    return Ingest(project, find_files(project.input, document, folder), folder, folder / "scratch")
+    return Ingested(document, folder)
+
+
+class Ingested:
+    """Reads a project's files as a run does. `passes` then groups its spans, once."""
+
+    def __init__(self, document, folder):
+        project = document.validate(Project)
+        files = find_files(project.input, document, folder)
+        settings = Settings(stored_json(project), str(folder), files, threads=1)
+        store, progress = open_store(tempfile.mkdtemp(dir=folder)), Progress(shown=False)
+        crew = Crew(Where(), Work(True, folder, check=None), progress)
+        with Lock(store, progress.activity) as lock:
+            access = Access(store.url, lock.token, code_fingerprint())
+            inputs = Inputs(crew, access, progress)
+            self.session = Session(folder, store, settings, crew, inputs, progress, access)
+            self._ingest = Ingest(self.session)
+        self.spans, self.notes, self.read = (
+            self._ingest.spans,
+            self._ingest.notes,
+            self._ingest.read,
+        )
+        self.model, self.epoch = self._ingest.network.model, self._ingest.network.epoch
+
+    def passes(self):
+        def group(context, merged, source):
+            stream = Stream(background_of(context, merged), source.span)
+            return stream, list(passes_of(stream, context.job, merged, source))
+
+        streams, by_span = zip(*self._ingest.map(group, self.spans), strict=True)
+        for stream in streams:
+            self.notes.add(stream.notes)
+        names = set().union(*(stream.pass_names for stream in streams))
+        flown = set().union(*(stream.manoeuvres for stream in streams))
+        self._ingest.network.warn_of_unmet(names, flown, self.notes)
+        return [passes for of_span in by_span for passes in of_span]
+
+
+@contextmanager
+def in_small_pieces(piece_bytes=300):
+    """A few rows then make many pieces, runs, blocks, windows and spans."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pieces, "PIECE_BYTES", piece_bytes)
+        patch.setattr(pieces, "_MOST_PIECES", 10**9)
+        patch.setattr(sorting, "POINTS_AT_ONCE", 8)
+        patch.setattr(points, "BLOCK_POINTS", 2)
+        patch.setattr(spans, "LEAST_OBSERVATIONS", 1)
+        yield
 
 
 def batch_of(reader):

@@ -1,21 +1,19 @@
-from types import SimpleNamespace
-
-from netadj.ingest.observations.blocks import Releases
-
-
-def add(releases, release, points, start=0):
-    block = SimpleNamespace(
-        station="7090", start=start, data_type=1, release=release, time=range(points)
-    )
-    return releases.add(block, "lageos1")
+from netadj.ingest.observations.blocks import Blocks, Copy
 
 
 def test_the_highest_release_holds_then_the_fullest_and_then_the_first():
-    releases = Releases()
-    lower = add(releases, release=0, points=9)
-    shorter = add(releases, release=1, points=3)
-    best = add(releases, release=1, points=4)
-    later = add(releases, release=1, points=4)
-    of_another_pass = add(releases, release=0, points=1, start=1)
-    assert releases.superseded == [lower, shorter, later]
-    assert len({lower, shorter, best, later, of_another_pass}) == 5
+    copies = {  # the release, the points and the start
+        "lower": (0, 9, 0),
+        "shorter": (1, 3, 0),
+        "best": (1, 4, 0),
+        "later": (1, 4, 0),
+        "of another pass": (0, 1, 1),
+    }
+    blocks = Blocks.of(
+        [
+            Copy("7090 lageos1", start, release, points, track, first=0, last=1)
+            for track, (release, points, start) in enumerate(copies.values())
+        ]
+    )
+    superseded = {list(copies)[track] for track in blocks.superseded().track}
+    assert superseded == {"lower", "shorter", "later"}

@@ -1,10 +1,6 @@
 import numpy as np
-import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from netadj.ingest.observations import sorting
 from tests.ingest import build
 from tests.ingest.build import ranges
 
@@ -59,31 +55,3 @@ def test_a_distant_state_is_carried_to_its_pass(tmp_path):
 
     batch = build.batch_of(build.ingest(tmp_path, [ranges("A", [7000, 7200])], GEOMETRY_ONLY))
     assert batch.orbits.state[0, :3] == pytest.approx(satellite(7100), abs=1e-3)
-
-
-track = st.tuples(
-    st.sampled_from("AB"),
-    st.sampled_from(["one", "two"]),
-    st.integers(0, 40_000),
-    st.integers(1, 12),
-    st.sampled_from(["", "", "p", "q"]),
-)
-
-
-@given(st.lists(track, min_size=1, max_size=12), st.randoms())
-def test_passes_depend_neither_on_the_order_of_rows_nor_on_windows(tmp_path_factory, tracks, rng):
-    table = pd.concat(
-        ranges(station, start + 90 * np.arange(count), satellite, **{"pass": name})
-        for station, satellite, start, count, name in tracks
-    ).drop_duplicates(["time", "station", "satellite"])
-    found = []
-    for rows, window in (table, 10**6), (table.sample(frac=1, random_state=rng.randrange(99)), 4):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(sorting, "WINDOW_POINTS", window)
-            patch.setattr(sorting, "_POINTS_A_SAMPLE", 2)
-            folder = tmp_path_factory.mktemp("rows")
-            reader = build.ingest(folder, [rows], orbits=build.states("one", "two"))
-            batch = build.batch_of(reader)
-        assert len(batch.rows.time) == len(table)
-        found.append(batch.passes.digest.tobytes())
-    assert found[0] == found[1]

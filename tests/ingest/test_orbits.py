@@ -11,6 +11,7 @@ from netadj.earth.rotation import states_to_gcrs
 from netadj.errors import InputError
 from netadj.formats.ccsds.oem_writer import oem_writer
 from netadj.formats.sp3 import read_sp3
+from netadj.ingest.orbits.files import OrbitFiles
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.orbits.identities import known_names
 from netadj.ingest.orbits.tables import NeededOrbits
@@ -35,7 +36,9 @@ def project_of(**satellites):
 def orbits_of(paths, **satellites):
     """The notes, and a function that gives a satellite's first states for passes at instants."""
     project, notes = project_of(**satellites), Notes()
-    orbits = Orbits(paths, Rules(project), project.model.as_model(), notes)
+    orbits = Orbits(
+        OrbitFiles(paths, Rules(project), notes), Rules(project), project.model.as_model()
+    )
 
     def states(name, instants):
         span = np.full(len(instants), NO_SPAN)
@@ -48,7 +51,7 @@ def orbits_of(paths, **satellites):
             first=instants,
             last=instants,
         )
-        return orbits.first_states(needed).state
+        return orbits.first_states(needed, notes).state
 
     return notes, states
 

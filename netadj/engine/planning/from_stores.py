@@ -10,6 +10,7 @@ import numpy as np
 
 from netadj.arrays import NOWHERE, Array, Bools, Columns, Ints, offsets
 from netadj.earth.time import iso
+from netadj.engine.crew import is_small
 from netadj.engine.planning.combination import check_effect, warn_of_differences
 from netadj.engine.planning.common import Finished, account_of, plan_budget, touched_names
 from netadj.engine.planning.from_sinex import SinexNormals, read_sinex_normals, sum_about_start
@@ -51,6 +52,7 @@ def plan_from_stores(session: Session) -> Plan:
     if not (index.passes.active.any() or sinex):
         raise InputError("no pass of these stores is selected")
 
+    session.crew.runner(is_small(index, project))
     names = _copy_batches(session, index, urls)
     for normals in sinex:
         names = np.union1d(names, normals.names)

@@ -1,21 +1,17 @@
 """Make damaged input batches again, from the files or from the stores that were combined."""
 
-from collections import defaultdict
 from contextlib import suppress
 
 import numpy as np
 
-from netadj.arrays import NOWHERE, owners
 from netadj.engine.job import TaskCounts
-from netadj.engine.planning.from_files import KnownPasses, ingested
+from netadj.engine.reading.ingest import Ingest, delete_checkpoints
+from netadj.engine.reading.spans import Rebuilding, rebuild_task
 from netadj.engine.session import Session
 from netadj.engine.tasks import input_is_intact
 from netadj.errors import StoreError, listing
-from netadj.store.batches import write_input
 from netadj.store.objects import Damaged, open_store
 from netadj.store.plan import Plan
-from netadj.tracking.batching import make_batch
-from netadj.tracking.passes import Passes, join_passes
 
 
 def repair_inputs(session: Session, plan: Plan) -> None:
@@ -44,18 +40,11 @@ def repair_inputs(session: Session, plan: Plan) -> None:
 
 
 def _ingest_again(session: Session, plan: Plan, damaged: list[int]) -> None:
-    """Each batch is stored as soon as all its passes have come by."""
-    pass_batch = owners(plan.pass_start)
-    wanted = np.isin(pass_batch, damaged)
-    known = KnownPasses(plan.passes.digest[wanted])
-    batch_of = np.append(pass_batch[wanted], NOWHERE)  # which the number NOWHERE picks
-    gathered: dict[int, list[Passes]] = defaultdict(list)
-    with ingested(session) as ingest:
-        for passes in ingest.passes():
-            session.progress.advance(len(passes.rows))
-            batches = batch_of[known.numbers(passes)]
-            for k in np.unique(batches[batches != NOWHERE]).tolist():
-                gathered[k].append(passes.take(np.flatnonzero(batches == k)))
-                if sum(map(len, gathered[k])) == plan.batches.passes[k]:
-                    batch = make_batch(join_passes(gathered.pop(k)), ingest.model)
-                    write_input(session.store, plan.refs[k].input, batch)
+    ingest, wanted = Ingest(session), []
+    for k in damaged:
+        passes = plan.passes.take(slice(plan.pass_start[k], plan.pass_start[k + 1]))
+        sources = [each for each in ingest.spans if each.span.read.holds(passes.last).any()]
+        wanted.append(Rebuilding(plan.refs[k].input, np.sort(passes.digest), sources))
+    with session.progress.phase("ingest", "storing the passes", len(wanted)):
+        ingest.map(rebuild_task, wanted)
+    delete_checkpoints(session)

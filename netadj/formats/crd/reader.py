@@ -15,6 +15,7 @@ from netadj.errors import InputError
 from netadj.formats.crd import records
 from netadj.formats.crd.records import Session, Station, Target, Weather
 from netadj.formats.parsing.days import DAY_S, utc_instant
+from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.parsing.records import bad_record, cut_record
 from netadj.formats.parsing.text import read_lines
 from netadj.notes import Notes
@@ -49,12 +50,12 @@ class CrdBlock:
     lines: Ints
 
 
-def read_crd(path: Path, notes: Notes) -> Iterator[CrdBlock]:
+def read_crd(path: Path, notes: Notes, part: Part = WHOLE) -> Iterator[CrdBlock]:
     """The blocks that have two-way ranges. All other ranges are counted in `notes.skipped`."""
-    lines = read_lines(path)
-    last_line = len(lines)
+    lines = read_lines(path, part=part)
+    last_line = part.first_line + len(lines) - 1
     reader = _Reader(path, notes)
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(lines, part.first_line):
         if line[:2] in records.UNUSED and line[2:3] == " " and number < last_line:
             continue  # without the cost of splitting it
         fields = line.split()
@@ -80,7 +81,7 @@ def read_crd(path: Path, notes: Notes) -> Iterator[CrdBlock]:
     if not reader.begun:
         raise InputError("not a CRD file: it has no H1 record", path)
     yield from reader.close_block(None)
-    if not reader.ended:
+    if part.is_last and not reader.ended:
         notes.warn("a CRD file does not end with H9; it may be cut short", path)
 
 

@@ -17,6 +17,8 @@ import ncompress
 import numpy as np
 
 from netadj.errors import InputError
+from netadj.formats.parsing.opening import open_raw
+from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.notes import Notes
 
 MAX_BYTES = 256 << 20  # of a file that is read whole, after unpacking
@@ -56,10 +58,7 @@ def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
     """The file's content, unpacked if it is .gz or .Z; failures to read it become InputError."""
     path = Path(path)
     try:
-        # Files are opened more than once, and opening a pipe can wait for ever.
-        if path.exists() and not path.is_file():
-            raise InputError("is a folder" if path.is_dir() else "is not a regular file", path)
-        with path.open("rb") as file:
+        with open_raw(path) as file:
             magic = file.peek(2)[:2]
             if magic == COMPRESS:
                 yield _uncompressed(file, path)
@@ -106,17 +105,17 @@ def read_bytes(path: Path) -> bytearray:
         return _gather(iter(lambda: stream.read(MAX_LINE_BYTES), b""), path)
 
 
-def read_text(path: Path, notes: Notes | None = None) -> str:
-    """The whole file as text."""
-    return _gather(read_blocks(path, notes), path).decode()
+def read_text(path: Path, notes: Notes | None = None, part: Part = WHOLE) -> str:
+    """All at once."""
+    return _gather(read_blocks(path, notes, part), path).decode()
 
 
-def read_lines(path: Path, notes: Notes | None = None) -> list[str]:
+def read_lines(path: Path, notes: Notes | None = None, part: Part = WHOLE) -> list[str]:
     """The lines of a file that has content.
 
     The last is empty if the file ends in a line end. So a record on the last line may be cut short.
     """
-    text = read_text(path, notes).replace(NO_BREAK_SPACE, " ")
+    text = read_text(path, notes, part).replace(NO_BREAK_SPACE, " ")
     if not text or text.isspace():
         raise InputError("the file is empty", path)
     if text.count("\n") > MAX_LINES:
@@ -124,20 +123,29 @@ def read_lines(path: Path, notes: Notes | None = None) -> list[str]:
     return text.split("\n")
 
 
-def read_blocks(path: Path, notes: Notes | None = None) -> Generator[bytes, None, None]:
+def read_blocks(
+    path: Path, notes: Notes | None = None, part: Part = WHOLE
+) -> Generator[bytes, None, None]:
     """The file as UTF-8, in blocks of whole lines. Only the last may lack its line end."""
-    begun = False
-    for block in _blocks(path, notes):
+    begun = not part.is_first
+    for block in _blocks(path, notes, part):
         if not begun and _HTML.match(block) and not _CCSDS_XML.search(block):
             raise InputError("the file is an HTML page, not data; did its download fail?", path)
         begun = begun or not block.isspace()
         yield block
 
 
-def _blocks(path: Path, notes: Notes | None) -> Iterator[bytes]:
+def is_plain_text(path: Path) -> bool:
+    """Whether its lines can be found among its bytes: it is neither packed nor wide."""
+    with open_raw(path) as file:
+        start = file.read(MAX_LINE_BYTES)
+    return not start.startswith(tuple(_NOT_TEXT)) and _wide_encoding(start) is None
+
+
+def _blocks(path: Path, notes: Notes | None, part: Part) -> Iterator[bytes]:
     rest = b""  # the start of a line that the next piece goes on with
-    line = 1
-    for piece in _pieces(path):
+    line = part.first_line
+    for piece in _pieces(path) if part.is_whole else _pieces_of_part(path, part):
         data = rest + piece
         # A CR at the end may be the first half of a CRLF.
         end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
@@ -192,6 +200,13 @@ def _pieces(path: Path) -> Iterator[bytes]:
         except UnicodeError:
             cause = f"the file begins as {encoding} text, but is damaged or cut short"
             raise InputError(cause, path) from None
+
+
+def _pieces_of_part(path: Path, part: Part) -> Iterator[bytes]:
+    with open_bytes(path) as file:
+        file.seek(part.start)
+        while piece := file.read(min(MAX_LINE_BYTES, part.end - file.tell())):
+            yield piece
 
 
 def _wide_encoding(start: bytes) -> str | None:

@@ -17,6 +17,7 @@ from netadj.errors import InputError
 from netadj.formats.parsing import arrow, dates, numbers
 from netadj.formats.parsing.days import FIRST_YEAR, LAST_YEAR
 from netadj.formats.parsing.names import Names, tidy, unguard
+from netadj.formats.parsing.parts import WHOLE, NotDivisible, Part
 from netadj.formats.parsing.text import quoted
 from netadj.formats.tables.schema import Column
 
@@ -38,6 +39,7 @@ class Converter:
 
     path: Path
     is_csv: bool
+    part: Part = WHOLE
     mark: str | None = None  # the decimal mark, once a number has shown it
     day_first: bool | None = None  # in dates like 01/02/2024, once a date has shown it
 
@@ -54,6 +56,11 @@ class Converter:
             else:
                 chunk[column.name] = self._numbers(column, _decoded(array), lines)
         return chunk
+
+    def check_divisible(self) -> None:
+        """The parts of a file do not learn from each other how it spells numbers and dates."""
+        if not self.part.is_whole and (self.mark == "," or self.day_first is not None):
+            raise NotDivisible(self.path)
 
     def _names(self, column: Column, array: pa.Array, lines: Ints) -> Names:
         array = self._encoded(column, array)
@@ -108,6 +115,8 @@ class Converter:
         if column.kind == "angle":
             hemispheres = "ns" if column.name.startswith("latitude") else "ew"
             return lambda text: numbers.parse_angle(text, hemispheres)
+        if self.mark is None and self.part.stops_early:  # the lines that show it may be cut off
+            return lambda text: numbers.parse_number(text, "," if "," in text else ".")
         return lambda text: numbers.parse_number(text, self.mark)
 
     def _times(self, column: Column, array: pa.Array, lines: Ints) -> Ints:
@@ -128,7 +137,8 @@ class Converter:
         return values
 
     def _parse_instant(self, text: str) -> int:
-        return dates.parse_instant(text, self.day_first)
+        is_guessed = self.day_first is None and self.part.stops_early  # as the decimal mark is
+        return dates.parse_instant(text, is_guessed or self.day_first)
 
     def _from_timestamps(self, column: Column, array: pa.Array, lines: Ints) -> tuple[Ints, Bools]:
         """Instants and blanks."""

@@ -19,6 +19,7 @@ from pyarrow import csv as arrow_csv
 
 from netadj.errors import InputError
 from netadj.formats.parsing import arrow
+from netadj.formats.parsing.parts import WHOLE, NotDivisible, Part
 from netadj.formats.parsing.text import MAX_LINE_BYTES, count_lines, quoted, read_blocks
 from netadj.formats.tables.cells import Chunk, Converter
 from netadj.formats.tables.schema import Column, Schema
@@ -61,30 +62,58 @@ class _Layout(NamedTuple):
         return text.count(self.separator) >= len(self.titles) - 1
 
 
-def read_csv(path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
+class _Top(NamedTuple):
+    """What the blocks hold in which the header is sought."""
+
+    layout: _Layout
+    header_line: int
+    rows: bytes  # below the header
+
+
+def read_csv(path: Path, schema: Schema, notes: Notes, part: Part = WHOLE) -> Iterator[Chunk]:
     """The rows of each block, with the columns that the file has."""
-    blocks = read_blocks(path, notes)
+    blocks = read_blocks(path, notes, part)
+    if part.is_first:
+        top = _read_top(blocks, schema, path, notes)
+        blocks_of_rows, line = chain([top.rows], blocks), top.header_line + 1
+    else:
+        with closing(read_blocks(path)) as from_the_start:
+            top = _read_top(from_the_start, schema, path, Notes())
+        blocks_of_rows, line = chain(blocks), part.first_line
+
+    converter = Converter(path, is_csv=True, part=part)
+    unfinished = b""  # a row whose quoted text goes on in the next block
+    for fresh in blocks_of_rows:  # which begins with `line`, unless a row is unfinished
+        block, unfinished = _first_lines(unfinished + fresh, part.before_line - line), b""
+        chunk = _read_clean(block, line, top.layout, converter)
+        if chunk is None:
+            chunk, unfinished = _read_untidy(block, line, top.layout, converter, notes)
+        converter.check_divisible()
+        line += count_lines(block) - count_lines(unfinished)
+        yield chunk
+        if len(unfinished) > MAX_LINE_BYTES or line >= part.before_line:
+            break
+    if unfinished and not part.is_last:
+        raise NotDivisible(path)
+    if unfinished:
+        raise InputError("a quotation mark is not closed", path, line)
+
+
+def _read_top(blocks: Iterator[bytes], schema: Schema, path: Path, notes: Notes) -> _Top:
     top = _top(blocks).split(b"\n", HEADER_LINES)  # the last item is all the rest
     top_lines = [text.decode() for text in top[:HEADER_LINES]]
     header = _find_header(top_lines, schema, path)
     columns = schema.match(header.titles, path, header.line, notes)
     _warn_of_titles(top_lines[: header.line - 1], path, notes)
-
     layout = _Layout(header.separator, header.titles, columns)
-    converter = Converter(path, is_csv=True)
-    line = header.line + 1  # with which the next block begins
-    unfinished = b""  # a row whose quoted text goes on in the next block
-    for fresh in chain([b"\n".join(top[header.line :])], blocks):
-        block, unfinished = unfinished + fresh, b""
-        chunk = _read_clean(block, line, layout, converter)
-        if chunk is None:
-            chunk, unfinished = _read_untidy(block, line, layout, converter, notes)
-        line += count_lines(block) - count_lines(unfinished)
-        yield chunk
-        if len(unfinished) > MAX_LINE_BYTES:
-            break
-    if unfinished:
-        raise InputError("a quotation mark is not closed", path, line)
+    return _Top(layout, header.line, b"\n".join(top[header.line :]))
+
+
+def _first_lines(block: bytes, count: int) -> bytes:
+    if count > len(block):
+        return block
+    *_, rest = lines = block.split(b"\n", max(count, 0))
+    return block.removesuffix(rest) if len(lines) > count else block
 
 
 def possible_headers(path: Path) -> list[list[str]]:

@@ -9,6 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from netadj.errors import InputError
+from netadj.formats.parsing.opening import open_raw
+from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.parsing.text import COMPRESS, GZIP, quoted, read_bytes
 from netadj.formats.tables.cells import Chunk, Converter
 from netadj.formats.tables.schema import Column, Schema
@@ -18,10 +20,10 @@ _BATCH_ROWS = 65_536
 _PANDAS_INDEX = "__index_level_"  # how the title of one begins
 
 
-def read_parquet(path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
+def read_parquet(path: Path, schema: Schema, notes: Notes, part: Part = WHOLE) -> Iterator[Chunk]:
     """The rows of each batch, with the columns that the file has."""
     with _opened(path) as source:
-        yield from _batches(source, path, schema, notes)
+        yield from _batches(source, path, schema, notes if part.is_first else Notes(), part)
 
 
 def parquet_header(path: Path) -> list[str]:
@@ -30,10 +32,23 @@ def parquet_header(path: Path) -> list[str]:
         return pq.ParquetFile(source).schema_arrow.names
 
 
+def parquet_parts(path: Path, part_bytes: int) -> list[Part]:
+    """Runs of row groups, each of which ends with the one that reaches this size."""
+    with _opened(path) as source:
+        metadata = pq.read_metadata(source)
+        per_row = source.size() / max(metadata.num_rows, 1)
+    parts, line = [WHOLE], 1
+    for group in range(metadata.num_row_groups):
+        if (line - parts[-1].first_line) * per_row >= part_bytes:
+            parts[-1:] = parts[-1]._replace(end=group), Part(start=group, first_line=line)
+        line += metadata.row_group(group).num_rows
+    return parts
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[pa.NativeFile]:
     try:
-        with pa.OSFile(str(path)) as file:
+        with open_raw(path) as raw, pa.PythonFile(raw, "r") as file:
             # Parquet is read from its end, so a packed file has to be unpacked whole.
             packed = file.read(len(GZIP)) in (GZIP, COMPRESS)
             yield pa.BufferReader(pa.py_buffer(read_bytes(path))) if packed else file
@@ -42,8 +57,11 @@ def _opened(path: Path) -> Iterator[pa.NativeFile]:
         raise InputError(cause, path) from None
 
 
-def _batches(source: pa.NativeFile, path: Path, schema: Schema, notes: Notes) -> Iterator[Chunk]:
-    fields = pq.ParquetFile(source).schema_arrow
+def _batches(
+    source: pa.NativeFile, path: Path, schema: Schema, notes: Notes, part: Part
+) -> Iterator[Chunk]:
+    described = pq.ParquetFile(source)
+    fields, metadata = described.schema_arrow, described.metadata
     header = [title for title in fields.names if not title.startswith(_PANDAS_INDEX)]
     places = schema.match(header, path, None, notes)
     columns = {header[place]: column for place, column in places.items()}
@@ -56,20 +74,31 @@ def _batches(source: pa.NativeFile, path: Path, schema: Schema, notes: Notes) ->
             notes.warn(f"'{column.name}' is stored as float32, which keeps only 7 digits", path)
     file = pq.ParquetFile(
         source,
+        metadata=metadata,
         read_dictionary=name_titles,
         buffer_size=1 << 20,  # without it, a whole row group is held
         pre_buffer=False,
         page_checksum_verification=True,
     )
-    converter = Converter(path, is_csv=False)
-    rows_read = 0
-    for batch in file.iter_batches(_BATCH_ROWS, columns=list(columns), use_threads=False):
+    converter = Converter(path, is_csv=False, part=part)
+    groups = range(metadata.num_row_groups)[part.start : part.end]
+    line = part.first_line
+    for batch in file.iter_batches(_BATCH_ROWS, groups, list(columns), use_threads=False):
         batch.validate(full=True)
-        cells = {column: batch.column(title) for title, column in columns.items()}
-        yield converter.convert(cells, np.arange(rows_read + 1, rows_read + 1 + batch.num_rows))
-        rows_read += batch.num_rows
-    if rows_read != file.metadata.num_rows:
-        cause = f"the Parquet file is damaged: it has {rows_read} of {file.metadata.num_rows} rows"
+        rows = batch.slice(0, min(batch.num_rows, part.before_line - line))
+        cells = {column: rows.column(title) for title, column in columns.items()}
+        chunk = converter.convert(cells, np.arange(line, line + rows.num_rows))
+        converter.check_divisible()
+        yield chunk
+        line += rows.num_rows
+        if line >= part.before_line:
+            return
+    rows_read = line - part.first_line
+    expected = sum(metadata.row_group(group).num_rows for group in groups)
+    if part.is_last:
+        expected = metadata.num_rows - (part.first_line - 1)
+    if rows_read != expected:
+        cause = f"the Parquet file is damaged: it has {rows_read} of {expected} rows"
         raise InputError(cause, path)
 
 

@@ -9,6 +9,7 @@ from netadj.arrays import Array, Columns
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
 from netadj.formats.parsing.names import Names, join
+from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.tables.cells import NO_TIME, Chunk
 from netadj.formats.tables.delimited import read_csv
 from netadj.formats.tables.parquet import read_parquet
@@ -18,7 +19,9 @@ from netadj.notes import Notes
 _CHUNK_ROWS = 250_000  # in which a whole table is read
 
 
-def read_chunks(path: Path, schema: Schema, notes: Notes, rows: int) -> Iterator[Chunk]:
+def read_chunks(
+    path: Path, schema: Schema, notes: Notes, rows: int, part: Part = WHOLE
+) -> Iterator[Chunk]:
     """Chunks of `rows` rows, the last of fewer, with every column of the schema and "line"."""
     if rows < 1:
         raise ValueError("a chunk needs at least one row")
@@ -28,7 +31,7 @@ def read_chunks(path: Path, schema: Schema, notes: Notes, rows: int) -> Iterator
     read = read_csv if kind == "csv" else read_parquet
     waiting: list[Chunk] = []  # the pieces of the next chunk
     total = 0
-    for piece in read(path, schema, notes):
+    for piece in read(path, schema, notes, part):
         start = 0
         while start < len(piece["line"]):
             room = rows - total % rows
@@ -40,7 +43,7 @@ def read_chunks(path: Path, schema: Schema, notes: Notes, rows: int) -> Iterator
                 yield _drain(waiting, schema)
     if waiting:
         yield _drain(waiting, schema)
-    if total == 0:
+    if total == 0 and part.is_whole:
         notes.warn("a table has no rows", path)
 
 

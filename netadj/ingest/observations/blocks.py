@@ -1,16 +1,20 @@
 """From the blocks of CRD files to points. Each block is a named track."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array
+from netadj.arrays import Array, Ints
+from netadj.columnar import Columnar
 from netadj.earth.time import NS
 from netadj.formats.crd import CrdBlock
+from netadj.ingest.hashing import text_hashes
 from netadj.ingest.links import Declared, Link, LinkNumbers, declared_wavelength
 from netadj.ingest.observations.handling import Handling, Prescribed
-from netadj.ingest.observations.points import UNNAMED, Weather, blank_points
+from netadj.ingest.observations.points import Weather, blank_points
+from netadj.ingest.runs import changes
 from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.tracking.instruments.ranging import RANGE
@@ -18,57 +22,63 @@ from netadj.tracking.instruments.ranging import RANGE
 _TIME_TAGS = ("receive", "bounce", "transmit")  # by a range's `event`
 
 
-class _Identity(NamedTuple):
-    """What all copies of a block have in common."""
+@dataclass(frozen=True, kw_only=True)
+class Blocks(Columnar):
+    """A block turns up in several files. This has a row for each copy, in the order of reading."""
 
-    station: str
-    satellite: str
+    # What all copies of a block have in common.
+    whose: Array  # a hash of its station, its satellite and its type of data
+    start: Ints
+
+    release: Ints
+    points: Ints
+    track: Array  # as its points have it
+    first: Ints  # the times of its first and last point
+    last: Ints
+
+    @classmethod
+    def of(cls, copies: list["Copy"]) -> "Blocks":
+        numbers = np.array([copy[1:] for copy in copies], np.int64).reshape(-1, 6)
+        start, release, points, track, first, last = numbers.T
+        return cls(
+            whose=text_hashes([copy.whose for copy in copies]),
+            start=start,
+            release=release,
+            points=points,
+            track=track.astype(np.uint64),
+            first=first,
+            last=last,
+        )
+
+    def superseded(self) -> "Blocks":
+        """The highest release holds, of those the fullest, and of those the first that was read."""
+        ranked = self.take(np.lexsort((-self.points, -self.release, self.start, self.whose)))
+        return ranked.take(~changes(ranked.whose, ranked.start))
+
+
+class Copy(NamedTuple):
+    """A row of `Blocks`."""
+
+    whose: str
     start: int
-    data_type: int
-
-
-class _Copy(NamedTuple):
     release: int
     points: int
     track: int
-
-    def beats(self, other: "_Copy") -> bool:
-        return (self.release, self.points) > (other.release, other.points)
-
-
-class Releases:
-    """A block turns up in several files. The highest release holds, of those the fullest, and of
-    those the first that was read."""
-
-    def __init__(self) -> None:
-        self.superseded: list[int] = []  # the tracks of the copies that do not hold
-        self._best: dict[_Identity, _Copy] = {}
-        self._last_track = UNNAMED
-
-    def add(self, block: CrdBlock, satellite: str) -> int:
-        """Returns the number of the block's track."""
-        self._last_track += 1
-        copy = _Copy(block.release, len(block.time), self._last_track)
-        identity = _Identity(block.station, satellite, block.start, block.data_type)
-        rival = self._best.get(identity)
-        if rival is None:
-            self._best[identity] = copy
-        elif copy.beats(rival):
-            self._best[identity] = copy
-            self.superseded.append(rival.track)
-        else:
-            self.superseded.append(copy.track)
-        return copy.track
+    first: int
+    last: int
 
 
 class BlockConverter:
+    """Numbers the tracks from `first_track` on."""
+
     def __init__(
-        self, rules: Rules, handling: Handling, links: LinkNumbers, releases: Releases, notes: Notes
+        self, rules: Rules, handling: Handling, links: LinkNumbers, first_track: int, notes: Notes
     ) -> None:
+        self.copies: list[Copy] = []
         self._rules = rules
         self._handling = handling
         self._links = links
-        self._releases = releases
+        self._first_track = first_track
         self._notes = notes
 
     def points(self, block: CrdBlock, path: Path) -> Array:
@@ -82,7 +92,17 @@ class BlockConverter:
             return points[:0]
         points["first"] = block.range_m - prescribed.range_bias
         points["time"] -= round(prescribed.time_bias * NS)
-        points["track"] = self._releases.add(block, satellite)
+        copy = Copy(
+            whose=f"{block.station}\t{satellite}\t{block.data_type}",
+            start=block.start,
+            release=block.release,
+            points=len(points),
+            track=self._first_track + len(self.copies),
+            first=int(points["time"].min()),
+            last=int(points["time"].max()),
+        )
+        self.copies.append(copy)
+        points["track"] = copy.track
 
         corrections = _corrections(block, prescribed)
         wavelengths = np.nan_to_num(block.wavelength_nm)

@@ -20,27 +20,20 @@ from netadj.tracking.instruments.ranging import OPTICAL_NM, RANGE
 from netadj.tracking.kind import Form, Kind
 from netadj.tracking.kinds import KINDS
 
-_NEVER = np.iinfo(np.int64).min
-
 
 class PassNames:
-    """Numbers the names of passes, and notes when each is last observed."""
+    """Numbers the names of passes in the order in which they are met."""
 
     def __init__(self) -> None:
         self._numbers = {"": UNNAMED}
-        self.last_times = np.full(1, _NEVER)  # by number
 
-    def by_number(self) -> Array:
-        return np.array(list(self._numbers))
+    def by_number(self) -> list[str]:
+        return list(self._numbers)
 
-    def add(self, names: Names, time: Ints) -> Array:
+    def add(self, names: Names) -> Array:
         """Returns the number of each row's name."""
         numbers = [self._numbers.setdefault(name, len(self._numbers)) for name in names.names]
-        by_row = np.array(numbers, np.int32)[names.codes]
-        new = len(self._numbers) - len(self.last_times)
-        self.last_times = np.append(self.last_times, np.full(new, _NEVER))
-        np.maximum.at(self.last_times, by_row, time)
-        return by_row
+        return np.array(numbers, np.int32)[names.codes]
 
 
 class _Part(NamedTuple):
@@ -99,7 +92,7 @@ class ChunkConverter:
 
         points["track"] = _hashed(rows["track"], np.uint64)
         points["segment"] = _hashed(rows["segment"], np.uint32)
-        points["pass"] = self._pass_names.add(rows["pass"], points["time"])
+        points["pass"] = self._pass_names.add(rows["pass"])
         return points
 
     def _links_of(self, part: _Part) -> tuple[list[Link], Ints]:

@@ -1,6 +1,6 @@
 """The point: what one instrument observed at one instant, whatever the kind or the file's format.
 
-Points are records rather than columns, so that they can be sorted through files.
+Points are records rather than columns, so that they can be sorted through the store.
 """
 
 from pathlib import Path
@@ -22,8 +22,8 @@ POINT = np.dtype(
         ("second", np.float64),
         ("sigma", np.float64),  # NaN if the file gives none
         ("track", np.uint64),  # a hash of its name, or the number of its CRD block
-        ("link", np.int32),  # its number among the reader's links
-        ("pass", np.int32),  # the number of its name
+        ("link", np.int32),  # its number among its piece's links, or among all
+        ("pass", np.int32),  # the number of its name, in its piece or its span
         ("segment", np.uint32),  # a hash of its name
         ("weather", np.float32, 3),  # as in `RowTable`
     ],

@@ -1,92 +1,91 @@
-"""Sort any number of points by time, through files, in bounded memory.
+"""Points in order of time, and without the words that are the same in all of them.
 
-Points are written in sorted runs, and read back in windows of time that take a piece of each run.
+A table of ranges has only a time, a value, a link and a pass that vary: 24 of a point's 64 bytes.
 """
 
-from bisect import bisect_left
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array
-from netadj.errors import StoreError
+from netadj.arrays import Array, Ints
+from netadj.compiled import kernel
 from netadj.ingest.observations.points import POINT, join_points
 
-WINDOW_POINTS = 250_000
-END_OF_TIME = int(np.iinfo(np.int64).max)
-_POINTS_A_SAMPLE = 1000
+POINTS_AT_ONCE = 400_000  # that are sorted, and about so many are grouped
+_WORD = np.dtype(np.uint32)
+_WORDS = POINT.itemsize // _WORD.itemsize  # of a point
+_TIME_WORDS = 2  # with which it begins
 
 
-class Spill:
-    """Takes all points, and then gives them back. Input of one window never touches the disk."""
-
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._runs: list[_Run] = []
-        self._waiting: list[Array] = []
-        self._waiting_count = 0
-
-    def add(self, points: Array) -> None:
-        self._waiting.append(points)
-        self._waiting_count += len(points)
-        if self._waiting_count >= WINDOW_POINTS:
-            self._write_run()
-
-    def windows(self) -> Iterator[tuple[Array, int]]:
-        """Points, in no order among themselves, and an instant before which all have now come."""
-        if not self._runs:
-            yield self._drain(), END_OF_TIME
-            return
-        if self._waiting_count:
-            self._write_run()
-        for end in self._window_ends():
-            self._waiting = [run.read_until(end) for run in self._runs if run.is_due(end)]
-            yield self._drain(), end
-
-    def _window_ends(self) -> list[int]:
-        """Instants that have about WINDOW_POINTS between them."""
-        samples = np.sort(np.concatenate([run.sampled_times for run in self._runs]))
-        stride = max(WINDOW_POINTS // _POINTS_A_SAMPLE, 1)
-        return [*np.unique(samples[stride::stride]).tolist(), END_OF_TIME]
-
-    def _drain(self) -> Array:
-        points = join_points([np.empty(0, POINT), *self._waiting])
-        self._waiting = []
-        self._waiting_count = 0
-        return points
-
-    def _write_run(self) -> None:
-        points = self._drain()
-        points = points.take(np.argsort(points["time"], kind="stable"))
-        path = self._folder / f"{len(self._runs)}.rows"
-        try:
-            self._folder.mkdir(exist_ok=True)
-            path.write_bytes(points.data)
-        except OSError as error:
-            raise StoreError(f"cannot sort the input in {self._folder}: {error.strerror}") from None
-        self._runs.append(_Run(path, points["time"]))
+class Narrowing(NamedTuple):
+    model: Array  # the words of one of the points
+    varying: Ints  # the places of those that are kept, the time's first
 
 
-class _Run:
-    """A file of points in order of time. It is read once, and then deleted."""
+class SortedPoints(NamedTuple):
+    words: Array  # (points, varying words)
+    narrowing: Narrowing
 
-    def __init__(self, path: Path, time: Array) -> None:
-        self.sampled_times = time[::_POINTS_A_SAMPLE].copy()
-        self._path = path
-        self._count = len(time)
-        self._read_count = 0
+    @property
+    def time(self) -> Ints:
+        return self.words[:, :_TIME_WORDS].view(np.int64)[:, 0]
 
-    def is_due(self, end: int) -> bool:
-        """Whether it begins before `end`, and still has points to give."""
-        return self._read_count < self._count and self.sampled_times[0] < end
+    def between(self, start: int, end: int) -> "SortedPoints":
+        first, after = np.searchsorted(self.time, [start, end])
+        return self._replace(words=self.words[first:after])
 
-    def read_until(self, end: int) -> Array:
-        """The points before `end` that have not been read."""
-        start = self._read_count
-        stop = bisect_left(np.memmap(self._path, POINT, "r")["time"], end, start)
-        points = np.fromfile(self._path, POINT, stop - start, offset=start * POINT.itemsize)
-        self._read_count = stop
-        if stop == self._count:
-            self._path.unlink()
-        return points
+    def widen_into(self, points: Array) -> None:
+        _widen(self.words, self.narrowing.model, self.narrowing.varying, _as_words(points))
+
+
+def in_sorted_runs(arrays: Iterable[Array]) -> Iterator[SortedPoints]:
+    """Points of one time keep their order."""
+    waiting, count = [], 0
+    for points in arrays:
+        waiting.append(points)
+        count += len(points)
+        if count >= POINTS_AT_ONCE:
+            yield _sorted(join_points(waiting))
+            waiting, count = [], 0
+    if waiting:
+        yield _sorted(join_points(waiting))
+
+
+def _sorted(points: Array) -> SortedPoints:
+    words = _as_words(points)
+    differing_bits = np.zeros(_WORDS, _WORD)
+    _find_differing(words, differing_bits)
+    differing_bits[:_TIME_WORDS] = 1
+    varying = np.flatnonzero(differing_bits)
+    narrow = np.empty((len(points), len(varying)), _WORD)
+    _narrow(words, np.argsort(points["time"], kind="stable"), varying, narrow)
+    return SortedPoints(narrow, Narrowing(words[0].copy(), varying))
+
+
+def _as_words(points: Array) -> Array:
+    return points.view(_WORD).reshape(-1, _WORDS)
+
+
+@kernel
+def _find_differing(words: Array, bits: Array) -> None:
+    for i in range(len(words)):
+        for k in range(_WORDS):
+            bits[k] |= words[i, k] ^ words[0, k]
+
+
+@kernel
+def _narrow(words: Array, order: Ints, varying: Ints, narrow: Array) -> None:
+    for i in range(len(order)):
+        row = np.uint64(order[i])
+        for k in range(len(varying)):
+            narrow[i, k] = words[row, np.uint64(varying[k])]
+
+
+@kernel
+def _widen(narrow: Array, model: Array, varying: Ints, words: Array) -> None:
+    for i in range(len(narrow)):
+        for k in range(_WORDS):
+            words[i, k] = model[k]
+        for k in range(len(varying)):
+            words[i, np.uint64(varying[k])] = narrow[i, k]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from sgp4.api import Satrec
 
-from netadj.arrays import Floats, Ints
+from netadj.arrays import Floats, Ints, Tables
 from netadj.earth.time import DAY_NS, NS
 from netadj.formats.tle import read_tle
 from netadj.ingest.orbits.frames import to_gcrs
@@ -60,13 +60,35 @@ class Elements:
                 self._sets[name] += its_sets
                 self._catalogue_numbers[name].add(body.number)
 
-    def states(self, satellite: str, instants: Ints) -> Floats:
+    def stored(self) -> Tables:
+        sets = [(name, each) for name, its_sets in self._sets.items() for each in its_sets]
+        numbers = [(name, n) for name, its in self._catalogue_numbers.items() for n in sorted(its)]
+        return {
+            "element_sets": {
+                "epoch": np.array([each.epoch for _, each in sets], np.int64),
+                "texts": np.array(
+                    [(name, each.first_line, each.second_line) for name, each in sets], str
+                ),
+            },
+            "catalogue": {"name_and_number": np.array(numbers, str)},
+        }
+
+    def add_stored(self, tables: Tables) -> None:
+        sets = tables["element_sets"]
+        for epoch, (name, *lines) in zip(
+            sets["epoch"].tolist(), sets["texts"].tolist(), strict=True
+        ):
+            self._sets[name].append(_ElementSet(epoch, *lines))
+        for name, number in tables["catalogue"]["name_and_number"].tolist():
+            self._catalogue_numbers[name].add(number)
+
+    def states(self, satellite: str, instants: Ints, notes: Notes) -> Floats:
         """GCRS states from the set that is nearest to each instant; NaN where there is none."""
         states = np.full((len(instants), 6), np.nan)
         if satellite not in self._sets or not len(instants):
             return states
         if len(self._catalogue_numbers[satellite]) > 1:  # debris and rocket stages share names
-            self._notes.warn(f"TLEs of several objects are named {satellite}; none was used")
+            notes.warn(f"TLEs of several objects are named {satellite}; none was used")
             return states
 
         sets = sorted(self._sets[satellite])
@@ -82,7 +104,7 @@ class Elements:
         for k in np.flatnonzero(fresh):
             error, position, velocity = models[nearest[k]].sgp4_tsince(age[k] / _MINUTE_NS)
             if error:
-                self._notes.warn(f"SGP4 cannot carry the TLE of {satellite} to a pass")
+                notes.warn(f"SGP4 cannot carry the TLE of {satellite} to a pass")
             else:
                 states[k] = *position, *velocity
         return to_gcrs("TEME", instants, states * _KM)

@@ -1,5 +1,6 @@
 """The ephemerides of SP3, OEM and CPF files, which prevail in that order."""
 
+import json
 from collections import defaultdict
 from collections.abc import Set
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from netadj.arrays import Floats, Ints
+from netadj.arrays import Floats, Ints, Tables, offsets
 from netadj.columnar import Columnar
 from netadj.earth.rotation import states_to_itrs
 from netadj.earth.table import check_covered
@@ -140,6 +141,39 @@ class Ephemerides:
                 self._oem[name].append(records.piece)
                 self._satellites.add(name)
         return short
+
+    def stored(self) -> Tables:
+        """The records of all pieces, one after another, and a line of JSON about each piece."""
+        about, pieces = [], [Piece(np.zeros(0, np.int64), np.zeros((0, 3)))]
+        for source, by_name in ("sp3", self._sp3), ("oem", self._oem):
+            for name, its_pieces in by_name.items():
+                about += [json.dumps([source, name, []])] * len(its_pieces)
+                pieces += its_pieces
+        for name, predictions in self._cpf.items():
+            about += [json.dumps(["cpf", name, each.issue], default=int) for each in predictions]
+            pieces += [Piece(each.time, each.position) for each in predictions]
+        return {
+            "pieces": {
+                "about": np.array(about, str),
+                "records": np.array([len(piece.time) for piece in pieces[1:]], np.int64),
+            },
+            "records": {
+                "time": np.concatenate([piece.time for piece in pieces]),
+                "position": np.concatenate([piece.position for piece in pieces]),
+            },
+        }
+
+    def add_stored(self, tables: Tables) -> None:
+        records, start = tables["records"], offsets(tables["pieces"]["records"])
+        for k, about in enumerate(tables["pieces"]["about"].tolist()):
+            source, name, issue = json.loads(about)
+            rows = slice(start[k], start[k + 1])
+            piece = Piece(records["time"][rows], records["position"][rows])
+            if source == "cpf":
+                self._cpf[name].append(_Prediction(tuple(issue), *piece))
+            else:
+                (self._sp3 if source == "sp3" else self._oem)[name].append(piece)
+            self._satellites.add(name)
 
     def _cpf_records(self, cpf: Cpf, path: Path) -> _Records:
         """In the file's own frame and order."""

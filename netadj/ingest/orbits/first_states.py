@@ -3,19 +3,14 @@
 An orbit that is to be integrated takes only a state from its ephemeris.
 """
 
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 
 from netadj.arrays import Floats, Ints, offsets, spread
-from netadj.earth.table import check_covered, check_times
+from netadj.earth.table import check_covered
 from netadj.earth.time import DAY_NS, NS
-from netadj.errors import InputError
-from netadj.formats.parsing.detect import detect
-from netadj.formats.tables.inputs import read_states
-from netadj.ingest.orbits.elements import Elements
-from netadj.ingest.orbits.ephemerides import Ephemerides
+from netadj.ingest.orbits.files import OrbitFiles
 from netadj.ingest.orbits.states import GivenStates
 from netadj.ingest.orbits.tables import FirstStates, NeededOrbits, PlannedOrbits
 from netadj.notes import Notes
@@ -38,14 +33,12 @@ _OUTWARDS = np.array(sorted(np.linspace(-1, 1, 401), key=abs))  # from zero to e
 class Orbits:
     """All that the orbit files and the project say of the satellites' motion."""
 
-    def __init__(self, paths: Iterable[Path], rules: Rules, model: Model, notes: Notes) -> None:
+    def __init__(self, files: OrbitFiles, rules: Rules, model: Model) -> None:
         self._rules = rules
         self._model = model
-        self._ephemerides = Ephemerides(rules, notes)
-        self._elements = Elements(rules, notes)
-        tables = list(_project_states(rules))
-        for path in paths:
-            tables += self._read(path, notes)
+        self._ephemerides = files.ephemerides
+        self._elements = files.elements
+        tables = [*_project_states(rules), *files.states]
         self._states = GivenStates.concatenate(tables).by_satellite() if tables else {}
 
     @property
@@ -68,11 +61,13 @@ class Orbits:
         """Earth-fixed, (instants, 6)."""
         return self._ephemerides[satellite].states(spans, instants)[:, :6]
 
-    def first_states(self, needed: NeededOrbits) -> FirstStates:
+    def first_states(self, needed: NeededOrbits, notes: Notes) -> FirstStates:
         states = FirstStates.unknown(needed.first)
         for satellite in np.unique(needed.satellite).tolist():
             of_satellite = needed.satellite == satellite
-            states.put(of_satellite, self._first_states_of(satellite, needed.take(of_satellite)))
+            states.put(
+                of_satellite, self._first_states_of(satellite, needed.take(of_satellite), notes)
+            )
         return states
 
     def plan(self, needed: NeededOrbits, states: FirstStates) -> tuple[PlannedOrbits, Floats]:
@@ -94,25 +89,7 @@ class Orbits:
             reference[spread(reference_start[rows], planned.nodes[rows])] = at_nodes
         return planned, reference
 
-    def _read(self, path: Path, notes: Notes) -> list[GivenStates]:
-        """Ephemerides and TLEs are kept, and single states are returned."""
-        file_format = detect(path)
-        if file_format in ("csv", "parquet"):
-            return [_read_states(path, self._rules, notes)]
-        if file_format == "oem":
-            return self._ephemerides.add_oem(path)
-        if file_format == "sp3":
-            self._ephemerides.add_sp3(path)
-        elif file_format == "cpf":
-            self._ephemerides.add_cpf(path)
-        elif file_format == "tle":
-            self._elements.add(path)
-        else:
-            cause = f"input.orbits takes SP3, CPF, OEM, TLE and tables, not {file_format.upper()}"
-            raise InputError(cause, path)
-        return []
-
-    def _first_states_of(self, satellite: str, needed: NeededOrbits) -> FirstStates:
+    def _first_states_of(self, satellite: str, needed: NeededOrbits, notes: Notes) -> FirstStates:
         """Each source fills in what the ones before it lack."""
         span, epoch = self._ephemeris_epochs(satellite, needed)
         states = FirstStates.unknown(epoch)
@@ -124,7 +101,7 @@ class Orbits:
             rest = needed.take(~covered)
             states.put(~covered, self._from_table(self._states[satellite], rest, epoch[~covered]))
         lacking = np.isnan(states.state[:, 0])
-        states.state[lacking] = self._elements.states(satellite, states.epoch[lacking])
+        states.state[lacking] = self._elements.states(satellite, states.epoch[lacking], notes)
         return states
 
     def _ephemeris_epochs(self, satellite: str, needed: NeededOrbits) -> tuple[Ints, Ints]:
@@ -184,17 +161,3 @@ def _project_states(rules: Rules) -> Iterator[GivenStates]:
     for satellite, (epoch, state) in rules.states().items():
         check_covered(epoch)
         yield GivenStates.of(satellite, np.array([epoch]), np.array([state]), earth_fixed=False)
-
-
-def _read_states(path: Path, rules: Rules, notes: Notes) -> GivenStates:
-    table = read_states(path, notes)
-    check_times(table.time, path, table.line)
-    file_names, row_name = np.unique(table.satellite, return_inverse=True)
-    project_names = np.array([rules.satellite_name(name) for name in file_names.tolist()], str)
-    return GivenStates(
-        satellite=project_names[row_name],
-        pass_name=table.pass_name,
-        time=table.time,
-        state=table.state,
-        earth_fixed=table.earth_fixed,
-    )

@@ -48,6 +48,7 @@ class Flights:
         rules = _naming_rules(settings)
         self._files = Ephemerides(rules, notes)
         self._elements = Elements(rules, notes)
+        self._notes = notes
 
         pieces: dict[str, list[Piece]] = {name: [] for name in (*self.transmitters, self.host)}
         in_tables: set[str] = set()
@@ -96,7 +97,7 @@ class Flights:
             states[covered] = states_to_gcrs(instants[covered], earth_fixed)
 
         lacking = np.isnan(states[:, 0])
-        states[lacking] = self._elements.states(satellite, instants[lacking])
+        states[lacking] = self._elements.states(satellite, instants[lacking], self._notes)
         return states
 
     def pair(self, transmitter: Ints, instants: Ints) -> tuple[Floats, Floats]:

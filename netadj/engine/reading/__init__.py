@@ -1,0 +1,1 @@
+"""Ingest as tasks: hash the files, read them in pieces, and group spans of time into batches."""

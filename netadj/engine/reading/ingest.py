@@ -1,0 +1,184 @@
+"""Steer ingest. The command's own process only merges the pieces' indices and cuts the time."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from netadj.engine.crew import SMALL_BYTES
+from netadj.engine.job import Job, TaskCounts
+from netadj.engine.reading.context import (
+    SHARED_KINDS,
+    Context,
+    Merged,
+    background_of,
+    network_of,
+    stated,
+)
+from netadj.engine.reading.pieces import (
+    ReadOrbits,
+    ReadPiece,
+    into_pieces,
+    read_orbits,
+    read_pieces,
+    whole_files,
+)
+from netadj.engine.reading.sources import Origin, Source
+from netadj.engine.reading.spans import SpanSource
+from netadj.engine.session import Session
+from netadj.errors import InputError, listing
+from netadj.ingest.families import satellites_of
+from netadj.ingest.gaps import Gaps
+from netadj.ingest.links import ground_stations
+from netadj.ingest.observations.blocks import Blocks
+from netadj.ingest.observations.extents import Extents
+from netadj.ingest.observations.index import Links, merged_links
+from netadj.ingest.orbits.gravity import other_fields
+from netadj.ingest.spans import cut_into_spans
+from netadj.ingest.stations import prior_covariances
+from netadj.ingest.stream import NO_ORBIT
+from netadj.notes import Notes
+from netadj.project.selection import choose_epoch
+from netadj.store.checkpoints import checkpoint_name, checkpoints, load_link_texts, save_links
+from netadj.survey.limits import check_size
+
+T = TypeVar("T")
+_DELETED_AT_ONCE = 64  # objects, by one task
+
+
+class Ingest:
+    """Has all files read when it is made. Tasks over its `spans` can then be run."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._sources = session.inputs.checked(session.settings)
+        self._folder = Path(session.settings.folder)
+        session.crew.runner(sum(each.weight for each in self._sources) <= SMALL_BYTES)
+        self._own_context = self._context(Origin(self._folder))
+        self.notes = Notes()
+        with session.progress.timed("ingest"):
+            self.notes.add(stated(self._own_context).notes)
+            self.covariances = prior_covariances(self._paths("covariance"), self.notes)
+        pieces = self._seen(self._read_observations)
+        with session.progress.timed("ingest"):
+            links = self._merge(pieces)
+            self.spans = self._cut(pieces, links)
+            self.merged = self._publish(pieces, links, self._seen(self._read_orbits))
+            self.network.check_project(self.notes)
+
+    def map(self, task: Callable[[Context, Merged, Any], T], items: list[Any]) -> list[T]:
+        def over(context: Context) -> list[T]:
+            function = partial(task, context, self.merged)
+            return self._session.runner.map(task.__name__, function, items)
+
+        return self._seen(over)
+
+    def no_passes(self) -> InputError:
+        """Why nothing is left to adjust."""
+        reasons = ", ".join(f"{why} ({count:,})" for why, count in self.notes.skipped.items())
+        cause = f"all observations are skipped: {reasons}"
+        observed = self.network.satellites()
+        with_orbits = background_of(self._own_context, self.merged).orbits.satellites
+        if not self.network.model.geometric and not observed <= set(with_orbits):
+            cause += (
+                f". They are of {listing(sorted(observed))}, and the orbits of"
+                f" {listing(with_orbits)}; join the names with satellite.NAME.aliases"
+            )
+        elif NO_ORBIT in self.notes.skipped:
+            cause += ". No ephemeris covers them, and no state is within a day of them"
+        return InputError(cause)
+
+    def _read_observations(self, context: Context) -> list[ReadPiece]:
+        session = self._session
+        with session.progress.timed("ingest"):
+            pieces = into_pieces(session.runner, context, self._of_kind("observations"))
+        with session.progress.phase("ingest", "reading the input", len(pieces)):
+            read = read_pieces(session.runner, context, pieces)
+        self._count(read)
+        return read
+
+    def _read_orbits(self, context: Context) -> list[ReadOrbits]:
+        sources = [] if self.network.model.geometric else self._of_kind("orbits")
+        read = read_orbits(self._session.runner, context, whole_files(sources))
+        self._count(read)
+        return read
+
+    def _count(self, read: list[ReadPiece] | list[ReadOrbits]) -> None:
+        new = sum(each.is_new for each in read)
+        self._session.tasks += TaskCounts(pieces_read=new, pieces_reused=len(read) - new)
+
+    def _merge(self, pieces: list[ReadPiece]) -> Links:
+        """Settles what was read, the epoch and the network."""
+        project, store, notes = self._session.project, self._session.store, self.notes
+        indices = [piece.index for piece in pieces]
+        for index in indices:
+            notes.add(index.notes)
+        tags = [index.tags for index in indices if index.observations]
+        if not tags:
+            paths = listing(map(str, self._paths("observations")))
+            skipped = "".join(f"; {n:,} skipped as {why}" for why, n in notes.skipped.items())
+            raise InputError(f"there are no observations in {paths}{skipped}")
+        self.read = sum(index.observations for index in indices) + notes.skipped.total()
+
+        links = merged_links(indices, lambda k: load_link_texts(store, pieces[k].name))
+        check_size(3 * len(ground_stations(links.links)))
+        first, last = min(each.start for each in tags), max(each.end for each in tags) - 1
+        epoch = choose_epoch(project, first, last)
+        self.network = network_of(self._own_context, links, epoch)
+        notes.add(self.network.notes)
+        other_gravity = self._paths("other_gravity")
+        self.fields = other_fields(project, self.network.model, other_gravity, epoch, notes)
+        return links
+
+    def _cut(self, pieces: list[ReadPiece], links: Links) -> list[SpanSource]:
+        project, indices = self._session.project, [piece.index for piece in pieces]
+        spans = cut_into_spans(
+            named=Extents.concatenate([index.named for index in indices]),
+            unnamed=Extents.concatenate([index.unnamed for index in indices]),
+            superseded=Blocks.concatenate([index.blocks for index in indices]).superseded(),
+            satellites=satellites_of(links.links),
+            gaps=Gaps.of(project.passes),
+            limits=project.engine,
+        )
+        directories = np.array([piece.directory for piece in pieces])
+        start, end = np.array([index.tags for index in indices]).T
+        return [
+            SpanSource(span, directories[span.read.meets(start, end - 1)].tolist())
+            for span in spans
+        ]
+
+    def _publish(self, pieces: list[ReadPiece], links: Links, orbits: list[ReadOrbits]) -> Merged:
+        for each in orbits:
+            self.notes.add(each.notes)
+        name = checkpoint_name(self._session.settings.run, "piece", [each.name for each in pieces])
+        save_links(self._session.store, name, links)
+        return Merged(self.network.epoch, name, tuple(each.name for each in orbits))
+
+    def _seen(self, work: Callable[[Context], T]) -> T:
+        settings = self._session.settings
+        return self._session.inputs.seen(settings, lambda origin: work(self._context(origin)))
+
+    def _context(self, origin: Origin) -> Context:
+        shared = tuple(each for each in self._sources if each.kind in SHARED_KINDS)
+        return Context(self._session.job(), self._session.settings.project_json, origin, shared)
+
+    def _of_kind(self, kind: str) -> list[Source]:
+        return [source for source in self._sources if source.kind == kind]
+
+    def _paths(self, kind: str) -> list[Path]:
+        return [self._folder / source.name for source in self._of_kind(kind)]
+
+
+def delete_checkpoints(session: Session) -> None:
+    """They hold all observations a second time."""
+    names = checkpoints(session.store)
+    groups = [names[k : k + _DELETED_AT_ONCE] for k in range(0, len(names), _DELETED_AT_ONCE)]
+    with session.progress.timed("ingest"):
+        session.map(_delete_task, groups)
+
+
+def _delete_task(job: Job, names: list[str]) -> None:
+    for name in names:
+        job.store.delete(name)

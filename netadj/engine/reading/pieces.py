@@ -1,0 +1,155 @@
+"""The tasks that read files: each takes some small ones, or a part of a large one."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import accumulate
+from typing import NamedTuple
+
+from netadj.cluster.runner import Runner
+from netadj.engine.job import Job
+from netadj.engine.reading.context import Context, stated
+from netadj.engine.reading.sources import Source, in_groups
+from netadj.formats.dividing import UNCOUNTED, divide, lines_in
+from netadj.formats.parsing.parts import WHOLE, NotDivisible, Part
+from netadj.ingest.gaps import Gaps
+from netadj.ingest.observations.extents import Period
+from netadj.ingest.observations.index import PieceIndex
+from netadj.ingest.observations.reader import Reader
+from netadj.ingest.observations.sorting import in_sorted_runs
+from netadj.ingest.orbits.files import OrbitFiles
+from netadj.notes import Notes
+from netadj.store.checkpoints import (
+    checkpoint_name,
+    load_orbit_notes,
+    load_piece,
+    save_orbit_files,
+    save_piece,
+)
+from netadj.store.objects import Damaged
+from netadj.store.points import points_are_intact, save_directory, write_run
+
+PIECE_BYTES = 8 << 20
+_MOST_PIECES = 512  # about, since each span may have to look into each
+
+
+class Piece(NamedTuple):
+    number: int
+    sources: list[Source]
+    part: Part = WHOLE  # of its only file
+
+    def name(self, job: Job, kind: str) -> str:
+        """Of one of its objects."""
+        files = self.sources[0].name, len(self.sources)
+        return checkpoint_name(job.run, kind, [job.access.code, self.number, files, self.part])
+
+
+@dataclass(frozen=True)
+class ReadPiece:
+    name: str  # of its index in the store
+    directory: str  # and of its points
+    index: PieceIndex
+    is_new: bool  # and else it was in the store
+
+
+class ReadOrbits(NamedTuple):
+    name: str
+    notes: Notes
+    is_new: bool
+
+
+def whole_files(sources: Sequence[Source]) -> list[Piece]:
+    """In groups of about a piece's size, or else alone."""
+    weights = [source.weight for source in sources]
+    groups = in_groups(sources, weights, _piece_bytes(sources))
+    return [Piece(number, group) for number, group in enumerate(groups)]
+
+
+def into_pieces(runner: Runner, context: Context, sources: Sequence[Source]) -> list[Piece]:
+    """Of files of observations. They follow from the files alone."""
+    size, wholes = _piece_bytes(sources), whole_files(sources)
+    large = [piece.sources[0] for piece in wholes if piece.sources[0].size > size]
+    divided = runner.map("divide", partial(_divide_task, context, size), large)
+    parts_of = dict(zip(large, divided, strict=True))
+
+    texts = [source for source in large if parts_of[source][-1].first_line == UNCOUNTED]
+    to_count = [Piece(0, [source], part) for source in texts for part in parts_of[source][:-1]]
+    counts = iter(runner.map("count", partial(_count_task, context), to_count))
+    for source in texts:
+        parts = parts_of[source]
+        lines = accumulate((next(counts) for _ in parts[:-1]), initial=1)
+        parts_of[source] = [p._replace(first_line=n) for p, n in zip(parts, lines, strict=True)]
+
+    pieces: list[Piece] = []
+    for whole in wholes:
+        for part in parts_of.get(whole.sources[0], [WHOLE]):
+            pieces.append(Piece(len(pieces), whole.sources, part))
+    return pieces
+
+
+def read_pieces(runner: Runner, context: Context, pieces: list[Piece]) -> list[ReadPiece]:
+    """A file that proves not to be divisible is read again as a whole."""
+    while True:
+        try:
+            return runner.map("read", partial(_read_task, context), pieces)
+        except NotDivisible as refusal:
+            (path,) = refusal.args
+            its = [p for p in pieces if context.origin.folder / p.sources[0].name == path]
+            at = pieces.index(its[0])
+            pieces = [*pieces[:at], its[0]._replace(part=WHOLE), *pieces[at + len(its) :]]
+
+
+def read_orbits(runner: Runner, context: Context, pieces: list[Piece]) -> list[ReadOrbits]:
+    return runner.map("read_orbits", partial(_orbits_task, context), pieces)
+
+
+def _piece_bytes(sources: Sequence[Source]) -> int:
+    return max(PIECE_BYTES, sum(source.weight for source in sources) // _MOST_PIECES)
+
+
+def _divide_task(context: Context, size: int, source: Source) -> list[Part]:
+    with context.origin.opening(context.job.store, [source]):
+        return divide(context.origin.folder / source.name, size)
+
+
+def _count_task(context: Context, piece: Piece) -> int:
+    with context.origin.opening(context.job.store, piece.sources):
+        return lines_in(context.origin.folder / piece.sources[0].name, piece.part)
+
+
+def _read_task(context: Context, piece: Piece) -> ReadPiece:
+    job, origin = context.job, context.origin
+    store, name, directory = job.store, piece.name(job, "piece"), piece.name(job, "points")
+    with suppress(Damaged):
+        index = load_piece(store, name)
+        if points_are_intact(store, directory):
+            return ReadPiece(name, directory, index, is_new=False)
+
+    project, rules, catalogue, _ = stated(context)
+    reader = Reader(rules, catalogue.handling, Gaps.of(project.passes), piece.number)
+    with origin.opening(store, piece.sources):
+        paths = (origin.folder / source.name for source in piece.sources)
+        points = (each for path in paths for each in reader.read(path, piece.part))
+        runs = [
+            write_run(store, f"{directory}.{number}", run)
+            for number, run in enumerate(in_sorted_runs(points))
+        ]
+    first = min((int(run.times[0]) for run in runs), default=0)
+    index, texts = reader.index(Period(first, max((int(r.times[-1]) + 1 for r in runs), default=0)))
+    save_directory(store, directory, runs, index.link_keys, texts.pass_names)
+    save_piece(store, name, index, texts.links)
+    return ReadPiece(name, directory, index, is_new=True)
+
+
+def _orbits_task(context: Context, piece: Piece) -> ReadOrbits:
+    job, origin = context.job, context.origin
+    name = piece.name(job, "orbits")
+    with suppress(Damaged):
+        return ReadOrbits(name, load_orbit_notes(job.store, name), is_new=False)
+    notes, rules = Notes(), stated(context).rules
+    with origin.opening(job.store, piece.sources):
+        files = OrbitFiles([origin.folder / each.name for each in piece.sources], rules, notes)
+    notes.skipped.clear()  # what these readers skip is no observation
+    save_orbit_files(job.store, name, files.stored(), notes)
+    return ReadOrbits(name, notes, is_new=True)
