@@ -120,7 +120,7 @@ def ensure_reduction(
     for earlier in range(done, iteration - 1):
         reduced = reduce_once(batch, layout, load_step(store, ref.run, earlier), reduced)
     reduced = reduce_once(batch, layout, _step(store, ref.run, iteration - 1, step_digest), reduced)
-    write_reduction(store, ref, iteration, step_digest, reduced)
+    write_reduction(store, ref, iteration, step_digest, reduced, batch.passes.name)
     if done == iteration - 1 and not ref.is_kept:
         return Ensured(reduced, TaskCounts(reduced=1, passes_reduced=len(batch)))
     return Ensured(reduced, TaskCounts(replayed=1, passes_reduced=len(batch)))

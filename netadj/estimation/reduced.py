@@ -94,14 +94,14 @@ class Reduced(NamedTuple):
 
     @classmethod
     def from_stored(cls, tables: Tables) -> "Reduced":
-        point, factors = tables["point"], tables["factors"]
+        point, factors, parts = tables["point"], tables["factors"], tables["contributions"]
         return cls(
             survey=SurveyPoint.from_stored(tables["survey"]),
             epoch=int(point["epoch"]),
             local=point["local"],
             flags=point["flags"],
             factors=Factors(factors["tracks"], factors["passes"], factors["status"]),
-            contributions=Contributions(**tables["contributions"]),
+            contributions=Contributions._make(parts[name] for name in Contributions._fields),
             passes=PassFigures.from_stored(tables["passes"]),
             segments=SegmentFigures.from_stored(tables["segments"]),
             learnt=Learnt.from_stored(tables["weights"]) if "weights" in tables else None,

@@ -18,7 +18,7 @@ from netadj.store.encoding import fingerprint
 from netadj.store.inventory import Needed, needed_objects, twice
 from netadj.store.lock import is_running, read_lock
 from netadj.store.names import SETTINGS, plan_name, step_name
-from netadj.store.objects import COPY, FORMAT_VERSION, Damaged, Missing, Store
+from netadj.store.objects import COPY, Damaged, Missing, Store
 from netadj.store.plan import Plan
 from netadj.store.settings import Settings
 from netadj.store.steps import load_steps
@@ -73,7 +73,7 @@ def status(store: Store) -> RunStatus:
         activity=running.activity if running else None,
         process=f"{running.pid} on {running.host}" if running else None,
         store=store.url,
-        format_version=FORMAT_VERSION,
+        format_version=store.format_version(),
         stations=len(plan.stations) if plan else None,
         passes=int(plan.passes.active.sum()) if plan else None,
         batches=len(plan.working_refs) if plan else None,

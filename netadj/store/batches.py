@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Bools
+from netadj.arrays import Array, Bools
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.result import BatchResult
-from netadj.store.encoding import fingerprint
+from netadj.store.contributions import named_contributions
+from netadj.store.encoding import encode_named, fingerprint, pack
 from netadj.store.objects import Damaged, Store
 from netadj.tracking.batch import Batch
 
 LIVE = 0  # in place of the iteration of a kept reduction
+_NAMED = "contributions"  # the table of a reduction that has named arrays
 
 
 class DamagedInput(Damaged):
@@ -71,10 +73,15 @@ def read_input(store: Store, ref: BatchRef) -> Batch:
 
 
 def write_reduction(
-    store: Store, ref: BatchRef, iteration: int, step_digest: str, reduced: Reduced
+    store: Store, ref: BatchRef, iteration: int, step_digest: str, reduced: Reduced, names: Array
 ) -> None:
-    """It takes the place of the one before."""
-    store.write(ref.reduction(iteration), reduced.stored(), {}, ref.reduction_depends(step_digest))
+    """It takes the place of the one before. `names` are those of its passes."""
+    tables, named = reduced.stored(), named_contributions(reduced, names)
+    tables[_NAMED] = {name: each for name, each in tables[_NAMED].items() if name not in named}
+    keys, columns = pack(tables)
+    named_keys, named_columns = encode_named(_NAMED, named)
+    name, depends = ref.reduction(iteration), ref.reduction_depends(step_digest)
+    store.write_keys(name, keys | named_keys, columns + named_columns, {}, depends)
     store.delete(ref.reduction(iteration - 1))
 
 

@@ -16,6 +16,7 @@ from netadj.arrays import Array, Tables
 
 RECORD = "zarr.json"
 
+_GROUP = {"zarr_format": 3, "node_type": "group"}
 # Columns of one kind share an array, because each array costs two keys. The rest go as bytes.
 _PACKED = ("float64", "int64")
 _CODECS = [{"name": "bytes", "configuration": {"endian": "little"}}, {"name": "crc32c"}]
@@ -24,13 +25,25 @@ _CRC_BYTES = 4
 _CONTENT, _CRC = slice(None, -_CRC_BYTES), slice(-_CRC_BYTES, None)
 
 
+class NamedArray(NamedTuple):
+    """A column that is an array of its own, so that other programs can read it."""
+
+    values: Array
+    dimensions: tuple[str, ...]
+    attributes: dict[str, str]
+
+
 class PackedColumn(NamedTuple):
     table: str
     name: str
     dtype: str
     shape: tuple[int, ...]
-    array: str  # the flat one that holds it
+    array: str  # the flat one that holds it; or TABLE/NAME, if it is a named array
     start: int  # there
+
+    @property
+    def is_named(self) -> bool:
+        return "/" in self.array
 
 
 class Record(NamedTuple):
@@ -63,7 +76,7 @@ def fingerprint(value: Any) -> str:
 def encode_attributes(attributes: Mapping[str, Any]) -> bytes:
     """The metadata of a group that has them, and their checksum."""
     signed = {**attributes, "checksum": fingerprint(attributes)}
-    return canonical({"zarr_format": 3, "node_type": "group", "attributes": signed})
+    return canonical({**_GROUP, "attributes": signed})
 
 
 def decode_attributes(stored: Array | bytes) -> dict[str, Any] | None:
@@ -96,19 +109,41 @@ def pack(tables: Tables) -> tuple[dict[str, Array | bytes], list[PackedColumn]]:
     return keys, layout
 
 
+def encode_named(
+    table: str, arrays: Mapping[str, NamedArray]
+) -> tuple[dict[str, Array | bytes], list[PackedColumn]]:
+    """As `pack`, for a table that is a group of named arrays."""
+    keys: dict[str, Array | bytes] = {f"{table}/{RECORD}": canonical(_GROUP)}
+    layout = []
+    for name, (values, dimensions, attributes) in arrays.items():
+        values, array = _narrowed(values), f"{table}/{name}"
+        keys |= encode_array(array, [values], values.shape, dimensions, attributes)
+        layout.append(PackedColumn(table, name, values.dtype.str, values.shape, array, 0))
+    return keys, layout
+
+
 def unpack(keys: Mapping[str, Array], layout: list[PackedColumn]) -> Tables:
     tables: Tables = {}
-    for table, name, dtype, shape, array, start in layout:
-        column = np.empty(shape, dtype)
+    for place in layout:
+        column = np.empty(place.shape, place.dtype)
         if column.size:
-            at = start * np.dtype(array).itemsize
-            column.reshape(-1).view(np.uint8)[:] = keys[f"{array}/c/0"][at : at + column.nbytes]
-        tables.setdefault(table, {})[name] = column
+            column.reshape(-1).view(np.uint8)[:] = _bytes_from(keys, place)[: column.nbytes]
+        tables.setdefault(place.table, {})[place.name] = column
     return tables
 
 
+def _bytes_from(keys: Mapping[str, Array], place: PackedColumn) -> Array:
+    if place.is_named:
+        return keys[chunk_key(place.array, len(place.shape))]
+    return keys[chunk_key(place.array, 1)][place.start * np.dtype(place.array).itemsize :]
+
+
 def encode_array(
-    name: str, parts: list[Array], shape: tuple[int, ...], dimensions: tuple[str, ...]
+    name: str,
+    parts: list[Array],
+    shape: tuple[int, ...],
+    dimensions: tuple[str, ...],
+    attributes: Mapping[str, str] | None = None,
 ) -> dict[str, Array | bytes]:
     """An array of one chunk, whose values are those of `parts`, one after another."""
     dtype = parts[0].dtype
@@ -123,10 +158,12 @@ def encode_array(
             "configuration": {"chunk_shape": [n or 1 for n in shape]},
         },
         "chunk_key_encoding": {"name": "default"},
-        "fill_value": {"f": "NaN", "U": ""}.get(dtype.kind, 0),
+        "fill_value": {"f": "NaN", "U": "", "b": False}.get(dtype.kind, 0),
         "codecs": _CODECS,
         "dimension_names": dimensions,
     }
+    if attributes:
+        metadata["attributes"] = attributes
     keys: dict[str, Array | bytes] = {f"{name}/{RECORD}": canonical(metadata)}
     if all(shape):
         content = [part.ravel().view(np.uint8) for part in parts]

@@ -22,10 +22,11 @@ from netadj.store.encoding import (
     unpack,
 )
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 COPY = ".copy"
 LOCK = "lock"
-_ROOT = {"netadj_format": FORMAT_VERSION}
+_FORMAT = "netadj_format"
+_ROOTS = {n: encode_attributes({_FORMAT: n}) for n in range(1, FORMAT_VERSION + 1)}
 _OURS = re.compile(
     r"(settings|results|[0-9a-f]{8}\.(plan|step|input|reduction|normals|budget|result"
     r"|sent|points|piece|span|orbits|part))\b.*"
@@ -77,7 +78,14 @@ class Store:
         depends: str,
     ) -> str:
         hashes = {key: key_hash(key, value) for key, value in keys.items()}
-        record = {**_ROOT, "columns": columns, "facts": facts, "depends": depends, "keys": hashes}
+        record: dict[str, Any] = {
+            # The first format that has such an object, so that a rebuilt one has its old digest.
+            _FORMAT: 2 if any(column.is_named for column in columns) else 1,
+            "columns": columns,
+            "facts": facts,
+            "depends": depends,
+            "keys": hashes,
+        }
         self.keys.put({f"{name}/{key}": value for key, value in keys.items()})
         self.keys.put({f"{name}/{RECORD}": encode_attributes(record)})
         return fingerprint(record)
@@ -149,18 +157,22 @@ class Store:
             self.delete(name)
         self.keys.delete_unfinished()
 
+    def format_version(self) -> int:
+        """That of a damaged root counts as the one that mending it will write."""
+        return self._root_version() or FORMAT_VERSION
+
     def root_damage(self) -> Damaged | None:
         """Also refuses a store of a newer format."""
         (stored,) = self.keys.get([RECORD])
         if stored is None:
             return Missing(RECORD, "the root group is missing")
-        wanted = encode_attributes(_ROOT)
-        if bytes(stored) == wanted:
+        if bytes(stored) in _ROOTS.values():
             return None
-        # One flipped bit can make a newer version of this one, and is damage.
-        flips = (int.from_bytes(bytes(stored)) ^ int.from_bytes(wanted)).bit_count()
+        # One flipped bit can make a newer version of a known one, and is damage.
+        bits = int.from_bytes(bytes(stored))
+        flips = min((bits ^ int.from_bytes(root)).bit_count() for root in _ROOTS.values())
         with suppress(ValueError, KeyError, TypeError):
-            version = json.loads(bytes(stored))["attributes"]["netadj_format"]
+            version = json.loads(bytes(stored))["attributes"][_FORMAT]
             if version > FORMAT_VERSION and flips > 1:
                 raise InputError(
                     f"the store has format version {version}, and this netadj reads up to version"
@@ -170,10 +182,16 @@ class Store:
         return Damaged(RECORD, "the root group is damaged")
 
     def claim(self) -> None:
-        """Make or mend the root group, unless the place holds something else."""
-        if self.root_damage() is None:
+        """Make, mend or renew the root group, unless the place holds something else."""
+        if self._root_version() == FORMAT_VERSION:
             return
-        others = [n for n in self.keys.children() if n != LOCK and not _LEFT_BY_A_KILL.fullmatch(n)]
-        if others and not self.names():
-            raise InputError("this is neither empty nor a netadj store", self.url)
-        self.keys.put({RECORD: encode_attributes(_ROOT)})
+        if self.root_damage():
+            found = set(self.keys.children()) - {LOCK}
+            if not all(map(_LEFT_BY_A_KILL.fullmatch, found)) and not self.names():
+                raise InputError("this is neither empty nor a netadj store", self.url)
+        self.keys.put({RECORD: _ROOTS[FORMAT_VERSION]})
+
+    def _root_version(self) -> int | None:
+        (stored,) = self.keys.get([RECORD])
+        versions = {root: version for version, root in _ROOTS.items()}
+        return None if stored is None else versions.get(bytes(stored))

@@ -8,15 +8,16 @@ import pandas as pd
 import pytest
 
 import netadj
-from netadj.store.objects import FORMAT_VERSION
 from tests.networks import SIGMAS, XYZ
+
+RELEASED = [1]  # later ones are in the archives of their releases, which test_stores.py opens
 
 
 @pytest.mark.parametrize(
     "sample",
     ["interrupted", *(pytest.param(s, marks=pytest.mark.slow) for s in ("mixed", "long-arc"))],
 )
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("version", RELEASED)
 def test_a_released_store(client, tmp_path, version, sample):
     with ZipFile(Path(__file__).with_name(f"format-{version}.zip")) as archive:
         archive.extractall(tmp_path)
@@ -24,9 +25,11 @@ def test_a_released_store(client, tmp_path, version, sample):
     then = pd.read_csv(out / "stations.csv", index_col="station")
     (out / "stations.csv").unlink()
     assert netadj.verify(out) == []
+    assert netadj.status(out)["format_version"] == version
     assert netadj.status(out)["state"] == ("interrupted" if sample == "interrupted" else "finished")
 
     result = netadj.resume(out, **options)
+    assert netadj.status(out)["format_version"] == 2
     assert result.summary["tasks"]["replayed"] == 0
     assert (result.summary["tasks"]["reduced"] > 0) == (sample == "interrupted")
     for now in result, netadj.combine([out], tmp_path / "combined", **options):
