@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from netadj.arrays import NOWHERE, Array
-from netadj.cluster.code import check_code
+from netadj.cluster.code import check_code, code_fingerprint
 from netadj.cluster.threads import blas_threads
 from netadj.earth.time import to_datetimes
 from netadj.errors import InputError
@@ -45,9 +45,14 @@ _SAMPLE_PASSES = 12  # among whose stations every kind of tracker is likely
 class Simulation(NamedTuple):
     """What every task is given. It reads no file."""
 
-    scenario: Scenario
+    keys: dict[str, Any]  # the scenario's, some of whose classes Dask would rebuild for each task
     network: Network
     code: str  # the command's `code_fingerprint`
+
+    @classmethod
+    def of(cls, scenario: Scenario, network: Network) -> "Simulation":
+        keys = scenario.model_dump(by_alias=True, exclude_unset=True)
+        return cls(keys, network, code_fingerprint())
 
     def check(self) -> None:
         check_code(self.code)
@@ -64,10 +69,11 @@ def pass_groups(scenario: Scenario) -> list[range]:
 def encoded_parts(simulation: Simulation, group: range) -> dict[str, Array]:
     """By the name of their file."""
     simulation.check()
-    rules = Rules(simulation.scenario)
+    scenario = Scenario.model_validate(simulation.keys)
+    rules = Rules(scenario)
     by_file = defaultdict(list)
     with blas_threads(1):
-        for name, table in _tables(_draw(simulation, rules, group), rules):
+        for name, table in _tables(_draw(scenario, rules, group, simulation.network), rules):
             by_file[name].append(table)
     return {name: encode_part(name, *tables) for name, tables in by_file.items()}
 
@@ -78,8 +84,7 @@ def compile_kernels(simulation: Simulation, group: range) -> None:
         encoded_parts(simulation, group[:_SAMPLE_PASSES])
 
 
-def _draw(simulation: Simulation, rules: Rules, group: range) -> Drawn:
-    scenario, network = simulation.scenario, simulation.network
+def _draw(scenario: Scenario, rules: Rules, group: range, network: Network) -> Drawn:
     rng = np.random.default_rng([scenario.seed, _STREAM, group.start])
     schedule = named_passes if scenario.sighting else random_passes
     orbits, sets = schedule(scenario, np.array(group), network.sites, rng)

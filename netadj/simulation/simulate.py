@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from netadj.arrays import Floats
-from netadj.cluster.code import code_fingerprint
 from netadj.cluster.launch import SMALL_WORK_S, Work, launch
 from netadj.cluster.runner import InProcess, Runner
 from netadj.cluster.where import Where
@@ -46,7 +45,7 @@ def simulate(scenario: Scenario, folder: Path, where: Where, progress: Progress)
     """Returns the project file."""
     check_size(3 * scenario.station_count)
     network = draw_network(scenario, Rules(scenario))
-    simulation, groups = Simulation(scenario, network, code_fingerprint()), pass_groups(scenario)
+    simulation, groups = Simulation.of(scenario, network), pass_groups(scenario)
     _check_folder(folder)
 
     work = Work(len(groups) * _SECONDS_A_GROUP < SMALL_WORK_S, folder, simulation.check)

@@ -1,6 +1,7 @@
 """A simulation is the same wherever its tasks run."""
 
 import multiprocessing
+import pickle
 from functools import partial
 
 import pyarrow.parquet as pq
@@ -9,7 +10,9 @@ import pytest
 import netadj
 from netadj.cluster import connect
 from netadj.simulation import parts, simulate
+from netadj.simulation.scenario import Scenario, read_scenario
 from tests.cli.run import call
+from tests.conftest import ROOT
 
 SIZE = {"stations": 20, "passes": 25}
 small = partial(netadj.simulate, "global-ranging", **SIZE, progress=False)
@@ -29,9 +32,16 @@ def test_a_cluster_gives_the_same_bytes(client, tmp_path, monkeypatch):
     assert orbits.read()["pass"].to_pylist() == [f"P{k:07}" for k in range(1, 26)]
 
 
+@pytest.mark.parametrize("name", ["global-mixed", ROOT / "datasets/saga-1969/scenario.toml"])
+def test_a_task_is_given_the_whole_scenario_as_plain_values(name):
+    scenario = read_scenario(name, {})
+    keys = pickle.loads(pickle.dumps(parts.Simulation.of(scenario, None).keys))
+    assert Scenario.model_validate(keys) == scenario
+
+
 def test_a_cluster_that_is_refused_leaves_the_earlier_simulation(client, tmp_path, monkeypatch):
     before = files(small(tmp_path))
-    monkeypatch.setattr(simulate, "code_fingerprint", lambda: "another")
+    monkeypatch.setattr(parts, "code_fingerprint", lambda: "another")
     with pytest.raises(netadj.NetadjError, match="has another netadj"):
         small(tmp_path, seed=2, client=client)
     assert files(tmp_path / "project.toml") == before

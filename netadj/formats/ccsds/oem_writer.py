@@ -57,7 +57,7 @@ class OemArcs:
         self._write = write
         self._frame = frame
 
-    def write(self, *arc: Any, **details: str) -> None:
+    def write(self, *arc: Any, **details: Any) -> None:
         """Add one, from the arguments of `oem_segment` that follow the frame."""
         self.append(oem_segment(self._frame, *arc, **details))
 

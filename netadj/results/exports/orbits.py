@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from contextlib import ExitStack
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -54,13 +55,10 @@ def export_sp3(job: ExportJob) -> list[Path]:
 def export_oem(job: ExportJob) -> list[Path]:
     """A file for each satellite, and a segment for each pass, with each state's covariance."""
     index = arc_index(job)
-    batches = by_batch(index, job.run.plan.working_refs)
-    states = np.split(_oem_counts(index.last - index.first, job.step_s), _starts(index.batch))
-    pieces = [
-        SomeArcs(ref, some)
-        for (ref, numbers), counts in zip(batches, states, strict=False)
-        for some in np.split(numbers, _starts(np.cumsum(counts) // _OEM_STATES_A_TASK))
-    ]
+    share = np.cumsum(_oem_counts(index.last - index.first, job.step_s)) // _OEM_STATES_A_TASK
+    cuts = [0, *(np.flatnonzero(np.diff(share)) + 1).tolist(), len(index)]
+    refs = job.run.plan.working_refs
+    pieces = [by_batch(index.take(slice(*ends)), refs) for ends in pairwise(cuts)]
     task = partial(_oem_segments, job.step_s, job.frame)
     writers: dict[str, OemArcs] = {}
     paths: list[Path] = []
@@ -84,22 +82,19 @@ def _sp3_text(source: Source, item: tuple[Sp3Span, list[SomeArcs]]) -> bytes:
     return span.text(arcs).encode()
 
 
-def _oem_segments(step_s: int, frame: str, source: Source, wanted: SomeArcs) -> dict[str, bytes]:
+def _oem_segments(
+    step_s: int, frame: str, source: Source, wanted: list[SomeArcs]
+) -> dict[str, bytes]:
     """By satellite, in the order in which they come."""
     segments = defaultdict(list)
     inertial = frame == INERTIAL
-    for arc in read_arcs(source, [wanted]):
+    for arc in read_arcs(source, wanted):
         time = _oem_times(arc, step_s)
         covariances = (time, arc.covariances(time, inertial)) if arc.covariance.any() else ()
         states = arc.states(time, inertial)
         text = oem_segment(FRAMES[frame], arc.satellite, time, states, *covariances)
         segments[arc.satellite].append(text)
     return {satellite: "".join(texts).encode() for satellite, texts in segments.items()}
-
-
-def _starts(values: Ints) -> Ints:
-    """Where a value differs from the one before."""
-    return np.flatnonzero(np.diff(values)) + 1
 
 
 def _sp3_identifiers(store: Store) -> dict[str, str]:
