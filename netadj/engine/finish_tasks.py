@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from scipy.sparse import csr_array
 
+from netadj.arrays import Array
 from netadj.cluster.threads import blas_threads
 from netadj.engine.job import Job, TaskCounts
 from netadj.engine.tasks import ensure_reduction, last_step
@@ -61,7 +62,7 @@ def finish_task(job: Job, destination: Destination, batch: Numbered) -> Finished
     if result is None:
         return Finished.none()._replace(tasks=tasks)
     step, series = last_step(job), series_in(result)
-    tallies = batch_tallies(result, series, station_places(step.names).names)
+    tallies = batch_tallies(result, series, _station_names(job))
     overview, parts = Overview(), {}
     for name, pieces in batch_rows(result, series, step.settings).items():
         overview += overview_of(name, pieces)
@@ -101,6 +102,11 @@ def _ensure_result(job: Job, ref: BatchRef) -> tuple[BatchResult | None, TaskCou
         result = batch_estimates(batch, reduced, last_step(job), covariance, ref.active, budget)
     write_result(store, ref, job.run, last_digest, result)
     return result, mended + TaskCounts(finished=1)
+
+
+@lru_cache(maxsize=1)
+def _station_names(job: Job) -> Array:
+    return station_places(last_step(job).names).names
 
 
 @lru_cache(maxsize=1)

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 import netadj
+from netadj.earth.time import NS, parse_time, to_datetimes
 from netadj.results.finished import finished_run
 from netadj.results.health import RunStatus
 from netadj.results.locating import existing_store
 from netadj.results.summary_keys import Frame, Summary
+from netadj.results.tables.columns import times
 from netadj.results.tables.series import series_in
 from netadj.results.tables.tallies import Tallies, add_tallies, batch_tallies
 from netadj.store.batches import read_result
@@ -59,3 +61,11 @@ def test_the_summary_and_the_status_have_their_declared_keys_in_order(result):
     declared = [key for key in Summary.__annotations__ if key not in Frame.__annotations__]
     assert list(result.summary) == declared
     assert list(netadj.status(result.directory)) == list(RunStatus.__annotations__)
+
+
+@pytest.mark.parametrize(
+    "start", ["1969-03-01T00:00:00", "2016-12-31T23:59:00", "2020-01-01T00:00:00"]
+)
+def test_times_are_utc_with_or_without_a_leap_second(start):
+    instants = parse_time(start) + NS * np.array([7, 0, 100, 59, 62])
+    np.testing.assert_array_equal(times(instants), to_datetimes(instants))

@@ -25,6 +25,7 @@ from netadj.formats.tables.joining import CsvJoin, ParquetJoin
 Rows = Mapping[str, Array | Names]  # by the titles of their columns
 
 _CSV_ROWS = 65_536  # turned into text at a time
+_PARQUET_ROWS = 16_384  # encoded at a time
 _NEEDS_QUOTES = re.compile(r'[",\r\n]|^\s*(#|//)')  # the last two would read as a comment
 _ARROW_TIME_LENGTH = len("2024-03-01 12:30:00.000000000")
 _DATE_LENGTH = len("2024-03-01")
@@ -140,7 +141,8 @@ def _parquet(tables: Sequence[pa.Table]) -> Array:
         use_dictionary=[title for title in schema.names if _repeats(tables[0][title])],
         column_encoding=dict.fromkeys(times, "DELTA_BINARY_PACKED"),
         write_statistics=False,
-        compression="none",  # measured values hardly shrink
+        compression=dict.fromkeys(times, "snappy"),  # measured values hardly shrink
+        write_batch_size=_PARQUET_ROWS,
         write_page_checksum=True,
         write_page_index=False,  # which could not be joined
         store_schema=False,  # so that names read back as plain text

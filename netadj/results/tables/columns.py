@@ -39,6 +39,12 @@ def root_mean(squares: Array, counts: Array) -> Floats:
 
 def times(instants: Ints) -> Array:
     """From TAI nanoseconds to UTC."""
+    if len(instants):
+        # Most tables have no leap second in them, and finding each row's lag is slow.
+        ends = np.array([instants.min(), instants.max()])
+        first_lag, last_lag = ends - to_clock(ends)
+        if first_lag == last_lag:
+            return (instants - first_lag).view("M8[ns]")
     return to_clock(instants).view("M8[ns]")
 
 
