@@ -2,14 +2,25 @@
 
 from pathlib import Path
 
-from netadj.results.names import PARTS
+from netadj.errors import InputError
+from netadj.results.names import COEFFICIENTS, PARTS, TARGETS
 
 _DIGITS = 6
 
 
-def table_files(out: Path, name: str) -> list[Path]:
-    """Those that hold a table such as RESIDUALS, in the order of its rows; none if it is absent."""
-    return [out / name] if (out / name).is_file() else part_files(out, name)
+def table_files(out: Path, name: str, batches: int) -> list[Path]:
+    """Those that hold a table such as RESIDUALS, in the order of its rows; none if it is absent.
+
+    `batches` is the summary's count, by which a missing part is noticed.
+    """
+    if (out / name).is_file():
+        return [out / name]
+    files = part_files(out, name)
+    if files and name != TARGETS:  # which only some batches of a combination may have
+        count = batches + 1 if name == COEFFICIENTS else batches  # the last has the survey's terms
+        if missing := {part_file(out, name, number) for number in range(count)} - set(files):
+            raise InputError("this part is missing; netadj resume writes it", min(missing))
+    return files
 
 
 def shown_name(out: Path, name: str) -> str:

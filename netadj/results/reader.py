@@ -57,7 +57,7 @@ class Folder:
     def coded(self, name: str) -> Coded:
         """As `table`, but without a string for each row, which suits long tables."""
         tables = []
-        for path in self._files(name):
+        for path in self.files(name):
             with _reading(path):
                 tables.append(_read_whole(path))
         if not any(table.num_rows for table in tables):
@@ -69,16 +69,16 @@ class Folder:
 
     def pieces(self, name: str, titles: tuple[str, ...]) -> Iterator[Coded]:
         """For tables that grow with the passes: some columns, many thousand rows at a time."""
-        for path in self._files(name):
+        for path in self.files(name):
             batches = _csv_batches if path.suffix == ".csv" else _parquet_batches
             with _reading(path):
                 for batch in batches(path, titles):
                     if batch.num_rows:
                         yield {title: _column(batch[title], path) for title in titles}
 
-    def _files(self, name: str) -> list[Path]:
-        """A CSV file is empty if its run has no batch."""
-        files = table_files(self.path, name)
+    def files(self, name: str) -> list[Path]:
+        """Those that hold a table, but for the empty CSV file of a run that has no batch."""
+        files = table_files(self.path, name, self.summary.get("batches", 0))
         return [path for path in files if path.suffix != ".csv" or path.stat().st_size]
 
     def settings(self) -> Settings | None:

@@ -106,7 +106,8 @@ class Result:
         return matrix
 
     def _files(self, name: str) -> list[Path]:
-        return table_files(self.directory, name) or [self.directory / name]
+        files = table_files(self.directory, name, self.summary.get("batches", 0))
+        return files or [self.directory / name]
 
     def _read(self, name: str) -> "DataFrame":
         files = self._files(name)

@@ -82,6 +82,11 @@ def test_parts_are_read_alike_and_the_key_reduces_nothing(adjust, network, singl
     assert netadj.report(out).read_text() == page
     assert words(page, "residuals") == words(before, "residuals")
 
+    (out / "parts/coefficients/part-000005.parquet").unlink()
+    for read in netadj.report, lambda folder: netadj.Result(folder).coefficients:
+        with pytest.raises(InputError, match=r"part-000005\.parquet.*this part is missing"):
+            read(out)
+
     mine = out / "parts/orbits/part-mine.parquet"
     mine.write_text("mine")
     assert adjust(network, out, overrides=KEYS).summary["tasks"]["passes_reduced"] == 0
@@ -133,3 +138,13 @@ def test_parts_that_are_no_results_are_not_replaced(adjust, network, tmp_path):
     (tmp_path / "parts/orbits/part-000000.parquet").touch()
     with pytest.raises(InputError, match=r"would replace its parts/orbits/part-000000\.parquet"):
         adjust(network, tmp_path)
+
+
+def test_a_combination_without_batches_has_parts_too(single, out, client, tmp_path):
+    files = netadj.export(out, "normals")
+    keys = {"output.parts": True, "default.position.sigma_m": 10}
+    result = netadj.combine(files, tmp_path / "both", overrides=keys, client=client, progress=False)
+    assert result.summary["batches"] == 0
+    assert len(result.stations) == len(single.stations)
+    assert result.orbits.empty and result.residuals.empty and result.coefficients.empty
+    assert not (result.directory / "orbits.csv").exists()

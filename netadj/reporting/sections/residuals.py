@@ -16,7 +16,6 @@ from netadj.results.names import RESIDUALS
 from netadj.results.overview.moments import Moments
 from netadj.results.overview.residuals import ELEVATION_BIN_DEG, Observable, ResidualTally, Span
 from netadj.results.overview.tables import TalliedFolder
-from netadj.results.parts import table_files
 
 _ELEVATION_AXIS = Axis(
     "elevation, degrees", 0, 90, [Tick(angle, str(angle)) for angle in range(0, 91, 15)]
@@ -37,7 +36,7 @@ class _Abscissa(NamedTuple):
 
 
 def residual_section(folder: TalliedFolder) -> Markup:
-    if not table_files(folder.path, RESIDUALS):
+    if not folder.files(RESIDUALS):
         return note(f"The folder has no {RESIDUALS}.")
     tallies = folder.overview.residuals
     if not tallies:
