@@ -14,11 +14,20 @@
 #SBATCH --open-mode=append
 #SBATCH --output=netadj-%j.log
 
-# If netadj is not on the PATH from which you submit, load its module or environment here.
-
 say() {
     echo "netadj.sbatch: $*" >&2
 }
+
+# Slurm sends USR1 before the time limit, and TERM for scancel.
+signal='' pid=''
+stop() {
+    [[ $signal == TERM ]] || signal=$1
+    [[ -z $pid ]] || kill -TERM "$pid" 2>/dev/null
+}
+trap 'say "the time limit is near"; stop USR1' USR1
+trap 'stop TERM' TERM
+
+# If netadj is not on the PATH from which you submit, load its module or environment here.
 
 if [[ -z $SLURM_JOB_ID || ! $1 =~ ^(adjust|plan|resume|combine)$ ]]; then
     say "usage: sbatch [OPTION...] netadj.sbatch adjust|plan|resume|combine ARGUMENT..."
@@ -57,15 +66,6 @@ if [[ -z $has_engine ]]; then
     fi
     words+=(--cluster "$file")
 fi
-
-# Slurm sends USR1 before the time limit, and TERM for scancel.
-signal='' pid=''
-stop() {
-    [[ $signal == TERM ]] || signal=$1
-    [[ -z $pid ]] || kill -TERM "$pid" 2>/dev/null
-}
-trap 'say "the time limit is near"; stop USR1' USR1
-trap 'stop TERM' TERM
 
 stored_work() {
     netadj status --json -- "$out" 2>/dev/null | grep '"digest"'

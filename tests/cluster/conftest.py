@@ -51,9 +51,11 @@ def host(new_host):
 
 
 @pytest.fixture
-def slurm(need, new_host):
+def slurm(need, new_host, request):
+    """Of one node, or of as many as an indirect parameter says."""
     need(["slurmctld", "slurmd", "munged", "sbatch"], ["dask_jobqueue"])
-    return new_host([ROOT / "tests" / "cluster" / "with-slurm"])
+    nodes = getattr(request, "param", 1)
+    return new_host(["env", f"NODES={nodes}", ROOT / "tests" / "cluster" / "with-slurm"])
 
 
 @pytest.fixture(scope="session")

@@ -68,6 +68,13 @@ def test_a_server_that_is_down(aimed, network):
     assert "cannot start a cluster on Kubernetes" in run.errors
 
 
+def test_a_resume_asks_whether_the_server_answers(aimed, request):
+    script = "from netadj.cluster.kubernetes import unreachable_api; print(unreachable_api(20))"
+    assert aimed.run("python", "-c", script).out.startswith("Kubernetes does not answer")
+    request.getfixturevalue("api")
+    assert aimed.run("python", "-c", script).out == "None\n"
+
+
 def test_a_scheduler_that_never_starts_is_deleted(aimed, api):
     script = """if True:
         import sys

@@ -30,11 +30,12 @@ def certificates(need, tmp_path):
     return certificates
 
 
-def test_tls(host, network, check_answer, certificates):
+def test_tls_and_a_scheduler_file(host, network, check_answer, certificates):
     ours, other = certificates("our keys"), certificates("other")
-    host.start("dask", "scheduler", "--host", TLS_ADDRESS, **ours).wait_for("Scheduler at")
-    run = host.start(*network.adjust, "--scheduler", TLS_ADDRESS, **ours)
-    run.wait_for("waiting for workers")
+    options = ["--host", TLS_ADDRESS, "--scheduler-file", "my scheduler.json"]
+    host.start("dask", "scheduler", *options, **ours).wait_for("Scheduler at")
+    run = host.start(*network.adjust, "--scheduler", "my scheduler.json", **ours)
+    assert "ssh -N -L 8787:127.0.0.1:8787 " in run.wait_for("waiting for workers").errors
     host.start("dask", "worker", TLS_ADDRESS, "--nthreads", 2, **ours)
     run.finish()
     check_answer()

@@ -1,5 +1,6 @@
 """A real Slurm, from `with-slurm`."""
 
+import shutil
 import signal
 
 import pytest
@@ -54,6 +55,29 @@ def test_a_signal_cancels_running_and_waiting_jobs(slurm, network, cluster_file,
     assert "netadj resume out" in run.finish(1).errors
     assert len(jobs(slurm, "--states=CANCELLED,COMPLETING")) == 2
     slurm.wait_for_no_python()
+
+
+def test_a_bare_resume_goes_back_to_the_queue(slurm, network, cluster_file, check_answer, tmp_path):
+    file = cluster_file(*ONE_WORKER)
+    file.chmod(0o644)
+    slurm.run("scontrol", "update", "PartitionName=normal", "State=DOWN")  # jobs wait
+    run = slurm.start(*network.adjust, "--cluster", file).wait_for("waiting for workers")
+    run.signal(signal.SIGINT)
+    run.finish(1)
+    shutil.copytree(tmp_path / "out", tmp_path / "copy")
+
+    slurm.run("scontrol", "update", "PartitionName=normal", "State=INACTIVE")  # it takes none
+    assert "is not there: sbatch fails" in slurm.run("netadj", "resume", "copy").errors
+    check_answer("copy")
+
+    slurm.run("scontrol", "update", "PartitionName=normal", "State=UP")
+    before = set(jobs(slurm, "--states=all"))
+    assert (
+        f"going back to the run's cluster file {file}"
+        in slurm.run("netadj", "resume", "out").errors
+    )
+    check_answer()
+    assert len(set(jobs(slurm, "--states=all")) - before) == 1
 
 
 def test_jobs_end_when_the_run_is_killed(slurm, network, cluster_file):

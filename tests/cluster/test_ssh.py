@@ -46,6 +46,18 @@ def test_a_host_that_is_down_does_not_stop_the_run(ssh, network, check_answer, c
     check_answer()
 
 
+def test_a_resume_asks_whether_any_host_answers(ssh):
+    script = """if True:
+        from netadj.cluster.presence import absence
+        from netadj.cluster.schema import Ssh
+        for hosts in (["127.0.0.9", "node1"], ["127.0.0.9"]):
+            print(absence(Ssh(kind="ssh", workers=1, hosts=hosts)))
+    """
+    one_up, all_down = ssh.run("python", "-c", script).out.splitlines()
+    assert one_up == "None"
+    assert all_down.startswith("no host answers (127.0.0.9: ")
+
+
 def test_what_a_host_says_is_shown(ssh, network, cluster_file, tmp_path):
     python = f"/no/python; touch {tmp_path}/ran"
     file = cluster_file('kind = "ssh"', 'hosts = "node1"', "workers = 1", f'python = "{python}"')
