@@ -45,7 +45,7 @@ VISIT = """if True:
 def test_the_first_visit_loads_the_dashboard(need, host):
     need(modules=["bokeh"])
     out = host.run("python", "-c", VISIT, "with").out
-    assert out.count("<title>Dask: Status</title>") == 2
+    assert out.count("Bokeh.embed.embed_items(") == 2
     assert out.endswith(" 7\n")
     assert "pip install" not in out
 
