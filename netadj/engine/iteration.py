@@ -68,7 +68,7 @@ def _invert(
         is_stored = True
     except Damaged:
         total = total or _sum_batches(session, plan, steps[:-1])
-        # Adding sorts the columns, which a single batch's sum lacks.
+        # Adding sorts the columns, which the tree does not.
         normals, is_stored = add_normals([total.normals]), False
     with session.progress.phase("covariance", "inverting the survey"), session.survey_threads(plan):
         system = survey.system(normals, survey.values(linearised.values, linearised.frame))

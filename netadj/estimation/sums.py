@@ -87,7 +87,7 @@ def external_sum(normals: Normals, freedom: int, step: Step) -> Sum:
 
 def add_sums(*parts: Sum) -> Sum:
     return Sum(
-        normals=add_normals([part.normals for part in parts]),
+        normals=add_normals([part.normals for part in parts], sort=False),
         counts=Counts(*np.sum([part.counts for part in parts], axis=0).tolist()),
         spreads=np.sum([part.spreads for part in parts], axis=0),
         groups=summed_by_name(GroupSums.concatenate([part.groups for part in parts])),

@@ -11,6 +11,15 @@ from netadj.arrays import Floats, Ints, owners
 from netadj.compiled import inline_kernel, kernel
 from netadj.orbits.arcs import Arcs
 from netadj.orbits.layout import ACCELERATION, FIRST_PARTIAL, NODE_WIDTH, ORBIT, VELOCITY
+from netadj.regression.lanes import (
+    LINE,
+    add_multiple,
+    add_product,
+    load,
+    load_line,
+    store,
+    zero_line,
+)
 
 
 class Samples(NamedTuple):
@@ -97,31 +106,58 @@ def _fill_states(samples: Samples, out: Floats) -> None:
                 out[row, ACCELERATION + k] = a * (2.0 * rate * rate)
 
 
-@kernel
 def fill_partials(samples: Samples, gradient: Floats, out: Floats) -> None:
     """Set out[j, row] to gradient[:, row] · d(position) / d(unknown j), by Hermite's cubic."""
+    _fill_partials(samples, gradient, np.zeros(LINE), out)
+
+
+@kernel
+def _fill_partials(samples: Samples, gradient: Floats, line: Floats, out: Floats) -> None:
+    """Neighbouring rows between the same two nodes are interpolated together, in one line."""
     arcs, nodes, row_start, seconds = samples
+    rows = len(seconds)
     for orbit in range(len(arcs.step)):
-        h, base, first_node = arcs.step[orbit], arcs.node_start[orbit], arcs.first_node[orbit]
-        rate = 1.0 / h
-        intervals = arcs.node_start[orbit + 1] - base - 1
-        for row in range(max(row_start[orbit], 0), row_start[orbit + 1]):
-            interval, u = _interval(seconds[row] * rate - first_node, intervals)
-            left = max(base + interval, 0)
-            # The weights of the two nodes' positions and velocities.
-            right_r = u * u * (3.0 - 2.0 * u)
-            left_r = 1.0 - right_r
-            left_v = h * u * (1.0 - u) * (1.0 - u)
-            right_v = h * u * u * (u - 1.0)
-            g = gradient[0, row], gradient[1, row], gradient[2, row]
+        h, row = arcs.step[orbit], max(row_start[orbit], 0)
+        while row < row_start[orbit + 1]:
+            left, count = _next_run(samples, orbit, row, line)
+            # The weights of the change in position, and of the two nodes' velocities.
+            u = load(line, 0)
+            squared = add_product(zero_line(), u, u)
+            cubed = add_product(zero_line(), squared, u)
+            right_v = add_multiple(cubed, -1.0, squared)
+            change = add_multiple(squared, -2.0, right_v)
+            left_v = add_multiple(add_multiple(u, -1.0, squared), 1.0, right_v)
             for j in range(len(out)):
                 column = FIRST_PARTIAL + j
-                total = 0.0
+                total = zero_line()
                 for k in range(3):
-                    total += g[k] * (
-                        left_r * nodes[left, column, k]
-                        + left_v * nodes[left, column, VELOCITY + k]
-                        + right_r * nodes[left + 1, column, k]
-                        + right_v * nodes[left + 1, column, VELOCITY + k]
-                    )
-                out[j, row] = total
+                    start = nodes[left, column, k]
+                    moved = add_multiple(zero_line(), nodes[left + 1, column, k] - start, change)
+                    moved = add_multiple(moved, h * nodes[left, column, VELOCITY + k], left_v)
+                    moved = add_multiple(moved, h * nodes[left + 1, column, VELOCITY + k], right_v)
+                    g = load_line(gradient, k * rows + row, count)
+                    total = add_product(add_multiple(total, start, g), moved, g)
+                if row + LINE <= rows:  # later runs write over what is too much
+                    store(out, j * rows + row, total)
+                else:
+                    store(line, 0, total)
+                    for i in range(count):
+                        out[j, row + i] = line[i]
+            row += count
+
+
+@inline_kernel
+def _next_run(samples: Samples, orbit: int, row: int, fractions: Floats) -> tuple[int, int]:
+    """The node before a row, and how many rows from there on share it. Fills their `fractions`."""
+    arcs, _, row_start, seconds = samples
+    rate, first_node = 1.0 / arcs.step[orbit], arcs.first_node[orbit]
+    intervals = arcs.node_start[orbit + 1] - arcs.node_start[orbit] - 1
+    shared, fractions[0] = _interval(seconds[row] * rate - first_node, intervals)
+    count, most = 1, min(LINE, row_start[orbit + 1] - row)
+    while count < most:
+        steps = seconds[np.uint64(row + count)] * rate - first_node
+        interval, fractions[count] = _interval(steps, intervals)
+        if interval != shared:
+            break
+        count += 1
+    return max(arcs.node_start[orbit] + shared, 0), count

@@ -155,14 +155,14 @@ def _stable_order(keys: Ints, limit: int) -> Ints:
     return np.argsort(keys.astype(np.min_scalar_type(limit)), kind="stable")
 
 
-def add_normals(parts: Sequence[Normals]) -> Normals:
-    """The sum, in the order given, with each row's columns ascending."""
+def add_normals(parts: Sequence[Normals], *, sort: bool = True) -> Normals:
+    """The sum, in the order given. With `sort`, each row's columns ascend."""
     size = parts[0].upper.shape[0]
     if any(part.upper.shape != (size, size) for part in parts):
         raise ValueError("normal equations of different sizes cannot be added")
     upper = sum_of_matrices([part.upper for part in parts])
     return Normals(
-        upper.tocsc().tocsr(),  # sorts the columns in linear time
+        upper.tocsc().tocsr() if sort else upper,  # which takes linear time
         np.sum([part.right_side for part in parts], axis=0),
         np.sum([part.gross for part in parts], axis=0),
         sum(part.squares for part in parts),

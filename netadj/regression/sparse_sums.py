@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from netadj.arrays import NOWHERE, Floats, Ints, offsets
+from netadj.arrays import NOWHERE, Array, Floats, Ints, offsets
 from netadj.compiled import inner_kernel, kernel
 from netadj.regression.lanes import LINE, add_multiple, load_line, store, zero_line
+
+_COLUMN = np.int32  # sums travel between processes
 
 
 class Entries(NamedTuple):
@@ -44,14 +46,14 @@ class _Terms(NamedTuple):
     """Several matrices, one after another."""
 
     row_start: Ints  # by matrix and row
-    columns: Ints
+    columns: Array
     values: Floats
 
 
 class _Sum(NamedTuple):
     # The matrix so far.
     row_start: Ints
-    columns: Ints
+    columns: Array
     values: Floats
     # By column: its value in the row that is being made, and the last row that had it.
     dense_row: Floats
@@ -61,7 +63,7 @@ class _Sum(NamedTuple):
     def empty(cls, size: int, most_elements: int) -> "_Sum":
         return cls(
             row_start=np.zeros(size + 1, np.int64),
-            columns=np.empty(most_elements + 1, np.int64),  # `_add` writes one ahead
+            columns=np.empty(most_elements + 1, _COLUMN),  # `_add` writes one ahead
             values=np.empty(most_elements),
             dense_row=np.zeros(size),
             seen_in=np.full(size, NOWHERE),
@@ -69,7 +71,9 @@ class _Sum(NamedTuple):
 
     def matrix(self) -> csr_array:
         size, count = len(self.dense_row), self.row_start[-1]
-        elements = self.values[:count], self.columns[:count], self.row_start
+        # SciPy would widen the columns to the type of the offsets.
+        row_start = self.row_start.astype(_COLUMN if count <= np.iinfo(_COLUMN).max else np.int64)
+        elements = self.values[:count], self.columns[:count], row_start
         return csr_array(elements, shape=(size, size))
 
 
@@ -90,7 +94,7 @@ def sum_of_matrices(matrices: Sequence[csr_array]) -> csr_array:
     first = offsets([len(matrix.data) for matrix in matrices])
     terms = _Terms(
         row_start=np.array([matrix.indptr for matrix in matrices], np.int64) + first[:-1, None],
-        columns=np.concatenate([matrix.indices for matrix in matrices], dtype=np.int64),
+        columns=np.concatenate([matrix.indices for matrix in matrices], dtype=_COLUMN),
         values=np.concatenate([matrix.data for matrix in matrices], dtype=float),
     )
     total = _Sum.empty(size, min(first[-1], size * size))

@@ -10,8 +10,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from netadj.arrays import Floats, Ints, offsets, owners
+from netadj.arrays import NOWHERE, Floats, Ints, offsets, owners
 from netadj.compiled import inner_kernel, kernel
+from netadj.regression.lanes import (
+    LINE,
+    add_multiple,
+    add_product,
+    lane_sum,
+    load,
+    load_line,
+    store,
+    zero_line,
+)
 from netadj.regression.status import Status
 from netadj.regression.structure import Structure, widest_block, widest_frame
 
@@ -65,9 +75,12 @@ class _Triangle(NamedTuple):
 
 
 class _CovarianceWork(NamedTuple):
+    """The rows of the matrices have room for a last whole line."""
+
     frame: Floats  # the covariance of a pass's frame
     joint: Floats  # that of a segment's columns
     gain: Floats  # [R⁻¹ G]
+    from_end: Ints  # for `_gather`
 
 
 def back_substitute(s: Structure, factors: Factors, survey_correction: Floats) -> Floats:
@@ -102,9 +115,10 @@ def local_covariances(
     frame, width = widest_frame(s), widest_block(s)
     pivots = np.diff(unknown_start).max(initial=1)
     work = _CovarianceWork(
-        frame=np.zeros((frame, frame)),
-        joint=np.zeros((width, width)),
-        gain=np.zeros((pivots, max(frame, width))),
+        frame=np.zeros((frame, frame + LINE)),
+        joint=np.zeros((width, width + LINE)),
+        gain=np.zeros((pivots, max(frame, width) + LINE)),
+        from_end=np.zeros(frame, np.int64),
     )
     _covariances(s, factors, survey, place[s.survey_unknown], work, covariances)
     return covariances
@@ -165,42 +179,73 @@ def _propagate(
     factor: Floats, at: int, pivots: int, size: int, joint: Floats, gain: Floats, out: Floats
 ) -> None:
     """Complete `joint`, which holds cov(g) from row and column `pivots` on; `out` gets cov(u)."""
+    in_gain, in_joint = gain.shape[1], joint.shape[1]  # from row to row
     # The gain is [R⁻¹ G], which solves R · gain = [I −S].
     for j in range(pivots - 1, -1, -1):
         row = at + j * (size + 1)
         for c in range(size):
             identity = 1.0 if c == j else 0.0
-            total = identity if c < pivots else -factor[row + c]
+            gain[j, c] = identity if c < pivots else -factor[np.uint64(row + c)]
+        for c in range(0, size, LINE):
+            line = load_line(gain, j * in_gain + c, size - c)
             for k in range(j + 1, pivots):
-                total -= factor[row + k] * gain[k, c]
-            gain[j, c] = total / factor[row + j]
+                line = add_multiple(line, -factor[row + k], load(gain, k * in_gain + c))
+            store(gain, j * in_gain + c, add_multiple(zero_line(), 1.0 / factor[row + j], line))
     for j in range(pivots):
-        # cov(u, g) = G cov(g).
-        for c in range(pivots, size):
-            total = 0.0
+        # Row j becomes [R⁻¹ cov(u, g)], with cov(u, g) = G cov(g).
+        for c in range(pivots):
+            joint[j, c] = gain[j, c]
+        for c in range(pivots, size, LINE):
+            line = zero_line()
             for k in range(pivots, size):
-                total += gain[j, k] * joint[c, k]
-            joint[j, c] = joint[c, j] = total
-        # cov(u) = R⁻¹ R⁻ᵀ + G cov(u, g)'.
+                given = load_line(joint, k * in_joint + c, size - c)
+                line = add_multiple(line, gain[j, np.uint64(k)], given)
+            store(joint, j * in_joint + c, line)
+    # cov(u) = R⁻¹ R⁻ᵀ + G cov(u, g)'.
+    for j in range(pivots):
         for i in range(j + 1):
-            total = 0.0
-            for c in range(size):
-                total += gain[i, c] * (gain[j, c] if c < pivots else joint[j, c])
-            joint[i, j] = joint[j, i] = out[i * pivots + j] = out[j * pivots + i] = total
+            line = zero_line()
+            for c in range(0, size, LINE):
+                of_j = load_line(joint, j * in_joint + c, size - c)
+                line = add_product(line, load(gain, i * in_gain + c), of_j)
+            out[i * pivots + j] = out[j * pivots + i] = lane_sum(line)
+    for j in range(pivots):
+        for c in range(pivots):
+            joint[j, c] = out[j * pivots + c]
+        for c in range(pivots, size):
+            joint[np.uint64(c), j] = joint[j, np.uint64(c)]
 
 
 @inner_kernel
-def _element(matrix: _Triangle, a: int, b: int) -> float:
-    """Found by bisection; zero if the matrix lacks it."""
-    row, column = (a, b) if a < b else (b, a)
+def _find(matrix: _Triangle, row: int, column: int, guess: int) -> int:
+    """The place of an element, or NOWHERE. Unless `guess` is right, it takes a bisection."""
     low, high = matrix.row_start[row], matrix.row_start[row + 1] - 1
+    if low <= guess <= high and matrix.columns[guess] == column:
+        return guess
     while low < high:
         middle = (low + high) >> 1
-        if matrix.columns[middle] < column:
+        if matrix.columns[np.uint64(middle)] < column:
             low = middle + 1
         else:
             high = middle
-    return matrix.values[low] if low == high and matrix.columns[low] == column else 0.0
+    return low if low == high and matrix.columns[low] == column else NOWHERE
+
+
+@inner_kernel
+def _gather(matrix: _Triangle, rows: Ints, from_end: Ints, out: Floats, first: int) -> None:
+    """Copy the matrix among these rows into `out`, from its row and column `first` on.
+
+    A station's three rows end in the same columns. So `from_end` remembers how far from the end of
+    the row before each column lay, and mostly it lies there again.
+    """
+    for a in range(len(rows)):
+        for b in range(a, len(rows)):
+            row, column = min(rows[a], rows[b]), max(rows[a], rows[b])
+            end = matrix.row_start[row + 1]
+            at = _find(matrix, row, column, end - from_end[b])
+            from_end[b] = end - at
+            element = 0.0 if at == NOWHERE else matrix.values[at]
+            out[first + a, first + b] = out[first + b, first + a] = element
 
 
 @kernel
@@ -213,7 +258,7 @@ def _covariances(
     out: Covariances,
 ) -> None:
     """`survey_row` gives the row in `survey` for each entry of `s.survey_unknown`."""
-    frame, joint, gain = work
+    frame, joint, gain, from_end = work
     segments = len(s.pass_columns)
     for p in range(len(factors.status)):
         if factors.status[p] != Status.SOLVED:
@@ -221,10 +266,7 @@ def _covariances(
         # From the survey to the pass.
         pivots = s.pass_unknown_start[p + 1] - s.pass_unknown_start[p]
         shared = survey_row[s.survey_start[p] : s.survey_start[p + 1]]
-        for a in range(len(shared)):
-            for b in range(a + 1):
-                element = _element(survey, shared[a], shared[b])
-                frame[pivots + a, pivots + b] = frame[pivots + b, pivots + a] = element
+        _gather(survey, shared, from_end, frame, pivots)
         block = out.values[out.block_start[segments + p] :]
         size = pivots + len(shared)
         _propagate(factors.passes, s.pass_factor_start[p], pivots, size, frame, gain, block)
@@ -236,7 +278,7 @@ def _covariances(
             own = s.segment_unknown_start[t + 1] - s.segment_unknown_start[t]
             for a in range(own, columns):
                 for b in range(own, columns):
-                    joint[a, b] = frame[places[a], places[b]]
+                    joint[a, b] = frame[np.uint64(places[a]), np.uint64(places[b])]
             block = out.values[out.block_start[t] :]
             _propagate(
                 factors.segments, s.segment_factor_start[t], own, columns, joint, gain, block

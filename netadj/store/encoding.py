@@ -20,6 +20,8 @@ _GROUP = {"zarr_format": 3, "node_type": "group"}
 # Columns of one kind share an array, because each array costs two keys. The rest go as bytes.
 _PACKED = ("float64", "int64")
 _CODECS = [{"name": "bytes", "configuration": {"endian": "little"}}, {"name": "crc32c"}]
+# What separates the parts of a chunk's key. The flat form spares a disk a folder for each array.
+_NESTED, _FLAT = "/", "."
 # The second codec ends each chunk with the checksum of its content.
 _CRC_BYTES = 4
 _CONTENT, _CRC = slice(None, -_CRC_BYTES), slice(-_CRC_BYTES, None)
@@ -117,7 +119,7 @@ def encode_named(
     layout = []
     for name, (values, dimensions, attributes) in arrays.items():
         values, array = _narrowed(values), f"{table}/{name}"
-        keys |= encode_array(array, [values], values.shape, dimensions, attributes)
+        keys |= encode_array(array, [values], values.shape, dimensions, attributes, _FLAT)
         layout.append(PackedColumn(table, name, values.dtype.str, values.shape, array, 0))
     return keys, layout
 
@@ -134,7 +136,7 @@ def unpack(keys: Mapping[str, Array], layout: list[PackedColumn]) -> Tables:
 
 def _bytes_from(keys: Mapping[str, Array], place: PackedColumn) -> Array:
     if place.is_named:
-        return keys[chunk_key(place.array, len(place.shape))]
+        return keys[chunk_key(place.array, len(place.shape), _FLAT)]
     return keys[chunk_key(place.array, 1)][place.start * np.dtype(place.array).itemsize :]
 
 
@@ -144,6 +146,7 @@ def encode_array(
     shape: tuple[int, ...],
     dimensions: tuple[str, ...],
     attributes: Mapping[str, str] | None = None,
+    separator: str = _NESTED,
 ) -> dict[str, Array | bytes]:
     """An array of one chunk, whose values are those of `parts`, one after another."""
     dtype = parts[0].dtype
@@ -164,17 +167,22 @@ def encode_array(
     }
     if attributes:
         metadata["attributes"] = attributes
+    if separator != _NESTED:
+        metadata["chunk_key_encoding"] = {
+            "name": "default",
+            "configuration": {"separator": separator},
+        }
     keys: dict[str, Array | bytes] = {f"{name}/{RECORD}": canonical(metadata)}
     if all(shape):
         content = [part.ravel().view(np.uint8) for part in parts]
         chunk = np.concatenate([*content, np.zeros(_CRC_BYTES, np.uint8)])
         chunk[_CRC].view("<u4")[0] = google_crc32c.value(chunk[_CONTENT])
-        keys[chunk_key(name, len(shape))] = chunk
+        keys[chunk_key(name, len(shape), separator)] = chunk
     return keys
 
 
-def chunk_key(array: str, dimensions: int) -> str:
-    return f"{array}/c" + "/0" * dimensions
+def chunk_key(array: str, dimensions: int, separator: str = _NESTED) -> str:
+    return f"{array}/c" + f"{separator}0" * dimensions
 
 
 def key_hash(key: str, value: Array | bytes) -> str:

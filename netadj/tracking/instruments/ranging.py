@@ -23,7 +23,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from netadj.arrays import Floats
+from netadj.arrays import Array, Floats
 from netadj.compiled import inner_kernel, kernel
 from netadj.earth.constants import SPEED_OF_LIGHT, Vec
 from netadj.orbits.layout import ACCELERATION, POSITION, VELOCITY
@@ -102,6 +102,16 @@ class _Ray(NamedTuple):
     sine: float  # of the elevation
 
 
+class _Scratch(NamedTuple):
+    """By row of one segment."""
+
+    light_time: Floats
+    sine: Floats
+    delay: Floats
+    mapping: Floats
+    thinning: Floats  # of the delay, as the station is moved up a metre
+
+
 def range_constants(settings: RangeSettings, one_way: bool = False) -> RangeConstants:
     time_tag = settings.time_tag
     if one_way and time_tag is TimeTag.TRANSMIT:  # it is the satellite that transmits
@@ -121,7 +131,7 @@ def ranges_of(scene: Scene, inputs: Inputs) -> Evaluation:
     constants = scene.constants(RangeConstants)
     coefficients = scene.sites.coefficients
     relativity = scene.model.relativity
-    scratch = np.empty(np.diff(scene.sites.row_start).max())
+    scratch = _Scratch(*np.empty((len(_Scratch._fields), np.diff(scene.sites.row_start).max())))
     _model_ranges(scene.site_records, constants, coefficients, inputs, relativity, scratch, out)
     return scene.chained(out)
 
@@ -133,13 +143,13 @@ def _model_ranges(
     coefficients: Floats,
     inputs: Inputs,
     relativity: bool,
-    to_bounce: Floats,
+    scratch: _Scratch,
     out: Outputs,
 ) -> None:
-    """`to_bounce` has room for the light times of one segment.
+    """A row is a long chain of roots and quotients that wait for each other.
 
-    A row is a long chain of roots and quotients that wait for each other. The processor overlaps
-    rows better with the light times in a loop of their own, and the logarithm last.
+    The processor overlaps rows better with the light times and the delays in loops of their own,
+    and the logarithm last.
     """
     seconds, stations, satellites, measured = inputs
     for segment in range(len(sites)):
@@ -148,17 +158,19 @@ def _model_ranges(
         # Unsigned indices spare Numba its test for negative ones.
         first, end = np.uint64(site.first_row), np.uint64(site.end_row)
         up = site.up[0], site.up[1], site.up[2]
-        sky = sky_above(site, link.wavelength_nm)
-        standard = standard_weather_at(site.height)
 
         for row in range(first, end):
-            to_bounce[row - first] = _light_time(stations[row], satellites[row], link.time_tag)
+            scratch.light_time[row - first] = _light_time(
+                stations[row], satellites[row], link.time_tag
+            )
+        for row in range(first, end):
+            light_time = scratch.light_time[row - first]
+            scratch.sine[row - first] = _ray(stations[row], satellites[row], light_time, up).sine
+        _delays(site, link, measured, scratch)
 
         for row in range(first, end):
-            light_time = to_bounce[row - first]
+            light_time, delay = scratch.light_time[row - first], scratch.delay[row - first]
             ray = _ray(stations[row], satellites[row], light_time, up)
-            weather = weather_of_row(measured, row, standard)
-            delay, mapping = tropospheric_delay(link.troposphere, sky, weather, ray.sine)
             # The delay also moves the bounce.
             corrections = delay * (1.0 + link.time_tag * ray.rate * _PER_C)
             corrections += _sagnac(ray, link.one_way) - link.target_offset_m
@@ -168,7 +180,7 @@ def _model_ranges(
                 # At the tag, the partials would see a turn of the network that ranges do not.
                 satellite_seconds=seconds[row] + light_time,
                 by_satellite=ray.along,
-                by_station=station_partials(ray.along, weather.thinning * delay, up),
+                by_station=station_partials(ray.along, scratch.thinning[row - first], up),
             )
             tau = seconds[row] - site.middle
             by_term = RangeTerms(
@@ -177,11 +189,24 @@ def _model_ranges(
                 curvature=tau * tau,
                 scale=ray.distance,
                 timing=ray.rate,
-                refraction=mapping,
+                refraction=scratch.mapping[row - first],
             )
             put_row(out, row, modelled, by_term, coefficients[segment])
             if relativity:
                 out.computed[row] += shapiro_delay(site.radius, ray.target_radius, ray.distance)
+
+
+@inner_kernel
+def _delays(site: Site, link: RangeConstants, measured: Array, scratch: _Scratch) -> None:
+    """The troposphere's, at a segment's elevations."""
+    sky = sky_above(site, link.wavelength_nm)
+    standard = standard_weather_at(site.height)
+    troposphere, first = link.troposphere, np.uint64(site.first_row)
+    for i in range(np.uint64(site.end_row) - first):
+        weather = weather_of_row(measured, first + i, standard)
+        delay, scratch.mapping[i] = tropospheric_delay(troposphere, sky, weather, scratch.sine[i])
+        scratch.delay[i] = delay
+        scratch.thinning[i] = weather.thinning * delay
 
 
 @inner_kernel
