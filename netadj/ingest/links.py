@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,15 +52,15 @@ class Link(NamedTuple):
         return rules.terms(self.instrument, self.satellite, self.station, self.kind_name)
 
 
+@lru_cache(maxsize=1 << 16)  # since most links come again in every piece
 def link_text(link: Link) -> str:
     return json.dumps(link)
 
 
 def link_from_text(text: str) -> Link:
-    def with_tuples(value: Any) -> Any:
-        return tuple(map(with_tuples, value)) if isinstance(value, list) else value
-
-    return Link(*with_tuples(json.loads(text)))
+    *names, declared = json.loads(text)
+    pairs = ((key, tuple(value) if isinstance(value, list) else value) for key, value in declared)
+    return Link._make([*names, tuple(pairs)])
 
 
 def ground_stations(links: Iterable[Link]) -> set[str]:
@@ -105,8 +106,25 @@ class LinkTable(WithPriors):
 
 
 def link_table(links: Sequence[Link], rules: Rules) -> LinkTable:
+    """Links that differ only in a station without rules of its own are worked out once."""
+    alike = LinkNumbers()
+    rows = [
+        alike.number(link if rules.has_station(link.station) else link._replace(station=""))
+        for link in links
+    ]
+    stations = {link.station for link in links}
+    moving = {name: bool(rules.velocity_prior(name).sigma.any()) for name in stations}
+    return replace(
+        _worked_out(list(alike), rules).take(np.array(rows)),
+        station=np.array([link.station for link in links]),
+        moving=np.array([moving[link.station] and not link.host for link in links]),
+    )
+
+
+def _worked_out(links: Sequence[Link], rules: Rules) -> LinkTable:
+    """All but the columns of the station."""
     constants, noise, timing_noise = [], [], []
-    terms, sharers, moving = [], [], []
+    terms, sharers = [], []
     for link in links:
         keys, settings = link.keys(rules), link.terms(rules)
         constants.append([float(value) for value in link.kind.constants(keys)])
@@ -114,7 +132,6 @@ def link_table(links: Sequence[Link], rules: Rules) -> LinkTable:
         timing_noise.append(keys.get("timing_noise_s", 0.0))
         terms.append(settings)
         sharers.append([_sharer(link, term) for term in settings])
-        moving.append(bool(rules.velocity_prior(link.station).sigma.any()) and not link.host)
     return LinkTable(
         station=np.array([link.station for link in links]),
         instrument=np.array([link.instrument for link in links]),
@@ -123,7 +140,7 @@ def link_table(links: Sequence[Link], rules: Rules) -> LinkTable:
         constant_count=np.array([len(row) for row in constants]),
         noise=np.array(noise),
         timing_noise=np.array(timing_noise),
-        moving=np.array(moving),
+        moving=np.zeros(len(links), bool),
         scope=_by_slot(terms, lambda term: term.scope).astype(np.int8),
         value=_by_slot(terms, lambda term: term.value),
         role=_by_slot(terms, lambda term: term.prior.role).astype(np.int8),

@@ -157,11 +157,15 @@ class Rules:
         """The tables, such as "station.7090", whose name no observation has."""
         return [".".join(name) for name in sorted(self._named.keys() - set(seen))]
 
+    def has_station(self, station: str) -> bool:
+        """Whether the project has a table for it."""
+        return ("station", station) in self._named
+
     def _whose(self, instrument: str, satellite: str, station: str, kind: str) -> _Whose:
         return _Whose(
             instrument,
             satellite if ("satellite", satellite) in self._named else "",
-            station if ("station", station) in self._named else "",
+            station if self.has_station(station) else "",
             kind,
         )
 

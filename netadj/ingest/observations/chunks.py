@@ -1,6 +1,7 @@
 """From the chunks of an observation table to points."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -63,8 +64,6 @@ class ChunkConverter:
         self._rules = rules
         self._links = links
         self._pass_names = pass_names
-        # By the kind's name and what the file declares. Most links come again in every chunk.
-        self._known_links: dict[tuple[str, Declared], dict[_Label, Link]] = {}
 
     def points(
         self, chunk: Chunk, path: Path, declared: Declared = ()
@@ -105,7 +104,7 @@ class ChunkConverter:
             *(_names_at(column, examples) for column in names),
             wavelengths[examples].tolist(),
         )
-        known = self._known_links.setdefault((part.kind.name, part.declared), {})
+        known = _known_links(self._rules, part.kind.name, part.declared)
         links = []
         for label, row in zip(labels, examples.tolist(), strict=True):
             if label not in known:
@@ -150,6 +149,12 @@ class ChunkConverter:
             raise InputError(error.cause, part.path, int(part.rows["line"][chosen][0])) from None
         for field, column in zip(("first", "second"), values, strict=False):
             points[field][chosen] = column
+
+
+@lru_cache(maxsize=64)
+def _known_links(rules: Rules, kind_name: str, declared: Declared) -> dict[_Label, Link]:
+    """To be filled by whoever meets one. Most links come again in every chunk of every piece."""
+    return {}
 
 
 def _check_complete(part: _Part) -> None:
