@@ -2,6 +2,8 @@
 
 import argparse
 import json
+import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,21 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def cache_bytecode(folder: Path) -> None:
+    """Commands that start from now on find Python's bytecode cached, as in an install."""
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(folder.resolve() / "bytecode")
+
+
 def write_report(path: Path, report: dict[str, Any]) -> None:
     """As JSON, with the hardware."""
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(json.dumps({"hardware": hardware(), **report}, indent=1) + "\n")
+
+
+def print_briefly(figures: dict[str, Any]) -> None:
+    """As JSON, with four digits, and with a line for each innermost record."""
+    short = json.loads(json.dumps(figures), parse_float=lambda text: float(f"{float(text):.4g}"))
+    innermost = r"[{\[][^{}\[\]]*[}\]]"
+    text = re.sub(innermost, lambda found: " ".join(found[0].split()), json.dumps(short, indent=1))
+    print(text, flush=True)

@@ -9,22 +9,23 @@ Memory is the peak resident size of the largest process, workers included.
 import argparse
 import json
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+from benchmarks.command import cache_bytecode
 from benchmarks.network import report
+from netadj.benchmark.process import timed
 
 NETADJ = (sys.executable, "-m", "netadj")
 LAGEOS = Path(__file__).parents[1] / "datasets/ilrs-lageos/project.toml"
 LONG_ARC = LAGEOS.parents[1] / "ilrs-long-arc/project.toml"
 IMPORT_AND_START = """
 import netadj
-from netadj.cluster.connect import Where, connect
+from netadj.cluster.connect import connect
+from netadj.cluster.where import Where
 netadj.adjust
 with connect(Where()):
     pass
@@ -33,13 +34,8 @@ Figures = dict[str, Any]
 
 
 def measured(*words: object, **environment: str) -> Figures:
-    start = time.perf_counter()
-    with subprocess.Popen(list(map(str, words)), stdout=2, env=os.environ | environment) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"failed: {words}")
-    per_kb = 1024 if sys.platform != "darwin" else 1
-    return {"seconds": time.perf_counter() - start, "peak_gb": usage.ru_maxrss * per_kb / 1e9}
+    spent = timed(list(map(str, words)), os.environ | environment)
+    return {"seconds": spent.wall_s, "peak_gb": spent.peak_gb}
 
 
 def folder_gb(folder: Path) -> float:
@@ -129,8 +125,11 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"there is no case {', '.join(unknown)}")
-    network(20, 20)  # the kernels are compiled
-    report(options, {name: CASES[name](options.data) for name in options.cases or CASES})
+    with tempfile.TemporaryDirectory() as scratch:
+        cache_bytecode(Path(scratch))
+        network(20, 20)  # the kernels are compiled
+        measured(sys.executable, "-c", IMPORT_AND_START)  # and Dask's bytecode
+        report(options, {name: CASES[name](options.data) for name in options.cases or CASES})
 
 
 if __name__ == "__main__":

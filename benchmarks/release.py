@@ -1,11 +1,13 @@
 """This checkout beside an earlier commit: the same results, and how long each takes.
 
-    python -m benchmarks.release COMMIT [results] [speed] [compiling] [--data DIR]
+    python -m benchmarks.release COMMIT [results] [speed] [compiling] [--data DIR] [--passes N]
 
-Both run with this environment's libraries, as whole commands and in turn.
+Both run with this environment's libraries, as whole commands and in turn, each with its own
+caches of kernels and bytecode.
 """
 
 import argparse
+import hashlib
 import io
 import json
 import os
@@ -16,6 +18,7 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
@@ -23,7 +26,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.command import positive
+from benchmarks.command import cache_bytecode, positive
 from benchmarks.network import report
 
 ROOT = Path(__file__).parents[1]
@@ -65,11 +68,12 @@ class Pair(NamedTuple):
 
 def versions(commit: str, scratch: Path) -> Pair:
     source = subprocess.check_output(["git", "archive", commit, "netadj"], cwd=ROOT)
+    unpacked = scratch / f"source-{hashlib.sha256(source).hexdigest()[:12]}"
     with tarfile.open(fileobj=io.BytesIO(source)) as archive:
-        archive.extractall(scratch / "source", filter="data")
-    pair = Pair(Version(scratch / "source", scratch / "then"), Version(ROOT, scratch / "now"))
+        archive.extractall(unpacked, filter="data")
+    pair = Pair(Version(unpacked, scratch / "then"), Version(ROOT, scratch / "now"))
     for version in pair:
-        version.work.mkdir()
+        version.work.mkdir(exist_ok=True)
     return pair
 
 
@@ -88,6 +92,7 @@ def results(pair: Pair, options: argparse.Namespace) -> Figures:
     figures = {}
     for name, command in commands.items():
         for version in pair:
+            shutil.rmtree(version.work / name, ignore_errors=True)
             version.run(*command, "--out", name)
         figures[name] = _compared(pair.then.work / name, pair.now.work / name)
     return figures
@@ -110,18 +115,23 @@ def _compared(then: Path, now: Path) -> Figures:
 
 
 def speed(pair: Pair, options: argparse.Namespace) -> Figures:
-    """500 stations and 10,000 passes, with the report."""
-    size = "--stations", 500, "--passes", 10_000
-    pair.then.run("simulate", "global-ranging", "--out", "input/large", *size)
-    project = pair.then.work / "input/large/project.toml"
+    """500 stations on two workers, with the report."""
 
-    def adjust(version: Version) -> float:
-        shutil.rmtree(version.work / "large", ignore_errors=True)
-        return version.run("adjust", project, "--out", "large")
+    def simulate(passes: int) -> Path:
+        size = "--stations", 500, "--passes", passes
+        pair.then.run("simulate", "global-ranging", "--out", f"input/{passes}", *size)
+        return pair.then.work / f"input/{passes}/project.toml"
 
-    for version in pair:  # the kernels are compiled
-        adjust(version)
-    return _in_turn(pair, adjust, options.repeats)
+    def adjust(project: Path, version: Version) -> float:
+        shutil.rmtree(version.work / "speed", ignore_errors=True)
+        return version.run("adjust", project, "--out", "speed", "--workers", 2)
+
+    small = simulate(500)
+    for version in pair:  # its kernels and bytecode are compiled
+        adjust(small, version)
+    large = options.project.resolve() if options.project else simulate(options.passes)
+    times = _in_turn(pair, partial(adjust, large), options.repeats)
+    return times | _compared(pair.then.work / "speed", pair.now.work / "speed")
 
 
 def compiling(pair: Pair, options: argparse.Namespace) -> Figures:
@@ -144,7 +154,7 @@ def _in_turn(pair: Pair, measure: Callable[[Version], float], repeats: int) -> F
         for version in reversed(pair) if repeat % 2 else pair:
             seconds[version].append(measure(version))
     then, now = seconds[pair.then], seconds[pair.now]
-    return {"then_s": then, "now_s": now, "ratio_of_medians": median(now) / median(then)}
+    return {"then_s": then, "now_s": now, "times_as_fast": median(then) / median(now)}
 
 
 CASES = {"results": results, "speed": speed, "compiling": compiling}
@@ -155,12 +165,17 @@ def main() -> None:
     parser.add_argument("commit")
     parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}; by default all")
     parser.add_argument("--data", type=Path, help="the folder of real data that the tests use")
-    parser.add_argument("--repeats", type=positive, default=5)
+    parser.add_argument("--repeats", type=positive, default=3)
+    parser.add_argument("--passes", type=positive, default=30_000, help="for speed")
+    parser.add_argument("--project", type=Path, help="for speed, in place of a new simulation")
+    parser.add_argument("--work", type=Path, help="a folder in which the caches are kept")
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"there is no case {', '.join(unknown)}")
     with tempfile.TemporaryDirectory() as scratch:
-        pair = versions(options.commit, Path(scratch))
+        work = (options.work or Path(scratch)).resolve()
+        cache_bytecode(work)
+        pair = versions(options.commit, work)
         report(options, {name: CASES[name](pair, options) for name in options.cases or CASES})
 
 

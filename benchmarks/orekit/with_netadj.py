@@ -1,4 +1,4 @@
-"""The adjustment by the command `netadj adjust`, with one worker, timed from outside."""
+"""The adjustment by the command `netadj adjust`, with no engine option, timed from outside."""
 
 import ctypes
 import re
@@ -29,10 +29,10 @@ def simulate(folder: Path, stations: int, passes: int, seed: int) -> Path:
 def adjust(project: Path, out: Path) -> dict[str, Any]:
     """An iteration lasts from one line of the history to the next, in all the processes.
 
-    That leaves out the first, in which the worker loads its kernels.
+    That leaves out the first, in which the kernels are loaded.
     """
     command = [sys.executable, "-m", "netadj", "adjust", str(project), "--out", str(out)]
-    command += ["--workers", "1", "--restart", "--set", "editing.enabled=false"]
+    command += ["--restart", "--set", "editing.enabled=false"]
     cpu, wall, lines, marks = _ended_children_cpu(), time.perf_counter(), [], []
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
         for line in run.stderr:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from netadj.benchmark.engines import Engine
-from netadj.benchmark.process import netadj_command, timed
 from netadj.benchmark.records import REST, TOTAL, Run
 from netadj.formats.parsing.atomic import writing
 from netadj.paths import Location
@@ -27,18 +26,18 @@ class Bench:
     folder: Path
     stores: str | None  # the place in which it makes its store, if not in `folder`
 
-    def network(self, stations: int, passes: int) -> Path:
+    def network(self, engine: Engine, stations: int, passes: int) -> Path:
         """The project file, which is simulated when first asked for."""
         project = self.folder / f"{stations}-{passes}" / "project.toml"
         if not project.exists():
             size = "--stations", stations, "--passes", passes
-            timed(netadj_command("simulate", "global-ranging", "--out", project.parent, *size))
+            engine.run("simulate", "global-ranging", "--out", project.parent, *size)
         return project
 
     def warm_up(self, engine: Engine) -> None:
         """A small adjustment, after which the kernels are compiled on every machine."""
         batches = _WARM_UP_BATCHES * max(engine.worker_count(), 1)
-        project = self.network(_WARM_UP_STATIONS, _WARM_UP_BATCH * batches)
+        project = self.network(engine, _WARM_UP_STATIONS, _WARM_UP_BATCH * batches)
         with self._output() as options:
             engine.run("adjust", project, *options, f"--set=engine.batch_size={_WARM_UP_BATCH}")
 

@@ -90,7 +90,8 @@ def _measure(request: Request, bench: Bench, say: Callable[[str], None]) -> Benc
                 size = f"{case.stations:,} stations, {case.passes:,} passes"
                 on = workers_text(engine.worker_count())
                 say(f"run {len(runs) + 1} of {len(cases)}: {size}, {on}")
-                runs[case] = bench.adjust(engine, bench.network(case.stations, case.passes))
+                project = bench.network(engine, case.stations, case.passes)
+                runs[case] = bench.adjust(engine, project)
     series = Series(**{name: [runs[case] for case in each] for name, each in planned.items()})
     few, many = series.passes[0].processor_s, series.passes[-1].processor_s
     return Benchmark(
