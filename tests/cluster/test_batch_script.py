@@ -2,11 +2,14 @@
 
 import json
 import os
+import shutil
 import subprocess
 import time
 
 import pytest
 
+import netadj
+from tests.cli.run import call
 from tests.cluster.hosts import ROOT, join, wait_until
 
 SCRIPT = ROOT / "cluster" / "netadj.sbatch"
@@ -114,6 +117,23 @@ def test_an_engine_option_is_obeyed(job, tmp_path, option):
 def test_usage(job, tmp_path):
     assert job("project.toml") == job(*ADJUST, SLURM_JOB_ID="") == 2
     assert not (tmp_path / "arguments").exists()
+
+
+def test_the_digest_of_status_follows_the_stored_work(capsys, adjust, tmp_path):
+    """The script knows a round without progress by this line."""
+
+    def digest():
+        _, out, _ = call(capsys, "status", "--json", "--", tmp_path / "out")
+        (line,) = [line for line in out.splitlines() if '"digest"' in line]
+        return line
+
+    project = netadj.simulate("global-ranging", tmp_path, stations=12, passes=30, progress=False)
+    adjust(project, tmp_path / "out")
+    finished = digest()
+    shutil.rmtree(next(tmp_path.glob("out/store.zarr/*.result.*")))
+    assert digest() != finished
+    adjust(project, tmp_path / "out")
+    assert digest() == finished
 
 
 # Dask's workers load this. In the job's first round they hang once an iteration is stored,
