@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from importlib.util import find_spec
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from distributed import Client, LocalCluster, Scheduler
 from tornado import web
@@ -48,7 +48,7 @@ def tell_of_their_dashboard(client: Client, say: Callable[[str], None]) -> None:
 
 def server_of(dask_scheduler: Scheduler) -> Server:
     """In the scheduler's process. Dask passes the argument by this name."""
-    http = dask_scheduler.http_server
+    http: Any = dask_scheduler.http_server  # to which Dask adds where it listens
     return Server(
         machine=socket.gethostname(),
         login=os.environ.get("SLURM_SUBMIT_HOST", ""),

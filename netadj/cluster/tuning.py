@@ -19,4 +19,4 @@ SETTINGS = QUIET | {
     # See `netadj.allocator`. A nanny would also leave this in the command's environment.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }
-HEARTBEAT_S = 2.0  # at the most; the scheduler asks a large cluster for fewer
+HEARTBEAT_S = 2.0  # the least pause; the scheduler of a large cluster asks for longer ones
