@@ -116,11 +116,11 @@ def engine_of(
     where: Where, workers: int, folder: Path, say: Callable[[str], None]
 ) -> Iterator[Engine]:
     """With so many workers, unless it is a scheduler that has its own."""
-    if where.scheduler is not None:
+    if where.address is not None:
         with connect(where) as client:
             if not client.nthreads():
                 say("waiting for workers")
-            yield Standing(client, where.scheduler)
+            yield Standing(client, where.address)
     elif where.cluster is not None:
         say(f"starting the cluster with {workers:,} of its workers")
         resized = Where(cluster=_resized(Path(where.cluster), workers, folder))
