@@ -29,7 +29,7 @@ def check_workers(client: Client, check: Callable[[], None], say: Callable[[str]
 
 
 def _check_scheduler(client: Client, code: str) -> None:
-    """It unpacks the graph, and so imports what the tasks call."""
+    """It unpacks the graph, and so imports this package's part of the tasks."""
     who = "the Dask scheduler"
     try:
         its_code = client.run_on_scheduler(code_fingerprint)

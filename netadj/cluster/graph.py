@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
+import cloudpickle
+import dask
 from dask.task_spec import Task, TaskRef
 from distributed import Client, Future, KilledWorker, get_worker
 from distributed.client import FutureCancelledError
@@ -18,37 +20,48 @@ T = TypeVar("T")
 Graph = dict[Any, Task]
 
 _WAIT_S = 0.5  # between calls of `on_wait`
+# That which names a million passes has 20 MB, and Dask's advice would be no use to our users.
+_LARGE_GRAPH = {"distributed.admin.large-graph-warning-threshold": "1 GB"}
 _AHEAD = 3  # of a stream, the tasks for each worker
 
 
 def map_graph(name: str, function: Callable[[Any], Any], items: Sequence[Any], topic: str) -> Graph:
-    """A task for each item, which announces its end under `topic`. That also makes keys unique."""
+    """A task for each item, which announces its end under `topic`. That also makes keys unique.
+
+    Functions and items go as bytes. Dask would else pickle them again and again, and its one
+    scheduler would unpickle them and import all that they need.
+    """
     graph: Graph = {}
+    pickled = cloudpickle.dumps(function)
     for number, item in enumerate(items):
         key = f"{name}-{topic}", number
-        graph[key] = Task(key, _announced, topic, function, item)
+        graph[key] = Task(key, _announced, topic, pickled, cloudpickle.dumps(item))
     return graph
 
 
 def add_tree(graph: Graph, add: Callable[..., Any], fan_in: int, topic: str) -> Any:
     """Add tasks that sum the graph's results in a fixed order. Returns the root's key."""
     keys = list(graph)
-    level = 0
+    level, pickled = 0, cloudpickle.dumps(add)
     while len(keys) > 1:
         groups = [keys[first : first + fan_in] for first in range(0, len(keys), fan_in)]
         keys = [(f"sum-{topic}", level, number) for number in range(len(groups))]
         for key, group in zip(keys, groups, strict=True):
-            graph[key] = Task(key, add, *map(TaskRef, group))
+            graph[key] = Task(key, _called, pickled, *map(TaskRef, group))
         level += 1
     return keys[0]
 
 
-def _announced(topic: str, function: Callable[[Any], T], item: Any) -> T:
+def _announced(topic: str, function: bytes, item: bytes) -> Any:
     """A future for each task would show progress too, but would keep every result in memory."""
-    keep_freed_memory()
-    result = function(item)
+    result = _called(function, cloudpickle.loads(item))
     get_worker().log_event(topic, 1)
     return result
+
+
+def _called(function: bytes, *arguments: Any) -> Any:
+    keep_freed_memory()
+    return cloudpickle.loads(function)(*arguments)
 
 
 class OnDask(Runner):
@@ -69,7 +82,7 @@ class OnDask(Runner):
             return []
         with self._announcing() as topic:
             graph = map_graph(name, function, items, topic)
-            return self._results(self.client.get(graph, list(graph), sync=False))
+            return self._results(self._submit(graph, list(graph)))
 
     def stream(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
         ahead = _AHEAD * max(sum(self.client.nthreads().values()), 1)
@@ -77,7 +90,7 @@ class OnDask(Runner):
         with self._announcing() as topic:
             try:
                 for key, task in map_graph(name, function, items, topic).items():
-                    running += self.client.get({key: task}, [key], sync=False)
+                    running += self._submit({key: task}, [key])
                     if len(running) >= ahead:
                         yield from self._results([running.popleft()])
                 while running:
@@ -97,7 +110,7 @@ class OnDask(Runner):
         with self._announcing() as topic:
             graph = map_graph(name, function, items, topic)
             root = add_tree(graph, add, fan_in, topic)
-            (total,) = self._results(self.client.get(graph, [root], sync=False))
+            (total,) = self._results(self._submit(graph, [root]))
         return total
 
     @contextmanager
@@ -110,6 +123,10 @@ class OnDask(Runner):
         finally:
             with suppress(Exception):  # of a client that has closed
                 self.client.unsubscribe_topic(topic)
+
+    def _submit(self, graph: Graph, keys: list[Any]) -> "list[Future[Any]]":
+        with dask.config.set(_LARGE_GRAPH):
+            return self.client.get(graph, keys, sync=False)
 
     def _results(self, futures: "list[Future[Any]]") -> list[Any]:
         try:

@@ -82,6 +82,14 @@ def test_a_cluster_without_this_netadj_is_refused(host, network, tmp_path, role,
     assert "reading the input" not in errors
 
 
+def test_a_worker_that_does_not_see_the_input_is_sent_it(host, network, check_answer):
+    host.start("dask", "scheduler", "--host", ADDRESS).wait_for("Scheduler at")
+    hidden = 'mount -t tmpfs none "$0" && exec dask worker "$1" --nthreads 1'
+    host.start("unshare", "--mount", "sh", "-c", hidden, network.folder, ADDRESS)
+    assert "do not see the input" in host.run(*network.adjust, "--scheduler", ADDRESS).errors
+    check_answer()
+
+
 @pytest.mark.parametrize(
     "cluster",
     [

@@ -1,6 +1,7 @@
 """Input files as workers get at them: on a disk that they share, or as bytes in the store."""
 
 import io
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from netadj.arrays import Array
-from netadj.errors import StoreError, listing
+from netadj.errors import InputError, StoreError, listing
 from netadj.formats.parsing.opening import opening_with
 from netadj.paths import InputFile
 from netadj.project.files import reading, status_of
@@ -55,7 +56,9 @@ class Origin(NamedTuple):
     def opening(self, store: Store, sources: Iterable[Source]) -> Iterator[None]:
         """Meanwhile, readers find these files under their own paths."""
         if not self.sent:
-            if not all(source.is_in(self.folder) for source in sources):
+            if not all(
+                each.is_in(self.folder) and _may_read(self.folder, each.name) for each in sources
+            ):
                 raise Unseen
             yield
             return
@@ -68,6 +71,8 @@ def sources_of(files: Sequence[InputFile], folder: Path) -> list[Source]:
     sources, gone, offset = [], [], 0
     for file in files:
         if status := status_of(folder, file.name):
+            if not _may_read(folder, file.name):
+                raise InputError("cannot be read: Permission denied", folder / file.name)
             sources.append(Source(file.kind, file.name, status.st_size, status.st_mtime_ns, offset))
             offset += status.st_size
         else:
@@ -75,6 +80,11 @@ def sources_of(files: Sequence[InputFile], folder: Path) -> list[Source]:
     if gone:
         raise gone_or_changed(gone, folder)
     return sources
+
+
+def _may_read(folder: Path, name: str) -> bool:
+    """Workers may run as another user."""
+    return os.access(os.path.join(folder, name), os.R_OK)  # noqa: PTH118
 
 
 def gone_or_changed(names: list[str], folder: Path) -> StoreError:
