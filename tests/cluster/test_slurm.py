@@ -18,7 +18,7 @@ def jobs(slurm, *options):
 
 def test_a_run_finishes_though_its_jobs_are_cancelled(slurm, network, check_answer, tmp_path):
     run = slurm.start(*network.adjust, "--cluster", READY_FILE)
-    for moment in ("iteration 1:", "iteration 3:"):
+    for moment in ("iteration 1:", "iteration 2:"):
         run.wait_for(moment).signal(signal.SIGSTOP)  # so that it cannot finish first
         slurm.run("scancel", *jobs(slurm))
         wait_until(lambda: not jobs(slurm), "the jobs to end")

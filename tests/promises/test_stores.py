@@ -1,9 +1,13 @@
 """The stores of every release open whole, and give the stations that they gave then."""
 
+import json
+
 import pytest
 
+import netadj
 from tests.copies import Copy
 from tests.promises.checks import check_all, check_opens, check_updates
+from tests.promises.samples import SAMPLES, project_of
 
 QUICK = ["finished", "interrupted", "updated", "combined", "survey"]
 SLOW = [pytest.param(name, marks=pytest.mark.slow) for name in ("mixed", "long-arc", "geometric")]
@@ -40,3 +44,33 @@ def test_they_all_still_open_once_settings_and_columns_are_added(rewritten, tmp_
     )
     printed = later.python("-m", "tests.promises.checks", rewritten())
     assert printed.startswith(str(tmp_path))
+
+
+def test_reading_leaves_a_released_store_as_it_is(released):
+    def contents():
+        return {path: path.read_bytes() for path in out.glob("store.zarr/**/*") if path.is_file()}
+
+    out = released / "out/finished"
+    before = contents()
+    assert netadj.verify(out) == []
+    root = json.loads(before[out / "store.zarr/zarr.json"])
+    assert netadj.status(out)["format_version"] == root["attributes"]["netadj_format"]
+    assert netadj.read_contribution(out, 0).matrix.any()
+    assert netadj.export(out, ["normals"])
+    assert contents() == before
+
+
+def test_a_released_store_is_mended(released, client):
+    """Its input must come back with the old digest, and its reductions from the old steps."""
+    out = released / "out/finished"
+    then = netadj.read_contribution(out, 0)
+    for kind in "input", "reduction":
+        min(out.glob(f"store.zarr/*.{kind}.*/zarr.json")).unlink()
+    assert len(netadj.verify(out)) == 2
+    options = {"overrides": SAMPLES["finished"].keys, "progress": False, "report": False}
+    mended = netadj.adjust(project_of(released, "finished"), out, client=client, **options)
+    tasks = mended.summary["tasks"]
+    assert tasks["inputs_rebuilt"] == tasks["replayed"] == 1
+    assert netadj.verify(out) == []
+    now = netadj.read_contribution(out, 0)
+    assert now.matrix == pytest.approx(then.matrix, abs=1e-6 * then.matrix.max())

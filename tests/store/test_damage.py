@@ -11,6 +11,7 @@ import netadj
 from netadj.engine import iteration
 from netadj.store.backend import Keys
 from netadj.store.encoding import encode_attributes
+from netadj.store.objects import FORMAT_VERSION, Store
 from tests.networks import changed_copy
 
 KEYS = {"engine.batch_size": 12}
@@ -172,6 +173,17 @@ def test_a_newer_format_is_refused_by_name(resume, stores, tmp_path):
     assert (
         json.loads((out / "store.zarr/zarr.json").read_text())["attributes"]["netadj_format"] == 99
     )
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_no_flipped_bit_of_the_root_passes_for_a_newer_format(tmp_path, version):
+    root, store = encode_attributes({"netadj_format": version}), Store(str(tmp_path))
+    (tmp_path / "zarr.json").write_bytes(root)
+    assert (store.root_damage(), store.format_version()) == (None, version)
+    for bit in range(8):
+        flipped = root.replace(b'format":%d}' % version, b'format":%c}' % (48 + version ^ 1 << bit))
+        (tmp_path / "zarr.json").write_bytes(flipped)
+        assert "damaged" in str(store.root_damage())
 
 
 def test_a_folder_of_other_files_is_not_made_a_store(adjust, project, tmp_path):

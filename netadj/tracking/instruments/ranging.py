@@ -201,8 +201,8 @@ def _delays(site: Site, link: RangeConstants, measured: Array, scratch: _Scratch
     """The troposphere's, at a segment's elevations."""
     sky = sky_above(site, link.wavelength_nm)
     standard = standard_weather_at(site.height)
-    troposphere, first = link.troposphere, np.uint64(site.first_row)
-    for i in range(np.uint64(site.end_row) - first):
+    troposphere, first = link.troposphere, site.first_row
+    for i in range(site.end_row - first):
         weather = weather_of_row(measured, first + i, standard)
         delay, scratch.mapping[i] = tropospheric_delay(troposphere, sky, weather, scratch.sine[i])
         scratch.delay[i] = delay
