@@ -15,13 +15,14 @@ from distributed import Client, LocalCluster
 from distributed.gc import disable_gc_diagnosis
 
 from netadj.cluster.dashboard import offer_dashboard, tell_of_their_dashboard
-from netadj.cluster.forks import interrupts_held, start_fork_server
+from netadj.cluster.forks import signals_held, start_fork_server
 from netadj.cluster.scheduler import check_tls, reach_scheduler
 from netadj.cluster.schema import LOOPBACK, Kubernetes, Local, Remote
 from netadj.cluster.start import with_jobs, with_pods
 from netadj.cluster.tuning import ALLOWED_FAILURES, SETTINGS
 from netadj.cluster.where import Where
 from netadj.cluster.worker import Nanny
+from netadj.errors import NetadjError
 
 
 @contextmanager
@@ -64,7 +65,7 @@ def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> Loca
     if workers and start_fork_server():
         stack.enter_context(_forking())
     stack.enter_context(_main_script_hidden())
-    with _stops_deferred(), interrupts_held():
+    with _stops_deferred(), signals_held(signal.SIGINT), _start_explained():
         cluster = LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -88,6 +89,15 @@ def _forking() -> dask.config.set:
 
 
 @contextmanager
+def _start_explained() -> Iterator[None]:
+    try:
+        yield
+    except RuntimeError as error:
+        cause = f" ({error.__cause__!r})" if error.__cause__ else ""
+        raise NetadjError(f"cannot start the cluster on this machine: {error}{cause}") from None
+
+
+@contextmanager
 def _stops_deferred() -> Iterator[None]:
     """A cluster that is half started cannot be closed, so a signal's handler runs afterwards."""
     if threading.current_thread() is not threading.main_thread():
@@ -103,8 +113,8 @@ def _stops_deferred() -> Iterator[None]:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-    if arrived:
-        signal.raise_signal(arrived[0])
+        if arrived:  # also if the start has failed, since the signal may be why
+            signal.raise_signal(arrived[0])
 
 
 @contextmanager

@@ -30,8 +30,10 @@ def _start() -> bool:
     # The server must find the modules that this process finds, and not those of the current folder.
     paths = {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONSAFEPATH": "1"}
     forkserver.set_forkserver_preload(["netadj.cluster.preloaded"])
+    # The server ends with the command. SIGTERM to the whole group must not break a start.
+    held = signals_held(signal.SIGINT, signal.SIGTERM)
     try:
-        with _environment(_ONE_THREAD | dict(os.environ) | paths), interrupts_held():
+        with _environment(_ONE_THREAD | dict(os.environ) | paths), held:
             forkserver.ensure_running()
             atexit.register(_end_server)
     except OSError:  # such as a TMPDIR that is too long for a socket's name
@@ -61,13 +63,13 @@ def _environment(variables: dict[str, str]) -> Iterator[None]:
 
 
 @contextmanager
-def interrupts_held() -> Iterator[None]:
-    """Workers inherit the mask, so that Ctrl-C reaches the client alone, which then stops them."""
+def signals_held(*numbers: int) -> Iterator[None]:
+    """New processes inherit the mask. Ctrl-C then reaches the client alone, which stops them."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
     resource_tracker.ensure_running()  # it would lift the mask when it starts
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
     try:
         yield
     finally:

@@ -1,10 +1,16 @@
 """Importing this prepares a process to be a worker. Only the server of `forks` does so."""
 
+import os
+import signal
 from importlib import import_module
 
 from netadj.cluster.code import code_fingerprint
 from netadj.collector import importing, take_over_process
 
+# Unlike the server, a worker is ended by SIGTERM.
+os.register_at_fork(
+    after_in_child=lambda: signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
+)
 take_over_process()
 with importing():
     # The tasks lie in packages above this one, and the commands import them all.

@@ -1,12 +1,15 @@
 """The processes of local workers, as the command line starts them."""
 
 import json
+import signal
 
 import pytest
 
+from tests.cluster.hosts import wait_until
+
 pytestmark = pytest.mark.slow
 SCRIPT = """
-import gc, json, os, sys
+import gc, json, os, signal, sys
 from netadj.cluster.connect import Where, connect
 from netadj.collector import take_over_process
 
@@ -17,6 +20,7 @@ def facts():
         "has_tasks": "netadj.engine.tasks" in sys.modules,
         "frozen": gc.get_freeze_count() > 10_000 and gc.isenabled(),
         "threads": max(pool["num_threads"] for pool in threadpoolctl.threadpool_info()),
+        "blocked": sorted(signal.pthread_sigmask(signal.SIG_BLOCK, [])),
         "trim": os.environ.get("MALLOC_TRIM_THRESHOLD_"),
     }
 
@@ -34,6 +38,7 @@ def worker_facts(host, tmp_path, **variables):
     script.write_text(SCRIPT)
     facts = json.loads(host.run("python", script, **variables).out)
     assert (facts["threads"], facts["trim"], facts["leaked"]) == (1, None, False)
+    assert facts["blocked"] == [signal.SIGINT]
     host.wait_for_no_python()
     return facts
 
@@ -47,3 +52,14 @@ def test_a_worker_begins_with_the_imports_of_the_command(host, tmp_path):
 def test_workers_are_spawned_where_the_server_cannot_listen(host, tmp_path):
     (too_long := tmp_path / ("a" * 120)).mkdir()
     assert not worker_facts(host, tmp_path, TMPDIR=str(too_long))["forked"]
+
+
+def test_sigterm_to_all_while_the_server_is_still_importing(host, network):
+    run = host.start(*network.adjust, "--workers", 1)
+    (server,) = wait_until(lambda: host.processes("multiprocessing.forkserver"), "the server")
+    server.suspend()
+    wait_until(lambda: len(host.listening()) >= 3, "the scheduler, its pages and a nanny")
+    run.signal(signal.SIGTERM)
+    server.resume()
+    assert run.finish(1).errors.endswith("netadj resume out\n")
+    host.wait_for_no_python()
