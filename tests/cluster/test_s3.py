@@ -6,6 +6,7 @@ import signal
 
 import pytest
 
+import netadj
 from tests.cluster.hosts import join
 
 pytestmark = pytest.mark.slow
@@ -56,6 +57,12 @@ def test_hosts_that_share_nothing_but_the_store(new_host, serve, network, check_
     check_answer()
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["workers"] == 2
     assert not (tmp_path / "out" / "store.zarr").exists()
+
+    residuals = netadj.Result(tmp_path / "out").residuals
+    as_parts = "--set", "output.parts=true"
+    client.run(*network.adjust, "--scheduler", address, "--store", STORE, *as_parts)
+    assert not (tmp_path / "out" / "residuals.parquet").exists()
+    assert netadj.Result(tmp_path / "out").residuals.equals(residuals)
 
 
 def test_resume_status_and_verify(host, serve, network, check_answer, tmp_path):
