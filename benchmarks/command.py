@@ -4,10 +4,14 @@ import argparse
 import json
 import os
 import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from netadj.benchmark.machine import hardware
+from netadj.benchmark.process import netadj_command, timed
 
 
 def positive(text: str) -> int:
@@ -20,6 +24,26 @@ def cache_bytecode(folder: Path) -> None:
     """Commands that start from now on find Python's bytecode cached, as in an install."""
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     os.environ["PYTHONPYCACHEPREFIX"] = str(folder.resolve() / "bytecode")
+
+
+@contextmanager
+def workplace(kept: Path | None) -> Iterator[Path]:
+    """A folder for input and bytecode. Commands that start within run this clone's code."""
+    with tempfile.TemporaryDirectory() as scratch:
+        work = (kept or Path(scratch)).resolve()
+        work.mkdir(parents=True, exist_ok=True)
+        cache_bytecode(work)
+        os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
+        yield work
+
+
+def simulated(work: Path, stations: int, passes: int) -> Path:
+    """The project file of `global-ranging`, which is made unless it is there."""
+    project = work / f"{stations}-{passes}" / "project.toml"
+    if not project.exists():
+        size = "--stations", stations, "--passes", passes
+        timed(netadj_command("simulate", "global-ranging", "--out", project.parent, *size))
+    return project
 
 
 def write_report(path: Path, report: dict[str, Any]) -> None:

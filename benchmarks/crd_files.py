@@ -26,7 +26,7 @@ _WGS84 = 1
 def write_as_crd(simulated: Path, folder: Path) -> None:
     """Both are folders of a project. The project file is written last."""
     folder.mkdir(parents=True, exist_ok=True)
-    stations = pd.read_csv(simulated / "stations.csv", float_precision="round_trip")
+    stations = pd.read_csv(simulated / "stations.csv")
     pads = {name: _FIRST_PAD + number for number, name in enumerate(stations["station"], 1)}
     heights = erfa.gc2gd(_WGS84, stations[["x_m", "y_m", "z_m"]].to_numpy())[2]
     weather = dict(zip(pads, map(_standard_weather, heights), strict=True))
@@ -49,6 +49,7 @@ def write_as_crd(simulated: Path, folder: Path) -> None:
 
     project = tomlkit.parse((simulated / "project.toml").read_text())
     project["input"]["observations"] = "crd/*/*.frd"
+    project["default"]["centre_of_mass_m"] = 0.0
     (folder / "project.toml").write_text(tomlkit.dumps(project))
 
 

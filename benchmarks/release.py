@@ -15,7 +15,6 @@ import shutil
 import subprocess
 import sys
 import tarfile
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -26,7 +25,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.command import cache_bytecode, positive
+from benchmarks.command import positive, workplace
 from benchmarks.network import report
 
 ROOT = Path(__file__).parents[1]
@@ -172,9 +171,7 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"there is no case {', '.join(unknown)}")
-    with tempfile.TemporaryDirectory() as scratch:
-        work = (options.work or Path(scratch)).resolve()
-        cache_bytecode(work)
+    with workplace(options.work) as work:
         pair = versions(options.commit, work)
         report(options, {name: CASES[name](pair, options) for name in options.cases or CASES})
 

@@ -13,9 +13,7 @@ Kernels and bytecode are compiled before anything is timed. Figures are medians.
 
 import argparse
 import json
-import os
 import sys
-import tempfile
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,7 +24,7 @@ from typing import Any
 
 from distributed import get_task_stream
 
-from benchmarks.command import cache_bytecode, positive, print_briefly
+from benchmarks.command import positive, print_briefly, simulated, workplace
 from benchmarks.standing import standing_cluster
 from netadj.benchmark.bench import Bench, bench_in
 from netadj.benchmark.engines import OwnWorkers, Standing
@@ -34,7 +32,6 @@ from netadj.benchmark.machine import hardware
 from netadj.benchmark.process import netadj_command, timed
 from netadj.benchmark.records import ProcessorTime, Run
 
-ROOT = Path(__file__).parents[1]
 SMALL_PASSES, SMALL_REPEATS = 12, 5
 # Each is run as a script, which ends without Python's slow clearing up.
 IMPORTS = {
@@ -58,18 +55,13 @@ class Setting:
     bench: Bench
     inputs: Path
 
-    def simulated(self, passes: int) -> Path:
-        folder = self.inputs / f"{self.options.stations}-{passes}"
-        if not (folder / "project.toml").exists():
-            size = "--stations", self.options.stations, "--passes", passes
-            timed(netadj_command("simulate", "global-ranging", "--out", folder, *size))
-        return folder
-
     def tables(self) -> list[Path]:
         """The projects of few and of many passes."""
         given = self.options.few, self.options.many
         return [
-            (folder or self.simulated(passes)).resolve() / "project.toml"
+            folder.resolve() / "project.toml"
+            if folder
+            else simulated(self.inputs, self.options.stations, passes)
             for folder, passes in zip(given, self.options.passes, strict=True)
         ]
 
@@ -167,7 +159,7 @@ def workers(setting: Setting) -> Figures:
 
 
 def small(setting: Setting) -> Figures:
-    project = setting.simulated(SMALL_PASSES) / "project.toml"
+    project = simulated(setting.inputs, setting.options.stations, SMALL_PASSES)
     seconds = defaultdict(list)
     for repeat in range(1 + SMALL_REPEATS):
         out = setting.bench.folder / f"small-{repeat}"
@@ -216,15 +208,10 @@ def _parse() -> argparse.Namespace:
 
 def main() -> None:
     options = _parse()
-    os.environ["PYTHONPATH"] = str(ROOT)
-    with tempfile.TemporaryDirectory() as scratch:
-        work = (options.work or Path(scratch)).resolve()
-        work.mkdir(parents=True, exist_ok=True)
-        cache_bytecode(work)
-        with bench_in(work) as bench:
-            setting = Setting(options, bench, work)
-            for name in options.cases or CASES:
-                print_briefly({name: CASES[name](setting)})
+    with workplace(options.work) as work, bench_in(work) as bench:
+        setting = Setting(options, bench, work)
+        for name in options.cases or CASES:
+            print_briefly({name: CASES[name](setting)})
     print_briefly({"hardware": hardware()})
 
 

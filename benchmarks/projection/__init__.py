@@ -1,14 +1,19 @@
-"""Project the time of a million passes on 16 to 1,024 workers, and check the projection.
+"""Project a whole command of a million passes on up to 1,024 workers, and check the projection.
 
     python -m benchmarks.projection
 
-The cost model is fitted to tasks measured here, at two batch sizes:
+A real `netadj adjust` is recorded at two sizes, with its tasks in one other process: the command's
+processor time between its graphs, from its imports to its exit, and each graph's tasks and sums.
+Dask's costs come from tasks that do nothing. The check runs the projected sequence of graphs on a
+real scheduler, with tasks that sleep for their modelled time.
 
-    a batch      a + b passes
-    a tree node  c + d entries, and the entries' transfer at the bandwidth that is assumed
-    Dask         e for each task on its worker, and f for each task on the one scheduler
-    the client   the survey's solution in each iteration; ingest and tables, for each pass
+It assumes that
 
-It takes the store to keep up, and prints the throughput that this needs. The check runs the
-engine's graph on a real scheduler and many workers, whose tasks sleep for their modelled time.
+    the cluster's jobs have started, with a core like this machine's for each worker
+    the scheduler is in the command's process, as with --cluster
+    results travel between workers at --bandwidth-gb-s
+    the store is as fast for each process as it is here, whatever the others do; the throughput
+        that this needs is printed
+    the tasks of a graph are equally long, and as many iterations are needed as here
+    what grows between the two sizes goes on growing in a straight line
 """

@@ -1,29 +1,100 @@
-import math
-from dataclasses import asdict
+import argparse
+import tempfile
+from pathlib import Path
+from typing import Any
 
 from benchmarks import projection
-from benchmarks.network import report, size_parser
-from benchmarks.projection.model import fit
-from benchmarks.projection.sleepers import sleepers, with_dask_costs
+from benchmarks.command import positive, print_briefly, simulated, workplace
+from benchmarks.projection.fit import extrapolate, record
+from benchmarks.projection.model import Command, Costs
+from benchmarks.projection.sleepers import measure_costs, sleepers
+from netadj.benchmark.machine import hardware
+
+WORKERS, NAMED_WORKERS = (1, 16, 64, 256, 1024), 256
+OUTPUTS = {"single_files": "false", "parts": "true"}  # the key output.parts
+_WARM_UP_PASSES = 200
+_LEAST_TERM_S = 0.01  # that is printed
+
+
+def _parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks.projection",
+        description=projection.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("--stations", type=positive, default=500)
+    add("--passes", type=positive, nargs=2, default=[8000, 32_000], help="recorded sizes")
+    add("--project-passes", type=positive, default=1_000_000)
+    add("--batch-observations", type=positive, default=960_000, help="recorded and projected")
+    add("--outputs", nargs="+", choices=OUTPUTS, default=list(OUTPUTS))
+    add("--bandwidth-gb-s", type=float, default=1.0, help="between two workers")
+    add("--check-workers", type=positive, nargs="*", default=[64, 256])
+    add("--repeats", type=positive, default=1)
+    add("--work", type=Path, metavar="DIR", help="keep the input and the bytecode here")
+    options = parser.parse_args()
+    if options.passes[0] >= options.passes[1]:
+        parser.error("the first of --passes must be the smaller")
+    return options
+
+
+def _fitted(options: argparse.Namespace, output: str, work: Path) -> Command:
+    most = options.batch_observations
+    keys = f"output.parts={OUTPUTS[output]}", f"engine.batch_observations={most}"
+    sets = [f"--set={key}" for key in (*keys, f"engine.batch_size={most}")]
+    with tempfile.TemporaryDirectory(dir=work) as scratch:
+
+        def recorded(passes: int, repeats: int) -> list[Any]:
+            project = simulated(work, options.stations, passes)
+            return [record(project, sets, Path(scratch)) for _ in range(repeats)]
+
+        recorded(_WARM_UP_PASSES, 1)  # kernels and bytecode are compiled
+        few, many = (recorded(passes, options.repeats) for passes in options.passes)
+    return extrapolate(few, many, options.project_passes)
+
+
+def _projected(command: Command, costs: Costs) -> dict[str, Any]:
+    seconds = {count: command.seconds(count, costs) for count in WORKERS}
+    terms = command.terms(NAMED_WORKERS, costs)
+    stages = command.stages
+    return {
+        "seconds_by_workers": seconds,
+        "speed_up_by_workers": {count: seconds[1] / each for count, each in seconds.items()},
+        "bound_by": next(iter(terms)),
+        f"terms_on_{NAMED_WORKERS}_workers_s": [
+            [name, each] for name, each in terms.items() if each >= _LEAST_TERM_S
+        ],
+        "tasks": {stage.name: stage.tasks for stage in stages},
+        "store_gb_s": {
+            s.name: s.moved_bytes / s.seconds(NAMED_WORKERS, costs) / 1e9 for s in stages
+        },
+    }
+
+
+def _checked(command: Command, costs: Costs, workers: int) -> dict[str, float]:
+    """The check tells nothing once the workers' one process is busy for most of the time."""
+    with sleepers(workers) as cluster:
+        slept = cluster.run(command.stages, costs)
+    return {
+        "workers": workers,
+        "modelled_s": sum(stage.seconds(workers, costs) for stage in command.stages),
+        "slept_s": slept.wall_s,
+        "scheduler_cpu_s": slept.scheduler_cpu_s,
+        "workers_cpu_s": slept.workers_cpu_s,
+    }
 
 
 def main() -> None:
-    parser = size_parser(projection.__doc__)
-    parser.add_argument("--project-passes", type=int, default=1_000_000)
-    parser.add_argument("--batch-passes", type=int, default=2000, help="in the projected run")
-    parser.add_argument("--bandwidth-gb-s", type=float, default=1.0, help="between two workers")
-    parser.add_argument("--check-workers", type=int, nargs="*", default=[16, 64, 256])
-    options = parser.parse_args()
-    model = with_dask_costs(fit(options.stations, options.passes, 1e9 * options.bandwidth_gb_s))
-    model = model.with_batches_of(options.batch_passes)
-    batches, checks = math.ceil(options.project_passes / model.batch_passes), []
-    for count in options.check_workers:
-        with sleepers(count) as cluster:
-            measured = cluster.run(model, batches)
-        modelled = model.tree_seconds(batches, count)
-        checks.append({"workers": count, "modelled_s": modelled, **measured})
-    table = [model.projected(options.project_passes, 16 * 2**k) for k in range(7)]
-    report(options, {"model": asdict(model), "projection": table, "check": checks})
+    options = _parse()
+    with workplace(options.work) as work:
+        commands = {output: _fitted(options, output, work) for output in options.outputs}
+        costs = measure_costs(1e9 * options.bandwidth_gb_s)
+        print_briefly({"options": vars(options) | {"work": None}, "costs": costs._asdict()})
+        for output, command in commands.items():
+            print_briefly({output: _projected(command, costs)})
+        for workers in options.check_workers:
+            print_briefly({"check": _checked(command, costs, workers)})
+    print_briefly({"hardware": hardware()})
 
 
 if __name__ == "__main__":

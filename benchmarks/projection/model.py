@@ -1,101 +1,99 @@
-"""The cost model, and its fit."""
+"""The cost model: a command is a sequence of graphs, with the command's own work between them."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
-
-import netadj
-from benchmarks.commands import folder_gb
-from benchmarks.loop import PlainRunner, iterate_again
-from benchmarks.network import adjusted
-from netadj.project.schema import Engine
-
-FAN_IN, BYTES_AN_ENTRY = Engine().fan_in, 16
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Model:
-    """Times are in seconds."""
+class Costs(NamedTuple):
+    """Of the cluster. All but the first two are seconds for each task."""
 
-    iterations: int
-    batch_passes: int
-    batch_entries: float
-    most_entries: int
-    batch: tuple[float, float]
-    node: tuple[float, float]
-    solve: float
-    serial_a_pass: dict[str, float]
-    finish_a_pass: float
-    store_bytes_a_pass: float
-    on_worker: float = 0.0
-    on_scheduler: float = 0.0
+    bytes_a_second: float  # between two workers
+    graph_s: float = 0.0  # the round trip of any graph
+    submit_s: float = 0.0  # before the first task starts
+    map_s: float = 0.0  # in the scheduler and its client, in all
+    tree_s: float = 0.0  # likewise
+    worker_s: float = 0.0
 
-    def batch_seconds(self) -> float:
-        return self.batch[0] + self.batch[1] * self.batch_passes
 
-    def with_batches_of(self, passes: int) -> "Model":
-        entries = self._entries(passes / self.batch_passes)
-        return replace(self, batch_passes=passes, batch_entries=entries)
+class Tree(NamedTuple):
+    fan_in: int
+    leaf_bytes: float
+    known: tuple[int, float]  # the leaves and the bytes of a sum
+    power: float  # by which bytes grow with leaves
+    seconds_a_byte: float  # that is added
 
-    def _entries(self, batches: float) -> float:
-        """Of the sum of so many batches, whose entries overlap by chance."""
-        return self.most_entries * (1 - (1 - self.batch_entries / self.most_entries) ** batches)
+    def node_s(self, inputs: Sequence[int], bytes_a_second: float) -> float:
+        """Of a node whose inputs sum so many leaves each."""
+        return sum(map(self._bytes, inputs)) * (self.seconds_a_byte + 1 / bytes_a_second)
 
-    def node_seconds(self, batches: list[int]) -> float:
-        """Of a node whose inputs sum so many batches each."""
-        return self.node[0] + self.node[1] * sum(map(self._entries, batches))
+    def levels(self, leaves: int) -> list[list[list[int]]]:
+        """For each level and each of its nodes, the leaves below each input."""
+        levels, below = [], [1] * leaves
+        while len(below) > 1:
+            levels.append([below[k : k + self.fan_in] for k in range(0, len(below), self.fan_in)])
+            below = [sum(inputs) for inputs in levels[-1]]
+        return levels
 
-    def tree_seconds(self, batches: int, workers: int) -> float:
-        """Nodes run among the batches, but for one of each level after the last batch."""
-        level, work, tail, tasks = [1] * batches, 0.0, 0.0, batches
-        while len(level) > 1:
-            groups = [level[k : k + FAN_IN] for k in range(0, len(level), FAN_IN)]
-            times = [self.node_seconds(group) + self.on_worker for group in groups]
-            work, tail, tasks = work + sum(times[1:]), tail + times[0], tasks + len(times)
-            level = [sum(group) for group in groups]
-        one = self.batch_seconds() + self.on_worker
-        busy = math.ceil(batches / workers) * one + work / workers
-        return max(busy, tasks * self.on_scheduler + one) + tail
+    def _bytes(self, leaves: int) -> float:
+        if leaves == 1:
+            return self.leaf_bytes
+        return self.known[1] * (leaves / self.known[0]) ** self.power
 
-    def projected(self, passes: int, workers: int) -> dict[str, Any]:
-        batches = math.ceil(passes / self.batch_passes)
-        tree = self.tree_seconds(batches, workers)
-        finish = max(passes * self.finish_a_pass / workers, batches * self.on_scheduler)
-        serial = {name: passes * each for name, each in self.serial_a_pass.items()}
-        serial["solve"] = self.iterations * self.solve
-        seconds = {"reduce": self.iterations * tree, "back_substitute": finish, **serial}
+
+class Stage(NamedTuple):
+    """A graph, and what the command does before it."""
+
+    name: str
+    before_s: float
+    tasks: int
+    task_s: float
+    once_s: float = 0.0  # in each worker, with its first task
+    moved_bytes: float = 0.0
+    tree: Tree | None = None
+
+    def terms(self, workers: int, costs: Costs) -> dict[str, float]:
+        """The parts of the graph's wall time.
+
+        Sums run among the tasks, but for one of each level, which follow the last task. The
+        scheduler works meanwhile, and adds only what the workers must wait for.
+        """
+        speed = costs.bytes_a_second if workers > 1 else math.inf
+        tree, levels = self.tree, self.tree.levels(self.tasks) if self.tree else []
+        sums = [[tree.node_s(node, speed) + costs.worker_s for node in level] for level in levels]
+        task_s, count = self.task_s + costs.worker_s, self.tasks + sum(map(len, sums))
+        busy = math.ceil(self.tasks / workers) * task_s
+        busy += sum(sum(level[1:]) for level in sums) / workers
+        handed_out = count * (costs.tree_s if tree else costs.map_s) + task_s
         return {
-            "workers": workers,
-            "seconds": seconds | {"total": sum(seconds.values())},
-            "serial_bottleneck": max(serial, key=serial.__getitem__),
-            "store_gb_s": passes * self.store_bytes_a_pass / tree / 1e9,
+            f"tasks of {self.name}": busy,
+            f"each worker's loading for {self.name}": self.once_s,
+            f"last sums of {self.name}": sum(level[0] for level in sums),
+            "scheduler": costs.graph_s + max(count * costs.submit_s, handed_out - busy),
         }
 
+    def seconds(self, workers: int, costs: Costs) -> float:
+        return sum(self.terms(workers, costs).values())
 
-def fit(stations: int, passes: int, bandwidth: float) -> Model:
-    runner = PlainRunner()
-    with adjusted(stations, passes // 10, {"engine.batch_size": 20}) as out:
-        iterate_again(out, PlainRunner())  # loads the kernels
-        iterate_again(out, runner)
-    small = len(runner.leaves)
-    with adjusted(stations, passes) as out:
-        summary = netadj.Result(out).summary
-        # An iteration reads the input and the last reduction, and writes the next.
-        moved = sum(map(folder_gb, [*out.glob("*/*.input.*"), *[*out.glob("*/*.reduction.*")] * 2]))
-        phases = iterate_again(out, runner)
-    size, entries, seconds = np.array(runner.leaves).T
-    batch, node = np.polyfit(size, seconds, 1), np.polyfit(*np.array(runner.sums).T, 1)
-    return Model(
-        iterations=summary["iterations"],
-        batch_passes=int(np.median(size[small:])),
-        batch_entries=float(np.median(entries[small:])),
-        most_entries=3 * stations * (3 * stations + 1) // 2,
-        batch=(float(batch[1]), float(batch[0])),
-        node=(max(float(node[1]), 0.0), float(node[0]) + BYTES_AN_ENTRY / bandwidth),
-        solve=phases["solve"] / summary["iterations"],
-        serial_a_pass={name: summary["seconds"][name] / passes for name in ("ingest", "write")},
-        finish_a_pass=summary["seconds"]["back_substitute"] * summary["workers"] / passes,
-        store_bytes_a_pass=1e9 * moved / passes,
-    )
+
+class Command(NamedTuple):
+    worker_start_s: float
+    stages: list[Stage]
+    tables_s: float
+    report_s: float
+
+    def terms(self, workers: int, costs: Costs) -> dict[str, float]:
+        """The parts of the whole wall time, the largest first. Iterations are added up."""
+        terms = Counter({"workers' imports": self.worker_start_s})
+        last = "its start"
+        for stage in self.stages:
+            terms[f"command, from {last} to {stage.name}"] += stage.before_s
+            terms.update(stage.terms(workers, costs))
+            last = stage.name
+        terms[f"command, from {last} to the summary"] = self.tables_s
+        terms["command, the report and its exit"] = self.report_s
+        return dict(terms.most_common())
+
+    def seconds(self, workers: int, costs: Costs) -> float:
+        return sum(self.terms(workers, costs).values())

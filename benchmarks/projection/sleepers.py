@@ -1,27 +1,33 @@
-"""The engine's graph on a real scheduler, with tasks that sleep."""
+"""A command's graphs on a real scheduler, with tasks that sleep."""
 
 import asyncio
 import logging
+import math
 import time
-from collections.abc import Iterator
+import uuid
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 from typing import NamedTuple
 
 import dask
 import psutil
-from distributed import Client, LocalCluster, Worker
+from distributed import Client, LocalCluster, Worker, get_worker
 
-from benchmarks.projection.model import FAN_IN, Model
-from netadj.cluster.connect import LOOPBACK, SETTINGS
+from benchmarks.projection.model import Costs, Stage, Tree
 from netadj.cluster.graph import OnDask
+from netadj.cluster.schema import LOOPBACK
+from netadj.cluster.tuning import SETTINGS
+from netadj.project.schema import Engine
 
 _QUIET = {
     "distributed.admin.system-monitor.interval": "1h",
     "distributed.admin.tick.interval": "1h",
 }
+_FREE = Costs(math.inf)
+_EMPTY_TREE = Tree(Engine().fan_in, 0, (1, 0), 0, 0)
+_loaded: set[tuple[str, str]] = set()  # workers, and the graphs of which they have had a task
 
 
 def _serve(scheduler: str, count: int) -> None:
@@ -35,26 +41,51 @@ def _serve(scheduler: str, count: int) -> None:
         asyncio.run(serve())
 
 
+class Slept(NamedTuple):
+    wall_s: float
+    submit_s: float  # of the last graph, until its first task began
+    scheduler_cpu_s: float  # with its client's
+    workers_cpu_s: float
+
+
+class _Count(NamedTuple):
+    leaves: int
+    first_began: float
+
+
 class Sleepers(NamedTuple):
     """Workers that only sleep need no core, so one process, `host`, holds them all."""
 
     runner: OnDask
     host: psutil.Process
 
-    def run(self, model: Model | None, batches: int) -> dict[str, float]:
-        """One iteration's graph; without a model its tasks do nothing."""
-        before = self._clocks()
-        leaf, node = partial(_leaf, model), partial(_node, model)
-        if self.runner.tree_sum("sleep", leaf, range(batches), node, FAN_IN) != batches:
-            raise RuntimeError("the tree lost a batch")
-        return {name: now - before[name] for name, now in self._clocks().items()}
+    def run(self, stages: Sequence[Stage], costs: Costs) -> Slept:
+        """The graphs one after another, without the command's work between them."""
+        wall, own, hosts = time.time(), time.process_time(), self._host_cpu_s()
+        for stage in stages:
+            submitted = time.time()
+            total = self._graph(stage, costs)
+            if total.leaves != stage.tasks:
+                raise RuntimeError(f"the graph {stage.name} lost a task")
+        return Slept(
+            wall_s=time.time() - wall,
+            submit_s=total.first_began - submitted,
+            scheduler_cpu_s=time.process_time() - own,
+            workers_cpu_s=self._host_cpu_s() - hosts,
+        )
 
-    def _clocks(self) -> dict[str, float]:
-        return {
-            "slept_s": time.perf_counter(),
-            "scheduler_cpu_s": time.process_time(),
-            "workers_cpu_s": sum(self.host.cpu_times()[:2]),
-        }
+    def _graph(self, stage: Stage, costs: Costs) -> _Count:
+        task, items = (
+            partial(_task, uuid.uuid4().hex, stage.once_s, stage.task_s),
+            range(stage.tasks),
+        )
+        if stage.tree is None:
+            return _node(_EMPTY_TREE, math.inf, *self.runner.map(stage.name, task, items))
+        add = partial(_node, stage.tree, costs.bytes_a_second)
+        return self.runner.tree_sum(stage.name, task, items, add, stage.tree.fan_in)
+
+    def _host_cpu_s(self) -> float:
+        return sum(self.host.cpu_times()[:2])
 
 
 @contextmanager
@@ -74,26 +105,42 @@ def sleepers(count: int) -> Iterator[Sleepers]:
         try:
             client.wait_for_workers(count, timeout=300)
             found = Sleepers(OnDask(client, lambda: None, lambda: None), psutil.Process(host.pid))
-            found.run(None, count)
+            found.run([_empty(count, _EMPTY_TREE)], _FREE)
             yield found
         finally:
             host.kill()
 
 
-def _leaf(model: Model | None, _: int) -> int:
-    time.sleep(model.batch_seconds() if model else 0)
-    return 1
+def _task(graph: str, once_s: float, task_s: float, _: int) -> _Count:
+    began, key = time.time(), (get_worker().address, graph)
+    time.sleep(task_s if key in _loaded else once_s + task_s)
+    _loaded.add(key)
+    return _Count(1, began)
 
 
-def _node(model: Model | None, *counts: int) -> int:
-    time.sleep(model.node_seconds(list(counts)) if model else 0)
-    return sum(counts)
+def _node(tree: Tree, bytes_a_second: float, *counts: _Count) -> _Count:
+    leaves = [each.leaves for each in counts]
+    time.sleep(tree.node_s(leaves, bytes_a_second))
+    return _Count(sum(leaves), min(each.first_began for each in counts))
 
 
-def with_dask_costs(model: Model, batches: int = 1000) -> Model:
-    """From tasks that do nothing: their time on one worker, and the scheduler's with several."""
-    costs = []
-    for count, clock in (1, "slept_s"), (8, "scheduler_cpu_s"):
-        with sleepers(count) as cluster:
-            costs.append(cluster.run(None, batches)[clock] / (batches * FAN_IN / (FAN_IN - 1)))
-    return replace(model, on_worker=costs[0], on_scheduler=costs[1])
+def _empty(tasks: int, tree: Tree | None = None) -> Stage:
+    return Stage("empty", 0, tasks, 0, tree=tree)
+
+
+def measure_costs(bytes_a_second: float, tasks: int = 1000, workers: int = 16) -> Costs:
+    """From tasks that do nothing."""
+    with sleepers(workers) as cluster:
+        one, as_map, as_tree = (
+            cluster.run([stage], _FREE)
+            for stage in (_empty(1), _empty(tasks), _empty(tasks, _EMPTY_TREE))
+        )
+    with_sums = tasks + sum(map(len, _EMPTY_TREE.levels(tasks)))
+    return Costs(
+        bytes_a_second=bytes_a_second,
+        graph_s=one.wall_s,
+        submit_s=as_tree.submit_s / with_sums,
+        map_s=as_map.scheduler_cpu_s / tasks,
+        tree_s=as_tree.scheduler_cpu_s / with_sums,
+        worker_s=as_map.workers_cpu_s / tasks,
+    )

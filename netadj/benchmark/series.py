@@ -11,7 +11,6 @@ from netadj.benchmark.engines import engine_of
 from netadj.benchmark.machine import hardware
 from netadj.benchmark.records import Benchmark, Run, Series, added_serial_share
 from netadj.benchmark.text import workers_text
-from netadj.cluster.schema import read_cluster_file
 from netadj.cluster.where import Where
 from netadj.errors import InputError
 from netadj.formats.parsing.atomic import text_file
@@ -105,10 +104,7 @@ def _measure(request: Request, bench: Bench, say: Callable[[str], None]) -> Benc
 
 def _most_workers(where: Where) -> int:
     """It means nothing for a scheduler, which has what it has."""
-    if where.cluster is not None:
-        asked = getattr(read_cluster_file(where.cluster), "workers", None)
-    else:
-        asked = where.workers
+    asked = where.workers if where.file is None else getattr(where.file.keys, "workers", None)
     return asked or CPU_COUNT
 
 
