@@ -5,7 +5,7 @@ from typing import Any
 
 from benchmarks import projection
 from benchmarks.command import positive, print_briefly, simulated, workplace
-from benchmarks.projection.fit import extrapolate, record
+from benchmarks.projection.fit import Recording, extrapolate, record
 from benchmarks.projection.model import Command, Costs
 from benchmarks.projection.sleepers import measure_costs, sleepers
 from netadj.benchmark.machine import hardware
@@ -30,7 +30,7 @@ def _parse() -> argparse.Namespace:
     add("--outputs", nargs="+", choices=OUTPUTS, default=list(OUTPUTS))
     add("--bandwidth-gb-s", type=float, default=1.0, help="between two workers")
     add("--check-workers", type=positive, nargs="*", default=[64, 256])
-    add("--repeats", type=positive, default=1)
+    add("--repeats", type=positive, default=3, help="of each recording")
     add("--work", type=Path, metavar="DIR", help="keep the input and the bytecode here")
     options = parser.parse_args()
     if options.passes[0] >= options.passes[1]:
@@ -44,7 +44,7 @@ def _fitted(options: argparse.Namespace, output: str, work: Path) -> Command:
     sets = [f"--set={key}" for key in (*keys, f"engine.batch_size={most}")]
     with tempfile.TemporaryDirectory(dir=work) as scratch:
 
-        def recorded(passes: int, repeats: int) -> list[Any]:
+        def recorded(passes: int, repeats: int) -> list[Recording]:
             project = simulated(work, options.stations, passes)
             return [record(project, sets, Path(scratch)) for _ in range(repeats)]
 
@@ -64,23 +64,31 @@ def _projected(command: Command, costs: Costs) -> dict[str, Any]:
         f"terms_on_{NAMED_WORKERS}_workers_s": [
             [name, each] for name, each in terms.items() if each >= _LEAST_TERM_S
         ],
-        "tasks": {stage.name: stage.tasks for stage in stages},
+        "tasks_and_seconds_each": {stage.name: [stage.tasks, stage.task_s] for stage in stages},
         "store_gb_s": {
             s.name: s.moved_bytes / s.seconds(NAMED_WORKERS, costs) / 1e9 for s in stages
         },
     }
 
 
-def _checked(command: Command, costs: Costs, workers: int) -> dict[str, float]:
-    """The check tells nothing once the workers' one process is busy for most of the time."""
+def _checked(command: Command, costs: Costs, workers: int) -> dict[str, Any]:
+    """The graphs one after another, without the command's own work between them.
+
+    The check tells nothing once the workers' one process is busy for most of the time.
+    """
     with sleepers(workers) as cluster:
-        slept = cluster.run(command.stages, costs)
+        slept = [cluster.run(stage, costs) for stage in command.stages]
+    modelled = [stage.seconds(workers, costs) for stage in command.stages]
     return {
         "workers": workers,
-        "modelled_s": sum(stage.seconds(workers, costs) for stage in command.stages),
-        "slept_s": slept.wall_s,
-        "scheduler_cpu_s": slept.scheduler_cpu_s,
-        "workers_cpu_s": slept.workers_cpu_s,
+        "modelled_s": sum(modelled),
+        "slept_s": sum(each.wall_s for each in slept),
+        "scheduler_cpu_s": sum(each.scheduler_cpu_s for each in slept),
+        "workers_cpu_s": sum(each.workers_cpu_s for each in slept),
+        "modelled_and_slept_s": [
+            [stage.name, seconds, each.wall_s]
+            for stage, seconds, each in zip(command.stages, modelled, slept, strict=True)
+        ],
     }
 
 
@@ -93,7 +101,7 @@ def main() -> None:
         for output, command in commands.items():
             print_briefly({output: _projected(command, costs)})
         for workers in options.check_workers:
-            print_briefly({"check": _checked(command, costs, workers)})
+            print_briefly({"check": _checked(commands[options.outputs[-1]], costs, workers)})
     print_briefly({"hardware": hardware()})
 
 

@@ -17,6 +17,8 @@ from netadj.benchmark.process import timed
 
 # By graph. Reading is cut into pieces of 8 MB, but into no more than about this many.
 MOST_TASKS = {"read": 512}
+# A task of these takes a group of fixed size, which both recordings may be too small to fill.
+IN_GROUPS = {"hash", "_delete_task"}
 _TELLS_THE_FIRST_APART = 3  # tasks
 Key = tuple[str, int]  # a graph's name, and how many of that name came before it
 
@@ -27,6 +29,7 @@ class Recording(NamedTuple):
     before_s: dict[Key, float]  # the command's own time since the graph before
     tables_s: float  # from the last graph to the summary
     report_s: float  # and from there to the exit
+    imports_s: float
     worker_start_s: float
 
 
@@ -42,9 +45,9 @@ def record(project: Path, options: Sequence[str], scratch: Path) -> Recording:
         graphs[graph.name, seen[graph.name]] = graph
         seen[graph.name] += 1
     marks = [0.0, *found["marks"], spent.own_s]
-    *before, tables, report = (max(end - start, 0.0) for start, end in pairwise(marks))
+    imports, *before, tables, report = (max(end - start, 0.0) for start, end in pairwise(marks))
     before_s = dict(zip(graphs, before, strict=True))
-    return Recording(passes, graphs, before_s, tables, report, found["worker_start_s"])
+    return Recording(passes, graphs, before_s, tables, report, imports, found["worker_start_s"])
 
 
 class _Line(NamedTuple):
@@ -55,8 +58,11 @@ class _Line(NamedTuple):
     passes: int
 
     def at(self, of_few: Iterable[float], of_many: Iterable[float]) -> float:
-        """From each size's repeats. Nothing gets cheaper with more passes: that would be noise."""
-        low, high = median(of_few), median(of_many)
+        """From the least of each size's repeats, since a busy machine only adds time.
+
+        Nothing gets cheaper with more passes: that would be noise.
+        """
+        low, high = min(of_few), min(of_many)
         return high + max(high - low, 0.0) * (self.passes - self.many) / (self.many - self.few)
 
 
@@ -72,7 +78,8 @@ def extrapolate(few: list[Recording], many: list[Recording], passes: int) -> Com
         graphs = [r.graphs[like] for r in few], [r.graphs[key] for r in many]
         stages.append(_stage(line, *graphs, before_s))
     return Command(
-        worker_start_s=median(r.worker_start_s for r in [*few, *many]),
+        imports_s=min(r.imports_s for r in [*few, *many]),
+        worker_start_s=min(r.worker_start_s for r in [*few, *many]),
         stages=stages,
         tables_s=line.at((r.tables_s for r in few), (r.tables_s for r in many)),
         report_s=line.at((r.report_s for r in few), (r.report_s for r in many)),
@@ -83,9 +90,9 @@ def _stage(line: _Line, few: list[Graph], many: list[Graph], before_s: float) ->
     """A graph whose tasks got no more in number keeps that number, and its tasks grow instead."""
     graph, growth = many[0], line.passes / line.many
     count = len(graph.tasks)
-    if count > len(few[0].tasks):
+    if count > len(few[0].tasks) or graph.name in IN_GROUPS:
         tasks = min(math.ceil(count * growth), MOST_TASKS.get(graph.name, line.passes))
-        work_s = growth * median(map(_work_s, many))
+        work_s = growth * min(map(_work_s, many))
     else:
         tasks, work_s = count, line.at(map(_work_s, few), map(_work_s, many))
     can_tell = len(few[0].tasks) >= _TELLS_THE_FIRST_APART
@@ -94,7 +101,7 @@ def _stage(line: _Line, few: list[Graph], many: list[Graph], before_s: float) ->
         before_s=before_s,
         tasks=tasks,
         task_s=work_s / tasks,
-        once_s=line.at(map(_once_s, few if can_tell else many), map(_once_s, many)),
+        once_s=line.at([_typical_once_s(few if can_tell else many)], [_typical_once_s(many)]),
         moved_bytes=line.at([few[0].moved_bytes], [graph.moved_bytes]),
         tree=_tree(graph) if graph.fan_in else None,
     )
@@ -106,6 +113,11 @@ def _once_s(graph: Graph) -> float:
         return 0.0
     first, *others, _ = graph.tasks  # the last may be a small remainder
     return max(first - median(others), 0.0)
+
+
+def _typical_once_s(repeats: list[Graph]) -> float:
+    """Noise may lower a difference as well as raise it."""
+    return median(map(_once_s, repeats))
 
 
 def _work_s(graph: Graph) -> float:

@@ -78,6 +78,7 @@ class Stage(NamedTuple):
 
 
 class Command(NamedTuple):
+    imports_s: float
     worker_start_s: float
     stages: list[Stage]
     tables_s: float
@@ -85,8 +86,10 @@ class Command(NamedTuple):
 
     def terms(self, workers: int, costs: Costs) -> dict[str, float]:
         """The parts of the whole wall time, the largest first. Iterations are added up."""
-        terms = Counter({"workers' imports": self.worker_start_s})
-        last = "its start"
+        terms = Counter(
+            {"command, its imports": self.imports_s, "workers' imports": self.worker_start_s}
+        )
+        last = "its imports"
         for stage in self.stages:
             terms[f"command, from {last} to {stage.name}"] += stage.before_s
             terms.update(stage.terms(workers, costs))

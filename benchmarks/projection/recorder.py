@@ -102,15 +102,14 @@ def _start_worker(check: Callable[[], None]) -> float:
 class Recorder(Runner):
     def __init__(self) -> None:
         self.graphs: list[Graph] = []
-        self.marks: list[float] = []  # the command's processor time at each graph, and at the end
+        # The command's processor time after its imports, at each graph, and with its summary.
+        self.marks: list[float] = []
         self.worker_start_s = 0.0
         self._pool = ProcessPoolExecutor(1, get_context("spawn"))
 
     @contextmanager
     def launch(self, where: Any, work: Any, progress: Any) -> Iterator[Runner]:
         """In place of netadj's own."""
-        with importing():  # as the command would for a cluster
-            importlib.import_module("netadj.cluster.connect")
         with self._pool:
             self.worker_start_s = self._pool.submit(_start_worker, work.check).result()
             yield self
@@ -146,8 +145,10 @@ def main() -> None:
     file, recorder = Path(sys.argv.pop(1)), Recorder()
     take_over_process()
     with importing():
-        crew = importlib.import_module("netadj.engine.crew")
-    crew.launch = recorder.launch
+        for module in "api.adjustments", "cluster.connect", "cluster.graph":  # as for a cluster
+            importlib.import_module(f"netadj.{module}")
+    importlib.import_module("netadj.engine.crew").launch = recorder.launch
+    recorder.marks.append(time.process_time())
     try:
         command_line()
     finally:

@@ -5,7 +5,7 @@ import logging
 import math
 import time
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from multiprocessing import get_context
@@ -43,7 +43,7 @@ def _serve(scheduler: str, count: int) -> None:
 
 class Slept(NamedTuple):
     wall_s: float
-    submit_s: float  # of the last graph, until its first task began
+    submit_s: float  # until the first task began
     scheduler_cpu_s: float  # with its client's
     workers_cpu_s: float
 
@@ -59,17 +59,14 @@ class Sleepers(NamedTuple):
     runner: OnDask
     host: psutil.Process
 
-    def run(self, stages: Sequence[Stage], costs: Costs) -> Slept:
-        """The graphs one after another, without the command's work between them."""
+    def run(self, stage: Stage, costs: Costs) -> Slept:
         wall, own, hosts = time.time(), time.process_time(), self._host_cpu_s()
-        for stage in stages:
-            submitted = time.time()
-            total = self._graph(stage, costs)
-            if total.leaves != stage.tasks:
-                raise RuntimeError(f"the graph {stage.name} lost a task")
+        total = self._graph(stage, costs)
+        if total.leaves != stage.tasks:
+            raise RuntimeError(f"the graph {stage.name} lost a task")
         return Slept(
             wall_s=time.time() - wall,
-            submit_s=total.first_began - submitted,
+            submit_s=total.first_began - wall,
             scheduler_cpu_s=time.process_time() - own,
             workers_cpu_s=self._host_cpu_s() - hosts,
         )
@@ -105,7 +102,7 @@ def sleepers(count: int) -> Iterator[Sleepers]:
         try:
             client.wait_for_workers(count, timeout=300)
             found = Sleepers(OnDask(client, lambda: None, lambda: None), psutil.Process(host.pid))
-            found.run([_empty(count, _EMPTY_TREE)], _FREE)
+            found.run(_empty(count, _EMPTY_TREE), _FREE)
             yield found
         finally:
             host.kill()
@@ -132,7 +129,7 @@ def measure_costs(bytes_a_second: float, tasks: int = 1000, workers: int = 16) -
     """From tasks that do nothing."""
     with sleepers(workers) as cluster:
         one, as_map, as_tree = (
-            cluster.run([stage], _FREE)
+            cluster.run(stage, _FREE)
             for stage in (_empty(1), _empty(tasks), _empty(tasks, _EMPTY_TREE))
         )
     with_sums = tasks + sum(map(len, _EMPTY_TREE.levels(tasks)))

@@ -15,7 +15,7 @@ def recording(passes, iterations):
     for iteration in range(iterations):
         root = Node(count, seconds=count / 100, bytes_in=100 * count, bytes_out=100)
         graphs["reduce", iteration] = Graph("reduce", 8, [1.0] * count, 100 * count, [root])
-    return Recording(passes, graphs, dict.fromkeys(graphs, 0.5), 1 + passes / 1e5, 0.25, 1.5)
+    return Recording(passes, graphs, dict.fromkeys(graphs, 0.5), 1 + passes / 1e5, 0.25, 1, 0.5)
 
 
 def test_each_kind_of_cost_is_carried_to_a_million_passes():
