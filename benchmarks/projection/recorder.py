@@ -148,6 +148,8 @@ def main() -> None:
         for module in "api.adjustments", "cluster.connect", "cluster.graph":  # as for a cluster
             importlib.import_module(f"netadj.{module}")
     importlib.import_module("netadj.engine.crew").launch = recorder.launch
+    # The command would hash a small input itself, and a large one is to be projected.
+    importlib.import_module("netadj.engine.reading.inputs").PART_BYTES = 0
     recorder.marks.append(time.process_time())
     try:
         command_line()
