@@ -7,8 +7,10 @@ import numpy as np
 from netadj.arrays import Array, Ints
 from netadj.earth.time import DAY_NS, NS, to_clock
 from netadj.project.schema import Grouping
+from netadj.tracking.kind import LONGEST_INTERVAL_S
 
 _NAMED_TRACK_GAP_NS = 3600 * NS
+_LONGEST_INTERVAL_NS = round(LONGEST_INTERVAL_S * NS)
 _SUNDAY_NS = 3 * DAY_NS  # 1970-01-04, from which arcs are counted
 _ARC_MARGIN_NS = 120 * NS  # a minute more than any difference between UTC and TAI
 _FOR_EVER_S = 1e9  # in place of infinity, which has no nanoseconds
@@ -29,6 +31,12 @@ class Gaps(NamedTuple):
             longest_pass=round(min(settings.longest_pass_s, _FOR_EVER_S) * NS),
             arc=round((settings.arc_days or 0) * DAY_NS),
         )
+
+    @property
+    def horizon(self) -> int:
+        """No point that is later than this after a pass's last can join it: neither by going on
+        with one of its tracks, nor by an interval that reaches back into it."""
+        return max(self.named, _LONGEST_INTERVAL_NS)
 
     def arc_of(self, time: Ints) -> Ints:
         return (to_clock(time) - _SUNDAY_NS) // self.arc

@@ -120,7 +120,7 @@ class Grouper:
         tracks = self._tracks(points, order)
         passes = self._candidates(tracks)
 
-        is_finished = (passes.closes < end - self._gaps.named) | (end == END_OF_TIME)
+        is_finished = (passes.closes < end - self._gaps.horizon) | (end == END_OF_TIME)
         unfinished_tracks = tracks.take(passes.take(~is_finished).track_places())
         self._waiting = points.take(order[unfinished_tracks.point_places()])
 
@@ -167,8 +167,8 @@ class Grouper:
         satellites = self._satellites
         time, link = points["time"][order], points["link"][order]
         pass_name, track_name = points["pass"][order], points["track"][order]
-        span = self._spans(satellites.observed, link, time)
-        host_span = self._spans(satellites.host, link, time)
+        span = self._ephemeris_spans(satellites.observed, link, time)
+        host_span = self._ephemeris_spans(satellites.host, link, time)
 
         begins = changes(link, pass_name, track_name, span, host_span)
         begins[1:] |= np.diff(time) > np.where(
@@ -202,7 +202,7 @@ class Grouper:
         within_pass = points["first"][order[start]], self._links.rank[tracks.link], tracks.first
         return tracks.take(np.lexsort((*within_pass, *tracks.pass_keys())))
 
-    def _spans(self, link_satellite: Ints, link: Ints, time: Ints) -> Ints:
+    def _ephemeris_spans(self, link_satellite: Ints, link: Ints, time: Ints) -> Ints:
         """By point, the span of its link's satellite, if that one's ephemeris is corrected."""
         span = np.full(len(time), NO_SPAN)
         for number, name in enumerate(self._satellites.name.tolist()):

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import NOWHERE, Array, Bools, Ints, offsets, spread
+from netadj.arrays import NOWHERE, Array, Bools, Floats, Ints, offsets, spread
 from netadj.columnar import Columnar
+from netadj.earth.time import NS
 from netadj.ingest.families import Satellites
 from netadj.ingest.gaps import Gaps
 from netadj.ingest.hashing import text_hashes
@@ -144,25 +145,30 @@ def _cuts(units: _Units, limits: Engine) -> Ints:
 
 def _worth_cutting(units: _Units, cuts: Ints, gaps: Gaps) -> Bools:
     """Not where tracking has no break, since each span would then read all that came before."""
-    later = [read for _, read in _periods(units, cuts, gaps)][1:]
-    origin = units.first.min()
-    start, end = np.array(later, float).reshape(-1, 2).T - origin
-    # As if each unit's observations were spread evenly over its time.
-    first, after = (units.first - origin).astype(float), (units.last + 1 - origin).astype(float)
-    rate = units.observations / np.maximum(after - first, 1e9)
-    instants = np.concatenate([first, np.maximum(after, first + 1e9)])
-    order = np.argsort(instants)
-    instants, rates = instants[order], np.cumsum(np.concatenate([rate, -rate])[order])
-    so_far = np.append(0.0, np.cumsum(rates[:-1] * np.diff(instants)))
-    read = np.interp(end, instants, so_far) - np.interp(start, instants, so_far)
-
+    start, end = np.array([read for _, read in _periods(units, cuts, gaps)][1:]).reshape(-1, 2).T
+    before_start, before_end = _observations_before(units, np.array([start, end]))
     span = np.searchsorted(cuts, units.closes_by, "right")
     own = np.bincount(span, units.observations, len(cuts) + 1)[1:]
-    return read <= _MOST_READ * own
+    return before_end - before_start <= _MOST_READ * own
+
+
+def _observations_before(units: _Units, instants: Array) -> Floats:
+    """As if each unit's were spread evenly over its time, of a second at least."""
+    origin = float(units.first.min())
+    first = (units.first - origin) / NS
+    seconds = np.maximum((units.last - units.first) / NS, 1.0)
+    rate = units.observations / seconds
+    # The rate of all together changes where a unit begins or ends.
+    changes_at = np.concatenate([first, first + seconds])
+    order = np.argsort(changes_at)
+    total_rate = np.cumsum(np.concatenate([rate, -rate])[order])
+    so_far = np.append(0.0, np.cumsum(total_rate[:-1] * np.diff(changes_at[order])))
+    return np.interp((instants - origin) / NS, changes_at[order], so_far)
 
 
 def _periods(units: _Units, cuts: Ints, gaps: Gaps) -> list[tuple[Period, Period]]:
     """By span, its own period and the one that it reads."""
+    # A span needs each unit of which a pass may close in it.
     first_span = np.searchsorted(cuts, units.closes_from, "right")
     counts = np.searchsorted(cuts, units.closes_by, "right") - first_span + 1
     span, unit = spread(first_span, counts), np.repeat(np.arange(len(units)), counts)
@@ -170,7 +176,6 @@ def _periods(units: _Units, cuts: Ints, gaps: Gaps) -> list[tuple[Period, Period
     read_starts, read_ends = starts.copy(), ends.copy()
     np.minimum.at(read_starts, span, units.first[unit])
     np.maximum.at(read_ends, span, units.last[unit] + 1)
-    # No later point can join a pass that has closed by the span's end.
-    read_ends[:-1] = np.minimum(read_ends[:-1], cuts + gaps.named + 1)
+    read_ends[:-1] = np.minimum(read_ends[:-1], cuts + gaps.horizon + 1)
     own = map(Period, starts.tolist(), ends.tolist())
     return list(zip(own, map(Period, read_starts.tolist(), read_ends.tolist()), strict=True))

@@ -26,7 +26,8 @@ class Column(NamedTuple):
 
 
 # The time that an observation reaches back from its tag.
-INTERVAL = Column("interval_s", limits=(1e-3, 7200))
+LONGEST_INTERVAL_S = 7200
+INTERVAL = Column("interval_s", limits=(1e-3, LONGEST_INTERVAL_S))
 
 
 class Form(NamedTuple):

@@ -10,7 +10,7 @@ import pytest
 
 import netadj
 from netadj.engine.planning import from_files
-from netadj.engine.reading import hashes, inputs, pieces, sources
+from netadj.engine.reading import hashes, ingest, inputs, pieces, sources
 from netadj.ingest import spans
 from netadj.store.objects import open_store
 from netadj.store.settings import Settings
@@ -102,9 +102,9 @@ def test_damaged_checkpoints_are_made_again(adjust, project, reference, tmp_path
 def test_workers_that_do_not_see_the_input_are_sent_it(
     adjust, project, reference, tmp_path, monkeypatch, capfd
 ):
-    is_in = sources.Source.is_in
+    is_in = sources.FoundFile.is_in
     monkeypatch.setattr(
-        sources.Source,
+        sources.FoundFile,
         "is_in",
         lambda *given: threading.current_thread() is threading.main_thread() and is_in(*given),
     )
@@ -124,16 +124,23 @@ def test_a_worker_names_the_first_bad_line(adjust, project, tmp_path):
         adjust(copy, tmp_path / "out")
 
 
-def test_a_file_that_changes_during_the_run_is_refused(adjust, project, tmp_path, monkeypatch):
-    copy, seen = changed_copy(project, tmp_path / "in"), inputs.Inputs.seen
+@pytest.mark.parametrize("name", ["a.csv", "stations.csv"])
+@pytest.mark.parametrize("step", ["into_pieces", "merged_links"])
+def test_a_file_that_changes_during_the_run_is_never_read(
+    adjust, project, reference, tmp_path, monkeypatch, name, step
+):
+    copy, function = changed_copy(project, tmp_path / "in"), getattr(ingest, step)
 
     def after_a_change(*given):
-        with (copy.parent / "a.csv").open("a") as file:
-            file.write("\n")
-        return seen(*given)
+        (copy.parent / name).write_text("something else")
+        return function(*given)
 
-    monkeypatch.setattr(inputs.Inputs, "seen", after_a_change)
-    with pytest.raises(netadj.StoreError, match=r"gone or changed: a\.csv"):
+    monkeypatch.setattr(ingest, step, after_a_change)
+    if (name, step) == ("a.csv", "merged_links"):  # by when it is no longer needed
+        adjust(copy, tmp_path / "out", overrides=KEYS)
+        assert stations_bytes(tmp_path / "out") == stations_bytes(reference.directory)
+        return
+    with pytest.raises(netadj.StoreError, match=f"gone or changed: {name}"):
         adjust(copy, tmp_path / "out")
 
 

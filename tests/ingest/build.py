@@ -106,6 +106,7 @@ class Ingested:
             self._ingest.notes,
             self._ingest.read,
         )
+        self.links = self._ingest.network.links
         self.model, self.epoch = self._ingest.network.model, self._ingest.network.epoch
 
     def passes(self):

@@ -83,7 +83,7 @@ def test_parts_read_as_the_whole_does(tmp_path, name):
     with build.in_small_pieces():
         reader = read(tmp_path, content)
         assert outcome(reader) == whole
-    of_observations = reader.session.tasks.pieces_read + reader.session.tasks.pieces_reused - 1
+    of_observations = reader.session.tasks.pieces_read - 1
     assert (of_observations > 1) == (name in DIVISIBLE)
 
 

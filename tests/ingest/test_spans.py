@@ -74,3 +74,20 @@ def test_tracking_without_a_break_is_not_read_again_by_every_span(tmp_path):
         cut, reader = found(tmp_path, [unbroken, others], SMALL_BATCHES)
     assert cut == whole
     assert len(reader.spans) <= 3
+
+
+def test_an_interval_of_over_an_hour_reaches_back_into_its_pass(tmp_path):
+    late = build.rows("B", [5000, 5100], satellite="one", range_difference_m=5.0, interval_s=4950)
+    rows = [ranges("A", [0, 50, 100], "one"), late, ranges("A", [200, 210], "two")]
+    whole, _ = found(tmp_path, rows, {})
+    with build.in_small_pieces(1000):
+        cut, reader = found(tmp_path, rows, SMALL_BATCHES)
+    assert (cut, len(whole[0]), len(reader.spans)) == (whole, 2, 2)
+
+
+def test_links_keep_the_order_of_reading(tmp_path):
+    names = [f"sat{k}" for k in range(9)]
+    rows = [ranges("A", [0, 100], name) for name in names]
+    with build.in_small_pieces():
+        reader = build.ingest(tmp_path, rows, orbits=build.states(*names))
+    assert [link.satellite for link in reader.links] == names

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from netadj.engine.job import Job
-from netadj.engine.reading.sources import Origin, Source
+from netadj.engine.reading.sources import FoundFile, Origin
 from netadj.ingest.network import Network
 from netadj.ingest.observations.index import Links
 from netadj.ingest.orbits.files import OrbitFiles
@@ -24,7 +24,7 @@ class Context(NamedTuple):
     job: Job
     project_json: str
     origin: Origin
-    shared: tuple[Source, ...]  # of SHARED_KINDS
+    shared: tuple[FoundFile, ...]  # of SHARED_KINDS
 
     def paths(self, kind: str) -> list[Path]:
         return [self.origin.folder / each.name for each in self.shared if each.kind == kind]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from netadj.cluster.runner import Runner
 from netadj.engine.job import Access, worker_store
-from netadj.engine.reading.sources import Origin, Source, in_groups
+from netadj.engine.reading.sources import FoundFile, Origin, in_groups
 from netadj.paths import NOT_HASHED, InputFile
 from netadj.project.files import reading
 
@@ -23,7 +23,7 @@ _READ_BYTES = 1 << 20
 
 
 class _Stretch(NamedTuple):
-    source: Source
+    source: FoundFile
     start: int
     end: int
 
@@ -32,7 +32,7 @@ def hash_files(
     runner: Runner,
     access: Access,
     folder: Path,
-    sources: Sequence[Source],
+    sources: Sequence[FoundFile],
     like: Sequence[InputFile],
 ) -> list[InputFile]:
     """A file that is among `like` is hashed in the same way as there."""
@@ -53,7 +53,7 @@ def hash_files(
     return [InputFile(source.kind, source.name, _joined(hashes[source])) for source in sources]
 
 
-def _stretches(source: Source, as_wholes: set[str]) -> list[_Stretch]:
+def _stretches(source: FoundFile, as_wholes: set[str]) -> list[_Stretch]:
     if source.size <= 2 * PART_BYTES or source.kind != "observations" or source.name in as_wholes:
         return [_Stretch(source, 0, source.size)]
     starts = range(0, source.size, PART_BYTES)

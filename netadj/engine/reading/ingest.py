@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from netadj.arrays import Columns
 from netadj.engine.crew import SMALL_BYTES
 from netadj.engine.job import Job, TaskCounts
 from netadj.engine.reading.context import (
@@ -25,13 +26,14 @@ from netadj.engine.reading.pieces import (
     read_pieces,
     whole_files,
 )
-from netadj.engine.reading.sources import Origin, Source
+from netadj.engine.reading.sources import FoundFile, Origin
 from netadj.engine.reading.spans import SpanSource
 from netadj.engine.session import Session
 from netadj.errors import InputError, listing
 from netadj.ingest.families import satellites_of
 from netadj.ingest.gaps import Gaps
 from netadj.ingest.links import ground_stations
+from netadj.ingest.network import Network
 from netadj.ingest.observations.blocks import Blocks
 from netadj.ingest.observations.extents import Extents
 from netadj.ingest.observations.index import Links, merged_links
@@ -58,12 +60,15 @@ class Ingest:
         session.crew.runner(sum(each.weight for each in self._sources) <= SMALL_BYTES)
         self._own_context = self._context(Origin(self._folder))
         self.notes = Notes()
-        with session.progress.timed("ingest"):
+        with session.progress.timed("ingest"), session.inputs.unchanged(self._folder):
             self.notes.add(stated(self._own_context).notes)
             self.covariances = prior_covariances(self._paths("covariance"), self.notes)
         pieces = self._seen(self._read_observations)
-        with session.progress.timed("ingest"):
-            links = self._merge(pieces)
+        with session.progress.timed("ingest"), session.inputs.unchanged(self._folder):
+            self.read = self._count_observations(pieces)
+            links = self._merged_links(pieces)
+            self.network = self._network(pieces, links)
+            self.fields = self._other_fields()
             self.spans = self._cut(pieces, links)
             self.merged = self._publish(pieces, links, self._seen(self._read_orbits))
             self.network.check_project(self.notes)
@@ -80,7 +85,8 @@ class Ingest:
         reasons = ", ".join(f"{why} ({count:,})" for why, count in self.notes.skipped.items())
         cause = f"all observations are skipped: {reasons}"
         observed = self.network.satellites()
-        with_orbits = background_of(self._own_context, self.merged).orbits.satellites
+        with self._session.inputs.unchanged(self._folder):
+            with_orbits = background_of(self._own_context, self.merged).orbits.satellites
         if not self.network.model.geometric and not observed <= set(with_orbits):
             cause += (
                 f". They are of {listing(sorted(observed))}, and the orbits of"
@@ -109,28 +115,34 @@ class Ingest:
         new = sum(each.is_new for each in read)
         self._session.tasks += TaskCounts(pieces_read=new, pieces_reused=len(read) - new)
 
-    def _merge(self, pieces: list[ReadPiece]) -> Links:
-        """Settles what was read, the epoch and the network."""
-        project, store, notes = self._session.project, self._session.store, self.notes
-        indices = [piece.index for piece in pieces]
-        for index in indices:
-            notes.add(index.notes)
-        tags = [index.tags for index in indices if index.observations]
-        if not tags:
+    def _count_observations(self, pieces: list[ReadPiece]) -> int:
+        """With those that the readers have skipped."""
+        for piece in pieces:
+            self.notes.add(piece.index.notes)
+        count, skipped = sum(piece.index.observations for piece in pieces), self.notes.skipped
+        if not count:
             paths = listing(map(str, self._paths("observations")))
-            skipped = "".join(f"; {n:,} skipped as {why}" for why, n in notes.skipped.items())
-            raise InputError(f"there are no observations in {paths}{skipped}")
-        self.read = sum(index.observations for index in indices) + notes.skipped.total()
+            reasons = "".join(f"; {n:,} skipped as {why}" for why, n in skipped.items())
+            raise InputError(f"there are no observations in {paths}{reasons}")
+        return count + skipped.total()
 
+    def _merged_links(self, pieces: list[ReadPiece]) -> Links:
+        store, indices = self._session.store, [piece.index for piece in pieces]
         links = merged_links(indices, lambda k: load_link_texts(store, pieces[k].name))
         check_size(3 * len(ground_stations(links.links)))
-        first, last = min(each.start for each in tags), max(each.end for each in tags) - 1
-        epoch = choose_epoch(project, first, last)
-        self.network = network_of(self._own_context, links, epoch)
-        notes.add(self.network.notes)
-        other_gravity = self._paths("other_gravity")
-        self.fields = other_fields(project, self.network.model, other_gravity, epoch, notes)
         return links
+
+    def _network(self, pieces: list[ReadPiece], links: Links) -> Network:
+        tags = [piece.index.tags for piece in pieces if piece.index.observations]
+        first, last = min(each.start for each in tags), max(each.end for each in tags) - 1
+        epoch = choose_epoch(self._session.project, first, last)
+        network = network_of(self._own_context, links, epoch)
+        self.notes.add(network.notes)
+        return network
+
+    def _other_fields(self) -> Columns:
+        network, paths = self.network, self._paths("other_gravity")
+        return other_fields(network.project, network.model, paths, network.epoch, self.notes)
 
     def _cut(self, pieces: list[ReadPiece], links: Links) -> list[SpanSource]:
         project, indices = self._session.project, [piece.index for piece in pieces]
@@ -164,7 +176,7 @@ class Ingest:
         shared = tuple(each for each in self._sources if each.kind in SHARED_KINDS)
         return Context(self._session.job(), self._session.settings.project_json, origin, shared)
 
-    def _of_kind(self, kind: str) -> list[Source]:
+    def _of_kind(self, kind: str) -> list[FoundFile]:
         return [source for source in self._sources if source.kind == kind]
 
     def _paths(self, kind: str) -> list[Path]:
@@ -177,6 +189,7 @@ def delete_checkpoints(session: Session) -> None:
     groups = [names[k : k + _DELETED_AT_ONCE] for k in range(0, len(names), _DELETED_AT_ONCE)]
     with session.progress.timed("ingest"):
         session.map(_delete_task, groups)
+    session.inputs.forget_sent()
 
 
 def _delete_task(job: Job, names: list[str]) -> None:

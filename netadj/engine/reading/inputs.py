@@ -1,6 +1,7 @@
 """A command's input files: their hashes, and the way in which its workers get at them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -8,7 +9,15 @@ from netadj.cluster.runner import InProcess, Runner
 from netadj.engine.crew import Crew
 from netadj.engine.job import Access, worker_store
 from netadj.engine.reading.hashes import PART_BYTES, hash_files
-from netadj.engine.reading.sources import Origin, Source, Unseen, gone_or_changed, send, sources_of
+from netadj.engine.reading.sources import (
+    FoundFile,
+    Origin,
+    Unseen,
+    gone_or_changed,
+    send,
+    sources_of,
+)
+from netadj.errors import StoreError
 from netadj.paths import InputFile
 from netadj.progress import Progress
 from netadj.store.checkpoints import checkpoint_name
@@ -21,7 +30,7 @@ class Inputs:
     def __init__(self, crew: Crew, access: Access, progress: Progress) -> None:
         self._crew, self._access, self._progress = crew, access, progress
         self._hashed: list[InputFile] = []
-        self._sources: list[Source] = []  # of those
+        self._sources: list[FoundFile] = []  # of those
         self._sent = ""
 
     def hashed(
@@ -41,14 +50,11 @@ class Inputs:
                 InProcess() if is_quick or without_workers else self._crew.runner(is_small=False)
             )
         except Unseen:
-            try:
+            with self.unchanged(folder):
                 self._hashed = by(InProcess())
-            except Unseen:
-                changed = [each.name for each in self._sources if not each.is_in(folder)]
-                raise gone_or_changed(changed, folder) from None
         return self._hashed
 
-    def checked(self, settings: Settings) -> list[Source]:
+    def checked(self, settings: Settings) -> list[FoundFile]:
         """Refuses files that are not those of the settings."""
         if self._hashed != settings.files:
             pairs = zip(self.hashed(settings, like=settings.files), settings.files, strict=True)
@@ -62,8 +68,7 @@ class Inputs:
         try:
             return work(Origin(folder, self._sent))
         except Unseen:
-            if changed := [each.name for each in self._sources if not each.is_in(folder)]:
-                raise gone_or_changed(changed, folder) from None
+            self._refuse_changed(folder)
         megabytes = sum(source.size for source in self._sources) / 1e6
         self._progress.say(
             f"workers do not see the input in {folder}; sending its {megabytes:,.1f} MB through"
@@ -72,3 +77,20 @@ class Inputs:
         self._sent = checkpoint_name(settings.run, "sent", self._access.code)
         send(worker_store(self._access), self._sources, Origin(folder, self._sent))
         return work(Origin(folder, self._sent))
+
+    def forget_sent(self) -> None:
+        """Once the store no longer has them."""
+        self._sent = ""
+
+    @contextmanager
+    def unchanged(self, folder: Path) -> Iterator[None]:
+        """For the command's own reading, to which a file is unseen only if it has changed."""
+        try:
+            yield
+        except Unseen:
+            self._refuse_changed(folder)
+            raise StoreError(f"the input files in {folder} can no longer be read") from None
+
+    def _refuse_changed(self, folder: Path) -> None:
+        if changed := [each.name for each in self._sources if not each.is_in(folder)]:
+            raise gone_or_changed(changed, folder) from None

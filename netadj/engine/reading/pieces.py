@@ -10,7 +10,8 @@ from typing import NamedTuple
 from netadj.cluster.runner import Runner
 from netadj.engine.job import Job
 from netadj.engine.reading.context import Context, stated
-from netadj.engine.reading.sources import Source, in_groups
+from netadj.engine.reading.sources import FoundFile, in_groups
+from netadj.errors import InputError
 from netadj.formats.dividing import UNCOUNTED, divide, lines_in
 from netadj.formats.parsing.parts import WHOLE, NotDivisible, Part
 from netadj.ingest.gaps import Gaps
@@ -36,7 +37,7 @@ _MOST_PIECES = 512  # about, since each span may have to look into each
 
 class Piece(NamedTuple):
     number: int
-    sources: list[Source]
+    sources: list[FoundFile]
     part: Part = WHOLE  # of its only file
 
     def name(self, job: Job, kind: str) -> str:
@@ -59,14 +60,14 @@ class ReadOrbits(NamedTuple):
     is_new: bool
 
 
-def whole_files(sources: Sequence[Source]) -> list[Piece]:
+def whole_files(sources: Sequence[FoundFile]) -> list[Piece]:
     """In groups of about a piece's size, or else alone."""
     weights = [source.weight for source in sources]
     groups = in_groups(sources, weights, _piece_bytes(sources))
     return [Piece(number, group) for number, group in enumerate(groups)]
 
 
-def into_pieces(runner: Runner, context: Context, sources: Sequence[Source]) -> list[Piece]:
+def into_pieces(runner: Runner, context: Context, sources: Sequence[FoundFile]) -> list[Piece]:
     """Of files of observations. They follow from the files alone."""
     size, wholes = _piece_bytes(sources), whole_files(sources)
     large = [piece.sources[0] for piece in wholes if piece.sources[0].size > size]
@@ -89,26 +90,38 @@ def into_pieces(runner: Runner, context: Context, sources: Sequence[Source]) -> 
 
 
 def read_pieces(runner: Runner, context: Context, pieces: list[Piece]) -> list[ReadPiece]:
-    """A file that proves not to be divisible is read again as a whole."""
-    while True:
-        try:
-            return runner.map("read", partial(_read_task, context), pieces)
-        except NotDivisible as refusal:
-            (path,) = refusal.args
-            its = [p for p in pieces if context.origin.folder / p.sources[0].name == path]
-            at = pieces.index(its[0])
-            pieces = [*pieces[:at], its[0]._replace(part=WHOLE), *pieces[at + len(its) :]]
+    """Files that prove not to be divisible are read again as wholes."""
+    if all(piece.part.is_whole for piece in pieces):
+        return runner.map("read", partial(_read_task, context), pieces)
+
+    # What a part of such a file finds wrong may be right, so no fault is raised yet.
+    def attempts(some: list[Piece]) -> dict[int, ReadPiece | InputError | NotDivisible]:
+        outcomes = runner.map("read", partial(_attempt_task, context), some)
+        return {piece.number: outcome for piece, outcome in zip(some, outcomes, strict=True)}
+
+    outcomes = attempts(pieces)
+    refused = {p.sources[0] for p in pieces if isinstance(outcomes[p.number], NotDivisible)}
+    parts = [piece for piece in pieces if piece.sources[0] in refused]
+    for piece in parts:
+        del outcomes[piece.number]
+    outcomes |= attempts([piece._replace(part=WHOLE) for piece in parts if piece.part.is_first])
+    read = []
+    for _, outcome in sorted(outcomes.items()):
+        if isinstance(outcome, Exception):
+            raise outcome
+        read.append(outcome)
+    return read
 
 
 def read_orbits(runner: Runner, context: Context, pieces: list[Piece]) -> list[ReadOrbits]:
     return runner.map("read_orbits", partial(_orbits_task, context), pieces)
 
 
-def _piece_bytes(sources: Sequence[Source]) -> int:
+def _piece_bytes(sources: Sequence[FoundFile]) -> int:
     return max(PIECE_BYTES, sum(source.weight for source in sources) // _MOST_PIECES)
 
 
-def _divide_task(context: Context, size: int, source: Source) -> list[Part]:
+def _divide_task(context: Context, size: int, source: FoundFile) -> list[Part]:
     with context.origin.opening(context.job.store, [source]):
         return divide(context.origin.folder / source.name, size)
 
@@ -116,6 +129,13 @@ def _divide_task(context: Context, size: int, source: Source) -> list[Part]:
 def _count_task(context: Context, piece: Piece) -> int:
     with context.origin.opening(context.job.store, piece.sources):
         return lines_in(context.origin.folder / piece.sources[0].name, piece.part)
+
+
+def _attempt_task(context: Context, piece: Piece) -> ReadPiece | InputError | NotDivisible:
+    try:
+        return _read_task(context, piece)
+    except (InputError, NotDivisible) as fault:
+        return fault.with_traceback(None)
 
 
 def _read_task(context: Context, piece: Piece) -> ReadPiece:

@@ -27,7 +27,7 @@ class Unseen(Exception):
     """A worker lacks an input file, or has another under its name."""
 
 
-class Source(NamedTuple):
+class FoundFile(NamedTuple):
     """An input file, as the command has found it."""
 
     kind: str
@@ -53,7 +53,7 @@ class Origin(NamedTuple):
     sent: str = ""  # how the names of the objects begin that hold the bytes, if they were sent
 
     @contextmanager
-    def opening(self, store: Store, sources: Iterable[Source]) -> Iterator[None]:
+    def opening(self, store: Store, sources: Iterable[FoundFile]) -> Iterator[None]:
         """Meanwhile, readers find these files under their own paths."""
         if not self.sent:
             if not all(
@@ -67,13 +67,15 @@ class Origin(NamedTuple):
             yield
 
 
-def sources_of(files: Sequence[InputFile], folder: Path) -> list[Source]:
+def sources_of(files: Sequence[InputFile], folder: Path) -> list[FoundFile]:
     sources, gone, offset = [], [], 0
     for file in files:
         if status := status_of(folder, file.name):
             if not _may_read(folder, file.name):
                 raise InputError("cannot be read: Permission denied", folder / file.name)
-            sources.append(Source(file.kind, file.name, status.st_size, status.st_mtime_ns, offset))
+            sources.append(
+                FoundFile(file.kind, file.name, status.st_size, status.st_mtime_ns, offset)
+            )
             offset += status.st_size
         else:
             gone.append(file.name)
@@ -107,7 +109,7 @@ def in_groups(items: Iterable[T], weights: Iterable[int], limit: int) -> list[li
     return groups
 
 
-def send(store: Store, sources: Sequence[Source], origin: Origin) -> None:
+def send(store: Store, sources: Sequence[FoundFile], origin: Origin) -> None:
     """Put the bytes of all files into the store, where they are not yet."""
     for number, content in enumerate(_in_objects(sources, origin.folder)):
         name = f"{origin.sent}.{number:06}"
@@ -115,7 +117,7 @@ def send(store: Store, sources: Sequence[Source], origin: Origin) -> None:
             store.write(name, {"files": {"bytes": np.frombuffer(content, np.uint8)}}, {}, "")
 
 
-def _in_objects(sources: Sequence[Source], folder: Path) -> Iterator[bytes]:
+def _in_objects(sources: Sequence[FoundFile], folder: Path) -> Iterator[bytes]:
     content = bytearray()
     for source in sources:
         path = folder / source.name
@@ -130,7 +132,7 @@ def _in_objects(sources: Sequence[Source], folder: Path) -> Iterator[bytes]:
     yield bytes(content)
 
 
-def _check_unchanged(source: Source, folder: Path) -> None:
+def _check_unchanged(source: FoundFile, folder: Path) -> None:
     if not source.is_in(folder):
         raise gone_or_changed([source.name], folder)
 
@@ -138,7 +140,7 @@ def _check_unchanged(source: Source, folder: Path) -> None:
 class _Sent(io.RawIOBase):
     """One file among the bytes that were sent."""
 
-    def __init__(self, store: Store, prefix: str, source: Source) -> None:
+    def __init__(self, store: Store, prefix: str, source: FoundFile) -> None:
         self._store, self._prefix, self._source = store, prefix, source
         self._place = 0
 

@@ -35,4 +35,4 @@ WHOLE = Part()
 
 
 class NotDivisible(Exception):
-    """A part has shown that its file must be read in one go. The argument is the file's path."""
+    """A part has shown that its file must be read in one go."""

@@ -60,7 +60,7 @@ class Converter:
     def check_divisible(self) -> None:
         """The parts of a file do not learn from each other how it spells numbers and dates."""
         if not self.part.is_whole and (self.mark == "," or self.day_first is not None):
-            raise NotDivisible(self.path)
+            raise NotDivisible
 
     def _names(self, column: Column, array: pa.Array, lines: Ints) -> Names:
         array = self._encoded(column, array)

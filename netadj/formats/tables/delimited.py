@@ -94,7 +94,7 @@ def read_csv(path: Path, schema: Schema, notes: Notes, part: Part = WHOLE) -> It
         if len(unfinished) > MAX_LINE_BYTES or line >= part.before_line:
             break
     if unfinished and not part.is_last:
-        raise NotDivisible(path)
+        raise NotDivisible
     if unfinished:
         raise InputError("a quotation mark is not closed", path, line)
 

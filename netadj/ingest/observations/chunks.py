@@ -129,7 +129,8 @@ class ChunkConverter:
     def _alike(self, links: list[Link], row_link: Ints) -> Iterator[tuple[Link, Ints | slice]]:
         """Links for which the project has the same keys are converted together. Gives one link of
         each such group, and the group's rows."""
-        identities = [id(link.project_keys(self._rules)) for link in links]
+        keys = [link.project_keys(self._rules) for link in links]  # held, so that no id is reused
+        identities = list(map(id, keys))
         _, examples, link_group = np.unique(identities, return_index=True, return_inverse=True)
         if len(examples) == 1:
             yield links[0], slice(None)  # a slice copies nothing

@@ -47,13 +47,14 @@ class Links:
 
 
 def merged_links(pieces: Sequence[PieceIndex], texts_of: Callable[[int], list[str]]) -> Links:
-    """Only a piece that is the first to have some link is asked for its texts."""
+    """In the order of reading. Only a piece that is the first to have one is asked for its texts."""
     start = offsets([len(piece.link_keys) for piece in pieces])
     keys, first = np.unique(np.concatenate([piece.link_keys for piece in pieces]), True)
     first_piece = owners(start)[first]
     links, numbers = LinkNumbers(), np.empty(len(keys), np.int64)
     for piece in np.unique(first_piece).tolist():
         texts, new = texts_of(piece), np.flatnonzero(first_piece == piece)
+        new = new[np.argsort(first[new])]
         in_piece = (first[new] - start[piece]).tolist()
         numbers[new] = [links.number(link_from_text(texts[k])) for k in in_piece]
     return Links(list(links), keys, numbers)
