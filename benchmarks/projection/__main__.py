@@ -26,7 +26,7 @@ def _parse() -> argparse.Namespace:
     add("--stations", type=positive, default=500)
     add("--passes", type=positive, nargs=2, default=[8000, 32_000], help="recorded sizes")
     add("--project-passes", type=positive, default=1_000_000)
-    add("--batch-observations", type=positive, default=960_000, help="recorded and projected")
+    add("--batch-observations", type=positive, default=1_000_000, help="recorded and projected")
     add("--outputs", nargs="+", choices=OUTPUTS, default=list(OUTPUTS))
     add("--bandwidth-gb-s", type=float, default=1.0, help="between two workers")
     add("--check-workers", type=positive, nargs="*", default=[64, 256])

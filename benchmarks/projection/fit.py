@@ -95,13 +95,15 @@ def _stage(line: _Line, few: list[Graph], many: list[Graph], before_s: float) ->
         work_s = growth * min(map(_work_s, many))
     else:
         tasks, work_s = count, line.at(map(_work_s, few), map(_work_s, many))
-    can_tell = len(few[0].tasks) >= _TELLS_THE_FIRST_APART
+    # Kernels, imports and fresh memory cost a worker the same at any size. What it caches may grow.
+    fixed_s = median(_once_s(each) - each.cached_s for each in many)
+    cached_s = line.at((each.cached_s for each in few), (each.cached_s for each in many))
     return Stage(
         name=graph.name,
         before_s=before_s,
         tasks=tasks,
         task_s=work_s / tasks,
-        once_s=line.at([_typical_once_s(few if can_tell else many)], [_typical_once_s(many)]),
+        once_s=fixed_s + cached_s,
         moved_bytes=line.at([few[0].moved_bytes], [graph.moved_bytes]),
         tree=_tree(graph) if graph.fan_in else None,
     )
@@ -110,14 +112,9 @@ def _stage(line: _Line, few: list[Graph], many: list[Graph], before_s: float) ->
 def _once_s(graph: Graph) -> float:
     """What the first task took beyond the others: every worker loads that for itself."""
     if len(graph.tasks) < _TELLS_THE_FIRST_APART:
-        return 0.0
+        return graph.cached_s
     first, *others, _ = graph.tasks  # the last may be a small remainder
-    return max(first - median(others), 0.0)
-
-
-def _typical_once_s(repeats: list[Graph]) -> float:
-    """Noise may lower a difference as well as raise it."""
-    return median(map(_once_s, repeats))
+    return max(first - median(others), graph.cached_s)
 
 
 def _work_s(graph: Graph) -> float:

@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -42,6 +43,30 @@ class Graph:
     result_bytes: int = 0  # of all tasks together
     nodes: list[Node] = field(default_factory=list)
     moved_bytes: int = 0  # from and to files
+    cached_s: float = 0.0  # of the tasks' seconds, those for what the worker keeps for later ones
+
+
+class _CacheClock:
+    """Times the engine's cached functions, in which a worker reads what all its tasks share."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+
+    def attach(self) -> None:
+        for module in [each for name, each in sys.modules.items() if "netadj.engine" in name]:
+            for name, value in list(vars(module).items()):
+                if hasattr(value, "cache_info"):
+                    setattr(module, name, partial(self._call, value))
+
+    def _call(self, function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        before, start = self.seconds, time.process_time()
+        try:
+            return function(*arguments, **options)
+        finally:
+            self.seconds = before + time.process_time() - start  # one may call another
+
+
+_cache_clock = _CacheClock()
 
 
 class _Part(NamedTuple):
@@ -74,12 +99,12 @@ def _run(
         graph.nodes.append(Node(leaves, seconds, sum(part.size for part in parts), size))
         return _Part(value, leaves, size)
 
-    before = _moved_bytes()
+    before, _cache_clock.seconds = _moved_bytes(), 0.0
     if graph.fan_in:
         result = InProcess().tree_sum(graph.name, task, items, node, graph.fan_in).value
     else:
         result = [task(item).value for item in items]
-    graph.moved_bytes = _moved_bytes() - before
+    graph.moved_bytes, graph.cached_s = _moved_bytes() - before, _cache_clock.seconds
     return graph, result
 
 
@@ -95,6 +120,7 @@ def _start_worker(check: Callable[[], None]) -> float:
     keep_freed_memory()
     importlib.import_module("netadj.cluster.preloaded")
     check()
+    _cache_clock.attach()
     thread_pools().limit(limits=1)
     return time.process_time()
 

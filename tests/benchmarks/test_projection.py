@@ -11,7 +11,10 @@ def recording(passes, iterations):
     """A task for 1,000 passes takes 1 s. Each worker first loads for 2 s and 0.1 ms a pass."""
     count = passes // 1000
     tasks = [1 + 2 + passes / 10_000] + [1.0] * (count - 1)
-    graphs = {("read", 0): Graph("read", tasks=tasks), ("one", 0): Graph("one", tasks=[count / 10])}
+    graphs = {
+        ("read", 0): Graph("read", tasks=tasks, cached_s=passes / 10_000),
+        ("one", 0): Graph("one", tasks=[count / 10]),
+    }
     for iteration in range(iterations):
         root = Node(count, seconds=count / 100, bytes_in=100 * count, bytes_out=100)
         graphs["reduce", iteration] = Graph("reduce", 8, [1.0] * count, 100 * count, [root])
