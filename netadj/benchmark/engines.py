@@ -126,7 +126,8 @@ def engine_of(
         resized = Where(cluster=_resized(Path(where.cluster), workers, folder))
         with connect(resized, say, folder.parent) as client:  # so that logs outlast a failure
             client.wait_for_workers(workers)
-            yield Standing(client, client.scheduler.address)
+            assert client.scheduler is not None
+            yield Standing(client, str(client.scheduler.address))
     else:
         yield OwnWorkers(workers)
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _FORMATS = (".png", ".svg", ".pdf")
 # Labels are the user's text, and never formulas.
-_PLAIN_TEXT = {"text.parse_math": False, "text.usetex": False}
+_PLAIN_TEXT: dict[Any, bool] = {"text.parse_math": False, "text.usetex": False}
 _MARKERS = "osD^vP*"
 _LONGEST_LABEL = 60
 
@@ -81,7 +81,8 @@ def draw(benchmarks: Sequence[Benchmark]) -> "Figure":
 
     bars_height = 1.1 + 0.45 * len(benchmarks)
     figure = Figure(figsize=(11, 6.2 + bars_height), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=(6.2, bars_height))
+    grid = figure.add_gridspec(2, 1, height_ratios=(6.2, bars_height))
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     for axes, panel in zip(above.subplots(2, 3).flat, _PANELS, strict=True):
         _draw_panel(axes, panel, benchmarks)
     _draw_phases(below.subplots(), benchmarks)

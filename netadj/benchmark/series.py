@@ -94,7 +94,7 @@ def _measure(request: Request, bench: Bench, say: Callable[[str], None]) -> Benc
     series = Series(**{name: [runs[case] for case in each] for name, each in planned.items()})
     few, many = series.passes[0].processor_s, series.passes[-1].processor_s
     return Benchmark(
-        label=request.label,
+        label=request.label.encode(errors="replace").decode(),  # a shell may pass any bytes
         hardware={"client": hardware(), "worker": of_worker},
         left_out=_left_out(where, runs[largest]),
         added_serial_share=added_serial_share(few, many) if few and many else None,
