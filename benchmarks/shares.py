@@ -77,18 +77,17 @@ class Setting:
 
 
 def through_scheduler(setting: Setting, projects: list[Path]) -> Figures:
-    few: list[Run] = []
-    many: list[Run] = []
     with standing_cluster(2) as client:
         engine = Standing(client, client.scheduler.address)
-        adjust = partial(setting.bench.adjust, engine)
-        adjust(projects[0])  # both workers import and load all that this input needs
-        for _ in range(setting.options.repeats):
-            # The scheduler only appends each task's times to a list, and is asked for it later.
-            with get_task_stream(client):
-                few.append(adjust(projects[0]))
-            with get_task_stream(client) as stream:
-                many.append(adjust(projects[1]))
+        setting.bench.adjust(engine, projects[0])  # both workers load all that this input needs
+        runs: list[list[Run]] = [[], []]
+        # Workers keep their memory, so the small runs all go first.
+        for project, of_size in zip(projects, runs, strict=True):
+            for _ in range(setting.options.repeats):
+                # The scheduler only appends each task's times to a list, which is fetched later.
+                with get_task_stream(client) as stream:
+                    of_size.append(setting.bench.adjust(engine, project))
+    few, many = runs
     small, large = _processor_s(few), _processor_s(many)
     added = {role: large[role] - small[role] for role in large}
     return {
@@ -199,7 +198,7 @@ def _parse() -> argparse.Namespace:
     add("--few", type=Path, metavar="DIR", help="a simulated network, in place of a new one")
     add("--many", type=Path, metavar="DIR", help="likewise")
     add("--work", type=Path, metavar="DIR", help="keep the input and the bytecode here")
-    add("--repeats", type=positive, default=1)
+    add("--repeats", type=positive, default=3)
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):
         parser.error(f"there is no case {', '.join(unknown)}")
