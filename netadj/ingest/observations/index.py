@@ -47,7 +47,7 @@ class Links:
 
 
 def merged_links(pieces: Sequence[PieceIndex], texts_of: Callable[[int], list[str]]) -> Links:
-    """In the order of reading. Only a piece that is the first to have one is asked for its texts."""
+    """In the order of reading. A piece is asked for its texts only if it has a new link."""
     start = offsets([len(piece.link_keys) for piece in pieces])
     keys, first = np.unique(np.concatenate([piece.link_keys for piece in pieces]), True)
     first_piece = owners(start)[first]
