@@ -14,11 +14,14 @@ from typing import NamedTuple
 from benchmarks.projection.model import Command, Stage, Tree
 from benchmarks.projection.recorder import Graph, Node
 from netadj.benchmark.process import timed
+from netadj.engine.reading.pieces import PIECE_BYTES
 
 # By graph. Reading is cut into pieces of 8 MB, but into no more than about this many.
 MOST_TASKS = {"read": 512}
 # A task of these takes a group of fixed size, which both recordings may be too small to fill.
 IN_GROUPS = {"hash", "_delete_task"}
+# The simulator's one table of orbits is divided too, once it is larger than a piece.
+_ORBIT_BYTES_A_PASS = 72
 _TELLS_THE_FIRST_APART = 3  # tasks
 Key = tuple[str, int]  # a graph's name, and how many of that name came before it
 
@@ -95,6 +98,8 @@ def _stage(line: _Line, few: list[Graph], many: list[Graph], before_s: float) ->
         work_s = growth * min(map(_work_s, many))
     else:
         tasks, work_s = count, line.at(map(_work_s, few), map(_work_s, many))
+    if graph.name == "read_orbits":
+        tasks = math.ceil(line.passes * _ORBIT_BYTES_A_PASS / PIECE_BYTES)
     # Kernels, imports and fresh memory cost a worker the same at any size. What it caches may grow.
     fixed_s = median(_once_s(each) - each.cached_s for each in many)
     cached_s = line.at((each.cached_s for each in few), (each.cached_s for each in many))

@@ -101,7 +101,7 @@ def sleepers(count: int) -> Iterator[Sleepers]:
         host.start()
         try:
             client.wait_for_workers(count, timeout=300)
-            found = Sleepers(OnDask(client, lambda: None, lambda: None), psutil.Process(host.pid))
+            found = Sleepers(OnDask(client, lambda _: None, lambda: None), psutil.Process(host.pid))
             found.run(_empty(count, _EMPTY_TREE), _FREE)
             yield found
         finally:

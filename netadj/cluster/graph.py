@@ -1,5 +1,6 @@
 """The two shapes of Dask graph: a map over batches, and a map that a tree then sums."""
 
+import math
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -22,20 +23,23 @@ Graph = dict[Any, Task]
 _WAIT_S = 0.5  # between calls of `on_wait`
 # That which names a million passes has 20 MB, and Dask's advice would be no use to our users.
 _LARGE_GRAPH = {"distributed.admin.large-graph-warning-threshold": "1 GB"}
+_MOST_ANNOUNCEMENTS = 25  # of a graph, since each passes through the one scheduler
 _AHEAD = 3  # of a stream, the tasks for each worker
 
 
 def map_graph(name: str, function: Callable[[Any], Any], items: Sequence[Any], topic: str) -> Graph:
-    """A task for each item, which announces its end under `topic`. That also makes keys unique.
+    """A task for each item. Some announce the progress under `topic`, which makes keys unique too.
 
     Functions and items go as bytes. Dask would else pickle them again and again, and its one
     scheduler would unpickle them and import all that they need.
     """
     graph: Graph = {}
     pickled = cloudpickle.dumps(function)
+    stride = math.ceil(len(items) / _MOST_ANNOUNCEMENTS)
     for number, item in enumerate(items):
         key = f"{name}-{topic}", number
-        graph[key] = Task(key, _announced, topic, pickled, cloudpickle.dumps(item))
+        done = 0 if (number + 1) % stride else stride
+        graph[key] = Task(key, _announced, topic, done, pickled, cloudpickle.dumps(item))
     return graph
 
 
@@ -52,10 +56,11 @@ def add_tree(graph: Graph, add: Callable[..., Any], fan_in: int, topic: str) -> 
     return keys[0]
 
 
-def _announced(topic: str, function: bytes, item: bytes) -> Any:
+def _announced(topic: str, done: int, function: bytes, item: bytes) -> Any:
     """A future for each task would show progress too, but would keep every result in memory."""
     result = _called(function, cloudpickle.loads(item))
-    get_worker().log_event(topic, 1)
+    if done:
+        get_worker().log_event(topic, done)
     return result
 
 
@@ -65,13 +70,13 @@ def _called(function: bytes, *arguments: Any) -> Any:
 
 
 class OnDask(Runner):
-    """`on_task` is called as each batch ends, and `on_wait` now and then; it may raise."""
+    """`on_tasks` is told how many more have ended. `on_wait` is called often, and may raise."""
 
     def __init__(
-        self, client: Client, on_task: Callable[[], None], on_wait: Callable[[], None]
+        self, client: Client, on_tasks: Callable[[int], None], on_wait: Callable[[], None]
     ) -> None:
         self.client = client
-        self._on_task = on_task
+        self._on_tasks = on_tasks
         self._on_wait = on_wait
 
     def worker_count(self) -> int:
@@ -117,7 +122,7 @@ class OnDask(Runner):
     def _announcing(self) -> Iterator[str]:
         """Gives the topic under which tasks announce their end."""
         topic = uuid.uuid4().hex
-        self.client.subscribe_topic(topic, lambda _: self._on_task())
+        self.client.subscribe_topic(topic, lambda event: self._on_tasks(event[1]))
         try:
             yield topic
         finally:

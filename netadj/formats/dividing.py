@@ -1,4 +1,4 @@
-"""Divide a large file of observations into parts that can be read apart.
+"""Divide a large table or CRD file into parts that can be read apart.
 
 What is wrong with a file is left for its reader to say, which knows the first bad line.
 """

@@ -62,7 +62,13 @@ def input_name(run: str, number: int) -> str:
 
 def write_input(store: Store, name: str, batch: Batch) -> str:
     """Returns its digest."""
-    return store.write(name, batch.stored(), {}, "")
+    return store.write_keys(name, *pack(batch.stored(), compact=True), {}, "")
+
+
+def rewrite_input(store: Store, ref: BatchRef, batch: Batch) -> None:
+    """In the form that it had, which in the first format was not compact."""
+    if write_input(store, ref.input, batch) != ref.digest:
+        store.write(ref.input, batch.stored(), {}, "")
 
 
 def read_input(store: Store, ref: BatchRef) -> Batch:
@@ -97,7 +103,8 @@ def has_result(store: Store, ref: BatchRef, run: str, last_step_digest: str) -> 
 def write_result(
     store: Store, ref: BatchRef, run: str, last_step_digest: str, result: BatchResult
 ) -> None:
-    store.write(ref.result(run), result.stored(), {}, ref.result_depends(last_step_digest))
+    keys, columns = pack(result.stored(), compact=True)
+    store.write_keys(ref.result(run), keys, columns, {}, ref.result_depends(last_step_digest))
 
 
 def read_result(store: Store, ref: BatchRef, run: str, last_step_digest: str) -> BatchResult:

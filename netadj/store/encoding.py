@@ -42,6 +42,11 @@ class PackedColumn(NamedTuple):
     shape: tuple[int, ...]
     array: str  # the flat one that holds it; or TABLE/NAME, if it is a named array
     start: int  # there
+    repeats: bool = False  # all its rows are the same, and only the first is stored
+
+    def stored(self) -> tuple[Any, ...]:
+        """The first format has no `repeats`."""
+        return self if self.repeats else self[:-1]
 
     @property
     def is_named(self) -> bool:
@@ -91,8 +96,13 @@ def decode_attributes(stored: Array | bytes) -> dict[str, Any] | None:
         return None
 
 
-def pack(tables: Tables) -> tuple[dict[str, Array | bytes], list[PackedColumn]]:
-    """The keys of a few flat arrays, and the place of each column in them."""
+def pack(
+    tables: Tables, compact: bool = False
+) -> tuple[dict[str, Array | bytes], list[PackedColumn]]:
+    """The keys of a few flat arrays, and the place of each column in them.
+
+    If `compact`, a column whose rows are all the same is stored as one row.
+    """
     parts: dict[str, list[Array]] = {}
     sizes: dict[str, int] = {}
     layout = []
@@ -100,9 +110,12 @@ def pack(tables: Tables) -> tuple[dict[str, Array | bytes], list[PackedColumn]]:
         for name, column in sorted(tables[table].items()):
             column = _narrowed(np.asarray(column))
             array = column.dtype.name if column.dtype.name in _PACKED else "uint8"
-            flat = column.ravel().view(array)
+            repeats = compact and _repeats(column)
+            flat = (column[:1] if repeats else column).ravel().view(array)
             start = sizes.get(array, 0)
-            layout.append(PackedColumn(table, name, column.dtype.str, column.shape, array, start))
+            layout.append(
+                PackedColumn(table, name, column.dtype.str, column.shape, array, start, repeats)
+            )
             parts.setdefault(array, []).append(flat)
             sizes[array] = start + len(flat)
     keys: dict[str, Array | bytes] = {}
@@ -129,7 +142,10 @@ def unpack(keys: Mapping[str, Array], layout: list[PackedColumn]) -> Tables:
     for place in layout:
         column = np.empty(place.shape, place.dtype)
         if column.size:
-            column.reshape(-1).view(np.uint8)[:] = _bytes_from(keys, place)[: column.nbytes]
+            stored = column[:1] if place.repeats else column
+            stored.reshape(-1).view(np.uint8)[:] = _bytes_from(keys, place)[: stored.nbytes]
+            if place.repeats:
+                column[1:] = stored
         tables.setdefault(place.table, {})[place.name] = column
     return tables
 
@@ -198,6 +214,15 @@ def is_intact(key: str, value: Array, expected: str) -> bool:
     return (
         key.endswith(RECORD) or google_crc32c.value(value[_CONTENT]) == value[_CRC].view("<u4")[0]
     )
+
+
+def _repeats(column: Array) -> bool:
+    """Bit for bit, which tells the two zeros apart and takes NaN for itself."""
+    if column.ndim == 0 or len(column) < 2 or column[:1].tobytes() != column[-1:].tobytes():
+        return False
+    bits = column.ravel().view(np.uint64 if column.itemsize % 8 == 0 else np.uint8)
+    row = len(bits) // len(column)
+    return row > 0 and bool((bits[row:] == bits[:-row]).all())
 
 
 def _narrowed(column: Array) -> Array:

@@ -80,8 +80,8 @@ class Store:
         hashes = {key: key_hash(key, value) for key, value in keys.items()}
         record: dict[str, Any] = {
             # The first format that has such an object, so that a rebuilt one has its old digest.
-            _FORMAT: 2 if any(column.is_named for column in columns) else 1,
-            "columns": columns,
+            _FORMAT: 2 if any(column.is_named or column.repeats for column in columns) else 1,
+            "columns": [column.stored() for column in columns],
             "facts": facts,
             "depends": depends,
             "keys": hashes,

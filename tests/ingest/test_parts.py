@@ -83,8 +83,18 @@ def test_parts_read_as_the_whole_does(tmp_path, name):
     with build.in_small_pieces():
         reader = read(tmp_path, content)
         assert outcome(reader) == whole
-    of_observations = reader.session.tasks.pieces_read - 1
+    of_observations = reader.session.tasks.pieces_read - 1  # and one of orbits
     assert (of_observations > 1) == (name in DIVISIBLE)
+
+
+def test_a_table_of_states_is_read_in_parts_too(tmp_path):
+    names = [f"sat{k}" for k in range(9)]
+    rows, states = [build.ranges("A", [0, 100], name) for name in names], build.states(*names)
+    whole = outcome(build.ingest(tmp_path, rows, orbits=states))
+    with build.in_small_pieces(900):  # which holds all the ranges
+        reader = build.ingest(tmp_path, rows, orbits=states)
+        assert outcome(reader) == whole
+    assert reader.session.tasks.pieces_read == 3
 
 
 def test_a_later_release_in_another_part_replaces_the_earlier(tmp_path):

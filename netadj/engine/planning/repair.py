@@ -44,7 +44,7 @@ def _ingest_again(session: Session, plan: Plan, damaged: list[int]) -> None:
     for k in damaged:
         passes = plan.passes.take(slice(plan.pass_start[k], plan.pass_start[k + 1]))
         sources = [each for each in ingest.spans if each.span.read.holds(passes.last).any()]
-        wanted.append(Rebuilding(plan.refs[k].input, np.sort(passes.digest), sources))
+        wanted.append(Rebuilding(plan.refs[k], np.sort(passes.digest), sources))
     with session.progress.phase("ingest", "storing the passes", len(wanted)):
         ingest.map(rebuild_task, wanted)
     delete_checkpoints(session)

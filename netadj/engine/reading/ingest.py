@@ -22,9 +22,8 @@ from netadj.engine.reading.pieces import (
     ReadOrbits,
     ReadPiece,
     into_pieces,
+    read_observations,
     read_orbits,
-    read_pieces,
-    whole_files,
 )
 from netadj.engine.reading.sources import FoundFile, Origin
 from netadj.engine.reading.spans import SpanSource
@@ -101,13 +100,14 @@ class Ingest:
         with session.progress.timed("ingest"):
             pieces = into_pieces(session.runner, context, self._of_kind("observations"))
         with session.progress.phase("ingest", "reading the input", len(pieces)):
-            read = read_pieces(session.runner, context, pieces)
+            read = read_observations(session.runner, context, pieces)
         self._count(read)
         return read
 
     def _read_orbits(self, context: Context) -> list[ReadOrbits]:
         sources = [] if self.network.model.geometric else self._of_kind("orbits")
-        read = read_orbits(self._session.runner, context, whole_files(sources))
+        runner = self._session.runner
+        read = read_orbits(runner, context, into_pieces(runner, context, sources))
         self._count(read)
         return read
 

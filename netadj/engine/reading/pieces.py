@@ -1,11 +1,11 @@
 """The tasks that read files: each takes some small ones, or a part of a large one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from netadj.cluster.runner import Runner
 from netadj.engine.job import Job
@@ -31,6 +31,7 @@ from netadj.store.checkpoints import (
 from netadj.store.objects import Damaged
 from netadj.store.points import points_are_intact, save_directory, write_run
 
+T = TypeVar("T")
 PIECE_BYTES = 8 << 20
 _MOST_PIECES = 512  # about, since each span may have to look into each
 
@@ -60,17 +61,11 @@ class ReadOrbits(NamedTuple):
     is_new: bool
 
 
-def whole_files(sources: Sequence[FoundFile]) -> list[Piece]:
-    """In groups of about a piece's size, or else alone."""
-    weights = [source.weight for source in sources]
-    groups = in_groups(sources, weights, _piece_bytes(sources))
-    return [Piece(number, group) for number, group in enumerate(groups)]
-
-
 def into_pieces(runner: Runner, context: Context, sources: Sequence[FoundFile]) -> list[Piece]:
-    """Of files of observations. They follow from the files alone."""
-    size, wholes = _piece_bytes(sources), whole_files(sources)
-    large = [piece.sources[0] for piece in wholes if piece.sources[0].size > size]
+    """They follow from the files alone."""
+    weights = [source.weight for source in sources]
+    size = max(PIECE_BYTES, sum(weights) // _MOST_PIECES)
+    large = [source for source in sources if source.size > size]
     divided = runner.map("divide", partial(_divide_task, context, size), large)
     parts_of = dict(zip(large, divided, strict=True))
 
@@ -83,20 +78,28 @@ def into_pieces(runner: Runner, context: Context, sources: Sequence[FoundFile]) 
         parts_of[source] = [p._replace(first_line=n) for p, n in zip(parts, lines, strict=True)]
 
     pieces: list[Piece] = []
-    for whole in wholes:
-        for part in parts_of.get(whole.sources[0], [WHOLE]):
-            pieces.append(Piece(len(pieces), whole.sources, part))
+    for group in in_groups(sources, weights, size):  # in which a large file is alone
+        for part in parts_of.get(group[0], [WHOLE]):
+            pieces.append(Piece(len(pieces), group, part))
     return pieces
 
 
-def read_pieces(runner: Runner, context: Context, pieces: list[Piece]) -> list[ReadPiece]:
+def read_observations(runner: Runner, context: Context, pieces: list[Piece]) -> list[ReadPiece]:
+    return _read(runner, "read", partial(_read_task, context), pieces)
+
+
+def read_orbits(runner: Runner, context: Context, pieces: list[Piece]) -> list[ReadOrbits]:
+    return _read(runner, "read_orbits", partial(_orbits_task, context), pieces)
+
+
+def _read(runner: Runner, name: str, task: Callable[[Piece], T], pieces: list[Piece]) -> list[T]:
     """Files that prove not to be divisible are read again as wholes."""
     if all(piece.part.is_whole for piece in pieces):
-        return runner.map("read", partial(_read_task, context), pieces)
+        return runner.map(name, task, pieces)
 
     # What a part of such a file finds wrong may be right, so no fault is raised yet.
-    def attempts(some: list[Piece]) -> dict[int, ReadPiece | InputError | NotDivisible]:
-        outcomes = runner.map("read", partial(_attempt_task, context), some)
+    def attempts(some: list[Piece]) -> dict[int, T | InputError | NotDivisible]:
+        outcomes = runner.map(name, partial(_attempt, task), some)
         return {piece.number: outcome for piece, outcome in zip(some, outcomes, strict=True)}
 
     outcomes = attempts(pieces)
@@ -106,19 +109,19 @@ def read_pieces(runner: Runner, context: Context, pieces: list[Piece]) -> list[R
         del outcomes[piece.number]
     outcomes |= attempts([piece._replace(part=WHOLE) for piece in parts if piece.part.is_first])
     read = []
-    for _, outcome in sorted(outcomes.items()):
+    for number in sorted(outcomes):
+        outcome = outcomes[number]
         if isinstance(outcome, Exception):
             raise outcome
         read.append(outcome)
     return read
 
 
-def read_orbits(runner: Runner, context: Context, pieces: list[Piece]) -> list[ReadOrbits]:
-    return runner.map("read_orbits", partial(_orbits_task, context), pieces)
-
-
-def _piece_bytes(sources: Sequence[FoundFile]) -> int:
-    return max(PIECE_BYTES, sum(source.weight for source in sources) // _MOST_PIECES)
+def _attempt(task: Callable[[Piece], T], piece: Piece) -> T | InputError | NotDivisible:
+    try:
+        return task(piece)
+    except (InputError, NotDivisible) as fault:
+        return fault.with_traceback(None)
 
 
 def _divide_task(context: Context, size: int, source: FoundFile) -> list[Part]:
@@ -129,13 +132,6 @@ def _divide_task(context: Context, size: int, source: FoundFile) -> list[Part]:
 def _count_task(context: Context, piece: Piece) -> int:
     with context.origin.opening(context.job.store, piece.sources):
         return lines_in(context.origin.folder / piece.sources[0].name, piece.part)
-
-
-def _attempt_task(context: Context, piece: Piece) -> ReadPiece | InputError | NotDivisible:
-    try:
-        return _read_task(context, piece)
-    except (InputError, NotDivisible) as fault:
-        return fault.with_traceback(None)
 
 
 def _read_task(context: Context, piece: Piece) -> ReadPiece:
@@ -169,7 +165,9 @@ def _orbits_task(context: Context, piece: Piece) -> ReadOrbits:
         return ReadOrbits(name, load_orbit_notes(job.store, name), is_new=False)
     notes, rules = Notes(), stated(context).rules
     with origin.opening(job.store, piece.sources):
-        files = OrbitFiles([origin.folder / each.name for each in piece.sources], rules, notes)
+        files = OrbitFiles(
+            [origin.folder / each.name for each in piece.sources], rules, notes, piece.part
+        )
     notes.skipped.clear()  # what these readers skip is no observation
     save_orbit_files(job.store, name, files.stored(), notes)
     return ReadOrbits(name, notes, is_new=True)

@@ -19,7 +19,7 @@ from netadj.ingest.stream import Stream
 from netadj.notes import Notes
 from netadj.project.schema import Select
 from netadj.project.selection import NOT_SELECTED, selected
-from netadj.store.batches import LIVE, input_name, write_input
+from netadj.store.batches import LIVE, BatchRef, input_name, rewrite_input, write_input
 from netadj.store.checkpoints import SpanAccount, load_span, save_span
 from netadj.store.objects import Damaged
 from netadj.store.plan import BatchIndex, Index, PassIndex
@@ -50,7 +50,7 @@ class Grouped(NamedTuple):
 
 
 class Rebuilding(NamedTuple):
-    input: str  # the name of a batch's
+    ref: BatchRef
     digests: Array  # of its passes, sorted
     sources: list[SpanSource]  # of the spans that may have them
 
@@ -92,7 +92,7 @@ def rebuild_task(context: Context, merged: Merged, batch: Rebuilding) -> None:
         found = [passes for passes in found if len(passes)]
         if sum(map(len, found)) == len(batch.digests):
             whole = make_batch(join_passes(found), background.network.model)
-            write_input(context.job.store, batch.input, whole)
+            rewrite_input(context.job.store, batch.ref, whole)
 
 
 def passes_of(stream: Stream, job: Job, merged: Merged, source: SpanSource) -> Iterator[Passes]:

@@ -9,6 +9,7 @@ from netadj.arrays import Array, Bools, Columns, Floats, Ints
 from netadj.columnar import Columnar
 from netadj.earth.ellipsoid import GRS80, Ellipsoid, to_cartesian
 from netadj.errors import InputError, suggestion
+from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.parsing.text import quoted
 from netadj.formats.tables.cells import NO_TIME
 from netadj.formats.tables.reader import read_whole
@@ -186,9 +187,9 @@ def read_covariance(path: Path, notes: Notes) -> CovarianceTable:
     return CovarianceTable(**table)
 
 
-def read_states(path: Path, notes: Notes) -> StateTable:
+def read_states(path: Path, notes: Notes, part: Part = WHOLE) -> StateTable:
     """A table of STATES."""
-    table = read_whole(path, STATES, notes)
+    table = read_whole(path, STATES, notes, part)
     state = np.column_stack([table[name] for name in STATE])
     blanks = np.argwhere(np.isnan(state))
     if len(blanks):

@@ -47,11 +47,11 @@ def read_chunks(
         notes.warn("a table has no rows", path)
 
 
-def read_whole(path: Path, schema: Schema, notes: Notes) -> Columns:
+def read_whole(path: Path, schema: Schema, notes: Notes, part: Part = WHOLE) -> Columns:
     """A small table at once, with names as text."""
     no_rows = {column.name: _blank(column, 0) for column in schema.columns}
     no_rows["line"] = np.empty(0, np.int64)
-    table = _drain([no_rows, *read_chunks(path, schema, notes, _CHUNK_ROWS)], schema)
+    table = _drain([no_rows, *read_chunks(path, schema, notes, _CHUNK_ROWS, part)], schema)
     return {
         name: column.to_array() if isinstance(column, Names) else column
         for name, column in table.items()

@@ -9,6 +9,7 @@ from netadj.arrays import Tables
 from netadj.earth.table import check_times
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
+from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.tables.inputs import read_states
 from netadj.ingest.orbits.elements import Elements
 from netadj.ingest.orbits.ephemerides import Ephemerides
@@ -18,11 +19,14 @@ from netadj.project.rules import Rules
 
 
 class OrbitFiles:
-    def __init__(self, paths: Iterable[Path], rules: Rules, notes: Notes) -> None:
+    def __init__(
+        self, paths: Iterable[Path], rules: Rules, notes: Notes, part: Part = WHOLE
+    ) -> None:
+        """Only a table can be read in parts."""
         self._rules = rules
         self.ephemerides = Ephemerides(rules, notes)
         self.elements = Elements(rules, notes)
-        self.states = [table for path in paths for table in self._read(path, notes)]
+        self.states = [table for path in paths for table in self._read(path, notes, part)]
 
     def stored(self) -> Tables:
         states = GivenStates.concatenate(self.states).stored() if self.states else {}
@@ -34,11 +38,11 @@ class OrbitFiles:
         if "states" in tables:
             self.states.append(GivenStates.from_stored(tables["states"]))
 
-    def _read(self, path: Path, notes: Notes) -> list[GivenStates]:
+    def _read(self, path: Path, notes: Notes, part: Part) -> list[GivenStates]:
         """Ephemerides and TLEs are kept, and single states are returned."""
         file_format = detect(path)
         if file_format in ("csv", "parquet"):
-            return [_read_states(path, self._rules, notes)]
+            return [_read_states(path, self._rules, notes, part)]
         if file_format == "oem":
             return self.ephemerides.add_oem(path)
         if file_format == "sp3":
@@ -53,8 +57,8 @@ class OrbitFiles:
         return []
 
 
-def _read_states(path: Path, rules: Rules, notes: Notes) -> GivenStates:
-    table = read_states(path, notes)
+def _read_states(path: Path, rules: Rules, notes: Notes, part: Part) -> GivenStates:
+    table = read_states(path, notes, part)
     check_times(table.time, path, table.line)
     file_names, row_name = np.unique(table.satellite, return_inverse=True)
     project_names = np.array([rules.satellite_name(name) for name in file_names.tolist()], str)
