@@ -13,6 +13,7 @@ Kernels and bytecode are compiled before anything is timed. Figures are medians.
 
 import argparse
 import json
+import os
 import sys
 from collections import defaultdict
 from collections.abc import Callable
@@ -32,6 +33,7 @@ from netadj.benchmark.machine import hardware
 from netadj.benchmark.process import netadj_command, timed
 from netadj.benchmark.records import ProcessorTime, Run
 
+DASK_SETTINGS = Path(__file__).parents[1] / "cluster/dask.yaml"
 SMALL_PASSES, SMALL_REPEATS = 12, 5
 # Each is run as a script, which ends without Python's slow clearing up.
 IMPORTS = {
@@ -77,7 +79,8 @@ class Setting:
 
 
 def through_scheduler(setting: Setting, projects: list[Path]) -> Figures:
-    with standing_cluster(2) as client:
+    settings = {"DASK_CONFIG": str(DASK_SETTINGS)} if setting.options.tuned else {}
+    with standing_cluster(2, environment=os.environ | settings) as client:
         engine = Standing(client, client.scheduler.address)
         setting.bench.adjust(engine, projects[0])  # both workers load all that this input needs
         runs: list[list[Run]] = [[], []]
@@ -198,6 +201,7 @@ def _parse() -> argparse.Namespace:
     add("--few", type=Path, metavar="DIR", help="a simulated network, in place of a new one")
     add("--many", type=Path, metavar="DIR", help="likewise")
     add("--work", type=Path, metavar="DIR", help="keep the input and the bytecode here")
+    add("--tuned", action="store_true", help="give the scheduler and workers cluster/dask.yaml")
     add("--repeats", type=positive, default=3)
     options = parser.parse_args()
     if unknown := set(options.cases) - set(CASES):

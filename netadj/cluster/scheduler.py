@@ -6,9 +6,11 @@ import re
 import time
 from pathlib import Path
 
+import dask
 from distributed import Client, Security
 from distributed.comm.addressing import parse_address
 
+from netadj.cluster.tuning import QUIET_CLIENT
 from netadj.errors import InputError, NetadjError
 from netadj.formats.parsing.text import read_text
 from netadj.paths import Location
@@ -100,7 +102,8 @@ def reach_scheduler(address: str, given: Location) -> Client:
     """`given` is the address, or the file that held it, which a killed scheduler leaves behind."""
     named = address if given == address else f"{address}, which {given} names"
     try:
-        return Client(address, set_as_default=False)
+        with dask.config.set(QUIET_CLIENT):
+            return Client(address, set_as_default=False)
     except ValueError as error:
         raise InputError(f"cannot use the scheduler's address {address}: {error}") from None
     except (OSError, RuntimeError) as error:

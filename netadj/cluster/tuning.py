@@ -11,11 +11,13 @@ QUIET = {
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.worker.profile.enabled": False,
 }
-SETTINGS = QUIET | {
+QUIET_CLIENT = {"distributed.client.scheduler-info-interval": "30s"}
+SETTINGS = {
+    **QUIET,
+    **QUIET_CLIENT,
     "distributed.scheduler.allowed-failures": ALLOWED_FAILURES,
     # It drops spare copies of results, and ours are released as soon as they are used.
     "distributed.scheduler.active-memory-manager.start": False,
-    "distributed.client.scheduler-info-interval": "30s",
     # See `netadj.allocator`. A nanny would also leave this in the command's environment.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }

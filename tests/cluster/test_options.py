@@ -1,5 +1,6 @@
 """Cluster files, addresses and S3 settings that are refused before anything starts."""
 
+import re
 import socket
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,6 +15,7 @@ from netadj.cluster import scheduler
 from netadj.cluster import schema as files
 from netadj.cluster.connect import Where
 from netadj.cluster.schema import KINDS, read_cluster_file
+from netadj.cluster.tuning import SETTINGS
 from netadj.store import s3
 from netadj.store.backend import store_url
 from tests.cluster.hosts import ROOT
@@ -225,3 +227,9 @@ def test_s3_settings_that_cannot_work(monkeypatch, name, value, error, cause):
         monkeypatch.setenv(*each)
     with pytest.raises(error, match=cause):
         s3.open_s3("s3://bucket/run")
+
+
+def test_the_ready_settings_of_dask_are_those_of_our_own_clusters():
+    ready = dask.config.collect([str(ROOT / "cluster/dask.yaml")], env={})
+    of_servers = {key: SETTINGS[key] for key in SETTINGS if not re.search("client|nanny", key)}
+    assert {key: dask.config.get(key, config=ready) for key in of_servers} == of_servers
