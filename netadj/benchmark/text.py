@@ -25,7 +25,11 @@ def benchmark_lines(benchmark: Benchmark) -> list[str]:
     ]
     return [
         f"{benchmark.label}: whole runs of netadj adjust, from its start to its report",
-        *(f"  {role}: {_machine(facts)}" for role, facts in benchmark.hardware.items() if facts),
+        *(
+            f"  {role}: {_machine(machine)}"
+            for role, machine in benchmark.hardware.items()
+            if machine
+        ),
         "",
         *_table([_HEADS, *rows]),
         "",
@@ -63,8 +67,8 @@ def _added_share(benchmark: Benchmark) -> list[str]:
     ]
 
 
-def _machine(facts: dict[str, Any]) -> str:
-    return f"{facts['cpu']}, {facts['usable_cores']} cores, {facts['memory_gb']:g} GB"
+def _machine(machine: dict[str, Any]) -> str:
+    return f"{machine['cpu']}, {machine['usable_cores']} cores, {machine['memory_gb']:g} GB"
 
 
 def _table(rows: Sequence[Sequence[str]]) -> list[str]:
