@@ -2,7 +2,6 @@
 
 import logging
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -18,6 +17,7 @@ from netadj.cluster.dashboard import offer_dashboard, tell_of_their_dashboard
 from netadj.cluster.forks import signals_held, start_fork_server
 from netadj.cluster.scheduler import check_tls, reach_scheduler
 from netadj.cluster.schema import LOOPBACK, Kubernetes, Local, Remote
+from netadj.cluster.spawning import spawning
 from netadj.cluster.start import with_jobs, with_pods
 from netadj.cluster.tuning import ALLOWED_FAILURES, SETTINGS
 from netadj.cluster.where import Where
@@ -64,7 +64,7 @@ def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> Loca
     stack.enter_context(dask.config.set(SETTINGS))
     if workers and start_fork_server():
         stack.enter_context(_forking())
-    stack.enter_context(_main_script_hidden())
+    stack.enter_context(spawning())
     with _stops_deferred(), signals_held(signal.SIGINT), _start_explained():
         cluster = LocalCluster(
             n_workers=workers,
@@ -115,15 +115,3 @@ def _stops_deferred() -> Iterator[None]:
             signal.signal(number, handler)
         if arrived:  # also if the start has failed, since the signal may be why
             signal.raise_signal(arrived[0])
-
-
-@contextmanager
-def _main_script_hidden() -> Iterator[None]:
-    """A new worker would run the user's script again, unless that had a `__main__` guard."""
-    names = vars(sys.modules["__main__"])
-    hidden = {key: value for key, value in names.items() if key in ("__file__", "__spec__")}
-    names.update(dict.fromkeys(hidden))
-    try:
-        yield
-    finally:
-        names.update(hidden)

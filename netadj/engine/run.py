@@ -72,6 +72,7 @@ def run(
         crew = stack.enter_context(Crew(options.where, work, progress))
         inputs = Inputs(crew, access, progress)
         settings = decide(inputs)
+        store.renew()
         remember(out, settings.run, options.where, progress.say)
         if store.url != str((out / STORE).resolve()):
             write_text(out / STORE_ADDRESS, store.url + "\n")

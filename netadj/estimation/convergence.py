@@ -40,7 +40,8 @@ def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept
     exact = all_kept and survey.linear
     return Step(
         iteration=step.iteration + 1,
-        settings=step.settings,
+        # A step of the first format lacks this one.
+        settings=step.settings._replace(max_iterations=project.convergence.max_iterations),
         names=step.names,
         values=seen,
         frame=solution.values[survey.seen_count :],

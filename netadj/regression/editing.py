@@ -101,12 +101,12 @@ class Scales(NamedTuple):
     def after(self, counts: Ints, moved: Floats, final_sigmas: bool) -> "Scales":
         """`moved` is the RMS effect of the survey's correction on each group's whitened residuals.
 
-        A group keeps a ceiling of its own only while it misfits and the survey is mending that.
+        A group keeps a ceiling of its own only while the survey moves it by more than the noise.
+        Until then, its good points cannot be told from its bad ones.
         """
         (typical,) = typical_spreads(counts.sum(axis=0, keepdims=True))
         network = min(self.network, float(typical))
-        mended = np.minimum(typical_spreads(counts), moved)
-        ceilings = np.maximum(np.minimum(mended, self.ceilings) / 2, network)
+        ceilings = np.maximum(np.minimum(moved, self.ceilings) / 2, network)
         final_limits = self.settled and network == self.network and final_sigmas
         calm = final_limits and (self.calm or bool((moved <= network).all()))
         return Scales(network, ceilings, calm)

@@ -144,4 +144,10 @@ def _read_parts(files: list[Path]) -> "DataFrame":
 
 
 def _read_parquet(files: list[Path]) -> pa.Table:
-    return pa.concat_tables(pq.read_table(file, partitioning=None) for file in files)
+    tables = []
+    for file in files:
+        try:
+            tables.append(pq.read_table(file, partitioning=None))
+        except pa.ArrowException as error:
+            raise InputError(f"cannot be read: {error}; netadj resume writes it", file) from None
+    return pa.concat_tables(tables)

@@ -182,14 +182,18 @@ class Store:
         return Damaged(RECORD, "the root group is damaged")
 
     def claim(self) -> None:
-        """Make, mend or renew the root group, unless the place holds something else."""
-        if self._root_version() == FORMAT_VERSION:
+        """Make or mend the root group, unless the place holds something else."""
+        if self.root_damage() is None:
             return
-        if self.root_damage():
-            found = set(self.keys.children()) - {LOCK}
-            if not all(map(_LEFT_BY_A_KILL.fullmatch, found)) and not self.names():
-                raise InputError("this is neither empty nor a netadj store", self.url)
-        self.keys.put({RECORD: _ROOTS[FORMAT_VERSION]})
+        found = set(self.keys.children()) - {LOCK}
+        if not all(map(_LEFT_BY_A_KILL.fullmatch, found)) and not self.names():
+            raise InputError("this is neither empty nor a netadj store", self.url)
+        self.renew()
+
+    def renew(self) -> None:
+        """Before a run writes to it. An earlier release then no longer opens it."""
+        if self._root_version() != FORMAT_VERSION:
+            self.keys.put({RECORD: _ROOTS[FORMAT_VERSION]})
 
     def _root_version(self) -> int | None:
         (stored,) = self.keys.get([RECORD])

@@ -2,9 +2,28 @@ import numpy as np
 import pytest
 
 from netadj.regression.editing import Scales, count_spreads
-from tests.networks import SIGMAS, XYZ, apart_in_sigmas, changed_copy
+from tests.networks import SIGMAS, XYZ, apart_in_sigmas, changed_copy, simulated
 
 LOOSE = {"station.S0004.position.sigma_m": 1000.0}
+WITHOUT_TERMS = """
+seed = 1
+blunder_share = 0.02
+start = 2021-03-01T00:00:00Z
+stations_per_pass = 8
+ranges_per_track = 30
+model.gravity_degree = 8
+
+[default]
+sigma_m = 0.05
+position.sigma_m = 2.0
+orbit.sigma_m = 200.0
+zero_set.role = "fixed"
+drift.role = "fixed"
+curvature.role = "fixed"
+scale.role = "fixed"
+timing.role = "fixed"
+refraction.role = "fixed"
+"""
 
 
 @pytest.fixture(scope="module")
@@ -31,6 +50,23 @@ def test_blunders_of_any_size_are_rejected_and_good_points_kept(adjust, network,
     assert planted["rows"] <= rejected
     assert len(rejected - planted["rows"]) < 0.0005 * len(result.residuals)
     assert apart_in_sigmas(result, clean) < 0.7
+
+
+def test_a_jump_that_no_term_absorbs_costs_mostly_its_own_points(adjust, tmp_path):
+    def jumped(table):
+        is_late = table["time"] > table["time"].quantile(0.7)
+        return table["station"].isin(["S0005", "S0009"]) & is_late
+
+    def jump(table):
+        return table.assign(range_m=table["range_m"] + 5 * jumped(table))
+
+    network = simulated(tmp_path / "simulated", WITHOUT_TERMS, stations=20, passes=100)
+    project = changed_copy(network, tmp_path / "in", observations=jump)
+    residuals = adjust(project, tmp_path / "out").residuals
+    bad, used = jumped(residuals), residuals["used"]
+    # Release 720b221 keeps 119 of the 348.
+    assert bad.sum() == 348
+    assert used[bad].sum() <= 119
 
 
 def test_a_station_that_starts_60_m_off_keeps_its_data(adjust, network, clean, tmp_path):

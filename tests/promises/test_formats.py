@@ -42,3 +42,11 @@ def test_a_released_store(client, tmp_path, version, sample):
     assert all(
         path.stat().st_size for path in netadj.export(out, ["sinex", "normals", "sp3", "oem"])
     )
+
+
+def test_a_refused_command_leaves_the_first_format(network, tmp_path):
+    with ZipFile(Path(__file__).with_name("format-1.zip")) as archive:
+        archive.extractall(tmp_path)
+    with pytest.raises(netadj.InputError, match="left as it is"):
+        netadj.adjust(network, tmp_path / "interrupted", progress=False)
+    assert netadj.status(tmp_path / "interrupted")["format_version"] == 1

@@ -139,9 +139,9 @@ def _parquet(tables: Sequence[pa.Table]) -> Array:
         sink,
         schema,
         use_dictionary=[title for title in schema.names if _repeats(tables[0][title])],
-        column_encoding=dict.fromkeys(times, "DELTA_BINARY_PACKED"),
         write_statistics=False,
-        compression=dict.fromkeys(times, "snappy"),  # measured values hardly shrink
+        # Measured values hardly shrink. Times would as deltas, but fastparquet misreads those.
+        compression=dict.fromkeys(times, "snappy"),
         write_batch_size=_PARQUET_ROWS,
         write_page_checksum=True,
         write_page_index=False,  # which could not be joined

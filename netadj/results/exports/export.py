@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from netadj.cluster.where import Where
 from netadj.earth.time import NS
-from netadj.errors import InputError, suggestion
+from netadj.errors import InputError, StoreError, suggestion
 from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
 from netadj.results.exports.job import FRAMES, ExportJob
@@ -19,6 +19,7 @@ from netadj.results.names import EXPORT
 from netadj.results.result import Result
 from netadj.results.sharing import SharedStore, readers
 from netadj.store.names import RESULTS
+from netadj.store.objects import Damaged
 from netadj.store.plan import Plan
 
 
@@ -62,7 +63,10 @@ def export_formats(
         where = Where()
     with compile_notice(progress), readers(shared, out, seconds, where, progress) as runner:
         job = ExportJob(result, run, folder, wanted.step_s, wanted.frame, shared, runner, progress)
-        return [path for each in formats for path in each.write(job)]
+        try:
+            return [path for each in formats for path in each.write(job)]
+        except Damaged as damage:
+            raise StoreError(f"in {opened.url}, {damage}; netadj resume mends it") from None
 
 
 def _checked_formats(wanted: Wanted) -> list[_Format]:
