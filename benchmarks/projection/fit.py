@@ -19,7 +19,7 @@ from netadj.engine.reading.pieces import PIECE_BYTES
 # By graph. Reading is cut into pieces of 8 MB, but into no more than about this many.
 MOST_TASKS = {"read": 512}
 # A task of these takes a group of fixed size, which both recordings may be too small to fill.
-IN_GROUPS = {"hash", "_delete_task"}
+IN_GROUPS = {"hash", "delete_task", "join_task", "sweep_task"}
 # The simulator's one table of orbits is divided too, once it is larger than a piece.
 _ORBIT_BYTES_A_PASS = 72
 _TELLS_THE_FIRST_APART = 3  # tasks

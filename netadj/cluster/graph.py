@@ -1,10 +1,14 @@
 """The two shapes of Dask graph: a map over batches, and a map that a tree then sums."""
 
-import math
+import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import cloudpickle
@@ -14,59 +18,91 @@ from distributed import Client, Future, KilledWorker, get_worker
 from distributed.client import FutureCancelledError
 
 from netadj.allocator import keep_freed_memory
+from netadj.cluster.bundles import bundles
 from netadj.cluster.runner import Runner
 from netadj.errors import NetadjError
 
 T = TypeVar("T")
-Graph = dict[Any, Task]
+Key = tuple[str, int]  # a name, and a priority that no other task of that name has
 
 _WAIT_S = 0.5  # between calls of `on_wait`
 # That which names a million passes has 20 MB, and Dask's advice would be no use to our users.
 _LARGE_GRAPH = {"distributed.admin.large-graph-warning-threshold": "1 GB"}
-_MOST_ANNOUNCEMENTS = 25  # of a graph, since each passes through the one scheduler
+_ANNOUNCE_S = 1.0  # a worker's least pause between news, since all passes through the scheduler
 _AHEAD = 3  # of a stream, the tasks for each worker
 
 
-def map_graph(name: str, function: Callable[[Any], Any], items: Sequence[Any], topic: str) -> Graph:
-    """A task for each item. Some announce the progress under `topic`, which makes keys unique too.
+class _Graph:
+    """Each of its tasks gives a list of results.
 
     Functions and items go as bytes. Dask would else pickle them again and again, and its one
     scheduler would unpickle them and import all that they need.
     """
-    graph: Graph = {}
-    pickled = cloudpickle.dumps(function)
-    stride = math.ceil(len(items) / _MOST_ANNOUNCEMENTS)
-    for number, item in enumerate(items):
-        key = f"{name}-{topic}", number
-        done = 0 if (number + 1) % stride else stride
-        graph[key] = Task(key, _announced, topic, done, pickled, cloudpickle.dumps(item))
-    return graph
+
+    def __init__(self, topic: str) -> None:
+        """Tasks announce their progress under `topic`, which makes their keys unique too."""
+        self.tasks: dict[Key, Task] = {}
+        self._topic = topic
+
+    def add_map(
+        self, name: str, function: Callable[[Any], Any], items: Sequence[Any], cut: list[range]
+    ) -> list[Key]:
+        """A task for each bundle of `cut`. They start in this order, which Dask would not keep."""
+        pickled, keys = cloudpickle.dumps(function), []
+        for bundle in cut:
+            own = cloudpickle.dumps([items[number] for number in bundle])
+            keys.append(self._add(name, -bundle.start, _mapped, self._topic, pickled, own))
+        return keys
+
+    def add_tree(self, add: Callable[..., Any], groups: list[list[Key]], fan_in: int) -> Key:
+        """`groups` are what the lowest sums take. Returns the root.
+
+        A sum goes before all other tasks, since it frees the memory of its terms.
+        """
+        pickled = cloudpickle.dumps(add)
+        while True:
+            sums = [
+                self._add("sum", len(self.tasks), _summed, pickled, *map(TaskRef, group))
+                for group in groups
+            ]
+            if len(sums) == 1:
+                return sums[0]
+            groups = [sums[first : first + fan_in] for first in range(0, len(sums), fan_in)]
+
+    def _add(self, name: str, priority: int, function: Callable[..., Any], *arguments: Any) -> Key:
+        key = f"{name}-{self._topic}", priority
+        self.tasks[key] = Task(key, function, *arguments)
+        return key
 
 
-def add_tree(graph: Graph, add: Callable[..., Any], fan_in: int, topic: str) -> Any:
-    """Add tasks that sum the graph's results in a fixed order. Returns the root's key."""
-    keys = list(graph)
-    level, pickled = 0, cloudpickle.dumps(add)
-    while len(keys) > 1:
-        groups = [keys[first : first + fan_in] for first in range(0, len(keys), fan_in)]
-        keys = [(f"sum-{topic}", level, number) for number in range(len(groups))]
-        for key, group in zip(keys, groups, strict=True):
-            graph[key] = Task(key, _called, pickled, *map(TaskRef, group))
-        level += 1
-    return keys[0]
+@dataclass
+class _News:
+    """What a worker has done for a graph, and not yet announced."""
+
+    items: int = 0
+    due: float = 0.0
 
 
-def _announced(topic: str, done: int, function: bytes, item: bytes) -> Any:
+@lru_cache(maxsize=8)
+def _news_of(topic: str) -> _News:
+    return _News()
+
+
+def _mapped(topic: str, function: bytes, items: bytes) -> list[Any]:
     """A future for each task would show progress too, but would keep every result in memory."""
-    result = _called(function, cloudpickle.loads(item))
-    if done:
-        get_worker().log_event(topic, done)
-    return result
-
-
-def _called(function: bytes, *arguments: Any) -> Any:
     keep_freed_memory()
-    return cloudpickle.loads(function)(*arguments)
+    results = list(map(cloudpickle.loads(function), cloudpickle.loads(items)))
+    news = _news_of(topic)
+    news.items += len(results)
+    if time.monotonic() >= news.due:
+        get_worker().log_event(topic, news.items)
+        news.items, news.due = 0, time.monotonic() + _ANNOUNCE_S
+    return results
+
+
+def _summed(add: bytes, *terms: list[Any]) -> list[Any]:
+    keep_freed_memory()
+    return [cloudpickle.loads(add)(*chain.from_iterable(terms))]
 
 
 class OnDask(Runner):
@@ -85,17 +121,18 @@ class OnDask(Runner):
     def map(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
         if not items:
             return []
-        with self._announcing() as topic:
-            graph = map_graph(name, function, items, topic)
-            return self._results(self._submit(graph, list(graph)))
+        with self._new_graph() as graph:
+            keys = graph.add_map(name, function, items, bundles(len(items), self._threads()))
+            return self._results(self._submit(graph.tasks, keys))
 
     def stream(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
-        ahead = _AHEAD * max(sum(self.client.nthreads().values()), 1)
-        running: deque[Future[T]] = deque()
-        with self._announcing() as topic:
+        ahead = _AHEAD * self._threads()
+        running: deque[Future[list[T]]] = deque()
+        with self._new_graph() as graph:
+            singly = [range(number, number + 1) for number in range(len(items))]
             try:
-                for key, task in map_graph(name, function, items, topic).items():
-                    running += self._submit({key: task}, [key])
+                for key in graph.add_map(name, function, items, singly):
+                    running += self._submit({key: graph.tasks[key]}, [key])
                     if len(running) >= ahead:
                         yield from self._results([running.popleft()])
                 while running:
@@ -112,32 +149,39 @@ class OnDask(Runner):
         add: Callable[..., T],
         fan_in: int,
     ) -> T:
-        with self._announcing() as topic:
-            graph = map_graph(name, function, items, topic)
-            root = add_tree(graph, add, fan_in, topic)
-            (total,) = self._results(self._submit(graph, [root]))
+        with self._new_graph() as graph:
+            cut = bundles(len(items), self._threads(), fan_in)
+            keys = graph.add_map(name, function, items, cut)
+            groups: list[list[Key]] = [[] for _ in range(0, len(items), fan_in)]
+            for bundle, key in zip(cut, keys, strict=True):
+                groups[bundle.start // fan_in].append(key)
+            root = graph.add_tree(add, groups, fan_in) if len(items) > 1 else keys[0]
+            (total,) = self._results(self._submit(graph.tasks, [root]))
         return total
 
+    def _threads(self) -> int:
+        return max(sum(self.client.nthreads().values()), 1)
+
     @contextmanager
-    def _announcing(self) -> Iterator[str]:
-        """Gives the topic under which tasks announce their end."""
+    def _new_graph(self) -> Iterator[_Graph]:
+        """Meanwhile, its news is passed on."""
         topic = uuid.uuid4().hex
         self.client.subscribe_topic(topic, lambda event: self._on_tasks(event[1]))
         try:
-            yield topic
+            yield _Graph(topic)
         finally:
             with suppress(Exception):  # of a client that has closed
                 self.client.unsubscribe_topic(topic)
 
-    def _submit(self, graph: Graph, keys: list[Any]) -> "list[Future[Any]]":
-        with dask.config.set(_LARGE_GRAPH):
-            return self.client.get(graph, keys, sync=False)
+    def _submit(self, tasks: dict[Key, Task], keys: list[Key]) -> "list[Future[Any]]":
+        with dask.config.set(_LARGE_GRAPH), dask.annotate(priority=itemgetter(1)):
+            return self.client.get(tasks, keys, sync=False)
 
-    def _results(self, futures: "list[Future[Any]]") -> list[Any]:
+    def _results(self, futures: "list[Future[list[T]]]") -> list[T]:
         try:
             for future in futures:
                 self._wait_for(future)
-            return self.client.gather(futures)
+            return list(chain.from_iterable(self.client.gather(futures)))
         except KilledWorker:
             raise NetadjError(
                 "workers died again and again on one task; do they lack memory?"

@@ -1,13 +1,13 @@
 """The end of a run: each batch's estimates, the tables, the summary and the stored results."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Columns
+from netadj.arrays import Columns
+from netadj.engine.batch_tables import BatchTables
 from netadj.engine.budget import ensure_budget
-from netadj.engine.finish_tasks import Finished, Numbered, add_finished, finish_task
+from netadj.engine.finish_tasks import Finished
 from netadj.engine.session import Session
 from netadj.estimation.budget.survey import Budget
 from netadj.estimation.step import Step
@@ -27,8 +27,6 @@ from netadj.results.tables.coefficients import survey_term_rows
 from netadj.results.tables.noise import write_noise
 from netadj.results.tables.output import Destination, FoldersOfParts, SingleFiles
 from netadj.results.tables.stations import station_table
-from netadj.store.objects import Damaged
-from netadj.store.parts import Parcel, take_parts
 from netadj.store.plan import Plan
 from netadj.store.results import SurveyResults, has_results, save_results
 from netadj.survey.solution import Solved
@@ -45,13 +43,14 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> E
     budget = ensure_budget(session, plan, steps, solved)
     as_parts = session.project.output.parts
     destination = Destination(session.out.resolve(), as_parts, session.access.token)
-    batches = _Batches(session, plan, steps, destination)
+    batches = BatchTables(session, plan, steps, destination)
     with (FoldersOfParts if as_parts else SingleFiles)(destination) as tables:
         finished = batches.finish()
-        with progress.phase("write", "writing the tables", len(finished.parcels)):
-            for parcel in finished.parcels:
-                tables.add(parcel.number, batches.parts(parcel))
-                progress.advance()
+        with progress.phase("write", "writing the tables"):
+            if isinstance(tables, SingleFiles):
+                batches.join(finished.waiting, tables)
+            else:
+                batches.save(finished.waiting)
             totals = budget.totals(solved.covariance.diagonal()) if budget else None
             survey_terms = survey_term_rows(solved, totals)
             tables.end(len(plan.working_refs), survey_terms, lasting_tables(last.settings))
@@ -62,38 +61,6 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> E
                 survey = SurveyResults(labels, solved.values, solved.covariance)
                 save_results(store, last.digest, stations, survey, outcome)
     return Ending(outcome, finished.overview + overview_of(COEFFICIENTS, [survey_terms]))
-
-
-class _Batches:
-    """Runs their last tasks."""
-
-    def __init__(
-        self, session: Session, plan: Plan, steps: list[Step], destination: Destination
-    ) -> None:
-        self._session = session
-        self._task = partial(finish_task, session.job(steps), destination)
-        idle = [ref for ref in plan.refs if not ref.active.any()]  # which are only mended
-        self._batches = [Numbered(*each) for each in enumerate([*plan.working_refs, *idle])]
-
-    def finish(self) -> Finished:
-        label = "orbits, coefficients and residuals"
-        with self._session.progress.phase("back_substitute", label, len(self._batches)):
-            return self._run(self._batches) if self._batches else Finished.none()
-
-    def parts(self, parcel: Parcel) -> dict[str, Array]:
-        """Those that were damaged on their way are made once more."""
-        try:
-            return take_parts(self._session.store, parcel)
-        except Damaged:
-            again = self._run([self._batches[parcel.number]]).parcels
-            return take_parts(self._session.store, again[0]) if again else {}
-
-    def _run(self, batches: list[Numbered]) -> Finished:
-        session = self._session
-        fan_in = session.project.engine.fan_in
-        finished = session.runner.tree_sum("finish", self._task, batches, add_finished, fan_in)
-        session.tasks += finished.tasks
-        return finished
 
 
 def _write_survey_tables(

@@ -1,5 +1,6 @@
 """What workers run at the end of a run."""
 
+import os
 from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from netadj.estimation.budget.passes import WantedBudget
 from netadj.estimation.budget.tables import Details
 from netadj.estimation.estimates import batch_estimates
 from netadj.estimation.result import BatchResult
+from netadj.formats.tables.joining import Filled, Slot, Stretch, fill
 from netadj.results.overview.tables import Overview, overview_of
 from netadj.results.tables.batches import batch_rows
 from netadj.results.tables.output import Destination
@@ -28,13 +30,29 @@ from netadj.store.batches import (
 from netadj.store.budget import load_budget
 from netadj.store.normals import load_normals
 from netadj.store.objects import Damaged, Store
-from netadj.store.parts import Parcel, send_parts
+from netadj.store.parts import Parcel, send_parts, take_parts
 from netadj.survey.unknowns import station_places
 
 
 class Numbered(NamedTuple):
     number: int  # of its parts of the tables
     ref: BatchRef
+
+
+class Waiting(NamedTuple):
+    """A batch's parts of the tables, which are not yet in the output folder."""
+
+    parcel: Parcel
+    bodies: dict[str, Stretch]  # by table
+
+
+class Copying(NamedTuple):
+    parcel: Parcel
+    slots: dict[str, Slot]  # by table
+
+    @property
+    def size(self) -> int:
+        return sum(slot.end - slot.offset for slot in self.slots.values())
 
 
 class Finished(NamedTuple):
@@ -44,7 +62,7 @@ class Finished(NamedTuple):
     tallies: Tallies
     overview: Overview
     details: list[Details]  # of the budget
-    parcels: list[Parcel]  # with those parts of the tables that are not yet in the output folder
+    waiting: list[Waiting]
 
     @classmethod
     def none(cls) -> "Finished":
@@ -67,13 +85,16 @@ def finish_task(job: Job, destination: Destination, batch: Numbered) -> Finished
     for name, pieces in batch_rows(result, series, step.settings).items():
         overview += overview_of(name, pieces)
         parts[name] = destination.encode(name, pieces)
-    is_delivered = destination.deliver(batch.number, parts)
+    waiting = []
+    if not destination.deliver(batch.number, parts):
+        parcel = send_parts(job.store, job.run, batch.number, parts)
+        waiting.append(Waiting(parcel, destination.bodies(parts)))
     return Finished(
         tasks=tasks,
         tallies=add_tallies(tallies),  # which leaves one row for each station
         overview=overview,
         details=[result.budget] if result.budget else [],
-        parcels=[] if is_delivered else [send_parts(job.store, job.run, batch.number, parts)],
+        waiting=waiting,
     )
 
 
@@ -83,8 +104,19 @@ def add_finished(*parts: Finished) -> Finished:
         tallies=add_tallies(*(part.tallies for part in parts)),
         overview=sum((part.overview for part in parts), Overview()),
         details=[details for part in parts for details in part.details],
-        parcels=[parcel for part in parts for parcel in part.parcels],
+        waiting=[each for part in parts for each in part.waiting],
     )
+
+
+def join_task(job: Job, group: list[Copying]) -> dict[int, dict[str, Filled]]:
+    """By batch and table, the slots that it could fill. The command sees to the others."""
+    filled = {}
+    for parcel, slots in group:
+        if all(os.access(slot.file, os.W_OK) for slot in slots.values()):
+            with suppress(Damaged, OSError):
+                parts = take_parts(job.store, parcel)
+                filled[parcel.number] = {name: fill(slots[name], parts[name]) for name in slots}
+    return filled
 
 
 def _ensure_result(job: Job, ref: BatchRef) -> tuple[BatchResult | None, TaskCounts]:

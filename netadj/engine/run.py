@@ -24,6 +24,7 @@ from netadj.engine.planning.from_stores import plan_from_stores
 from netadj.engine.planning.repair import repair_inputs
 from netadj.engine.reading.inputs import Inputs
 from netadj.engine.session import Session
+from netadj.engine.tidying import keep_only
 from netadj.errors import InputError
 from netadj.estimation.step import Step
 from netadj.formats.parsing.atomic import write_text
@@ -148,5 +149,6 @@ def _solve(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
 def _write(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> Ending:
     ending = finish(session, plan, steps, solved)
     replace(session.settings, finished=True).save(session.store)
-    session.store.prune({each.name for each in needed_objects(plan, steps, finished=True)})
+    with session.progress.timed("write"):
+        keep_only(session, {each.name for each in needed_objects(plan, steps, finished=True)})
     return ending

@@ -82,11 +82,15 @@ class Keys:
             with suppress(OSError):
                 self._disk.delete_sync(prefix)
 
-    def delete_unfinished(self) -> None:
-        """A write that was killed leaves its temporary file on a disk, and nothing on S3."""
+    def delete_unfinished(self, prefix: str = "") -> None:
+        """A write that was killed leaves its temporary file on a disk, and nothing on S3.
+
+        Without a prefix, only the root's own files are looked at.
+        """
         if self._disk:
             with suppress(OSError):
-                for path in self._disk.root.rglob("*.partial"):
+                pattern = "**/*.partial" if prefix else "*.partial"
+                for path in (self._disk.root / prefix).glob(pattern):
                     path.unlink(missing_ok=True)
 
     def size(self) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 
 from netadj.arrays import Columns
 from netadj.engine.crew import SMALL_BYTES
-from netadj.engine.job import Job, TaskCounts
+from netadj.engine.job import TaskCounts
 from netadj.engine.reading.context import (
     SHARED_KINDS,
     Context,
@@ -28,6 +28,7 @@ from netadj.engine.reading.pieces import (
 from netadj.engine.reading.sources import FoundFile, Origin
 from netadj.engine.reading.spans import SpanSource
 from netadj.engine.session import Session
+from netadj.engine.tidying import delete_objects
 from netadj.errors import InputError, listing
 from netadj.ingest.families import satellites_of
 from netadj.ingest.gaps import Gaps
@@ -46,7 +47,6 @@ from netadj.store.checkpoints import checkpoint_name, checkpoints, load_link_tex
 from netadj.survey.limits import check_size
 
 T = TypeVar("T")
-_DELETED_AT_ONCE = 64  # objects, by one task
 
 
 class Ingest:
@@ -185,13 +185,6 @@ class Ingest:
 
 def delete_checkpoints(session: Session) -> None:
     """They hold all observations a second time."""
-    names = checkpoints(session.store)
-    groups = [names[k : k + _DELETED_AT_ONCE] for k in range(0, len(names), _DELETED_AT_ONCE)]
     with session.progress.timed("ingest"):
-        session.map(_delete_task, groups)
+        delete_objects(session, checkpoints(session.store))
     session.inputs.forget_sent()
-
-
-def _delete_task(job: Job, names: list[str]) -> None:
-    for name in names:
-        job.store.delete(name)

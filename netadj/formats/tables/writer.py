@@ -1,12 +1,13 @@
 """Write tables as CSV or Parquet, piece by piece.
 
 A piece can be encoded in one process, by `encode_part`, and joined to the others in another, by
-`TableWriter.append`. That costs little more than copying its bytes.
+`TableWriter.append`. That costs little more than copying its bytes. Even that can be left to other
+processes, with `TableWriter.reserve`.
 """
 
+import os
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
@@ -20,7 +21,7 @@ from netadj.errors import InputError
 from netadj.formats.parsing import arrow
 from netadj.formats.parsing.atomic import part_path, writing
 from netadj.formats.parsing.names import Names, encode, guard
-from netadj.formats.tables.joining import CsvJoin, ParquetJoin
+from netadj.formats.tables.joining import Filled, Slot, Stretch, body_of, fill, parquet_footer
 
 Rows = Mapping[str, Array | Names]  # by the titles of their columns
 
@@ -42,26 +43,21 @@ class TableWriter:
     def __init__(self, path: Path) -> None:
         self.path = Path(path)
         self._is_csv = _is_csv(self.path)
-        self._join = CsvJoin() if self._is_csv else ParquetJoin()
+        # It is never held open, or closing it could undo what other machines have written.
         self._temporary = part_path(self.path)
         self._schema: pa.Schema | None = None  # of the first `write`
+        self._slots: list[Slot] = []
+        self._filled: list[Filled] = []  # in any order
 
     def __enter__(self) -> Self:
         with writing(self.path):
-            self._file = self._temporary.open("wb")
+            self._temporary.write_bytes(b"")
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
-        # An error on closing must not hide the one that ended the block.
-        reporting = suppress(OSError) if failure else writing(self.path)
         try:
-            with reporting, self._file:
-                if failure is None:
-                    if not (self._is_csv or self._file.tell()):
-                        self.write({})  # even without columns, Parquet needs its footer
-                    self._file.write(self._join.end())
-                    self._file.close()
-                    self._temporary.replace(self.path)
+            if failure is None:
+                self._end()
         finally:
             self._temporary.unlink(missing_ok=True)
 
@@ -78,8 +74,46 @@ class TableWriter:
         Raises:
             ValueError: Their columns differ from the table's in title, order or Parquet type.
         """
+        content = np.frombuffer(part, np.uint8)
+        self.fill(self._next_slot(body_of(content, self._is_csv)), content)
+
+    def reserve(self, bodies: Sequence[Stretch]) -> list[Slot]:
+        """The next slots, for parts with these bodies. Each must be filled or confirmed."""
+        slots = [self._next_slot(body) for body in bodies]
         with writing(self.path):
-            self._file.write(self._join.add(np.frombuffer(part, np.uint8).data))
+            os.truncate(self._temporary, self._size)
+        return slots
+
+    def fill(self, slot: Slot, part: Array) -> None:
+        with writing(self.path):
+            self.confirm(fill(slot, part))
+
+    def confirm(self, filled: Filled) -> None:
+        """A slot that another process has filled."""
+        if self._filled and filled.columns != self._filled[0].columns:
+            raise ValueError("a part's columns or their types are not the table's")
+        self._filled.append(filled)
+
+    @property
+    def _size(self) -> int:
+        return self._slots[-1].end if self._slots else 0
+
+    def _next_slot(self, body: Stretch) -> Slot:
+        stretch = body if self._slots else body._replace(start=0)  # with the head
+        self._slots.append(Slot(self._temporary, self._size, stretch, self._is_csv))
+        return self._slots[-1]
+
+    def _end(self) -> None:
+        if not (self._is_csv or self._slots):
+            self.write({})  # even without columns, Parquet needs its footer
+        parts = sorted(self._filled, key=lambda part: part.slot)
+        if [part.slot for part in parts] != sorted(self._slots):
+            raise ValueError(f"not every slot of {self.path} was filled once")
+        with writing(self.path):
+            if not self._is_csv:
+                with self._temporary.open("ab") as file:
+                    file.write(parquet_footer(parts))
+            self._temporary.replace(self.path)
 
 
 def encode_part(name: str | Path, first: Rows, *more: Rows) -> Array:

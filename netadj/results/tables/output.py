@@ -8,6 +8,7 @@ from typing import NamedTuple
 from netadj.arrays import Array
 from netadj.errors import NetadjError
 from netadj.formats.parsing.atomic import writing
+from netadj.formats.tables.joining import Slot, Stretch, body_of
 from netadj.formats.tables.writer import TableWriter, encode_part
 from netadj.results.folder import remove_parts, remove_single_files
 from netadj.results.names import COEFFICIENTS, PARTS
@@ -31,6 +32,12 @@ class Destination(NamedTuple):
     def encode(self, name: str, pieces: Sequence[Shown]) -> Array:
         return encode_part(part_file(self.out, name, 0) if self.as_parts else name, *pieces)
 
+    def bodies(self, parts: Mapping[str, Array]) -> dict[str, Stretch]:
+        """What each takes of its single file, if there are such."""
+        if self.as_parts:
+            return {}
+        return {name: body_of(part, name.endswith(".csv")) for name, part in parts.items()}
+
     def deliver(self, number: int, parts: Mapping[str, Array]) -> bool:
         """For a task: whether it could put its parts into the folder itself."""
         with suppress(NetadjError, OSError):
@@ -50,34 +57,38 @@ class Destination(NamedTuple):
 
 
 class SingleFiles(ExitStack):
-    """Parts must come in order. The files appear when the `with` block ends without an error."""
+    """The files appear when the `with` block ends without an error."""
 
     def __init__(self, destination: Destination) -> None:
         super().__init__()
         self._out = destination.out
         self._writers: dict[str, TableWriter] = {}
 
-    def add(self, number: int, parts: Mapping[str, Array]) -> None:
-        for name, part in parts.items():
-            self._writer(name).append(part)
+    def reserve(self, bodies: Sequence[Mapping[str, Stretch]]) -> list[dict[str, Slot]]:
+        """By batch and by table, the slots of parts with these bodies."""
+        slots = {
+            name: iter(self.writer(name).reserve([each[name] for each in bodies if name in each]))
+            for name in sorted({name for each in bodies for name in each})
+        }
+        return [{name: next(slots[name]) for name in each} for each in bodies]
 
     def end(self, batches: int, survey_terms: Shown, names: Sequence[str]) -> None:
         """The survey's terms follow the other coefficients. `names` are written even if empty."""
         rows = in_order_of_batches(survey_terms) if batches else survey_terms
-        self._writer(COEFFICIENTS).write(rows)
+        self.writer(COEFFICIENTS).write(rows)
         for name in names:
-            self._writer(name)
+            self.writer(name)
         self.close()
         remove_parts(self._out)
 
-    def _writer(self, name: str) -> TableWriter:
+    def writer(self, name: str) -> TableWriter:
         if name not in self._writers:
             self._writers[name] = self.enter_context(TableWriter(self._out / name))
         return self._writers[name]
 
 
 class FoldersOfParts(ExitStack):
-    """As `SingleFiles`. It is given only the parts that their tasks could not deliver."""
+    """Meanwhile, tasks can deliver their parts."""
 
     def __init__(self, destination: Destination) -> None:
         super().__init__()
@@ -86,12 +97,10 @@ class FoldersOfParts(ExitStack):
             destination.marker.touch()
         self.callback(destination.marker.unlink, missing_ok=True)
 
-    def add(self, number: int, parts: Mapping[str, Array]) -> None:
-        self._destination.save(number, parts)
-
     def end(self, batches: int, survey_terms: Shown, names: Sequence[str]) -> None:
-        encode = self._destination.encode
-        self.add(batches, {COEFFICIENTS: encode(COEFFICIENTS, [in_order_of_batches(survey_terms)])})
+        """As in `SingleFiles`."""
+        encode, save = self._destination.encode, self._destination.save
+        save(batches, {COEFFICIENTS: encode(COEFFICIENTS, [in_order_of_batches(survey_terms)])})
         if not batches:
-            self.add(0, {name: encode(name, [{}]) for name in names if name != COEFFICIENTS})
+            save(0, {name: encode(name, [{}]) for name in names if name != COEFFICIENTS})
         remove_single_files(self._destination.out)
