@@ -39,10 +39,11 @@ job=${job:-$SLURM_JOB_ID}
 requeued=${SLURM_RESTART_COUNT:-0}
 
 # Find the folder of results, and whether the command says where its workers run.
-words=("$1") out='' has_engine='' option=''
+words=("$1") out='' has_engine='' restart='' option=''
 for word in "${@:2}"; do
-    if [[ $word == --restart ]] && ((requeued)); then
-        continue # it would discard what this job has done
+    if [[ $word == --restart ]]; then
+        restart=yes
+        continue
     fi
     words+=("$word")
     case $option:$word in
@@ -57,6 +58,26 @@ for word in "${@:2}"; do
     esac
 done
 
+stored_work() {
+    netadj status --json -- "$out" 2>/dev/null | grep '"digest"'
+}
+
+if ((requeued)); then
+    say "going on, in round $((requeued + 1))"
+fi
+before=$(stored_work)
+
+# --restart holds until a round has changed the store. Later it would discard this job's work.
+at_first=$out/.netadj-job-$job
+if [[ $restart && $out ]]; then
+    if ((!requeued)) || [[ ! -e $at_first ]]; then
+        mkdir -p -- "$out" && echo "$before" >"$at_first" || exit 2
+    fi
+    if [[ $(<"$at_first") == "$before" ]]; then
+        words+=(--restart)
+    fi
+fi
+
 if [[ -z $has_engine ]]; then
     file=$(mktemp --tmpdir "netadj-job-$job.XXXXXX.toml") || exit 1
     trap 'rm -f "$file"' EXIT
@@ -67,22 +88,19 @@ if [[ -z $has_engine ]]; then
     words+=(--cluster "$file")
 fi
 
-stored_work() {
-    netadj status --json -- "$out" 2>/dev/null | grep '"digest"'
-}
-
-if ((requeued)); then
-    say "going on, in round $((requeued + 1))"
-    before=$(stored_work)
-fi
-
 status=1
 if [[ -z $signal ]]; then
     netadj "${words[@]}" &
     pid=$!
     # A signal ends `wait` early.
-    while kill -0 "$pid" 2>/dev/null; do
+    while [[ $signal != USR1 ]] && kill -0 "$pid" 2>/dev/null; do
         wait "$pid"
+    done
+    # Python sees no signal while it factors a large matrix. A killed run resumes as well.
+    deadline=$((SECONDS + ${NETADJ_STOP_S:-60}))
+    while kill -0 "$pid" 2>/dev/null; do
+        ((SECONDS < deadline)) || kill -KILL "$pid"
+        sleep 0.1
     done
     wait "$pid"
     status=$?
@@ -90,7 +108,11 @@ if [[ -z $signal ]]; then
 fi
 
 # Status 0 is success, and 2 is bad input.
-if [[ $signal != USR1 ]] || ((status == 0 || status == 2)); then
+if [[ -z $signal ]] || ((status == 0 || status == 2)); then
+    rm -f -- "$at_first"
+    exit "$status"
+fi
+if [[ $signal != USR1 ]]; then
     exit "$status"
 fi
 if ((requeued)) && [[ $(stored_work) == "$before" ]]; then

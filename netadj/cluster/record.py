@@ -46,11 +46,17 @@ def remember(out: Path, run: str, where: Where, say: Callable[[str], None]) -> N
     try:
         (out / RECORD).unlink(missing_ok=True)
         if where.file is not None:
-            record = _Record(run, str(where.file.path), where.file.sha256, _in_job())
-            sealed = record._asdict() | {"seal": record.seal(_key(make=True))}
-            write_text(out / RECORD, json.dumps(sealed, indent=2) + "\n")
+            _write_record(out, _Record(run, str(where.file.path), where.file.sha256, _in_job()))
     except (OSError, StoreError) as error:
         say(f"note: a bare resume will not know how this run was started: {error}")
+
+
+def rename(out: Path, old: str, new: str) -> None:
+    """A run gets its lasting name once its files are hashed."""
+    with suppress(_NoWayBack, OSError, StoreError):
+        record = _read_record(out / RECORD)
+        if record is not None and record.run == old:
+            _write_record(out, record._replace(run=new))
 
 
 def recall(out: Path, run: str, finished: bool, say: Callable[[str], None]) -> Where:
@@ -67,6 +73,11 @@ def recall(out: Path, run: str, finished: bool, say: Callable[[str], None]) -> W
         return Where()
     say(f"going back to the run's cluster file {record.path}; --workers N runs it here instead")
     return where
+
+
+def _write_record(out: Path, record: _Record) -> None:
+    sealed = record._asdict() | {"seal": record.seal(_key(make=True))}
+    write_text(out / RECORD, json.dumps(sealed, indent=2) + "\n")
 
 
 def _read_record(path: Path) -> _Record | None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
 
+from netadj.engine.reading.hashes import as_wholes
 from netadj.engine.reading.inputs import Inputs
 from netadj.errors import InputError, StoreError, listing
 from netadj.estimation.step import has_converged
@@ -44,9 +45,10 @@ def reconcile(store: Store, wanted: Settings, existing: Existing, inputs: Inputs
     try:
         stored = Settings.load(store)
     except Damaged:
-        wanted = _hashed(wanted, inputs)
-        if {plan_name(wanted.run), plan_name(wanted.run) + COPY} & set(names):
-            return wanted
+        for like in (), as_wholes(wanted.files):  # the second as the first format has them
+            hashed = _hashed(wanted, inputs, like)
+            if {plan_name(hashed.run), plan_name(hashed.run) + COPY} & set(names):
+                return hashed
         cause = f"the settings in {store.url} are lost; --restart discards the rest"
         raise StoreError(cause) from None
 

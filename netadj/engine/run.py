@@ -12,7 +12,8 @@ from typing import TypeVar
 
 from netadj.cluster.code import code_fingerprint
 from netadj.cluster.launch import Work
-from netadj.cluster.record import remember
+from netadj.cluster.record import remember, rename
+from netadj.cluster.runner import InProcess
 from netadj.cluster.where import Where
 from netadj.engine.compiling import compile_kernels
 from netadj.engine.crew import Crew, is_small
@@ -80,9 +81,9 @@ def run(
         stack.enter_context(compile_notice(progress))
         with _taking_over(out, store, settings):
             if not settings.is_hashed:
-                settings = replace(settings, files=inputs.hashed(settings))
+                unhashed, settings = settings, replace(settings, files=inputs.hashed(settings))
                 settings.save(store)
-                remember(out, settings.run, options.where, say=lambda _: None)  # by its new name
+                rename(out, unhashed.run, settings.run)
             session = Session(out, store, settings, crew, inputs, progress, access)
             plan = _plan(session)
             crew.runner(is_small(plan.index, session.project))
@@ -141,7 +142,7 @@ def _solve(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
     for name in kept_steps(plan):
         session.store.read_either(name, heal=True)
     with session.progress.timed("compile"):
-        if plan.refs:
+        if plan.refs and not isinstance(session.runner, InProcess):
             compile_kernels(read_input(session.store, plan.refs[0]), session.project)
     return iterate(session, plan)
 

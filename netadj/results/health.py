@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import Literal, NamedTuple, TypedDict
 
 from netadj.cluster.where import Where
@@ -19,6 +19,7 @@ from netadj.store.inventory import Needed, needed_objects, twice
 from netadj.store.lock import is_running, read_lock
 from netadj.store.names import SETTINGS, plan_name, step_name
 from netadj.store.objects import COPY, Damaged, Missing, Store
+from netadj.store.parts import is_parcel
 from netadj.store.plan import Plan
 from netadj.store.settings import Settings
 from netadj.store.steps import load_steps
@@ -78,7 +79,7 @@ def status(store: Store) -> RunStatus:
         passes=int(plan.passes.active.sum()) if plan else None,
         batches=len(plan.working_refs) if plan else None,
         batches_ahead=_batches_ahead(store, run),
-        digest=fingerprint(sorted(store.names()))[:16],
+        digest=fingerprint(sorted(filterfalse(is_parcel, store.names())))[:16],
         history=history(steps),
         converged=has_converged(steps),
         stop=steps[-1].verdict.stop if steps else None,

@@ -43,5 +43,10 @@ def take_parts(store: Store, parcel: Parcel) -> dict[str, Array]:
     return parts
 
 
+def is_parcel(name: str) -> bool:
+    """Each command makes these anew, so they are no finished work."""
+    return ".part." in name
+
+
 def _checksum(part: Array) -> str:
     return f"{len(part)}:{google_crc32c.value(part):08x}"

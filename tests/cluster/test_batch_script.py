@@ -30,6 +30,7 @@ STAND_INS = {
             kill "-$signal" $PPID
             until [[ $passed_on ]]; do sleep 0.01; done
         done
+        while [[ $DEAF ]]; do sleep 0.01; done
         exit "$STATUS"
     """,
     "squeue": 'echo "${STATE:-RUNNING}"',
@@ -96,10 +97,24 @@ def test_arguments_stay_text(job, tmp_path, words, out):
     assert (tmp_path / "asked_of").read_text() == out + "\n"
 
 
-@pytest.mark.parametrize(("count", "restarts"), [("0", True), ("1", False)])
-def test_only_the_first_round_restarts(job, tmp_path, count, restarts):
-    job(*ADJUST, "--restart", SLURM_RESTART_COUNT=count)
-    assert ("--restart" in (tmp_path / "arguments").read_text()) == restarts
+def test_a_command_that_does_not_stop_in_time_is_killed(job, tmp_path):
+    assert job(*ADJUST, SIGNALS="USR1", DEAF="yes", NETADJ_STOP_S="1") == 1
+    assert (tmp_path / "requeued").exists()
+
+
+@pytest.mark.parametrize("first_round", [0, 1])
+def test_rounds_restart_until_one_has_changed_the_store(job, tmp_path, first_round):
+    """A node may fail before the script has begun."""
+
+    def restarts(count, **variables):
+        job(*ADJUST, "--restart", SLURM_RESTART_COUNT=str(first_round + count), **variables)
+        return "--restart" in (tmp_path / "arguments").read_text().splitlines()
+
+    (tmp_path / "work").write_text("of an earlier run")
+    assert restarts(0, SIGNALS="USR1", STATUS="1")
+    assert restarts(1, SIGNALS="USR1", STATUS="1", WORK="x")
+    assert not restarts(2)
+    assert not list((tmp_path / "run").iterdir())
 
 
 @pytest.mark.parametrize(("nodes", "more"), [("1", ""), ("2", 'interface = "auto"\n')])
@@ -130,6 +145,8 @@ def test_the_digest_of_status_follows_the_stored_work(capsys, adjust, tmp_path):
     project = netadj.simulate("global-ranging", tmp_path, stations=12, passes=30, progress=False)
     adjust(project, tmp_path / "out")
     finished = digest()
+    (tmp_path / "out/store.zarr/0123abcd.part.000000").mkdir()
+    assert digest() == finished
     shutil.rmtree(next(tmp_path.glob("out/store.zarr/*.result.*")))
     assert digest() != finished
     adjust(project, tmp_path / "out")

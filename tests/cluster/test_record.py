@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from netadj.cluster import presence, schema
-from netadj.cluster.record import RECORD, recall, remember
+from netadj.cluster.record import RECORD, recall, remember, rename
 from netadj.cluster.where import Where
 
 RUN = "0123abcd"
@@ -104,6 +104,14 @@ def test_the_record_is_of_one_unfinished_run(started_with, out):
     started_with(*LOCAL)
     assert recalled(out, run="another") == (Where(), "")
     assert "has finished" in why_local(out, finished=True)
+
+
+def test_the_record_follows_its_run_to_a_new_name(started_with, out):
+    started_with(*LOCAL)
+    rename(out, "another", "hashed")
+    assert not recalled(out, run="hashed")[0].is_given
+    rename(out, RUN, "hashed")
+    assert recalled(out, run="hashed")[0].is_given
 
 
 def test_only_another_engine_option_clears_the_record(started_with, out):

@@ -1,6 +1,7 @@
 """Ingest as tasks: its checkpoints, its hashes, and workers that do not see the files."""
 
 import hashlib
+import shutil
 import subprocess
 import sys
 import threading
@@ -47,9 +48,9 @@ def reference(adjust, project, tmp_path_factory):
     return adjust(project, tmp_path_factory.mktemp("reference"), overrides=KEYS)
 
 
-def stopped_in(project, out, name, after):
-    """A run that ends when a function of the planning has been called so often."""
-    function, calls = getattr(from_files, name), []
+def stopped_in(project, out, name, after, module=from_files):
+    """A run that ends when a function has been called so often."""
+    function, calls = getattr(module, name), []
 
     def limited(*arguments):
         if len(calls) == after:
@@ -58,7 +59,7 @@ def stopped_in(project, out, name, after):
         return function(*arguments)
 
     with pytest.MonkeyPatch.context() as patch, pytest.raises(Stopped):
-        patch.setattr(from_files, name, limited)
+        patch.setattr(module, name, limited)
         netadj.adjust(project, out, overrides=KEYS, progress=False, report=False)
 
 
@@ -87,6 +88,13 @@ def test_finished_pieces_and_spans_are_not_done_again(adjust, project, reference
     assert ingest_counts(result) == [0, read, 1, 3]
     assert stations_bytes(tmp_path) == stations_bytes(reference.directory)
     assert not list(tmp_path.glob("store.zarr/*.p[oi][ie]*"))
+
+
+def test_a_run_that_stops_while_reading_keeps_its_pieces(adjust, project, reference, tmp_path):
+    read, _, grouped, _ = ingest_counts(reference)
+    stopped_in(project, tmp_path, "save_piece", after=2, module=pieces)
+    assert ingest_counts(adjust(project, tmp_path, overrides=KEYS)) == [read - 2, 2, grouped, 0]
+    assert stations_bytes(tmp_path) == stations_bytes(reference.directory)
 
 
 def test_damaged_checkpoints_are_made_again(adjust, project, reference, tmp_path):
@@ -124,6 +132,18 @@ def test_a_worker_names_the_first_bad_line(adjust, project, tmp_path):
         adjust(copy, tmp_path / "out")
 
 
+def test_of_many_bad_files_the_first_is_named(adjust, project, tmp_path, monkeypatch):
+    copy = changed_copy(project, tmp_path / "in")
+    titles, *lines = (copy.parent / "a.csv").read_text().splitlines()
+    for number in range(70):
+        fault = "m" if number in (41, 42, 69) else ""
+        (copy.parent / f"b{number:02}.csv").write_text(f"{titles}\n{lines[number]}{fault}\n")
+    copy.write_text(copy.read_text().replace("a.csv", "b*.csv"))
+    monkeypatch.setattr(pieces, "PIECE_BYTES", 20_000)
+    with pytest.raises(netadj.InputError, match=r"b41\.csv, line 2: range_m"):
+        adjust(copy, tmp_path / "out")
+
+
 @pytest.mark.parametrize("name", ["a.csv", "stations.csv"])
 @pytest.mark.parametrize("step", ["into_pieces", "merged_links"])
 def test_a_file_that_changes_during_the_run_is_never_read(
@@ -157,6 +177,9 @@ def test_a_large_file_is_hashed_in_parts_unless_its_store_has_the_whole(
 
     monkeypatch.setattr(hashes, "PART_BYTES", 1 << 20)
     monkeypatch.setattr(inputs, "PART_BYTES", 1 << 20)
+    assert adjust(copy, tmp_path / "whole").summary["tasks"]["reduced"] == 0
+    for lost in "settings", "settings.copy":
+        shutil.rmtree(tmp_path / "whole/store.zarr" / lost)
     assert adjust(copy, tmp_path / "whole").summary["tasks"]["reduced"] == 0
     adjust(copy, tmp_path / "parts")
     assert stored_hash(tmp_path / "parts").startswith("parts:")

@@ -36,12 +36,12 @@ def hash_files(
     like: Sequence[InputFile],
 ) -> list[InputFile]:
     """A file that is among `like` is hashed in the same way as there."""
-    as_wholes = {
+    wholes = {
         file.name
         for file in like
         if file.sha256 != NOT_HASHED and not file.sha256.startswith(_OF_PARTS)
     }
-    stretches = [each for source in sources for each in _stretches(source, as_wholes)]
+    stretches = [each for source in sources for each in _stretches(source, wholes)]
     weights = (min(each.source.weight, PART_BYTES) for each in stretches)
     groups = in_groups(stretches, weights, PART_BYTES)
     by_group = runner.map("hash", partial(_hash_task, access, folder), groups)
@@ -53,8 +53,13 @@ def hash_files(
     return [InputFile(source.kind, source.name, _joined(hashes[source])) for source in sources]
 
 
-def _stretches(source: FoundFile, as_wholes: set[str]) -> list[_Stretch]:
-    if source.size <= 2 * PART_BYTES or source.kind != "observations" or source.name in as_wholes:
+def as_wholes(files: Sequence[InputFile]) -> list[InputFile]:
+    """What `like` must be for none of them to be hashed in parts."""
+    return [file._replace(sha256=hashlib.sha256().hexdigest()) for file in files]
+
+
+def _stretches(source: FoundFile, wholes: set[str]) -> list[_Stretch]:
+    if source.size <= 2 * PART_BYTES or source.kind != "observations" or source.name in wholes:
         return [_Stretch(source, 0, source.size)]
     starts = range(0, source.size, PART_BYTES)
     return [_Stretch(source, start, min(start + PART_BYTES, source.size)) for start in starts]
