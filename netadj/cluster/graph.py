@@ -25,7 +25,7 @@ from netadj.errors import NetadjError
 T = TypeVar("T")
 Key = tuple[str, int]  # a name, and a priority that no other task of that name has
 
-_WAIT_S = 0.5  # between calls of `on_wait`
+_WAIT_S = 1.0  # between calls of `on_wait`
 # That which names a million passes has 20 MB, and Dask's advice would be no use to our users.
 _LARGE_GRAPH = {"distributed.admin.large-graph-warning-threshold": "1 GB"}
 _ANNOUNCE_S = 1.0  # a worker's least pause between news, since all passes through the scheduler

@@ -119,8 +119,9 @@ def ensure_reduction(
             done = iteration - 1
     for earlier in range(done, iteration - 1):
         reduced = reduce_once(batch, layout, load_step(store, ref.run, earlier), reduced)
-    reduced = reduce_once(batch, layout, _step(store, ref.run, iteration - 1, step_digest), reduced)
-    write_reduction(store, ref, iteration, step_digest, reduced, batch.passes.name)
+    step = _step(store, ref.run, iteration - 1, step_digest)
+    reduced = reduce_once(batch, layout, step, reduced)
+    write_reduction(store, ref, step, reduced, batch.passes.name)
     if done == iteration - 1 and not ref.is_kept:
         return Ensured(reduced, TaskCounts(reduced=1, passes_reduced=len(batch)))
     return Ensured(reduced, TaskCounts(replayed=1, passes_reduced=len(batch)))

@@ -116,18 +116,18 @@ class Grouper:
         points = self._without_superseded(window)
         if len(self._waiting):
             points = join_points([self._waiting, points])
-        order = self._track_order(points)
-        tracks = self._tracks(points, order)
+        points = points.take(self._track_order(points))
+        tracks = self._tracks(points)
         passes = self._candidates(tracks)
 
         is_finished = (passes.closes < end - self._gaps.horizon) | (end == END_OF_TIME)
         unfinished_tracks = tracks.take(passes.take(~is_finished).track_places())
-        self._waiting = points.take(order[unfinished_tracks.point_places()])
+        self._waiting = points.take(unfinished_tracks.point_places())
 
         passes = passes.take(is_finished & self._span.own.holds(passes.closes))
         ranking = np.lexsort((passes.name, passes.first, passes.satellite, passes.closes))
         passes = passes.take(ranking)
-        return self._groups(passes, tracks.take(passes.track_places()), points, order)
+        return self._groups(passes, tracks.take(passes.track_places()), points)
 
     def _without_superseded(self, points: Array) -> Array:
         if not len(self._span.superseded):
@@ -162,11 +162,12 @@ class Grouper:
         links = points["link"][self._span.own.holds(points["time"])]
         self._notes.skip("duplicate", int(self._links.channels[links].sum()))
 
-    def _tracks(self, points: Array, order: Ints) -> _Tracks:
+    def _tracks(self, points: Array) -> _Tracks:
         """Those that may share a pass are together, and in order of time."""
         satellites = self._satellites
-        time, link = points["time"][order], points["link"][order]
-        pass_name, track_name = points["pass"][order], points["track"][order]
+        time, link, pass_name, track_name = (
+            points[field].copy() for field in ("time", "link", "pass", "track")
+        )
         span = self._ephemeris_spans(satellites.observed, link, time)
         host_span = self._ephemeris_spans(satellites.host, link, time)
 
@@ -189,7 +190,7 @@ class Grouper:
         tracks = _Tracks(
             start=start,
             points=count,
-            first=time[start] - self._reach_back(points.take(order[start])),
+            first=time[start] - self._reach_back(points.take(start)),
             last=time[start + count - 1],
             link=link[start],
             span=span[start],
@@ -199,7 +200,7 @@ class Grouper:
             pass_span=np.where(satellites.alone[satellite], span[start], NO_SPAN),
             arc=self._arcs(time[start], pass_name[start]),
         )
-        within_pass = points["first"][order[start]], self._links.rank[tracks.link], tracks.first
+        within_pass = points["first"][start], self._links.rank[tracks.link], tracks.first
         return tracks.take(np.lexsort((*within_pass, *tracks.pass_keys())))
 
     def _ephemeris_spans(self, link_satellite: Ints, link: Ints, time: Ints) -> Ints:
@@ -252,7 +253,7 @@ class Grouper:
             tracks=np.diff(start, append=len(tracks)),
         )
 
-    def _groups(self, passes: _Candidates, tracks: _Tracks, points: Array, order: Ints) -> Groups:
+    def _groups(self, passes: _Candidates, tracks: _Tracks, points: Array) -> Groups:
         """`tracks` are those of `passes`, pass after pass."""
         track_pass = owners(offsets(passes.tracks))
         needs = _needs_of(passes, tracks, track_pass, self._satellites)
@@ -274,7 +275,7 @@ class Grouper:
                 orbit=needs.track_orbit[by_orbit],
                 host=needs.track_host[by_orbit],
             ),
-            points.take(order[tracks.point_places()]),
+            points.take(tracks.point_places()),
         )
 
 

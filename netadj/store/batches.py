@@ -7,6 +7,7 @@ import numpy as np
 from netadj.arrays import Array, Bools
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.result import BatchResult
+from netadj.estimation.step import Step
 from netadj.store.contributions import named_contributions
 from netadj.store.encoding import encode_named, fingerprint, pack
 from netadj.store.objects import Damaged, Store
@@ -79,16 +80,23 @@ def read_input(store: Store, ref: BatchRef) -> Batch:
 
 
 def write_reduction(
-    store: Store, ref: BatchRef, iteration: int, step_digest: str, reduced: Reduced, names: Array
+    store: Store, ref: BatchRef, step: Step, reduced: Reduced, pass_names: Array
 ) -> None:
-    """It takes the place of the one before. `names` are those of its passes."""
-    tables, named = reduced.stored(), named_contributions(reduced, names)
-    tables[_NAMED] = {name: each for name, each in tables[_NAMED].items() if name not in named}
-    keys, columns = pack(tables)
-    named_keys, named_columns = encode_named(_NAMED, named)
-    name, depends = ref.reduction(iteration), ref.reduction_depends(step_digest)
-    store.write_keys(name, keys | named_keys, columns + named_columns, {}, depends)
-    store.delete(ref.reduction(iteration - 1))
+    """That of the iteration after `step`. It takes the place of the one before.
+
+    Named arrays cost thirty files, which an iteration that cannot be the last is spared.
+    """
+    name, depends = ref.reduction(step.iteration + 1), ref.reduction_depends(step.digest)
+    tables = reduced.stored()
+    if step.tempers:
+        store.write(name, tables, {}, depends)
+    else:
+        named = named_contributions(reduced, pass_names)
+        tables[_NAMED] = {key: each for key, each in tables[_NAMED].items() if key not in named}
+        keys, columns = pack(tables)
+        named_keys, named_columns = encode_named(_NAMED, named)
+        store.write_keys(name, keys | named_keys, columns + named_columns, {}, depends)
+    store.delete(ref.reduction(step.iteration))
 
 
 def read_reduction(store: Store, ref: BatchRef, iteration: int, step_digest: str) -> Reduced:

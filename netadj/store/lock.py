@@ -57,6 +57,15 @@ class Lock:
     def __init__(self, store: Store, activity: Callable[[], str]) -> None:
         self._store, self._activity = store, activity
         self.token = uuid.uuid4().hex
+        self._holder = Holder(
+            token=self.token,
+            host=socket.gethostname(),
+            machine=_machine(),
+            pid=os.getpid(),
+            started=psutil.Process().create_time(),
+            beat=0.0,
+            activity="",
+        )
         self._lost = False
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._beat, daemon=True)
@@ -113,15 +122,7 @@ class Lock:
                 self._store.keys.put({_KEY: self._record()})
 
     def _record(self) -> bytes:
-        holder = Holder(
-            token=self.token,
-            host=socket.gethostname(),
-            machine=_machine(),
-            pid=os.getpid(),
-            started=psutil.Process().create_time(),
-            beat=time.time(),
-            activity=self._activity(),
-        )
+        holder = self._holder._replace(beat=time.time(), activity=self._activity())
         return encode_attributes(holder._asdict())
 
 

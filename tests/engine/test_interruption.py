@@ -34,6 +34,7 @@ PHASES = {
     "back-substitution": "store.zarr/*.result.*",
     "tables": ".*.part",
     "results": "stations.csv",
+    "tidying": "store.zarr/results/zarr.json",
 }
 
 

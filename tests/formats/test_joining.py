@@ -6,6 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from netadj.formats.tables import thrift
+from netadj.formats.tables.joining import body_of, fill
 from netadj.formats.tables.writer import TableWriter, encode_part, write_table
 
 ROWS = 3000
@@ -53,6 +54,24 @@ def test_joined_parquet_has_the_same_rows(tmp_path, columns):
     assert file.read_row_group(30)["count"].to_pylist() == list(range(ROWS - 100, ROWS))
     first, last = (file.metadata.row_group(number).column(3) for number in (2, 30))
     assert first.has_dictionary_page and not last.has_dictionary_page
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.parquet"])
+def test_slots_are_filled_in_any_order_and_none_may_stay_empty(tmp_path, columns, name):
+    parts = list(parts_of(name, columns))
+
+    def fill_backwards(path, but=None):
+        with TableWriter(path) as writer:
+            slots = writer.reserve([body_of(part, name == "a.csv") for part in parts])
+            for number in reversed(range(len(parts))):
+                if number != but:
+                    writer.confirm(fill(slots[number], parts[number]))
+        return path.read_bytes()
+
+    assert fill_backwards(tmp_path / f"b{name}") == join(tmp_path / name, columns).read_bytes()
+    with pytest.raises(ValueError, match="not every slot"):
+        fill_backwards(tmp_path / f"c{name}", but=5)
+    assert not (tmp_path / f"c{name}").exists()
 
 
 def test_checksums_of_pages_survive(tmp_path, columns):

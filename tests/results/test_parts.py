@@ -1,13 +1,14 @@
 """Tasks encode and tally the long tables, and the command joins them or keeps them as parts."""
 
 import shutil
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import netadj
 from netadj.cli.text import summary_text
-from netadj.engine import finish_tasks
+from netadj.engine import batch_tables, finish_tasks
 from netadj.errors import InputError, StoreError
 from netadj.results.reader import Folder
 from netadj.results.tables.output import Destination
@@ -109,6 +110,35 @@ def test_the_command_saves_only_the_parts_that_workers_cannot(
     assert_same_tables(adjust(network, out, overrides=AS_PARTS), single)
     assert len(sent) == (0 if is_seen else BATCHES)
     assert not [*elsewhere.iterdir(), *out.glob(".*")]
+
+
+@pytest.mark.parametrize("fault", [None, "unseen", "lost", "spoilt edge"])
+def test_the_command_copies_only_what_workers_have_not_put_into_the_files(
+    adjust, network, single, out, monkeypatch, capfd, fault
+):
+    fill, fetched = finish_tasks.fill, []
+
+    def fill_badly(slot, part):
+        """As a file system would that does not take writers on several machines."""
+        filled = fill(slot, part)
+        if slot.offset and "orbits" in slot.file.name:
+            start = slot.offset if fault == "lost" else slot.end - 3
+            with slot.file.open("r+b") as file:
+                file.seek(start)
+                file.write(bytes(slot.end - start))
+        return filled
+
+    take = batch_tables.take_parts
+    monkeypatch.setattr(batch_tables, "take_parts", lambda *a: fetched.append(1) or take(*a))
+    if fault == "unseen":
+        monkeypatch.setattr(finish_tasks, "os", SimpleNamespace(access=lambda *_: False, W_OK=0))
+    elif fault:
+        monkeypatch.setattr(finish_tasks, "fill", fill_badly)
+    adjust(network, out, overrides=KEYS, progress=True)
+    assert_same_files(out, single)
+    # A part that a worker has taken is looked for, and then made again.
+    assert len(fetched) == {None: 0, "unseen": BATCHES}.get(fault, 2 * (BATCHES - 1))
+    assert ("the command copies them" in capfd.readouterr().err) == bool(fault)
 
 
 def test_a_damaged_part_is_made_again_and_never_joined(adjust, network, single, out, monkeypatch):

@@ -32,6 +32,14 @@ def test_the_manuals_example_gives_what_read_contribution_does(adjusted):
     assert np.abs((found["matrix"] - wanted.matrix) / np.outer(scale, scale)).max() < 1e-12
 
 
+@pytest.mark.parametrize("iterations", [1, 2])
+def test_a_run_that_is_cut_short_has_named_arrays_too(adjust, network, tmp_path, iterations):
+    result = adjust(network, tmp_path, overrides={"convergence.max_iterations": iterations})
+    assert not result.converged
+    (reduction,) = tmp_path.glob("store.zarr/*.reduction.*")
+    assert zarr.open_group(reduction / "contributions", mode="r")["right_side"][:].any()
+
+
 def test_every_array_has_dimensions_and_units(adjusted):
     out, unit = adjusted
     (reduction,) = out.glob("store.zarr/*.reduction.*")
