@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # The search for doctests imports every module, and these need extras.
-NEED_EXTRAS := netadj/cluster/ssh.py netadj/cluster/kubernetes.py \
+NEED_EXTRAS := netadj/cluster/jobs/ssh.py netadj/cluster/jobs/kubernetes.py \
 	$(wildcard tests/*/with_orekit.py)
 
 # Tests start commands from the environment by name.

@@ -118,7 +118,7 @@ def _start_worker(check: Callable[[], None]) -> float:
     from netadj.cluster.threads import thread_pools
 
     keep_freed_memory()
-    importlib.import_module("netadj.cluster.preloaded")
+    importlib.import_module("netadj.cluster.workers.preloaded")
     check()
     _cache_clock.attach()
     thread_pools().limit(limits=1)

@@ -18,7 +18,7 @@ from distributed import Client, LocalCluster, Worker, get_worker
 from benchmarks.projection.model import Costs, Stage, Tree
 from netadj.cluster.graph import OnDask
 from netadj.cluster.schema import LOOPBACK
-from netadj.cluster.tuning import SETTINGS
+from netadj.cluster.workers.tuning import SETTINGS
 from netadj.project.schema import Engine
 
 _QUIET = {

@@ -13,7 +13,7 @@ def option(metavar: str, text: str, *names: str, **more: Any) -> Any:
 def _expect_workers(count: int | None) -> int | None:
     """Their imports then overlap the command's own."""
     if count:
-        from netadj.cluster.forks import start_fork_server
+        from netadj.cluster.workers.forks import start_fork_server
 
         start_fork_server()
     return count

@@ -14,14 +14,14 @@ from distributed import Client, LocalCluster
 from distributed.gc import disable_gc_diagnosis
 
 from netadj.cluster.dashboard import offer_dashboard, tell_of_their_dashboard
-from netadj.cluster.forks import signals_held, start_fork_server
+from netadj.cluster.jobs.start import with_jobs, with_pods
 from netadj.cluster.scheduler import check_tls, reach_scheduler
 from netadj.cluster.schema import LOOPBACK, Kubernetes, Local, Remote
-from netadj.cluster.spawning import spawning
-from netadj.cluster.start import with_jobs, with_pods
-from netadj.cluster.tuning import ALLOWED_FAILURES, SETTINGS
 from netadj.cluster.where import Where
-from netadj.cluster.worker import Nanny
+from netadj.cluster.workers.forks import signals_held, start_fork_server
+from netadj.cluster.workers.spawning import spawning
+from netadj.cluster.workers.tuning import ALLOWED_FAILURES, SETTINGS
+from netadj.cluster.workers.worker import Nanny
 from netadj.errors import NetadjError
 
 

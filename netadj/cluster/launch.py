@@ -6,9 +6,9 @@ from multiprocessing import current_process
 from pathlib import Path
 from typing import NamedTuple
 
-from netadj.cluster.forks import start_fork_server
 from netadj.cluster.runner import InProcess, Runner
 from netadj.cluster.where import Where
+from netadj.cluster.workers.forks import start_fork_server
 from netadj.collector import importing
 from netadj.progress import Progress
 

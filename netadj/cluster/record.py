@@ -15,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from netadj.cluster.presence import absence
+from netadj.cluster.jobs.presence import absence
 from netadj.cluster.schema import Ranks
 from netadj.cluster.where import Where
 from netadj.errors import InputError, StoreError

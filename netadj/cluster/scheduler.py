@@ -10,7 +10,7 @@ import dask
 from distributed import Client, Security
 from distributed.comm.addressing import parse_address
 
-from netadj.cluster.tuning import QUIET_CLIENT
+from netadj.cluster.workers.tuning import QUIET_CLIENT
 from netadj.errors import InputError, NetadjError
 from netadj.formats.parsing.text import read_text
 from netadj.paths import Location

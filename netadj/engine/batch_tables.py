@@ -19,8 +19,8 @@ from netadj.errors import StoreError
 from netadj.estimation.step import Step
 from netadj.results.tables.output import Destination, SingleFiles
 from netadj.store.objects import Damaged
-from netadj.store.parts import take_parts
 from netadj.store.plan import Plan
+from netadj.store.transit.parts import take_parts
 
 _JOINED_AT_ONCE = 64 << 20  # bytes, by one task
 

@@ -30,7 +30,7 @@ from netadj.store.batches import (
 from netadj.store.budget import load_budget
 from netadj.store.normals import load_normals
 from netadj.store.objects import Damaged, Store
-from netadj.store.parts import Parcel, send_parts, take_parts
+from netadj.store.transit.parts import Parcel, send_parts, take_parts
 from netadj.survey.unknowns import station_places
 
 

@@ -18,7 +18,7 @@ from netadj.arrays import Bools, Floats, Ints, owners
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS
 from netadj.errors import InputError, SingularError
-from netadj.ingest.grouping import cut
+from netadj.ingest.grouping.grouper import cut
 from netadj.ingest.target_paths import Sights, TargetPath, fit_path
 from netadj.notes import Notes
 from netadj.orbits.layout import NODE_WIDTH

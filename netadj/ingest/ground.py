@@ -3,7 +3,7 @@
 import numpy as np
 
 from netadj.arrays import Array, Floats, offsets
-from netadj.ingest.groups import Groups
+from netadj.ingest.grouping.groups import Groups
 from netadj.ingest.links import Link, ground_stations
 from netadj.ingest.locating import Locator
 from netadj.ingest.segments import Placements

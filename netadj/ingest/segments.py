@@ -9,7 +9,7 @@ from netadj.arrays import Array, Bools, Floats, Ints, offsets, owners
 from netadj.columnar import Columnar
 from netadj.earth.time import NS, YEAR_S
 from netadj.errors import InputError
-from netadj.ingest.groups import Groups
+from netadj.ingest.grouping.groups import Groups
 from netadj.ingest.links import LinkTable
 from netadj.ingest.orbits.tables import OrbitsWithForces
 from netadj.tracking.kind import Points

@@ -10,11 +10,12 @@ import numpy as np
 
 from netadj.arrays import Array
 from netadj.ingest.digests import shared_settings, with_digests
-from netadj.ingest.gaps import Gaps
 from netadj.ingest.geometric import with_events
 from netadj.ingest.grazing import without_grazing
-from netadj.ingest.grouping import Grouper, LinkFacts
-from netadj.ingest.groups import Groups
+from netadj.ingest.grouping.gaps import Gaps
+from netadj.ingest.grouping.grouper import Grouper, LinkFacts
+from netadj.ingest.grouping.groups import Groups
+from netadj.ingest.grouping.spans import Span
 from netadj.ingest.links import LinkTable, link_table
 from netadj.ingest.locating import Locator
 from netadj.ingest.network import Network
@@ -23,7 +24,6 @@ from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.orbits.forces import Manoeuvre, manoeuvres, with_forces
 from netadj.ingest.orbits.tables import FirstStates
 from netadj.ingest.segments import into_segments
-from netadj.ingest.spans import Span
 from netadj.notes import Notes
 from netadj.tracking.passes import Passes
 

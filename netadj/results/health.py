@@ -19,10 +19,10 @@ from netadj.store.inventory import Needed, needed_objects, twice
 from netadj.store.lock import is_running, read_lock
 from netadj.store.names import SETTINGS, plan_name, step_name
 from netadj.store.objects import COPY, Damaged, Missing, Store
-from netadj.store.parts import is_parcel
 from netadj.store.plan import Plan
 from netadj.store.settings import Settings
 from netadj.store.steps import load_steps
+from netadj.store.transit.parts import is_parcel
 
 _OBJECTS_A_TASK = 32  # some 200 MB, if they are of batches
 _SECONDS_A_ROW = 2e-7  # a store has about 100 bytes for each, and a disk gives 500 MB/s

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from netadj.arrays import Array, Ints, offsets, owners
 from netadj.earth.time import NS, parse_time
-from netadj.ingest.groups import GroupedPasses, GroupedTracks, Groups
+from netadj.ingest.grouping.groups import GroupedPasses, GroupedTracks, Groups
 from netadj.ingest.links import Link, TermSpans, link_table
 from netadj.ingest.observations.points import POINT
 from netadj.ingest.orbits.forces import with_forces

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from netadj.cluster import keeper
-from netadj.cluster.launcher import Launcher, Phase, Refused, State, log_path
+from netadj.cluster.jobs import keeper
+from netadj.cluster.jobs.launcher import Launcher, Phase, Refused, State, log_path
 
 
 class Scripted(Launcher):

@@ -17,7 +17,7 @@ READY_FILE = ROOT / "cluster" / "kubernetes.toml"
 @pytest.fixture
 def kubernetes(need):
     need(modules=["dask_kubernetes"])
-    from netadj.cluster import kubernetes
+    from netadj.cluster.jobs import kubernetes
 
     return kubernetes
 
@@ -69,7 +69,9 @@ def test_a_server_that_is_down(aimed, network):
 
 
 def test_a_resume_asks_whether_the_server_answers(aimed, request):
-    script = "from netadj.cluster.kubernetes import unreachable_api; print(unreachable_api(20))"
+    script = (
+        "from netadj.cluster.jobs.kubernetes import unreachable_api; print(unreachable_api(20))"
+    )
     assert aimed.run("python", "-c", script).out.startswith("Kubernetes does not answer")
     request.getfixturevalue("api")
     assert aimed.run("python", "-c", script).out == "None\n"
@@ -79,7 +81,7 @@ def test_a_scheduler_that_never_starts_is_deleted(aimed, api):
     script = """if True:
         import sys
         from netadj.cluster.connect import Where, connect
-        from netadj.cluster import kubernetes
+        from netadj.cluster.jobs import kubernetes
         kubernetes.START_LIMIT_S = 5
         try:
             connect(Where(cluster=sys.argv[1])).__enter__()

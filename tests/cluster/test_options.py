@@ -15,7 +15,7 @@ from netadj.cluster import scheduler
 from netadj.cluster import schema as files
 from netadj.cluster.connect import Where
 from netadj.cluster.schema import KINDS, read_cluster_file
-from netadj.cluster.tuning import SETTINGS
+from netadj.cluster.workers.tuning import SETTINGS
 from netadj.store import s3
 from netadj.store.backend import store_url
 from tests.cluster.hosts import ROOT

@@ -1,8 +1,8 @@
 """Reading what squeue and qstat print, in the cases that no test can bring about."""
 
-from netadj.cluster import queues
-from netadj.cluster.launcher import Phase, State
-from netadj.cluster.queues import Output
+from netadj.cluster.jobs import queues
+from netadj.cluster.jobs.launcher import Phase, State
+from netadj.cluster.jobs.queues import Output
 
 
 def test_squeue():

@@ -6,7 +6,8 @@ import shutil
 
 import pytest
 
-from netadj.cluster import presence, schema
+from netadj.cluster import schema
+from netadj.cluster.jobs import presence
 from netadj.cluster.record import RECORD, recall, remember, rename
 from netadj.cluster.where import Where
 

@@ -1,7 +1,7 @@
 import os
 import sys
 
-from netadj.cluster.spawning import spawning
+from netadj.cluster.workers.spawning import spawning
 
 
 def test_clusters_that_overlap_leave_the_process_as_it_was(monkeypatch):

@@ -48,7 +48,7 @@ def test_a_host_that_is_down_does_not_stop_the_run(ssh, network, check_answer, c
 
 def test_a_resume_asks_whether_any_host_answers(ssh):
     script = """if True:
-        from netadj.cluster.presence import absence
+        from netadj.cluster.jobs.presence import absence
         from netadj.cluster.schema import Ssh
         for hosts in (["127.0.0.9", "node1"], ["127.0.0.9"]):
             print(absence(Ssh(kind="ssh", workers=1, hosts=hosts)))

@@ -12,7 +12,7 @@ import pytest
 import netadj
 from netadj.engine.planning import from_files
 from netadj.engine.reading import hashes, ingest, inputs, pieces, sources
-from netadj.ingest import spans
+from netadj.ingest.grouping import spans
 from netadj.store.objects import open_store
 from netadj.store.settings import Settings
 from tests.networks import changed_copy, stations_bytes

@@ -23,7 +23,7 @@ from netadj.engine.reading.inputs import Inputs
 from netadj.engine.reading.spans import passes_of
 from netadj.engine.session import Session
 from netadj.formats.tables.inputs import STATE
-from netadj.ingest import spans
+from netadj.ingest.grouping import spans
 from netadj.ingest.observations import sorting
 from netadj.ingest.stream import Stream
 from netadj.progress import Progress
@@ -31,10 +31,10 @@ from netadj.project.files import find_files
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json
 from netadj.project.toml import Document
-from netadj.store import points
 from netadj.store.lock import Lock
 from netadj.store.objects import open_store
 from netadj.store.settings import Settings
+from netadj.store.transit import points
 from netadj.tracking.batching import make_batch
 from netadj.tracking.passes import join_passes
 

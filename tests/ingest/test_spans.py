@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from netadj.ingest import spans
+from netadj.ingest.grouping import spans
 from tests.ingest import build
 from tests.ingest.build import ranges
 

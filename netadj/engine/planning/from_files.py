@@ -13,8 +13,8 @@ from netadj.ingest.geometric import check_datum
 from netadj.ingest.locating import Locator
 from netadj.project.selection import check_drops
 from netadj.project.survey import build_survey, survey_priors
-from netadj.store.checkpoints import SpanAccount, checkpoint_name
 from netadj.store.plan import Index, PassIndex, Plan
+from netadj.store.transit.checkpoints import SpanAccount, checkpoint_name
 from netadj.survey.limits import check_size
 from netadj.survey.priors import Stations
 from netadj.survey.unknowns import places, station_places

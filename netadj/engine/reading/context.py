@@ -15,7 +15,7 @@ from netadj.ingest.stream import Background
 from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
-from netadj.store.checkpoints import load_links
+from netadj.store.transit.checkpoints import load_links
 
 SHARED_KINDS = ("stations", "gravity", "ocean_tides", "loading")  # which each worker reads
 

@@ -30,20 +30,25 @@ from netadj.engine.reading.spans import SpanSource
 from netadj.engine.session import Session
 from netadj.engine.tidying import delete_objects
 from netadj.errors import InputError, listing
-from netadj.ingest.families import satellites_of
-from netadj.ingest.gaps import Gaps
+from netadj.ingest.grouping.families import satellites_of
+from netadj.ingest.grouping.gaps import Gaps
+from netadj.ingest.grouping.spans import cut_into_spans
 from netadj.ingest.links import ground_stations
 from netadj.ingest.network import Network
 from netadj.ingest.observations.blocks import Blocks
 from netadj.ingest.observations.extents import Extents
 from netadj.ingest.observations.index import Links, merged_links
 from netadj.ingest.orbits.gravity import other_fields
-from netadj.ingest.spans import cut_into_spans
 from netadj.ingest.stations import prior_covariances
 from netadj.ingest.stream import NO_ORBIT
 from netadj.notes import Notes
 from netadj.project.selection import choose_epoch
-from netadj.store.checkpoints import checkpoint_name, checkpoints, load_link_texts, save_links
+from netadj.store.transit.checkpoints import (
+    checkpoint_name,
+    checkpoints,
+    load_link_texts,
+    save_links,
+)
 from netadj.survey.limits import check_size
 
 T = TypeVar("T")

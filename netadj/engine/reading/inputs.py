@@ -20,8 +20,8 @@ from netadj.engine.reading.sources import (
 from netadj.errors import StoreError
 from netadj.paths import InputFile
 from netadj.progress import Progress
-from netadj.store.checkpoints import checkpoint_name
 from netadj.store.settings import Settings
+from netadj.store.transit.checkpoints import checkpoint_name
 
 T = TypeVar("T")
 

@@ -14,22 +14,22 @@ from netadj.engine.reading.sources import FoundFile, in_groups
 from netadj.errors import InputError
 from netadj.formats.dividing import UNCOUNTED, divide, lines_in
 from netadj.formats.parsing.parts import WHOLE, NotDivisible, Part
-from netadj.ingest.gaps import Gaps
+from netadj.ingest.grouping.gaps import Gaps
 from netadj.ingest.observations.extents import Period
 from netadj.ingest.observations.index import PieceIndex
 from netadj.ingest.observations.reader import Reader
 from netadj.ingest.observations.sorting import in_sorted_runs
 from netadj.ingest.orbits.files import OrbitFiles
 from netadj.notes import Notes
-from netadj.store.checkpoints import (
+from netadj.store.objects import Damaged
+from netadj.store.transit.checkpoints import (
     checkpoint_name,
     load_orbit_notes,
     load_piece,
     save_orbit_files,
     save_piece,
 )
-from netadj.store.objects import Damaged
-from netadj.store.points import points_are_intact, save_directory, write_run
+from netadj.store.transit.points import points_are_intact, save_directory, write_run
 
 T = TypeVar("T")
 PIECE_BYTES = 8 << 20

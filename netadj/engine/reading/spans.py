@@ -13,16 +13,16 @@ from netadj.engine.job import Job
 from netadj.engine.reading.context import Context, Merged, background_of, links_of
 from netadj.engine.reading.windows import span_points
 from netadj.estimation.budget.considered import narrow_sources
-from netadj.ingest.batches import in_batches
-from netadj.ingest.spans import Span
+from netadj.ingest.grouping.batches import in_batches
+from netadj.ingest.grouping.spans import Span
 from netadj.ingest.stream import Stream
 from netadj.notes import Notes
 from netadj.project.schema import Select
 from netadj.project.selection import NOT_SELECTED, selected
 from netadj.store.batches import LIVE, BatchRef, input_name, rewrite_input, write_input
-from netadj.store.checkpoints import SpanAccount, load_span, save_span
 from netadj.store.objects import Damaged
 from netadj.store.plan import BatchIndex, Index, PassIndex
+from netadj.store.transit.checkpoints import SpanAccount, load_span, save_span
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
 from netadj.tracking.batching import make_batch

@@ -6,15 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from netadj.arrays import Array, offsets
+from netadj.ingest.grouping.spans import END_OF_TIME, Span
 from netadj.ingest.observations import sorting
 from netadj.ingest.observations.extents import Period
 from netadj.ingest.observations.index import Links
 from netadj.ingest.observations.points import POINT
-from netadj.ingest.spans import END_OF_TIME, Span
 from netadj.ingest.stream import SpanPoints, Window
-from netadj.store import points as stored
 from netadj.store.objects import Store
-from netadj.store.points import Directory, load_directory
+from netadj.store.transit import points as stored
+from netadj.store.transit.points import Directory, load_directory
 
 
 def span_points(

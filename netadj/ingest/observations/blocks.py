@@ -10,11 +10,11 @@ from netadj.arrays import Array, Ints
 from netadj.columnar import Columnar
 from netadj.earth.time import NS
 from netadj.formats.crd import CrdBlock
+from netadj.ingest.grouping.runs import changes
 from netadj.ingest.hashing import text_hashes
 from netadj.ingest.links import Declared, Link, LinkNumbers, declared_wavelength
 from netadj.ingest.observations.handling import Handling, Prescribed
 from netadj.ingest.observations.points import Weather, blank_points
-from netadj.ingest.runs import changes
 from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.tracking.instruments.ranging import RANGE

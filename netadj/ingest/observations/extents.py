@@ -7,7 +7,7 @@ import numpy as np
 
 from netadj.arrays import Array, Bools, Ints
 from netadj.columnar import Columnar
-from netadj.ingest.runs import changes, cut
+from netadj.ingest.grouping.runs import changes, cut
 
 _NO_LIMIT = np.iinfo(np.int64).max
 

@@ -10,7 +10,8 @@ from netadj.errors import InputError
 from netadj.formats.crd import read_crd
 from netadj.formats.parsing.detect import detect
 from netadj.formats.parsing.parts import WHOLE, Part
-from netadj.ingest.gaps import Gaps, reach_back
+from netadj.ingest.grouping.gaps import Gaps, reach_back
+from netadj.ingest.grouping.runs import changes
 from netadj.ingest.hashing import text_hashes
 from netadj.ingest.links import LinkNumbers, ground_stations, link_text
 from netadj.ingest.observation_table import read_observations
@@ -22,7 +23,6 @@ from netadj.ingest.observations.index import PieceIndex, PieceTexts
 from netadj.ingest.observations.messages import aer_chunks, iod_chunks
 from netadj.ingest.observations.points import UNNAMED
 from netadj.ingest.observations.tdm import tdm_chunks
-from netadj.ingest.runs import changes
 from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.survey.limits import check_size

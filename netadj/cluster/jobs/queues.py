@@ -13,7 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from netadj.cluster.launcher import (
+from netadj.cluster.jobs.launcher import (
     CONNECT_TIMEOUT_S,
     Launcher,
     Phase,

@@ -9,7 +9,7 @@ from distributed.comm import get_address_host
 from distributed.utils import get_ip
 
 from netadj.allocator import keep_freed_memory
-from netadj.cluster.tuning import HEARTBEAT_S, QUIET
+from netadj.cluster.workers.tuning import HEARTBEAT_S, QUIET
 
 
 class Worker(distributed.Worker):

@@ -13,13 +13,13 @@ import numpy as np
 from netadj.arrays import NOWHERE, Array, Bools, Floats, Ints, offsets, spread
 from netadj.columnar import Columnar
 from netadj.earth.time import NS
-from netadj.ingest.families import Satellites
-from netadj.ingest.gaps import Gaps
+from netadj.ingest.grouping.families import Satellites
+from netadj.ingest.grouping.gaps import Gaps
+from netadj.ingest.grouping.runs import changes
 from netadj.ingest.hashing import text_hashes
 from netadj.ingest.observations.blocks import Blocks
 from netadj.ingest.observations.extents import Extents, Period
 from netadj.ingest.observations.points import UNNAMED
-from netadj.ingest.runs import changes
 from netadj.project.schema import Engine
 from netadj.survey.unknowns import places
 

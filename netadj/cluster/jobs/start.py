@@ -10,9 +10,9 @@ from typing import cast
 
 from distributed import Client, LocalCluster, Scheduler
 
-from netadj.cluster.keeper import Keeper
-from netadj.cluster.launcher import Launcher
-from netadj.cluster.ranks import MpiLauncher, SrunLauncher
+from netadj.cluster.jobs.keeper import Keeper
+from netadj.cluster.jobs.launcher import Launcher
+from netadj.cluster.jobs.ranks import MpiLauncher, SrunLauncher
 from netadj.cluster.schema import Kubernetes, Mpi, Queue, Ranks, Remote, Slurm, Ssh
 from netadj.errors import InputError, NetadjError
 
@@ -59,7 +59,7 @@ def with_jobs(
 
 @contextmanager
 def with_pods(file: Kubernetes, allowed_failures: int) -> Iterator[Client]:
-    from netadj.cluster.kubernetes import start_pods, watch_pods
+    from netadj.cluster.jobs.kubernetes import start_pods, watch_pods
 
     with ExitStack() as stack:
         cluster = stack.enter_context(start_pods(file, allowed_failures))
@@ -76,7 +76,7 @@ def with_pods(file: Kubernetes, allowed_failures: int) -> Iterator[Client]:
 def _launcher(file: Remote, scheduler: str, logs: Path) -> Launcher:
     """Each imports its own extra."""
     if isinstance(file, Queue):
-        from netadj.cluster.queues import PbsLauncher, SlurmLauncher
+        from netadj.cluster.jobs.queues import PbsLauncher, SlurmLauncher
 
         if isinstance(file, Slurm):
             return SlurmLauncher(file, scheduler, logs)
@@ -84,7 +84,7 @@ def _launcher(file: Remote, scheduler: str, logs: Path) -> Launcher:
     if isinstance(file, Ranks):
         launcher = MpiLauncher if isinstance(file, Mpi) else SrunLauncher
         return launcher(file, scheduler, logs)
-    from netadj.cluster.ssh import SshLauncher
+    from netadj.cluster.jobs.ssh import SshLauncher
 
     assert isinstance(file, Ssh)
     return SshLauncher(file, scheduler, logs)

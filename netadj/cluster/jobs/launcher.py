@@ -12,8 +12,8 @@ from distributed import Security
 
 T = TypeVar("T")
 
-WORKER = "netadj.cluster.worker.Worker"
-NANNY = "netadj.cluster.worker.Nanny"
+WORKER = "netadj.cluster.workers.worker.Worker"
+NANNY = "netadj.cluster.workers.worker.Nanny"
 # A job whose scheduler has gone, as after a SIGKILL, must not hold its cores for long.
 CONNECT_TIMEOUT_S = 60
 _TAIL_BYTES = 8192

@@ -14,7 +14,7 @@ from typing import Any
 import asyncssh
 from distributed.deploy import ssh
 
-from netadj.cluster.launcher import (
+from netadj.cluster.jobs.launcher import (
     CONNECT_TIMEOUT_S,
     NANNY,
     Launcher,

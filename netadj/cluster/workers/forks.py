@@ -29,7 +29,7 @@ def start_fork_server() -> bool:
 def _start() -> bool:
     # The server must find the modules that this process finds, and not those of the current folder.
     paths = {"PYTHONPATH": os.pathsep.join(sys.path), "PYTHONSAFEPATH": "1"}
-    forkserver.set_forkserver_preload(["netadj.cluster.preloaded"])
+    forkserver.set_forkserver_preload(["netadj.cluster.workers.preloaded"])
     # The server ends with the command. SIGTERM to the whole group must not break a start.
     held = signals_held(signal.SIGINT, signal.SIGTERM)
     try:

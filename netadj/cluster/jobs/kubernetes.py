@@ -11,8 +11,8 @@ import kr8s.asyncio
 from dask_kubernetes.operator import KubeCluster, make_cluster_spec
 from distributed import Client
 
-from netadj.cluster.keeper import START_LIMIT_S
-from netadj.cluster.launcher import run_aside
+from netadj.cluster.jobs.keeper import START_LIMIT_S
+from netadj.cluster.jobs.launcher import run_aside
 from netadj.cluster.schema import Kubernetes
 from netadj.errors import NetadjError
 

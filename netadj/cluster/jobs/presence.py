@@ -17,11 +17,11 @@ def absence(file: ClusterFile) -> str | None:
     if isinstance(file, Pbs):
         return _failure("qstat", "-u", getpass.getuser())
     if isinstance(file, Ssh):
-        from netadj.cluster.ssh import unreachable_hosts
+        from netadj.cluster.jobs.ssh import unreachable_hosts
 
         return unreachable_hosts(file, ANSWER_LIMIT_S)
     if isinstance(file, Kubernetes):
-        from netadj.cluster.kubernetes import unreachable_api
+        from netadj.cluster.jobs.kubernetes import unreachable_api
 
         return unreachable_api(ANSWER_LIMIT_S)
     return None

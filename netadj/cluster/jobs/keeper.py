@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from distributed import Scheduler, SchedulerPlugin
 
-from netadj.cluster.launcher import Launcher, Phase, Refused, State, log_path, log_tail
+from netadj.cluster.jobs.launcher import Launcher, Phase, Refused, State, log_path, log_tail
 
 # A slot is given up after so many jobs in a row that failed before a worker connected,
 MOST_FAILED = 3

@@ -14,7 +14,11 @@ os.register_at_fork(
 take_over_process()
 with importing():
     # The tasks lie in packages above this one, and the commands import them all.
-    for module in ("netadj.api.adjustments", "netadj.cluster.graph", "netadj.cluster.worker"):
+    for module in (
+        "netadj.api.adjustments",
+        "netadj.cluster.graph",
+        "netadj.cluster.workers.worker",
+    ):
         import_module(module)
     # Numba would fill its registries when it loads the first kernel.
     import_module("numba.core.registry").cpu_target.target_context.refresh()

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import psutil
 
-from netadj.cluster.launcher import (
+from netadj.cluster.jobs.launcher import (
     CONNECT_TIMEOUT_S,
     NANNY,
     Launcher,

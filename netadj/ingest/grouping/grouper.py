@@ -14,15 +14,15 @@ import numpy as np
 
 from netadj.arrays import Array, Bools, Ints, offsets, owners, spread
 from netadj.columnar import Columnar
-from netadj.ingest.families import Satellites, satellites_of
-from netadj.ingest.gaps import Gaps, reach_back
-from netadj.ingest.groups import GroupedPasses, GroupedTracks, Groups
+from netadj.ingest.grouping.families import Satellites, satellites_of
+from netadj.ingest.grouping.gaps import Gaps, reach_back
+from netadj.ingest.grouping.groups import GroupedPasses, GroupedTracks, Groups
+from netadj.ingest.grouping.runs import changes, cut
+from netadj.ingest.grouping.spans import END_OF_TIME, Span
 from netadj.ingest.links import Link
 from netadj.ingest.observations.points import POINT, UNNAMED, join_points
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.orbits.tables import NeededOrbits
-from netadj.ingest.runs import changes, cut
-from netadj.ingest.spans import END_OF_TIME, Span
 from netadj.notes import Notes
 from netadj.orbits.ephemeris import NO_SPAN
 from netadj.tracking.tables import ON_GROUND

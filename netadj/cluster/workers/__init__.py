@@ -1,0 +1,1 @@
+"""The processes of the workers that netadj starts."""
