@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from netadj.cluster.bundles import bundles
+
 
 class Costs(NamedTuple):
-    """Of the cluster. All but the first two are seconds for each task."""
+    """Of the cluster. All but the first two are seconds for each of Dask's tasks."""
 
     bytes_a_second: float  # between two workers
     graph_s: float = 0.0  # the round trip of any graph
@@ -53,6 +55,13 @@ class Stage(NamedTuple):
     moved_bytes: float = 0.0
     tree: Tree | None = None
 
+    def dask_tasks(self, workers: int) -> int:
+        """Each is a bundle of its tasks, or a sum."""
+        if not self.tree:
+            return len(bundles(self.tasks, workers))
+        sums = sum(map(len, self.tree.levels(self.tasks)))
+        return len(bundles(self.tasks, workers, self.tree.fan_in)) + sums
+
     def terms(self, workers: int, costs: Costs) -> dict[str, float]:
         """The parts of the graph's wall time.
 
@@ -61,15 +70,16 @@ class Stage(NamedTuple):
         """
         speed = costs.bytes_a_second if workers > 1 else math.inf
         tree, levels = self.tree, self.tree.levels(self.tasks) if self.tree else []
-        sums = [[tree.node_s(node, speed) + costs.worker_s for node in level] for level in levels]
-        task_s, count = self.task_s + costs.worker_s, self.tasks + sum(map(len, sums))
-        busy = math.ceil(self.tasks / workers) * task_s
+        sums = [[tree.node_s(node, speed) for node in level] for level in levels]
+        count = self.dask_tasks(workers)
+        busy = math.ceil(self.tasks / workers) * self.task_s
+        busy += math.ceil(count / workers) * costs.worker_s
         busy += sum(sum(level[1:]) for level in sums) / workers
-        handed_out = count * (costs.tree_s if tree else costs.map_s) + task_s
+        handed_out = count * (costs.tree_s if tree else costs.map_s) + self.task_s
         return {
             f"tasks of {self.name}": busy,
             f"each worker's loading for {self.name}": self.once_s,
-            f"last sums of {self.name}": sum(level[0] for level in sums),
+            f"last sums of {self.name}": sum(level[0] + costs.worker_s for level in sums),
             "scheduler": costs.graph_s + max(count * costs.submit_s, handed_out - busy),
         }
 

@@ -125,19 +125,19 @@ def _empty(tasks: int, tree: Tree | None = None) -> Stage:
     return Stage("empty", 0, tasks, 0, tree=tree)
 
 
-def measure_costs(bytes_a_second: float, tasks: int = 1000, workers: int = 16) -> Costs:
+def measure_costs(bytes_a_second: float, tasks: int = 3000, workers: int = 16) -> Costs:
     """From tasks that do nothing."""
     with sleepers(workers) as cluster:
         one, as_map, as_tree = (
             cluster.run(stage, _FREE)
             for stage in (_empty(1), _empty(tasks), _empty(tasks, _EMPTY_TREE))
         )
-    with_sums = tasks + sum(map(len, _EMPTY_TREE.levels(tasks)))
+    of_map, with_sums = (_empty(tasks, tree).dask_tasks(workers) for tree in (None, _EMPTY_TREE))
     return Costs(
         bytes_a_second=bytes_a_second,
         graph_s=one.wall_s,
         submit_s=as_tree.submit_s / with_sums,
-        map_s=as_map.scheduler_cpu_s / tasks,
+        map_s=as_map.scheduler_cpu_s / of_map,
         tree_s=as_tree.scheduler_cpu_s / with_sums,
-        worker_s=as_map.workers_cpu_s / tasks,
+        worker_s=as_map.workers_cpu_s / of_map,
     )
