@@ -41,3 +41,11 @@ def take(columns: Columns, rows: Array | slice) -> Columns:
 def concatenate(tables: list[Columns]) -> Columns:
     """Tables with the same columns, one below another."""
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def runs_of(values: Array) -> tuple[Array, Ints]:
+    """The value and the length of each run. Rows come in tracks as a rule, so runs are few."""
+    begins = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=begins[1:])
+    start = np.flatnonzero(begins)
+    return values[start], np.diff(start, append=len(values))

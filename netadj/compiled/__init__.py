@@ -17,7 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile with a disk cache. Division by zero gives inf or NaN, as in NumPy."""
+    """Compile with a disk cache. It may not allocate. Division by zero is as in NumPy."""
     if numba_settings.DISABLE_JIT:
         return function
     options = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy", **KERNEL_OPTIONS}
@@ -27,7 +27,7 @@ def kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """Compiled only for the kernels that call it, which is quicker. It may not allocate."""
+    """Compiled only for the kernels that call it, which is quicker."""
     return _register(function, fastmath={"contract"})
 
 

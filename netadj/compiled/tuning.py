@@ -51,10 +51,10 @@ def _probe_linking(options: dict[str, Any]) -> None:
 
 # Nothing calls a kernel from C.
 _NO_C_ENTRY = _option("no_cfunc_wrapper", True)
-# What allocates nothing need not count references to arrays.
+# No kernel allocates, so none need count references to arrays.
 _NO_COUNTING = _option("_nrt", False)
 
-KERNEL_OPTIONS = _NO_C_ENTRY
+KERNEL_OPTIONS = _NO_C_ENTRY | _NO_COUNTING
 INNER_OPTIONS = _NO_C_ENTRY | _NO_COUNTING | _linking_option()
 INLINE_OPTIONS = _option("forceinline", True)
 

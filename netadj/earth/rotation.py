@@ -69,6 +69,7 @@ def earth_at(table: EarthTable, epoch: int, seconds: float, out: Floats) -> None
             out[i] = math.nan
         return
 
+    row = max(row, 0)  # tells the compiler that it does not count from the end
     weights, rates = cubic_weights(u), cubic_rates(u)
     for column in range(COLUMNS):
         out[_TABLE_ROW + column] = blend(values, row, column, weights)

@@ -9,7 +9,7 @@ from urllib.parse import quote
 import numpy as np
 from numpy.typing import NDArray
 
-from netadj.arrays import Array
+from netadj.arrays import Array, runs_of
 
 # Apostrophes count too, so that a name which begins with one also reads back unchanged.
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -39,13 +39,14 @@ def join(parts: Sequence[Names]) -> Names:
     known: dict[str, int] = {}
     pieces = []
     for codes, names in parts:
+        of_runs, lengths = runs_of(codes)
         used = np.zeros(len(names), dtype=bool)
-        used[codes] = True
+        used[of_runs] = True
         new_code = np.zeros(len(names), dtype=np.int32)
         new_code[used] = [
             known.setdefault(names[code], len(known)) for code in np.flatnonzero(used).tolist()
         ]
-        pieces.append(new_code[codes])
+        pieces.append(new_code[of_runs].repeat(lengths))
     return Names(np.concatenate(pieces), list(known))
 
 

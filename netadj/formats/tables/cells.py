@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from netadj.arrays import Array, Bools, Floats, Ints
+from netadj.arrays import NOWHERE, Array, Bools, Floats, Ints, runs_of
 from netadj.earth.time import NS, from_clock
 from netadj.errors import InputError
 from netadj.formats.parsing import arrow, dates, numbers
@@ -65,8 +65,13 @@ class Converter:
     def _names(self, column: Column, array: pa.Array, lines: Ints) -> Names:
         array = self._encoded(column, array)
         # A Parquet batch carries the names of its whole row group: keep those that it uses.
-        used = array.indices.dictionary_encode(null_encoding="encode")
-        codes = arrow.to_numpy(used.indices, np.int32)
+        indices = array.indices.cast(pa.int32())
+        places = arrow.to_numpy(indices, np.int32)
+        places[arrow.nulls(indices)] = NOWHERE
+        of_runs, lengths = runs_of(places)
+        distinct = arrow.from_numpy(of_runs, missing=of_runs == NOWHERE)
+        used = distinct.dictionary_encode(null_encoding="encode")
+        codes = arrow.to_numpy(used.indices, np.int32).repeat(lengths)
         names = [tidy(name) for name in _texts(array.dictionary.take(used.dictionary))]
         if self.is_csv:
             names = [unguard(name) for name in names]

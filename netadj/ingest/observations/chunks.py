@@ -16,7 +16,7 @@ from netadj.formats.tables.reader import select
 from netadj.ingest.hashing import text_hashes
 from netadj.ingest.links import Declared, Link, LinkNumbers, declared_wavelength
 from netadj.ingest.observations.points import UNNAMED, Weather, blank_points
-from netadj.project.rules import Rules
+from netadj.project.rules import Keys, Rules
 from netadj.tracking.instruments.ranging import OPTICAL_NM, RANGE
 from netadj.tracking.kind import Form, Kind
 from netadj.tracking.kinds import KINDS
@@ -129,8 +129,10 @@ class ChunkConverter:
     def _alike(self, links: list[Link], row_link: Ints) -> Iterator[tuple[Link, Ints | slice]]:
         """Links for which the project has the same keys are converted together. Gives one link of
         each such group, and the group's rows."""
-        keys = [link.project_keys(self._rules) for link in links]  # held, so that no id is reused
-        identities = list(map(id, keys))
+        known = _known_keys(self._rules)  # which holds them, so that no id is reused
+        for link in set(links).difference(known):
+            known[link] = link.project_keys(self._rules)
+        identities = list(map(id, map(known.__getitem__, links)))
         _, examples, link_group = np.unique(identities, return_index=True, return_inverse=True)
         if len(examples) == 1:
             yield links[0], slice(None)  # a slice copies nothing
@@ -155,6 +157,12 @@ class ChunkConverter:
 @lru_cache(maxsize=64)
 def _known_links(rules: Rules, kind_name: str, declared: Declared) -> dict[_Label, Link]:
     """To be filled by whoever meets one. Most links come again in every chunk of every piece."""
+    return {}
+
+
+@lru_cache(maxsize=1)
+def _known_keys(rules: Rules) -> dict[Link, Keys]:
+    """Likewise."""
     return {}
 
 

@@ -29,6 +29,7 @@ from netadj.survey.limits import check_size
 from netadj.tracking.kind import Kind
 
 _MESSAGES = {"tdm": tdm_chunks, "iod": iod_chunks, "aer": aer_chunks}
+_CHECK_AFTER_GROWTH = 1.25  # of the links, since a check goes through them all
 _BLOCK_BITS = 32  # of the number of a CRD block's track; the higher ones are its piece's
 
 
@@ -132,7 +133,7 @@ class Reader:
                 unnamed = points.compress(~is_named) if is_named.any() else points
                 self._unnamed.append(self._extents(unnamed, unnamed["link"], kind))
             # A network that is too big is refused before the rest is read.
-            if len(self._links) > self._checked_links:
+            if len(self._links) > _CHECK_AFTER_GROWTH * self._checked_links:
                 self._checked_links = len(self._links)
                 check_size(3 * len(ground_stations(self._links)))
             yield points
