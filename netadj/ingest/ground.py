@@ -24,17 +24,19 @@ class Ground:
         # At the epoch; NaN for a station that has no coordinates.
         self.positions = {name: marker.at(epoch) for name, marker in self._markers.items()}
 
-        # By link. One that is dated is placed anew for each of its tracks.
+        # By station, and last a row for the hosts. One that is dated is placed anew for each track.
+        is_dated = np.zeros(len(self._markers) + 1, bool)
+        placements = Placements.zeros(len(is_dated))
+        for row, (name, marker) in enumerate(self._markers.items()):
+            placements.velocity[row] = marker.velocity
+            is_dated[row] = catalogue.is_dated(name)
+            if not is_dated[row]:
+                self._place(placements, row, name, "", epoch, Notes())
+
+        rows = {name: row for row, name in enumerate(self._markers)}
+        of_links = np.array([len(rows) if link.host else rows[link.station] for link in links], int)
         self._links = links
-        self._is_dated = np.zeros(len(links), bool)
-        self._placements = Placements.zeros(len(links))
-        for number, link in enumerate(links):
-            if link.host:
-                continue
-            self._placements.velocity[number] = self._markers[link.station].velocity
-            self._is_dated[number] = catalogue.is_dated(link.station)
-            if not self._is_dated[number]:
-                self._place(self._placements, number, link.station, "", epoch, Notes())
+        self._is_dated, self._placements = is_dated[of_links], placements.take(of_links)
 
     def without_coordinates(self) -> list[str]:
         return [name for name, marker in self._markers.items() if np.isnan(marker.position[0])]

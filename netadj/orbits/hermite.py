@@ -21,6 +21,8 @@ from netadj.regression.lanes import (
     zero_line,
 )
 
+_Quintic = tuple[float, float, float, float, float, float]  # c0 to c5
+
 
 class Samples(NamedTuple):
     """Orbits, and the times at which they are wanted. Each time is a row of the result."""
@@ -76,34 +78,53 @@ def _fill_states(samples: Samples, out: Floats) -> None:
         h, base, first_node = arcs.step[orbit], arcs.node_start[orbit], arcs.first_node[orbit]
         rate = 1.0 / h
         intervals = arcs.node_start[orbit + 1] - base - 1
-        for row in range(max(row_start[orbit], 0), row_start[orbit + 1]):
+        known = 0
+        x = y = z = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        first = max(row_start[orbit], 0)
+        for row in range(first, row_start[orbit + 1]):
             interval, u = _interval(seconds[row] * rate - first_node, intervals)
-            left = max(base + interval, 0)
-            for k in range(3):
-                c0 = nodes[left, ORBIT, k]
-                c1 = h * nodes[left, ORBIT, VELOCITY + k]
-                c2 = 0.5 * h * h * nodes[left, ORBIT, ACCELERATION + k]
-                # What the left node's parabola misses at the right node.
-                dr = nodes[left + 1, ORBIT, k] - c0 - c1 - c2
-                dv = h * nodes[left + 1, ORBIT, VELOCITY + k] - c1 - 2.0 * c2
-                da = 0.5 * h * h * nodes[left + 1, ORBIT, ACCELERATION + k] - c2
-                c3 = 10.0 * dr - 4.0 * dv + da
-                c5 = 6.0 * dr - 3.0 * dv + da
-                c4 = dr - c3 - c5
-                # Horner's scheme, carrying the first derivative and half the second.
-                r = c4 + u * c5
-                v = r + u * c5
-                a = v + u * c5
-                r = c3 + u * r
-                v = r + u * v
-                a = v + u * a
-                r = c2 + u * r
-                v = r + u * v
-                a = v + u * a
-                r = c1 + u * r
-                out[row, k] = c0 + u * r
-                out[row, VELOCITY + k] = (r + u * v) * rate
-                out[row, ACCELERATION + k] = a * (2.0 * rate * rate)
+            if row == first or interval != known:
+                known, left = interval, max(base + interval, 0)
+                x = _quintic(nodes, left, 0, h)
+                y = _quintic(nodes, left, 1, h)
+                z = _quintic(nodes, left, 2, h)
+            _put_state(x, u, rate, out, row, 0)
+            _put_state(y, u, rate, out, row, 1)
+            _put_state(z, u, rate, out, row, 2)
+
+
+@inline_kernel
+def _quintic(nodes: Floats, left: int, k: int, h: float) -> _Quintic:
+    """Of coordinate k, between the node `left` and the next."""
+    c0 = nodes[left, ORBIT, k]
+    c1 = h * nodes[left, ORBIT, VELOCITY + k]
+    c2 = 0.5 * h * h * nodes[left, ORBIT, ACCELERATION + k]
+    # What the left node's parabola misses at the right node.
+    dr = nodes[left + 1, ORBIT, k] - c0 - c1 - c2
+    dv = h * nodes[left + 1, ORBIT, VELOCITY + k] - c1 - 2.0 * c2
+    da = 0.5 * h * h * nodes[left + 1, ORBIT, ACCELERATION + k] - c2
+    c3 = 10.0 * dr - 4.0 * dv + da
+    c5 = 6.0 * dr - 3.0 * dv + da
+    return c0, c1, c2, c3, dr - c3 - c5, c5
+
+
+@inline_kernel
+def _put_state(quintic: _Quintic, u: float, rate: float, out: Floats, row: int, k: int) -> None:
+    """Horner's scheme, carrying the first derivative and half the second."""
+    c0, c1, c2, c3, c4, c5 = quintic
+    r = c4 + u * c5
+    v = r + u * c5
+    a = v + u * c5
+    r = c3 + u * r
+    v = r + u * v
+    a = v + u * a
+    r = c2 + u * r
+    v = r + u * v
+    a = v + u * a
+    r = c1 + u * r
+    out[row, k] = c0 + u * r
+    out[row, VELOCITY + k] = (r + u * v) * rate
+    out[row, ACCELERATION + k] = a * (2.0 * rate * rate)
 
 
 def fill_partials(samples: Samples, gradient: Floats, out: Floats) -> None:
