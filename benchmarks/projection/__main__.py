@@ -9,6 +9,7 @@ from benchmarks.projection.fit import Recording, extrapolate, record
 from benchmarks.projection.model import Command, Costs
 from benchmarks.projection.sleepers import measure_costs, sleepers
 from netadj.benchmark.machine import hardware
+from netadj.project.schema import Engine
 
 WORKERS, NAMED_WORKERS = (1, 16, 64, 256, 1024), 256
 OUTPUTS = {"single_files": "false", "parts": "true"}  # the key output.parts
@@ -26,7 +27,12 @@ def _parse() -> argparse.Namespace:
     add("--stations", type=positive, default=500)
     add("--passes", type=positive, nargs=2, default=[8000, 32_000], help="recorded sizes")
     add("--project-passes", type=positive, default=1_000_000)
-    add("--batch-observations", type=positive, default=1_000_000, help="recorded and projected")
+    add(
+        "--batch-observations",
+        type=positive,
+        default=Engine().batch_observations,
+        help="recorded and projected",
+    )
     add("--outputs", nargs="+", choices=OUTPUTS, default=list(OUTPUTS))
     add("--bandwidth-gb-s", type=float, default=1.0, help="between two workers")
     add("--check-workers", type=positive, nargs="*", default=[64, 256])
@@ -101,7 +107,7 @@ def main() -> None:
         for output, command in commands.items():
             print_briefly({output: _projected(command, costs)})
         for workers in options.check_workers:
-            print_briefly({"check": _checked(commands[options.outputs[-1]], costs, workers)})
+            print_briefly({"check": _checked(commands[options.outputs[0]], costs, workers)})
     print_briefly({"hardware": hardware()})
 
 

@@ -111,6 +111,7 @@ def _stage(line: _Line, few: list[Graph], many: list[Graph], before_s: float) ->
         once_s=fixed_s + cached_s,
         moved_bytes=line.at([few[0].moved_bytes], [graph.moved_bytes]),
         tree=_tree(graph) if graph.fan_in else None,
+        bundled=graph.bundled,
     )
 
 

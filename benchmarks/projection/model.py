@@ -54,11 +54,12 @@ class Stage(NamedTuple):
     once_s: float = 0.0  # in each worker, with its first task
     moved_bytes: float = 0.0
     tree: Tree | None = None
+    bundled: bool = True
 
     def dask_tasks(self, workers: int) -> int:
         """Each is a bundle of its tasks, or a sum."""
         if not self.tree:
-            return len(bundles(self.tasks, workers))
+            return len(bundles(self.tasks, workers)) if self.bundled else self.tasks
         sums = sum(map(len, self.tree.levels(self.tasks)))
         return len(bundles(self.tasks, workers, self.tree.fan_in)) + sums
 

@@ -44,6 +44,7 @@ class Graph:
     nodes: list[Node] = field(default_factory=list)
     moved_bytes: int = 0  # from and to files
     cached_s: float = 0.0  # of the tasks' seconds, those for what the worker keeps for later ones
+    bundled: bool = True
 
 
 class _CacheClock:
@@ -144,8 +145,12 @@ class Recorder(Runner):
     def worker_count(self) -> int:
         return 1
 
-    def map(self, name: str, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        return self._record(Graph(name), function, items, None) if len(items) else []
+    def map(
+        self, name: str, function: Callable[[Any], Any], items: Sequence[Any], bundled: bool = True
+    ) -> list[Any]:
+        return (
+            self._record(Graph(name, bundled=bundled), function, items, None) if len(items) else []
+        )
 
     def stream(
         self, name: str, function: Callable[[Any], Any], items: Sequence[Any]

@@ -77,7 +77,9 @@ class Sleepers(NamedTuple):
             range(stage.tasks),
         )
         if stage.tree is None:
-            return _node(_EMPTY_TREE, math.inf, *self.runner.map(stage.name, task, items))
+            return _node(
+                _EMPTY_TREE, math.inf, *self.runner.map(stage.name, task, items, stage.bundled)
+            )
         add = partial(_node, stage.tree, costs.bytes_a_second)
         return self.runner.tree_sum(stage.name, task, items, add, stage.tree.fan_in)
 

@@ -1,4 +1,4 @@
-"""The two shapes of Dask graph: a map over batches, and a map that a tree then sums."""
+"""The shapes of Dask graph: a map over batches, and a map that a tree then sums."""
 
 import time
 import uuid
@@ -18,7 +18,7 @@ from distributed import Client, Future, KilledWorker, get_worker
 from distributed.client import FutureCancelledError
 
 from netadj.allocator import keep_freed_memory
-from netadj.cluster.bundles import bundles
+from netadj.cluster.bundles import bundles, singly
 from netadj.cluster.runner import Runner
 from netadj.errors import NetadjError
 
@@ -118,20 +118,22 @@ class OnDask(Runner):
     def worker_count(self) -> int:
         return len(self.client.nthreads())
 
-    def map(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+    def map(
+        self, name: str, function: Callable[[Any], T], items: Sequence[Any], bundled: bool = True
+    ) -> list[T]:
         if not items:
             return []
         with self._new_graph() as graph:
-            keys = graph.add_map(name, function, items, bundles(len(items), self._threads()))
+            cut = bundles(len(items), self._threads()) if bundled else singly(len(items))
+            keys = graph.add_map(name, function, items, cut)
             return self._results(self._submit(graph.tasks, keys))
 
     def stream(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
         ahead = _AHEAD * self._threads()
         running: deque[Future[list[T]]] = deque()
         with self._new_graph() as graph:
-            singly = [range(number, number + 1) for number in range(len(items))]
             try:
-                for key in graph.add_map(name, function, items, singly):
+                for key in graph.add_map(name, function, items, singly(len(items))):
                     running += self._submit({key: graph.tasks[key]}, [key])
                     if len(running) >= ahead:
                         yield from self._results([running.popleft()])

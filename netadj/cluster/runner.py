@@ -15,7 +15,10 @@ class Runner(ABC):
     def worker_count(self) -> int: ...
 
     @abstractmethod
-    def map(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]: ...
+    def map(
+        self, name: str, function: Callable[[Any], T], items: Sequence[Any], bundled: bool = True
+    ) -> list[T]:
+        """Items that were cut to the size of a task are not to be `bundled`."""
 
     @abstractmethod
     def stream(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
@@ -42,7 +45,9 @@ class InProcess(Runner):
     def worker_count(self) -> int:
         return 1
 
-    def map(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+    def map(
+        self, name: str, function: Callable[[Any], T], items: Sequence[Any], bundled: bool = True
+    ) -> list[T]:
         return list(self.stream(name, function, items))
 
     def stream(self, name: str, function: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:

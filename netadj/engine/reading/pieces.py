@@ -95,11 +95,11 @@ def read_orbits(runner: Runner, context: Context, pieces: list[Piece]) -> list[R
 def _read(runner: Runner, name: str, task: Callable[[Piece], T], pieces: list[Piece]) -> list[T]:
     """Files that prove not to be divisible are read again as wholes."""
     if all(piece.part.is_whole for piece in pieces):
-        return runner.map(name, task, pieces)
+        return runner.map(name, task, pieces, bundled=False)
 
     # What a part of such a file finds wrong may be right, so no fault is raised yet.
     def attempts(some: list[Piece]) -> dict[int, T | InputError | NotDivisible]:
-        outcomes = runner.map(name, partial(_attempt, task), some)
+        outcomes = runner.map(name, partial(_attempt, task), some, bundled=False)
         return {piece.number: outcome for piece, outcome in zip(some, outcomes, strict=True)}
 
     outcomes = attempts(pieces)
