@@ -9,7 +9,6 @@ from benchmarks.projection.fit import Recording, extrapolate, record
 from benchmarks.projection.model import Command, Costs
 from benchmarks.projection.sleepers import measure_costs, sleepers
 from netadj.benchmark.machine import hardware
-from netadj.project.schema import Engine
 
 WORKERS, NAMED_WORKERS = (1, 16, 64, 256, 1024), 256
 OUTPUTS = {"single_files": "false", "parts": "true"}  # the key output.parts
@@ -25,15 +24,15 @@ def _parse() -> argparse.Namespace:
     )
     add = parser.add_argument
     add("--stations", type=positive, default=500)
-    add("--passes", type=positive, nargs=2, default=[8000, 32_000], help="recorded sizes")
+    add("--passes", type=positive, nargs=2, default=[30_000, 100_000], help="recorded sizes")
     add("--project-passes", type=positive, default=1_000_000)
     add(
         "--batch-observations",
         type=positive,
-        default=Engine().batch_observations,
+        default=1_000_000,
         help="recorded and projected",
     )
-    add("--outputs", nargs="+", choices=OUTPUTS, default=list(OUTPUTS))
+    add("--outputs", nargs="+", choices=OUTPUTS, default=["single_files"])
     add("--bandwidth-gb-s", type=float, default=1.0, help="between two workers")
     add("--check-workers", type=positive, nargs="*", default=[64, 256])
     add("--repeats", type=positive, default=3, help="of each recording")

@@ -71,8 +71,9 @@ class _Line(NamedTuple):
 
 def extrapolate(few: list[Recording], many: list[Recording], passes: int) -> Command:
     """Each list holds the repeats of one size."""
-    if absent := {name for name, _ in many[0].graphs} - {name for name, _ in few[0].graphs}:
-        raise SystemExit(f"the smaller run has no graph {', '.join(absent)}; give it more passes")
+    # The command's time before such a graph would be compared with that before another.
+    if absent := {name for name, _ in many[0].graphs.keys() - few[0].graphs.keys()} - {"reduce"}:
+        raise SystemExit(f"only the larger run has a graph {', '.join(absent)}; give other sizes")
     line, stages = _Line(few[0].passes, many[0].passes, passes), []
     for key in many[0].graphs:
         # The smaller run may have had fewer iterations.

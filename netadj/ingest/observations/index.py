@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Ints, offsets, owners
+from netadj.arrays import NOWHERE, Array, Ints
 from netadj.ingest.links import Link, LinkNumbers, link_from_text
 from netadj.ingest.observations.blocks import Blocks
 from netadj.ingest.observations.extents import Extents, Period
 from netadj.notes import Notes
+from netadj.survey.unknowns import places
 
 
 class PieceIndex(NamedTuple):
@@ -48,13 +49,13 @@ class Links:
 
 def merged_links(pieces: Sequence[PieceIndex], texts_of: Callable[[int], list[str]]) -> Links:
     """In the order of reading. A piece is asked for its texts only if it has a new link."""
-    start = offsets([len(piece.link_keys) for piece in pieces])
-    keys, first = np.unique(np.concatenate([piece.link_keys for piece in pieces]), True)
-    first_piece = owners(start)[first]
-    links, numbers = LinkNumbers(), np.empty(len(keys), np.int64)
-    for piece in np.unique(first_piece).tolist():
-        texts, new = texts_of(piece), np.flatnonzero(first_piece == piece)
-        new = new[np.argsort(first[new])]
-        in_piece = (first[new] - start[piece]).tolist()
-        numbers[new] = [links.number(link_from_text(texts[k])) for k in in_piece]
+    links = LinkNumbers()
+    keys, numbers = np.zeros(0, np.uint64), np.zeros(0, np.int64)
+    for number, piece in enumerate(pieces):
+        new = np.flatnonzero(places(piece.link_keys, keys) == NOWHERE)
+        if len(new):
+            texts = texts_of(number)
+            found = [links.number(link_from_text(texts[k])) for k in new.tolist()]
+            keys, first = np.unique(np.append(keys, piece.link_keys[new]), return_index=True)
+            numbers = np.append(numbers, found)[first]
     return Links(list(links), keys, numbers)
