@@ -39,7 +39,8 @@ def adjust(
 
     If `out` holds the same adjustment, that is resumed. If it holds another, it is left as it is
     unless `update` or `restart` is given. At most one of `workers`, `scheduler`, `cluster` and
-    `client` may be given; with none, a worker is started for each core.
+    `client` may be given; with none, a small job runs in this process, and a larger one starts a
+    worker for each core.
 
     Args:
         project: The project's TOML file.
@@ -172,7 +173,7 @@ def demo(
 
     Args:
         out: The folder for both. An adjustment in it is discarded.
-        workers: The number of local workers; by default one for each core.
+        workers: The number of local workers; by default as for `adjust`.
         progress: Whether to show progress on standard error.
         report: Whether to write report.html.
 

@@ -24,7 +24,11 @@ Out = Annotated[Path, option("DIR", "The folder to write into.")]
 Store = Annotated[str | None, option("URL", "A folder or s3://BUCKET/PREFIX for the store.")]
 Workers = Annotated[
     int | None,
-    option("N", "Local workers; by default one for each core.", callback=_expect_workers),
+    option(
+        "N",
+        "Local workers; by default one for each core, or none for a small job.",
+        callback=_expect_workers,
+    ),
 ]
 Scheduler = Annotated[str | None, option("ADDRESS", "A running Dask scheduler, or its JSON file.")]
 Cluster = Annotated[Path | None, option("FILE", "Start the cluster that this file describes.")]
