@@ -15,6 +15,7 @@ Columns = dict[str, Array]
 Tables = dict[str, Columns]  # by name, as a store holds them
 
 NOWHERE = -1  # the place or number of something that is not there
+_RADIX_BITS = 16  # NumPy sorts keys up to this width in linear time
 
 
 def offsets(counts: ArrayLike) -> Ints:
@@ -41,6 +42,24 @@ def take(columns: Columns, rows: Array | slice) -> Columns:
 def concatenate(tables: list[Columns]) -> Columns:
     """Tables with the same columns, one below another."""
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def stable_order(keys: Array) -> Ints:
+    """As a stable `argsort` of integers, which is several times slower on keys in no order."""
+    if len(keys) < 2:
+        return np.arange(len(keys))
+    above = (keys - keys.min()).view(f"u{keys.itemsize}")  # right even if it wraps around
+    key_bits = int(above.max()).bit_length()
+    if key_bits <= _RADIX_BITS:
+        return np.argsort(above.astype(np.uint16), kind="stable")
+    # Sorting values is faster than sorting places, so each key's place goes into its low bits.
+    place_bits = len(keys).bit_length()
+    lost_bits = max(key_bits + place_bits - 64, 0)
+    words = above.astype(np.uint64) >> lost_bits << place_bits
+    words |= np.arange(len(keys), dtype=np.uint64)
+    words.sort()
+    order = (words & ((1 << place_bits) - 1)).view(np.int64)
+    return order.take(np.argsort(above.take(order), kind="stable")) if lost_bits else order
 
 
 def runs_of(values: Array) -> tuple[Array, Ints]:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import pinvh
 from scipy.sparse import coo_array, csr_array
 
-from netadj.arrays import Array, Bools, Floats, Ints, offsets, owners
+from netadj.arrays import Array, Bools, Floats, Ints, offsets, owners, stable_order
 from netadj.regression.sparse_sums import (
     Entries,
     LowRanks,
@@ -120,7 +120,7 @@ def sum_contributions(c: Contributions, chosen: Bools, place: Ints, size: int) -
             pass_start=c.unknown_start,
             in_pass=entry_pass,
             row=entry_row,
-            chosen=entries[_stable_order(rows, size)],
+            chosen=entries[stable_order(rows)],
             chosen_start=offsets(np.bincount(rows, minlength=size)),
         ),
         _sparse_parts(c, entry_row),
@@ -142,17 +142,12 @@ def _sparse_parts(c: Contributions, entry_row: Ints) -> SparseParts:
     b = first_entry + c.sparse_places[:, 1]
     earlier = np.where(entry_row[a] > entry_row[b], b, a)
     later = a + b - earlier
-    order = _stable_order(earlier, len(entry_row))
+    order = stable_order(earlier)
     return SparseParts(
         start=offsets(np.bincount(earlier, minlength=len(entry_row))),
         columns=entry_row[later[order]],
         values=c.sparse_values[order],
     )
-
-
-def _stable_order(keys: Ints, limit: int) -> Ints:
-    """Of keys below `limit`. NumPy sorts those of 16 bits in linear time."""
-    return np.argsort(keys.astype(np.min_scalar_type(limit)), kind="stable")
 
 
 def add_normals(parts: Sequence[Normals], *, sort: bool = True) -> Normals:

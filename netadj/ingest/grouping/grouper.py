@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Bools, Ints, offsets, owners, spread
+from netadj.arrays import Array, Bools, Ints, offsets, owners, spread, stable_order
 from netadj.columnar import Columnar
 from netadj.ingest.grouping.families import Satellites, satellites_of
 from netadj.ingest.grouping.gaps import Gaps, reach_back
@@ -138,18 +138,19 @@ class Grouper:
 
     def _track_order(self, points: Array) -> Ints:
         """By track name, pass name, link and time, without the points that repeat another."""
-        order = np.argsort(points["time"], kind="stable")
-        small = np.min_scalar_type(len(self._links.rank))  # 16 bits are sorted by radix
-        order = order[np.argsort(points["link"].astype(small)[order], kind="stable")]
-        order = self._without_repeats(points, order)
-        for name in ("pass", "track"):
-            if (points[name] != UNNAMED).any():
-                order = order[np.argsort(points[name][order], kind="stable")]
+        # Columns of their own are gathered far faster than the fields of records.
+        time, link = points["time"].copy(), points["link"].copy()
+        order = np.argsort(time, kind="stable")  # which merges the pieces' sorted runs
+        order = order.take(stable_order(link.take(order)))
+        order = self._without_repeats(points, order, changes(link.take(order), time.take(order)))
+        for field in ("pass", "track"):
+            names = points[field].copy()
+            if (names != UNNAMED).any():
+                order = order.take(stable_order(names.take(order)))
         return order
 
-    def _without_repeats(self, points: Array, order: Ints) -> Ints:
+    def _without_repeats(self, points: Array, order: Ints, new_instant: Bools) -> Ints:
         """`order` is by link and time. A repeat agrees in both, and in its first value."""
-        new_instant = changes(points["link"][order], points["time"][order])
         if new_instant.all():
             return order
         order = order[np.lexsort((points["first"][order], np.cumsum(new_instant)))]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Ints
+from netadj.arrays import Array, Ints, stable_order
 from netadj.compiled import kernel
 from netadj.ingest.observations.points import POINT, join_points
 
@@ -59,7 +59,7 @@ def _sorted(points: Array) -> SortedPoints:
     differing_bits[:_TIME_WORDS] = 1
     varying = np.flatnonzero(differing_bits)
     narrow = np.empty((len(points), len(varying)), _WORD)
-    _narrow(words, np.argsort(points["time"], kind="stable"), varying, narrow)
+    _narrow(words, stable_order(points["time"]), varying, narrow)
     return SortedPoints(narrow, Narrowing(words[0].copy(), varying))
 
 
