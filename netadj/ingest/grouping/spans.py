@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import NOWHERE, Array, Bools, Floats, Ints, offsets, spread
+from netadj.arrays import NOWHERE, Array, Bools, Floats, Ints, offsets, spread, stable_order
 from netadj.columnar import Columnar
 from netadj.earth.time import NS
 from netadj.ingest.grouping.families import Satellites
@@ -71,16 +71,17 @@ def cut_into_spans(
     """The extents are those of all pieces."""
     named = named.joined(only_where_they_meet=False)
     units = _Units.concatenate([_named_units(named), _unnamed_units(unnamed, satellites, gaps)])
-    units = units.take(np.argsort(units.closes_by, kind="stable"))
+    units = units.take(stable_order(units.closes_by))
     cuts = _cuts(units, limits)
     cuts = cuts[_worth_cutting(units, cuts, gaps)]
 
-    by_span = np.lexsort((named.whose, np.searchsorted(cuts, named.last, "right")))
-    named = named.take(by_span)
-    name_start = np.searchsorted(np.searchsorted(cuts, named.last, "right"), range(len(cuts) + 2))
+    name_span = np.searchsorted(cuts, named.last, "right")
+    by_span = stable_order(name_span)  # and within each by key, as `joined` has left them
+    name_start = offsets(np.bincount(name_span, minlength=len(cuts) + 1))
+    spans = []
     spans = []
     for k, (own, read) in enumerate(_periods(units, cuts, gaps)):
-        its_names = slice(name_start[k], name_start[k + 1])
+        its_names = by_span[name_start[k] : name_start[k + 1]]
         replaced = superseded.track[read.meets(superseded.first, superseded.last)]
         spans.append(Span(own, read, named.whose[its_names], named.last[its_names], replaced))
     return spans

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Bools, Ints
+from netadj.arrays import Array, Bools, Ints, stable_order
 from netadj.columnar import Columnar
 from netadj.ingest.grouping.runs import changes, cut
 
@@ -44,7 +44,8 @@ class Extents(Columnar):
 
     def joined(self, only_where_they_meet: bool) -> "Extents":
         """Those of one `whose` become one. They come in the order of `whose` and of time."""
-        ordered = self.take(np.lexsort((self.first, self.whose)))
+        by_time = stable_order(self.first)
+        ordered = self.take(by_time[stable_order(self.whose[by_time])])
         begins = changes(ordered.whose)
         if only_where_they_meet and len(self):
             unnamed = np.zeros(len(self), bool)
