@@ -15,5 +15,6 @@ It assumes that
     the store is as fast for each process as it is here, whatever the others do; the throughput
         that this needs is printed
     the tasks of a graph are equally long, and as many iterations are needed as here
-    what grows between the two sizes goes on growing in a straight line
+    solving the survey and making the report take no longer than at the larger size
+    whatever else grows between the two sizes goes on growing in a straight line
 """

@@ -49,12 +49,13 @@ def _fitted(options: argparse.Namespace, output: str, work: Path) -> Command:
     sets = [f"--set={key}" for key in (*keys, f"engine.batch_size={most}")]
     with tempfile.TemporaryDirectory(dir=work) as scratch:
 
-        def recorded(passes: int, repeats: int) -> list[Recording]:
-            project = simulated(work, options.stations, passes)
-            return [record(project, sets, Path(scratch)) for _ in range(repeats)]
+        def recorded(passes: int) -> Recording:
+            return record(simulated(work, options.stations, passes), sets, Path(scratch))
 
-        recorded(_WARM_UP_PASSES, 1)  # kernels and bytecode are compiled
-        few, many = (recorded(passes, options.repeats) for passes in options.passes)
+        recorded(_WARM_UP_PASSES)  # kernels and bytecode are compiled
+        # In turn, so that a slow spell of the machine does not fall on one size alone.
+        rounds = [list(map(recorded, options.passes)) for _ in range(options.repeats)]
+    few, many = map(list, zip(*rounds, strict=True))
     return extrapolate(few, many, options.project_passes)
 
 

@@ -20,6 +20,9 @@ from netadj.engine.reading.pieces import PIECE_BYTES
 MOST_TASKS = {"read": 512}
 # A task of these takes a group of fixed size, which both recordings may be too small to fill.
 IN_GROUPS = {"hash", "delete_task", "join_task", "sweep_task"}
+# Before these graphs, as for the report, the command works on the survey and on tallies of bounded
+# size. A line through those times would carry only their noise to a million passes.
+AFTER_THE_SURVEY = {"reduce", "finish"}
 # The simulator's one table of orbits is divided too, once it is larger than a piece.
 _ORBIT_BYTES_A_PASS = 72
 _TELLS_THE_FIRST_APART = 3  # tasks
@@ -78,7 +81,8 @@ def extrapolate(few: list[Recording], many: list[Recording], passes: int) -> Com
     for key in many[0].graphs:
         # The smaller run may have had fewer iterations.
         like = max(each for each in few[0].graphs if each[0] == key[0] and each <= key)
-        before_s = line.at((r.before_s[like] for r in few), (r.before_s[key] for r in many))
+        of_few, of_many = [r.before_s[like] for r in few], [r.before_s[key] for r in many]
+        before_s = min(of_many) if key[0] in AFTER_THE_SURVEY else line.at(of_few, of_many)
         graphs = [r.graphs[like] for r in few], [r.graphs[key] for r in many]
         stages.append(_stage(line, *graphs, before_s))
     return Command(
@@ -86,7 +90,7 @@ def extrapolate(few: list[Recording], many: list[Recording], passes: int) -> Com
         worker_start_s=min(r.worker_start_s for r in [*few, *many]),
         stages=stages,
         tables_s=line.at((r.tables_s for r in few), (r.tables_s for r in many)),
-        report_s=line.at((r.report_s for r in few), (r.report_s for r in many)),
+        report_s=min(r.report_s for r in many),
     )
 
 

@@ -35,6 +35,14 @@ def test_each_kind_of_cost_is_carried_to_a_million_passes():
     assert next(iter(command.terms(256, Costs(1e9)))) == "each worker's loading for read"
 
 
+def test_only_the_commands_work_on_the_passes_is_carried_on():
+    few, many = recording(4000, 1), recording(8000, 1)
+    slower = many._replace(before_s=dict.fromkeys(many.graphs, 0.504), report_s=0.254)
+    command = extrapolate([few], [slower], 1_000_000)
+    assert [stage.before_s for stage in command.stages] == pytest.approx([1.496, 1.496, 0.504])
+    assert command.report_s == 0.254
+
+
 def test_a_graph_takes_whole_waves_or_else_the_schedulers_time():
     stage = Stage("any", 0, tasks=1000, task_s=1)
     assert stage.seconds(256, Costs(1e9)) == 4
