@@ -6,6 +6,7 @@ import xarray as xr
 import zarr
 
 import netadj
+from netadj.cluster.bundles import bundles
 from tests.networks import XYZ, apart_in_sigmas
 
 
@@ -15,15 +16,17 @@ def whole(adjust, network, tmp_path_factory):
 
 
 @pytest.mark.slow
-def test_batch_size_one_gives_a_task_per_pass_and_a_bounded_tree(
+def test_batch_size_one_gives_a_batch_per_pass_and_a_bounded_tree(
     adjust, client, network, whole, tmp_path, monkeypatch
 ):
     graphs, get = [], client.get
     monkeypatch.setattr(client, "get", lambda g, *a, **k: graphs.append(g) or get(g, *a, **k))
     result = adjust(network, tmp_path, overrides={"engine.batch_size": 1, "engine.fan_in": 4})
-    inputs = [len(task.dependencies) for task in graphs[0].values()]
-    assert inputs.count(0) == result.summary["batches"] == 120
-    assert (max(inputs), len(inputs)) == (4, 120 + 30 + 8 + 2 + 1)
+    graph = next(each for each in graphs if next(iter(each))[0].startswith("reduce"))
+    inputs = [len(task.dependencies) for task in graph.values()]
+    assert result.summary["batches"] == 120
+    assert inputs.count(0) == len(bundles(120, workers=1, fan_in=4)) >= 30
+    assert (max(inputs), len(inputs) - inputs.count(0)) == (4, 30 + 8 + 2 + 1)
     assert whole.summary["batches"] == 1
     assert apart_in_sigmas(result, whole) < 1e-5
     assert result.covariance == pytest.approx(whole.covariance, rel=1e-6, abs=1e-9)
