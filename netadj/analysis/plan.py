@@ -16,7 +16,7 @@ from netadj.engine.commands import Request, adjust
 from netadj.engine.run import RunOptions
 from netadj.errors import InputError, NetadjError, listing
 from netadj.formats.tables.inputs import STATE
-from netadj.formats.tables.writer import TableWriter, titled, write_table
+from netadj.formats.tables.writer import TableWriter, titled
 from netadj.ingest.orbits.files import OrbitFiles
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.stations import Catalogue
@@ -204,7 +204,8 @@ def _write_orbits(plan: PlanRule, period: Period, model: Model, folder: Path) ->
         table = {"satellite": np.full(len(time), name), "time": to_datetimes(time)}
         tables.append(table | titled("{}", STATE, states))
     path = folder / "orbits.parquet"
-    write_table(path, concatenate(tables))
+    with TableWriter(path, keep_equal=True) as writer:
+        writer.write(concatenate(tables))
     return path
 
 
@@ -220,7 +221,8 @@ def _write_schedule(campaign: _Campaign, progress: Progress) -> list[Path]:
             for sightings in schedule.sightings(satellite, schedule.period):
                 if sightings.instrument not in writers:
                     path = campaign.folder / f"tracker-{len(writers) + 1}.parquet"
-                    writers[sightings.instrument] = files.enter_context(TableWriter(path))
+                    writer = TableWriter(path, keep_equal=True)
+                    writers[sightings.instrument] = files.enter_context(writer)
                 writers[sightings.instrument].write(schedule.observation_table(sightings))
             progress.advance()
     for cause in schedule.notes.warnings:

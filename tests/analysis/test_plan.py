@@ -1,6 +1,10 @@
+from functools import partial
+
 import erfa
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import netadj
@@ -151,3 +155,23 @@ def test_the_same_plan_keeps_the_schedule_folder_that_its_store_names(plan, tmp_
     again = plan(tmp_path / "plan.toml", tmp_path / "out")
     assert again.summary["tasks"]["passes_reduced"] == 0
     assert [folder.name for folder in (tmp_path / "out/schedule").iterdir()] == ["other"]
+
+
+def test_a_schedule_is_written_anew_only_if_its_rows_differ(plan, tmp_path, monkeypatch):
+    def encoded_otherwise(tables):
+        sink = pa.BufferOutputStream()
+        pq.write_table(pa.concat_tables(tables), sink, row_group_size=7, store_schema=False)
+        return np.frombuffer(sink.getvalue(), np.uint8)
+
+    (tmp_path / "plan.toml").write_text(PROJECT)
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr("netadj.formats.tables.writer._parquet", encoded_otherwise)
+        plan(tmp_path / "plan.toml", tmp_path / "out")
+    assert plan(tmp_path / "plan.toml", tmp_path / "out").summary["tasks"]["passes_reduced"] == 0
+
+    tracker = next(tmp_path.glob("out/schedule/*/tracker-1.parquet"))
+    rows = pq.read_table(tracker)
+    for spoil in partial(pq.write_table, rows[:-1]), lambda path: path.write_bytes(b"PAR1"):
+        spoil(tracker)
+        plan(tmp_path / "plan.toml", tmp_path / "out", restart=True)
+        assert pq.read_table(tracker) == rows

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -43,6 +44,16 @@ def parquet_parts(path: Path, part_bytes: int) -> list[Part]:
             parts[-1:] = parts[-1]._replace(end=group), Part(start=group, first_line=line)
         line += metadata.row_group(group).num_rows
     return parts
+
+
+def have_same_rows(one: Path, other: Path) -> bool:
+    """However they are encoded. A file that cannot be read has no equal."""
+    try:
+        with _opened(one) as first, _opened(other) as second:
+            batches = (pq.ParquetFile(each).iter_batches(_BATCH_ROWS) for each in (first, second))
+            return all(this == that for this, that in zip_longest(*batches))
+    except InputError:
+        return False
 
 
 @contextmanager

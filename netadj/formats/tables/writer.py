@@ -22,6 +22,7 @@ from netadj.formats.parsing import arrow
 from netadj.formats.parsing.atomic import part_path, writing
 from netadj.formats.parsing.names import Names, encode, guard
 from netadj.formats.tables.joining import Filled, Slot, Stretch, body_of, fill, parquet_footer
+from netadj.formats.tables.parquet import have_same_rows
 
 Rows = Mapping[str, Array | Names]  # by the titles of their columns
 
@@ -38,10 +39,13 @@ class TableWriter:
 
     The file appears only when the `with` block ends without an error. The first `write` or
     `append`, which may have no rows, sets the columns.
+
+    With `keep_equal`, a Parquet file that has these rows already stays as it is. A store knows its
+    input by its bytes, and those change with the versions of netadj and pyarrow.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = Path(path)
+    def __init__(self, path: Path, *, keep_equal: bool = False) -> None:
+        self.path, self._keep_equal = Path(path), keep_equal
         self._is_csv = _is_csv(self.path)
         # It is never held open, or closing it could undo what other machines have written.
         self._temporary = part_path(self.path)
@@ -113,7 +117,8 @@ class TableWriter:
             if not self._is_csv:
                 with self._temporary.open("ab") as file:
                     file.write(parquet_footer(parts))
-            self._temporary.replace(self.path)
+            if not (self._keep_equal and have_same_rows(self._temporary, self.path)):
+                self._temporary.replace(self.path)
 
 
 def encode_part(name: str | Path, first: Rows, *more: Rows) -> Array:
