@@ -25,7 +25,7 @@ def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept
     before = survey.values(step.values, step.frame)
     solution = survey.solve(total.normals, before)
     seen = survey.seen(solution.values)
-    scales = _next_scales(step, total, seen - step.values)
+    scales = _next_scales(step, total, seen - step.values, bool(project.passes.arc_days))
     editing_settled = step.settings.threshold is None or bool(
         (step.scales.ceilings == scales.network).all() and not total.counts.tempered
     )
@@ -53,12 +53,12 @@ def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept
     )
 
 
-def _next_scales(step: Step, total: Sum, correction: Floats) -> Scales:
+def _next_scales(step: Step, total: Sum, correction: Floats, long_arcs: bool) -> Scales:
     """The reduced diagonal tells how far the correction moves each station's residuals."""
     diagonal = total.normals.upper.diagonal().clip(0)  # which may be only rounding error
     squares = np.bincount(step.station_of, correction**2 * diagonal)
     moved = np.sqrt(squares / np.maximum(total.spreads.sum(axis=1), 1))
-    return step.scales.after(total.spreads, moved, final_sigmas=step.weighting.frozen)
+    return step.scales.after(total.spreads, moved, step.weighting.frozen, gradually=long_arcs)
 
 
 def _figures(step: Step, total: Sum, solution: Solution, corrections: list[Floats]) -> Figures:

@@ -98,15 +98,23 @@ class Scales(NamedTuple):
     def margin(self) -> float:
         return _CALM_MARGIN if self.calm else 0.0
 
-    def after(self, counts: Ints, moved: Floats, final_sigmas: bool) -> "Scales":
+    def after(
+        self, counts: Ints, moved: Floats, final_sigmas: bool, gradually: bool = False
+    ) -> "Scales":
         """`moved` is the RMS effect of the survey's correction on each group's whitened residuals.
 
         A group keeps a ceiling of its own only while the survey moves it by more than the noise.
         Until then, its good points cannot be told from its bad ones.
+
+        Where passes hold so many segments that tempering cannot single out a bad one, a group
+        comes to rest between its good and its bad points. Its ceiling must then fall `gradually`,
+        from its own spread, or it would lose both.
         """
         (typical,) = typical_spreads(counts.sum(axis=0, keepdims=True))
         network = min(self.network, float(typical))
-        ceilings = np.maximum(np.minimum(moved, self.ceilings) / 2, network)
+        own = np.where(counts.any(axis=1), typical_spreads(counts), 0.0)
+        misfit = np.hypot(own, moved) if gradually else moved
+        ceilings = np.maximum(np.minimum(misfit, self.ceilings) / 2, network)
         final_limits = self.settled and network == self.network and final_sigmas
         calm = final_limits and (self.calm or bool((moved <= network).all()))
         return Scales(network, ceilings, calm)

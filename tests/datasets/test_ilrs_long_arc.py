@@ -8,7 +8,7 @@ from netadj.notes import Notes
 from netadj.orbits.ephemeris import Ephemeris, Piece
 from netadj.orbits.trajectory import orbit_axes
 from tests.conftest import ROOT
-from tests.datasets.test_ilrs_lageos import CORE, share_used
+from tests.datasets.test_ilrs_lageos import CORE, SHIFTS, share_used
 
 PROJECT = ROOT / "datasets/ilrs-long-arc/project.toml"
 
@@ -57,6 +57,10 @@ def test_the_whole_span_against_slrf2020(adjust, data, tmp_path):
     apart = from_the_sp3_files(result, data / "ilrs")
     print(lengths.median(), compared.summary["helmert"], apart)
     assert lengths.median() <= 0.02
+    # A quarter of Golosiiv's points are 0.4 or 1.2 m off, and must not take the others with them.
+    golosiiv = result.stations.loc["1824"]
+    assert golosiiv["observations"] > 2 * golosiiv["rejected"]
+    assert np.linalg.norm(golosiiv[SHIFTS].to_numpy(float)) < 0.1
     assert result.summary["datum"]["conditions"] == 1
     assert abs(compared.summary["helmert"]["rz_mas"]["value"]) < 1
     assert np.linalg.norm(apart, axis=1).max() < 0.5

@@ -138,3 +138,13 @@ def test_a_point_at_the_limit_keeps_its_side_only_in_a_calm_survey():
     assert settled.after(counts, large, final_sigmas=True).margin == 0
     assert settled.after(counts, small, final_sigmas=False).margin == 0
     assert Scales(1.0, np.array([1.0, 2.0])).after(counts, small, final_sigmas=True).margin == 0
+
+
+def test_a_ceiling_that_falls_gradually_starts_from_its_groups_own_spread():
+    counts = count_spreads(np.arange(2), 3, np.array([1.0, 32.0]), np.array([900, 100]))
+    scales, at_rest, ceilings = Scales(np.inf, np.full(3, np.inf)), np.zeros(3), []
+    assert scales.after(counts, at_rest, final_sigmas=True).settled
+    while not scales.settled:
+        scales = scales.after(counts, at_rest, final_sigmas=True, gradually=True)
+        ceilings.append(scales.ceilings.tolist())
+    assert ceilings == [[1, ceiling, 1] for ceiling in (16, 8, 4, 2, 1)]
