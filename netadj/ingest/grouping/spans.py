@@ -79,7 +79,6 @@ def cut_into_spans(
     by_span = stable_order(name_span)  # and within each by key, as `joined` has left them
     name_start = offsets(np.bincount(name_span, minlength=len(cuts) + 1))
     spans = []
-    spans = []
     for k, (own, read) in enumerate(_periods(units, cuts, gaps)):
         its_names = by_span[name_start[k] : name_start[k + 1]]
         replaced = superseded.track[read.meets(superseded.first, superseded.last)]
