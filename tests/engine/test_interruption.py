@@ -8,6 +8,7 @@ import subprocess
 import time
 from contextlib import contextmanager, suppress
 
+import pandas as pd
 import psutil
 import pytest
 
@@ -51,9 +52,9 @@ def reference(adjust, project, tmp_path_factory):
 
 
 @contextmanager
-def running(project, out, until, workers=2):
+def running(project, out, until, workers=2, options=()):
     """The run's process, once a file shows; it leads a process group of its own."""
-    words = [*NETADJ, "adjust", project, "--out", out, "--workers", str(workers), *SET]
+    words = [*NETADJ, "adjust", project, "--out", out, "--workers", str(workers), *SET, *options]
     with subprocess.Popen(
         words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
     ) as run:
@@ -79,6 +80,13 @@ def alive(processes):
             if process.status() != psutil.STATUS_ZOMBIE:
                 return True
     return False
+
+
+def kill(run):
+    processes = psutil.Process(run.pid).children(recursive=True)
+    os.killpg(run.pid, signal.SIGKILL)
+    assert run.wait() == -signal.SIGKILL
+    wait_for(lambda: not alive(processes))
 
 
 def workers_of(run):
@@ -136,10 +144,7 @@ def test_a_killed_run_resumes(adjust, client, project, reference, tmp_path, phas
     out, copy = tmp_path / "out", changed_copy(project, tmp_path / "in")
     with running(copy, out, PHASES[phase]) as run:
         time.sleep(random.Random(f"{phase}{seed}").uniform(0, 0.002 + 0.06 * seed))
-        processes = psutil.Process(run.pid).children(recursive=True)
-        os.killpg(run.pid, signal.SIGKILL)
-    wait_for(lambda: not alive(processes))
-    assert run.returncode == -signal.SIGKILL
+        kill(run)
     reduced, finished = reductions_done(out), len(list(out.glob("*/*.result.*/zarr.json")))
     grouped = len(list(out.glob("store.zarr/*.span.*/zarr.json")))
     has_plan = any(out.glob("store.zarr/*.plan/zarr.json"))
@@ -161,6 +166,28 @@ def test_a_killed_run_resumes(adjust, client, project, reference, tmp_path, phas
     assert tasks["pieces_read"] == 0 or not (grouped or has_plan)
     assert netadj.verify(out) == []
     assert files_in(out) == files_in(reference.directory)
+
+
+def test_a_run_killed_in_its_report_resumes(client, project, reference, tmp_path):
+    with running(project, tmp_path, PHASES["tidying"]) as run:
+        wait_for(lambda: not (tmp_path / "store.zarr/lock").exists())
+        kill(run)
+    assert not (tmp_path / "report.html").exists()
+    netadj.resume(tmp_path, client=client, progress=False)
+    assert (tmp_path / "report.html").read_text().endswith("</html>\n")
+    assert stations_bytes(tmp_path) == stations_bytes(reference.directory)
+
+
+def test_a_run_killed_among_its_parts_resumes(client, project, reference, tmp_path):
+    options = "--set", "output.parts=true"
+    with running(project, tmp_path, "parts/*/*", options=options) as run:
+        kill(run)
+    assert len(list(tmp_path.glob("parts/residuals/part-*"))) < BATCHES
+    result = netadj.resume(tmp_path, client=client, progress=False, report=False)
+    assert stations_bytes(tmp_path) == stations_bytes(reference.directory)
+    pd.testing.assert_frame_equal(result.residuals, reference.residuals, check_exact=True)
+    assert len(list(tmp_path.glob("parts/residuals/*"))) == BATCHES
+    assert not list(tmp_path.rglob("*.part"))
 
 
 def files_in(folder):

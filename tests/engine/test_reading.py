@@ -2,6 +2,7 @@
 
 import hashlib
 import shutil
+import signal
 import subprocess
 import sys
 import threading
@@ -15,6 +16,7 @@ from netadj.engine.reading import hashes, ingest, inputs, pieces, sources
 from netadj.ingest.grouping import spans
 from netadj.store.objects import open_store
 from netadj.store.settings import Settings
+from tests.conftest import ROOT
 from tests.networks import changed_copy, stations_bytes
 
 KEYS = {"engine.batch_size": 30}
@@ -107,17 +109,47 @@ def test_damaged_checkpoints_are_made_again(adjust, project, reference, tmp_path
     assert stations_bytes(tmp_path) == stations_bytes(reference.directory)
 
 
-def test_workers_that_do_not_see_the_input_are_sent_it(
-    adjust, project, reference, tmp_path, monkeypatch, capfd
-):
+def hide_the_input_from_workers(monkeypatch):
     is_in = sources.FoundFile.is_in
     monkeypatch.setattr(
         sources.FoundFile,
         "is_in",
         lambda *given: threading.current_thread() is threading.main_thread() and is_in(*given),
     )
+
+
+def test_workers_that_do_not_see_the_input_are_sent_it(
+    adjust, project, reference, tmp_path, monkeypatch, capfd
+):
+    hide_the_input_from_workers(monkeypatch)
     adjust(project, tmp_path, overrides=KEYS, progress=True)
     assert capfd.readouterr().err.count("workers do not see the input") == 1
+    assert stations_bytes(tmp_path) == stations_bytes(reference.directory)
+    assert not list(tmp_path.glob("store.zarr/*.sent.*"))
+
+
+@pytest.mark.slow
+def test_a_run_killed_while_it_sends_the_input_resumes(
+    client, project, reference, tmp_path, monkeypatch
+):
+    script = f"""if True:
+        import signal, distributed, pytest, netadj
+        from netadj.engine.reading import sources
+        from tests.engine.test_reading import hide_the_input_from_workers
+
+        def one_object_and_no_more(*given, in_objects=sources._in_objects):
+            yield next(in_objects(*given))
+            signal.raise_signal(signal.SIGKILL)
+
+        hide_the_input_from_workers(pytest.MonkeyPatch())
+        sources.SENT_BYTES, sources._in_objects = {sources.SENT_BYTES}, one_object_and_no_more
+        client = distributed.Client(processes=False, dashboard_address="127.0.0.1:0")
+        netadj.adjust({str(project)!r}, {str(tmp_path)!r}, overrides={KEYS}, client=client)
+    """
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == -signal.SIGKILL
+    assert len(list(tmp_path.glob("store.zarr/*.sent.*"))) == 1
+    hide_the_input_from_workers(monkeypatch)
+    netadj.resume(tmp_path, client=client, progress=False, report=False)
     assert stations_bytes(tmp_path) == stations_bytes(reference.directory)
     assert not list(tmp_path.glob("store.zarr/*.sent.*"))
 
