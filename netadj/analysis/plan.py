@@ -225,7 +225,7 @@ def _write_schedule(campaign: _Campaign, progress: Progress) -> list[Path]:
                     writers[sightings.instrument] = files.enter_context(writer)
                 writers[sightings.instrument].write(schedule.observation_table(sightings))
             progress.advance()
-    for cause in schedule.notes.warnings:
+    for cause in schedule.notes.causes():
         progress.say(f"warning: {cause}")
     if not writers:
         raise InputError("no station would see a satellite between plan.start and plan.end")
