@@ -9,8 +9,10 @@ from netadj.formats.parsing.text import NO_BREAK_SPACE, PARQUET, open_bytes, rea
 
 # By format, how its first line that is no comment begins.
 _FIRST_RECORD = {
-    "sinex": rb"%?=SNX",  # the ILRS data handling file has lacked its percent sign
-    "sp3": rb"#[a-d][PV ]\d{4}\s",
+    # The ILRS data handling file has lacked its percent sign, and lists of breaks their header.
+    "sinex": rb"%?=SNX|\+(SOLUTION|SITE|MODEL|FILE)/[A-Z_]+",
+    # In 1992 there was no version letter, and then only a whole date tells it from a comment.
+    "sp3": rb"#[a-d][PV ]\d{4}\s|# [PV ]\d{4}(\s+\d{1,2}){4}\s+\d+\.\d+\s",
     "crd": rb"H1\s+CRD",
     "cpf": rb"H1\s+CPF",
     "tdm": rb"CCSDS_TDM_VERS",
