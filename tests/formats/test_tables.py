@@ -38,6 +38,22 @@ def test_an_adjustments_own_stations_read_in_silence(save, notes):
     assert notes == Notes()
 
 
+def test_each_row_has_the_first_set_of_sigmas_that_it_fills(save, notes):
+    content = (
+        "station,x_m,y_m,z_m,sigma_x_m,sigma_y_m,sigma_z_m,sigma_east_m,sigma_north_m,sigma_up_m,"
+        "sigma_m\na,6378137,0,0,3,1,2,1,2,3,9\nb,6378137,0,0,,,,1,2,3,9\nc,6378137,0,0,,,,,,,9\n"
+    )
+    table = read_stations(save(content), notes)
+    assert table.sigma.tolist() == [[3, 1, 2], [1, 2, 3], [9, 9, 9]]
+    assert table.local_sigma.tolist() == [False, True, False]
+    assert notes == Notes()
+    read_stations(save(edit(content, "2,1,2,3", "2,1,2,30")), notes)
+    assert "east, north and up of station a were ignored" in notes.causes()[0]
+    for new, cause in ((",,1,,3", "sigma_north_m is blank"), (",,1,2,0", "sigma_up_m must be")):
+        with pytest.raises(InputError, match=f"line 3: {cause}"):
+            read_stations(save(edit(content, ",,1,2,3", new)), notes)
+
+
 def test_a_header_alone_gives_empty_columns(save, notes):
     assert read_stations(save(STATIONS.split()[0]), notes).position.shape == (0, 3)
     assert read_states(save(STATES.split()[0]), notes).state.shape == (0, 6)

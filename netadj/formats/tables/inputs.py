@@ -20,6 +20,7 @@ from netadj.survey.unknowns import AXES, ORBIT_CORRECTIONS, VELOCITIES
 _XYZ = ("x_m", "y_m", "z_m")
 _GEODETIC = ("latitude_deg", "longitude_deg", "height_m")
 _SIGMAS = ("sigma_x_m", "sigma_y_m", "sigma_z_m")
+_LOCAL_SIGMAS = ("sigma_east_m", "sigma_north_m", "sigma_up_m")
 _DRIFT = ("vx_m_y", "vy_m_y", "vz_m_y")
 _ECCENTRICITY = ("eccentricity_east_m", "eccentricity_north_m", "eccentricity_up_m")
 STATE = (*_XYZ, "vx_m_s", "vy_m_s", "vz_m_s")
@@ -28,6 +29,7 @@ _POLAR_RADIUS_M = 6_356_752.0
 # A station's distance from the centre: the limits of its height, at the pole and at the equator.
 _NEAREST_M, _FARTHEST_M = 6_340_000.0, 6_400_000.0
 _PLAUSIBLE_KM = (6000, 500_000)  # a distance from the centre that may be given in km by mistake
+_SIGMAS_AGREE = 0.1  # as a fraction; it allows for rounding
 
 STATIONS = Schema(
     columns=(
@@ -37,6 +39,7 @@ STATIONS = Schema(
         Column("longitude_deg", "angle", limits=(-360, 360)),
         Column("height_m", limits=(-12_000, 20_000), hint="that is far from Earth's surface"),
         *(Column(name, "sigma") for name in ("sigma_m", *_SIGMAS)),
+        *map(Column, _LOCAL_SIGMAS),  # beside those in x, y and z, they may be zero
         *map(Column, _DRIFT),
         Column("epoch", "time"),
         *map(Column, _ECCENTRICITY),
@@ -45,7 +48,6 @@ STATIONS = Schema(
     together=(_SIGMAS, _DRIFT),
     # What an adjustment adds to its stations.csv, which is also valid input.
     ignored=(
-        *(f"sigma_{axis}_m" for axis in ("east", "north", "up")),
         *(f"shift_{axis}_m" for axis in ("east", "north", "up")),
         "observations",
         "rejected",
@@ -97,6 +99,7 @@ class StationTable(Columnar):
     station: Array
     position: Floats  # (n, 3) in m, Earth-fixed; NaN if it is unknown
     sigma: Floats  # (n, 3) in m; NaN if none is given
+    local_sigma: Bools  # whether the sigmas are in east, north and up, and not in x, y and z
     velocity: Floats  # (n, 3) in m a year; zero if none is given
     epoch: Ints  # the instant at which the position holds; zero if none is given
     eccentricity: Floats  # (n, 3) in m: east, north and up, from the marker to the instrument
@@ -132,7 +135,7 @@ def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> Sta
     table = read_whole(path, STATIONS, notes)
     _refuse_repeated_stations(table, path)
     position = _station_positions(table, ellipsoid, path)
-    sigma = side_by_side(table, _SIGMAS, path)
+    sigma, is_local = _station_sigmas(table, path, notes)
     velocity = np.nan_to_num(side_by_side(table, _DRIFT, path))
     undated = table["epoch"] == NO_TIME
     cause = "a velocity needs an 'epoch' at which the position holds"
@@ -140,7 +143,8 @@ def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> Sta
     return StationTable(
         station=table["station"],
         position=position,
-        sigma=np.where(np.isnan(sigma), table["sigma_m"][:, None], sigma),
+        sigma=sigma,
+        local_sigma=is_local,
         velocity=velocity,
         epoch=np.where(undated, 0, table["epoch"]),
         eccentricity=np.nan_to_num(np.column_stack([table[name] for name in _ECCENTRICITY])),
@@ -154,6 +158,26 @@ def _refuse_repeated_stations(table: Columns, path: Path) -> None:
         if first_lines.setdefault(name, line) != line:
             cause = f"the station {quoted(name)} is given twice, first on line {first_lines[name]}"
             raise InputError(cause, path, line)
+
+
+def _station_sigmas(table: Columns, path: Path, notes: Notes) -> tuple[Floats, Bools]:
+    """In x, y and z, or else in east, north and up, or else the one; and which are local."""
+    sigma = side_by_side(table, _SIGMAS, path)
+    blank = np.isnan(sigma[:, 0])
+    local = side_by_side(table, _LOCAL_SIGMAS, path, among=blank)
+    is_local = blank & ~np.isnan(local[:, 0])
+    for name in _LOCAL_SIGMAS:
+        _refuse(table, is_local & (table[name] <= 0), f"{name} must be above zero", path)
+    # A rotation keeps the sum of the variances.
+    size, local_size = np.linalg.norm(sigma, axis=1), np.linalg.norm(local, axis=1)
+    for row in np.flatnonzero(abs(size - local_size) > _SIGMAS_AGREE * size):
+        cause = (
+            "the sigmas in east, north and up of <<station>> were ignored, though they disagree"
+            " with those in x, y and z; leave out the set that is not meant"
+        )
+        notes.warn_of(str(table["station"][row]), cause, path, int(table["line"][row]))
+    sigma[is_local] = local[is_local]
+    return np.where(np.isnan(sigma), table["sigma_m"][:, None], sigma), is_local
 
 
 def _station_positions(table: Columns, ellipsoid: Ellipsoid, path: Path) -> Floats:
