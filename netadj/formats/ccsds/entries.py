@@ -11,6 +11,7 @@ MARKERS = {META_START, META_STOP, DATA_START, DATA_STOP, COVARIANCE_START, COVAR
 
 NO_KEYWORD = ""  # as on a line of numbers
 CUT = "(cut)"  # an extra entry, with the text of a last line that has no line end, before its own
+ODD = "(odd)"  # stands for a record in XML that cannot be read; its value is the cause
 
 _KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
 

@@ -1,7 +1,7 @@
 """What CCSDS messages share: keywords, segments and epochs, in text or in XML."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain
@@ -20,6 +20,7 @@ from netadj.formats.ccsds.entries import (
     META_START,
     META_STOP,
     NO_KEYWORD,
+    ODD,
     Entry,
     text_entries,
     version_keyword,
@@ -27,11 +28,12 @@ from netadj.formats.ccsds.entries import (
 from netadj.formats.ccsds.xml import xml_entries
 from netadj.formats.parsing.days import day_number, fraction_ns, ordinal_day_number, utc_instant
 from netadj.formats.parsing.text import quoted, read_lines
+from netadj.formats.parsing.vocabulary import Vocabulary
 from netadj.notes import Notes
 
 TIME_SYSTEMS = (*SCALES, "TDB")
 
-_HEADER_KEYWORDS = {"CREATION_DATE", "ORIGINATOR", "MESSAGE_ID", "CLASSIFICATION"}
+_HEADER_EPOCHS = ("CREATION_DATE", "MESSAGE_ID")  # whose values may begin with an epoch
 _EPOCH = re.compile(r"(\d{4}-(?:\d\d-\d\d|\d{3}))[Tt ](\d\d):(\d\d):(\d\d)(?:\.(\d*))?[Zz]?", re.A)
 
 Reading = tuple[int, int]  # of a segment's clock: the MJD, and the nanoseconds of day
@@ -43,21 +45,21 @@ class Metadata:
 
     path: Path
     line: int  # of META_START
-    values: dict[str, str] = field(default_factory=dict)  # by keyword
+    values: dict[str, str] = field(default_factory=dict)  # by keyword; a unit follows in brackets
     lines: dict[str, int] = field(default_factory=dict)  # by keyword
     system: str = ""  # of time; empty until `close`
+    is_closed: bool = False
+    fault: InputError | None = None  # the first, which leaves the segment's meaning in doubt
 
-    @property
-    def is_closed(self) -> bool:
-        return bool(self.system)
+    def find_fault(self, cause: str, line: int) -> None:
+        self.fault = self.fault or InputError(cause, self.path, line)
 
     def add(self, entry: Entry) -> None:
         line, keyword, value = entry
         if keyword == NO_KEYWORD:
-            raise InputError(f"expected KEYWORD = value, not {quoted(value)}", self.path, line)
-        if self.values.setdefault(keyword, value) != value:
-            cause = f"{keyword} is given twice, first on line {self.lines[keyword]}"
-            raise InputError(cause, self.path, line)
+            self.find_fault(f"expected KEYWORD = value, not {quoted(value)}", line)
+        elif self.values.setdefault(keyword, value) != value:
+            self.find_fault(f"{keyword} is given twice, first on line {self.lines[keyword]}", line)
         self.lines.setdefault(keyword, line)
 
     def required(self, keyword: str) -> str:
@@ -67,11 +69,13 @@ class Metadata:
 
     def close(self) -> None:
         """At META_STOP, settle the time system."""
-        self.system = self.required("TIME_SYSTEM").upper()
-        if self.system not in TIME_SYSTEMS:
-            cause = f"the time system {quoted(self.system)} is not one that netadj converts; "
-            cause += suggestion("", TIME_SYSTEMS)
-            raise InputError(cause, self.path, self.lines["TIME_SYSTEM"])
+        self.is_closed = True
+        self.system = self.values.get("TIME_SYSTEM", "").upper()
+        if not self.system:
+            self.find_fault("the segment has no TIME_SYSTEM", self.line)
+        elif self.system not in TIME_SYSTEMS:
+            cause = f"TIME_SYSTEM = {quoted(self.system)} is not one that netadj converts; "
+            self.find_fault(cause + suggestion("", TIME_SYSTEMS), self.lines["TIME_SYSTEM"])
 
     def reading(self, text: str, line: int) -> Reading:
         """What an epoch says. `instants` converts many readings at once."""
@@ -104,8 +108,37 @@ class Segment(NamedTuple):
     body: list[Entry]  # all that follows META_STOP
 
 
-def read_segments(path: Path, kind: str, notes: Notes) -> Iterator[Segment]:
-    """Each segment of a "TDM" or an "OEM"."""
+def read_segments(
+    path: Path,
+    kind: str,
+    notes: Notes,
+    vocabulary: Vocabulary | None = None,
+    on_loss: Callable[[Segment], None] | None = None,
+) -> Iterator[Segment]:
+    """Each segment of a "TDM" or an "OEM". The vocabulary is shown the headers' keywords.
+
+    A segment whose metadata have a fault is left out with a warning, and given to `on_loss`. If all
+    have one, the first is raised.
+    """
+    faults: list[InputError] = []
+    any_sound = False
+    for segment in _segments(path, kind, notes, vocabulary):
+        if segment.metadata.fault is None:
+            any_sound = True
+            yield segment
+            continue
+        faults.append(segment.metadata.fault)
+        if on_loss:
+            on_loss(segment)
+    if not any_sound:
+        raise faults[0]
+    for fault in faults:
+        notes.warn(f"{kind} segments were skipped because {fault.cause}", path, fault.line)
+
+
+def _segments(
+    path: Path, kind: str, notes: Notes, vocabulary: Vocabulary | None
+) -> Iterator[Segment]:
     lines = read_lines(path, notes)
     is_xml = next(line for line in lines if line.strip()).lstrip().startswith("<")
     entries = xml_entries(lines, kind, path, notes) if is_xml else text_entries(lines)
@@ -115,20 +148,23 @@ def read_segments(path: Path, kind: str, notes: Notes) -> Iterator[Segment]:
         raise InputError(f"not a CCSDS {kind}: it does not begin with {version}", path)
     segment_ends = (META_START, version)
     segment = None  # while a header is read
-    for entry in entries:
+    for entry in chain([first], entries):
         if entry.keyword in segment_ends:
             if segment is not None:
                 yield _finished(segment)
             # A second header is that of a message which was joined to the first.
             segment = None if entry.keyword == version else Segment(Metadata(path, entry.line), [])
-        elif segment is None:
-            _check_header_entry(entry, kind, path, notes)
+            if segment is not None:
+                continue
+        if segment is None:
+            _check_header_entry(entry, vocabulary, path, notes)
         elif segment.metadata.is_closed:
             segment.body.append(entry)
         elif entry.keyword == META_STOP:
             segment.metadata.close()
         elif entry.keyword in MARKERS:
-            raise InputError(f"META_STOP is missing before {entry.keyword}", path, entry.line)
+            segment.metadata.find_fault(f"META_STOP is missing before {entry.keyword}", entry.line)
+            segment.metadata.close()
         elif entry.keyword != CUT:
             segment.metadata.add(entry)
     if segment is None:
@@ -136,19 +172,25 @@ def read_segments(path: Path, kind: str, notes: Notes) -> Iterator[Segment]:
     yield _finished(segment)
 
 
-def _check_header_entry(entry: Entry, kind: str, path: Path, notes: Notes) -> None:
+def _check_header_entry(
+    entry: Entry, vocabulary: Vocabulary | None, path: Path, notes: Notes
+) -> None:
     line, keyword, value = entry
-    if keyword in _HEADER_KEYWORDS or keyword == CUT:
+    if keyword == CUT:
         return
-    if keyword == NO_KEYWORD or keyword in MARKERS or _EPOCH.match(value):
+    is_data = keyword not in _HEADER_EPOCHS and _EPOCH.match(value)
+    if keyword in MARKERS or keyword == ODD or is_data:
         raise InputError(f"{quoted(keyword or value)} comes before any META_START", path, line)
-    notes.warn(f"unknown keywords in a {kind} header were ignored", path, line)
+    if keyword == NO_KEYWORD:
+        notes.warn("lines without a keyword in a CCSDS header were ignored", path, line)
+    elif vocabulary is not None:
+        vocabulary.admits(keyword, value, notes, path, line)
 
 
 def _finished(segment: Segment) -> Segment:
     if not segment.metadata.is_closed:
         cause = "the metadata have no META_STOP; is the file cut short?"
-        raise InputError(cause, segment.metadata.path, segment.metadata.line)
+        segment.metadata.find_fault(cause, segment.metadata.line)
     return segment
 
 

@@ -11,6 +11,7 @@ from netadj.columnar import Columnar
 from netadj.errors import InputError
 from netadj.formats.ccsds.entries import CUT, DATA_START, DATA_STOP, NO_KEYWORD, Entry
 from netadj.formats.ccsds.message import Metadata, Reading, read_segments
+from netadj.formats.ccsds.units import size_in, split_unit
 from netadj.formats.parsing.numbers import finite
 from netadj.formats.parsing.records import cut_record
 from netadj.formats.parsing.text import quoted
@@ -70,8 +71,9 @@ def _data(metadata: Metadata, body: list[Entry], notes: Notes) -> dict[str, TdmD
         if keyword == CUT:
             raise cut_record(text, path, line)
         try:
+            text, unit = split_unit(text)
             epoch, number = text.rsplit(None, 1)
-            value = finite(number)
+            value = finite(number) * size_in(unit, "deg" if "ANGLE" in keyword else "km")
             if keyword == NO_KEYWORD:
                 raise ValueError
         except ValueError:

@@ -15,10 +15,11 @@ from netadj.formats.ccsds.entries import (
     META_START,
     META_STOP,
     NO_KEYWORD,
+    ODD,
     Entry,
     version_keyword,
 )
-from netadj.formats.parsing.text import quoted
+from netadj.formats.ccsds.units import quantity
 from netadj.notes import Notes
 
 # The names of elements, in capitals and without a namespace.
@@ -26,10 +27,16 @@ _POSITION = ("X", "Y", "Z")
 _VELOCITY = ("X_DOT", "Y_DOT", "Z_DOT")
 _ACCELERATION = ("X_DDOT", "Y_DDOT", "Z_DDOT")
 _STATE = _POSITION + _VELOCITY
+# Of the numbers in states and covariances, which the text form writes without units.
 _UNITS = {
     **dict.fromkeys(_POSITION, "km"),
     **dict.fromkeys(_VELOCITY, "km/s"),
-    **dict.fromkeys(("ANGLE_1", "ANGLE_2"), "deg"),
+    **dict.fromkeys(_ACCELERATION, "km/s**2"),
+    **{
+        f"C{axis}_{other}": ("km**2", "km**2/s", "km**2/s**2")[(axis + other).count("_DOT")]
+        for axis in _STATE
+        for other in _STATE
+    },
 }
 _OBSERVATION, _STATE_VECTOR, _COVARIANCE = "OBSERVATION", "STATEVECTOR", "COVARIANCEMATRIX"
 _RECORDS = (_OBSERVATION, _STATE_VECTOR, _COVARIANCE)
@@ -68,25 +75,32 @@ class _Record:
     """An observation, a state or a covariance, whose elements are gathered until it ends."""
 
     name: str
-    path: Path
     line: int
     fields: dict[str, Entry] = field(default_factory=dict)  # by keyword
+    repeated: str = ""  # a keyword that is given twice
 
     def add(self, entry: Entry) -> None:
         if self.fields.setdefault(entry.keyword, entry) is not entry:
-            raise InputError(f"{entry.keyword} is given twice in one record", self.path, entry.line)
+            self.repeated = entry.keyword
 
     def entries(self) -> list[Entry]:
+        try:
+            return self._entries()
+        except ValueError as error:
+            return [Entry(self.line, ODD, str(error))]
+
+    def _entries(self) -> list[Entry]:
+        if self.repeated:
+            raise ValueError(f"{self.repeated} is given twice in one record")
         epoch = self._take("EPOCH")
         if self.name == _OBSERVATION:
             return self._observation(epoch)
-        if self.name == _STATE_VECTOR:
-            return self._state(epoch)
-        return self._covariance(epoch)
+        entries = self._state(epoch) if self.name == _STATE_VECTOR else self._covariance(epoch)
+        return [*entries, *self.fields.values()]  # what is left is unknown
 
     def _observation(self, epoch: str) -> list[Entry]:
         if not self.fields:
-            raise InputError("the observation has no value", self.path, self.line)
+            raise ValueError("the observation has no value")
         return [Entry(line, key, f"{epoch} {value}") for line, key, value in self.fields.values()]
 
     def _state(self, epoch: str) -> list[Entry]:
@@ -103,10 +117,12 @@ class _Record:
         return [*entries, Entry(self.line, COVARIANCE_STOP)]
 
     def _take(self, keyword: str) -> str:
-        """Remove a field that must be there, and give its value."""
+        """Remove a field that must be there, and give its value in the standard's unit."""
         entry = self.fields.pop(keyword, None)
         if entry is None or not entry.value:
-            raise InputError(f"the record has no {keyword}", self.path, self.line)
+            raise ValueError(f"the record has no {keyword}")
+        if keyword in _UNITS and entry.value.endswith("]"):
+            return repr(quantity(entry.value, _UNITS[keyword]))
         return entry.value
 
 
@@ -119,7 +135,8 @@ class _Reader:
     path: Path
     notes: Notes
     entries: list[Entry] = field(default_factory=list)
-    open_elements: list[tuple[str, int]] = field(default_factory=list)  # name and line of each
+    # The name, line and unit of each.
+    open_elements: list[tuple[str, int, str | None]] = field(default_factory=list)
     text: list[str] = field(default_factory=list)  # in pieces, since the latest tag
     record: _Record | None = None
     in_message: bool = False
@@ -142,7 +159,7 @@ class _Reader:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         name = _element_name(tag)
         line = self.line
-        self.open_elements.append((name, line))
+        self.open_elements.append((name, line, attributes.get("units")))
         self.text.clear()
         depth = len(self.open_elements)
         if depth > _DEEPEST or (self.record is not None and name in _RECORDS):
@@ -156,19 +173,14 @@ class _Reader:
         elif name in _START_MARKERS:
             self.entries.append(Entry(line, _START_MARKERS[name]))
         elif name in _RECORDS:
-            self.record = _Record(name, self.path, line)
-        elif "units" in attributes and name in _UNITS:
-            self._check_unit(name, attributes["units"])
-
-    def _check_unit(self, name: str, unit: str) -> None:
-        if unit.lower() != _UNITS[name]:
-            cause = f"{name} is in {quoted(unit)}, not in {_UNITS[name]}"
-            raise InputError(cause, self.path, self.line)
+            self.record = _Record(name, line)
 
     def _end(self, _: str) -> None:
-        name, line = self.open_elements.pop()
+        name, line, unit = self.open_elements.pop()
         value = "".join(self.text).strip()
         self.text.clear()
+        if unit and value:
+            value = f"{value} [{unit}]"
         if name == self.kind:
             self.in_message = False
         elif not self.in_message or name in _FRAMING:
