@@ -76,19 +76,20 @@ def fetch(
     retries: int = 3,
     progress: bool = True,
 ) -> "Fetched":
-    """Download the ILRS's normal points and orbits, into crd/NAME and sp3/NAME of a folder.
+    """Download the ILRS's normal points, orbits and station files into a folder.
 
     Args:
         satellites: ILRS names, such as "lageos1".
         start, end: The first and the last day. One that has not ended is left out, because its
             file still grows.
-        out: The folder. Files that are already there are kept.
-        url: A mirror of the EUROLAS Data Center's pub/slr folder.
+        out: It gets crd/NAME, sp3/NAME and stations. Files that are already there are kept.
+        url: A mirror of the EUROLAS Data Center's pub/slr folder. No other host is then asked.
         retries: How often a failed download is tried again.
         progress: Whether to print a line for each file on standard error.
 
     Returns:
         The files that were downloaded, those already there, and what the archive lacks.
+        Its `warnings` name the days without an orbit.
     """
     from netadj.prepare.fetch import fetch
 

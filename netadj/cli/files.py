@@ -64,16 +64,23 @@ def fetch(
     url: Annotated[str | None, option("URL", "A mirror of EDC's pub/slr folder.", "--url")] = None,
     retries: Annotated[int, typer.Option(metavar="N", help="Of each download.")] = 3,
 ) -> None:
-    """Download ILRS normal points and orbits."""
+    """Download ILRS normal points, orbits and station files."""
+    from netadj.prepare.fetch import has_orbits
+
     fetched = netadj.fetch(satellites, start, end, out, url=url, retries=retries)
     print(
         f"{out}: {len(fetched.downloaded):,} downloaded, {len(fetched.present):,} already there,"
         f" {len(fetched.missing):,} not in the archive"
     )
+    for warning in fetched.warnings:
+        complain(f"warning: {warning}")
     if not fetched.downloaded and not fetched.present:
         raise netadj.NetadjError("the archive has none of the files; check the names and dates")
-    if fetched.missing:
-        complain(f"warning: the archive lacks {listing(fetched.missing, 5)}")
+    if not has_orbits(fetched):
+        raise netadj.NetadjError(
+            "the archive has no orbit for these days, and an adjustment needs one; choose earlier"
+            f" days, or save SP3 or CPF files in {out}"
+        )
 
 
 def init(
