@@ -1,5 +1,6 @@
 """A run's plan: its batches, their passes, and the survey's priors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from netadj.arrays import Array, Bools, Columns, Floats, Ints, offsets
 from netadj.columnar import Columnar
+from netadj.earth.source import EarthSource
 from netadj.notes import Warned
 from netadj.store.batches import BatchRef
 from netadj.store.names import plan_name
@@ -137,6 +139,7 @@ class InputAccount(NamedTuple):
     read: int  # observations
     skipped: dict[str, int]  # by reason
     warnings: list[Warned]
+    earth: Sequence[EarthSource] = ()  # none in a store of an earlier release
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,7 +203,9 @@ class Plan:
             stations=Stations.from_stored(tables["stations"]),
             survey=SurveyPriors.from_stored(tables["survey"]),
             covariances=PriorCovariances.from_stored(tables["covariances"]),
-            account=InputAccount(facts["read"], facts["skipped"], facts["warnings"]),
+            account=InputAccount(
+                facts["read"], facts["skipped"], facts["warnings"], facts.get("earth", ())
+            ),
             budget=BudgetPlan(**facts["budget"]) if facts["budget"] else None,
             fields=tables.get("fields", {}),
             external=ExternalNormals(**tables["external"]) if "external" in tables else None,
