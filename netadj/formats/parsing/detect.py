@@ -20,6 +20,14 @@ _FIRST_RECORD = {
 }
 # These formats have no first record: a title or free text may come before what tells them.
 _ANY_LINE = {
+    # The IERS's CSV, finals2000A and C04.
+    "earth-orientation": (
+        rb"MJD[;,\t]Year[;,\t]Month[;,\t]Day[;,\t]Type[;,\t]x_pole"
+        rb"|[ \d]?\d[ \d]\d[ \d]\d \d{5}\.00 [IP] [ -][ \d]\.\d{6}"
+        rb"|\d{4}( +\d\d?){2,3} +\d{5}(\.\d\d)?( +-?\d?\.\d{6,7}){6}"
+    ),
+    # The IERS's Leap_Second.dat and leap-seconds.list.
+    "leap-seconds": rb"\d{5}\.0 +1 +[17] +\d{4} +\d\d[ \t]*$|2272060800[ \t]+10\b",
     "icgem": rb"end_of_head|gfct?[ \t]+\d+[ \t]+\d+[ \t]+[-+.\d]",
     "tle": rb"1 [ \w]{4}\d[A-Z ]? .{8,70}\n\s{0,80}2 [ \w]{4}\d ",
     "iod": rb"[> ]{0,9}\d{1,5}[ \w]{0,12} \d{4} [A-Z ] \d{12}",
@@ -30,7 +38,10 @@ _ANY_LINE = {
 _XML_MESSAGE = re.compile(rb"<(?:\w+:)?(?P<kind>tdm|oem)[\s>]", re.IGNORECASE)
 _COMMENTS = (b"00", b"COMMENT")  # of CRD and CPF, and of CCSDS
 _LINES_SEARCHED = 1000
-FORMATS = "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, AER, ICGEM, BLQ, ocean tides, CSV and Parquet"
+FORMATS = (
+    "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, AER, ICGEM, BLQ, ocean tides, the IERS's tables,"
+    " CSV and Parquet"
+)
 
 
 def is_parquet(path: Path) -> bool:
