@@ -30,7 +30,7 @@ _ANY_LINE = {
     "leap-seconds": rb"\d{5}\.0 +1 +[17] +\d{4} +\d\d[ \t]*$|2272060800[ \t]+10\b",
     "icgem": rb"end_of_head|gfct?[ \t]+\d+[ \t]+\d+[ \t]+[-+.\d]",
     "tle": rb"1 [ \w]{4}\d[A-Z ]? .{8,70}\n\s{0,80}2 [ \w]{4}\d ",
-    "iod": rb"[> ]{0,9}\d{1,5}[ \w]{0,12} \d{4} [A-Z ] \d{12}",
+    "iod": rb"[> ]{0,9}[A-Z]?\d{1,5}[ \w]{0,12} [ \w]{3}\w [A-Z ] (19|20)\d{10}",
     "aer": rb"\d{4}-\d\d-\d\dT\S+[ \t]+(RANGE|RANGE_RATE|AZ_EL)[ \t]+\S+[ \t]+[-+.\d]",
     "ocean-tides": rb"[# \t]{0,9}Doodson[ \t]+Darw",
     "blq": rb"\$\$ +(Ocean loading|END HEADER)|(0?\.\d{5}[ \t]+){10}0?\.\d{5}[ \t]*$",
