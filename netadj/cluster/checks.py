@@ -22,7 +22,9 @@ def check_workers(client: Client, check: Callable[[], None], say: Callable[[str]
                 raise answer
             raise type(answer)(f"on the worker {address}: {answer}")
         # An OSError is a worker that has just left.
-        if isinstance(answer, Exception) and not isinstance(answer, OSError):
+        if isinstance(answer, Exception) and not (
+            isinstance(answer, OSError) or _is_blocked(answer)
+        ):
             raise NetadjError(
                 f"the worker {address} cannot run netadj ({answer}); {SAME_EVERYWHERE}"
             )
@@ -36,11 +38,18 @@ def _check_scheduler(client: Client, code: str) -> None:
     except OSError as error:
         raise NetadjError(f"the connection to {who} was lost: {error}") from None
     except Exception as error:
+        if _is_blocked(error):
+            return
         raise NetadjError(f"{who} cannot run netadj ({error}); {SAME_EVERYWHERE}") from None
     if its_code != code:
         raise NetadjError(
             f"{who} has another netadj ({its_code}) than this process ({code}); {SAME_EVERYWHERE}"
         )
+
+
+def _is_blocked(error: Exception) -> bool:
+    """By a site's `blocked-handlers`. The check is then left to the first task."""
+    return "handler has been explicitly disallowed" in str(error)
 
 
 def _wait_for_a_worker(client: Client) -> None:

@@ -2,9 +2,10 @@
 
 import logging
 import signal
+import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import dask
@@ -20,7 +21,7 @@ from netadj.cluster.schema import LOOPBACK, Kubernetes, Local, Remote
 from netadj.cluster.where import Where
 from netadj.cluster.workers.forks import signals_held, start_fork_server
 from netadj.cluster.workers.spawning import spawning
-from netadj.cluster.workers.tuning import ALLOWED_FAILURES, SETTINGS
+from netadj.cluster.workers.tuning import ALLOWED_FAILURES, OVERRULED, SETTINGS
 from netadj.cluster.workers.worker import Nanny
 from netadj.errors import NetadjError
 
@@ -46,22 +47,25 @@ def connect(
             client = stack.enter_context(with_pods(file, ALLOWED_FAILURES))
             say(f"dashboard: {client.dashboard_link}")  # through a port that Dask forwards
         elif isinstance(file, Remote):
-            cluster = _local_cluster(stack, workers=0, host=file.host)
+            cluster = _local_cluster(stack, folder, workers=0, host=file.host)
             say(offer_dashboard(cluster))
             client = stack.enter_context(with_jobs(file, cluster, folder, say))
         else:
             check_tls("scheduler", "client", "worker")
             workers = file.workers if isinstance(file, Local) else where.workers
-            cluster = _local_cluster(stack, workers or CPU_COUNT)
+            cluster = _local_cluster(stack, folder, workers or CPU_COUNT)
             say(offer_dashboard(cluster))
             client = Client(cluster, set_as_default=False)
             stack.callback(client.close)
         yield client
 
 
-def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> LocalCluster:
+def _local_cluster(
+    stack: ExitStack, folder: Path, workers: int, host: str = LOOPBACK
+) -> LocalCluster:
     """A scheduler in this process and workers on this machine, which `stack` stops."""
-    stack.enter_context(dask.config.set(SETTINGS))
+    stack.enter_context(dask.config.set(SETTINGS | OVERRULED))
+    _find_scratch(stack, folder)
     if workers and start_fork_server():
         stack.enter_context(_forking())
     stack.enter_context(spawning())
@@ -80,6 +84,23 @@ def _local_cluster(stack: ExitStack, workers: int, host: str = LOOPBACK) -> Loca
     # A Ctrl-C during a collection would be raised in Dask's callback, where Python drops it.
     disable_gc_diagnosis()
     return cluster
+
+
+def _find_scratch(stack: ExitStack, folder: Path) -> None:
+    """Dask needs a folder, though netadj spills nothing. A site's may be on its nodes alone."""
+    key = "temporary-directory"
+    with suppress(OSError):
+        if of_site := dask.config.get(key, None):
+            Path(of_site).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=of_site).close()
+            return
+    scratch = None
+    try:
+        tempfile.gettempdir()
+    except OSError:  # as in a pod whose whole root is read-only
+        within = tempfile.TemporaryDirectory(".scratch", ".", folder, ignore_cleanup_errors=True)
+        scratch = stack.enter_context(within)
+    stack.enter_context(dask.config.set({key: scratch}))
 
 
 def _forking() -> dask.config.set:

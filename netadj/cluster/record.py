@@ -160,7 +160,10 @@ def _make_key(path: Path) -> None:
     try:
         part.touch(mode=0o600)
         part.write_bytes(secrets.token_bytes(32))
-        with suppress(FileExistsError):
+        try:
             path.hardlink_to(part)
+        except OSError:  # it is there, or the file system has no hard links
+            if not path.exists():
+                part.replace(path)
     finally:
         part.unlink(missing_ok=True)

@@ -1,6 +1,7 @@
 """Ask whether the queue of a cluster file is there, without starting anything."""
 
 import getpass
+import os
 import subprocess
 
 from netadj.cluster.schema import ClusterFile, Kubernetes, Pbs, Slurm, Ssh, find_command
@@ -15,7 +16,7 @@ def absence(file: ClusterFile) -> str | None:
         trial = ["--test-only", f"--time={file.walltime}", *file.options, "--wrap=true"]
         return _failure("sbatch", *trial)
     if isinstance(file, Pbs):
-        return _failure("qstat", "-u", getpass.getuser())
+        return _failure("qstat", "-u", _user())
     if isinstance(file, Ssh):
         from netadj.cluster.jobs.ssh import unreachable_hosts
 
@@ -25,6 +26,13 @@ def absence(file: ClusterFile) -> str | None:
 
         return unreachable_api(ANSWER_LIMIT_S)
     return None
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return str(os.getuid())
 
 
 def _failure(program: str, *arguments: str) -> str | None:

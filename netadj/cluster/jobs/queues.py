@@ -1,18 +1,23 @@
-"""Jobs on Slurm and PBS. dask-jobqueue writes, submits and cancels them; this asks how they are."""
+"""Jobs on Slurm and PBS. dask-jobqueue writes their scripts; this submits and follows them."""
 
 import asyncio
 import math
+import os
 import re
 import shlex
 import signal
 import time
 from abc import abstractmethod
+from collections import defaultdict
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
+import dask
+
+from netadj.cluster.jobs.ids import JobId, pbs_id, slurm_id
 from netadj.cluster.jobs.launcher import (
     CONNECT_TIMEOUT_S,
     Launcher,
@@ -22,10 +27,13 @@ from netadj.cluster.jobs.launcher import (
     log_path,
     worker_arguments,
 )
+from netadj.cluster.jobs.site import site_settings
 from netadj.cluster.schema import Queue
 
 _COMMANDS_AT_ONCE = 4
 _COMMAND_LIMIT_S = 120
+# A user's defaults in such variables would hide jobs from squeue, or keep scancel from them.
+_FILTERS = ("SQUEUE_", "SCANCEL_")
 
 # The reasons for which a pending job will never start.
 _SLURM_NEVER = re.compile(
@@ -51,11 +59,6 @@ class Output(NamedTuple):
     errors: str
 
 
-class _Submission(NamedTuple):
-    job: Any  # of dask-jobqueue
-    submitting: asyncio.Task[None]
-
-
 class QueueLauncher(Launcher):
     def __init__(self, file: Queue, scheduler: str, logs: Path) -> None:
         self.slots = math.ceil(file.workers / file.workers_per_job)
@@ -63,9 +66,9 @@ class QueueLauncher(Launcher):
         self._scheduler = scheduler
         self._logs = logs
         self._new_job = self._job_class(_import_jobqueue())
-        self._submissions: dict[str, _Submission] = {}  # by name, until they are stopped
-        self._ids: dict[str, str] = {}  # the queue's, by name
-        self._states: dict[str, State] = {}  # by id
+        self._submissions: dict[str, asyncio.Task[JobId]] = {}  # by name, until they are stopped
+        self._ids: dict[str, JobId] = {}  # by name
+        self._states: dict[JobId, State] = {}
         self._asked_at = 0.0
         self._asking = asyncio.Lock()
         self._turn = asyncio.Semaphore(_COMMANDS_AT_ONCE)
@@ -73,55 +76,70 @@ class QueueLauncher(Launcher):
     async def start(self, slot: int, name: str) -> None:
         job = self._job(slot, name)
         async with self._turn:
-            submitting = asyncio.create_task(job.start())
-            self._submissions[name] = _Submission(job, submitting)
-            try:
-                # Cut short, it could leave a job whose number nobody knows.
-                await asyncio.shield(submitting)
-            except (RuntimeError, ValueError, OSError) as error:
-                said = str(error).rpartition("stderr:\n")[2]
-                raise Refused("; ".join(said.strip().splitlines())) from None
-        self._ids[name] = job.job_id
+            submitting = self._submissions[name] = asyncio.create_task(self._submit(job, name))
+            # Cut short, it could leave a job whose number nobody knows.
+            self._ids[name] = await asyncio.shield(submitting)
 
     async def state(self, name: str, max_age_s: float) -> State:
         async with self._asking:
             if time.monotonic() - self._asked_at > max_age_s:
-                ids = [self._ids[job] for job in self._submissions if job in self._ids]
-                self._states = await self._ask(ids)
+                self._states = await self._ask_everywhere()
                 self._asked_at = time.monotonic()
         return self._states.get(self._ids[name], State(Phase.UNKNOWN, "the queue does not answer"))
 
     async def stop(self, name: str) -> None:
         if name not in self._submissions:
             return
-        job, submitting = self._submissions.pop(name)
-        with suppress(RuntimeError, ValueError, OSError):
-            await asyncio.wait_for(submitting, _COMMAND_LIMIT_S)
+        with suppress(Refused, OSError):
+            job_id = await asyncio.wait_for(self._submissions.pop(name), _COMMAND_LIMIT_S)
             async with self._turn:
-                await asyncio.wait_for(job.close(), _COMMAND_LIMIT_S)
+                await _output(*self._cancel_command(job_id))
 
     def label(self, slot: int, name: str) -> str:
-        return f"job {self._ids[name]}" if name in self._ids else "a job"
+        return f"job {self._ids[name].number}" if name in self._ids else "a job"
 
     def _job(self, slot: int, name: str) -> Any:
         file = self._file
         size = min(file.workers_per_job, file.workers - slot * file.workers_per_job)
-        job = self._new_job(
-            self._scheduler,
-            name=name,
-            job_name="netadj",
-            cores=size,
-            processes=size,
-            memory=round(size * file.worker_memory_gb * 2**30),
-            walltime=file.walltime,
-            python=shlex.quote(file.python),
-            death_timeout=CONNECT_TIMEOUT_S,
-            job_script_prologue=file.setup,
-            worker_extra_args=[shlex.quote(argument) for argument in worker_arguments(name)],
-        )
-        fixed_options = self._fixed_options(str(log_path(self._logs, name)))
-        job.submit_command = shlex.join([job.submit_command, *fixed_options, *file.options])
-        return job
+        with dask.config.set(site_settings(file.kind)):
+            return self._new_job(
+                self._scheduler,
+                name=name,
+                job_name="netadj",
+                cores=size,
+                processes=size,
+                memory=round(size * file.worker_memory_gb * 2**30),
+                walltime=file.walltime,
+                python=shlex.quote(file.python),
+                death_timeout=CONNECT_TIMEOUT_S,
+                job_script_prologue=file.setup or None,  # or else the site's
+                worker_extra_args=[shlex.quote(argument) for argument in worker_arguments(name)],
+            )
+
+    async def _submit(self, job: Any, name: str) -> JobId:
+        options = [*self._fixed_options(str(log_path(self._logs, name))), *self._file.options]
+        try:
+            with job.job_file() as script:
+                answer = await _output(job.submit_command, *options, script, limit_s=None)
+        except OSError as error:
+            raise Refused(str(error)) from None
+        if answer.status:
+            raise Refused("; ".join(answer.errors.strip().splitlines()))
+        job_id = self._id_in(answer.out, job)
+        if job_id is None:
+            raise Refused(f"{job.submit_command} gave no job's number")
+        return job_id
+
+    async def _ask_everywhere(self) -> dict[JobId, State]:
+        numbers = defaultdict(list)
+        for name in self._submissions:
+            if job_id := self._ids.get(name):
+                numbers[job_id.place].append(job_id.number)
+        states = {}
+        for place, there in numbers.items():
+            for number, state in (await self._ask(there, place)).items():
+                states[JobId(number, place)] = state
+        return states
 
     @abstractmethod
     def _job_class(self, jobqueue: ModuleType) -> Any:
@@ -132,8 +150,15 @@ class QueueLauncher(Launcher):
         """Where the output goes, and that the queue is not to run a job again itself."""
 
     @abstractmethod
-    async def _ask(self, ids: list[str]) -> dict[str, State]:
+    def _id_in(self, answer: str, job: Any) -> JobId | None:
+        """From what the submitting command printed."""
+
+    @abstractmethod
+    async def _ask(self, numbers: list[str], place: str) -> dict[str, State]:
         """Leaves out the jobs of which nothing can be told."""
+
+    @abstractmethod
+    def _cancel_command(self, job_id: JobId) -> list[str]: ...
 
 
 class SlurmLauncher(QueueLauncher):
@@ -145,9 +170,20 @@ class SlurmLauncher(QueueLauncher):
         name = log.replace("\\", "\\\\") if "\\" in log else log.replace("%", "%%")
         return ["--no-requeue", f"--output={name}"]
 
-    async def _ask(self, ids: list[str]) -> dict[str, State]:
-        options = ["--noheader", "--states=all", f"--format={_SQUEUE_FORMAT}"]
-        return slurm_states(ids, await _output("squeue", *options, f"--jobs={','.join(ids)}"))
+    def _id_in(self, answer: str, job: Any) -> JobId | None:
+        return slurm_id(answer, self._file.options)
+
+    async def _ask(self, numbers: list[str], place: str) -> dict[str, State]:
+        options = [*_on_cluster(place), "--noheader", "--states=all", f"--format={_SQUEUE_FORMAT}"]
+        answer = await _output("squeue", *options, f"--jobs={','.join(numbers)}")
+        return slurm_states(numbers, answer)
+
+    def _cancel_command(self, job_id: JobId) -> list[str]:
+        return ["scancel", *_on_cluster(job_id.place), job_id.number]
+
+
+def _on_cluster(cluster: str) -> list[str]:
+    return [f"--clusters={cluster}"] if cluster else []
 
 
 class PbsLauncher(QueueLauncher):
@@ -157,8 +193,14 @@ class PbsLauncher(QueueLauncher):
     def _fixed_options(self, log: str) -> list[str]:
         return ["-r", "n", "-j", "oe", "-o", log]
 
-    async def _ask(self, ids: list[str]) -> dict[str, State]:
-        return pbs_states(await _output("qstat", "-f", *ids))
+    def _id_in(self, answer: str, job: Any) -> JobId | None:
+        return pbs_id(answer, self._file.options, job.job_header)
+
+    async def _ask(self, numbers: list[str], place: str) -> dict[str, State]:
+        return pbs_states(await _output("qstat", "-f", *(number + place for number in numbers)))
+
+    def _cancel_command(self, job_id: JobId) -> list[str]:
+        return ["qdel", job_id.number + job_id.place]
 
 
 def slurm_states(ids: list[str], squeue: Output) -> dict[str, State]:
@@ -217,11 +259,14 @@ def _import_jobqueue() -> ModuleType:
         signal.signal = set_handler
 
 
-async def _output(*command: str) -> Output:
+async def _output(*command: str, limit_s: float | None = _COMMAND_LIMIT_S) -> Output:
+    variables = {name: text for name, text in os.environ.items() if not name.startswith(_FILTERS)}
     pipe = asyncio.subprocess.PIPE
-    process = await asyncio.create_subprocess_exec(*command, stdout=pipe, stderr=pipe)
+    process = await asyncio.create_subprocess_exec(
+        *command, stdout=pipe, stderr=pipe, env=variables
+    )
     try:
-        out, errors = await asyncio.wait_for(process.communicate(), _COMMAND_LIMIT_S)
+        out, errors = await asyncio.wait_for(process.communicate(), limit_s)
     except TimeoutError:
         return Output(status=1, out="", errors="")
     finally:

@@ -16,7 +16,6 @@ from distributed.deploy import ssh
 
 from netadj.cluster.jobs.launcher import (
     CONNECT_TIMEOUT_S,
-    NANNY,
     Launcher,
     Phase,
     Refused,
@@ -26,6 +25,7 @@ from netadj.cluster.jobs.launcher import (
 )
 from netadj.cluster.schema import Ssh
 
+_NANNY = "netadj.cluster.workers.worker.AnnouncingNanny"
 _START_LIMIT_S = 300
 _GRACE_S = 10
 # The log of the job that an asyncio task is starting.
@@ -99,7 +99,7 @@ class SshLauncher(Launcher):
             host,
             login,
             worker_options,
-            worker_class=NANNY,
+            worker_class=_NANNY,
             remote_python=shlex.quote(self._file.python),
         )
 

@@ -21,4 +21,18 @@ SETTINGS = {
     # See `netadj.allocator`. A nanny would also leave this in the command's environment.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }
+# A site may set these for its interactive clusters. They would end or stall a run.
+OVERRULED_IN_WORKERS = {
+    "distributed.worker.lifetime.duration": None,
+    "distributed.admin.pdb-on-err": False,
+}
+OVERRULED = {
+    **OVERRULED_IN_WORKERS,
+    # The scheduler is idle while jobs wait in the queue, and while the survey is factored.
+    "distributed.scheduler.idle-timeout": None,
+    "distributed.scheduler.no-workers-timeout": None,
+    "distributed.scheduler.worker-ttl": "5 minutes",  # Dask's default
+    "distributed.scheduler.contact-address": None,
+    "distributed.worker.multiprocessing-method": "spawn",
+}
 HEARTBEAT_S = 2.0  # the least pause; the scheduler of a large cluster asks for longer ones

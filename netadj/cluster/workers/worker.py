@@ -1,5 +1,6 @@
 """The worker of the clusters that netadj starts, on this machine or in a job."""
 
+import sys
 import time
 from typing import Any
 
@@ -9,17 +10,20 @@ from distributed.comm import get_address_host
 from distributed.utils import get_ip
 
 from netadj.allocator import keep_freed_memory
-from netadj.cluster.workers.tuning import HEARTBEAT_S, QUIET
+from netadj.cluster.workers.tuning import HEARTBEAT_S, OVERRULED_IN_WORKERS, QUIET
 
 
 class Worker(distributed.Worker):
     def __init__(self, scheduler_ip: str, **options: Any) -> None:
         keep_freed_memory()
-        dask.config.set(QUIET)  # a job does not inherit the command's settings
+        dask.config.set(
+            QUIET | OVERRULED_IN_WORKERS
+        )  # a job does not inherit the command's settings
         self._next_heartbeat = 0.0
         options |= {
             # Given no host, Dask's worker listens on every interface.
             "host": get_ip(get_address_host(scheduler_ip)),
+            "interface": None,
             "dashboard": False,
             "dashboard_address": "127.0.0.1:0",
         }
@@ -36,3 +40,12 @@ class Nanny(distributed.Nanny):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         options["worker_class"] = Worker
         super().__init__(*arguments, **options)
+
+
+class AnnouncingNanny(Nanny):
+    """Dask's SSH waits for these words, which a site's settings may keep out of Dask's log."""
+
+    async def start_unsafe(self) -> Any:
+        started = await super().start_unsafe()
+        print(f"netadj - INFO - worker at {self.worker_address}", file=sys.stderr, flush=True)
+        return started
