@@ -12,6 +12,7 @@ from netadj.columnar import Columnar
 from netadj.errors import InputError
 from netadj.formats.parsing.dates import parse_instant
 from netadj.formats.parsing.numbers import finite
+from netadj.formats.parsing.odd_lines import OddLines
 from netadj.formats.parsing.records import bad_record, cut_record
 from netadj.formats.parsing.text import read_lines
 from netadj.notes import Notes
@@ -53,6 +54,7 @@ def read_aer(path: Path, notes: Notes) -> dict[str, AerTable]:
     """A table for each of RANGE, RANGE_RATE and AZ_EL that the file has. Others are skipped."""
     lines = read_lines(path)
     by_type: dict[str, list[_Record]] = defaultdict(list)
+    odd, others = OddLines("AER lines"), 0
     for number, line in enumerate(lines, 1):
         words = line.partition("#")[0].split()
         if not words:
@@ -63,14 +65,20 @@ def read_aer(path: Path, notes: Notes) -> dict[str, AerTable]:
             kind = kind.upper()
             if kind not in _TYPES and texts:
                 notes.skip(f"AER {kind[:20]} that is not adjusted")
+                others += 1
                 continue
             if not station.isprintable():
                 raise ValueError
-            by_type[kind].append(_Record(time, station, _values(texts, _TYPES[kind]), number))
+            record = _Record(time, station, _values(texts, _TYPES[kind]), number)
         except (ValueError, LookupError, InputError):
             if number == len(lines):
-                raise cut_record(line, path, number) from None
-            raise bad_record("AER", line, path, number) from None
+                odd.add(cut_record(line, path, number))
+            else:
+                odd.add(bad_record("AER", line, path, number))
+        else:
+            by_type[kind].append(record)
+    odd.settle(notes, good=others + sum(map(len, by_type.values())))
+    notes.skip("AER line that cannot be read", odd.count)
     if not by_type:
         raise InputError(f"not an AER file: it has no line of {', '.join(_TYPES)}", path)
     return {kind: _table(records, _TYPES[kind]) for kind, records in by_type.items()}

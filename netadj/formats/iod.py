@@ -11,8 +11,10 @@ from netadj.columnar import Columnar
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.parsing.days import day_number, utc_instant
+from netadj.formats.parsing.odd_lines import OddLines
 from netadj.formats.parsing.records import bad_record, cut_record, to_columns
 from netadj.formats.parsing.text import read_lines
+from netadj.formats.parsing.vocabulary import Vocabulary, obeyed, unsupported
 from netadj.notes import Notes
 
 # The columns of a record, counted from zero. Mail programs indent lines and close up spaces, so
@@ -27,17 +29,41 @@ _ANGLE_1 = slice(47, 54)
 _ANGLE_2_SIGN = 54
 _ANGLE_2 = slice(55, 61)
 _ANGLE_UNCERTAINTY = slice(62, 64)
+_BEHAVIOUR = 65
 _DIRECTION = slice(_ANGLE_FORMAT, _ANGLE_2.stop)
 _GAPS = (40, 43, 46, 61, 64)
 _WHOLE_LENGTH = _ANGLE_UNCERTAINTY.stop
 _WEATHER_ALONE = "CO"  # the statuses of a report that ends with its date
+_NOT_SEEN = "D"  # an optical behaviour: the object was in the field of view, but not visible
 
-_FROM_STATION = re.compile(r"(?<!\S)\d{4} [A-Za-z ] \d{8}", re.ASCII)  # number, status and date
-# What precedes the station: the catalogue number, and perhaps the designator.
-_OBJECT = re.compile(
-    r"\s*>*\s*(?P<number>\d{1,5})(?:\s+(?P<year>\d\d)\s?(?P<launch>\d{3}[A-Z]{0,3}))?\s*", re.ASCII
+# The fields that are no part of the direction. Magnitudes and flash periods have no effect.
+CODES = Vocabulary(
+    "IOD",
+    {
+        # The sky, from excellent to poor. B is bad and T terrible.
+        "station status": unsupported("the observer's uncertainty holds", harmless=("", *"EGFP")),
+        "optical behaviour": obeyed("", _NOT_SEEN, *"EFIRSXBHPAMNV"),
+    },
 )
-_LOOKS_LIKE_RECORD = re.compile(r"\d{12}|^\s*\d{5}( |$)", re.ASCII)
+
+# The station's code, its status and the date. A word counts as a code only before a whole time.
+_FROM_STATION = re.compile(
+    r"(?<!\S)(?:\d{4} [A-Za-z ] \d{8}|[\dA-Za-z]{4} [A-Za-z ] (?:19|20)\d{10})", re.ASCII
+)
+# A station's number that stands in its columns, with blanks for its leading zeros.
+_BLANK_ZEROS = re.compile(
+    r"^(?P<object>.{15} )(?P<station> [ \d]{2}\d)(?<! \d \d)(?= [A-Za-z ] \d{12})", re.ASCII
+)
+# What precedes the station: the catalogue number, perhaps in Alpha-5, and perhaps the designator.
+_OBJECT = re.compile(
+    r"[\s>]*(?P<number>\d{1,5}|[A-Z]\d{4})"
+    r"(?:\s+(?P<year>\d\d)\s?(?P<launch>\d{3}[A-Z]{0,3}))?\s*",
+    re.ASCII,
+)
+# A number and then a designator or a time, which no address or telephone number has.
+_LOOKS_LIKE_RECORD = re.compile(
+    r"[\s>]*[\dA-Z]\d{4} +(\d\d ?\d{3}[A-Z]{1,3} |.{0,20}(19|20)\d{10})", re.ASCII
+)
 _LAYOUT_PART = re.compile(r"([A-Z])\1*(?P<decimals>[a-z]*)")
 _DEGREES_AN_HOUR = 15
 
@@ -77,8 +103,8 @@ _EQUINOXES = {
 class IodDirections(Columnar):
     """A row for each record that has a direction."""
 
-    station: Array  # its number, in four digits
-    satellite: Array  # the catalogue number, in five digits
+    station: Array  # its code, in four digits or capitals
+    satellite: Array  # the catalogue number, in five characters
     designator: Array  # as 96029C, or empty
     time: Ints  # instants
     horizontal: Bools  # whether the angles are azimuth and elevation
@@ -88,6 +114,13 @@ class IodDirections(Columnar):
     sigma_deg: Floats  # the observer's uncertainty of place, or NaN
     time_sigma_s: Floats  # the observer's uncertainty of time, or NaN
     line: Ints
+
+
+class _Line(NamedTuple):
+    text: str
+    path: Path
+    number: int
+    is_last: bool  # and so without a line end
 
 
 class _Direction(NamedTuple):
@@ -108,54 +141,74 @@ def read_iod(path: Path, notes: Notes) -> IodDirections:
     """The file's directions. Other reports are counted in `notes.skipped`."""
     lines = read_lines(path)
     directions = []
-    has_record = False
-    for number, line in enumerate(lines, 1):
-        is_last = number == len(lines)
-        station = _FROM_STATION.search(line)
-        if station is None:
-            _pass_over(line, is_last, path, number, notes)
-            continue
-        if _is_comment(line):
-            notes.warn("IOD records that are commented out were ignored", path, number)
-            continue
-        has_record = True
-        record = " " * _STATION.start + line[station.start() :].upper()
-        if is_last and _is_cut(record):
-            raise cut_record(line, path, number)
-        if _FROM_STATION.search(line, station.end()):
-            raise InputError("the line holds two records; is a line end lost?", path, number)
-        if not record[_DIRECTION].strip():
-            notes.skip("no direction")
-            continue
+    odd, good = OddLines("IOD records"), 0
+    for number, text in enumerate(lines, 1):
+        line = _Line(_BLANK_ZEROS.sub(_with_zeros, text), path, number, number == len(lines))
         try:
-            directions.append(_direction(line[: station.start()].upper(), record, number))
-        except (ValueError, KeyError):
-            raise bad_record("IOD", line, path, number) from None
-    if not has_record:
+            station = _station_in(line, notes)
+            if station is None:
+                continue
+            if direction := _report(line, station, notes):
+                directions.append(direction)
+            good += 1
+        except InputError as error:
+            odd.add(error)
+    odd.settle(notes, good)
+    notes.skip("IOD record that cannot be read", odd.count)
+    if not good:
         raise InputError("not an IOD file: it has no record", path)
     return IodDirections(**to_columns(directions, _Direction))
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#")
+def _with_zeros(match: re.Match[str]) -> str:
+    return match["object"] + match["station"].replace(" ", "0")
 
 
-def _is_cut(record: str) -> bool:
-    return len(record) < _WHOLE_LENGTH and record[_STATION_STATUS] not in _WEATHER_ALONE
-
-
-def _pass_over(line: str, is_last: bool, path: Path, number: int, notes: Notes) -> None:
-    """A line without a station is the text of an e-mail, unless it looks like a damaged record."""
-    if is_last and line.strip()[:1].isdigit():
-        raise cut_record(line, path, number)
-    if _LOOKS_LIKE_RECORD.search(line) and not _is_comment(line):
-        raise bad_record("IOD", line, path, number)
-    if line.strip():
+def _station_in(line: _Line, notes: Notes) -> re.Match[str] | None:
+    """None for the text of an e-mail. What looks like a damaged record is an error."""
+    text, path, number, is_last = line
+    station = _FROM_STATION.search(text)
+    is_comment = text.lstrip().startswith("#")
+    if station and is_comment:
+        notes.warn("IOD records that are commented out were ignored", path, number)
+    elif station:
+        return station
+    elif _LOOKS_LIKE_RECORD.match(text):
+        raise cut_record(text, path, number) if is_last else bad_record("IOD", text, path, number)
+    elif is_last and text.lstrip("> ")[:1].isdigit():
+        notes.warn("the last line is no IOD record; the file may be cut short", path, number)
+    elif text.strip():
         notes.warn("lines that are no IOD records were ignored", path, number)
+    return None
+
+
+def _report(line: _Line, station: re.Match[str], notes: Notes) -> _Direction | None:
+    """None for one that has no direction."""
+    text, path, number, is_last = line
+    record = " " * _STATION.start + text[station.start() :].upper()
+    if is_last and len(record) < _WHOLE_LENGTH and record[_STATION_STATUS] not in _WEATHER_ALONE:
+        if len(record.rstrip()) != _DIRECTION.stop:
+            raise cut_record(text, path, number)
+        notes.warn("the last IOD record has no uncertainty; it may be cut short", path, number)
+    if _FROM_STATION.search(text, station.end()):
+        raise InputError("the line holds two records; is a line end lost?", path, number)
+    record = record.ljust(_BEHAVIOUR + 1)
+    if not record[_DIRECTION].strip():
+        notes.skip("no direction")
+        return None
+    try:
+        direction = _direction(text[: station.start()].upper(), record, number)
+    except (ValueError, KeyError):
+        raise bad_record("IOD", text, path, number) from None
+    if record[_BEHAVIOUR] == _NOT_SEEN:
+        notes.skip(f"IOD directions with the optical behaviour '{_NOT_SEEN}' (not visible)", 2)
+        return None
+    CODES.admits("station status", record[_STATION_STATUS], notes, path, number)
+    CODES.admits("optical behaviour", record[_BEHAVIOUR], notes, path, number)
+    return direction
 
 
 def _direction(before_station: str, record: str, line: int) -> _Direction:
-    record = record.ljust(_WHOLE_LENGTH + 1)
     target = _OBJECT.fullmatch(before_station)
     sign = record[_ANGLE_2_SIGN]
     if target is None or sign not in "+-" or any(record[gap] != " " for gap in _GAPS):

@@ -1,6 +1,7 @@
 """Two-line element sets (TLE), with or without a line that names the satellite."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -12,13 +13,19 @@ from netadj.columnar import Columnar
 from netadj.earth.time import DAY_NS
 from netadj.errors import InputError
 from netadj.formats.parsing.days import day_number, utc_instant
+from netadj.formats.parsing.odd_lines import OddLines
 from netadj.formats.parsing.records import cut_record, to_columns
 from netadj.formats.parsing.text import quoted, read_lines
+from netadj.formats.parsing.vocabulary import Vocabulary, unsupported
 from netadj.notes import Notes
 
 # The kinds of line.
 _FIRST, _SECOND, _NAME = "1", "2", "name"
-_LOOKS_LIKE_ELEMENTS = re.compile(r"[12]( |\s+\w?\d{1,4}[A-Z]?(\s|$))", re.ASCII)
+_MANY_NUMBERS = re.compile(r"\.\d{4}.{1,60}\.\d{4}", re.ASCII)
+# Type 4 is that of SGP4-XP, whose mean elements and drag terms are not SGP4's.
+_FIELDS = Vocabulary(
+    "TLE", {"ephemeris type": unsupported("the elements are given to SGP4", harmless=("", *"0123"))}
+)
 
 _NUMBER = r"[ \dA-Z][ \d]{3}\d"
 _POWER = r"[ +-][ \d]{5}[ +-]\d"
@@ -36,7 +43,9 @@ _DESIGNATOR = slice(9, 17)
 _YEAR = slice(18, 20)
 _DAY_OF_YEAR = slice(20, 23)
 _DAY_FRACTION = slice(24, 32)
+_EPHEMERIS_TYPE = 62
 _DAY_FRACTION_NS = DAY_NS // 10**8  # of its last digit
+_ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 _SPACE_AGE = 57  # two-digit years from here on are of the 1900s
 
 
@@ -68,53 +77,107 @@ class _ElementSet(NamedTuple):
     line: int
 
 
+class _Group(NamedTuple):
+    """The lines of one set, of which any may be missing."""
+
+    name: _Line | None = None
+    first: _Line | None = None
+    second: _Line | None = None
+
+
 def read_tle(path: Path, notes: Notes) -> ElementSets:
-    """Every set of the file. One that SGP4 cannot use is an error."""
+    """Every set of the file. One that is damaged, or that SGP4 cannot use, is skipped."""
     lines = read_lines(path)
     sets = []
-    name: _Line | None = None  # of the set that is being read
-    first: _Line | None = None
-    for number, line in enumerate(map(str.strip, lines), 1):
-        if not line or line.startswith("#"):
-            continue
-        kind = line[0] if _LOOKS_LIKE_ELEMENTS.match(line) else _NAME
-        if number == len(lines) and (kind != _NAME or line == _FIRST) and len(line) < _LENGTH - 1:
-            raise cut_record(line, path, number)
-        if first and kind != _SECOND:
-            raise InputError("line 2 of the set is missing", path, first.number)
-        if kind == _FIRST:
-            _check(line, path, number, notes)
-            first = _Line(line, number)
-        elif kind == _SECOND:
-            if first is None:
-                raise InputError("line 1 of the set is missing", path, number)
-            _check(line, path, number, notes)
-            sets.append(_element_set(name.text if name else "", first, line, path))
-            name = first = None
-        else:
-            if name:
-                notes.warn("lines that belong to no TLE were ignored", path, name.number)
-            name = _Line(line.removeprefix("0 "), number)
-    if first:
-        raise InputError("line 2 of the set is missing; is the file cut short?", path, first.number)
+    odd = OddLines("TLE sets")
+    lone_name = None  # a name that no set has followed so far
+    for group in _groups(lines):
+        if lone_name:
+            notes.warn("lines that belong to no TLE were ignored", path, lone_name.number)
+        lone_name = None if group.first or group.second else group.name
+        if not lone_name:
+            try:
+                sets.append(_checked_set(group, len(lines), path, notes))
+            except InputError as error:
+                odd.add(error)
+    odd.settle(notes, good=len(sets))
     if not sets:
         raise InputError("not a TLE file: it has no element set", path)
-    if name:
-        notes.warn("a TLE file ends with a name; it may be cut short", path, name.number)
+    if lone_name:
+        notes.warn("a TLE file ends with a name; it may be cut short", path, lone_name.number)
     return ElementSets(**to_columns(sets, _ElementSet))
 
 
-def _check(line: str, path: Path, number: int, notes: Notes) -> None:
-    if not re.fullmatch(_LAYOUTS[line[0]], line, re.ASCII):
-        cause = f"the fields are not in a TLE's {_LENGTH} columns: {quoted(line)}"
+def in_digits(number: str) -> str:
+    """A catalogue number. In Alpha-5 a letter stands for the ten thousands from 10 to 33.
+
+    >>> in_digits("A0001"), in_digits("Z9999"), in_digits("01234")
+    ('100001', '339999', '01234')
+    """
+    place = _ALPHA_5.find(number[0])
+    return number if place < 0 else f"{10 + place}{number[1:]}"
+
+
+def _groups(lines: list[str]) -> Iterator[_Group]:
+    """A set ends with its line 2, or where a line comes that would stand earlier in it."""
+    group = _Group()
+    for number, text in enumerate(map(str.strip, lines), 1):
+        if not text or text.startswith("#"):
+            continue
+        line, kind = _Line(text, number), _kind(text, group.first)
+        if kind == _SECOND:
+            yield group._replace(second=line)
+            group = _Group()
+            continue
+        if group.first or (group.name and kind == _NAME):
+            yield group
+            group = _Group()
+        group = group._replace(name=line) if kind == _NAME else group._replace(first=line)
+    if any(group):
+        yield group
+
+
+def _kind(text: str, first: _Line | None) -> str:
+    """A name may begin as a line of elements does, as "2 BIRDS", but has not its many numbers."""
+    if first and text.startswith(_SECOND + first.text[1 : _CATALOGUE_NUMBER.stop]):
+        return _SECOND
+    if not _MANY_NUMBERS.search(text):
+        return _NAME
+    if text[:2] in (f"{_FIRST} ", f"{_SECOND} "):
+        return text[0]
+    return _SECOND if first else _FIRST  # its start is damaged
+
+
+def _checked_set(group: _Group, last_line: int, path: Path, notes: Notes) -> _ElementSet:
+    name, first, second = group
+    last = second or first
+    if last and last.number == last_line and len(last.text) < _LENGTH - 1:
+        raise cut_record(last.text, path, last.number)
+    if first is None:
+        raise InputError("line 1 of the set is missing", path, last.number if last else None)
+    if second is None:
+        raise InputError("line 2 of the set is missing; is the file cut short?", path, first.number)
+    first = _checked(first, _FIRST, path, notes)
+    second = _checked(second, _SECOND, path, notes)
+    found = _element_set(name.text.removeprefix("0 ") if name else "", first, second.text, path)
+    _FIELDS.admits("ephemeris type", first.text[_EPHEMERIS_TYPE], notes, path, first.number)
+    return found
+
+
+def _checked(line: _Line, kind: str, path: Path, notes: Notes) -> _Line:
+    """Without any remark that follows the checksum."""
+    text, number = line
+    if text[_LENGTH : _LENGTH + 1].isspace():
+        text = text[:_LENGTH]
+    if not re.fullmatch(_LAYOUTS[kind], text, re.ASCII):
+        cause = f"the fields are not in a TLE's {_LENGTH} columns: {quoted(text)}"
         raise InputError(cause, path, number)
-    if len(line) < _LENGTH:
+    if len(text) < _LENGTH:
         notes.warn("TLE lines have no checksum; they may be cut short", path, number)
-        return
-    stated, computed = int(line[-1]), _checksum(line[:-1])
-    if stated != computed:
+    elif (stated := int(text[-1])) != (computed := _checksum(text[:-1])):
         cause = f"the checksum is {stated}, but the line gives {computed}: it is damaged"
         raise InputError(cause, path, number)
+    return _Line(text, number)
 
 
 def _checksum(text: str) -> int:

@@ -56,10 +56,6 @@ def test_an_ndm_gives_its_messages_of_one_kind(save, notes):
         (edit(TDM, "PARTICIPANT_2", "PARTICIPANT_1"), "line 8: PARTICIPANT_1 is given twice"),
         (edit(TDM, "META_STOP\n", ""), "line 9: META_STOP is missing"),
         (edit(TDM, "DATA_START\n", ""), "line 10: .* outside DATA_START"),
-        (edit(TDM, "359.5", "359,5"), "line 12: expected KEYWORD = epoch number"),
-        (edit(TDM, "2024-061", "2023-366"), "line 11: .* is not an epoch"),
-        (edit(TDM, "2016-12", "2017-12"), "line 13: .* is not an epoch"),
-        (TDM.partition("56789\nANGLE")[0], "line 11: the file is cut short inside"),
         (TDM_XML[:-30], "line 14: the XML is damaged or cut short"),
         ('<!DOCTYPE tdm [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><tdm>&b;</tdm>', "or entities"),
         (OEM, "not a CCSDS TDM"),
@@ -69,6 +65,45 @@ def test_an_ndm_gives_its_messages_of_one_kind(save, notes):
 def test_bad_tdm(save, notes, text, cause):
     with pytest.raises(InputError, match=cause):
         read_tdm(save(text), notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "cause"),
+    [
+        (edit(TDM, "359.5", "359,5"), 12, "expected ANGLE_1 = epoch number"),
+        (edit(TDM, "359.5", "NaN"), 12, "expected ANGLE_1 = epoch number"),
+        (edit(TDM, "359.5", "359.5 [m]"), 12, "of ANGLE_1, the unit 'm' cannot be turned into deg"),
+        (edit(TDM, "ANGLE_1 =", "ANGLE_1"), 12, "expected KEYWORD = epoch number"),
+        (edit(TDM, "2024-061", "2023-366"), 11, "is not an epoch"),
+        (edit(TDM, "2016-12", "2017-12"), 13, "is not an epoch"),
+        (TDM.partition("e3\n")[0], 13, "the file is cut short inside"),
+        (edit(TDM_XML, "<RANGE>7.0e3</RANGE>", ""), 13, "the observation has no value"),
+    ],
+    ids=lambda value: str(value)[-25:],
+)
+def test_a_bad_tdm_line_costs_only_itself(save, notes, text, line, cause):
+    (segment,) = read_tdm(save(text), notes)
+    lines = {number for data in segment.data.values() for number in data.line}
+    assert lines == {11, 12, 13} - {line}
+    warning = notes.listed_warnings()[-1]
+    assert cause in warning["cause"]
+    assert warning["first"].endswith(f"line {line}")
+    assert notes.skipped == {"TDM line that cannot be read": 1}
+
+
+@pytest.mark.parametrize("lost", ["META_START\n", "DATA_STOP\nMETA_START\n"])
+def test_data_never_go_to_the_segment_before(save, notes, lost):
+    text = TDM + TDM[TDM.index("META_START") :].replace("ball", "other")
+    before, _, after = text.rpartition(lost)
+    (segment,) = read_tdm(save(before + after), notes)
+    assert sum(map(len, segment.data.values())) == 3
+    assert notes.skipped.total() == 3
+    assert "META_START is missing before TIME_SYSTEM" in notes.causes()[0]
+
+
+def test_a_signature_after_a_tdm(save, notes):
+    (segment,) = read_tdm(save(TDM + "--\nRegards,\nthe\nstation"), notes)
+    assert (len(segment.data), len(notes.warnings), notes.skipped) == (2, 1, {})
 
 
 @pytest.mark.parametrize("text", [OEM, OEM_XML], ids=["text", "xml"])

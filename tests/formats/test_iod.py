@@ -66,6 +66,53 @@ def test_a_report_as_mailed(save, notes):
         ("0042 G", "042 G"),
     ],
 )
-def test_bad_records(save, notes, old, new):
+def test_a_bad_record_costs_only_itself(save, notes, old, new):
+    text = edit(IOD, old, new)
+    assert read_iod(save(text), notes).line.tolist() == list(range(2, 8))
+    (warning,) = notes.listed_warnings()
+    assert "the IOD record is incomplete or has a bad field" in warning["cause"]
+    assert warning["first"].endswith("line 1")
+    assert notes.skipped == {"IOD record that cannot be read": 1}
     with pytest.raises(InputError, match="line 1: the IOD record is incomplete or has a bad"):
-        read_iod(save(edit(IOD, old, new)), notes)
+        read_iod(save(text.splitlines(True)[0]), notes)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "station", "satellite"),
+    [
+        ("0042", "99ab", "99AB", "01234"),
+        ("0042", "HOME", "HOME", "01234"),
+        ("0042", "  42", "0042", "01234"),
+        ("01234", "A0001", "0042", "A0001"),
+        ("01234", "> > 01234", "0042", "01234"),
+    ],
+)
+def test_odd_codes(save, notes, old, new, station, satellite):
+    table = read_iod(save(edit(IOD, old, new)), notes)
+    assert (table.station[0], table.satellite[0], notes) == (station, satellite, Notes())
+
+
+def test_a_signature_is_no_damaged_record(save, notes):
+    head = "Message-ID: <202403011930.12345@example.org>\n"
+    signature = "-- \n12345 Springfield\n004912345678901\nSite 0042: 52.1 N\n555 0100"
+    assert len(read_iod(save(head + IOD.splitlines(True)[0] + signature), notes)) == 1
+    assert not notes.skipped
+
+
+def test_a_typed_last_record_without_an_uncertainty(save, notes):
+    assert len(read_iod(save(IOD.partition(" 39")[0]), notes)) == 1
+    assert notes.causes() == ["the last IOD record has no uncertainty; it may be cut short"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "count", "remark"),
+    [
+        ("0042 G", "0042 T", 7, "station status = 'T'"),
+        ("103015 39", "103015 39 D", 6, "optical behaviour 'D'"),
+        ("103015 39", "103015 39 Q", 7, "optical behaviour = 'Q'"),
+    ],
+)
+def test_codes_that_cast_doubt_are_named(save, notes, old, new, count, remark):
+    assert len(read_iod(save(edit(IOD, old, new)), notes)) == count
+    (found,) = [*notes.causes(), *notes.skipped]
+    assert remark in found

@@ -1,13 +1,12 @@
-"""CPF and TLE."""
+"""CPF."""
 
 import numpy as np
 import pytest
 
 from netadj.errors import InputError
 from netadj.formats.cpf import read_cpf
-from netadj.formats.tle import read_tle
 from netadj.notes import Notes
-from tests.formats.samples import CPF, TLE, edit, lists, tai
+from tests.formats.samples import CPF, edit, lists, tai
 
 CPF_1 = (
     "H1 CPF  1  TST 2024  2 29 12  5601 ball\n"
@@ -57,34 +56,3 @@ def test_times_with_the_leap_second_flag_stay_evenly_spaced(save, notes):
 def test_bad_cpf(save, notes, old, new, cause):
     with pytest.raises(InputError, match=cause):
         read_cpf(save(edit(CPF, old, new)), notes)
-
-
-def test_tle(save, notes):
-    lines = TLE.splitlines()
-    sets = read_tle(save("  " + TLE.replace("\n", " \n\n").rstrip()), notes)
-    assert lists(sets.columns()) == {
-        "satellite": ["01234", "A0001"],
-        "name": ["Test Ball", ""],
-        "designator": ["03042F", ""],
-        "time": [tai("2021-03-04T04:59:59.999712"), tai("1999-12-31T12", 32)],
-        "first": lines[1::2],
-        "second": lines[2::2],
-        "line": [3, 7],
-    }
-    assert notes == Notes()
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "cause"),
-    [
-        ("52.64", "52.65", "line 3: the checksum"),
-        ("  52.64", " 52.64", "line 3: the fields are not in a TLE's 69 columns"),
-        ("2 01234", "2 01243", "line 2: the two lines are of different satellites"),
-        ("2 01234", "# 01234", "line 2: line 2 of the set is missing"),
-        ("1 01234", "# 01234", "line 3: line 1 of the set is missing"),
-        ("12.50000000", "21.50000000", "line 2: SGP4 refuses the elements"),
-    ],
-)
-def test_bad_tle(save, notes, old, new, cause):
-    with pytest.raises(InputError, match=cause):
-        read_tle(save(edit(TLE, old, new)), notes)

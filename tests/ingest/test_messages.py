@@ -49,7 +49,7 @@ def test_a_tdm_gives_what_the_same_table_gives(tmp_path):
     assert reader.read == 11
     assert reader.notes.skipped == {
         "TDM CARRIER_POWER that is not adjusted": 1,
-        "TDM RANGE that is not adjusted": 1,
+        "TDM RANGE with PATH = '2,1' (only two-way ranges are adjusted)": 1,
         "TDM angle without its other": 1,
     }
 

@@ -59,7 +59,8 @@ class Metadata:
         if keyword == NO_KEYWORD:
             self.find_fault(f"expected KEYWORD = value, not {quoted(value)}", line)
         elif self.values.setdefault(keyword, value) != value:
-            self.find_fault(f"{keyword} is given twice, first on line {self.lines[keyword]}", line)
+            both = f"as {quoted(self.values[keyword])} and as {quoted(value)}"
+            self.find_fault(f"{keyword} is given twice, {both}", line)
         self.lines.setdefault(keyword, line)
 
     def required(self, keyword: str) -> str:
@@ -178,7 +179,7 @@ def _check_header_entry(
     line, keyword, value = entry
     if keyword == CUT:
         return
-    is_data = keyword not in _HEADER_EPOCHS and _EPOCH.match(value)
+    is_data = keyword not in _HEADER_EPOCHS and _EPOCH.match(value) and not _EPOCH.fullmatch(value)
     if keyword in MARKERS or keyword == ODD or is_data:
         raise InputError(f"{quoted(keyword or value)} comes before any META_START", path, line)
     if keyword == NO_KEYWORD:

@@ -2,6 +2,7 @@
 
 import math
 
+from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.formats.parsing.numbers import finite
 from netadj.formats.parsing.text import quoted
 
@@ -27,7 +28,12 @@ _GROUPS: tuple[dict[str, float], ...] = (
     },
     {"hpa": 1.0, "mbar": 1.0, "mb": 1.0, "pa": 1e-2, "kpa": 10.0},
     {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9},
+    {"%": 1.0, "percent": 1.0},
 )
+# A range may be given as the time that light takes.
+_RANGES = (*_GROUPS, _LENGTHS | {name: size * SPEED_OF_LIGHT for name, size in _TIMES.items()})
+_CELSIUS = ("c", "degc", "°c")
+_ZERO_CELSIUS_K = 273.15
 
 
 def split_unit(text: str) -> tuple[str, str]:
@@ -42,18 +48,18 @@ def split_unit(text: str) -> tuple[str, str]:
     return before.rstrip(), unit[:-1].strip()
 
 
-def size_in(unit: str, wanted: str) -> float:
+def size_in(unit: str, wanted: str, of_range: bool = False) -> float:
     """How many of the wanted unit make one of the other. ValueError if they do not compare."""
     given, wanted_key = (name.lower().replace("^", "**") for name in (unit, wanted))
     if given in ("", "n/a", wanted_key):
         return 1.0
-    for sizes in _GROUPS:
+    for sizes in _RANGES if of_range else _GROUPS:
         if given in sizes and wanted_key in sizes:
             return sizes[given] / sizes[wanted_key]
     raise ValueError(f"the unit {quoted(unit)} cannot be turned into {wanted or 'a plain number'}")
 
 
-def quantity(text: str, unit: str) -> float:
+def quantity(text: str, unit: str, of_range: bool = False) -> float:
     """A value in the unit that the standard gives it. The ValueError says what is wrong.
 
     >>> quantity("-500 [m]", "km"), quantity("-500", "km")
@@ -64,4 +70,6 @@ def quantity(text: str, unit: str) -> float:
         value = finite(number)
     except ValueError:
         raise ValueError(f"{quoted(number)} is not a number") from None
-    return value * size_in(given, unit)
+    if unit == "K" and given.lower() in _CELSIUS:
+        return value + _ZERO_CELSIUS_K
+    return value * size_in(given, unit, of_range)

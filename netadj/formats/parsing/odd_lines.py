@@ -21,9 +21,9 @@ class OddLines:
     first: InputError | None = None
     count: int = 0
 
-    def add(self, error: InputError) -> None:
+    def add(self, error: InputError, count: int = 1) -> None:
         self.first = self.first or error
-        self.count += 1
+        self.count += count
 
     def settle(self, notes: Notes, good: int) -> None:
         """Warn of them. If they outnumber the good records, the file is not what it seems."""

@@ -10,7 +10,7 @@ from netadj.formats.iod import IodDirections, read_iod
 from netadj.formats.parsing.names import Names, encode
 from netadj.formats.tables.cells import Chunk
 from netadj.ingest.links import Declared
-from netadj.ingest.observation_table import observation_chunk
+from netadj.ingest.observations.limits import LimitCheck
 from netadj.notes import Notes
 from netadj.project.rules import Rules
 
@@ -27,6 +27,7 @@ def iod_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, 
     A direction without an equinox is an azimuth and an elevation.
     """
     table = read_iod(path, notes)
+    limits = LimitCheck("IOD", path, notes)
     equinoxes = table.equinox
     timing_noises = np.nan_to_num(table.time_sigma_s)
     settings = set(zip(equinoxes.tolist(), timing_noises.tolist(), strict=True))
@@ -41,7 +42,9 @@ def iod_chunks(path: Path, notes: Notes, rules: Rules) -> Iterator[tuple[Chunk, 
         if timing_noise:
             declared += (("timing_noise_s", timing_noise),)
         titles = AMONG_STARS if equinox else ABOVE_HORIZON
-        yield observation_chunk(_iod_columns(reports, titles, rules), path), declared
+        if chunk := limits.chunk(_iod_columns(reports, titles, rules), len(titles)):
+            yield chunk, declared
+    limits.settle()
 
 
 def _iod_columns(reports: IodDirections, angle_titles: tuple[str, str], rules: Rules) -> Chunk:
@@ -62,12 +65,16 @@ def _iod_columns(reports: IodDirections, angle_titles: tuple[str, str], rules: R
 def aer_chunks(path: Path, notes: Notes, _: Rules) -> Iterator[tuple[Chunk, Declared]]:
     """The satellite is named as the file is, up to its first dot."""
     satellite = path.name.partition(".")[0]
+    limits = LimitCheck("AER", path, notes)
     for table in read_aer(path, notes).values():
         names = {
             "station": encode(table.station.tolist()),
             "satellite": repeated_name(satellite, len(table)),
         }
-        yield observation_chunk({**table.columns(), **names}, path), ()
+        observations_a_row = 1 if table.azimuth_deg is None else len(ABOVE_HORIZON)
+        if chunk := limits.chunk({**table.columns(), **names}, observations_a_row):
+            yield chunk, ()
+    limits.settle()
 
 
 def repeated_name(name: str, rows: int) -> Names:

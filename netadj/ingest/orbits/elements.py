@@ -10,7 +10,7 @@ from sgp4.api import Satrec
 
 from netadj.arrays import Floats, Ints, Tables
 from netadj.earth.time import DAY_NS, NS
-from netadj.formats.tle import read_tle
+from netadj.formats.tle import in_digits, read_tle
 from netadj.ingest.orbits.frames import to_gcrs
 from netadj.ingest.orbits.identities import known_names
 from netadj.notes import Notes
@@ -56,7 +56,8 @@ class Elements:
         for body, element_set in zip(objects, sets, strict=True):
             by_object[body].append(element_set)
         for body, its_sets in by_object.items():
-            for name in known_names(self._rules, body.name, body.number, body.designator):
+            numbers = (body.number, in_digits(body.number), body.designator)
+            for name in known_names(self._rules, body.name, *numbers):
                 self._sets[name] += its_sets
                 self._catalogue_numbers[name].add(body.number)
 
@@ -88,7 +89,7 @@ class Elements:
         if satellite not in self._sets or not len(instants):
             return states
         if len(self._catalogue_numbers[satellite]) > 1:  # debris and rocket stages share names
-            notes.warn(f"TLEs of several objects are named {satellite}; none was used")
+            notes.warn_of(satellite, "TLEs of several objects have the <<name>>; none was used")
             return states
 
         sets = sorted(self._sets[satellite])
@@ -104,7 +105,7 @@ class Elements:
         for k in np.flatnonzero(fresh):
             error, position, velocity = models[nearest[k]].sgp4_tsince(age[k] / _MINUTE_NS)
             if error:
-                notes.warn(f"SGP4 cannot carry the TLE of {satellite} to a pass")
+                notes.warn_of(satellite, "SGP4 cannot carry the TLE of <<satellite>> to a pass")
             else:
                 states[k] = *position, *velocity
         return to_gcrs("TEME", instants, states * _KM)
