@@ -121,6 +121,8 @@ class GeodeticDatum(Table):
 
 
 class EllipsoidRule(Table):
+    alternatives = (("name",), ("radius_m", "inverse_flattening"))
+
     name: str | None = None
     radius_m: Annotated[float, Field(ge=6.36e6, le=6.39e6)] | None = None
     inverse_flattening: Annotated[float, Field(ge=100)] | None = None

@@ -5,24 +5,25 @@ import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from types import UnionType
-from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.text import read_text
+from netadj.project.keys import DOTTED, parse_value, type_at
+from netadj.project.keys import Key as Key
+from netadj.project.keys import split_key as split_key
+from netadj.project.overrides import changed, changes_of
+from netadj.project.ranges import out_of_range
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
 Schema = TypeVar("Schema", bound=BaseModel)
-Key = tuple[str, ...]
 Overrides = Mapping[str, Any]
 
-_PART = r"""(?:[\w-]+|"(?:[^"\\]|\\.)*"|'[^']*')"""  # of a dotted key: bare, or in either quotes
-_KEY = rf"{_PART}(?:\s*\.\s*{_PART})*"
-_HEADER_OR_KEY = re.compile(rf"\s*(?:\[+\s*(?P<header>{_KEY})\s*\]|(?P<key>{_KEY})\s*=)")
+_HEADER_OR_KEY = re.compile(rf"\s*(?:\[+\s*(?P<header>{DOTTED})\s*\]|(?P<key>{DOTTED})\s*=)")
 
 
 class Document:
@@ -32,7 +33,8 @@ class Document:
         self.values = copy.deepcopy(values)
         self.path = path
         self._text = text
-        self._overridden: list[Key] = []
+        self._overrides: list[tuple[Key, Any]] = []
+        self._overridden: list[Key] = []  # down to single values, once it is validated
 
     @classmethod
     def read(cls, path: Path) -> "Document":
@@ -48,21 +50,26 @@ class Document:
         return self._text
 
     def override(self, overrides: Overrides | None) -> "Document":
-        """Set dotted keys over the file's. Returns this document."""
+        """Set dotted keys over the file's, as `overrides.py` describes. Returns this document."""
         for dotted, value in (overrides or {}).items():
-            key = split_key(dotted)
-            table = self.values
-            for part in key[:-1]:
-                table = table.setdefault(part, {})
-                if not isinstance(table, dict):
-                    raise InputError(f"--set {dotted}: '{part}' is a value, and has no keys")
-            table[key[-1]] = copy.deepcopy(value)
-            self._overridden.append(key)
+            self._overrides.append((split_key(dotted), copy.deepcopy(value)))
         return self
 
     def validate(self, schema: type[Schema]) -> Schema:
+        changes = [
+            each for key, value in self._overrides for each in changes_of(key, value, schema)
+        ]
+        self._overridden = [change.key for change in changes]
+        checked = self._checked(changed(self.values, changes, schema), schema)
+        for key, cause in out_of_range(checked.model_dump(by_alias=True, exclude_unset=True)):
+            # What has no file is from a store, whose release may have had wider limits.
+            if self.path or self._is_overridden(key):
+                raise self.error(cause, key)
+        return checked
+
+    def _checked(self, values: dict[str, Any], schema: type[Schema]) -> Schema:
         try:
-            return schema.model_validate(self.values)
+            return schema.model_validate(values)
         except ValidationError as failure:
             faults = failure.errors()
         # A misspelt key also leaves a required one missing; the spelling is the cause.
@@ -71,15 +78,18 @@ class Document:
         key = tuple(part for part in fault["loc"] if isinstance(part, str))
         cause = _cause(fault, key, schema)
         of_several_tables = fault["type"] == "value_error" and not key
-        if of_several_tables and (named := re.match(_KEY, cause)):  # it names its key first
+        if of_several_tables and (named := re.match(DOTTED, cause)):  # it names its key first
             key = split_key(named[0])
         raise self.error(cause, key)
 
     def error(self, cause: str, key: Key) -> InputError:
         """An error placed where the key was given."""
-        if any(_on_one_path(key, overridden) for overridden in self._overridden):
+        if self._is_overridden(key):
             return InputError(f"--set: {cause}")
         return InputError(cause, self.path, self._line_of(key))
+
+    def _is_overridden(self, key: Key) -> bool:
+        return any(_on_one_path(key, overridden) for overridden in self._overridden)
 
     def _line_of(self, key: Key) -> int | None:
         """The first of the lines that spell out the most of the key."""
@@ -147,50 +157,31 @@ def _cause(fault: "ErrorDetails", key: Key, schema: type[BaseModel]) -> str:
 
 def _valid_keys(schema: Any, key: Key) -> list[str]:
     """Of the table at `key`."""
-    for part in key:
-        schema = _type_of_entry(schema, part)
-    return [field.alias or name for name, field in getattr(schema, "model_fields", {}).items()]
-
-
-def _type_of_entry(schema: Any, part: str) -> Any:
-    """Of a list or of an optional entry, the type within. None if there is no such entry."""
-    if get_origin(schema) is dict:  # its keys are names, and all its values are of one type
-        return get_args(schema)[1]
-    for name, field in getattr(schema, "model_fields", {}).items():
-        if part in (name, field.alias):
-            if get_origin(field.annotation) in (list, UnionType):
-                return get_args(field.annotation)[0]
-            return field.annotation
-    return None
-
-
-def split_key(dotted: str) -> Key:
-    """The parts of a key as TOML spells it, such as station."Mt Stromlo".sigma_m."""
-    if not re.fullmatch(_KEY, dotted.strip()):
-        raise InputError(f"'{dotted}' is not a key like default.sigma_m")
-    parts = re.findall(_PART, dotted)
-    try:
-        return tuple(_parse_value(part) if part.startswith(('"', "'")) else part for part in parts)
-    except tomllib.TOMLDecodeError:
-        raise InputError(f"'{dotted}' has a bad escape") from None
+    fields = getattr(type_at(schema, key), "model_fields", {})
+    return [field.alias or name for name, field in fields.items()]
 
 
 def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
-    """KEY=VALUE as typed: a TOML value, or else plain text."""
-    overrides = {}
+    """KEY=VALUE as typed: a TOML value, null, or else plain text.
+
+    >>> parse_overrides(["a={b=1}", "c=null", "a={d.e=2}"])
+    {'a': {'b': 1}, 'c': None, 'a ': {'d': {'e': 2}}}
+    """
+    overrides: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals:
             raise InputError(f"--set needs KEY=VALUE, not '{assignment}'")
         try:
-            overrides[key] = _parse_value(text)
+            value = parse_value(text)
         except tomllib.TOMLDecodeError:
-            overrides[key] = text.strip()
+            value = None if text.strip() == "null" else text.strip()
+        # A table adds to what was set before, so it needs another spelling of its key.
+        while key in overrides and isinstance(value, dict):
+            key += " "
+        overrides.pop(key, None)  # so that it comes last
+        overrides[key] = value
     return overrides
-
-
-def _parse_value(text: str) -> Any:
-    return tomllib.loads(f"value = {text}")["value"]
 
 
 def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

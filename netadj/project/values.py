@@ -1,7 +1,7 @@
 """The types of values in project and scenario files."""
 
 from datetime import date, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -52,3 +52,5 @@ class Table(BaseModel):
     """A table of a file. An unknown key, or a value of another type, is refused."""
 
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+    # The ways to say one thing, each by its keys. An override in one way displaces the others.
+    alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
