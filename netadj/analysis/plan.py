@@ -10,6 +10,7 @@ import numpy as np
 from netadj.analysis.instantaneous import instantaneous_errors
 from netadj.analysis.schedule import Period, PlannedStations, Schedule, element_states
 from netadj.arrays import concatenate
+from netadj.earth.orientation import Series, using
 from netadj.earth.table import check_covered
 from netadj.earth.time import DAY_NS, NS, parse_time, to_datetimes
 from netadj.engine.commands import Request, adjust
@@ -17,6 +18,7 @@ from netadj.engine.run import RunOptions
 from netadj.errors import InputError, NetadjError, listing
 from netadj.formats.tables.inputs import STATE
 from netadj.formats.tables.writer import TableWriter, titled
+from netadj.ingest.earth import read_earth
 from netadj.ingest.orbits.files import OrbitFiles
 from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.stations import Catalogue
@@ -55,28 +57,41 @@ def predict(request: Request, options: RunOptions) -> FreshResult:
     """The schedule follows from the project's [plan], or else from its observations' times."""
     document = request.document()
     project = document.validate(Project)
-    overrides = {**request.overrides, **_AS_STATED}
+    own = {key: value for key, value in request.overrides.items() if key not in _AS_STATED}
+    overrides = own | _AS_STATED  # which come last, and so prevail
     if project.input.observations and not project.plan.tracker:
         return adjust(replace(request, overrides=overrides), options)
 
-    campaign = _campaign(project, document, request, options.store)
-    observations = _write_schedule(campaign, Progress(options.progress))
+    files = _files_but_observations(project, document, request.data_folder)
+    series = _series(files, request.data_folder)
+    with using(series):
+        campaign = _campaign(project, document, files, request, options.store)
+        observations = _write_schedule(campaign, Progress(options.progress))
     overrides |= {
         "input.observations": [str(path) for path in observations],
         "input.orbits": [*project.input.orbits, *map(str, campaign.orbit_files)],
     }
     result = adjust(replace(request, overrides=overrides), options)
-    _write_instantaneous(campaign, project.plan.smoothing, request.out / INSTANTANEOUS)
+    with using(series):
+        _write_instantaneous(campaign, project.plan.smoothing, request.out / INSTANTANEOUS)
     return result
 
 
+def _series(files: list[InputFile], folder: Path) -> Series:
+    """Of Earth orientation. The adjustment reads it again, and gives its warnings."""
+    return read_earth(paths_by_key(files, folder)["earth_orientation"], [], Notes()).series
+
+
 def _campaign(
-    project: Project, document: Document, request: Request, store: Location | None
+    project: Project,
+    document: Document,
+    files: list[InputFile],
+    request: Request,
+    store: Location | None,
 ) -> _Campaign:
     plan = project.plan
     period = _period(plan, document)
     _check_intervals(project, document)
-    files = _files_but_observations(project, document, request.data_folder)
     paths = paths_by_key(files, request.data_folder)
     rules, notes = Rules(project), Notes()
     model = project.model.as_model()

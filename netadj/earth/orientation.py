@@ -1,16 +1,22 @@
-"""The daily Earth orientation parameters that astropy-iers-data ships.
+"""The daily Earth orientation parameters: those that astropy-iers-data ships, or a project's own.
 
-The series is IERS C04 from 1962, continued by the rapid values and the year of predictions in
-finals2000A. Neither holds the diurnal and semidiurnal variations, which `subdaily` has.
+The installed series is IERS C04 from 1962, continued by the rapid values and the year of
+predictions in finals2000A. No series holds the diurnal and semidiurnal variations, which `subdaily`
+has.
 """
 
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import erfa
 import numpy as np
-from astropy_iers_data import IERS_A_FILE, IERS_B_FILE
+from astropy_iers_data import IERS_A_FILE, IERS_B_FILE, __version__
 
 from netadj.arrays import Floats, Ints
 from netadj.earth.time import (
@@ -37,6 +43,9 @@ class LinearPole(NamedTuple):
 # The 2018 update of section 7.1.4 of the IERS Conventions (2010).
 SECULAR_POLE = LinearPole(x=0.0550, y=0.3205, x_rate=0.001677, y_rate=0.003460)
 
+INSTALLED = f"astropy-iers-data {__version__}"
+UPGRADE = "pip install --upgrade astropy-iers-data"
+
 _A1_MINUS_TAI_NS = 34_381_700
 
 
@@ -51,23 +60,63 @@ class Orientation(NamedTuple):
     dy: Floats
 
 
+@dataclass(frozen=True)
+class Series:
+    """Two are equal if their daily values are."""
+
+    digest: str
+    days: Orientation = field(compare=False)
+    measured_days: int = field(compare=False)  # the first so many; the rest are predicted
+    source: str = field(compare=False)  # as messages name it
+    is_installed: bool = field(compare=False)
+
+    @classmethod
+    def of(cls, rows: Floats, measured_days: int, files: str | None = None) -> "Series":
+        """From the columns of C04: MJD, x, y, UT1 - UTC, dX and dY, in arcseconds and seconds."""
+        mjd, pole_x, pole_y, ut1_minus_utc, dx, dy = rows.T
+        days = mjd.astype(np.int64)
+        instant = from_day(days, np.zeros_like(days))
+        tai_minus_utc = (instant - (days - MJD_1970) * DAY_NS) / NS
+        orientation = Orientation(
+            instant,
+            pole_x * erfa.DAS2R,
+            pole_y * erfa.DAS2R,
+            ut1_minus_utc - tai_minus_utc,
+            dx * erfa.DAS2R,
+            dy * erfa.DAS2R,
+        )
+        digest = hashlib.sha256(b"".join(column.tobytes() for column in orientation)).hexdigest()
+        return cls(digest[:16], orientation, measured_days, files or INSTALLED, not files)
+
+
+_in_use = ContextVar[Series | None]("series", default=None)
+
+
 @cache
-def daily_orientation() -> Orientation:
-    """The whole series, at 0 h UTC of each day."""
+def installed_series() -> Series:
     final = np.loadtxt(IERS_B_FILE, usecols=range(4, 10))
-    rapid = _rapid_rows(after_mjd=final[-1, 0])
-    mjd, pole_x, pole_y, ut1_minus_utc, dx, dy = np.vstack([final, *rapid]).T
-    days = mjd.astype(np.int64)
-    instant = from_day(days, np.zeros_like(days))
-    tai_minus_utc = (instant - (days - MJD_1970) * DAY_NS) / NS
-    return Orientation(
-        instant,
-        pole_x * erfa.DAS2R,
-        pole_y * erfa.DAS2R,
-        ut1_minus_utc - tai_minus_utc,
-        dx * erfa.DAS2R,
-        dy * erfa.DAS2R,
-    )
+    rapid, predicted_days = _rapid_rows(after_mjd=final[-1, 0])
+    rows = np.vstack([final, *rapid])
+    return Series.of(rows, len(rows) - predicted_days)
+
+
+@contextmanager
+def using(series: Series) -> Iterator[None]:
+    """Meanwhile, and in this thread alone, the Earth turns as this series says."""
+    token = _in_use.set(series)
+    try:
+        yield
+    finally:
+        _in_use.reset(token)
+
+
+def series_in_use() -> Series:
+    return _in_use.get() or installed_series()
+
+
+def daily_orientation() -> Orientation:
+    """The whole series in use, at 0 h UTC of each day."""
+    return series_in_use().days
 
 
 def orientation_at(instants: Ints) -> Orientation:
@@ -120,9 +169,9 @@ def _quartic(centre: Ints, instants: Ints) -> Floats:
     return sums
 
 
-def _rapid_rows(after_mjd: float) -> list[list[float]]:
-    """The later rows of finals2000A, in the columns and units of C04."""
-    rows = []
+def _rapid_rows(after_mjd: float) -> tuple[list[list[float]], int]:
+    """The later rows of finals2000A as C04 would have them, and how many are predictions."""
+    rows, predicted_days = [], 0
     for line in reversed(Path(IERS_A_FILE).read_text(encoding="ascii").splitlines()):
         ut1_minus_utc = line[58:68].strip()
         if not ut1_minus_utc:
@@ -134,4 +183,6 @@ def _rapid_rows(after_mjd: float) -> list[list[float]]:
         # The pole offsets, in milliarcseconds here, are not predicted as far as the rest.
         dx, dy = (float(field.strip() or 0) / 1000 for field in (line[97:106], line[116:125]))
         rows.append([mjd, pole_x, pole_y, float(ut1_minus_utc), dx, dy])
-    return rows[::-1]
+        if "P" in (line[16], line[57]):  # of the pole, and of UT1
+            predicted_days = len(rows)
+    return rows[::-1], predicted_days

@@ -140,20 +140,18 @@ def to_gcrs(earth: Floats, vector: Vec) -> Vec:
 def earth_states(instants: Ints, subdaily: bool = False) -> Floats:
     """What `earth_at` gives at each instant, shaped (n, EARTH_STATE)."""
     instants = np.array(instants, dtype=np.int64).ravel()
-    states = np.empty((len(instants), EARTH_STATE))
-    _fill_states(earth_table(instants, instants, subdaily), instants, states)
-    return states
+    return _states_in(earth_table(instants, instants, subdaily), instants)
 
 
 def gcrs_to_itrs(instants: Ints, subdaily: bool = False) -> Floats:
     """The matrices (n, 3, 3) that turn GCRS components into ITRS ones."""
-    matrix, _ = _matrix_and_spin(instants, subdaily)
+    matrix, _ = _matrix_and_spin(earth_states(instants, subdaily))
     return matrix
 
 
 def states_to_itrs(instants: Ints, states: Floats, subdaily: bool = False) -> Floats:
     """GCRS positions and velocities (n, 6), as seen from the rotating Earth."""
-    matrix, spin = _matrix_and_spin(instants, subdaily)
+    matrix, spin = _matrix_and_spin(earth_states(instants, subdaily))
     position = np.einsum("nij,nj->ni", matrix, states[:, :3])
     velocity = np.einsum("nij,nj->ni", matrix, states[:, 3:]) - np.cross(spin, position)
     return np.hstack([position, velocity])
@@ -161,15 +159,29 @@ def states_to_itrs(instants: Ints, states: Floats, subdaily: bool = False) -> Fl
 
 def states_to_gcrs(instants: Ints, states: Floats, subdaily: bool = False) -> Floats:
     """The inverse of `states_to_itrs`."""
-    matrix, spin = _matrix_and_spin(instants, subdaily)
+    return _turned_back(earth_states(instants, subdaily), states)
+
+
+def states_to_gcrs_by(table: EarthTable, instants: Ints, states: Floats) -> Floats:
+    """As `states_to_gcrs`, by a stored table that covers the instants, whatever series made it."""
+    return _turned_back(_states_in(table, np.array(instants, dtype=np.int64).ravel()), states)
+
+
+def _turned_back(earth: Floats, states: Floats) -> Floats:
+    matrix, spin = _matrix_and_spin(earth)
     position = np.einsum("nji,nj->ni", matrix, states[:, :3])
     velocity = np.einsum("nji,nj->ni", matrix, states[:, 3:] + np.cross(spin, states[:, :3]))
     return np.hstack([position, velocity])
 
 
-def _matrix_and_spin(instants: Ints, subdaily: bool) -> tuple[Floats, Floats]:
-    states = earth_states(instants, subdaily)
-    return states[:, :9].reshape(-1, 3, 3).copy(), states[:, SPIN : SPIN + 3]
+def _matrix_and_spin(earth: Floats) -> tuple[Floats, Floats]:
+    return earth[:, :9].reshape(-1, 3, 3).copy(), earth[:, SPIN : SPIN + 3]
+
+
+def _states_in(table: EarthTable, instants: Ints) -> Floats:
+    states = np.empty((len(instants), EARTH_STATE))
+    _fill_states(table, instants, states)
+    return states
 
 
 @kernel

@@ -1,11 +1,11 @@
 """The slow terms of the Earth's rotation and tides, tabulated for cubic interpolation.
 
-Node k lies at the instant k * NODE_NS. Its values depend on k alone, so that every table which
-covers an instant gives the same bits for it. Tables are stored: changing the grid or the columns
-changes the store's format.
+Node k lies at the instant k * NODE_NS. Its values depend on k and the daily series alone, so that
+every table which covers an instant gives the same bits for it. Tables are stored: changing the grid
+or the columns changes the store's format.
 """
 
-from functools import cache
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netadj.arrays import Bools, Floats, Ints
-from netadj.earth.orientation import daily_orientation, orientation_at
+from netadj.earth.orientation import UPGRADE, Series, orientation_at, series_in_use
 from netadj.earth.subdaily import subdaily_sums
 from netadj.earth.tide_waves import wave_sums
 from netadj.earth.time import NS, iso, tt_days_of
@@ -44,7 +44,7 @@ class EarthTable(NamedTuple):
 
 def orientation_span() -> tuple[int, int]:
     """The first and the last instant for which a table can be made."""
-    first, last = _node_span()
+    first, last = _node_span(series_in_use())
     return (first + 1) * NODE_NS + MARGIN_NS, (last - 1) * NODE_NS - MARGIN_NS - NS
 
 
@@ -56,20 +56,28 @@ def check_covered(
     if times.size == 0:
         return
     first, last = orientation_span()
-    if times.min() < first:
-        outside = times.min()
-        advice = "check the date: upgrading it adds only later ones"
-    elif times.max() > last:
-        outside = times.max()
-        advice = "for later dates, run: pip install --upgrade astropy-iers-data"
-    else:
+    if first <= times.min() and times.max() <= last:
         return
+    series, is_early = series_in_use(), times.min() < first
+    if not series.is_installed:
+        advice = "check the date, or add a file that covers it to input.earth_orientation"
+    elif is_early:
+        advice = "check the date: upgrading it adds only later ones"
+    else:
+        advice = f"for later dates, {newer_values(series)}"
+    outside = times.min() if is_early else times.max()
     raise InputError(
-        f"the Earth's orientation is not known at {iso(int(outside))}: astropy-iers-data covers"
+        f"the Earth's orientation is not known at {iso(int(outside))}: {series.source} covers"
         f" {iso(first)[:16]} to {iso(last)[:16]} UTC; {advice}",
         file,
         line,
     )
+
+
+def newer_values(series: Series) -> str:
+    """How to get them, for a message."""
+    own = "name the IERS's newest finals2000A.all as a project's input.earth_orientation"
+    return f"run '{UPGRADE}', or {own}" if series.is_installed else own
 
 
 def earth_table(first: Ints, last: Ints, subdaily: bool = False) -> EarthTable:
@@ -103,8 +111,9 @@ def _remembered_values(node: Ints) -> Floats:
     """A copy of `node_values`, which a process computes once for each node."""
     if node.size == 0:
         return np.empty((0, COLUMNS))
-    values, known = _memo()
-    first_node, _ = _node_span()
+    series = series_in_use()
+    values, known = _memo(series)
+    first_node, _ = _node_span(series)
     rows = node - first_node
     new = ~known[rows]
     if new.any():
@@ -132,16 +141,16 @@ def node_values(node: Ints) -> Floats:
     return values
 
 
-def _node_span() -> tuple[int, int]:
+def _node_span(series: Series) -> tuple[int, int]:
     """The first and the last node within the daily series."""
-    days = daily_orientation().instant
+    days = series.days.instant
     return -(-int(days[0]) // NODE_NS), int(days[-1]) // NODE_NS
 
 
-@cache
-def _memo() -> tuple[Floats, Bools]:
+@lru_cache(maxsize=4)
+def _memo(series: Series) -> tuple[Floats, Bools]:
     """Room for every node's row, and which are known. Of 28 MB only pages in use take memory."""
-    first, last = _node_span()
+    first, last = _node_span(series)
     return np.empty((last - first + 1, COLUMNS)), np.zeros(last - first + 1, dtype=np.bool_)
 
 

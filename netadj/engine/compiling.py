@@ -16,7 +16,7 @@ from netadj.tracking.unknowns.layout import lay_out
 
 def compile_kernels(sample: Batch, project: Project) -> None:
     """Adjust one pass in memory, so that workers find the kernels in Numba's cache on disk."""
-    batch = make_batch(sample.take(np.arange(1)), sample.model)
+    batch = make_batch(sample.take(np.arange(1)), sample.model, sample.earth)
     size = len(batch.survey)
     settings = StepSettings.of(project, int(batch.orbits.epoch[0]))
     # Only the types matter here. Any values will do, and the pass need not be solved.

@@ -41,6 +41,8 @@ POSITION_PRIORS = ("sigma_m", "sigma_enu_m", "covariance_m2")
 
 
 class PositionRule(Table):
+    alternatives = tuple((key,) for key in POSITION_PRIORS)
+
     latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
     height_m: Annotated[float, Field(ge=-12_000, le=20_000)] | None = None
@@ -141,6 +143,8 @@ class Input(Table):
     gravity: Names = Field(default_factory=list)
     ocean_tides: Names = Field(default_factory=list)
     other_gravity: Names = Field(default_factory=list)
+    earth_orientation: Names = Field(default_factory=list)
+    leap_seconds: Names = Field(default_factory=list)
 
 
 class Physics(Table):

@@ -14,6 +14,7 @@ from netadj.errors import InputError
 from netadj.formats.parsing.atomic import write_text, writing
 from netadj.formats.tables.inputs import read_stations
 from netadj.formats.tables.writer import TableWriter, titled, write_table
+from netadj.ingest.earth import installed_shortfalls
 from netadj.notes import Notes
 from netadj.progress import Progress, compile_notice
 from netadj.project.rules import Rules
@@ -34,6 +35,7 @@ from netadj.simulation.names import (
 from netadj.simulation.network import Network, draw_network
 from netadj.simulation.parts import Simulation, compile_kernels, encoded_parts, pass_groups
 from netadj.simulation.scenario import Scenario
+from netadj.simulation.schedule import pass_epochs
 from netadj.survey.limits import check_size
 from netadj.survey.unknowns import AXES, VELOCITIES
 
@@ -57,6 +59,11 @@ def simulate(scenario: Scenario, folder: Path, where: Where, progress: Progress)
         _clear(folder)
         _write_network(network, folder)
         written = _write_passes(simulation, groups, runner, folder)
+
+    # Once the tables are upgraded, an adjustment would turn the Earth otherwise than was simulated.
+    (last,) = pass_epochs(scenario, np.array([scenario.pass_count - 1]))
+    for cause in installed_shortfalls(int(last)):
+        progress.say(f"warning: {cause}")
 
     observations = [name for name in OBSERVATIONS.values() if name in written]
     write_text(folder / PROJECT, _project_text(scenario, network, observations))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from netadj.earth.table import EarthTable
 from netadj.tracking.batch import Batch, SurveyPlaces
 from netadj.tracking.kinds import TERM_COUNTS
 from netadj.tracking.model import Model
@@ -13,8 +14,11 @@ from netadj.tracking.unknowns import error_terms, orbits, stations
 from netadj.tracking.unknowns.register import SurveyNames
 
 
-def make_batch(passes: Passes, model: Model) -> Batch:
-    """Its bytes depend on its own passes alone, and not on what else the project has."""
+def make_batch(passes: Passes, model: Model, earth: EarthTable | None = None) -> Batch:
+    """Its bytes depend on its own passes alone, and not on what else the project has.
+
+    `earth` is by default from the series in use.
+    """
     passes = replace(passes, segments=_narrowed(passes.segments), rows=_lightened(passes.rows))
     names = SurveyNames()
     as_named = SurveyPlaces(
@@ -32,7 +36,7 @@ def make_batch(passes: Passes, model: Model) -> Batch:
         rows=passes.rows,
         reference=passes.reference,
         model=model,
-        earth=model.earth(passes.arcs),
+        earth=earth or model.earth(passes.arcs),
         survey=survey,
         places=places,
     )

@@ -35,7 +35,7 @@ def test_the_rapid_series_continues_a_shorter_final_one(tmp_path, monkeypatch):
     (tmp_path / "c04").write_text(text[: text.index("\n2023   1   1") + 1])
     final = daily_orientation()
     monkeypatch.setattr(orientation, "IERS_B_FILE", tmp_path / "c04")
-    rapid = daily_orientation.__wrapped__()
+    rapid = orientation.installed_series.__wrapped__().days
     np.testing.assert_array_equal(rapid.instant, final.instant)
     year = np.searchsorted(final.instant, parse_time("2023-01-01")) + np.arange(365)
     difference = (np.array(rapid[1:]) - np.array(final[1:]))[:, year] * METRES

@@ -1,11 +1,13 @@
 """What plans from files and plans from stores have in common."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from netadj.arrays import NOWHERE, Array, Bools, Columns
+from netadj.earth.source import EarthSource
 from netadj.earth.time import NS, YEAR_S
 from netadj.engine.session import Session
 from netadj.engine.tasks import touched_task
@@ -40,6 +42,13 @@ class Finished:
             kept=np.where(live, self._last.iteration, batches.kept),
             kept_step=np.where(live, steps[-2].digest, batches.kept_step),
         )
+
+    def forget(self, outdated: Bools) -> None:
+        """Without their digests, these passes are known again by no run."""
+        digest = self.plan.passes.digest.copy()
+        digest[outdated] = np.zeros((), digest.dtype)
+        index = self.plan.index._replace(passes=replace(self.plan.passes, digest=digest))
+        self.plan = replace(self.plan, index=index)
 
     def keep(self, present: Bools, select: Select) -> Index:
         """The batches that have a pass that is still `present`."""
@@ -87,6 +96,6 @@ def plan_budget(
     )
 
 
-def account_of(read: int, notes: Notes) -> InputAccount:
+def account_of(read: int, notes: Notes, earth: Sequence[EarthSource]) -> InputAccount:
     warnings = sorted(notes.listed_warnings(), key=lambda warning: warning["cause"])
-    return InputAccount(read, dict(notes.skipped), warnings)
+    return InputAccount(read, dict(notes.skipped), warnings, earth)

@@ -4,11 +4,14 @@ import numpy as np
 
 from netadj.arrays import NOWHERE, Array
 from netadj.cluster.threads import blas_threads
+from netadj.earth.orientation import using
 from netadj.engine.job import TaskCounts
 from netadj.engine.planning.common import Finished, account_of, plan_budget, touched_names
+from netadj.engine.planning.earth import outdated_passes
 from netadj.engine.reading.ingest import Ingest, delete_checkpoints
 from netadj.engine.reading.spans import SpanOrder, span_task
 from netadj.engine.session import Session
+from netadj.ingest.earth import shortfalls
 from netadj.ingest.geometric import check_datum
 from netadj.ingest.locating import Locator
 from netadj.project.selection import check_drops
@@ -24,16 +27,29 @@ def plan_from_files(session: Session) -> Plan:
     base_run = session.settings.base
     base = Finished(session.store, base_run) if base_run else None
     ingest = Ingest(session)
+    if base:
+        _forget_outdated(session, ingest, base)
     orders = span_orders(session, ingest, base.plan.passes if base else PassIndex.none())
     with session.progress.phase("ingest", "storing the passes", len(orders)):
         grouped = ingest.map(span_task, orders)
     new = sum(each.is_new for each in grouped)
     session.tasks += TaskCounts(spans_grouped=new, spans_reused=len(grouped) - new)
-    with session.progress.timed("ingest"):
+    with session.progress.timed("ingest"), using(ingest.earth.series):
         plan = _plan(session, ingest, orders, [each.account for each in grouped], base)
         plan = plan.save(session.store)
     delete_checkpoints(session)
     return plan
+
+
+def _forget_outdated(session: Session, ingest: Ingest, base: Finished) -> None:
+    with session.progress.timed("ingest"):
+        outdated = outdated_passes(ingest, base.plan)
+    if count := np.count_nonzero(outdated & base.plan.passes.active):
+        session.progress.say(
+            f"{count:,} stored passes are not reused, since {ingest.earth.series.source} has"
+            " another orientation of the Earth for them"
+        )
+    base.forget(outdated)
 
 
 def span_orders(session: Session, ingest: Ingest, stored: PassIndex) -> list[SpanOrder]:
@@ -82,6 +98,10 @@ def _plan(
         priors = base.continued(priors, network.epoch)
     survey = build_survey(project, priors, stations, ingest.covariances, notes)
     index = Index.concatenate(parts)
+    earth = ingest.earth.source(int(index.passes.last.max()))
+    if not project.planned:  # sigmas do not depend on the Earth's orientation
+        for cause in shortfalls(earth, index.passes.last[index.passes.active]):
+            notes.warn(cause)
     return Plan(
         run=session.settings.run,
         epoch=network.epoch,
@@ -89,7 +109,7 @@ def _plan(
         stations=stations,
         survey=priors,
         covariances=ingest.covariances,
-        account=account_of(ingest.read, notes),
+        account=account_of(ingest.read, notes, [earth]),
         budget=plan_budget(project, index, survey, ingest.fields),
         fields=ingest.fields,
     )

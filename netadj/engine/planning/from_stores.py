@@ -13,6 +13,7 @@ from netadj.earth.time import iso
 from netadj.engine.crew import is_small
 from netadj.engine.planning.combination import check_effect, warn_of_differences
 from netadj.engine.planning.common import Finished, account_of, plan_budget, touched_names
+from netadj.engine.planning.earth import Served, combined_sources
 from netadj.engine.planning.from_sinex import SinexNormals, read_sinex_normals, sum_about_start
 from netadj.engine.session import Session
 from netadj.engine.tasks import Copy, copy_task
@@ -46,7 +47,9 @@ def plan_from_stores(session: Session) -> Plan:
     project, notes = session.project, Notes()
     overrides = json.loads(session.settings.overrides_json)
     members = [_open(source, session, notes) for source in session.settings.sources]
-    index, urls = _each_batch_once(members, _kept_by_member(members, notes))
+    kept = _kept_by_member(members, notes)
+    earth = combined_sources(list(map(_served, members, kept)), project.planned, notes)
+    index, urls = _each_batch_once(members, kept)
     sinex = _read_files(session, notes)
     check_drops(project.select, _known_pass_names(members))
     if not (index.passes.active.any() or sinex):
@@ -67,6 +70,7 @@ def plan_from_stores(session: Session) -> Plan:
     for member in reversed(members):  # so that the first prevails
         fields |= member.finished.plan.fields
     survey = build_survey(project, priors, stations, covariances, notes)
+    read = sum(member.finished.plan.account.read for member in members)
     plan = Plan(
         run=session.settings.run,
         epoch=epoch,
@@ -74,7 +78,7 @@ def plan_from_stores(session: Session) -> Plan:
         stations=stations,
         survey=priors,
         covariances=covariances,
-        account=account_of(sum(member.finished.plan.account.read for member in members), notes),
+        account=account_of(read, notes, earth),
         budget=plan_budget(project, index, survey, fields),
         fields=fields,
         external=external,
@@ -92,11 +96,14 @@ def _open(source: Source, session: Session, notes: Notes) -> _Member:
     skipped = finished.plan.account.skipped
     notes.skipped += Counter(skipped)
     if skipped.get(NOT_SELECTED) and widens(project.select, before):
-        notes.warn(f"the passes that were not selected in {source.url} need adjust --update")
+        notes.warn_of(
+            source.url, "the passes that were not selected in <<store>> need adjust --update"
+        )
     if finished.plan.external:
-        notes.warn(
-            f"the SINEX normal equations that were combined into {source.url} are not taken over;"
-            " to have them, give their files among the sources"
+        notes.warn_of(
+            source.url,
+            "the SINEX normal equations that were combined into <<store>> are not taken over;"
+            " to have them, give their files among the sources",
         )
     return _Member(source.url, finished, project, before)
 
@@ -119,6 +126,11 @@ def _kept_by_member(members: list[_Member], notes: Notes) -> list[Index]:
         _warn_of_namesakes(active, earlier, notes)
         earlier = PassIndex.concatenate([earlier, active])
     return kept
+
+
+def _served(member: _Member, kept: Index) -> Served:
+    ends = kept.passes.last[kept.passes.active]
+    return Served(member.url, member.finished.plan.account.earth, ends)
 
 
 def _without(present: Bools, which: Bools, passes: PassIndex, reason: str, notes: Notes) -> Bools:

@@ -1,12 +1,17 @@
 """What all tasks of ingest rest on. Each process prepares it once, and tasks never change it."""
 
 import json
+from contextlib import AbstractContextManager
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from netadj.cluster.code import SAME_EVERYWHERE, this_worker
+from netadj.earth.orientation import INSTALLED, Series, using
 from netadj.engine.job import Job
 from netadj.engine.reading.sources import FoundFile, Origin
+from netadj.errors import NetadjError
+from netadj.ingest.earth import installed_leap_seconds
 from netadj.ingest.network import Network
 from netadj.ingest.observations.index import Links
 from netadj.ingest.orbits.files import OrbitFiles
@@ -16,6 +21,7 @@ from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.store.transit.checkpoints import load_links
+from netadj.store.transit.earth import load_series
 
 SHARED_KINDS = ("stations", "gravity", "ocean_tides", "loading")  # which each worker reads
 
@@ -25,6 +31,11 @@ class Context(NamedTuple):
     project_json: str
     origin: Origin
     shared: tuple[FoundFile, ...]  # of SHARED_KINDS
+    earth: str  # the name of the object that has the series of Earth orientation
+
+    def oriented(self) -> AbstractContextManager[None]:
+        """Whatever turns the Earth must run within this."""
+        return using(_series_of(self.job, self.earth))
 
     def paths(self, kind: str) -> list[Path]:
         return [self.origin.folder / each.name for each in self.shared if each.kind == kind]
@@ -53,6 +64,17 @@ def stated(context: Context) -> Stated:
     rules, notes = Rules(project), Notes()
     with context.origin.opening(context.job.store, context.shared):
         return Stated(project, rules, Catalogue(context.paths("stations"), rules, notes), notes)
+
+
+@lru_cache(maxsize=1)
+def _series_of(job: Job, name: str) -> Series:
+    series, leap_days = load_series(job.store, name)
+    if leap_days != installed_leap_seconds().mjd:
+        raise NetadjError(
+            f"{this_worker()} has {INSTALLED}, whose leap seconds are not the command's;"
+            f" {SAME_EVERYWHERE}"
+        )
+    return series
 
 
 @lru_cache(maxsize=1)

@@ -1,6 +1,7 @@
 """Steer ingest. The command's own process only merges the pieces' indices and cuts the time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from netadj.arrays import Columns
+from netadj.earth.orientation import using
 from netadj.engine.crew import SMALL_BYTES
 from netadj.engine.job import TaskCounts
 from netadj.engine.reading.context import (
@@ -30,6 +32,7 @@ from netadj.engine.reading.spans import SpanSource
 from netadj.engine.session import Session
 from netadj.engine.tidying import delete_objects
 from netadj.errors import InputError, listing
+from netadj.ingest.earth import installed_leap_seconds, read_earth
 from netadj.ingest.grouping.families import satellites_of
 from netadj.ingest.grouping.gaps import Gaps
 from netadj.ingest.grouping.spans import cut_into_spans
@@ -49,6 +52,7 @@ from netadj.store.transit.checkpoints import (
     load_link_texts,
     save_links,
 )
+from netadj.store.transit.earth import save_series
 from netadj.survey.limits import check_size
 
 T = TypeVar("T")
@@ -62,13 +66,18 @@ class Ingest:
         self._sources = session.inputs.checked(session.settings)
         self._folder = Path(session.settings.folder)
         session.crew.runner(sum(each.weight for each in self._sources) <= SMALL_BYTES)
-        self._own_context = self._context(Origin(self._folder))
         self.notes = Notes()
-        with session.progress.timed("ingest"), session.inputs.unchanged(self._folder):
+        with session.progress.timed("ingest"):
+            self.earth = read_earth(
+                self._paths("earth_orientation"), self._paths("leap_seconds"), self.notes
+            )
+            self._earth_name = self._publish_earth()
+        self._own_context = self._context(Origin(self._folder))
+        with session.progress.timed("ingest"), self._reading():
             self.notes.add(stated(self._own_context).notes)
             self.covariances = prior_covariances(self._paths("covariance"), self.notes)
         pieces = self._seen(self._read_observations)
-        with session.progress.timed("ingest"), session.inputs.unchanged(self._folder):
+        with session.progress.timed("ingest"), self._reading():
             self.read = self._count_observations(pieces)
             links = self._merged_links(pieces)
             self.network = self._network(pieces, links)
@@ -79,7 +88,7 @@ class Ingest:
 
     def map(self, task: Callable[[Context, Merged, Any], T], items: list[Any]) -> list[T]:
         def over(context: Context) -> list[T]:
-            function = partial(task, context, self.merged)
+            function = partial(_oriented, task, context, self.merged)
             return self._session.runner.map(task.__name__, function, items)
 
         return self._seen(over)
@@ -89,7 +98,7 @@ class Ingest:
         reasons = ", ".join(f"{why} ({count:,})" for why, count in self.notes.skipped.items())
         cause = f"all observations are skipped: {reasons}"
         observed = self.network.satellites()
-        with self._session.inputs.unchanged(self._folder):
+        with self._reading():
             with_orbits = background_of(self._own_context, self.merged).orbits.satellites
         if not self.network.model.geometric and not observed <= set(with_orbits):
             cause += (
@@ -99,6 +108,18 @@ class Ingest:
         elif NO_ORBIT in self.notes.skipped:
             cause += ". No ephemeris covers them, and no state is within a day of them"
         return InputError(cause)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        """In the command's own process."""
+        with self._session.inputs.unchanged(self._folder), using(self.earth.series):
+            yield
+
+    def _publish_earth(self) -> str:
+        series, session = self.earth.series, self._session
+        name = checkpoint_name(session.settings.run, "piece", series.digest)
+        save_series(session.store, name, series, installed_leap_seconds().mjd)
+        return name
 
     def _read_observations(self, context: Context) -> list[ReadPiece]:
         session = self._session
@@ -179,13 +200,21 @@ class Ingest:
 
     def _context(self, origin: Origin) -> Context:
         shared = tuple(each for each in self._sources if each.kind in SHARED_KINDS)
-        return Context(self._session.job(), self._session.settings.project_json, origin, shared)
+        job, project_json = self._session.job(), self._session.settings.project_json
+        return Context(job, project_json, origin, shared, self._earth_name)
 
     def _of_kind(self, kind: str) -> list[FoundFile]:
         return [source for source in self._sources if source.kind == kind]
 
     def _paths(self, kind: str) -> list[Path]:
         return [self._folder / source.name for source in self._of_kind(kind)]
+
+
+def _oriented(
+    task: Callable[[Context, Merged, Any], T], context: Context, merged: Merged, item: Any
+) -> T:
+    with context.oriented():
+        return task(context, merged, item)
 
 
 def delete_checkpoints(session: Session) -> None:

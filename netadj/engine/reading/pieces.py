@@ -8,7 +8,6 @@ from itertools import accumulate
 from typing import NamedTuple, TypeVar
 
 from netadj.cluster.runner import Runner
-from netadj.engine.job import Job
 from netadj.engine.reading.context import Context, stated
 from netadj.engine.reading.sources import FoundFile, in_groups
 from netadj.errors import InputError
@@ -41,10 +40,11 @@ class Piece(NamedTuple):
     sources: list[FoundFile]
     part: Part = WHOLE  # of its only file
 
-    def name(self, job: Job, kind: str) -> str:
+    def name(self, context: Context, kind: str) -> str:
         """Of one of its objects."""
-        files = self.sources[0].name, len(self.sources)
-        return checkpoint_name(job.run, kind, [job.access.code, self.number, files, self.part])
+        job, files = context.job, (self.sources[0].name, len(self.sources))
+        follows_from = [job.access.code, context.earth, self.number, files, self.part]
+        return checkpoint_name(job.run, kind, follows_from)
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ def _count_task(context: Context, piece: Piece) -> int:
 
 def _read_task(context: Context, piece: Piece) -> ReadPiece:
     job, origin = context.job, context.origin
-    store, name, directory = job.store, piece.name(job, "piece"), piece.name(job, "points")
+    store, name, directory = job.store, piece.name(context, "piece"), piece.name(context, "points")
     with suppress(Damaged):
         index = load_piece(store, name)
         if points_are_intact(store, directory):
@@ -144,7 +144,7 @@ def _read_task(context: Context, piece: Piece) -> ReadPiece:
 
     project, rules, catalogue, _ = stated(context)
     reader = Reader(rules, catalogue.handling, Gaps.of(project.passes), piece.number)
-    with origin.opening(store, piece.sources):
+    with origin.opening(store, piece.sources), context.oriented():
         paths = (origin.folder / source.name for source in piece.sources)
         points = (each for path in paths for each in reader.read(path, piece.part))
         runs = [
@@ -160,11 +160,11 @@ def _read_task(context: Context, piece: Piece) -> ReadPiece:
 
 def _orbits_task(context: Context, piece: Piece) -> ReadOrbits:
     job, origin = context.job, context.origin
-    name = piece.name(job, "orbits")
+    name = piece.name(context, "orbits")
     with suppress(Damaged):
         return ReadOrbits(name, load_orbit_notes(job.store, name), is_new=False)
     notes, rules = Notes(), stated(context).rules
-    with origin.opening(job.store, piece.sources):
+    with origin.opening(job.store, piece.sources), context.oriented():
         files = OrbitFiles(
             [origin.folder / each.name for each in piece.sources], rules, notes, piece.part
         )

@@ -6,6 +6,7 @@ from typing import Any
 
 from netadj.earth.time import NS, parse_time
 from netadj.errors import InputError, listing
+from netadj.ingest.earth import installed_shortfalls
 from netadj.notes import Notes
 from netadj.paths import Location
 from netadj.prepare.navpac import output
@@ -48,6 +49,9 @@ def navpac(
     flights = _read_flights(orbit_paths, settings, document, notes)
     stream = read_stream(word_paths, settings.receiver, notes)
     outcome = _process(stream, flights, settings, document)
+    marks = outcome.calibration.marks.take(outcome.calibration.edits.kept)
+    for cause in installed_shortfalls(int(marks.sent.max())):
+        notes.warn(cause)
     return output.write(Path(out), outcome, notes)
 
 
@@ -92,7 +96,7 @@ def _read_flights(
         cause = f"no orbit is of the host {host}; the orbits are of {listing(flights.known)}"
         raise document.error(cause, ("host",))
     for name in sorted(settings.transmitter.keys() - flights.known):
-        notes.warn(f"no orbit is of the transmitter {name}, so its words are skipped")
+        notes.warn_of(name, "words are skipped, as there is no orbit of <<transmitter>>")
     return flights
 
 

@@ -32,7 +32,7 @@ def test_the_command(morning, plain, tmp_path, capsys):
         *("navpac", settings, "--out", tmp_path / "out", "--data", morning.settings.parent),
         *("--set", f"input.words={tmp_path}/part*"),
     )
-    assert status == 0 and "no orbit is of the transmitter spare" in err
+    assert status == 0 and "no orbit of transmitter spare" in err
     assert f"{len(plain.rows)} range differences in {plain.summary['tracks']} tracks" in out
     assert all(reason in out for reason in plain.summary["counts"]["skipped"])
     text = (tmp_path / "out/observations.csv").read_text()
