@@ -11,8 +11,9 @@ from netadj.arrays import NOWHERE, Bools, Columns, Floats, Ints
 from netadj.columnar import Columnar
 from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.text import quoted
+from netadj.formats.tables.columns import Column
 from netadj.formats.tables.reader import read_whole
-from netadj.formats.tables.schema import Column, Schema
+from netadj.formats.tables.schema import Schema
 from netadj.notes import Notes
 
 # Doppler word, Doppler time mark, two-minute time mark, host vehicle time mark.

@@ -11,10 +11,13 @@ from netadj.formats.parsing.names import Names, join
 from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.parsing.weather import HUMIDITY_PERCENT, PRESSURE_HPA, TEMPERATURE_K
 from netadj.formats.tables.cells import Chunk
+from netadj.formats.tables.columns import LARGEST, Column, Doubt
 from netadj.formats.tables.inputs import side_by_side
 from netadj.formats.tables.reader import filled, read_chunks, select
-from netadj.formats.tables.schema import LARGEST, Column, Schema
+from netadj.formats.tables.schema import Schema
+from netadj.ingest.plausible import check_observations
 from netadj.notes import Notes
+from netadj.project.rules import Rules
 from netadj.tracking.kinds import COLUMNS, KINDS, UNITS, in_released_order
 
 # Messages list the first release's columns in these orders: all of them, and the first of each
@@ -29,6 +32,12 @@ _RELEASED_FORMS = """
     range_m range_rate_m_s separation_deg crosslink_difference_m doppler_cycles interval_cycles
     doppler_range_m range_difference_m right_ascension_deg plate_x_mm azimuth_deg east_cosine
 """
+_OTHER_UNIT = "is the heading's unit right?"
+_USUAL_SIGMAS = {
+    "m": Doubt(1e-6, 1e5, _OTHER_UNIT),
+    "m_s": Doubt(1e-9, 1e3, _OTHER_UNIT),
+    "arcsec": Doubt(1e-4, 36_000, _OTHER_UNIT),
+}
 
 
 def _observables() -> tuple[Column, ...]:
@@ -39,14 +48,29 @@ def _observables() -> tuple[Column, ...]:
             "angle" if declared.is_angle else "number",
             limits=declared.limits or (-LARGEST, LARGEST),
             hint=declared.hint,
+            serves=_served_by(declared.title),
         )
         for declared in in_released_order(COLUMNS, _RELEASED_COLUMNS).values()
     )
 
 
+def _served_by(title: str) -> tuple[str, ...]:
+    """The first observed column of each form that has this one."""
+    forms = (form for kind in KINDS for form in kind.forms)
+    return tuple(
+        form.observed_titles[0] for form in forms if title in (each.title for each in form.columns)
+    )
+
+
 def _sigmas() -> tuple[Column, ...]:
-    columns = {f"sigma_{unit}": Column(f"sigma_{unit}", "sigma") for unit in UNITS}
+    columns = {f"sigma_{unit}": _sigma(unit) for unit in UNITS}
     return tuple(in_released_order(columns, _RELEASED_COLUMNS).values())
+
+
+def _sigma(unit: str) -> Column:
+    forms = (form for kind in KINDS if kind.unit == unit for form in kind.forms)
+    serves = tuple(form.observed_titles[0] for form in forms)
+    return Column(f"sigma_{unit}", "sigma", doubt=_USUAL_SIGMAS.get(unit), serves=serves)
 
 
 def _observed_groups() -> tuple[tuple[str, ...], ...]:
@@ -83,9 +107,9 @@ OBSERVATIONS = Schema(
         Column("track", "name"),
         Column("segment", "name"),
         *_sigmas(),
-        Column("wavelength_nm", limits=(100, 1e12), hint="is it in µm or m instead of nm?"),
-        Column("pressure_hpa", limits=PRESSURE_HPA, hint="is it in Pa or kPa instead of hPa?"),
-        Column("temperature_k", limits=TEMPERATURE_K, hint="is it in °C instead of K?"),
+        Column("wavelength_nm", limits=(100, 1e12), hint="if it is in µm, name it wavelength_um"),
+        Column("pressure_hpa", limits=PRESSURE_HPA, hint="if it is in Pa, name it pressure_pa"),
+        Column("temperature_k", limits=TEMPERATURE_K, hint="if it is in °C, name it temperature_c"),
         Column("humidity_percent", limits=HUMIDITY_PERCENT, hint="it is relative humidity in %"),
     ),
     one_of=_OBSERVED_GROUPS,
@@ -95,14 +119,16 @@ _refuse_lookalikes(OBSERVATIONS)
 
 
 def read_observations(
-    path: Path, notes: Notes, rows: int = 250_000, part: Part = WHOLE
+    path: Path, notes: Notes, rows: int = 250_000, part: Part = WHOLE, rules: Rules | None = None
 ) -> Iterator[Chunk]:
     """Chunks of at most `rows` rows, with "line" and every column of OBSERVATIONS.
 
     No chunk is empty. Name columns are `Names` that list only the names which the chunk uses.
+    The rules tell which ranges have a free bias, and so may be negative.
     """
     for chunk in read_chunks(path, OBSERVATIONS, notes, rows, part):
         observes = _observing_rows(chunk, path)
+        check_observations(chunk, path, notes, rules)
         notes.skip("blank observation", int((~observes).sum()))
         if observes.all():
             yield chunk

@@ -105,7 +105,7 @@ def test_a_leap_second(save, notes):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("range_m", "range_km", "line 1: the column 'range_m' is missing; is 'range_km' meant"),
+        ("range_m", "range_ft", "line 1: the column 'range_m' is missing; is 'range_ft' meant"),
         ("sigma_m", "Range m", "'range_m' is given twice"),
         (HEADER + "\n", "", "no header like 'time,station,satellite,range_m'"),
         ("7023456.125", "7O23", "line 3: range_m '7O23' is not a number"),
@@ -190,12 +190,13 @@ def test_parquet(save, notes, time, pack):
         (parquet(sigma_m=[1, -1]), "line 2: sigma_m '-1.0' is a negative sigma"),
         (parquet(range_m=[1, np.inf]), "line 2: range_m 'inf'"),
         (parquet(station=["a", None]), "line 2: station is blank"),
-        (parquet(time=[1.5, 2.5]), "'time' holds double"),
+        (parquet(time=[1.5, 2.5]), "line 1: time '1.5' is a bare number"),
+        (parquet(time=pa.array([6e4, 6e4], pa.float32())), "'time' holds float"),
         (parquet(station=[[1], [2]]), "'station' holds list"),
         (parquet(time=pa.array([0, 10**11], pa.timestamp("s"))), "line 2: time '5138"),
         (parquet()[:-30], "damaged or cut short"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_parquet_errors(save, notes, content, cause):
     with pytest.raises(InputError, match=cause):

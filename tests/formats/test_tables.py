@@ -84,7 +84,7 @@ def test_states(save, notes):
         "pass_name": ["", ""],
         "time": [tai("2024-03-01"), tai("2024-03-02")],
         "state": [[7e6, 1, 2, 3, 7500, 5]] * 2,
-        "earth_fixed": [False, True],
+        "frame": ["GCRS", "ITRS"],
         "line": [2, 3],
     }
 
@@ -93,7 +93,7 @@ def test_states(save, notes):
     ("old", "new", "cause"),
     [
         ("7000000", "7000", "line 2: the position is inside the Earth.* km instead of m"),
-        ("itrf", "TEME", "line 3: unknown frame 'TEME'; the choices are GCRS, ITRS"),
+        ("itrf", "B1950", "line 3: the frame 'B1950' is unknown; the choices are GCRS, "),
         ("7500", "", "line 2: vy_m_s is blank"),
     ],
 )

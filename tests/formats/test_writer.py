@@ -54,13 +54,13 @@ def test_rows_read_back_exactly(tmp_path_factory, suffix, rows):
                     "station": encode(names[part]),
                     "satellite": np.array(names)[part],
                     "time": np.array(clock, "M8[ns]")[part],
-                    "range_m": np.array(ranges)[part],
+                    "doppler_range_m": np.array(ranges)[part],
                 }
             )
     (chunk,) = read_observations(path, Notes())
     assert chunk["station"].to_array().tolist() == chunk["satellite"].to_array().tolist() == names
     assert chunk["time"].tolist() == from_clock(np.array(clock)).tolist()
-    assert chunk["range_m"].tolist() == ranges
+    assert chunk["doppler_range_m"].tolist() == ranges
 
 
 def test_no_rows_still_gives_the_header(tmp_path):

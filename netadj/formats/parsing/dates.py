@@ -7,6 +7,7 @@ from functools import lru_cache
 from netadj.earth.time import NS
 from netadj.formats.parsing.days import (
     DAY_MINUTES,
+    DAY_S,
     FIRST_YEAR,
     LAST_YEAR,
     day_number,
@@ -30,8 +31,10 @@ _YEAR_LAST = re.compile(
     r"(?P<first>\d{1,2})(?P<mark>[-/.]) ?(?P<second>\d{1,2})(?P=mark) ?(?P<year>\d{4})\b", re.ASCII
 )
 _DAY_OF_YEAR = re.compile(r"(?P<year>\d{4})-(?P<day>\d{3})", re.ASCII)
+_SINEX = re.compile(r"(?P<year>\d\d|\d{4}):(?P<day>\d{3}):(?P<second>\d{5})", re.ASCII)
+_LAST_SINEX_YEAR = 50  # of two digits, that is after 2000
 _FARTHEST_ZONE_HOURS = 14
-_ADVICE = "write it as 2024-03-01T12:30:00Z"
+ADVICE = "write it as 2024-03-01T12:30:00Z"
 NO_SUCH_DATE = f"is not a date in the years {FIRST_YEAR} to {LAST_YEAR}"
 
 
@@ -52,6 +55,8 @@ def parse_instant(text: str, day_is_first: bool | None = None) -> int:
     text = _BASIC.sub(r"\1t\2:\3:\4", " ".join(text.lower().split()))
     clock = _CLOCK.search(text)
     if clock is None:
+        if epoch := _SINEX.fullmatch(text):
+            return _sinex_instant(epoch)
         return utc_instant(_day(text, day_is_first), 0)
     second = int(clock["second"] or 0)
     ns = second * NS + fraction_ns(clock["fraction"] or "")
@@ -62,6 +67,16 @@ def parse_instant(text: str, day_is_first: bool | None = None) -> int:
     if second == 60 and (minutes != DAY_MINUTES - 1 or instant >= utc_instant(mjd + 1, 0)):
         raise ValueError("has second 60, but there was no leap second then")
     return instant
+
+
+def _sinex_instant(epoch: re.Match[str]) -> int:
+    """YY:DDD:SSSSS, in which second 86400 is the end of the day."""
+    year, second = int(epoch["year"]), int(epoch["second"])
+    if len(epoch["year"]) == 2:
+        year += 2000 if year <= _LAST_SINEX_YEAR else 1900
+    if second > DAY_S:
+        raise ValueError("has no valid time of day")
+    return utc_instant(_day(f"{year:04}-{epoch['day']}", None), second * NS)
 
 
 def _minutes_of_day(clock: re.Match[str], second: int, ns_of_minute: int) -> int:
@@ -111,7 +126,7 @@ def _year_month_day(text: str, day_is_first: bool | None) -> tuple[int, int, int
         if date["mark"] == "." or first == second:  # with dots the day always comes first
             day_is_first = True
         if day_is_first is None:
-            raise ValueError(f"does not show which is the day and which the month; {_ADVICE}")
+            raise ValueError(f"does not show which is the day and which the month; {ADVICE}")
         if day_is_first:
             return int(date["year"]), second, first
         return int(date["year"]), first, second
@@ -129,5 +144,5 @@ def _with_month_name(text: str) -> tuple[int, int, int]:
             if name.startswith(words[0]):
                 return year, month, day
     if re.fullmatch(r"\d+([.,]\d*)?", text):
-        raise ValueError(f"is a bare number, not a date and time; {_ADVICE}")
-    raise ValueError(f"is not a UTC date and time with a four-digit year; {_ADVICE}")
+        raise ValueError(f"is a bare number, not a date and time; {ADVICE}")
+    raise ValueError(f"is not a UTC date and time with a four-digit year; {ADVICE}")

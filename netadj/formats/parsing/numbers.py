@@ -109,6 +109,18 @@ def parse_angle(text: str, hemispheres: str) -> float:
     return -value if letter == hemispheres[1] else value
 
 
+def parse_hours(text: str) -> float:
+    """A right ascension in hours, perhaps with minutes and seconds.
+
+    >>> parse_hours("12h30m36s"), parse_hours("12:30:36")
+    (12.51, 12.51)
+    """
+    try:
+        return parse_angle(text.lower().replace("h", ":").rstrip(": "), "ew")
+    except ValueError:
+        raise ValueError("is not an angle in hours, or in hours, minutes and seconds") from None
+
+
 def _parse_sexagesimal(text: str) -> float:
     parts = _SEXAGESIMAL.fullmatch(text)
     if parts is None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,10 @@ from netadj.formats.parsing.days import FIRST_YEAR, LAST_YEAR
 from netadj.formats.parsing.names import Names, tidy, unguard
 from netadj.formats.parsing.parts import WHOLE, NotDivisible, Part
 from netadj.formats.parsing.text import quoted
-from netadj.formats.tables.schema import Column
+from netadj.formats.tables.columns import Column, Heading
+from netadj.formats.tables.times import Counts, Refused
+from netadj.formats.tables.units import DEGREES, HOURS
+from netadj.notes import Notes
 
 # Column name to `Names` or to an array, and "line" to each row's place in the file.
 Chunk = dict[str, Any]
@@ -39,22 +42,27 @@ class Converter:
 
     path: Path
     is_csv: bool
+    notes: Notes
     part: Part = WHOLE
     mark: str | None = None  # the decimal mark, once a number has shown it
     day_first: bool | None = None  # in dates like 01/02/2024, once a date has shown it
+    _noticed: Notes = field(default_factory=Notes)  # in the piece at hand, which may yet fail
 
-    def convert(self, cells: Mapping[Column, pa.Array], lines: Ints) -> Chunk:
+    def convert(self, cells: Mapping[Heading, pa.Array], lines: Ints) -> Chunk:
         """Blank names become "", blank numbers NaN and blank times NO_TIME."""
         if self.mark is None:
             self.mark = numbers.decimal_mark(_numbers_as_text(cells))
+        self._noticed = Notes()
         chunk: Chunk = {"line": lines}
-        for column, array in cells.items():
+        for heading, array in cells.items():
+            column = heading.column
             if column.kind == "name":
                 chunk[column.name] = self._names(column, array, lines)
-            elif column.kind == "time":
-                chunk[column.name] = self._times(column, _decoded(array), lines)
+            elif column.is_time:
+                chunk[column.name] = self._times(heading, _decoded(array), lines)
             else:
-                chunk[column.name] = self._numbers(column, _decoded(array), lines)
+                chunk[column.name] = self._numbers(heading, _decoded(array), lines)
+        self.notes.add(self._noticed)
         return chunk
 
     def check_divisible(self) -> None:
@@ -95,57 +103,98 @@ class Converter:
             raise self._wrong_type(column, array, "text or integers")
         return array if pa.types.is_dictionary(array.type) else array.dictionary_encode()
 
-    def _numbers(self, column: Column, array: pa.Array, lines: Ints) -> Floats:
+    def _numbers(self, heading: Heading, array: pa.Array, lines: Ints) -> Floats:
         kind = array.type
         if _is_text(kind) or pa.types.is_decimal(kind):
-            values, blank = self._parse(column, array, lines, self._number_parser(column), np.nan)
+            values, blank = self._parse(heading, array, lines, self._number_parser(heading), np.nan)
         elif pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_null(kind):
             array = array.cast(pa.float64(), safe=False)
             values = arrow.to_numpy(array, np.float64)
             blank = arrow.nulls(array)
             values[blank] = np.nan
         else:
-            raise self._wrong_type(column, array, "numbers")
-        lowest, highest = column.limits
-        good = (values >= lowest) & (values <= highest)
-        if column.kind == "sigma":
-            good &= values > 0
-        good |= blank
+            raise self._wrong_type(heading, array, "numbers")
+        values = heading.converted(values)
+        good = heading.column.allows(values) | blank
         if not good.all():
             row = int(np.argmin(good))
-            raise self._error(column, array[row].as_py(), column.objection(values[row]), lines[row])
+            cause = heading.objection(values[row])
+            raise self._error(heading, array[row].as_py(), cause, lines[row])
+        self._warn_of_doubt(heading.column, values, lines)
         return values
 
-    def _number_parser(self, column: Column) -> Callable[[str], float]:
-        if column.kind == "angle":
-            hemispheres = "ns" if column.name.startswith("latitude") else "ew"
+    def _warn_of_doubt(self, column: Column, values: Floats, lines: Ints) -> None:
+        if column.doubt is None:
+            return
+        least, most, question = column.doubt
+        if len(rows := np.flatnonzero((values < least) | (values > most))):
+            cause = f"{column.name} is not between {least:g} and {most:g}; {question}"
+            self._noticed.warn(cause, self.path, int(lines[rows[0]]), len(rows))
+
+    def _number_parser(self, heading: Heading) -> Callable[[str], float]:
+        if heading.unit == HOURS:
+            return numbers.parse_hours
+        if _is_sexagesimal(heading):
+            hemispheres = "ns" if heading.name.startswith("latitude") else "ew"
             return lambda text: numbers.parse_angle(text, hemispheres)
         if self.mark is None and self.part.stops_early:  # the lines that show it may be cut off
             return lambda text: numbers.parse_number(text, "," if "," in text else ".")
         return lambda text: numbers.parse_number(text, self.mark)
 
-    def _times(self, column: Column, array: pa.Array, lines: Ints) -> Ints:
-        if _is_text(array.type):
+    def _times(self, heading: Heading, array: pa.Array, lines: Ints) -> Ints:
+        kind = array.type
+        if _is_text(kind):
             array = _as_timestamps(array)
-        elif pa.types.is_date(array.type) or pa.types.is_null(array.type):
+        elif pa.types.is_date(kind) or pa.types.is_null(kind):
             array = array.cast(pa.timestamp("ms"))
+        elif kind == pa.float64() or pa.types.is_integer(kind) or pa.types.is_decimal(kind):
+            array = array.cast(pa.string())
         if pa.types.is_timestamp(array.type):
-            values, blank = self._from_timestamps(column, array, lines)
+            values, blank = self._from_timestamps(heading, array, lines)
         elif _is_text(array.type):
-            if self.day_first is None:
-                self.day_first = dates.day_first(_texts(array))
-            values, blank = self._parse(column, array, lines, self._parse_instant, NO_TIME)
+            values, blank = self._from_texts(heading, array, lines)
         else:
-            raise self._wrong_type(column, array, "timestamps or ISO 8601 text")
-        if column.required:
-            self._refuse_blank(column, blank, lines)
+            raise self._wrong_type(heading, array, "timestamps, text or numbers of 64 bits")
+        if heading.column.required:
+            self._refuse_blank(heading, blank, lines)
         return values
+
+    def _from_texts(self, heading: Heading, array: pa.Array, lines: Ints) -> tuple[Ints, Bools]:
+        """Instants and blanks. Numbers are read at once, and dates one by one."""
+        instants, blank = np.empty(len(array), np.int64), np.zeros(len(array), bool)
+        is_date = np.ones(len(array), bool)
+        counts = Counts.among(array)
+        if len(counts.rows):
+            is_date[counts.rows] = False
+            instants[counts.rows] = self._from_counts(heading, counts, array, lines)
+        array = array.filter(arrow.from_numpy(is_date))
+        if self.day_first is None:
+            self.day_first = dates.day_first(_texts(array))
+        parsed = self._parse(heading, array, lines[is_date], self._parse_instant, NO_TIME)
+        instants[is_date], blank[is_date] = parsed
+        return instants, blank
+
+    def _from_counts(self, heading: Heading, counts: Counts, array: pa.Array, lines: Ints) -> Ints:
+        try:
+            instants = counts.instants(heading)
+        except Refused as error:
+            cell = array[error.row].as_py()
+            raise self._error(heading, cell, str(error), lines[error.row]) from None
+        if heading.column.kind == "time" and counts.are_rounded(heading):
+            cause = (
+                f"{heading.name} has too few decimals for a microsecond, in which a satellite flies"
+                " up to 8 mm; if the times were rounded, write more digits or ISO 8601"
+            )
+            self._noticed.warn(cause, self.path, int(lines[counts.rows[0]]), len(instants))
+        return instants
 
     def _parse_instant(self, text: str) -> int:
         is_guessed = self.day_first is None and self.part.stops_early  # as the decimal mark is
         return dates.parse_instant(text, is_guessed or self.day_first)
 
-    def _from_timestamps(self, column: Column, array: pa.Array, lines: Ints) -> tuple[Ints, Bools]:
+    def _from_timestamps(
+        self, heading: Heading, array: pa.Array, lines: Ints
+    ) -> tuple[Ints, Bools]:
         """Instants and blanks."""
         ticks = arrow.to_numpy(array, np.int64)
         blank = arrow.nulls(array)
@@ -155,13 +204,18 @@ class Converter:
         if bad.any():
             row = int(np.argmax(bad))
             value = np.datetime64(int(ticks[row]), array.type.unit)
-            raise self._error(column, value, dates.NO_SUCH_DATE, lines[row])
+            raise self._error(heading, value, dates.NO_SUCH_DATE, lines[row])
         instants = from_clock(ticks * tick_ns)
         instants[blank] = NO_TIME
         return instants, blank
 
     def _parse(
-        self, column: Column, array: pa.Array, lines: Ints, parse: Callable[[str], Any], fill: float
+        self,
+        heading: Heading,
+        array: pa.Array,
+        lines: Ints,
+        parse: Callable[[str], Any],
+        fill: float,
     ) -> tuple[Array, Bools]:
         """Values and blanks, cell by cell: the slow way, for what Arrow does not read."""
         values = np.full(len(array), fill)
@@ -173,17 +227,17 @@ class Converter:
             try:
                 values[row] = parse(text)
             except ValueError as error:
-                raise self._error(column, text, str(error), lines[row]) from None
+                raise self._error(heading, text, str(error), lines[row]) from None
         return values, blank
 
-    def _refuse_blank(self, column: Column, blank: Bools, lines: Ints) -> None:
+    def _refuse_blank(self, column: Column | Heading, blank: Bools, lines: Ints) -> None:
         if blank.any():
             raise InputError(f"{column.name} is blank", self.path, int(lines[np.argmax(blank)]))
 
-    def _error(self, column: Column, value: object, cause: str, line: int) -> InputError:
+    def _error(self, column: Column | Heading, value: object, cause: str, line: int) -> InputError:
         return InputError(f"{column.name} {quoted(value)} {cause}", self.path, int(line))
 
-    def _wrong_type(self, column: Column, array: pa.Array, wanted: str) -> InputError:
+    def _wrong_type(self, column: Column | Heading, array: pa.Array, wanted: str) -> InputError:
         return InputError(f"the column '{column.name}' holds {array.type}, not {wanted}", self.path)
 
 
@@ -191,13 +245,22 @@ def _is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view(), pa.binary())
 
 
+def _is_sexagesimal(heading: Heading) -> bool:
+    """Whether its cells may have minutes and seconds."""
+    return heading.column.kind == "angle" and heading.unit in (None, DEGREES, HOURS)
+
+
 def _decoded(array: pa.Array) -> pa.Array:
     return array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
 
 
-def _numbers_as_text(cells: Mapping[Column, pa.Array]) -> Iterator[str]:
-    for column, array in cells.items():
-        if column.kind in ("number", "sigma") and _is_text(array.type):
+def _numbers_as_text(cells: Mapping[Heading, pa.Array]) -> Iterator[str]:
+    for heading, array in cells.items():
+        if (
+            heading.column.kind in ("number", "sigma", "angle")
+            and not _is_sexagesimal(heading)
+            and _is_text(array.type)
+        ):
             yield from _texts(array)
 
 

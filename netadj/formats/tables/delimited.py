@@ -22,7 +22,8 @@ from netadj.formats.parsing import arrow
 from netadj.formats.parsing.parts import WHOLE, NotDivisible, Part
 from netadj.formats.parsing.text import MAX_LINE_BYTES, count_lines, quoted, read_blocks
 from netadj.formats.tables.cells import Chunk, Converter
-from netadj.formats.tables.schema import Column, Schema
+from netadj.formats.tables.columns import Column, Heading
+from netadj.formats.tables.schema import Schema
 from netadj.notes import Notes
 
 HEADER_LINES = 1000  # the header stands within these
@@ -56,7 +57,7 @@ class _Header(NamedTuple):
 class _Layout(NamedTuple):
     separator: str
     titles: list[str]
-    columns: dict[int, Column]  # those to read, by their place
+    columns: dict[int, Heading]  # those to read, by their place
 
     def could_be_row(self, text: str) -> bool:
         return text.count(self.separator) >= len(self.titles) - 1
@@ -81,7 +82,7 @@ def read_csv(path: Path, schema: Schema, notes: Notes, part: Part = WHOLE) -> It
             top = _read_top(from_the_start, schema, path, Notes())
         blocks_of_rows, line = chain(blocks), part.first_line
 
-    converter = Converter(path, is_csv=True, part=part)
+    converter = Converter(path, is_csv=True, notes=notes, part=part)
     unfinished = b""  # a row whose quoted text goes on in the next block
     for fresh in blocks_of_rows:  # which begins with `line`, unless a row is unfinished
         block, unfinished = _first_lines(unfinished + fresh, part.before_line - line), b""
@@ -187,7 +188,7 @@ def _read_clean(block: bytes, line: int, layout: _Layout, converter: Converter) 
     """The block by way of Arrow, or None if anything in it needs a closer look."""
     if not block or layout.separator == _SPACES or _needs_care(block):
         return None
-    types = {str(place): _arrow_type(column) for place, column in layout.columns.items()}
+    types = {str(place): _arrow_type(each.column) for place, each in layout.columns.items()}
     line_count = count_lines(block) + (0 if block.endswith(b"\n") else 1)
     try:
         table = arrow_csv.read_csv(
@@ -217,7 +218,7 @@ def _read_clean(block: bytes, line: int, layout: _Layout, converter: Converter) 
 def _arrow_type(column: Column) -> pa.DataType:
     if column.kind == "name":
         return pa.dictionary(pa.int32(), pa.string())
-    return pa.string() if column.kind == "time" else pa.float64()
+    return pa.string() if column.is_time else pa.float64()
 
 
 def _needs_care(block: bytes) -> bool:
@@ -249,8 +250,8 @@ def _read_untidy(
         rows.append(fields)
         lines.append(number)
     cells = {
-        column: arrow.from_texts([row[place] for row in rows])
-        for place, column in layout.columns.items()
+        heading: arrow.from_texts([row[place] for row in rows])
+        for place, heading in layout.columns.items()
     }
     return converter.convert(cells, np.array(lines, dtype=np.int64)), splitter.unfinished()
 

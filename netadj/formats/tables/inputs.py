@@ -8,12 +8,16 @@ import numpy as np
 from netadj.arrays import Array, Bools, Columns, Floats, Ints
 from netadj.columnar import Columnar
 from netadj.earth.ellipsoid import GRS80, Ellipsoid, to_cartesian
-from netadj.errors import InputError, suggestion
+from netadj.errors import InputError
 from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.parsing.text import quoted
 from netadj.formats.tables.cells import NO_TIME
+from netadj.formats.tables.columns import LEAST_SIGMA, Column
+from netadj.formats.tables.doubts import warn_of_rows, warn_of_states, warn_of_stations
+from netadj.formats.tables.frames import ITRS, frame_named
 from netadj.formats.tables.reader import read_whole
-from netadj.formats.tables.schema import Column, Schema
+from netadj.formats.tables.schema import Schema
+from netadj.formats.tables.units import AREA
 from netadj.notes import Notes
 from netadj.survey.unknowns import AXES, ORBIT_CORRECTIONS, VELOCITIES
 
@@ -24,7 +28,6 @@ _LOCAL_SIGMAS = ("sigma_east_m", "sigma_north_m", "sigma_up_m")
 _DRIFT = ("vx_m_y", "vy_m_y", "vz_m_y")
 _ECCENTRICITY = ("eccentricity_east_m", "eccentricity_north_m", "eccentricity_up_m")
 STATE = (*_XYZ, "vx_m_s", "vy_m_s", "vz_m_s")
-_EARTH_FIXED = {"": False, "GCRS": False, "GCRF": False, "ITRS": True, "ITRF": True}
 _POLAR_RADIUS_M = 6_356_752.0
 # A station's distance from the centre: the limits of its height, at the pole and at the equator.
 _NEAREST_M, _FARTHEST_M = 6_340_000.0, 6_400_000.0
@@ -41,7 +44,7 @@ STATIONS = Schema(
         *(Column(name, "sigma") for name in ("sigma_m", *_SIGMAS)),
         *map(Column, _LOCAL_SIGMAS),  # beside those in x, y and z, they may be zero
         *map(Column, _DRIFT),
-        Column("epoch", "time"),
+        Column("epoch", "epoch"),
         *map(Column, _ECCENTRICITY),
     ),
     one_of=(_XYZ, _GEODETIC),
@@ -49,6 +52,7 @@ STATIONS = Schema(
     # What an adjustment adds to its stations.csv, which is also valid input.
     ignored=(
         *(f"shift_{axis}_m" for axis in ("east", "north", "up")),
+        *(f"post_seismic_{axis}_m" for axis in ("east", "north", "up")),
         "observations",
         "rejected",
         "rms_m",
@@ -59,8 +63,8 @@ STATIONS = Schema(
         "semi_major_m",
         "semi_minor_m",
         "major_azimuth_deg",
-        *(f"sigma_{name}" for name in _DRIFT),
     ),
+    ignored_sigmas=tuple(f"sigma_{name}" for name in _DRIFT),
 )
 COVARIANCE = Schema(
     columns=(
@@ -68,7 +72,7 @@ COVARIANCE = Schema(
         Column("axis", "name", required=True),
         Column("other_station", "name", required=True),
         Column("other_axis", "name", required=True),
-        Column("covariance", required=True),
+        Column("covariance", required=True, unnamed_unit=("m2", AREA)),
     )
 )
 STATES = Schema(
@@ -82,13 +86,13 @@ STATES = Schema(
     # What an adjustment adds to its orbits.csv.
     ignored=(
         *ORBIT_CORRECTIONS,
-        *(f"sigma_{name}" for name in ORBIT_CORRECTIONS),
         *(f"total_{name}" for name in ORBIT_CORRECTIONS),
         "observations",
         "rms_m",
         "normalised_rms",
         "status",
     ),
+    ignored_sigmas=tuple(f"sigma_{name}" for name in ORBIT_CORRECTIONS),
 )
 
 
@@ -126,8 +130,12 @@ class StateTable(Columnar):
     pass_name: Array  # the column `pass`; empty where it is blank
     time: Ints  # instants
     state: Floats  # (n, 6) in m and m/s
-    earth_fixed: Bools  # whether the state is in the ITRS, and not the GCRS
+    frame: Array  # as `frame_named` calls it
     line: Ints
+
+    @property
+    def earth_fixed(self) -> Bools:
+        return np.asarray(self.frame == ITRS)
 
 
 def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> StationTable:
@@ -140,6 +148,8 @@ def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> Sta
     undated = table["epoch"] == NO_TIME
     cause = "a velocity needs an 'epoch' at which the position holds"
     _refuse(table, undated & velocity.any(axis=1), cause, path)
+    eccentricity = np.nan_to_num(np.column_stack([table[name] for name in _ECCENTRICITY]))
+    warn_of_stations(table, velocity, eccentricity, path, notes)
     return StationTable(
         station=table["station"],
         position=position,
@@ -147,7 +157,7 @@ def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> Sta
         local_sigma=is_local,
         velocity=velocity,
         epoch=np.where(undated, 0, table["epoch"]),
-        eccentricity=np.nan_to_num(np.column_stack([table[name] for name in _ECCENTRICITY])),
+        eccentricity=eccentricity,
         line=table["line"],
     )
 
@@ -167,15 +177,16 @@ def _station_sigmas(table: Columns, path: Path, notes: Notes) -> tuple[Floats, B
     local = side_by_side(table, _LOCAL_SIGMAS, path, among=blank)
     is_local = blank & ~np.isnan(local[:, 0])
     for name in _LOCAL_SIGMAS:
-        _refuse(table, is_local & (table[name] <= 0), f"{name} must be above zero", path)
+        _refuse(table, is_local & (table[name] < LEAST_SIGMA), f"{name} must be above zero", path)
     # A rotation keeps the sum of the variances.
     size, local_size = np.linalg.norm(sigma, axis=1), np.linalg.norm(local, axis=1)
-    for row in np.flatnonzero(abs(size - local_size) > _SIGMAS_AGREE * size):
-        cause = (
-            "the sigmas in east, north and up of <<station>> were ignored, though they disagree"
-            " with those in x, y and z; leave out the set that is not meant"
-        )
-        notes.warn_of(str(table["station"][row]), cause, path, int(table["line"][row]))
+    cause = (
+        "the sigmas in east, north and up of <<station>> were ignored, though they disagree"
+        " with those in x, y and z; leave out the set that is not meant"
+    )
+    warn_of_rows(
+        table, abs(size - local_size) > _SIGMAS_AGREE * size, "station", cause, path, notes
+    )
     sigma[is_local] = local[is_local]
     return np.where(np.isnan(sigma), table["sigma_m"][:, None], sigma), is_local
 
@@ -208,6 +219,10 @@ def read_covariance(path: Path, notes: Notes) -> CovarianceTable:
         cause = f"{title} must be one of {', '.join(axes)}"
         _refuse(table, ~np.isin(table[title], axes), cause, path)
     _refuse(table, np.isnan(table["covariance"]), "covariance is blank", path)
+    is_variance = (table["station"] == table["other_station"]) & (
+        table["axis"] == table["other_axis"]
+    )
+    _refuse(table, is_variance & (table["covariance"] < 0), "a variance is negative", path)
     return CovarianceTable(**table)
 
 
@@ -221,25 +236,26 @@ def read_states(path: Path, notes: Notes, part: Part = WHOLE) -> StateTable:
         raise InputError(f"{STATE[column]} is blank", path, int(table["line"][row]))
     radius = np.linalg.norm(state[:, :3], axis=1)
     _refuse_position(table, radius < _POLAR_RADIUS_M, radius, "inside the Earth", path)
+    frame = _frames(table, path)
+    warn_of_states(table, state, frame == ITRS, path, notes)
     return StateTable(
         satellite=table["satellite"],
         pass_name=table["pass"],
         time=table["time"],
         line=table["line"],
         state=state,
-        earth_fixed=_earth_fixed(table, path),
+        frame=frame,
     )
 
 
-def _earth_fixed(table: Columns, path: Path) -> Bools:
-    earth_fixed = np.zeros(len(table["frame"]), dtype=bool)
-    for frame in dict.fromkeys(table["frame"].tolist()):
-        rows = table["frame"] == frame
-        if frame.upper() not in _EARTH_FIXED:
-            cause = f"unknown frame {quoted(frame)}; {suggestion(frame.upper(), ['GCRS', 'ITRS'])}"
-            _refuse(table, rows, cause, path)
-        earth_fixed[rows] = _EARTH_FIXED[frame.upper()]
-    return earth_fixed
+def _frames(table: Columns, path: Path) -> Array:
+    frames = {}
+    for name in dict.fromkeys(table["frame"].tolist()):
+        try:
+            frames[name] = frame_named(name)
+        except ValueError as error:
+            _refuse(table, table["frame"] == name, f"the frame {quoted(name)} {error}", path)
+    return np.array(list(map(frames.get, table["frame"].tolist())), str)
 
 
 def side_by_side(
@@ -260,7 +276,7 @@ def _refuse_position(table: Columns, bad: Bools, radius: Floats, where: str, pat
         distance = radius[np.argmax(bad)]
         cause = f"the position is {where}, {distance:,.0f} m from the centre"
         if _PLAUSIBLE_KM[0] < distance < _PLAUSIBLE_KM[1]:
-            cause += "; is it in km instead of m?"
+            cause += "; is it in km instead of m? Then name the columns x_km, y_km and z_km"
         _refuse(table, bad, cause, path)
 
 

@@ -14,7 +14,8 @@ from netadj.formats.parsing.opening import open_raw
 from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.parsing.text import COMPRESS, GZIP, quoted, read_bytes
 from netadj.formats.tables.cells import Chunk, Converter
-from netadj.formats.tables.schema import Column, Schema
+from netadj.formats.tables.columns import Column
+from netadj.formats.tables.schema import Schema
 from netadj.notes import Notes
 
 _BATCH_ROWS = 65_536
@@ -24,7 +25,7 @@ _PANDAS_INDEX = "__index_level_"  # how the title of one begins
 def read_parquet(path: Path, schema: Schema, notes: Notes, part: Part = WHOLE) -> Iterator[Chunk]:
     """The rows of each batch, with the columns that the file has."""
     with _opened(path) as source:
-        yield from _batches(source, path, schema, notes if part.is_first else Notes(), part)
+        yield from _batches(source, path, schema, notes, part)
 
 
 def parquet_header(path: Path) -> list[str]:
@@ -74,15 +75,18 @@ def _batches(
     described = pq.ParquetFile(source)
     fields, metadata = described.schema_arrow, described.metadata
     header = [title for title in fields.names if not title.startswith(_PANDAS_INDEX)]
-    places = schema.match(header, path, None, notes)
+    of_header = notes if part.is_first else Notes()
+    places = schema.match(header, path, None, of_header)
     columns = {header[place]: column for place, column in places.items()}
     name_titles = []
-    for title, column in columns.items():
-        stored_type = fields.field(title).type
+    for title, heading in columns.items():
+        column, stored_type = heading.column, fields.field(title).type
         if column.kind == "name" and not pa.types.is_nested(stored_type):
             name_titles.append(title)
         if stored_type == pa.float32() and _needs_all_digits(column, schema):
-            notes.warn(f"'{column.name}' is stored as float32, which keeps only 7 digits", path)
+            of_header.warn(
+                f"'{heading.name}' is stored as float32, which keeps only 7 digits", path
+            )
     file = pq.ParquetFile(
         source,
         metadata=metadata,
@@ -91,7 +95,7 @@ def _batches(
         pre_buffer=False,
         page_checksum_verification=True,
     )
-    converter = Converter(path, is_csv=False, part=part)
+    converter = Converter(path, is_csv=False, notes=notes, part=part)
     groups = range(metadata.num_row_groups)[part.start : part.end]
     line = part.first_line
     for batch in file.iter_batches(_BATCH_ROWS, groups, list(columns), use_threads=False):

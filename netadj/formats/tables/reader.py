@@ -11,9 +11,10 @@ from netadj.formats.parsing.detect import detect
 from netadj.formats.parsing.names import Names, join
 from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.tables.cells import NO_TIME, Chunk
+from netadj.formats.tables.columns import Column
 from netadj.formats.tables.delimited import read_csv
 from netadj.formats.tables.parquet import read_parquet
-from netadj.formats.tables.schema import Column, Schema
+from netadj.formats.tables.schema import Schema
 from netadj.notes import Notes
 
 _CHUNK_ROWS = 250_000  # in which a whole table is read
@@ -86,4 +87,9 @@ def _blank(column: Column, rows: int) -> Array | Names:
     """A blank column. One of numbers or times takes no memory, and cannot be written to."""
     if column.kind == "name":
         return Names(np.zeros(rows, np.int32), [""])
-    return np.broadcast_to(NO_TIME if column.kind == "time" else np.nan, rows)
+    return np.broadcast_to(NO_TIME if column.is_time else np.nan, rows)
+
+
+def is_given(column: Array) -> bool:
+    """False for a column of numbers or times that the file lacks."""
+    return column.strides != (0,)

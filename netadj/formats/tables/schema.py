@@ -1,39 +1,22 @@
 """What columns a kind of table has, and how a file's header is matched to them."""
 
-import math
 import re
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
-from difflib import get_close_matches
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Literal
 
-from netadj.errors import InputError, suggestion
+from netadj.errors import InputError
 from netadj.formats.parsing.text import quoted
+from netadj.formats.tables import hints
+from netadj.formats.tables.columns import Column, Heading
+from netadj.formats.tables.units import Unit, key_of, words_of
 from netadj.notes import Notes
 
-LARGEST = 1e12  # beyond any length or speed here, and safe to square
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column. An angle is a number of degrees that may be spelt with minutes and seconds."""
-
-    name: str
-    kind: Literal["name", "time", "number", "sigma", "angle"] = "number"
-    required: bool = False  # in the header; names and times then also in every row
-    limits: tuple[float, float] = (-LARGEST, LARGEST)
-    hint: str = ""  # the usual cause of a value beyond the limits
-
-    def objection(self, value: float) -> str:
-        """Why a number is not allowed here."""
-        if not math.isfinite(value):
-            return "is not a finite number; leave a missing value blank"
-        if self.kind == "sigma" and value <= 0:
-            return f"is a {'negative' if value else 'zero'} sigma; it must be above zero"
-        cause = f"is not between {self.limits[0]:g} and {self.limits[1]:g}"
-        return f"{cause}; {self.hint}" if self.hint else cause
+# A column with one of these in its title may hold the day, or the time of that day.
+_OF_TIMES = re.compile(
+    r"date|day|doy|year|week|m?jd|time|utc?|hours?|minutes?|sec(ond)?s?|so[dw]|frac(tion)?"
+)
 
 
 @dataclass(frozen=True)
@@ -43,36 +26,86 @@ class Schema:
     columns: tuple[Column, ...]
     one_of: tuple[tuple[str, ...], ...] = ()  # groups, of which one must be whole
     together: tuple[tuple[str, ...], ...] = ()  # groups that are whole or absent
-    ignored: tuple[str, ...] = ()  # passed over without a warning
+    # What an adjustment adds to its own table of this kind. These need no warning.
+    ignored: tuple[str, ...] = ()
+    # Likewise, but only beside one of those: in any other table, they are meant as a prior.
+    ignored_sigmas: tuple[str, ...] = ()
 
     def recognised(self, header: Sequence[str]) -> int:
         """How many of the columns a row names."""
-        return len({_key(column.name) for column in self.columns} & set(map(_key, header)))
+        return len({heading.column.name for heading in map(self._heading, header) if heading})
 
     def match(
         self, header: Sequence[str], path: Path, line: int | None, notes: Notes
-    ) -> dict[int, Column]:
+    ) -> dict[int, Heading]:
         """The columns to read, by their place in the header."""
-        known = {_key(column.name): column for column in self.columns}
-        ignored = set(map(_key, self.ignored))
-        places: dict[str, int] = {}  # by column
-        unknown = []
-        for place, title in enumerate(header):
-            if column := known.get(_key(title)):
-                if places.setdefault(column.name, place) != place:
-                    raise InputError(f"the column '{column.name}' is given twice", path, line)
-            elif _key(title) not in ignored:
-                unknown.append(title.strip())
-
-        for name in self._needed(set(places)):
-            if name not in places:
-                raise InputError(self._missing(name, unknown, header), path, line)
+        headings = {place: self._heading(title) for place, title in enumerate(header)}
+        found = {place: heading for place, heading in headings.items() if heading}
+        places = _places(found, header, path, line)
+        others = [
+            title.strip() for place, title in enumerate(header) if place not in places.values()
+        ]
+        others = self._without_ignored(others)
+        self._refuse_missing(set(places), others, header, path, line)
+        for cause in self._warnings(set(places), others):
+            notes.warn(cause, path, line)
         for group in self.one_of:
             if not places.keys() >= set(group):  # part of a group is of no use
                 places = {name: place for name, place in places.items() if name not in group}
-        for title in unknown:
-            notes.warn(self._unknown(title), path, line)
-        return {places[column.name]: column for column in self.columns if column.name in places}
+        beside = next(
+            (title for title in others if any(map(_OF_TIMES.fullmatch, words_of(title)))), ""
+        )
+        in_order = (places[column.name] for column in self.columns if column.name in places)
+        return {
+            place: replace(found[place], beside=beside)
+            if found[place].column.kind == "time"
+            else found[place]
+            for place in in_order
+        }
+
+    @cached_property
+    def _declared(self) -> dict[str, Column]:
+        return {key_of(column.name): column for column in self.columns}
+
+    @cached_property
+    def _in_other_units(self) -> dict[str, tuple[Column, Unit] | None]:
+        """By key; None where that could mean two columns."""
+        spellings: dict[str, tuple[Column, Unit] | None] = {}
+        for column in self.columns:
+            for key, unit in column.other_spellings().items():
+                spellings[key] = None if key in spellings else (column, unit)
+        return spellings
+
+    def _heading(self, title: str) -> Heading | None:
+        if column := self._declared.get(key_of(title)):
+            return Heading(column)
+        spelling = self._in_other_units.get("".join(words_of(title)))
+        if spelling is None:
+            return None
+        column, unit = spelling
+        is_own = column.quantity is not None and unit == column.quantity.unit
+        return Heading(column, None if is_own else unit)
+
+    def _without_ignored(self, titles: list[str]) -> list[str]:
+        ignored = set(map(key_of, self.ignored))
+        if not ignored.isdisjoint(map(key_of, titles)):
+            ignored.update(map(key_of, self.ignored_sigmas))
+        return [title for title in titles if key_of(title) not in ignored]
+
+    def _refuse_missing(
+        self,
+        present: set[str],
+        unknown: list[str],
+        header: Sequence[str],
+        path: Path,
+        line: int | None,
+    ) -> None:
+        for name in self._needed(present):
+            if name not in present:
+                cause = hints.of_missing(self._declared[key_of(name)], unknown, header)
+                if any(name in group for group in self.one_of):
+                    cause += f" (give {' or '.join(','.join(group) for group in self.one_of)})"
+                raise InputError(cause, path, line)
 
     def _needed(self, present: set[str]) -> list[str]:
         """The columns that a header with these must have."""
@@ -85,33 +118,42 @@ class Schema:
                 needed += group
         return needed
 
-    def _unknown(self, title: str) -> str:
-        if not title:
-            return "a column without a name was ignored"
-        advice = suggestion(_for_matching(title), [column.name for column in self.columns])
-        return f"the unknown column {quoted(title)} was ignored; {advice}"
-
-    def _missing(self, name: str, unknown: list[str], header: Sequence[str]) -> str:
-        cause = f"the column '{name}' is missing"
-        titles = {_for_matching(title): title for title in unknown}
-        stem = name.split("_")[0]  # without the unit
-        near = get_close_matches(name, titles, n=1) or get_close_matches(
-            stem, titles, n=1, cutoff=0.5
-        )
-        if near:
-            cause += f"; is {quoted(titles[near[0]])} meant to be it?"
-        else:
-            cause += f"; the header has {', '.join(map(quoted, header[:20]))}"
-        if any(name in group for group in self.one_of):
-            cause += f" (give {' or '.join(','.join(group) for group in self.one_of)})"
-        return cause
-
-
-def _for_matching(title: str) -> str:
-    """Cut short, since the search for a near name is slow on long text."""
-    return title.lower()[:60]
+    def _warnings(self, present: set[str], others: list[str]) -> list[str]:
+        """Of every column that has no effect."""
+        absent = [column for column in self.columns if column.name not in present]
+        causes = []
+        for title in others:
+            if heading := self._heading(title):
+                cause = f"the column {quoted(title)} was ignored, since '{heading.column.name}' is"
+                causes.append(f"{cause} given")
+            elif key_of(title) in map(key_of, self.ignored_sigmas):
+                causes.append(
+                    f"the column {quoted(title)} was ignored; the project gives that prior"
+                )
+            else:
+                causes.append(hints.of_unknown(title, absent))
+        for column in self.columns:
+            if column.name in present and column.serves and present.isdisjoint(column.serves):
+                cause = f"the column '{column.name}' has no effect, in any unit; it goes with"
+                causes.append(f"{cause} {' or '.join(column.serves)}")
+        return causes
 
 
-def _key(title: str) -> str:
-    """Letter case, spaces and punctuation do not count: "Range (m)" is range_m."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).lower())
+def _places(
+    found: dict[int, Heading], header: Sequence[str], path: Path, line: int | None
+) -> dict[str, int]:
+    """By column. A time under its own name prevails, since tables often repeat it as an MJD."""
+    named_times = {
+        heading.column
+        for place, heading in found.items()
+        if heading.column.is_time and key_of(header[place]) == heading.column.name
+    }
+    places: dict[str, int] = {}
+    for place, heading in found.items():
+        name = heading.column.name
+        if heading.column in named_times and key_of(header[place]) != name:
+            continue
+        if (first := places.setdefault(name, place)) != place:
+            titles = f"{quoted(header[first])} and {quoted(header[place])}"
+            raise InputError(f"the column '{name}' is given twice, as {titles}", path, line)
+    return places

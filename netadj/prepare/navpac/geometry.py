@@ -16,9 +16,10 @@ from netadj.earth.table import check_times
 from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
-from netadj.formats.tables.inputs import StateTable, read_states
+from netadj.formats.tables.inputs import StateTable
 from netadj.ingest.orbits.elements import Elements
 from netadj.ingest.orbits.ephemerides import Ephemerides
+from netadj.ingest.orbits.state_tables import read_gcrs_or_itrs
 from netadj.notes import Notes
 from netadj.orbits.ephemeris import NO_SPAN, POINTS, Ephemeris, Piece
 from netadj.prepare.navpac.settings import Settings
@@ -57,7 +58,7 @@ class Flights:
             if file_format not in ("csv", "parquet"):
                 self._add_file(path, file_format, notes)
                 continue
-            table = read_states(path, notes)
+            table = read_gcrs_or_itrs(path, notes)
             for spelling in np.unique(table.satellite).tolist():
                 name = rules.satellite_name(spelling)
                 in_tables.add(name)
