@@ -42,7 +42,9 @@ def simulate(
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file of any known format.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A file of any known format, or results.")
+    ],
     as_json: AsJson = False,
 ) -> None:
     """Say what a file holds."""
@@ -101,7 +103,9 @@ def _contents_lines(contents: "Inspection") -> list[str]:
         **contents["details"],
         "skipped": contents["skipped"],
     }
-    lines = [f"{contents['format'].upper()}, {contents['records']:,} records"]
+    title = contents["format"].upper()
+    is_counted = contents["records"] or "is" not in contents["details"]
+    lines = [f"{title}, {contents['records']:,} records" if is_counted else title]
     lines += [labelled(label, _spelt(value)) for label, value in rows.items() if value]
     return lines
 

@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
 from netadj.arrays import Array, Ints
 from netadj.earth.time import iso
+from netadj.errors import InputError
 from netadj.formats.aer import read_aer
 from netadj.formats.blq import read_blq
 from netadj.formats.ccsds.oem import read_oem
@@ -28,7 +29,11 @@ from netadj.formats.tle import read_tle
 from netadj.notes import Notes, Warned
 from netadj.paths import Location
 
+if TYPE_CHECKING:
+    from netadj.prepare.own_files import Own
+
 _CRD_TYPES = {0: "full rate", 1: "normal point", 2: "sampled engineering"}
+_CHUNK_ROWS = 250_000
 
 
 @dataclass
@@ -41,6 +46,7 @@ class Contents:
     ends: list[int] = field(default_factory=list)  # the first and last instant of each part
     types: Counter[str] = field(default_factory=Counter)
     details: dict[str, Any] = field(default_factory=dict)  # their keys depend on the format
+    without_sigmas: bool = False  # whether a table has a station's position and no sigmas
 
     def span(self, time: Ints) -> None:
         """Widen the file's span to these instants."""
@@ -80,9 +86,21 @@ class Inspection(TypedDict):
 def inspect(file: Location) -> Inspection:
     """A file's format, what it holds and its faults."""
     path = Path(file)
-    file_format = detect(path)
     notes = Notes()
-    contents = read_contents(path, file_format, notes)
+    try:
+        if path.is_dir():
+            raise InputError("this is a folder; inspect a file, or let netadj init read all", path)
+        file_format = detect(path)
+        contents = read_contents(path, file_format, notes)
+    except InputError:
+        # It needs Arrow, which is slow to import.
+        from netadj.prepare.own_files import own_file, own_folder
+
+        own = own_folder(path) if path.is_dir() else own_file(path)
+        if own is None:
+            raise
+        notes = Notes()
+        file_format, contents = own.format, _own(path, own)
     return {
         "format": file_format,
         "records": contents.records + notes.skipped.total(),
@@ -174,8 +192,9 @@ def _sinex(path: Path, notes: Notes, contents: Contents) -> None:
     # Both readers see the faults of the blocks, which are not to count twice.
     system_notes = Notes()
     system = read_sinex_system(path, system_notes)
-    notes.warnings |= system_notes.warnings
-    notes.first_place = system_notes.first_place | notes.first_place
+    system_notes.warnings -= notes.warnings
+    system_notes.skipped.clear()
+    notes.add(system_notes)
 
     contents.records = len(sinex.solutions.station)
     contents.types.update(system.parameters.type.tolist() + sinex.models.kind.tolist())
@@ -227,6 +246,7 @@ def _table(path: Path, notes: Notes, contents: Contents) -> None:
         contents.records = len(stations.station)
         contents.stations.update(stations.station.tolist())
         contents.types["position"] = _filled(stations.position[:, 0])
+        contents.without_sigmas = contents.types["position"] > _filled(stations.sigma[:, 0])
     elif kind == "states":
         states = read_states(path, notes)
         contents.count("state", states.time)
@@ -240,6 +260,35 @@ def _table(path: Path, notes: Notes, contents: Contents) -> None:
             for column in OBSERVABLES:
                 if count := _filled(chunk[column.name]):
                     contents.types[column.name] += count
+
+
+def _own(path: Path, own: "Own") -> Contents:
+    contents = Contents(len(own.stations or own.files), set(own.stations))
+    details = {"is": own.what, "table": own.table, "columns": own.columns, "files": own.files}
+    for key, value in details.items():
+        if value:
+            contents.details[key] = value if isinstance(value, str) else list(value)
+    if own.table:
+        _own_table(path, own.columns, contents)
+    return contents
+
+
+def _own_table(path: Path, titles: tuple[str, ...], contents: Contents) -> None:
+    """Only the columns that say whose a row is, and when, are read."""
+    from netadj.formats.tables.cells import NO_TIME
+    from netadj.formats.tables.reader import read_chunks
+    from netadj.formats.tables.schema import Column, Schema
+
+    names = {"station": contents.stations, "satellite": contents.satellites}
+    columns = [Column(title, "name") for title in names if title in titles]
+    columns += [Column("time", "time")] if "time" in titles else []
+    schema = Schema(tuple(columns or [Column(titles[0], "name")]))
+    for chunk in read_chunks(path, schema, Notes(), _CHUNK_ROWS):
+        contents.records += len(chunk["line"])
+        for title in names.keys() & chunk.keys():
+            names[title].update(filter(None, chunk[title].names))
+        if "time" in chunk:
+            contents.span(chunk["time"][chunk["time"] != NO_TIME])
 
 
 def _filled(values: Array) -> int:

@@ -9,12 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.errors import InputError
+from netadj.arrays import Bools
+from netadj.errors import InputError, listing
 from netadj.formats.parsing.detect import detect
+from netadj.formats.tables.cells import Chunk
 from netadj.ingest.observation_table import read_observations
+from netadj.ingest.observations.chunks import _usual_instrument
+from netadj.ingest.observations.messages import aer_chunks, iod_chunks
+from netadj.ingest.observations.tdm import tdm_chunks
 from netadj.notes import Notes
 from netadj.prepare.contents import read_contents
+from netadj.prepare.own_files import own_file
 from netadj.prepare.table_kind import table_kind
+from netadj.project.rules import Rules
+from netadj.project.schema import Project
+from netadj.tracking.kind import Kind
 from netadj.tracking.kinds import KINDS
 
 # The keys of a project's [input], in the order in which they are written, and their formats.
@@ -25,12 +34,13 @@ INPUT_FORMATS = {
     "loading": ("blq",),
     "gravity": ("icgem",),
 }
+_MESSAGES = {"tdm": tdm_chunks, "iod": iod_chunks, "aer": aer_chunks}
 _NOT_DATA = (".toml", ".md", ".py", ".pdf", ".png")
 _SIGNS_OF_RESULTS = ("store.zarr", "store.url", "zarr.json", "summary.json")
 
 
 class Instrument(NamedTuple):
-    name: str  # empty where the file gives none
+    name: str  # as an adjustment calls it
     kind: str  # the name of a kind of observation that it makes
 
 
@@ -40,8 +50,11 @@ class DataFile:
     format: str  # as `detect` has it; of a table, its kind
     stations: set[str] = field(default_factory=set)
     satellites: set[str] = field(default_factory=set)
-    types: set[str] = field(default_factory=set)  # as `inspect` has them; of a table, its columns
-    instruments: set[Instrument] = field(default_factory=set)  # only a table has them
+    types: set[str] = field(default_factory=set)  # as `inspect` has them, or observed columns
+    instruments: set[Instrument] = field(default_factory=set)  # CRD has none
+    places: bool = False  # whether it gives coordinates of stations
+    without_sigmas: bool = False  # whether some of those have no sigmas
+    max_degree: int | None = None  # of a gravity field
 
 
 class Discovery(NamedTuple):
@@ -66,12 +79,18 @@ def discover(folder: Path) -> Discovery:
         try:
             files.append(_examine(path, name))
         except InputError as error:
-            cause = "its format is unknown" if "format is unknown" in error.cause else error.cause
-            ignored[name] = cause if error.line is None else f"line {error.line}: {cause}"
+            ignored[name] = _reason(path, error)
     for file in for_input("gravity", files)[1:]:
         files.remove(file)
         ignored[file.name] = "a project has one gravity field"
     return Discovery(files, ignored)
+
+
+def _reason(path: Path, error: InputError) -> str:
+    if own := own_file(path):
+        return f"it is {own.what}"
+    cause = "its format is unknown" if "format is unknown" in error.cause else error.cause
+    return cause if error.line is None else f"line {error.line}: {cause}"
 
 
 def _walk(folder: Path, ignored: dict[str, str]) -> Iterator[Path]:
@@ -110,27 +129,49 @@ def _examine(path: Path, name: str) -> DataFile:
     if detected == "ocean-tides":
         raise InputError("it has ocean tides, which only long arcs take, as input.ocean_tides")
     file_format = table_kind(path) if detected in ("csv", "parquet") else detected
+    notes = Notes()
     if file_format == "observations":
-        return _examine_observations(path, name)
-    contents = read_contents(path, detected, Notes())
-    types = set(contents.types_present())
-    return DataFile(name, file_format, contents.stations, contents.satellites, types)
+        return _examine_chunks(DataFile(name, file_format), read_observations(path, notes), notes)
+    if file_format in _MESSAGES:
+        messages = _MESSAGES[file_format](path, notes, Rules(Project()))
+        return _examine_chunks(DataFile(name, file_format), (each[0] for each in messages), notes)
+    contents = read_contents(path, detected, notes)
+    return DataFile(
+        name,
+        file_format,
+        contents.stations,
+        contents.satellites,
+        set(contents.types_present()),
+        places=bool(contents.records if file_format == "sinex" else contents.types["position"]),
+        without_sigmas=contents.without_sigmas,
+        max_degree=contents.details.get("max_degree"),
+    )
 
 
-def _examine_observations(path: Path, name: str) -> DataFile:
-    """A table of them, in which the first column of a form tells the rows of its kind."""
-    file = DataFile(name, "observations")
-    for chunk in read_observations(path, Notes()):
-        file.stations.update(chunk["station"].names)
+def _examine_chunks(file: DataFile, chunks: Iterable[Chunk], notes: Notes) -> DataFile:
+    """As an adjustment reads them. The first column of a form tells the rows of its kind."""
+    for chunk in chunks:
         file.satellites.update(chunk["satellite"].names)
-        instruments = chunk["instrument"]
         for kind in KINDS:
             for form in kind.forms:
                 column = form.observed_titles[0]
                 filled = ~np.isnan(chunk[column])
-                for code in np.unique(instruments.codes[filled]):
+                if filled.any():
                     file.types.add(column)
-                    file.instruments.add(Instrument(instruments.names[code], kind.name))
+                    _add_observers(file, chunk, filled, kind)
     if not file.instruments:
-        raise InputError("it has no observations")
+        skipped = f" that can be adjusted ({listing(notes.skipped, 3)})" if notes.skipped else ""
+        raise InputError(f"it has no observations{skipped}")
     return file
+
+
+def _add_observers(file: DataFile, chunk: Chunk, rows: Bools, kind: Kind) -> None:
+    stations, instruments = chunk["station"], chunk["instrument"]
+    observers = file.satellites if kind.in_orbit else file.stations
+    observers.update(stations.names[code] for code in np.unique(stations.codes[rows]))
+    for code in np.unique(instruments.codes[rows]):
+        names = {instruments.names[code]}
+        if names == {""}:
+            wavelengths = np.nan_to_num(chunk["wavelength_nm"][rows & (instruments.codes == code)])
+            names = {_usual_instrument(kind, each) for each in np.unique(wavelengths)}
+        file.instruments.update(Instrument(name, kind.name) for name in names)

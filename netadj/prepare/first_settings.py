@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from netadj.prepare.discovery import DataFile, Instrument, for_input, satellites_in
 from netadj.prepare.spheres import SPHERES
+from netadj.project.schema import Physics
 from netadj.tracking.kinds import KINDS
 
 
@@ -22,15 +23,6 @@ class Title(NamedTuple):
     name: str | None = None
 
 
-# The kind of observation, by type of record in a TDM or an AER file.
-_RECORD_KINDS = {
-    "RANGE": "range",
-    "ANGLE_1": "plate",
-    "AZ_EL": "azimuth_elevation",
-    "RANGE_RATE": "range_rate",
-    "DOPPLER_INSTANTANEOUS": "range_rate",
-    "DOPPLER_INTEGRATED": "range_rate",
-}
 _EPHEMERIDES = {"sp3", "oem", "cpf"}
 _LASER = [
     Setting("sigma_m", 0.01, "the noise of a normal point"),
@@ -62,19 +54,23 @@ def first_settings(files: list[DataFile]) -> dict[Title, list[Setting]]:
     model = []
     if orbit_formats and orbit_formats <= _EPHEMERIDES and "icgem" not in formats:
         model.append(Setting("gravity_degree", 8, "enough to correct a given ephemeris"))
+    for file in for_input("gravity", files):
+        if file.max_degree is not None and file.max_degree < Physics().gravity_degree:
+            model.append(Setting("gravity_degree", file.max_degree, "where the field ends"))
 
     orbit_sigma_m = _orbit_sigma_m(orbit_formats)
     default = [Setting("orbit.sigma_m", orbit_sigma_m, "how far a first orbit may be off")]
-    if "sinex" in formats:
+    placing = [file for file in for_input("stations", files) if file.places]
+    if any(file.format == "sinex" for file in placing):
         default.append(Setting("position.least_sigma_m", 1.0, "or the file's sigma, if larger"))
-    elif not only_lasers:
+    elif not only_lasers and (not placing or any(file.without_sigmas for file in placing)):
         default.append(Setting("position.sigma_m", 10.0, "how far a station may be off"))
 
     tables = {Title("model"): model}
     if only_lasers:
         tables[Title("default")] = default + _LASER
     else:
-        instruments = _instruments(files)
+        instruments = {instrument for file in files for instrument in file.instruments}
         tables[Title("default")] = default + _guessed_noise(instruments)
         tables |= _instrument_tables(instruments, with_lasers="crd" in formats)
         tables[Title("weights")] = [
@@ -90,19 +86,6 @@ def _orbit_sigma_m(orbit_formats: set[str]) -> float:
     if "states" in orbit_formats:
         return 1000.0
     return 1.0 if orbit_formats == {"sp3"} else 100.0
-
-
-def _instruments(files: list[DataFile]) -> set[Instrument]:
-    """But for the lasers of CRD."""
-    instruments: set[Instrument] = set()
-    for file in files:
-        instruments |= file.instruments
-        if file.format == "iod":
-            instruments.add(Instrument("", "plate"))
-        elif file.format in ("tdm", "aer"):
-            for record_type in file.types & _RECORD_KINDS.keys():
-                instruments.add(Instrument("", _RECORD_KINDS[record_type]))
-    return instruments
 
 
 def _guessed_noise(instruments: set[Instrument]) -> list[Setting]:
@@ -122,7 +105,7 @@ def _instrument_tables(
     for kind in KINDS:
         names = [instrument.name for instrument in instruments if instrument.kind == kind.name]
         for name in sorted(names):
-            title = Title("instrument", name or kind.instrument)
+            title = Title("instrument", name)
             tables.setdefault(title, _LOOSE_PRIORS.get(kind.name, []))
     return tables
 

@@ -6,12 +6,10 @@ from netadj.errors import listing
 from netadj.prepare.discovery import DataFile, for_input, satellites_in
 from netadj.prepare.spheres import SPHERES
 
-_POSITION_TYPES = {"STAX", "position"}  # of SINEX, and of a table of stations
-
 
 def lacking(files: list[DataFile]) -> list[str]:
     observations = for_input("observations", files)
-    placing = [file for file in for_input("stations", files) if file.types & _POSITION_TYPES]
+    placing = [file for file in for_input("stations", files) if file.places]
     has_eccentricities = any("eccentricity" in file.types for file in files)
     return [
         *_orbits(observations, for_input("orbits", files)),
@@ -34,14 +32,12 @@ def _orbits(observations: list[DataFile], orbits: list[DataFile]) -> Iterator[st
     observed = satellites_in(observations)
     if unserved := sorted(observed - served):
         yield f"an orbit, or satellite.NAME.aliases to find it, for {listing(unserved)}"
-    elif not observed:
-        yield "satellite.NAME.aliases, unless the TDM has the SP3's names for its satellites"
 
 
 def _coordinates(observations: list[DataFile], placing: list[DataFile]) -> Iterator[str]:
     observing = {name for file in observations for name in file.stations}
     placed = {name for file in placing for name in file.stations}
-    if placing and observing <= placed:
+    if observing <= placed:
         return
     whose = listing(sorted(observing - placed)) if placing else "all stations"
     yield (

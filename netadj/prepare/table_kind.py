@@ -13,9 +13,14 @@ _KINDS = {"observations": OBSERVATIONS, "states": STATES, "stations": STATIONS}
 _FEWEST_COLUMNS = 2
 
 
+def headers_of(path: Path) -> list[list[str]]:
+    """The rows that may be its header."""
+    return [parquet_header(path)] if is_parquet(path) else possible_headers(path)
+
+
 def table_kind(path: Path) -> str:
     """The kind of which the header names the most columns."""
-    headers = [parquet_header(path)] if is_parquet(path) else possible_headers(path)
+    headers = headers_of(path)
     recognised = {
         kind: max(map(schema.recognised, headers), default=0) for kind, schema in _KINDS.items()
     }

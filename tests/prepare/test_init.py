@@ -15,6 +15,7 @@ from netadj.project.toml import Document
 from netadj.tracking.kinds import KINDS
 from tests.cli.run import call
 from tests.datasets.test_ilrs_lageos import CORE, share_used
+from tests.formats import samples
 from tests.formats.samples import CRD, SP3
 
 
@@ -84,6 +85,51 @@ def test_a_new_kind_of_observation_gets_a_sigma_in_its_unit(tmp_path, monkeypatc
     text = netadj.init(tmp_path).path.read_text()
     assert "sigma_fathom = 1.0                  # a guess, where a file gives none\n" in text
     assert tomllib.loads(text)["default"]["sigma_fathom"] == 1.0
+
+
+def first_project(folder, **files):
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    draft = netadj.init(folder)
+    return draft, tomllib.loads(draft.path.read_text())
+
+
+@pytest.mark.parametrize(
+    ("columns", "row", "instrument"),
+    [("range_m,wavelength_nm", "7e6,532", "laser"), ("range_m,wavelength_nm", "7e6,", "radio")],
+)
+def test_an_unnamed_instrument_is_named_as_an_adjustment_names_it(
+    tmp_path, columns, row, instrument
+):
+    table = f"time,station,satellite,{columns}\n2024-03-01,A,ball,{row}\n"
+    assert list(first_project(tmp_path, table=table)[1]["instrument"]) == [instrument]
+
+
+def test_a_satellite_that_receives_needs_no_coordinates(tmp_path):
+    table = "time,station,satellite,crosslink_difference_m,interval_s\n2024-03-01,host,ball,9,30\n"
+    assert not any("coordinates" in what for what in first_project(tmp_path, t=table)[0].lacking)
+
+
+@pytest.mark.parametrize(
+    ("columns", "row", "prior"),
+    [("", "", {"sigma_m": 10.0}), (",sigma_x_m,sigma_y_m,sigma_z_m", ",0.1,0.1,0.1", None)],
+)
+def test_stations_keep_their_own_sigmas_and_models_give_no_coordinates(
+    tmp_path, columns, row, prior
+):
+    table = f"station,x_m,y_m,z_m{columns}\nA,6378137,0,0{row}\n"
+    ranges = "time,station,satellite,range_m\n2024-03-01,A,ball,7e6\n"
+    draft, project = first_project(tmp_path, a=table, b=ranges, handling=samples.SINEX_ILRS)
+    assert draft.found["stations"] == ["handling", "a"]
+    assert project["default"].get("position") == prior
+
+
+def test_a_short_gravity_field_and_an_adjustments_table(tmp_path):
+    residuals = "time,station,satellite,observable,residual,used\n2024-03-01,A,b,range,0.1,true\n"
+    draft, project = first_project(tmp_path, day=CRD, field=samples.ICGEM, old=residuals)
+    ends = netadj.inspect(tmp_path / "field")["details"]["max_degree"]
+    assert project["model"]["gravity_degree"] == ends < 20
+    assert draft.ignored == {"old": "it is an adjustment's residuals"}
 
 
 def test_a_simulated_folder(adjust, network, tmp_path):
