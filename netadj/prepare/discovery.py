@@ -14,7 +14,7 @@ from netadj.errors import InputError, listing
 from netadj.formats.parsing.detect import detect
 from netadj.formats.tables.cells import Chunk
 from netadj.ingest.observation_table import read_observations
-from netadj.ingest.observations.chunks import _usual_instrument
+from netadj.ingest.observations.chunks import usual_instrument
 from netadj.ingest.observations.messages import aer_chunks, iod_chunks
 from netadj.ingest.observations.tdm import tdm_chunks
 from netadj.notes import Notes
@@ -173,5 +173,5 @@ def _add_observers(file: DataFile, chunk: Chunk, rows: Bools, kind: Kind) -> Non
         names = {instruments.names[code]}
         if names == {""}:
             wavelengths = np.nan_to_num(chunk["wavelength_nm"][rows & (instruments.codes == code)])
-            names = {_usual_instrument(kind, each) for each in np.unique(wavelengths)}
+            names = {usual_instrument(kind, each) for each in np.unique(wavelengths)}
         file.instruments.update(Instrument(name, kind.name) for name in names)

@@ -115,7 +115,7 @@ class ChunkConverter:
     def _link(self, part: _Part, label: _Label, row: int) -> Link:
         station = label.station
         satellite = self._rules.satellite_name(label.satellite)
-        instrument = label.instrument or _usual_instrument(part.kind, label.wavelength_nm)
+        instrument = label.instrument or usual_instrument(part.kind, label.wavelength_nm)
         declared = declared_wavelength(label.wavelength_nm) + part.declared
         if part.kind.in_orbit:
             station = self._rules.satellite_name(station)
@@ -194,7 +194,7 @@ def _names_at(column: Names, rows: Ints) -> list[str]:
     return [column.names[code] for code in column.codes[rows].tolist()]
 
 
-def _usual_instrument(kind: Kind, wavelength_nm: float) -> str:
+def usual_instrument(kind: Kind, wavelength_nm: float) -> str:
     """The name of one that the table leaves unnamed."""
     return "laser" if kind is RANGE and 0 < wavelength_nm < OPTICAL_NM else kind.instrument
 
