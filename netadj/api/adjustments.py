@@ -172,7 +172,8 @@ def demo(
     """Simulate a network of 100 stations into `out`/input, and adjust it into `out`.
 
     Args:
-        out: The folder for both. An adjustment in it is discarded.
+        out: The folder for both. An earlier demo in it is discarded, and any other adjustment
+            is refused.
         workers: The number of local workers; by default as for `adjust`.
         progress: Whether to show progress on standard error.
         report: Whether to write report.html.
@@ -180,6 +181,7 @@ def demo(
     Returns:
         The results, as `adjust` gives them.
     """
+    commands.check_demo_folder(Path(out), Path(out) / "input")
     with compile_notice(Progress(progress)):
         # So few passes are simulated before workers would have started.
         project = files.simulate(

@@ -9,7 +9,7 @@ from netadj.paths import Location
 from netadj.progress import Progress
 from netadj.results import health, normals
 from netadj.results.exports.export import Wanted, export_formats
-from netadj.results.locating import existing_store
+from netadj.results.locating import existing_store, matching_store
 from netadj.results.normals import NormalEquations
 
 if TYPE_CHECKING:
@@ -49,7 +49,8 @@ def verify(
         progress: Whether to show progress on standard error.
 
     Returns:
-        A line for each object that is missing or damaged. `resume` mends them.
+        A line for each object that is missing or damaged, which `resume` mends; and one if the
+        results in `out` are not those of the store's run.
     """
     where = Where(workers, scheduler, cluster, client)
     return health.verify(existing_store(out, store), out, where, Progress(progress))
@@ -65,7 +66,7 @@ def read_normals(out: Location, *, store: Location | None = None) -> NormalEquat
     Returns:
         The sum of all passes' contributions, without priors, constraints and datum.
     """
-    return normals.read_normals(existing_store(out, store))
+    return normals.read_normals(matching_store(out, store))
 
 
 def read_contribution(
@@ -81,7 +82,7 @@ def read_contribution(
     Returns:
         Its normal equations in the global parameters that it touches, with its own eliminated.
     """
-    return normals.read_contribution(existing_store(out, store), which)
+    return normals.read_contribution(matching_store(out, store), which)
 
 
 def export(

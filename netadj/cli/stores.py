@@ -68,8 +68,13 @@ def verify(
         progress=_shows_progress(workers, scheduler, cluster),
     )
     if problems:
+        from netadj.results.health import Mismatch
+
         print(*problems, sep="\n")
-        complain(f"the store is damaged; to mend it, run: {resume_command(folder)}")
+        if isinstance(problems[0], Mismatch):  # it comes last, so there is no other
+            complain("the results in the folder are not those of the store")
+        else:
+            complain(f"the store is damaged; to mend it, run: {resume_command(folder)}")
         raise typer.Exit(1)
     print("The store is intact.")
 

@@ -1,7 +1,7 @@
 """The ways to start a run: `adjust`, `resume` and `combine`."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,9 @@ from pathlib import Path
 from dask.system import CPU_COUNT
 
 from netadj.cluster.record import recall
+from netadj.engine.pairing import Pairing
 from netadj.engine.planning.combination import combined_project
+from netadj.engine.reading.inputs import Inputs
 from netadj.engine.reconcile import Existing, reconcile, run_has_converged, stored_settings
 from netadj.engine.run import RunOptions, run
 from netadj.errors import InputError
@@ -20,9 +22,10 @@ from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json
 from netadj.project.toml import Document, Overrides
-from netadj.results.folder import check_folder
-from netadj.results.locating import existing_store, find_store
+from netadj.results.folder import check_folder, holds_adjustment
+from netadj.results.locating import existing_store, find_store, matching_store
 from netadj.results.result import FreshResult
+from netadj.store.glance import Glance
 from netadj.store.settings import Settings, Source
 
 _THREADS = min(CPU_COUNT, 16)
@@ -54,7 +57,8 @@ def adjust(request: Request, options: RunOptions) -> FreshResult:
     wanted = Settings(stored_json(project), str(folder.resolve()), files, _THREADS)
     check_folder(request.out, [folder / file.name for file in files])
     store = find_store(request.out, options.store)
-    return run(request.out, store, partial(reconcile, store, wanted, request.existing), options)
+    decide = partial(reconcile, store, wanted, request.existing)
+    return _run(Pairing.checked(request.out, store, request.existing), decide, options)
 
 
 def resume(out: Location, options: RunOptions) -> FreshResult:
@@ -64,10 +68,11 @@ def resume(out: Location, options: RunOptions) -> FreshResult:
             "this is the store; give the folder for the results, and the store as --store", out
         )
     check_folder(Path(out), [])
+    pairing = Pairing.checked(Path(out), store, Existing.KEEP)
     if not options.where.is_given:
         settings, say = stored_settings(store), Progress(options.progress).say
         options = replace(options, where=recall(Path(out), settings.run, settings.finished, say))
-    return run(Path(out), store, lambda _: stored_settings(store), options)
+    return _run(pairing, lambda _: stored_settings(store), options)
 
 
 def combine(
@@ -86,9 +91,10 @@ def combine(
         raise InputError("the same normal equations are given twice")
 
     members, projects = [], []
-    for member in [existing_store(source) for source in sources if not Path(source).is_file()]:
+    for source in (source for source in sources if not Path(source).is_file()):
+        member = matching_store(source)
         settings = stored_settings(member)
-        if member.url == store.url:
+        if member.url == store.url or Path(source).resolve() == Path(out).resolve():
             raise InputError("the output cannot be one of the adjustments to combine", out)
         if not run_has_converged(member, settings):
             raise InputError("only an adjustment that has converged can be combined", member.url)
@@ -104,7 +110,29 @@ def combine(
         sources=members,
         overrides_json=json.dumps(overrides, sort_keys=True, default=str),
     )
-    return run(Path(out), store, partial(reconcile, store, wanted, existing), options)
+    pairing = Pairing.checked(Path(out), store, existing)
+    return _run(pairing, partial(reconcile, store, wanted, existing), options)
+
+
+def check_demo_folder(out: Path, data: Path) -> None:
+    """A demo restarts unasked, so it replaces only an adjustment of the input that it makes."""
+    if not holds_adjustment(out):
+        return
+    settings = Glance.at(find_store(out)).settings()
+    is_its_own = settings is None or Path(settings.folder).name == data.name
+    if not (is_its_own and (data / "truth").is_dir()):
+        raise InputError("this holds an adjustment that is no demo; give another --out", out)
+
+
+def _run(
+    pairing: Pairing, decide: Callable[[Inputs], Settings], options: RunOptions
+) -> FreshResult:
+    def decide_and_join(inputs: Inputs) -> Settings:
+        settings = decide(inputs)
+        pairing.join(Progress(options.progress).say)
+        return settings
+
+    return run(pairing.out, pairing.store, decide_and_join, options)
 
 
 def _check_input_keys(project: Project, document: Document) -> None:

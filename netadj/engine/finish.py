@@ -12,7 +12,9 @@ from netadj.engine.session import Session
 from netadj.estimation.budget.survey import Budget
 from netadj.estimation.step import Step
 from netadj.formats.tables.writer import write_table
-from netadj.results.names import COEFFICIENTS, STATIONS
+from netadj.results.folder import remove_other_tables
+from netadj.results.manifest import write_manifest
+from netadj.results.names import BUDGET, COEFFICIENTS, STATIONS
 from netadj.results.overview.tables import Overview, overview_of
 from netadj.results.summary import summarise
 from netadj.results.summary_keys import Outcome
@@ -24,6 +26,7 @@ from netadj.results.tables.budget import (
     write_station_budget,
 )
 from netadj.results.tables.coefficients import survey_term_rows
+from netadj.results.tables.columns import any_leap_second
 from netadj.results.tables.noise import write_noise
 from netadj.results.tables.output import Destination, FoldersOfParts, SingleFiles
 from netadj.results.tables.stations import station_table
@@ -42,7 +45,9 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> E
     store, progress, last = session.store, session.progress, steps[-1]
     budget = ensure_budget(session, plan, steps, solved)
     as_parts = session.project.output.parts
-    destination = Destination(session.out.resolve(), as_parts, session.access.token)
+    active = plan.passes.active
+    leaps = any_leap_second(plan.passes.first[active], plan.passes.last[active])
+    destination = Destination(session.out.resolve(), as_parts, session.access.token, leaps)
     batches = BatchTables(session, plan, steps, destination)
     with (FoldersOfParts if as_parts else SingleFiles)(destination) as tables:
         finished = batches.finish()
@@ -54,27 +59,29 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> E
             totals = budget.totals(solved.covariance.diagonal()) if budget else None
             survey_terms = survey_term_rows(solved, totals)
             tables.end(len(plan.working_refs), survey_terms, lasting_tables(last.settings))
-            stations = _write_survey_tables(session, last, solved, budget, finished)
+            stations, written = _write_survey_tables(session, last, solved, budget, finished)
             outcome = summarise(plan, steps, solved, finished.tallies, stations)
             if not has_results(store, last.digest):
                 labels = np.array(labels_of(solved.survey.names))
                 survey = SurveyResults(labels, solved.values, solved.covariance)
                 save_results(store, last.digest, stations, survey, outcome)
+    remove_other_tables(session.out, {*written, *finished.tables, *lasting_tables(last.settings)})
+    write_manifest(session.out, plan.run, last.digest, outcome)
     return Ending(outcome, finished.overview + overview_of(COEFFICIENTS, [survey_terms]))
 
 
 def _write_survey_tables(
     session: Session, last: Step, solved: Solved, budget: Budget | None, finished: Finished
-) -> Columns:
-    """Those of the stations, the budget and the noise. Returns that of the stations."""
+) -> tuple[Columns, list[str]]:
+    """Those of the stations, the budget and the noise. Returns the first, and the names of all."""
     out, ellipsoid = session.out, session.project.ellipsoid.figure
     fits = finished.tallies.by_station
     stations = station_table(solved, ellipsoid, last.settings.epoch, fits)
+    written = [STATIONS]
     if budget:
         of_stations = station_budget(solved, budget, stations)
         stations |= total_columns(of_stations, budget)
         write_station_budget(out, of_stations, budget, stations["station"])
-        write_pass_budgets(out, finished.details, solved, budget)
+        written += [BUDGET, *write_pass_budgets(out, finished.details, solved, budget)]
     write_table(out / STATIONS, stations)
-    write_noise(out, last)
-    return stations
+    return stations, written + write_noise(out, last)

@@ -63,6 +63,7 @@ class Finished(NamedTuple):
     overview: Overview
     details: list[Details]  # of the budget
     waiting: list[Waiting]
+    tables: frozenset[str] = frozenset()  # in which they have rows
 
     @classmethod
     def none(cls) -> "Finished":
@@ -95,6 +96,7 @@ def finish_task(job: Job, destination: Destination, batch: Numbered) -> Finished
         overview=overview,
         details=[result.budget] if result.budget else [],
         waiting=waiting,
+        tables=frozenset(parts),
     )
 
 
@@ -105,6 +107,7 @@ def add_finished(*parts: Finished) -> Finished:
         overview=sum((part.overview for part in parts), Overview()),
         details=[details for part in parts for details in part.details],
         waiting=[each for part in parts for each in part.waiting],
+        tables=frozenset(name for part in parts for name in part.tables),
     )
 
 

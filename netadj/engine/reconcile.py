@@ -39,15 +39,14 @@ def reconcile(store: Store, wanted: Settings, existing: Existing, inputs: Inputs
         for name in (SETTINGS + COPY, SETTINGS):
             store.delete(name)
         store.prune(set())
-    names = store.names()
-    if not any(plan_name("") in name for name in names):
-        return wanted  # nothing was finished that could be lost
+    if not store.has_work():
+        return wanted
     try:
         stored = Settings.load(store)
     except Damaged:
         for like in (), as_wholes(wanted.files):  # the second as the first format has them
             hashed = _hashed(wanted, inputs, like)
-            if {plan_name(hashed.run), plan_name(hashed.run) + COPY} & set(names):
+            if {plan_name(hashed.run), plan_name(hashed.run) + COPY} & set(store.names()):
                 return hashed
         cause = f"the settings in {store.url} are lost; --restart discards the rest"
         raise StoreError(cause) from None

@@ -1,13 +1,23 @@
 """What a run may replace in its output folder: earlier results, and nothing else."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from netadj.errors import InputError, listing
-from netadj.results.names import EXPORT, EXPORTS, GROWING, OUTPUTS, PARTS, STORE, STORE_ADDRESS
+from netadj.results.manifest import read_manifest, read_summary
+from netadj.results.names import (
+    EXPORT,
+    EXPORTS,
+    GROWING,
+    OUTPUTS,
+    PARTS,
+    STORE,
+    STORE_ADDRESS,
+    STORE_PATH,
+    TABLES,
+)
 from netadj.results.parts import part_files, parts_folder
-from netadj.results.result import Result
 
 
 def check_folder(out: Path, inputs: Sequence[Path]) -> None:
@@ -18,13 +28,41 @@ def check_folder(out: Path, inputs: Sequence[Path]) -> None:
         if _identity(path) in read:
             cause = "the results would replace this input; copy it elsewhere, or give another --out"
             raise InputError(cause, path)
-    if replaced and not _holds_adjustment(out):
+    if replaced and not holds_adjustment(out):
         names = listing(path.relative_to(out).as_posix() for path in replaced)
         raise InputError(
             f"this folder holds no adjustment, and the results would replace its {names};"
             " give another --out",
             out,
         )
+
+
+def check_no_result(path: Path) -> None:
+    """For a command that writes one file: refuse one of an adjustment's results or exports."""
+    path = path.parent.resolve() / path.name
+    for out in path.parents[:3]:
+        reserved = (*OUTPUTS, STORE_ADDRESS, STORE_PATH)
+        is_named_so = out == path.parent and path.name in reserved
+        if (is_named_so or path in _result_files(out)) and holds_adjustment(out):
+            cause = f"this name is that of a result of the adjustment in {out}; give another --out"
+            raise InputError(cause, path)
+
+
+def holds_adjustment(out: Path) -> bool:
+    with suppress(InputError, OSError):
+        # It needs no store, which may have been deleted to save space.
+        if read_manifest(out) or "converged" in read_summary(out):
+            return True
+    return (out / STORE).is_dir() or (out / STORE_ADDRESS).is_file()
+
+
+def remove_other_tables(out: Path, written: Collection[str]) -> None:
+    """Those that a run has not written must not pass for its own."""
+    for name in set(TABLES) - set(written):
+        for path in out / name, *part_files(out, name):
+            path.unlink(missing_ok=True)
+        with suppress(OSError):
+            parts_folder(out, name).rmdir()
 
 
 def remove_results(out: Path) -> None:
@@ -52,7 +90,7 @@ def remove_single_files(out: Path) -> None:
 
 def remove_unfinished(out: Path) -> None:
     """What a run that was killed was writing."""
-    for name in (*OUTPUTS, STORE_ADDRESS, PARTS):
+    for name in (*OUTPUTS, STORE_ADDRESS, STORE_PATH, PARTS):
         for path in [*out.glob(f".{name}.*.part"), *_unfinished_parts(out, name)]:
             path.unlink(missing_ok=True)
 
@@ -71,10 +109,3 @@ def _result_files(out: Path) -> list[Path]:
 def _identity(path: Path) -> tuple[int, int]:
     status = path.stat()
     return status.st_dev, status.st_ino
-
-
-def _holds_adjustment(out: Path) -> bool:
-    with suppress(InputError, OSError, ValueError, LookupError, TypeError):
-        Result(out)  # it needs no store, which may have been deleted to save space
-        return True
-    return (out / STORE).is_dir() or (out / STORE_ADDRESS).is_file()

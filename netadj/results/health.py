@@ -4,17 +4,21 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import chain, filterfalse
+from pathlib import Path
 from typing import Literal, NamedTuple, TypedDict
 
 from netadj.cluster.where import Where
+from netadj.errors import InputError
 from netadj.estimation.step import Step, has_converged, has_ended
 from netadj.paths import Location
 from netadj.progress import Progress
+from netadj.results.matching import check_match
 from netadj.results.sharing import SharedStore, readers
 from netadj.results.summary import history
 from netadj.results.summary_keys import Iteration
 from netadj.store.batches import BatchRef
 from netadj.store.encoding import fingerprint
+from netadj.store.glance import Glance
 from netadj.store.inventory import Needed, needed_objects, twice
 from netadj.store.lock import is_running, read_lock
 from netadj.store.names import SETTINGS, plan_name, step_name
@@ -44,6 +48,10 @@ class RunStatus(TypedDict):
     history: list[Iteration]
     converged: bool
     stop: str | None
+
+
+class Mismatch(str):
+    """A line of `verify` that is about the folder, and no damage to the store."""
 
 
 class _Readable(NamedTuple):
@@ -110,6 +118,10 @@ def verify(store: Store, out: Location, where: Where, progress: Progress) -> lis
             raise shared.unseen(f"a worker that could not read {needed.name}")
         if damage and not (isinstance(damage, Missing) and needed.name == pending):
             problems.append(str(damage))
+    try:
+        check_match(Path(out), Glance.at(store))
+    except InputError as mismatch:
+        problems.append(Mismatch(mismatch))
     return problems
 
 

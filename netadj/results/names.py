@@ -2,6 +2,7 @@
 
 SUMMARY = "summary.json"
 REPORT = "report.html"
+MANIFEST = "netadj-run.json"  # which run the tables are of
 
 STATIONS = "stations.csv"
 ORBITS = "orbits.csv"
@@ -20,8 +21,8 @@ BUDGET_COEFFICIENTS = "budget_coefficients.csv"
 BUDGET_RESIDUALS = "budget_residuals.parquet"
 INSTANTANEOUS = "instantaneous.csv"
 
-OUTPUTS = (
-    SUMMARY,
+# Those that follow from the store.
+TABLES = (
     STATIONS,
     ORBITS,
     COEFFICIENTS,
@@ -35,9 +36,9 @@ OUTPUTS = (
     BUDGET_ORBITS,
     BUDGET_COEFFICIENTS,
     BUDGET_RESIDUALS,
-    INSTANTANEOUS,
-    REPORT,
 )
+# They are removed in this order, so that a folder with a summary is whole.
+OUTPUTS = (SUMMARY, *TABLES, INSTANTANEOUS, REPORT, MANIFEST)
 
 # These grow with the passes. With `output.parts`, each is a folder of Parquet files in PARTS.
 GROWING = (ORBITS, COEFFICIENTS, RESIDUALS, SEGMENTS, TRACKS, TARGETS)
@@ -45,6 +46,7 @@ PARTS = "parts"
 
 STORE = "store.zarr"
 STORE_ADDRESS = "store.url"  # of a store that is elsewhere
+STORE_PATH = "store.url.json"  # from the folder to such a store, in case both are moved
 
 EXPORT = "export"  # a folder, with these
 EXPORTS = (

@@ -1,8 +1,7 @@
 """Read an output folder. `Result` would import pandas, Numba and Zarr, which takes seconds."""
 
-import json
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
 
@@ -15,11 +14,13 @@ from netadj.arrays import Array, Columns, Floats
 from netadj.errors import InputError, NetadjError
 from netadj.formats.parsing import arrow
 from netadj.formats.parsing.names import Names, unguard
-from netadj.results.names import STATIONS, STORE, STORE_ADDRESS, SUMMARY
+from netadj.results.leap_seconds import csv_source
+from netadj.results.manifest import check_tables, read_summary
+from netadj.results.matching import check_match
+from netadj.results.names import STATIONS, STORE, STORE_ADDRESS, TABLES
 from netadj.results.parts import table_files
 from netadj.results.summary_keys import Summary
-from netadj.store.encoding import RECORD, Record
-from netadj.store.names import SETTINGS
+from netadj.store.glance import Glance
 from netadj.store.settings import Settings
 
 Coded = dict[str, Any]  # a file's columns by their titles, with those of text as `Names`
@@ -44,11 +45,12 @@ class Folder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.summary = _read_summary(path)
+        self.summary = cast(Summary, read_summary(path))
         self.planned = bool(self.summary.get("planned"))
         self.stations = self.table(STATIONS)
         if not self.stations and self.summary.get("stations") != 0:
             raise InputError(f"{STATIONS} is missing or empty; netadj resume writes it", path)
+        check_tables(path, self.summary, *TABLES)
 
     def table(self, name: str) -> Columns:
         """Empty if the file is absent or has no rows."""
@@ -82,18 +84,21 @@ class Folder:
         return [path for path in files if path.suffix != ".csv" or path.stat().st_size]
 
     def settings(self) -> Settings | None:
-        """From the store, or None if they cannot be had."""
-        # A store in the folder is read as a plain file if it can be, since Zarr is slow to import.
+        """From the store, or None if they cannot be had. A store of another run is refused."""
+        store = self._store()
+        if store is None:
+            return None
+        check_match(self.path, store)
+        settings = store.settings()
+        return settings if settings and settings.finished else None  # else they are an update's
+
+    def _store(self) -> Glance | None:
         if not (self.path / STORE_ADDRESS).exists():
-            with suppress(OSError):
-                if record := Record.decode((self.path / STORE / SETTINGS / RECORD).read_bytes()):
-                    return Settings.from_facts(record.facts)
-            if not (self.path / STORE).exists():
-                return None
+            return Glance.at_files(self.path / STORE)  # since Zarr is slow to import
         from netadj.results.locating import existing_store
 
         try:
-            return Settings.load(existing_store(self.path))
+            return Glance.at(existing_store(self.path))
         except NetadjError:
             return None
 
@@ -114,21 +119,10 @@ def vectors(table: Columns, title: str, axes: Sequence[str]) -> Floats:
     return np.column_stack([table[title.format(axis)] for axis in axes]).astype(float)
 
 
-def _read_summary(folder: Path) -> Summary:
-    """Its keys are not checked. One that is missing is a KeyError where it is needed."""
-    path = folder / SUMMARY
-    if not path.is_file():
-        raise InputError("there is no finished adjustment here", folder)
-    try:
-        return cast(Summary, dict(json.loads(path.read_bytes())))
-    except (ValueError, TypeError):
-        raise InputError("this is not a summary in JSON", path) from None
-
-
 def _read_whole(path: Path) -> pa.Table:
     if path.suffix == ".csv":
         options = csv.ConvertOptions(column_types=_TYPES, null_values=[""])
-        return csv.read_csv(path, convert_options=options)
+        return csv.read_csv(csv_source(path), convert_options=options)
     with _open_parquet(path) as file:
         return file.read()
 
@@ -136,7 +130,7 @@ def _read_whole(path: Path) -> pa.Table:
 def _csv_batches(path: Path, titles: tuple[str, ...]) -> Iterator[pa.RecordBatch]:
     types = dict.fromkeys(titles, pa.float64()) | _TYPES
     options = csv.ConvertOptions(column_types=types, null_values=[""], include_columns=titles)
-    with csv.open_csv(path, convert_options=options) as file:
+    with csv.open_csv(csv_source(path), convert_options=options) as file:
         yield from file
 
 

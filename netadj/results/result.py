@@ -1,7 +1,7 @@
 """An adjustment's output folder, and its results as Python sees them."""
 
-import json
 from collections.abc import Sequence
+from copy import deepcopy
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +15,9 @@ from netadj.arrays import NOWHERE, Floats
 from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.names import unguard
 from netadj.paths import Location
-from netadj.results.locating import existing_store
+from netadj.results.leap_seconds import csv_source
+from netadj.results.locating import matching_store
+from netadj.results.manifest import check_tables, read_summary
 from netadj.results.names import COEFFICIENTS, GROWING, ORBITS, RESIDUALS, STATIONS, SUMMARY
 from netadj.results.parts import part_files, table_files
 from netadj.store.results import load_survey_results
@@ -54,10 +56,12 @@ class Result:
 
     def __init__(self, directory: Location) -> None:
         self.directory = Path(directory)
-        if not (self.directory / SUMMARY).is_file():
-            raise InputError("there is no finished adjustment here", directory)
-        self.summary: dict[str, Any] = json.loads((self.directory / SUMMARY).read_bytes())
+        self.summary: dict[str, Any] = read_summary(self.directory)
+        if "converged" not in self.summary:
+            raise InputError("this is not the summary of an adjustment", self.directory / SUMMARY)
         self.converged: bool = self.summary["converged"]
+        self._as_opened = deepcopy(self.summary)  # a program may change the other
+        self._check()
 
     def __repr__(self) -> str:
         return f"Result({str(self.directory)!r})"
@@ -88,7 +92,9 @@ class Result:
 
     @cached_property
     def residuals(self) -> "DataFrame":
-        return _read_parquet(self._files(RESIDUALS)).to_pandas()
+        table = _read_parquet(self._files(RESIDUALS))
+        self._check(RESIDUALS)
+        return table.to_pandas()
 
     @cached_property
     def covariance(self) -> Floats:
@@ -97,7 +103,8 @@ class Result:
 
     def covariance_of(self, terms: Sequence[str]) -> Floats:
         """Of these of x, y, z, vx, vy and vz for each station in turn; zero where not unknowns."""
-        survey = load_survey_results(existing_store(self.directory))
+        survey = load_survey_results(matching_store(self.directory))
+        self._check()
         place_of = {label: k for k, label in enumerate(survey.label.tolist())}
         labels = [Unknown(name, term).label for name in self.stations.index for term in terms]
         place = np.array([place_of.get(label, NOWHERE) for label in labels], int)
@@ -111,7 +118,13 @@ class Result:
 
     def _read(self, name: str) -> "DataFrame":
         files = self._files(name)
-        return _read_csv(files[0]) if files[0].suffix == ".csv" else _read_parts(files)
+        table = _read_csv(files[0]) if files[0].suffix == ".csv" else _read_parts(files)
+        self._check(name)
+        return table
+
+    def _check(self, *names: str) -> None:
+        """After they are read, so that a run which replaces them meanwhile is noticed."""
+        check_tables(self.directory, self._as_opened, *names)
 
 
 class FreshResult(Result):
@@ -127,7 +140,7 @@ def _read_csv(path: Path) -> "DataFrame":
         titles = file.readline().strip().split(",")
     types = {title: _TYPES.get(title, pa.float64()) for title in titles}
     options = csv.ConvertOptions(column_types=types, null_values=[""])
-    table = csv.read_csv(path, convert_options=options).to_pandas()
+    table = csv.read_csv(csv_source(path), convert_options=options).to_pandas()
     for title in table.columns.intersection(_TEXT):
         table[title] = table[title].map({text: unguard(text) for text in table[title].unique()})
     return table

@@ -16,7 +16,8 @@ from zarr.storage import LocalStore
 
 from netadj.arrays import Array
 from netadj.errors import InputError, StoreError
-from netadj.store.s3 import open_s3, s3_cause, s3_url
+from netadj.store.disk import create_if_absent, despite_stale_handles
+from netadj.store.s3 import Uploads, open_s3, s3_cause, s3_url
 
 T = TypeVar("T")
 
@@ -31,20 +32,29 @@ def store_url(location: str | os.PathLike[str]) -> str:
     return str(Path(text).expanduser().resolve())
 
 
+def is_on_disk(url: str) -> bool:
+    return not url.startswith("s3://")
+
+
 class Keys:
     def __init__(self, url: str) -> None:
         self.url = url
         # A disk is used from the caller's thread: Zarr's event loop costs more than a small file.
-        self._disk = None if url.startswith("s3://") else LocalStore(url)
-        self._zarr: ZarrStore = self._disk or open_s3(url)
+        self._disk = LocalStore(url) if is_on_disk(url) else None
+        self._zarr: ZarrStore
+        if self._disk:
+            self._zarr = self._disk
+        else:
+            self._zarr = s3 = open_s3(url)
+            self._uploads = Uploads(url, s3)
 
     def get(self, keys: Iterable[str]) -> list[Array | None]:
         """Read-only bytes, or None for a key that is missing."""
         if self._is_absent():
             return [None for _ in keys]
         if disk := self._disk:
-            with self._explained("read"):
-                found = [disk.get_sync(key, prototype=cpu.buffer_prototype) for key in keys]
+            get = partial(disk.get_sync, prototype=cpu.buffer_prototype)
+            found = [self._on_disk("read", partial(get, key)) for key in keys]
         else:
             found = self._all("read", lambda key: self._zarr.get(key, cpu.buffer_prototype), keys)
         return [None if each is None else each.as_numpy_array() for each in found]
@@ -53,8 +63,8 @@ class Keys:
         """As `get`, for some of one key's bytes. A key that is too short gives fewer."""
         wanted = RangeByteRequest(start, end)
         if disk := self._disk:
-            with self._explained("read"):
-                found = disk.get_sync(key, prototype=cpu.buffer_prototype, byte_range=wanted)
+            read = partial(disk.get_sync, key, prototype=cpu.buffer_prototype, byte_range=wanted)
+            found = self._on_disk("read", read)
         else:
             get = partial(self._zarr.get, prototype=cpu.buffer_prototype, byte_range=wanted)
             (found,) = self._all("read", get, [key])
@@ -62,17 +72,24 @@ class Keys:
 
     def put(self, values: Mapping[str, Array | bytes]) -> None:
         if disk := self._disk:
-            with self._explained("write"):
-                for key, value in values.items():
-                    disk.set_sync(key, _buffer(value))
+            for key, value in values.items():
+                self._on_disk("write", partial(disk.set_sync, key, _buffer(value)))
         else:
-            self._all("write", lambda key: self._zarr.set(key, _buffer(values[key])), values)
+            self._all("write", lambda key: self._uploads.put(key, _buffer(values[key])), values)
 
     def put_if_absent(self, key: str, value: bytes) -> None:
-        self._all("write", lambda key: self._zarr.set_if_not_exists(key, _buffer(value)), [key])
+        """On a disk, a reader may find the key empty for a moment."""
+        if disk := self._disk:
+            self._on_disk("write", partial(create_if_absent, disk.root / key, value))
+        else:
+            self._all("write", lambda key: self._zarr.set_if_not_exists(key, _buffer(value)), [key])
 
     def delete(self, keys: Iterable[str]) -> None:
-        self._all("write", self._zarr.delete, keys)
+        if disk := self._disk:
+            for key in keys:
+                self._on_disk("write", partial(disk.delete_sync, key))
+        else:
+            self._all("write", self._zarr.delete, keys)
 
     def delete_below(self, prefix: str) -> None:
         if not self._disk:
@@ -103,11 +120,17 @@ class Keys:
 
         if self._is_absent():
             return []
+        if disk := self._disk:
+            return sorted(self._on_disk("read", partial(os.listdir, disk.root)))
         return sorted(self._all("read", lambda at: collect(self._zarr.list_dir(at)), [""])[0])
 
     def _is_absent(self) -> bool:
         """Zarr would make the folder, even to read it."""
-        return self._disk is not None and not self._disk.root.is_dir()
+        return self._disk is not None and not self._on_disk("read", self._disk.root.is_dir)
+
+    def _on_disk(self, verb: str, act: Callable[[], T]) -> T:
+        with self._explained(verb):
+            return despite_stale_handles(act)
 
     def _all(self, verb: str, act: Callable[[str], Awaitable[T]], keys: Iterable[str]) -> list[T]:
         async def together() -> list[Any]:

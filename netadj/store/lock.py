@@ -72,8 +72,7 @@ class Lock:
 
     def __enter__(self) -> Self:
         if self._store.keys.get([_KEY])[0] is not None:
-            self._refuse_if_alive(read_lock(self._store))
-            self._store.keys.delete([_KEY])
+            self._clear_if_dead()
         self._store.keys.put_if_absent(_KEY, self._record())
         holder = read_lock(self._store)
         if holder is None or holder.token != self.token:
@@ -92,9 +91,17 @@ class Lock:
         if self._lost:
             raise StoreError(f"another run has taken over the store {self._store.url}")
 
-    def _refuse_if_alive(self, holder: Holder | None) -> None:
-        if holder is None:
-            return
+    def _clear_if_dead(self) -> None:
+        holder = read_lock(self._store)
+        if holder is None:  # it is damaged, or a run is just writing it
+            time.sleep(2 * _BEAT_S)
+            holder = read_lock(self._store)
+        if holder is not None:
+            self._refuse_if_alive(holder)
+        if read_lock(self._store) == holder:  # else another run was quicker
+            self._store.keys.delete([_KEY])
+
+    def _refuse_if_alive(self, holder: Holder) -> None:
         alive = is_running(holder) if holder.machine == _machine() else self._is_beating(holder)
         if alive:
             raise StoreError(

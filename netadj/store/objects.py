@@ -14,6 +14,7 @@ from netadj.store.encoding import (
     RECORD,
     PackedColumn,
     Record,
+    decode_attributes,
     encode_attributes,
     fingerprint,
     is_intact,
@@ -21,16 +22,18 @@ from netadj.store.encoding import (
     pack,
     unpack,
 )
+from netadj.store.names import RESULTS, SETTINGS, plan_name
 
 FORMAT_VERSION = 2
 COPY = ".copy"
-LOCK = "lock"
+LOCK, HOME = "lock", "home"  # which outlast a run
 _FORMAT = "netadj_format"
 _ROOTS = {n: encode_attributes({_FORMAT: n}) for n in range(1, FORMAT_VERSION + 1)}
-_OURS = re.compile(
-    r"(settings|results|[0-9a-f]{8}\.(plan|step|input|reduction|normals|budget|result"
-    r"|sent|points|piece|span|orbits|part))\b.*"
+_OF_A_RUN = re.compile(
+    r"[0-9a-f]{8}\.(plan|step|input|reduction|normals|budget|result"
+    r"|sent|points|piece|span|orbits|part)(\.[0-9a-f]+)*(\.copy)?"
 )
+_OF_ANY_RUN = (SETTINGS, SETTINGS + COPY, RESULTS)  # a user's folders may have these names too
 _LEFT_BY_A_KILL = re.compile(r"zarr\.[0-9a-f]+\.partial")
 
 
@@ -150,7 +153,26 @@ class Store:
         self.keys.delete_below(name)
 
     def names(self) -> list[str]:
-        return [name for name in self.keys.children() if _OURS.fullmatch(name)]
+        children = self.keys.children()
+        return [name for name in children if name in _OF_ANY_RUN or _OF_A_RUN.fullmatch(name)]
+
+    def exists(self) -> bool:
+        """Whether netadj has made this place, even if its root is damaged.
+
+        Raises:
+            InputError: Its format is newer.
+        """
+        if self.root_damage() is None:
+            return True
+        records = self.keys.get(f"{name}/{RECORD}" for name in (*_OF_ANY_RUN, LOCK, HOME))
+        if any(each is not None and decode_attributes(each) for each in records):
+            return True
+        of_runs = (name for name in self.names() if _OF_A_RUN.fullmatch(name))
+        return any(self.keys.get([f"{name}/{RECORD}"])[0] is not None for name in of_runs)
+
+    def has_work(self) -> bool:
+        """Whether a run has got as far as its plan. Before that, little can be lost."""
+        return any(plan_name("") in name for name in self.names())
 
     def prune(self, needed: set[str]) -> None:
         for name in set(self.names()) - needed:
@@ -185,9 +207,9 @@ class Store:
         """Make or mend the root group, unless the place holds something else."""
         if self.root_damage() is None:
             return
-        found = set(self.keys.children()) - {LOCK}
-        if not all(map(_LEFT_BY_A_KILL.fullmatch, found)) and not self.names():
-            raise InputError("this is neither empty nor a netadj store", self.url)
+        if not (self.exists() or all(map(_LEFT_BY_A_KILL.fullmatch, self.keys.children()))):
+            cause = "this is neither empty nor a netadj store; give --store a place of its own"
+            raise InputError(cause, self.url)
         self.renew()
 
     def renew(self) -> None:

@@ -1,12 +1,24 @@
 """A Zarr store on S3-compatible storage, and its failures in plain words."""
 
+import asyncio
 import os
 import re
+from datetime import timedelta
+from typing import TYPE_CHECKING
 
-from zarr.abc.store import Store as ZarrStore
+from zarr.abc.buffer import Buffer
 from zarr.storage import ObjectStore
 
 from netadj.errors import InputError, StoreError
+
+if TYPE_CHECKING:
+    from obstore.store import S3Store
+
+_SILENCE_S = 30.0
+_RETRY_S = 180.0  # from a request's start; obstore advises under 5 minutes, as it is signed once
+_PATIENCE_S = 600.0  # for a part of 5 MiB, which is 9 kB/s
+_SMALL_BYTES = 1 << 16
+_NO_LIMIT = timedelta(days=30)  # obstore's is 30 s for a whole request, and cannot be taken off
 
 _KEYS = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
 _SET_KEYS = "set " + " and ".join(_KEYS)
@@ -37,8 +49,12 @@ def s3_url(text: str) -> str:
     return "s3://" + "/".join([bucket, *filter(None, parts)])
 
 
-def open_s3(url: str) -> ZarrStore:
-    """Credentials, region and endpoint come from the AWS_* variables of each process."""
+def open_s3(url: str, patient: bool = False) -> "ObjectStore[S3Store]":
+    """Credentials, region and endpoint come from the AWS_* variables of each process.
+
+    A request fails once the server has been silent for a while, however long it has run. But
+    obstore counts the sending of a request as silence, so a `patient` store waits far longer.
+    """
     _check_credentials(url)
     endpoint = _endpoint()
     try:
@@ -52,11 +68,41 @@ def open_s3(url: str) -> ZarrStore:
             bucket,
             prefix=prefix or None,
             config={"endpoint": endpoint} if endpoint else {},
-            client_options={"allow_http": endpoint.startswith("http://")},
+            client_options={
+                "allow_http": endpoint.startswith("http://"),
+                "timeout": _NO_LIMIT,
+                "read_timeout": timedelta(seconds=_PATIENCE_S if patient else _SILENCE_S),
+            },
+            retry_config={"retry_timeout": timedelta(seconds=_RETRY_S)},
         )
     except (BaseError, ValueError) as error:
         raise StoreError(f"cannot open the store {url}: {s3_cause(error)}") from None
     return ObjectStore(store)
+
+
+class Uploads:
+    """All at once, until that proves too much for the line. From then on, a part at a time."""
+
+    def __init__(self, url: str, store: "ObjectStore[S3Store]") -> None:
+        self._url, self._store = url, store
+        self._patient: S3Store | None = None
+        self._turn = asyncio.Lock()
+
+    async def put(self, key: str, value: Buffer) -> None:
+        is_small = len(value) < _SMALL_BYTES  # such as the lock, which must not queue
+        if is_small or self._patient is None:
+            try:
+                return await self._store.set(key, value)
+            except Exception as error:
+                if is_small or not _is_timeout(error):
+                    raise
+        self._patient = self._patient or open_s3(self._url, patient=True).store
+        async with self._turn:
+            await self._patient.put_async(key, value.as_buffer_like(), max_concurrency=1)
+
+
+def _is_timeout(error: Exception) -> bool:
+    return "TimedOut" in str(error) or "timed out" in str(error)
 
 
 def s3_cause(error: Exception) -> str:
@@ -68,6 +114,8 @@ def s3_cause(error: Exception) -> str:
         return _CODES.get(code[1]) or ": ".join(filter(None, code.groups()))
     if "redirect without LOCATION" in text:
         return _REGION
+    if _is_timeout(error) and "Connect" not in text:
+        return "the server has stopped answering; check the network, and resume"
     if "HTTP error" in text and (server := re.search(r"https?://[^/\s]+", text)):
         if "certificate" in text.lower():
             return f"the certificate of {server[0]} is not trusted"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from netadj.cluster.where import Where
 from netadj.earth.time import NS
 from netadj.errors import InputError, StoreError, suggestion
+from netadj.formats.parsing.atomic import writing
 from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
 from netadj.results.exports.job import FRAMES, ExportJob
@@ -14,7 +15,7 @@ from netadj.results.exports.orbits import export_oem, export_sp3
 from netadj.results.exports.sinex import export_normals, export_solution
 from netadj.results.exports.tables import export_geojson, export_residuals
 from netadj.results.finished import finished_run
-from netadj.results.locating import existing_store
+from netadj.results.locating import matching_store
 from netadj.results.names import EXPORT
 from netadj.results.result import Result
 from netadj.results.sharing import SharedStore, readers
@@ -52,10 +53,11 @@ def export_formats(
 ) -> list[Path]:
     """Write a finished adjustment into `out`/export. Returns the files."""
     formats = _checked_formats(wanted)
-    opened = existing_store(out, store)
+    opened = matching_store(out, store)
     result, run = Result(out), finished_run(opened)
     folder = Path(out) / EXPORT
-    folder.mkdir(exist_ok=True)
+    with writing(folder):
+        folder.mkdir(exist_ok=True)
 
     shared = SharedStore.of(opened, [RESULTS])
     seconds = _seconds(formats, run.plan, wanted.step_s)

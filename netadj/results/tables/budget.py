@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Columns, Floats, concatenate
+from netadj.arrays import Array, Columns, Floats
 from netadj.earth.ellipsoid import local_axes
 from netadj.estimation.budget.survey import Budget
 from netadj.estimation.budget.tables import (
@@ -17,12 +17,13 @@ from netadj.estimation.budget.tables import (
     PassEffects,
     ResidualEffects,
 )
-from netadj.formats.tables.writer import titled, write_table
+from netadj.formats.tables.writer import TableWriter, titled, write_table
 from netadj.regression.scope import Scope
 from netadj.regression.statistics import error_ellipses
+from netadj.results.leap_seconds import LEAP, for_csv, for_parquet
 from netadj.results.names import BUDGET, BUDGET_COEFFICIENTS, BUDGET_ORBITS, BUDGET_RESIDUALS
 from netadj.results.tables.coefficients import name_parts, term_units
-from netadj.results.tables.columns import no_texts, no_times, times
+from netadj.results.tables.columns import no_texts, no_times, time_columns
 from netadj.results.tables.series import OBSERVABLES, observable_numbers
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import AXES, LOCAL_AXES, station_places
@@ -83,17 +84,28 @@ def write_station_budget(
     write_table(folder / BUDGET, table)
 
 
-def write_pass_budgets(folder: Path, parts: list[Details], solved: Solved, budget: Budget) -> None:
-    """Of the passes that are given in detail, and of the survey's unknowns other than stations."""
-    coefficients = _survey_term_rows(solved, budget)
+def write_pass_budgets(
+    folder: Path, parts: list[Details], solved: Solved, budget: Budget
+) -> list[str]:
+    """Of the passes that are given in detail, and of the survey's unknowns other than stations.
+
+    Returns the names of the tables.
+    """
+    coefficients, tables = [_survey_term_rows(solved, budget)], {}
     if parts:
         details = Details.concatenate(parts)
         if details.orbits is not None:
-            write_table(folder / BUDGET_ORBITS, _orbit_rows(details.orbits))
-        write_table(folder / BUDGET_RESIDUALS, _residual_rows(details.residuals))
-        coefficients = concatenate([coefficients, _coefficient_rows(details.coefficients)])
-    coefficients["unit"] = term_units(coefficients["term"])
-    write_table(folder / BUDGET_COEFFICIENTS, coefficients)
+            tables[BUDGET_ORBITS] = for_csv(_orbit_rows(details.orbits))
+        residuals = _residual_rows(details.residuals)
+        tables[BUDGET_RESIDUALS] = for_parquet(residuals, LEAP in residuals)
+        coefficients.append(_coefficient_rows(details.coefficients))
+    for name, rows in tables.items():
+        with TableWriter(folder / name) as writer:
+            writer.write(rows)
+    with TableWriter(folder / BUDGET_COEFFICIENTS) as writer:
+        for each in coefficients:
+            writer.write(for_csv(each | {"unit": term_units(each["term"])}))
+    return [*tables, BUDGET_COEFFICIENTS]
 
 
 def _orbit_rows(effects: PassEffects) -> Columns:
@@ -130,7 +142,7 @@ def _coefficient_rows(effects: CoefficientEffects) -> Columns:
 
 
 def _pass_columns(effects: PassEffects) -> Columns:
-    return {"pass": effects.pass_name, "satellite": effects.satellite, "time": times(effects.time)}
+    return {"pass": effects.pass_name, "satellite": effects.satellite, **time_columns(effects.time)}
 
 
 def _survey_term_rows(solved: Solved, budget: Budget) -> Columns:

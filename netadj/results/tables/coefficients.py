@@ -16,7 +16,7 @@ from netadj.results.tables.columns import (
     no_times,
     shown_unit,
     term_unit,
-    times,
+    time_columns,
 )
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import Unknown
@@ -31,7 +31,7 @@ def coefficient_rows(result: BatchResult, labels: dict[str, Names]) -> Shown:
     terms = result.coefficients
     return {
         **all_repeated(labels, terms.segment),
-        "time": times(result.segments.first[terms.segment]),
+        **time_columns(result.segments.first[terms.segment]),
         "scope": named(terms.scope, SCOPE_KEYS),
         "span": named(np.zeros(len(terms), np.int32), [""]),
         "term": named(terms.term, TERM_NAMES),
@@ -46,7 +46,7 @@ def force_rows(result: BatchResult) -> Shown:
         "instrument": no_texts(len(forces)),
         "satellite": result.orbits.satellite[forces.orbit],
         "pass": result.passes.name[result.orbit_pass[forces.orbit]],
-        "time": times(forces.begin),
+        **time_columns(forces.begin),
         "scope": np.full(len(forces), Scope.PASS.key),
         "span": forces.span,
         "term": forces.term,

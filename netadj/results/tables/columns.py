@@ -2,14 +2,18 @@
 
 import numpy as np
 
-from netadj.arrays import Array, Floats, Ints
-from netadj.earth.time import to_clock
+from netadj.arrays import Array, Columns, Floats, Ints
+from netadj.earth.time import DAY_NS, NS, from_clock, to_clock
 from netadj.formats.parsing.names import Names
 from netadj.regression.status import Status
+from netadj.results.leap_seconds import LEAP
 from netadj.tracking.kinds import TERM_UNITS
 from netadj.tracking.unknowns.orbit_terms import orbit_term_unit
 
 Shown = dict[str, Array | Names]  # some rows of a file, by the titles of its columns
+
+_LEAST_LEAP_NS = 40_000_000  # before 1972, UTC stepped by 0.05 s and more
+_NEAR_NS = 2 * NS
 
 # In the order of their numbers. No table shows a pass that is DROPPED.
 STATUS_TEXT = {
@@ -38,14 +42,37 @@ def root_mean(squares: Array, counts: Array) -> Floats:
 
 
 def times(instants: Ints) -> Array:
-    """From TAI nanoseconds to UTC."""
+    """From TAI nanoseconds to UTC. A leap second reads as the nanosecond before it."""
+    return time_columns(instants)["time"]
+
+
+def time_columns(instants: Ints) -> Columns:
+    """`time`, and LEAP if any is within a leap second."""
     if len(instants):
         # Most tables have no leap second in them, and finding each row's lag is slow.
-        ends = np.array([instants.min(), instants.max()])
-        first_lag, last_lag = ends - to_clock(ends)
+        first_lag, last_lag = _lag(np.array([instants.min(), instants.max() + NS]))
         if first_lag == last_lag:
-            return (instants - first_lag).view("M8[ns]")
-    return to_clock(instants).view("M8[ns]")
+            return {"time": (instants - first_lag).view("M8[ns]")}
+    clock = to_clock(instants)
+    is_leap = from_clock(clock) - instants > _LEAST_LEAP_NS
+    if not is_leap.any():
+        return {"time": clock.view("M8[ns]")}
+    past_midnight = clock % DAY_NS
+    return {
+        "time": np.where(is_leap, clock - past_midnight - 1, clock).view("M8[ns]"),
+        LEAP: np.where(is_leap, past_midnight / NS, np.nan),
+    }
+
+
+def any_leap_second(first: Ints, last: Ints) -> bool:
+    """Whether one lies in any of these spans, or within seconds of it."""
+    if not len(first) or _lag(first.min() - _NEAR_NS) == _lag(last.max() + _NEAR_NS):
+        return False
+    return bool((_lag(last + _NEAR_NS) - _lag(first - _NEAR_NS) > _LEAST_LEAP_NS).any())
+
+
+def _lag(instants: Ints) -> Ints:
+    return instants - to_clock(instants)
 
 
 def no_times(count: int) -> Array:

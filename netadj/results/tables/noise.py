@@ -15,11 +15,11 @@ from netadj.results.names import NOISE, SPECTRUM
 _CYCLES_A_SAMPLE = np.linspace(0, 0.5, 51)
 
 
-def write_noise(folder: Path, last: Step) -> None:
-    """Nothing is written if the weights are only those stated."""
+def write_noise(folder: Path, last: Step) -> list[str]:
+    """Returns the names of the tables; none if the weights are only those stated."""
     rule = last.settings.weights
     if rule is None:
-        return
+        return []
     groups = estimate_groups(last.groups, rule)
     parts = np.array([name.split(SEPARATOR) for name in groups.name.tolist()], str)
     labels = titled("{}", ("station", "instrument", "kind"), parts.reshape(-1, 3))
@@ -36,6 +36,7 @@ def write_noise(folder: Path, last: Step) -> None:
         table["secondary_factor"] = np.sqrt(processes.innovation)
         write_table(folder / SPECTRUM, _spectrum_table(labels, processes))
     write_table(folder / NOISE, table)
+    return [NOISE] if rule.autoregression == "none" else [NOISE, SPECTRUM]
 
 
 def process_columns(correlations: Floats, highest_order: int) -> Columns:

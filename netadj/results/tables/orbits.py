@@ -7,7 +7,7 @@ from netadj.estimation.result import BatchResult, TargetResults
 from netadj.formats.tables.inputs import STATE
 from netadj.formats.tables.writer import titled
 from netadj.regression.status import Status
-from netadj.results.tables.columns import STATUS_TEXT, Shown, named, times
+from netadj.results.tables.columns import STATUS_TEXT, Shown, named, time_columns
 from netadj.results.tables.series import BatchSeries, Fits
 from netadj.survey.unknowns import AXES, ORBIT_CORRECTIONS
 from netadj.tracking.partials import STATE_SIZE
@@ -27,7 +27,7 @@ def orbit_rows(result: BatchResult, series: BatchSeries) -> Shown:
     table: Shown = {
         "pass": passes.name,
         "satellite": orbits.satellite,
-        "time": times(orbits.epoch),
+        **time_columns(orbits.epoch),
         **titled("{}", STATE, orbits.state),
         **of_corrections("{}", orbits.values),
         **of_corrections("sigma_{}", np.sqrt(variance)),
@@ -45,7 +45,7 @@ def target_rows(targets: TargetResults) -> Shown:
     table: Shown = {
         "pass": targets.pass_name,
         "satellite": targets.satellite,
-        "time": times(targets.time),
+        **time_columns(targets.time),
         **titled("{}_m", AXES, targets.position),
         **titled("sigma_{}_m", AXES, targets.sigma),
     }

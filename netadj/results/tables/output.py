@@ -11,7 +11,8 @@ from netadj.formats.parsing.atomic import writing
 from netadj.formats.tables.joining import Slot, Stretch, body_of
 from netadj.formats.tables.writer import TableWriter, encode_part
 from netadj.results.folder import remove_parts, remove_single_files
-from netadj.results.names import COEFFICIENTS, PARTS
+from netadj.results.leap_seconds import for_csv, for_parquet
+from netadj.results.names import COEFFICIENTS, PARTS, RESIDUALS
 from netadj.results.parts import part_file, parts_folder
 from netadj.results.tables.coefficients import in_order_of_batches
 from netadj.results.tables.columns import Shown
@@ -23,6 +24,7 @@ class Destination(NamedTuple):
     out: Path  # absolute
     as_parts: bool
     token: str  # of the command's lock
+    has_leap_second: bool = False  # in any pass, so that the residuals need a column for it
 
     @property
     def marker(self) -> Path:
@@ -30,7 +32,11 @@ class Destination(NamedTuple):
         return self.out / f".{PARTS}.{self.token}.part"
 
     def encode(self, name: str, pieces: Sequence[Shown]) -> Array:
-        return encode_part(part_file(self.out, name, 0) if self.as_parts else name, *pieces)
+        if name.endswith(".csv") and not self.as_parts:
+            return encode_part(name, *map(for_csv, pieces))
+        with_leap = self.has_leap_second and name == RESIDUALS
+        shown = [for_parquet(rows, with_leap) for rows in pieces]
+        return encode_part(part_file(self.out, name, 0), *shown)
 
     def bodies(self, parts: Mapping[str, Array]) -> dict[str, Stretch]:
         """What each takes of its single file, if there are such."""

@@ -14,7 +14,7 @@ from netadj.results.tables.columns import (
     repeated,
     root_mean,
     shown_unit,
-    times,
+    time_columns,
 )
 from netadj.results.tables.noise import process_columns
 from netadj.results.tables.series import OBSERVABLES, BatchSeries
@@ -34,7 +34,7 @@ def residual_rows(rows: RowResults, series: BatchSeries, labels: dict[str, Names
         "weight": rows.weight,
     }
     return {
-        "time": times(rows.time),
+        **time_columns(rows.time),
         **all_repeated(_series_labels(series, labels), series.of_row),
         "residual": rows.residual,
         "sigma": rows.sigma,
@@ -49,7 +49,7 @@ def segment_rows(
 ) -> Shown:
     """A row for each series. `highest_order` is that of an autoregressive process, or zero."""
     table: Shown = {
-        "time": times(segments.first[series.segment]),
+        **time_columns(segments.first[series.segment]),
         **_series_labels(series, labels),
         **series.fits.count_columns(),
         "rms": root_mean(series.fits.squares, series.fits.used),
@@ -66,7 +66,7 @@ def segment_rows(
 def track_rows(tracks: TrackResults, segments: SegmentResults, labels: dict[str, Names]) -> Shown:
     kind_numbers = segments.kind[tracks.segment]
     return {
-        "time": times(tracks.time),
+        **time_columns(tracks.time),
         **all_repeated(labels, tracks.segment),
         "kind": named(kind_numbers, [kind.name for kind in KINDS]),
         "distance_m": tracks.distance,
