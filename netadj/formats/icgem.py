@@ -10,6 +10,7 @@ import numpy as np
 from netadj.arrays import Floats
 from netadj.earth.time import NS, YEAR_S, iso
 from netadj.errors import InputError
+from netadj.formats.icgem_vocabulary import ICGEM
 from netadj.formats.parsing.days import day_number, utc_instant
 from netadj.formats.parsing.numbers import finite
 from netadj.formats.parsing.records import ALWAYS, bad_record, cut_record, to_columns
@@ -46,9 +47,10 @@ _FIELDS_BEFORE_TAIL = (5, 7, 9)
 _SIGNS = 2  # a whole record may be shorter than the one before by those of C and S
 _NO_SIGMAS = [np.nan, np.nan]
 
-_KEYWORDS = ("product_type", "modelname", "radius", "max_degree", "tide_system", "norm", "format")
 _GM = "earth_gravity_constant"
-_TIDE_SYSTEMS = ("zero_tide", "tide_free", "mean_tide")
+_KEYWORD = re.compile(r"[a-z][a-z0-9_]+")
+_MOST_WORDS = 3  # of a line that is taken for a keyword and its value, whatever that may be
+_CHANGE_THE_MEANING = ("product_type", "body", "norm")  # of every coefficient
 _DATE = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.([0-2]\d)?([0-6]\d)?0*)?", re.ASCII)  # yyyymmdd.hhmm
 _HIGHEST_DEGREE = 100_000
 _SHORTEST_PERIOD_Y = 1e-6
@@ -90,6 +92,11 @@ class GravityField:
         return c, s
 
 
+class _Keyword(NamedTuple):
+    value: str
+    line: int
+
+
 class _Header(NamedTuple):
     name: str
     gm: float
@@ -117,54 +124,69 @@ class _Term(NamedTuple):
 def read_icgem(path: Path, notes: Notes) -> GravityField:
     """The field that the file holds, with its coefficients normalised."""
     lines = read_lines(path)
-    header = _header(lines, path)
+    header = _header(lines, path, notes)
     terms = _terms(lines, header, path, notes)
     _check_degrees(terms, min(header.max_degree, _HIGHEST_DEGREE), path, notes)
     if not header.is_normalised:
         _normalise(terms, path)
-    tide_system = header.tide_system
-    if tide_system not in _TIDE_SYSTEMS:
-        notes.warn("an ICGEM header names no known tide system", path)
-        tide_system = "unknown"
     return GravityField(
-        header.name, header.gm, header.radius_m, header.max_degree, tide_system, terms
+        header.name, header.gm, header.radius_m, header.max_degree, header.tide_system, terms
     )
 
 
-def _header(lines: list[str], path: Path) -> _Header:
+def _header(lines: list[str], path: Path, notes: Notes) -> _Header:
     keywords, line_count = _keywords(lines, path)
-    if keywords.get("product_type", "gravity_field").lower() != "gravity_field":
-        raise InputError(f"{quoted(keywords['product_type'])} is no gravity field", path)
+    keywords.setdefault("tide_system", _Keyword("unknown", line_count))
+    values = {}  # those that are admitted
+    for keyword, (value, line) in keywords.items():
+        objection = ICGEM.objection(keyword, value)
+        if objection is None:
+            values[keyword] = value
+        elif keyword in _CHANGE_THE_MEANING:
+            raise InputError(objection, path, line)
+        else:
+            notes.warn(objection, path, line)
     return _Header(
-        name=keywords.get("modelname", ""),
-        gm=_positive(keywords, _GM, path),
-        radius_m=_positive(keywords, "radius", path),
-        max_degree=int(_positive(keywords, "max_degree", path, or_zero=True)),
-        tide_system=keywords.get("tide_system", "").lower().replace("-", "_"),
-        is_version_2=keywords.get("format", "").lower() == "icgem2.0",
-        is_normalised=keywords.get("norm", "").lower() != "unnormalized",
+        name=values.get("modelname", ""),
+        gm=_positive(values, _GM, path),
+        radius_m=_positive(values, "radius", path),
+        max_degree=int(_positive(values, "max_degree", path, or_zero=True)),
+        tide_system=values.get("tide_system", "unknown"),
+        is_version_2=values.get("format") == "icgem2.0",
+        is_normalised=values.get("norm") != "unnormalized",
         lines=line_count,
     )
 
 
-def _keywords(lines: list[str], path: Path) -> tuple[dict[str, str], int]:
-    """The header's values by keyword, and how many lines it has."""
-    keywords: dict[str, str] = {}
+def _keywords(lines: list[str], path: Path) -> tuple[dict[str, _Keyword], int]:
+    """The header's keywords, and how many lines it has. Free text may stand among them."""
+    keywords: dict[str, _Keyword] = {}
+    has_begun = False
     for number, line in enumerate(lines, 1):
-        words = line.split()
-        if not words:
-            continue
-        keyword = words[0].lower()
-        value = words[1] if len(words) > 1 else ""
-        if keyword.startswith("end_of_head"):
+        keyword, *rest = line.split() or [""]
+        known = _GM if keyword.lower().endswith("gravity_constant") else keyword.lower()
+        if known.startswith("end_of_head"):
             return keywords, number
-        if keyword.startswith("begin_of_head"):
+        if known.startswith("begin_of_head"):
             keywords.clear()  # free text may begin with a keyword
-        elif keyword.endswith("gravity_constant"):
-            keywords[_GM] = value
-        elif keyword in _KEYWORDS:
-            keywords[keyword] = value
+            has_begun = True
+        elif known in ICGEM.words and rest:
+            value = _value(known, rest)
+            if len(rest) < _MOST_WORDS or ICGEM.objection(known, value) is None:
+                keywords[known] = _Keyword(value, number)
+        elif (has_begun or keywords) and len(rest) == 1 and _KEYWORD.fullmatch(keyword):
+            keywords[keyword] = _Keyword(rest[0], number)
     raise InputError("not an ICGEM file, or one that is cut short: it has no end_of_head", path)
+
+
+def _value(keyword: str, words: list[str]) -> str:
+    """A comment may follow it. One of a few choices may be spelt as "Zero tide" or "tide-free"."""
+    if ICGEM.words[keyword].accepted is not None:
+        for count in (2, 1):
+            choice = "_".join(words[:count]).lower().replace("-", "_").replace("ised", "ized")
+            if ICGEM.objection(keyword, choice) is None:
+                return choice
+    return words[0]
 
 
 def _positive(keywords: dict[str, str], keyword: str, path: Path, or_zero: bool = False) -> float:
@@ -190,7 +212,8 @@ def _terms(lines: list[str], header: _Header, path: Path, notes: Notes) -> Gravi
         if number == len(lines) and len(line) < len(previous.rstrip()) - _SIGNS:
             raise cut_record(line, path, number)
         if kind not in tails:
-            notes.warn("ICGEM records of an unknown type were ignored", path, number)
+            cause = "ICGEM records of an unknown type were ignored: <<record>>"
+            notes.warn_of(quoted(kind[:8]), cause, path, number)
             continue
         previous = line
         try:

@@ -10,7 +10,6 @@ from netadj.arrays import Array, Floats
 from netadj.columnar import Columnar
 from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
 from netadj.earth.loading import loading_waves
-from netadj.errors import listing
 from netadj.formats.blq import read_blq
 from netadj.notes import Notes
 from netadj.tracking.passes import Passes
@@ -28,16 +27,24 @@ class _Sites(Columnar):
     amplitude_m: Floats
     phase_deg: Floats
 
-    def serving(self, station: str, position: Floats) -> int | None:
-        """The first that has the station's name, or else the nearest within NEAR_M."""
+    def serving(self, station: str, position: Floats, notes: Notes) -> int | None:
+        """The first that has the station's name and is not elsewhere, or else the nearest."""
         if not np.isfinite(position[0]):
             return None
-        namesakes = np.flatnonzero(self.name == station.upper())
+        latitude, longitude, _ = to_geodetic(position)
+        # NaN where a site does not say where it is.
+        distance = np.linalg.norm(self.foot - to_cartesian(latitude, longitude, 0.0), axis=1)
+        is_namesake = self.name == station.upper()
+        namesakes = np.flatnonzero(is_namesake & ~(distance >= NEAR_M))
         if len(namesakes):
             return int(namesakes[0])
-        latitude, longitude, _ = to_geodetic(position)
-        distance = np.linalg.norm(self.foot - to_cartesian(latitude, longitude, 0.0), axis=1)
-        distance = np.nan_to_num(distance, nan=np.inf)  # a site need not say where it is
+        if is_namesake.any():
+            cause = (
+                "input.loading has a site with the name of <<station>>, which was not used, since"
+                f" its lon/lat lie over {NEAR_M / 1000:g} km away"
+            )
+            notes.warn_of(f"{station} ({distance[is_namesake].min() / 1000:.0f} km)", cause)
+        distance = np.nan_to_num(distance, nan=np.inf)
         return int(np.argmin(distance)) if distance.min() < NEAR_M else None
 
     def response(self, site: int, position: Floats) -> Array:
@@ -48,7 +55,7 @@ class _Sites(Columnar):
 
 
 class Loading:
-    """A station takes the site of its name, or else the nearest within NEAR_M."""
+    """A station takes the site of its name, or else the nearest; neither from beyond NEAR_M."""
 
     def __init__(self, paths: Iterable[Path], positions: dict[str, Floats], notes: Notes) -> None:
         files = [_read_sites(path, notes) for path in paths]
@@ -58,13 +65,12 @@ class Loading:
             return
         sites = _Sites.concatenate(files[::-1])  # so that a later file prevails
         for station, position in positions.items():
-            site = sites.serving(station, position)
-            if site is not None:
+            site = sites.serving(station, position, notes)
+            if site is None:
+                cause = f"input.loading has no site within {NEAR_M / 1000:g} km of <<station>>"
+                notes.warn_of(station, cause)
+            else:
                 self._responses[station] = sites.response(site, position)
-        if lacking := sorted(positions.keys() - self._responses.keys()):
-            notes.warn(
-                f"input.loading has no site within {NEAR_M / 1000:g} km of {listing(lacking)}"
-            )
 
     def apply(self, passes: Passes) -> Passes:
         """Gives the rows their Earth-fixed `displacement`."""

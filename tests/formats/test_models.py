@@ -74,10 +74,25 @@ def test_blq(save, notes):
         (read_blq, edit(BLQ, "  .00011", "$$"), "line 9: these are no amplitudes"),
         (read_blq, edit(BLQ, "     1.5", "$$"), "line 4: the site '0042' has 5 rows of 6"),
         (read_blq, edit(BLQ, "  0042\n", ""), "line 5: no site's name"),
-        (read_blq, edit(BLQ, "M2  S2", "S2  M2"), "line 2: the columns must be M2 S2"),
+        (read_blq, edit(BLQ, "M2  S2", "S2  S2"), "line 2: the columns must be M2 S2"),
     ],
     ids=lambda value: str(value)[-20:] * isinstance(value, str),
 )
 def test_bad_files(save, notes, read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(save(text), notes)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [(" .00100\n", "\n"), ("     1.5", "$$"), ("   -10.0", "   -1O.0")]
+)
+def test_a_damaged_blq_site_costs_that_site(save, notes, old, new):
+    sites = read_blq(save(edit(BLQ, old, new) + BLQ.replace("0042", "0043")), notes)
+    assert sites.station.tolist() == ["0043"]
+    (warning,) = notes.causes()
+    assert warning.startswith("BLQ sites that cannot be read were skipped")
+
+
+def test_what_follows_the_table_in_the_services_mail(save, notes):
+    assert len(read_blq(save(BLQ + "Errors:\nWarnings:\n"), notes)) == 1
+    assert notes == Notes()

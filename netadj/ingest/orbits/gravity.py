@@ -12,10 +12,15 @@ from netadj.formats.icgem import GravityField, read_icgem
 from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.notes import Notes
 from netadj.orbits.forces.gravity import coefficients
+from netadj.orbits.forces.gravity_terms import AT_EPOCH, CONSTANT
 from netadj.orbits.forces.tides import ocean_bytes, tide_free_shift
 from netadj.orbits.forces.variation import variation_bytes
 from netadj.project.schema import Project
 from netadj.tracking.model import Model
+
+_EARTH_C20 = -4.84e-4
+# How far from the Earth's the constants, C00 and C20 of a field may be, as shares.
+_CONSTANTS_SHARE, _C00_SHARE, _C20_SHARE = 0.01, 1e-6, 0.25
 
 
 def model_of(project: Project, paths: Mapping[str, list[Path]], epoch: int, notes: Notes) -> Model:
@@ -75,7 +80,28 @@ def _read_field(paths: list[Path], degree: int, notes: Notes) -> GravityField:
     field = read_icgem(path, notes)
     if degree > field.max_degree:
         raise InputError(f"the field ends at degree {field.max_degree}, below {degree}", path)
+    constants = ("GM", field.gm, GM_EARTH, "m³/s²"), ("radius", field.radius_m, EARTH_RADIUS, "m")
+    for name, given, usual, unit in constants:
+        if abs(given / usual - 1) > _CONSTANTS_SHARE:
+            cause = f"the field's {name} is {given:.6g}, and the Earth's is {usual:.6g} {unit}"
+            raise InputError(f"{cause}; is it of another body, or in another unit?", path)
+    _check_coefficients(field, path, notes)
     return field
+
+
+def _check_coefficients(field: GravityField, path: Path, notes: Notes) -> None:
+    terms = field.terms
+    zonal = terms.take((terms.order == 0) & (terms.degree <= 2))
+    for kind, degree, (c, _), line in zip(
+        zonal.kind, zonal.degree, zonal.value, zonal.line.tolist(), strict=True
+    ):
+        if kind not in (CONSTANT, AT_EPOCH):
+            continue
+        if degree == 0 and c != 0 and abs(c - 1) > _C00_SHARE:
+            notes.warn(f"an ICGEM field has C00 = {c:.9g}; 1 was taken", path, line)
+        if degree == 2 and abs(c / _EARTH_C20 - 1) > _C20_SHARE:
+            cause = f"an ICGEM field has C20 = {c:.2g}, and the Earth has {_EARTH_C20:g}"
+            notes.warn(f"{cause}; is its norm wrong, or is it a difference of fields?", path, line)
 
 
 def _field_bytes(field: GravityField, degree: int, epoch: int, model: Model) -> bytes:
@@ -83,7 +109,11 @@ def _field_bytes(field: GravityField, degree: int, epoch: int, model: Model) -> 
     scale = field.gm / GM_EARTH * (field.radius_m / EARTH_RADIUS) ** np.arange(degree + 1)
     c_and_s = np.array(field.at(epoch, degree))
     c = c_and_s[0]  # by degree and order
-    c[0, 0] = 1.0
+    if abs(c[0, 0] - 1) > _C00_SHARE:  # as where the file leaves it out
+        c[0, 0] = 1.0
     if model.tidal_forces and degree >= 2:
         c[2, 0] += tide_free_shift(field.tide_system)
+    elif field.tide_system == "mean_tide" and degree >= 2:
+        # It holds the permanent attraction of the Sun and the Moon, which is not the Earth's.
+        c[2, 0] += tide_free_shift("mean_tide") - tide_free_shift("zero_tide")
     return (c_and_s * scale[:, None]).tobytes()
