@@ -11,10 +11,12 @@ from netadj.arrays import Array, Floats, Ints
 from netadj.columnar import Columnar
 from netadj.earth.time import DAY_NS, NS, to_clock
 from netadj.errors import InputError
+from netadj.formats.cpf_vocabulary import CPF
 from netadj.formats.parsing.days import DAY_S, FIRST_YEAR, LAST_YEAR, day_number, utc_instant
 from netadj.formats.parsing.numbers import finite
+from netadj.formats.parsing.odd_lines import OddLines
 from netadj.formats.parsing.records import Vector, bad_record, cut_record, to_columns
-from netadj.formats.parsing.text import read_lines
+from netadj.formats.parsing.text import quoted, read_lines
 from netadj.notes import Notes
 
 COMMON_EPOCH = 0  # the direction flag of an instantaneous position; 1 transmit, 2 receive
@@ -26,7 +28,6 @@ _SECOND_HEADER = "H2"
 _CENTRE_OF_MASS = "H5"
 _POSITION = "10"
 _END = "99"
-_UNUSED = {_COMMENT, _END, "H3", "H4", "H9", "20", "30", "40", "50", "60", "70"}
 
 # H2 has its type and the ILRS, SIC and NORAD numbers. These places count from the field after them.
 _FRAME_PLACE, _REFLECTOR_PLACE = 15, 17
@@ -98,6 +99,7 @@ class _OpenPrediction:
     second: _SecondHeader | None = None
     centre_of_mass_m: float = math.nan
     positions: list[_Position] = field(default_factory=list)
+    leap_flags: dict[int, int] = field(default_factory=dict)  # the first line of each value
     ended: bool = False  # an end marker follows the last position
 
 
@@ -105,6 +107,7 @@ def read_cpf(path: Path, notes: Notes) -> list[Cpf]:
     """The file's prediction, or each of several that were joined."""
     lines = read_lines(path)
     predictions: list[_OpenPrediction] = []
+    odd = OddLines("CPF records")
     for number, line in enumerate(lines, 1):
         # A file that lacks its last line end is joined to the next as "99H1 CPF ...".
         is_joined = line[:4].upper() == _END + _FIRST_HEADER
@@ -120,21 +123,38 @@ def read_cpf(path: Path, notes: Notes) -> list[Cpf]:
         elif number == len(lines) and not (predictions and predictions[-1].ended):
             raise cut_record(line, path, number)
         try:
-            if kind == _FIRST_HEADER:
-                predictions.append(_OpenPrediction(_first_header(fields, path, number)))
-            elif kind == _POSITION:
-                _add_position(predictions[-1], fields, path, number)
-            elif kind == _SECOND_HEADER:
-                predictions[-1].second = _second_header(fields, predictions[-1].first.version)
-            elif kind == _CENTRE_OF_MASS:
-                predictions[-1].centre_of_mass_m = finite(fields[1])
-            elif kind not in _UNUSED:
-                notes.warn("CPF records of an unknown type were ignored", path, number)
+            _read_record(kind, fields, predictions, path, number, notes)
         except (ValueError, LookupError):
-            raise bad_record(kind, line, path, number) from None
+            if kind in (_FIRST_HEADER, _SECOND_HEADER):  # on which the positions depend
+                raise bad_record(kind, line, path, number) from None
+            odd.add(bad_record(kind, line, path, number))
     if not predictions:
         raise InputError("not a CPF file: it has no H1 record", path)
+    odd.settle(notes, good=sum(len(prediction.positions) for prediction in predictions))
     return [_finished(prediction, path, notes) for prediction in predictions]
+
+
+def _read_record(
+    kind: str,
+    fields: list[str],
+    predictions: list[_OpenPrediction],
+    path: Path,
+    line: int,
+    notes: Notes,
+) -> None:
+    if kind == _POSITION:
+        _add_position(predictions[-1], fields, path, line)
+    elif kind == _FIRST_HEADER:
+        predictions.append(_OpenPrediction(_first_header(fields, path, line)))
+    elif kind == _SECOND_HEADER:
+        predictions[-1].second = _second_header(fields, predictions[-1].first.version, path, line)
+    elif kind == _CENTRE_OF_MASS:
+        predictions[-1].centre_of_mass_m = finite(fields[1])
+    elif f"record {kind}" in CPF.words:
+        CPF.admits(f"record {kind}", None, notes, path, line)
+    else:
+        cause = "CPF records of an unknown type were ignored: <<record>>"
+        notes.warn_of(quoted(kind[:4]), cause, path, line)
 
 
 def _finished(prediction: _OpenPrediction, path: Path, notes: Notes) -> Cpf:
@@ -143,6 +163,8 @@ def _finished(prediction: _OpenPrediction, path: Path, notes: Notes) -> Cpf:
         raise InputError("the prediction has no positions", path, line)
     if not prediction.ended:
         notes.warn("a CPF file does not end with 99; it may be cut short", path)
+    for flag, first_line in prediction.leap_flags.items():
+        CPF.admits("leap second flag", str(flag), notes, path, first_line)
     positions = CpfPositions(**to_columns(prediction.positions, _Position))
     if np.ptp(positions.time - to_clock(positions.time)) >= NS:
         cause = "a CPF spans a leap second: unless it flags that, it may be 1 s off afterwards"
@@ -158,7 +180,7 @@ def _finished(prediction: _OpenPrediction, path: Path, notes: Notes) -> Cpf:
 def _first_header(fields: list[str], path: Path, line: int) -> _FirstHeader:
     """H1 CPF VERSION SOURCE YEAR MONTH DAY HOUR SEQUENCE [SEQUENCE] NAME"""
     version = int(fields[2])
-    if version not in (1, 2):
+    if CPF.objection("version", str(version)):
         raise InputError(f"CPF version {version} is not 1 or 2", path, line)
     name_place = 9 if version == 1 else 10
     source, *numbers = fields[3:name_place]
@@ -170,17 +192,20 @@ def _first_header(fields: list[str], path: Path, line: int) -> _FirstHeader:
     return _FirstHeader(line, version, source, produced, tuple(sequence), name)
 
 
-def _second_header(fields: list[str], version: int) -> _SecondHeader:
+def _second_header(fields: list[str], version: int, path: Path, line: int) -> _SecondHeader:
     # Version 1 may leave the columns of the SIC and NORAD numbers blank.
     count = 3 if version == 2 else len(fields) - 1 - _FIELDS_AFTER_NUMBERS
     if not 1 <= count <= 3:
         raise ValueError
     numbers, rest = fields[1 : 1 + count], fields[1 + count :]
     norad = numbers[2] if count == 3 else ""
+    frame = str(int(rest[_FRAME_PLACE]))
+    if objection := CPF.objection("reference frame", frame):
+        raise InputError(objection, path, line)
     return _SecondHeader(
         satellite=f"{int(numbers[0]):07d}",
         norad=norad.lstrip("0") if norad.isdigit() else "",
-        frame=_FRAMES[rest[_FRAME_PLACE]],
+        frame=_FRAMES[frame],
         of_reflector=_FLAGS[rest[_REFLECTOR_PLACE]],
     )
 
@@ -194,7 +219,9 @@ def _add_position(prediction: _OpenPrediction, fields: list[str], path: Path, li
     if direction not in _DIRECTIONS or mjd not in _DAYS or not 0 <= seconds <= DAY_S + 1:
         raise ValueError
     # A flagged leap second is not in the times: they go on in the UTC of before it.
-    days_back = _LEAP_FLAG_DAYS if abs(int(leap_flag)) == 1 else 0
+    leap = int(leap_flag)
+    prediction.leap_flags.setdefault(leap, line)
+    days_back = _LEAP_FLAG_DAYS if abs(leap) == 1 else 0
     instant = utc_instant(mjd - days_back, round(seconds * NS)) + days_back * DAY_NS
     position = [finite(x), finite(y), finite(z)]
     prediction.positions.append(_Position(instant, position, int(direction), line))

@@ -136,6 +136,12 @@ class Sp3Layout:
         self._begin, self._end = begin, end = begin[self._arcs], end[self._arcs]
 
         names, whose = np.unique(satellite[self._arcs], return_inverse=True)
+        if len(first) and not len(names):
+            raise InputError(
+                f"no arc is long enough for --step-s {self._step_s}: the longest lasts"
+                f" {(last - first).max() / NS:g} s, and none holds an epoch of the SP3; give a"
+                " smaller --step-s, or export oem"
+            )
         if not 0 < len(names) <= _MOST_SATELLITES:
             cause = f"SP3 holds 1 to {_MOST_SATELLITES} satellites, not {len(names):,}"
             raise InputError(cause, path)

@@ -21,11 +21,14 @@ class Piece(NamedTuple):
 
     time: Ints
     position: Floats  # (records, 3)
+    usable: tuple[int, int] | None = None  # its first and last instant, if not all of it may serve
 
 
 class _Span(NamedTuple):
     instants: Ints
     positions: Floats
+    first: int  # the instants between which it serves
+    last: int
 
 
 class _Spans(NamedTuple):
@@ -45,12 +48,10 @@ class Ephemeris:
     """
 
     def __init__(self, pieces: Iterable[Piece]) -> None:
-        spans: list[_Span] = []
-        for instants, positions in pieces:
-            spans += _split(instants, positions)
-        self._spans = _joined(_outermost(spans))
-        self._first = self._spans.instants[self._spans.start[:-1]]
-        self._last = self._spans.instants[self._spans.start[1:] - 1]
+        spans = _outermost([span for piece in pieces for span in _split(*piece)])
+        self._spans = _joined(spans)
+        self._first = np.array([span.first for span in spans], np.int64)
+        self._last = np.array([span.last for span in spans], np.int64)
 
     def span_of(self, instants: Ints) -> Ints:
         """The span that serves each instant, or NO_SPAN. An overlap is divided in its middle."""
@@ -62,7 +63,7 @@ class Ephemeris:
         return np.where(covered, span, NO_SPAN)
 
     def limits(self, span: Ints) -> tuple[Ints, Ints]:
-        """The instants of each span's first and last position, overlaps included."""
+        """The first and last instant that each span covers, overlaps included."""
         self._check(span)
         return self._first[span], self._last[span]
 
@@ -86,7 +87,7 @@ class Ephemeris:
             raise InputError("the ephemeris does not cover all the times asked for")
 
 
-def _split(instants: Ints, positions: Floats) -> list[_Span]:
+def _split(instants: Ints, positions: Floats, usable: tuple[int, int] | None = None) -> list[_Span]:
     """The unbroken spans of a piece that are long enough."""
     instants = np.asarray(instants, np.int64)
     positions = np.ascontiguousarray(positions, np.float64)
@@ -98,8 +99,12 @@ def _split(instants: Ints, positions: Floats) -> list[_Span]:
     if len(instants) < POINTS:
         return []
     cuts = np.flatnonzero(intervals > _GAP * np.median(intervals)) + 1
-    spans = map(_Span, np.split(instants, cuts), np.split(positions, cuts))
-    return [span for span in spans if len(span.instants) >= POINTS]
+    first, last = usable or (instants[0], instants[-1])
+    spans = [
+        _Span(time, position, max(time[0], first), min(time[-1], last))
+        for time, position in zip(np.split(instants, cuts), np.split(positions, cuts), strict=True)
+    ]
+    return [span for span in spans if len(span.instants) >= POINTS and span.first <= span.last]
 
 
 def _outermost(spans: list[_Span]) -> list[_Span]:
@@ -107,12 +112,11 @@ def _outermost(spans: list[_Span]) -> list[_Span]:
 
     def order(span: _Span) -> tuple[int, int, bytes, bytes]:
         """The earlier first, then the longer. Between rivals their content decides."""
-        instants, positions = span
-        return instants[0], -instants[-1], instants.tobytes(), positions.tobytes()
+        return span.first, -span.last, span.instants.tobytes(), span.positions.tobytes()
 
     kept: list[_Span] = []
     for span in sorted(spans, key=order):
-        if not kept or span.instants[-1] > kept[-1].instants[-1]:
+        if not kept or span.last > kept[-1].last:
             kept.append(span)
     return kept
 

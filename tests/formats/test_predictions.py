@@ -35,6 +35,14 @@ def test_blank_columns_of_version_1_and_joined_files(save, notes):
     assert notes == Notes()
 
 
+def test_an_odd_position_costs_that_line(save, notes):
+    (cpf,) = read_cpf(save(edit(CPF, " -3000000.003", "")), notes)
+    assert cpf.positions.line.tolist() == [8]
+    (warning,) = notes.listed_warnings()
+    assert "the 10 record is incomplete" in warning["cause"]
+    assert warning["first"].endswith("line 6")
+
+
 def test_times_with_the_leap_second_flag_stay_evenly_spaced(save, notes):
     text = edit(
         edit(CPF, "60370     0.000000 0", "57753 86280 0"), "60370   120.500000 0", "57754 0 1"
@@ -47,9 +55,9 @@ def test_times_with_the_leap_second_flag_stay_evenly_spaced(save, notes):
     ("old", "new", "cause"),
     [
         ("CPF 2", "CPF 3", "line 1: CPF version 3"),
-        ("1 1 0 0 1 1", "1 1 7 0 1 1", "line 2: the H2 record"),
+        ("1 1 0 0 1 1", "1 1 7 0 1 1", "line 2: CPF reference frame = '7' is unsupported"),
+        ("1 1 0 0 1 1", "1 1 0 0 x 1", "line 2: the H2 record"),
         ("H2", "00", "line 6: no H2 record"),
-        (" -3000000.003", "", "line 6: the 10 record is incomplete"),
         ("000.000\n99\n", "", "line 8: the file is cut short inside"),
     ],
 )

@@ -23,11 +23,24 @@ def test_positions_go_by_identifier(save, notes):
     assert notes == Notes()
 
 
-@pytest.mark.parametrize(("system", "behind_tai"), [("GPS", 19), ("TAI", 0), ("ccc", 19)])
+@pytest.mark.parametrize(
+    ("system", "behind_tai"), [("GPS", 19), ("IRN", 19), ("TAI", 0), ("ccc", 19)]
+)
 def test_time_systems(save, notes, system, behind_tai):
     time = read_sp3(save(edit(SP3, "UTC", system)), notes)["L51"].time
     assert time[0] == tai("2024-03-01", behind_tai)
     assert bool(notes.warnings) == (system == "ccc")
+
+
+def test_a_time_system_after_a_blank_file_type(save, notes):
+    assert read_sp3(save(edit(SP3, "%c L", "%c  ")), notes)["L51"].time.tolist() == TIMES
+    assert notes == Notes()
+
+
+def test_version_a_is_in_gps_time(save, notes):
+    text = edit(edit(SP3, "UTC", "ccc"), "#c", "#a").replace("PL51", "P  1")
+    assert read_sp3(save(text), notes)["G01"].time[0] == tai("2024-03-01", 19)
+    assert notes == Notes()
 
 
 @given(
@@ -55,14 +68,22 @@ def test_odd_spellings_of_midnight(save, notes, midnight):
         ("EOF\n", "", [0, 1, 2], "EOF"),
         ("       3 ", "       4 ", [0, 1, 2], "wrong number of epochs"),
         ("1  0  4", "1  0  0", [0, 1], "repeated"),
-        ("VL52", "XL52", [0, 1, 2], "unknown type"),
+        ("VL52", "XL52", [0, 1, 2], "unknown type were ignored: record 'XL52'"),
+        ("-3000.000003", "-3000.0", [1, 2], "the position is incomplete"),
+        ("8100.000000", "        nan", [0, 2], "has a bad field"),
+        ("PL51   71", "P?51   71", [0, 2], "no SP3 satellite identifier"),
+        ("3  1  0  2", "13 1  0  2", [0, 2], "not a valid epoch"),
+        ("*  2024  3  1  0  2", "x  2024  3 41  0  2", [0, 2], "not a valid epoch"),
+        ("*  2024  3  1  0  2", "   2024  3  1  0  2", [0, 2], "not a valid epoch"),
+        ("-3000.000003", "-3000.000003 X", [0, 1, 2], "'flag' = 'X' is unknown"),
+        ("ITRF ", "NAD83", [0, 1, 2], "'NAD83' is unsupported"),
     ],
 )
 def test_warnings(save, notes, old, new, kept, cause):
     orbit = read_sp3(save(edit(SP3, old, new)), notes)["L51"]
     assert orbit.time.tolist() == [TIMES[k] for k in kept]
     assert orbit.position[:, 0] == pytest.approx([7e6 + 1e5 * k for k in kept])
-    (warning,) = notes.warnings
+    (warning,) = notes.causes()
     assert cause in warning
 
 
@@ -70,12 +91,11 @@ def test_warnings(save, notes, old, new, kept, cause):
     ("text", "cause"),
     [
         (SP3[:-9], "line 14: the file is cut short"),
-        (edit(SP3, "-3000.000003", "-3000.0"), "line 6: the position is incomplete"),
-        (edit(SP3, "8100.000000", "        nan"), "line 11: the position"),
-        (edit(SP3, "3  1  0  2", "13 1  0  2"), "line 8: not a valid epoch"),
+        (SP3.replace("00.0", "00:0"), "line 6: the position is incomplete or has a bad field"),
         (edit(SP3, "UTC", "UTX"), "did you mean 'UTC'"),
-        (edit(SP3, "ITRF ", "GCRF "), "must be Earth-fixed"),
-        (edit(SP3, "*  2024", "/* 2024"), "line 6: a position comes before"),
+        (edit(SP3, "ITRF ", "INERT"), "line 1: SP3 coordinate system = 'INERT' is unsupported"),
+        (SP3.replace("*  2024", "/* 2024"), "line 6: a position comes before"),
+        (SP3.replace("*  2024", "*  1024"), "line 5: not a valid epoch"),
         (CRD, "not an SP3 file"),
     ],
     ids=lambda value: value[:30],

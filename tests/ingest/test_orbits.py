@@ -132,7 +132,7 @@ def test_what_is_doubtful_in_a_cpf_is_noted(tmp_path):
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
-    [("= EARTH", "= MARS", "about 'MARS', not the Earth"), ("ITRF2020", "RTN", "unknown frame")],
+    [("= EARTH", "= MARS", "CENTER_NAME = 'MARS'"), ("ITRF2020", "RTN", "REF_FRAME = 'RTN'")],
 )
 def test_an_oem_that_cannot_serve(tmp_path, old, new, cause):
     path = oem(tmp_path / "oem", *arc(0, HOUR))

@@ -3,44 +3,29 @@
 import json
 from collections import defaultdict
 from collections.abc import Set
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import unquote
 
 import numpy as np
 
 from netadj.arrays import Floats, Ints, Tables, offsets
-from netadj.columnar import Columnar
-from netadj.earth.rotation import states_to_itrs
-from netadj.earth.table import check_covered
-from netadj.errors import InputError, suggestion
-from netadj.formats.ccsds.oem import OemSegment, read_oem
+from netadj.errors import InputError
 from netadj.formats.cpf import COMMON_EPOCH, Cpf, read_cpf
-from netadj.formats.parsing.text import quoted
-from netadj.formats.sp3 import read_sp3
-from netadj.ingest.orbits.frames import CELESTIAL, EARTH_FIXED, to_gcrs
+from netadj.formats.cpf_vocabulary import CPF
+from netadj.formats.parsing.records import Span
+from netadj.formats.sp3 import Sp3, read_joined_sp3
+from netadj.formats.sp3_vocabulary import SP3
 from netadj.ingest.orbits.identities import known_names
+from netadj.ingest.orbits.manoeuvres import Flagged
+from netadj.ingest.orbits.oem import oem_stretches
+from netadj.ingest.orbits.records import OrbitFile, Records
 from netadj.ingest.orbits.states import GivenStates
 from netadj.notes import Notes
 from netadj.orbits.ephemeris import NO_SPAN, POINTS, Ephemeris, Piece
 from netadj.orbits.layout import NODE_WIDTH
 from netadj.project.rules import Rules
 
-_LOWEST_M, _HIGHEST_M = 6.3e6, 2e9  # from the Earth's centre
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Records(Columnar):
-    """The states of a CPF or of a segment of an OEM. A CPF's have zeros for their velocities."""
-
-    time: Ints
-    state: Floats
-    line: Ints
-
-    @property
-    def piece(self) -> Piece:
-        return Piece(self.time, self.state[:, :3])
+_NO_RECORDS = Piece(np.zeros(0, np.int64), np.zeros((0, 3)))
 
 
 class _Prediction(NamedTuple):
@@ -93,6 +78,7 @@ class Ephemerides:
         self._sp3: dict[str, list[Piece]] = defaultdict(list)
         self._oem: dict[str, list[Piece]] = defaultdict(list)
         self._cpf: dict[str, list[_Prediction]] = defaultdict(list)
+        self._manoeuvres: dict[str, list[Span]] = defaultdict(list)
         self._ranked: dict[str, Ranked] = {}
         self._satellites: set[str] = set()
 
@@ -102,33 +88,46 @@ class Ephemerides:
 
     def __getitem__(self, satellite: str) -> Ranked:
         if satellite not in self._ranked:
-            ranks = self._sp3[satellite], self._oem[satellite], _newest(self._cpf[satellite])
+            # A file that lacks a flag must not bridge the manoeuvre that another one flags.
+            flagged = self.flagged(satellite)
+            sp3 = [part for piece in self._sp3[satellite] for part in flagged.cut(piece)]
+            ranks = sp3, self._oem[satellite], _newest(self._cpf[satellite])
             self._ranked[satellite] = Ranked([Ephemeris(pieces) for pieces in ranks if pieces])
         return self._ranked[satellite]
 
+    def flagged(self, satellite: str) -> Flagged:
+        return Flagged(self._manoeuvres.get(satellite, []))
+
     def add_sp3(self, path: Path) -> None:
-        for identifier, orbit in read_sp3(path, self._notes).items():
-            name = self._rules.satellite_name(identifier)
-            self._sp3[name].append(Piece(orbit.time, orbit.position))
-            self._satellites.add(name)
+        file = OrbitFile("SP3", path, self._notes)
+        for sp3 in read_joined_sp3(path, self._notes):
+            for identifier, spans in sp3.manoeuvres.items():
+                self._manoeuvres[self._rules.satellite_name(identifier)] += spans
+            for identifier, orbit in sp3.orbits.items():
+                name = self._rules.satellite_name(identifier)
+                records = Records.of_positions(orbit.time, orbit.position, orbit.line)
+                records = file.earth_fixed(records, sp3.header.frame)
+                piece, flagged = records.piece, Flagged(sp3.manoeuvres.get(identifier, []))
+                file.warn_of_unused(name, records, list(flagged.cut(piece)))
+                self._sp3[name].append(piece)
+                self._satellites.add(name)
+            self._check_origin(sp3, path)
 
     def add_cpf(self, path: Path) -> None:
+        file = OrbitFile("CPF", path, self._notes)
         for cpf in read_cpf(path, self._notes):
-            records = self._ascending(self._cpf_records(cpf, path), "CPF", path)
-            records = _earth_fixed(records, cpf.frame, path)
-            self._warn_of_unused(records, "CPF", path)
-            prediction = _Prediction((cpf.produced, *cpf.sequence), *records.piece)
+            records = file.earth_fixed(file.ascending(self._cpf_records(cpf, path)), cpf.frame)
+            piece = records.piece
+            file.warn_of_unused(cpf.satellite_name, records, [piece])
+            prediction = _Prediction((cpf.produced, *cpf.sequence), piece.time, piece.position)
             for name in known_names(self._rules, cpf.satellite_name, cpf.satellite, cpf.norad):
                 self._cpf[name].append(prediction)
                 self._satellites.add(name)
 
     def add_oem(self, path: Path) -> list[GivenStates]:
         """Segments that are too short to interpolate are returned, once for each of their names."""
-        short = []
-        for segment in read_oem(path, self._notes):
-            records = self._oem_records(segment, path)
-            object_name = unquote(segment.metadata["OBJECT_NAME"])
-            object_id = unquote(segment.metadata.get("OBJECT_ID", ""))
+        short, file = [], OrbitFile("OEM", path, self._notes)
+        for object_name, object_id, records, usable in oem_stretches(path, self._notes):
             names = known_names(self._rules, object_name, object_id)
             if len(records) < POINTS:
                 for name in names:
@@ -136,22 +135,29 @@ class Ephemerides:
                         GivenStates.of(name, records.time, records.state, earth_fixed=True)
                     )
                 continue
-            self._warn_of_unused(records, "OEM", path)
+            piece = records.piece
+            file.warn_of_unused(object_name, records, [piece])
             for name in names:
-                self._oem[name].append(records.piece)
+                self._oem[name].append(piece._replace(usable=usable))
                 self._satellites.add(name)
         return short
 
     def stored(self) -> Tables:
-        """The records of all pieces, one after another, and a line of JSON about each piece."""
-        about, pieces = [], [Piece(np.zeros(0, np.int64), np.zeros((0, 3)))]
+        """The records of all pieces, one after another, and a line of JSON about each piece.
+
+        A manoeuvre counts as a piece without records.
+        """
+        about, pieces = [], [_NO_RECORDS]
         for source, by_name in ("sp3", self._sp3), ("oem", self._oem):
             for name, its_pieces in by_name.items():
-                about += [json.dumps([source, name, []])] * len(its_pieces)
+                about += [json.dumps([source, name, piece.usable]) for piece in its_pieces]
                 pieces += its_pieces
         for name, predictions in self._cpf.items():
             about += [json.dumps(["cpf", name, each.issue], default=int) for each in predictions]
             pieces += [Piece(each.time, each.position) for each in predictions]
+        for name, spans in self._manoeuvres.items():
+            about += [json.dumps(["manoeuvre", name, span]) for span in spans]
+            pieces += [_NO_RECORDS] * len(spans)
         return {
             "pieces": {
                 "about": np.array(about, str),
@@ -166,91 +172,41 @@ class Ephemerides:
     def add_stored(self, tables: Tables) -> None:
         records, start = tables["records"], offsets(tables["pieces"]["records"])
         for k, about in enumerate(tables["pieces"]["about"].tolist()):
-            source, name, issue = json.loads(about)
+            source, name, numbers = json.loads(about)
+            if source == "manoeuvre":
+                self._manoeuvres[name].append(Span(*numbers))
+                continue
             rows = slice(start[k], start[k + 1])
-            piece = Piece(records["time"][rows], records["position"][rows])
+            time, position = records["time"][rows], records["position"][rows]
             if source == "cpf":
-                self._cpf[name].append(_Prediction(tuple(issue), *piece))
+                self._cpf[name].append(_Prediction(tuple(numbers), time, position))
             else:
+                piece = Piece(time, position, Span(*numbers) if numbers else None)
                 (self._sp3 if source == "sp3" else self._oem)[name].append(piece)
             self._satellites.add(name)
 
-    def _cpf_records(self, cpf: Cpf, path: Path) -> _Records:
+    def _check_origin(self, sp3: Sp3, path: Path) -> None:
+        """A centimetre is lost in the prior of any orbit that is not held fixed."""
+        if objection := SP3.objection("ORB", sp3.header.origin):
+            names = map(self._rules.satellite_name, sp3.orbits)
+            if any(self._rules.keys(satellite=name).get("orbit.role") == "fixed" for name in names):
+                self._notes.warn(objection, path, sp3.header.line)
+
+    def _cpf_records(self, cpf: Cpf, path: Path) -> Records:
         """In the file's own frame and order."""
-        common = cpf.positions.direction == COMMON_EPOCH
+        positions = cpf.positions
+        common = positions.direction == COMMON_EPOCH
         if not common.any():
             cause = "the CPF has only the legs of light paths, and no positions at one instant"
             raise InputError(cause, path, cpf.line)
-        cause = "CPF positions of a light path's legs were not used"
-        self._notes.warn(cause, path, cpf.line, int((~common).sum()))
-        if cpf.of_reflector:
-            cause = (
-                f"the CPF of {cpf.satellite_name} is of its reflector, and serves as if of its"
-                " centre of mass: keep orbit.sigma_m above their distance"
-            )
-            self._notes.warn(cause, path, cpf.line)
-        position = cpf.positions.position
-        state = np.hstack([position, np.zeros_like(position)])
-        records = _Records(time=cpf.positions.time, state=state, line=cpf.positions.line)
-        return records.take(common)
-
-    def _oem_records(self, segment: OemSegment, path: Path) -> _Records:
-        """Earth-fixed, and the fewest that cover the span which the segment calls usable."""
-        frame = _frame(segment, path)
-        states = segment.states
-        records = _Records(time=states.time, state=states.state, line=states.line)
-        records = self._ascending(records, "OEM", path)
-        start, end = segment.usable
-        first = max(int(np.searchsorted(records.time, start, "right")) - 1, 0)
-        last = max(int(np.searchsorted(records.time, end)), first)
-        return _earth_fixed(records.take(slice(first, last + 1)), frame, path)
-
-    def _ascending(self, records: _Records, file_format: str, path: Path) -> _Records:
-        late_lines = records.line[1:][np.diff(records.time) <= 0]
-        if len(late_lines):
-            cause = f"{file_format} epochs are repeated or out of order; the first of each was kept"
-            self._notes.warn(cause, path, int(late_lines[0]), len(late_lines))
-        _, first_of_each = np.unique(records.time, return_index=True)
-        return records.take(first_of_each)
-
-    def _warn_of_unused(self, records: _Records, file_format: str, path: Path) -> None:
-        unused_lines = records.line[Ephemeris([records.piece]).span_of(records.time) == NO_SPAN]
-        if len(unused_lines):
-            cause = (
-                f"{file_format} positions were not used, being in no run of {POINTS} without a gap"
-            )
-            self._notes.warn(cause, path, int(unused_lines[0]), len(unused_lines))
-
-
-def _frame(segment: OemSegment, path: Path) -> str:
-    centre = segment.metadata["CENTER_NAME"].upper()
-    frame = segment.metadata["REF_FRAME"].upper()
-    if centre != "EARTH":
-        raise InputError(f"the orbit is about {quoted(centre)}, not the Earth", path, segment.line)
-    if frame not in CELESTIAL and not EARTH_FIXED.fullmatch(frame):
-        cause = f"unknown frame {quoted(frame)}; {suggestion('', ['ITRF', *CELESTIAL])}"
-        raise InputError(cause, path, segment.line)
-    return frame
-
-
-def _earth_fixed(records: _Records, frame: str, path: Path) -> _Records:
-    """The records are in order of time."""
-    _check_radii(records, path)
-    if frame not in CELESTIAL:
-        return records
-    for row in (0, -1):
-        check_covered(records.time[row], path, int(records.line[row]))
-    in_gcrs = to_gcrs(frame, records.time, records.state)
-    return replace(records, state=states_to_itrs(records.time, in_gcrs))
-
-
-def _check_radii(records: _Records, path: Path) -> None:
-    radius = np.linalg.norm(records.state[:, :3], axis=1)
-    absurd = (radius < _LOWEST_M) | (radius > _HIGHEST_M)
-    if absurd.any():
-        row = np.argmax(absurd)
-        cause = f"the position is {radius[row]:.4g} m from the Earth's centre; is its unit right?"
-        raise InputError(cause, path, int(records.line[row]))
+        directions, counts = np.unique(positions.direction, return_counts=True)
+        for direction, count in zip(directions, counts, strict=True):
+            if objection := CPF.objection("direction flag", str(direction)):
+                self._notes.warn(objection, path, cpf.line, count)
+        if objection := CPF.objection("centre-of-mass correction", str(int(cpf.of_reflector))):
+            cause = f"{objection}, for <<satellite>>"
+            self._notes.warn_of(cpf.satellite_name, cause, path, cpf.line)
+        return Records.of_positions(positions.time, positions.position, positions.line).take(common)
 
 
 def _newest(predictions: list[_Prediction]) -> list[Piece]:
@@ -273,5 +229,4 @@ def _newest(predictions: list[_Prediction]) -> list[Piece]:
 
 
 def _meets(piece: Piece, first: int, last: int) -> bool:
-    time, _ = piece
-    return time[0] <= last and first <= time[-1]
+    return piece.time[0] <= last and first <= piece.time[-1]

@@ -10,9 +10,9 @@ from netadj.earth.table import check_times
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
 from netadj.formats.parsing.parts import WHOLE, Part
-from netadj.formats.tables.inputs import read_states
 from netadj.ingest.orbits.elements import Elements
 from netadj.ingest.orbits.ephemerides import Ephemerides
+from netadj.ingest.orbits.state_tables import read_gcrs_or_itrs
 from netadj.ingest.orbits.states import GivenStates
 from netadj.notes import Notes
 from netadj.project.rules import Rules
@@ -35,7 +35,7 @@ class OrbitFiles:
     def add_stored(self, tables: Tables) -> None:
         self.ephemerides.add_stored(tables)
         self.elements.add_stored(tables)
-        if "states" in tables:
+        if tables.get("states"):
             self.states.append(GivenStates.from_stored(tables["states"]))
 
     def _read(self, path: Path, notes: Notes, part: Part) -> list[GivenStates]:
@@ -58,7 +58,7 @@ class OrbitFiles:
 
 
 def _read_states(path: Path, rules: Rules, notes: Notes, part: Part) -> GivenStates:
-    table = read_states(path, notes, part)
+    table = read_gcrs_or_itrs(path, notes, part)
     check_times(table.time, path, table.line)
     file_names, row_name = np.unique(table.satellite, return_inverse=True)
     project_names = np.array([rules.satellite_name(name) for name in file_names.tolist()], str)

@@ -91,6 +91,8 @@ class Orbits:
 
     def _first_states_of(self, satellite: str, needed: NeededOrbits, notes: Notes) -> FirstStates:
         """Each source fills in what the ones before it lack."""
+        if flagged := self._ephemerides.flagged(satellite):
+            flagged.warn_of_unmodelled(needed, self._rules.keys(satellite=satellite), notes)
         span, epoch = self._ephemeris_epochs(satellite, needed)
         states = FirstStates.unknown(epoch)
         covered = span != NO_SPAN
@@ -124,7 +126,9 @@ class Orbits:
 
         span = spans_at(tried)
         well_inside = spans_at(tried - _SPAN_MARGIN_NS) == spans_at(tried + _SPAN_MARGIN_NS)
-        merit = np.where(span == NO_SPAN, 0, np.where(well_inside, 2, 1))
+        count_before = self._ephemerides.flagged(satellite).count_before
+        same_orbit = count_before(tried) == count_before(needed.middle)[:, None]
+        merit = np.where(span == NO_SPAN, 0, 1 + well_inside + 2 * same_orbit)
         best = np.arange(len(needed)), merit.argmax(axis=1)  # the first, and so the nearest
         return span[best], tried[best]
 

@@ -11,6 +11,7 @@ from netadj.arrays import Floats
 from netadj.earth.constants import GM_EARTH
 from netadj.earth.time import DAY_NS, NS, from_clock, iso, parse_time, to_clock
 from netadj.errors import InputError
+from netadj.ingest.orbits.manoeuvres import burns
 from netadj.ingest.orbits.tables import OrbitsWithForces, PlannedOrbits
 from netadj.orbits.arcs import arc_spans
 from netadj.orbits.layout import FIRST_TERM
@@ -178,10 +179,7 @@ class _Orbit:
                 yield from self._components("pulse", "pulse", time, self._end)
 
     def _burns(self) -> Iterator[Force]:
-        keys = self._keys
-        burns = {key.rpartition(".")[0] for key in keys if key.startswith("thrust.")}
-        for key in sorted(burns):
-            begin, end = parse_time(keys[f"{key}.start"]), parse_time(keys[f"{key}.end"])
+        for key, (begin, end) in burns(self._keys).items():
             if begin < self._end and self._begin < end:
                 for force in self._components(key, "thrust", begin, end):
                     yield force._replace(span=key.removeprefix("thrust."))

@@ -1,19 +1,14 @@
 """The celestial frames that orbit files name, turned into the GCRS."""
 
-import re
-
 import erfa
 import numpy as np
 
 from netadj.arrays import Floats, Ints
 from netadj.earth.time import DAY_NS, J2000_CLOCK, to_clock
 
-CELESTIAL = ("GCRF", "GCRS", "ICRF", "EME2000", "J2000", "MOD", "TOD", "TEME")
-EARTH_FIXED = re.compile(r"ITR[FS][-_ ]?\d*|IG[SB]\d\d")
-
 
 def to_gcrs(frame: str, instants: Ints, states: Floats) -> Floats:
-    """States (n, 6) of one of CELESTIAL. Those of date turn too slowly to change a velocity."""
+    """States (n, 6) of a celestial frame. Those of date turn too slowly to change a velocity."""
     turned = np.einsum("nji,nkj->nki", _from_gcrs(frame, instants), states.reshape(-1, 2, 3))
     return turned.reshape(-1, 6)
 

@@ -9,6 +9,8 @@ import numpy as np
 from netadj.arrays import Array, Floats, Ints
 from netadj.cluster.runner import InProcess
 from netadj.columnar import Columnar
+from netadj.earth.rotation import states_to_gcrs_by
+from netadj.earth.table import EarthTable
 from netadj.errors import InputError
 from netadj.estimation.result import BatchResult
 from netadj.orbits.samples import Samples
@@ -18,7 +20,6 @@ from netadj.results.exports.job import ExportJob, Source
 from netadj.store.batches import BatchRef, read_input, read_result
 from netadj.tracking.batch import Batch
 from netadj.tracking.equations import trajectory
-from netadj.tracking.model import Model
 
 
 class Arc(NamedTuple):
@@ -30,12 +31,12 @@ class Arc(NamedTuple):
     covariance: Floats  # of its unknowns
     orbits: Trajectory  # all those of its batch
     number: int  # among those
-    model: Model
+    earth: EarthTable  # that of the adjustment, whatever is installed now
 
     def states(self, time: Ints, inertial: bool) -> Floats:
         """(times, 6), in the GCRS or else Earth-fixed."""
         states = Samples.along(self.orbits, self.number, time).states(self.orbits)
-        return self.model.to_gcrs(time, states) if inertial else states
+        return states_to_gcrs_by(self.earth, time, states) if inertial else states
 
     def covariances(self, time: Ints, inertial: bool) -> Floats:
         """(times, 6, 6), of those states."""
@@ -43,7 +44,7 @@ class Arc(NamedTuple):
         partials = state_partials(self.orbits, samples.start, samples.seconds)
         if inertial:
             # The change of frame is linear, so the six unit states give its matrix.
-            turn = self.model.to_gcrs(time.repeat(6), np.tile(np.eye(6), (len(time), 1)))
+            turn = states_to_gcrs_by(self.earth, time.repeat(6), np.tile(np.eye(6), (len(time), 1)))
             partials = partials @ turn.reshape(-1, 6, 6)
         return partials.transpose(0, 2, 1) @ self.covariance @ partials
 
@@ -73,6 +74,8 @@ def arc_index(job: ExportJob) -> ArcIndex:
         none = np.zeros(0, np.int64)
         empty = ArcIndex(batch=none, number=none, satellite=np.zeros(0, str), first=none, last=none)
         index = ArcIndex.concatenate([empty, *parts])
+    if not len(index):
+        raise InputError("the run has no solved pass, and so no orbit to export")
     if not isinstance(job.runner, InProcess):
         for arc in read_arcs(job.source, by_batch(index.take(slice(1)), refs)):
             arc.states(np.array([arc.first]), inertial=True)
@@ -101,7 +104,7 @@ def read_arcs(source: Source, wanted: list[SomeArcs]) -> Iterator[Arc]:
                 covariance=covariance,
                 orbits=orbits,
                 number=k,
-                model=batch.model,
+                earth=batch.earth,
             )
 
 

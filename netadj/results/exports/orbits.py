@@ -2,10 +2,12 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +16,13 @@ from netadj.earth.time import NS
 from netadj.formats.ccsds.oem_writer import OemArcs, oem_segment, oem_writer
 from netadj.formats.parsing.atomic import text_file
 from netadj.formats.sp3_writer import IDENTIFIER, Sp3Arc, Sp3Layout, Sp3Span
+from netadj.ingest.orbits.manoeuvres import dated_manoeuvres
 from netadj.orbits.ephemeris import POINTS
 from netadj.progress import Progress
+from netadj.project.rules import Rules
+from netadj.project.schema import Adjustment
 from netadj.results.exports.arcs import Arc, SomeArcs, arc_index, by_batch, read_arcs
 from netadj.results.exports.job import FRAMES, INERTIAL, ExportJob, Source
-from netadj.store.objects import Store
 from netadj.store.settings import Settings
 
 _LEAST_STATES = 13  # of an OEM's segment, so that a reader can interpolate
@@ -31,21 +35,29 @@ _OEM_STATES_A_TASK = 10_000
 def export_sp3(job: ExportJob) -> list[Path]:
     """The file goes epoch by epoch, so a task has a span of time, and the arcs that reach it."""
     path, index = job.folder / "orbits.sp3", arc_index(job)
-    wanted = _sp3_identifiers(job.run.store)
+    keys = Settings.load(job.run.store).keys
+    wanted = _sp3_identifiers(keys)
     layout = Sp3Layout(path, job.step_s, index.satellite, index.first, index.last, wanted)
     spans = [
         (span, by_batch(index.take(arcs), job.run.plan.working_refs))
         for span, arcs in layout.spans(_SP3_STATES_A_TASK)
     ]
-    with text_file(path) as write, job.tasks("writing SP3", _sp3_text, spans) as texts:
+    task = partial(_sp3_text, _breaks(keys, layout.identifiers))
+    with text_file(path) as write, job.tasks("writing SP3", task, spans) as texts:
         write(layout.header)
         for text in texts:
             write(text)
         write(layout.footer)
-    if too_short := np.count_nonzero(layout.epoch_counts < POINTS):
+    counts, remedy = layout.epoch_counts, "give a smaller --step-s, or export oem"
+    if left_out := np.count_nonzero(counts == 0):
+        Progress(True).say(
+            f"{left_out:,} of {len(counts):,} arcs were left out, being too short for --step-s"
+            f" {job.step_s}; {remedy}"
+        )
+    if too_short := np.count_nonzero((counts > 0) & (counts < POINTS)):
         Progress(True).say(
             f"{too_short:,} arcs have fewer than the {POINTS} epochs that interpolation needs;"
-            " give a smaller --step-s, or export oem"
+            f" {remedy}"
         )
     if layout.overlapping:
         Progress(True).say(f"{layout.overlapping:,} states were left out, where passes overlap")
@@ -73,13 +85,29 @@ def export_oem(job: ExportJob) -> list[Path]:
     return paths
 
 
-def _sp3_text(source: Source, item: tuple[Sp3Span, list[SomeArcs]]) -> bytes:
+def _sp3_text(
+    breaks: dict[str, list[int]], source: Source, item: tuple[Sp3Span, list[SomeArcs]]
+) -> bytes:
+    """An arc is given in parts, from break to break, so that each break gets a manoeuvre flag."""
     span, wanted = item
     arcs = []
     for arc in read_arcs(source, wanted):
         time = span.times(arc.first, arc.last)
-        arcs.append(Sp3Arc(arc.satellite, time, arc.states(time, inertial=False)))
+        cuts = np.searchsorted(time, breaks[arc.satellite])
+        states = arc.states(time, inertial=False)
+        for part in zip(np.split(time, cuts), np.split(states, cuts), strict=True):
+            arcs.append(Sp3Arc(arc.satellite, *part))
     return span.text(arcs).encode()
+
+
+def _breaks(keys: dict[str, Any], satellites: Iterable[str]) -> dict[str, list[int]]:
+    """By satellite, the instants of the project's dated pulses, and of each burn's two ends."""
+    tables = {name: keys[name] for name in ("default", "satellite") if name in keys}
+    rules = Rules(Adjustment.model_validate(tables))
+    return {
+        name: sorted(chain.from_iterable(dated_manoeuvres(rules.keys(satellite=name))))
+        for name in satellites
+    }
 
 
 def _oem_segments(
@@ -97,10 +125,10 @@ def _oem_segments(
     return {satellite: "".join(texts).encode() for satellite, texts in segments.items()}
 
 
-def _sp3_identifiers(store: Store) -> dict[str, str]:
+def _sp3_identifiers(keys: dict[str, Any]) -> dict[str, str]:
     """By satellite, the last alias that the project gives it and that SP3 allows."""
     identifiers = {}
-    for satellite, rule in Settings.load(store).keys.get("satellite", {}).items():
+    for satellite, rule in keys.get("satellite", {}).items():
         for alias in rule.get("aliases", ()):
             if IDENTIFIER.fullmatch(alias):
                 identifiers[satellite] = alias
