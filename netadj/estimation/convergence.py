@@ -87,16 +87,21 @@ def _reweigh(
     rule, rounds = step.settings.weights, step.iteration + 1 - _FIRST_ROUND
     if rule is None or (rounds < 0 and not all_kept):
         return step.groups, step.weighting
-    groups = estimate_groups(total.groups, rule)
     weighting = step.weighting
+    # In long arcs a station's bad tracks drag it until editing has settled, and hide its noise.
+    waits = step.settings.long_arcs and rule.variance_components != "none" and not len(step.groups)
+    is_last = step.iteration + 1 >= step.settings.max_iterations
+    if waits and not (editing_settled or all_kept or is_last):
+        return step.groups, weighting._replace(waited=rounds + 1)
+    groups = estimate_groups(total.groups, rule)
     if geometric:  # the allowance for motion is for errors that the residuals hardly show
         groups = replace(groups, factor=groups.factor.clip(1))
     if not weighting.frozen:
         settled = bool(max(groups_change(step.groups, groups), total.weights_change) < _SETTLED)
-        too_long = rounds >= rule.max_rounds
+        too_long = rounds - weighting.waited >= rule.max_rounds
         frozen = all_kept or too_long or (settled and editing_settled)
-        weighting = Weighting(
-            frozen, reweigh=not frozen, unsettled_weights=too_long and not settled
+        weighting = weighting._replace(
+            frozen=frozen, reweigh=not frozen, unsettled_weights=too_long and not settled
         )
     return (groups if weighting.reweigh else with_old_weights(groups, step.groups)), weighting
 

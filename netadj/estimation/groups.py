@@ -7,16 +7,26 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from netadj.arrays import NOWHERE, Array, Floats
-from netadj.columnar import Columnar
+from netadj.arrays import NOWHERE, Array, Floats, Ints
+from netadj.columnar import Columnar, added
 from netadj.project.schema import WeightRule
 from netadj.regression.autoregression import Process, lowest_process
-from netadj.regression.residuals import LagSum, autocorrelations, variance_factors
+from netadj.regression.residuals import (
+    LEAST_REDUNDANCY,
+    LagSum,
+    autocorrelations,
+    variance_factors,
+)
+from netadj.regression.robust_variance import SIZE_CLASSES, robust_factors
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
 from netadj.tracking.kinds import KINDS
 
 SEPARATOR = "\t"  # between the station, the instrument and the kind in a group's name
+# Förstner's sigma holds between these multiples of the robust one, which is coarser.
+_LEAST_OF_ROBUST, _MOST_OF_ROBUST = 0.5, 1.1
+# Rejected points raise a sigma only from this redundancy on, which gives it to a tenth.
+_AMPLE = 50.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +35,11 @@ class GroupSums(Columnar):
 
     name: Array
     sums: Floats  # (groups, 3, lags + 1), as `fit_residuals` gives them for a segment
+    sizes: Floats = added(np.zeros(SIZE_CLASSES))  # as `count_sizes` gives them
+
+    @property
+    def redundancy(self) -> Floats:
+        return self.sums[:, LagSum.PAIRS, 0] - self.sums[:, LagSum.ABSORBED, 0]
 
     @staticmethod
     def none(rule: WeightRule | None) -> "GroupSums":
@@ -66,23 +81,46 @@ def group_names(batch: Batch) -> Array:
 def summed_by_name(parts: GroupSums) -> GroupSums:
     """`parts` may have a name many times, in any order."""
     names, which = np.unique(parts.name, return_inverse=True)
-    sums = np.zeros((len(names), *parts.sums.shape[1:]))
-    np.add.at(sums, which, parts.sums)
-    return GroupSums(name=names, sums=sums)
+    sums = sums_by_group(which, len(names), parts.sums)
+    return GroupSums(name=names, sums=sums, sizes=sums_by_group(which, len(names), parts.sizes))
+
+
+def sums_by_group(group: Ints, groups: int, values: Floats) -> Floats:
+    """The rows of `values` are added in their order."""
+    sums = np.zeros((groups, *values.shape[1:]))
+    np.add.at(sums, group, values)
+    return sums
 
 
 def estimate_groups(groups: GroupSums, rule: WeightRule) -> Groups:
     factor = np.ones(len(groups))
     correlations = uncorrelated(len(groups), 0)
     if rule.variance_components != "none":
-        factor = variance_factors(_pooled(groups, rule.variance_components))
+        factor = _factors(_pooled(groups, rule.variance_components))
     if rule.autoregression != "none":
         correlations = group_processes(groups, rule).correlations
-    return Groups(name=groups.name, sums=groups.sums, factor=factor, correlations=correlations)
+    return Groups(
+        name=groups.name,
+        sums=groups.sums,
+        sizes=groups.sizes,
+        factor=factor,
+        correlations=correlations,
+    )
+
+
+def _factors(groups: GroupSums) -> Floats:
+    """Förstner's, unless blunders are among the used points, or the noise is among the rejected."""
+    plain, counted = variance_factors(groups.sums), groups.sizes.sum(axis=1)
+    # Reductions of an earlier release have counted no sizes, and a few must not speak for all.
+    known = counted >= np.maximum(LEAST_REDUNDANCY, groups.redundancy / 2)
+    robust = robust_factors(groups.sizes)
+    least = np.where(known & (counted >= _AMPLE), _LEAST_OF_ROBUST**2 * robust, 0.0)
+    most = np.where(known, _MOST_OF_ROBUST**2 * robust, np.inf)
+    return plain.clip(least, most)
 
 
 def group_processes(groups: GroupSums, rule: WeightRule) -> Process:
-    return process_of_sums(_pooled(groups, rule.autoregression))
+    return process_of_sums(_pooled(groups, rule.autoregression).sums)
 
 
 def process_of_sums(sums: Floats) -> Process:
@@ -110,10 +148,10 @@ def groups_change(old: Groups, new: Groups) -> float:
     return max(of_sigmas, of_correlations)
 
 
-def _pooled(groups: GroupSums, by: str) -> Floats:
+def _pooled(groups: GroupSums, by: str) -> GroupSums:
     """For each group, the sums of all that it is pooled with."""
     if by != "instrument" or not len(groups):
-        return groups.sums
+        return groups
     without_station = np.char.partition(groups.name, SEPARATOR)[:, 2]
-    pools = summed_by_name(GroupSums(name=without_station, sums=groups.sums))
-    return pools.sums[places(without_station, pools.name)]
+    pools = summed_by_name(GroupSums(name=without_station, sums=groups.sums, sizes=groups.sizes))
+    return pools.take(places(without_station, pools.name))

@@ -39,7 +39,8 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
     learnt_before = before.learnt if before else None
     weights = choose_weights(batch, step, rule, learnt_before) if rule else None
     factor = weights.factor if weights else None
-    white = whiten(batch, layout.design, modelled, factor)
+    loosening = _loosening(batch, modelled, step, factor)
+    white = whiten(batch, layout.design, modelled, _loosened(factor, loosening))
     flags = before.flags if before else np.zeros(len(batch.rows), np.uint8)
     if before and settings.navigation_threshold:
         tracks = navigate(batch, scene, modelled, settings.editing_limit, factor)
@@ -49,8 +50,8 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
     lowest, highest = step.scales.bounds(step.station_of[place[batch.places.station]])
     editing = Editing(
         threshold=settings.editing_limit,
-        lowest=lowest,
-        highest=highest,
+        lowest=lowest / loosening,
+        highest=highest / loosening,
         sigma_m=white.sigma_m,
         singly=batch.model.geometric,
         margin=step.scales.margin,
@@ -59,7 +60,7 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
     reduction = reduce_batch(structure, white.blocks, priors, flags, editing)
     if rule and weights:
         reduction = _filtered(batch, structure, white.blocks, priors, editing, weights, reduction)
-        learnt = learn(batch, structure, white.blocks, reduction, weights, rule)
+        learnt = learn(batch, structure, white.blocks, reduction, weights, settings)
 
     passes = _pass_figures(batch, layout, priors, reduction)
     if before:
@@ -77,7 +78,7 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
             of_pass=batch.segment_pass,
             station=batch.places.station,
             rows=batch.segments.rows,
-            spread=reduction.fit.spread,
+            spread=reduction.fit.spread * loosening,
         ),
         learnt=learnt,
     )
@@ -97,6 +98,28 @@ def prior_weights(batch: Batch, layout: Layout, flags: Flags) -> Floats:
     idle = np.setdiff1d(layout.places.term[rejected], layout.places.term[~rejected])
     is_idle = np.isin(np.arange(len(layout.weight)), idle)
     return np.where(is_idle & (layout.weight == 0), 1.0, layout.weight)
+
+
+def _loosening(batch: Batch, modelled: Evaluation, step: Step, factor: Floats | None) -> Floats:
+    """By segment, what its sigmas are multiplied by, so that it misfits no more than the limit.
+
+    Its weight thus falls with the square of its misfit, and not as Huber's does. So a station goes
+    to where its good tracks agree, even if they are the minority.
+    """
+    if not (settings := step.settings).long_arcs or not step.tempers or not step.iteration:
+        return np.ones(len(batch.segments))
+    misfit = np.nan_to_num(
+        (batch.rows.observed - modelled.computed) / batch.rows.sigma, posinf=0, neginf=0
+    )
+    variance = np.add.reduceat(misfit**2, batch.row_start[:-1]) / batch.segments.rows
+    rms = np.sqrt(variance if factor is None else variance / factor)
+    return 1 / step.scales.tempering(rms, settings.editing_limit)
+
+
+def _loosened(factor: Floats | None, loosening: Floats) -> Floats | None:
+    if (loosening == 1).all():
+        return factor
+    return loosening**2 if factor is None else factor * loosening**2
 
 
 def _with_tracks_judged(batch: Batch, flags: Flags, tracks: Navigation, threshold: float) -> Flags:

@@ -25,6 +25,7 @@ class StepSettings(NamedTuple):
     navigation: bool  # and those of each track
     planned: bool  # the observations are only a schedule
     max_iterations: int = 0  # of which the last tempers no pass, since its sum is the result
+    long_arcs: bool = False  # so that segments are tempered, since whole passes would not do
 
     @classmethod
     def of(cls, project: Project, epoch: int) -> "StepSettings":
@@ -38,6 +39,7 @@ class StepSettings(NamedTuple):
             navigation=statistics.navigation or editing.navigation_threshold is not None,
             planned=project.planned,
             max_iterations=project.convergence.max_iterations,
+            long_arcs=bool(project.passes.arc_days),
         )
 
     @property
@@ -51,6 +53,7 @@ class Weighting(NamedTuple):
     frozen: bool  # they change no more
     reweigh: bool = False  # the next iteration takes new ones
     unsettled_weights: bool = False  # they were frozen because their rounds ran out
+    waited: int = 0  # the rounds that went by before editing had settled
 
 
 class Figures(NamedTuple):

@@ -62,7 +62,7 @@ def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
             tempered=tempered,
         ),
         spreads=count_spreads(station, len(step.scales.ceilings), segments.spread, segments.rows),
-        groups=group_sums(reduced.learnt, counted, step.settings.weights),
+        groups=group_sums(reduced.learnt, counted, reduced.segments.rows, step.settings.weights),
     )
     if not live:
         return total

@@ -6,21 +6,22 @@ from those sums, or from a segment's own. Once they hardly change they are froze
 adjustment can converge.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from netadj.arrays import NOWHERE, Array, Bools, Columns, Floats
+from netadj.arrays import NOWHERE, Array, Bools, Columns, Floats, Ints
 from netadj.estimation.groups import (
     GroupSums,
     group_names,
     process_of_sums,
-    summed_by_name,
     summed_lags,
+    sums_by_group,
     uncorrelated,
 )
-from netadj.estimation.step import Step
+from netadj.estimation.step import Step, StepSettings
 from netadj.project.schema import WeightRule
 from netadj.regression.autoregression import Series, filtered, sampled
 from netadj.regression.reduction import Reduction
@@ -30,7 +31,8 @@ from netadj.regression.residuals import (
     loss_weights,
     weighted_variance,
 )
-from netadj.regression.status import Flags
+from netadj.regression.robust_variance import Sizes, count_sizes, sizes_of
+from netadj.regression.status import Flags, is_used
 from netadj.regression.structure import Structure
 from netadj.regression.substitution import back_substitute, local_covariances
 from netadj.survey.unknowns import places
@@ -70,6 +72,7 @@ class Learnt(NamedTuple):
     sums: Floats  # by segment
     next_correlations: Floats  # what the batch proposes for itself
     next_robust: Floats
+    sizes: Sizes | None  # where variance components are to withstand blunders
 
     def proposed_change(self) -> float:
         """The larger RMS of the two."""
@@ -81,13 +84,15 @@ class Learnt(NamedTuple):
 
     def stored(self) -> Columns:
         columns = self._asdict()
-        return columns.pop("in_use")._asdict() | columns
+        in_use, sizes = columns.pop("in_use"), columns.pop("sizes")
+        return in_use._asdict() | columns | (sizes._asdict() if sizes else {})
 
     @classmethod
     def from_stored(cls, stored: Columns) -> "Learnt":
         columns = dict(stored)
         in_use = Weights(*(columns.pop(name) for name in Weights._fields))
-        return cls(in_use, **columns)
+        sizes = [columns.pop(name) for name in Sizes._fields if name in columns]
+        return cls(in_use, **columns, sizes=Sizes(*sizes) if sizes else None)
 
 
 def series_of(batch: Batch) -> Series:
@@ -116,9 +121,11 @@ def learn(
     blocks: Floats,
     reduction: Reduction,
     weights: Weights,
-    rule: WeightRule,
+    settings: StepSettings,
 ) -> Learnt:
     """From the residuals that the reduction leaves if the survey stays where it is."""
+    rule = settings.weights
+    assert rule is not None
     size, factors = len(batch.survey), reduction.factors
     correction = back_substitute(structure, factors, np.zeros(size))
     no_variance = csr_array((size, size))  # of the survey
@@ -139,12 +146,26 @@ def learn(
             sums[:, LagSum.PRODUCTS] /= weighted_variance(rule.loss, rule.loss_scale)
     if rule.autoregression == "segment":
         correlations = process_of_sums(sums).correlations
-    return Learnt(weights, group_names(batch), sums, correlations, robust)
+    sizes = None
+    # Blunders that nothing rejects or weighs down are best left to lower their group's weight.
+    handles_blunders = settings.threshold is not None or rule.loss != "squares"
+    if rule.variance_components != "none" and handles_blunders:
+        used, factor = is_used(reduction.flags), batch.by_row(weights.factor)
+        sizes = sizes_of(residuals.value, residuals.leverage, used, factor)
+    return Learnt(weights, group_names(batch), sums, correlations, robust, sizes)
 
 
-def group_sums(learnt: Learnt | None, segments: Bools, rule: WeightRule | None) -> GroupSums:
-    """Of these segments. A batch that was reduced with other settings adds nothing."""
+def group_sums(
+    learnt: Learnt | None, segments: Bools, rows: Ints, rule: WeightRule | None
+) -> GroupSums:
+    """Of these segments; `rows` counts those of all. A batch of other settings adds nothing."""
     none = GroupSums.none(rule)
     if learnt is None or rule is None or learnt.sums.shape[1:] != none.sums.shape[1:]:
         return none
-    return summed_by_name(GroupSums(name=learnt.group[segments], sums=learnt.sums[segments]))
+    names, group = np.unique(learnt.group[segments], return_inverse=True)
+    groups = GroupSums(name=names, sums=sums_by_group(group, len(names), learnt.sums[segments]))
+    if learnt.sizes is None:
+        return groups
+    chosen = np.repeat(segments, rows)
+    sizes = Sizes(*(column[chosen] for column in learnt.sizes))
+    return replace(groups, sizes=count_sizes(np.repeat(group, rows[segments]), len(names), sizes))
