@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from netadj.cli.terminal import labelled
-from netadj.reporting.words import counted
+from netadj.reporting.words import counted, earth_text
 from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, STATIONS
 from netadj.results.parts import shown_name
 from netadj.results.summary_keys import Iteration, Summary, split_rms_key
@@ -30,6 +30,7 @@ def summary_text(summary: Summary, folder: Path) -> str:
         "sigma0": "" if planned else _fit_text(summary),
         "residuals": "" if planned else _residuals_text(summary["rms"]),
         "datum": _datum_text(summary),
+        "Earth": "; ".join(map(earth_text, summary.get("earth_orientation", ()))),
         "tasks": _tasks_text(summary),
         "time": _time_text(summary["seconds"]),
         "results": _results_text(folder),
@@ -47,7 +48,9 @@ def _headline(summary: Summary) -> str:
     if summary["planned"]:
         return "A prediction from the schedule."
     verdict = "Converged" if summary["converged"] else "NOT converged"
-    return f"{verdict} in iteration {summary['iterations']}: {summary['stop']}."
+    headline = f"{verdict} in iteration {summary['iterations']}: {summary['stop']}."
+    bad_fit = summary.get("bad_fit")
+    return f"{headline}\nThe fit is BAD: {bad_fit}." if bad_fit else headline
 
 
 def _network_text(summary: Summary) -> str:
@@ -72,7 +75,12 @@ def _unknowns_text(summary: Summary) -> str:
 
 def _fit_text(summary: Summary) -> str:
     text = _sigma0_text(summary["sigma0"])
-    if test := summary["global_test"]:
+    test = summary["global_test"]
+    if test and not test.get("applies", True):
+        text += (
+            f" by the variance components; {summary['stated_sigma0']:.4g} with the stated sigmas"
+        )
+    elif test:
         verdict = "passes" if test["passed"] else "fails"
         text += f"; it {verdict} the global test, {test['lower']:.4f} to {test['upper']:.4f}"
     return text

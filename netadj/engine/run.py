@@ -17,6 +17,7 @@ from netadj.cluster.runner import InProcess
 from netadj.cluster.where import Where
 from netadj.engine.compiling import compile_kernels
 from netadj.engine.crew import Crew, is_small
+from netadj.engine.diagnosis import diagnosed
 from netadj.engine.finish import Ending, finish
 from netadj.engine.iteration import iterate
 from netadj.engine.job import Access, check_access
@@ -32,7 +33,7 @@ from netadj.formats.parsing.atomic import write_text
 from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
 from netadj.results.folder import remove_results, remove_unfinished
-from netadj.results.names import STORE, STORE_ADDRESS, SUMMARY
+from netadj.results.names import SUMMARY
 from netadj.results.result import FreshResult
 from netadj.results.summary_keys import Summary
 from netadj.store.batches import DamagedInput, read_input
@@ -76,8 +77,6 @@ def run(
         settings = decide(inputs)
         store.renew()
         remember(out, settings.run, options.where, progress.say)
-        if store.url != str((out / STORE).resolve()):
-            write_text(out / STORE_ADDRESS, store.url + "\n")
         stack.enter_context(compile_notice(progress))
         with _taking_over(out, store, settings):
             if not settings.is_hashed:
@@ -149,6 +148,8 @@ def _solve(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
 
 def _write(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> Ending:
     ending = finish(session, plan, steps, solved)
+    with session.progress.timed("write"):
+        ending = ending._replace(outcome=diagnosed(session, plan, steps, ending.outcome))
     replace(session.settings, finished=True).save(session.store)
     with session.progress.timed("write"):
         keep_only(session, {each.name for each in needed_objects(plan, steps, finished=True)})

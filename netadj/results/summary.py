@@ -6,19 +6,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from netadj.arrays import Columns, Floats
+from netadj.arrays import Bools, Columns, Floats
 from netadj.earth.time import iso
-from netadj.errors import listing
 from netadj.estimation.step import Step
-from netadj.notes import Warned
+from netadj.notes import Notes, Warned
 from netadj.project.selection import NOT_SELECTED
-from netadj.regression.statistics import global_test
+from netadj.results.fit import (
+    FAR_BEYOND_PRIOR,
+    badness,
+    factor_warnings,
+    judged_test,
+    stated_sigma0,
+)
 from netadj.results.summary_keys import (
     AngleConstraint,
     CentreOfMass,
     DatumParameter,
     Frame,
-    GlobalTest,
     Iteration,
     LengthConstraint,
     Outcome,
@@ -40,7 +44,14 @@ def summarise(
     """`stations` is their result table."""
     last, counts, datum = steps[-1], tallies.counts, solved.datum
     skipped = _skipped(plan, counts.set_aside)
-    causes = [*_station_warnings(plan, steps, stations), *_run_warnings(last, solved, stations)]
+    sigma0 = stated_sigma0(last)
+    bad_fit = badness(sigma0, tallies)
+    causes = [
+        *([f"the fit is bad: {bad_fit}"] if bad_fit else []),
+        *factor_warnings(last),
+        *_station_warnings(plan, steps, solved, stations),
+        *_run_warnings(last, solved, stations),
+    ]
     warnings = [Warned(cause=cause, count=1, first=None) for cause in causes]
     return {
         "converged": last.verdict.converged,
@@ -49,7 +60,9 @@ def summarise(
         "iterations": last.iteration,
         "sigma0": last.figures.sigma0,
         "degrees_of_freedom": last.figures.degrees_of_freedom,
-        "global_test": _global_test(last),
+        "global_test": judged_test(last),
+        "stated_sigma0": sigma0,
+        "bad_fit": bad_fit,
         "epoch": iso(last.settings.epoch),
         "stations": len(stations["station"]),
         "passes": counts.passes,
@@ -74,6 +87,7 @@ def summarise(
         "constraints": [_as_met(each, solved.values) for each in solved.survey.constraints],
         "history": history(steps),
         "set_aside": tallies.set_aside,
+        "earth_orientation": list(plan.account.earth),
         "warnings": plan.account.warnings + warnings,
     }
 
@@ -97,16 +111,6 @@ def _skipped(plan: Plan, set_aside: int) -> Counter[str]:
     not_selected = int(passes.rows[passes.present & ~passes.active].sum())
     after_reading = Counter({NOT_SELECTED: not_selected, "pass set aside": set_aside})
     return Counter(plan.account.skipped) + after_reading
-
-
-def _global_test(last: Step) -> GlobalTest | None:
-    """None under a robust loss or autoregression, where the squares are no chi-square."""
-    rule, figures = last.settings.weights, last.figures
-    if figures.sigma0 is None:
-        return None
-    if rule and (rule.loss != "squares" or rule.autoregression != "none"):
-        return None
-    return global_test(figures.sigma0, figures.degrees_of_freedom, last.settings.threshold)
 
 
 def _frame(solved: Solved) -> Frame:
@@ -151,24 +155,34 @@ def _as_met(constraint: Constraint, values: Floats) -> LengthConstraint | AngleC
     )
 
 
-def _station_warnings(plan: Plan, steps: list[Step], stations: Columns) -> Iterator[str]:
-    names, used, rejected = stations["station"], stations["observations"], stations["rejected"]
-    # Normal equations from files bring stations without their observations.
-    unused = names[used == 0].tolist()
-    if unused and not plan.external:
-        yield f"no observation is used of {listing(unused)}"
-    mostly_rejected = names[(used > 0) & (rejected > used)].tolist()
-    if mostly_rejected:
-        yield f"over half of the observations are rejected of {listing(mostly_rejected)}"
+def _station_warnings(
+    plan: Plan, steps: list[Step], solved: Solved, stations: Columns
+) -> list[str]:
+    notes = Notes()
 
-    place = station_places(steps[0].names).places
-    moved_m = np.linalg.norm((steps[-1].values - steps[0].values)[place], axis=1)
-    far = names[moved_m > _LINEAR_M].tolist()
-    if far and any(ref.is_kept for ref in plan.refs):
-        yield (
-            f"adjust afresh: reused passes hold only within {_LINEAR_M:g} m, which is left by"
-            f" {listing(far)}"
-        )
+    def warn(cause: str, chosen: Bools) -> None:
+        for name in stations["station"][chosen].tolist():
+            notes.warn_of(name, cause)
+
+    used, rejected = stations["observations"], stations["rejected"]
+    if not plan.external:  # normal equations from files bring stations without their observations
+        warn("no observation of <<station>> is used", used == 0)
+    warn(
+        "over half of the observations of <<station>> are rejected", (used > 0) & (rejected > used)
+    )
+
+    place, survey = station_places(steps[0].names).places, solved.survey
+    beyond = np.abs(solved.values - survey.mean) > FAR_BEYOND_PRIOR * survey.sigma
+    warn(
+        f"the coordinates of <<station>> have moved by over {FAR_BEYOND_PRIOR:g} times the sigma of"
+        " their prior, which holds them back: if the data are right, raise position.sigma_m",
+        (beyond & (survey.sigma > 0))[place].any(axis=1),
+    )
+    if any(ref.is_kept for ref in plan.refs):
+        moved_m = np.linalg.norm((steps[-1].values - steps[0].values)[place], axis=1)
+        cause = f"reused passes hold only within {_LINEAR_M:g} m, which is left by <<station>>"
+        warn(f"adjust afresh: {cause}", moved_m > _LINEAR_M)
+    return notes.causes()
 
 
 def _run_warnings(last: Step, solved: Solved, stations: Columns) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, NotRequired, TypedDict
 
+from netadj.earth.source import EarthSource
 from netadj.notes import Warned
 
 # Units that are known to have a rate, such as m_s.
@@ -14,6 +15,7 @@ class GlobalTest(TypedDict):
     passed: bool
     lower: float
     upper: float
+    applies: bool  # not where variance components have brought sigma0 to 1; it is then not passed
 
 
 class Observations(TypedDict):
@@ -95,7 +97,9 @@ class Outcome(Frame):
     iterations: int
     sigma0: float | None
     degrees_of_freedom: int
-    global_test: GlobalTest | None  # where it applies
+    global_test: GlobalTest | None  # where the squares are a chi-square
+    stated_sigma0: float | None  # without the variance components
+    bad_fit: str | None  # why the results cannot be trusted, if so
     epoch: str
     stations: int
     passes: int
@@ -111,6 +115,7 @@ class Outcome(Frame):
     constraints: list[LengthConstraint | AngleConstraint]
     history: list[Iteration]
     set_aside: list[SetAside]
+    earth_orientation: list[EarthSource]  # several in a combination; none from an older store
     warnings: list[Warned]
 
 

@@ -47,16 +47,17 @@ def whiten(
     if timing_share is not None:
         channels = CHANNELS[segments.kind]
         _decorrelate(structure.row_start, structure.block_start, channels, timing_share, blocks)
-    return Whitened(blocks, sigma, _in_metres(batch, modelled, sigma))
+    return Whitened(blocks, sigma, in_metres(batch, modelled, sigma))
 
 
-def _in_metres(batch: Batch, modelled: Evaluation, sigma: Floats) -> Floats:
+def in_metres(batch: Batch, modelled: Evaluation, amount: Floats) -> Floats:
+    """By row, how far the station would have to move to change its value by so much."""
     not_a_length = _NOT_A_LENGTH[batch.segments.kind]
     if not not_a_length.any():
-        return sigma
+        return amount
     per_metre = np.linalg.norm(modelled.partials[STATION:ORBIT_STATE], axis=0)
     with np.errstate(divide="ignore"):  # an orbit that has run away is set aside
-        return sigma / np.where(batch.by_row(not_a_length), per_metre, 1.0)
+        return amount / np.where(batch.by_row(not_a_length), per_metre, 1.0)
 
 
 def rates(batch: Batch, modelled: Evaluation) -> Floats:

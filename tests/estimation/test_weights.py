@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import netadj
-from tests.networks import chi_square, rms, simulated, station_errors, stations_bytes
+from tests.networks import changed_copy, chi_square, rms, simulated, station_errors, stations_bytes
 
 SCENARIO = """
 stations = 24
@@ -20,7 +20,10 @@ zero_set.sigma_m = 0.2
 """
 
 
-@pytest.mark.parametrize("factors", [[0.4, 1.0, 2.0], [1.0, 5.0]])
+@pytest.mark.parametrize(
+    "factors",
+    [[0.4, 1.0, 2.0], [1.0, 5.0], pytest.param([1.0, 1.0, 200.0], marks=pytest.mark.slow)],
+)
 def test_variance_components_find_each_stations_noise(adjust, tmp_path, factors):
     project = simulated(tmp_path, SCENARIO.format(f"tracker.laser.noise_factors = {factors}"))
     result = adjust(project, tmp_path / "out", overrides={"weights.variance_components": "station"})
@@ -32,8 +35,50 @@ def test_variance_components_find_each_stations_noise(adjust, tmp_path, factors)
     assert result.summary["sigma0"] == pytest.approx(1, abs=0.01)
     value, allowed = chi_square(result, project)
     assert value == pytest.approx(1, abs=allowed)
+    test = result.summary["global_test"]
+    assert (test["applies"], test["passed"]) == (False, False)
+    assert result.summary["stated_sigma0"] == pytest.approx(rms(planted["noise_factor"]), rel=0.15)
+    far = [each["cause"] for each in result.summary["warnings"] if "sigma_m" in each["cause"]]
+    assert len(far) == (max(factors) > 3)
     in_use = result.residuals.groupby("station")["sigma"].first() / 0.05
     assert (in_use / planted["noise_factor"]).to_numpy() == pytest.approx(1, abs=0.1)
+
+
+def scattered(rng, table):
+    return rng.random(len(table)) < 0.05
+
+
+def whole_tracks(rng, table):
+    passes = table["pass"].unique()
+    return table["pass"].isin(rng.choice(passes, max(1, round(0.05 * len(passes))), replace=False))
+
+
+@pytest.mark.parametrize(
+    ("choose", "least_m", "most_m"),
+    [
+        (scattered, 0.5, 20),
+        pytest.param(scattered, 0.25, 0.5, marks=pytest.mark.slow),
+        pytest.param(scattered, 3, 3, marks=pytest.mark.slow),
+        pytest.param(whole_tracks, 0.5, 20, marks=pytest.mark.slow),
+    ],
+)
+def test_blunders_do_not_raise_their_stations_factor(adjust, tmp_path, choose, least_m, most_m):
+    project = simulated(tmp_path, SCENARIO.format("tracker.laser.noise_factors = [0.4, 1.0, 2.0]"))
+    planted = pd.read_csv(project.parent / "truth/instruments.csv", index_col="station")
+    station, rng = planted.query("noise_factor == 1").index[0], np.random.default_rng(3)
+
+    def plant(table):
+        own = table[table["station"] == station]
+        rows = own.index[choose(rng, own)]
+        table.loc[rows, "range_m"] += rng.uniform(least_m, most_m, len(rows))
+        return table
+
+    project = changed_copy(project, tmp_path / "spoilt", observations=plant)
+    result = adjust(project, tmp_path / "out", overrides={"weights.variance_components": "station"})
+    found = result.table("noise").set_index("station")["sigma_factor"] / planted["noise_factor"]
+    print("largest error of a factor", (found - 1).abs().max(), "there", found[station])
+    assert result.converged
+    assert found.to_numpy() == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from netadj.arrays import Columns
 from netadj.reporting.markup import definitions, tag
 from netadj.reporting.quantities import median, unit_for
-from netadj.reporting.words import counted
+from netadj.reporting.words import counted, earth_text
 from netadj.results.reader import Folder, vectors
 from netadj.results.summary_keys import Summary, split_rms_key
 from netadj.survey.unknowns import LOCAL_AXES
@@ -28,6 +28,8 @@ def verdict_section(folder: Folder) -> Markup:
     figures: dict[str, str | None] = {
         "Network": _network_text(folder),
         "Epoch": summary.get("epoch"),
+        "Earth orientation": "; ".join(map(earth_text, summary.get("earth_orientation", ())))
+        or None,
     }
     if not folder.planned:
         counts = [f"{count:,} {fate}" for fate, count in summary["observations"].items()]
@@ -55,6 +57,8 @@ def _verdict(folder: Folder) -> _Verdict:
     style, outcome = ("good", "Converged") if summary["converged"] else ("bad", "NOT converged")
     headline = f"{outcome} in iteration {summary['iterations']}"
     stop = summary["stop"] or ""
+    if bad_fit := summary.get("bad_fit"):
+        style, headline, stop = "bad", f"A BAD fit. {headline}", bad_fit
     return _Verdict(style, headline, f"{stop[:1].upper()}{stop[1:]}.")
 
 
@@ -73,6 +77,11 @@ def _sigma0_text(summary: Summary) -> str:
     test = summary.get("global_test")
     if not test:
         return text
+    if not test.get("applies", True):
+        return (
+            f"{text}. The variance components make it 1, so there is no global test. With the"
+            f" stated sigmas it is {summary['stated_sigma0']:.4g}"
+        )
     bounds = f"{test['lower']:.4f} to {test['upper']:.4f}"
     if test["passed"]:
         return f"{text}. It passes the global test ({bounds})"
