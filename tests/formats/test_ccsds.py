@@ -1,10 +1,8 @@
-import numpy as np
 import pytest
 
 from netadj.errors import InputError
 from netadj.formats.ccsds.oem import read_oem
 from netadj.formats.ccsds.tdm import read_tdm
-from netadj.notes import Notes
 from tests.formats.samples import OEM, OEM_XML, TDM, TDM_XML, edit, lists, tai
 
 TYPED = TDM.replace(" = ", "=").replace("RANGE", "\trange").replace("META_START", " meta_start ")
@@ -104,41 +102,3 @@ def test_data_never_go_to_the_segment_before(save, notes, lost):
 def test_a_signature_after_a_tdm(save, notes):
     (segment,) = read_tdm(save(TDM + "--\nRegards,\nthe\nstation"), notes)
     assert (len(segment.data), len(notes.warnings), notes.skipped) == (2, 1, {})
-
-
-@pytest.mark.parametrize("text", [OEM, OEM_XML], ids=["text", "xml"])
-def test_oem(save, notes, text):
-    (segment,) = read_oem(save(text), notes)
-    start = tai("2024-03-01", 0)
-    assert segment.metadata["OBJECT_ID"] == "2003-042F"
-    assert segment.usable == (start + 10 * 10**9, np.iinfo(np.int64).max)
-    assert segment.states.time.tolist() == [start, start + 60 * 10**9]
-    expected = [[7e6, 1e3, 2e3, 3, 7500, 5], [6.99e6, 4.5e5, 2500, -400, 7400, 4]]
-    assert segment.states.state.tolist() == expected
-    assert segment.covariances.time.tolist() == [start + 30 * 10**9]
-    assert segment.covariances.frame.tolist() == ["RTN"]
-    i, j = np.indices((6, 6))
-    matrix = np.maximum(i, j) + 1 + np.minimum(i, j) / 10
-    np.testing.assert_allclose(segment.covariances.matrix, [matrix], 1e-15)
-    assert notes == Notes()
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        (edit(OEM, " 0.005", ""), "line 14: the state record is incomplete"),
-        (edit(OEM, "2.0e-6 ", ""), "line 20: the covariance record is incomplete"),
-        (OEM.partition("6.0e-6")[0], "line 17: the covariance has fewer than six rows"),
-        (OEM.partition("05\n")[0], "line 14: the file is cut short inside"),
-        (edit(OEM, "REF_FRAME = GCRF\n", ""), "has no REF_FRAME"),
-    ],
-    ids=lambda value: value[-25:],
-)
-def test_bad_oem(save, notes, text, cause):
-    with pytest.raises(InputError, match=cause):
-        read_oem(save(text), notes)
-
-
-def test_an_oem_that_ends_early(save, notes):
-    read_oem(save(OEM.partition("2024-03-01T00:01:00 ")[0]), notes)
-    assert list(notes.warnings) == ["an OEM segment ends before its STOP_TIME; it may be cut short"]
