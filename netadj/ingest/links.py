@@ -12,7 +12,7 @@ from netadj.arrays import Array, Bools, Floats, Ints
 from netadj.earth.time import parse_time
 from netadj.project.rules import Rules, TermSetting
 from netadj.regression.scope import Scope
-from netadj.survey.roles import Role, WithPriors
+from netadj.survey.roles import FIXED, Role, WithPriors
 from netadj.survey.unknowns import shared_by
 from netadj.tracking.kind import Kind
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
@@ -22,6 +22,7 @@ from netadj.tracking.tables import SegmentTable
 
 # Keys and their values: what a file says of its observations, which prevails over the rules.
 Declared = tuple[tuple[str, Any], ...]
+_UNKNOWN = ".unknown"  # after a term's name, the key that `declared_unknown` gives
 
 
 class Link(NamedTuple):
@@ -49,7 +50,16 @@ class Link(NamedTuple):
         return {**self.project_keys(rules), **dict(self.declared)}
 
     def terms(self, rules: Rules) -> list[TermSetting]:
-        return rules.terms(self.instrument, self.satellite, self.station, self.kind_name)
+        """A file's unknown gives way to a term that the project itself gives to the survey."""
+        settings = rules.terms(self.instrument, self.satellite, self.station, self.kind_name)
+        for key, value in self.declared:
+            if key.endswith(_UNKNOWN):
+                slot = [term.name for term in self.kind.terms].index(key.removesuffix(_UNKNOWN))
+                if settings[slot].scope != Scope.SURVEY:
+                    span, by_satellite = value
+                    settings = settings.copy()
+                    settings[slot] = TermSetting(Scope.SURVEY, 0.0, FIXED, by_satellite, span)
+        return settings
 
 
 @lru_cache(maxsize=1 << 16)  # since most links come again in every piece
@@ -70,6 +80,11 @@ def ground_stations(links: Iterable[Link]) -> set[str]:
 def declared_wavelength(wavelength_nm: float) -> Declared:
     """Nothing for zero, which stands for a wavelength that is not given."""
     return (("wavelength_nm", float(wavelength_nm)),) if wavelength_nm else ()
+
+
+def declared_unknown(term: str, span: str, by_satellite: bool) -> Declared:
+    """Makes an error term an unknown of the survey, which the links of one `span` share."""
+    return ((term + _UNKNOWN, (span, by_satellite)),)
 
 
 class LinkNumbers:
@@ -160,8 +175,8 @@ def _filled_up(rows: list[list[Any]], blank: Any) -> Array:
 
 
 def _sharer(link: Link, term: TermSetting) -> str:
-    """The term's `shared_by`, if it has no spans."""
-    return shared_by(_own_satellite(link, term), "") if term.scope == Scope.SURVEY else ""
+    """The term's `shared_by`, if it has no breaks or groups."""
+    return shared_by(_own_satellite(link, term), term.span) if term.scope == Scope.SURVEY else ""
 
 
 def _own_satellite(link: Link, term: TermSetting) -> str:
@@ -219,7 +234,7 @@ def _spanned_terms(number: int, link: Link, rules: Rules) -> Iterator[_SpannedTe
     keys = link.project_keys(rules)
     if not any(".breaks" in key or ".passes." in key for key in keys):
         return
-    settings = link.terms(rules)
+    settings = link._replace(declared=()).terms(rules)
     for slot, term in enumerate(link.kind.terms):
         breaks = sorted(keys.get(f"{term.name}.breaks", []), key=parse_time)
         prefix = f"{term.name}.passes."

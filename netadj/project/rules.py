@@ -16,7 +16,7 @@ from netadj.project.schema import POSITION_PRIORS, Adjustment, InstrumentRule, p
 from netadj.project.toml import flatten
 from netadj.regression.scope import Scope
 from netadj.survey.roles import FIXED, Prior, Role
-from netadj.survey.unknowns import Unknown
+from netadj.survey.unknowns import ADVISED, Unknown
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 from netadj.tracking.settings import Keys
 from netadj.tracking.unknowns.orbit_terms import POLE
@@ -25,6 +25,8 @@ NAMED_RULES = ("instrument", "satellite", "station")  # tables of a project; the
 ORBIT_SIGMA_M = 1000.0
 # Of a station that was located from its own observations.
 LOCATED_SIGMA_M = 1000.0
+# Of the biases that the ILRS says to estimate, in m and s. They leave the data to decide.
+ADVISED_SIGMAS = {"zero_set": 1.0, "timing": 1e-3}
 
 
 class TermSetting(NamedTuple):
@@ -34,6 +36,7 @@ class TermSetting(NamedTuple):
     value: float
     prior: Prior
     by_satellite: bool  # the satellite's own table sets it
+    span: str = ""  # the title of the dates for which an input file makes it an unknown
 
 
 class PositionPrior(NamedTuple):
@@ -151,7 +154,10 @@ class Rules:
         keys: Keys = self.earth
         if unknown.station or unknown.satellite:
             keys = self.keys(unknown.instrument, unknown.satellite, unknown.station)
-        return keys.get(f"{unknown.term}.value", 0.0), prior_of(keys, unknown.term)
+        value = keys.get(f"{unknown.term}.value", 0.0)
+        if unknown.span.startswith(ADVISED) and unknown.term in ADVISED_SIGMAS:
+            return value, Prior(Role.ESTIMATED, np.array(ADVISED_SIGMAS[unknown.term]))
+        return value, prior_of(keys, unknown.term)
 
     def unused(self, seen: Iterable[tuple[str, str]]) -> list[str]:
         """The tables, such as "station.7090", whose name no observation has."""

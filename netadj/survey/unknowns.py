@@ -18,6 +18,8 @@ HELMERT = (
     "scale_error",
 )
 CENTRE_OF_MASS = ("centre_of_mass_x", "centre_of_mass_y", "centre_of_mass_z")
+# So begins the span of a bias that the ILRS's Data Handling File says to estimate.
+ADVISED = "ILRS advice"
 
 # The names that users give hold no control characters.
 _SEPARATOR = "\t"

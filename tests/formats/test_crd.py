@@ -101,15 +101,48 @@ def test_no_weather_gives_nan(save, notes):
     assert list(notes.warnings) == ["a CRD block has no usable weather record"]
 
 
+UNREADABLE, HEADLESS = "unreadable CRD record", "no readable CRD header"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "cause", "skipped"),
+    [
+        ("0.0500", "0.05x0", 9, "the 11 record is incomplete", {UNREADABLE: 1}),
+        ("86100.1", "986100.1", 9, "the 11 record is incomplete", {UNREADABLE: 1}),
+        (FIRST, "11 86100.1 0.05", 9, "the 11 record is incomplete", {UNREADABLE: 1}),
+        ("1000.00", "1OOO", 8, "the 20 record is incomplete", {}),
+        ("60 0\nH8", "60 0 20 601 1004 284 60 0\nH8", 11, "line end lost", {}),
+        ("532.000", "green", 6, "the C0 record is incomplete", {}),
+        ("1 2024 3 1", "1 2024 2 30", 5, "the H4 record is incomplete", {HEADLESS: 2}),
+        ("304206", "?", 4, "the H3 record is incomplete", {HEADLESS: 2}),
+        ("1234", "12x4", 3, "the H2 record is incomplete", {HEADLESS: 2}),
+        ("H3", "00", 5, "no H3", {HEADLESS: 2}),
+        ("H4", "00", 9, "outside a readable block", {HEADLESS: 2}),
+        ("CRD 2", "CRD 3", 2, "H1 version = '3'", {HEADLESS: 2}),
+        ("H1 CRD", "H1 CPF", 2, "the H1 record is incomplete", {HEADLESS: 2}),
+    ],
+)
+def test_an_odd_line_costs_itself_or_its_block(save, notes, old, new, line, cause, skipped):
+    path = save(CRD + edit(CRD, old, new) + CRD)
+    returned = sum(len(block.time) for block in read_crd(path, notes))
+    assert (notes.skipped, returned) == (skipped, 6 - sum(skipped.values()))
+    first = notes.listed_warnings()[0]
+    assert cause in first["cause"]
+    assert first["first"] == f"{path}, line {line + CRD.count(chr(10))}"
+
+
+@pytest.mark.parametrize("header", ["H2 TEST 12x4 5 6 4", "H3 Other ?"])
+def test_a_bad_header_does_not_leave_the_last_one_in_force(save, notes, header):
+    again = header + "\n" + CRD[CRD.index("H4") :]
+    assert len(list(read_crd(save(edit(CRD, "H9\n", again)), notes))) == 1
+    assert notes.skipped == {HEADLESS: 2}
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         (CRD[: CRD.index("0902 2 120") + 8], "line 9: the file is cut short"),
-        (edit(CRD, "0.0500", "0.05x0"), "line 9: the 11 record"),
-        (edit(CRD, "1 2024 3 1", "1 2024 2 30"), "line 5: the H4 record"),
-        (edit(CRD, "H3", "00"), "line 5: no H3"),
-        (edit(CRD, "H4", "00"), "line 9: a range stands outside"),
-        (edit(CRD, "40 0\n", "40 0 "), "line 8: .* line end lost"),
+        (CRD.replace("0000 0902 2", "000x 0902 2").replace("0.04", "?"), "line 9: the 11 .*most"),
         (edit(CRD, "CRD 2", "CRD 3"), "version 3"),
         (SP3, "not a CRD file"),
     ],

@@ -17,3 +17,20 @@ def test_the_highest_release_holds_then_the_fullest_and_then_the_first():
     )
     superseded = {list(copies)[track] for track in blocks.superseded().track}
     assert superseded == {"lower", "shorter", "later"}
+
+
+def test_blocks_of_one_start_and_release_that_do_not_overlap_are_both_data():
+    copies = {  # the release, and the times of the first and the last point
+        "first half": (1, 0, 4),
+        "second half": (1, 6, 9),
+        "second half again": (1, 6, 9),
+        "lower": (0, 11, 12),
+    }
+    blocks = Blocks.of(
+        [
+            Copy("7090 lageos1", 0, release, 2, track, first, last)
+            for track, (release, first, last) in enumerate(copies.values())
+        ]
+    )
+    superseded = {list(copies)[track] for track in blocks.superseded().track}
+    assert superseded == {"second half again", "lower"}

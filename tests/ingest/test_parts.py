@@ -67,10 +67,23 @@ DIVISIBLE = {
     "Parquet": build.ranges("A", 7.5 * np.arange(ROWS), colour="green"),
     "CRD": [*(line for start in range(0, 80, 10) for line in crd(start)), "H9"],
     "CRD releases": [*crd(0), *crd(10, 1, 0.03), *crd(20), *crd(0, 1, 0.04), *crd(10), *crd(20)],
+    "CRD with odd lines": changed(
+        [line for start in range(0, 80, 10) for line in crd(start)],
+        line_6="11 x",
+        line_17="H1 CRD 7",
+        line_28="H4 1",
+        line_54="11 y",
+    ),
 }
 WHOLE_ONLY = {
     "decimal commas": [line.replace(",", ";").replace(".", ",") for line in PLAIN],
     "remarks of several lines": lines_of(remark="x\n" * 20),
+    "CRD with a part that is mostly bad": [
+        *crd(0),
+        *(line.replace("0.02", "?") for line in crd(10) + crd(20) + crd(30)),
+        *crd(50),
+        *crd(40),
+    ],
     "gzip": gzip.compress("\n".join(PLAIN).encode(), compresslevel=0),
     "UTF-16": "\n".join(PLAIN).encode("utf-16"),
 }
@@ -123,7 +136,7 @@ FAULTS = {
         "range_m 'far'",
     ),
     "Parquet": (BAD_PARQUET, 26, "range_m 'inf'"),
-    "CRD": (changed(DIVISIBLE["CRD"], line_38="11 x", line_54="11 y"), 38, "11 x"),
+    "CRD": ([line.replace("0.02", "?") for line in DIVISIBLE["CRD"]], 6, "the 11 record"),
 }
 
 

@@ -21,6 +21,13 @@ MODEL_BLOCKS = {
 }
 
 
+# By the codes that these tables and SP3 have for the geodetic spheres.
+ILRS_NUMBERS = {
+    **{"L50": "8606101", "L51": "7603901", "L52": "9207002", "L53": "8900103", "L54": "8903903"},
+    **{"L55": "7501001", "L56": "9306102", "L59": "0304206", "L60": "1200601", "L67": "2208001"},
+}
+
+
 class _Unit(NamedTuple):
     base: str
     scale: float  # to the base
@@ -33,12 +40,16 @@ _UNITS = {
     "s": _Unit("s", 1.0),
     "ms": _Unit("s", 1e-3),
     "us": _Unit("s", 1e-6),
+    "\u00b5s": _Unit("s", 1e-6),
     "ns": _Unit("s", 1e-9),
+    "ps": _Unit("s", 1e-12),
     "mb": _Unit("hPa", 1.0),
+    "mbar": _Unit("hPa", 1.0),
     "hpa": _Unit("hPa", 1.0),
     "%": _Unit("%", 1.0),
     "": _Unit("", 1.0),
 }
+_FLAGS_OF_VALUES = ("", "R", "T", "C")  # the other flags may stand alone
 _NUMBER = re.compile(r"[-+.\d]")  # how one begins
 _MOST_NUMBERS = 3  # value, sigma and rate
 _RATE_COLUMN = 27  # counted from the second epoch: STD_DEV ends before it, and E-RATE after
@@ -81,7 +92,7 @@ def model_row(block_name: str, text: str, line: int) -> ModelRow:
     old_unit = solution.lower() if solution.lower() in _UNITS else ""
     new_unit = tail.next_word.lower() if tail.next_word.lower() in _UNITS else ""
     unit = _UNITS[new_unit or old_unit or block.usual_unit]
-    if block.usual_unit:
+    if block.usual_unit and tail.flag in _FLAGS_OF_VALUES:
         has_unknown_unit = len(tail.next_word) == 2 and not new_unit  # rather than a comment
         if has_unknown_unit or not tail.numbers or unit.base != _UNITS[block.usual_unit].base:
             raise ValueError

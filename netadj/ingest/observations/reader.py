@@ -49,7 +49,6 @@ class Reader:
         # By the piece's numbers: of the passes' names, and of the links.
         self._named = [Extents.none()]
         self._unnamed = [Extents.none()]
-        self._block_links: list[int] = []
 
     def read(self, path: Path, part: Part = WHOLE) -> Iterator[Array]:
         """Points, in arrays of which none is empty. Of the bad lines, the first is named."""
@@ -75,12 +74,13 @@ class Reader:
         """Of all that has been read, whose times lie in `tags`."""
         texts = PieceTexts(list(map(link_text, self._links)), self._pass_names.by_number())
         blocks = Blocks.of(self._blocks.copies)
+        filled = blocks.take(blocks.points > 0)
         of_blocks = Extents(
-            whose=np.array(self._block_links, np.uint64),
-            first=blocks.first,
-            last=blocks.last,
-            until=blocks.last,  # since a block is a whole track
-            observations=blocks.points,
+            whose=np.array(self._blocks.copy_links, np.uint64),
+            first=filled.first,
+            last=filled.last,
+            until=filled.last,  # since a block is a whole track
+            observations=filled.points,
         )
         named = Extents.concatenate(self._named)
         named = named.of(text_hashes(texts.pass_names)[named.whose])
@@ -101,10 +101,9 @@ class Reader:
         return index, texts
 
     def _crd_points(self, path: Path, part: Part) -> Iterator[Array]:
-        for block in read_crd(path, self._notes, part):
+        for block in read_crd(path, self._notes, part, with_poor=True):
             points = self._blocks.points(block, path)
             if len(points):
-                self._block_links.append(int(points["link"][0]))
                 yield points
 
     def _table_points(self, path: Path, part: Part) -> Iterator[Array]:
