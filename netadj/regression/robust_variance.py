@@ -48,7 +48,7 @@ def count_sizes(group: Ints, groups: int, sizes: Sizes) -> Floats:
     """The redundancy by group and class."""
     cells = group * SIZE_CLASSES + sizes.size_class
     counts = np.bincount(cells, sizes.redundancy, groups * SIZE_CLASSES)
-    return counts.reshape(groups, SIZE_CLASSES)
+    return counts.astype(np.float64).reshape(groups, SIZE_CLASSES)
 
 
 def robust_factors(counts: Floats) -> Floats:

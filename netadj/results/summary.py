@@ -176,7 +176,7 @@ def _station_warnings(
     warn(
         f"the coordinates of <<station>> have moved by over {FAR_BEYOND_PRIOR:g} times the sigma of"
         " their prior, which holds them back: if the data are right, raise position.sigma_m",
-        (beyond & (survey.sigma > 0))[place].any(axis=1),
+        np.logical_or.reduce((beyond & (survey.sigma > 0))[place], axis=1),
     )
     if any(ref.is_kept for ref in plan.refs):
         moved_m = np.linalg.norm((steps[-1].values - steps[0].values)[place], axis=1)

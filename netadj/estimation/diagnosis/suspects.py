@@ -43,7 +43,7 @@ class Suspects(NamedTuple):
     def misclosure(self) -> Floats:
         return self.batch.rows.observed - self.modelled.computed
 
-    def sums(self, of_rows: Floats) -> Floats:
+    def sums(self, of_rows: Array) -> Floats:
         """By segment."""
         return np.add.reduceat(of_rows, self.batch.row_start[:-1], dtype=np.float64)
 
