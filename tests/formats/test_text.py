@@ -65,7 +65,7 @@ def test_limits(save, monkeypatch):
     with pytest.raises(InputError, match="line 2: the line is longer than 1 MiB"):
         read_text(save(b"a\n" + b"b" * (3 << 20)))
     monkeypatch.setattr(text, "MAX_LINES", 10)
-    with pytest.raises(InputError, match="more than 10 lines"):
+    with pytest.raises(InputError, match="limit of 10 lines"):
         read_lines(save("a\n" * 11))
     monkeypatch.setattr(text, "MAX_BYTES", 2 << 20)
     # The damaged end is never reached.

@@ -7,11 +7,11 @@ import codecs
 import gzip
 import re
 import zlib
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase, BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ncompress
 import numpy as np
@@ -24,6 +24,10 @@ from netadj.notes import Notes
 MAX_BYTES = 256 << 20  # of a file that is read whole, after unpacking
 MAX_LINES = 5_000_000  # of such a file
 MAX_LINE_BYTES = 1 << 20  # also the size of one read, so that only a joined line can pass it
+# A file that is streamed has no greatest size, but a greatest ratio of packing in each stretch.
+# Tables of observations shrink 3 to 20 times, and a line that is repeated 140 to 1000 times.
+MAX_RATIO = 100
+STRETCH_BYTES = 16 << 20
 NO_BREAK_SPACE = "\u00a0"  # as in text that is copied from a web page
 
 # The bytes with which files begin.
@@ -53,19 +57,30 @@ _LONGEST_QUOTE = 60
 _CODE_PAGE = {0xDC00 + k: bytes([k]).decode("cp1252", "replace") for k in range(128, 256)}
 
 
+class _Unpacked(NamedTuple):
+    stream: BufferedIOBase
+    packed_bytes: Callable[[], float]  # how many bytes of the file gave what has been read
+
+
 @contextmanager
 def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
     """The file's content, unpacked if it is .gz or .Z; failures to read it become InputError."""
+    with _unpacked(path) as (stream, _):
+        yield stream
+
+
+@contextmanager
+def _unpacked(path: Path) -> Iterator[_Unpacked]:
     path = Path(path)
     try:
         with open_raw(path) as file:
             magic = file.peek(2)[:2]
             if magic == COMPRESS:
-                yield _uncompressed(file, path)
-            elif magic == GZIP:
-                yield gzip.GzipFile(fileobj=file)
+                content = _uncompressed(file, path)
+                share = file.tell() / max(content.getbuffer().nbytes, 1)
+                yield _Unpacked(content, lambda: content.tell() * share)
             else:
-                yield file
+                yield _Unpacked(gzip.GzipFile(fileobj=file) if magic == GZIP else file, file.tell)
     except FileNotFoundError:
         raise InputError("no such file", path) from None
     except (EOFError, zlib.error, gzip.BadGzipFile):
@@ -88,26 +103,50 @@ def _uncompressed(file: BufferedIOBase, path: Path) -> BytesIO:
     try:
         ncompress.decompress(file, content)
     except OverflowError:
-        raise _too_large(path) from None
+        raise too_large(path) from None
     except ValueError:
         raise InputError("the compress (.Z) data are damaged", path) from None
     content.seek(0)
     return content
 
 
-def _too_large(path: Path) -> InputError:
-    return InputError(f"the content is larger than the limit of {MAX_BYTES >> 20} MiB", path)
+def too_large(path: Path) -> InputError:
+    return InputError(
+        f"the content is larger than the limit of {MAX_BYTES >> 20} MiB; split it", path
+    )
+
+
+def is_packed(path: Path) -> bool:
+    """Whether the file is .gz or .Z."""
+    with open_raw(path) as file:
+        return file.read(len(GZIP)) in (GZIP, COMPRESS)
+
+
+def check_unpacked_size(path: Path) -> None:
+    """Refuse a packed text that is too large to be held, before any of it is parsed."""
+    size = lines = 0
+    for piece in _pieces(path, is_streamed=False):
+        size += len(piece)
+        lines += count_lines(piece) or piece.count(b"\r")
+        if size > MAX_BYTES:
+            raise too_large(path)
+        if lines > MAX_LINES:
+            raise _too_many_lines(path)
+
+
+def _too_many_lines(path: Path) -> InputError:
+    return InputError(f"the file has more than the limit of {MAX_LINES:,} lines; split it", path)
 
 
 def read_bytes(path: Path) -> bytearray:
     """The whole unpacked content of a binary file."""
     with open_bytes(path) as stream:
-        return _gather(iter(lambda: stream.read(MAX_LINE_BYTES), b""), path)
+        return _gather(_reads(stream), path)
 
 
 def read_text(path: Path, notes: Notes | None = None, part: Part = WHOLE) -> str:
     """All at once."""
-    return _gather(read_blocks(path, notes, part), path).decode()
+    return _gather(read_blocks(path, notes, part, is_streamed=False), path).decode()
 
 
 def read_lines(path: Path, notes: Notes | None = None, part: Part = WHOLE) -> list[str]:
@@ -119,16 +158,19 @@ def read_lines(path: Path, notes: Notes | None = None, part: Part = WHOLE) -> li
     if not text or text.isspace():
         raise InputError("the file is empty", path)
     if text.count("\n") > MAX_LINES:
-        raise InputError(f"the file has more than {MAX_LINES:,} lines; split it", path)
+        raise _too_many_lines(path)
     return text.split("\n")
 
 
 def read_blocks(
-    path: Path, notes: Notes | None = None, part: Part = WHOLE
+    path: Path, notes: Notes | None = None, part: Part = WHOLE, *, is_streamed: bool = True
 ) -> Generator[bytes, None, None]:
-    """The file as UTF-8, in blocks of whole lines. Only the last may lack its line end."""
+    """The file as UTF-8, in blocks of whole lines. Only the last may lack its line end.
+
+    MAX_RATIO holds unless it is not streamed, and the caller sets a limit of its own.
+    """
     begun = not part.is_first
-    for block in _blocks(path, notes, part):
+    for block in _blocks(path, notes, part, is_streamed):
         if not begun and _HTML.match(block) and not _CCSDS_XML.search(block):
             raise InputError("the file is an HTML page, not data; did its download fail?", path)
         begun = begun or not block.isspace()
@@ -142,10 +184,10 @@ def is_plain_text(path: Path) -> bool:
     return not start.startswith(tuple(_NOT_TEXT)) and _wide_encoding(start) is None
 
 
-def _blocks(path: Path, notes: Notes | None, part: Part) -> Iterator[bytes]:
+def _blocks(path: Path, notes: Notes | None, part: Part, is_streamed: bool) -> Iterator[bytes]:
     rest = b""  # the start of a line that the next piece goes on with
     line = part.first_line
-    for piece in _pieces(path) if part.is_whole else _pieces_of_part(path, part):
+    for piece in _pieces(path, is_streamed) if part.is_whole else _pieces_of_part(path, part):
         data = rest + piece
         # A CR at the end may be the first half of a CRLF.
         end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
@@ -178,14 +220,15 @@ def _gather(pieces: Iterable[bytes], path: Path) -> bytearray:
     for piece in pieces:
         content += piece
         if len(content) > MAX_BYTES:
-            raise _too_large(path)
+            raise too_large(path)
     return content
 
 
-def _pieces(path: Path) -> Iterator[bytes]:
+def _pieces(path: Path, is_streamed: bool) -> Iterator[bytes]:
     """The content in pieces of any length, with UTF-16 and UTF-32 turned into UTF-8."""
-    with open_bytes(path) as stream:
-        piece = stream.read(MAX_LINE_BYTES)
+    with _unpacked(path) as unpacked:
+        pieces = _limited(unpacked, path) if is_streamed else _reads(unpacked.stream)
+        piece = next(pieces, b"")
         for magic, what in _NOT_TEXT.items():
             if piece.startswith(magic):
                 raise InputError(f"the file is {what}", path)
@@ -194,12 +237,37 @@ def _pieces(path: Path) -> Iterator[bytes]:
         try:
             while piece:
                 yield decoder.decode(piece).encode() if decoder else piece
-                piece = stream.read(MAX_LINE_BYTES)
+                piece = next(pieces, b"")
             if decoder:
                 decoder.decode(b"", final=True)
         except UnicodeError:
             cause = f"the file begins as {encoding} text, but is damaged or cut short"
             raise InputError(cause, path) from None
+
+
+def _reads(stream: BufferedIOBase) -> Iterator[bytes]:
+    return iter(lambda: stream.read(MAX_LINE_BYTES), b"")
+
+
+def _limited(unpacked: _Unpacked, path: Path) -> Iterator[bytes]:
+    """Its pieces, until a stretch is packed more tightly than MAX_RATIO."""
+    stretch, start = 0, 0.0
+    for piece in _reads(unpacked.stream):
+        stretch += len(piece)
+        if stretch >= STRETCH_BYTES:
+            end = unpacked.packed_bytes()
+            if stretch > MAX_RATIO * (end - start):
+                raise too_tightly_packed(path)
+            stretch, start = 0, end
+        yield piece
+
+
+def too_tightly_packed(path: Path) -> InputError:
+    cause = (
+        f"the file unpacks past the limit of {MAX_RATIO} times its size, as no real data do;"
+        " if it is sound, save it without compression"
+    )
+    return InputError(cause, path)
 
 
 def _pieces_of_part(path: Path, part: Part) -> Iterator[bytes]:

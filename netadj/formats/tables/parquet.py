@@ -1,8 +1,9 @@
 """Parquet, streamed batch by batch. Rows count from 1 and stand where lines do in messages."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from itertools import zip_longest
+from os import SEEK_END
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,9 @@ from netadj.errors import InputError
 from netadj.formats.parsing.opening import open_raw
 from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.parsing.text import COMPRESS, GZIP, quoted, read_bytes
+from netadj.formats.tables import parquet_limits as limits
 from netadj.formats.tables.cells import Chunk, Converter
-from netadj.formats.tables.columns import Column
+from netadj.formats.tables.columns import Column, Heading
 from netadj.formats.tables.schema import Schema
 from netadj.notes import Notes
 
@@ -22,10 +24,28 @@ _BATCH_ROWS = 65_536
 _PANDAS_INDEX = "__index_level_"  # how the title of one begins
 
 
-def read_parquet(path: Path, schema: Schema, notes: Notes, part: Part = WHOLE) -> Iterator[Chunk]:
+def read_parquet(
+    path: Path, schema: Schema, notes: Notes, part: Part = WHOLE, *, is_held: bool = False
+) -> Iterator[Chunk]:
     """The rows of each batch, with the columns that the file has."""
     with _opened(path) as source:
-        yield from _batches(source, path, schema, notes, part)
+        described = pq.ParquetFile(source)
+        metadata = described.metadata
+        groups = range(metadata.num_row_groups)[part.start : part.end]
+        with open_raw(path) as saved:
+            limits.check_size(metadata, groups, is_held, path, saved.seek(0, SEEK_END))
+        fields = described.schema_arrow
+        headings = _headings(fields, schema, path, notes if part.is_first else Notes())
+        converter = Converter(path, is_csv=False, notes=notes, part=part)
+        if metadata.num_rows:  # a column of the wrong type, such as lists, is never unpacked
+            no_cells = {
+                each: pa.nulls(0, fields.field(title).type) for title, each in headings.items()
+            }
+            converter.convert(no_cells, np.empty(0, np.int64))
+        batches = _batches(source, metadata, groups, headings, path)
+        rows_read = yield from _chunks(batches, headings, converter)
+        if rows_read < part.before_line - part.first_line:
+            _check_count(rows_read, metadata, groups, part, path)
 
 
 def parquet_header(path: Path) -> list[str]:
@@ -69,46 +89,69 @@ def _opened(path: Path) -> Iterator[pa.NativeFile]:
         raise InputError(cause, path) from None
 
 
-def _batches(
-    source: pa.NativeFile, path: Path, schema: Schema, notes: Notes, part: Part
-) -> Iterator[Chunk]:
-    described = pq.ParquetFile(source)
-    fields, metadata = described.schema_arrow, described.metadata
+def _headings(fields: pa.Schema, schema: Schema, path: Path, notes: Notes) -> dict[str, Heading]:
+    """The columns to read, by their titles."""
     header = [title for title in fields.names if not title.startswith(_PANDAS_INDEX)]
-    of_header = notes if part.is_first else Notes()
-    places = schema.match(header, path, None, of_header)
-    columns = {header[place]: column for place, column in places.items()}
-    name_titles = []
-    for title, heading in columns.items():
-        column, stored_type = heading.column, fields.field(title).type
-        if column.kind == "name" and not pa.types.is_nested(stored_type):
-            name_titles.append(title)
-        if stored_type == pa.float32() and _needs_all_digits(column, schema):
-            of_header.warn(
-                f"'{heading.name}' is stored as float32, which keeps only 7 digits", path
-            )
-    file = pq.ParquetFile(
-        source,
-        metadata=metadata,
-        read_dictionary=name_titles,
-        buffer_size=1 << 20,  # without it, a whole row group is held
-        pre_buffer=False,
-        page_checksum_verification=True,
-    )
-    converter = Converter(path, is_csv=False, notes=notes, part=part)
-    groups = range(metadata.num_row_groups)[part.start : part.end]
+    places = schema.match(header, path, None, notes)
+    headings = {header[place]: heading for place, heading in places.items()}
+    for title, heading in headings.items():
+        if fields.field(title).type == pa.float32() and _needs_all_digits(heading.column, schema):
+            notes.warn(f"'{heading.name}' is stored as float32, which keeps only 7 digits", path)
+    return headings
+
+
+def _batches(
+    source: pa.NativeFile,
+    metadata: pq.FileMetaData,
+    groups: range,
+    headings: dict[str, Heading],
+    path: Path,
+) -> Iterator[pa.RecordBatch]:
+    """Names come as dictionaries, if their encoding allows it."""
+
+    def opened(as_dictionaries: list[str]) -> pq.ParquetFile:
+        return pq.ParquetFile(
+            source,
+            metadata=metadata,
+            read_dictionary=as_dictionaries,
+            buffer_size=1 << 20,  # without it, a whole row group is held
+            pre_buffer=False,
+            page_checksum_verification=True,
+        )
+
+    chunks = [
+        each for each in limits.text_chunks(metadata, groups) if each.path_in_schema in headings
+    ]
+    by_deltas = {each.path_in_schema for each in chunks if "DELTA" in "".join(each.encodings)}
+    texts = sorted({each.path_in_schema for each in chunks} - by_deltas)
+    names = [title for title in texts if headings[title].column.kind == "name"]
+    others = [title for title in texts if title not in names]
+    limits.check_dictionaries(opened(others), groups, others, path)
+    return limits.batches(opened(names), groups, list(headings), chunks, path)
+
+
+def _chunks(
+    batches: Iterator[pa.RecordBatch], headings: dict[str, Heading], converter: Converter
+) -> Generator[Chunk, None, int]:
+    """Returns the count of rows."""
+    part = converter.part
     line = part.first_line
-    for batch in file.iter_batches(_BATCH_ROWS, groups, list(columns), use_threads=False):
+    for batch in batches:
         batch.validate(full=True)
         rows = batch.slice(0, min(batch.num_rows, part.before_line - line))
-        cells = {column: rows.column(title) for title, column in columns.items()}
+        cells = {heading: rows.column(title) for title, heading in headings.items()}
         chunk = converter.convert(cells, np.arange(line, line + rows.num_rows))
         converter.check_divisible()
         yield chunk
         line += rows.num_rows
         if line >= part.before_line:
-            return
-    rows_read = line - part.first_line
+            break
+    return line - part.first_line
+
+
+def _check_count(
+    rows_read: int, metadata: pq.FileMetaData, groups: range, part: Part, path: Path
+) -> None:
     expected = sum(metadata.row_group(group).num_rows for group in groups)
     if part.is_last:
         expected = metadata.num_rows - (part.first_line - 1)
