@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import netadj
@@ -32,6 +33,15 @@ def test_an_epoch_may_be_a_decimal_year_or_an_mjd(save, notes, epoch):
     table = read_stations(save(edit((INPUTS / "decyear.csv").read_text(), "2015.0", epoch)), notes)
     assert table.epoch.tolist() == [tai("2015-01-01", 35)]
     assert not notes.warnings
+
+
+def test_j2000_is_turned_by_the_frame_bias(notes):
+    # IERS Conventions 2010, eq. 5.21 and 5.33: the offsets of the pole and of the equinox.
+    xi, eta, alpha = np.radians(np.array([-16.617, -6.819, -14.6]) / 3.6e6)
+    from_gcrs = np.array([[1, alpha, -xi], [-alpha, 1, -eta], [xi, eta, 1]])
+    states = given_states(INPUTS / "j2000.csv", notes)
+    assert not states.earth_fixed[0]
+    np.testing.assert_allclose(states.state[0, :3], from_gcrs.T @ STATE[:3], rtol=0, atol=1e-3)
 
 
 def test_itrf2020_is_earth_fixed(notes):
