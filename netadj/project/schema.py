@@ -96,6 +96,7 @@ class _GeneralKeys(Table):
     timing_noise_s: Annotated[float, Field(ge=0, le=10)] | None = None
     time_scale: Literal["UTC", "UT1", "A1", "TAI", "TT", "GPS"] | None = None
     tdm_range_halved: bool | None = None
+    crd_apply_station_delay: bool | None = None
 
 
 _InstrumentKeys: Any = with_keys_of_kinds(_GeneralKeys)

@@ -187,7 +187,10 @@ DELAYS_PS = [1020.2, 1044.2]  # between the two calibrations of configuration a
     [
         (0, None, True, False),
         (2, None, True, False),
+        (0, False, False, False),
         (1, None, False, True),
+        (1, True, True, False),
+        (1, False, False, False),
     ],
 )
 def test_the_station_delay(tmp_path, data_type, wanted, is_taken_off, warns):
