@@ -189,7 +189,7 @@ class _Reader:
         km = first_numbers(texts, count=3, width=_COORDINATE_WIDTH)
         bad = np.count_nonzero(np.isfinite(km), axis=1) < 3
         lengths = np.fromiter(map(len, records), np.int64)
-        for k in np.flatnonzero(lengths < _WHOLE_LENGTH[_POSITION]):
+        for k in np.flatnonzero(lengths < _WHOLE_LENGTH[_POSITION]).tolist():
             bad[k] |= _is_incomplete(records[k])
         self._lose(rows[bad & is_named], "the position is incomplete or has a bad field")
         missing = ~bad & ((km == 0).all(axis=1) | (np.abs(km) >= _NO_VALUE_KM).any(axis=1))

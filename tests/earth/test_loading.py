@@ -62,4 +62,4 @@ def test_a_station_takes_the_loading_of_a_site_nearby(tmp_path):
     assert 0.003 < np.abs(lift[of_a]).max() < 0.025
     assert change[of_a] == pytest.approx((-lift * found.sine_of_elevation)[of_a], abs=1e-5)
     assert not change[~of_a].any()
-    assert "no site within 10 km of B" in "".join(reader.notes.warnings)
+    assert "no site within 10 km of station B" in "".join(reader.notes.causes())

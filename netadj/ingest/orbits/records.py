@@ -65,6 +65,9 @@ class OrbitFile(NamedTuple):
 
     def warn_of_unused(self, satellite: str, records: Records, pieces: list[Piece]) -> None:
         """`pieces` are those that the records have become."""
+        is_whole = len(pieces) == 1 and len(pieces[0].time) == len(records) >= POINTS
+        if is_whole and np.ptp(np.diff(records.time)) == 0:  # as most are, and quick to see
+            return
         unused = records.line[Ephemeris(pieces).span_of(records.time) == NO_SPAN]
         if len(unused):
             cause = (
