@@ -4,12 +4,19 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
-from netadj.analysis.coordinates import UNDATED, Coordinates, coordinate_file, read_coordinates
+from netadj.analysis.coordinates import (
+    UNDATED,
+    Coordinates,
+    coordinate_file,
+    read_coordinates,
+    read_histories,
+)
 from netadj.analysis.helmert import FEWEST_STATIONS, Helmert, fit_helmert
 from netadj.arrays import Array, Bools, Floats
 from netadj.columnar import Columnar
@@ -17,8 +24,10 @@ from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS, YEAR_S, iso, parse_time
 from netadj.errors import InputError, listing, suggestion
 from netadj.formats.tables.writer import TableWriter
+from netadj.ingest.station_files import Marker
 from netadj.notes import Notes, Warned
 from netadj.paths import Location
+from netadj.results.folder import check_no_result
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -128,18 +137,24 @@ def compare(
     parameters: int = 7,
     stations: str | Iterable[str] | None = None,
     out: Location | None = None,
+    history: Location | Iterable[Location] = (),
 ) -> Comparison:
     """Fit B = A + T + D·A + R × A, and give what is left. `netadj.compare` has the arguments."""
     if parameters not in FEWEST_STATIONS:
         raise InputError(f"the number of parameters must be 0, 3, 6 or 7, and is {parameters}")
     notes = Notes()
-    all_of_a = read_coordinates(Path(a), notes)
-    all_of_b = read_coordinates(Path(b), notes)
-    inputs = {coordinate_file(Path(side)).resolve() for side in (a, b)}
+    given = [history] if isinstance(history, str | PathLike) else history
+    paths = [Path(path) for path in given]
+    histories = read_histories(paths, notes)
+    all_of_a = read_coordinates(Path(a), histories, notes)
+    all_of_b = read_coordinates(Path(b), histories, notes)
+    inputs = {coordinate_file(Path(side)).resolve() for side in (a, b, *paths)}
     if out is not None and Path(out).resolve() in inputs:
         raise InputError("the output cannot be one of the files to compare", out)
-    in_a = set(all_of_a.station.tolist())
-    in_b = set(all_of_b.station.tolist())
+    if out is not None:
+        check_no_result(Path(out))
+    in_a = set(all_of_a.stations)
+    in_b = set(all_of_b.stations)
     names = sorted(in_a & in_b)
     if not names:
         raise InputError(
@@ -148,10 +163,11 @@ def compare(
         )
 
     instant = _common_epoch(all_of_a, all_of_b) if epoch is None else parse_time(str(epoch))
-    of_a = all_of_a.in_force(names, instant)
-    of_b = all_of_b.in_force(names, instant)
-    position_a = _position_at(instant, of_a, of_b, notes)
-    position_b = _position_at(instant, of_b, of_a, notes)
+    of_a = all_of_a.in_force(names, instant, notes)
+    of_b = all_of_b.in_force(names, instant, notes)
+    _warn_of_other_markers(names, of_a, of_b, notes)
+    position_a = _position_at(instant, names, of_a, of_b, notes)
+    position_b = _position_at(instant, names, of_b, of_a, notes)
     chosen = _chosen(names, stations)
     fit = fit_helmert(position_a, position_b, parameters, _weights(of_a, of_b, chosen), chosen)
     residuals = _local_residuals(names, position_b, fit)
@@ -178,24 +194,35 @@ def compare(
 
 def _common_epoch(a: Coordinates, b: Coordinates) -> int:
     """The median of A's epochs, or of B's if only A has velocities to move by or A has no dates."""
-    only_a_moves = a.velocity.any() and not b.velocity.any()
-    for side in (b, a) if only_a_moves else (a, b):
-        dated = np.sort(side.epoch[side.epoch != UNDATED])
-        if len(dated):
-            return int(dated[len(dated) // 2])
+    a_moves, b_moves = (any(each.velocity.any() for each in side.markers()) for side in (a, b))
+    for side in (b, a) if a_moves and not b_moves else (a, b):
+        if dated := sorted(each.epoch for each in side.markers() if each.epoch != UNDATED):
+            return dated[len(dated) // 2]
     return UNDATED
 
 
-def _position_at(epoch: int, side: Coordinates, other: Coordinates, notes: Notes) -> Floats:
+def _warn_of_other_markers(
+    names: list[str], a: list[Marker], b: list[Marker], notes: Notes
+) -> None:
+    for name, one, other in zip(names, a, b, strict=True):
+        if one.name.domes and other.name.domes and one.name.domes != other.name.domes:
+            notes.warn_of(name, "the two sides have different DOMES numbers for <<station>>")
+
+
+def _position_at(
+    epoch: int, names: list[str], side: list[Marker], other: list[Marker], notes: Notes
+) -> Floats:
     """A station that has no velocity takes the other side's."""
-    years = np.where(side.epoch == UNDATED, 0, epoch - side.epoch) / (NS * YEAR_S)
-    has_velocity = side.velocity.any(axis=1, keepdims=True)
-    velocity = np.where(has_velocity, side.velocity, other.velocity)
-    stuck = ~velocity.any(axis=1) & (abs(years) > _NOTICEABLE_Y)
-    if stuck.any():
-        names = listing(side.station[stuck].tolist(), 5)
-        notes.warn(f"there is no velocity to carry to the common epoch: {names}")
-    return side.position + velocity * years[:, None]
+    positions, stuck = [], []
+    for name, marker, opposite in zip(names, side, other, strict=True):
+        years = 0.0 if marker.epoch == UNDATED else (epoch - marker.epoch) / (NS * YEAR_S)
+        velocity = marker.velocity if marker.velocity.any() else opposite.velocity
+        if not velocity.any() and abs(years) > _NOTICEABLE_Y:
+            stuck.append(name)
+        positions.append(marker.position + velocity * years + marker.displacement_at(epoch))
+    if stuck:
+        notes.warn(f"there is no velocity to carry to the common epoch: {listing(stuck, 5)}")
+    return np.array(positions)
 
 
 def _chosen(names: list[str], stations: str | Iterable[str] | None) -> Bools:
@@ -212,9 +239,10 @@ def _chosen(names: list[str], stations: str | Iterable[str] | None) -> Bools:
     return np.isin(names, wanted)
 
 
-def _weights(a: Coordinates, b: Coordinates, chosen: Bools) -> Floats:
+def _weights(a: list[Marker], b: list[Marker], chosen: Bools) -> Floats:
     """Formal sigmas are trusted to show a weak station, but not one that is better than most."""
-    variance = np.nansum(np.square([a.sigma, b.sigma]), axis=(0, 2))
+    sigmas = [[marker.sigma for marker in side] for side in (a, b)]
+    variance = np.nansum(np.square(sigmas), axis=(0, 2))  # which is the same on any axes
     typical = np.median(variance[chosen])
     return np.sqrt(typical / np.maximum(variance, typical)) if typical else np.ones(len(variance))
 

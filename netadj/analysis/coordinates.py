@@ -1,50 +1,42 @@
 """Station coordinates from an adjustment's folder, a station table or a SINEX file."""
 
-import json
-from dataclasses import dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Floats, Ints
-from netadj.columnar import Columnar
 from netadj.earth.time import parse_time
 from netadj.errors import InputError
-from netadj.formats.parsing.detect import detect
-from netadj.formats.parsing.records import OPEN_END, OPEN_START
-from netadj.formats.sinex.stations import read_sinex
-from netadj.formats.tables.inputs import read_stations
+from netadj.formats.sinex.vocabulary import Use
+from netadj.ingest.history import History, warn_if_lapsed
+from netadj.ingest.station_files import Marker, StationFile, read_station_files
 from netadj.notes import Notes
+from netadj.results.folder import holds_adjustment
+from netadj.results.manifest import check_tables, read_summary
 from netadj.results.names import STATIONS, SUMMARY
 
-UNDATED = 0
+UNDATED = 0  # the epoch of a position that holds at any
 
 
-@dataclass(frozen=True, kw_only=True)
-class Coordinates(Columnar):
-    """A row for each solution of a station. Vectors are Earth-fixed, in metres and years."""
+class Coordinates(NamedTuple):
+    """One side of a comparison."""
 
-    station: Array
-    start: Ints  # the solution holds from here, until just before `end`
-    end: Ints
-    epoch: Ints  # of the position, or UNDATED
-    position: Floats
-    sigma: Floats
-    velocity: Floats  # zero if there is none
+    history: History
+    stations: list[str]  # that have a position
 
-    def in_force(self, names: list[str], epoch: int) -> "Coordinates":
-        """Of each station, the latest solution that holds at the epoch, or else the nearest."""
-        # Python's integers do not overflow at an open end.
-        starts, ends = self.start.tolist(), self.end.tolist()
+    def markers(self) -> list[Marker]:
+        """All solutions of all stations."""
+        return [marker for name in self.stations for marker in self.history.markers(name)]
 
-        def rank(row: int) -> tuple[int, int]:
-            time_outside = max(starts[row] - epoch, epoch - ends[row] + 1, 0)
-            return time_outside, -starts[row]
-
-        best_row: dict[str, int] = {}
-        for row in sorted(range(len(self)), key=rank):
-            best_row.setdefault(str(self.station[row]), row)
-        return self.take(np.array([best_row[name] for name in names]))
+    def in_force(self, names: list[str], epoch: int, notes: Notes) -> list[Marker]:
+        """As an adjustment at that epoch would take them."""
+        self.history.warn_of_doubts(names, notes)
+        markers = [self.history.marker(name, epoch) for name in names]
+        for name, marker in zip(names, markers, strict=True):
+            warn_if_lapsed(name, marker, epoch, notes)
+        return markers
 
 
 def coordinate_file(path: Path) -> Path:
@@ -56,52 +48,44 @@ def coordinate_file(path: Path) -> Path:
     return path / STATIONS
 
 
-def read_coordinates(path: Path, notes: Notes) -> Coordinates:
-    """Of the stations that have a position."""
+def read_histories(paths: Sequence[Path], notes: Notes) -> list[StationFile]:
+    """Their discontinuities and post-seismic models, without any coordinates."""
+    files = read_station_files(paths, notes, use=Use.COMPARISON)
+    for file in files:
+        if not (file.breaks or file.post_seismic):
+            raise InputError("there is no discontinuity or post-seismic model here", file.path)
+    return [replace(file, markers={}) for file in files]
+
+
+def read_coordinates(path: Path, histories: list[StationFile], notes: Notes) -> Coordinates:
     path = coordinate_file(path)
-    kind = detect(path)
-    if kind == "sinex":
-        coordinates = _from_sinex(path, notes)
-    elif kind in ("csv", "parquet"):
-        coordinates = _from_table(path, notes)
-    else:
-        raise InputError(f"compare takes SINEX and tables of stations, not {kind.upper()}", path)
-    coordinates = coordinates.take(np.isfinite(coordinates.position[:, 0]))
-    if not len(coordinates):
-        raise InputError("there are no station positions in this file", path)
-    return coordinates
+    (file,) = read_station_files([path], notes, use=Use.COMPARISON)
+    if path.name == STATIONS and (
+        path.with_name(SUMMARY).is_file() or holds_adjustment(path.parent)
+    ):
+        file = _as_adjusted(file, _epoch_of(path.parent))
+    history = History([file, *histories])
+    if not (stations := history.with_coordinates()):
+        hint = "; give it as --history" if file.breaks or file.post_seismic else ""
+        raise InputError(f"there are no station positions in this file{hint}", path)
+    return Coordinates(history, stations)
 
 
-def _from_sinex(path: Path, notes: Notes) -> Coordinates:
-    solutions = read_sinex(path, notes).solutions
-    return Coordinates(
-        **{column.name: getattr(solutions, column.name) for column in fields(Coordinates)}
-    )
+def _as_adjusted(file: StationFile, epoch: int) -> StationFile:
+    """An adjustment's table has where the markers are at its epoch."""
+    markers = {
+        name: [marker._replace(epoch=epoch, instantaneous=True)]
+        for name, (marker, *_) in file.markers.items()
+        if np.isfinite(marker.sigma[0])  # or else the adjustment did not determine it
+    }
+    return replace(file, markers=markers)
 
 
-def _from_table(path: Path, notes: Notes) -> Coordinates:
-    """An adjustment's table holds at the epoch of the summary beside it."""
-    table = read_stations(path, notes)
-    count = len(table.station)
-    coordinates = Coordinates(
-        station=table.station,
-        start=np.full(count, OPEN_START),
-        end=np.full(count, OPEN_END),
-        epoch=table.epoch,
-        position=table.position,
-        sigma=table.sigma,
-        velocity=table.velocity,
-    )
-    summary = path.with_name(SUMMARY)
-    if path.name != STATIONS or not summary.is_file():
-        return coordinates
-    # Blank sigmas mark a station that the adjustment did not determine.
-    determined = np.isfinite(coordinates.sigma[:, 0])
-    return replace(coordinates, epoch=np.full(count, _epoch_in(summary))).take(determined)
-
-
-def _epoch_in(summary: Path) -> int:
+def _epoch_of(out: Path) -> int:
+    """Of the adjustment in a folder, whose table of stations must be its own."""
+    summary = read_summary(out)
+    check_tables(out, summary, STATIONS)
     try:
-        return parse_time(json.loads(summary.read_bytes())["epoch"])
+        return parse_time(summary["epoch"])
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise InputError("this is not the summary of an adjustment", summary) from None
+        raise InputError("this is not the summary of an adjustment", out / SUMMARY) from None

@@ -172,7 +172,9 @@ def _stations(names: list[str], catalogue: Catalogue, rules: Rules, epoch: int) 
     for name in names:
         marker = catalogue.marker(name, epoch)
         position = marker.at(epoch)
-        prior = rules.position_prior(name, position, marker.sigma, located=False)
+        prior = rules.position_prior(
+            name, position, marker.sigma, located=False, local=marker.local_sigma
+        )
         sigma = np.minimum(prior.sigma, _UNKNOWN_PLACE_M)
         positions.append(position)
         covariances.append(prior.correlation * np.outer(sigma, sigma))

@@ -32,6 +32,7 @@ def compare(
     parameters: int = 7,
     stations: str | Iterable[str] | None = None,
     out: Location | None = None,
+    history: Location | Iterable[Location] = (),
 ) -> "Comparison":
     """Fit B = A + T + D·A + R × A to two sets of coordinates, and give what is left.
 
@@ -42,10 +43,13 @@ def compare(
         stations: Those that may take part in the fit; by default all. One that is far off is
             left out of it, and all get residuals.
         out: A CSV file for the residuals.
+        history: SINEX files of discontinuities or post-seismic models, for both sides.
 
     Returns:
         The Helmert parameters, and each station's residuals in east, north and up.
     """
     from netadj.analysis.compare import compare
 
-    return compare(a, b, epoch=epoch, parameters=parameters, stations=stations, out=out)
+    return compare(
+        a, b, epoch=epoch, parameters=parameters, stations=stations, out=out, history=history
+    )

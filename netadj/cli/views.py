@@ -34,10 +34,19 @@ def compare(
     stations: Annotated[list[str] | None, option("NAME,...", "Fit only to these.")] = None,
     out: Annotated[Path | None, option("FILE", "A CSV of residuals.")] = None,
     as_json: AsJson = False,
+    history: Annotated[
+        list[Path] | None, option("FILE", "SINEX discontinuities or post-seismic models.")
+    ] = None,
 ) -> None:
     """Compare two sets of coordinates, with a Helmert fit from A to B."""
     comparison = netadj.compare(
-        a, b, epoch=epoch, parameters=parameters, stations=stations or None, out=out
+        a,
+        b,
+        epoch=epoch,
+        parameters=parameters,
+        stations=stations or None,
+        out=out,
+        history=history or (),
     )
     warn_of(comparison.summary["warnings"])
     if as_json:

@@ -59,7 +59,7 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> E
             totals = budget.totals(solved.covariance.diagonal()) if budget else None
             survey_terms = survey_term_rows(solved, totals)
             tables.end(len(plan.working_refs), survey_terms, lasting_tables(last.settings))
-            stations, written = _write_survey_tables(session, last, solved, budget, finished)
+            stations, written = _write_survey_tables(session, plan, last, solved, budget, finished)
             outcome = summarise(plan, steps, solved, finished.tallies, stations)
             if not has_results(store, last.digest):
                 labels = np.array(labels_of(solved.survey.names))
@@ -71,12 +71,17 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> E
 
 
 def _write_survey_tables(
-    session: Session, last: Step, solved: Solved, budget: Budget | None, finished: Finished
+    session: Session,
+    plan: Plan,
+    last: Step,
+    solved: Solved,
+    budget: Budget | None,
+    finished: Finished,
 ) -> tuple[Columns, list[str]]:
     """Those of the stations, the budget and the noise. Returns the first, and the names of all."""
     out, ellipsoid = session.out, session.project.ellipsoid.figure
     fits = finished.tallies.by_station
-    stations = station_table(solved, ellipsoid, last.settings.epoch, fits)
+    stations = station_table(solved, ellipsoid, plan.epoch, fits, plan.stations.displacement)
     written = [STATIONS]
     if budget:
         of_stations = station_budget(solved, budget, stations)

@@ -1,5 +1,7 @@
 """The stations that observe: their markers at the epoch, and where their instruments stand."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from netadj.arrays import Array, Floats, offsets
@@ -10,7 +12,12 @@ from netadj.ingest.segments import Placements
 from netadj.ingest.stations import Catalogue
 from netadj.notes import Notes
 from netadj.project.rules import Rules
+from netadj.survey.markers import MarkerName
+from netadj.survey.post_seismic import PostSeismic
 from netadj.survey.priors import Stations
+from netadj.tracking.passes import Passes
+
+_LASER, _ANY_TECHNIQUE = "L", "C"  # as SINEX has them
 
 
 class Ground:
@@ -23,6 +30,8 @@ class Ground:
         }
         # At the epoch; NaN for a station that has no coordinates.
         self.positions = {name: marker.at(epoch) for name, marker in self._markers.items()}
+        models = [marker.post_seismic for marker in self._markers.values()]
+        self.post_seismic = PostSeismic.concatenate([PostSeismic.none(), *filter(None, models)])
 
         # By station, and last a row for the hosts. One that is dated is placed anew for each track.
         is_dated = np.zeros(len(self._markers) + 1, bool)
@@ -41,6 +50,22 @@ class Ground:
     def without_coordinates(self) -> list[str]:
         return [name for name, marker in self._markers.items() if np.isnan(marker.position[0])]
 
+    def warn_of_doubts(self, notes: Notes) -> None:
+        self._catalogue.history.warn_of_doubts(self._markers, notes)
+
+    def displaced(self, passes: Passes) -> Passes:
+        """Adds the post-seismic motion at each row's time to its `displacement`."""
+        if not len(self.post_seismic):
+            return passes
+        rows = passes.rows
+        displacement = np.zeros((len(rows), 3), np.float32)
+        if rows.displacement is not None:
+            displacement += rows.displacement
+        for station in np.intersect1d(self.post_seismic.station, passes.segments.station).tolist():
+            its = passes.by_row((passes.segments.station == station) & ~passes.hosted)
+            displacement[its] += self.post_seismic.of(station).total(rows.time[its])
+        return replace(passes, rows=replace(rows, displacement=displacement))
+
     def placements(self, groups: Groups, notes: Notes) -> Placements:
         """By track, at the time of its first point."""
         track_link = groups.tracks.link
@@ -54,14 +79,16 @@ class Ground:
 
     def site(self, station: str) -> Floats:
         """The first coordinates, and their largest sigma."""
-        position, of_file = self.positions[station], self._markers[station].sigma
-        prior = self._rules.position_prior(station, position, of_file, located=False)
+        position, marker = self.positions[station], self._markers[station]
+        prior = self._rules.position_prior(
+            station, position, marker.sigma, located=False, local=marker.local_sigma
+        )
         return np.append(position, prior.sigma.max())
 
     def stations(self, names: Array, locator: Locator) -> Stations:
         """The locator gives the first coordinates of those that have none."""
         markers = [self._markers[name] for name in names.tolist()]
-        position = np.reshape([marker.at(self._epoch) for marker in markers], (-1, 3))
+        position = np.reshape([marker.linear_at(self._epoch) for marker in markers], (-1, 3))
         located = np.isnan(position[:, 0])
         for k in np.flatnonzero(located):
             position[k] = locator.position(str(names[k]))
@@ -71,7 +98,20 @@ class Ground:
             sigma=np.reshape([marker.sigma for marker in markers], (-1, 3)),
             velocity=np.reshape([marker.velocity for marker in markers], (-1, 3)),
             located=located,
-        )
+            local_sigma=np.array([marker.local_sigma for marker in markers], bool),
+            displacement=self.post_seismic.displacements(names, self._epoch),
+        ).with_marker_names(self._marker_names(names.tolist()))
+
+    def _marker_names(self, stations: list[str]) -> list[MarkerName]:
+        """Where no file gives a technique, a station of CRD files is a laser."""
+        lasers = {link.station for link in self._links if link.occupancy}
+        names = []
+        for station in stations:
+            name = self._catalogue.marker_name(station, self._epoch)
+            if name.technique in ("", _ANY_TECHNIQUE):
+                name = name._replace(technique=_LASER if station in lasers else _ANY_TECHNIQUE)
+            names.append(name)
+        return names
 
     def _place(
         self,

@@ -94,10 +94,14 @@ class Locator:
                 f"station {station} has no coordinates, and no two-way ranges to find them by;"
                 " give rough ones in input.stations"
             )
-        cause = f"station {station} has no coordinates and was located from its own ranges"
-        if len(tracks) < _ENOUGH_TRACKS:
+        is_sure = len(tracks) >= _ENOUGH_TRACKS
+        alike = sum((len(its) >= _ENOUGH_TRACKS) == is_sure for its in self._tracks.values() if its)
+        cause = "<<station>> has no coordinates and was located from its own ranges"
+        if alike > 1:
+            cause = "<<station>> have no coordinates and were located from their own ranges"
+        if not is_sure:
             cause += ", whose tracks are too few to be sure of the place"
-        self._notes.warn(cause)
+        self._notes.warn_of(station, cause)
         ranges = _Ranges.concatenate(tracks)
         return locate(ranges.satellite, ranges.observed)
 

@@ -45,6 +45,7 @@ class Network:
 
     def check_project(self, notes: Notes) -> None:
         """Hold it against the links."""
+        self.ground.warn_of_doubts(notes)
         self._warn_of_centres_of_mass(notes)
         self._check_earth_orientation()
         self._warn_of_unused_tables(notes)
@@ -60,8 +61,8 @@ class Network:
         """The ranges of CRD files, which alone have an occupancy, are to a reflector."""
         for link in self.links:
             if link.occupancy and "centre_of_mass_m" not in link.keys(self.rules):
-                cause = f"satellite {link.satellite} has no centre_of_mass_m; zero is taken"
-                notes.warn(cause)
+                cause = "there is no centre_of_mass_m of <<satellite>>; zero is taken"
+                notes.warn_of(link.satellite, cause)
 
     def _check_earth_orientation(self) -> None:
         earth_terms = {key.split(".")[0] for key in self.rules.earth}

@@ -125,16 +125,19 @@ class Rules:
         }
 
     def position_prior(
-        self, station: str, position: Floats, of_file: Floats, located: bool
+        self, station: str, position: Floats, of_file: Floats, located: bool, local: bool = False
     ) -> PositionPrior:
-        """`of_file` are the sigmas that its file gives, or NaN."""
+        """`of_file` are the sigmas that its file gives, or NaN; if `local`, east, north and up."""
         if located:
             return PositionPrior(Role.ESTIMATED, np.full(3, LOCATED_SIGMA_M), np.eye(3))
         keys = self.keys(station=station)
         covariance = keys.get("position.covariance_m2")
-        if local := keys.get("position.sigma_enu_m"):
+        enu = keys.get("position.sigma_enu_m")
+        if local and not enu and covariance is None and "position.sigma_m" not in keys:
+            enu = of_file.tolist()
+        if enu:
             axes = local_axes(*to_geodetic(position, self.ellipsoid)[:2])
-            covariance = axes.T * np.square(local) @ axes
+            covariance = axes.T * np.square(enu) @ axes
         if covariance is None:
             sigmas = keys.get("position.sigma_m", np.where(np.isnan(of_file), np.inf, of_file))
             correlation = np.eye(3)

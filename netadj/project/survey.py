@@ -47,7 +47,11 @@ def survey_priors(names: Array, stations: Stations, rules: Rules) -> SurveyPrior
     for (name, k), place in zip(number.items(), station_places(names).places, strict=True):
         mean[place] = stations.position[k]
         role[place], sigma[place], correlation[place] = rules.position_prior(
-            name, stations.position[k], stations.sigma[k], stations.located[k]
+            name,
+            stations.position[k],
+            stations.sigma[k],
+            stations.located[k],
+            stations.local_sigma[k],
         )
     for name, place in zip(*station_places(names, VELOCITIES), strict=True):
         mean[place] = stations.velocity[number[name]]
@@ -103,7 +107,7 @@ def build_survey(
         sigma=sigma,
         levers=levers,
         correlated=csr_array(correlated),
-        constraints=_constraints(project, place, mean, notes),
+        constraints=_constraints(project, place, mean, stations, notes),
         no_net=_no_net(project.datum, stations, unknowns, sigma, notes),
         considered=_considered(unknowns, station_places(priors.name).places),
     )
@@ -155,7 +159,7 @@ def _considered(unknowns: SurveyPriors, coordinates: Ints) -> csr_array:
 
 
 def _constraints(
-    project: Project, place: dict[str, Ints], mean: Floats, notes: Notes
+    project: Project, place: dict[str, Ints], mean: Floats, stations: Stations, notes: Notes
 ) -> list[Constraint]:
     constraints: list[Constraint] = []
     for name, rule in project.constraint.items():
@@ -164,12 +168,18 @@ def _constraints(
             notes.warn(f"{cause}; {suggestion(missing[0], place)}")
         else:
             at = np.array([place[each] for each in rule.stations])
-            constraints += constraints_of(name, rule, at, mean, project.ellipsoid.figure)
+            moved = stations.displacement[places(np.array(rule.stations), stations.name)]
+            constraints += constraints_of(name, rule, at, mean, project.ellipsoid.figure, moved)
     return constraints
 
 
 def constraints_of(
-    name: str, rule: ConstraintRule, at: Ints, a_priori: Floats, ellipsoid: Ellipsoid
+    name: str,
+    rule: ConstraintRule,
+    at: Ints,
+    a_priori: Floats,
+    ellipsoid: Ellipsoid,
+    displacement: Floats | float = 0.0,
 ) -> Iterator[Constraint]:
     """The a priori coordinates give the horizon, and any value that is left out.
 
@@ -179,7 +189,7 @@ def constraints_of(
     horizon = local_axes(latitude, longitude)
 
     def constraint(quantity: str, frame: Floats, value: float | None, sigma: float) -> Constraint:
-        made = Constraint(name, quantity, at, frame, value or 0.0, sigma)
+        made = Constraint(name, quantity, at, frame, value or 0.0, sigma, displacement)
         measured = made.measure(a_priori)  # which refuses a quantity that is undefined there
         return made._replace(value=measured.value) if value is None else made
 

@@ -14,7 +14,7 @@ from netadj.results.finished import FinishedRun, finished_run
 from netadj.store.batches import BatchRef, read_reduction
 from netadj.store.objects import Store
 from netadj.store.plan import Plan
-from netadj.survey.unknowns import labels_of, places
+from netadj.survey.unknowns import labels_of, places, station_places
 
 # Passes are usually read one after another, and most share their batch with the one before.
 _cached_reduction = lru_cache(maxsize=1)(read_reduction)
@@ -36,7 +36,7 @@ def read_normals(store: Store) -> NormalEquations:
     normals = run.normals()
     return NormalEquations(
         unknowns=labels_of(run.last.names),
-        values=run.linearised.values,
+        values=_displaced_values(run),
         matrix=normals.dense(),
         right_side=normals.right_side,
     )
@@ -59,10 +59,17 @@ def read_contribution(store: Store, which: int | str) -> NormalEquations:
     normals = normals.shifted(shift.moved[touched])
     return NormalEquations(
         unknowns=labels_of(reduced.survey.name[touched]),
-        values=run.linearised.values[shift.place[touched]],
+        values=_displaced_values(run)[shift.place[touched]],
         matrix=normals.dense(),
         right_side=normals.right_side,
     )
+
+
+def _displaced_values(run: FinishedRun) -> Floats:
+    """The point of linearisation, with the stations where they are at the epoch."""
+    values = run.linearised.values.copy()
+    values[station_places(run.last.names).places] += run.plan.stations.displacement
+    return values
 
 
 def _last_reduction(run: FinishedRun, ref: BatchRef) -> Reduced:

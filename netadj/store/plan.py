@@ -1,7 +1,7 @@
 """A run's plan: its batches, their passes, and the survey's priors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from netadj.notes import Warned
 from netadj.store.batches import BatchRef
 from netadj.store.names import plan_name
 from netadj.store.objects import Store
+from netadj.survey.post_seismic import PostSeismic
 from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
 
 _PASS_DIGEST = "V16"
@@ -124,6 +125,9 @@ class ExternalNormals(NamedTuple):
     right_side: Floats
     squares: Floats  # one number
     freedom: Ints  # one number: observations, less the unknowns that are eliminated
+    # By station, the first and the last instant of the files' data. The first is the later for one
+    # that has none. A store of an earlier release has no rows.
+    spans: Ints = np.zeros((0, 2), np.int64)
 
 
 class BudgetPlan(NamedTuple):
@@ -154,6 +158,7 @@ class Plan:
     budget: BudgetPlan | None  # None if nothing is considered
     fields: Columns  # of gravity, by considered error of the forces
     external: ExternalNormals | None = None
+    post_seismic: PostSeismic = field(default_factory=PostSeismic.none)
     digest: str = ""  # once it is stored
 
     @property
@@ -186,6 +191,7 @@ class Plan:
             "covariances": self.covariances.stored(),
             "external": self.external._asdict() if self.external else {},
             "fields": self.fields,
+            "post_seismic": self.post_seismic.stored() if len(self.post_seismic) else {},
         }
         budget = self.budget._asdict() if self.budget else None
         facts = {"epoch": self.epoch, "budget": budget, **self.account._asdict()}
@@ -196,6 +202,7 @@ class Plan:
     def load(cls, store: Store, run: str, heal: bool = False) -> "Plan":
         tables, facts, digest = store.read_either(plan_name(run), run, heal)
         batches, passes = tables["batches"], tables["passes"]
+        terms = tables.get("post_seismic")
         return cls(
             run=run,
             epoch=facts["epoch"],
@@ -209,5 +216,6 @@ class Plan:
             budget=BudgetPlan(**facts["budget"]) if facts["budget"] else None,
             fields=tables.get("fields", {}),
             external=ExternalNormals(**tables["external"]) if "external" in tables else None,
+            post_seismic=PostSeismic.from_stored(terms) if terms else PostSeismic.none(),
             digest=digest,
         )

@@ -29,6 +29,7 @@ class Constraint(NamedTuple):
     frame: Floats  # a linear one's coefficients, like `places`; else the rows east, north and up
     value: float
     sigma: float
+    displacement: Floats | float = 0.0  # post-seismic, like `places`: it holds at the epoch
 
     @property
     def linear(self) -> bool:
@@ -36,7 +37,7 @@ class Constraint(NamedTuple):
 
     def measure(self, values: Floats) -> Measured:
         """At these values of the survey."""
-        positions = values[self.places]
+        positions = values[self.places] + self.displacement
         if self.linear:
             return Measured(math.fsum((self.frame * positions).ravel()), self.frame)
         east, north, up = line = self.frame @ (positions[1] - positions[0])

@@ -1,11 +1,13 @@
 """What is known of the stations and of the survey's other unknowns before an adjustment."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from netadj.arrays import Array, Bools, Floats
-from netadj.columnar import Columnar
+from netadj.columnar import Columnar, added
+from netadj.survey.markers import MarkerName
 from netadj.survey.roles import WithPriors
 
 
@@ -14,10 +16,26 @@ class Stations(Columnar):
     """As the files give them, in the order of their names."""
 
     name: Array
-    position: Floats  # (stations, 3), at the adjustment's epoch
+    position: Floats  # (stations, 3), at the adjustment's epoch and without `displacement`
     sigma: Floats  # (stations, 3); NaN where no file gives one
     velocity: Floats  # (stations, 3), a year
     located: Bools  # from its own ranges, since no file has its coordinates
+    local_sigma: Bools = added(False)  # its sigmas are in east, north and up
+    displacement: Floats = added(np.zeros(3))  # post-seismic, at the epoch
+
+    # As in `MarkerName`.
+    point: Array = added("")
+    solution: Array = added("")
+    domes: Array = added("")
+    technique: Array = added("")
+    description: Array = added("")
+
+    def marker_names(self) -> list[MarkerName]:
+        return list(self.as_records(MarkerName))
+
+    def with_marker_names(self, names: Sequence[MarkerName]) -> "Stations":
+        columns = np.array(names, str).reshape(-1, len(MarkerName._fields)).T.copy()
+        return replace(self, **dict(zip(MarkerName._fields, columns, strict=True)))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,7 +19,10 @@ from netadj.formats.sinex.stations import read_sinex
 from netadj.formats.sinex.writer import write_sinex_normals, write_sinex_solution
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.tle import read_tle
+from netadj.ingest.history import History
 from netadj.ingest.orbits.frames import to_gcrs
+from netadj.ingest.station_files import read_station_files
+from netadj.notes import Notes
 from tests.formats.products import DAY, EPOCH, arc, solution, write_sp3
 from tests.formats.samples import OEM_XML, TLE, tai
 from tests.ingest.test_orbits import orbits_of
@@ -103,6 +106,26 @@ def test_sinex(orekit, data, notes):
             assert ours.epoch[last[name]] == epoch
             assert ours.position[last[name]].tolist() == state[:3]
             assert_allclose(ours.velocity[last[name]] / YEAR_S, state[3:], 1e-14)
+
+
+def test_post_seismic_displacements(orekit, data, notes):
+    (path,) = found(data, "formats/ITRF2020-psd-gnss.snx")
+    positions = {}
+    for line in path.read_text().split("+SITE/ID")[1].split("-SITE/ID")[0].splitlines()[2:]:
+        longitude, latitude = (float(line[k : k + 3]) for k in (44, 56))  # whole degrees will do
+        positions[line[1:5]] = to_cartesian(*np.radians([latitude, longitude]), 0.0)
+    history = History(read_station_files([path], notes), positions)
+    quakes = np.unique(read_sinex(path, notes).post_seismic.time)
+    years = [parse_time(f"{year}-07-01") for year in range(1992, 2027, 2)]
+    instants = [*years, *(quakes[::4] + DAY_NS // 24).tolist()]
+    theirs = orekit(
+        "post_seismic", path, {name: each.tolist() for name, each in positions.items()}, instants
+    )
+    assert theirs.keys() == positions.keys() and notes == Notes()
+    ours = [[history.marker(name, t).at(t) - positions[name] for t in instants] for name in theirs]
+    apart = np.linalg.norm(np.subtract(ours, list(theirs.values())), axis=2)
+    print(f"{apart.shape}: at most {apart.max():.2g} m apart, of {np.abs(ours).max():.2f} m")
+    assert np.abs(ours).max() > 0.5 and apart.max() < 1e-4
 
 
 def test_icgem(orekit, data, notes):

@@ -56,14 +56,21 @@ def test_sinex_solution(path, notes, moving):
     assert within_80_ascii_columns(path) and notes == Notes()
 
 
-def test_velocities_without_a_covariance_are_fixed(path, notes):
-    stations, covariance = solution(moving=True)[0], solution()[1]
-    write_sinex_solution(path, stations, covariance)
+def test_only_some_stations_have_a_velocity(path, notes):
+    stations, covariance = solution(moving=True)
+    stations.velocity[1] = np.nan
+    kept = np.delete(np.arange(len(covariance)), [9, 10, 11])
+    write_sinex_solution(path, stations, covariance[np.ix_(kept, kept)])
     system = read_sinex_system(path, notes)
-    placed = np.char.startswith(system.parameters.type, "STA")
-    np.testing.assert_allclose(system.estimate.values[placed][:, placed], covariance, 1e-14)
-    assert not system.estimate.values[~placed].any()
-    assert set(system.parameters.constraint[~placed]) == {"0"}
+    assert system.parameters.type[system.parameters.station == NAMES[1]].tolist() == [
+        "STAX",
+        "STAY",
+        "STAZ",
+    ]
+    np.testing.assert_allclose(system.estimate.values, covariance[np.ix_(kept, kept)], 1e-14)
+    found = read_sinex(path, notes).solutions.velocity
+    np.testing.assert_allclose(found, np.nan_to_num(stations.velocity), 1e-14)
+    assert notes == Notes()
 
 
 def test_sinex_normal_equations_solve_to_the_estimates(path, notes):

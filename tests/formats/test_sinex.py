@@ -23,6 +23,7 @@ def test_solutions(save, notes):
         "position": [[4e6, -3e6, 3.9e6], [4000001, -3000001, 3900001]],
         "sigma": [[0.001, 0.002, 0.003], [0.001] * 3],
         "velocity": [[0, 0, 0], [0.01, 0.02, -0.03]],
+        "instantaneous": [False, False],
         "line": [15, 18],
     }
     assert sinex.occupancies == {"00420102": "B"}
@@ -74,11 +75,9 @@ def test_warnings(save, notes, old, new, cause):
     ("text", "cause"),
     [
         (SINEX[: SINEX.index("0.30000E-02") + 5], "line 17: the file is cut short"),
-        (edit(SINEX, "VELZ", "XXXX"), "line 18: the solution 0042 B 2 has no VELZ"),
-        (edit(SINEX, "STAY", "STAX"), "line 16: STAX of 0042 A 1 is given twice"),
-        (edit(SINEX, "m/y ", "mm/y"), "line 21: VELX is in 'mm/y'"),
-        (edit(SINEX, "15:001", "16:001"), "differ in epoch"),
-        (edit(SINEX, "03:365", "03:400"), "line 7: the SITE/ECCENTRICITY record"),
+        (edit(SINEX, "m/y ", "ft/y"), "line 21: SINEX unit of velocity = 'ft/y' is unsupported"),
+        (SINEX.replace("STAY", "STAX"), "line 15: the solution 0042 A 1 has STAX twice"),
+        (SINEX.replace(":00000 ", ":0000 "), "line 7: the SITE/ECCENTRICITY record"),
         (CRD, "not a SINEX file"),
     ],
     ids=lambda value: value[:30],
@@ -86,6 +85,49 @@ def test_warnings(save, notes, old, new, cause):
 def test_errors(save, notes, text, cause):
     with pytest.raises(InputError, match=cause):
         read_sinex(save(text), notes)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "kept", "cause"),
+    [
+        ("VELZ", "XXXX", "A", "a SINEX solution of station 0042 was left out, as it has no VELZ"),
+        ("STAY", "STAX", "B", "has STAX twice"),
+        ("15:001", "16:001", "B", "differ in epoch"),
+        ("0.400000100000000E+07", "*" * 21, "A", "the SOLUTION/ESTIMATE record"),
+        (" 0.30000E-02", "", "B", "the SOLUTION/ESTIMATE record"),
+        ("03:365", "03:400", "AB", "the SITE/ECCENTRICITY record"),
+        ("UNE", "NEU", "AB", "eccentricity system = 'NEU' is unsupported"),
+    ],
+)
+def test_an_odd_line_costs_only_what_rests_on_it(save, notes, old, new, kept, cause):
+    sinex = read_sinex(save(edit(SINEX, old, new)), notes)
+    assert "".join(sinex.solutions.point) == kept
+    assert len(sinex.eccentricities) == (1 if kept == "AB" else 2)
+    assert [each for each in notes.listed_warnings() if cause in each["cause"] and each["first"]]
+
+
+def test_millimetres_are_converted(save, notes):
+    text = SINEX.replace("m/y ", "mm/y").replace("m    2 0.400000000000000E+07", "mm   2 4E+09")
+    solutions = read_sinex(save(text), notes).solutions
+    assert solutions.velocity[1] == pytest.approx([1e-5, 2e-5, -3e-5])
+    assert (solutions.position[0, 0], solutions.sigma[0, 0]) == pytest.approx((4e6, 1e-6))
+    assert notes == Notes()
+
+
+@pytest.mark.parametrize(
+    ("record", "name"),
+    [
+        (" 0042  B 12345S001 L Some place             115", ("12345S001", "L", "Some place")),
+        (" 0042  B      M    P Some place             115", ("", "P", "Some place")),
+        (" 0042  B --------- R                        115", ("", "R", "")),
+        (" 0042  B           P Some place             115", ("", "P", "Some place")),
+        (" 0042  B 12345M001", ("12345M001", "", "")),
+    ],
+)
+def test_sites(save, notes, record, name):
+    sites = read_sinex(save(edit(SINEX, SINEX.splitlines()[2], record)), notes).sites
+    assert (*sites.point, *sites.domes, *sites.technique, *sites.description) == ("B", *name)
+    assert notes == Notes()
 
 
 @pytest.mark.parametrize(

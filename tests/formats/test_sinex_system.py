@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from netadj.errors import InputError
-from netadj.formats.sinex.stations import OPEN_END, OPEN_START, read_sinex
+from netadj.formats.parsing.records import OPEN_END, OPEN_START
+from netadj.formats.sinex.stations import read_sinex
 from netadj.formats.sinex.system import read_sinex_system
 from netadj.notes import Notes
 from tests.formats.samples import SINEX_ILRS, SINEX_MATRICES, edit, lists, tai
@@ -50,7 +51,7 @@ def test_every_form_gives_one_covariance(save, notes, triangle, kind):
         ("     3     3  0.1E+01", "     1     2  0.1E+01", "is given twice"),
         ("     3     3  0.1E+01", "     3     3 -0.1E+01", "line 21: .* negative diagonal"),
         ("     3     3  0.1E+01", "     3     3", "line 21: .* incomplete"),
-        ("L COVA", "L SRIF", "of the type 'SRIF'"),
+        ("L COVA", "L SRIF", "matrix kind = 'SRIF' is unsupported"),
         ("     4 XPO", "     3 XPO", "line 12: SOLUTION/ESTIMATE has the index 3 twice"),
     ],
 )
@@ -90,6 +91,8 @@ def test_discontinuities_and_ilrs_models(save, notes, text):
 
 
 @pytest.mark.parametrize("unit", ["ms", "km"])
-def test_a_range_bias_in_another_unit_is_refused(save, notes, unit):
-    with pytest.raises(InputError, match="line 7: the MODEL/RANGE_BIAS record"):
-        read_sinex(save(edit(SINEX_ILRS, " mm", f" {unit}")), notes)
+def test_a_range_bias_in_another_unit_is_named(save, notes, unit):
+    models = read_sinex(save(edit(SINEX_ILRS, " mm", f" {unit}")), notes).models
+    (warning,) = notes.listed_warnings()
+    assert "the MODEL/RANGE_BIAS record" in warning["cause"] and "line 7" in warning["first"]
+    assert len(models) == 4

@@ -94,6 +94,26 @@ def sinex(path):
     }
 
 
+def post_seismic(path, positions, instants):
+    """By site, the Earth-fixed displacements of a marker at its position."""
+    parser = orekit.files.sinex.SinexParser(orekit.time.TimeScalesFactory.getTimeScales())
+    conventions = orekit.utils.IERSConventions.IERS_2010
+    frame = orekit.frames.FramesFactory.getITRF(conventions, True)
+    earth = orekit.bodies.OneAxisEllipsoid(6378137.0, 1 / 298.257222101, frame)
+    arguments = conventions.getNutationArguments(TAI)
+    moments = [arguments.evaluateAll(_date(each)) for each in instants]
+    found = {}
+    for code, station in parser.parse(_source(path)).getStations().items():
+        where = hipparchus.geometry.euclidean.threed.Vector3D(*positions[str(code)])
+        model = orekit.models.earth.displacement.PostSeismicDeformation(
+            earth.transform(where, frame, None), station.getPsdTimeSpanMap()
+        )
+        found[str(code)] = [
+            _floats(model.displacement(each, frame, where).toArray()) for each in moments
+        ]
+    return found
+
+
 def icgem(path, instant, degree):
     gravity = orekit.forces.gravity.potential
     reader = gravity.ICGEMFormatReader(".*", True)

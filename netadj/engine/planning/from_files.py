@@ -112,6 +112,7 @@ def _plan(
         account=account_of(ingest.read, notes, [earth]),
         budget=plan_budget(project, index, survey, ingest.fields),
         fields=ingest.fields,
+        post_seismic=network.ground.post_seismic,
     )
 
 

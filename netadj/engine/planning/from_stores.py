@@ -15,6 +15,7 @@ from netadj.engine.planning.combination import check_effect, warn_of_differences
 from netadj.engine.planning.common import Finished, account_of, plan_budget, touched_names
 from netadj.engine.planning.earth import Served, combined_sources
 from netadj.engine.planning.from_sinex import SinexNormals, read_sinex_normals, sum_about_start
+from netadj.engine.planning.markers import joint_post_seismic, warn_of_other_markers
 from netadj.engine.session import Session
 from netadj.engine.tasks import Copy, copy_task
 from netadj.errors import InputError, StoreError, listing
@@ -64,8 +65,14 @@ def plan_from_stores(session: Session) -> Plan:
 
     epoch = _epoch(project, index.passes, sinex)
     stations, priors = _priors(members, sinex, Rules(project), names, epoch)
-    covariances = _covariances([member.finished.plan.covariances for member in members])
-    external = sum_about_start(sinex, priors, stations, epoch, notes) if sinex else None
+    plans = [member.finished.plan for member in members]
+    warn_of_other_markers(plans, sinex, notes)
+    post_seismic = joint_post_seismic(plans, epoch, notes)
+    stations = replace(stations, displacement=post_seismic.displacements(stations.name, epoch))
+    covariances = _covariances([plan.covariances for plan in plans])
+    external = None
+    if sinex:
+        external = sum_about_start(sinex, priors, stations, post_seismic, epoch, notes)
     fields: Columns = {}
     for member in reversed(members):  # so that the first prevails
         fields |= member.finished.plan.fields
@@ -82,6 +89,7 @@ def plan_from_stores(session: Session) -> Plan:
         budget=plan_budget(project, index, survey, fields),
         fields=fields,
         external=external,
+        post_seismic=post_seismic,
     )
     return plan.save(session.store)
 
@@ -214,7 +222,7 @@ def _priors(
     """Each unknown has one prior: that of the first source whose files gave it coordinates."""
     sources = [_member_priors(member, epoch) for member in members]
     for normals in sinex:
-        stations = normals.stations()
+        stations = normals.stations
         sources.append((stations, survey_priors(normals.names, stations, own_rules)))
     all_stations = Stations.concatenate([stations for stations, _ in sources])
     all_priors = SurveyPriors.concatenate([priors for _, priors in sources])

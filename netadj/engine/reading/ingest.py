@@ -32,6 +32,7 @@ from netadj.engine.reading.spans import SpanSource
 from netadj.engine.session import Session
 from netadj.engine.tidying import delete_objects
 from netadj.errors import InputError, listing
+from netadj.ingest.covariances import prior_covariances
 from netadj.ingest.earth import installed_leap_seconds, read_earth
 from netadj.ingest.grouping.families import satellites_of
 from netadj.ingest.grouping.gaps import Gaps
@@ -42,7 +43,6 @@ from netadj.ingest.observations.blocks import Blocks
 from netadj.ingest.observations.extents import Extents
 from netadj.ingest.observations.index import Links, merged_links
 from netadj.ingest.orbits.gravity import other_fields
-from netadj.ingest.stations import prior_covariances
 from netadj.ingest.stream import NO_ORBIT
 from netadj.notes import Notes
 from netadj.project.selection import choose_epoch

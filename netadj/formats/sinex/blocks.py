@@ -10,33 +10,17 @@ from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.parsing.days import DAY_S, day_number, utc_instant
 from netadj.formats.parsing.records import Span, cut_record, span_of
+from netadj.formats.parsing.text import read_lines
+from netadj.formats.parsing.vocabulary import Treatment
+from netadj.formats.sinex.vocabulary import SYNONYMS, VERSION, Use, vocabulary_for
 from netadj.notes import Notes
-
-# The names of blocks. That of a matrix is followed by its form, such as "L COVA".
-REFERENCE = "FILE/REFERENCE"
-COMMENT = "FILE/COMMENT"
-SITE_ID = "SITE/ID"
-ECCENTRICITY = "SITE/ECCENTRICITY"
-EPOCHS = "SOLUTION/EPOCHS"
-DISCONTINUITY = "SOLUTION/DISCONTINUITY"
-STATISTICS = "SOLUTION/STATISTICS"
-ESTIMATE = "SOLUTION/ESTIMATE"
-APRIORI = "SOLUTION/APRIORI"
-MATRIX_ESTIMATE = "SOLUTION/MATRIX_ESTIMATE"
-MATRIX_APRIORI = "SOLUTION/MATRIX_APRIORI"
-NORMAL_VECTOR = "SOLUTION/NORMAL_EQUATION_VECTOR"
-NORMAL_MATRIX = "SOLUTION/NORMAL_EQUATION_MATRIX"
-
-# The types of a station's parameters.
-POSITION_TYPES = ("STAX", "STAY", "STAZ")
-VELOCITY_TYPES = ("VELX", "VELY", "VELZ")
 
 FIRST_YEAR, LAST_YEAR = 1951, 2050  # for which two digits stand
 
 _EPOCH = re.compile(r"(?<!\d)(\d\d|\d{4}):(\d{3}):(\d{5})(?!\d)", re.ASCII)  # year, day, second
 _BLOCK_LIMIT = re.compile(r"\s*[+-](?P<name>[A-Za-z]+/\S*MATRIX.*|[A-Za-z]+/\S*)", re.IGNORECASE)
 _LINE_LENGTH = 80
-_COUNT_FIELD = slice(8, 9)  # of the first line: the number of estimates
+_VERSION_FIELD, _COUNT_FIELD = slice(1, 2), slice(8, 9)  # of the header
 
 
 class SiteKey(NamedTuple):
@@ -48,50 +32,80 @@ class SiteKey(NamedTuple):
         return " ".join(self)
 
 
-def data_lines(lines: list[str], path: Path, notes: Notes) -> Iterator[tuple[str, int, str]]:
-    """For each data line, its block's name (and a matrix's form), its number and its text."""
-    if not _first_line(lines).lstrip("% \t").upper().startswith("=SNX"):
-        raise InputError("not a SINEX file: it does not begin with '%=SNX'", path)
-    unclosed = "a SINEX block has no end line"
-    block = ""  # outside any
-    ended = False
-    whole_length = _LINE_LENGTH  # of the block's line before, by which a cut one is told
-    last_line = len(lines)
-    for number, line in enumerate(map(str.rstrip, lines), 1):
-        mark = line.lstrip()[:1]
-        if mark in ("", "*"):  # blank, or a comment
-            continue
-        ended = mark == "%" and line.lstrip().upper().startswith("%ENDSNX")
-        # A block's name tells its first and last lines from data that begin with a sign.
-        if mark in "+-" and (limit := _BLOCK_LIMIT.match(line)):
-            if block and mark == "+":
-                notes.warn(unclosed, path, number)
-            block = " ".join(limit["name"].upper().split()) if mark == "+" else ""
-            whole_length = _LINE_LENGTH
-        elif mark in "%=" or line[0] == "-":
-            continue
-        elif not block:
-            notes.warn("SINEX lines outside any block were ignored", path, number)
-        elif number == last_line and len(line) < whole_length:
-            raise cut_record(line, path, number)
-        else:
-            whole_length = len(line)
-            yield block, number, line
-    if block:
-        notes.warn(unclosed, path)
-    if not ended:
-        notes.warn("a SINEX file does not end with %ENDSNX; it may be cut short", path)
+class SinexFile:
+    """A file's lines, and what its use makes of their words."""
 
+    def __init__(self, path: Path, use: Use, notes: Notes) -> None:
+        self.path = path
+        self.notes = notes
+        self.vocabulary = vocabulary_for(use)
+        self._admitted: dict[tuple[str, str | None], bool] = {}
+        self._lines = read_lines(path)
+        self._header = self._read_header()
 
-def check_count(lines: list[str], parameters: int, path: Path, notes: Notes) -> None:
-    """Warn if the file has parameters, and its first line states another number."""
-    stated = "".join(_first_line(lines).split()[_COUNT_FIELD])
-    if parameters and stated.lstrip("0") != str(parameters):
-        notes.warn("a SINEX header gives a wrong number of estimates", path)
+    def obeys(self, name: str) -> bool:
+        word = self.vocabulary.words.get(name)
+        return word is not None and word.treatment is Treatment.OBEYED
 
+    def admits(self, name: str, value: str | None, line: int | None) -> bool:
+        """As the vocabulary's, with one warning for each word and value."""
+        if (name, value) not in self._admitted:
+            admitted = self.vocabulary.admits(name, value, self.notes, self.path, line)
+            self._admitted[name, value] = admitted
+        return self._admitted[name, value]
 
-def _first_line(lines: list[str]) -> str:
-    return next(line for line in lines if line.strip())
+    def records(self) -> Iterator[tuple[str, int, str]]:
+        """Of the blocks that are obeyed: the name (and a matrix's form), the line and its text."""
+        unclosed = "a SINEX block has no end line"
+        block = ""  # outside any
+        ended = is_wanted = False
+        whole_length = _LINE_LENGTH  # of the block's line before, by which a cut one is told
+        for number, line in enumerate(map(str.rstrip, self._lines), 1):
+            mark = line.lstrip()[:1]
+            if mark in ("", "*"):  # blank, or a comment
+                continue
+            ended = mark == "%" and line.lstrip().upper().startswith("%ENDSNX")
+            # A block's name tells its first and last lines from data that begin with a sign.
+            if mark in "+-" and (limit := _BLOCK_LIMIT.match(line)):
+                if block and mark == "+":
+                    self.notes.warn(unclosed, self.path, number)
+                name, *form = limit["name"].upper().split()
+                block = " ".join([SYNONYMS.get(name, name), *form]) if mark == "+" else ""
+                is_wanted = bool(block) and self.admits(name, None, number) and self.obeys(name)
+                whole_length = _LINE_LENGTH
+            elif mark in "%=" or line[0] == "-":
+                continue
+            elif not block:
+                self.notes.warn("SINEX lines outside any block were ignored", self.path, number)
+            elif number == len(self._lines) and len(line) < whole_length:
+                raise cut_record(line, self.path, number)
+            elif is_wanted:
+                whole_length = len(line)
+                yield block, number, line
+        if block:
+            self.notes.warn(unclosed, self.path)
+        if self._header and not ended:
+            self.notes.warn(
+                "a SINEX file does not end with %ENDSNX; it may be cut short", self.path
+            )
+
+    def check_count(self, parameters: int) -> None:
+        """Warn if the file has parameters, and its header states another number."""
+        stated = "".join(self._header[_COUNT_FIELD])
+        if self._header and parameters and stated.lstrip("0") != str(parameters):
+            self.notes.warn("a SINEX header gives a wrong number of estimates", self.path)
+
+    def _read_header(self) -> list[str]:
+        """Its fields. Lists of discontinuities go round without one."""
+        first = next((line for line in self._lines if line.lstrip()[:1] not in ("", "*")), "")
+        fields = first.lstrip("% \t").split()
+        if fields and fields[0].upper().startswith("=SNX"):
+            self.admits(VERSION, "".join(fields[_VERSION_FIELD]), None)
+            return fields
+        if not _BLOCK_LIMIT.match(first):
+            raise InputError("not a SINEX file: it does not begin with '%=SNX'", self.path)
+        self.notes.warn("a SINEX file lacks its header '%=SNX'; its blocks were read", self.path)
+        return []
 
 
 def split_at_epoch(line: str) -> tuple[list[str], int | None, str]:

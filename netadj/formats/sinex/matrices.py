@@ -9,12 +9,12 @@ import numpy as np
 from netadj.arrays import Bools, Floats, Ints, spread
 from netadj.errors import InputError
 from netadj.formats.parsing.numbers import finite
-from netadj.formats.parsing.text import quoted
-from netadj.formats.sinex.blocks import NORMAL_MATRIX
+from netadj.formats.sinex.blocks import SinexFile
+from netadj.formats.sinex.vocabulary import MATRIX_KIND, NORMAL_MATRIX
 
 MAX_MATRIX_PARAMETERS = 15_000  # a dense matrix of 1.8 GB
 
-_COVARIANCE, _CORRELATION, _INFORMATION = "COVA", "CORR", "INFO"
+_CORRELATION, _INFORMATION = "CORR", "INFO"
 _MOST_VALUES = 3  # of a record
 _MOST_DIGITS = 9  # of an index
 
@@ -68,7 +68,7 @@ class Triangle:
     def of_block(cls, block: str, line: int) -> "Triangle":
         """`block` is NAME [L or U] [KIND]. The indices tell the triangle well enough."""
         name, *form = block.split()
-        stated_kind = form[1] if len(form) > 1 else ""
+        stated_kind = next((word for word in form if word not in ("L", "U")), "")
         return cls(name, _INFORMATION if name == NORMAL_MATRIX else stated_kind, line)
 
     def add(self, text: str, line: int) -> None:
@@ -83,11 +83,14 @@ class Triangle:
         self.lines.append(line)
         self.values += map(finite, numbers)
 
-    def matrix(self, places: dict[int, int], size: int, path: Path) -> Matrix:
-        """`places` has the row of each of the file's indices, or `size` for one to leave out."""
-        if self.kind not in (_COVARIANCE, _CORRELATION, _INFORMATION):
-            cause = f"the matrix is of the type {quoted(self.kind)}, not COVA, CORR or INFO"
-            raise InputError(cause, path, self.line)
+    def matrix(self, places: dict[int, int], factors: Floats, file: SinexFile) -> Matrix:
+        """`factors` lead from the parameters' units to those wanted.
+
+        `places` has the row of each of the file's indices, or their count for one to leave out.
+        """
+        path, size = file.path, len(factors)
+        if objection := file.vocabulary.objection(MATRIX_KIND, self.kind):
+            raise InputError(objection, path, self.line)
         if size > MAX_MATRIX_PARAMETERS:
             cause = f"a matrix may have {MAX_MATRIX_PARAMETERS:,} parameters, not {size:,}"
             raise InputError(cause, path, self.line)
@@ -96,7 +99,10 @@ class Triangle:
             sigma = np.diag(matrix).copy()
             np.fill_diagonal(matrix, 1.0)
             matrix *= np.outer(sigma, sigma)
-        return Matrix(matrix, is_information=self.kind == _INFORMATION)
+        is_information = self.kind == _INFORMATION
+        if (factors != 1).any():
+            matrix *= np.outer(factors, factors) ** (-1 if is_information else 1)
+        return Matrix(matrix, is_information)
 
     def _elements(self) -> _Elements:
         counts = np.array(self.counts)

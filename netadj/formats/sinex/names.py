@@ -65,8 +65,10 @@ class FullNames:
         if naming := _COMMENT.fullmatch(comment):
             self._pieces[naming["code"]].append(naming["piece"])
 
+    def name_of(self, code: str) -> str:
+        return unquote("".join(self._pieces[code])) if code in self._pieces else code
+
     def restore(self, table: Columns) -> Columns:
         """The table with names for the codes in its column `station`."""
-        names = {code: unquote("".join(pieces)) for code, pieces in self._pieces.items()}
-        stations = [names.get(code, code) for code in table["station"].tolist()]
+        stations = [self.name_of(code) for code in table["station"].tolist()]
         return table | {"station": np.array(stations, str)}

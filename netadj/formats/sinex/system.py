@@ -14,29 +14,28 @@ import numpy as np
 from netadj.arrays import Floats
 from netadj.errors import InputError
 from netadj.formats.parsing.numbers import finite
-from netadj.formats.parsing.records import OPEN_START, bad_record, to_columns
-from netadj.formats.parsing.text import read_lines
-from netadj.formats.sinex import blocks
-from netadj.formats.sinex.blocks import (
+from netadj.formats.parsing.odd_lines import OddLines
+from netadj.formats.parsing.records import ALWAYS, Span, bad_record
+from netadj.formats.sinex.blocks import SinexFile
+from netadj.formats.sinex.matrices import Matrix, Triangle
+from netadj.formats.sinex.parameters import Parameter, read_parameter
+from netadj.formats.sinex.sites import Descriptions
+from netadj.formats.sinex.tables import SinexParameters, SinexSites
+from netadj.formats.sinex.vocabulary import (
     APRIORI,
     ESTIMATE,
     MATRIX_APRIORI,
     MATRIX_ESTIMATE,
     NORMAL_MATRIX,
     NORMAL_VECTOR,
-    SiteKey,
+    STATISTICS,
+    Use,
+    word_of_type,
 )
-from netadj.formats.sinex.matrices import Matrix, Triangle
-from netadj.formats.sinex.names import FullNames
-from netadj.formats.sinex.tables import SinexParameters
 from netadj.notes import Notes
 
-# The names of statistics.
-OBSERVATIONS = "NUMBER OF OBSERVATIONS"
-UNKNOWNS = "NUMBER OF UNKNOWNS"
-SQUARES = "WEIGHTED SQUARE SUM OF O-C"
-
-_HIGHEST_INDEX = 999_999_999
+_MATRICES = (MATRIX_ESTIMATE, MATRIX_APRIORI, NORMAL_MATRIX)
+_PARAMETER_BLOCKS = (ESTIMATE, APRIORI, NORMAL_VECTOR)
 
 
 @dataclass
@@ -47,6 +46,9 @@ class SinexSystem:
     """
 
     parameters: SinexParameters
+    spans: list[Span]  # of each parameter's data
+    sites: SinexSites
+    is_own: bool  # netadj wrote the file
     statistics: dict[str, float]  # by name, in capitals
     estimate: Matrix | None
     apriori: Matrix | None
@@ -54,131 +56,130 @@ class SinexSystem:
     normal_vector: Floats | None
 
 
-class _Parameter(NamedTuple):
-    """A record of the estimates, of the a priori values or of the normal equations' vector."""
-
-    type: str
-    station: str
-    point: str
-    solution: str
-    epoch: int
-    unit: str
-    constraint: str
-    value: float
-    sigma: float
-    line: int
-
-    @property
-    def name(self) -> tuple[str, str, str, str]:
-        """Parameters that differ in epoch alone have the same."""
-        return self.type, self.station, self.point, self.solution
-
-
-_Listed = dict[int, _Parameter]  # a block's parameters, by index
+_Listed = dict[int, Parameter]  # a block's parameters, by index
 
 
 @dataclass
 class _Records:
     """What the blocks hold, before they are brought into one order."""
 
-    path: Path
+    file: SinexFile
     listed: dict[str, _Listed] = field(default_factory=lambda: defaultdict(dict))  # by block
+    # The normal vector, where its records have no more than an estimate's index and a value.
+    bare_vector: dict[int, float] = field(default_factory=dict)
     triangles: dict[str, Triangle] = field(default_factory=dict)  # by block, with its form
     statistics: dict[str, float] = field(default_factory=dict)
-    names: FullNames = field(default_factory=FullNames)
+    descriptions: Descriptions = field(default_factory=Descriptions)
 
     def read(self, block: str, text: str, line: int) -> None:
         if block in self.triangles:
             self.triangles[block].add(text, line)
-        elif block.startswith((MATRIX_ESTIMATE, MATRIX_APRIORI, NORMAL_MATRIX)):
+        elif block.startswith(_MATRICES):
             self.triangles[block] = Triangle.of_block(block, line)
             self.triangles[block].add(text, line)
-        elif block in (ESTIMATE, APRIORI, NORMAL_VECTOR):
-            index, parameter = _parameter(text, line, has_sigma=block != NORMAL_VECTOR)
-            if index in self.listed[block]:
-                raise InputError(f"{block} has the index {index} twice", self.path, line)
-            self.listed[block][index] = parameter
-        elif block == blocks.STATISTICS:
+        elif block in _PARAMETER_BLOCKS:
+            self._read_parameter(block, text, line)
+        elif block == STATISTICS:
             *words, value = text.upper().split()
-            self.statistics[" ".join(words)] = finite(value)
-        elif block == blocks.COMMENT:
-            self.names.read(text)
+            label, number = " ".join(words), finite(value)
+            if self.file.admits(label, None, line):
+                self.statistics[label] = number
+        else:
+            self.descriptions.read(block, text)
+
+    def _read_parameter(self, block: str, text: str, line: int) -> None:
+        is_vector = block == NORMAL_VECTOR
+        if is_vector and len(fields := text.split()) == 2:
+            index = int(fields[0])
+            is_repeated = index in self.bare_vector
+            self.bare_vector[index] = finite(fields[1])
+        else:
+            index, parameter = read_parameter(self.file, text, line, has_sigma=not is_vector)
+            is_repeated = index in self.listed[block]
+            self.listed[block][index] = parameter
+        if is_repeated:
+            raise InputError(f"{block} has the index {index} twice", self.file.path, line)
+
+    def name_bare_vector(self) -> None:
+        named = self.listed[ESTIMATE] or self.listed[APRIORI]
+        for index, value in self.bare_vector.items():
+            if index not in named:
+                cause = f"{NORMAL_VECTOR} has the index {index}, which no parameter has"
+                raise InputError(cause, self.file.path)
+            self.listed[NORMAL_VECTOR][index] = named[index]._replace(value=value)
 
 
-def read_sinex_system(path: Path, notes: Notes) -> SinexSystem:
+def read_sinex_system(path: Path, notes: Notes, use: Use = Use.INSPECTION) -> SinexSystem:
     """The parameters are those of SOLUTION/ESTIMATE or, without it, of the normal equations."""
-    lines = read_lines(path)
-    records = _Records(path)
-    for block, line, text in blocks.data_lines(lines, path, notes):
+    file = SinexFile(path, use, notes)
+    records, odd = _Records(file), OddLines("SINEX records")
+    count = 0
+    for block, line, text in file.records():
+        count += 1
         try:
             records.read(block, text, line)
         except (ValueError, IndexError):
-            raise bad_record(block, text, path, line) from None
+            error = bad_record(block, text, path, line)
+            # Without a parameter or an element, all the others would mean something else.
+            if block.startswith(_MATRICES + _PARAMETER_BLOCKS):
+                raise error from None
+            odd.add(error)
+    odd.settle(notes, good=count - odd.count)
+    records.name_bare_vector()
     listed = records.listed
     main = dict(sorted((listed[ESTIMATE] or listed[NORMAL_VECTOR] or listed[APRIORI]).items()))
-    blocks.check_count(lines, len(main), path, notes)
-    return _system(records, main, notes)
+    file.check_count(len(main))
+    if use is not Use.NORMALS:  # where all but coordinates are named, as they are eliminated
+        for parameter in main.values():
+            file.admits(word_of_type(parameter.type), None, parameter.line)
+    return _system(records, main)
 
 
-def _system(records: _Records, main: _Listed, notes: Notes) -> SinexSystem:
+def _system(records: _Records, main: _Listed) -> SinexSystem:
     """Bring all blocks into the order of the `main` one."""
-    path, size = records.path, len(main)
-    apriori = _match(APRIORI, records, main, notes)
-    vector = _match(NORMAL_VECTOR, records, main, notes)
+    file, descriptions = records.file, records.descriptions
+    estimates = _Matched(main, {index: place for place, index in enumerate(main)}, len(main))
+    apriori = _match(APRIORI, records, main)
+    vector = _match(NORMAL_VECTOR, records, main)
+    parameters = _parameters(records, estimates, apriori)
 
-    parameters = SinexParameters(
-        **records.names.restore(to_columns(list(main.values()), _Parameter)),
-        apriori=apriori.values(absent=np.nan),
-        apriori_sigma=apriori.sigmas(),
-    )
-    if not records.listed[ESTIMATE]:
-        parameters.value[:] = parameters.sigma[:] = np.nan
-
-    # A matrix has the indices of the block that goes with it, if the file has that.
-    main_places = {index: place for place, index in enumerate(main)}
-    places = {MATRIX_APRIORI: apriori.places, NORMAL_MATRIX: vector.places}
-    matrices = {
-        triangle.name: triangle.matrix(places.get(triangle.name) or main_places, size, path)
-        for triangle in records.triangles.values()
-    }
+    # A matrix has the indices and the units of the block that goes with it, if the file has that.
+    companions = {MATRIX_ESTIMATE: estimates, MATRIX_APRIORI: apriori, NORMAL_MATRIX: vector}
+    matrices = {}
+    for triangle in records.triangles.values():
+        block = companions.get(triangle.name, estimates)
+        block = block if block.listed else estimates
+        matrices[triangle.name] = triangle.matrix(block.places, block.factors(), file)
     estimate = matrices.get(MATRIX_ESTIMATE)
     normals = matrices.get(NORMAL_MATRIX)
     if estimate is not None:
         lacking = (np.diag(estimate.values) == 0) & (parameters.sigma > 0)
-        notes.warn("a SINEX matrix lacks estimates that have a sigma", path, count=lacking.sum())
+        cause = "a SINEX matrix lacks estimates that have a sigma"
+        file.notes.warn(cause, file.path, count=lacking.sum())
     if (normals is not None) != bool(vector.listed):
-        notes.warn("SINEX normal equations lack their matrix or their vector", path)
+        file.notes.warn("SINEX normal equations lack their matrix or their vector", file.path)
     return SinexSystem(
         parameters=parameters,
+        spans=[descriptions.spans.get(each.key, ALWAYS) for each in main.values()],
+        sites=descriptions.sites(),
+        is_own=descriptions.is_own,
         statistics=records.statistics,
         estimate=estimate,
         apriori=matrices.get(MATRIX_APRIORI),
         normal_matrix=None if normals is None else normals.values,
-        normal_vector=vector.values(absent=0.0) if vector.listed else None,
+        normal_vector=vector.values(absent=0.0) / vector.factors() if vector.listed else None,
     )
 
 
-def _parameter(text: str, line: int, has_sigma: bool) -> tuple[int, _Parameter]:
-    """INDEX TYPE [CODE [PT] [SOLN]] EPOCH [UNIT] CONSTRAINT VALUE [SIGMA]"""
-    head, epoch, tail = blocks.split_at_epoch(text)
-    index, kind, *site = head
-    fields = tail.split()
-    sigma = finite(fields.pop()) if has_sigma else np.nan
-    *unit, constraint, value = fields
-    if len(unit) > 1 or len(constraint) > 1 or not 1 <= int(index) <= _HIGHEST_INDEX:
-        raise ValueError
-    key = blocks.site_key(site) if len(site) > 1 else SiteKey("".join(site), point="", solution="")
-    return int(index), _Parameter(
-        type=kind.upper(),
-        station=key.station,
-        point=key.point,
-        solution=key.solution,
-        epoch=OPEN_START if epoch is None else epoch,
-        unit="".join(unit),
-        constraint=constraint,
-        value=finite(value),
-        sigma=sigma,
-        line=line,
+def _parameters(records: _Records, main: "_Matched", apriori: "_Matched") -> SinexParameters:
+    columns = records.descriptions.columns(list(main.listed.values()), Parameter)
+    factor = columns.pop("factor")
+    for name in "value", "sigma":
+        columns[name] *= factor if records.listed[ESTIMATE] else np.nan
+    return SinexParameters(
+        **columns,
+        apriori=apriori.values(absent=np.nan) * apriori.factors(),
+        apriori_sigma=apriori.sigmas() * apriori.factors(),
     )
 
 
@@ -195,6 +196,9 @@ class _Matched(NamedTuple):
     def sigmas(self) -> Floats:
         return self._arranged([parameter.sigma for parameter in self.listed.values()], np.nan)
 
+    def factors(self) -> Floats:
+        return self._arranged([parameter.factor for parameter in self.listed.values()], 1.0)
+
     def _arranged(self, numbers: list[float], absent: float) -> Floats:
         column = np.full(self.size + 1, absent)  # the last takes what matches no parameter
         for index, number in zip(self.listed, numbers, strict=True):
@@ -202,7 +206,7 @@ class _Matched(NamedTuple):
         return column[: self.size]
 
 
-def _match(block: str, records: _Records, main: _Listed, notes: Notes) -> _Matched:
+def _match(block: str, records: _Records, main: _Listed) -> _Matched:
     """A parameter is the main one of its name and index, or else that of its name and epoch."""
     by_index, by_epoch = {}, {}
     for place, (index, parameter) in enumerate(main.items()):
@@ -217,5 +221,5 @@ def _match(block: str, records: _Records, main: _Listed, notes: Notes) -> _Match
         else:
             places[index] = len(main)
             cause = f"{block} records of no estimated parameter were ignored"
-            notes.warn(cause, records.path, parameter.line)
+            records.file.notes.warn(cause, records.file.path, parameter.line)
     return _Matched(records.listed[block], places, len(main))

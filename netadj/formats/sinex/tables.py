@@ -23,7 +23,33 @@ class SinexSolutions(Columnar):
     position: Floats  # (n, 3) in m, Earth-fixed
     sigma: Floats  # (n, 3) in m, of the position
     velocity: Floats  # (n, 3) in m a year; zero if the file has none
+    # It is where the marker was seen at its epoch, and not the linear part of a reference frame.
+    instantaneous: Bools
     line: Ints  # of its first estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class SinexSites(Columnar):
+    """A row for each record of SITE/ID. What the file does not know is empty."""
+
+    station: Array
+    point: Array
+    domes: Array
+    technique: Array  # a letter, such as L for laser ranging
+    description: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class SinexPostSeismic(Columnar):
+    """A row for each term of a post-seismic model."""
+
+    station: Array
+    point: Array
+    time: Ints  # of the earthquake
+    amplitude: Floats  # (n, 3) in m: east, north and up
+    decay_y: Floats
+    logarithmic: Bools  # or else exponential
+    line: Ints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +107,7 @@ class SinexParameters(Columnar):
     point: Array
     solution: Array
     epoch: Ints  # OPEN_START if it is all zeros
-    unit: Array  # as written; it is that of the values and sigmas
+    unit: Array  # as written; but a station's values and sigmas are in metres and years
     constraint: Array  # as text: 0 fixed, 1 constrained, 2 free
     value: Floats  # this and the sigma are NaN if the file has no SOLUTION/ESTIMATE
     sigma: Floats

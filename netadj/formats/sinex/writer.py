@@ -5,26 +5,27 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import IntEnum
-from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Floats, Ints
+from netadj.arrays import Bools, Floats, Ints
 from netadj.earth.ellipsoid import to_geodetic
 from netadj.earth.time import NS, iso, to_clock
 from netadj.errors import InputError
 from netadj.formats.parsing.atomic import Write, text_file
 from netadj.formats.parsing.days import DAY_S, now
 from netadj.formats.parsing.names import printable
-from netadj.formats.sinex import blocks
-from netadj.formats.sinex.blocks import FIRST_YEAR, LAST_YEAR, POSITION_TYPES, VELOCITY_TYPES
+from netadj.formats.sinex import vocabulary as blocks
+from netadj.formats.sinex.blocks import FIRST_YEAR, LAST_YEAR
 from netadj.formats.sinex.names import name_comments, site_codes
+from netadj.formats.sinex.vocabulary import POSITION_TYPES, VELOCITY_TYPES
+from netadj.survey.markers import MarkerName
 
 _AGENCY = "NAD"
 _TECHNIQUES = tuple("CDLMPR")
-_POINT_AND_SOLUTION = " A    1"  # each station has one of each
+_COMBINED = "C"
 _MOST_PARAMETERS = 99_999  # five columns
 _SMALLEST, _LARGEST = 1e-99, 9e99  # an exponent has two digits
 _LOWEST_M, _HIGHEST_M = -9999.9, 99999.9  # a height has seven columns
@@ -56,9 +57,11 @@ class SinexStations:
     epoch: int
     start: int | Ints  # of all stations, or of each
     end: int | Ints
-    apriori_sigma: Floats | None = None  # zero for a fixed coordinate, infinite for a free one
-    velocity: Floats | None = None  # m a year
-    technique: str = "C"  # L laser, P GNSS, D DORIS, C combined
+    # Zero for a fixed parameter, and infinite for a free one. (n, 6) has the velocities' too.
+    apriori_sigma: Floats | None = None
+    velocity: Floats | None = None  # m a year; NaN for a station that has none
+    apriori_velocity: Floats | None = None  # by default the same
+    markers: Sequence[MarkerName] | None = None
     software: str = "netadj"
 
 
@@ -92,36 +95,30 @@ def write_sinex_solution(
 ) -> dict[str, str]:
     """Write the estimates, and return each name's site code.
 
-    The covariance has x, y and z of each station in turn, or also its velocity after them. If it
-    has no velocities, those given are written as fixed.
+    The covariance has x, y and z of each station in turn, each followed by its velocity if it has
+    one.
     """
     count = len(stations.names)
-    types: tuple[str, ...] = POSITION_TYPES
-    estimate, apriori = stations.position, stations.apriori
-    covered = 3  # how many of a station's parameters the covariance has
-    if stations.velocity is not None:
-        types = POSITION_TYPES + VELOCITY_TYPES
-        estimate = np.hstack([estimate, stations.velocity])
-        apriori = np.hstack([apriori, stations.velocity])
-        if np.shape(covariance) == (6 * count, 6 * count):
-            covered = 6
-    covariance = _checked(covariance, (covered * count, covered * count), "covariance")
+    velocity = np.full((count, 3), np.nan) if stations.velocity is None else stations.velocity
+    present = np.column_stack([np.ones((count, 3), bool), ~np.isnan(velocity)])
+    estimate = np.hstack([stations.position, velocity])[present]
+    prior = stations.apriori_velocity if stations.apriori_velocity is not None else velocity
+    apriori = np.hstack([stations.apriori, prior])[present]
+    covariance = _checked(covariance, (len(estimate),) * 2, "covariance")
     if (np.diag(covariance) < 0).any():
         raise ValueError("the covariance has a negative diagonal")
-    places = (len(types) * np.arange(count)[:, None] + np.arange(covered)).ravel()
-    sigma = np.zeros(len(types) * count)
-    sigma[places] = np.sqrt(np.diag(covariance))
-    constraints, prior_sigma = _priors(stations, len(types), covered)
+    sigma = np.sqrt(np.diag(covariance))
+    constraints, prior_sigma = _priors(stations, present)
 
     codes = site_codes(stations.names)
-    labels = _labels(stations, codes, types, constraints)
+    labels = _labels(stations, codes, present, constraints)
     parameter_blocks = [
         _Block(blocks.ESTIMATE, _value_records(labels, estimate, sigma)),
         _Block(blocks.APRIORI, _value_records(labels, apriori, prior_sigma)),
-        _Block(blocks.MATRIX_ESTIMATE, _triangle_records(covariance, places), "L COVA"),
+        _Block(blocks.MATRIX_ESTIMATE, _triangle_records(covariance), "L COVA"),
         _Block(blocks.MATRIX_APRIORI, _variance_records(prior_sigma), "L COVA"),
     ]
-    solution = _Solution(len(labels), int(constraints[places].min()), parameter_blocks, statistics)
+    solution = _Solution(len(labels), int(constraints.min()), parameter_blocks, statistics)
     _write(path, stations, codes, solution, created)
     return codes
 
@@ -144,13 +141,15 @@ def write_sinex_normals(
     matrix = _checked(matrix, (size, size), "matrix")
     vector = _checked(vector, (size,), "vector")
     codes = site_codes(stations.names)
-    labels = _labels(stations, codes, POSITION_TYPES, np.full(size, _Constraint.FREE))
+    labels = _labels(
+        stations, codes, np.ones((len(stations.names), 3), bool), np.full(size, _Constraint.FREE)
+    )
     no_sigma = np.zeros(size)
     parameter_blocks = [
         _Block(blocks.ESTIMATE, _value_records(labels, stations.position, no_sigma)),
         _Block(blocks.APRIORI, _value_records(labels, stations.apriori, no_sigma)),
         _Block(blocks.NORMAL_VECTOR, map("{} {:21.14E}".format, labels, vector)),
-        _Block(blocks.NORMAL_MATRIX, _triangle_records(matrix, np.arange(size)), "L"),
+        _Block(blocks.NORMAL_MATRIX, _triangle_records(matrix), "L"),
     ]
     solution = _Solution(size, _Constraint.FREE, parameter_blocks, statistics)
     _write(path, stations, codes, solution, created)
@@ -166,37 +165,65 @@ def _checked(values: Floats, shape: tuple[int, ...], what: str) -> Floats:
     return np.where(size < _SMALLEST, 0.0, values)
 
 
-def _priors(stations: SinexStations, per_station: int, covered: int) -> tuple[Ints, Floats]:
+def _priors(stations: SinexStations, present: Bools) -> tuple[Ints, Floats]:
     """Each parameter's constraint, and its a priori sigma, with zero for a free one's."""
-    sigma = np.zeros((len(stations.names), per_station))
-    sigma[:, :covered] = np.inf
+    sigma = np.full(present.shape, np.inf)
     if stations.apriori_sigma is not None:
-        sigma[:, :3] = stations.apriori_sigma
+        sigma[:, : stations.apriori_sigma.shape[1]] = stations.apriori_sigma
+    sigma = sigma[present]
     constraints = np.select(
         [sigma == 0, np.isfinite(sigma)],
         [_Constraint.FIXED, _Constraint.CONSTRAINED],
         default=_Constraint.FREE,
     )
-    return constraints.ravel(), np.where(np.isfinite(sigma), sigma, 0.0).ravel()
+    return constraints, np.where(np.isfinite(sigma), sigma, 0.0)
 
 
 def _labels(
-    stations: SinexStations, codes: dict[str, str], types: Sequence[str], constraints: Ints
+    stations: SinexStations, codes: dict[str, str], present: Bools, constraints: Ints
 ) -> list[str]:
-    """How each parameter's records begin, up to their values."""
+    """How each parameter's records begin, up to their values.
+
+    `present` tells, by station, which of its coordinates and velocities are parameters.
+    """
     if not 0 < len(codes) == len(stations.names) or "" in codes:
         raise ValueError("a SINEX file needs stations, each with a name of its own")
     if len(constraints) > _MOST_PARAMETERS:
         raise InputError(f"a SINEX file holds at most {_MOST_PARAMETERS:,} parameters")
     epoch = _epoch(stations.epoch)
-    labels = []
-    for place, (name, kind) in enumerate(product(stations.names, types)):
+    markers, labels = _markers(stations), []
+    for place, (k, term) in enumerate(np.argwhere(present).tolist()):
+        kind = (POSITION_TYPES + VELOCITY_TYPES)[term]
         unit = "m" if kind in POSITION_TYPES else "m/y"
         labels.append(
-            f" {place + 1:5d} {kind:6} {codes[name]} {_POINT_AND_SOLUTION} {epoch}"
+            f" {place + 1:5d} {kind:6} {_key(codes[stations.names[k]], markers[k])} {epoch}"
             f" {unit:4} {constraints[place]}"
         )
     return labels
+
+
+def _markers(stations: SinexStations) -> list[MarkerName]:
+    """Fit for their columns, with the usual value where one is unknown."""
+    return [
+        MarkerName(
+            point=_ascii(marker.point, 2) or "A",
+            solution=_ascii(marker.solution, 4) or "1",
+            domes=marker.domes or "-" * 9,
+            technique=marker.technique if marker.technique in _TECHNIQUES else _COMBINED,
+            description=_ascii(marker.description or name, 22),
+        )
+        for name, marker in zip(
+            stations.names, stations.markers or [MarkerName()] * len(stations.names), strict=True
+        )
+    ]
+
+
+def _key(code: str, marker: MarkerName) -> str:
+    return f"{code} {marker.point:>2} {marker.solution:>4}"
+
+
+def _ascii(text: str, length: int) -> str:
+    return "".join(letter if " " <= letter <= "~" else "?" for letter in text[:length])
 
 
 def _value_records(labels: list[str], values: Floats, sigmas: Floats) -> Iterator[str]:
@@ -212,13 +239,13 @@ def _variance_records(sigmas: Floats) -> Iterator[str]:
             yield f" {index:5d} {index:5d} {sigma * sigma:21.14E}"
 
 
-def _triangle_records(matrix: Floats, places: Ints) -> Iterator[str]:
-    """The lower triangle, a row's records at a time. `places` has the parameter of each row.
+def _triangle_records(matrix: Floats) -> Iterator[str]:
+    """The lower triangle, a row's records at a time.
 
     A record has three values, which are a station's neighbouring parameters. Those of zeros alone
     are left out, but for the record that ends at the diagonal.
     """
-    indices = places + 1
+    indices = np.arange(len(matrix)) + 1
     for row, index in enumerate(indices.tolist()):
         last_start = row - row % 3  # the column at which the last record begins
         threes = matrix[row, :last_start].reshape(-1, 3)
@@ -237,8 +264,9 @@ def _write(
     solution: _Solution,
     created: int | None,
 ) -> None:
-    if stations.technique not in _TECHNIQUES:
-        raise ValueError(f"'{stations.technique}' is no SINEX technique")
+    markers = _markers(stations)
+    techniques = {marker.technique for marker in markers}
+    technique = techniques.pop() if len(techniques) == 1 else _COMBINED
     starts = np.broadcast_to(stations.start, len(codes)).tolist()
     ends = np.broadcast_to(stations.end, len(codes)).tolist()
     statistics = solution.statistics or {}
@@ -247,13 +275,16 @@ def _write(
         _Block(blocks.REFERENCE, [f" {'SOFTWARE':18} {printable(stations.software)[:60]}"]),
         _Block(blocks.COMMENT, name_comments(codes)),
         _Block(blocks.STATISTICS, figures),
-        _Block(blocks.SITE_ID, _site_records(stations, codes)),
-        _Block(blocks.EPOCHS, _span_records(stations, codes, starts, ends)),
+        _Block(blocks.SITE_ID, _site_records(stations, codes, markers)),
+        _Block(
+            blocks.EPOCHS,
+            _span_records([codes[name] for name in stations.names], markers, starts, ends),
+        ),
     ]
     with text_file(path) as write:
         write(
             f"%=SNX 2.02 {_AGENCY} {_epoch(now() if created is None else created)} {_AGENCY}"
-            f" {_epoch(min(starts))} {_epoch(max(ends))} {stations.technique}"
+            f" {_epoch(min(starts))} {_epoch(max(ends))} {technique}"
             f" {solution.parameter_count:05d} {solution.constraint} S\n"
         )
         for block in front_blocks + solution.blocks:
@@ -274,23 +305,25 @@ def _write_block(block: _Block, write: Write) -> None:
     write(f"-{heading}\n")
 
 
-def _site_records(stations: SinexStations, codes: dict[str, str]) -> Iterator[str]:
-    places = zip(stations.names, *to_geodetic(stations.position), strict=True)
-    for name, latitude, longitude, height in places:
-        description = "".join(letter if " " <= letter <= "~" else "?" for letter in name[:22])
+def _site_records(
+    stations: SinexStations, codes: dict[str, str], markers: list[MarkerName]
+) -> Iterator[str]:
+    places = zip(stations.names, markers, *to_geodetic(stations.position), strict=True)
+    for name, marker, latitude, longitude, height in places:
         yield (
-            f" {codes[name]}  A --------- {stations.technique} {description:22}"
+            f" {codes[name]} {marker.point:>2} {marker.domes} {marker.technique}"
+            f" {marker.description:22}"
             f" {_sexagesimal(longitude % math.tau)} {_sexagesimal(latitude)}"
             f" {min(max(height, _LOWEST_M), _HIGHEST_M):7.1f}"
         )
 
 
 def _span_records(
-    stations: SinexStations, codes: dict[str, str], starts: list[int], ends: list[int]
+    codes: list[str], markers: list[MarkerName], starts: list[int], ends: list[int]
 ) -> Iterator[str]:
-    for name, start, end in zip(stations.names, starts, ends, strict=True):
+    for code, marker, start, end in zip(codes, markers, starts, ends, strict=True):
         yield (
-            f" {codes[name]} {_POINT_AND_SOLUTION} {stations.technique}"
+            f" {_key(code, marker)} {marker.technique}"
             f" {_epoch(start)} {_epoch(end)} {_epoch((start + end) // 2)}"
         )
 

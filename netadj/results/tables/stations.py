@@ -12,15 +12,18 @@ from netadj.survey.solution import Solved
 from netadj.survey.unknowns import AXES, LOCAL_AXES, VELOCITIES, station_places
 
 
-def station_table(solved: Solved, ellipsoid: Ellipsoid, epoch: int, fits: Fits) -> Columns:
-    """`fits` count for the stations."""
+def station_table(
+    solved: Solved, ellipsoid: Ellipsoid, epoch: int, fits: Fits, displacement: Floats
+) -> Columns:
+    """`fits` count for the stations, and `displacement` is their post-seismic one at the epoch."""
     names, place = station_places(solved.survey.names)
-    position = solved.values[place]
+    position = solved.values[place] + displacement
     covariances = solved.station_covariances()
     latitude, longitude, height = to_geodetic(position, ellipsoid)
     axes = local_axes(latitude, longitude)
     local_covariances = np.einsum("nij,njk,nlk->nil", axes, covariances, axes)
-    shift = np.einsum("nij,nj->ni", axes, position - solved.survey.mean[place])
+    shift = np.einsum("nij,nj->ni", axes, solved.values[place] - solved.survey.mean[place])
+    creep = titled("post_seismic_{}_m", LOCAL_AXES, np.einsum("nij,nj->ni", axes, displacement))
     fits = fits.summed(len(names))
     return {
         "station": names,
@@ -35,6 +38,7 @@ def station_table(solved: Solved, ellipsoid: Ellipsoid, epoch: int, fits: Fits) 
         **fits.count_columns(),
         **fits.rms_columns(),
         **_velocity_columns(solved, names, epoch),
+        **(creep if displacement.any() else {}),
     }
 
 
