@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 import numpy as np
 
 from netadj.arrays import Array, Ints
-from netadj.earth.time import iso
+from netadj.earth.time import from_day, iso
 from netadj.errors import InputError
 from netadj.formats.aer import read_aer
 from netadj.formats.blq import read_blq
@@ -18,7 +18,9 @@ from netadj.formats.ccsds.tdm import read_tdm
 from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
 from netadj.formats.icgem import read_icgem
+from netadj.formats.iers import day_text, read_orientation
 from netadj.formats.iod import read_iod
+from netadj.formats.leap_seconds import read_leap_seconds
 from netadj.formats.ocean_tides import read_ocean_tides
 from netadj.formats.parsing.detect import detect
 from netadj.formats.parsing.records import OPEN_END, OPEN_START
@@ -233,6 +235,22 @@ def _ocean_tides(path: Path, notes: Notes, contents: Contents) -> None:
     contents.details["max_degree"] = int(table.degree.max())
 
 
+def _earth_orientation(path: Path, notes: Notes, contents: Contents) -> None:
+    days = read_orientation(path, notes)
+    time = from_day(days.mjd, np.zeros_like(days.mjd))
+    contents.count("measured", time[days.measured])
+    contents.count("predicted", time[~days.measured])
+    if days.measured.any():
+        contents.details["last_measured"] = day_text(days.mjd[days.measured][-1])
+
+
+def _leap_seconds(path: Path, notes: Notes, contents: Contents) -> None:
+    table = read_leap_seconds(path)
+    days = np.array(table.mjd)
+    contents.count("step", from_day(days, np.zeros_like(days)))
+    contents.details = {"tai_minus_utc_s": table.tai_minus_utc[-1], "expires": str(table.expires)}
+
+
 def _table(path: Path, notes: Notes, contents: Contents) -> None:
     # These need Arrow, which is slow to import.
     from netadj.formats.tables.inputs import read_states, read_stations
@@ -308,4 +326,6 @@ _GATHER: dict[str, Callable[[Path, Notes, Contents], None]] = {
     "icgem": _icgem,
     "blq": _blq,
     "ocean-tides": _ocean_tides,
+    "earth-orientation": _earth_orientation,
+    "leap-seconds": _leap_seconds,
 }

@@ -33,6 +33,8 @@ INPUT_FORMATS = {
     "stations": ("sinex", "stations"),
     "loading": ("blq",),
     "gravity": ("icgem",),
+    "earth_orientation": ("earth-orientation",),
+    "leap_seconds": ("leap-seconds",),
 }
 _MESSAGES = {"tdm": tdm_chunks, "iod": iod_chunks, "aer": aer_chunks}
 _NOT_DATA = (".toml", ".md", ".py", ".pdf", ".png")

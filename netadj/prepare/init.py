@@ -19,7 +19,13 @@ from netadj.prepare.lacking import lacking
 from netadj.prepare.patterns import patterns
 
 _HEADING = "A first project, by netadj init. docs/project-file.md describes the keys."
-_TABLES = {"observations": "of observations", "states": "of states", "stations": "of stations"}
+_TABLES = {
+    "observations": "of observations",
+    "states": "of states",
+    "stations": "of stations",
+    "earth-orientation": "of the IERS",
+    "leap-seconds": "of the IERS",
+}
 _COMMENT_COLUMN = 36
 _NOT_UNICODE = re.compile("[\ud800-\udfff]")  # how Python keeps such bytes of a file's name
 

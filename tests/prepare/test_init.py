@@ -3,7 +3,9 @@ import os
 import shutil
 import tomllib
 from dataclasses import replace
+from pathlib import Path
 
+import astropy_iers_data as iers
 import numpy as np
 import pytest
 
@@ -122,6 +124,15 @@ def test_stations_keep_their_own_sigmas_and_models_give_no_coordinates(
     draft, project = first_project(tmp_path, a=table, b=ranges, handling=samples.SINEX_ILRS)
     assert draft.found["stations"] == ["handling", "a"]
     assert project["default"].get("position") == prior
+
+
+def test_the_iers_tables_go_under_their_keys(tmp_path):
+    finals = "".join(Path(iers.IERS_A_FILE).read_text().splitlines(True)[18_000:18_020])
+    leaps = Path(iers.IERS_LEAP_SECOND_FILE).read_text()
+    inputs = first_project(tmp_path, day=CRD, a=finals, b=leaps)[1]["input"]
+    assert (inputs["earth_orientation"], inputs["leap_seconds"]) == ("a", "b")
+    assert netadj.inspect(tmp_path / "a")["types"] == {"measured": 20}
+    assert netadj.inspect(tmp_path / "b")["start"] == "1972-01-01T00:00:00Z"
 
 
 def test_a_short_gravity_field_and_an_adjustments_table(tmp_path):
