@@ -1,28 +1,49 @@
-"""The package works away from its checkout, with no more than it declares."""
+"""The package works away from its checkout, with no more than it declares, and no newer."""
 
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from benchmarks.standing import standing_cluster
+from netadj.cli.main import _COMMANDS
 from tests.conftest import ROOT
 
 pytestmark = pytest.mark.slow
 AWAY = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+# By the extras that users install, the modules that use them.
+EXTRAS = {
+    "jobqueue": "dask_jobqueue",
+    "mpi": "dask_mpi.cli, mpi4py.MPI",
+    "ssh": "netadj.cluster.jobs.ssh",
+    "kubernetes": "netadj.cluster.jobs.kubernetes",
+    "s3": "netadj.store.s3, obstore.store",
+    "dashboard": "distributed.dashboard.scheduler",
+    "benchmarks": "matplotlib.figure",
+}
 
 
 class Install(NamedTuple):
     folder: Path
     demos: list[subprocess.CompletedProcess]  # its first two commands
+    prefix: tuple[str, ...] = ()  # of each command
 
     def run(self, *words, status=0):
         done = subprocess.run(
-            words, cwd=self.folder, env=AWAY, capture_output=True, text=True, timeout=1200
+            [*self.prefix, *words],
+            cwd=self.folder,
+            env=AWAY,
+            capture_output=True,
+            text=True,
+            timeout=1200,
         )
         assert done.returncode == status, done.stderr
         return done
@@ -44,26 +65,51 @@ class Install(NamedTuple):
         return done.stdout, result
 
 
-def install(folder, source):
-    made = Install(folder, [])
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    """With the newest of all that it needs."""
+    made = Install(tmp_path_factory.mktemp("wheel"), [])
     made.run(sys.executable, "-m", "venv", "env")
-    package = f"git+{ROOT.as_uri()}"
-    if source == "wheel":
-        made.run("env/bin/pip", "wheel", "--no-deps", ROOT)
-        (package,) = folder.glob("*.whl")
-    made.run("env/bin/pip", "install", package)
+    made.run("env/bin/pip", "wheel", "--no-deps", ROOT)
+    made.run("env/bin/pip", "install", *made.folder.glob("*.whl"))
     made.demos.extend(made.run("env/bin/netadj", "demo", "--out", "demo") for _ in range(2))
     return made
 
 
+def floors():
+    extras = PROJECT["optional-dependencies"]
+    assert set(extras) - set(EXTRAS) == {"test", "lint", "slow"}
+    declared = PROJECT["dependencies"] + [each for name in EXTRAS for each in extras[name]]
+    assert [each for each in declared if not re.fullmatch(r"[\w-]+>=[\d.]+", each)] == []
+    return [each.replace(">=", "==") for each in declared]
+
+
 @pytest.fixture(scope="module")
-def wheel(tmp_path_factory):
-    return install(tmp_path_factory.mktemp("wheel"), "wheel")
+def git(tmp_path_factory):
+    """With exactly the declared floors. It is read-only, and its user has no home."""
+    if sys.version_info[:2] != (3, 11):
+        pytest.skip("the floors have wheels only for the oldest Python")
+    folder = tmp_path_factory.mktemp("git")
+    run, uv = Install(folder, []).run, shutil.which("uv") or pytest.fail("needs the extra `slow`")
+    run(uv, "venv", "--python", sys.executable, "env")
+    package = f"netadj[{','.join(EXTRAS)}] @ git+{ROOT.as_uri()}"
+    run(uv, "pip", "install", "--python", "env", package, "mpich", *floors())
 
-
-@pytest.fixture
-def git(tmp_path):
-    return install(tmp_path, "git")
+    (installed,) = folder.glob("env/lib/*/site-packages/netadj")
+    for name in "home", "tmp":
+        (folder / name).mkdir(0o700)
+    closed = [folder / "home", installed, *installed.rglob("*/")]
+    for path in closed:
+        path.chmod(0o555)
+    prefix = "env", "-u", "XDG_CACHE_HOME", "-u", "XDG_RUNTIME_DIR", "-u", "NUMBA_CACHE_DIR"
+    prefix += f"HOME={folder}/home", f"TMPDIR={folder}/tmp"
+    if os.geteuid() == 0:  # who could write there all the same
+        prefix = "setpriv", "--bounding-set=-dac_override", *prefix
+    made = Install(folder, [], prefix)
+    made.demos.extend(made.run("env/bin/netadj", "demo", "--out", "demo") for _ in range(2))
+    yield made
+    for path in closed:
+        path.chmod(0o755)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -72,6 +118,44 @@ def test_an_installed_package_runs_the_demo(request, source):
     assert first.stdout.startswith("Converged")
     assert first.stderr.count("compiling the kernels") == 1
     assert "compiling" not in second.stderr
+
+
+def test_without_a_home_the_kernels_are_kept_in_a_private_folder(git):
+    (private,) = {path.relative_to(git.folder).parts[:2] for path in git.folder.rglob("*.nbi")}
+    assert private == ("tmp", f"netadj-{os.geteuid()}")
+    assert git.folder.joinpath(*private).stat().st_mode & 0o077 == 0
+
+
+def test_the_floors_give_help_for_every_command(git):
+    commands = [[each.__name__] for each in _COMMANDS] + [
+        ["benchmark", "run"],
+        ["benchmark", "plot"],
+    ]
+    for words in commands:
+        assert git.run("env/bin/netadj", *words, "--help").stdout.startswith("Usage: netadj")
+    assert "The project's TOML file." in git.run("env/bin/netadj", "adjust", "--help").stdout
+    assert "Missing argument" in git.run("env/bin/netadj", "adjust", status=2).stderr
+
+
+def test_the_floors_adjust_on_workers_export_and_report(git):
+    def netadj(*words):
+        done = git.run("env/bin/netadj", *words)
+        assert "Warning" not in done.stderr and "compiling" not in done.stderr, done.stderr
+        return done.stdout
+
+    netadj("simulate", "global-ranging", "--out", "in", "--stations", "20", "--passes", "40")
+    netadj("init", "in", "--out", "first.toml")
+    assert netadj("adjust", "first.toml", "--out", "out", "--workers", "1").startswith("Converged")
+    git.run("env/bin/netadj", "export", "out", "sinex", "sp3", "oem", "geojson", "csv")
+    (git.folder / "out/report.html").unlink()
+    netadj("report", "out")
+    assert "S0001" in (git.folder / "out/report.html").read_text(encoding="utf-8")
+    read = "import netadj; print(len(netadj.Result('out').stations))"
+    assert git.run("env/bin/python", "-c", read).stdout == "20\n"
+
+
+def test_the_floors_of_the_extras_can_be_imported(git):
+    git.run("env/bin/python", "-c", "import " + ", ".join(EXTRAS.values()))
 
 
 def test_the_benchmark_on_local_workers_and_its_plot(wheel):
