@@ -202,6 +202,8 @@ def _sinex(path: Path, notes: Notes, contents: Contents) -> None:
     contents.types.update(system.parameters.type.tolist() + sinex.models.kind.tolist())
     contents.types["eccentricity"] = len(sinex.eccentricities.station)
     contents.types["discontinuity"] = len(sinex.discontinuities.station)
+    contents.types["post-seismic"] = len(sinex.post_seismic.station)
+    contents.stations.update(sinex.post_seismic.station.tolist())
     for table in (sinex.solutions, sinex.eccentricities, sinex.discontinuities, sinex.models):
         contents.stations.update(table.station.tolist())
         contents.span(np.append(table.start, table.end))

@@ -1,5 +1,6 @@
 import gzip
 import os
+import re
 import shutil
 import tomllib
 from dataclasses import replace
@@ -133,6 +134,17 @@ def test_the_iers_tables_go_under_their_keys(tmp_path):
     assert (inputs["earth_orientation"], inputs["leap_seconds"]) == ("a", "b")
     assert netadj.inspect(tmp_path / "a")["types"] == {"measured": 20}
     assert netadj.inspect(tmp_path / "b")["start"] == "1972-01-01T00:00:00Z"
+
+
+def test_a_stations_history_goes_with_the_stations(data, tmp_path):
+    breaks = "+SOLUTION/DISCONTINUITY\n 1234  A    1 L 00:000:00000 10:058:23656 P - quake\n"
+    breaks += "-SOLUTION/DISCONTINUITY\n"
+    (tmp_path / "psd").symlink_to(data / "formats/ITRF2020-psd-gnss.snx")
+    draft, project = first_project(tmp_path, day=CRD, breaks=breaks)
+    assert project["input"]["stations"] == ["breaks", "psd"]
+    assert any("coordinates of all stations" in what for what in draft.lacking)
+    terms = len(re.findall(r"(?m)^ +\d+ A(?:LOG|EXP)_", (tmp_path / "psd").read_text("latin-1")))
+    assert netadj.inspect(tmp_path / "psd")["types"]["post-seismic"] == terms > 0
 
 
 def test_a_short_gravity_field_and_an_adjustments_table(tmp_path):
