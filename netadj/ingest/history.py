@@ -28,6 +28,10 @@ _NOT_A_FRAME = (
     "post-seismic displacements were added to the coordinates of <<station>>, which have no"
     " velocity; that is right only if they do not hold the displacement already"
 )
+_OTHER_NUMBERS = (
+    "a discontinuity of <<station>> was ignored: the solution of its number has no data in its"
+    " span, so the list may be that of another frame"
+)
 _NO_SOLUTION = (
     "the discontinuities put <<station>> in a solution that no file has; the nearest was taken"
 )
@@ -99,7 +103,7 @@ class History:
         return MarkerName(*(own or other for own, other in zip(marker.name, listed, strict=True)))
 
     def warn_of_doubts(self, stations: Iterable[str], notes: Notes) -> None:
-        """About the post-seismic models of the stations that matter."""
+        """About the discontinuities and models of the stations that matter."""
         for station in stations:
             for cause in sorted(self._doubts.get(station, ())):
                 notes.warn_of(station, cause)
@@ -111,8 +115,7 @@ class History:
     def _completed(self, station: str, markers: list[Marker]) -> list[Marker]:
         completed = []
         for marker in markers:
-            key = SiteKey(station, marker.name.point, marker.name.solution)
-            dated = marker._replace(between_breaks=self._breaks.get(key))
+            dated = marker._replace(between_breaks=self._span_between_breaks(station, marker))
             model = self._model_of(station, marker) if np.isfinite(marker.position[0]) else None
             completed.append(dated if model is None else _with_model(station, dated, model))
         applied = [marker for marker in completed if marker.post_seismic is not None]
@@ -124,6 +127,14 @@ class History:
         if is_modelled and not applied and np.isfinite(markers[0].position[0]):
             self._doubts[station].add(_OTHER_MARKER)
         return completed
+
+    def _span_between_breaks(self, station: str, marker: Marker) -> Span | None:
+        span = self._breaks.get(SiteKey(station, marker.name.point, marker.name.solution))
+        if span is None or (span.start <= marker.data.end and marker.data.start <= span.end):
+            return span
+        if not marker.instantaneous:  # whose number is often just 1
+            self._doubts[station].add(_OTHER_NUMBERS)
+        return None
 
     def _model_of(self, station: str, marker: Marker) -> _Model | None:
         """A linear solution is fitted together with one monument's model, and suits no other."""

@@ -14,6 +14,7 @@ from netadj.earth.time import DAY_NS, NS, parse_time
 from netadj.engine.planning.from_sinex import read_sinex_normals
 from netadj.formats.sinex import vocabulary as words
 from netadj.formats.sinex.stations import read_sinex
+from netadj.formats.sinex.system import read_sinex_system
 from netadj.ingest.history import History
 from netadj.ingest.locating import Locator
 from netadj.ingest.station_files import read_station_files
@@ -207,6 +208,14 @@ def test_compare_obeys_discontinuities(write, apart):
         assert compare(epoch=epoch).residuals["up_m"].item() == pytest.approx(up_m, abs=1e-6)
 
 
+def test_the_discontinuities_of_another_frame_are_named(write, notes):
+    breaks = sinex(blocks={words.DISCONTINUITY: [span(OPEN, "05:001:00000", tail="P")]})
+    history = History(read_station_files(write(FRAME, breaks), notes))
+    history.warn_of_doubts(["ALFA"], notes)
+    assert history.marker("ALFA", NOW).between_breaks is None
+    assert ["discontinuity of station ALFA was ignored" in c for c in notes.causes()] == [True]
+
+
 def test_open_discontinuities_leave_the_choice_of_the_point_to_the_data(write, notes):
     old, new = "ALFA  A    1", "ALFA  B    1"
     blocks = {
@@ -327,6 +336,19 @@ def test_an_export_keeps_the_marker_after_an_update_and_a_combination(
         table, velocity = identity_in(Path(path))
         expected = ["B", "12345S007", "L", "Somewhere", "4", start, start + 10 * NS]
         assert table.loc["ALFA"].tolist() == expected and not velocity.any()
+
+
+@pytest.mark.slow
+def test_only_estimated_velocities_are_exported(adjust, network, tmp_path):
+    keys = {"station.S0002.velocity.sigma_m_y": 0.5, "editing.enabled": False}
+    result = adjust(network, tmp_path, overrides=keys)
+    system = read_sinex_system(*netadj.export(tmp_path, "sinex"), Notes())
+    rates = system.parameters.take(np.char.startswith(system.parameters.type, "VEL"))
+    assert rates.station.tolist() == ["S0002"] * 3 and rates.apriori_sigma.tolist() == [0.5] * 3
+    row = result.stations.loc["S0002"]
+    assert rates.value == pytest.approx(row[["vx_m_y", "vy_m_y", "vz_m_y"]].tolist(), abs=1e-6)
+    placed = np.char.startswith(system.parameters.type, "STA")
+    assert system.estimate.values[np.ix_(placed, placed)] == pytest.approx(result.covariance)
 
 
 @pytest.mark.slow

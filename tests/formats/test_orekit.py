@@ -123,7 +123,7 @@ def test_post_seismic_displacements(orekit, data, notes):
     )
     assert theirs.keys() == positions.keys() and notes == Notes()
     ours = [[history.marker(name, t).at(t) - positions[name] for t in instants] for name in theirs]
-    apart = np.linalg.norm(np.subtract(ours, list(theirs.values())), axis=2)
+    apart = np.linalg.norm(np.subtract(ours, [np.sum(each, 0) for each in theirs.values()]), axis=2)
     print(f"{apart.shape}: at most {apart.max():.2g} m apart, of {np.abs(ours).max():.2f} m")
     assert np.abs(ours).max() > 0.5 and apart.max() < 1e-4
 

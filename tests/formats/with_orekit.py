@@ -95,7 +95,11 @@ def sinex(path):
 
 
 def post_seismic(path, positions, instants):
-    """By site, the Earth-fixed displacements of a marker at its position."""
+    """By site and earthquake, the Earth-fixed displacements of a marker at its position.
+
+    Orekit's map of a site ends one earthquake's terms at the next, where the ITRF adds them all
+    up. So each span of it gets a map of its own, without an end.
+    """
     parser = orekit.files.sinex.SinexParser(orekit.time.TimeScalesFactory.getTimeScales())
     conventions = orekit.utils.IERSConventions.IERS_2010
     frame = orekit.frames.FramesFactory.getITRF(conventions, True)
@@ -105,12 +109,14 @@ def post_seismic(path, positions, instants):
     found = {}
     for code, station in parser.parse(_source(path)).getStations().items():
         where = hipparchus.geometry.euclidean.threed.Vector3D(*positions[str(code)])
-        model = orekit.models.earth.displacement.PostSeismicDeformation(
-            earth.transform(where, frame, None), station.getPsdTimeSpanMap()
-        )
-        found[str(code)] = [
-            _floats(model.displacement(each, frame, where).toArray()) for each in moments
-        ]
+        base, found[str(code)] = earth.transform(where, frame, None), []
+        span = station.getPsdTimeSpanMap().getFirstSpan()
+        while (span := span.next()) is not None:
+            terms = orekit.utils.TimeSpanMap(None)
+            terms.addValidAfter(span.getData(), span.getStart(), False)
+            model = orekit.models.earth.displacement.PostSeismicDeformation(base, terms)
+            moves = (model.displacement(each, frame, where) for each in moments)
+            found[str(code)].append([_floats(each.toArray()) for each in moves])
     return found
 
 

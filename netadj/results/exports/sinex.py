@@ -86,10 +86,10 @@ def _stations(job: ExportJob) -> SinexStations:
     plan, table = job.run.plan, job.result.stations
     if table.empty:
         raise InputError("the adjustment has no stations to write as SINEX", job.result.directory)
-    if (plan.stations.technique == "").all():
+    if (plan.stations.technique == "").any():
         Progress(True).say(
-            "this store is of an earlier release, which kept no markers, so each station is"
-            " written as point A without a DOMES number; netadj adjust --restart gives them"
+            "stations from a store of an earlier release, which kept no markers, are written as"
+            " point A without a DOMES number; netadj adjust --restart gives them"
         )
     place = station_places(plan.survey.name).places
     spans = _spans(job)
