@@ -221,6 +221,7 @@ def test_a_negative_variance_is_refused(save, notes):
         ("time", 60370.75),
         ("time", "6.037075000000000000e+04"),
         ("time", 2460371.25),
+        ("time", "2\u00a0460\u00a0371.25"),
         ("time", "24:061:64800"),
         ("time", "2024:061:64800"),
         ("MJD", 60370.75),
@@ -244,7 +245,7 @@ def test_a_count_of_days_keeps_its_nanoseconds(save, ns, count):
 
 
 def test_epochs_may_be_of_several_forms(save, notes):
-    cells = ["2020.5", "2021,5", "", "2019", "20190101", "96:366:86400", "50449"]
+    cells = ["2,020.5", "2.021,5", "", "2019", "20190101", "96:366:86400", "50449"]
     content = "station;x_m;y_m;z_m;epoch\n" + "".join(
         f"{k};6378137;0;0;{cell}\n" for k, cell in enumerate(cells)
     )

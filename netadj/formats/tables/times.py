@@ -23,6 +23,9 @@ _PLACES = 15  # the decimals that are read; the last is 0.0864 ns of a day
 _ONE = 10**_PLACES
 _NUMBER = r"^\s*(?P<whole>\d{1,7})(?:[.,](?P<decimals>\d*))?\s*$"  # eight digits are a date
 _WITH_EXPONENT = r"^\s*\d\.\d{1,30}[eE]\+?0?\d\s*$"
+_GROUPED = (  # beyond doubt, as 57,023 is not
+    r"^\s*\d{1,3}((,\d{3})+\.\d*|(\.\d{3})+,\d*|([ '\xa0]\d{3})+([.,]\d*)?)\s*$"
+)
 _JD_OF_MJD_0 = 2_400_000  # and a half
 _FIRST_MJD, _LAST_MJD = day_number(FIRST_YEAR, 1, 1), day_number(LAST_YEAR, 12, 31)
 # The first and last whole number of each count.
@@ -54,7 +57,7 @@ class Counts(NamedTuple):
 
     @classmethod
     def among(cls, texts: pa.Array) -> "Counts":
-        parts = pc.extract_regex(_without_exponents(texts), _NUMBER)
+        parts = pc.extract_regex(_in_plain_digits(texts), _NUMBER)
         whole, decimals = parts.drop_null().flatten()
         digits = pc.utf8_rpad(pc.utf8_slice_codeunits(decimals, 0, _PLACES), _PLACES, "0")
         return cls(
@@ -92,7 +95,9 @@ class Counts(NamedTuple):
 
     def _refuse_ambiguous(self, within: dict[Unit, Bools], heading: Heading) -> None:
         name = heading.name
-        cause = f"may be an MJD or a spreadsheet's date; name the column {name}_mjd, or"
+        cause = (
+            f"may be an MJD or a spreadsheet's date; if an MJD, name the column {name}_mjd, or else"
+        )
         self._refuse(within[MJD] & (self.whole < _BEYOND_SPREADSHEETS), f"{cause} {dates.ADVICE}")
         if heading.column.kind == "time":
             cause = (
@@ -126,11 +131,17 @@ def _new_year(years: Ints) -> Array:
     return (years - 1970).astype("M8[Y]").astype("M8[D]").astype(np.int64) + MJD_1970
 
 
-def _without_exponents(texts: pa.Array) -> pa.Array:
-    """NumPy writes 57023.5 as 5.702350000000000000e+04."""
-    if not pc.any(pc.match_substring_regex(texts, _WITH_EXPONENT)).as_py():
+def _in_plain_digits(texts: pa.Array) -> pa.Array:
+    """NumPy writes 57023.5 as 5.702350000000000000e+04, and a spreadsheet as 57,023.5."""
+    if not pc.any(pc.match_substring_regex(texts, f"{_WITH_EXPONENT}|{_GROUPED}")).as_py():
         return texts
-    cells = (text or "" for text in texts.to_pylist())
-    return arrow.from_texts(
-        [f"{Decimal(text):f}" if re.match(_WITH_EXPONENT, text) else text for text in cells]
-    )
+    return arrow.from_texts([_plain(text or "") for text in texts.to_pylist()])
+
+
+def _plain(text: str) -> str:
+    if re.match(_WITH_EXPONENT, text, re.ASCII):
+        return f"{Decimal(text):f}"
+    if re.match(_GROUPED, text, re.ASCII):
+        separator = text.strip().lstrip("0123456789")[0]
+        return text.replace(separator, "")
+    return text
