@@ -1,14 +1,12 @@
 """Damaged files give a result or an InputError: no other exception, and no warning from NumPy."""
 
 import gzip
-import io
 import random
 import re
+from contextlib import suppress
 
 import ncompress
-import pyarrow.parquet as pq
 import pytest
-from pyarrow import csv
 
 from netadj.errors import InputError
 from netadj.formats.aer import read_aer
@@ -28,18 +26,13 @@ from netadj.formats.tle import read_tle
 from netadj.ingest.observation_table import read_observations
 from netadj.notes import Notes
 from netadj.prepare.contents import inspect
-from tests.formats import samples
+from tests.formats import ingested, samples
 
 ROUNDS = 200
+INGEST_ROUNDS = 50
 TOKENS = [b"", b"nan", b"inf", b"-inf", b"-1", b"0", b"na", b"1e308", b"9" * 30, b"60", b"\xff"]
 TOKENS += [b"\n", b'"', b",", b";", b"#", b"*", b" ", b"\t", b"\r", "²".encode(), "٣".encode()]
-
-
-def as_parquet(text):
-    file = io.BytesIO()
-    pq.write_table(csv.read_csv(io.BytesIO(text.encode())), file, compression="none")
-    return file.getvalue()
-
+NUMBERS = [b"0", b"-1", b"1e99", b"-1e99", b"1e-320", b"1e15", b"99999999999", b"0.0", b"2199"]
 
 CASES = {
     "crd": (lambda *args: list(read_crd(*args)), samples.CRD.encode()),
@@ -49,7 +42,7 @@ CASES = {
     "stations": (read_stations, samples.STATIONS.encode()),
     "states": (read_states, samples.STATES.encode()),
     "observations": (lambda *args: list(read_observations(*args)), samples.OBSERVATIONS.encode()),
-    "parquet": (read_states, as_parquet(samples.STATES)),
+    "parquet": (read_states, ingested.as_parquet(samples.STATES)),
     "compress": (read_sp3, ncompress.compress(samples.SP3.encode())),
     "tdm": (read_tdm, samples.TDM.encode()),
     "tdm-xml": (read_tdm, samples.TDM_XML.encode()),
@@ -83,6 +76,53 @@ def damage(content, rng):
     parts = re.split(rb"([\s,]+)", content)
     parts[rng.randrange(0, len(parts), 2)] = rng.choice(TOKENS)
     return b"".join(parts)
+
+
+def alter(content, rng):
+    """Damage that mostly leaves a file's form whole, so that it gets past the parser."""
+    way = rng.randrange(6)
+    lines = content.split(b"\n")
+    if way == 0:
+        del lines[rng.randrange(len(lines))]
+        return b"\n".join(lines)
+    if way == 1:
+        lines.insert(rng.randrange(len(lines)), rng.choice(lines))
+        return b"\n".join(lines)
+    fields = list(re.finditer(rb"[\w.+-]+" if way == 2 else rb"-?[\d.]+([eE][+-]?\d+)?", content))
+    if not fields:
+        return content
+    old = rng.choice(fields)
+    if way == 2:
+        new = rng.choice(fields)[0]
+    elif way == 3:
+        new = re.sub(rb"\d", rng.choice([b"0", b"9"]), old[0])
+    else:
+        new = rng.choice(NUMBERS)
+    return content[: old.start()] + new.rjust(len(old[0])) + content[old.end() :]
+
+
+def spoilt(content, rng):
+    for _ in range(rng.randint(1, 3)):
+        content = rng.choice([damage, alter, alter])(content, rng)
+    return content
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("case", ingested.CASES)
+def test_ingest_and_inspect_use_or_refuse_what_is_damaged(save, case):
+    use, original = ingested.CASES[case]
+    use(save(original), Notes())
+    rng, refused = random.Random(0), 0
+    for _ in range(INGEST_ROUNDS):
+        path = save(spoilt(original, rng))
+        with suppress(InputError):
+            inspect(path)
+        try:
+            use(path, Notes())
+        except InputError:
+            refused += 1
+    assert 0 < refused < INGEST_ROUNDS
 
 
 @pytest.mark.filterwarnings("error")
