@@ -84,7 +84,7 @@ def test_states(save, notes):
         "pass_name": ["", ""],
         "time": [tai("2024-03-01"), tai("2024-03-02")],
         "state": [[7e6, 1, 2, 3, 7500, 5]] * 2,
-        "frame": ["GCRS", "ITRS"],
+        "frame": ["GCRF", "ITRF"],
         "line": [2, 3],
     }
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from netadj.errors import InputError
 from netadj.formats.dividing import divide
-from netadj.formats.tables.frames import frame_named
+from netadj.formats.tables.frames import frame_of_states
 from netadj.formats.tables.inputs import read_covariance, read_states, read_stations
 from netadj.ingest.observation_table import read_observations
 from netadj.ingest.orbits.state_tables import read_gcrs_or_itrs
@@ -262,20 +262,20 @@ def test_epochs_may_be_of_several_forms(save, notes):
 @pytest.mark.parametrize(
     ("frame", "names"),
     [
-        ("GCRS", "gcrf,ICRF,ICRF3"),
+        ("GCRF", "gcrs,ICRF,ICRF3"),
         ("EME2000", "J2000,EME 2000,eme2000,J2000.0,ECI (J2000),EMEJ2000"),
         ("TEME", "teme,TEME of date"),
-        ("ITRS", "ITRF2020,ITRF14,ITRF-93,ITRF2020-u2023,IGS20,IGb14,SLRF2020,ECEF,WGS 84 (G2139)"),
+        ("ITRF", "ITRF2020,ITRF14,ITRF-93,ITRF2020-u2023,IGS20,IGb14,SLRF2020,ECEF,WGS 84 (G2139)"),
     ],
 )
 def test_names_of_frames(frame, names):
-    assert set(map(frame_named, names.split(","))) == {frame}
+    assert set(map(frame_of_states, names.split(","))) == {frame}
 
 
-@pytest.mark.parametrize("name", ["ECI", "ETRF2000", "PEF", "NAD83", "ECLIPJ2000", "2000"])
+@pytest.mark.parametrize("name", ["ECI", "ETRF2000", "PEF", "NAD83", "ECLIPJ2000", "TOE"])
 def test_a_vague_or_other_frame_is_refused(name):
     with pytest.raises(ValueError, match="the choices are GCRS"):
-        frame_named(name)
+        frame_of_states(name)
 
 
 def test_each_state_is_turned_from_its_own_frame(save, notes):
@@ -289,5 +289,5 @@ def test_each_state_is_turned_from_its_own_frame(save, notes):
         for frame, position in (("TEME", teme), ("ICRF", gcrs), ("ITRF", teme))
     ]
     table = read_gcrs_or_itrs(save(as_csv(*rows)), notes)
-    assert table.frame.tolist() == ["GCRS", "GCRS", "ITRS"]
+    assert table.frame.tolist() == ["GCRF", "GCRF", "ITRF"]
     assert table.state[:, :3] == pytest.approx(np.array([gcrs, gcrs, teme]) * 1000, abs=0.1)

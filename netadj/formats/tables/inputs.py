@@ -9,12 +9,13 @@ from netadj.arrays import Array, Bools, Columns, Floats, Ints
 from netadj.columnar import Columnar
 from netadj.earth.ellipsoid import GRS80, Ellipsoid, to_cartesian
 from netadj.errors import InputError
+from netadj.formats.orbit_frames import EARTH_FIXED
 from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.parsing.text import quoted
 from netadj.formats.tables.cells import NO_TIME
 from netadj.formats.tables.columns import LEAST_SIGMA, Column
 from netadj.formats.tables.doubts import warn_of_rows, warn_of_states, warn_of_stations
-from netadj.formats.tables.frames import ITRS, frame_named
+from netadj.formats.tables.frames import frame_of_states
 from netadj.formats.tables.reader import read_whole
 from netadj.formats.tables.schema import Schema
 from netadj.formats.tables.units import AREA
@@ -130,12 +131,12 @@ class StateTable(Columnar):
     pass_name: Array  # the column `pass`; empty where it is blank
     time: Ints  # instants
     state: Floats  # (n, 6) in m and m/s
-    frame: Array  # as `frame_named` calls it
+    frame: Array  # one of `orbit_frames.FRAMES`
     line: Ints
 
     @property
     def earth_fixed(self) -> Bools:
-        return np.asarray(self.frame == ITRS)
+        return np.asarray(self.frame == EARTH_FIXED)
 
 
 def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> StationTable:
@@ -237,7 +238,7 @@ def read_states(path: Path, notes: Notes, part: Part = WHOLE) -> StateTable:
     radius = np.linalg.norm(state[:, :3], axis=1)
     _refuse_position(table, radius < _POLAR_RADIUS_M, radius, "inside the Earth", path)
     frame = _frames(table, path)
-    warn_of_states(table, state, frame == ITRS, path, notes)
+    warn_of_states(table, state, frame == EARTH_FIXED, path, notes)
     return StateTable(
         satellite=table["satellite"],
         pass_name=table["pass"],
@@ -252,7 +253,7 @@ def _frames(table: Columns, path: Path) -> Array:
     frames = {}
     for name in dict.fromkeys(table["frame"].tolist()):
         try:
-            frames[name] = frame_named(name)
+            frames[name] = frame_of_states(name)
         except ValueError as error:
             _refuse(table, table["frame"] == name, f"the frame {quoted(name)} {error}", path)
     return np.array(list(map(frames.get, table["frame"].tolist())), str)
