@@ -144,6 +144,14 @@ def test_damage_is_read_or_refused(save, case):
     assert refused > ROUNDS / 10
 
 
+def test_a_release_beyond_64_bits_costs_its_block(save, notes):
+    use, original = ingested.CASES["crd-colours"]
+    content = original.replace(b" 1 10 0 0 ", b" 1 10 0 " + b"9" * 20 + b" ", 1)
+    assert [block.release for block in read_crd(save(content), notes)] == [0]
+    assert notes.skipped
+    use(save(content), notes)
+
+
 def is_noticed(read, path):
     notes = Notes()
     try:

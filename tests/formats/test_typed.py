@@ -18,9 +18,8 @@ from netadj.formats.tables.inputs import read_covariance, read_states, read_stat
 from netadj.ingest.observation_table import read_observations
 from netadj.ingest.orbits.state_tables import read_gcrs_or_itrs
 from netadj.notes import Notes
-from netadj.project.rules import Rules
-from netadj.project.schema import Adjustment
 from tests.formats.samples import tai
+from tests.ingest import lasers
 
 ROW = {"time": "2024-03-01T12:00:00", "station": "a", "satellite": "s"}
 RANGE = ROW | {"range_m": 7e6}
@@ -199,13 +198,14 @@ def test_a_satellite_may_stand_still_over_the_earth(save, notes):
 
 
 def test_only_a_range_with_a_free_bias_may_be_negative(save, notes):
-    rules = Rules(Adjustment.model_validate({"station": {"a": {"preset": "geoceiver"}}}))
+    keys = {"station.a.preset": "geoceiver"}
     free = [RANGE | {"range_m": -5}, RANGE | {"range_m": 5}]
-    assert observations(save(as_csv(*free)), notes, rules=rules)["range_m"].tolist() == [-5, 5]
+    read = lasers.read([save(as_csv(*free))], keys=keys)
+    assert [each.range_m for each in read.ranges] == [-5, 5] and not read.remarks
     observations(save(as_csv(ROW | {"doppler_range_m": -5})), notes)
     assert notes == Notes()
     with pytest.raises(InputError, match="line 4: a range of -5 m is not above zero"):
-        observations(save(as_csv(*free, free[0] | {"station": "b"})), notes, rules=rules)
+        lasers.read([save(as_csv(*free, free[0] | {"station": "b"}))], keys=keys)
 
 
 def test_a_negative_variance_is_refused(save, notes):

@@ -190,7 +190,7 @@ def _parse_flags(data_type: str, fields: tuple[str, ...], of_transponder: bool) 
         said[words.SPACECRAFT_DELAY] = spacecraft
     return Flags(
         data_type=int(data_type),
-        release=0 if _is_missing(release) else int(release),
+        release=_release(release),
         troposphere_applied=code(troposphere) == _APPLIED,
         centre_of_mass_applied=code(centre) == _APPLIED,
         station_delay_applied=code(delay) != _NOT_APPLIED,
@@ -198,6 +198,13 @@ def _parse_flags(data_type: str, fields: tuple[str, ...], of_transponder: bool) 
         quality_alert=code(alert),
         objections=_objections(said),
     )
+
+
+def _release(text: str) -> int:
+    release = 0 if _is_missing(text) else int(text)
+    if release.bit_length() > 31:  # the standard has two digits, and a store 64 bits
+        raise ValueError
+    return release
 
 
 def parse_calibration(fields: list[str]) -> Calibration | None:

@@ -107,7 +107,7 @@ class Reader:
                 yield points
 
     def _table_points(self, path: Path, part: Part) -> Iterator[Array]:
-        for chunk in read_observations(path, self._notes, part=part):
+        for chunk in read_observations(path, self._notes, part=part, rules=self._rules):
             yield from self._noted(self._chunks.points(chunk, path))
 
     def _earliest(self, error: InputError, path: Path, part: Part) -> InputError:
