@@ -15,7 +15,8 @@ from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
 from netadj.formats.parsing.records import ALWAYS, OPEN_END, OPEN_START, Span
 from netadj.formats.sinex.blocks import SiteKey
-from netadj.formats.sinex.stations import Sinex, read_sinex
+from netadj.formats.sinex.sites import SiteRow
+from netadj.formats.sinex.stations import DiscontinuityRow, Sinex, SolutionRow, read_sinex
 from netadj.formats.sinex.tables import SinexModels, SinexPostSeismic, SinexSites
 from netadj.formats.sinex.vocabulary import Use
 from netadj.formats.tables.inputs import StationTable, read_stations
@@ -113,38 +114,8 @@ def marker_names(sites: SinexSites) -> dict[Point, MarkerName]:
         Point(site.station, site.point): MarkerName(
             site.point, "", site.domes, site.technique, site.description
         )
-        for site in sites.as_records(_Site)
+        for site in sites.as_records(SiteRow)
     }
-
-
-class _Site(NamedTuple):
-    station: str
-    point: str
-    domes: str
-    technique: str
-    description: str
-
-
-class _Solution(NamedTuple):
-    station: str
-    point: str
-    solution: str
-    start: int
-    end: int
-    epoch: int
-    position: Floats
-    sigma: Floats
-    velocity: Floats
-    instantaneous: bool
-
-
-class _Discontinuity(NamedTuple):
-    kind: str
-    station: str
-    point: str
-    solution: str
-    start: int
-    end: int
 
 
 class _TableRow(NamedTuple):
@@ -165,12 +136,12 @@ def _is_empty(sinex: Sinex) -> bool:
 def _of_sinex(path: Path, sinex: Sinex) -> StationFile:
     names = marker_names(sinex.sites)
     markers, eccentricities = defaultdict(list), defaultdict(list)
-    for row in sinex.solutions.as_records(_Solution):
+    for row in sinex.solutions.as_records(SolutionRow):
         name = names.get(Point(row.station, row.point), MarkerName(row.point))
         marker = Marker(
-            position=row.position,
-            sigma=row.sigma,
-            velocity=row.velocity,
+            position=np.asarray(row.position),
+            sigma=np.asarray(row.sigma),
+            velocity=np.asarray(row.velocity),
             epoch=row.epoch,
             name=name._replace(solution=row.solution),
             data=Span(row.start, row.end),
@@ -182,7 +153,7 @@ def _of_sinex(path: Path, sinex: Sinex) -> StationFile:
         eccentricities[station].append(each)
     breaks = {
         SiteKey(each.station, each.point, each.solution): Span(each.start, each.end)
-        for each in sinex.discontinuities.as_records(_Discontinuity)
+        for each in sinex.discontinuities.as_records(DiscontinuityRow)
         if each.kind == _OF_POSITION
     }
     terms = sinex.post_seismic

@@ -39,13 +39,13 @@ class SinexFile:
         self.path = path
         self.notes = notes
         self.vocabulary = vocabulary_for(use)
+        self._obeyed = set(self.vocabulary.named(Treatment.OBEYED))
         self._admitted: dict[tuple[str, str | None], bool] = {}
         self._lines = read_lines(path)
         self._header = self._read_header()
 
     def obeys(self, name: str) -> bool:
-        word = self.vocabulary.words.get(name)
-        return word is not None and word.treatment is Treatment.OBEYED
+        return name in self._obeyed
 
     def admits(self, name: str, value: str | None, line: int | None) -> bool:
         """As the vocabulary's, with one warning for each word and value."""

@@ -85,6 +85,6 @@ def _factor(file: SinexFile, kind: str, unit: str, line: int) -> float:
     field = _UNIT_FIELDS.get(kind)
     if field is None or not file.obeys(field):
         return 1.0
-    if objection := file.vocabulary.objection(field, unit):
-        raise InputError(f"{objection} for {kind}", file.path, line)
+    if unit.upper() not in UNITS[field]:
+        raise InputError(f"{file.vocabulary.objection(field, unit)} for {kind}", file.path, line)
     return UNITS[field][unit.upper()]

@@ -9,6 +9,7 @@ from netadj.formats.sinex.blocks import SinexFile
 from netadj.formats.sinex.parameters import Parameter
 
 _AXES = {"E": 0, "N": 1, "U": 2, "H": 2}
+_SHORTEST_DECAY = 1e-12  # below it, a time over the decay could overflow
 
 
 class PostSeismicRow(NamedTuple):
@@ -41,7 +42,7 @@ def post_seismic_rows(file: SinexFile, parameters: list[Parameter]) -> list[Post
     for kind, records in parts.items():
         is_whole = len(records["A"]) == len(records["T"]) and kind.time != OPEN_START
         for amplitude, decay in zip_longest(records["A"], records["T"]):
-            if is_whole and decay.value > 0:
+            if is_whole and decay.value > _SHORTEST_DECAY:
                 rows.append(_row(kind, amplitude, decay))
             else:
                 cause = (

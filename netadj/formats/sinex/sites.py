@@ -21,7 +21,7 @@ _SITE = re.compile(
 )
 
 
-class _Site(NamedTuple):
+class SiteRow(NamedTuple):
     station: str
     point: str
     domes: str
@@ -37,7 +37,7 @@ class Descriptions:
     names: FullNames = field(default_factory=FullNames)
     spans: dict[SiteKey, Span] = field(default_factory=dict)  # of the solutions' data
     occupancies: dict[str, str] = field(default_factory=dict)  # eight-digit code to point
-    _sites: list[_Site] = field(default_factory=list)
+    _sites: list[SiteRow] = field(default_factory=list)
 
     def read(self, block: str, text: str) -> None:
         if block == EPOCHS:
@@ -57,15 +57,15 @@ class Descriptions:
         return self.names.restore(to_columns(rows, row_type))
 
     def sites(self) -> SinexSites:
-        return SinexSites(**self.columns(self._sites, _Site))
+        return SinexSites(**self.columns(self._sites, SiteRow))
 
 
-def _site(text: str) -> _Site:
+def _site(text: str) -> SiteRow:
     """CODE PT DOMES T DESCRIPTION, and a rough position that is not needed."""
     record = _SITE.fullmatch(text)
     if record is None:
         raise ValueError
-    return _Site(
+    return SiteRow(
         station=record["code"],
         point=record["point"],
         domes=record["domes"] if _DOMES.fullmatch(record["domes"] or "") else "",

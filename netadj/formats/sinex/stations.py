@@ -44,7 +44,7 @@ class Sinex:
     models: SinexModels
 
 
-class _Solution(NamedTuple):
+class SolutionRow(NamedTuple):
     station: str
     point: str
     solution: str
@@ -69,7 +69,7 @@ class _Eccentricity(NamedTuple):
     line: int
 
 
-class _Discontinuity(NamedTuple):
+class DiscontinuityRow(NamedTuple):
     station: str
     point: str
     solution: str
@@ -106,7 +106,7 @@ class _Reader:
     estimates: dict[SiteKey, list[Parameter]] = field(default_factory=dict)
     post_seismic: list[Parameter] = field(default_factory=list)
     eccentricities: list[_Eccentricity] = field(default_factory=list)
-    discontinuities: list[_Discontinuity] = field(default_factory=list)
+    discontinuities: list[DiscontinuityRow] = field(default_factory=list)
     models: list[ModelRow] = field(default_factory=list)
 
     def read(self, block: str, text: str, line: int) -> None:
@@ -152,15 +152,15 @@ class _Reader:
         terms = post_seismic_rows(self.file, self.post_seismic)
         return Sinex(
             sites=self.descriptions.sites(),
-            solutions=SinexSolutions(**columns(self._solutions(), _Solution)),
+            solutions=SinexSolutions(**columns(self._solutions(), SolutionRow)),
             eccentricities=SinexEccentricities(**columns(self.eccentricities, _Eccentricity)),
             occupancies=self.descriptions.occupancies,
-            discontinuities=SinexDiscontinuities(**columns(self.discontinuities, _Discontinuity)),
+            discontinuities=SinexDiscontinuities(**columns(self.discontinuities, DiscontinuityRow)),
             post_seismic=SinexPostSeismic(**columns(terms, PostSeismicRow)),
             models=SinexModels(**columns(self.models, ModelRow)),
         )
 
-    def _solutions(self) -> list[_Solution]:
+    def _solutions(self) -> list[SolutionRow]:
         """One that is not whole is left out, with its station's name."""
         solutions, faults = [], {}
         for key, estimates in self.estimates.items():
@@ -175,7 +175,7 @@ class _Reader:
             self.file.notes.warn_of(key.station, cause, self.file.path, line)
         return solutions
 
-    def _solution(self, key: SiteKey, estimates: list[Parameter]) -> _Solution:
+    def _solution(self, key: SiteKey, estimates: list[Parameter]) -> SolutionRow:
         first = estimates[0]
         if key not in self.descriptions.spans:
             cause = "a SINEX solution has no SOLUTION/EPOCHS line; it holds at all times"
@@ -185,7 +185,7 @@ class _Reader:
         coordinates = [by_type[kind] for kind in POSITION_TYPES]
         rates = [by_type[kind] for kind in VELOCITY_TYPES if kind in by_type]
         is_session = not rates and end - start <= _LONGEST_SESSION
-        return _Solution(
+        return SolutionRow(
             station=key.station,
             point=key.point,
             solution=key.solution,
@@ -213,12 +213,12 @@ def _fault_of(estimates: list[Parameter]) -> str | None:
     return "has coordinates that differ in epoch" if len(epochs) > 1 else None
 
 
-def _discontinuity(text: str, line: int) -> _Discontinuity:
+def _discontinuity(text: str, line: int) -> DiscontinuityRow:
     """After the span come P or V, and perhaps a dash and a reason."""
     key, span, tail = split_site_record(text)
     kind, *comment = tail.split(maxsplit=1)
     reason = "".join(comment).lstrip("- ")
-    return _Discontinuity(
+    return DiscontinuityRow(
         key.station, key.point, key.solution, span.start, span.end, kind.upper(), reason, line
     )
 
