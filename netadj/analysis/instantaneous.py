@@ -14,8 +14,8 @@ from netadj.analysis.schedule import Schedule, Sightings
 from netadj.arrays import Columns, Floats, Ints
 from netadj.earth.constants import EARTH_RATE
 from netadj.earth.ellipsoid import local_axes, to_geodetic
-from netadj.earth.time import to_datetimes
 from netadj.orbits.trajectory import orbit_axes
+from netadj.results.tables.columns import csv_times
 from netadj.survey.unknowns import ORBIT_CORRECTIONS
 from netadj.tracking.instruments.camera import ARCSEC
 from netadj.tracking.instruments.pointing import PPM
@@ -46,7 +46,7 @@ def instantaneous_errors(schedule: Schedule, sightings: list[Sightings], smoothi
     variance = _variances(_along_orbit(of_instant, state[row]))
     return {
         "satellite": np.full(len(row), sightings[0].satellite),
-        "time": to_datetimes(time[row]),
+        "time": csv_times(time[row]),
         "stations": np.bincount(instant[look_row]),
         "position_m": np.sqrt(variance[:, :3].sum(axis=1)),
         "velocity_m_s": np.sqrt(variance[:, 3:].sum(axis=1)),

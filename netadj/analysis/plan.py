@@ -12,7 +12,7 @@ from netadj.analysis.schedule import Period, PlannedStations, Schedule, element_
 from netadj.arrays import concatenate
 from netadj.earth.orientation import Series, using
 from netadj.earth.table import check_covered
-from netadj.earth.time import DAY_NS, NS, parse_time, to_datetimes
+from netadj.earth.time import DAY_NS, NS, parse_time
 from netadj.engine.commands import Request, adjust
 from netadj.engine.run import RunOptions
 from netadj.errors import InputError, NetadjError, listing
@@ -34,6 +34,7 @@ from netadj.project.toml import Document
 from netadj.results.locating import existing_store
 from netadj.results.names import INSTANTANEOUS
 from netadj.results.result import FreshResult
+from netadj.results.tables.columns import csv_times
 from netadj.store.encoding import fingerprint
 from netadj.store.settings import Settings
 from netadj.tracking.model import Model
@@ -218,7 +219,7 @@ def _write_orbits(plan: PlanRule, period: Period, model: Model, folder: Path) ->
     tables = []
     for name, elements in plan.orbit.items():
         time, states = element_states(elements, period, model)
-        table = {"satellite": np.full(len(time), name), "time": to_datetimes(time)}
+        table = {"satellite": np.full(len(time), name), "time": csv_times(time)}
         tables.append(table | titled("{}", STATE, states))
     path = folder / "orbits.parquet"
     with TableWriter(path, keep_equal=True) as writer:

@@ -9,12 +9,13 @@ from dask.system import CPU_COUNT
 from netadj.benchmark.bench import Bench, bench_in
 from netadj.benchmark.engines import engine_of
 from netadj.benchmark.machine import hardware
-from netadj.benchmark.records import Benchmark, Run, Series, added_serial_share
+from netadj.benchmark.records import Benchmark, Run, Series, added_serial_share, read_benchmark
 from netadj.benchmark.text import workers_text
 from netadj.cluster.where import Where
 from netadj.errors import InputError
 from netadj.formats.parsing.atomic import text_file
 from netadj.paths import Location
+from netadj.results.folder import check_no_result
 
 # The smaller networks of a series go no lower.
 _FEWEST_STATIONS = 20
@@ -43,10 +44,20 @@ def run_benchmark(request: Request, out: Path, say: Callable[[str], None]) -> Be
             raise InputError(f"{name} must be 1 or more, not {count}")
     if out.is_dir():
         raise InputError("this is a folder; give the name of a file, such as laptop.json", out)
+    check_no_result(out)
+    _check_replaceable(out)
     with text_file(out) as write, bench_in(out.parent, request.store) as bench:
         benchmark = _measure(request, bench, say)
         write(benchmark.model_dump_json(indent=2) + "\n")
     return benchmark
+
+
+def _check_replaceable(out: Path) -> None:
+    if out.is_file() and out.stat().st_size:
+        try:
+            read_benchmark(out)
+        except InputError:
+            raise InputError("this file holds no benchmark; give another --out", out) from None
 
 
 def plan_series(largest: Case, is_resizable: bool) -> dict[str, list[Case]]:

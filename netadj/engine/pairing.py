@@ -15,6 +15,7 @@ from netadj.results.manifest import read_summary
 from netadj.results.matching import another_run, is_of_another_run
 from netadj.results.names import STORE, STORE_ADDRESS, SUMMARY
 from netadj.store.backend import store_url
+from netadj.store.encoding import RECORD
 from netadj.store.glance import Glance
 from netadj.store.lock import is_running, read_lock
 from netadj.store.objects import Store, open_store
@@ -65,10 +66,9 @@ def _former_address(out: Path) -> str | None:
 def _check_outside_stores(out: Path, store: Store) -> None:
     """A store's objects are deleted by their names. `--store DIR --out DIR` has always worked."""
     folder = out.resolve()
-    shares = store.url == str(folder) and (not store.exists() or (out / STORE_ADDRESS).is_file())
-    for place in *(() if shares else (folder,)), *folder.parents:
-        is_a_group = (place / "zarr.json").is_file()
-        if str(place) == store.url or (is_a_group and open_store(str(place)).exists()):
+    is_shared = store.url == str(folder) and (out / STORE_ADDRESS).is_file()
+    for place in folder.parents if is_shared else (folder, *folder.parents):
+        if (place / RECORD).is_file() and open_store(str(place)).exists():
             raise InputError(
                 f"the results cannot go into the store {place}; give another --out", out
             )

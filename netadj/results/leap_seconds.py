@@ -18,7 +18,7 @@ LEAP = "leap_s"  # blank in other rows
 
 _Rows = dict[str, Array | Names]
 _SIXTIETH = b"T23:59:60."
-_IN_CSV = re.compile(rb"(?<=\d)T23:59:60\.\d{9}Z(?=[,\r\n])")
+_IN_CSV = re.compile(rb'(?<=\d)T23:59:60\.\d{9}Z(?=[",\r\n])')
 _BLOCK_BYTES = 1 << 20
 _LAST_NANOSECOND = b"T23:59:59.999999999Z"
 

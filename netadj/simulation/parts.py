@@ -10,13 +10,13 @@ import numpy as np
 from netadj.arrays import NOWHERE, Array
 from netadj.cluster.code import check_code, code_fingerprint
 from netadj.cluster.threads import blas_threads
-from netadj.earth.time import to_datetimes
 from netadj.errors import InputError
 from netadj.formats.parsing.names import Names
 from netadj.formats.tables.inputs import STATE
 from netadj.formats.tables.writer import Rows, encode_part, titled
 from netadj.orbits.trajectory import corrected_state
 from netadj.project.rules import Rules
+from netadj.results.tables.columns import csv_times
 from netadj.simulation.names import (
     OBSERVATIONS,
     ORBITS,
@@ -100,7 +100,7 @@ def _tables(drawn: Drawn, rules: Rules) -> Iterator[tuple[str, Rows]]:
     whose: Rows = {
         "pass": drawn.batch.passes.name,
         "satellite": orbits.satellite,
-        "time": to_datetimes(orbits.epoch),
+        "time": csv_times(orbits.epoch),
     }
     corrections = drawn.orbit_values[:, :STATE_SIZE]
     true_states = titled("{}", STATE, corrected_state(orbits.state, corrections))
@@ -116,7 +116,7 @@ def _true_coefficients(drawn: Drawn) -> Rows:
     segment, slot = np.nonzero(batch.terms != NOWHERE)
     return {
         **owners_of(drawn, segment),
-        "time": to_datetimes(batch.rows.time[batch.row_start[segment]]),
+        "time": csv_times(batch.rows.time[batch.row_start[segment]]),
         "term": Names(batch.terms[segment, slot].astype(np.int32), TERM_NAMES),
         "value": drawn.coefficients[segment, slot],
     }
@@ -127,7 +127,7 @@ def _true_forces(drawn: Drawn) -> Rows:
     return {
         "pass": batch.passes.name[batch.orbit_pass[orbit]],
         "satellite": batch.orbits.satellite[orbit],
-        "time": to_datetimes(batch.forces.begin),
+        "time": csv_times(batch.forces.begin),
         "term": batch.forces.term,
         "span": batch.forces.span,
         "value": drawn.orbit_values[orbit, batch.force_slot],

@@ -6,9 +6,10 @@ import numpy as np
 
 from netadj.arrays import Array, Columns, Ints, spread
 from netadj.earth.orientation import retagged
-from netadj.earth.time import to_clock
 from netadj.formats.parsing.names import Names, encode
 from netadj.project.rules import Rules
+from netadj.results.leap_seconds import LEAP
+from netadj.results.tables.columns import Shown, repeated, time_columns
 from netadj.simulation.observing import Drawn
 from netadj.tracking.batch import Batch
 from netadj.tracking.kind import INTERVAL, Kind, Simulated
@@ -89,7 +90,20 @@ def _table(drawn: Drawn, alike: _Alike) -> KindTable:
         for name, change in recorded.added_to_terms.items():
             drawn.coefficients[alike.segments, term_names.index(name)] += change
     tags = _tags(simulated.time, alike.keys.get("time_scale", "UTC"))
-    return KindTable(kind.name, {"time": tags, **owners_of(drawn, simulated.segment), **observed})
+    columns: Shown = {**time_columns(tags), **owners_of(drawn, simulated.segment), **observed}
+    return KindTable(kind.name, _outside_leap_seconds(columns))
+
+
+def _outside_leap_seconds(columns: Shown) -> Shown:
+    """Parquet cannot hold the time of such a point, and with another it would be a blunder."""
+    if LEAP not in columns:
+        return columns
+    kept = np.flatnonzero(np.isnan(np.asarray(columns[LEAP])))
+    return {
+        title: repeated(column, kept) if isinstance(column, Names) else column[kept]
+        for title, column in columns.items()
+        if title != LEAP
+    }
 
 
 def _in_first_form(kind: Kind, simulated: Simulated, batch: Batch, point_rows: Ints) -> Columns:
@@ -102,10 +116,10 @@ def _in_first_form(kind: Kind, simulated: Simulated, batch: Batch, point_rows: I
     return columns
 
 
-def _tags(time: Ints, scale: str) -> Array:
-    """What a clock that keeps this scale reads at these instants."""
+def _tags(time: Ints, scale: str) -> Ints:
+    """The instants at which UTC reads what a clock that keeps this scale reads at these."""
     tags = time
     if scale != "UTC":
         for _ in range(_RETAGGING_ROUNDS):
             tags = tags - (retagged(tags, scale) - time)
-    return to_clock(tags).view("M8[ns]")
+    return tags

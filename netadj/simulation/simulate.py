@@ -20,6 +20,7 @@ from netadj.progress import Progress, compile_notice
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
 from netadj.project.toml_writer import toml_text
+from netadj.results.folder import holds_adjustment
 from netadj.results.result import Result
 from netadj.simulation.names import (
     OBSERVATIONS,
@@ -27,8 +28,10 @@ from netadj.simulation.names import (
     PROJECT,
     STATIONS,
     TRUE_CENTRE_OF_MASS,
+    TRUE_COEFFICIENTS,
     TRUE_FORCES,
     TRUE_INSTRUMENTS,
+    TRUE_ORBITS,
     TRUE_STATIONS,
     TRUTH,
 )
@@ -40,6 +43,7 @@ from netadj.survey.limits import check_size
 from netadj.survey.unknowns import AXES, VELOCITIES
 
 _HEADING = "# A simulated network. The folder truth/ has what the observations were made from."
+_UNFINISHED = f"{TRUTH}/.unfinished"
 _SECONDS_A_GROUP = 0.2  # of passes, on one core
 
 
@@ -67,6 +71,7 @@ def simulate(scenario: Scenario, folder: Path, where: Where, progress: Progress)
 
     observations = [name for name in OBSERVATIONS.values() if name in written]
     write_text(folder / PROJECT, _project_text(scenario, network, observations))
+    (folder / _UNFINISHED).unlink(missing_ok=True)
     return folder / PROJECT
 
 
@@ -92,11 +97,15 @@ def _rms(values: Floats) -> float:
 
 def _check_folder(folder: Path) -> None:
     """Only an earlier simulation is written over."""
-    inputs = PROJECT, ORBITS, STATIONS, *OBSERVATIONS.values()
-    if not _is_simulation(folder) and any((folder / name).exists() for name in inputs):
+    if holds_adjustment(folder):
+        raise InputError("this folder holds an adjustment; give another --out", folder)
+    truths = TRUE_STATIONS, TRUE_ORBITS, TRUE_COEFFICIENTS, TRUE_FORCES, TRUE_INSTRUMENTS
+    names = PROJECT, ORBITS, STATIONS, *OBSERVATIONS.values(), *truths, TRUE_CENTRE_OF_MASS
+    if not _is_simulation(folder) and any((folder / name).exists() for name in names):
         raise InputError("this folder has files that the simulation would replace", folder)
     try:
         (folder / TRUTH).mkdir(parents=True, exist_ok=True)
+        (folder / _UNFINISHED).touch()
     except OSError as error:
         raise InputError(f"cannot make the output folder: {error.strerror}", folder) from None
 
@@ -113,7 +122,7 @@ def _is_simulation(folder: Path) -> bool:
     project = folder / PROJECT
     if project.is_file():
         return project.read_bytes().startswith(_HEADING.encode())
-    return (folder / TRUTH).is_dir()
+    return (folder / _UNFINISHED).exists()
 
 
 def _write_network(network: Network, folder: Path) -> None:

@@ -14,7 +14,6 @@ from netadj.store.encoding import (
     RECORD,
     PackedColumn,
     Record,
-    decode_attributes,
     encode_attributes,
     fingerprint,
     is_intact,
@@ -164,8 +163,8 @@ class Store:
         """
         if self.root_damage() is None:
             return True
-        records = self.keys.get(f"{name}/{RECORD}" for name in (*_OF_ANY_RUN, LOCK, HOME))
-        if any(each is not None and decode_attributes(each) for each in records):
+        records = self.keys.get(f"{name}/{RECORD}" for name in _OF_ANY_RUN)
+        if any(each is not None and Record.decode(each) for each in records):
             return True
         of_runs = (name for name in self.names() if _OF_A_RUN.fullmatch(name))
         return any(self.keys.get([f"{name}/{RECORD}"])[0] is not None for name in of_runs)

@@ -1,6 +1,7 @@
 """The tables and the summary that the preprocessing writes. docs/navpac.md describes them."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 from netadj.arrays import Array, Columns, Ints
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS, from_clock, iso, to_clock
-from netadj.errors import InputError
+from netadj.errors import InputError, listing
 from netadj.formats.parsing.atomic import text_file, writing
 from netadj.formats.tables.writer import TableWriter
 from netadj.notes import Notes
@@ -24,6 +25,7 @@ from netadj.prepare.navpac.track_table import TrackTable
 
 TABLES = ("observations.csv", "tracks.csv", "clock.csv", "events.csv", "skipped.csv")
 SUMMARY = "summary.json"
+_UNFINISHED = ".navpac-unfinished"  # by which tables without a summary are known as its own
 _TIMES = ("time", "start", "end", "epoch", "sent")  # the columns that hold instants
 
 
@@ -40,19 +42,31 @@ class Outcome(NamedTuple):
 
 
 def check_folder(out: Path, inputs: list[Path]) -> None:
-    """Refuse to write over an input, or over the results of an adjustment."""
+    """Refuse to write over an input, or over files that no preprocessing has written."""
     written = {(out / name).resolve() for name in (*TABLES, SUMMARY)}
     for path in inputs:
         if path.resolve() in written:
             raise InputError("a result would replace this input; choose another --out", path)
-    if (out / "store.zarr").exists():
+    if (out / "store.zarr").exists() or (out / "store.url").exists():
         raise InputError("the folder holds an adjustment; choose another --out", out)
+    present = [name for name in (*TABLES, SUMMARY) if (out / name).exists()]
+    if present and not _is_preprocessed(out):
+        raise InputError(
+            f"the results would replace its {listing(present)}; choose another --out", out
+        )
+
+
+def _is_preprocessed(out: Path) -> bool:
+    with suppress(OSError, ValueError, TypeError):
+        return "two_minute_marks" in json.loads((out / SUMMARY).read_bytes())
+    return (out / _UNFINISHED).exists()
 
 
 def write(out: Path, outcome: Outcome, notes: Notes) -> NavpacSummary:
     """The summary comes last, so a folder that has one is complete."""
     with writing(out):
         out.mkdir(parents=True, exist_ok=True)
+        (out / _UNFINISHED).touch()
         (out / SUMMARY).unlink(missing_ok=True)
     tables = (
         _observations(outcome),
@@ -68,6 +82,7 @@ def write(out: Path, outcome: Outcome, notes: Notes) -> NavpacSummary:
     summary = _summary(outcome, notes)
     with text_file(out / SUMMARY) as append:
         append(json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
+    (out / _UNFINISHED).unlink()
     return summary
 
 

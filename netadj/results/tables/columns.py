@@ -6,7 +6,7 @@ from netadj.arrays import Array, Columns, Floats, Ints
 from netadj.earth.time import DAY_NS, NS, from_clock, to_clock
 from netadj.formats.parsing.names import Names
 from netadj.regression.status import Status
-from netadj.results.leap_seconds import LEAP
+from netadj.results.leap_seconds import LEAP, for_csv
 from netadj.tracking.kinds import TERM_UNITS
 from netadj.tracking.unknowns.orbit_terms import orbit_term_unit
 
@@ -62,6 +62,11 @@ def time_columns(instants: Ints) -> Columns:
         "time": np.where(is_leap, clock - past_midnight - 1, clock).view("M8[ns]"),
         LEAP: np.where(is_leap, past_midnight / NS, np.nan),
     }
+
+
+def csv_times(instants: Ints) -> Array:
+    """As `times`, but text if any is within a leap second."""
+    return np.asarray(for_csv(time_columns(instants))["time"])
 
 
 def any_leap_second(first: Ints, last: Ints) -> bool:

@@ -139,3 +139,11 @@ def test_the_page_names_every_key_column_and_reason(plain):
     source = "".join(path.read_text() for path in ROOT.glob("netadj/prepare/navpac/*.py"))
     reasons = re.findall(r'edits\.drop\(.*, "(.*)"\)', source)
     assert len(reasons) > 15 and [each for each in reasons if f"`{each}`" not in page] == []
+
+
+@pytest.mark.parametrize("name", ["store.url", "summary.json", "observations.csv"])
+def test_results_replace_no_other_files(morning, tmp_path, name):
+    (tmp_path / name).write_text("{}")
+    with pytest.raises(netadj.InputError, match="choose another --out"):
+        run(morning, tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["{}"]
