@@ -12,6 +12,9 @@ from tests.conftest import ROOT
 
 HERE = Path(__file__).parent
 RELEASES = sorted(path.name.removesuffix(".tar.xz") for path in HERE.glob("*.tar.xz"))
+# Only this one is in the quick tests, and is run again, for which its kernels must be compiled.
+FIRST = "720b221"
+LATER = [pytest.param(each, marks=pytest.mark.slow) for each in RELEASES if each != FIRST]
 
 
 def unpack(release, folder):
@@ -21,13 +24,13 @@ def unpack(release, folder):
     return folder
 
 
-@pytest.fixture(params=RELEASES)
+@pytest.fixture(params=[FIRST, *LATER])
 def released(request, tmp_path):
     """The sample stores that a release wrote, with their input."""
     return unpack(request.param, tmp_path)
 
 
-@pytest.fixture(scope="session", params=RELEASES)
+@pytest.fixture(scope="session", params=[FIRST])
 def rewritten(request, tmp_path_factory):
     """A function that gives the same stores and a plan, as that release writes them here.
 
