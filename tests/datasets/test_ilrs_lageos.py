@@ -54,6 +54,7 @@ def test_variance_components_make_it_no_worse(adjust, data, tmp_path):
         keys = {"weights.variance_components": by}
         result = adjust(PROJECT, tmp_path / by, data=data / "ilrs", overrides=keys)
         assert result.converged
+        assert not any("orbit" in each["cause"] for each in result.summary["warnings"])
         medians[by] = np.median(np.linalg.norm(result.stations.loc[CORE.split(), SHIFTS], axis=1))
         print(by, medians[by], result.summary["rms"], share_used(result.summary))
     assert medians["station"] <= medians["none"]

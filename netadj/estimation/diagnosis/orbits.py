@@ -11,6 +11,7 @@ from netadj.tracking.partials import STATE_SIZE
 from netadj.tracking.whitening import whiten
 
 _FAR = 5.0  # sigmas
+_ENOUGH_STATIONS = 3
 _LEAST_SIGMA = 1e-9  # stands for a fixed state
 _LOOSE = np.repeat([1e6, 1e3], 3)  # m and m/s
 # The free orbit must fit to so many sigmas, or leave no more than this share of the misclosures.
@@ -37,10 +38,9 @@ def far_outside_prior(suspects: Suspects) -> Bools:
     fits = np.sqrt(variance) < np.maximum(_FITTING, _LEFT * typical)
     gains = stated - free > STATE_SIZE * _FAR**2 * variance
 
-    # A free orbit absorbs any error of a single station, so others must bear the misfit out.
-    station = batch.places.station
-    several = np.minimum.reduceat(station, first) < np.maximum.reduceat(station, first)
-    borne_out = several | (suspects.share_misfitting > 0.5)
+    # A free orbit absorbs any error of a station or two, so others must bear the misfit out.
+    of_pass, _ = np.unique([batch.segment_pass, batch.places.station], axis=1)
+    borne_out = (np.bincount(of_pass) >= _ENOUGH_STATIONS) | (suspects.share_misfitting > 0.5)
     return fits & gains & (least > _FITTING) & borne_out
 
 
