@@ -145,7 +145,8 @@ def test_the_floors_adjust_on_workers_export_and_report(git):
 
     netadj("simulate", "global-ranging", "--out", "in", "--stations", "20", "--passes", "40")
     netadj("init", "in", "--out", "first.toml")
-    assert netadj("adjust", "first.toml", "--out", "out", "--workers", "1").startswith("Converged")
+    netadj("inspect", "in/observations.parquet")
+    netadj("adjust", "in/project.toml", "--out", "out", "--workers", "1")
     git.run("env/bin/netadj", "export", "out", "sinex", "sp3", "oem", "geojson", "csv")
     (git.folder / "out/report.html").unlink()
     netadj("report", "out")

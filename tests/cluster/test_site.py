@@ -1,13 +1,18 @@
 """Beside a site's own Dask settings, and on several clusters. Scripts stand in for the queue."""
 
 import asyncio
+import errno
 import os
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
 
 import dask
 import pytest
 import yaml
 
 import netadj
+from netadj.cluster import connect, record
 from netadj.cluster.jobs.ids import JobId, pbs_id, slurm_id
 from netadj.cluster.jobs.launcher import Phase
 from netadj.cluster.jobs.queues import PbsLauncher, SlurmLauncher
@@ -136,6 +141,27 @@ def test_what_a_job_takes_from_jobqueue_yaml(stand_ins, cluster_file, tmp_path):
     assert lines[1:] == [*expected, "true module load python"]
     assert "dask_worker" in workers and "--interface" not in workers
     assert workers.count("--nthreads") == 1
+
+
+def test_without_a_temporary_folder_dask_gets_one_among_the_results(tmp_path, monkeypatch):
+    def none():
+        raise FileNotFoundError("No usable temporary directory found")
+
+    monkeypatch.setattr(tempfile, "gettempdir", none)
+    with ExitStack() as stack:
+        connect._find_scratch(stack, tmp_path)
+        assert list(tmp_path.iterdir()) == [Path(dask.config.get("temporary-directory"))]
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_the_key_is_made_in_a_home_without_hard_links(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    monkeypatch.setattr(Path, "hardlink_to", refuse)
+    assert len(record._key(make=True)) == 32
+    assert [path.name for path in (tmp_path / "netadj").iterdir()] == ["key"]
 
 
 @pytest.mark.slow

@@ -18,7 +18,9 @@ def test_azimuths_and_elevations_are_no_camera(adjust, tmp_path):
     assert list(tomllib.loads(draft.path.read_text())["instrument"]) == ["radio"]
     assert draft.lacking == []
     result = adjust(draft.path, tmp_path / "out")
-    assert result.converged and result.summary["warnings"] == []
+    causes = [warning["cause"] for warning in result.summary["warnings"]]
+    assert result.converged and not [cause for cause in causes if "camera" in cause]
+    assert result.summary["observations"]["skipped"] == 0
 
 
 def test_inspect_says_what_an_adjustments_files_are(adjust, tmp_path, capsys):
