@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 from numba.extending import register_jitable
 
 from netadj.compiled.caching import cached_njit
-from netadj.compiled.shortcuts import numba_settings
+from netadj.compiled.places import numba_settings
 from netadj.compiled.tuning import INLINE_OPTIONS, INNER_OPTIONS, KERNEL_OPTIONS, hasten_compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])

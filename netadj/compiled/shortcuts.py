@@ -12,14 +12,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import llvmlite
 import numba
 
+from netadj.compiled.places import numba_settings, root_for, with_cache
 from netadj.compiled.sources import sources_behind
-
-numba_settings: Any = numba.config  # its names are made at run time
 
 _ALL_PLAIN = os.environ.get("NETADJ_PLAIN_KERNELS", "0") not in ("", "0")
 
@@ -56,7 +55,11 @@ def prove_once(shortcut: str, probe: Callable[[], object]) -> None:
 
     A failure is not remembered, since its cause may pass, as a full disk does.
     """
-    record = _cache_folder() / f"{shortcut}.{sys.implementation.cache_tag}.proven"
+    folder = _cache_folder()
+    if folder is None:
+        probe()
+        return
+    record = folder / f"{shortcut}.{sys.implementation.cache_tag}.proven"
     proof = stamp(probe.__module__).encode()
     with suppress(OSError):
         if record.read_bytes() == proof:
@@ -76,7 +79,7 @@ def stamp(module: str) -> str:
 
 
 @cache
-def _cache_folder() -> Path:
-    """Where Numba would keep a kernel of this file, which is a place that can be written to."""
-    compiled: Any = numba.njit(cache=True)(lambda: None)
-    return Path(compiled.stats.cache_path)
+def _cache_folder() -> Path | None:
+    """Where a kernel of this file would be kept."""
+    compiled = with_cache(require, root_for(require))
+    return None if compiled is None else Path(compiled.stats.cache_path)
