@@ -15,7 +15,6 @@ from netadj.arrays import Bools, Floats, Ints
 from netadj.columnar import Columnar
 from netadj.earth.nutation import offsets_from_1980, offsets_from_2000
 from netadj.errors import InputError
-from netadj.formats.leap_seconds import read_leap_seconds as read_leap_seconds
 from netadj.formats.parsing.text import quoted, read_lines
 from netadj.notes import Notes
 

@@ -114,7 +114,7 @@ def _expired(source: EarthSource) -> str:
 
 
 def _count_after(day: str | None, instants: Ints) -> int:
-    return np.count_nonzero(instants > parse_time(day)) if day else len(instants)
+    return int((instants > parse_time(day)).sum()) if day else len(instants)
 
 
 def _day(instant: int) -> str:
@@ -161,14 +161,14 @@ def _own_series(paths: Sequence[Path], notes: Notes) -> Series:
 
 def _breaks(days: Daily, series: Series) -> Iterator[tuple[int, str]]:
     """The rows that do not go on from the one before, each with the cause."""
-    for k in np.flatnonzero(np.diff(days.mjd) > 2):
+    for k in np.flatnonzero(np.diff(days.mjd) > 2).tolist():
         between = f"{day_text(days.mjd[k])} and {day_text(days.mjd[k + 1])}"
         yield k + 1, f"the days between {between} are missing; add a file that has them"
     pole_step = np.abs(np.diff(days.values[:, :2], axis=0)).max(axis=1)
-    for k in np.flatnonzero(pole_step > _MOST_POLE_STEP_ARCSEC):
+    for k in np.flatnonzero(pole_step > _MOST_POLE_STEP_ARCSEC).tolist():
         yield k + 1, f"the pole jumps by {pole_step[k]:.3f}″ from the day before"
     ut1_step = np.abs(np.diff(series.days.ut1_minus_tai_s))
-    for k in np.flatnonzero(ut1_step > _MOST_UT1_STEP_S):
+    for k in np.flatnonzero(ut1_step > _MOST_UT1_STEP_S).tolist():
         cause = f"UT1 jumps by {ut1_step[k]:.3f} s from the day before"
         if ut1_step[k] > _LEAP_S:
             cause += f"; if that is a leap second which {INSTALLED} lacks, run '{UPGRADE}'"

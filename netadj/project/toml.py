@@ -41,7 +41,7 @@ class Document:
         text = read_text(path).replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
         try:
             return cls(tomllib.loads(text), path, text)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+        except (ValueError, RecursionError) as error:
             raise _syntax_error(str(error), text, path) from None
 
     @property
@@ -174,7 +174,7 @@ def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
             raise InputError(f"--set needs KEY=VALUE, not '{assignment}'")
         try:
             value = parse_value(text)
-        except tomllib.TOMLDecodeError:
+        except (ValueError, RecursionError):
             value = None if text.strip() == "null" else text.strip()
         # A table adds to what was set before, so it needs another spelling of its key.
         while key in overrides and isinstance(value, dict):

@@ -42,7 +42,7 @@ def describe_defect(null_space: Floats, names: Array, values: Floats) -> str:
         f"the survey is singular, with a rank defect of {null_space.shape[1]}: nothing determines "
         + "; nor ".join(parts)
         + '. Give stations or orbits a prior (position.sigma_m, orbit.sigma_m) or role = "fixed",'
-        + " or set datum.no_net"
+        + " or set datum.no_net. If they have one, look for a sigma that is tiny beside the others"
     )
 
 

@@ -11,9 +11,6 @@ from netadj.earth import orientation
 from netadj.engine.planning import from_files
 from netadj.engine.reading import context
 from netadj.ingest import earth
-from netadj.store.objects import open_store
-from netadj.store.plan import Plan
-from netadj.store.settings import Settings
 from tests.engine.test_reading import Stopped, hide_the_input_from_workers
 from tests.iers_files import c04_20, final_rows, finals, mjd_of
 from tests.networks import XYZ, simulated, station_errors, stations_bytes
@@ -79,8 +76,7 @@ def causes(result):
 
 
 def sources(result):
-    store = open_store(str(result.directory / "store.zarr"))
-    return Plan.load(store, Settings.load(store).run).account.earth
+    return result.summary["earth_orientation"]
 
 
 def moved_m(result, other):
@@ -112,6 +108,7 @@ def test_predictions_give_a_warning_and_a_file_mends_them(
     ]
 
 
+@pytest.mark.slow
 def test_an_update_after_an_upgrade_reuses_no_predicted_pass(
     adjust, reference, project, old_install, tmp_path
 ):
@@ -121,6 +118,7 @@ def test_an_update_after_an_upgrade_reuses_no_predicted_pass(
     assert moved_m(updated, reference).max() < 1e-5 and not causes(updated)
 
 
+@pytest.mark.slow
 def test_a_plan_needs_no_measured_values_but_a_simulation_does(
     plan, tiny, old_install, tmp_path, capfd
 ):
@@ -136,6 +134,7 @@ def test_data_beyond_the_predictions_are_refused(adjust, project, tmp_path):
         adjust(project, tmp_path / "out", overrides=OWN)
 
 
+@pytest.mark.slow
 def test_expired_leap_seconds_give_a_warning_and_a_file_mends_it(
     adjust, project, tmp_path, monkeypatch
 ):
@@ -156,6 +155,7 @@ def test_a_worker_with_other_leap_seconds_is_refused(adjust, project, tmp_path, 
         adjust(project, tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_a_file_holds_on_workers_that_lack_it_and_for_its_run_alone(
     adjust, reference, project, tmp_path, monkeypatch
 ):
@@ -170,6 +170,7 @@ def test_a_file_holds_on_workers_that_lack_it_and_for_its_run_alone(
     assert stations_bytes(tmp_path / "after") == stations_bytes(reference.directory)
 
 
+@pytest.mark.slow
 def test_an_update_reduces_again_what_a_changed_file_bears_on(adjust, project, tmp_path):
     keys = OWN | {"editing.enabled": False}
     adjust(project, tmp_path / "out", overrides=keys)
@@ -185,6 +186,7 @@ def test_an_update_reduces_again_what_a_changed_file_bears_on(adjust, project, t
         assert 0 < reduced[0] < reduced[1] / 2
 
 
+@pytest.mark.slow
 def test_a_resume_after_an_upgrade_keeps_nothing_of_the_old_table(
     reference, project, old_install, tmp_path
 ):
@@ -199,6 +201,7 @@ def test_a_resume_after_an_upgrade_keeps_nothing_of_the_old_table(
     assert stations_bytes(tmp_path / "out") == stations_bytes(reference.directory)
 
 
+@pytest.mark.slow
 def test_combine_names_the_stores_of_different_tables(adjust, project, tmp_path):
     adjust(project, tmp_path / "a", overrides={"select.end": "2020-01-07"})
     adjust(project, tmp_path / "b", overrides={"select.start": "2020-01-07"} | OWN)
@@ -210,6 +213,26 @@ def test_combine_names_the_stores_of_different_tables(adjust, project, tmp_path)
     assert [each["source"] for each in sources(combined)] == [orientation.INSTALLED, "eop"]
 
 
+@pytest.mark.slow
+def test_an_export_turns_as_its_run_did_without_the_file(adjust, reference, project, tmp_path):
+    """The orbits are fixed in the GCRS, so they come back only by the run's own orientation."""
+
+    def positions_km(out):
+        path = min(netadj.export(out, ["oem"], step_s=600, progress=False))
+        lines = [line.split() for line in path.read_text().splitlines() if line.startswith("2020")]
+        return np.array([words[1:4] for words in lines], float)
+
+    (project.parent / "eop").write_text(c04_20(ahead()))
+    adjust(project, tmp_path / "out", overrides=OWN)
+    shutil.rmtree(project.parent)
+    assert positions_km(tmp_path / "out") == pytest.approx(
+        positions_km(reference.directory), abs=1e-5
+    )
+    resumed = netadj.resume(tmp_path / "out", progress=False)
+    assert sources(resumed)[0]["source"] == "eop"
+
+
+@pytest.mark.slow
 def test_a_schedule_follows_the_file_too(plan, project, old_install, tmp_path):
     (project.parent / "eop").write_text(c04_20(final_rows("2021-01-01", "2021-01-10")))
     keys = {
@@ -251,3 +274,16 @@ def test_an_override_of_a_table_changes_only_its_key(adjust, plan, reference, ti
 def test_a_value_out_of_range_is_refused_by_its_key(adjust, tiny, tmp_path, key, value, message):
     with pytest.raises(netadj.InputError, match=message):
         adjust(tiny, tmp_path, overrides={key: value})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("position", "bias"), [(1e-30, 1e30), (1e30, 1e-30)])
+def test_the_limits_themselves_are_borne(adjust, tiny, tmp_path, position, bias):
+    keys = {
+        "default": {"position.sigma_m": position, "zero_set.sigma_m": bias},
+        "editing.threshold": 1e100,
+        "passes": {"track_gap_s": 1e30, "longest_pass_s": 1e30},
+        "engine": {"batch_size": 10, "batch_observations": 2**63 - 1, "fan_in": 2**63 - 1},
+    }
+    result = adjust(tiny, tmp_path, overrides=keys)
+    assert result.converged and np.isfinite(result.stations["sigma_x_m"]).all()

@@ -127,6 +127,21 @@ def test_a_bad_series_is_refused(message, save, notes):
         read_earth([save(BAD[message])], [], notes)
 
 
+@pytest.mark.parametrize("form", FORMS)
+def test_damage_is_read_or_refused(form, save, notes):
+    rng, text = np.random.default_rng(1), form(ROWS[:7])
+    refused = 0
+    for place in rng.integers(len(text), size=40):
+        junk = rng.choice(["", " ", "\n", ";", "-", "9", "e9", "nan", "²", "\t"])
+        try:
+            series = read_earth([save(text[:place] + junk + text[place + 2 :])], [], notes).series
+        except InputError:
+            refused += 1
+        else:
+            assert np.isfinite(series.days).all()
+    assert refused < 20 and notes.causes()
+
+
 def ntp_list(expires, more=""):
     known = installed_leap_seconds()
     steps = zip(known.mjd, known.tai_minus_utc, strict=True)

@@ -17,7 +17,7 @@ def in_batches(stream: Iterable[Passes], limits: Engine) -> Iterator[Passes]:
     for piece in stream:
         first, work_start = 0, offsets(_work(piece))
         while first < len(piece):
-            room = limits.batch_observations - work
+            room = min(limits.batch_observations - work, work_start[-1] + 1)  # lest a sum overflow
             by_work = int(np.searchsorted(work_start, work_start[first] + room))
             last = min(by_work, first + limits.batch_size - count, len(piece))
             waiting.append(piece.take(np.arange(first, last)))

@@ -131,8 +131,9 @@ def _cuts(units: _Units, limits: Engine) -> Ints:
     """The instants between spans. If each unit is a pass, each span makes full batches."""
     total = offsets(units.observations)
     cuts, span_start, end = [], 0, 0
+    most = min(limits.batch_observations, int(total[-1]) + 1)  # so that no sum overflows
     while True:
-        by_observations = int(np.searchsorted(total, total[end] + limits.batch_observations))
+        by_observations = int(np.searchsorted(total, total[end] + most))
         end = min(by_observations, end + limits.batch_size)
         if end >= len(units):
             break

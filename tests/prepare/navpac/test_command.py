@@ -2,6 +2,7 @@
 
 import json
 import re
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from netadj.earth.rotation import states_to_itrs
 from netadj.earth.time import NS, iso, parse_time
 from netadj.formats.ccsds.oem_writer import oem_writer
 from netadj.formats.navpac import KINDS, WORDS
+from netadj.ingest import earth
 from netadj.prepare.navpac.output import TABLES, _utc
 from netadj.prepare.navpac.settings import Settings, Transmitter
 from tests.cli.run import call
@@ -39,6 +41,13 @@ def test_the_command(morning, plain, tmp_path, capsys):
     assert text == (plain.out / "observations.csv").read_text()
     assert text.startswith("time,station,satellite,crosslink_difference_m,interval_s,track\n")
     assert json.loads((plain.out / "summary.json").read_text()) == plain.summary
+
+
+def test_tables_that_end_before_the_words_give_a_warning(morning, tmp_path, monkeypatch):
+    expired = earth.installed_leap_seconds()._replace(expires=date(1972, 6, 28))
+    monkeypatch.setattr(earth, "installed_leap_seconds", lambda: expired)
+    (warning,) = netadj.navpac(morning.settings, tmp_path)["warnings"]
+    assert "a leap second may be missing" in warning["cause"]
 
 
 def test_first_orbits_in_other_forms_under_other_names(morning, plain, tmp_path):
