@@ -6,6 +6,7 @@ import re
 from contextlib import suppress
 
 import ncompress
+import numpy as np
 import pytest
 
 from netadj.errors import InputError
@@ -24,9 +25,11 @@ from netadj.formats.sp3 import read_sp3
 from netadj.formats.tables.inputs import read_states, read_stations
 from netadj.formats.tle import read_tle
 from netadj.ingest.observation_table import read_observations
+from netadj.ingest.orbits.files import OrbitFiles
 from netadj.notes import Notes
 from netadj.prepare.contents import inspect
 from tests.formats import ingested, samples
+from tests.ingest import orbit_files
 
 ROUNDS = 200
 INGEST_ROUNDS = 50
@@ -150,6 +153,13 @@ def test_a_release_beyond_64_bits_costs_its_block(save, notes):
     assert [block.release for block in read_crd(save(content), notes)] == [0]
     assert notes.skipped
     use(save(content), notes)
+
+
+def test_a_prediction_a_century_ahead_overflows_nothing(save, notes):
+    content = samples.edit(samples.CPF, "10 0 60370   120.5", "10 0 99999   120.5")
+    files = OrbitFiles([save(content)], ingested.RULES, notes)
+    (satellite,) = files.ephemerides.satellites
+    assert np.isnan(orbit_files.positions(files, [1], satellite)).all()
 
 
 def is_noticed(read, path):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Floats, Ints, Tables, offsets
+from netadj.earth.time import DAY_NS
 from netadj.errors import InputError
 from netadj.formats.cpf import COMMON_EPOCH, Cpf, read_cpf
 from netadj.formats.cpf_vocabulary import CPF
@@ -220,7 +221,8 @@ def _newest(predictions: list[_Prediction]) -> list[Piece]:
     for prediction in sorted(predictions, key=age_key, reverse=True):
         time = prediction.time
         later = Ephemeris(piece for piece in pieces if _meets(piece, time[0], time[-1]))
-        overlap = POINTS * int(np.median(np.diff(time))) if len(time) > 1 else 0
+        step = int(np.median(np.diff(time))) if len(time) > 1 else 0
+        overlap = POINTS * min(step, DAY_NS)  # a mistyped date must not make it overflow
         uncovered = [later.span_of(time + shift) == NO_SPAN for shift in (-overlap, 0, overlap)]
         kept = np.logical_or.reduce(uncovered)
         if kept.any():
