@@ -158,8 +158,8 @@ def test_a_release_beyond_64_bits_costs_its_block(save, notes):
 def test_a_prediction_a_century_ahead_overflows_nothing(save, notes):
     content = samples.edit(samples.CPF, "10 0 60370   120.5", "10 0 99999   120.5")
     files = OrbitFiles([save(content)], ingested.RULES, notes)
-    (satellite,) = files.ephemerides.satellites
-    assert np.isnan(orbit_files.positions(files, [1], satellite)).all()
+    assert np.isnan(orbit_files.positions(files, [1], "ball")).all()
+    assert "ball" in files.ephemerides.satellites
 
 
 def is_noticed(read, path):

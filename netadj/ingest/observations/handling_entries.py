@@ -16,6 +16,7 @@ from netadj.survey.unknowns import ADVISED
 
 EVERY_COLOUR = 0
 _LEAST_COLOUR = 2  # a smaller number in SOLN counts solutions
+_LARGEST = 1e5  # of any bias, and of its rate a day; more would overflow a time
 
 
 class Quantity(Enum):
@@ -100,6 +101,12 @@ def entry_of(row: ModelRow, table: int, path: Path | None) -> Entry:
         objection = (
             f"{HANDLING.format} {word} gives no {meaning.quantity.value} in a unit of one, so none"
             " is applied"
+        )
+        meaning = meaning._replace(quantity=None)
+    if meaning.quantity and (abs(row.value) > _LARGEST or abs(row.rate) > _LARGEST):
+        objection = (
+            f"{HANDLING.format} {word} gives a {meaning.quantity.value} or a rate of over"
+            f" {_LARGEST:,.0f} {meaning.unit}, so none is applied"
         )
         meaning = meaning._replace(quantity=None)
     rate = row.rate if meaning.quantity and abs(row.rate) > 0 else 0.0
