@@ -9,7 +9,7 @@ import netadj
 from netadj.formats.parsing import text
 from tests.cli.run import call
 from tests.formats import samples
-from tests.formats.test_fuzz import as_parquet
+from tests.formats.ingested import as_parquet
 
 SAMPLES = {
     **{"CRD": ("crd", 2), "CPF": ("cpf", 2), "SP3": ("sp3", 6), "SINEX": ("sinex", 2)},
