@@ -153,7 +153,7 @@ def _own_series(paths: Sequence[Path], notes: Notes) -> Series:
     of_file = np.repeat(np.arange(len(parts)), [len(part) for part in parts])[chosen]
     for row, cause in _breaks(days, series):
         raise InputError(cause, paths[of_file[row]], int(days.line[row]))
-    for row in np.flatnonzero(np.diff(days.mjd) > 1) + 1:
+    for row in (np.flatnonzero(np.diff(days.mjd) > 1) + 1).tolist():
         cause = "the Earth's orientation is interpolated across the missing <<day>>"
         notes.warn_of(day_text(days.mjd[row] - 1), cause, paths[of_file[row]], int(days.line[row]))
     return series
