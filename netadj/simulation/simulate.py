@@ -105,13 +105,14 @@ def _check_folder(folder: Path) -> None:
         raise InputError("this folder has files that the simulation would replace", folder)
     try:
         (folder / TRUTH).mkdir(parents=True, exist_ok=True)
-        (folder / _UNFINISHED).touch()
     except OSError as error:
         raise InputError(f"cannot make the output folder: {error.strerror}", folder) from None
 
 
 def _clear(folder: Path) -> None:
     """Of what an earlier simulation has left, and this one might not replace."""
+    with writing(folder):
+        (folder / _UNFINISHED).touch()
     for name in (PROJECT, TRUE_FORCES, *OBSERVATIONS.values()):
         with writing(folder / name):
             (folder / name).unlink(missing_ok=True)

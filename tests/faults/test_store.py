@@ -78,6 +78,7 @@ def test_a_leap_second_is_exported_as_it_was_read(adjust, tmp_path):
     assert result.orbits["time"].tolist() == [pd.Timestamp(held[1])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("parts", [False, True])
 def test_other_tables_with_a_time_in_a_leap_second(adjust, tmp_path, parts):
     folder = shutil.copytree(LEAP, tmp_path / "in")

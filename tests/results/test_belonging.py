@@ -72,6 +72,7 @@ def assert_refused(folder, cause, *commands):
     assert contents(folder) == before
 
 
+@slow
 @pytest.mark.parametrize("is_old", [False, True])
 def test_only_its_folder_replaces_the_run_of_a_store(one, plain, tmp_path, is_old):
     store = one.with_name("S")
@@ -175,6 +176,7 @@ def test_another_mount_point(one, tmp_path, monkeypatch):
     assert run(mounted / "one", OTHER, update=True).converged
 
 
+@slow
 def test_a_store_that_has_moved_is_named(one, tmp_path):
     moved = one.with_name("S").rename(tmp_path / "moved")
     commands = [partial(each, one) for each in (run, resume, netadj.status, *OF_BOTH[:-1])]
@@ -187,6 +189,7 @@ def test_a_store_that_has_moved_is_named(one, tmp_path):
     assert netadj.verify(one) == [] and not (one / "store.url").exists()
 
 
+@slow
 @pytest.mark.parametrize("is_old", [False, True])
 def test_results_of_another_run_than_the_store_are_refused(two_runs, plain, tmp_path, is_old):
     shutil.rmtree(plain / "store.zarr")
@@ -319,3 +322,28 @@ def test_a_benchmark_replaces_only_a_benchmark(plain, tmp_path, capsys):
         status, _, error = call(capsys, "benchmark", "run", "--out", out)
         assert status == 2 and cause in error
     assert contents(tmp_path) == before
+
+
+@slow
+def test_a_store_on_s3_knows_its_folder(tmp_path, monkeypatch):
+    import boto3
+    from moto.server import ThreadedMotoServer
+
+    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+    server.start()
+    try:
+        endpoint = "http://{}:{}".format(*server.get_host_and_port())
+        monkeypatch.setenv("AWS_ENDPOINT_URL_S3", endpoint)
+        monkeypatch.setenv("AWS_ACCESS_KEY_ID", "test")
+        monkeypatch.setenv("AWS_SECRET_ACCESS_KEY", "test")
+        monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+        boto3.client("s3", "us-east-1", endpoint_url=endpoint).create_bucket(Bucket="belonging")
+        one = run(tmp_path / "one", store="s3://belonging/run").directory
+        two = shutil.copytree(one, tmp_path / "two")
+        assert_refused(tmp_path, "belongs to", lambda: run(two, OTHER, restart=True))
+        assert netadj.verify(two) == []
+        run(one.rename(tmp_path / "renamed"), OTHER, update=True)
+        assert_refused(tmp_path, "of another run", lambda: netadj.export(two, ["csv"]))
+    finally:
+        server.stop()
