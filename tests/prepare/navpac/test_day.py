@@ -123,7 +123,9 @@ def test_wild_marks_and_lost_words_leave_the_rest_true(morning, plain, tmp_path,
 
 
 def test_a_subset_of_the_transmitters(morning, plain, tmp_path):
-    found = run(morning, tmp_path, transmitter={"30130": {"id": 40}, "30110": {"id": 32}})
+    found = run(
+        morning, tmp_path, transmitter={}, transmitter__30130__id=40, transmitter__30110__id=32
+    )
     assert found.wrong().empty
     wanted = plain.rows["word"][plain.rows["satellite"].isin(["30130", "30110"])]
     assert set(found.rows["word"]) <= set(wanted) and len(found.rows) > 0.95 * len(wanted)
