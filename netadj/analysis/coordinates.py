@@ -14,7 +14,7 @@ from netadj.ingest.history import History, warn_if_lapsed
 from netadj.ingest.station_files import Marker, StationFile, read_station_files
 from netadj.notes import Notes
 from netadj.results.folder import holds_adjustment
-from netadj.results.manifest import check_tables, read_summary
+from netadj.results.manifest import doubt_of_tables, read_summary
 from netadj.results.names import STATIONS, SUMMARY
 
 UNDATED = 0  # the epoch of a position that holds at any
@@ -63,7 +63,7 @@ def read_coordinates(path: Path, histories: list[StationFile], notes: Notes) -> 
     if path.name == STATIONS and (
         path.with_name(SUMMARY).is_file() or holds_adjustment(path.parent)
     ):
-        file = _as_adjusted(file, _epoch_of(path.parent))
+        file = _as_adjusted(file, _epoch_of(path.parent, notes))
     history = History([file, *histories])
     if not (stations := history.with_coordinates()):
         hint = "; give it as --history" if file.breaks or file.post_seismic else ""
@@ -81,10 +81,11 @@ def _as_adjusted(file: StationFile, epoch: int) -> StationFile:
     return replace(file, markers=markers)
 
 
-def _epoch_of(out: Path) -> int:
-    """Of the adjustment in a folder, whose table of stations must be its own."""
+def _epoch_of(out: Path, notes: Notes) -> int:
+    """Of the adjustment in a folder, whose table of stations should be its own."""
     summary = read_summary(out)
-    check_tables(out, summary, STATIONS)
+    if doubt := doubt_of_tables(out, summary, STATIONS):
+        notes.warn(doubt.cause, doubt.file)
     try:
         return parse_time(summary["epoch"])
     except (ValueError, KeyError, TypeError, AttributeError):

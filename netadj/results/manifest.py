@@ -79,17 +79,24 @@ def figures_of(summary: Mapping[str, Any]) -> str:
 
 def check_tables(out: Path, summary: Mapping[str, Any], *names: str) -> None:
     """Refuse these tables unless they and the summary are of one run."""
+    if doubt := doubt_of_tables(out, summary, *names):
+        raise doubt
+
+
+def doubt_of_tables(out: Path, summary: Mapping[str, Any], *names: str) -> InputError | None:
+    """What `check_tables` raises. Where no store is read, it is only a warning."""
     manifest = read_manifest(out)
     if manifest is None:
-        return
+        return None
     if not manifest.describes(summary):
-        if manifest.describes(read_summary(out)):
-            raise InputError("another run has replaced these results since they were opened", out)
-        raise InputError(_FOREIGN, out / SUMMARY)
+        if (out / SUMMARY).is_file() and manifest.describes(read_summary(out)):
+            return InputError("another run has replaced these results since they were opened", out)
+        return InputError(_FOREIGN, out / SUMMARY)
     for name in names:
         if name in TABLES and not manifest.has(out, name):
             table_files(out, name, summary.get("batches", 0))  # which names a missing part
-            raise InputError(_FOREIGN, out / shown_name(out, name))
+            return InputError(_FOREIGN, out / shown_name(out, name))
+    return None
 
 
 def _files(out: Path, name: str) -> list[Path]:

@@ -1,5 +1,6 @@
 """An adjustment's output folder, and its results as Python sees them."""
 
+import warnings
 from collections.abc import Sequence
 from copy import deepcopy
 from functools import cached_property
@@ -17,7 +18,7 @@ from netadj.formats.parsing.names import unguard
 from netadj.paths import Location
 from netadj.results.leap_seconds import csv_source
 from netadj.results.locating import matching_store
-from netadj.results.manifest import check_tables, read_summary
+from netadj.results.manifest import check_tables, doubt_of_tables, read_summary
 from netadj.results.names import COEFFICIENTS, GROWING, ORBITS, RESIDUALS, STATIONS, SUMMARY
 from netadj.results.parts import part_files, table_files
 from netadj.store.results import load_survey_results
@@ -104,7 +105,7 @@ class Result:
     def covariance_of(self, terms: Sequence[str]) -> Floats:
         """Of these of x, y, z, vx, vy and vz for each station in turn; zero where not unknowns."""
         survey = load_survey_results(matching_store(self.directory))
-        self._check()
+        check_tables(self.directory, self._as_opened)
         place_of = {label: k for k, label in enumerate(survey.label.tolist())}
         labels = [Unknown(name, term).label for name in self.stations.index for term in terms]
         place = np.array([place_of.get(label, NOWHERE) for label in labels], int)
@@ -124,7 +125,8 @@ class Result:
 
     def _check(self, *names: str) -> None:
         """After they are read, so that a run which replaces them meanwhile is noticed."""
-        check_tables(self.directory, self._as_opened, *names)
+        if doubt := doubt_of_tables(self.directory, self._as_opened, *names):
+            warnings.warn(str(doubt), stacklevel=2)
 
 
 class FreshResult(Result):

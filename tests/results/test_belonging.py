@@ -209,15 +209,20 @@ def test_results_of_another_run_than_the_store_are_refused(two_runs, plain, tmp_
 @pytest.mark.parametrize(
     "name", ["stations.csv", "residuals.parquet", "segments.csv", "summary.json"]
 )
+@pytest.mark.filterwarnings("ignore:.*of another run")
 def test_a_table_of_another_run_is_refused_and_resume_mends_it(two_runs, plain, tmp_path, name):
     shutil.copy(two_runs / "other" / name, plain)
 
-    def read():
+    with pytest.warns(UserWarning, match=f"{name}: .*of another run"):
         result = netadj.Result(plain)
-        return result.stations, result.residuals, result.table("segments")
+        _ = result.residuals, result.table("segments" if name == "segments.csv" else "stations")
+    causes = [
+        each["cause"] for each in netadj.compare(plain, plain, parameters=0).summary["warnings"]
+    ]
+    assert any("of another run" in each for each in causes) == (name.startswith(("sta", "sum")))
 
     commands = [partial(each, plain) for each in OF_BOTH]
-    assert_refused(tmp_path, f"{name}: .*of another run|plain: .*of another run", read, *commands)
+    assert_refused(tmp_path, f"{name}: .*of another run|plain: .*of another run", *commands)
     assert len(netadj.verify(plain)) == 1
     if name == "summary.json":
         (plain / name).unlink()
@@ -233,11 +238,13 @@ def test_stations_of_another_run_in_a_released_folder(two_runs, plain):
 
 
 @slow
-def test_a_result_that_is_open_does_not_read_the_next_run(plain):
+def test_a_result_that_is_open_notices_the_next_run(plain):
     opened = netadj.Result(plain)
     run(plain, OTHER, restart=True)
-    with pytest.raises(InputError, match="has replaced these results"):
+    with pytest.warns(UserWarning, match="has replaced these results"):
         _ = opened.stations
+    with pytest.raises(InputError, match="has replaced these results"):
+        _ = opened.covariance
 
 
 @slow
