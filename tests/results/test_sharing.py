@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
 
 import pandas as pd
 import pytest
@@ -39,7 +40,12 @@ def exported(out, **where):
 
 
 def let_workers_see(monkeypatch, folder):
-    monkeypatch.setattr(sharing, "open_store", lambda _: Store(str(folder)))
+    """Their tasks run in other threads of this process."""
+
+    def open_store(url):
+        return Store(url if threading.current_thread() is threading.main_thread() else str(folder))
+
+    monkeypatch.setattr(sharing, "open_store", open_store)
 
 
 def test_exports_do_not_depend_on_where_they_run_or_how_they_are_cut(client, out, monkeypatch):
@@ -77,7 +83,7 @@ def test_a_worker_without_the_store_is_no_damage(client, out, tmp_path, monkeypa
         netadj.verify(out, client=client)
     with pytest.raises(netadj.StoreError, match=r"a worker on .* does not see the store"):
         netadj.export(out, "sp3", client=client)
-    assert netadj.export(out, "sinex", client=client)  # which has no task
+    assert netadj.export(out, "sinex", client=client)  # which needs no worker
 
 
 def test_nor_is_a_worker_with_half_a_copy(client, out, tmp_path, monkeypatch):

@@ -18,7 +18,7 @@ from tests.copies import Copy
 from tests.earth.test_rotation import erfa_matrix
 from tests.ingest import build
 from tests.navpac_day import kepler
-from tests.promises.conftest import RELEASES, unpack
+from tests.promises.conftest import FIRST, LATER, unpack
 from tests.promises.samples import PLAN
 
 XYZ = ["x_m", "y_m", "z_m"]
@@ -192,7 +192,7 @@ print(KINDS[-1].name)
 """
 
 
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", [FIRST, *LATER])
 def test_a_released_store_is_updated_with_no_pass_reduced(copy, tmp_path, release):
     assert copy.python("-c", UPDATE, unpack(release, tmp_path)).strip() == "round_trip"
 
