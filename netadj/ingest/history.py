@@ -70,7 +70,11 @@ class History:
                 models[point] = _Model(point, file.names.get(point, MarkerName()).domes, terms)
         for station, position in (positions or {}).items():
             self._markers[station] = [Marker(position)]
-        self._models = list(models.values())
+        self._models: dict[str, list[_Model]] = {}  # by station
+        self._by_domes: dict[str, _Model] = {}
+        for model in models.values():
+            self._models.setdefault(model.point.station, []).append(model)
+            self._by_domes.setdefault(model.domes, model)
         if self._breaks or self._models:
             for station, markers in self._markers.items():
                 self._markers[station] = self._completed(station, markers)
@@ -107,8 +111,7 @@ class History:
         for station in stations:
             for cause in sorted(self._doubts.get(station, ())):
                 notes.warn_of(station, cause)
-            is_modelled = any(model.point.station == station for model in self._models)
-            if is_modelled and np.isnan(self.markers(station)[0].position[0]):
+            if station in self._models and np.isnan(self.markers(station)[0].position[0]):
                 cause = "the post-seismic model of <<station>> was not applied, for lack of"
                 notes.warn_of(station, f"{cause} coordinates")
 
@@ -119,12 +122,9 @@ class History:
             model = self._model_of(station, marker) if np.isfinite(marker.position[0]) else None
             completed.append(dated if model is None else _with_model(station, dated, model))
         applied = [marker for marker in completed if marker.post_seismic is not None]
-        if not all(
-            each.instantaneous or each.name.point or each.velocity.any() for each in applied
-        ):
+        if not all(map(_suits_its_model, applied)):
             self._doubts[station].add(_NOT_A_FRAME)
-        is_modelled = any(model.point.station == station for model in self._models)
-        if is_modelled and not applied and np.isfinite(markers[0].position[0]):
+        if station in self._models and not applied and np.isfinite(markers[0].position[0]):
             self._doubts[station].add(_OTHER_MARKER)
         return completed
 
@@ -139,14 +139,14 @@ class History:
     def _model_of(self, station: str, marker: Marker) -> _Model | None:
         """A linear solution is fitted together with one monument's model, and suits no other."""
         name = marker.name
-        of_station = [model for model in self._models if model.point.station == station]
+        of_station = self._models.get(station, [])
         if not name.point:  # a table's
             return of_station[0] if len(of_station) == 1 else None
         # The DOMES number decides where both have one, since codes of sites and points may change.
         of_point = [model for model in of_station if model.point.point == name.point]
-        for model in of_point + of_station + self._models if name.domes else []:
-            if model.domes == name.domes:
-                return model
+        if name.domes and name.domes in self._by_domes:
+            own = (model for model in of_point + of_station if model.domes == name.domes)
+            return next(own, self._by_domes[name.domes])
         return next((model for model in of_point if not (model.domes and name.domes)), None)
 
 
@@ -166,14 +166,23 @@ def _remoteness(span: Span, instant: int) -> tuple[int, int]:
     return max(span.start - instant, instant - (span.end - 1), 0), -span.start
 
 
+def _suits_its_model(marker: Marker) -> bool:
+    """Whether it is a frame's, or it is known how much of the displacement it has in it."""
+    assert marker.post_seismic is not None
+    predates = bool(marker.name.point) and marker.data.start <= marker.post_seismic.time.min()
+    return bool(
+        marker.instantaneous or marker.displacement.any() or marker.velocity.any() or predates
+    )
+
+
 def _with_model(station: str, marker: Marker, model: _Model) -> Marker:
-    latitude, longitude, _ = to_geodetic(marker.position)
+    axes = local_axes(*to_geodetic(marker.position)[:2])
     terms = PostSeismic(
         station=np.full(len(model.terms), station),
         time=model.terms.time,
-        amplitude=model.terms.amplitude @ local_axes(latitude, longitude),
+        amplitude=model.terms.amplitude @ axes,
         decay_y=model.terms.decay_y,
         logarithmic=model.terms.logarithmic,
     )
-    included = terms.total(marker.epoch) if marker.instantaneous else 0.0
+    included = terms.total(marker.epoch) if marker.instantaneous else marker.displacement @ axes
     return marker._replace(position=marker.position - included, post_seismic=terms)

@@ -40,6 +40,7 @@ class Marker(NamedTuple):
     between_breaks: Span | None = None  # as discontinuities give it
     instantaneous: bool = False  # the file's position has the post-seismic displacement in it
     post_seismic: PostSeismic | None = None
+    displacement: Floats = np.zeros(3)  # east, north and up: what a table says that it has in it
 
     @property
     def span(self) -> Span:
@@ -126,6 +127,7 @@ class _TableRow(NamedTuple):
     velocity: Floats
     epoch: int
     eccentricity: Floats
+    displacement: Floats
 
 
 def _is_empty(sinex: Sinex) -> bool:
@@ -168,9 +170,8 @@ def _of_table(path: Path, table: StationTable) -> StationFile:
     """Its coordinates and eccentricities hold for ever."""
     markers, eccentricities = {}, {}
     for row in table.as_records(_TableRow):
-        markers[row.station] = [
-            Marker(row.position, row.sigma, row.local_sigma, row.velocity, row.epoch)
-        ]
+        marker = Marker(row.position, row.sigma, row.local_sigma, row.velocity, row.epoch)
+        markers[row.station] = [marker._replace(displacement=row.displacement)]
         if row.eccentricity.any():  # or else those of a SINEX file stay in force
             eccentricities[row.station] = [
                 Eccentricity(OPEN_START, OPEN_END, "", "", row.eccentricity, local=True)

@@ -99,13 +99,31 @@ def test_results_have_the_station_where_it_is_at_the_epoch(shaken):
             )
 
 
+def test_an_adjustments_table_does_not_get_its_displacement_twice(shaken, notes):
+    files = read_station_files([shaken.directory / "stations.csv", QUAKE / "psd.snx"], notes)
+    history, epoch = History(files), parse_time(shaken.summary["epoch"])
+    place = history.marker("ALFA", epoch).at(epoch)
+    history.warn_of_doubts(["ALFA"], notes)
+    assert place == pytest.approx(shaken.stations.loc["ALFA", XYZ].to_numpy(float), abs=1e-4)
+    assert notes.causes() == []
+
+
+def test_a_campaign_after_the_earthquake_is_not_taken_for_a_frame(write, notes):
+    later = (QUAKE / "frame.snx").read_text().replace("20:001:00000 00:000", "24:070:00000 24:114")
+    files = read_station_files([*write(later), QUAKE / "psd.snx"], notes)
+    History(files).warn_of_doubts(["ALFA"], notes)
+    (cause,) = notes.causes()
+    assert "station ALFA, which have no velocity" in cause
+
+
 def test_compare_keeps_to_the_tables_of_one_run(shaken, tmp_path):
     out, frame = shutil.copytree(shaken.directory, tmp_path / "copy"), QUAKE / "frame.snx"
     with pytest.raises(netadj.InputError, match="that of a result of the adjustment"):
         netadj.compare(out, frame, parameters=0, out=out / "orbits.csv")
-    (out / "stations.csv").write_text(TABLE)
-    with pytest.raises(netadj.InputError, match="did not write this"):
-        netadj.compare(out, frame, parameters=0)
+    table = pd.read_csv(out / "stations.csv")
+    table.assign(x_m=table["x_m"] + 1).to_csv(out / "stations.csv", index=False)
+    summary = netadj.compare(out, frame, parameters=0).summary
+    assert any("did not write this" in cause for cause in causes(summary))
     (out / "summary.json").unlink()
     with pytest.raises(netadj.InputError, match="no finished adjustment"):
         netadj.compare(out, frame, parameters=0)

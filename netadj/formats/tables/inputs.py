@@ -28,6 +28,7 @@ _SIGMAS = ("sigma_x_m", "sigma_y_m", "sigma_z_m")
 _LOCAL_SIGMAS = ("sigma_east_m", "sigma_north_m", "sigma_up_m")
 _DRIFT = ("vx_m_y", "vy_m_y", "vz_m_y")
 _ECCENTRICITY = ("eccentricity_east_m", "eccentricity_north_m", "eccentricity_up_m")
+_POST_SEISMIC = ("post_seismic_east_m", "post_seismic_north_m", "post_seismic_up_m")
 STATE = (*_XYZ, "vx_m_s", "vy_m_s", "vz_m_s")
 _POLAR_RADIUS_M = 6_356_752.0
 # A station's distance from the centre: the limits of its height, at the pole and at the equator.
@@ -47,13 +48,13 @@ STATIONS = Schema(
         *map(Column, _DRIFT),
         Column("epoch", "epoch"),
         *map(Column, _ECCENTRICITY),
+        *map(Column, _POST_SEISMIC),
     ),
     one_of=(_XYZ, _GEODETIC),
     together=(_SIGMAS, _DRIFT),
     # What an adjustment adds to its stations.csv, which is also valid input.
     ignored=(
         *(f"shift_{axis}_m" for axis in ("east", "north", "up")),
-        *(f"post_seismic_{axis}_m" for axis in ("east", "north", "up")),
         "observations",
         "rejected",
         "rms_m",
@@ -108,6 +109,7 @@ class StationTable(Columnar):
     velocity: Floats  # (n, 3) in m a year; zero if none is given
     epoch: Ints  # the instant at which the position holds; zero if none is given
     eccentricity: Floats  # (n, 3) in m: east, north and up, from the marker to the instrument
+    displacement: Floats  # likewise: the post-seismic one that the position has in it
     line: Ints
 
 
@@ -159,6 +161,7 @@ def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> Sta
         velocity=velocity,
         epoch=np.where(undated, 0, table["epoch"]),
         eccentricity=eccentricity,
+        displacement=np.nan_to_num(np.column_stack([table[name] for name in _POST_SEISMIC])),
         line=table["line"],
     )
 
