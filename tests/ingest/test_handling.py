@@ -198,3 +198,10 @@ def test_an_unknown_bias_is_of_its_span_and_colour_and_keeps_its_a_priori_value(
 def test_the_projects_own_stable_bias_prevails(tmp_path):
     read = handled(tmp_path, row("E"), keys={"station.9001.zero_set.scope": "survey"})
     assert {each.link.terms(read.rules)[0].span for each in read.ranges} == {""}
+
+
+def test_a_later_edition_lifts_a_quarantine(tmp_path):
+    older = sinex(ADVICE, row("Q", dates="24:001:00000 00:000:00000"))
+    newer = sinex(ADVICE, row("Q", dates="24:001:00000 25:001:00000"))
+    assert len(read_texts(tmp_path, PASS, older).ranges) == 0
+    assert len(read_texts(tmp_path, PASS, older, newer).ranges) == 3

@@ -68,11 +68,18 @@ class Handling:
         self._entries: dict[str, list[Entry]] = defaultdict(list)  # by station
         for number, (table, path) in enumerate(zip_longest(tables, paths)):
             entries = (entry_of(row, number, path) for row in table.as_records(ModelRow))
-            for entry in _without_repeats(entries, notes):
+            own = _without_repeats(entries, notes)
+            self._withdraw({_opening(entry) for entry in own})
+            for entry in own:
                 if word_of(entry.row) in HANDLING.words:
                     self._entries[entry.row.station].append(entry)
                 else:
                     _warn(notes, entry, f"{entry.objection}, and was ignored for <<station>>")
+
+    def _withdraw(self, openings: set[tuple[object, ...]]) -> None:
+        """A later edition repeats a row with another end, as when a quarantine is lifted."""
+        for entries in self._entries.values():
+            entries[:] = [entry for entry in entries if _opening(entry) not in openings]
 
     def prescribe(self, ranges: Ranges, notes: Notes) -> Prescribed | None:
         """None if the tables say nothing. Entries that touch no range give no warning."""
@@ -132,12 +139,18 @@ class Handling:
         )
 
 
+def _opening(entry: Entry) -> tuple[object, ...]:
+    """What tells a row from others, but for its end."""
+    row = entry.row
+    return row.station, row.satellite, entry.colour, row.start, word_of(row)
+
+
 def _without_repeats(entries: Iterable[Entry], notes: Notes) -> list[Entry]:
     """Of a file's rows that have one key, the last."""
     by_key: dict[tuple[object, ...], Entry] = {}
     for entry in entries:
         row = entry.row
-        key = row.station, row.satellite, entry.colour, row.start, row.end, word_of(row)
+        key = *_opening(entry), row.end
         earlier = by_key.pop(key, entry)
         differs = (earlier.row.value, earlier.rate) != (row.value, entry.rate)
         if differs and entry.meaning.quantity:
