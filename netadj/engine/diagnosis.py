@@ -37,7 +37,12 @@ def _sample(plan: Plan, outcome: Outcome) -> list[BatchRef]:
     working = plan.working_refs
     places = np.linspace(0, len(working) - 1, _SPREAD_BATCHES).astype(int)
     set_aside = np.isin(plan.passes.name, [each["pass"] for each in outcome["set_aside"]])
-    owner = np.searchsorted(plan.pass_start, np.flatnonzero(set_aside), side="right") - 1
+    owner = (
+        np.searchsorted(
+            plan.pass_start, np.flatnonzero(set_aside & plan.passes.active), side="right"
+        )
+        - 1
+    )
     failing = [plan.refs[k] for k in np.unique(owner)[:_SPREAD_BATCHES]]
     return list(dict.fromkeys([*(working[k] for k in places), *failing]))
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from netadj.errors import listing
-from netadj.estimation.groups import SEPARATOR, Groups, estimate_groups
+from netadj.estimation.groups import SEPARATOR, Groups
 from netadj.estimation.step import Step
 from netadj.regression.statistics import global_test
 from netadj.results.summary_keys import GlobalTest, Outcome
@@ -21,15 +21,24 @@ _BAD_SIGMA0 = 10.0
 _CLEAN_SIGMA0, _CLEAN_SHARE = 1.2, 0.001
 
 
-def stated_sigma0(last: Step) -> float | None:
+def scaled_groups(steps: list[Step], all_kept: bool) -> Groups | None:
+    """With the variance components of the last iteration, or None if it had none but 1.
+
+    Kept passes have their own, which the step's estimate stands for.
+    """
+    groups = steps[-1 if all_kept else -2].groups
+    return groups if (groups.factor != 1).any() else None
+
+
+def stated_sigma0(last: Step, groups: Groups | None) -> float | None:
     """Sigma0 as it would be without the variance components."""
-    sigma0, groups = last.figures.sigma0, _scaled_groups(last)
+    sigma0 = last.figures.sigma0
     if sigma0 is None or groups is None:
         return sigma0
     return sigma0 * math.sqrt(np.average(groups.factor, weights=groups.redundancy.clip(1e-9)))
 
 
-def judged_test(last: Step) -> GlobalTest | None:
+def judged_test(last: Step, groups: Groups | None) -> GlobalTest | None:
     """None under a robust loss or autoregression, where the squares are no chi-square."""
     rule, figures = last.settings.weights, last.figures
     if figures.sigma0 is None:
@@ -37,7 +46,7 @@ def judged_test(last: Step) -> GlobalTest | None:
     if rule and (rule.loss != "squares" or rule.autoregression != "none"):
         return None
     test = global_test(figures.sigma0, figures.degrees_of_freedom, last.settings.threshold)
-    applies = _scaled_groups(last) is None
+    applies = groups is None
     return GlobalTest(
         passed=applies and test["passed"], lower=test["lower"], upper=test["upper"], applies=applies
     )
@@ -62,9 +71,9 @@ def is_clean(outcome: Outcome) -> bool:
     return few_lost and (outcome["stated_sigma0"] or 0.0) <= _CLEAN_SIGMA0
 
 
-def factor_warnings(last: Step) -> Iterator[str]:
+def factor_warnings(last: Step, groups: Groups | None) -> Iterator[str]:
     """One for each unit, of the variance components that are far from 1."""
-    groups, rule = _scaled_groups(last), last.settings.weights
+    rule = last.settings.weights
     if groups is None or rule is None:
         return
     unit_of = {kind.name: kind.unit for kind in KINDS}
@@ -82,12 +91,3 @@ def factor_warnings(last: Step) -> Iterator[str]:
             f"the variance components scale the stated sigmas of {noun} {listed}: correct"
             f" sigma_{unit} if that is their noise, and else look for an error in the data"
         )
-
-
-def _scaled_groups(last: Step) -> Groups | None:
-    """As `noise.csv` has them, or None if no variance component differs from 1."""
-    rule = last.settings.weights
-    if rule is None:
-        return None
-    groups = estimate_groups(last.groups, rule)
-    return groups if (groups.factor != 1).any() else None

@@ -16,6 +16,7 @@ from netadj.results.fit import (
     badness,
     factor_warnings,
     judged_test,
+    scaled_groups,
     stated_sigma0,
 )
 from netadj.results.summary_keys import (
@@ -44,11 +45,12 @@ def summarise(
     """`stations` is their result table."""
     last, counts, datum = steps[-1], tallies.counts, solved.datum
     skipped = _skipped(plan, counts.set_aside)
-    sigma0 = stated_sigma0(last)
+    groups = scaled_groups(steps, all(ref.is_kept for ref in plan.working_refs))
+    sigma0 = stated_sigma0(last, groups)
     bad_fit = badness(sigma0, tallies)
     causes = [
         *([f"the fit is bad: {bad_fit}"] if bad_fit else []),
-        *factor_warnings(last),
+        *factor_warnings(last, groups),
         *_station_warnings(plan, steps, solved, stations),
         *_run_warnings(last, solved, stations),
     ]
@@ -60,7 +62,7 @@ def summarise(
         "iterations": last.iteration,
         "sigma0": last.figures.sigma0,
         "degrees_of_freedom": last.figures.degrees_of_freedom,
-        "global_test": judged_test(last),
+        "global_test": judged_test(last, groups),
         "stated_sigma0": sigma0,
         "bad_fit": bad_fit,
         "epoch": iso(last.settings.epoch),

@@ -44,6 +44,13 @@ def test_variance_components_find_each_stations_noise(adjust, tmp_path, factors)
     assert (in_use / planted["noise_factor"]).to_numpy() == pytest.approx(1, abs=0.1)
 
 
+def test_factors_that_were_never_applied_count_for_nothing(adjust, network, tmp_path):
+    keys = {"weights.variance_components": "station", "convergence.max_iterations": 2}
+    summary = adjust(network, tmp_path, overrides=keys).summary
+    assert summary["stated_sigma0"] == summary["sigma0"]
+    assert summary["global_test"]["applies"]
+
+
 def scattered(rng, table):
     return rng.random(len(table)) < 0.05
 
