@@ -100,8 +100,9 @@ class Schedule:
 
         for time in self._times(tracker, within, len(equipped)):
             state = self._states(satellite, time)
-            self.notes.warn(
-                f"satellite {satellite} has no orbit at some times of the plan",
+            self.notes.warn_of(
+                satellite,
+                "at some times of the plan there is no orbit of <<satellite>>",
                 count=int(np.isnan(state[:, 0]).sum()),
             )
             seen = _above_mask(state[:, :3], position, up, tracker.elevation_mask_deg)

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from netadj.errors import InputError
+from netadj.formats.parsing.days import DAY_S
 from netadj.formats.parsing.text import quoted, read_lines
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _NTP_ORIGIN, _NTP_ORIGIN_MJD = date(1900, 1, 1), 15_020
-_DAY_S = 86_400
 
 _IERS_STEP = re.compile(r"(?P<mjd>\d{5})(\.0*)?\s+\d\d?\s+\d\d?\s+\d{4}\s+(?P<lag>\d{1,3})")
 _NTP_STEP = re.compile(r"(?P<seconds>\d{10})\s+(?P<lag>\d{1,3})")
@@ -36,7 +36,7 @@ def read_leap_seconds(path: Path) -> LeapSeconds:
         if step := _IERS_STEP.fullmatch(text):
             days.append(int(step["mjd"]))
         elif step := _NTP_STEP.fullmatch(text):
-            days.append(_NTP_ORIGIN_MJD + int(step["seconds"]) // _DAY_S)
+            days.append(_NTP_ORIGIN_MJD + int(step["seconds"]) // DAY_S)
         elif text:
             cause = f"{quoted(text)} is no line of Leap_Second.dat or of leap-seconds.list"
             raise InputError(cause, path, number)
@@ -51,7 +51,7 @@ def read_leap_seconds(path: Path) -> LeapSeconds:
 
 def _expiry(line: str) -> date | None:
     if ntp := _NTP_EXPIRY.match(line):
-        return _NTP_ORIGIN + timedelta(days=int(ntp[1]) // _DAY_S)
+        return _NTP_ORIGIN + timedelta(days=int(ntp[1]) // DAY_S)
     if written := _IERS_EXPIRY.match(line):
         day, month, year = written.groups()
         return date(int(year), _MONTHS.index(month.lower()) + 1, int(day))
