@@ -98,6 +98,7 @@ def test_the_queues_answers():
     assert pbs_id("12.far\n", [], "#PBS -N x\n#PBS -q slow@far") == JobId("12", ".far@far")
 
 
+@pytest.mark.slow
 def test_each_job_is_followed_and_cancelled_on_its_own_cluster(
     stand_ins, cluster_file, tmp_path, monkeypatch
 ):
@@ -115,6 +116,7 @@ def test_each_job_is_followed_and_cancelled_on_its_own_cluster(
     assert calls("scancel") == ["--clusters=c1 123", "--clusters=c2 123"]
 
 
+@pytest.mark.slow
 def test_jobs_on_another_pbs_server(stand_ins, cluster_file, tmp_path):
     calls = stand_ins(
         qsub='echo "$(wc -l <"$0.calls").far"',
@@ -128,6 +130,7 @@ def test_jobs_on_another_pbs_server(stand_ins, cluster_file, tmp_path):
     assert calls("qdel") == ["1.far@far", "2.far@far"]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::FutureWarning")
 def test_what_a_job_takes_from_jobqueue_yaml(stand_ins, cluster_file, tmp_path):
     stand_ins(sbatch='cp "${@: -1}" "$0.script"; echo 1', squeue="", scancel="")

@@ -13,6 +13,7 @@ def move_the_record(sandbox):
     sandbox.edit("sample/kernels.py", "sample.records", "sample.moved")
 
 
+@pytest.mark.slow
 def test_an_index_of_an_older_netadj_may_name_a_type_that_has_moved(sandbox):
     numbas_own = "import netadj.compiled, numba\nnetadj.compiled.kernel = numba.njit(cache=True)"
     sandbox.run(numbas_own)

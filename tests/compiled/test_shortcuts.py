@@ -50,6 +50,7 @@ ir.IRBuilder.shuffle_vector = lambda self, a, b, order: shuffle(self, a, b, orde
 """
 
 
+@pytest.mark.slow
 def test_the_installed_numba_allows_every_shortcut_and_is_probed_once(sandbox):
     assert sandbox.run() == (20, False, [])
     never_compile = "import numba.core.compiler\ndel numba.core.compiler.compile_extra"

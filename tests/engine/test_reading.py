@@ -70,6 +70,7 @@ def ingest_counts(result):
     return [result.summary["tasks"][title] for title in titles]
 
 
+@pytest.mark.slow
 def test_a_small_run_needs_no_cluster_and_gives_the_same_bits(network, adjust, tmp_path):
     script = (
         "import sys, netadj;"

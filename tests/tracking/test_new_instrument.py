@@ -18,8 +18,10 @@ from tests.copies import Copy
 from tests.earth.test_rotation import erfa_matrix
 from tests.ingest import build
 from tests.navpac_day import kepler
-from tests.promises.conftest import FIRST, LATER, unpack
+from tests.promises.conftest import RELEASES, unpack
 from tests.promises.samples import PLAN
+
+pytestmark = pytest.mark.slow  # each runs a changed copy of netadj
 
 XYZ = ["x_m", "y_m", "z_m"]
 SIGMAS = [f"sigma_{title}" for title in XYZ]
@@ -170,7 +172,6 @@ def test_a_bad_value_of_its_key_is_refused(copy, tmp_path):
     assert f"{project}, line 2: {cause}" in run.errors
 
 
-@pytest.mark.slow
 def test_it_can_be_planned(copy, tmp_path):
     plan = PLAN.replace('["range", "azimuth_elevation"]', '"round_trip"')
     (tmp_path / "plan.toml").write_text(plan.replace("sigma_m = 1.0", "sigma_ns = 6.0"))
@@ -192,7 +193,7 @@ print(KINDS[-1].name)
 """
 
 
-@pytest.mark.parametrize("release", [FIRST, *LATER])
+@pytest.mark.parametrize("release", RELEASES)
 def test_a_released_store_is_updated_with_no_pass_reduced(copy, tmp_path, release):
     assert copy.python("-c", UPDATE, unpack(release, tmp_path)).strip() == "round_trip"
 
@@ -210,6 +211,5 @@ print(rates(batch, at_first_values(batch)[1]()).any())
 """
 
 
-@pytest.mark.slow
 def test_a_kind_without_a_timing_term_gets_no_timing_noise(copy, tmp_path):
     assert copy.python("-c", RATES, tmp_path).strip() == "False"
