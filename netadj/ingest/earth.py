@@ -20,6 +20,7 @@ from netadj.earth.time import iso, parse_time
 from netadj.errors import InputError, listing
 from netadj.formats.iers import Daily, day_text, read_orientation
 from netadj.formats.leap_seconds import LeapSeconds, read_leap_seconds
+from netadj.formats.parsing.opening import from_disk, opening_with
 from netadj.notes import Notes
 
 _FEWEST_DAYS = 5  # for the interpolation
@@ -63,7 +64,8 @@ def read_earth(
 
 @cache
 def installed_leap_seconds() -> LeapSeconds:
-    return read_leap_seconds(Path(IERS_LEAP_SECOND_FILE))
+    with opening_with(from_disk):  # it is no input, and is never sent to a worker
+        return read_leap_seconds(Path(IERS_LEAP_SECOND_FILE))
 
 
 def shortfalls(source: EarthSource, ends: Ints) -> Iterator[str]:

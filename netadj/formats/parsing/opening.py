@@ -11,14 +11,14 @@ from netadj.errors import InputError
 Opener = Callable[[Path], BufferedReader]
 
 
-def _from_disk(path: Path) -> BufferedReader:
+def from_disk(path: Path) -> BufferedReader:
     # Files are opened more than once, and opening a pipe can wait for ever.
     if not path.is_file() and path.exists():
         raise InputError("is a folder" if path.is_dir() else "is not a regular file", path)
     return path.open("rb")
 
 
-_opener = ContextVar[Opener]("opener", default=_from_disk)
+_opener = ContextVar[Opener]("opener", default=from_disk)
 
 
 def open_raw(path: Path) -> BufferedReader:
