@@ -1,6 +1,7 @@
 """An override changes only the keys that it names.
 
-A table stands for each of its keys, None removes a key, and an empty table empties one.
+A table stands for each of its keys, None removes a key, and an empty table empties one. A table
+with a prior also frees its unknown, as a narrower table of a file does.
 """
 
 import copy
@@ -16,6 +17,12 @@ from netadj.project.keys import Key, split_key, type_at
 class Change(NamedTuple):
     key: Key
     value: Any  # no table that has keys
+    in_table: bool = False  # it was given within one
+
+    @property
+    def frees(self) -> bool:
+        is_prior = self.key[-1].startswith(("sigma", "covariance"))
+        return self.in_table and is_prior and self.value is not None
 
 
 def changes_of(key: Key, value: Any, schema: type[BaseModel]) -> Iterator[Change]:
@@ -29,7 +36,8 @@ def changes_of(key: Key, value: Any, schema: type[BaseModel]) -> Iterator[Change
         for name, inner in value.items():
             text = str(name)  # a station may be given as 7090
             parts = (text,) if holds_names or "." not in text else split_key(text)
-            yield from changes_of((*key, *parts), inner, schema)
+            for change in changes_of((*key, *parts), inner, schema):
+                yield change._replace(in_table=True)
 
 
 def changed(
@@ -38,13 +46,17 @@ def changed(
     """A copy with the changes made, one after another."""
     values = copy.deepcopy(values) if changes else values
     named = {change.key for change in changes}
-    for key, value in changes:
+    for change in changes:
+        key, value = change.key, change.value
         table, outer, name = _table_of(values, key), key[:-1], key[-1]
         if value is None and (name in table or _is_known(schema, key)):
             table.pop(name, None)
             continue
         table[name] = copy.deepcopy(value)  # an unknown key is left for the schema to refuse
-        for rival in _rivals(type_at(schema, outer), name):
+        rivals = _rivals(type_at(schema, outer), name)
+        if change.frees and table.get("role") == "fixed":
+            rivals.append("role")
+        for rival in rivals:
             if (*outer, rival) not in named:
                 table.pop(rival, None)
     return values

@@ -12,6 +12,7 @@ ellipsoid.name = "WGS84"
 [default]
 sigma_m = 0.01
 position = { role = "estimated", sigma_m = [1.0, 2.0, 3.0] }
+orbit.role = "fixed"
 [station."St. John"]
 zero_set = { scope = "pass", sigma_m = 0.5 }
 [constraint.tie]
@@ -66,6 +67,13 @@ def test_a_key_displaces_those_that_it_excludes(changes):
     assert changes(figure) == figure | {"ellipsoid.name": None}
     with pytest.raises(InputError, match=r"--set: default\.position: give only one"):
         changes({"default.position": {"sigma_m": 1.0, "sigma_enu_m": 1.0}})
+
+
+def test_a_table_with_a_prior_frees_its_unknown(changes):
+    sigma = {"default.orbit.sigma_m": [10.0] * 3}
+    assert changes({"default.orbit": {"sigma_m": 10.0}}) == sigma | {"default.orbit.role": None}
+    assert changes({"default.orbit": {"role": "fixed", "sigma_m": 10.0}}) == sigma
+    assert changes({"default.orbit.sigma_m": 10.0}) == sigma
 
 
 def test_keys_and_tables_can_be_removed(changes):
