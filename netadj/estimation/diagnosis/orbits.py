@@ -39,8 +39,10 @@ def far_outside_prior(suspects: Suspects) -> Bools:
     gains = stated - free > STATE_SIZE * _FAR**2 * variance
 
     # A free orbit absorbs any error of a station or two, so others must bear the misfit out.
-    of_pass, _ = np.unique([batch.segment_pass, batch.places.station], axis=1)
-    borne_out = (np.bincount(of_pass) >= _ENOUGH_STATIONS) | (suspects.share_misfitting > 0.5)
+    tracks = np.array([batch.segment_pass, batch.places.station])
+    of_pass, _ = np.unique(tracks[:, suspects.misfits], axis=1)
+    stations = np.bincount(of_pass, minlength=len(batch))
+    borne_out = (stations >= _ENOUGH_STATIONS) | (suspects.share_misfitting > 0.5)
     return fits & gains & (least > _FITTING) & borne_out
 
 
