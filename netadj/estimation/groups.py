@@ -116,7 +116,9 @@ def _factors(groups: GroupSums) -> Floats:
     robust = robust_factors(groups.sizes)
     least = np.where(known & (counted >= _AMPLE), _LEAST_OF_ROBUST**2 * robust, 0.0)
     most = np.where(known, _MOST_OF_ROBUST**2 * robust, np.inf)
-    return plain.clip(least, most)
+    # If most of a few are rejected, each rise would bring some back, and they would cause the next.
+    undecided = (counted < _AMPLE) & (groups.redundancy < counted / 2)
+    return plain.clip(least, np.where(undecided, np.minimum(most, 1.0), most))
 
 
 def group_processes(groups: GroupSums, rule: WeightRule) -> Process:
