@@ -47,6 +47,7 @@ def test_potsdam_loses_its_blunders_though_they_are_the_majority(
     project = ROOT / "datasets/ilrs-long-arc/project.toml"
     result = adjust(project, tmp_path, data=data / "ilrs", overrides=keys)
     potsdam = result.stations.loc["7841"]
+    print(result.summary["rms"])
     assert result.converged
     assert (potsdam["observations"], potsdam["rejected"]) == (37, 53)
     assert np.linalg.norm(potsdam[SHIFTS].to_numpy(float)) < 0.05
