@@ -28,6 +28,11 @@ def parse_value(text: str) -> Any:
     return tomllib.loads(f"value = {text}")["value"]
 
 
+def names_prior(setting: str) -> bool:
+    """Whether this key of an unknown's table gives its prior."""
+    return setting.startswith(("sigma", "covariance"))
+
+
 def type_at(schema: Any, key: Key) -> Any:
     """None if the schema has no such key."""
     for part in key:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, get_origin
 from pydantic import BaseModel
 
 from netadj.errors import InputError
-from netadj.project.keys import Key, split_key, type_at
+from netadj.project.keys import Key, names_prior, split_key, type_at
 
 
 class Change(NamedTuple):
@@ -21,8 +21,7 @@ class Change(NamedTuple):
 
     @property
     def frees(self) -> bool:
-        is_prior = self.key[-1].startswith(("sigma", "covariance"))
-        return self.in_table and is_prior and self.value is not None
+        return self.in_table and names_prior(self.key[-1]) and self.value is not None
 
 
 def changes_of(key: Key, value: Any, schema: type[BaseModel]) -> Iterator[Change]:

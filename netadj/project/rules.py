@@ -12,6 +12,7 @@ from netadj.arrays import Floats
 from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
 from netadj.earth.time import parse_time
 from netadj.errors import InputError
+from netadj.project.keys import names_prior
 from netadj.project.schema import POSITION_PRIORS, Adjustment, InstrumentRule, presets
 from netadj.project.toml import flatten
 from netadj.regression.scope import Scope
@@ -217,7 +218,7 @@ def _drop_outdated(keys: dict[str, Any], narrower: str) -> None:
     """Take out of `keys` what a key that is given more narrowly overrules, besides itself."""
     unknown, _, setting = narrower.partition(".")
     # A sigma frees an unknown that a wider table has fixed.
-    is_prior = ".sigma" in narrower or ".covariance" in narrower
+    is_prior = any(map(names_prior, setting.split(".")))
     if is_prior and keys.get(f"{unknown}.role") == "fixed":
         del keys[f"{unknown}.role"]
     if unknown == "position" and setting in POSITION_PRIORS:
