@@ -17,10 +17,9 @@ from netadj.analysis.coordinates import (
     read_coordinates,
     read_histories,
 )
-from netadj.analysis.helmert import FEWEST_STATIONS, Helmert, fit_helmert
+from netadj.analysis.helmert import FEWEST_STATIONS, Estimate, Helmert, fit_helmert
 from netadj.arrays import Array, Bools, Floats
 from netadj.columnar import Columnar
-from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS, YEAR_S, iso, parse_time
 from netadj.errors import InputError, listing, suggestion
 from netadj.formats.tables.writer import TableWriter
@@ -33,23 +32,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 CONVENTION = "B = A + T + D·A + R × A, as the IERS has it; a residual is B minus the transformed A"
-_MAS_A_RADIAN = math.degrees(3.6e6)
-# The parameters in the order of the fit, with the factors to the units in their keys.
-_FACTORS = {
-    "tx_m": 1.0,
-    "ty_m": 1.0,
-    "tz_m": 1.0,
-    "rx_mas": _MAS_A_RADIAN,
-    "ry_mas": _MAS_A_RADIAN,
-    "rz_mas": _MAS_A_RADIAN,
-    "scale_ppb": 1e9,
-}
 _NOTICEABLE_Y = 0.1  # a few millimetres of plate motion
-
-
-class Estimate(TypedDict):
-    value: float
-    sigma: float | None  # None without redundancy
 
 
 class Offset(TypedDict):
@@ -170,7 +153,7 @@ def compare(
     position_b = _position_at(instant, names, of_b, of_a, notes)
     chosen = _chosen(names, stations)
     fit = fit_helmert(position_a, position_b, parameters, _weights(of_a, of_b, chosen), chosen)
-    residuals = _local_residuals(names, position_b, fit)
+    residuals = _local_residuals(names, fit)
     if out is not None:
         with TableWriter(Path(out)) as writer:
             writer.write(residuals.columns())
@@ -183,7 +166,7 @@ def compare(
         only_in_a=sorted(in_a - in_b),
         only_in_b=sorted(in_b - in_a),
         convention=CONVENTION,
-        helmert=_estimates(fit),
+        helmert=fit.estimates(),
         rms=residuals.rms(),
         median_m=float(np.median(residuals.length_m[chosen])),
         residuals=residuals.rows(),
@@ -247,25 +230,13 @@ def _weights(a: list[Marker], b: list[Marker], chosen: Bools) -> Floats:
     return np.sqrt(typical / np.maximum(variance, typical)) if typical else np.ones(len(variance))
 
 
-def _local_residuals(names: list[str], position: Floats, fit: Helmert) -> _Residuals:
-    latitude, longitude, _ = to_geodetic(position)
-    local = np.einsum("nij,nj->ni", local_axes(latitude, longitude), fit.residuals)
-    east, north, up = local.T
+def _local_residuals(names: list[str], fit: Helmert) -> _Residuals:
+    east, north, up = fit.local.T
     return _Residuals(
         station=np.array(names),
         east_m=east,
         north_m=north,
         up_m=up,
-        length_m=np.linalg.norm(local, axis=1),
+        length_m=np.linalg.norm(fit.local, axis=1),
         in_fit=fit.used,
     )
-
-
-def _estimates(fit: Helmert) -> dict[str, Estimate]:
-    estimates = {}
-    for key, value, sigma in zip(_FACTORS, fit.values.tolist(), fit.sigmas.tolist(), strict=False):
-        factor = _FACTORS[key]
-        estimates[key] = Estimate(
-            value=factor * value, sigma=None if math.isnan(sigma) else factor * sigma
-        )
-    return estimates

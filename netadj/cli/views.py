@@ -12,7 +12,8 @@ from netadj.cli.terminal import show, warn_of
 from netadj.errors import listing
 
 if TYPE_CHECKING:
-    from netadj.analysis.compare import ComparisonSummary, Estimate, Offset
+    from netadj.analysis.compare import ComparisonSummary, Offset
+    from netadj.analysis.helmert import Estimate
 
 _SOLUTION = "An adjustment's folder, a table of stations or a SINEX file."
 
