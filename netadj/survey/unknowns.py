@@ -18,6 +18,8 @@ HELMERT = (
     "scale_error",
 )
 CENTRE_OF_MASS = ("centre_of_mass_x", "centre_of_mass_y", "centre_of_mass_z")
+POLE_X, POLE_Y, LENGTH_OF_DAY = "pole_x", "pole_y", "length_of_day"
+POLE = (POLE_X, POLE_Y)
 # So begins the span of a bias that the ILRS's Data Handling File says to estimate.
 ADVISED = "ILRS advice"
 
@@ -30,7 +32,7 @@ class Unknown(NamedTuple):
     term: str  # of AXES or VELOCITIES, or an error term
     instrument: str = ""
     satellite: str = ""
-    span: str = ""  # the dates or the group of passes over which a term is stable
+    span: str = ""  # the dates or the group of passes over which a term is stable; see `spans`
 
     @classmethod
     def shared(cls, station: str, term: str, instrument: str, by: str) -> "Unknown":

@@ -18,11 +18,15 @@ from netadj.orbits.forces.terms import ForceTerms, TermCode
 from netadj.orbits.layout import FIRST_TERM, NODE_WIDTH, ORBIT
 from netadj.orbits.trajectory import Trajectory
 from netadj.survey.unknowns import AXES, ORBIT_SCALE
+
+# These are named with the survey, and are terms of orbits too.
+from netadj.survey.unknowns import LENGTH_OF_DAY as LENGTH_OF_DAY
+from netadj.survey.unknowns import POLE as POLE
+from netadj.survey.unknowns import POLE_X as POLE_X
+from netadj.survey.unknowns import POLE_Y as POLE_Y
 from netadj.tracking.tables import ForceTable
 
 DIRECTIONS = {"orbit": ("radial", "along", "cross"), "inertial": AXES}
-POLE_X, POLE_Y, LENGTH_OF_DAY = "pole_x", "pole_y", "length_of_day"
-POLE = (POLE_X, POLE_Y)
 GRAVITY = re.compile(r"(?P<letter>[CS])(?P<degree>\d{1,3})_(?P<order>\d{1,3})")
 
 
