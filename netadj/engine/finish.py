@@ -12,9 +12,10 @@ from netadj.engine.session import Session
 from netadj.estimation.budget.survey import Budget
 from netadj.estimation.step import Step
 from netadj.formats.tables.writer import write_table
+from netadj.results.earth_values import earth_values
 from netadj.results.folder import remove_other_tables
 from netadj.results.manifest import write_manifest
-from netadj.results.names import BUDGET, COEFFICIENTS, STATIONS
+from netadj.results.names import BUDGET, COEFFICIENTS, EARTH, STATIONS
 from netadj.results.overview.tables import Overview, overview_of
 from netadj.results.summary import summarise
 from netadj.results.summary_keys import Outcome
@@ -27,6 +28,7 @@ from netadj.results.tables.budget import (
 )
 from netadj.results.tables.coefficients import survey_term_rows
 from netadj.results.tables.columns import any_leap_second
+from netadj.results.tables.earth import OrientationTable, earth_table
 from netadj.results.tables.noise import write_noise
 from netadj.results.tables.output import Destination, FoldersOfParts, SingleFiles
 from netadj.results.tables.stations import station_table
@@ -34,6 +36,7 @@ from netadj.store.plan import Plan
 from netadj.store.results import SurveyResults, has_results, save_results
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import labels_of
+from netadj.tracking.orientation import OrientationUnknowns
 
 
 class Ending(NamedTuple):
@@ -61,6 +64,11 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> E
             tables.end(len(plan.working_refs), survey_terms, lasting_tables(last.settings))
             stations, written = _write_survey_tables(session, plan, last, solved, budget, finished)
             outcome = summarise(plan, steps, solved, finished.tallies, stations)
+            earth = _earth_table(session, plan, solved, finished)
+            if earth.columns:
+                write_table(session.out / EARTH, earth.columns)
+                written.append(EARTH)
+                outcome["warnings"] += earth.warnings()
             if not has_results(store, last.digest):
                 labels = np.array(labels_of(solved.survey.names))
                 survey = SurveyResults(labels, solved.values, solved.covariance)
@@ -90,3 +98,15 @@ def _write_survey_tables(
         written += [BUDGET, *write_pass_budgets(out, finished.details, solved, budget)]
     write_table(out / STATIONS, stations)
     return stations, written + write_noise(out, last)
+
+
+def _earth_table(
+    session: Session, plan: Plan, solved: Solved, finished: Finished
+) -> OrientationTable:
+    unknowns = OrientationUnknowns.among(plan.survey.name)
+    observed = unknowns.observed_on(np.array(sorted(finished.days), np.int64))
+    if files := plan.external:
+        observed |= np.isin(
+            unknowns.place, files.row[(files.row == files.column) & (files.value > 0)]
+        )
+    return earth_table(solved, earth_values(session.store, plan), observed)

@@ -32,6 +32,7 @@ from netadj.store.normals import load_normals
 from netadj.store.objects import Damaged, Store
 from netadj.store.transit.parts import Parcel, send_parts, take_parts
 from netadj.survey.unknowns import station_places
+from netadj.tracking.orientation import OrientationUnknowns, days_of
 
 
 class Numbered(NamedTuple):
@@ -64,6 +65,9 @@ class Finished(NamedTuple):
     details: list[Details]  # of the budget
     waiting: list[Waiting]
     tables: frozenset[str] = frozenset()  # in which they have rows
+    days: frozenset[int] = (
+        frozenset()
+    )  # with observations in use, if the Earth's rotation is sought
 
     @classmethod
     def none(cls) -> "Finished":
@@ -97,6 +101,7 @@ def finish_task(job: Job, destination: Destination, batch: Numbered) -> Finished
         details=[result.budget] if result.budget else [],
         waiting=waiting,
         tables=frozenset(parts),
+        days=_observed_days(result) if _has_orientation(job) else frozenset(),
     )
 
 
@@ -108,6 +113,7 @@ def add_finished(*parts: Finished) -> Finished:
         details=[details for part in parts for details in part.details],
         waiting=[each for part in parts for each in part.waiting],
         tables=frozenset(name for part in parts for name in part.tables),
+        days=frozenset(day for part in parts for day in part.days),
     )
 
 
@@ -137,6 +143,15 @@ def _ensure_result(job: Job, ref: BatchRef) -> tuple[BatchResult | None, TaskCou
         result = batch_estimates(batch, reduced, last_step(job), covariance, ref.active, budget)
     write_result(store, ref, job.run, last_digest, result)
     return result, mended + TaskCounts(finished=1)
+
+
+def _observed_days(result: BatchResult) -> frozenset[int]:
+    return frozenset(days_of(result.rows.time[result.rows.used]).tolist())
+
+
+@lru_cache(maxsize=1)
+def _has_orientation(job: Job) -> bool:
+    return len(OrientationUnknowns.among(last_step(job).names).place) > 0
 
 
 @lru_cache(maxsize=1)

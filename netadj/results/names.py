@@ -10,6 +10,7 @@ COEFFICIENTS = "coefficients.csv"
 RESIDUALS = "residuals.parquet"
 
 # Of some settings only.
+EARTH = "earth.csv"
 SEGMENTS = "segments.csv"
 NOISE = "noise.csv"
 SPECTRUM = "spectrum.csv"
@@ -27,6 +28,7 @@ TABLES = (
     ORBITS,
     COEFFICIENTS,
     RESIDUALS,
+    EARTH,
     SEGMENTS,
     NOISE,
     SPECTRUM,

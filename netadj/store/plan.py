@@ -16,6 +16,7 @@ from netadj.store.names import plan_name
 from netadj.store.objects import Store
 from netadj.survey.post_seismic import PostSeismic
 from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
+from netadj.tracking.orientation import EarthValues
 
 _PASS_DIGEST = "V16"
 
@@ -159,6 +160,8 @@ class Plan:
     fields: Columns  # of gravity, by considered error of the forces
     external: ExternalNormals | None = None
     post_seismic: PostSeismic = field(default_factory=PostSeismic.none)
+    earth: EarthValues = field(default_factory=EarthValues.none)  # see results/earth_values.py
+    span_days: float | None = None  # of a series, which also solves each span of this length
     digest: str = ""  # once it is stored
 
     @property
@@ -192,9 +195,12 @@ class Plan:
             "external": self.external._asdict() if self.external else {},
             "fields": self.fields,
             "post_seismic": self.post_seismic.stored() if len(self.post_seismic) else {},
+            "earth": self.earth.stored() if len(self.earth) else {},
         }
         budget = self.budget._asdict() if self.budget else None
         facts = {"epoch": self.epoch, "budget": budget, **self.account._asdict()}
+        if self.span_days:
+            facts["span_days"] = self.span_days
         digest = store.write_twice(plan_name(self.run), tables, facts, self.run)
         return replace(self, digest=digest)
 
@@ -202,7 +208,7 @@ class Plan:
     def load(cls, store: Store, run: str, heal: bool = False) -> "Plan":
         tables, facts, digest = store.read_either(plan_name(run), run, heal)
         batches, passes = tables["batches"], tables["passes"]
-        terms = tables.get("post_seismic")
+        terms, earth = tables.get("post_seismic"), tables.get("earth")
         return cls(
             run=run,
             epoch=facts["epoch"],
@@ -217,5 +223,7 @@ class Plan:
             fields=tables.get("fields", {}),
             external=ExternalNormals(**tables["external"]) if "external" in tables else None,
             post_seismic=PostSeismic.from_stored(terms) if terms else PostSeismic.none(),
+            earth=EarthValues.from_stored(earth) if earth else EarthValues.none(),
+            span_days=facts.get("span_days"),
             digest=digest,
         )

@@ -6,18 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Bools, Ints
-from netadj.earth.constants import EARTH_RADIUS, EARTH_RATE
+from netadj.earth.differences import changed_nodes
 from netadj.earth.source import EarthSource
-from netadj.earth.table import (
-    CIP_X,
-    CIP_Y,
-    NODE_NS,
-    POLE_X,
-    POLE_Y,
-    UT1_MINUS_TAI,
-    EarthTable,
-    node_values,
-)
+from netadj.earth.table import NODE_NS
 from netadj.earth.time import parse_time
 from netadj.engine.reading.context import Context, Merged
 from netadj.engine.reading.ingest import Ingest
@@ -28,9 +19,6 @@ from netadj.orbits.arcs import arc_spans
 from netadj.store.batches import BatchRef, DamagedInput, read_input
 from netadj.store.plan import Plan
 
-_SAME_M = 1e-4  # on the ground
-_OBSERVED = [CIP_X, CIP_Y, POLE_X, POLE_Y, UT1_MINUS_TAI]
-_METRES = EARTH_RADIUS * np.array([1, 1, 1, 1, EARTH_RATE])  # of each of those columns
 _REACH_NS = 3 * NODE_NS  # of a node, with the table's margin
 
 
@@ -56,17 +44,12 @@ def outdated_task(context: Context, merged: Merged, ref: BatchRef) -> Bools:
         batch = read_input(context.job.store, ref)
     except DamagedInput:
         return np.ones(len(ref.active), bool)
-    changed = _changed_nodes(batch.earth) * NODE_NS
+    changed = changed_nodes(batch.earth) * NODE_NS
     first, last = arc_spans(batch.arcs)
     reached = np.searchsorted(changed, first - _REACH_NS) < np.searchsorted(
         changed, last + _REACH_NS
     )
     return np.bincount(batch.orbit_pass[reached], minlength=len(batch)) > 0
-
-
-def _changed_nodes(table: EarthTable) -> Ints:
-    difference = node_values(table.node)[:, _OBSERVED] - table.values[:, _OBSERVED]
-    return table.node[(np.abs(difference) * _METRES > _SAME_M).any(axis=1)]
 
 
 def combined_sources(members: list[Served], planned: bool, notes: Notes) -> list[EarthSource]:

@@ -21,6 +21,7 @@ from netadj.store.transit.checkpoints import SpanAccount, checkpoint_name
 from netadj.survey.limits import check_size
 from netadj.survey.priors import Stations
 from netadj.survey.unknowns import places, station_places
+from netadj.tracking.orientation import EarthValues
 
 
 def plan_from_files(session: Session) -> Plan:
@@ -113,6 +114,7 @@ def _plan(
         budget=plan_budget(project, index, survey, ingest.fields),
         fields=ingest.fields,
         post_seismic=network.ground.post_seismic,
+        earth=EarthValues.in_use(names),
     )
 
 

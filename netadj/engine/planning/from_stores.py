@@ -26,6 +26,7 @@ from netadj.project.schema import Project, Select
 from netadj.project.selection import NOT_SELECTED, check_drops, choose_epoch, selected, widens
 from netadj.project.survey import build_survey, survey_priors
 from netadj.project.toml import Document
+from netadj.results.earth_values import earth_values
 from netadj.store.names import step_name
 from netadj.store.objects import COPY, Store, open_store
 from netadj.store.plan import Index, PassIndex, Plan
@@ -33,6 +34,7 @@ from netadj.store.settings import Settings, Source
 from netadj.survey.limits import check_size
 from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
 from netadj.survey.unknowns import VELOCITIES, places, station_places
+from netadj.tracking.orientation import EarthValues
 
 
 class _Member(NamedTuple):
@@ -70,6 +72,9 @@ def plan_from_stores(session: Session) -> Plan:
     post_seismic = joint_post_seismic(plans, epoch, notes)
     stations = replace(stations, displacement=post_seismic.displacements(stations.name, epoch))
     covariances = _covariances([plan.covariances for plan in plans])
+    a_priori_earth = EarthValues.joined(
+        [earth_values(open_store(member.url), member.finished.plan) for member in members]
+    )
     external = None
     if sinex:
         external = sum_about_start(sinex, priors, stations, post_seismic, epoch, notes)
@@ -90,6 +95,7 @@ def plan_from_stores(session: Session) -> Plan:
         fields=fields,
         external=external,
         post_seismic=post_seismic,
+        earth=a_priori_earth,
     )
     return plan.save(session.store)
 
