@@ -1,6 +1,7 @@
 """What a run was asked to do. The report reads this too, so it imports nothing slow."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -22,6 +23,15 @@ class Source(NamedTuple):
     run: str
 
 
+class SeriesSettings(NamedTuple):
+    """Of a combination that also solves each span. Only `days` changes the solutions."""
+
+    days: float
+    least_observations: int  # of a station in a span
+    frame: str = ""  # the path of coordinates for the Helmert fits; empty for the series' mean
+    stations: Sequence[str] = ()  # of those fits
+
+
 @dataclass(frozen=True)
 class Settings:
     project_json: str  # as `stored_json` gives it; text, since a sigma may be infinite
@@ -32,6 +42,7 @@ class Settings:
     sources: list[Source] = field(default_factory=list)
     overrides_json: str = "{}"  # for the projects of the sources
     finished: bool = False
+    series: SeriesSettings | None = None
 
     @property
     def keys(self) -> dict[str, Any]:
@@ -43,6 +54,10 @@ class Settings:
         return not self.folder
 
     @property
+    def span_days(self) -> float | None:
+        return self.series.days if self.series else None
+
+    @property
     def is_hashed(self) -> bool:
         """They are stored before that too, so that a run which waits for workers can resume."""
         return all(file.sha256 != NOT_HASHED for file in self.files)
@@ -52,7 +67,7 @@ class Settings:
         """The name of the run, with which those of its objects begin."""
         source_runs = [source.run for source in self.sources]
         asked = [self._with_output(None), self.files, self.base, source_runs, self.overrides_json]
-        return fingerprint(asked)[:8]
+        return fingerprint([*asked, self.span_days] if self.series else asked)[:8]
 
     def with_output_of(self, other: "Settings") -> "Settings":
         """The same run, whose results are written as the other's."""
@@ -67,6 +82,8 @@ class Settings:
     def save(self, store: "Store") -> None:
         # `asdict` would copy each file, which is slow where there are thousands.
         facts = {each.name: getattr(self, each.name) for each in fields(self)}
+        if not self.series:
+            del facts["series"]
         store.write_twice(SETTINGS, {}, facts, "")
 
     @classmethod
@@ -77,4 +94,5 @@ class Settings:
     def from_facts(cls, facts: dict[str, Any]) -> "Settings":
         files = [InputFile(*file) for file in facts["files"]]
         sources = [Source(*source) for source in facts["sources"]]
-        return replace(cls(**facts), files=files, sources=sources)
+        series = SeriesSettings(*facts["series"]) if "series" in facts else None
+        return replace(cls(**facts), files=files, sources=sources, series=series)

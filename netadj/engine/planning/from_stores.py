@@ -96,6 +96,7 @@ def plan_from_stores(session: Session) -> Plan:
         external=external,
         post_seismic=post_seismic,
         earth=a_priori_earth,
+        span_days=session.settings.span_days,
     )
     return plan.save(session.store)
 
