@@ -1,5 +1,6 @@
 """How good a network would be: an adjustment of a schedule, whose observations fit exactly."""
 
+import json
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from netadj.earth.orientation import Series, using
 from netadj.earth.table import check_covered
 from netadj.earth.time import DAY_NS, NS, parse_time
 from netadj.engine.commands import Request, adjust
+from netadj.engine.reconcile import Existing
 from netadj.engine.run import RunOptions
 from netadj.errors import InputError, NetadjError, listing
 from netadj.formats.tables.inputs import STATE
@@ -25,10 +27,11 @@ from netadj.ingest.stations import Catalogue
 from netadj.notes import Notes
 from netadj.paths import InputFile, Location
 from netadj.progress import Progress
+from netadj.project.fields import CONVENTIONAL, is_unnamed
 from netadj.project.files import find_files, paths_by_key
 from netadj.project.plan_schema import PlanRule
 from netadj.project.rules import Rules
-from netadj.project.schema import Project
+from netadj.project.schema import Physics, Project
 from netadj.project.stored_keys import stored_json, stored_keys
 from netadj.project.toml import Document
 from netadj.results.locating import existing_store
@@ -95,7 +98,7 @@ def _campaign(
     _check_intervals(project, document)
     paths = paths_by_key(files, request.data_folder)
     rules, notes = Rules(project), Notes()
-    model = project.model.as_model()
+    model = _physics(project, request, store).as_model()
 
     catalogue = Catalogue(paths["stations"], rules, notes)
     stations = _stations(_station_names(plan, catalogue, document), catalogue, rules, period.first)
@@ -111,6 +114,15 @@ def _campaign(
 
     schedule = Schedule(period, plan.tracker, stations, orbits, model, rules, notes)
     return _Campaign(schedule, _satellites(plan, orbits, document), folder, orbit_files)
+
+
+def _physics(project: Project, request: Request, store: Location | None) -> Physics:
+    """A plan that keeps an earlier release's field must get the schedule that it had."""
+    if request.existing is not Existing.RESTART and is_unnamed(stored_keys(project)):
+        with suppress(NetadjError):
+            if Settings.load(existing_store(request.out, store)).has_unnamed_field:
+                return project.model.model_copy(update={"varying_gravity": CONVENTIONAL})
+    return project.model
 
 
 def _period(plan: PlanRule, document: Document) -> Period:
@@ -203,7 +215,7 @@ def _schedule_folder(
     with suppress(NetadjError):
         # The same plan keeps its folder, whatever an earlier release has named it.
         stored = Settings.load(existing_store(out, store))
-        its_project = Project.model_validate(stored.keys)
+        its_project = Project.model_validate(json.loads(stored.project_json))
         free = {"input": wanted.input, "output": wanted.output}
         same_keys = its_project.model_copy(update=free) == wanted
         its_files = [file for file in stored.files if not Path(file.name).is_relative_to(schedules)]

@@ -16,6 +16,11 @@ from netadj.store.plan import Plan
 from netadj.store.settings import Settings
 from netadj.store.steps import load_steps
 
+_KEEPS_ITS_FIELD = (
+    "this adjustment keeps the conventional gravity field, with which it was made; for GOCO06s,"
+    " give --restart, or --update with --set model.varying_gravity=GOCO06s"
+)
+
 
 class Existing(Enum):
     """What becomes of an adjustment with other input or settings."""
@@ -40,17 +45,16 @@ def reconcile(store: Store, wanted: Settings, existing: Existing, inputs: Inputs
             store.delete(name)
         store.prune(set())
     if not store.has_work():
-        return wanted
+        return wanted.with_present_field()
     try:
         stored = Settings.load(store)
     except Damaged:
-        for like in (), as_wholes(wanted.files):  # the second as the first format has them
-            hashed = _hashed(wanted, inputs, like)
-            if {plan_name(hashed.run), plan_name(hashed.run) + COPY} & set(store.names()):
-                return hashed
-        cause = f"the settings in {store.url} are lost; --restart discards the rest"
-        raise StoreError(cause) from None
+        return _recognised(store, wanted, inputs)
 
+    if stored.has_unnamed_field and wanted.has_unnamed_field:
+        inputs.say(_KEEPS_ITS_FIELD)
+    else:
+        wanted = wanted.with_present_field()
     stored = stored.with_output_of(wanted)
     is_refused = existing is Existing.KEEP and stored.keys != wanted.keys
     wanted = _hashed(wanted, inputs, stored.files, without_workers=is_refused)
@@ -66,6 +70,17 @@ def reconcile(store: Store, wanted: Settings, existing: Existing, inputs: Inputs
             store.url,
         )
     return replace(wanted, base=_reusable_run(store, stored), threads=stored.threads)
+
+
+def _recognised(store: Store, wanted: Settings, inputs: Inputs) -> Settings:
+    """The wanted settings in the form of any release, if a run in the store has their name."""
+    for like in (), as_wholes(wanted.files):  # the second as the first format has them
+        hashed = _hashed(wanted, inputs, like)
+        for settings in hashed.with_present_field(), hashed:
+            if {plan_name(settings.run), plan_name(settings.run) + COPY} & set(store.names()):
+                return settings
+    cause = f"the settings in {store.url} are lost; --restart discards the rest"
+    raise StoreError(cause) from None
 
 
 def _hashed(

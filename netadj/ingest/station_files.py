@@ -12,6 +12,7 @@ from netadj.arrays import Floats
 from netadj.earth.ellipsoid import GRS80, Ellipsoid
 from netadj.earth.time import NS, YEAR_S
 from netadj.errors import InputError
+from netadj.formats.centre_of_mass import read_centre_of_mass
 from netadj.formats.parsing.detect import detect
 from netadj.formats.parsing.records import ALWAYS, OPEN_END, OPEN_START, Span
 from netadj.formats.sinex.blocks import SiteKey
@@ -101,6 +102,8 @@ def read_station_files(
             files.append(_of_sinex(path, sinex))
             if use is Use.STATIONS and _is_empty(sinex):
                 notes.warn("a SINEX file among input.stations says nothing that is used", path)
+        elif file_format == "centre-of-mass" and use is Use.STATIONS:
+            files.append(StationFile(path, {}, {}, models=read_centre_of_mass(path, notes)))
         elif file_format in ("csv", "parquet"):
             files.append(_of_table(path, read_stations(path, notes, ellipsoid)))
         else:

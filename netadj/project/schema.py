@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from netadj.arrays import Floats
 from netadj.earth.time import parse_time
 from netadj.errors import suggestion
+from netadj.orbits.forces.goco06s import goco06s_bytes
 from netadj.orbits.forces.gravity import MAX_DEGREE
+from netadj.project.fields import CONVENTIONAL, GOCO06S
 from netadj.project.force_schema import EarthRule, ForceRules, ScaleRule, StateRule
 from netadj.project.kind_schema import refuse_clashes, with_keys_of_kinds
 from netadj.project.plan_schema import PlanRule
@@ -148,6 +150,14 @@ class Input(Table):
     leap_seconds: Names = Field(default_factory=list)
 
 
+def _known_field(value: Any) -> Any:
+    """In any letter case."""
+    names = {name.lower(): name for name in (GOCO06S, CONVENTIONAL)}
+    if not (isinstance(value, bool) or str(value).lower() in names):
+        raise ValueError(f'give true, false, "{GOCO06S}" or "{CONVENTIONAL}", not {value!r:.60}')
+    return names.get(str(value).lower(), value)
+
+
 class Physics(Table):
     gravity_degree: Annotated[int, Field(ge=0, le=MAX_DEGREE)] = 20
     sun: bool = True
@@ -157,11 +167,15 @@ class Physics(Table):
     relativity: bool = True
     tidal_forces: bool = False
     relativistic_forces: bool = False
-    varying_gravity: bool = False
+    varying_gravity: Annotated[bool | str, BeforeValidator(_known_field)] = False
     subdaily_rotation: bool = False
 
     def as_model(self) -> Model:
-        return Model(**self.model_dump())
+        """With the built-in field."""
+        model = Model(**self.model_dump() | {"varying_gravity": bool(self.varying_gravity)})
+        if self.varying_gravity in (True, GOCO06S):
+            return model._replace(variation=goco06s_bytes(self.gravity_degree, self.tidal_forces))
+        return model
 
 
 class Grouping(Table):

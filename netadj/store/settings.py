@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from netadj.paths import NOT_HASHED, InputFile
+from netadj.project.fields import CONVENTIONAL, GOCO06S, is_unnamed, with_field
 from netadj.store.encoding import fingerprint
 from netadj.store.names import SETTINGS
 
@@ -46,8 +47,20 @@ class Settings:
 
     @property
     def keys(self) -> dict[str, Any]:
-        """Those of the project."""
-        return json.loads(self.project_json)
+        """Those of the project, with the meaning that they had when they were stored."""
+        return with_field(json.loads(self.project_json), CONVENTIONAL)
+
+    @property
+    def has_unnamed_field(self) -> bool:
+        """In a store, only the settings of an earlier release have; see project/fields.py."""
+        return is_unnamed(json.loads(self.project_json))
+
+    def with_present_field(self) -> "Settings":
+        """Wanted settings as a store of this release is to hold them."""
+        if not self.has_unnamed_field:
+            return self
+        keys = with_field(json.loads(self.project_json), GOCO06S)
+        return replace(self, project_json=json.dumps(keys, sort_keys=True))
 
     @property
     def combines(self) -> bool:
@@ -74,7 +87,7 @@ class Settings:
         return replace(self, project_json=self._with_output(other.keys.get(_OUTPUT)))
 
     def _with_output(self, output: dict[str, Any] | None) -> str:
-        keys = self.keys
+        keys = json.loads(self.project_json)
         if keys.pop(_OUTPUT, None) == output:
             return self.project_json
         return json.dumps(keys | {_OUTPUT: output} if output else keys, sort_keys=True)

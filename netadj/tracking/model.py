@@ -8,7 +8,10 @@ from netadj.arrays import Columns, Floats, Ints
 from netadj.earth.rotation import states_to_gcrs
 from netadj.earth.table import EarthTable, earth_table
 from netadj.orbits.arcs import Arcs, arc_spans
+from netadj.orbits.forces.gravity import coefficients
 from netadj.orbits.forces.model import Forces, force_model
+from netadj.orbits.forces.series import row_of, row_width
+from netadj.orbits.forces.variation import variation_factors, variation_of
 
 _FIRST_SETTINGS = 14  # of the fields below, those that the first store format has
 
@@ -27,10 +30,11 @@ class Model(NamedTuple):
     varying_gravity: bool = False
     subdaily_rotation: bool = False
     geometric: bool = False  # the target's positions are unknowns, and there is no orbit
-    # From files, in place of the built-in ones: the gravity field, its variation, and ocean tides.
+    # In place of EGM2008, of its conventional variation, and of FES2004.
     field: bytes = b""
     variation: bytes = b""
     ocean: bytes = b""
+    zonals: bytes = b""  # how measured series depart from the varying field
 
     def forces(self) -> Forces:
         return force_model(
@@ -43,7 +47,21 @@ class Model(NamedTuple):
             varying=self.varying_gravity,
             variation=self.variation,
             ocean=self.ocean,
+            zonals=self.zonals,
         )
+
+    def coefficients_at(self, instants: Ints, degree: int) -> Floats:
+        """A row of the field for each instant, up to this degree, without tides and `zonals`."""
+        width = row_width(degree)
+        static = coefficients(self.gravity_degree)
+        if self.field:
+            static = tuple(np.frombuffer(self.field).reshape(np.shape(static)))
+        rows = np.tile(row_of(*static)[:width], (len(instants), 1))
+        if self.varying_gravity:
+            variation = variation_of(self.variation)
+            changes = variation_factors(variation, instants) @ variation["row"][:, :width]
+            rows[:, : changes.shape[1]] += changes
+        return rows
 
     def earth(self, arcs: Arcs) -> EarthTable:
         return earth_table(*arc_spans(arcs), self.subdaily_rotation)

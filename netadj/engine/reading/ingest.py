@@ -1,5 +1,6 @@
 """Steer ingest. The command's own process only merges the pieces' indices and cuts the time."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -200,7 +201,7 @@ class Ingest:
 
     def _context(self, origin: Origin) -> Context:
         shared = tuple(each for each in self._sources if each.kind in SHARED_KINDS)
-        job, project_json = self._session.job(), self._session.settings.project_json
+        job, project_json = self._session.job(), json.dumps(self._session.settings.keys)
         return Context(job, project_json, origin, shared, self._earth_name)
 
     def _of_kind(self, kind: str) -> list[FoundFile]:

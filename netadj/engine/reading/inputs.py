@@ -33,6 +33,9 @@ class Inputs:
         self._sources: list[FoundFile] = []  # of those
         self._sent = ""
 
+    def say(self, text: str) -> None:
+        self._progress.say(text)
+
     def hashed(
         self, settings: Settings, like: Sequence[InputFile] = (), without_workers: bool = False
     ) -> list[InputFile]:

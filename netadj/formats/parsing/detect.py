@@ -29,6 +29,8 @@ _ANY_LINE = {
     # The IERS's Leap_Second.dat and leap-seconds.list.
     "leap-seconds": rb"\d{5}\.0 +1 +[17] +\d{4} +\d\d[ \t]*$|2272060800[ \t]+10\b",
     "icgem": rb"end_of_head|gfct?[ \t]+\d+[ \t]+\d+[ \t]+[-+.\d]",
+    "tn14": rb"Title:.{0,40}\bC20 and C30\b|Column +3: Replacement C20",
+    "centre-of-mass": rb"\d{4}([ \t]+\d\d?[ \t]+\d\d?[ \t]+\d{4}){2}[ \t]+\d{3,4}[ \t]+\d+\.\d",
     "tle": rb"1 [ \w]{4}\d[A-Z ]? .{8,70}\n\s{0,80}2 [ \w]{4}\d ",
     "iod": rb"[> ]{0,9}[A-Z]?\d{1,5}[ \w]{0,12} [ \w]{3}\w [A-Z ] (19|20)\d{10}",
     "aer": rb"\d{4}-\d\d-\d\dT\S+[ \t]+(RANGE|RANGE_RATE|AZ_EL)[ \t]+\S+[ \t]+[-+.\d]",
@@ -39,8 +41,8 @@ _XML_MESSAGE = re.compile(rb"<(?:\w+:)?(?P<kind>tdm|oem)[\s>]", re.IGNORECASE)
 _COMMENTS = (b"00", b"COMMENT")  # of CRD and CPF, and of CCSDS
 _LINES_SEARCHED = 1000
 FORMATS = (
-    "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, AER, ICGEM, BLQ, ocean tides, the IERS's tables,"
-    " CSV and Parquet"
+    "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, AER, ICGEM, TN-14, BLQ, ocean tides, the IERS's"
+    " tables, the ILRS's centre-of-mass tables, CSV and Parquet"
 )
 
 

@@ -13,6 +13,7 @@ from netadj.earth.time import DAY_NS, NS
 from netadj.ingest.orbits.files import OrbitFiles
 from netadj.ingest.orbits.states import GivenStates
 from netadj.ingest.orbits.tables import FirstStates, NeededOrbits, PlannedOrbits
+from netadj.ingest.orbits.zonals import warn_of_uncovered
 from netadj.notes import Notes
 from netadj.orbits.arcs import node_times, plan_arcs, plan_arcs_within
 from netadj.orbits.ephemeris import NO_SPAN
@@ -62,6 +63,7 @@ class Orbits:
         return self._ephemerides[satellite].states(spans, instants)[:, :6]
 
     def first_states(self, needed: NeededOrbits, notes: Notes) -> FirstStates:
+        warn_of_uncovered(self._model, needed.first, needed.last, notes)
         states = FirstStates.unknown(needed.first)
         for satellite in np.unique(needed.satellite).tolist():
             of_satellite = needed.satellite == satellite

@@ -10,10 +10,14 @@ from netadj.earth.constants import EARTH_RADIUS, GM_EARTH
 from netadj.errors import InputError
 from netadj.formats.icgem import GravityField, read_icgem
 from netadj.formats.ocean_tides import read_ocean_tides
+from netadj.formats.parsing.detect import detect
+from netadj.formats.tn14 import read_tn14
+from netadj.ingest.orbits.zonals import zonal_bytes
 from netadj.notes import Notes
 from netadj.orbits.forces.gravity import coefficients
 from netadj.orbits.forces.gravity_terms import AT_EPOCH, CONSTANT
-from netadj.orbits.forces.tides import ocean_bytes, tide_free_shift
+from netadj.orbits.forces.series import squares_of
+from netadj.orbits.forces.tides import c20_shift, ocean_bytes
 from netadj.orbits.forces.variation import variation_bytes
 from netadj.project.schema import Project
 from netadj.tracking.model import Model
@@ -27,12 +31,18 @@ def model_of(project: Project, paths: Mapping[str, list[Path]], epoch: int, note
     """`paths` are the input files, by key."""
     model = project.model.as_model()._replace(geometric=project.passes.geometric)
     degree = model.gravity_degree
-    if paths["gravity"]:
-        field = _read_field(paths["gravity"], degree, notes)
+    of_zonals = [path for path in paths["gravity"] if detect(path) == "tn14"]
+    if of_field := [path for path in paths["gravity"] if path not in of_zonals]:
+        if isinstance(name := project.model.varying_gravity, str):
+            cause = f'model.varying_gravity = "{name}" is a built-in field, and this is another'
+            raise InputError(f"{cause}; give true for the file's own changes", of_field[0])
+        field = _read_field(of_field, degree, notes)
         model = model._replace(field=_field_bytes(field, degree, epoch, model))
         if model.varying_gravity:
             variation = variation_bytes(field.terms, field.gm, field.radius_m, degree, epoch)
             model = model._replace(variation=variation)
+    if of_zonals:
+        model = _with_zonals(model, _only_file(of_zonals), notes)
     if paths["ocean_tides"]:
         if not model.tidal_forces:
             raise InputError("input.ocean_tides needs model.tidal_forces = true")
@@ -58,11 +68,27 @@ def other_fields(
     if paths:
         other = _read_field(paths, degree, notes)
         fields["gravity"] = np.frombuffer(_field_bytes(other, degree, epoch, model))
+        if model.variation and not model.field:
+            fields["gravity"] = fields["gravity"] - _goco06s_less_egm2008(model, degree, epoch)
     elif budget.gravity_degree is not None:
         fields["gravity"] = _built_in(degree)
     if fields and model.geometric:
         raise InputError("a geometric solution has no forces whose errors could be considered")
     return fields
+
+
+def _goco06s_less_egm2008(model: Model, degree: int, epoch: int) -> Floats:
+    """A model adds this to whatever field it is given, so another must be rid of it first."""
+    row = model._replace(gravity_degree=degree).coefficients_at(np.array([epoch]), degree)[0]
+    return squares_of(row, degree).ravel() - _built_in(degree)
+
+
+def _with_zonals(model: Model, path: Path, notes: Notes) -> Model:
+    if not model.varying_gravity:
+        raise InputError("a TN-14 series in input.gravity needs model.varying_gravity", path)
+    series = read_tn14(path, notes)
+    _check_constants(series.gm, series.radius_m, path)
+    return model._replace(zonals=zonal_bytes(series, model, path, notes))
 
 
 def _built_in(degree: int) -> Floats:
@@ -80,13 +106,17 @@ def _read_field(paths: list[Path], degree: int, notes: Notes) -> GravityField:
     field = read_icgem(path, notes)
     if degree > field.max_degree:
         raise InputError(f"the field ends at degree {field.max_degree}, below {degree}", path)
-    constants = ("GM", field.gm, GM_EARTH, "m³/s²"), ("radius", field.radius_m, EARTH_RADIUS, "m")
+    _check_constants(field.gm, field.radius_m, path)
+    _check_coefficients(field, path, notes)
+    return field
+
+
+def _check_constants(gm: float, radius_m: float, path: Path) -> None:
+    constants = ("GM", gm, GM_EARTH, "m³/s²"), ("radius", radius_m, EARTH_RADIUS, "m")
     for name, given, usual, unit in constants:
         if abs(given / usual - 1) > _CONSTANTS_SHARE:
             cause = f"the field's {name} is {given:.6g}, and the Earth's is {usual:.6g} {unit}"
             raise InputError(f"{cause}; is it of another body, or in another unit?", path)
-    _check_coefficients(field, path, notes)
-    return field
 
 
 def _check_coefficients(field: GravityField, path: Path, notes: Notes) -> None:
@@ -111,9 +141,6 @@ def _field_bytes(field: GravityField, degree: int, epoch: int, model: Model) -> 
     c = c_and_s[0]  # by degree and order
     if abs(c[0, 0] - 1) > _C00_SHARE:  # as where the file leaves it out
         c[0, 0] = 1.0
-    if model.tidal_forces and degree >= 2:
-        c[2, 0] += tide_free_shift(field.tide_system)
-    elif field.tide_system == "mean_tide" and degree >= 2:
-        # It holds the permanent attraction of the Sun and the Moon, which is not the Earth's.
-        c[2, 0] += tide_free_shift("mean_tide") - tide_free_shift("zero_tide")
+    if degree >= 2:
+        c[2, 0] += c20_shift(field.tide_system, model.tidal_forces)
     return (c_and_s * scale[:, None]).tobytes()

@@ -25,17 +25,19 @@ from netadj.orbits.forces.tides import (
     pole_tide_rows,
     solid_corrections,
 )
-from netadj.orbits.forces.variation import check_holds, conventional_variation, variation_factors
+from netadj.orbits.forces.variation import check_holds, variation_factors, variation_of
+from netadj.orbits.forces.zonals import zonal_factors, zonal_rows
 
 
 class Changes(NamedTuple):
-    """The rows are those of the tides, of the pole tide, and of the variation."""
+    """The rows are those of the tides, of the pole tide, of the variation, and of the zonals."""
 
     tides: list[Tide]
     variation: Array | None
     rows: Floats
     width: Ints  # of each row, without the zeros that end it
     band: Ints  # of each row
+    zonals: Array | None = None
 
 
 class ChangeTable(NamedTuple):
@@ -54,7 +56,7 @@ _NO_CHANGES = Changes([], None, np.empty((0, 0)), np.empty(0, np.int64), np.empt
 
 
 def field_changes(
-    degree: int, tides: bool, varying: bool, variation: bytes, ocean: bytes
+    degree: int, tides: bool, varying: bool, variation: bytes, ocean: bytes, zonals: bytes = b""
 ) -> Changes:
     """What `force_model` describes, cut at the field's degree."""
     all_tides: list[Tide] = []
@@ -66,8 +68,12 @@ def field_changes(
         whole_rows.extend(pole_tide_rows())
     variation_table = None
     if varying:
-        variation_table = unpacked(variation) if variation else conventional_variation()
+        variation_table = variation_of(variation)
         whole_rows.extend(variation_table["row"])
+    knots = None
+    if zonals:
+        knots = unpacked(zonals)
+        whole_rows.extend(zonal_rows(knots))
 
     width = np.array([len(np.trim_zeros(row[: row_width(degree)], "b")) for row in whole_rows])
     rows = np.zeros((len(whole_rows), width.max() + 1))
@@ -75,7 +81,7 @@ def field_changes(
         rows[k, : width[k]] = row[: width[k]]
     band = np.zeros(len(rows), np.int64)
     band[: 2 * len(all_tides)] = np.repeat([bands(tide.multiples)[0] for tide in all_tides], 2)
-    return Changes(all_tides, variation_table, rows, width, band)
+    return Changes(all_tides, variation_table, rows, width, band, knots)
 
 
 def change_table(
@@ -93,6 +99,8 @@ def change_table(
     if changes.variation is not None:
         check_holds(changes.variation, first, last)
         by_row.extend(variation_factors(changes.variation, instants).T)
+    if changes.zonals is not None:
+        by_row.extend(zonal_factors(changes.zonals, instants))
     phasors = np.array(by_row, complex).reshape(len(by_row), len(instants))
     return ChangeTable(
         solid_tide=bool(changes.tides),

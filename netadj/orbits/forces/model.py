@@ -51,15 +51,18 @@ def force_model(
     varying: bool = False,
     variation: bytes = b"",
     ocean: bytes = b"",
+    zonals: bytes = b"",
 ) -> Forces:
     """EGM2008, or the C and S that `field` holds, to this degree; perhaps the Sun and the Moon.
 
     `tides` adds the solid, pole and ocean tides to a field that must be tide-free; `ocean`, from
-    `ocean_bytes`, replaces FES2004. `varying` adds `variation`, from `variation_bytes`, or else
-    the conventional changes of EGM2008.
+    `ocean_bytes`, replaces FES2004. `varying` adds `variation`, from `variation_bytes` or
+    `goco06s_bytes`, or else the conventional changes of EGM2008; and any packed `zonals`.
     """
     given = np.frombuffer(field).reshape(2, degree + 1, degree + 1) if field else None
-    changes = field_changes(degree, tides, varying, variation, ocean) if tides or varying else None
+    changes = None
+    if tides or varying:
+        changes = field_changes(degree, tides, varying, variation, ocean, zonals)
     return Forces(
         field=gravity_field(degree, given),
         gm_sun=GM_SUN if sun else 0.0,

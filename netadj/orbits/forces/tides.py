@@ -49,6 +49,16 @@ def tide_free_shift(tide_system: str) -> float:
     return -_PERMANENT * kept.get(tide_system, 0.0)
 
 
+def c20_shift(tide_system: str, tides: bool) -> float:
+    """What to add to a C20 in this ICGEM tide system, for a model with or without tides."""
+    if tides:
+        return tide_free_shift(tide_system)
+    if tide_system == "mean_tide":
+        # It holds the permanent attraction of the Sun and the Moon, which is not the Earth's.
+        return tide_free_shift("mean_tide") - tide_free_shift("zero_tide")
+    return 0.0
+
+
 def ocean_bytes(
     wave: Array, degrees: Ints, orders: Ints, values: Floats, degree: int, minor: bool = True
 ) -> bytes:

@@ -18,7 +18,7 @@ from netadj.earth.time import J2000_CLOCK, NS, YEAR_S, iso
 from netadj.errors import InputError
 from netadj.orbits.forces.gravity import coefficients
 from netadj.orbits.forces.gravity_terms import AT_EPOCH, COSINE, SINE, TREND, GravityTerms
-from netadj.orbits.forces.series import packed, row_place, row_width
+from netadj.orbits.forces.series import packed, row_place, row_width, unpacked
 from netadj.orbits.forces.tides import tide_free_shift
 
 _EARLIEST, _LATEST = int(np.iinfo(np.int64).min), int(np.iinfo(np.int64).max)
@@ -129,6 +129,18 @@ def conventional_variation() -> Array:
     yearly[tilt] = figure_axis(SECULAR_POLE.x_rate, SECULAR_POLE.y_rate)
     courses = [_Course(_Kind.CONSTANT, J2000_CLOCK), _Course(_Kind.TREND, J2000_CLOCK)]
     return _variation(courses, [at_2000, yearly])
+
+
+def annual_variation(
+    epoch: int, at_epoch: Floats, yearly: Floats, cosine: Floats, sine: Floats
+) -> Array:
+    """Rows of a constant, a trend and an annual wave, which hold at any time."""
+    return _variation([_Course(kind, epoch) for kind in _Kind], [at_epoch, yearly, cosine, sine])
+
+
+def variation_of(content: bytes) -> Array:
+    """The packed one, or the conventional one if there is none."""
+    return unpacked(content) if content else conventional_variation()
 
 
 def variation_factors(variation: Array, instants: Ints) -> Floats:
