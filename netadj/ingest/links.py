@@ -9,16 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netadj.arrays import Array, Bools, Floats, Ints
-from netadj.earth.time import parse_time
 from netadj.project.rules import Rules, TermSetting
 from netadj.regression.scope import Scope
-from netadj.survey.roles import FIXED, Role, WithPriors
+from netadj.survey.roles import WithPriors
 from netadj.survey.unknowns import shared_by
 from netadj.tracking.kind import Kind
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
-from netadj.tracking.passes import Passes
 from netadj.tracking.settings import Keys
-from netadj.tracking.tables import SegmentTable
 
 # Keys and their values: what a file says of its observations, which prevails over the rules.
 Declared = tuple[tuple[str, Any], ...]
@@ -50,15 +47,13 @@ class Link(NamedTuple):
         return {**self.project_keys(rules), **dict(self.declared)}
 
     def terms(self, rules: Rules) -> list[TermSetting]:
-        """A file's unknown gives way to a term that the project itself gives to the survey."""
+        """The project's, and in place of those that yield to it, what a file makes an unknown."""
         settings = rules.terms(self.instrument, self.satellite, self.station, self.kind_name)
         for key, value in self.declared:
             if key.endswith(_UNKNOWN):
                 slot = [term.name for term in self.kind.terms].index(key.removesuffix(_UNKNOWN))
-                if settings[slot].scope != Scope.SURVEY:
-                    span, by_satellite = value
-                    settings = settings.copy()
-                    settings[slot] = TermSetting(Scope.SURVEY, 0.0, FIXED, by_satellite, span)
+                settings = settings.copy()
+                settings[slot] = settings[slot].advised(*value)
         return settings
 
 
@@ -175,77 +170,10 @@ def _filled_up(rows: list[list[Any]], blank: Any) -> Array:
 
 
 def _sharer(link: Link, term: TermSetting) -> str:
-    """The term's `shared_by`, if it has no breaks or groups."""
-    return shared_by(_own_satellite(link, term), term.span) if term.scope == Scope.SURVEY else ""
+    """The term's `shared_by`, before `TermSpans` divides it."""
+    return shared_by(own_satellite(link, term), term.span) if term.scope == Scope.SURVEY else ""
 
 
-def _own_satellite(link: Link, term: TermSetting) -> str:
+def own_satellite(link: Link, term: TermSetting) -> str:
     """A term that a satellite's own table sets is not shared with other satellites."""
     return link.satellite if term.by_satellite else ""
-
-
-class _SpannedTerm(NamedTuple):
-    link: int
-    slot: int
-    satellite: str  # as `_own_satellite` gives it
-    breaks: list[str]  # dates as the project writes them, in order of time
-    groups: dict[str, list[str]]  # by title, the names of its passes
-
-    def shared_at(self, instants: Ints) -> Array:
-        """The `shared_by` of the span between breaks in which each instant lies."""
-        titles = [f"before {self.breaks[0]}", *(f"from {date}" for date in self.breaks)]
-        span = np.searchsorted([parse_time(date) for date in self.breaks], instants, "right")
-        return np.array([shared_by(self.satellite, title) for title in titles])[span]
-
-
-class TermSpans:
-    """Terms that are stable between dates, or over groups of named passes."""
-
-    def __init__(self, links: Sequence[Link], rules: Rules) -> None:
-        self._terms: list[_SpannedTerm] = []
-        for number, link in enumerate(links):
-            self._terms += _spanned_terms(number, link, rules)
-
-    def grouped_passes(self) -> set[str]:
-        """The names in all groups."""
-        return {name for term in self._terms for group in term.groups.values() for name in group}
-
-    def apply(self, passes: Passes, track_link: Ints) -> Passes:
-        """A track belongs to the span in which its middle lies. Changes `passes`'s own arrays."""
-        if not self._terms:
-            return passes
-        segments = passes.segments
-        segment_link = track_link[passes.segment_track]
-        pass_name = passes.passes.name[passes.segment_pass]
-        sharers = segments.shared_by.astype(object)  # so that longer texts fit
-        for term in self._terms:
-            of_link = np.flatnonzero(segment_link == term.link)
-            if term.breaks:
-                dated = of_link[segments.scope[of_link, term.slot] == Scope.SURVEY]
-                sharers[dated, term.slot] = term.shared_at(segments.middle[dated])
-            for title, members in term.groups.items():
-                grouped = of_link[np.isin(pass_name[of_link], members)]
-                sharers[grouped, term.slot] = shared_by(term.satellite, title)
-                _hand_to_survey(segments, grouped, term.slot)
-        return replace(passes, segments=replace(segments, shared_by=sharers.astype(str)))
-
-
-def _spanned_terms(number: int, link: Link, rules: Rules) -> Iterator[_SpannedTerm]:
-    keys = link.project_keys(rules)
-    if not any(".breaks" in key or ".passes." in key for key in keys):
-        return
-    settings = link._replace(declared=()).terms(rules)
-    for slot, term in enumerate(link.kind.terms):
-        breaks = sorted(keys.get(f"{term.name}.breaks", []), key=parse_time)
-        prefix = f"{term.name}.passes."
-        groups = {key.removeprefix(prefix): keys[key] for key in keys if key.startswith(prefix)}
-        if breaks or groups:
-            yield _SpannedTerm(number, slot, _own_satellite(link, settings[slot]), breaks, groups)
-
-
-def _hand_to_survey(segments: SegmentTable, chosen: Ints, slot: int) -> None:
-    """A term of the survey has its value and its prior there."""
-    segments.scope[chosen, slot] = Scope.SURVEY
-    segments.value[chosen, slot] = 0.0
-    segments.sigma[chosen, slot] = 0.0
-    segments.role[chosen, slot] = Role.FIXED

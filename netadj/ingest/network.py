@@ -5,11 +5,12 @@ from pathlib import Path
 
 from netadj.errors import InputError, listing
 from netadj.ingest.ground import Ground
-from netadj.ingest.links import Link, TermSpans
+from netadj.ingest.links import Link
 from netadj.ingest.ocean_loading import Loading
 from netadj.ingest.orbits.forces import Manoeuvre, missed_manoeuvres
 from netadj.ingest.orbits.gravity import model_of
 from netadj.ingest.stations import Catalogue
+from netadj.ingest.term_spans import TermSpans
 from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.project.schema import Project

@@ -108,7 +108,8 @@ class Stream:
         geometric = network.model.geometric
         planned, reference = self._orbits.plan(groups.orbits, states)
         placements = network.ground.placements(groups, self.notes)
-        orbits = with_forces(planned, reference, network.rules, flown=not geometric)
+        beginnings = groups.beginnings()
+        orbits = with_forces(planned, reference, beginnings, network.rules, flown=not geometric)
         self.manoeuvres |= manoeuvres(orbits)
 
         groups = groups.with_names()

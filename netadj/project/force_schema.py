@@ -22,10 +22,31 @@ from netadj.project.values import (
 from netadj.tracking.unknowns.orbit_terms import GRAVITY
 
 Interval = Annotated[float, Field(ge=1, allow_inf_nan=False)]
+# Of a term of the survey. Shorter ones would only give each track an unknown, which a narrower
+# scope does at far less cost; and the ends of longer ones could lie beyond the last instant.
+SHORTEST_SURVEY_INTERVAL_S, LONGEST_SURVEY_INTERVAL_S = 600.0, 1e9
 # Zero leaves an axis out.
 AxisSigmas = Annotated[
     list[Annotated[float, Field(ge=0)]], BeforeValidator(three), Field(min_length=3, max_length=3)
 ]
+
+
+def survey_interval(seconds: float) -> float:
+    """Zero stands for no intervals, and undoes those of a wider table."""
+    if seconds and not seconds >= SHORTEST_SURVEY_INTERVAL_S:
+        raise ValueError(
+            f"an interval of the scope survey must be at least {SHORTEST_SURVEY_INTERVAL_S:g} s,"
+            f" not {seconds:g}; a day is 86400 and a week 604800"
+        )
+    if seconds > LONGEST_SURVEY_INTERVAL_S:
+        raise ValueError(
+            f"an interval of the scope survey must be at most {LONGEST_SURVEY_INTERVAL_S:g} s, not"
+            f" {seconds:g}"
+        )
+    return seconds
+
+
+SurveyInterval = Annotated[float, AfterValidator(survey_interval)]
 
 
 def in_unit(unit: str) -> ConfigDict:
@@ -46,10 +67,16 @@ class SurfaceRule(ScaleRule):
     interval_s: Interval | None = None
 
     @model_validator(mode="after")
-    def _one_for_the_survey(self) -> Self:
+    def _fit_for_the_survey(self) -> Self:
         if self.scope == "survey" and self.interval_s:
-            raise ValueError('interval_s needs the scope "pass"')
+            survey_interval(self.interval_s)
         return self
+
+
+class FieldRule(ScaleRule):
+    """GM, or a coefficient of the gravity field."""
+
+    interval_s: SurveyInterval | None = None
 
 
 class VectorRule(Table):
@@ -146,8 +173,8 @@ def _coefficients(rules: dict[str, Any]) -> dict[str, Any]:
 
 
 class EarthRule(Table):
-    gm: ScaleRule = ScaleRule()
-    gravity: Annotated[dict[str, ScaleRule], AfterValidator(_coefficients)] = Field(
+    gm: FieldRule = FieldRule()
+    gravity: Annotated[dict[str, FieldRule], AfterValidator(_coefficients)] = Field(
         default_factory=dict
     )
     pole: PoleRule = PoleRule()

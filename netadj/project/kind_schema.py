@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import create_model, model_validator
 
-from netadj.project.force_schema import in_unit
+from netadj.project.force_schema import SurveyInterval, in_unit
 from netadj.project.values import Finite, Names, Positive, RoleKey, Sigma, Table, Times
 from netadj.tracking.kinds import KEY_TYPES, TERM_UNITS, UNITS, in_released_order
 
@@ -33,11 +33,14 @@ class TermRule(Table):
     value: Finite | None = None
     breaks: Times | None = None
     passes: dict[str, Names] | None = None
+    interval_s: SurveyInterval | None = None
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
         if self.breaks is not None and self.scope not in (None, "survey"):
             raise ValueError('breaks need the scope "survey"')
+        if self.interval_s is not None and self.scope not in (None, "survey"):
+            raise ValueError(f'interval_s needs the scope "survey", not "{self.scope}"')
         if not all(name.isprintable() and name for name in self.passes or ()):
             raise ValueError("a group of passes needs a name without control characters")
         return self

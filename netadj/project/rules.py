@@ -12,13 +12,15 @@ from netadj.arrays import Floats
 from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
 from netadj.earth.time import parse_time
 from netadj.errors import InputError
+from netadj.project.force_schema import survey_interval
 from netadj.project.keys import names_prior
 from netadj.project.schema import POSITION_PRIORS, Adjustment, InstrumentRule, presets
 from netadj.project.toml import flatten
 from netadj.regression.scope import Scope
 from netadj.survey.roles import FIXED, Prior, Role
+from netadj.survey.spans import Calendar
 from netadj.survey.unknowns import ADVISED, Unknown
-from netadj.tracking.kinds import KIND_NUMBERS, KINDS
+from netadj.tracking.kinds import KIND_NUMBERS, KINDS, TERM_UNITS
 from netadj.tracking.settings import Keys
 from netadj.tracking.unknowns.orbit_terms import POLE
 
@@ -38,6 +40,20 @@ class TermSetting(NamedTuple):
     prior: Prior
     by_satellite: bool  # the satellite's own table sets it
     span: str = ""  # the title of the dates for which an input file makes it an unknown
+    calendar: Calendar | None = None  # of its intervals, if it has any
+    by_station: bool = False  # the station's own table sets it
+
+    def advised(self, span: str, by_satellite: bool) -> "TermSetting":
+        """What becomes of it where an input file advises to estimate it.
+
+        A stable term of the survey stays as it is. One by interval keeps its intervals and takes
+        the advice's loose prior, unless the project has chosen it for this very station.
+        """
+        if self.scope != Scope.SURVEY:
+            return TermSetting(Scope.SURVEY, 0.0, FIXED, by_satellite, span)
+        if self.calendar and not self.by_station:
+            return self._replace(by_satellite=self.by_satellite or by_satellite, span=span)
+        return self
 
 
 class PositionPrior(NamedTuple):
@@ -187,24 +203,52 @@ class Rules:
             layers += self._named.get((table, getattr(whose, table)), [])
         keys: dict[str, Any] = {"instrument": whose.instrument}
         for layer in layers:
-            for key in layer:
-                _drop_outdated(keys, key)
+            for key, value in layer.items():
+                _drop_outdated(keys, key, value)
             keys |= layer
         return keys
 
     def _find_terms(self, whose: _Whose) -> list[TermSetting]:
         keys, settings = self._keys(whose), []
-        layers = self._named.get(("satellite", whose.satellite), [])
-        of_satellite = {key.split(".")[0] for layer in layers for key in layer}
+        of_satellite = self._set_in("satellite", whose.satellite)
+        of_station = self._set_in("station", whose.station)
         for term in KINDS[KIND_NUMBERS[whose.kind]].terms:
-            usual = "survey" if f"{term.name}.breaks" in keys else term.scope
-            scope = Scope.of(keys.get(f"{term.name}.scope", usual))
+            scope = Scope.of(scope_key(keys, term.name) or term.scope)
             value, prior = 0.0, FIXED
             if scope != Scope.SURVEY:
                 value = keys.get(f"{term.name}.value", 0.0)
                 prior = prior_of(keys, term.name)
-            settings.append(TermSetting(scope, value, prior, term.name in of_satellite))
+            setting = TermSetting(
+                scope,
+                value,
+                prior,
+                by_satellite=term.name in of_satellite,
+                calendar=calendar_of(keys, term.name) if scope == Scope.SURVEY else None,
+                by_station=term.name in of_station,
+            )
+            settings.append(setting)
         return settings
+
+    def _set_in(self, table: str, name: str) -> set[str]:
+        """The terms and other keys of which this table, or one of its presets, speaks."""
+        return {key.split(".")[0] for layer in self._named.get((table, name), []) for key in layer}
+
+
+def scope_key(keys: Keys, unknown: str) -> str | None:
+    """The scope that the keys give or imply. None leaves an error term or a force its usual one."""
+    is_dated = f"{unknown}.breaks" in keys or f"{unknown}.interval_s" in keys
+    implied = "survey" if is_dated and unknown in TERM_UNITS else None
+    scope: str | None = keys.get(f"{unknown}.scope", implied)
+    return scope
+
+
+def calendar_of(keys: Keys, unknown: str) -> Calendar | None:
+    """Of the intervals of an unknown of the survey, if it has any."""
+    try:  # a force's scope and interval may stand in two tables, which no schema sees together
+        seconds = survey_interval(keys.get(f"{unknown}.interval_s", 0.0))
+    except ValueError as error:
+        raise InputError(f"{unknown}.interval_s: {error}") from None
+    return Calendar.of_seconds(seconds) if seconds else None
 
 
 def _earth_keys(project: Adjustment) -> Keys:
@@ -214,13 +258,21 @@ def _earth_keys(project: Adjustment) -> Keys:
     return flatten(gravity | dict.fromkeys(POLE, pole) | rules)
 
 
-def _drop_outdated(keys: dict[str, Any], narrower: str) -> None:
+def _drop_outdated(keys: dict[str, Any], narrower: str, value: Any) -> None:
     """Take out of `keys` what a key that is given more narrowly overrules, besides itself."""
     unknown, _, setting = narrower.partition(".")
     # A sigma frees an unknown that a wider table has fixed.
     is_prior = any(map(names_prior, setting.split(".")))
     if is_prior and keys.get(f"{unknown}.role") == "fixed":
         del keys[f"{unknown}.role"]
+    scope = keys.get(f"{unknown}.scope")
+    if unknown in TERM_UNITS:
+        # An interval implies the scope survey, whatever a wider table has.
+        if setting == "interval_s" and scope != "survey":
+            keys.pop(f"{unknown}.scope", None)
+    elif setting == "scope" and value == "survey" and scope != "survey":
+        # A force's wider interval was meant to cut arcs into parts.
+        keys.pop(f"{unknown}.interval_s", None)
     if unknown == "position" and setting in POSITION_PRIORS:
         for other in POSITION_PRIORS:
             keys.pop(f"position.{other}", None)

@@ -9,11 +9,12 @@ from numpy.random import Generator
 from netadj.arrays import Array, Ints, offsets, owners
 from netadj.earth.time import NS, parse_time
 from netadj.ingest.grouping.groups import GroupedPasses, GroupedTracks, Groups
-from netadj.ingest.links import Link, TermSpans, link_table
+from netadj.ingest.links import Link, link_table
 from netadj.ingest.observations.points import POINT
 from netadj.ingest.orbits.forces import with_forces
 from netadj.ingest.orbits.tables import FirstStates, NeededOrbits, PlannedOrbits
 from netadj.ingest.segments import Placements, into_segments
+from netadj.ingest.term_spans import TermSpans
 from netadj.orbits.ephemeris import NO_SPAN
 from netadj.orbits.layout import NODE_WIDTH
 from netadj.project.rules import Rules
@@ -47,7 +48,7 @@ def blank_batch(
     states = FirstStates(epoch=orbits.epoch, state=orbits.state)
     planned = PlannedOrbits.integrated(groups.orbits, states, scenario.model.gravity_degree)
     no_ephemeris = np.zeros((0, NODE_WIDTH))
-    flown = with_forces(planned, no_ephemeris, rules)
+    flown = with_forces(planned, no_ephemeris, groups.beginnings(), rules)
     _aim_cameras(points, point_set, sets, planned, sites)
 
     at_the_markers = Placements.zeros(len(groups.tracks))

@@ -80,7 +80,7 @@ def test_a_manoeuvre_outside_every_arc_is_named(tmp_path):
         ({"earth.gravity.S2_0.sigma": 1.0}, "no coefficient S2_0"),
         ({"earth.gravity.C21_0.sigma": 1.0}, "^--set: earth.gravity.C21_0 is beyond"),
         ({"earth.gm": {"role": "considered", "sigma": 1e-9}, "budget.gm_sigma": 1e-9}, "one error"),
-        ({"default.drag": {"scope": "survey", "interval_s": 60}}, 'needs the scope "pass"'),
+        ({"default.drag": {"scope": "survey", "interval_s": 60}}, "at least 600 s"),
         ({"default.acceleration": {"sigma_m_s2": 1.0, "interval_s": 1}}, "lengthen"),
         ({"default.thrust.a": {"start": "2021-01-02", "end": "2021-01-01"}}, "before end"),
         ({"default.pulse.sigma_m_s": 1.0}, "needs times or interval_s"),

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from netadj.arrays import Array
 from netadj.errors import InputError, listing
 from netadj.notes import Notes
-from netadj.project.rules import NAMED_RULES, Rules
+from netadj.project.rules import NAMED_RULES, Rules, scope_key
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_keys
 from netadj.project.toml import Document, Key, Overrides, split_key
@@ -20,7 +20,7 @@ _NAMED_TABLES = ("constraint", "geodetic_datum")
 _FREE_TO_SET = {"epoch", "select", "output", *_TABLES, *_NAMED_TABLES} - {"budget"}
 # Within a table of rules, what would need the passes to be reduced again.
 _COORDINATES = ("latitude_deg", "longitude_deg", "height_m")
-_SHARING = ("scope", "breaks", "passes")
+_SHARING = ("scope", "breaks", "passes", "interval_s")
 
 
 class _RuleKey(NamedTuple):
@@ -136,4 +136,4 @@ def _is_survey_prior(rule: _RuleKey, rules: Rules) -> bool:
     if len(rule.rest) != 1 or rule.rest[0] in _SHARING:
         return False
     keys = rules.keys(**{rule.table: rule.name}) if rule.name else rules.keys()
-    return keys.get(f"{rule.unknown}.scope") == "survey"
+    return scope_key(keys, rule.unknown) == "survey"

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Array, Ints
-from netadj.earth.time import DAY_NS, NS, to_clock
+from netadj.earth.time import DAY_NS, NS
 from netadj.project.schema import Grouping
+from netadj.survey.spans import SUNDAY_NS, Calendar
 from netadj.tracking.kind import LONGEST_INTERVAL_S
 
 _NAMED_TRACK_GAP_NS = 3600 * NS
 _LONGEST_INTERVAL_NS = round(LONGEST_INTERVAL_S * NS)
-_SUNDAY_NS = 3 * DAY_NS  # 1970-01-04, from which arcs are counted
 _ARC_MARGIN_NS = 120 * NS  # a minute more than any difference between UTC and TAI
 _FOR_EVER_S = 1e9  # in place of infinity, which has no nanoseconds
 
@@ -39,11 +39,11 @@ class Gaps(NamedTuple):
         return max(self.named, _LONGEST_INTERVAL_NS)
 
     def arc_of(self, time: Ints) -> Ints:
-        return (to_clock(time) - _SUNDAY_NS) // self.arc
+        return Calendar(self.arc).number_at(time)
 
     def after_arc(self, arc: Ints) -> Ints:
         """An instant by which no further track can begin in it."""
-        return _SUNDAY_NS + (arc + 1) * self.arc + _ARC_MARGIN_NS
+        return SUNDAY_NS + (arc + 1) * self.arc + _ARC_MARGIN_NS
 
 
 def reach_back(points: Array) -> Ints:

@@ -11,7 +11,7 @@ import numpy as np
 from netadj.arrays import Array, Bools, Ints, offsets, owners
 from netadj.columnar import Columnar
 from netadj.earth.time import to_clock
-from netadj.ingest.orbits.tables import NeededOrbits
+from netadj.ingest.orbits.tables import Beginnings, NeededOrbits
 from netadj.tracking.tables import ON_GROUND
 
 
@@ -49,6 +49,15 @@ class Groups:
         automatic = np.char.add(np.char.add(passes.satellite, "@"), clock)
         name = np.where(passes.name == "", automatic, passes.name)
         return replace(self, passes=replace(passes, name=name))
+
+    def beginnings(self) -> Beginnings:
+        """By orbit, of the tracks that observe it or are observed from it."""
+        begin = self.points["time"][offsets(self.tracks.points)[:-1]]
+        earliest, latest = self.orbits.last.copy(), self.orbits.first.copy()
+        for orbit in self._orbits_of_tracks():
+            np.minimum.at(earliest, orbit, begin)
+            np.maximum.at(latest, orbit, begin)
+        return Beginnings(earliest=earliest, latest=latest)
 
     def usable_orbits(self, known: Bools) -> Bools:
         """Of the `known` orbits, those that have a track which needs no unknown one."""

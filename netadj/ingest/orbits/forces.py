@@ -12,12 +12,13 @@ from netadj.earth.constants import GM_EARTH
 from netadj.earth.time import DAY_NS, NS, from_clock, iso, parse_time, to_clock
 from netadj.errors import InputError
 from netadj.ingest.orbits.manoeuvres import burns
-from netadj.ingest.orbits.tables import OrbitsWithForces, PlannedOrbits
+from netadj.ingest.orbits.tables import Beginnings, OrbitsWithForces, PlannedOrbits
 from netadj.orbits.arcs import arc_spans
 from netadj.orbits.layout import FIRST_TERM
-from netadj.project.rules import Rules, prior_of
+from netadj.project.rules import Rules, calendar_of, prior_of
 from netadj.project.schema import Adjustment
 from netadj.survey.roles import Role
+from netadj.survey.spans import Dates, span_of
 from netadj.survey.unknowns import ORBIT_SCALE, Unknown
 from netadj.tracking.partials import STATE_SIZE
 from netadj.tracking.settings import Keys
@@ -57,8 +58,20 @@ class Manoeuvre(NamedTuple):
     title: str  # as a warning names it
 
 
+class _Tracked(NamedTuple):
+    """Instants of one orbit's tracking."""
+
+    first_track: int  # begins
+    last_track: int  # begins
+    last_observation: int
+
+
 def with_forces(
-    planned: PlannedOrbits, reference: Floats, rules: Rules, flown: bool = True
+    planned: PlannedOrbits,
+    reference: Floats,
+    beginnings: Beginnings,
+    rules: Rules,
+    flown: bool = True,
 ) -> OrbitsWithForces:
     """The orbits get their priors and their forces.
 
@@ -80,7 +93,9 @@ def with_forces(
     counts = np.zeros(len(planned), np.int64)
     first_node, last_node = arc_spans(planned.arcs())
     for k in np.flatnonzero(has_forces).tolist():
-        orbit = _Orbit(str(planned.satellite[k]), int(first_node[k]), int(last_node[k]) + 1, rules)
+        tracked = _Tracked(beginnings.earliest[k], beginnings.latest[k], planned.last[k])
+        begin, end = int(first_node[k]), int(last_node[k]) + 1
+        orbit = _Orbit(str(planned.satellite[k]), begin, end, tracked, rules)
         of_orbit = orbit.forces(corrected=bool(planned.corrected[k]), fixed=sigma[k, 0] == 0)
         cells = planned.nodes[k] * (FIRST_TERM + len(of_orbit))
         if len(of_orbit) > MOST_FORCES or cells > MOST_CELLS:
@@ -113,10 +128,13 @@ def _force_keys(keys: Keys) -> set[str]:
 class _Orbit:
     """Lists the forces of one orbit, whose nodes are from `begin` and before `end`."""
 
-    def __init__(self, satellite: str, begin: int, end: int, rules: Rules) -> None:
+    def __init__(
+        self, satellite: str, begin: int, end: int, tracked: _Tracked, rules: Rules
+    ) -> None:
         self._satellite = satellite
         self._begin = begin
         self._end = end
+        self._tracked = tracked
         self._keys = rules.keys(satellite=satellite)
         self._force_keys = _force_keys(self._keys)
         self._earth_keys = rules.earth
@@ -152,8 +170,8 @@ class _Orbit:
                 raise InputError(f"the {key} of satellite {self._satellite} needs {needs}")
             value, factor = keys[f"{key}.value"], keys["area_m2"] / keys["mass_kg"]
             if keys.get(f"{key}.scope") == "survey":
-                unknown = Unknown("", key, satellite=self._satellite).name
-                yield Force(key, self._begin, self._end, value, factor=factor, unknown=unknown)
+                for force in self._of_survey(Unknown("", key, satellite=self._satellite), keys):
+                    yield force._replace(value=value, factor=factor)
                 continue
             prior = prior_of(keys, key)
             for begin, end in self._intervals(key):
@@ -197,9 +215,30 @@ class _Orbit:
         """A `corrected` ephemeris is Earth-fixed, whatever the Earth's orientation may be."""
         for term in sorted({key.split(".")[0] for key in self._earth_keys}):
             if term not in (*POLE, LENGTH_OF_DAY):
-                yield Force(term, self._begin, self._end, unknown=Unknown("", term).name)
+                yield from self._of_survey(Unknown("", term), self._earth_keys)
             elif not corrected:
                 yield from self._daily(term)
+
+    def _of_survey(self, unknown: Unknown, keys: Keys) -> Iterator[Force]:
+        """One force, or one for each of the calendar's intervals if the term has `interval_s`.
+
+        The force switches where the intervals meet. But an orbit's ends stay with the intervals in
+        which its first and last track begin, so that a week's arc knows only that week's unknown.
+        A last track that outlasts a whole further interval does switch into that.
+        """
+        calendar = calendar_of(keys, unknown.term)
+        if not calendar:
+            yield Force(unknown.term, self._begin, self._end, unknown=unknown.name)
+            return
+        first, last, final = calendar.number_at(np.array(self._tracked)).tolist()
+        last = max(last, final - 1)
+        if last - first >= MOST_FORCES:
+            raise self.too_many_forces()
+        edges = calendar.start_of(np.arange(first, last + 2)).tolist()
+        switches = [self._begin, *(min(edge, self._end) for edge in edges[1:-1]), self._end]
+        for dates, (begin, end) in zip(pairwise(edges), pairwise(switches), strict=True):
+            name = unknown._replace(span=span_of(Dates(*dates))).name
+            yield Force(unknown.term, begin, end, unknown=name)
 
     def _daily(self, term: str) -> Iterator[Force]:
         """The length of each day, or the pole at each midnight, which reaches a day either way."""

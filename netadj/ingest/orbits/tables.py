@@ -33,6 +33,14 @@ class NeededOrbits(Columnar):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Beginnings(Columnar):
+    """When an orbit's tracks begin, by their first tags."""
+
+    earliest: Ints
+    latest: Ints
+
+
+@dataclass(frozen=True, kw_only=True)
 class FirstStates(Columnar):
     epoch: Ints
     state: Floats  # (orbits, 6), in the GCRS; NaN where there is none

@@ -22,8 +22,8 @@ from netadj.regression.scope import Scope
 from netadj.regression.statistics import error_ellipses
 from netadj.results.leap_seconds import LEAP, for_csv, for_parquet
 from netadj.results.names import BUDGET, BUDGET_COEFFICIENTS, BUDGET_ORBITS, BUDGET_RESIDUALS
-from netadj.results.tables.coefficients import name_parts, term_units
-from netadj.results.tables.columns import no_texts, no_times, time_columns
+from netadj.results.tables.coefficients import interval_starts, name_parts, term_units
+from netadj.results.tables.columns import no_texts, time_columns
 from netadj.results.tables.series import OBSERVABLES, observable_numbers
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import AXES, LOCAL_AXES, station_places
@@ -155,7 +155,7 @@ def _survey_term_rows(solved: Solved, budget: Budget) -> Columns:
     return {
         "pass": no_texts(len(unknown)),
         "satellite": parts["satellite"][unknown],
-        "time": no_times(len(unknown)),
+        "time": interval_starts(solved.survey.names)[unknown],
         "station": parts["station"][unknown],
         "term": parts["term"][unknown],
         "source": np.tile(sources, len(chosen)),

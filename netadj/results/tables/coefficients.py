@@ -3,6 +3,7 @@
 import numpy as np
 
 from netadj.arrays import Array, Columns
+from netadj.earth.time import to_datetimes
 from netadj.estimation.budget.survey import Totals
 from netadj.estimation.result import BatchResult, Estimates
 from netadj.formats.parsing.names import Names
@@ -19,6 +20,7 @@ from netadj.results.tables.columns import (
     time_columns,
 )
 from netadj.survey.solution import Solved
+from netadj.survey.spans import interval_of
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kinds import TERM_NAMES, TERM_UNITS
 
@@ -67,7 +69,7 @@ def survey_term_rows(solved: Solved, totals: Totals | None) -> Shown:
     return {
         **{title: column[chosen] for title, column in parts.items()},
         "pass": no_texts(len(terms)),
-        "time": no_times(len(terms)),
+        "time": interval_starts(solved.survey.names[chosen]),
         "scope": np.full(len(terms), Scope.SURVEY.key),
         **_estimate_columns(terms, term_units(parts["term"][chosen])),
     }
@@ -82,6 +84,16 @@ def name_parts(names: Array) -> Columns:
     """A column for each field of `Unknown`, from the names of some of the survey's."""
     parts = np.array([Unknown.parse(name) for name in names.tolist()], str)
     return titled("{}", Unknown._fields, parts.reshape(-1, len(Unknown._fields)))
+
+
+def interval_starts(names: Array) -> Array:
+    """By unknown of the survey, the time at which its interval begins; blank if it has none."""
+    starts = no_times(len(names))
+    for k, name in enumerate(names.tolist()):
+        interval = interval_of(Unknown.parse(name))
+        if interval and interval.start is not None:
+            starts[k] = to_datetimes(np.array(interval.start))
+    return starts
 
 
 def term_units(terms: Array) -> Array:
