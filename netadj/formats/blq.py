@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Floats, Ints
+from netadj.arrays import Array, Bools, Floats, Ints
 from netadj.columnar import Columnar
 from netadj.errors import InputError
 from netadj.formats.blq_header import DIRECTIONS, Conventions, Header
@@ -41,6 +41,7 @@ class BlqSites(Columnar):
     height_m: Floats
     amplitude_m: Floats  # (n, 3, 11): up, west and south, by WAVES
     phase_deg: Floats  # shaped as the amplitudes, with lags positive
+    geocentric: Bools  # by CMC: YES
     line: Ints  # of the site's name
 
 
@@ -51,6 +52,7 @@ class _Site(NamedTuple):
     height_m: float
     amplitude_m: _ByWave
     phase_deg: _ByWave
+    geocentric: bool
     line: int
 
 
@@ -86,9 +88,12 @@ class _OpenSite:
         if len(self.rows) != _ROWS:
             cause = f"the site {quoted(self.name)} has {len(self.rows)} rows of {_ROWS}"
             raise InputError(f"{cause}; is the file cut short?", path, self.line)
-        longitude, latitude, height = self.place
         amplitudes, phases = self.conventions.as_usual(np.array(self.rows))
-        return _Site(self.name, longitude, latitude, height, amplitudes, phases, self.line)
+        longitude, latitude, height = self.place
+        geocentric = self.conventions.geocentric
+        return _Site(
+            self.name, longitude, latitude, height, amplitudes, phases, geocentric, self.line
+        )
 
 
 class _Reader:

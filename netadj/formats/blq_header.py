@@ -43,6 +43,7 @@ class Conventions(NamedTuple):
     unit_m: float = 1.0
     is_opposite: tuple[bool, ...] = (False,) * DIRECTIONS  # of up, west and south
     lags: bool = True  # and else a positive phase leads
+    geocentric: bool = False  # whether the crust's motion about the centre of mass is included
 
     def as_usual(self, rows: Floats) -> tuple[Floats, Floats]:
         """A site's amplitudes and phases, as the defaults have them."""
@@ -108,6 +109,8 @@ class Header:
             now, self._rows = now._replace(unit_m=UNITS_M[value]), []
         elif name == "defined positive":
             now = now._replace(is_opposite=tuple(word in value for word in _OPPOSITES))
+        elif name == "CMC":
+            now = now._replace(geocentric=value == "YES")
         elif name == "lags":
             now = now._replace(lags=value.startswith("LAG") == value.endswith("POSITIVE"))
         self._conventions = now

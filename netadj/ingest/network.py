@@ -36,7 +36,9 @@ class Network:
         self.notes = Notes()  # of the files that are read here
         self.model = model_of(project, paths, epoch, self.notes)
         self.ground = Ground(catalogue, links, rules, epoch)
-        self.loading = Loading(paths["loading"], self.ground.positions, self.notes)
+        self.loading = Loading(
+            paths["loading"], self.ground.positions, self.notes, project.model.tidal_geocentre
+        )
         self.term_spans = TermSpans(links, rules)
 
     def satellites(self) -> set[str]:

@@ -1,4 +1,4 @@
-"""Ocean loading from BLQ files, worked out once for each observation."""
+"""Ocean loading from BLQ files, and the tides' geocentre, worked out once for each observation."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from netadj.arrays import Array, Floats
+from netadj.arrays import Array, Bools, Floats
 from netadj.columnar import Columnar
 from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
+from netadj.earth.geocentre import CRUST_SHIFT
 from netadj.earth.loading import loading_waves
 from netadj.formats.blq import read_blq
 from netadj.notes import Notes
@@ -26,6 +27,7 @@ class _Sites(Columnar):
     # Each (sites, 3, _WAVES), for the motion up, west and south.
     amplitude_m: Floats
     phase_deg: Floats
+    geocentric: Bools  # whether these have CRUST_SHIFT in them
 
     def serving(self, station: str, position: Floats, notes: Notes) -> int | None:
         """The first that has the station's name and is not elsewhere, or else the nearest."""
@@ -57,9 +59,17 @@ class _Sites(Columnar):
 class Loading:
     """A station takes the site of its name, or else the nearest; neither from beyond NEAR_M."""
 
-    def __init__(self, paths: Iterable[Path], positions: dict[str, Floats], notes: Notes) -> None:
+    def __init__(
+        self,
+        paths: Iterable[Path],
+        positions: dict[str, Floats],
+        notes: Notes,
+        geocentre: bool = False,
+    ) -> None:
+        """With `geocentre`, all stations also move about the centre of mass, with a site or not."""
         files = [_read_sites(path, notes) for path in paths]
-        self._has_files = bool(files)
+        self._moves = bool(files) or geocentre
+        self._of_all = CRUST_SHIFT if geocentre else np.zeros((_WAVES, 3))
         self._responses: dict[str, Array] = {}
         if not files:
             return
@@ -69,16 +79,19 @@ class Loading:
             if site is None:
                 cause = f"input.loading has no site within {NEAR_M / 1000:g} km of <<station>>"
                 notes.warn_of(station, cause)
-            else:
-                self._responses[station] = sites.response(site, position)
+                continue
+            self._responses[station] = sites.response(site, position)
+            if geocentre and not sites.geocentric[site]:
+                self._responses[station] += CRUST_SHIFT
 
     def apply(self, passes: Passes) -> Passes:
         """Gives the rows their Earth-fixed `displacement`."""
-        if not self._has_files:
+        if not self._moves:
             return passes
         stations, segment_station = np.unique(passes.segments.station, return_inverse=True)
-        unmoved = np.zeros((_WAVES, 3))
-        responses = np.array([self._responses.get(name, unmoved) for name in stations.tolist()])
+        responses = np.array(
+            [self._responses.get(name, self._of_all) for name in stations.tolist()]
+        )
         row_station = passes.by_row(segment_station)
         displacement = np.empty((len(passes.rows), 3), np.float32)
         for first in range(0, len(passes.rows), _ROWS_AT_ONCE):
@@ -96,4 +109,5 @@ def _read_sites(path: Path, notes: Notes) -> _Sites:
         foot=to_cartesian(latitude, longitude, 0.0),
         amplitude_m=table.amplitude_m,
         phase_deg=table.phase_deg,
+        geocentric=table.geocentric,
     )

@@ -169,10 +169,12 @@ class Physics(Table):
     relativistic_forces: bool = False
     varying_gravity: Annotated[bool | str, BeforeValidator(_known_field)] = False
     subdaily_rotation: bool = False
+    tidal_geocentre: bool = False  # which ingest applies, with the ocean loading
 
     def as_model(self) -> Model:
         """With the built-in field."""
-        model = Model(**self.model_dump() | {"varying_gravity": bool(self.varying_gravity)})
+        keys = self.model_dump(exclude={"tidal_geocentre"})
+        model = Model(**keys | {"varying_gravity": bool(self.varying_gravity)})
         if self.varying_gravity in (True, GOCO06S):
             return model._replace(variation=goco06s_bytes(self.gravity_degree, self.tidal_forces))
         return model
