@@ -60,7 +60,7 @@ def reconcile(store: Store, wanted: Settings, existing: Existing, inputs: Inputs
     wanted = _hashed(wanted, inputs, stored.files, without_workers=is_refused)
     differences = _differences(stored, wanted)
     if not differences:
-        return replace(stored, folder=wanted.folder, sources=wanted.sources)
+        return replace(stored, folder=wanted.folder, sources=wanted.sources, series=wanted.series)
     if existing is not Existing.UPDATE:
         advice = "" if wanted.combines else "--update to reuse its passes, "
         raise InputError(
@@ -129,4 +129,7 @@ def _differences(stored: Settings, wanted: Settings) -> list[str]:
     lines += [f"{how} files: {listing(sorted(names), 5)}" for how, names in files.items() if names]
     if [source.run for source in stored.sources] != [source.run for source in wanted.sources]:
         lines.append("the adjustments to combine")
+    if stored.span_days != wanted.span_days:
+        before_days, days = (each.span_days or "not set" for each in (stored, wanted))
+        lines.append(f"a series' --days was {before_days}, and is {days}")
     return lines
