@@ -15,6 +15,7 @@ import numpy as np
 from netadj.arrays import Bools, Floats
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.errors import InputError
+from netadj.regression.consensus import PointEquations, consensus
 from netadj.survey.datum import similarity
 
 FEWEST_STATIONS = {0: 1, 3: 1, 6: 3, 7: 3}  # by the number of parameters
@@ -31,12 +32,9 @@ PARAMETER_FACTORS = {
 }
 _SPARE_STATIONS = 2  # beyond the fewest, without which none is tested
 _LIMIT = 5.0  # for the length of a residual, in robust sigmas of a coordinate
-_MEDIAN_LENGTH = 1.5382  # of three standard normal numbers
 _NEGLIGIBLE_M = 1e-4
 _LEAST_TEST_WEIGHT = 1 / 3  # a placeholder is far off, however large its sigma
 _WORST_CONDITION = 1e9
-_TRIALS = 200
-_MOST_ROUNDS = 20
 
 
 class Estimate(TypedDict):
@@ -63,32 +61,6 @@ class Helmert(NamedTuple):
         }
 
 
-class _Equations(NamedTuple):
-    """Three for each station."""
-
-    design: Floats  # by station, axis and parameter
-    observed: Floats  # by station and axis
-
-    def weighted(self, weights: Floats) -> "_Equations":
-        return _Equations(self.design * weights[:, None, None], self.observed * weights[:, None])
-
-    def take(self, stations: Bools) -> "_Equations":
-        return _Equations(self.design[stations], self.observed[stations])
-
-    def matrix(self) -> Floats:
-        """The design, with a row for each equation."""
-        stations, axes, parameters = self.design.shape
-        return self.design.reshape(stations * axes, parameters)
-
-    def solve(self) -> tuple[Floats, Floats]:
-        """The parameters and their cofactor matrix."""
-        inverse = np.linalg.pinv(self.matrix())
-        return inverse @ self.observed.ravel(), inverse @ inverse.T
-
-    def residuals(self, values: Floats) -> Floats:
-        return self.observed - self.design @ values
-
-
 def fit_plain(a: Floats, b: Floats, parameters: int = 7, eligible: Bools | None = None) -> Helmert:
     """All `eligible` stations take part, with equal weights. That is the fit that papers quote."""
     used = np.ones(len(a), bool) if eligible is None else eligible
@@ -102,9 +74,11 @@ def fit_helmert(a: Floats, b: Floats, parameters: int, weights: Floats, eligible
     """
     equations = _equations(a, b, parameters, eligible)
     used = eligible.copy()
-    if parameters and eligible.sum() >= FEWEST_STATIONS[parameters] + _SPARE_STATIONS:
+    fewest = FEWEST_STATIONS[parameters]
+    if parameters and eligible.sum() >= fewest + _SPARE_STATIONS:
         for_testing = equations.weighted(np.maximum(_LEAST_TEST_WEIGHT, weights))
-        used[eligible] = _inliers(for_testing.take(eligible))
+        limit = _LIMIT * (1 + 3 / (3 * eligible.sum() - parameters))
+        used[eligible] = consensus(for_testing.take(eligible), fewest, limit, _NEGLIGIBLE_M).agrees
     return _fit(a, b, equations, weights, used)
 
 
@@ -114,7 +88,7 @@ def _scales(a: Floats, parameters: int) -> Floats:
     return np.array([1.0, 1.0, 1.0, radius, radius, radius, radius])[:parameters]
 
 
-def _equations(a: Floats, b: Floats, parameters: int, eligible: Bools) -> _Equations:
+def _equations(a: Floats, b: Floats, parameters: int, eligible: Bools) -> PointEquations:
     """Unweighted. It is an error if the eligible stations do not determine the parameters."""
     fewest = FEWEST_STATIONS[parameters]
     if eligible.sum() < fewest:
@@ -123,13 +97,13 @@ def _equations(a: Floats, b: Floats, parameters: int, eligible: Bools) -> _Equat
             f" {eligible.sum()}; fit fewer with --parameters"
         )
     motions = similarity(a).motions.reshape(-1, 3, 7)[:, :, :parameters]
-    equations = _Equations(motions / _scales(a, parameters), b - a)
+    equations = PointEquations(motions / _scales(a, parameters), b - a)
     if parameters and np.linalg.cond(equations.take(eligible).matrix()) > _WORST_CONDITION:
         raise InputError("the stations lie on a line, so no rotation fits; use --parameters 3")
     return equations
 
 
-def _fit(a: Floats, b: Floats, equations: _Equations, weights: Floats, used: Bools) -> Helmert:
+def _fit(a: Floats, b: Floats, equations: PointEquations, weights: Floats, used: Bools) -> Helmert:
     weighted = equations.weighted(weights).take(used)
     values, cofactor = weighted.solve()
     freedom = weighted.observed.size - len(values)
@@ -140,47 +114,3 @@ def _fit(a: Floats, b: Floats, equations: _Equations, weights: Floats, used: Boo
     local = np.einsum("nij,nj->ni", local_axes(latitude, longitude), residuals)
     scales = _scales(a, len(values))
     return Helmert(values / scales, sigmas / scales, residuals, local, used)
-
-
-def _inliers(equations: _Equations) -> Bools:
-    """From the best-fitting half, take in every station that the rest predict well enough."""
-    stations, _, parameters = equations.design.shape
-    freedom = 3 * stations - parameters
-    used = _best_half(equations)
-    half = used.sum()
-    for _ in range(_MOST_ROUNDS):
-        length = _whitened_lengths(equations, used)
-        sigma = np.sort(length)[half - 1] / _MEDIAN_LENGTH
-        passed = length <= max(_LIMIT * (1 + 3 / freedom) * sigma, _NEGLIGIBLE_M)
-        if (passed == used).all():
-            break
-        used = passed
-    return used
-
-
-def _whitened_lengths(equations: _Equations, used: Bools) -> Floats:
-    """Of all stations' residuals from a fit to those that are `used`."""
-    design = equations.design
-    values, cofactor = equations.take(used).solve()
-    residuals = equations.residuals(values)
-    # The fit shrinks the residuals of those in it, and its own error adds to the others'.
-    sign = np.where(used, -1.0, 1.0)[:, None, None]
-    spread = np.eye(3) + sign * (design @ cofactor @ design.transpose(0, 2, 1))
-    whitening = np.linalg.pinv(spread, 1e-9, hermitian=True)
-    return np.sqrt(abs(np.einsum("ni,nij,nj->n", residuals, whitening, residuals)))
-
-
-def _best_half(equations: _Equations) -> Bools:
-    """Least median of squares, over seeded subsets of the fewest stations."""
-    design, observed = equations
-    stations, _, parameters = design.shape
-    fewest = FEWEST_STATIONS[parameters]
-    half = (stations + max(fewest, 2)) // 2
-    subsets = np.random.default_rng(0).random((_TRIALS, stations)).argsort()[:, :fewest]
-    # The indices are trial, parameter, row of a subset, station and axis.
-    inverses = np.linalg.pinv(design[subsets].reshape(_TRIALS, -1, parameters))
-    values = np.einsum("tpr,tr->tp", inverses, observed[subsets].reshape(_TRIALS, -1))
-    lengths = np.linalg.norm(observed - np.einsum("nip,tp->tni", design, values), axis=2)
-    best_trial = np.sort(lengths)[:, half - 1].argmin()
-    rank = lengths[best_trial].argsort().argsort()
-    return rank < half

@@ -8,13 +8,14 @@ from netadj.cli.terminal import labelled
 from netadj.reporting.words import counted, earth_text
 from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, STATIONS
 from netadj.results.parts import shown_name
-from netadj.results.summary_keys import Iteration, Summary, split_rms_key
+from netadj.results.summary_keys import Iteration, Summary, split_rms_key, unfit_text
 
 if TYPE_CHECKING:
     from netadj.results.health import RunStatus
 
 # Two decimals suit these and their rates. Any other unit gets three significant digits.
 _SHOWN_TO_HUNDREDTHS = ("m", "arcsec", "ppm")
+_MOST_UNFIT = 5  # datum stations that are named
 
 
 def resume_command(folder: Path | str) -> str:
@@ -114,6 +115,10 @@ def _datum_text(summary: Summary) -> str:
         kind = "more than minimal" if datum["excess"] else "minimal"
         conditions = counted(datum["conditions"], "condition")
         parts.append(f"{conditions} for a defect of {datum['defect']}: {kind}")
+    if stations := summary.get("datum_stations"):
+        parts += map(unfit_text, stations["unfit"][:_MOST_UNFIT])
+        if (more := len(stations["unfit"]) - _MOST_UNFIT) > 0:
+            parts.append(f"{more:,} more in summary.json")
     if centre := summary.get("centre_of_mass"):
         estimates = zip(centre["value_m"], centre["sigma_m"], strict=True)
         place = ", ".join(f"{value:.3f} ± {sigma:.3f}" for value, sigma in estimates)

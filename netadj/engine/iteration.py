@@ -17,6 +17,7 @@ from netadj.store.normals import load_normals, save_normals
 from netadj.store.objects import Damaged
 from netadj.store.plan import Plan
 from netadj.store.steps import load_steps, save_step
+from netadj.survey.screening import without_suspects
 from netadj.survey.solution import Solved, Survey
 
 
@@ -39,6 +40,7 @@ def iterate(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
             step = next_step(steps[-1], total, survey, project, all_kept)
             steps.append(save_step(store, plan.run, step, steps[-1].digest))
         session.progress.say(_history_line(step))
+    survey = without_suspects(survey, steps[-1].suspects)
     return steps, _invert(session, plan, steps, survey, total)
 
 

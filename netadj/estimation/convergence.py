@@ -11,6 +11,7 @@ from netadj.estimation.step import Figures, Step, Verdict, Weighting
 from netadj.estimation.sums import Sum
 from netadj.project.schema import Convergence, Project
 from netadj.regression.editing import Scales
+from netadj.survey.screening import screen_datum
 from netadj.survey.solution import Solution, Survey
 from netadj.survey.unknowns import station_places
 
@@ -18,11 +19,15 @@ _FIRST_ROUND = 2  # the iteration whose residuals are the first to give weights
 # Weights have settled below this change: in a sigma's logarithm, in a correlation, and as an RMS
 # of robust weights.
 _SETTLED = 0.01
+_LATE = 15  # iterations, by which editing has as a rule settled
 
 
 def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept: bool) -> Step:
     """`all_kept` says that every contribution is from an earlier run, and so cannot change."""
     before = survey.values(step.values, step.frame)
+    # Late in a run no station returns to the datum, so one at the limit cannot keep it going.
+    late = step.iteration >= _LATE
+    survey, suspects = screen_datum(survey, total.normals, before, step.suspects if late else ())
     solution = survey.solve(total.normals, before)
     seen = survey.seen(solution.values)
     scales = _next_scales(step, total, seen - step.values, bool(project.passes.arc_days))
@@ -50,6 +55,7 @@ def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept
         weighting=weighting,
         figures=figures,
         verdict=_verdict(step, figures, unsettled, exact, project.convergence),
+        suspects=suspects,
     )
 
 

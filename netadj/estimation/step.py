@@ -11,6 +11,7 @@ from netadj.arrays import Array, Floats, Ints
 from netadj.estimation.groups import Groups
 from netadj.project.schema import Project, WeightRule
 from netadj.regression.editing import Scales
+from netadj.survey.screening import Suspect
 from netadj.survey.unknowns import station_numbers
 
 
@@ -88,6 +89,7 @@ class Step:
     weighting: Weighting
     figures: Figures
     verdict: Verdict
+    suspects: tuple[Suspect, ...] = ()  # the datum stations that this solution found unfit
     digest: str = ""  # once it is stored
 
     @cached_property

@@ -18,6 +18,7 @@ from netadj.project.survey_schema import ConstraintRule, Datum
 from netadj.survey.constraints import ANGLES, Constraint
 from netadj.survey.correlated import correlated_priors
 from netadj.survey.datum import similarity
+from netadj.survey.no_net import Members, NoNet
 from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
 from netadj.survey.roles import Prior
 from netadj.survey.solution import Survey
@@ -210,34 +211,24 @@ def constraints_of(
 
 def _no_net(
     datum: Datum, stations: Stations, unknowns: SurveyPriors, sigma: Floats, notes: Notes
-) -> Floats:
-    """A row for each motion that is ruled out, and again for velocities that are unknowns."""
-    conditions = np.zeros((0, len(unknowns)))
+) -> NoNet:
+    """Over the stations' coordinates, and again over velocities that are unknowns."""
     if not datum.no_net:
-        return conditions
+        return NoNet()
     chosen = datum.stations or stations.name[~stations.located].tolist()
     if missing := sorted(set(chosen) - set(stations.name.tolist())):
         notes.warn(f"datum.stations: {listing(missing)} left out, as not in the adjustment")
     positions = unknowns.mean[station_places(unknowns.name).places]
-    for axes in AXES, VELOCITIES:
+    words, sets = tuple(datum.no_net), []
+    for axes, unit in (AXES, "m"), (VELOCITIES, "m/y"):
         names, place = station_places(unknowns.name, axes)
         taken = np.isin(names, chosen) & (sigma[place] > 0).all(axis=1)
         if axes == AXES or taken.any():
-            motions = _unit_motions(datum, positions[places(names[taken], stations.name)])
-            rows = np.zeros((len(motions), len(unknowns)))
-            rows[:, place[taken].ravel()] = motions
-            conditions = np.vstack([conditions, rows])
-    return conditions
-
-
-def _unit_motions(datum: Datum, positions: Floats) -> Floats:
-    """(motions, 3 * stations): those that the datum rules out, each of length one."""
-    labels, every = similarity(positions)
-    motions = every[:, [label.startswith(tuple(datum.no_net)) for label in labels]].T
-    motions = motions / np.maximum(np.linalg.norm(motions, axis=1, keepdims=True), 1e-300)
-    if not len(positions) or np.linalg.matrix_rank(motions, 1e-9) < len(motions):
-        raise InputError(
-            f"datum.no_net needs more stations than {len(positions)}, that are not fixed and not on"
-            " one line"
-        )
-    return motions
+            at = positions[places(names[taken], stations.name)]
+            sets.append(Members(unit, names[taken], place[taken], at))
+            if not sets[-1].can_hold(words):
+                raise InputError(
+                    f"datum.no_net needs more stations than {len(at)}, that are not fixed and not"
+                    " on one line"
+                )
+    return NoNet(words, tuple(sets), datum.screen)

@@ -96,6 +96,7 @@ class Datum(Table):
         BeforeValidator(as_list),
     ] = Field(default_factory=list)
     stations: Names = Field(default_factory=list)
+    screen: bool = True
 
 
 class GeodeticDatum(Table):

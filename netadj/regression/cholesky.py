@@ -90,6 +90,13 @@ def survey_covariance(normals: Normals, sigma: Floats, exact: Exact | None = Non
     return inverse.T
 
 
+def covariance_of(normals: Normals, sigma: Floats, functions: Floats) -> Floats:
+    """Of a few linear functions of the unknowns, a row for each."""
+    factor, scale, _ = _factored(normals, sigma, None, np.zeros(len(sigma)))
+    scaled = functions * scale
+    return scaled @ _times_inverse(factor, scaled.T)
+
+
 def rank_defect(normals: Normals, sigma: Floats) -> int:
     """How many directions neither the equations nor the priors determine."""
     upper = _scaled(normals, sigma).upper

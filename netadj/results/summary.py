@@ -23,6 +23,7 @@ from netadj.results.summary_keys import (
     AngleConstraint,
     CentreOfMass,
     DatumParameter,
+    DatumSuspect,
     Frame,
     Iteration,
     LengthConstraint,
@@ -31,6 +32,7 @@ from netadj.results.summary_keys import (
 from netadj.results.tables.tallies import Tallies
 from netadj.store.plan import Plan
 from netadj.survey.constraints import ANGLES, Constraint
+from netadj.survey.screening import datum_warnings
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import CENTRE_OF_MASS, Unknown, station_places
 
@@ -86,6 +88,10 @@ def summarise(
         "rms": {} if last.settings.planned else tallies.rms(),
         **_frame(solved),
         "datum": {"conditions": datum.conditions, "defect": datum.defect, "excess": datum.excess},
+        "datum_stations": {
+            "used": len(solved.survey.no_net.stations),
+            "unfit": [DatumSuspect(**each._asdict()) for each in last.suspects],
+        },
         "constraints": [_as_met(each, solved.values) for each in solved.survey.constraints],
         "history": history(steps),
         "set_aside": tallies.set_aside,
@@ -188,6 +194,7 @@ def _station_warnings(
 
 
 def _run_warnings(last: Step, solved: Solved, stations: Columns) -> Iterator[str]:
+    yield from datum_warnings(last.suspects)
     datum = solved.datum
     if datum.excess and (stations["sigma_x_m"] > 0).any():
         yield (

@@ -4,6 +4,7 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 from netadj.earth.source import EarthSource
 from netadj.notes import Warned
+from netadj.results.series_keys import SeriesOutcome
 
 # Units that are known to have a rate, such as m_s.
 _HAVE_RATES = ("m", "arcsec", "ppm")
@@ -59,6 +60,24 @@ class DatumCounts(TypedDict):
     excess: int
 
 
+class DatumSuspect(TypedDict):
+    """As in `Suspect`."""
+
+    station: str
+    reason: str
+    size: float | None
+    limit: float | None
+    unit: str
+    left_out: bool
+
+
+class DatumStations(TypedDict):
+    """Of `datum.no_net`."""
+
+    used: int
+    unfit: list[DatumSuspect]
+
+
 class LengthConstraint(TypedDict):
     name: str
     quantity: str
@@ -112,10 +131,12 @@ class Outcome(Frame):
     unknowns: Unknowns
     rms: dict[str, float]  # by kind or channel, with its unit
     datum: DatumCounts
+    datum_stations: DatumStations
     constraints: list[LengthConstraint | AngleConstraint]
     history: list[Iteration]
     set_aside: list[SetAside]
     earth_orientation: list[EarthSource]  # several in a combination; none from an older store
+    series: NotRequired[SeriesOutcome]  # if each span is solved too
     warnings: list[Warned]
 
 
@@ -125,6 +146,22 @@ class Summary(Outcome):
     tasks: dict[str, int]  # by what was done
     workers: int
     seconds: dict[str, float]  # by phase, and the total
+
+
+def unfit_text(unfit: DatumSuspect) -> str:
+    """For people to read.
+
+    >>> unfit_text(DatumSuspect(
+    ...     station="7817", reason="far off", size=60.24, limit=0.1172, unit="m", left_out=True))
+    '7817 left out: far off (60.2 m, limit 0.117 m)'
+    """
+    fate = "left out" if unfit["left_out"] else "KEPT for want of others"
+    text = f"{unfit['station']} {fate}: {unfit['reason']}"
+    if unfit["size"] is None or unfit["limit"] is None:
+        return text
+    size, limit = (f"{float(f'{each:.3g}'):g}" for each in (unfit["size"], unfit["limit"]))
+    measure = "" if unfit["reason"] == "far off" else "sigma "
+    return f"{text} ({measure}{size} {unfit['unit']}, limit {limit} {unfit['unit']})"
 
 
 class Observed(NamedTuple):

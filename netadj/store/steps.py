@@ -12,6 +12,7 @@ from netadj.regression.editing import Scales
 from netadj.store.names import step_name
 from netadj.store.objects import Damaged, Store
 from netadj.store.plan import Plan
+from netadj.survey.screening import Suspect
 
 
 def save_step(store: Store, run: str, step: Step, depends: str) -> Step:
@@ -27,6 +28,7 @@ def save_step(store: Store, run: str, step: Step, depends: str) -> Step:
     facts |= step.settings._asdict() | step.weighting._asdict()
     facts |= step.figures._asdict() | step.verdict._asdict() if step.iteration else {}
     facts |= {"calm": True} if step.scales.calm else {}
+    facts |= {"suspects": [each._asdict() for each in step.suspects]} if step.suspects else {}
     stored_facts = facts | {"weights": weights.model_dump() if weights else None}
     digest = store.write_twice(step_name(run, step.iteration), tables, stored_facts, depends)
     return replace(step, digest=digest)
@@ -53,6 +55,7 @@ def load_step(
         weighting=Weighting(**among(Weighting._fields)),
         figures=Figures(**among(Figures._fields)),
         verdict=Verdict(**among(Verdict._fields)),
+        suspects=tuple(Suspect(**each) for each in facts.get("suspects", ())),
         digest=digest,
     )
 

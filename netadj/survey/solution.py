@@ -25,6 +25,8 @@ from netadj.regression.cholesky import (
 from netadj.regression.normals import Normals
 from netadj.survey.constraints import Constraint
 from netadj.survey.datum import describe_defect
+from netadj.survey.defect import count_free, motions_held
+from netadj.survey.no_net import NoNet
 from netadj.survey.unknowns import station_places
 
 
@@ -45,7 +47,7 @@ class Solution(NamedTuple):
 
 class Datum(NamedTuple):
     conditions: int  # that fixed coordinates and no-net motions set
-    defect: int  # of the survey without them; not computed, and zero, if there are none
+    defect: int  # the motions that are free, or nearly, without them; zero if there are none
 
     @property
     def excess(self) -> int:
@@ -63,7 +65,7 @@ class Survey:
     levers: Floats  # what each frame unknown adds to what passes see
     correlated: csr_array  # times the values less their means, it has independent unit errors
     constraints: list[Constraint]
-    no_net: Floats  # times the values less their means, it is zero
+    no_net: NoNet
     considered: csr_array  # by considered unknown, the true values less the means at one sigma
 
     @property
@@ -96,8 +98,9 @@ class Survey:
             normals = self._with_own_equations(normals, values)
         # A free unknown whose observations are all rejected or set aside stays where it began.
         sigma = np.where(np.isinf(self.sigma) & (normals.gross == 0), 0.0, self.sigma)
-        exact = Exact(self.no_net, self.no_net @ (self.mean - values)) if self.no_net.size else None
-        freedom = equations + len(self.no_net) - int(np.isinf(sigma).sum())
+        rows = self.no_net.conditions(len(values))
+        exact = Exact(rows, rows @ (self.mean - values)) if len(rows) else None
+        freedom = equations + len(rows) - int(np.isinf(sigma).sum())
         return System(normals, sigma, exact, freedom)
 
     def solve(self, normals: Normals, values: Floats) -> Solution:
@@ -129,14 +132,20 @@ class Survey:
 
     def datum(self, system: System) -> Datum:
         """How many conditions fixed stations and no-net motions set, and how many are needed."""
-        place = station_places(self.names).places.ravel()
-        fixed = place[(self.sigma[place] == 0) & (system.normals.gross[place] > 0)]
-        conditions = len(fixed) + len(self.no_net)
+        place = station_places(self.names).places
+        fixed = (self.sigma[place] == 0) & (system.normals.gross[place] > 0)
+        no_net = self.no_net.conditions(len(self.names))
+        conditions = int(fixed.sum()) + len(no_net)
         if not conditions:
             return Datum(conditions=0, defect=0)
         freed = system.sigma.copy()
-        freed[fixed] = np.inf
-        return Datum(conditions, rank_defect(system.normals, freed))
+        freed[place[fixed]] = np.inf
+        defect = rank_defect(system.normals, freed)
+        if defect < conditions:
+            motions = np.vstack([no_net, motions_held(fixed, place, self.mean)])
+            seen = self.names[: self.seen_count]
+            defect = max(defect, count_free(system.normals, freed, seen, motions))
+        return Datum(conditions, defect)
 
     def _with_own_equations(self, normals: Normals, values: Floats) -> Normals:
         """Those of the correlated priors, and one for each constraint."""

@@ -8,8 +8,9 @@ from markupsafe import Markup
 from netadj.reporting.markup import NOTHING, definitions
 from netadj.reporting.quantities import number
 from netadj.reporting.tables import table_of_rows
+from netadj.reporting.words import counted
 from netadj.results.reader import Folder
-from netadj.results.summary_keys import CentreOfMass
+from netadj.results.summary_keys import CentreOfMass, unfit_text
 from netadj.results.summary_keys import DatumCounts as Datum
 from netadj.survey.unknowns import AXES
 
@@ -19,6 +20,9 @@ def datum_section(folder: Folder) -> Markup:
     texts = {}
     if datum := summary.get("datum"):
         texts["Conditions"] = _conditions_text(datum)
+    if (stations := summary.get("datum_stations")) and stations["used"]:
+        texts["No net motion of"] = counted(stations["used"], "station")
+        texts["Unfit for the datum"] = "; ".join(map(unfit_text, stations["unfit"]))
     if centre := summary.get("centre_of_mass"):
         texts["Centre of mass"] = _centre_text(centre)
     constraints = [
