@@ -102,7 +102,8 @@ def export(
 
     Args:
         out: The adjustment's folder.
-        formats: Any of "sinex", "normals", "sp3", "oem", "geojson" and "csv".
+        formats: Any of "sinex", "loose", "normals", "sp3", "oem", "geojson" and "csv". The first
+            three are SINEX: the solution, a loosely constrained one, and normal equations.
         step_s: The seconds between an orbit's states, from 1 to 3600.
         frame: That of an OEM, "inertial" or "earth-fixed".
         workers, scheduler, cluster, client: Where to run, as in `adjust`. Workers need to see

@@ -19,7 +19,9 @@ def export(
     folder: Folder,
     formats: Annotated[
         list[str],
-        typer.Argument(metavar="FORMAT...", help="Of sinex, normals, sp3, oem, geojson and csv."),
+        typer.Argument(
+            metavar="FORMAT...", help="Of sinex, loose, normals, sp3, oem, geojson and csv."
+        ),
     ],
     step_s: Annotated[int, typer.Option(metavar="S", help="Between an orbit's states.")] = 60,
     frame: Annotated[

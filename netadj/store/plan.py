@@ -130,6 +130,10 @@ class ExternalNormals(NamedTuple):
     # that has none. A store of an earlier release has no rows.
     spans: Ints = np.zeros((0, 2), np.int64)
 
+    def observes(self, place: Ints) -> Bools:
+        """Whether the files say anything of these unknowns."""
+        return np.isin(place, self.row[(self.row == self.column) & (self.value > 0)])
+
 
 class BudgetPlan(NamedTuple):
     """What the error budget holds."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from netadj.earth.ellipsoid import to_cartesian
 from netadj.formats.parsing.atomic import text_file
-from netadj.formats.sinex.writer import SinexStations
+from netadj.formats.sinex.contents import SinexStations
 from netadj.formats.sp3_writer import Sp3Arc, Sp3Layout, sp3_epochs
 from tests.formats.samples import tai
 

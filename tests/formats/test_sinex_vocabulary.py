@@ -96,6 +96,26 @@ def with_discontinuity(kind):
     )
 
 
+def of_terms():
+    def daily(kind, unit, day=1, second=43200):
+        return Estimate(kind, 0.1, unit, f"24:{day:03}:{second:05}", "---- --    1")
+
+    listed = {"LOD": with_parameters(daily("LOD", "ms"))}
+    for kind in "XPO", "YPO":
+        pole = daily(kind, "mas")
+        listed[kind] = with_parameters(pole)
+        listed[f"{kind}R"] = whole([*PLAIN, pole]), whole([*PLAIN, pole, daily(f"{kind}R", "ma/d")])
+    for kind in "UT", "UT1":
+        listed[kind] = with_parameters(daily(kind, "ms", 1, 0), daily(kind, "ms", 2, 0))
+    bias = Estimate("RBIAS", 0.1, key="ALFA 51    1")
+    dates = span("24:001:00000", "24:008:00000", bias.key)
+    listed[words.BIAS_EPOCHS] = (
+        whole([*PLAIN, bias], blocks={words.BIAS_EPOCHS: [dates]}),
+        whole([*PLAIN, bias], blocks={words.BIAS_EPOCHS: [dates.replace("008", "009")]}),
+    )
+    return listed | {"TBIAS": with_parameters(bias._replace(type="TBIAS", unit="ms"))}
+
+
 def cases(use):
     """By word, a file and the same with that word changed."""
     quaking, scaled = PLAIN + term(), FIGURES | {words.SQUARES: 12.001}
@@ -170,6 +190,7 @@ def cases(use):
     listed |= {kind: with_parameters(*velocities()) for kind in words.VELOCITY_TYPES}
     listed |= {kind: with_parameters(*term(kind[1:])) for kind in words.POST_SEISMIC_TYPES}
     listed |= {kind: with_parameters(Estimate(f"{kind}X", 0.1)) for kind in words.SEASONAL_TYPES}
+    listed |= of_terms()
     for name in vocabulary_for(use).words.keys() - listed.keys():
         if "/" in name:
             listed[name] = block(name, " any text")
@@ -241,7 +262,7 @@ def test_an_unknown_statistic_or_discontinuity_is_named(save, notes):
 
 
 def test_the_docs_list_what_is_unsupported():
-    """For `combine`, that is every type of parameter but the coordinates."""
+    """For `combine`, that is every type of parameter that it does not stack."""
     for use in Use.STATIONS, Use.COVARIANCE, Use.COMPARISON:
         assert_unsupported_are_documented(vocabulary_for(use), "sinex.md")
 

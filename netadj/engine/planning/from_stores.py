@@ -14,8 +14,11 @@ from netadj.engine.crew import is_small
 from netadj.engine.planning.combination import check_effect, warn_of_differences
 from netadj.engine.planning.common import Finished, account_of, plan_budget, touched_names
 from netadj.engine.planning.earth import Served, combined_sources
-from netadj.engine.planning.from_sinex import SinexNormals, read_sinex_normals, sum_about_start
+from netadj.engine.planning.from_sinex import SinexNormals, read_sinex_normals
+from netadj.engine.planning.gravity import warn_of_other_fields
 from netadj.engine.planning.markers import joint_post_seismic, warn_of_other_markers
+from netadj.engine.planning.sinex_priors import file_priors
+from netadj.engine.planning.stacking import joint_earth, sum_about_start, with_common_biases
 from netadj.engine.session import Session
 from netadj.engine.tasks import Copy, copy_task
 from netadj.errors import InputError, StoreError, listing
@@ -33,8 +36,10 @@ from netadj.store.plan import Index, PassIndex, Plan
 from netadj.store.settings import Settings, Source
 from netadj.survey.limits import check_size
 from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
-from netadj.survey.unknowns import VELOCITIES, places, station_places
+from netadj.survey.unknowns import VELOCITIES, Unknown, places, station_places
 from netadj.tracking.orientation import EarthValues
+
+_Priors = tuple[Stations, SurveyPriors]
 
 
 class _Member(NamedTuple):
@@ -52,6 +57,7 @@ def plan_from_stores(session: Session) -> Plan:
     members = [_open(source, session, notes) for source in session.settings.sources]
     kept = _kept_by_member(members, notes)
     earth = combined_sources(list(map(_served, members, kept)), project.planned, notes)
+    warn_of_other_fields(session.settings.sources, notes)
     index, urls = _each_batch_once(members, kept)
     sinex = _read_files(session, notes)
     check_drops(project.select, _known_pass_names(members))
@@ -59,25 +65,28 @@ def plan_from_stores(session: Session) -> Plan:
         raise InputError("no pass of these stores is selected")
 
     session.crew.runner(is_small(index, project))
-    names = _copy_batches(session, index, urls)
+    names = of_stores = _copy_batches(session, index, urls)
+    sinex = with_common_biases(sinex, of_stores)
     for normals in sinex:
         names = np.union1d(names, normals.names)
     check_size(len(names))
     check_effect(overrides, names, notes)
 
     epoch = _epoch(project, index.passes, sinex)
-    stations, priors = _priors(members, sinex, Rules(project), names, epoch)
     plans = [member.finished.plan for member in members]
     warn_of_other_markers(plans, sinex, notes)
     post_seismic = joint_post_seismic(plans, epoch, notes)
+    of_members, rules = [_member_priors(member, epoch) for member in members], Rules(project)
+    of_files = [file_priors(file, rules, post_seismic, epoch, bool(members)) for file in sinex]
+    stations, priors = _priors(of_members, of_files, of_stores, names)
     stations = replace(stations, displacement=post_seismic.displacements(stations.name, epoch))
     covariances = _covariances([plan.covariances for plan in plans])
-    a_priori_earth = EarthValues.joined(
-        [earth_values(open_store(member.url), member.finished.plan) for member in members]
-    )
+    a_priori_earth = joint_earth(_earth(members, of_stores), of_stores, sinex, notes)
     external = None
     if sinex:
-        external = sum_about_start(sinex, priors, stations, post_seismic, epoch, notes)
+        external = sum_about_start(
+            sinex, priors, stations, a_priori_earth, post_seismic, epoch, notes
+        )
     fields: Columns = {}
     for member in reversed(members):  # so that the first prevails
         fields |= member.finished.plan.fields
@@ -188,7 +197,8 @@ def _read_files(session: Session, notes: Notes) -> list[SinexNormals]:
     files = session.settings.files
     if changed := changed_files(files, Path()):
         raise StoreError(f"the files to combine are gone or changed: {listing(changed, 5)}")
-    return [read_sinex_normals(Path(file.name), notes) for file in files]
+    rules = Rules(session.project)
+    return [read_sinex_normals(Path(file.name), notes, rules) for file in files]
 
 
 def _known_pass_names(members: list[_Member]) -> set[str]:
@@ -223,26 +233,36 @@ def _epoch(project: Project, passes: PassIndex, sinex: list[SinexNormals]) -> in
     return choose_epoch(project, int(times.min()), int(times.max()))
 
 
+def _earth(members: list[_Member], of_stores: Array) -> EarthValues:
+    """The a priori values of those unknowns that the passes touch."""
+    parts = [earth_values(open_store(member.url), member.finished.plan) for member in members]
+    joined = EarthValues.joined(parts)
+    return joined.take(np.isin(joined.name, of_stores))
+
+
 def _priors(
-    members: list[_Member], sinex: list[SinexNormals], own_rules: Rules, names: Array, epoch: int
-) -> tuple[Stations, SurveyPriors]:
-    """Each unknown has one prior: that of the first source whose files gave it coordinates."""
-    sources = [_member_priors(member, epoch) for member in members]
-    for normals in sinex:
-        stations = normals.stations
-        sources.append((stations, survey_priors(normals.names, stations, own_rules)))
+    of_members: list[_Priors], of_files: list[_Priors], of_stores: Array, names: Array
+) -> _Priors:
+    """Each unknown has one prior: that of the first source whose files gave it coordinates.
+
+    A store comes last for a term that no passes touch, which it may have from SINEX files itself.
+    """
+    sources = of_members + of_files
     all_stations = Stations.concatenate([stations for stations, _ in sources])
     all_priors = SurveyPriors.concatenate([priors for _, priors in sources])
-    located = np.concatenate([_of_located(stations, priors) for stations, priors in sources])
+    last = np.concatenate([_of_located(stations, priors) for stations, priors in sources])
+    stored = all_priors.name[: sum(len(priors) for _, priors in of_members)]
+    is_term = np.array([not Unknown.parse(name).of_station for name in stored.tolist()], bool)
+    last[: len(stored)] |= is_term & ~np.isin(stored, of_stores)
     return (
         all_stations.take(
             _first(station_places(names).names, all_stations.name, all_stations.located)
         ),
-        all_priors.take(_first(names, all_priors.name, located)),
+        all_priors.take(_first(names, all_priors.name, last)),
     )
 
 
-def _member_priors(member: _Member, epoch: int) -> tuple[Stations, SurveyPriors]:
+def _member_priors(member: _Member, epoch: int) -> _Priors:
     plan = member.finished.plan
     years = member.finished.years_to(epoch)
     if years and len(station_places(plan.survey.name, VELOCITIES).names):
@@ -263,9 +283,9 @@ def _of_located(stations: Stations, priors: SurveyPriors) -> Bools:
     return located
 
 
-def _first(wanted: Array, names: Array, located: Bools) -> Ints:
-    """For each wanted name, the first row that has it. Rows that are `located` come last."""
-    order = np.lexsort((located, names))
+def _first(wanted: Array, names: Array, last: Bools) -> Ints:
+    """For each wanted name, the first row that has it. Rows that are `last` come so."""
+    order = np.lexsort((last, names))
     place = places(wanted, names[order])
     if (place == NOWHERE).any():
         raise InputError(

@@ -1,20 +1,14 @@
-"""Four-character site codes for any station names, and the comments that undo them."""
+"""Four-character site codes for any station names. `remarks` restores the names."""
 
 import hashlib
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from itertools import count
-from urllib.parse import quote, unquote
 
 import numpy as np
 
-from netadj.arrays import Columns
-
 _CODE = re.compile(r"[A-Z0-9]{4}")
-_COMMENT = re.compile(r"\s*STATION NAME (?P<code>[A-Z0-9]{4}) (?P<piece>\S+)")
-_PIECE = 60  # characters of a name on one line
 
 
 def site_codes(names: Iterable[str]) -> dict[str, str]:
@@ -43,32 +37,3 @@ def _candidates(name: str) -> Iterator[str]:
     for attempt in count():
         digest = hashlib.sha256(f"{attempt} {name}".encode()).digest()
         yield np.base_repr(int.from_bytes(digest[:8]) % 36**4, 36).zfill(4)
-
-
-def name_comments(codes: Mapping[str, str]) -> Iterator[str]:
-    """Lines for FILE/COMMENT, in ASCII and within 80 columns."""
-    for name, code in codes.items():
-        if name == code:
-            continue
-        text = quote(name, safe="")
-        for start in range(0, len(text), _PIECE):
-            yield f" STATION NAME {code} {text[start : start + _PIECE]}"
-
-
-class FullNames:
-    """Gathers the lines of `name_comments` from a file."""
-
-    def __init__(self) -> None:
-        self._pieces: dict[str, list[str]] = defaultdict(list)
-
-    def read(self, comment: str) -> None:
-        if naming := _COMMENT.fullmatch(comment):
-            self._pieces[naming["code"]].append(naming["piece"])
-
-    def name_of(self, code: str) -> str:
-        return unquote("".join(self._pieces[code])) if code in self._pieces else code
-
-    def restore(self, table: Columns) -> Columns:
-        """The table with names for the codes in its column `station`."""
-        stations = [self.name_of(code) for code in table["station"].tolist()]
-        return table | {"station": np.array(stations, str)}

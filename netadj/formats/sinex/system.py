@@ -15,14 +15,16 @@ from netadj.arrays import Floats
 from netadj.errors import InputError
 from netadj.formats.parsing.numbers import finite
 from netadj.formats.parsing.odd_lines import OddLines
-from netadj.formats.parsing.records import ALWAYS, Span, bad_record
+from netadj.formats.parsing.records import Span, bad_record
 from netadj.formats.sinex.blocks import SinexFile
 from netadj.formats.sinex.matrices import Matrix, Triangle
 from netadj.formats.sinex.parameters import Parameter, read_parameter
+from netadj.formats.sinex.remarks import Remarks, bias_key
 from netadj.formats.sinex.sites import Descriptions
 from netadj.formats.sinex.tables import SinexParameters, SinexSites
 from netadj.formats.sinex.vocabulary import (
     APRIORI,
+    COMBINED,
     ESTIMATE,
     MATRIX_APRIORI,
     MATRIX_ESTIMATE,
@@ -49,6 +51,8 @@ class SinexSystem:
     spans: list[Span]  # of each parameter's data
     sites: SinexSites
     is_own: bool  # netadj wrote the file
+    remarks: Remarks
+    bias_keys: list[str]  # under which those would name each parameter
     statistics: dict[str, float]  # by name, in capitals
     estimate: Matrix | None
     apriori: Matrix | None
@@ -129,7 +133,7 @@ def read_sinex_system(path: Path, notes: Notes, use: Use = Use.INSPECTION) -> Si
     listed = records.listed
     main = dict(sorted((listed[ESTIMATE] or listed[NORMAL_VECTOR] or listed[APRIORI]).items()))
     file.check_count(len(main))
-    if use is not Use.NORMALS:  # where all but coordinates are named, as they are eliminated
+    if use not in COMBINED:  # where those that are eliminated are named
         for parameter in main.values():
             file.admits(word_of_type(parameter.type), None, parameter.line)
     return _system(records, main)
@@ -160,9 +164,11 @@ def _system(records: _Records, main: _Listed) -> SinexSystem:
         file.notes.warn("SINEX normal equations lack their matrix or their vector", file.path)
     return SinexSystem(
         parameters=parameters,
-        spans=[descriptions.spans.get(each.key, ALWAYS) for each in main.values()],
+        spans=[descriptions.span_of(each.type, each.key, each.epoch) for each in main.values()],
         sites=descriptions.sites(),
         is_own=descriptions.is_own,
+        remarks=descriptions.remarks,
+        bias_keys=[bias_key(*each.name) for each in main.values()],
         statistics=records.statistics,
         estimate=estimate,
         apriori=matrices.get(MATRIX_APRIORI),

@@ -34,15 +34,13 @@ class Fit(NamedTuple):
     """What is not known is None."""
 
     freedom: int | None
-    squares: float | None  # at the a priori values
+    squares: float | None  # at the a priori values, for normal equations
     variance: float | None  # of unit weight, a posteriori
 
 
 def fit_of(statistics: Mapping[str, float], matrix: Floats, vector: Floats, is_own: bool) -> Fit:
     """`is_own` says that netadj wrote the file, whose variance of unit weight is not needed."""
-    freedom = statistics.get(FREEDOM)
-    if OBSERVATIONS in statistics and UNKNOWNS in statistics:
-        freedom = statistics[OBSERVATIONS] - statistics[UNKNOWNS]
+    freedom = _freedom(statistics)
     squares, left = statistics.get(SQUARES), statistics.get(RESIDUAL_SQUARES)
     if not is_own and (squares is None) != (left is None):
         explained = -float(eliminated(matrix, vector, 0.0, np.zeros(0, int))[2])
@@ -53,7 +51,17 @@ def fit_of(statistics: Mapping[str, float], matrix: Floats, vector: Floats, is_o
     variance = None
     if left and squares and freedom and freedom > 0 and left > _ROUNDING * abs(squares):
         variance = left / freedom
-    return Fit(None if freedom is None else int(freedom), squares, variance)
+    return Fit(freedom, squares, variance)
+
+
+def fit_of_solution(statistics: Mapping[str, float]) -> Fit:
+    """The squares are those at the estimates, and in the weights that its covariance implies.
+
+    SINEX has that scaled by the variance factor, which brings the squares to their freedom.
+    """
+    freedom = _freedom(statistics)
+    is_scaled = statistics.get(VARIANCE_FACTOR, 1.0) != 1.0
+    return Fit(freedom, freedom if is_scaled else statistics.get(RESIDUAL_SQUARES), None)
 
 
 def unit_variance(statistics: Mapping[str, float], fit: Fit, path: Path, notes: Notes) -> float:
@@ -79,6 +87,12 @@ def unit_variance(statistics: Mapping[str, float], fit: Fit, path: Path, notes: 
     cause = f"SINEX normal equations were weighted by their {source}, which is far from"
     notes.warn(f"{cause} what their weights imply: a unit variance of {variance:.3g}", path)
     return variance
+
+
+def _freedom(statistics: Mapping[str, float]) -> int | None:
+    if OBSERVATIONS in statistics and UNKNOWNS in statistics:
+        return int(statistics[OBSERVATIONS] - statistics[UNKNOWNS])
+    return int(statistics[FREEDOM]) if FREEDOM in statistics else None
 
 
 def _agree(one: float, other: float) -> bool:

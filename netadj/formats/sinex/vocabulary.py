@@ -8,6 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from netadj.formats.parsing.vocabulary import Vocabulary, Word, obeyed, unsupported, without_effect
+from netadj.formats.sinex.terms import BIAS_TYPES, LOD, RATES, UT1_TYPES, XPO, YPO
 
 # The names of blocks. That of a matrix is followed by its form, such as "L COVA".
 REFERENCE = "FILE/REFERENCE"
@@ -15,6 +16,7 @@ COMMENT = "FILE/COMMENT"
 SITE_ID = "SITE/ID"
 ECCENTRICITY = "SITE/ECCENTRICITY"
 EPOCHS = "SOLUTION/EPOCHS"
+BIAS_EPOCHS = "BIAS/EPOCHS"
 DISCONTINUITY = "SOLUTION/DISCONTINUITY"
 STATISTICS = "SOLUTION/STATISTICS"
 ESTIMATE = "SOLUTION/ESTIMATE"
@@ -76,6 +78,7 @@ class Use(Enum):
     STATIONS = "input.stations"
     COVARIANCE = "input.covariance"
     NORMALS = "combine"
+    LOOSE = "combine, without normal equations"
     COMPARISON = "compare"
     INSPECTION = "inspect"  # which reads what any other does
 
@@ -94,10 +97,16 @@ def _idle(reason: str, *names: str) -> _Entry:
     return _Entry(names, {}, reason)
 
 
-_ALL = (Use.STATIONS, Use.COVARIANCE, Use.NORMALS, Use.COMPARISON)
+COMBINED = (Use.NORMALS, Use.LOOSE)
+_ALL = (Use.STATIONS, Use.COVARIANCE, *COMBINED, Use.COMPARISON)
 _HISTORY = (Use.STATIONS, Use.COMPARISON)
 _OF_CONSTRAINTS = "a solution is taken with its constraints, and normal equations have none"
-_ELIMINATED = {Use.NORMALS: unsupported("it is left free and eliminated")}
+_ELIMINATED = dict.fromkeys(COMBINED, unsupported("it is eliminated"))
+_STAYING = {Use.LOOSE: unsupported("these constraints stay in the solution")}
+_BESIDE = "it was estimated beside the coordinates, which hold without it"
+_BIAS_AMONG_STATIONS = {
+    Use.STATIONS: unsupported("give a bias in the project, or in a Data Handling File")
+}
 
 _HEADER = (
     _Entry(
@@ -110,7 +119,8 @@ _HEADER = (
 
 _BLOCKS = (
     _Entry((COMMENT, ESTIMATE), _read_by(*_ALL)),
-    _Entry((REFERENCE, SITE_ID, EPOCHS), _read_by(*_HISTORY, Use.NORMALS)),
+    _Entry((REFERENCE, SITE_ID, EPOCHS), _read_by(*_HISTORY, *COMBINED)),
+    _Entry((BIAS_EPOCHS,), _read_by(*COMBINED)),
     _Entry((DISCONTINUITY,), _read_by(*_HISTORY)),
     _Entry(
         (
@@ -120,17 +130,21 @@ _BLOCKS = (
         ),
         _read_by(Use.STATIONS),
     ),
-    _Entry((MATRIX_ESTIMATE,), _read_by(Use.COVARIANCE)),
-    _Entry((STATISTICS, APRIORI, NORMAL_VECTOR, NORMAL_MATRIX, *SYNONYMS), _read_by(Use.NORMALS)),
-    _Entry((MATRIX_APRIORI,), _read_by(Use.INSPECTION), _OF_CONSTRAINTS),
-    _idle(
+    _Entry((MATRIX_ESTIMATE,), _read_by(Use.COVARIANCE, Use.LOOSE)),
+    _Entry((STATISTICS, APRIORI), _read_by(*COMBINED)),
+    _Entry((NORMAL_VECTOR, NORMAL_MATRIX, *SYNONYMS), _read_by(Use.NORMALS)),
+    _Entry((MATRIX_APRIORI,), _read_by(Use.LOOSE), _OF_CONSTRAINTS),
+    _Entry(
+        tuple(
+            f"SOLUTION/CONSTRAINT_EQUATION_{part}" for part in ("INFO", "MATRIX", "VECTOR", "SIGMA")
+        ),
+        _STAYING,
         _OF_CONSTRAINTS,
-        *(f"SOLUTION/CONSTRAINT_EQUATION_{part}" for part in ("INFO", "MATRIX", "VECTOR", "SIGMA")),
     ),
     _idle(
         "it tells how the solution was made",
         *("INPUT/HISTORY", "INPUT/FILES", "INPUT/ACKNOWLEDGEMENTS", "INPUT/ACKNOWLEDGMENTS"),
-        *("NUTATION/DATA", "PRECESSION/DATA", "SOURCE/ID", "SITE/DATA", "BIAS/EPOCHS"),
+        *("NUTATION/DATA", "PRECESSION/DATA", "SOURCE/ID", "SITE/DATA"),
     ),
     _idle(
         "it describes GNSS equipment, which no kind of observation uses",
@@ -147,16 +161,14 @@ _TYPES = (
         SEASONAL_TYPES,
         dict.fromkeys(_HISTORY, unsupported("stations have no seasonal motion")) | _ELIMINATED,
     ),
-    _Entry(
-        ("RBIAS", "TBIAS", "SBIAS", "ZBIAS"),
-        {Use.STATIONS: unsupported("give a bias in the project, or in a Data Handling File")}
-        | _ELIMINATED,
-    ),
+    _Entry(BIAS_TYPES, _BIAS_AMONG_STATIONS | _read_by(*COMBINED)),
+    _Entry(("SBIAS", "ZBIAS"), _BIAS_AMONG_STATIONS | _ELIMINATED),
+    _Entry((XPO, YPO, LOD, *RATES.values(), *UT1_TYPES), _read_by(*COMBINED), _BESIDE),
     _Entry(
         (
             *("XGC", "YGC", "ZGC", "TX", "TY", "TZ", "RX", "RY", "RZ", "SC"),
             *("TXR", "TYR", "TZR", "RXR", "RYR", "RZR", "SCR"),
-            *("XPO", "YPO", "XPOR", "YPOR", "UT", "UT1", "UTR", "LOD", "LODR"),
+            *("UTR", "LODR"),
             *("NUT_LN", "NUT_OB", "NUTRLN", "NUTROB", "NUT_X", "NUT_Y", "NUTR_X", "NUTR_Y"),
             *("RS_RA", "RS_DE", "RS_RAR", "RS_DER", "RS_PL", "AXI_OF", "CN", "SN"),
             *(f"{term}{part}" for term in ("TRO", "TGN", "TGE") for part in ("TOT", "DRY", "WET")),
@@ -164,7 +176,7 @@ _TYPES = (
             *("SAT_RP", "SAT_GX", "SAT_GZ", "SATYBI"),
         ),
         _ELIMINATED,
-        "it was estimated beside the coordinates, which hold without it",
+        _BESIDE,
     ),
 )
 
@@ -179,7 +191,10 @@ _FIELDS = (
     _Entry(
         (MATRIX_KIND,),
         _read_by(
-            Use.COVARIANCE, values=("COVA", "CORR", "INFO"), otherwise="give COVA, CORR or INFO"
+            Use.COVARIANCE,
+            Use.LOOSE,
+            values=("COVA", "CORR", "INFO"),
+            otherwise="give COVA, CORR or INFO",
         ),
     ),
     _idle("the indices tell it", "matrix triangle"),
@@ -192,8 +207,9 @@ _FIELDS = (
 )
 
 _STATISTICS = (
-    _Entry((OBSERVATIONS, UNKNOWNS, FREEDOM, SQUARES, RESIDUAL_SQUARES), _read_by(Use.NORMALS)),
-    _Entry((VARIANCE_FACTOR, PHASE_SIGMA, CODE_SIGMA), _read_by(Use.NORMALS)),
+    _Entry((OBSERVATIONS, UNKNOWNS, FREEDOM, SQUARES, RESIDUAL_SQUARES), _read_by(*COMBINED)),
+    _Entry((VARIANCE_FACTOR,), _read_by(*COMBINED)),
+    _Entry((PHASE_SIGMA, CODE_SIGMA), _read_by(Use.NORMALS)),
     _idle("it only describes", "SAMPLING INTERVAL (SECONDS)", "WRMS OF POSTFIT RESIDUALS"),
 )
 
@@ -210,7 +226,8 @@ def _word(entry: _Entry, use: Use) -> Word:
     idle = without_effect(entry.reason)
     if use is not Use.INSPECTION:
         return entry.by_use.get(use, idle)
-    words = (word for word in entry.by_use.values() if word not in _ELIMINATED.values())
+    of_combine = (*_ELIMINATED.values(), *_STAYING.values())
+    words = (word for word in entry.by_use.values() if word not in of_combine)
     return next(words, idle)
 
 

@@ -12,7 +12,7 @@ from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
 from netadj.results.exports.job import FRAMES, ExportJob
 from netadj.results.exports.orbits import export_oem, export_sp3
-from netadj.results.exports.sinex import export_normals, export_solution
+from netadj.results.exports.sinex import export_loose, export_normals, export_solution
 from netadj.results.exports.tables import export_geojson, export_residuals
 from netadj.results.finished import finished_run
 from netadj.results.locating import matching_store
@@ -33,6 +33,7 @@ class _Format(NamedTuple):
 
 _FORMATS = {
     "sinex": _Format(export_solution),
+    "loose": _Format(export_loose),
     "normals": _Format(export_normals),
     "sp3": _Format(export_sp3, seconds_a_state=1.5e-5),
     "oem": _Format(export_oem, seconds_a_state=5e-5),
