@@ -13,7 +13,7 @@ from netadj.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from netadj.analysis.compare import Comparison
-    from netadj.api.adjustments import adjust, combine, demo, plan, resume
+    from netadj.api.adjustments import adjust, combine, demo, plan, resume, series
     from netadj.api.files import fetch, init, inspect, navpac, simulate
     from netadj.api.stores import export, read_contribution, read_normals, status, verify
     from netadj.api.views import compare, report
@@ -46,13 +46,14 @@ __all__ = [
     "read_normals",
     "report",
     "resume",
+    "series",
     "simulate",
     "status",
     "verify",
 ]
 
 _HOMES = {
-    "api.adjustments": ("adjust", "combine", "demo", "plan", "resume"),
+    "api.adjustments": ("adjust", "combine", "demo", "plan", "resume", "series"),
     "api.files": ("fetch", "init", "inspect", "navpac", "simulate"),
     "api.stores": ("export", "read_contribution", "read_normals", "status", "verify"),
     "api.views": ("compare", "report"),

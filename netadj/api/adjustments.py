@@ -1,19 +1,22 @@
 """The commands that run an adjustment, each followed by its report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from netadj.api import files
+from netadj.arrays import Columns
 from netadj.cluster.where import Where
 from netadj.engine import commands
 from netadj.engine.commands import Request
 from netadj.engine.reconcile import Existing
 from netadj.engine.run import RunOptions
+from netadj.notes import Notes
 from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
 from netadj.results.names import REPORT
 from netadj.results.result import FreshResult, Result
+from netadj.results.series_keys import SeriesOutcome
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -117,7 +120,7 @@ def resume(
     """Go on from the store alone, and redo only what is missing or damaged.
 
     Args:
-        out: The folder of an adjustment, a plan or a combination.
+        out: The folder of an adjustment, a plan, a combination or a series.
         workers, scheduler, cluster, client: Where to run, as in `adjust`. With none, the run goes
             back to its cluster file, if that is yours and unchanged and its queue is there.
         store: Where the store is, if `out` neither holds nor names it.
@@ -127,7 +130,9 @@ def resume(
     Returns:
         The results, as `adjust` gives them.
     """
-    options = RunOptions(Where(workers, scheduler, cluster, client), store, progress)
+    options = RunOptions(
+        Where(workers, scheduler, cluster, client), store, progress, _series_statistics
+    )
     return _reported(commands.resume(out, options), report)
 
 
@@ -166,6 +171,59 @@ def combine(
     return _reported(commands.combine(sources, out, overrides or {}, existing, options), report)
 
 
+def series(
+    sources: Sequence[Location],
+    out: Location,
+    *,
+    days: float,
+    frame: Location | None = None,
+    stations: str | Iterable[str] = (),
+    least_observations: int = 20,
+    overrides: Mapping[str, Any] | None = None,
+    restart: bool = False,
+    workers: int | None = None,
+    scheduler: Location | None = None,
+    cluster: Location | None = None,
+    client: "Client | None" = None,
+    store: Location | None = None,
+    progress: bool = True,
+    report: bool = True,
+) -> Result:
+    """Solve each span of time by itself, from stored contributions. No pass is reduced again.
+
+    A series is also a combination of all its spans, so `resume`, `verify` and `export` take its
+    folder. docs/series.md describes its tables.
+
+    Args:
+        sources: The folders of converged adjustments.
+        out: The folder for the results.
+        days: The length of a span. Spans count from a Sunday, so 7 gives the ILRS's weeks.
+        frame: An adjustment's folder, a table of stations or a SINEX file, against which each
+            span's Helmert parameters are given; by default the mean of the series.
+        stations: Those of the Helmert fits; by default `datum.stations`, or else all that are
+            neither weak nor far off.
+        least_observations: A station with fewer in a span is left out of that span's rows.
+        overrides: Dotted keys, as for `combine`.
+        restart: Discard what is in `out`.
+        workers, scheduler, cluster, client: Where to run, as in `adjust`.
+        store: A folder or s3://BUCKET/PREFIX for the new store; by default `out`/store.zarr.
+        progress: Whether to show progress on standard error.
+        report: Whether to write report.html.
+
+    Returns:
+        The results of all spans together. `table("series")`, `table("helmert")` and
+        `table("repeatability")` give those of the series.
+    """
+    from netadj.analysis.series_request import series_settings
+
+    wanted = series_settings(days, least_observations, frame, stations)
+    where = Where(workers, scheduler, cluster, client)
+    options = RunOptions(where, store, progress, _series_statistics)
+    existing = Existing.of(restart=restart)
+    result = commands.combine(sources, out, overrides or {}, existing, options, wanted)
+    return _reported(result, report)
+
+
 def demo(
     out: Location, *, workers: int | None = None, progress: bool = True, report: bool = True
 ) -> Result:
@@ -188,6 +246,12 @@ def demo(
             "global-ranging", Path(out) / "input", stations=100, passes=1500, progress=progress
         )
         return adjust(project, out, restart=True, workers=workers, progress=progress, report=report)
+
+
+def _series_statistics(table: Columns, outcome: SeriesOutcome, notes: Notes) -> dict[str, Columns]:
+    from netadj.analysis.series import series_statistics
+
+    return series_statistics(table, outcome, notes)
 
 
 def _reported(result: FreshResult, wanted: bool) -> Result:

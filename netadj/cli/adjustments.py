@@ -10,10 +10,10 @@ import typer
 
 import netadj
 from netadj.cli.options import Cluster, Folder, Out, Scheduler, Store, Workers, option, overrides
-from netadj.cli.terminal import complain, labelled, warn_of
+from netadj.cli.terminal import complain, labelled, show, warn_of
 from netadj.cli.text import resume_command, summary_text
 from netadj.errors import listing
-from netadj.results.names import REPORT
+from netadj.results.names import EARTH, REPORT
 from netadj.results.summary_keys import SetAside, Summary
 
 Project = Annotated[Path, typer.Argument(help="The project's TOML file.")]
@@ -157,6 +157,49 @@ def combine(
     _fail_unless_converged(result)
 
 
+def series(
+    sources: Annotated[list[str], typer.Argument(metavar="DIR...", help="Converged adjustments.")],
+    *,
+    days: Annotated[float, option("N", "The length of a span; 7 gives the ILRS's weeks.")],
+    out: Out,
+    frame: Annotated[
+        Path | None, option("FILE", "Coordinates for the Helmert fits; by default the mean.")
+    ] = None,
+    stations: Annotated[
+        list[str] | None, option("NAME,...", "Those of the fits; by default the datum's.")
+    ] = None,
+    least_observations: Annotated[
+        int, typer.Option(metavar="N", help="Leave a station with fewer out of a span.")
+    ] = 20,
+    assignments: Set = None,
+    restart: Restart = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    cluster: Cluster = None,
+    store: Store = None,
+    no_report: NoReport = False,
+) -> None:
+    """Solve each span of time from the stored contributions: a series for each station."""
+    with _resumable(out):
+        result = netadj.series(
+            sources,
+            out,
+            days=days,
+            frame=frame,
+            stations=stations or (),
+            least_observations=least_observations,
+            overrides=overrides(assignments),
+            restart=restart,
+            workers=workers,
+            scheduler=scheduler,
+            cluster=cluster,
+            store=store,
+            report=not no_report,
+        )
+    _print_summary(result)
+    _fail_unless_converged(result)
+
+
 @contextmanager
 def _resumable(out: Path) -> Iterator[None]:
     """After Ctrl-C or SIGTERM, say how to go on."""
@@ -172,6 +215,12 @@ def _print_summary(result: "netadj.Result") -> None:
     warn_of(summary["warnings"])
     _warn_of_passes(summary["set_aside"])
     print(summary_text(summary, result.directory))
+    if (result.directory / EARTH).is_file():
+        print(labelled("rotation", result.directory / EARTH))
+    if "series" in summary:
+        from netadj.cli.series import series_lines
+
+        show(series_lines(summary["series"], result.directory))
     page = result.directory / REPORT
     if page.is_file():
         print(labelled("report", page))

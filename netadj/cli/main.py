@@ -27,6 +27,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     adjustments.plan,
     adjustments.resume,
     adjustments.combine,
+    adjustments.series,
     stores.export,
     stores.status,
     stores.verify,

@@ -14,6 +14,7 @@ from netadj.engine.planning.combination import combined_project
 from netadj.engine.reading.inputs import Inputs
 from netadj.engine.reconcile import Existing, reconcile, run_has_converged, stored_settings
 from netadj.engine.run import RunOptions, run
+from netadj.engine.series import check_arcs
 from netadj.errors import InputError
 from netadj.paths import InputFile, Location
 from netadj.progress import Progress
@@ -26,7 +27,7 @@ from netadj.results.folder import check_folder, holds_adjustment
 from netadj.results.locating import existing_store, find_store, matching_store
 from netadj.results.result import FreshResult
 from netadj.store.glance import Glance
-from netadj.store.settings import Settings, Source
+from netadj.store.settings import SeriesSettings, Settings, Source
 
 _THREADS = min(CPU_COUNT, 16)
 
@@ -81,11 +82,15 @@ def combine(
     overrides: Overrides,
     existing: Existing,
     options: RunOptions,
+    series: SeriesSettings | None = None,
 ) -> FreshResult:
+    """With `series`, each span is solved too."""
     store = find_store(out, options.store)
     if not sources or isinstance(sources, str):
-        raise InputError("combine needs a list of adjustments")
+        raise InputError(f"{'series' if series else 'combine'} needs a list of adjustments")
     paths = [Path(source).resolve() for source in sources if Path(source).is_file()]
+    if series and paths:
+        raise InputError("a series needs the folders of adjustments, and this is a file", paths[0])
     files = [InputFile("normals", str(path), file_hash(path)) for path in paths]
     if len({file.sha256 for file in files}) < len(files):
         raise InputError("the same normal equations are given twice")
@@ -98,6 +103,8 @@ def combine(
             raise InputError("the output cannot be one of the adjustments to combine", out)
         if not run_has_converged(member, settings):
             raise InputError("only an adjustment that has converged can be combined", member.url)
+        if series:
+            check_arcs(series.days, settings, source)
         members.append(Source(member.url, settings.run))
         projects.append(settings.keys)
     project = combined_project(projects, overrides, bool(files))
@@ -109,6 +116,7 @@ def combine(
         threads=_THREADS,
         sources=members,
         overrides_json=json.dumps(overrides, sort_keys=True, default=str),
+        series=series,
     )
     pairing = Pairing.checked(Path(out), store, existing)
     return _run(pairing, partial(reconcile, store, wanted, existing), options)

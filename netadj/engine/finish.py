@@ -8,6 +8,7 @@ from netadj.arrays import Columns
 from netadj.engine.batch_tables import BatchTables
 from netadj.engine.budget import ensure_budget
 from netadj.engine.finish_tasks import Finished
+from netadj.engine.series import Statistics, write_series
 from netadj.engine.session import Session
 from netadj.estimation.budget.survey import Budget
 from netadj.estimation.step import Step
@@ -44,13 +45,19 @@ class Ending(NamedTuple):
     overview: Overview  # of the tables, for the HTML report
 
 
-def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> Ending:
+def finish(
+    session: Session, plan: Plan, steps: list[Step], solved: Solved, statistics: Statistics | None
+) -> Ending:
     store, progress, last = session.store, session.progress, steps[-1]
     budget = ensure_budget(session, plan, steps, solved)
     as_parts = session.project.output.parts
     active = plan.passes.active
     leaps = any_leap_second(plan.passes.first[active], plan.passes.last[active])
     destination = Destination(session.out.resolve(), as_parts, session.access.token, leaps)
+    wanted = session.settings.series
+    series = (
+        write_series(session, plan, steps, wanted, statistics) if wanted and statistics else None
+    )
     batches = BatchTables(session, plan, steps, destination)
     with (FoldersOfParts if as_parts else SingleFiles)(destination) as tables:
         finished = batches.finish()
@@ -69,6 +76,10 @@ def finish(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> E
                 write_table(session.out / EARTH, earth.columns)
                 written.append(EARTH)
                 outcome["warnings"] += earth.warnings()
+            if series:
+                written += series.tables
+                outcome["series"] = series.outcome
+                outcome["warnings"] += series.warnings
             if not has_results(store, last.digest):
                 labels = np.array(labels_of(solved.survey.names))
                 survey = SurveyResults(labels, solved.values, solved.covariance)

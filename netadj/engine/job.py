@@ -43,6 +43,9 @@ class TaskCounts:
     pieces_reused: int = 0
     spans_grouped: int = 0
     spans_reused: int = 0
+    # Of the spans of a series.
+    solutions_made: int = 0
+    solutions_reused: int = 0
 
     def __add__(self, other: "TaskCounts") -> "TaskCounts":
         return TaskCounts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))

@@ -25,6 +25,7 @@ from netadj.engine.planning.from_files import plan_from_files
 from netadj.engine.planning.from_stores import plan_from_stores
 from netadj.engine.planning.repair import repair_inputs
 from netadj.engine.reading.inputs import Inputs
+from netadj.engine.series import Statistics
 from netadj.engine.session import Session
 from netadj.engine.tidying import keep_only
 from netadj.errors import InputError
@@ -55,6 +56,7 @@ class RunOptions:
     where: Where
     store: Location | None  # by default in the output folder
     progress: bool
+    statistics: Statistics | None = None  # for a command that may run a series
 
 
 def run(
@@ -87,7 +89,8 @@ def run(
             plan = _plan(session)
             crew.runner(is_small(plan.index, session.project))
             steps, solved = _repairing(session, plan, partial(_solve, session, plan))
-        ending = _repairing(session, plan, partial(_write, session, plan, steps, solved))
+        write = partial(_write, session, plan, steps, solved, options.statistics)
+        ending = _repairing(session, plan, write)
         summary: Summary = {
             **ending.outcome,
             "tasks": asdict(session.tasks),
@@ -146,8 +149,10 @@ def _solve(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
     return iterate(session, plan)
 
 
-def _write(session: Session, plan: Plan, steps: list[Step], solved: Solved) -> Ending:
-    ending = finish(session, plan, steps, solved)
+def _write(
+    session: Session, plan: Plan, steps: list[Step], solved: Solved, statistics: Statistics | None
+) -> Ending:
+    ending = finish(session, plan, steps, solved, statistics)
     with session.progress.timed("write"):
         ending = ending._replace(outcome=diagnosed(session, plan, steps, ending.outcome))
     replace(session.settings, finished=True).save(session.store)

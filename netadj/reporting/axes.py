@@ -60,6 +60,13 @@ def linear_axis(title: str, low: float, high: float, least_step: float = 0.0) ->
     return Axis(title, low, high, ticks)
 
 
+def centred_axis(title: str, reach: float) -> Axis:
+    """From minus to plus a round value that is at least `reach`, with five ticks."""
+    step = round_up(reach / 2) if reach > 0 else 0.5
+    ticks = [Tick(k * step, f"{k * step:,.6g}") for k in range(-2, 3)]
+    return Axis(title, -2 * step, 2 * step, ticks)
+
+
 def log_axis(title: str, values: Floats) -> Axis:
     """For the `logarithm` of the values. It ends at powers of ten."""
     powers = np.log10(values[values > 0]) if (values > 0).any() else np.zeros(1)
@@ -75,11 +82,11 @@ def logarithm(values: Floats) -> Floats:
     return np.log10(np.maximum(values, 1e-300))
 
 
-def time_axis(first_s: float, last_s: float) -> Axis:
+def time_axis(first_s: float, last_s: float, most_ticks: int = 5) -> Axis:
     """For seconds since 1970."""
     margin = max(0.02 * (last_s - first_s), 1.0)
     low, high = first_s - margin, last_s + margin
-    step = next(step for step in _TIME_STEPS_S if step >= (high - low) / 5)
+    step = next(step for step in _TIME_STEPS_S if step >= (high - low) / most_ticks)
     if step >= _DAY_S:
         shown = _DATE
     elif high - low > _DAY_S:

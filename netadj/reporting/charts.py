@@ -1,6 +1,7 @@
 """Small charts as inline SVG. Sizes are in pixels."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
@@ -17,11 +18,17 @@ WHITE = "#fff"
 DARK = "#012"
 
 PAGE_WIDTH = 1100
-_HALF_WIDTH = 540
-_HEIGHT = 250
+
 # The margins around the data.
 _LEFT, _RIGHT, _TOP, _BOTTOM = 58, 22, 10, 42
-_FLOOR = _HEIGHT - _BOTTOM
+
+
+class Size(NamedTuple):
+    width: int
+    height: int
+
+
+WIDE, HALF, THIRD = Size(PAGE_WIDTH, 250), Size(540, 250), Size(360, 170)
 
 
 def legend(colours: Mapping[str, str]) -> Markup:
@@ -45,14 +52,14 @@ def bar_width(count: int) -> float:
 class Chart:
     """Values beyond an axis are drawn at its end, and NaN is not drawn.
 
-    Marks that have a `name` are in the legend. A chart takes half of the page unless it is `wide`.
+    Marks that have a `name` are in the legend.
     """
 
-    def __init__(self, title: str, x: Axis, y: Axis, *, wide: bool = False) -> None:
+    def __init__(self, title: str, x: Axis, y: Axis, size: Size = HALF) -> None:
         self._title = title
         self._x, self._y = x, y
-        self._wide = wide
-        self._width = PAGE_WIDTH if wide else _HALF_WIDTH
+        self._width, self._height = size
+        self._floor = size.height - _BOTTOM
         self._marks: list[Markup] = []
         self._legend: dict[str, str] = {}
 
@@ -79,21 +86,21 @@ class Chart:
         return tag(
             "figure",
             tag("figcaption", self._title),
-            svg(self._width, _HEIGHT, self._title, *frame, *self._marks),
+            svg(self._width, self._height, self._title, *frame, *self._marks),
             legend(self._legend),
-            class_="wide" if self._wide else None,
+            class_="wide" if self._width == PAGE_WIDTH else None,
         )
 
     def _x_ticks(self) -> list[Markup]:
         parts = []
         for tick in self._x.ticks:
             x = float(self._across(tick.value))
-            parts.append(tag("line", x1=x, x2=x, y1=_TOP, y2=_FLOOR, class_="grid"))
+            parts.append(tag("line", x1=x, x2=x, y1=_TOP, y2=self._floor, class_="grid"))
             if len(self._x.ticks) > MOST_LEVEL_LABELS:
-                slant = f"translate({x + 3:.0f} {_FLOOR + 7}) rotate(-40)"
+                slant = f"translate({x + 3:.0f} {self._floor + 7}) rotate(-40)"
                 parts.append(tag("text", tick.label, transform=slant, class_="end small"))
             else:
-                parts.append(tag("text", tick.label, x=x, y=_FLOOR + 16, class_="middle"))
+                parts.append(tag("text", tick.label, x=x, y=self._floor + 16, class_="middle"))
         return parts
 
     def _y_ticks(self) -> list[Markup]:
@@ -106,9 +113,9 @@ class Chart:
 
     def _axis_titles(self) -> list[Markup]:
         middle = (_LEFT + self._width - _RIGHT) / 2
-        upright = f"translate(11 {(_FLOOR + _TOP) // 2}) rotate(-90)"
+        upright = f"translate(11 {(self._floor + _TOP) // 2}) rotate(-90)"
         return [
-            tag("text", self._x.title, x=middle, y=_HEIGHT - 6, class_="middle"),
+            tag("text", self._x.title, x=middle, y=self._height - 6, class_="middle"),
             tag("text", self._y.title, transform=upright, class_="middle"),
         ]
 
@@ -116,7 +123,7 @@ class Chart:
         return _LEFT + self._x.share(x) * (self._width - _LEFT - _RIGHT)
 
     def _down(self, y: Array | float) -> Floats:
-        return _TOP + (1 - self._y.share(y)) * (_FLOOR - _TOP)
+        return _TOP + (1 - self._y.share(y)) * (self._floor - _TOP)
 
     def _places(self, x: Array, y: Array) -> list[list[float]]:
         places = np.column_stack([self._across(x), self._down(y)])

@@ -47,3 +47,7 @@ def definitions(texts: Mapping[str, str | None]) -> Markup:
 
 def side_by_side(*figures: Markup) -> Markup:
     return tag("div", *figures, class_="figures")
+
+
+def in_threes(*figures: Markup) -> Markup:
+    return tag("div", *figures, class_="figures three")

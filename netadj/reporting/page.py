@@ -16,11 +16,13 @@ from netadj.reporting.sections.budget import budget_section
 from netadj.reporting.sections.coefficients import coefficient_section
 from netadj.reporting.sections.convergence import convergence_section
 from netadj.reporting.sections.datum import datum_section
+from netadj.reporting.sections.earth import earth_section
 from netadj.reporting.sections.left_out import left_out_section
 from netadj.reporting.sections.map import map_section
 from netadj.reporting.sections.noise import noise_section
 from netadj.reporting.sections.orbits import orbit_section
 from netadj.reporting.sections.residuals import residual_section
+from netadj.reporting.sections.series import series_section
 from netadj.reporting.sections.settings import settings_section
 from netadj.reporting.sections.stations import station_section
 from netadj.reporting.sections.tracks import track_section
@@ -44,9 +46,11 @@ class _Section(NamedTuple):
 
 
 _SECTIONS = (
+    _Section("Series", series_section),
     _Section("Map", map_section, needs_stations=True),
     _Section("Convergence", convergence_section, needs_observations=True),
     _Section("Stations", station_section, needs_stations=True),
+    _Section("Earth orientation", earth_section, needs_observations=True),
     _Section("Orbits", orbit_section),
     _Section("Error budget", budget_section),
     _Section("Residuals", residual_section, needs_observations=True),

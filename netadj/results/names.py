@@ -22,6 +22,15 @@ BUDGET_COEFFICIENTS = "budget_coefficients.csv"
 BUDGET_RESIDUALS = "budget_residuals.parquet"
 INSTANTANEOUS = "instantaneous.csv"
 
+# Of a series.
+SERIES = "series.csv"
+SPANS = "spans.csv"
+SERIES_EARTH = "series_earth.csv"
+SERIES_COEFFICIENTS = "series_coefficients.csv"
+HELMERT = "helmert.csv"
+SERIES_RESIDUALS = "series_residuals.csv"
+REPEATABILITY = "repeatability.csv"
+
 # Those that follow from the store.
 TABLES = (
     STATIONS,
@@ -38,6 +47,13 @@ TABLES = (
     BUDGET_ORBITS,
     BUDGET_COEFFICIENTS,
     BUDGET_RESIDUALS,
+    SERIES,
+    SPANS,
+    SERIES_EARTH,
+    SERIES_COEFFICIENTS,
+    HELMERT,
+    SERIES_RESIDUALS,
+    REPEATABILITY,
 )
 # They are removed in this order, so that a folder with a summary is whole.
 OUTPUTS = (SUMMARY, *TABLES, INSTANTANEOUS, REPORT, MANIFEST)
@@ -54,6 +70,8 @@ EXPORT = "export"  # a folder, with these
 EXPORTS = (
     "solution.snx",
     "normals.snx",
+    "solution-[0-9]*.snx",
+    "normals-[0-9]*.snx",
     "orbits.sp3",
     "orbits-[1-9]*-*.oem",
     "stations.geojson",

@@ -48,7 +48,10 @@ _TEXT = (
 _TYPES = {
     **dict.fromkeys(_TEXT, pa.string()),
     **dict.fromkeys(("observations", "rejected", "order", "stations", "edited"), pa.int64()),
-    **dict.fromkeys(("time", "epoch"), pa.timestamp("ns", "UTC")),
+    **dict.fromkeys(
+        ("spans", "spans_in_fit", "in_fit", "unfit_for_datum", "degrees_of_freedom"), pa.int64()
+    ),
+    **dict.fromkeys(("time", "epoch", "start", "end"), pa.timestamp("ns", "UTC")),
 }
 
 

@@ -7,6 +7,7 @@ from netadj.estimation.step import Step
 from netadj.store.names import RESULTS, SETTINGS, budget_name, normals_name, plan_name, step_name
 from netadj.store.objects import COPY
 from netadj.store.plan import Plan
+from netadj.store.series import series_spans
 
 
 class Needed(NamedTuple):
@@ -50,3 +51,6 @@ def needed_objects(plan: Plan, steps: list[Step], finished: bool) -> Iterator[Ne
         yield Needed(RESULTS, last)
         for ref in plan.working_refs:
             yield Needed(ref.result(plan.run), ref.result_depends(last))
+        for span in series_spans(plan):
+            yield Needed(span.sum_name, last)
+            yield Needed(span.rows_name, last)

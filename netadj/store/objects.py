@@ -30,7 +30,7 @@ _FORMAT = "netadj_format"
 _ROOTS = {n: encode_attributes({_FORMAT: n}) for n in range(1, FORMAT_VERSION + 1)}
 _OF_A_RUN = re.compile(
     r"[0-9a-f]{8}\.(plan|step|input|reduction|normals|budget|result"
-    r"|sent|points|piece|span|orbits|part)(\.[0-9a-f]+)*(\.copy)?"
+    r"|sent|points|piece|span|orbits|part|sum|solution)(\.[0-9a-f]+)*(\.copy)?"
 )
 _OF_ANY_RUN = (SETTINGS, SETTINGS + COPY, RESULTS)  # a user's folders may have these names too
 _LEFT_BY_A_KILL = re.compile(r"zarr\.[0-9a-f]+\.partial")

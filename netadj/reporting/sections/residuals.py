@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from netadj.arrays import Array, Floats
 from netadj.reporting.axes import Axis, Tick, linear_axis, station_axis, time_axis
-from netadj.reporting.charts import BLUE, DARK, GREY, RED, Chart, bar_width
+from netadj.reporting.charts import BLUE, DARK, GREY, RED, WIDE, Chart, bar_width
 from netadj.reporting.markup import NOTHING, folded, join, note, side_by_side, tag
 from netadj.reporting.quantities import Unit, number, unit_for
 from netadj.reporting.tables import table
@@ -128,7 +128,7 @@ def _station_chart(moments: Moments, unit: Unit) -> Markup:
     moments = moments.take(np.argsort(-moments.rms, kind="stable"))
     reach = 1.05 * unit.factor * np.nanmax(abs(moments.mean) + moments.scatter)
     x = station_axis(moments.key.tolist())
-    chart = Chart("By station, largest RMS first", x, _axis_about_zero(unit, reach), wide=True)
+    chart = Chart("By station, largest RMS first", x, _axis_about_zero(unit, reach), WIDE)
     _draw_moments(chart, np.arange(len(moments)), moments, unit, bar_width(len(moments)))
     return chart.html()
 

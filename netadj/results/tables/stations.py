@@ -16,6 +16,22 @@ def station_table(
     solved: Solved, ellipsoid: Ellipsoid, epoch: int, fits: Fits, displacement: Floats
 ) -> Columns:
     """`fits` count for the stations, and `displacement` is their post-seismic one at the epoch."""
+    positions = position_columns(solved, ellipsoid, displacement)
+    names = positions["station"]
+    axes = local_axes(np.radians(positions["latitude_deg"]), np.radians(positions["longitude_deg"]))
+    creep = titled("post_seismic_{}_m", LOCAL_AXES, np.einsum("nij,nj->ni", axes, displacement))
+    fits = fits.summed(len(names))
+    return {
+        **positions,
+        **fits.count_columns(),
+        **fits.rms_columns(),
+        **_velocity_columns(solved, names, epoch),
+        **(creep if displacement.any() else {}),
+    }
+
+
+def position_columns(solved: Solved, ellipsoid: Ellipsoid, displacement: Floats) -> Columns:
+    """Where the stations are, and how well that is known."""
     names, place = station_places(solved.survey.names)
     position = solved.values[place] + displacement
     covariances = solved.station_covariances()
@@ -23,8 +39,6 @@ def station_table(
     axes = local_axes(latitude, longitude)
     local_covariances = np.einsum("nij,njk,nlk->nil", axes, covariances, axes)
     shift = np.einsum("nij,nj->ni", axes, solved.values[place] - solved.survey.mean[place])
-    creep = titled("post_seismic_{}_m", LOCAL_AXES, np.einsum("nij,nj->ni", axes, displacement))
-    fits = fits.summed(len(names))
     return {
         "station": names,
         **titled("{}_m", AXES, position),
@@ -35,10 +49,6 @@ def station_table(
         "latitude_deg": np.degrees(latitude),
         "longitude_deg": np.degrees(longitude),
         "height_m": height,
-        **fits.count_columns(),
-        **fits.rms_columns(),
-        **_velocity_columns(solved, names, epoch),
-        **(creep if displacement.any() else {}),
     }
 
 
