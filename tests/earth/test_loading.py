@@ -63,3 +63,25 @@ def test_a_station_takes_the_loading_of_a_site_nearby(tmp_path):
     assert change[of_a] == pytest.approx((-lift * found.sine_of_elevation)[of_a], abs=1e-5)
     assert not change[~of_a].any()
     assert "no site within 10 km of station B" in "".join(reader.notes.causes())
+
+
+def test_the_tidal_geocentre_moves_all_stations_alike_and_once(tmp_path):
+    """Real ranges check its sign, in tests/datasets."""
+
+    def displacement(cmc, keys):
+        site = "  A\n" + " ".join(["0.02"] * 11) + "\n" + (" ".join(["0.0"] * 11) + "\n") * 5
+        (tmp_path / "a.blq").write_text(f"$$ Ocean loading displacement\n$$ CMC: {cmc}\n{site}")
+        ranges = [build.ranges("A", SECONDS), build.ranges("B", SECONDS)]
+        batch = build.batch_of(build.ingest(tmp_path, ranges, GEOMETRY_ONLY | keys))
+        of_a = batch.by_row(batch.segments.station) == "A"
+        return batch.rows.displacement[of_a], batch.rows.displacement[~of_a]
+
+    geocentre, loading = {"model.tidal_geocentre": True}, {"input.loading": "a.blq"}
+    shift, shift_of_b = displacement("NO", geocentre)
+    assert 0.001 < np.abs(shift).max() < 0.012
+    assert shift_of_b == pytest.approx(shift, abs=1e-6)
+    alone, _ = displacement("NO", loading)
+    for cmc, expected in ("NO", alone + shift), ("YES", alone):
+        with_site, without_site = displacement(cmc, geocentre | loading)
+        assert with_site == pytest.approx(expected, abs=1e-6)
+        assert without_site == pytest.approx(shift, abs=1e-6)

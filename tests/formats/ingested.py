@@ -103,6 +103,17 @@ def model(key):
     return lambda path, notes: model_of(PROJECT, paths | {key: [path]}, INSTANTS[1], notes)
 
 
+def zonals(path, notes):
+    varying = Document(lasers.KEYS).override({"model.varying_gravity": True}).validate(Project)
+    model_of(varying, {"gravity": [path], "ocean_tides": []}, INSTANTS[1], notes)
+
+
+def offsets(path, notes):
+    named = path.with_name("com_lg1.dat")
+    named.write_bytes(path.read_bytes())
+    handling(named, notes)
+
+
 def _text(name):
     return (FAULTS / name).read_text()
 
@@ -147,6 +158,8 @@ CASES = {
     "cpf": (orbits, samples.CPF),
     "tle": (orbits, samples.TLE),
     "icgem": (model("gravity"), test_model_vocabularies.CLEAN_ICGEM),
+    "tn14": (zonals, samples.TN14),
+    "centre-of-mass": (offsets, samples.CENTRE_OF_MASS),
     "ocean": (model("ocean_tides"), samples.OCEAN_TIDES),
     "blq": (
         lambda path, notes: Loading([path], {"0042": SITE}, notes),

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netadj.formats.centre_of_mass import read_centre_of_mass
 from netadj.formats.sinex.stations import read_sinex
 from netadj.ingest.grouping.gaps import Gaps
 from netadj.ingest.links import Link, link_from_text
@@ -45,7 +46,13 @@ def read(crd_files, tables=(), keys=None):
     """Without the blocks that others replace."""
     project, notes = Document(KEYS).override(keys).validate(Project), Notes()
     rules = Rules(project)
-    handling = Handling([read_sinex(path, notes).models for path in tables], rules, notes, tables)
+    models = [
+        read_centre_of_mass(path, notes)
+        if path.suffix == ".dat"
+        else read_sinex(path, notes).models
+        for path in tables
+    ]
+    handling = Handling(models, rules, notes, tables)
     reader = Reader(rules, handling, Gaps.of(project.passes), piece=0)
     arrays = [points for path in crd_files for points in reader.read(path)]
     index, texts = reader.index(Period(0, 0))

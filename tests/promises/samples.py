@@ -70,6 +70,7 @@ SAMPLES = {
         }
         | considered("default.acceleration", sigma_m_s2=[0, 1e-10, 0], value_m_s2=[1e-12, 0, 0]),
     ),
+    "varying-field": Sample("arc", {"model.varying_gravity": True}),
     "geometric": Sample("simultaneous", {"passes.geometric": True}),
 }
 # A plan's store names its schedule by an absolute path, so it cannot be kept in an archive.
