@@ -116,8 +116,6 @@ def _earth_table(
 ) -> OrientationTable:
     unknowns = OrientationUnknowns.among(plan.survey.name)
     observed = unknowns.observed_on(np.array(sorted(finished.days), np.int64))
-    if files := plan.external:
-        observed |= np.isin(
-            unknowns.place, files.row[(files.row == files.column) & (files.value > 0)]
-        )
+    if plan.external:
+        observed |= plan.external.observes(unknowns.place)
     return earth_table(solved, earth_values(session.store, plan), observed)

@@ -69,8 +69,10 @@ STORE_PATH = "store.url.json"  # from the folder to such a store, in case both a
 EXPORT = "export"  # a folder, with these
 EXPORTS = (
     "solution.snx",
+    "loose.snx",
     "normals.snx",
     "solution-[0-9]*.snx",
+    "loose-[0-9]*.snx",
     "normals-[0-9]*.snx",
     "orbits.sp3",
     "orbits-[1-9]*-*.oem",

@@ -18,26 +18,35 @@ TERMS = (*POLE, LENGTH_OF_DAY)
 
 
 class OrientationUnknowns(NamedTuple):
-    """A pole coordinate holds at the midnight that begins its day, and a length over the day."""
+    """A pole coordinate holds at its start, and a length over the day from there.
+
+    That is a midnight, unless another program's SINEX has brought the unknown.
+    """
 
     place: Ints  # among the survey's unknowns
     term: Array
-    day: Ints  # of UTC, counted from 1970
+    start: Ints  # on the clock of UTC
 
     @classmethod
     def among(cls, names: Array) -> "OrientationUnknowns":
         unknowns = [Unknown.parse(name) for name in names.tolist()]
         place = [k for k, each in enumerate(unknowns) if each.term in TERMS and not each.station]
+        spans = [unknowns[k].span.removesuffix("Z") for k in place]
         return cls(
             place=np.array(place, np.int64),
             term=np.array([unknowns[k].term for k in place], str),
-            day=np.array([unknowns[k].span for k in place], "M8[D]").astype(np.int64),
+            start=np.array(spans, "M8[ns]").astype(np.int64),
         )
 
     @property
+    def day(self) -> Ints:
+        """Of UTC, counted from 1970."""
+        return self.start // DAY_NS
+
+    @property
     def instant(self) -> Ints:
-        """At which each holds: midnight for the pole, and noon for the length of day."""
-        return from_clock(self.day * DAY_NS + np.where(self.term == LENGTH_OF_DAY, DAY_NS // 2, 0))
+        """At which each holds: the length of a day at its middle."""
+        return from_clock(self.start + np.where(self.term == LENGTH_OF_DAY, DAY_NS // 2, 0))
 
     def observed_on(self, days: Ints) -> Bools:
         """An arc that spans a day without observations bears on its length, but measures none."""

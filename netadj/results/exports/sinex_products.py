@@ -20,7 +20,9 @@ from netadj.project.stored_keys import stored_keys
 from netadj.regression.cholesky import RankDefect, solve_survey, survey_covariance
 from netadj.regression.normals import DenseNormals, Normals, eliminated
 from netadj.results.exports.sinex_source import Parameters, SinexSource
+from netadj.results.tables.earth import is_measured
 from netadj.survey.unknowns import VELOCITIES, Unknown, places, station_places
+from netadj.tracking.orientation import OrientationUnknowns
 
 # As in the ILRS's weekly solutions, where each is about a metre on the ground. In SINEX's units.
 _LOOSE_STATION_M = 1.0
@@ -81,7 +83,8 @@ def write_normals(path: Path, source: SinexSource) -> list[str]:
 def write_loose(path: Path, source: SinexSource) -> list[str]:
     """Returns the terms that were eliminated with their priors, as SINEX is not given them."""
     is_seen = (source.normals.gross[source.coordinates] > 0).any(axis=1)
-    parameters = Parameters(source, is_seen & (source.first <= source.last))
+    chosen = is_seen & (source.first <= source.last)
+    parameters = Parameters(source, chosen)
     reduced, place = _reduced(path, source, parameters), parameters.places
     matrix, vector, squares = reduced.normals
     normals = Normals(csr_array(np.triu(matrix)), vector, source.normals.gross[place], squares)
@@ -93,8 +96,12 @@ def write_loose(path: Path, source: SinexSource) -> list[str]:
         raise SingularError(
             "loose constraints are lost in the rounding of these normal equations; export normals"
         ) from None
-    values = source.survey.mean.copy()
+    values, left = source.survey.mean.copy(), np.full(len(sigma), np.nan)
     values[place] += correction
+    left[place] = np.sqrt(covariance.diagonal())
+    parameters = Parameters(_as_measured(source, left, sigma), chosen)
+    written = np.isin(place, parameters.places)
+    covariance = covariance[np.ix_(written, written)]
     statistics = {
         words.OBSERVATIONS: source.used,
         words.UNKNOWNS: reduced.unknowns,
@@ -119,6 +126,7 @@ def write_solution(
     path: Path, source: SinexSource, covariance: Floats, statistics: dict[str, float]
 ) -> None:
     """`covariance` is by unknown. A station that nothing determines is written as fixed."""
+    source = _as_measured(source, np.sqrt(covariance.diagonal()), source.prior_sigma)
     parameters = Parameters(source, np.ones(len(source.stations), bool))
     stations, place = _with_velocities(source, parameters)
     factors = np.append(np.ones(len(place)), parameters.factors[parameters.coordinates.size :])
@@ -126,6 +134,12 @@ def write_solution(
     covariance = np.nan_to_num(covariance[np.ix_(place, place)]) / factors / factors[:, None]
     besides = Besides(parameters.terms(source.values, source.prior_sigma), [_OWN])
     write_sinex_solution(path, stations, covariance, statistics, besides=_described(besides, []))
+
+
+def _as_measured(source: SinexSource, sigma: Floats, prior_sigma: Floats) -> SinexSource:
+    """A solution leaves out the Earth orientation that is little more than its prior."""
+    place = OrientationUnknowns.among(source.survey.name).place
+    return replace(source, observed=source.observed & is_measured(sigma[place], prior_sigma[place]))
 
 
 def _reduced(path: Path, source: SinexSource, parameters: Parameters) -> _Reduced:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Bools, Columns
+from netadj.arrays import Bools, Columns, Floats
 from netadj.notes import Warned
 from netadj.results.names import EARTH
 from netadj.results.tables.columns import times
@@ -39,6 +39,10 @@ class OrientationTable(NamedTuple):
         return [Warned(cause=cause, count=1, first=None) for cause in causes]
 
 
+def is_measured(sigma: Floats, prior_sigma: Floats) -> Bools:
+    return sigma**2 < _MOST_OF_PRIOR * prior_sigma**2
+
+
 def earth_table(solved: Solved, a_priori: EarthValues, observed: Bools) -> OrientationTable:
     """`observed` is by unknown of Earth orientation: whether its time has an observation in use."""
     unknowns = OrientationUnknowns.among(solved.survey.names)
@@ -47,7 +51,7 @@ def earth_table(solved: Solved, a_priori: EarthValues, observed: Bools) -> Orien
     if not estimated.any():
         return OrientationTable({})
     sigma = np.sqrt(solved.covariance[place, place])
-    measured = observed & (sigma**2 < _MOST_OF_PRIOR * solved.survey.sigma[place] ** 2)
+    measured = observed & is_measured(sigma, solved.survey.sigma[place])
     total = a_priori.of(solved.survey.names[place]) + solved.values[place]
     shown = measured & np.isfinite(total)
 
