@@ -115,7 +115,7 @@ class Stream:
         groups = groups.with_names()
         self.pass_names.update(groups.passes.name.tolist())
         passes = into_segments(groups, self._link_table, placements, orbits, network.epoch)
-        passes = network.term_spans.apply(passes, groups.tracks.link)
+        passes = network.term_spans.apply(passes, groups.tracks.link, self.notes)
         passes = network.ground.displaced(network.loading.apply(passes))
         if geometric:
             within_s = network.project.passes.simultaneous_s

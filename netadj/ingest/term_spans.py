@@ -3,7 +3,7 @@
 Each is a term of the survey, and differs from a stable one only in the `span` of its name.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,6 +13,7 @@ import numpy as np
 from netadj.arrays import Array, Ints
 from netadj.earth.time import parse_time
 from netadj.ingest.links import Link, own_satellite
+from netadj.notes import Notes
 from netadj.project.rules import Rules
 from netadj.regression.scope import Scope
 from netadj.survey.roles import Role
@@ -32,6 +33,7 @@ class _Group(NamedTuple):
 class _SpannedTerm(NamedTuple):
     """How one term is divided. Many links may have the same."""
 
+    name: str
     slot: int
     satellite: str  # as `own_satellite` gives it
     calendar: Calendar | None
@@ -53,7 +55,7 @@ class TermSpans:
         """The names in all groups."""
         return {name for term in self._links for group in term.groups for name in group.passes}
 
-    def apply(self, passes: Passes, track_link: Ints) -> Passes:
+    def apply(self, passes: Passes, track_link: Ints, notes: Notes) -> Passes:
         """Changes `passes`'s own arrays.
 
         A track belongs to the interval in which it begins, as it does to an arc, and to the side
@@ -73,6 +75,9 @@ class TermSpans:
             if term.calendar:
                 numbers = term.calendar.number_at(begin[dated])
                 sharers[dated, term.slot] = _by_interval(term, numbers, segments.middle[dated])
+                # Twice the time to its middle is a track's length.
+                outlasts = 2 * (segments.middle[dated] - begin[dated]) > term.calendar.length
+                _warn_of_long_tracks(term, segments.take(dated[outlasts]), notes)
             elif term.breaks:
                 sharers[dated, term.slot] = _between_breaks(term, segments.middle[dated])
             for group in term.groups:
@@ -108,6 +113,15 @@ def _by_interval(term: _SpannedTerm, numbers: Ints, middle: Ints) -> Array:
     return np.array(sharers, object)[which]
 
 
+def _warn_of_long_tracks(term: _SpannedTerm, segments: SegmentTable, notes: Notes) -> None:
+    cause = (
+        f"tracks of <<station>> last longer than {term.name}.interval_s, and each has only the"
+        " unknown of the interval in which it begins; passes.longest_pass_s can cut them"
+    )
+    for station, count in Counter(segments.station[segments.opens_track].tolist()).items():
+        notes.warn_of(station, cause, count=count)
+
+
 def _spanned_terms(link: Link, rules: Rules) -> Iterator[_SpannedTerm]:
     keys = link.project_keys(rules)
     if not any(part in key for key in keys for part in _SPANNING_KEYS):
@@ -124,7 +138,8 @@ def _spanned_terms(link: Link, rules: Rules) -> Iterator[_SpannedTerm]:
         )
         if setting.calendar or breaks or groups:
             satellite = own_satellite(link, setting)
-            yield _SpannedTerm(slot, satellite, setting.calendar, setting.span, breaks, groups)
+            calendar, advice = setting.calendar, setting.span
+            yield _SpannedTerm(term.name, slot, satellite, calendar, advice, breaks, groups)
 
 
 def _hand_to_survey(segments: SegmentTable, chosen: Ints, slot: int) -> None:

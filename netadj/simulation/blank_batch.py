@@ -15,6 +15,7 @@ from netadj.ingest.orbits.forces import with_forces
 from netadj.ingest.orbits.tables import FirstStates, NeededOrbits, PlannedOrbits
 from netadj.ingest.segments import Placements, into_segments
 from netadj.ingest.term_spans import TermSpans
+from netadj.notes import Notes
 from netadj.orbits.ephemeris import NO_SPAN
 from netadj.orbits.layout import NODE_WIDTH
 from netadj.project.rules import Rules
@@ -54,7 +55,7 @@ def blank_batch(
     at_the_markers = Placements.zeros(len(groups.tracks))
     epoch = parse_time(scenario.start)
     passes = into_segments(groups, link_table(links, rules), at_the_markers, flown, epoch)
-    passes = TermSpans(links, rules).apply(passes, groups.tracks.link)
+    passes = TermSpans(links, rules).apply(passes, groups.tracks.link, Notes())
     return make_batch(_all_estimated(passes), scenario.model.as_model())
 
 

@@ -12,8 +12,8 @@ Any other is the title of a group of passes or of a datum, and has no dates. Sto
 names, so no spelling may change.
 """
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
@@ -23,6 +23,7 @@ import numpy as np
 from netadj.arrays import Ints
 from netadj.earth.time import DAY_NS, NS, from_clock, iso, parse_time, to_clock
 from netadj.errors import InputError
+from netadj.survey.limits import MOST_UNKNOWNS
 from netadj.survey.unknowns import ADVISED, LENGTH_OF_DAY, POLE, Unknown
 
 SUNDAY_NS = 3 * DAY_NS  # 1970-01-04 on the clock of UTC
@@ -110,6 +111,21 @@ def span_of(dates: Dates, term: str = "") -> str:
 def advised_span(title: str, interval: Dates) -> str:
     """Of one interval of the bias that the ILRS advises under this title."""
     return f"{title}, {span_of(interval)}"
+
+
+def check_interval_count(names: Collection[str]) -> None:
+    """Refuse too large a survey, if these unknowns of it would fit but for their intervals."""
+    if len(names) <= MOST_UNKNOWNS:
+        return
+    unknowns = map(Unknown.parse, names)
+    counts = Counter(unknown.term for unknown in unknowns if interval_of(unknown))
+    if len(names) - counts.total() <= MOST_UNKNOWNS:
+        ((term, count),) = counts.most_common(1)
+        raise InputError(
+            f"the intervals of {term} make {count:,} survey unknowns or more, and a survey may have"
+            f" {MOST_UNKNOWNS:,} in all; lengthen its interval_s, give it a narrower scope, or"
+            " select a shorter time"
+        )
 
 
 def _shortest(instant: int) -> str:

@@ -10,7 +10,7 @@ from netadj.project.rules import NAMED_RULES, Rules, scope_key
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_keys
 from netadj.project.toml import Document, Key, Overrides, split_key
-from netadj.survey.unknowns import VELOCITIES, Unknown, station_places
+from netadj.survey.unknowns import POLE, VELOCITIES, Unknown, station_places
 
 ProjectKeys = dict[str, Any]  # as `stored_keys` gives them
 
@@ -21,6 +21,8 @@ _FREE_TO_SET = {"epoch", "select", "output", *_TABLES, *_NAMED_TABLES} - {"budge
 # Within a table of rules, what would need the passes to be reduced again.
 _COORDINATES = ("latitude_deg", "longitude_deg", "height_m")
 _SHARING = ("scope", "breaks", "passes", "interval_s")
+# What SINEX files have of biases. With files alone, a project's whole tables of these may be set.
+_OF_FILES = ("zero_set", "timing", "aliases")
 
 
 class _RuleKey(NamedTuple):
@@ -49,8 +51,10 @@ def combined_project(projects: Sequence[ProjectKeys], overrides: Overrides, file
             "a plan has no real observations, and cannot be combined with an adjustment; run"
             " netadj plan on that adjustment's project, and combine the two plans"
         )
-    for project in projects or [{}]:
+    for project in projects:
         _check_survey_only(project, overrides)
+    if not projects:
+        _check_survey_only({}, overrides, also=_OF_FILES)
     keys = Document(projects[0] if projects else {}).values
     for project in reversed(projects):  # so that the first prevails
         for (*outer, name), table in _survey_tables(project):
@@ -77,7 +81,10 @@ def check_effect(overrides: Overrides, names: Array, notes: Notes) -> None:
         known[table] = {getattr(unknown, table) for unknown in unknowns}
     moving = station_places(names, VELOCITIES).names.tolist()
     unused = set()
+    terms = {unknown.term for unknown in unknowns}
     for key in _set_keys(overrides):
+        if _is_earth_prior(key) and terms.isdisjoint(POLE if key[-2] == "pole" else [key[-2]]):
+            raise _not_stored(key, key[-2])
         rule = _RuleKey.parse(key)
         if rule is None:
             continue
@@ -85,12 +92,16 @@ def check_effect(overrides: Overrides, names: Array, notes: Notes) -> None:
         if rule.name and rule.name not in known[rule.table]:
             unused.add(f"{rule.table}.{rule.name}")
         elif rule.unknown == "velocity" and not has_velocity:
-            raise InputError(
-                f"--set {'.'.join(key)}: the stores have no such velocity among their unknowns;"
-                " use adjust --update"
-            )
+            raise _not_stored(key, "such velocity")
     if unused:
         notes.warn(f"no unknown has the name in {listing(sorted(unused))}")
+
+
+def _not_stored(key: Key, what: str) -> InputError:
+    return InputError(
+        f"--set {'.'.join(key)}: the stores have no {what} among their unknowns; use adjust"
+        " --update"
+    )
 
 
 def _survey_tables(project: ProjectKeys) -> Iterator[tuple[Key, Any]]:
@@ -118,16 +129,26 @@ def _set_keys(overrides: Overrides) -> Iterator[Key]:
         yield from below(split_key(dotted), value)
 
 
-def _check_survey_only(project: ProjectKeys, overrides: Overrides) -> None:
+def _check_survey_only(
+    project: ProjectKeys, overrides: Overrides, also: Sequence[str] = ()
+) -> None:
+    """`also` are the unknowns, in tables of rules, of which any key may be set."""
     rules = Rules(Document(project).override(overrides).validate(Project))
     for key in _set_keys(overrides):
         rule = _RuleKey.parse(key)
-        if key[0] not in _FREE_TO_SET and not (rule and _is_survey_prior(rule, rules)):
+        is_free = key[0] in _FREE_TO_SET or _is_earth_prior(key)
+        if not (is_free or (rule and (rule.unknown in also or _is_survey_prior(rule, rules)))):
             raise InputError(
                 f"--set {'.'.join(key)}: combine reduces no pass again, so it can set only epoch,"
                 " select, statistics and the survey's priors, constraints and datum; use adjust"
                 " --update"
             )
+
+
+def _is_earth_prior(key: Key) -> bool:
+    """Such as earth.pole.sigma_arcsec or earth.gravity.C2_0.role."""
+    depth = 4 if key[:2] == ("earth", "gravity") else 3
+    return key[0] == "earth" and len(key) == depth and key[-1] not in _SHARING
 
 
 def _is_survey_prior(rule: _RuleKey, rules: Rules) -> bool:

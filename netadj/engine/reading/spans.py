@@ -23,6 +23,7 @@ from netadj.store.batches import LIVE, BatchRef, input_name, rewrite_input, writ
 from netadj.store.objects import Damaged
 from netadj.store.plan import BatchIndex, Index, PassIndex
 from netadj.store.transit.checkpoints import SpanAccount, load_span, save_span
+from netadj.survey.spans import check_interval_count
 from netadj.survey.unknowns import places
 from netadj.tracking.batch import Batch
 from netadj.tracking.batching import make_batch
@@ -67,8 +68,9 @@ def span_task(context: Context, merged: Merged, order: SpanOrder) -> Grouped:
         new_passes = sieve.new_passes(passes_of(stream, job, merged, order.source))
         for k, passes in enumerate(in_batches(new_passes, network.project.engine)):
             batch = make_batch(passes, network.model)
-            parts.append(_store_batch(job, order.number + k * order.spans, batch))
             survey_names.update(batch.survey.name.tolist())
+            check_interval_count(survey_names)
+            parts.append(_store_batch(job, order.number + k * order.spans, batch))
     account = SpanAccount(
         index=Index.concatenate(parts),
         survey_names=sorted(survey_names),
