@@ -11,6 +11,7 @@ from netadj.earth.time import NS, parse_time
 from netadj.ingest.grouping.groups import GroupedPasses, GroupedTracks, Groups
 from netadj.ingest.links import Link, link_table
 from netadj.ingest.observations.points import POINT
+from netadj.ingest.ocean_loading import Loading
 from netadj.ingest.orbits.forces import with_forces
 from netadj.ingest.orbits.tables import FirstStates, NeededOrbits, PlannedOrbits
 from netadj.ingest.segments import Placements, into_segments
@@ -56,6 +57,7 @@ def blank_batch(
     epoch = parse_time(scenario.start)
     passes = into_segments(groups, link_table(links, rules), at_the_markers, flown, epoch)
     passes = TermSpans(links, rules).apply(passes, groups.tracks.link, Notes())
+    passes = Loading([], {}, Notes(), scenario.model.tidal_geocentre).apply(passes)
     return make_batch(_all_estimated(passes), scenario.model.as_model())
 
 

@@ -9,9 +9,11 @@ import pytest
 
 import netadj
 from netadj.orbits.forces.terms import TermCode
+from netadj.results.matching import matching_store
+from netadj.store.results import load_survey_results
 from tests.engine.test_long_arcs import HIGH, LOW, OFF
 from tests.flights import SITES, flown, force, ranges, write_project
-from tests.networks import SIGMAS, apart_in_sigmas, chi_square, rms, simulated
+from tests.networks import apart_in_sigmas, chi_square, rms, simulated
 
 pytestmark = pytest.mark.slow
 
@@ -70,9 +72,15 @@ def test_simulated_weekly_biases_are_recovered_with_honest_sigmas(whole, project
     assert len(both) == len(whole.coefficients) == 75
     assert sorted(set(both["span"])) == WEEKS
     assert both.groupby("station")["value_y"].std().mean() > 0.3 > 10 * both["sigma"].median()
-    ratio = rms((both["value_x"] - both["value_y"]) / both["sigma"])
-    print(f"errors over sigmas: {ratio:.2f}")
-    assert ratio == pytest.approx(1, abs=0.3)
+    # The errors are strongly correlated through the scale, so it takes their whole covariance.
+    survey = load_survey_results(matching_store(whole.directory))
+    labels = both["station"] + ":zero_set:laser:" + both["span"]
+    place = pd.Index(survey.label).get_indexer(labels)
+    covariance, errors = survey.covariance[np.ix_(place, place)], both["value_x"] - both["value_y"]
+    assert np.sqrt(covariance.diagonal()) == pytest.approx(both["sigma"])
+    squares = errors @ np.linalg.solve(covariance, errors) / len(errors)
+    print(f"chi-square over its degrees of freedom: {squares:.2f}")
+    assert squares == pytest.approx(1, abs=3 * np.sqrt(2 / len(errors)))
     value, chance = chi_square(whole, project)
     assert value == pytest.approx(1, abs=chance)
     assert whole.summary["sigma0"] == pytest.approx(1, abs=0.02)
@@ -130,8 +138,9 @@ def test_a_plan_and_a_budget(adjust, plan, whole, project, tmp_path):
     assert {f"S0001:zero_set:laser:{week}" for week in WEEKS} == set(budget["source"])
     assert set(budget["time"]) == set(SUNDAYS[:3])
     assert not budget.duplicated(["station", "time", "source"]).any()
-    total = result.stations.loc["S0001", [f"total_{name}" for name in SIGMAS]].to_numpy()
-    assert (total >= planned.stations.loc["S0001", SIGMAS].to_numpy()).all()
+    station = result.stations.loc["S0001"]
+    assert station["total_up_m"] > 10 * station["sigma_up_m"]
+    assert station["limited_by"].startswith("S0001:zero_set:laser:2021-03")
 
 
 def test_a_changing_c20_and_biases_of_each_satellite(adjust, combine, tmp_path):
