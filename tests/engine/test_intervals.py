@@ -9,7 +9,7 @@ import pytest
 
 import netadj
 from netadj.orbits.forces.terms import TermCode
-from netadj.results.matching import matching_store
+from netadj.results.locating import matching_store
 from netadj.store.results import load_survey_results
 from tests.engine.test_long_arcs import HIGH, LOW, OFF
 from tests.flights import SITES, flown, force, ranges, write_project
