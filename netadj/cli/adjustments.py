@@ -25,6 +25,8 @@ Update = Annotated[
 Restart = Annotated[bool, typer.Option("--restart", help="Discard the adjustment in DIR.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 
+_SPAN_FORMATS = ("sinex", "loose", "normals")
+
 
 def demo(out: Out, workers: Workers = None, no_report: NoReport = False) -> None:
     """Simulate a small network, adjust it, and compare with the truth."""
@@ -171,6 +173,10 @@ def series(
     least_observations: Annotated[
         int, typer.Option(metavar="N", help="Leave a station with fewer out of a span.")
     ] = 20,
+    export: Annotated[
+        list[str] | None,
+        option("|".join(_SPAN_FORMATS), "Then write each span as SINEX, as netadj export does."),
+    ] = None,
     assignments: Set = None,
     restart: Restart = False,
     workers: Workers = None,
@@ -180,6 +186,8 @@ def series(
     no_report: NoReport = False,
 ) -> None:
     """Solve each span of time from the stored contributions: a series for each station."""
+    if wrong := sorted(set(export or ()) - set(_SPAN_FORMATS)):
+        raise netadj.InputError(f"--export takes {listing(_SPAN_FORMATS)}, and not '{wrong[0]}'")
     with _resumable(out):
         result = netadj.series(
             sources,
@@ -198,6 +206,9 @@ def series(
         )
     _print_summary(result)
     _fail_unless_converged(result)
+    if export:
+        written = netadj.export(out, export, workers=workers, scheduler=scheduler)
+        print(labelled("SINEX", f"{len(written):,} files in {written[0].parent}"))
 
 
 @contextmanager

@@ -10,6 +10,7 @@ from netadj.errors import InputError, StoreError, suggestion
 from netadj.formats.parsing.atomic import writing
 from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
+from netadj.results.exports import spans
 from netadj.results.exports.job import FRAMES, ExportJob
 from netadj.results.exports.orbits import export_oem, export_sp3
 from netadj.results.exports.sinex import export_loose, export_normals, export_solution
@@ -29,12 +30,16 @@ class _Format(NamedTuple):
     # What its tasks cost a core, if it has any.
     seconds_a_state: float = 0.0
     seconds_a_row: float = 0.0
+    of_spans: spans.SpanFormat | None = None  # of which a series also has a file for each span
+
+    def files(self, job: ExportJob) -> list[Path]:
+        return self.write(job) + (spans.export_spans(job, self.of_spans) if self.of_spans else [])
 
 
 _FORMATS = {
-    "sinex": _Format(export_solution),
-    "loose": _Format(export_loose),
-    "normals": _Format(export_normals),
+    "sinex": _Format(export_solution, of_spans=spans.SOLUTION),
+    "loose": _Format(export_loose, of_spans=spans.LOOSE),
+    "normals": _Format(export_normals, of_spans=spans.NORMALS),
     "sp3": _Format(export_sp3, seconds_a_state=1.5e-5),
     "oem": _Format(export_oem, seconds_a_state=5e-5),
     "geojson": _Format(export_geojson),
@@ -67,7 +72,7 @@ def export_formats(
     with compile_notice(progress), readers(shared, out, seconds, where, progress) as runner:
         job = ExportJob(result, run, folder, wanted.step_s, wanted.frame, shared, runner, progress)
         try:
-            return [path for each in formats for path in each.write(job)]
+            return [path for each in formats for path in each.files(job)]
         except Damaged as damage:
             raise StoreError(f"in {opened.url}, {damage}; netadj resume mends it") from None
 
@@ -91,4 +96,6 @@ def _seconds(formats: list[_Format], plan: Plan, step_s: int) -> float:
     passes, active = plan.passes, plan.passes.active
     states = ((passes.last - passes.first)[active] / (step_s * NS) + 1).sum()
     rows = passes.rows[active].sum()
-    return float(sum(each.seconds_a_state * states + each.seconds_a_row * rows for each in formats))
+    seconds = sum(each.seconds_a_state * states + each.seconds_a_row * rows for each in formats)
+    by_span = sum(each.of_spans is not None for each in formats)
+    return float(seconds + by_span * spans.seconds_for_spans(plan))

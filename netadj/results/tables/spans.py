@@ -106,7 +106,7 @@ def series_tables(
     spans_left_out, stations_left_out = [], defaultdict(list)
     fewest = min(_FEWEST_STATIONS, network_size)
     for span, rows in solved.items():
-        start = _short(span.start)
+        start = start_text(span)
         kept = _enough(rows.stations, least_observations)
         if rows.failure or kept.sum() < fewest:
             reason = rows.failure or _too_few(int(kept.sum()), least_observations)
@@ -159,5 +159,6 @@ def _limits(span: SeriesSpan) -> Columns:
     return {title: times(np.array([instant])) for title, instant in instants.items()}
 
 
-def _short(instant: int) -> str:
-    return iso(instant).removesuffix("T00:00:00Z")
+def start_text(span: SeriesSpan) -> str:
+    """As messages and files name a span: by its date, if it begins at midnight."""
+    return iso(span.start).removesuffix("T00:00:00Z")
