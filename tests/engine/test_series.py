@@ -177,7 +177,9 @@ def test_a_folder_keeps_its_series(weekly, whole, tmp_path):
         with pytest.raises(netadj.InputError, match="--days was 7"):
             other([whole], out)
     assert tables_of(out) == tables_of(weekly.directory)
-    stricter = series([whole], out, least_observations=400)
+    stricter = series(
+        [whole], out, least_observations=int(weekly.table("series")["observations"].median())
+    )
     assert stricter.summary["tasks"]["solutions_made"] == 0
     assert 0 < len(stricter.table("series")) < len(weekly.table("series"))
     netadj.combine([whole], out, restart=True, progress=False)
@@ -222,7 +224,8 @@ def test_a_span_s_normals_give_its_solution_again(weekly, tmp_path):
     assert [path.name for path in written[1:4]] == [f"normals-{week}.snx" for week in WEEKS]
     assert len(written) == 12
     stacked = netadj.combine([written[2]], tmp_path / "stacked", progress=False, report=False)
-    rows = weekly.table("series").query("time == @stacked.summary['epoch']").set_index("station")
+    rows = weekly.table("series").set_index("station")
+    rows = rows[rows["time"] == pd.Timestamp(stacked.summary["epoch"])]
     assert len(rows) == 12
     apart = (stacked.stations[XYZ] - rows[XYZ]).to_numpy() / rows[SIGMAS].to_numpy()
     assert np.abs(apart).max() < 0.01

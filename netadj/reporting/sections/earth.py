@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from markupsafe import Markup
 
-from netadj.arrays import Columns, Floats, concatenate
+from netadj.arrays import Columns, Floats, concatenate, take
 from netadj.reporting.axes import time_axis
 from netadj.reporting.charts import WIDE
 from netadj.reporting.estimates import estimate_chart
@@ -22,12 +22,13 @@ class _Quantity(NamedTuple):
     column: str  # of earth.csv
     title: str
     unit: Unit
+    after_start_s: float = 0.0  # when it holds
 
 
 _QUANTITIES = (
     _Quantity(POLE_X, "pole_x_arcsec", "Pole x", Unit(1e6, "µas")),
     _Quantity(POLE_Y, "pole_y_arcsec", "Pole y", Unit(1e6, "µas")),
-    _Quantity(LENGTH_OF_DAY, "length_of_day_s", "Length of day", Unit(1e6, "µs")),
+    _Quantity(LENGTH_OF_DAY, "length_of_day_s", "Length of day", Unit(1e6, "µs"), 43_200.0),
 )
 
 
@@ -66,13 +67,13 @@ def earth_section(folder: TalliedFolder) -> Markup:
 
 
 def _differences(quantity: _Quantity, earth: Columns, terms: Columns) -> _Differences:
-    """They are the corrections among the coefficients, whose span is their day."""
-    seconds = earth["time"][np.isfinite(earth[quantity.column])]
-    days = seconds.astype("M8[s]").astype("M8[D]").astype(str)
-    own = (terms["term"] == quantity.term) & (terms["station"] == "")
-    _, in_earth, in_terms = np.intersect1d(days, terms["span"][own], return_indices=True)
-    value, sigma = terms["value"][own][in_terms], terms["sigma"][own][in_terms]
-    return _Differences(seconds[in_earth], value, sigma, int(own.sum()) - len(value))
+    """They are the corrections among the coefficients, whose span says when they begin."""
+    own = take(terms, (terms["term"] == quantity.term) & (terms["station"] == ""))
+    starts = np.array([span.removesuffix("Z") for span in own["span"].tolist()], "M8[s]")
+    seconds = starts.astype(float) + quantity.after_start_s
+    measured = np.isin(seconds, earth["time"][np.isfinite(earth[quantity.column])])
+    value, sigma = own["value"][measured], own["sigma"][measured]
+    return _Differences(seconds[measured], value, sigma, int((~measured).sum()))
 
 
 def _row(quantity: _Quantity, differences: _Differences) -> dict[str, object]:
