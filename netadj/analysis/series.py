@@ -128,7 +128,7 @@ def _aligned_with_mean(rows: _Rows, named: Sequence[str]) -> _Alignment:
 
 def _chosen(rows: _Rows, reference: Floats, named: Sequence[str]) -> Bools:
     """The rows that take part in the fits: those that are named, or else the sound ones."""
-    chosen = np.isfinite(reference).all(axis=1)
+    chosen = np.isfinite(reference[:, 0])
     if named:
         return chosen & np.isin(rows.station, named)
     size = np.linalg.norm(rows.sigma, axis=1)
@@ -148,7 +148,7 @@ def _aligned(rows: _Rows, reference: Floats, chosen: Bools) -> _Alignment:
     fits: list[Helmert | None] = []
     residuals, fitted = rows.position - reference, np.zeros(len(rows), bool)
     for span in rows.spans():
-        span, fit = span[np.isfinite(reference[span]).all(axis=1)], None
+        span, fit = span[np.isfinite(reference[span, 0])], None
         if chosen[span].sum() >= _FEWEST_STATIONS:
             with suppress(InputError):  # on a line
                 fit = fit_plain(reference[span], rows.position[span], _PARAMETERS, chosen[span])

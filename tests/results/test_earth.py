@@ -61,7 +61,7 @@ def test_totals_stand_at_their_instants_and_only_if_measured(result):
     for title, truth in zip(TITLES, truths, strict=True):
         value, sigma = table[title].dropna(), table[f"sigma_{title}"].dropna()
         assert value.index.tolist() == sigma.index.tolist() == truth.index.tolist()
-        assert ((value - truth).abs() / sigma).max() < 4
+        assert ((value - truth.to_numpy()).abs() / sigma).max() < 4
     assert table["sigma_length_of_day_s"].max() < 0.3 * np.abs(np.diff(iers[:, 3])).max()
 
 
