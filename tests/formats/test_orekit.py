@@ -1,9 +1,11 @@
 """Orekit reads the real samples as netadj does, and netadj's files as they were meant."""
 
+import erfa
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import netadj
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.ellipsoid import local_axes, to_cartesian
 from netadj.earth.loading import loading_waves
@@ -23,10 +25,13 @@ from netadj.ingest.history import History
 from netadj.ingest.orbits.frames import to_gcrs
 from netadj.ingest.station_files import read_station_files
 from netadj.notes import Notes
+from tests.conftest import ROOT
 from tests.formats.products import DAY, EPOCH, arc, solution, write_sp3
 from tests.formats.samples import OEM_XML, TLE, tai
 from tests.ingest.test_orbits import orbits_of
 from tests.java import calls_into
+from tests.networks import XYZ
+from tests.results.solutions import EARTH, assert_same_solution
 
 pytestmark = pytest.mark.slow
 
@@ -176,6 +181,29 @@ def test_our_sinex(orekit, tmp_path):
         assert set(epochs) == {EPOCH}
         assert_allclose(np.array(states)[:, :3], stations.position, 1e-14)
         assert_allclose(np.array(states)[:, 3:] * YEAR_S, velocity, 1e-14)
+
+
+def test_a_week_of_laser_ranges(orekit, adjust, client, data, tmp_path):
+    """Stacked again it is the same, and Orekit finds what the tables have."""
+    weekly = {"scope": "survey", "interval_s": 604_800, "sigma_m": 0.01}
+    keys = {f"satellite.{name}.zero_set": weekly for name in ("lageos1", "lageos2")}
+    keys["input.observations"] = "crd/lageos[12]/*2026020[2-6].np2*"
+    project = ROOT / "datasets/ilrs-weekly/project.toml"
+    week = adjust(project, tmp_path / "week", data=data / "ilrs", overrides=keys)
+    solution, loose, normals = netadj.export(week.directory, ["sinex", "loose", "normals"])
+    again = netadj.combine([normals], tmp_path / "again", client=client, progress=False)
+    assert_same_solution(again, week)
+
+    freed = netadj.combine([loose], tmp_path / "freed", client=client, progress=False)
+    for path, result in (solution, week), (normals, week), (loose, freed):
+        theirs, table = orekit("sinex", path), result.stations[XYZ]
+        assert_allclose([theirs[name][1][:3] for name in table.index], table, 0, 1e-5)
+        theirs, table = orekit("earth_orientation", path), result.table("earth")
+        ours = table[EARTH].to_numpy() * [erfa.DAS2R, erfa.DAS2R, 1]
+        given = np.isfinite(ours)
+        rows = [theirs[parse_time(f"{time:%Y-%m-%dT%H:%M}")] for time in table["time"]]
+        assert given.sum(axis=0).min() >= 5
+        assert_allclose(np.array(rows)[given], ours[given], 1e-5)
 
 
 def test_our_sp3(orekit, tmp_path):

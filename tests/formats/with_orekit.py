@@ -94,6 +94,19 @@ def sinex(path):
     }
 
 
+def earth_orientation(path):
+    """By instant, the pole in radians and the length of day in seconds, as the file has them."""
+    scales = orekit.time.TimeScalesFactory.getTimeScales()
+    loader = orekit.files.sinex.SinexParser(scales).parse(_source(path))
+    entries = jpype.JClass("java.util.TreeSet")(orekit.time.ChronologicalComparator())
+    converter = orekit.utils.IERSConventions.IERS_2010.getNutationCorrectionConverter()
+    loader.getEopLoader(orekit.frames.ITRFVersion.ITRF_2020).fillHistory(converter, entries)
+    return {
+        _instant(each.getDate()): _floats([each.getX(), each.getY(), each.getLOD()])
+        for each in entries
+    }
+
+
 def post_seismic(path, positions, instants):
     """By site and earthquake, the Earth-fixed displacements of a marker at its position.
 

@@ -44,6 +44,7 @@ class SinexTerm(NamedTuple):
     apriori: float
     apriori_sigma: float  # infinite if it is free
     bias: SinexBias | None = None
+    sigma: float = 0.0  # of the value, for a file without its covariance
 
 
 class Besides(NamedTuple):

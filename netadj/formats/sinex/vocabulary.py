@@ -161,7 +161,7 @@ _TYPES = (
         SEASONAL_TYPES,
         dict.fromkeys(_HISTORY, unsupported("stations have no seasonal motion")) | _ELIMINATED,
     ),
-    _Entry(BIAS_TYPES, _BIAS_AMONG_STATIONS | _read_by(*COMBINED)),
+    _Entry(BIAS_TYPES, _read_by(*COMBINED) | _BIAS_AMONG_STATIONS),
     _Entry(("SBIAS", "ZBIAS"), _BIAS_AMONG_STATIONS | _ELIMINATED),
     _Entry((XPO, YPO, LOD, *RATES.values(), *UT1_TYPES), _read_by(*COMBINED), _BESIDE),
     _Entry(

@@ -148,9 +148,10 @@ def write_sinex_normals(
     prior_sigma = file.column("apriori_sigma") if states_priors else np.full(size, np.inf)
     labels = file.labels(_constraints(prior_sigma, is_loose=True))
     stated = np.nan_to_num(prior_sigma, posinf=0.0)
+    sigma = np.append(np.zeros(size - len(besides.terms)), [each.sigma for each in besides.terms])
     free_labels = file.labels(np.full(size, _Constraint.FREE))
     parameter_blocks = [
-        _Block(blocks.ESTIMATE, value_records(labels, file.column("value"), np.zeros(size))),
+        _Block(blocks.ESTIMATE, value_records(labels, file.column("value"), sigma)),
         _Block(blocks.APRIORI, value_records(labels, file.column("apriori"), stated)),
         _Block(blocks.NORMAL_VECTOR, map("{} {:21.14E}".format, free_labels, vector)),
         _Block(blocks.NORMAL_MATRIX, triangle_records(matrix), "L"),

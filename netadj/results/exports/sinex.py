@@ -93,6 +93,7 @@ def _source(job: ExportJob, solved: SurveyResults) -> SinexSource:
         normals=run.normals(),
         linearised=run.linearised.values,
         values=solved.value[: len(plan.survey)],
+        sigma=np.sqrt(solved.covariance.diagonal()[: len(plan.survey)]),
         used=run.last.figures.used,
         free=run.last.figures.free,
         first=seen.first,

@@ -22,7 +22,7 @@ from netadj.regression.normals import DenseNormals, Normals, eliminated
 from netadj.results.exports.sinex_source import Parameters, SinexSource
 from netadj.results.tables.earth import is_measured
 from netadj.survey.unknowns import VELOCITIES, Unknown, places, station_places
-from netadj.tracking.orientation import OrientationUnknowns
+from netadj.tracking.orientation import TERMS, OrientationUnknowns
 
 # As in the ILRS's weekly solutions, where each is about a metre on the ground. In SINEX's units.
 _LOOSE_STATION_M = 1.0
@@ -53,7 +53,7 @@ class _Reduced(NamedTuple):
 
     normals: DenseNormals
     unknowns: int  # the parameters, and those that were eliminated without a prior
-    others: list[str]  # the terms that were eliminated
+    others: list[str]  # the terms that were eliminated, but for unobserved Earth orientation
 
 
 def write_normals(path: Path, source: SinexSource) -> list[str]:
@@ -83,8 +83,7 @@ def write_normals(path: Path, source: SinexSource) -> list[str]:
 def write_loose(path: Path, source: SinexSource) -> list[str]:
     """Returns the terms that were eliminated with their priors, as SINEX is not given them."""
     is_seen = (source.normals.gross[source.coordinates] > 0).any(axis=1)
-    chosen = is_seen & (source.first <= source.last)
-    parameters = Parameters(source, chosen)
+    parameters = Parameters(source, is_seen & (source.first <= source.last))
     reduced, place = _reduced(path, source, parameters), parameters.places
     matrix, vector, squares = reduced.normals
     normals = Normals(csr_array(np.triu(matrix)), vector, source.normals.gross[place], squares)
@@ -96,12 +95,8 @@ def write_loose(path: Path, source: SinexSource) -> list[str]:
         raise SingularError(
             "loose constraints are lost in the rounding of these normal equations; export normals"
         ) from None
-    values, left = source.survey.mean.copy(), np.full(len(sigma), np.nan)
+    values = source.survey.mean.copy()
     values[place] += correction
-    left[place] = np.sqrt(covariance.diagonal())
-    parameters = Parameters(_as_measured(source, left, sigma), chosen)
-    written = np.isin(place, parameters.places)
-    covariance = covariance[np.ix_(written, written)]
     statistics = {
         words.OBSERVATIONS: source.used,
         words.UNKNOWNS: reduced.unknowns,
@@ -126,7 +121,7 @@ def write_solution(
     path: Path, source: SinexSource, covariance: Floats, statistics: dict[str, float]
 ) -> None:
     """`covariance` is by unknown. A station that nothing determines is written as fixed."""
-    source = _as_measured(source, np.sqrt(covariance.diagonal()), source.prior_sigma)
+    source = _as_measured(source, np.sqrt(covariance.diagonal()))
     parameters = Parameters(source, np.ones(len(source.stations), bool))
     stations, place = _with_velocities(source, parameters)
     factors = np.append(np.ones(len(place)), parameters.factors[parameters.coordinates.size :])
@@ -136,10 +131,14 @@ def write_solution(
     write_sinex_solution(path, stations, covariance, statistics, besides=_described(besides, []))
 
 
-def _as_measured(source: SinexSource, sigma: Floats, prior_sigma: Floats) -> SinexSource:
-    """A solution leaves out the Earth orientation that is little more than its prior."""
+def _as_measured(source: SinexSource, sigma: Floats) -> SinexSource:
+    """Without Earth orientation that is little more than its prior, as in the table of it.
+
+    The files that are to be stacked keep that, since the next week's may share it.
+    """
     place = OrientationUnknowns.among(source.survey.name).place
-    return replace(source, observed=source.observed & is_measured(sigma[place], prior_sigma[place]))
+    measured = is_measured(sigma[place], source.prior_sigma[place])
+    return replace(source, observed=source.observed & measured)
 
 
 def _reduced(path: Path, source: SinexSource, parameters: Parameters) -> _Reduced:
@@ -154,10 +153,11 @@ def _reduced(path: Path, source: SinexSource, parameters: Parameters) -> _Reduce
     whole += whole.T - np.diag(whole.diagonal())
     behind = np.arange(len(place), len(used))
     whole[behind, behind] += 1 / survey.sigma[others] ** 2
+    terms = {Unknown.parse(name).term for name in survey.name[others].tolist()}
     return _Reduced(
         eliminated(whole, normals.right_side[used], normals.squares, np.arange(len(place))),
         unknowns=source.free + int(np.isinf(survey.sigma[others]).sum()) + len(place),
-        others=sorted({Unknown.parse(name).term for name in survey.name[others].tolist()}),
+        others=sorted(terms - set(TERMS)),
     )
 
 

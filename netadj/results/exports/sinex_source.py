@@ -41,6 +41,7 @@ class SinexSource:
     normals: Normals  # without priors, about `linearised`
     linearised: Floats  # as passes see them
     values: Floats  # as they were solved
+    sigma: Floats | None = None  # of those values
     used: int  # observations
     free: int  # local unknowns that had no prior
     # By station, its first and last observation in use. One whose first is the later is left out.
@@ -102,13 +103,14 @@ class Parameters:
 
     def terms(self, values: Floats, prior_sigma: Floats) -> list[SinexTerm]:
         """As totals. Both are by unknown of the survey."""
-        terms, mean = [], self._source.survey.mean
+        terms, mean, solved = [], self._source.survey.mean, self._source.sigma
         for place, kind, epoch, reference, bias in self._terms:
             factor = QUANTITIES[kind].factor
             # Adding zero spares a time bias the sign of a negative zero.
             value, apriori = ((reference + each[place]) / factor + 0.0 for each in (values, mean))
             sigma = prior_sigma[place] / abs(factor)
-            terms.append(SinexTerm(kind, epoch, value, apriori, sigma, bias))
+            left = 0.0 if solved is None else solved[place] / abs(factor)
+            terms.append(SinexTerm(kind, epoch, value, apriori, sigma, bias, left))
         return terms
 
     def velocity_remarks(self) -> Iterator[Remark]:
