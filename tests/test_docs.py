@@ -32,7 +32,7 @@ def test_every_key_and_public_name_is_described():
     reference = words_in(*(f"{page}.md" for page in pages))
     assert set(keys_of(Project)) - reference == set()
     assert set(keys_of(Scenario)) - reference - words_in("simulation.md") == set()
-    assert set(netadj.__all__) - words_in("running.md") - words_in("report.md") == set()
+    assert set(netadj.__all__) - words_in("running.md", "report.md", "compare.md") == set()
 
 
 @pytest.mark.parametrize(

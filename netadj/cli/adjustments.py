@@ -14,6 +14,7 @@ from netadj.cli.terminal import complain, labelled, show, warn_of
 from netadj.cli.text import resume_command, summary_text
 from netadj.errors import listing
 from netadj.results.names import EARTH, REPORT
+from netadj.results.namesakes import is_namesake
 from netadj.results.summary_keys import SetAside, Summary
 
 Project = Annotated[Path, typer.Argument(help="The project's TOML file.")]
@@ -226,7 +227,7 @@ def _print_summary(result: "netadj.Result") -> None:
     warn_of(summary["warnings"])
     _warn_of_passes(summary["set_aside"])
     print(summary_text(summary, result.directory))
-    if (result.directory / EARTH).is_file():
+    if (result.directory / EARTH).is_file() and not is_namesake(result.directory / EARTH):
         print(labelled("rotation", result.directory / EARTH))
     if "series" in summary:
         from netadj.cli.series import series_lines

@@ -24,7 +24,7 @@ from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json
 from netadj.project.toml import Document, Overrides
-from netadj.results.folder import check_folder, holds_adjustment
+from netadj.results.folder import check_folder, check_room_for_series, holds_adjustment
 from netadj.results.locating import existing_store, find_store, matching_store
 from netadj.results.result import FreshResult
 from netadj.store.glance import Glance
@@ -111,6 +111,8 @@ def combine(
     stated = {} if members else stated_datum(paths)
     project = combined_project(projects, {**stated, **overrides}, bool(files))
     check_folder(Path(out), paths)
+    if series:
+        check_room_for_series(Path(out))
     wanted = Settings(
         project_json=stored_json(project),
         folder="",

@@ -13,10 +13,12 @@ from netadj.engine.session import Session
 from netadj.estimation.budget.survey import Budget
 from netadj.estimation.step import Step
 from netadj.formats.tables.writer import write_table
+from netadj.notes import Warned
 from netadj.results.earth_values import earth_values
 from netadj.results.folder import remove_other_tables
 from netadj.results.manifest import write_manifest
 from netadj.results.names import BUDGET, COEFFICIENTS, EARTH, STATIONS
+from netadj.results.namesakes import is_namesake
 from netadj.results.overview.tables import Overview, overview_of
 from netadj.results.summary import summarise
 from netadj.results.summary_keys import Outcome
@@ -29,7 +31,7 @@ from netadj.results.tables.budget import (
 )
 from netadj.results.tables.coefficients import survey_term_rows
 from netadj.results.tables.columns import any_leap_second
-from netadj.results.tables.earth import OrientationTable, earth_table
+from netadj.results.tables.earth import earth_table
 from netadj.results.tables.noise import write_noise
 from netadj.results.tables.output import Destination, FoldersOfParts, SingleFiles
 from netadj.results.tables.stations import station_table
@@ -54,10 +56,9 @@ def finish(
     active = plan.passes.active
     leaps = any_leap_second(plan.passes.first[active], plan.passes.last[active])
     destination = Destination(session.out.resolve(), as_parts, session.access.token, leaps)
-    wanted = session.settings.series
-    series = (
-        write_series(session, plan, steps, wanted, statistics) if wanted and statistics else None
-    )
+    series = None
+    if session.settings.series and statistics:
+        series = write_series(session, plan, steps, session.settings.series, statistics)
     batches = BatchTables(session, plan, steps, destination)
     with (FoldersOfParts if as_parts else SingleFiles)(destination) as tables:
         finished = batches.finish()
@@ -71,11 +72,7 @@ def finish(
             tables.end(len(plan.working_refs), survey_terms, lasting_tables(last.settings))
             stations, written = _write_survey_tables(session, plan, last, solved, budget, finished)
             outcome = summarise(plan, steps, solved, finished.tallies, stations)
-            earth = _earth_table(session, plan, solved, finished)
-            if earth.columns:
-                write_table(session.out / EARTH, earth.columns)
-                written.append(EARTH)
-                outcome["warnings"] += earth.warnings()
+            written += _write_earth(session, plan, solved, finished, outcome)
             if series:
                 written += series.tables
                 outcome["series"] = series.outcome
@@ -111,11 +108,21 @@ def _write_survey_tables(
     return stations, written + write_noise(out, last)
 
 
-def _earth_table(
-    session: Session, plan: Plan, solved: Solved, finished: Finished
-) -> OrientationTable:
+def _write_earth(
+    session: Session, plan: Plan, solved: Solved, finished: Finished, outcome: Outcome
+) -> list[str]:
+    """Returns the table's name if it is written, and adds its warnings to the outcome."""
     unknowns = OrientationUnknowns.among(plan.survey.name)
     observed = unknowns.observed_on(np.array(sorted(finished.days), np.int64))
     if plan.external:
         observed |= plan.external.observes(unknowns.place)
-    return earth_table(solved, earth_values(session.store, plan), observed)
+    table = earth_table(solved, earth_values(session.store, plan), observed)
+    if not table.columns:
+        return []
+    if is_namesake(session.out / EARTH):
+        cause = f"{EARTH} is not written, since another file has that name; move it, and resume"
+        outcome["warnings"].append(Warned(cause=cause, count=1, first=None))
+        return []
+    write_table(session.out / EARTH, table.columns)
+    outcome["warnings"] += table.warnings()
+    return [EARTH]

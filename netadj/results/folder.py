@@ -17,6 +17,7 @@ from netadj.results.names import (
     STORE_PATH,
     TABLES,
 )
+from netadj.results.namesakes import LATER_TABLES, is_namesake
 from netadj.results.parts import part_files, parts_folder
 
 
@@ -37,11 +38,17 @@ def check_folder(out: Path, inputs: Sequence[Path]) -> None:
         )
 
 
+def check_room_for_series(out: Path) -> None:
+    if names := [name for name in LATER_TABLES if is_namesake(out / name)]:
+        cause = f"a series would replace its {listing(names)}, which netadj has not written"
+        raise InputError(f"{cause}; give another --out", out)
+
+
 def check_no_result(path: Path) -> None:
     """For a command that writes one file: refuse one of an adjustment's results or exports."""
     path = path.parent.resolve() / path.name
     for out in path.parents[:3]:
-        reserved = (*OUTPUTS, STORE_ADDRESS, STORE_PATH)
+        reserved = {*OUTPUTS, STORE_ADDRESS, STORE_PATH} - set(LATER_TABLES)
         is_named_so = out == path.parent and path.name in reserved
         if (is_named_so or path in _result_files(out)) and holds_adjustment(out):
             cause = f"this name is that of a result of the adjustment in {out}; give another --out"
@@ -60,7 +67,8 @@ def remove_other_tables(out: Path, written: Collection[str]) -> None:
     """Those that a run has not written must not pass for its own."""
     for name in set(TABLES) - set(written):
         for path in out / name, *part_files(out, name):
-            path.unlink(missing_ok=True)
+            if not is_namesake(path):
+                path.unlink(missing_ok=True)
         with suppress(OSError):
             parts_folder(out, name).rmdir()
 
@@ -103,7 +111,7 @@ def _result_files(out: Path) -> list[Path]:
     patterns = (*OUTPUTS, *(f"{EXPORT}/{name}" for name in EXPORTS))
     files = [path for pattern in patterns for path in sorted(out.glob(pattern))]
     files += [path for name in GROWING for path in part_files(out, name)]
-    return [path for path in files if path.exists()]
+    return [path for path in files if path.exists() and not is_namesake(path)]
 
 
 def _identity(path: Path) -> tuple[int, int]:

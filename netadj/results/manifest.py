@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from netadj.errors import InputError
 from netadj.formats.parsing.atomic import write_text, writing
 from netadj.results.names import MANIFEST, SUMMARY, TABLES
+from netadj.results.namesakes import is_namesake
 from netadj.results.parts import part_files, shown_name, table_files
 
 _SAMPLES = 16  # blocks of a long file, and parts of a table
@@ -100,6 +101,8 @@ def doubt_of_tables(out: Path, summary: Mapping[str, Any], *names: str) -> Input
 
 
 def _files(out: Path, name: str) -> list[Path]:
+    if is_namesake(out / name):
+        return []
     return [out / name] if (out / name).is_file() else part_files(out, name)
 
 

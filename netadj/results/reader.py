@@ -18,6 +18,7 @@ from netadj.results.leap_seconds import csv_source
 from netadj.results.manifest import check_tables, read_summary
 from netadj.results.matching import check_match
 from netadj.results.names import STATIONS, STORE, STORE_ADDRESS, TABLES
+from netadj.results.namesakes import is_namesake
 from netadj.results.parts import table_files
 from netadj.results.summary_keys import Summary
 from netadj.store.glance import Glance
@@ -80,6 +81,8 @@ class Folder:
 
     def files(self, name: str) -> list[Path]:
         """Those that hold a table, but for the empty CSV file of a run that has no batch."""
+        if is_namesake(self.path / name):
+            return []
         files = table_files(self.path, name, self.summary.get("batches", 0))
         return [path for path in files if path.suffix != ".csv" or path.stat().st_size]
 

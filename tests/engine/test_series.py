@@ -10,6 +10,7 @@ import pytest
 import netadj
 from netadj.engine import series as engine
 from netadj.results.names import HELMERT, REPEATABILITY, SERIES, SPANS
+from netadj.results.namesakes import LATER_TABLES
 from tests.cli.run import call
 from tests.networks import SIGMAS, XYZ, changed_copy, simulated
 
@@ -183,7 +184,7 @@ def test_a_folder_keeps_its_series(weekly, whole, tmp_path):
     assert stricter.summary["tasks"]["solutions_made"] == 0
     assert 0 < len(stricter.table("series")) < len(weekly.table("series"))
     netadj.combine([whole], out, restart=True, progress=False)
-    assert not any((out / name).exists() for name in (SERIES, SPANS, HELMERT))
+    assert not any((out / name).exists() for name in LATER_TABLES)
 
 
 def test_too_few_data_are_named_and_left_out(adjust, project, tmp_path):

@@ -14,6 +14,7 @@ from netadj.earth.orientation import Series, using
 from netadj.results.earth_values import earth_values
 from netadj.results.finished import finished_run
 from netadj.results.locating import existing_store
+from netadj.results.namesakes import is_namesake
 from netadj.tracking.orientation import EarthValues
 from tests.flights import flown, ranges, write_project
 from tests.iers_files import final_rows
@@ -100,4 +101,19 @@ def test_a_series_of_whole_arcs_only(result, tmp_path):
     with pytest.raises(netadj.InputError, match="its arcs last 7 days"):
         netadj.series([result.directory], tmp_path, days=1, **QUIET)
     rows = netadj.series([result.directory], tmp_path, days=7, **QUIET).table("series_earth")
+    assert not is_namesake(tmp_path / "series_earth.csv")
     pd.testing.assert_frame_equal(rows.drop(columns="epoch"), result.table("earth"), atol=1e-7)
+
+
+def test_a_user_s_own_files_of_the_later_names_are_left_alone(result, project, adjust, tmp_path):
+    out = shutil.copytree(result.directory, tmp_path / "out")
+    own = [out / name for name in ("earth.csv", "series.csv")]
+    for path in own:
+        path.write_text("day,value\n1,2\n")
+    netadj.compare(out, out, out=out / "helmert.csv")
+    again = adjust(project, out, overrides=KEYS, restart=True, report=True)
+    assert any("earth.csv is not written" in each["cause"] for each in again.summary["warnings"])
+    assert netadj.verify(out) == []
+    with pytest.raises(netadj.InputError, match="a series would replace its earth"):
+        netadj.series([result.directory], out, days=7, restart=True, **QUIET)
+    assert {path.read_text() for path in own} == {"day,value\n1,2\n"}
