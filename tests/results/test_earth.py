@@ -110,7 +110,8 @@ def test_a_user_s_own_files_of_the_later_names_are_left_alone(result, project, a
     own = [out / name for name in ("earth.csv", "series.csv")]
     for path in own:
         path.write_text("day,value\n1,2\n")
-    netadj.compare(out, out, out=out / "helmert.csv")
+    sites = project.with_name("stations.csv")
+    netadj.compare(sites, sites, out=out / "helmert.csv")
     again = adjust(project, out, overrides=KEYS, restart=True, report=True)
     assert any("earth.csv is not written" in each["cause"] for each in again.summary["warnings"])
     assert netadj.verify(out) == []
