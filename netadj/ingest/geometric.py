@@ -3,7 +3,7 @@
 An *event* is the observations of a pass within a short time, and has one position. A smooth path
 through the lines of sight gives the first positions, and the motion within an event, by which
 observations that are only nearly simultaneous are brought together. The uncertainty of that motion
-adds to their sigmas.
+adds to their sigmas, and its orientation and scale are unknowns of the pass.
 """
 
 from collections.abc import Callable
@@ -26,12 +26,16 @@ from netadj.project.schema import Project
 from netadj.tracking.kind import Directions
 from netadj.tracking.kinds import CHANNELS, KINDS
 from netadj.tracking.passes import Passes
+from netadj.tracking.target_motion import runs, time_tags
 
 MOST_EVENTS = 200  # of a pass
 _LEAST_OBSERVATIONS = 4  # of an event: one more than its position takes
 _ROUGH_M = 100.0  # the sigma of a priori coordinates that have none
 _NEARBY_S = 60.0  # points this close that would fix a position together may shape the path
 _GAP_S = 300.0  # a longer time without points ends a path
+# A path gets unknowns if the target runs so many sigmas within an event. Below that, an observation
+# tells of the network's orientation no better than to a thousandth of the Earth's radius.
+_TELLING_RUN = 1000.0
 # By the number of each kind that can do without an orbit.
 _GEOMETRIES = {number: kind.geometry for number, kind in enumerate(KINDS) if kind.geometry}
 
@@ -61,19 +65,23 @@ def with_events(
 
     # Points that are in no event still shape the path.
     fitted = kept | _fixes_a_position(passes, stations, _events(passes, _NEARBY_S))
-    path = _paths(passes, _sights(passes, stations, event), kept, fitted)
-    sigma = np.hypot(passes.rows.sigma, np.sqrt(path.motion_variance) / _unit_sizes(passes))
-    doubled = kept & (sigma > 2 * passes.rows.sigma)
+    sights = _sights(passes, stations, event)
+    path = _paths(passes, sights, kept, fitted)
+    passes = replace(passes, rows=replace(passes.rows, target=path.states))
+    passes = _numbered_by_pass(passes.only(kept), event[kept])
+    passes = _with_turning_paths(passes, sights.site[kept])
+    turns = passes.by_row(passes.passes.path_turns[passes.segment_pass])
+    variance = np.where(turns, path.turned_variance[kept], path.motion_variance[kept])
+    sigma = np.hypot(passes.rows.sigma, np.sqrt(variance) / _unit_sizes(passes))
     notes.warn(
         "the target's motion within an event more than doubles an observation's sigma",
-        count=int(doubled.sum()),
+        count=int((sigma > 2 * passes.rows.sigma).sum()),
     )
-    passes = replace(passes, rows=replace(passes.rows, target=path.states, sigma=sigma))
-    return _numbered_by_pass(passes.only(kept), event[kept])
+    return replace(passes, rows=replace(passes.rows, sigma=sigma))
 
 
 def check_datum(project: Project, station_sigmas: Floats) -> None:
-    """The paths are held in the first frame, which hides this defect from the normal equations."""
+    """Faint effects, such as the thinning of the air, hide this defect from the equations."""
     if np.isinf(station_sigmas).all() and not (project.datum.no_net or project.constraint):
         raise SingularError(
             "a geometric solution gives only the network's shape. Give stations a prior"
@@ -141,9 +149,20 @@ def _numbered_by_pass(passes: Passes, event: Ints) -> Passes:
     )
 
 
+def _with_turning_paths(passes: Passes, sites: Floats) -> Passes:
+    """`sites` has each row's station."""
+    assert passes.rows.target is not None
+    is_direction = passes.by_row(CHANNELS[passes.segments.kind] == 2)
+    distance = np.linalg.norm(passes.rows.target[:, :3] - sites, axis=1)
+    sigma_m = passes.rows.sigma * _unit_sizes(passes) * np.where(is_direction, distance, 1.0)
+    tells = np.linalg.norm(runs(passes, sites), axis=1) > _TELLING_RUN * sigma_m
+    turns = np.logical_or.reduceat(tells, passes.pass_row_start[:-1])
+    return replace(passes, passes=replace(passes.passes, path_turns=turns))
+
+
 def _paths(passes: Passes, sights: Sights, kept: Bools, fitted: Bools) -> TargetPath:
     """A path for each stretch without a gap that has an event, and zeros in other rows."""
-    paths = TargetPath(np.zeros((len(kept), NODE_WIDTH)), np.zeros(len(kept)))
+    paths = TargetPath(np.zeros((len(kept), NODE_WIDTH)), *np.zeros((2, len(kept))))
     for name, (first, end) in zip(passes.passes.name, pairwise(passes.pass_row_start), strict=True):
         if len(np.unique(sights.event[first:end][kept[first:end]])) > MOST_EVENTS:
             cause = f"pass {name} has over {MOST_EVENTS} positions"
@@ -151,20 +170,18 @@ def _paths(passes: Passes, sights: Sights, kept: Bools, fitted: Bools) -> Target
         rows = first + np.flatnonzero(fitted[first:end])
         rows = rows[np.argsort(sights.seconds[rows], kind="stable")]
         after_gaps = 1 + np.flatnonzero(np.diff(sights.seconds[rows]) > _GAP_S)
-        for stretch in np.split(rows, after_gaps):
-            if kept[stretch].any():
-                path = fit_path(sights.take(stretch))
-                paths.states[stretch] = path.states
-                paths.motion_variance[stretch] = path.motion_variance
+        stretches = [each for each in np.split(rows, after_gaps) if kept[each].any()]
+        for stretch in stretches:
+            path = fit_path(sights.take(stretch))
+            if len(stretches) > 1:  # they cannot each turn in their own way
+                path = path._replace(turned_variance=path.motion_variance)
+            for whole, part in zip(paths, path, strict=True):
+                whole[stretch] = part
     return paths
 
 
 def _sights(passes: Passes, stations: _Stations, event: Ints) -> Sights:
-    segments, rows = passes.segments, passes.rows
-    time_tag = np.zeros(len(segments))
-    for number in np.unique(segments.kind).tolist():
-        of_kind = segments.kind == number
-        time_tag[of_kind] = _GEOMETRIES[number].time_tags(segments.constants[of_kind])
+    rows = passes.rows
     pass_begins = np.repeat(passes.passes.first, np.diff(passes.pass_row_start))
     return Sights(
         seconds=(rows.time - pass_begins) / NS,
@@ -173,7 +190,7 @@ def _sights(passes: Passes, stations: _Stations, event: Ints) -> Sights:
         across=_across(passes, stations.position),
         range=rows.observed,
         sigma=rows.sigma * _unit_sizes(passes),
-        time_tag=passes.by_row(time_tag),
+        time_tag=time_tags(passes),
         track=passes.by_row(passes.segment_track),
         event=event,
     )

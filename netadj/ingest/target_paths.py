@@ -19,6 +19,7 @@ from numpy.polynomial import chebyshev
 from netadj.arrays import Bools, Floats, Ints
 from netadj.columnar import Columnar
 from netadj.earth.constants import SPEED_OF_LIGHT
+from netadj.tracking.target_motion import path_partials
 
 # The series is a cubic, with one more degree for each so many seconds.
 _LOWEST_DEGREE, _DEGREE_S, _HIGHEST_DEGREE = 3, 60.0, 12
@@ -54,6 +55,7 @@ class TargetPath(NamedTuple):
 
     states: Floats  # (rows, 9): position, velocity and acceleration at the tag
     motion_variance: Floats  # what the motion within its event adds to the square of its sigma
+    turned_variance: Floats  # the same, if the path may turn and stretch as a whole
 
 
 class _Equations(NamedTuple):
@@ -74,7 +76,7 @@ def fit_path(sights: Sights) -> TargetPath:
     missed_by = np.sqrt(without_offsets.excess)
     fit.offset_sigma = np.maximum(missed_by, sights.site_sigma).clip(_LEAST_OFFSET_M)
     fit.converge()
-    return TargetPath(fit.states(), fit.motion_variance())
+    return TargetPath(fit.states(), *fit.motion_variances())
 
 
 class _Fit:
@@ -123,8 +125,11 @@ class _Fit:
         derivatives = [chebyshev.chebder(series, order, 1 / self._half_span) for order in range(3)]
         return np.hstack([chebyshev.chebval(self._x, derivative).T for derivative in derivatives])
 
-    def motion_variance(self) -> Floats:
-        """An error of the motion is common to a track's points, and does not average out."""
+    def motion_variances(self) -> tuple[Floats, Floats]:
+        """As in `TargetPath`.
+
+        An error of the motion is common to a track's points, and does not average out.
+        """
         equations = self._linearise()
         rows_a_point = np.where(self._is_range, 1, 2)
         points = np.bincount(self._track)[self._track] / rows_a_point
@@ -134,9 +139,16 @@ class _Fit:
         _, event = np.unique(self._sights.event, return_inverse=True)
         mean_basis = np.zeros((event.max() + 1, self._degree + 1))
         np.add.at(mean_basis, event, equations.basis / np.bincount(event)[event, None])
-        by_series = _by_series(equations.basis - mean_basis[event], equations.axis)
-        motion = by_series @ root[: self._series_size]
-        return points * (motion**2).sum(axis=1) / equations.metres**2
+        within_event = equations.basis - mean_basis[event]
+        motion = _by_series(within_event, equations.axis) @ root[: self._series_size]
+
+        by_turn = path_partials(within_event @ self._series, equations.axis).T
+        noise = np.sqrt(equations.noise)[:, None]
+        rest = motion - by_turn @ np.linalg.lstsq(by_turn / noise, motion / noise)[0]
+        whole, turned = (
+            points * (each**2).sum(axis=1) / equations.metres**2 for each in (motion, rest)
+        )
+        return whole, turned
 
     def _linearise(self) -> _Equations:
         sights, is_range = self._sights, self._is_range

@@ -14,12 +14,12 @@ from netadj.orbits.layout import FIRST_PARTIAL, NODE_WIDTH, ORBIT
 from netadj.orbits.trajectory import Trajectory, corrected_orbits, integrated_orbits, merged_orbits
 from netadj.tracking.batch import Batch
 from netadj.tracking.kinds import KINDS
-from netadj.tracking.partials import STATE_SIZE, TERMS
+from netadj.tracking.partials import ORBIT_STATE, STATE_SIZE, TERMS
 from netadj.tracking.scene import Evaluation, Scene
 from netadj.tracking.sites import Sites
+from netadj.tracking.target_motion import path_partials, row_events, runs, turned_states
 from netadj.tracking.unknowns.layout import Layout, lay_out
 from netadj.tracking.unknowns.orbit_terms import add_kinematics, force_terms
-from netadj.tracking.unknowns.targets import row_events
 
 _XYZ = np.arange(3)
 _ANY_PLACE = (EARTH_RADIUS, 0.0, 0.0)  # for an instrument whose place on the ground is not used
@@ -39,7 +39,8 @@ def scene_at(batch: Batch, layout: Layout, point: LinearisationPoint) -> Scene:
     if rows.target is None:
         orbits = trajectory(batch, layout.orbit_values(batch, point.local, point.survey))
     else:
-        target = rows.target.copy()
+        place = batch.by_row(layout.places.path[batch.segment_pass])
+        target = turned_states(batch, np.where(place == NOWHERE, 0.0, point.local[place]))
         target[:, :3] += point.local[target_places(batch, layout)]
         rows = replace(rows, target=target)
     return Scene(
@@ -64,6 +65,15 @@ def a_priori_scene(batch: Batch) -> Scene:
 
 
 def evaluate(batch: Batch, scene: Scene) -> Evaluation:
+    modelled = _by_kind(batch, scene)
+    if not batch.passes.path_turns.any():
+        return modelled
+    by_target = modelled.partials[ORBIT_STATE + _XYZ].T
+    by_path = path_partials(runs(batch, batch.by_row(scene.sites.position)), by_target)
+    return modelled._replace(partials=np.vstack([modelled.partials, by_path]))
+
+
+def _by_kind(batch: Batch, scene: Scene) -> Evaluation:
     """Each kind models its own segments."""
     kinds = np.unique(batch.segments.kind)
     row_count = len(scene.seconds)

@@ -4,7 +4,7 @@ STATION      the instrument's x, y and z
 ORBIT_STATE  the six corrections to the state of the observed orbit
 TERMS        the kind's error terms
              if a satellite carries the instrument, all the unknowns of its orbit
-             the forces of the observed orbit
+             the forces of the observed orbit, or else the unknowns of a target's path
 """
 
 from typing import NamedTuple

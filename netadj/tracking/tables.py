@@ -10,7 +10,7 @@ columns, so a new one is declared as `added`.
 from dataclasses import dataclass
 
 from netadj.arrays import Array, Bools, Floats, Ints, offsets
-from netadj.columnar import Columnar
+from netadj.columnar import Columnar, added
 from netadj.orbits.arcs import Arcs
 from netadj.survey.roles import WithPriors
 
@@ -26,6 +26,7 @@ class PassTable(Columnar):
     orbits: Ints
     segments: Ints
     events: Ints | None = None  # in a geometric solution, the count of the target's positions
+    path_turns: Bools = added(False)  # there, the target's path has unknowns too
     # As `with_digests` gives them, once the pass is complete.
     identity: Array | None = None
     digest: Array | None = None

@@ -35,6 +35,13 @@ def project(tmp_path_factory):
     return simulated(tmp_path_factory.mktemp("datum"), SCENARIO)
 
 
+@pytest.fixture(scope="module")
+def loose(adjust, project):
+    """An adjustment whose origin only the stations' priors hold."""
+    keys = {"centre_of_mass.role": "estimated", "default.position.sigma_m": 10.0}
+    return adjust(project, project.parent.parent / "loose", overrides=keys).directory
+
+
 def test_three_translations_are_the_only_defect(adjust, project, tmp_path):
     with pytest.raises(netadj.SingularError) as error:
         adjust(project, tmp_path / "none", overrides=NO_PRIORS)
@@ -194,3 +201,21 @@ def test_another_ellipsoid_for_what_comes_in_and_goes_out(adjust, project, tmp_p
 def test_bad_keys(adjust, project, tmp_path, keys, message):
     with pytest.raises(netadj.InputError, match=message):
         adjust(project, tmp_path, overrides=keys)
+
+
+@pytest.mark.parametrize(
+    ("keys", "conditions", "defect"),
+    [
+        ({"datum.no_net": "translation"}, 3, 3),
+        ({"datum.no_net": ["translation", "scale"]}, 4, 3),
+        ({"station.S0001.position.role": "fixed"}, 3, 3),
+        ({"datum.no_net": "translation", "default.position.sigma_m": 0.002}, 3, 0),
+    ],
+    ids=["minimal", "with scale", "a fixed station", "tight priors"],
+)
+def test_loose_priors_leave_the_defect(client, loose, tmp_path, keys, conditions, defect):
+    quietly = {"client": client, "progress": False, "report": False}
+    summary = netadj.combine([loose], tmp_path, overrides=keys, **quietly).summary
+    excess = conditions - defect
+    assert summary["datum"] == {"conditions": conditions, "defect": defect, "excess": excess}
+    assert any("not minimal" in each["cause"] for each in summary["warnings"]) == bool(excess)

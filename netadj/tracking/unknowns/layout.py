@@ -40,6 +40,7 @@ class Places(NamedTuple):
     term: Ints  # (segments, slots)
     orbit: Ints  # (orbits, slots)
     target: Ints  # (events, 3)
+    path: Ints  # (passes, 4)
 
 
 class Narrow(NamedTuple):
@@ -106,6 +107,7 @@ def lay_out(batch: Batch, *, considered: bool = False, force_errors: int = 0) ->
         orbit=orbits.register_orbits(batch, register),
         target=targets.register_targets(batch, register),
         term=error_terms.register_terms(batch, register),
+        path=targets.register_paths(batch, register),
     )
     groups = [
         error_terms.term_columns(batch, numbers.term),
@@ -115,6 +117,7 @@ def lay_out(batch: Batch, *, considered: bool = False, force_errors: int = 0) ->
         orbits.force_error_columns(batch, force_errors),
         targets.target_columns(batch, numbers.target),
         stations.velocity_columns(batch),
+        targets.path_columns(batch, numbers.path),
     ]
     return _arrange(batch, register, numbers, groups, considered)
 

@@ -1,4 +1,7 @@
-"""In a geometric solution, the target's position at each event. These have no prior."""
+"""In a geometric solution, the target's position at each event, and the turn of its path.
+
+The positions have no prior. `target_motion.py` explains the path's unknowns.
+"""
 
 import numpy as np
 
@@ -7,7 +10,11 @@ from netadj.regression.scope import Scope
 from netadj.survey.roles import Role
 from netadj.tracking.batch import Batch
 from netadj.tracking.partials import ORBIT_STATE
+from netadj.tracking.target_motion import PATH_UNKNOWNS
 from netadj.tracking.unknowns.register import ColumnGroup, Register
+
+# Like 60 km on the ground. It only holds what the motion does not show, such as a turn about it.
+_PATH_SIGMA = 0.01
 
 
 def register_targets(batch: Batch, register: Register) -> Ints:
@@ -28,10 +35,20 @@ def target_columns(batch: Batch, targets: Ints) -> ColumnGroup:
     )
 
 
-def row_events(batch: Batch) -> Ints:
-    """By row of a geometric solution, its event, counted through the batch."""
-    assert batch.rows.event is not None
-    return batch.by_row(_event_start(batch)[batch.segment_pass]) + batch.rows.event
+def register_paths(batch: Batch, register: Register) -> Ints:
+    """(passes, 4): the numbers of each path's unknowns, or NOWHERE."""
+    turning = np.flatnonzero(batch.passes.path_turns)
+    owner = np.repeat(turning, PATH_UNKNOWNS)
+    added = register.add(Scope.PASS, owner, Role.ESTIMATED, mean=0.0, sigma=_PATH_SIGMA)
+    numbers = np.full((len(batch), PATH_UNKNOWNS), NOWHERE)
+    numbers[turning] = added.reshape(-1, PATH_UNKNOWNS)
+    return numbers
+
+
+def path_columns(batch: Batch, paths: Ints) -> ColumnGroup:
+    """Their partials follow all others."""
+    partial = batch.partial_rows.total + np.arange(PATH_UNKNOWNS)
+    return ColumnGroup(paths[batch.segment_pass], partial)
 
 
 def _event_start(batch: Batch) -> Ints:
