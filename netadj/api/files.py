@@ -96,20 +96,24 @@ def fetch(
     return fetch(satellites, start, end, out, url=url, retries=retries, progress=progress)
 
 
-def init(directory: Location, out: Location | None = None, *, force: bool = False) -> "Draft":
+def init(
+    directory: Location, out: Location | None = None, *, force: bool = False, weekly: bool = False
+) -> "Draft":
     """Write a project file for the files below a folder, which are told by their content.
 
     Args:
         directory: The folder.
         out: The project file; by default `directory`/project.toml.
         force: Whether a file at `out` may be replaced.
+        weekly: In place of short arcs, write the settings for weekly stations, Earth orientation
+            and range biases, from normal points of LAGEOS, LARES-2 or Etalon.
 
     Returns:
-        Its path, the files that it takes and ignores, and what it still lacks.
+        Its path, the files that it takes and ignores, what it still lacks, and some `hints`.
     """
     from netadj.prepare.init import init
 
-    return init(directory, out, force=force)
+    return init(directory, out, force=force, weekly=weekly)
 
 
 def navpac(

@@ -89,9 +89,13 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of tracking files.")],
     out: Annotated[Path | None, option("FILE", "By default DIR/project.toml.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
+    weekly: Annotated[
+        bool, typer.Option("--weekly", help="Weekly laser solutions, as the ILRS makes them.")
+    ] = False,
 ) -> None:
     """Write a project file for the files in a folder."""
-    show(_draft_lines(netadj.init(folder, out, force=force)))
+    lines = _draft_lines(netadj.init(folder, out, force=force, weekly=weekly))
+    show([*lines, "Then: netadj series DIR --days 7 --out SERIES"] if weekly else lines)
 
 
 def _contents_lines(contents: "Inspection") -> list[str]:
@@ -129,5 +133,6 @@ def _draft_lines(draft: "netadj.Draft") -> list[str]:
     for reason, names in ignored_by_reason.items():
         lines.append(labelled("ignored", f"{listing(names, 4)}: {reason}"))
     lines += [labelled("lacks", what) for what in draft.lacking]
+    lines += [labelled("hint", hint) for hint in draft.hints]
     lines += ["", f"Next: netadj adjust {shlex.quote(str(draft.path))} --out DIR"]
     return lines

@@ -15,6 +15,7 @@ from netadj.formats.aer import read_aer
 from netadj.formats.blq import read_blq
 from netadj.formats.ccsds.oem import read_oem
 from netadj.formats.ccsds.tdm import read_tdm
+from netadj.formats.centre_of_mass import read_centre_of_mass
 from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
 from netadj.formats.icgem import read_icgem
@@ -28,13 +29,15 @@ from netadj.formats.sinex.stations import read_sinex
 from netadj.formats.sinex.system import read_sinex_system
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.tle import read_tle
+from netadj.formats.tn14 import read_tn14
 from netadj.notes import Notes, Warned
 from netadj.paths import Location
 
 if TYPE_CHECKING:
     from netadj.prepare.own_files import Own
 
-_CRD_TYPES = {0: "full rate", 1: "normal point", 2: "sampled engineering"}
+NORMAL_POINT = "normal point"
+_CRD_TYPES = {0: "full rate", 1: NORMAL_POINT, 2: "sampled engineering"}
 _CHUNK_ROWS = 250_000
 
 
@@ -223,6 +226,22 @@ def _icgem(path: Path, notes: Notes, contents: Contents) -> None:
     contents.details = {key: value for key, value in vars(gravity).items() if key != "terms"}
 
 
+def _tn14(path: Path, notes: Notes, contents: Contents) -> None:
+    series = read_tn14(path, notes)
+    contents.count("month", series.months.start)
+    contents.span(series.months.end)
+    contents.details = {key: value for key, value in series._asdict().items() if key != "months"}
+
+
+def _centre_of_mass(path: Path, notes: Notes, contents: Contents) -> None:
+    table = read_centre_of_mass(path, notes)
+    # A record has a row for each of the spheres that are alike.
+    contents.count("centre_of_mass", table.start[np.unique(table.line, return_index=True)[1]])
+    contents.span(table.end)
+    contents.stations.update(table.station.tolist())
+    contents.satellites.update(table.satellite.tolist())
+
+
 def _blq(path: Path, notes: Notes, contents: Contents) -> None:
     names = read_blq(path, notes).station.tolist()
     contents.records = len(names)
@@ -326,6 +345,8 @@ _GATHER: dict[str, Callable[[Path, Notes, Contents], None]] = {
     "aer": _aer,
     "sinex": _sinex,
     "icgem": _icgem,
+    "tn14": _tn14,
+    "centre-of-mass": _centre_of_mass,
     "blq": _blq,
     "ocean-tides": _ocean_tides,
     "earth-orientation": _earth_orientation,

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -30,12 +30,15 @@ from netadj.tracking.kinds import KINDS
 INPUT_FORMATS = {
     "observations": ("crd", "tdm", "iod", "aer", "observations"),
     "orbits": ("sp3", "oem", "cpf", "tle", "states"),
-    "stations": ("sinex", "stations"),
+    "stations": ("sinex", "centre-of-mass", "stations"),
     "loading": ("blq",),
-    "gravity": ("icgem",),
+    "gravity": ("icgem", "tn14"),
+    "ocean_tides": ("ocean-tides",),
     "earth_orientation": ("earth-orientation",),
     "leap_seconds": ("leap-seconds",),
 }
+# The formats of which a project takes one file, and what that holds.
+_SINGLE = {"icgem": "gravity field", "tn14": "series of C20", "ocean-tides": "model of ocean tides"}
 _MESSAGES = {"tdm": tdm_chunks, "iod": iod_chunks, "aer": aer_chunks}
 _NOT_DATA = (".toml", ".md", ".py", ".pdf", ".png")
 _SIGNS_OF_RESULTS = ("store.zarr", "store.url", "zarr.json", "summary.json")
@@ -63,6 +66,21 @@ class Discovery(NamedTuple):
     files: list[DataFile]  # those that can be input
     ignored: dict[str, str]  # the names of the others, each with the reason
 
+    def without(self, objection: Callable[[DataFile], str | None]) -> "Discovery":
+        """A file is ignored if there is an objection to it, or to having two of its format."""
+        files: list[DataFile] = []
+        ignored = dict(self.ignored)
+        for file in self.files:
+            reason = objection(file)
+            is_single = not reason and file.format in _SINGLE
+            if is_single and any(other.format == file.format for other in files):
+                reason = f"a project has one {_SINGLE[file.format]}"
+            if reason:
+                ignored[file.name] = reason
+            else:
+                files.append(file)
+        return Discovery(files, ignored)
+
 
 def for_input(key: str, files: Iterable[DataFile]) -> list[DataFile]:
     """Those that belong under this key of [input]."""
@@ -71,6 +89,11 @@ def for_input(key: str, files: Iterable[DataFile]) -> list[DataFile]:
 
 def satellites_in(files: Iterable[DataFile]) -> set[str]:
     return {name for file in files for name in file.satellites}
+
+
+def placed_stations(files: Iterable[DataFile]) -> set[str]:
+    """Those in the files that give coordinates."""
+    return {name for file in for_input("stations", files) if file.places for name in file.stations}
 
 
 def discover(folder: Path) -> Discovery:
@@ -82,9 +105,6 @@ def discover(folder: Path) -> Discovery:
             files.append(_examine(path, name))
         except InputError as error:
             ignored[name] = _reason(path, error)
-    for file in for_input("gravity", files)[1:]:
-        files.remove(file)
-        ignored[file.name] = "a project has one gravity field"
     return Discovery(files, ignored)
 
 
@@ -128,8 +148,6 @@ def _walk(folder: Path, ignored: dict[str, str]) -> Iterator[Path]:
 
 def _examine(path: Path, name: str) -> DataFile:
     detected = detect(path)
-    if detected == "ocean-tides":
-        raise InputError("it has ocean tides, which only long arcs take, as input.ocean_tides")
     file_format = table_kind(path) if detected in ("csv", "parquet") else detected
     notes = Notes()
     if file_format == "observations":

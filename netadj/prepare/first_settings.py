@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from netadj.prepare.discovery import DataFile, Instrument, for_input, satellites_in
-from netadj.prepare.spheres import SPHERES
+from netadj.prepare.discovery import DataFile, Discovery, Instrument, for_input, satellites_in
+from netadj.prepare.spheres import SPHERES, sphere_names
 from netadj.project.schema import Physics
 from netadj.tracking.kinds import KINDS
 
@@ -12,7 +12,7 @@ class Setting(NamedTuple):
     """A line of the project file."""
 
     key: str  # dotted
-    value: float | str | list[str]
+    value: float | str | list[str] | list[float]
     comment: str = ""
 
 
@@ -43,6 +43,15 @@ _LOOSE_PRIORS = {
     "doppler_range": [Setting("preset", "geoceiver", "a free zero set and frequency offset")],
     "range_difference": [Setting("drift.sigma_m_s", 1000.0, "each track's frequency offset")],
 }
+_OF_LONG_ARCS = {
+    "ocean-tides": "it has ocean tides, which only long arcs take, as input.ocean_tides",
+    "tn14": "it has a series of C20 and C30, which only long arcs take, as input.gravity",
+}
+
+
+def first_files(found: Discovery) -> Discovery:
+    """Without the models that short arcs have no use for."""
+    return found.without(lambda file: _OF_LONG_ARCS.get(file.format))
 
 
 def first_settings(files: list[DataFile]) -> dict[Title, list[Setting]]:
@@ -58,8 +67,8 @@ def first_settings(files: list[DataFile]) -> dict[Title, list[Setting]]:
         if file.max_degree is not None and file.max_degree < Physics().gravity_degree:
             model.append(Setting("gravity_degree", file.max_degree, "where the field ends"))
 
-    orbit_sigma_m = _orbit_sigma_m(orbit_formats)
-    default = [Setting("orbit.sigma_m", orbit_sigma_m, "how far a first orbit may be off")]
+    first_orbit_m = orbit_sigma_m(orbit_formats)
+    default = [Setting("orbit.sigma_m", first_orbit_m, "how far a first orbit may be off")]
     placing = [file for file in for_input("stations", files) if file.places]
     if any(file.format == "sinex" for file in placing):
         default.append(Setting("position.least_sigma_m", 1.0, "or the file's sigma, if larger"))
@@ -79,7 +88,7 @@ def first_settings(files: list[DataFile]) -> dict[Title, list[Setting]]:
     return tables | _sphere_tables(files)
 
 
-def _orbit_sigma_m(orbit_formats: set[str]) -> float:
+def orbit_sigma_m(orbit_formats: set[str]) -> float:
     """That of the poorest format."""
     if "tle" in orbit_formats:
         return 5000.0
@@ -114,16 +123,15 @@ def _sphere_tables(files: list[DataFile]) -> dict[Title, list[Setting]]:
     observed = satellites_in(for_input("observations", files))
     with_sp3 = satellites_in(file for file in files if file.format == "sp3")
     tables = {}
-    for name, sphere in SPHERES.items():
-        if observed.isdisjoint({name, sphere.number, sphere.sp3}):
-            continue
+    for name in sphere_names(observed):
+        sphere = SPHERES[name]
         settings = [
             Setting("aliases", [sphere.number, sphere.sp3]),
             Setting("centre_of_mass_m", sphere.centre_of_mass_m, "typical; it varies by station"),
         ]
         if sphere.sp3 in with_sp3:
             settings.append(Setting("orbit.sigma_m", sphere.orbit_sigma_m, "of the ILRS orbits"))
-        if sphere.zero_set_sigma_m > SPHERES["lageos1"].zero_set_sigma_m:
+        if sphere.is_deep:
             settings.append(Setting("zero_set.sigma_m", sphere.zero_set_sigma_m, "a deep target"))
         tables[Title("satellite", name)] = settings
     return tables

@@ -4,8 +4,9 @@ import glob
 import os
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import tomlkit
 from tomlkit.items import Array, Table
@@ -13,16 +14,25 @@ from tomlkit.items import Array, Table
 from netadj.errors import InputError, listing
 from netadj.formats.parsing.atomic import text_file, writing
 from netadj.paths import Location
-from netadj.prepare.discovery import INPUT_FORMATS, DataFile, discover, for_input
-from netadj.prepare.first_settings import Setting, Title, first_settings
+from netadj.prepare.discovery import INPUT_FORMATS, DataFile, Discovery, discover, for_input
+from netadj.prepare.first_settings import Setting, Title, first_files, first_settings
 from netadj.prepare.lacking import lacking
 from netadj.prepare.patterns import patterns
+from netadj.prepare.weekly import weekly_lacking, weekly_settings
+from netadj.prepare.weekly_files import check_suited, only_suited, weekly_files, weekly_hints
 
 _HEADING = "A first project, by netadj init. docs/project-file.md describes the keys."
+_WEEKLY_HEADING = (
+    "Weekly solutions, by netadj init --weekly. docs/project-file.md describes the keys."
+)
+_OFFER = "For weekly stations, Earth orientation and biases, use netadj init --weekly instead."
 _TABLES = {
     "observations": "of observations",
     "states": "of states",
     "stations": "of stations",
+    "centre-of-mass": "of centre-of-mass offsets",
+    "tn14": "TN-14",
+    "ocean-tides": "of ocean tides",
     "earth-orientation": "of the IERS",
     "leap-seconds": "of the IERS",
 }
@@ -32,15 +42,29 @@ _NOT_UNICODE = re.compile("[\ud800-\udfff]")  # how Python keeps such bytes of a
 
 @dataclass
 class Draft:
-    """The project file; its files by key of [input]; the others with the reason; what is amiss."""
+    """The project file; its files by key of [input]; the others with the reason; what is amiss;
+    and what else the user may want to know."""
 
     path: Path
     found: dict[str, list[str]]
     ignored: dict[str, str]
     lacking: list[str]
+    hints: list[str] = field(default_factory=list)
 
 
-def init(directory: Location, out: Location | None = None, *, force: bool = False) -> Draft:
+class _Proposal(NamedTuple):
+    """What a project has besides [input], and the files that it takes."""
+
+    heading: str
+    chosen: Discovery
+    tables: dict[Title, list[Setting]]
+    lacking: list[str]
+    hints: list[str]
+
+
+def init(
+    directory: Location, out: Location | None = None, *, force: bool = False, weekly: bool = False
+) -> Draft:
     """Write a project for the files below `directory`, by default as its project.toml.
 
     Files are told by their content. Only with `force` is a file at `out` replaced.
@@ -51,22 +75,25 @@ def init(directory: Location, out: Location | None = None, *, force: bool = Fals
     path = folder / "project.toml" if out is None else Path(out)
     _check_target(path, force)
 
-    files, ignored = discover(folder)
-    if not for_input("observations", files):
+    discovery = discover(folder)
+    if not for_input("observations", discovery.files):
         cause = "there are no observations here: no CRD, TDM, IOD or table of them"
-        if ignored:
+        if ignored := first_files(discovery).ignored:
             reasons = [f"{name} ({why})" for name, why in ignored.items()]
             cause += f". Ignored: {listing(reasons, 3)}"
         raise InputError(cause, folder)
-    files.sort(key=lambda file: file.format == "stations")  # last, the user's own table prevails
+    # Last, the user's own table prevails.
+    discovery.files.sort(key=lambda file: file.format == "stations")
+    proposal = _weekly(discovery, folder) if weekly else _short_arcs(discovery)
+    files = proposal.chosen.files
     found = {}
     for key in INPUT_FORMATS:
         if inputs := for_input(key, files):
             found[key] = [file.name for file in inputs]
-    draft = Draft(path, found, ignored, lacking(files))
+    draft = Draft(path, found, proposal.chosen.ignored, proposal.lacking, proposal.hints)
 
-    tables = {Title("input"): _input_settings(files, folder, path), **first_settings(files)}
-    text = _project_text(tables, draft.lacking)
+    tables = {Title("input"): _input_settings(files, folder, path), **proposal.tables}
+    text = _project_text(proposal, tables)
     if _NOT_UNICODE.search(text):
         raise InputError("a file's name is not Unicode; rename it", folder)
     with writing(path):
@@ -74,6 +101,22 @@ def init(directory: Location, out: Location | None = None, *, force: bool = Fals
     with text_file(path) as write:
         write(text)
     return draft
+
+
+def _short_arcs(discovery: Discovery) -> _Proposal:
+    chosen = first_files(discovery)
+    suits_weeks = for_input("observations", weekly_files(discovery).files)
+    hints = [_OFFER] if suits_weeks else []
+    return _Proposal(_HEADING, chosen, first_settings(chosen.files), lacking(chosen.files), hints)
+
+
+def _weekly(discovery: Discovery, folder: Path) -> _Proposal:
+    chosen = weekly_files(discovery)
+    check_suited(discovery, chosen, folder)
+    files = only_suited(chosen.files)
+    lacks = [*lacking(files), *weekly_lacking(files)]
+    hints = list(weekly_hints(chosen.files))
+    return _Proposal(_WEEKLY_HEADING, chosen, weekly_settings(files), lacks, hints)
 
 
 def _check_target(path: Path, force: bool) -> None:
@@ -108,13 +151,12 @@ def _by_format(files: list[DataFile]) -> str:
     return ", ".join(f"{count:,} {name}" for name, count in counts.items())
 
 
-def _project_text(tables: dict[Title, list[Setting]], lacks: list[str]) -> str:
+def _project_text(proposal: _Proposal, tables: dict[Title, list[Setting]]) -> str:
     document = tomlkit.document()
-    document.add(tomlkit.comment(_HEADING))
-    for what in lacks:
+    lacks = [f"It lacks {what}." for what in proposal.lacking]
+    for remark in proposal.heading, *lacks, *proposal.hints:
         # A comment may hold no control character, so names are escaped as they are in a string.
-        escaped = tomlkit.string(what).as_string()[1:-1]
-        document.add(tomlkit.comment(f"It lacks {escaped}."))
+        document.add(tomlkit.comment(tomlkit.string(remark).as_string()[1:-1]))
     for title, settings in tables.items():
         if not settings:
             continue

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from netadj.errors import listing
-from netadj.prepare.discovery import DataFile, for_input, satellites_in
+from netadj.prepare.discovery import DataFile, for_input, placed_stations, satellites_in
 from netadj.prepare.spheres import SPHERES
 
 
@@ -36,7 +36,7 @@ def _orbits(observations: list[DataFile], orbits: list[DataFile]) -> Iterator[st
 
 def _coordinates(observations: list[DataFile], placing: list[DataFile]) -> Iterator[str]:
     observing = {name for file in observations for name in file.stations}
-    placed = {name for file in placing for name in file.stations}
+    placed = placed_stations(placing)
     if observing <= placed:
         return
     whose = listing(sorted(observing - placed)) if placing else "all stations"

@@ -10,6 +10,11 @@ class Sphere(NamedTuple):
     orbit_sigma_m: float
     zero_set_sigma_m: float  # grows with the spread of the centre-of-mass offset
 
+    @property
+    def is_deep(self) -> bool:
+        """Whether its range biases need a wider prior than LAGEOS's."""
+        return self.zero_set_sigma_m > SPHERES["lageos1"].zero_set_sigma_m
+
 
 # datasets/ilrs-spheres/project.toml has the same values, and the reasons for them.
 SPHERES = {
@@ -24,3 +29,8 @@ SPHERES = {
     "stella": Sphere("9306102", "L56", 0.076, 0.2, 0.005),
     "larets": Sphere("0304206", "L59", 0.056, 0.2, 0.005),
 }
+
+
+def sphere_names(satellites: set[str]) -> list[str]:
+    """Of the spheres that files call by any of these names."""
+    return [name for name, each in SPHERES.items() if satellites & {name, each.number, each.sp3}]

@@ -138,9 +138,16 @@ def test_a_plan_and_a_budget(adjust, plan, whole, project, tmp_path):
     assert {f"S0001:zero_set:laser:{week}" for week in WEEKS} == set(budget["source"])
     assert set(budget["time"]) == set(SUNDAYS[:3])
     assert not budget.duplicated(["station", "time", "source"]).any()
-    station = result.stations.loc["S0001"]
-    assert station["total_up_m"] > 10 * station["sigma_up_m"]
-    assert station["limited_by"].startswith("S0001:zero_set:laser:2021-03")
+
+    # Together they move the stations as one stable bias does.
+    stable = plan(
+        project, tmp_path / "one", overrides=keys | {"station.S0001.zero_set.interval_s": 0}
+    )
+    weekly, one = (each.table("budget").query("scope == 'survey'") for each in (result, stable))
+    assert len(weekly) == 3 * len(one) == 75
+    summed = weekly.groupby("station")["up_m"].sum()
+    assert summed.to_numpy() == pytest.approx(one["up_m"].to_numpy(), abs=1e-7)
+    assert summed.abs().max() > 0.01
 
 
 def test_a_changing_c20_and_biases_of_each_satellite(adjust, combine, tmp_path):
