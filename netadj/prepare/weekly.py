@@ -34,35 +34,35 @@ CORE_STATIONS = (
 )
 FEWEST_IN_DATUM = 3
 
-_HALF_WEEK_S = 302_400
+_DAY_S, _WEEK_S = 86_400, 604_800
 _ORBIT_SIGMA_M = 100.0
 _PASSES = [Setting("arc_days", 7, "an orbit for each satellite and ILRS week, from Sunday")]
 _MODEL = [
-    Setting("gravity_degree", GRAVITY_DEGREE, "these satellites feel no more of the field"),
-    Setting("tidal_forces", True, "the pull of the solid, pole and ocean tides"),
+    Setting("gravity_degree", GRAVITY_DEGREE, "so high up, further degrees change nothing"),
+    Setting("tidal_forces", True, "the solid, pole and ocean tides move an arc by decimetres"),
     Setting("relativistic_forces", True, "as the IERS Conventions have them"),
-    Setting("varying_gravity", True, "today's field, and above all its C20"),
-    Setting("subdaily_rotation", True, "the tides in the pole and in UT1"),
+    Setting("varying_gravity", True, "today's field: a wrong C20 would pass for a length of day"),
+    Setting("subdaily_rotation", True, "daily values lack the tides in the pole and in UT1"),
+    Setting("tidal_geocentre", True, "the tides sway the crust about the centre of mass"),
 ]
 _EARTH = [
-    Setting("pole.sigma_arcsec", 0.001, "the pole at each midnight, loose about the IERS's"),
-    Setting("length_of_day.sigma_s", 0.0002, "the length of each day, likewise"),
+    Setting("pole.sigma_arcsec", 0.001, "at each midnight; loose, so that the ranges decide it"),
+    Setting("length_of_day.sigma_s", 0.0002, "for each day, and loose too"),
 ]
 _RANGES = [
-    Setting("sigma_m", 0.01, "the noise of a normal point"),
-    Setting("position.least_sigma_m", 1.0, "loose stations; or the file's sigma, if larger"),
-    Setting("zero_set.scope", "pass", "a range bias for each station and arc"),
-    Setting("zero_set.sigma_m", 0.005, "which holds the scale, and spares the heights"),
+    Setting("sigma_m", 0.01, "of a normal point, with what the models leave in it"),
+    Setting("position.least_sigma_m", 1.0, "the ILRS's loose constraint; or the file's, if looser"),
+    Setting("zero_set.sigma_m", 0.005, "of the range biases; looser would cost the heights"),
 ]
 _FORCES = [
-    Setting("acceleration.sigma_m_s2", [0, 1e-10, 0], "thermal drag, along the track"),
-    Setting("acceleration.interval_s", _HALF_WEEK_S, "anew in each half of the week"),
+    Setting("acceleration.sigma_m_s2", [0, 1e-11, 0], "along the track, for thermal drag"),
+    Setting("acceleration.interval_s", _DAY_S, "daily, which takes up the field's short changes"),
     Setting(
         "once_per_revolution.sigma_m_s2",
         [0, 1e-9, 2e-10],
-        "tight across the track, or it takes up the length of day",
+        "tight across the track, where it is like a longer day",
     ),
-    Setting("once_per_revolution.interval_s", _HALF_WEEK_S, "anew in each half of the week"),
+    Setting("once_per_revolution.interval_s", _WEEK_S // 2, "anew in each half of the week"),
 ]
 
 
@@ -70,12 +70,8 @@ def weekly_settings(files: list[DataFile]) -> dict[Title, list[Setting]]:
     """The tables that follow [input], in order. Some may be empty."""
     first_state_m = orbit_sigma_m({file.format for file in for_input("orbits", files)})
     orbit = [
-        Setting(
-            "orbit.integrated", True, "the orbit files give each arc only a state to start from"
-        ),
-        Setting(
-            "orbit.sigma_m", max(first_state_m, _ORBIT_SIGMA_M), "so the ranges decide the orbit"
-        ),
+        Setting("orbit.integrated", True, "the orbit files give only a state to start from"),
+        Setting("orbit.sigma_m", max(first_state_m, _ORBIT_SIGMA_M), "so that it does not count"),
     ]
     tables = {
         Title("passes"): _PASSES,
@@ -124,6 +120,7 @@ def _satellite(name: str) -> list[Setting]:
         Setting("area_m2", body.area_m2, "its cross-section"),
         Setting("radiation.value", body.radiation, "the coefficient of the Sun's pressure"),
         Setting("radiation.sigma", body.radiation_sigma, "estimated for each arc"),
+        Setting("zero_set.interval_s", _WEEK_S, "its own range bias for each station and week"),
     ]
     if sphere.is_deep:
         settings.append(Setting("zero_set.sigma_m", sphere.zero_set_sigma_m, "a deep target"))

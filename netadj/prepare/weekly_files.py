@@ -53,6 +53,9 @@ def check_suited(found: Discovery, chosen: Discovery, folder: Path) -> None:
 def weekly_hints(files: list[DataFile]) -> Iterator[str]:
     if others := _others(for_input("observations", files)):
         yield f"Ranges of {listing(others)} will be skipped, since the forces suit only {_SUITED}."
+    observed = sphere_names(satellites_in(for_input("observations", files)))
+    if untuned := [name for name in observed if name in BODIES and not name.startswith("lageos")]:
+        yield f"The priors of the forces are LAGEOS's; check the residuals of {listing(untuned)}."
     if not any("centre_of_mass" in file.types for file in for_input("stations", files)):
         yield (
             "The ILRS's centre-of-mass tables and its Data Handling File, among input.stations,"

@@ -23,7 +23,10 @@ LAGEOS = ("lageos1", "lageos2")
 
 def normal_points(satellite, stations=CORE_STATIONS):
     block = PASS.replace("lageos1 7603901", f"{satellite} {SPHERES[satellite].number}")
-    return "".join(block.replace("9001", name).removesuffix("H9\n") for name in stations) + "H9\n"
+    return (
+        "".join(block.replace(" 9001 ", f" {name} ").removesuffix("H9\n") for name in stations)
+        + "H9\n"
+    )
 
 
 def coordinates(stations):
@@ -34,6 +37,7 @@ def written(folder, files=None, **options):
     """Over files of both LAGEOS and the core stations. None takes one of those away."""
     usual = {name: normal_points(name) for name in LAGEOS}
     usual |= {"orbits": samples.SP3, "places": coordinates(CORE_STATIONS), "blq": samples.BLQ}
+    usual["eccentricities"] = samples.SINEX
     for name, text in (usual | (files or {})).items():
         if text is not None:
             (folder / name).write_text(text)
@@ -63,7 +67,8 @@ def test_the_settings_are_those_of_the_dataset(tmp_path):
 
 def test_every_choice_is_explained(tmp_path):
     draft, project = written(tmp_path, {name: normal_points(name) for name in BODIES})
-    assert list(project["satellite"]) == list(BODIES)
+    assert project["satellite"].keys() == BODIES.keys()
+    assert draft.hints[0].endswith("check the residuals of lares2, etalon1, etalon2.")
     settings = [line for line in draft.path.read_text().splitlines() if re.match(r"\S+ = ", line)]
     assert len(settings) > 40
     assert [line for line in settings if " # " not in line and not line.endswith("[")] == []
@@ -87,7 +92,9 @@ def test_other_observations_and_their_orbits_are_ignored(tmp_path):
     others = {
         "ajisai": normal_points("ajisai"),
         "low": samples.SP3.replace("L51", "L50").replace("L52", "L55"),
-        "full": normal_points("lageos1").replace("H4 1", "H4 0").replace("\n11 ", "\n10 "),
+        "full": re.sub(
+            r"\n11( \S+ \S+ \S+ 2).*", r"\n10\1 0 0 0 na na", PASS.replace("H4 1", "H4 0")
+        ),
         "table": samples.OBSERVATIONS,
     }
     draft, project = written(tmp_path, others)
@@ -136,7 +143,7 @@ def test_the_models_of_long_arcs(tmp_path):
     }
     draft, project = written(tmp_path, files)
     assert draft.found["gravity"] == ["c20", "c_varying"]
-    assert draft.found["stations"] == ["com_lg1.dat", "places"]
+    assert draft.found["stations"] == ["com_lg1.dat", "eccentricities", "places"]
     assert project["input"]["ocean_tides"] == "tides"
     assert list(draft.ignored) == ["a_static", "b_short", "d_varying"]
     assert "static" in draft.ignored["a_static"]
