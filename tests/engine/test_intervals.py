@@ -192,3 +192,14 @@ def test_a_changing_c20_and_biases_of_each_satellite(adjust, combine, tmp_path):
     held = {"earth.gravity.C2_0": {"role": "fixed", "value": 1e-9}}
     other = terms(combine([result.directory], tmp_path / "held", overrides=held))
     assert other.loc["", "", "C2_0"]["value"].tolist() == [1e-9] * 3
+
+
+def test_the_simulator_draws_a_coefficient_for_each_week(adjust, tmp_path):
+    field = "[earth.gravity]\nC2_0 = { interval_s = 604800, sigma = 1e-6 }\n"
+    project = simulated(tmp_path, SCENARIO + field, passes=150)
+    truth = pd.read_parquet(project.parent / "truth/forces.parquet").sort_values("time")
+    drawn = truth["value"].unique()
+    found = terms(adjust(project, tmp_path / "out")).loc["", "", "C2_0"]
+    assert list(found.index) == WEEKS
+    assert np.ptp(drawn) > 20 * found["sigma"].max()
+    assert ((found["value"] - drawn).abs() < 3.5 * found["sigma"]).all()
