@@ -1,65 +1,41 @@
-"""Compare two sets of station coordinates at a common epoch."""
+"""Compare two sets of station coordinates at a common epoch, or a series at each of its own."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
+from netadj.analysis.compare_keys import ComparisonSummary, OfSeries, Residual, SpanLeftOut
 from netadj.analysis.coordinates import (
     UNDATED,
     Coordinates,
+    Series,
     coordinate_file,
     read_coordinates,
     read_histories,
+    read_series,
+    series_file,
 )
-from netadj.analysis.helmert import FEWEST_STATIONS, Estimate, Helmert, fit_helmert
-from netadj.arrays import Array, Bools, Floats
-from netadj.columnar import Columnar
-from netadj.earth.time import NS, YEAR_S, iso, parse_time
+from netadj.analysis.differences import Differences, differences_at, figures
+from netadj.analysis.helmert import FEWEST_STATIONS
+from netadj.arrays import Columns, concatenate
+from netadj.earth.time import DAY_NS, iso, parse_time
 from netadj.errors import InputError, listing, suggestion
 from netadj.formats.tables.writer import TableWriter
-from netadj.ingest.station_files import Marker
-from netadj.notes import Notes, Warned
+from netadj.ingest.station_files import StationFile
+from netadj.notes import Notes
 from netadj.paths import Location
 from netadj.results.folder import check_no_result
+from netadj.results.tables.columns import times
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 CONVENTION = "B = A + T + D·A + R × A, as the IERS has it; a residual is B minus the transformed A"
-_NOTICEABLE_Y = 0.1  # a few millimetres of plate motion
-
-
-class Offset(TypedDict):
-    east_m: float
-    north_m: float
-    up_m: float
-    length_m: float
-
-
-class Residual(Offset):
-    station: str
-    in_fit: bool
-
-
-class ComparisonSummary(TypedDict):
-    epoch: str | None
-    stations: int  # that are in both
-    in_fit: int
-    left_out: list[str]  # for being far off
-    only_in_a: list[str]
-    only_in_b: list[str]
-    convention: str
-    helmert: dict[str, Estimate]
-    rms: Offset  # of the stations in the fit
-    median_m: float  # of the chosen stations' lengths, with those that are far off
-    residuals: list[Residual]
-    warnings: list[Warned]
 
 
 @dataclass
@@ -70,46 +46,18 @@ class Comparison:
 
     @cached_property
     def residuals(self) -> "DataFrame":
-        """Indexed by station."""
+        """Indexed by station. Those of a series have a row for each `time`."""
         import pandas as pd
 
         return pd.DataFrame(self.summary["residuals"]).set_index("station")
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Residuals(Columnar):
-    """B minus the transformed A. The fields are the columns of the file."""
+class _Span(NamedTuple):
+    """What each side has for one time of a series, if anything."""
 
-    station: Array
-    east_m: Floats
-    north_m: Floats
-    up_m: Floats
-    length_m: Floats
-    in_fit: Bools
-
-    def rms(self) -> Offset:
-        def of(column: Floats) -> float:
-            return math.sqrt(np.mean(column[self.in_fit] ** 2))
-
-        return Offset(
-            east_m=of(self.east_m),
-            north_m=of(self.north_m),
-            up_m=of(self.up_m),
-            length_m=of(self.length_m),
-        )
-
-    def rows(self) -> list[Residual]:
-        return [
-            Residual(
-                station=str(self.station[k]),
-                east_m=float(self.east_m[k]),
-                north_m=float(self.north_m[k]),
-                up_m=float(self.up_m[k]),
-                length_m=float(self.length_m[k]),
-                in_fit=bool(self.in_fit[k]),
-            )
-            for k in range(len(self))
-        ]
+    time: int
+    a: Coordinates | None
+    b: Coordinates | None
 
 
 def compare(
@@ -129,15 +77,10 @@ def compare(
     given = [history] if isinstance(history, str | PathLike) else history
     paths = [Path(path) for path in given]
     histories = read_histories(paths, notes)
-    all_of_a = read_coordinates(Path(a), histories, notes)
-    all_of_b = read_coordinates(Path(b), histories, notes)
-    inputs = {coordinate_file(Path(side)).resolve() for side in (a, b, *paths)}
-    if out is not None and Path(out).resolve() in inputs:
-        raise InputError("the output cannot be one of the files to compare", out)
+    first, second = (_read_side(Path(side), histories, notes) for side in (a, b))
     if out is not None:
-        check_no_result(Path(out))
-    in_a = set(all_of_a.stations)
-    in_b = set(all_of_b.stations)
+        _check_output(Path(out), [Path(a), Path(b), *paths])
+    in_a, in_b = set(first.stations), set(second.stations)
     names = sorted(in_a & in_b)
     if not names:
         raise InputError(
@@ -145,34 +88,45 @@ def compare(
             f" and {b} has {listing(sorted(in_b), 5)}"
         )
 
-    instant = _common_epoch(all_of_a, all_of_b) if epoch is None else parse_time(str(epoch))
-    of_a = all_of_a.in_force(names, instant, notes)
-    of_b = all_of_b.in_force(names, instant, notes)
-    _warn_of_other_markers(names, of_a, of_b, notes)
-    position_a = _position_at(instant, names, of_a, of_b, notes)
-    position_b = _position_at(instant, names, of_b, of_a, notes)
     chosen = _chosen(names, stations)
-    fit = fit_helmert(position_a, position_b, parameters, _weights(of_a, of_b, chosen), chosen)
-    residuals = _local_residuals(names, fit)
+
+    of_series = OfSeries()
+    if isinstance(first, Coordinates) and isinstance(second, Coordinates):
+        instant = _common_epoch(first, second) if epoch is None else parse_time(str(epoch))
+        is_chosen = np.isin(names, chosen)
+        found = [differences_at(instant, (first, second), names, is_chosen, parameters, notes)]
+    elif epoch is not None:
+        raise InputError("a series is compared at the time of each span; leave out --epoch")
+    else:
+        found, left_out = _by_span(_spans(first, second), chosen, parameters, notes)
+        of_series = OfSeries(spans=[figures([each]) for each in found], spans_left_out=left_out)
+
+    is_series = bool(of_series)
     if out is not None:
         with TableWriter(Path(out)) as writer:
-            writer.write(residuals.columns())
-
-    summary = ComparisonSummary(
-        epoch=None if instant == UNDATED else iso(instant),
-        stations=len(names),
-        in_fit=int(fit.used.sum()),
-        left_out=residuals.station[chosen & ~fit.used].tolist(),
-        only_in_a=sorted(in_a - in_b),
-        only_in_b=sorted(in_b - in_a),
-        convention=CONVENTION,
-        helmert=fit.estimates(),
-        rms=residuals.rms(),
-        median_m=float(np.median(residuals.length_m[chosen])),
-        residuals=residuals.rows(),
-        warnings=notes.listed_warnings(),
-    )
+            writer.write(concatenate([_table(each, is_series) for each in found]))
+    summary: ComparisonSummary = {
+        **figures(found),
+        "only_in_a": sorted(in_a - in_b),
+        "only_in_b": sorted(in_b - in_a),
+        "convention": CONVENTION,
+        "residuals": [row for each in found for row in _rows(each, is_series)],
+        **of_series,
+        "warnings": notes.listed_warnings(),
+    }
     return Comparison(summary)
+
+
+def _read_side(path: Path, histories: list[StationFile], notes: Notes) -> Coordinates | Series:
+    if file := series_file(path):
+        return read_series(file, histories, notes)
+    return read_coordinates(path, histories, notes)
+
+
+def _check_output(out: Path, inputs: list[Path]) -> None:
+    if out.resolve() in {(series_file(each) or coordinate_file(each)).resolve() for each in inputs}:
+        raise InputError("the output cannot be one of the files to compare", out)
+    check_no_result(out)
 
 
 def _common_epoch(a: Coordinates, b: Coordinates) -> int:
@@ -184,34 +138,10 @@ def _common_epoch(a: Coordinates, b: Coordinates) -> int:
     return UNDATED
 
 
-def _warn_of_other_markers(
-    names: list[str], a: list[Marker], b: list[Marker], notes: Notes
-) -> None:
-    for name, one, other in zip(names, a, b, strict=True):
-        if one.name.domes and other.name.domes and one.name.domes != other.name.domes:
-            notes.warn_of(name, "the two sides have different DOMES numbers for <<station>>")
-
-
-def _position_at(
-    epoch: int, names: list[str], side: list[Marker], other: list[Marker], notes: Notes
-) -> Floats:
-    """A station that has no velocity takes the other side's."""
-    positions, stuck = [], []
-    for name, marker, opposite in zip(names, side, other, strict=True):
-        years = 0.0 if marker.epoch == UNDATED else (epoch - marker.epoch) / (NS * YEAR_S)
-        velocity = marker.velocity if marker.velocity.any() else opposite.velocity
-        if not velocity.any() and abs(years) > _NOTICEABLE_Y:
-            stuck.append(name)
-        positions.append(marker.position + velocity * years + marker.displacement_at(epoch))
-    if stuck:
-        notes.warn(f"there is no velocity to carry to the common epoch: {listing(stuck, 5)}")
-    return np.array(positions)
-
-
-def _chosen(names: list[str], stations: str | Iterable[str] | None) -> Bools:
+def _chosen(names: list[str], stations: str | Iterable[str] | None) -> list[str]:
     """An entry of `stations` is a name, or else several that commas or spaces part."""
     if stations is None:
-        return np.ones(len(names), bool)
+        return names
     entries = [stations] if isinstance(stations, str) else [str(entry) for entry in stations]
     wanted = []
     for entry in entries:
@@ -219,24 +149,69 @@ def _chosen(names: list[str], stations: str | Iterable[str] | None) -> Bools:
     for name in wanted or [""]:  # to choose none is an error too
         if name not in names:
             raise InputError(f"the station '{name}' is not in both; {suggestion(name, names)}")
-    return np.isin(names, wanted)
+    return wanted
 
 
-def _weights(a: list[Marker], b: list[Marker], chosen: Bools) -> Floats:
-    """Formal sigmas are trusted to show a weak station, but not one that is better than most."""
-    sigmas = [[marker.sigma for marker in side] for side in (a, b)]
-    variance = np.nansum(np.square(sigmas), axis=(0, 2))  # which is the same on any axes
-    typical = np.median(variance[chosen])
-    return np.sqrt(typical / np.maximum(variance, typical)) if typical else np.ones(len(variance))
+def _spans(a: Coordinates | Series, b: Coordinates | Series) -> list[_Span]:
+    if isinstance(a, Series) and isinstance(b, Series):
+        return sorted(_matched(a, b), key=lambda span: span.time)
+    series = a if isinstance(a, Series) else b
+    assert isinstance(series, Series)
+    return [
+        _Span(time, *(own if isinstance(side, Series) else side for side in (a, b)))
+        for time, own in series.spans.items()
+    ]
 
 
-def _local_residuals(names: list[str], fit: Helmert) -> _Residuals:
-    east, north, up = fit.local.T
-    return _Residuals(
-        station=np.array(names),
-        east_m=east,
-        north_m=north,
-        up_m=up,
-        length_m=np.linalg.norm(fit.local, axis=1),
-        in_fit=fit.used,
-    )
+def _matched(a: Series, b: Series) -> Iterator[_Span]:
+    """Spans match within half of the shortest step of either series, so each has one at most."""
+    steps = [step for side in (a, b) for step in np.diff(list(side.spans)).tolist()]
+    within = min(steps, default=DAY_NS) / 2
+    unmatched = dict(b.spans)
+    for time, of_a in a.spans.items():
+        other = next((each for each in unmatched if abs(each - time) < within), None)
+        yield _Span(time, of_a, None if other is None else unmatched.pop(other))
+    for time, of_b in unmatched.items():
+        yield _Span(time, None, of_b)
+
+
+def _by_span(
+    spans: Sequence[_Span], chosen: list[str], parameters: int, notes: Notes
+) -> tuple[list[Differences], list[SpanLeftOut]]:
+    found, left_out = [], []
+    for span in spans:
+        try:
+            found.append(_of_span(span, chosen, parameters, notes))
+        except InputError as error:
+            left_out.append(SpanLeftOut(epoch=iso(span.time), reason=str(error)))
+    if left_out:
+        first = f"at {left_out[0]['epoch']}, {left_out[0]['reason']}"
+        if not found:
+            raise InputError(f"no span can be compared: {first}")
+        notes.warn(f"{len(left_out):,} of {len(spans):,} spans are left out: {first}")
+    return found, left_out
+
+
+def _of_span(span: _Span, chosen: list[str], parameters: int, notes: Notes) -> Differences:
+    if span.a is None or span.b is None:
+        raise InputError(f"{'A' if span.a is None else 'B'} has no such span")
+    names = sorted(set(span.a.stations) & set(span.b.stations))
+    is_chosen = np.isin(names, chosen)
+    # The fewest would fit almost exactly, and flatter the RMS of all spans.
+    needed = FEWEST_STATIONS[parameters] + bool(parameters)
+    if is_chosen.sum() < needed:
+        raise InputError(f"the fit has {is_chosen.sum()} of the {needed} stations that it needs")
+    return differences_at(span.time, (span.a, span.b), names, is_chosen, parameters, notes)
+
+
+def _table(differences: Differences, dated: bool) -> Columns:
+    columns = differences.columns()
+    time = {"time": times(np.full(len(differences.names), differences.epoch))} if dated else {}
+    return {"station": differences.names} | time | columns
+
+
+def _rows(differences: Differences, dated: bool) -> Iterator[Residual]:
+    columns = {name: column.tolist() for name, column in differences.columns().items()}
+    time = {"time": iso(differences.epoch)} if dated else {}
+    for values in zip(*columns.values(), strict=True):
+        yield cast("Residual", dict(zip(columns, values, strict=True)) | time)

@@ -1,4 +1,4 @@
-"""Station coordinates from an adjustment's folder, a station table or a SINEX file."""
+"""Station coordinates from an adjustment's folder, a station table, a SINEX file or a series."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,12 +10,13 @@ import numpy as np
 from netadj.earth.time import parse_time
 from netadj.errors import InputError
 from netadj.formats.sinex.vocabulary import Use
+from netadj.formats.tables.station_series import is_station_series, read_station_series
 from netadj.ingest.history import History, warn_if_lapsed
 from netadj.ingest.station_files import Marker, StationFile, read_station_files
 from netadj.notes import Notes
 from netadj.results.folder import holds_adjustment
 from netadj.results.manifest import doubt_of_tables, read_summary
-from netadj.results.names import STATIONS, SUMMARY
+from netadj.results.names import SERIES, STATIONS, SUMMARY
 
 UNDATED = 0  # the epoch of a position that holds at any
 
@@ -37,6 +38,52 @@ class Coordinates(NamedTuple):
         for name, marker in zip(names, markers, strict=True):
             warn_if_lapsed(name, marker, epoch, notes)
         return markers
+
+
+class Series(NamedTuple):
+    """A side that has coordinates of its own for each span."""
+
+    spans: dict[int, Coordinates]  # by time, and in that order
+
+    @property
+    def stations(self) -> list[str]:
+        return sorted({name for span in self.spans.values() for name in span.stations})
+
+
+def series_file(path: Path) -> Path | None:
+    """The series that a folder or a file stands for, if it does."""
+    if not path.is_dir():
+        return path if path.name == SERIES or is_station_series(path) else None
+    # The user's own series.csv may lie among the results of a plain adjustment.
+    if (path / SERIES).is_file() and (not holds_adjustment(path) or _is_of_a_series(path)):
+        return path / SERIES
+    return None
+
+
+def _is_of_a_series(out: Path) -> bool:
+    return (out / SUMMARY).is_file() and "series" in read_summary(out)
+
+
+def read_series(path: Path, histories: list[StationFile], notes: Notes) -> Series:
+    """Like an adjustment's, its coordinates hold any post-seismic displacement already."""
+    out = path.parent
+    is_result = path.name == SERIES and _is_of_a_series(out)
+    if is_result and (doubt := doubt_of_tables(out, read_summary(out), SERIES)):
+        notes.warn(doubt.cause, doubt.file)
+    spans = {}
+    for table in read_station_series(path, notes):
+        time = int(table.epoch[0])
+        rows = zip(table.station.tolist(), table.position, table.sigma, table.velocity, strict=True)
+        markers = {
+            name: [Marker(position, sigma, velocity=velocity, epoch=time, instantaneous=True)]
+            for name, position, sigma, velocity in rows
+        }
+        history = History([StationFile(path, markers, {}), *histories])
+        spans[time] = Coordinates(history, history.with_coordinates())
+    series = Series(spans)
+    if not series.stations:
+        raise InputError("there are no station positions in this file", path)
+    return series
 
 
 def coordinate_file(path: Path) -> Path:

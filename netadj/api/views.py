@@ -37,16 +37,18 @@ def compare(
     """Fit B = A + T + D·A + R × A to two sets of coordinates, and give what is left.
 
     Args:
-        a, b: Each an adjustment's folder, a table of stations or a SINEX file.
-        epoch: The time to which velocities carry both; by default that of an adjustment.
+        a, b: Each an adjustment's folder, a table of stations, a SINEX file, or a series' folder
+            or series.csv. A series is compared span by span.
+        epoch: The time to which velocities carry both; by default that of an adjustment. A
+            series has its own times, and takes none.
         parameters: 0, 3 (T), 6 (T and R) or 7.
-        stations: Those that may take part in the fit; by default all. One that is far off is
-            left out of it, and all get residuals.
+        stations: Those that may take part in the fits; by default all. The robust fit leaves out
+            one that is far off, and the plain fit does not. All get residuals.
         out: A CSV file for the residuals.
         history: SINEX files of discontinuities or post-seismic models, for both sides.
 
     Returns:
-        The Helmert parameters, and each station's residuals in east, north and up.
+        The Helmert parameters of both fits, and each station's residuals in east, north and up.
     """
     from netadj.analysis.compare import compare
 

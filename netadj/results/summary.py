@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -90,7 +91,7 @@ def summarise(
         "datum": {"conditions": datum.conditions, "defect": datum.defect, "excess": datum.excess},
         "datum_stations": {
             "used": len(solved.survey.no_net.stations),
-            "unfit": [DatumSuspect(**each._asdict()) for each in last.suspects],
+            "unfit": [cast("DatumSuspect", each._asdict()) for each in last.suspects],
         },
         "constraints": [_as_met(each, solved.values) for each in solved.survey.constraints],
         "history": history(steps),

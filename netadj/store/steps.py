@@ -24,7 +24,7 @@ def save_step(store: Store, run: str, step: Step, depends: str) -> Step:
         "groups": step.groups.stored(),
     }
     weights = step.settings.weights
-    facts = {"iteration": step.iteration, "sigma0": None, "stop": None}
+    facts: dict[str, Any] = {"iteration": step.iteration, "sigma0": None, "stop": None}
     facts |= step.settings._asdict() | step.weighting._asdict()
     facts |= step.figures._asdict() | step.verdict._asdict() if step.iteration else {}
     facts |= {"calm": True} if step.scales.calm else {}

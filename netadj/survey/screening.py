@@ -104,7 +104,7 @@ def _suspects(survey: Survey, normals: Normals, values: Floats) -> Iterator[Susp
     shifts = _shifts(survey, system, normals, values)
     names = survey.names[: survey.seen_count]
     for members in survey.no_net.members:
-        observed = normals.gross[members.places].any(axis=1)
+        observed = normals.gross[members.places].sum(axis=1) > 0
         for name in members.names[~observed].tolist():
             yield Suspect(name, "not observed", unit=members.unit)
         if not observed.any():

@@ -61,6 +61,23 @@ def test_stations_that_are_far_off_are_left_out(tmp_path, count, span, bad):
         assert abs(each["value"] - PLANTED[name]) < 4 * each["sigma"]
 
 
+def test_the_plain_fit_keeps_all_named_stations_and_weighs_none(tmp_path, capsys):
+    a = places(9)
+    b = a + np.outer([0.8, 0, 0, 0, 0, 0, 0, 0, 50], [1, 0, 0])
+    files = table(tmp_path / "a.csv", a), table(tmp_path / "b.csv", b, sigma_m=[0.1] + [0.01] * 8)
+    named = ",".join(f"S{k:02}" for k in range(8))
+    found = netadj.compare(*files, parameters=3, stations=named, out=tmp_path / "out.csv")
+    plain = found.summary["plain"]
+    assert (plain["in_fit"], found.summary["in_fit"]) == (8, 7)
+    assert plain["helmert"]["tx_m"]["value"] == pytest.approx(0.1)
+    assert values(found)["tx_m"] == pytest.approx(0, abs=1e-9)
+    assert plain["rms"]["length_m"] == pytest.approx(np.sqrt((0.7**2 + 7 * 0.1**2) / 8))
+    lengths = pd.read_csv(tmp_path / "out.csv")["plain_length_m"]
+    assert lengths.tolist() == pytest.approx([0.7, *[0.1] * 7, 49.9])
+    printed = call(capsys, "compare", *files, "--parameters", 3, "--stations", named)[1]
+    assert "Tx 0.000 +- 0.000 mm 100.000 +- 57.735 mm" in " ".join(printed.split())
+
+
 def test_the_sigmas_match_the_scatter_of_repeats():
     a, random, every = places(8), np.random.default_rng(3), np.ones(8, bool)
     fits = [

@@ -143,7 +143,13 @@ class StateTable(Columnar):
 
 def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> StationTable:
     """A table of STATIONS. Latitudes, longitudes and heights are on the ellipsoid."""
-    table = read_whole(path, STATIONS, notes)
+    return stations_of(read_whole(path, STATIONS, notes), path, notes, ellipsoid)
+
+
+def stations_of(
+    table: Columns, path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80
+) -> StationTable:
+    """From the columns of STATIONS, as they were read from that file."""
     _refuse_repeated_stations(table, path)
     position = _station_positions(table, ellipsoid, path)
     sigma, is_local = _station_sigmas(table, path, notes)
