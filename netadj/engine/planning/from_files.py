@@ -20,6 +20,7 @@ from netadj.store.plan import Index, PassIndex, Plan
 from netadj.store.transit.checkpoints import SpanAccount, checkpoint_name
 from netadj.survey.limits import check_size
 from netadj.survey.priors import Stations
+from netadj.survey.spans import check_interval_count
 from netadj.survey.unknowns import places, station_places
 from netadj.tracking.orientation import EarthValues
 
@@ -87,6 +88,7 @@ def _plan(
         names = np.union1d(names, touched_names(session, parts[0]))
     if not len(names):
         raise ingest.no_passes()
+    check_interval_count(names.tolist())
     check_size(len(names))
     station_names, coordinates = station_places(names)
     stations = _stations(session, ingest, orders, station_names)

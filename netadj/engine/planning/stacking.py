@@ -15,6 +15,10 @@ from netadj.survey.priors import Stations, SurveyPriors
 from netadj.survey.unknowns import places, station_places
 from netadj.tracking.orientation import EarthValues, OrientationUnknowns
 
+_WITHOUT_VELOCITY = (
+    "SINEX normal equations of another epoch have stations without a velocity (<<station>>)"
+)
+
 
 def with_common_biases(files: list[SinexNormals], of_stores: Array) -> list[SinexNormals]:
     """A bias that several sources have gets one name. `of_stores` are the names of theirs."""
@@ -77,8 +81,9 @@ def sum_about_start(
     for file in files:
         place = places(file.names, survey.name)
         velocity = stations.velocity[places(file.stations.name, stations.name)]
-        if ((abs(file.epochs - epoch) > DAY_NS) & (velocity == 0)).any():
-            notes.warn("SINEX normal equations of another epoch have stations without a velocity")
+        left_behind = (abs(file.epochs - epoch) > DAY_NS).any(axis=1) & ~velocity.any(axis=1)
+        for station in file.stations.name[left_behind].tolist():
+            notes.warn_of(station, _WITHOUT_VELOCITY)
         shift = totals[place] - file.values
         motion = velocity * (file.epochs - epoch) / (NS * YEAR_S)
         shift[station_places(file.names).places] += motion + _displacements(file, post_seismic)

@@ -9,7 +9,6 @@ import numpy as np
 from netadj.arrays import NOWHERE, Array, Ints
 from netadj.errors import InputError, listing
 from netadj.formats.parsing.records import OPEN_END, OPEN_START
-from netadj.formats.sinex.vocabulary import FREEDOM, OBSERVATIONS, RESIDUAL_SQUARES, VARIANCE_FACTOR
 from netadj.progress import Progress
 from netadj.project.schema import Project
 from netadj.project.toml import Document
@@ -17,6 +16,7 @@ from netadj.results.earth_values import earth_values
 from netadj.results.exports.job import ExportJob, Source
 from netadj.results.exports.sinex_products import write_loose, write_normals, write_solution
 from netadj.results.exports.sinex_source import SinexSource
+from netadj.results.exports.sinex_statistics import solution_statistics
 from netadj.store.batches import BatchRef, read_result
 from netadj.store.results import SurveyResults, load_survey_results
 from netadj.store.settings import Settings
@@ -35,14 +35,8 @@ class _Seen(NamedTuple):
 
 def export_solution(job: ExportJob) -> list[Path]:
     summary, path = job.result.summary, job.folder / "solution.snx"
-    sigma0, freedom = summary["sigma0"], summary["degrees_of_freedom"]
-    statistics = {
-        OBSERVATIONS: summary["observations"]["used"],
-        FREEDOM: freedom,
-        VARIANCE_FACTOR: 1.0,
-    }
-    if sigma0 is not None:
-        statistics[RESIDUAL_SQUARES] = sigma0**2 * freedom
+    used, freedom = summary["observations"]["used"], summary["degrees_of_freedom"]
+    statistics = solution_statistics(used, freedom, summary["sigma0"])
     solved = load_survey_results(job.run.store)
     write_solution(path, _source(job, solved), solved.covariance, statistics)
     return [path]
