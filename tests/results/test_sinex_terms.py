@@ -168,6 +168,7 @@ def test_arcs_that_share_a_midnight_stack_like_their_stores(combine, whole):
 def test_what_sinex_has_no_type_for_goes_with_its_prior(adjust, combine, project, tmp_path, capsys):
     keys = KEYS | {"earth.gravity.C2_0.sigma": 1e-10, "station.s4.position.role": "fixed"}
     keys |= {"station.s5.refraction": {"scope": "survey", "sigma_m": 0.01}}
+    keys |= {"centre_of_mass": {"value_m": [0.1, 0, 0], "sigma_m": 0.05}}
     keys |= {"constraint.tie": {"stations": ["s0", "s3"], "distance": {"sigma_m": 0.001}}}
     result = adjust(project, tmp_path / "whole", overrides=keys)
     (normals,) = netadj.export(result.directory, "normals")

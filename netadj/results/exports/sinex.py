@@ -47,6 +47,8 @@ def export_loose(job: ExportJob) -> list[Path]:
 
 
 def export_normals(job: ExportJob) -> list[Path]:
+    if len(job.run.plan.covariances):
+        Progress(True).say("normals.snx does not carry the priors of input.covariance")
     return _export(job, write_normals, "normals.snx")
 
 
