@@ -183,6 +183,10 @@ class Rules:
         """The tables, such as "station.7090", whose name no observation has."""
         return [".".join(name) for name in sorted(self._named.keys() - set(seen))]
 
+    def satellite_tables(self) -> list[str]:
+        """The names of the satellites that have one."""
+        return list(self._project.satellite)
+
     def has_station(self, station: str) -> bool:
         """Whether the project has a table for it."""
         return ("station", station) in self._named

@@ -170,8 +170,8 @@ def test_a_changing_c20_and_biases_of_each_satellite(adjust, combine, tmp_path):
     project = write_project(tmp_path, pd.concat(tables), first)
     keys = {
         "passes.arc_days": 21,
-        "default.zero_set": {"interval_s": 604_800, "sigma_m": 0.1},
-        "satellite": {name: {"zero_set": {"scope": "survey"}} for name in states},
+        "default.zero_set.sigma_m": 0.1,
+        "satellite": {name: {"zero_set": {"interval_s": 604_800}} for name in states},
         "earth.gravity.C2_0": {"interval_s": 604_800, "sigma": 1e-7},
     }
     result = adjust(project, tmp_path / "out", overrides=keys)
@@ -190,8 +190,11 @@ def test_a_changing_c20_and_biases_of_each_satellite(adjust, combine, tmp_path):
     assert ratio == pytest.approx(1, abs=0.3)
 
     held = {"earth.gravity.C2_0": {"role": "fixed", "value": 1e-9}}
+    held |= {"station.s0.zero_set.role": "fixed", "default.zero_set.sigma_m": 1e-4}
     other = terms(combine([result.directory], tmp_path / "held", overrides=held))
     assert other.loc["", "", "C2_0"]["value"].tolist() == [1e-9] * 3
+    assert other.loc["s0"]["value"].tolist() == [0.0] * 6
+    assert 0 < other.loc["s1"]["sigma"].max() <= 1e-4
 
 
 def test_the_simulator_draws_a_coefficient_for_each_week(adjust, tmp_path):

@@ -156,5 +156,11 @@ def _is_survey_prior(rule: _RuleKey, rules: Rules) -> bool:
         return not set(rule.rest) & set(_COORDINATES)
     if len(rule.rest) != 1 or rule.rest[0] in _SHARING:
         return False
-    keys = rules.keys(**{rule.table: rule.name}) if rule.name else rules.keys()
-    return scope_key(keys, rule.unknown) == "survey"
+    names = {rule.table: rule.name} if rule.name else {}
+
+    def is_of_survey(**narrower: str) -> bool:
+        return scope_key(rules.keys(**narrower | names), rule.unknown) == "survey"
+
+    # A term for each satellite has its scope in their tables, and may have its prior in any other.
+    by_satellite = [is_of_survey(satellite=name) for name in rules.satellite_tables()]
+    return is_of_survey() or (bool(by_satellite) and all(by_satellite))
