@@ -86,6 +86,7 @@ def _span_text(form: SpanFormat, source: Source, span: SeriesSpan) -> str:
         normals=problem.normals,
         linearised=priors.start,
         values=solution.solved.values[: len(priors)],
+        sigma=np.sqrt(solution.solved.covariance.diagonal()[: len(priors)]),
         used=problem.counts.used,
         free=problem.counts.free,
         first=np.where(unseen, problem.epoch, observed.first),
