@@ -66,5 +66,5 @@ def test_the_tutorial(mirror, tmp_path):
     assert (tmp_path / "differences.csv").is_file()
     weeks = netadj.Result(tmp_path / "weeks")
     assert weeks.summary["series"]["spans"] == len(list(tmp_path.glob("weeks/export/loose-*"))) == 4
-    core = weeks.table("repeatability").query("spans_in_fit == 4")
+    core = weeks.table("repeatability").query("spans_in_fit >= 3")
     assert len(core) >= 4 and core[["east_m", "north_m", "up_m"]].to_numpy().max() < 0.02
