@@ -9,7 +9,9 @@ import numpy as np
 
 from netadj.earth.time import parse_time
 from netadj.errors import InputError
+from netadj.formats.parsing.detect import detect
 from netadj.formats.sinex.vocabulary import Use
+from netadj.formats.tables.inputs import SOLVED_STATIONS, StationTable, read_stations
 from netadj.formats.tables.station_series import is_station_series, read_station_series
 from netadj.ingest.history import History, warn_if_lapsed
 from netadj.ingest.station_files import Marker, StationFile, read_station_files
@@ -72,14 +74,8 @@ def read_series(path: Path, histories: list[StationFile], notes: Notes) -> Serie
         notes.warn(doubt.cause, doubt.file)
     spans = {}
     for table in read_station_series(path, notes):
-        time = int(table.epoch[0])
-        rows = zip(table.station.tolist(), table.position, table.sigma, table.velocity, strict=True)
-        markers = {
-            name: [Marker(position, sigma, velocity=velocity, epoch=time, instantaneous=True)]
-            for name, position, sigma, velocity in rows
-        }
-        history = History([StationFile(path, markers, {}), *histories])
-        spans[time] = Coordinates(history, history.with_coordinates())
+        history = History([_of_solution(path, table, instantaneous=True), *histories])
+        spans[int(table.epoch[0])] = Coordinates(history, history.with_coordinates())
     series = Series(spans)
     if not series.stations:
         raise InputError("there are no station positions in this file", path)
@@ -106,7 +102,10 @@ def read_histories(paths: Sequence[Path], notes: Notes) -> list[StationFile]:
 
 def read_coordinates(path: Path, histories: list[StationFile], notes: Notes) -> Coordinates:
     path = coordinate_file(path)
-    (file,) = read_station_files([path], notes, use=Use.COMPARISON)
+    if detect(path) in ("csv", "parquet"):
+        file = _of_solution(path, read_stations(path, notes, schema=SOLVED_STATIONS))
+    else:
+        (file,) = read_station_files([path], notes, use=Use.COMPARISON)
     if path.name == STATIONS and (
         path.with_name(SUMMARY).is_file() or holds_adjustment(path.parent)
     ):
@@ -116,6 +115,23 @@ def read_coordinates(path: Path, histories: list[StationFile], notes: Notes) -> 
         hint = "; give it as --history" if file.breaks or file.post_seismic else ""
         raise InputError(f"there are no station positions in this file{hint}", path)
     return Coordinates(history, stations)
+
+
+def _of_solution(path: Path, table: StationTable, instantaneous: bool = False) -> StationFile:
+    markers = {
+        name: [
+            Marker(
+                position=table.position[k],
+                sigma=table.sigma[k],
+                velocity=table.velocity[k],
+                epoch=int(table.epoch[k]),
+                instantaneous=instantaneous,
+                displacement=table.displacement[k],
+            )
+        ]
+        for k, name in enumerate(table.station.tolist())
+    }
+    return StationFile(path, markers, eccentricities={})
 
 
 def _as_adjusted(file: StationFile, epoch: int) -> StationFile:

@@ -25,9 +25,9 @@ from netadj.results.summary_keys import (
     CentreOfMass,
     DatumParameter,
     DatumSuspect,
-    Frame,
     Iteration,
     LengthConstraint,
+    Occasional,
     Outcome,
 )
 from netadj.results.tables.tallies import Tallies
@@ -122,7 +122,7 @@ def _skipped(plan: Plan, set_aside: int) -> Counter[str]:
     return Counter(plan.account.skipped) + after_reading
 
 
-def _frame(solved: Solved) -> Frame:
+def _frame(solved: Solved) -> Occasional:
     survey = solved.survey
     sigmas = np.sqrt(solved.covariance.diagonal())
     centre = CentreOfMass(value_m=[], sigma_m=[])
@@ -136,7 +136,7 @@ def _frame(solved: Solved) -> Frame:
         else:  # a parameter of the geodetic datum that its span names
             parameter = DatumParameter(value=value, sigma=float(np.nan_to_num(sigmas[k])))
             datums.setdefault(unknown.span, {})[unknown.term] = parameter
-    frame = Frame()
+    frame = Occasional()
     if centre["value_m"]:
         frame["centre_of_mass"] = centre
     if datums:

@@ -45,11 +45,12 @@ class DatumParameter(TypedDict):
     sigma: float
 
 
-class Frame(TypedDict):
-    """Each is there if the project has such unknowns."""
+class Occasional(TypedDict):
+    """Each is there only if the run has such results."""
 
     centre_of_mass: NotRequired[CentreOfMass]
     geodetic_datums: NotRequired[dict[str, dict[str, DatumParameter]]]  # by datum and parameter
+    series: NotRequired[SeriesOutcome]  # if each span is solved too
 
 
 class DatumCounts(TypedDict):
@@ -107,7 +108,7 @@ class Iteration(TypedDict):
 SetAside = TypedDict("SetAside", {"pass": str, "reason": str})
 
 
-class Outcome(Frame):
+class Outcome(Occasional):
     """What does not depend on how the run was made. The frame's keys stand before `datum`."""
 
     converged: bool
@@ -136,7 +137,6 @@ class Outcome(Frame):
     history: list[Iteration]
     set_aside: list[SetAside]
     earth_orientation: list[EarthSource]  # several in a combination; none from an older store
-    series: NotRequired[SeriesOutcome]  # if each span is solved too
     warnings: list[Warned]
 
 

@@ -78,6 +78,15 @@ def test_the_plain_fit_keeps_all_named_stations_and_weighs_none(tmp_path, capsys
     assert "Tx 0.000 +- 0.000 mm 100.000 +- 57.735 mm" in " ".join(printed.split())
 
 
+def test_an_adjustment_with_a_fixed_station_can_be_compared(adjust, network, tmp_path):
+    result = adjust(network, tmp_path, overrides={"station.S0001.position.role": "fixed"})
+    (exported,) = netadj.export(tmp_path, "sinex")
+    for other in tmp_path / "stations.csv", exported:
+        found = netadj.compare(tmp_path, other)
+        assert found.residuals.index.tolist() == result.stations.index.tolist()
+        assert found.summary["plain"]["rms"]["length_m"] < 1e-6
+
+
 def test_the_sigmas_match_the_scatter_of_repeats():
     a, random, every = places(8), np.random.default_rng(3), np.ones(8, bool)
     fits = [

@@ -99,6 +99,7 @@ def test_an_adjustment_takes_the_velocities_of_the_series(tmp_path):
     (out / "summary.json").write_text('{"epoch": "2015-01-01T00:00:00Z", "converged": true}')
     moving = rows(0 * NOISE)
     moving[["vx_m_y", "vy_m_y", "vz_m_y"]] = np.tile(VELOCITY, (3, 1))
+    moving.loc[::8, [f"sigma_{name}" for name in XYZ]] = 0.0  # a fixed station
     own = written(out / "series.csv", moving)
     assert "spans" not in netadj.compare(out, out).summary  # that run wrote no series
     assert shifts(netadj.compare(out, own).summary) == pytest.approx(SHIFTS_M, abs=1e-7)

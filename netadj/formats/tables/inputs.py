@@ -1,6 +1,6 @@
 """The input tables: stations, their covariance, and states."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from netadj.formats.orbit_frames import EARTH_FIXED
 from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.parsing.text import quoted
 from netadj.formats.tables.cells import NO_TIME
-from netadj.formats.tables.columns import LEAST_SIGMA, Column
+from netadj.formats.tables.columns import LARGEST, LEAST_SIGMA, Column
 from netadj.formats.tables.doubts import warn_of_rows, warn_of_states, warn_of_stations
 from netadj.formats.tables.frames import frame_of_states
 from netadj.formats.tables.reader import read_whole
@@ -67,6 +67,14 @@ STATIONS = Schema(
         "major_azimuth_deg",
     ),
     ignored_sigmas=tuple(f"sigma_{name}" for name in _DRIFT),
+)
+# Where the sigmas are results and no priors, those of a fixed station are zero.
+SOLVED_STATIONS = replace(
+    STATIONS,
+    columns=tuple(
+        Column(each.name, limits=(0, LARGEST)) if each.kind == "sigma" else each
+        for each in STATIONS.columns
+    ),
 )
 COVARIANCE = Schema(
     columns=(
@@ -141,9 +149,11 @@ class StateTable(Columnar):
         return np.asarray(self.frame == EARTH_FIXED)
 
 
-def read_stations(path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80) -> StationTable:
+def read_stations(
+    path: Path, notes: Notes, ellipsoid: Ellipsoid = GRS80, schema: Schema = STATIONS
+) -> StationTable:
     """A table of STATIONS. Latitudes, longitudes and heights are on the ellipsoid."""
-    return stations_of(read_whole(path, STATIONS, notes), path, notes, ellipsoid)
+    return stations_of(read_whole(path, schema, notes), path, notes, ellipsoid)
 
 
 def stations_of(

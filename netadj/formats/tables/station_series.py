@@ -8,7 +8,7 @@ import numpy as np
 
 from netadj.errors import InputError
 from netadj.formats.tables.columns import Column
-from netadj.formats.tables.inputs import STATIONS, StationTable, stations_of
+from netadj.formats.tables.inputs import SOLVED_STATIONS, StationTable, stations_of
 from netadj.formats.tables.reader import read_whole
 from netadj.formats.tables.schema import Schema
 from netadj.notes import Notes
@@ -16,9 +16,13 @@ from netadj.survey.unknowns import LOCAL_AXES
 
 _TIME = Column("time", "time", required=True)
 SERIES = replace(
-    STATIONS,
-    columns=(_TIME, *(column for column in STATIONS.columns if column.name != "epoch")),
-    ignored=(*STATIONS.ignored, *(f"change_{axis}_m" for axis in LOCAL_AXES), "unfit_for_datum"),
+    SOLVED_STATIONS,
+    columns=(_TIME, *(column for column in SOLVED_STATIONS.columns if column.name != "epoch")),
+    ignored=(
+        *SOLVED_STATIONS.ignored,
+        *(f"change_{axis}_m" for axis in LOCAL_AXES),
+        "unfit_for_datum",
+    ),
 )
 _STATION_AND_TIME = Schema(columns=(Column("station", "name", required=True), _TIME))
 
