@@ -220,12 +220,12 @@ def _no_net(
         notes.warn(f"datum.stations: {listing(missing)} left out, as not in the adjustment")
     positions = unknowns.mean[station_places(unknowns.name).places]
     words, sets = tuple(datum.no_net), []
-    for axes, unit in (AXES, "m"), (VELOCITIES, "m/y"):
+    for axes in AXES, VELOCITIES:
         names, place = station_places(unknowns.name, axes)
         taken = np.isin(names, chosen) & (sigma[place] > 0).all(axis=1)
         if axes == AXES or taken.any():
             at = positions[places(names[taken], stations.name)]
-            sets.append(Members(unit, names[taken], place[taken], at))
+            sets.append(Members(axes, names[taken], place[taken], at))
             if not sets[-1].can_hold(words):
                 raise InputError(
                     f"datum.no_net needs more stations than {len(at)}, that are not fixed and not"

@@ -7,18 +7,23 @@ import numpy as np
 
 from netadj.arrays import Array, Bools, Floats, Ints
 from netadj.survey.datum import similarity
+from netadj.survey.unknowns import AXES
 
 
 class Members(NamedTuple):
     """The datum stations, for their coordinates or for their velocities."""
 
-    unit: str  # of those unknowns
+    axes: tuple[str, ...]  # AXES or VELOCITIES
     names: Array
     places: Ints  # (stations, 3)
     positions: Floats  # a priori
 
+    @property
+    def unit(self) -> str:
+        return "m" if self.axes == AXES else "m/y"
+
     def take(self, chosen: Bools) -> "Members":
-        return Members(self.unit, self.names[chosen], self.places[chosen], self.positions[chosen])
+        return Members(self.axes, self.names[chosen], self.places[chosen], self.positions[chosen])
 
     def motions(self, words: tuple[str, ...]) -> Floats:
         """(3 * stations, motions): those whose labels begin with the words, each of length one."""

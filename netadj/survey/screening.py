@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import fdtri
 
-from netadj.arrays import Bools, Floats
+from netadj.arrays import Array, Bools, Floats, Ints
 from netadj.errors import SingularError
 from netadj.notes import Notes
 from netadj.regression.consensus import PointEquations, consensus, majority
@@ -20,14 +20,15 @@ from netadj.regression.normals import Normals
 from netadj.survey.no_net import Members, NoNet
 from netadj.survey.precision import own_covariances, with_token_priors
 from netadj.survey.solution import Survey, System
+from netadj.survey.unknowns import station_places
 
 Reason = Literal["not observed", "hardly observed", "far off"]
 
 # A station is hardly observed from this many times the median sigma. Among many stations it takes
 # more: a variance as large as that of all the others together.
 _WEAK = 5.0
-# Few passes leave a station's error ellipsoid elongated. Several weak stations whose ellipsoids
-# are not have a coarser instrument, as cameras among lasers do, and they stay.
+# Few passes leave a station's error ellipsoid elongated. If the network has several weak stations
+# whose ellipsoids are not, those have a coarser instrument, as cameras among lasers do, and stay.
 _ELONGATED, _FEWEST_ALIKE, _SHARE_ALIKE = 4.0, 3, 0.1
 # It is far off from this many times both the others' scatter and its own sigma. The errors of a
 # real frame have long tails, which a limit for normal errors would cut.
@@ -110,17 +111,31 @@ def _suspects(survey: Survey, normals: Normals, values: Floats) -> Iterator[Susp
         if not observed.any():
             continue
         members = members.take(observed)
-        covariances = own_covariances(system.normals, system.sigma, names, members.places)
-        least, _, sigma = np.sqrt(np.linalg.eigvalsh(covariances)).T
+        least, sigma = _extreme_sigmas(system, names, members.places)
         # Of two in the middle the lower, so that half of the stations may be weak.
         typical = np.sort(sigma)[(len(sigma) - 1) // 2]
-        limit = np.full(len(sigma), max(_WEAK, math.sqrt(len(sigma))) * typical)
+        limit = max(_WEAK, math.sqrt(len(sigma))) * typical
         weak = sigma > limit
-        all_round = weak & (sigma < _ELONGATED * least)
-        if all_round.sum() >= max(_FEWEST_ALIKE, _SHARE_ALIKE * len(sigma)):
-            weak &= ~all_round
-        yield from _named(members, weak, "hardly observed", sigma, limit)
+        all_round = _is_weak_all_round(least, sigma, limit)
+        if all_round.any():
+            every = station_places(names, members.axes).places
+            every = every[normals.gross[every].sum(axis=1) > 0]
+            alike = _is_weak_all_round(*_extreme_sigmas(system, names, every), limit)
+            if alike.sum() >= max(_FEWEST_ALIKE, _SHARE_ALIKE * len(every)):
+                weak &= ~all_round
+        yield from _named(members, weak, "hardly observed", sigma, np.full(len(sigma), limit))
         yield from _far_off(members.take(~weak), survey.no_net.words, shifts, sigma[~weak])
+
+
+def _extreme_sigmas(system: System, names: Array, places: Ints) -> tuple[Floats, Floats]:
+    """By station, the shortest and the longest half-axis of its own error ellipsoid."""
+    covariances = own_covariances(system.normals, system.sigma, names, places)
+    shortest, _, longest = np.sqrt(np.linalg.eigvalsh(covariances).clip(0)).T
+    return shortest, longest
+
+
+def _is_weak_all_round(shortest: Floats, longest: Floats, limit: float) -> Bools:
+    return (longest > limit) & (longest < _ELONGATED * shortest)
 
 
 def _shifts(survey: Survey, system: System, normals: Normals, values: Floats) -> Floats:

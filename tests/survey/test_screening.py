@@ -38,8 +38,8 @@ def made_up(errors, sigmas, words=RIGID, seed=0):
     weight = 1 / np.broadcast_to(sigmas, errors.shape).ravel() ** 2
     squares = weight @ errors.ravel() ** 2
     normals = Normals(csr_array(block_diag(*weight)), weight * errors.ravel(), weight, squares)
-    sets = [("m", AXES), ("m/y", VELOCITIES)][: width // 3]
-    members = tuple(Members(unit, *station_places(names, axes), positions) for unit, axes in sets)
+    sets = [AXES, VELOCITIES][: width // 3]
+    members = tuple(Members(axes, *station_places(names, axes), positions) for axes in sets)
     none = csr_array((0, len(names)))
     survey = Survey(
         names=names,
@@ -92,7 +92,11 @@ def test_the_fewest_stations_among_which_one_is_found(words, count):
 
 def test_a_coarser_kind_of_station_stays():
     sigmas = np.repeat([1.0, 70.0], [8, 4])[:, None]
-    assert reasons(*made_up(sigmas * np.random.default_rng(4).normal(size=(12, 3)), sigmas)) == {}
+    survey, *rest = made_up(sigmas * np.random.default_rng(4).normal(size=(12, 3)), sigmas)
+    assert reasons(survey, *rest) == {}
+    with_one = survey.no_net.without(["s009", "s010", "s011"])
+    assert reasons(replace(survey, no_net=with_one), *rest) == {}
+    assert reasons(*made_up(np.zeros((9, 3)), sigmas[:9])) == {"s008": "hardly observed"}
 
 
 def test_a_station_whose_velocity_is_far_off_leaves_both_conditions():
