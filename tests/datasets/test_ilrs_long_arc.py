@@ -55,7 +55,7 @@ def test_the_whole_span_against_slrf2020(adjust, data, tmp_path):
     compared = netadj.compare(tmp_path, frame, stations=CORE.split())
     lengths = compared.residuals.loc[CORE.split(), "length_m"]
     apart = from_the_sp3_files(result, data / "ilrs")
-    print(lengths.median(), compared.summary["helmert"], apart)
+    print(lengths.median(), lengths.max(), compared.summary["helmert"], apart)
     assert lengths.median() <= 0.02
     # A quarter of Golosiiv's points are 0.4 or 1.2 m off, and must not take the others with them.
     golosiiv = result.stations.loc["1824"]

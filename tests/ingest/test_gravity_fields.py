@@ -19,6 +19,7 @@ from netadj.project.schema import Project
 from netadj.project.toml import Document
 from tests.formats import samples
 from tests.formats.samples import TN14, edit, tai
+from tests.ingest import build
 
 C20, C30 = row_place(2, 0), row_place(3, 0)
 EPOCH = tai("2024-03-01")
@@ -172,6 +173,17 @@ def test_what_is_doubtful_in_a_series_is_named(save, notes, old, new, remark, li
     (warning,) = notes.listed_warnings()
     assert remark in warning["cause"]
     assert warning["first"] == (f"{path}, line {line}" if line else str(path))
+
+
+def test_ingest_takes_the_series_and_warns_of_its_limits(tmp_path):
+    (tmp_path / "tn14.txt").write_text(TN14.partition("60340.0 2024.0820 -4")[0])
+    keys = {"model.varying_gravity": True, "input.gravity": "tn14.txt"}
+    ingested = build.ingest(tmp_path, [build.ranges("A", np.arange(0, 300, 30))], keys)
+    assert build.batch_of(ingested).model.zonals
+    assert ingested.notes.causes() == [
+        "TN-14 has no C30, so the field's own was taken",
+        "TN-14's C20 begins on 2024-01-01; earlier orbits take the field's own",
+    ]
 
 
 def test_a_series_needs_a_varying_field(save):

@@ -10,12 +10,13 @@ import pytest
 
 import netadj
 from netadj.errors import InputError
+from netadj.project.schema import Physics
 from netadj.results.locating import existing_store
 from netadj.store.settings import Settings
 from tests.networks import XYZ
 from tests.promises.checks import OTHER_SURVEY
 from tests.promises.conftest import FIRST, unpack
-from tests.promises.samples import project_of
+from tests.promises.samples import PLAN, project_of
 
 VARYING = {"model.varying_gravity": True}
 
@@ -72,3 +73,18 @@ def test_a_combination_names_different_fields(adjust, client, project, old, fiel
     causes = " ".join(warning["cause"] for warning in both.summary["warnings"])
     assert ("different gravity fields: the conventional model in" in causes) == differs
     assert ("; GOCO06s in" in causes) == differs
+
+
+@pytest.mark.slow
+def test_an_old_plan_keeps_its_schedule(plan, tmp_path):
+    project = tmp_path / "plan.toml"
+    project.write_text(PLAN)
+    conventional = Physics(gravity_degree=2, varying_gravity="conventional")
+    with (
+        patch.object(Settings, "with_present_field", lambda settings: settings),
+        patch("netadj.analysis.plan._physics", return_value=conventional),
+    ):
+        plan(project, tmp_path / "out", overrides=VARYING)
+    again = plan(project, tmp_path / "out", overrides=VARYING)
+    assert again.summary["tasks"]["passes_reduced"] == 0
+    assert field_of(tmp_path / "out") == "conventional"
