@@ -174,7 +174,8 @@ class Physics(Table):
     def as_model(self) -> Model:
         """With the built-in field."""
         keys = self.model_dump(exclude={"tidal_geocentre"})
-        model = Model(**keys | {"varying_gravity": bool(self.varying_gravity)})
+        keys["varying_gravity"] = bool(self.varying_gravity)
+        model = Model(**keys)
         if self.varying_gravity in (True, GOCO06S):
             return model._replace(variation=goco06s_bytes(self.gravity_degree, self.tidal_forces))
         return model
