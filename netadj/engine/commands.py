@@ -11,7 +11,7 @@ from dask.system import CPU_COUNT
 from netadj.cluster.record import recall
 from netadj.engine.pairing import Pairing
 from netadj.engine.planning.combination import combined_project
-from netadj.engine.planning.sinex_priors import stated_datum
+from netadj.engine.planning.sinex_priors import stated_datum, takes_stated_datum
 from netadj.engine.reading.inputs import Inputs
 from netadj.engine.reconcile import Existing, reconcile, run_has_converged, stored_settings
 from netadj.engine.run import RunOptions, run
@@ -108,7 +108,7 @@ def combine(
             check_arcs(series.days, settings, source)
         members.append(Source(member.url, settings.run))
         projects.append(settings.keys)
-    stated = {} if members else stated_datum(paths)
+    stated = stated_datum(paths) if takes_stated_datum(members, overrides) else {}
     project = combined_project(projects, {**stated, **overrides}, bool(files))
     check_folder(Path(out), paths)
     if series:

@@ -1,7 +1,6 @@
 """Earth orientation and biases on their way through SINEX, from ranges with a known truth."""
 
 import re
-from functools import partial
 
 import erfa
 import numpy as np
@@ -71,8 +70,12 @@ def files(whole):
 
 @pytest.fixture
 def combine(client, tmp_path):
-    quietly = partial(netadj.combine, client=client, progress=False, report=False)
-    return lambda sources, out="out", **keys: quietly(sources, tmp_path / out, overrides=keys)
+    def run(sources, out="out", progress=False, **keys):
+        return netadj.combine(
+            sources, tmp_path / out, overrides=keys, client=client, progress=progress, report=False
+        )
+
+    return run
 
 
 def parameters_in(path):
@@ -133,10 +136,24 @@ def test_priors_that_are_set_prevail(combine, whole, files):
     keys = {key: KEYS[key] for key in KEYS if not key.startswith(("passes", "editing", "conv"))}
     assert_same_solution(combine([files["loose"]], **keys), whole)
     keys = {"earth.pole.sigma_arcsec": 5e-4, "satellite.ball.zero_set.sigma_m": 0.01}
-    keys |= {"datum.no_net": [], "station.s3.position.role": "fixed"}
     tighter = combine([files["normals"]], "tighter", **keys)
     assert_same_solution(tighter, combine([whole.directory], "of the store", **keys))
     assert biases_of(tighter)["value"].max() < 0.9 * TOO_LONG_M
+
+
+def test_a_datum_that_is_set_stands_alone(combine, whole, files, capsys):
+    """Neither the file's datum nor its stations' priors are added to it."""
+    free = {"default.position.sigma_enu_m": [1e4] * 3, "datum.no_net": []}
+    turned = {"datum.no_net": "rotation", "datum.stations": ["s0", "s1", "s2", "s3"]}
+    for name, keys in ("datum", turned), ("priors", {"default.position.sigma_m": 0.1}):
+        stacked = combine([files["normals"]], name, progress=True, **keys)
+        assert "that the normal equations state" not in capsys.readouterr().err
+        of_store = (free if keys is turned else {"datum.no_net": []}) | keys
+        assert_same_solution(
+            stacked, combine([whole.directory], f"{name} of the store", **of_store)
+        )
+    combine([files["normals"]], "bare", progress=True)
+    assert "the datum that the normal equations state" in capsys.readouterr().err
 
 
 @pytest.mark.slow
@@ -179,8 +196,11 @@ def test_what_sinex_has_no_type_for_goes_with_its_prior(adjust, combine, project
     assert again.stations.loc["s4", "sigma_x_m"] == 0
 
 
-def test_stations_alone_bring_no_priors(adjust, network, tmp_path):
+def test_stations_bring_no_priors_without_earth_orientation(adjust, network, tmp_path):
     """So `combine` solves them as a free network, as it always has."""
-    adjust(network, tmp_path, overrides={"select.end": "2020-01-01T03:00:00"})
+    keys = {"select.end": "2020-01-01T03:00:00", "default.timing.scope": "survey"}
+    adjust(network, tmp_path, overrides=keys | {"default.timing.sigma_s": 1e-3})
     (normals,) = netadj.export(tmp_path, "normals")
-    assert not parameters_in(normals)["apriori_sigma"].any()
+    sigma = parameters_in(normals).groupby("type")["apriori_sigma"].max()
+    assert sigma.to_dict() == dict.fromkeys(words.POSITION_TYPES, 0) | {"TBIAS": 1}
+    assert "PROJECT TABLE" not in normals.read_text()

@@ -17,6 +17,7 @@ ProjectKeys = dict[str, Any]  # as `stored_keys` gives them
 # The tables of a project that concern the survey alone.
 _TABLES = ("centre_of_mass", "datum", "ellipsoid", "statistics", "budget")
 _NAMED_TABLES = ("constraint", "geodetic_datum")
+_HOLDING_TABLES = ("centre_of_mass", "datum", *_NAMED_TABLES)
 _FREE_TO_SET = {"epoch", "select", "output", *_TABLES, *_NAMED_TABLES} - {"budget"}
 # Within a table of rules, what would need the passes to be reduced again.
 _COORDINATES = ("latitude_deg", "longitude_deg", "height_m")
@@ -64,6 +65,15 @@ def combined_project(projects: Sequence[ProjectKeys], overrides: Overrides, file
     if len(projects) > 1:
         del keys["select"]  # each store's holds for its own passes alone
     return Document(keys).override(overrides).validate(Project)
+
+
+def sets_datum(overrides: Overrides) -> bool:
+    """Whether any key holds the stations: a datum, a constraint or a prior of coordinates."""
+    for key in _set_keys(overrides):
+        rule = _RuleKey.parse(key)
+        if key[0] in _HOLDING_TABLES or (rule and rule.unknown == "position"):
+            return True
+    return False
 
 
 def warn_of_differences(own: Project, theirs: Project, url: str, notes: Notes) -> None:

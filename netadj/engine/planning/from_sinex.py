@@ -49,6 +49,7 @@ class SinexNormals(NamedTuple):
     squares: float
     freedom: int  # observations, less the unknowns that are eliminated
     dated: set[str]  # the biases whose names were made from the dates of their data
+    is_loose: bool  # it was a solution, whose constraints were removed
     stations: Stations
     # By station.
     epochs: Ints  # (stations, 3): of the coordinates
@@ -97,6 +98,7 @@ def read_sinex_normals(path: Path, notes: Notes, rules: Rules | None = None) -> 
         squares=squares,
         freedom=(freedom or 0) + unknowns.surplus + len(kept),
         dated=dated & set(names.tolist()),
+        is_loose=system.normal_matrix is None,
         stations=stations,
         epochs=parameters.epoch[rows],
         correlation=_correlations(system, stations.name, path),

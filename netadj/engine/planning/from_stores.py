@@ -17,7 +17,7 @@ from netadj.engine.planning.earth import Served, combined_sources
 from netadj.engine.planning.from_sinex import SinexNormals, read_sinex_normals
 from netadj.engine.planning.gravity import warn_of_other_fields
 from netadj.engine.planning.markers import joint_post_seismic, warn_of_other_markers
-from netadj.engine.planning.sinex_priors import file_priors
+from netadj.engine.planning.sinex_priors import file_priors, takes_stated_datum, with_free_stations
 from netadj.engine.planning.stacking import joint_earth, sum_about_start, with_common_biases
 from netadj.engine.session import Session
 from netadj.engine.tasks import Copy, copy_task
@@ -40,6 +40,11 @@ from netadj.survey.unknowns import VELOCITIES, Unknown, places, station_places
 from netadj.tracking.orientation import EarthValues
 
 _Priors = tuple[Stations, SurveyPriors]
+
+_TAKES_STATED_DATUM = (
+    "the stations have the priors and the datum that the normal equations state; for a free"
+    " network, give --set default.position.role=estimated"
+)
 
 
 class _Member(NamedTuple):
@@ -198,7 +203,13 @@ def _read_files(session: Session, notes: Notes) -> list[SinexNormals]:
     if changed := changed_files(files, Path()):
         raise StoreError(f"the files to combine are gone or changed: {listing(changed, 5)}")
     rules = Rules(session.project)
-    return [read_sinex_normals(Path(file.name), notes, rules) for file in files]
+    sinex = [read_sinex_normals(Path(file.name), notes, rules) for file in files]
+    settings = session.settings
+    if not takes_stated_datum(settings.sources, json.loads(settings.overrides_json)):
+        return [with_free_stations(file, rules) for file in sinex]
+    if any(not file.is_loose and np.isfinite(file.stations.sigma).any() for file in sinex):
+        session.progress.say(_TAKES_STATED_DATUM)
+    return sinex
 
 
 def _known_pass_names(members: list[_Member]) -> set[str]:

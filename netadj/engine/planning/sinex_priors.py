@@ -1,13 +1,19 @@
-"""The priors and the datum that SINEX files bring into a combination."""
+"""The priors and the datum that SINEX files bring into a combination.
+
+Normal equations leave their stations free. Only a combination that has no datum of its own takes
+the stations' priors and the datum that netadj's files state, so that two datums never add up.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import TypeAdapter
 
 from netadj.earth.time import NS, YEAR_S
+from netadj.engine.planning.combination import sets_datum
 from netadj.engine.planning.from_sinex import SinexNormals
 from netadj.errors import InputError
 from netadj.formats.sinex.remarks import DATUM_TABLES, Topic
@@ -15,13 +21,28 @@ from netadj.formats.sinex.sites import read_remarks
 from netadj.project.rules import Rules, scope_key
 from netadj.project.schema import Project
 from netadj.project.survey import survey_priors
-from netadj.project.toml import Document
+from netadj.project.toml import Document, Overrides
+from netadj.store.settings import Source
 from netadj.survey.post_seismic import PostSeismic
 from netadj.survey.priors import Stations, SurveyPriors
 from netadj.survey.roles import Role
 from netadj.survey.unknowns import Unknown, station_places
 
 _TABLE = TypeAdapter(dict[str, Any])
+
+
+def takes_stated_datum(stores: Sequence[Source], overrides: Overrides) -> bool:
+    return not stores and not sets_datum(overrides)
+
+
+def with_free_stations(file: SinexNormals, rules: Rules) -> SinexNormals:
+    """A loose solution keeps its sigmas, and so does a station whose project asks for a file's."""
+    if file.is_loose:
+        return file
+    names = file.stations.name.tolist()
+    kept = np.array(["position.least_sigma_m" in rules.keys(station=name) for name in names])
+    sigma = np.where(kept[:, None], file.stations.sigma, np.nan)
+    return file._replace(stations=replace(file.stations, sigma=sigma))
 
 
 def stated_datum(paths: Sequence[Path]) -> dict[str, Any]:

@@ -29,7 +29,7 @@ _LOOSE_STATION_M = 1.0
 _LOOSE_SIGMAS = {XPO: 30.0, YPO: 30.0, LOD: 2.0, RBIAS: 1.0, TBIAS: 1.0}
 
 _NORMALS = "Normal equations without constraints and without a datum."
-_STATED_PRIORS = "The a priori sigmas are those that the adjustment had. They are not applied."
+_STATED_PRIORS = "The a priori sigmas that are given are the adjustment's. They are not applied."
 _LOOSE = (
     "A loosely constrained solution, without any other datum. Its only constraints on the"
     " parameters are those in SOLUTION/MATRIX_APRIORI, towards the a priori values."
@@ -62,15 +62,18 @@ def write_normals(path: Path, source: SinexSource) -> list[str]:
     (matrix, vector, squares), unknowns, others = _reduced(path, source, parameters)
     terms = parameters.terms(source.values, source.prior_sigma)
     remarks, prose = list(parameters.velocity_remarks()), [_NORMALS]
-    # Stations alone can be solved as a free network, and `combine` does so unless it is told
-    # otherwise. Earth orientation and biases mean nothing without the datum that they had.
-    if terms:
+    # Stations and biases can be solved as a free network, and `combine` does so unless it is told
+    # otherwise. Earth orientation means nothing without the datum that it had.
+    station_sigma = np.full(len(source.survey), np.inf)
+    if any(term.bias is None for term in terms):
+        station_sigma = source.prior_sigma
         remarks += [*parameters.prior_remarks(), *_datum_remarks(source.project)]
+    if terms:
         prose.append(_STATED_PRIORS)
     factors = parameters.factors
     write_sinex_normals(
         path,
-        parameters.stations(source.values, source.prior_sigma),
+        parameters.stations(source.values, station_sigma),
         matrix * factors * factors[:, None],
         vector * factors,
         {words.OBSERVATIONS: source.used, words.UNKNOWNS: unknowns, words.SQUARES: squares},
