@@ -5,7 +5,7 @@ observations. A motion counts here if all that holds it is far weaker than the s
 """
 
 import numpy as np
-from scipy.linalg import eigh, orth
+from scipy.linalg import orth
 
 from netadj.arrays import Array, Bools, Floats, Ints
 from netadj.regression.cholesky import RankDefect, covariance_of
@@ -49,7 +49,8 @@ def count_free(normals: Normals, sigma: Floats, names: Array, motions: Floats) -
     by_station = motions[:, places].transpose(1, 0, 2)
     own = own_covariances(normals, sigma, names, places)
     from_noise = (by_station @ own @ by_station.transpose(0, 2, 1)).sum(axis=0)
-    return int((eigh(without_datum, from_noise, eigvals_only=True) > _FREE**2).sum())
+    # By Sylvester's law of inertia, as many as the ratio of the two has eigenvalues above that.
+    return int((np.linalg.eigvalsh(without_datum - _FREE**2 * from_noise) > 0).sum())
 
 
 def _without_loose_terms(normals: Normals, sigma: Floats, names: Array) -> Floats:

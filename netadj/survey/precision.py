@@ -30,6 +30,8 @@ def own_covariances(normals: Normals, sigma: Floats, names: Array, places: Ints)
         upper = normals.upper[own, own].toarray()
         # In units of the priors' sigmas, a fixed unknown needs no case of its own.
         scale = np.outer(sigma[own], sigma[own])
-        inverse = np.linalg.inv((upper + np.triu(upper, 1).T) * scale + np.eye(len(scale)))
+        # Unlike a plain inverse, this stays positive where a direction is not observed.
+        weights, axes = np.linalg.eigh(upper * scale, UPLO="U")
+        inverse = axes / (1 + weights.clip(0)) @ axes.T
         covariance[:] = (inverse * scale)[np.ix_(place - own.start, place - own.start)]
     return covariances

@@ -8,7 +8,7 @@ from netadj.earth.time import NS, parse_time, to_datetimes
 from netadj.results.finished import finished_run
 from netadj.results.health import RunStatus
 from netadj.results.locating import existing_store
-from netadj.results.summary_keys import Frame, Summary
+from netadj.results.summary_keys import Occasional, Summary
 from netadj.results.tables.columns import times
 from netadj.results.tables.series import series_in
 from netadj.results.tables.tallies import Tallies, add_tallies, batch_tallies
@@ -58,7 +58,7 @@ def test_tallies_add_up_in_a_tree_as_in_a_row(result, run, batches):
 
 
 def test_the_summary_and_the_status_have_their_declared_keys_in_order(result):
-    declared = [key for key in Summary.__annotations__ if key not in Frame.__annotations__]
+    declared = [key for key in Summary.__annotations__ if key not in Occasional.__annotations__]
     assert list(result.summary) == declared
     assert list(netadj.status(result.directory)) == list(RunStatus.__annotations__)
 
