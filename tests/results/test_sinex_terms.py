@@ -1,6 +1,7 @@
 """Earth orientation and biases on their way through SINEX, from ranges with a known truth."""
 
 import re
+import shutil
 
 import erfa
 import numpy as np
@@ -154,6 +155,25 @@ def test_a_datum_that_is_set_stands_alone(combine, whole, files, capsys):
         )
     combine([files["normals"]], "bare", progress=True)
     assert "the datum that the normal equations state" in capsys.readouterr().err
+
+
+def test_a_selection_does_not_pass_for_one_of_files(combine, files):
+    stacked = combine([files["normals"]], **{"select.start": SECOND_ARC})
+    (warning,) = stacked.summary["warnings"]
+    assert "the SINEX files were stacked whole" in warning["cause"]
+
+
+@pytest.mark.slow
+def test_a_located_station_is_not_held_in_a_stack(adjust, combine, project, tmp_path):
+    """Its a priori coordinates are only a start."""
+    folder = shutil.copytree(project.parent, tmp_path / "input", ignore=lambda *_: ["whole"])
+    stations = pd.read_csv(folder / "stations.csv")
+    stations[stations["station"] != "s7"].to_csv(folder / "stations.csv", index=False)
+    result = adjust(folder / project.name, tmp_path / "whole", overrides=KEYS)
+    keys = {"default.position.sigma_m": 1e-3, "datum.no_net": []}
+    for path in netadj.export(result.directory, ["loose", "normals"]):
+        sigma = combine([path], path.stem, **keys).stations["sigma_x_m"]
+        assert sigma.drop("s7").max() < 1e-3 < sigma["s7"]
 
 
 @pytest.mark.slow

@@ -83,6 +83,12 @@ def warn_of_differences(own: Project, theirs: Project, url: str, notes: Notes) -
             notes.warn(f"[{'.'.join(key)}] is that of an earlier store, and differs in {url}")
 
 
+def warn_of_unselected_files(overrides: Overrides, notes: Notes) -> None:
+    """For a combination that has SINEX files."""
+    if any(key[0] == "select" for key in _set_keys(overrides)):
+        notes.warn("select chooses only among passes; the SINEX files were stacked whole")
+
+
 def check_effect(overrides: Overrides, names: Array, notes: Notes) -> None:
     """`names` are the survey's unknowns. A key for something that is not there is no error."""
     unknowns = [Unknown.parse(name) for name in names.tolist()]

@@ -11,7 +11,11 @@ import numpy as np
 from netadj.arrays import NOWHERE, Array, Bools, Columns, Ints, offsets
 from netadj.earth.time import iso
 from netadj.engine.crew import is_small
-from netadj.engine.planning.combination import check_effect, warn_of_differences
+from netadj.engine.planning.combination import (
+    check_effect,
+    warn_of_differences,
+    warn_of_unselected_files,
+)
 from netadj.engine.planning.common import Finished, account_of, plan_budget, touched_names
 from netadj.engine.planning.earth import Served, combined_sources
 from netadj.engine.planning.from_sinex import SinexNormals, read_sinex_normals
@@ -89,6 +93,7 @@ def plan_from_stores(session: Session) -> Plan:
     a_priori_earth = joint_earth(_earth(members, of_stores), of_stores, sinex, notes)
     external = None
     if sinex:
+        warn_of_unselected_files(overrides, notes)
         external = sum_about_start(
             sinex, priors, stations, a_priori_earth, post_seismic, epoch, notes
         )

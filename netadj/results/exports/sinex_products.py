@@ -67,7 +67,8 @@ def write_normals(path: Path, source: SinexSource) -> list[str]:
     station_sigma = np.full(len(source.survey), np.inf)
     if any(term.bias is None for term in terms):
         station_sigma = source.prior_sigma
-        remarks += [*parameters.prior_remarks(), *_datum_remarks(source.project)]
+        remarks += [*parameters.located_remarks(), *parameters.correlation_remarks()]
+        remarks += _datum_remarks(source.project)
     if terms:
         prose.append(_STATED_PRIORS)
     factors = parameters.factors
@@ -108,7 +109,8 @@ def write_loose(path: Path, source: SinexSource) -> list[str]:
         words.SQUARES: squares,
         words.VARIANCE_FACTOR: 1.0,
     }
-    besides = Besides(parameters.terms(values, sigma), [_LOOSE], [*parameters.velocity_remarks()])
+    remarks = [*parameters.velocity_remarks(), *parameters.located_remarks()]
+    besides = Besides(parameters.terms(values, sigma), [_LOOSE], remarks)
     write_sinex_solution(
         path,
         parameters.stations(values, sigma),

@@ -120,15 +120,17 @@ class Parameters:
             if any(velocity):
                 yield Remark(Topic.VELOCITY, name, [round(each, 9) for each in velocity])
 
-    def prior_remarks(self) -> Iterator[Remark]:
+    def located_remarks(self) -> Iterator[Remark]:
+        """Such a priori coordinates may be far off, so no prior of a stack may hold them."""
+        stations = self._source.stations.take(self._chosen)
+        for name in stations.name[stations.located].tolist():
+            yield Remark(Topic.LOCATED, name, True)
+
+    def correlation_remarks(self) -> Iterator[Remark]:
         """What the stations' priors have besides their sigmas."""
         stations = self._source.stations.take(self._chosen)
         correlations = self._source.survey.correlation[self.coordinates][:, *np.triu_indices(3, 1)]
-        for name, located, correlation in zip(
-            stations.name.tolist(), stations.located, correlations.tolist(), strict=True
-        ):
-            if located:
-                yield Remark(Topic.LOCATED, name, True)
+        for name, correlation in zip(stations.name.tolist(), correlations.tolist(), strict=True):
             if any(correlation):
                 yield Remark(Topic.CORRELATION, name, correlation)
 
