@@ -258,6 +258,20 @@ def test_the_ilrs_s_pole_stays_at_noon(combine):
     assert "give term pole_x at different times of one day" in causes(combine(text, midnight))
 
 
+@pytest.mark.parametrize(
+    ("parameters", "cause"),
+    [
+        (NOON, "no stations' coordinates here"),
+        ([*STATION[:2], STATION[1]], "one STAX, STAY and STAZ: ALFA"),
+    ],
+)
+def test_lacking_coordinates_are_named(save, notes, parameters, cause):
+    observed = Observed.of(parameters)
+    for text in observed.normal_equations(), observed.solution()[0]:
+        with pytest.raises(netadj.InputError, match=cause):
+            read_sinex_normals(save(text), notes)
+
+
 def test_a_solution_that_may_hold_a_datum_is_refused(save, notes):
     tight = Observed.of([each._replace(sigma=0.001) for each in STATION])
     for text in tight.solution()[0], made.sinex(STATION):

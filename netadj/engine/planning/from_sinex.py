@@ -139,9 +139,14 @@ def _express_coordinates(
     pairs = zip(coordinates.station.tolist(), coordinates.type.tolist(), strict=True)
     names = [Unknown(station, SINEX_TYPES[kind]).name for station, kind in pairs]
     stations, counts = np.unique(coordinates.station, return_counts=True)
-    if not names or (counts != 3).any() or len(set(names)) < len(names):
-        incomplete = listing(stations[counts != 3].tolist())
-        raise InputError(f"each station needs one STAX, STAY and STAZ: {incomplete}", path)
+    if not names:
+        raise InputError("there are no stations' coordinates here, which combine needs", path)
+    is_faulty = counts != 3
+    for kind in POSITION_TYPES:
+        is_faulty |= ~np.isin(stations, coordinates.station[coordinates.type == kind])
+    if is_faulty.any():
+        faulty = listing(stations[is_faulty].tolist())
+        raise InputError(f"each station needs one STAX, STAY and STAZ: {faulty}", path)
     if np.isnan(coordinates.apriori).any():
         raise InputError("the normal equations need the coordinates' SOLUTION/APRIORI", path)
     if (coordinates.epoch == OPEN_START).any():

@@ -164,7 +164,7 @@ class Parameters:
 
 
 def _within(span: Span, dates: Dates) -> Span:
-    """A track belongs to the dates that hold its middle, so the two may not even meet."""
+    """A track may run beyond the dates to which it belongs, so the two may not even meet."""
     start = span.start if dates.start is None else max(span.start, dates.start)
     end = span.end if dates.end is None else min(span.end, dates.end)
     return Span(min(start, end), max(start, end))
