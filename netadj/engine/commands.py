@@ -87,7 +87,7 @@ def combine(
 ) -> FreshResult:
     """With `series`, each span is solved too."""
     store = find_store(out, options.store)
-    if not sources or isinstance(sources, str):
+    if not sources or isinstance(sources, str | Path):
         raise InputError(f"{'series' if series else 'combine'} needs a list of adjustments")
     paths = [Path(source).resolve() for source in sources if Path(source).is_file()]
     if series and paths:

@@ -216,7 +216,7 @@ def test_what_sinex_has_no_type_for_goes_with_its_prior(adjust, combine, project
     assert again.stations.loc["s4", "sigma_x_m"] == 0
 
 
-def test_stations_bring_no_priors_without_earth_orientation(adjust, network, tmp_path):
+def test_stations_with_stable_biases_bring_no_priors(adjust, network, tmp_path):
     """So `combine` solves them as a free network, as it always has."""
     keys = {"select.end": "2020-01-01T03:00:00", "default.timing.scope": "survey"}
     adjust(network, tmp_path, overrides=keys | {"default.timing.sigma_s": 1e-3})

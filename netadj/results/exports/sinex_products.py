@@ -21,6 +21,7 @@ from netadj.regression.cholesky import RankDefect, solve_survey, survey_covarian
 from netadj.regression.normals import DenseNormals, Normals, eliminated
 from netadj.results.exports.sinex_source import Parameters, SinexSource
 from netadj.results.tables.earth import is_measured
+from netadj.survey.spans import interval_of
 from netadj.survey.unknowns import VELOCITIES, Unknown, places, station_places
 from netadj.tracking.orientation import TERMS, OrientationUnknowns
 
@@ -62,10 +63,8 @@ def write_normals(path: Path, source: SinexSource) -> list[str]:
     (matrix, vector, squares), unknowns, others = _reduced(path, source, parameters)
     terms = parameters.terms(source.values, source.prior_sigma)
     remarks, prose = list(parameters.velocity_remarks()), [_NORMALS]
-    # Stations and biases can be solved as a free network, and `combine` does so unless it is told
-    # otherwise. Earth orientation means nothing without the datum that it had.
     station_sigma = np.full(len(source.survey), np.inf)
-    if any(term.bias is None for term in terms):
+    if _states_datum(source, parameters):
         station_sigma = source.prior_sigma
         remarks += [*parameters.located_remarks(), *parameters.correlation_remarks()]
         remarks += _datum_remarks(source.project)
@@ -134,6 +133,15 @@ def write_solution(
     covariance = np.nan_to_num(covariance[np.ix_(place, place)]) / factors / factors[:, None]
     besides = Besides(parameters.terms(source.values, source.prior_sigma), [_OWN])
     write_sinex_solution(path, stations, covariance, statistics, besides=_described(besides, []))
+
+
+def _states_datum(source: SinexSource, parameters: Parameters) -> bool:
+    """Earth orientation and biases by interval mean little without the datum that they had.
+
+    Stations with stable biases or none are a free network to `combine`, as users' scripts expect.
+    """
+    terms = map(Unknown.parse, source.survey.name[parameters.term_places].tolist())
+    return any(each.term in TERMS or interval_of(each) for each in terms)
 
 
 def _as_measured(source: SinexSource, sigma: Floats) -> SinexSource:
