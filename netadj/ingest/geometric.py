@@ -49,11 +49,16 @@ class _Stations(NamedTuple):
 
 
 def with_events(
-    passes: Passes, site_of: Callable[[str], Floats], within_s: float, notes: Notes
+    passes: Passes,
+    site_of: Callable[[str], Floats],
+    within_s: float,
+    notes: Notes,
+    held_paths: bool = False,
 ) -> Passes:
     """Each row gets its `event` in the pass, and the `target`'s Earth-fixed state at its tag.
 
-    `site_of` gives a station's a priori x, y and z, and their sigma.
+    `site_of` gives a station's a priori x, y and z, and their sigma. With `held_paths`, no path
+    gets unknowns, as in the stores of earlier releases.
     """
     _check_kinds(passes)
     stations = _stations(passes, site_of)
@@ -69,7 +74,8 @@ def with_events(
     path = _paths(passes, sights, kept, fitted)
     passes = replace(passes, rows=replace(passes.rows, target=path.states))
     passes = _numbered_by_pass(passes.only(kept), event[kept])
-    passes = _with_turning_paths(passes, sights.site[kept])
+    if not held_paths:
+        passes = _with_turning_paths(passes, sights.site[kept])
     turns = passes.by_row(passes.passes.path_turns[passes.segment_pass])
     variance = np.where(turns, path.turned_variance[kept], path.motion_variance[kept])
     sigma = np.hypot(passes.rows.sigma, np.sqrt(variance) / _unit_sizes(passes))

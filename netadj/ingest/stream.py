@@ -61,9 +61,10 @@ class SpanPoints(NamedTuple):
 class Stream:
     """Of one span. Its attributes say what the passes have shown so far."""
 
-    def __init__(self, background: Background, span: Span) -> None:
+    def __init__(self, background: Background, span: Span, held_paths: bool = False) -> None:
+        """`held_paths` is as in `with_events`."""
         self._network, self._orbits, self._link_facts, self._link_table = background
-        self._span = span
+        self._span, self._held_paths = span, held_paths
         self.notes = Notes()
         self.manoeuvres: set[Manoeuvre] = set()
         self.pass_names: set[str] = set()
@@ -119,5 +120,5 @@ class Stream:
         passes = network.ground.displaced(network.loading.apply(passes))
         if geometric:
             within_s = network.project.passes.simultaneous_s
-            return with_events(passes, network.ground.site, within_s, self.notes)
+            return with_events(passes, network.ground.site, within_s, self.notes, self._held_paths)
         return without_grazing(passes, network.model, self.notes)

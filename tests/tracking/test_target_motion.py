@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+import netadj
+from netadj.ingest import geometric
 from netadj.results.finished import finished_run
 from netadj.store.batches import read_input
 from netadj.store.objects import open_store
@@ -54,6 +56,19 @@ def test_translation_and_rotation_are_its_minimal_datum(adjust, project, tmp_pat
     keys = GEOMETRIC | {"datum.no_net": ["translation", "rotation"]}
     summary = adjust(project, tmp_path, overrides=keys).summary
     assert summary["datum"] == {"conditions": 6, "defect": 6, "excess": 0}
+
+
+def test_input_without_the_paths_unknowns_is_rebuilt(project, ranged, tmp_path, monkeypatch):
+    """Earlier releases stored it so. These runs are small, and stay in this process."""
+    quietly = {"progress": False, "report": False}
+    with monkeypatch.context() as patch:
+        patch.setattr(geometric, "_TELLING_RUN", np.inf)
+        held = netadj.adjust(project, tmp_path, overrides=GEOMETRIC, **quietly).stations
+    assert not held.equals(ranged.stations)
+    min(tmp_path.glob("store.zarr/*.input.*/zarr.json")).unlink()
+    mended = netadj.resume(tmp_path, **quietly)
+    assert mended.summary["tasks"]["inputs_rebuilt"] == 1
+    assert mended.stations.equals(held) and netadj.verify(tmp_path) == []
 
 
 @pytest.mark.slow

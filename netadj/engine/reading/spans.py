@@ -86,15 +86,26 @@ def span_task(context: Context, merged: Merged, order: SpanOrder) -> Grouped:
 
 def rebuild_task(context: Context, merged: Merged, batch: Rebuilding) -> None:
     """Store a batch again, if the files still give all its passes."""
-    background, found = background_of(context, merged), []
+    model = background_of(context, merged).network.model
     with blas_threads(1):
-        for source in batch.sources:
-            for passes in passes_of(Stream(background, source.span), context.job, merged, source):
-                found.append(passes.take(np.flatnonzero(_places(passes, batch.digests) != NOWHERE)))
-        found = [passes for passes in found if len(passes)]
-        if sum(map(len, found)) == len(batch.digests):
-            whole = make_batch(join_passes(found), background.network.model)
-            rewrite_input(context.job.store, batch.ref, whole)
+        found = _found_again(context, merged, batch, held_paths=False)
+        if model.geometric and not found:  # an earlier release may have stored it
+            found = _found_again(context, merged, batch, held_paths=True)
+        if found:
+            rewrite_input(context.job.store, batch.ref, make_batch(join_passes(found), model))
+
+
+def _found_again(
+    context: Context, merged: Merged, batch: Rebuilding, held_paths: bool
+) -> list[Passes]:
+    """All passes of the batch, or else none."""
+    background, found = background_of(context, merged), []
+    for source in batch.sources:
+        stream = Stream(background, source.span, held_paths)
+        for passes in passes_of(stream, context.job, merged, source):
+            found.append(passes.take(np.flatnonzero(_places(passes, batch.digests) != NOWHERE)))
+    found = [passes for passes in found if len(passes)]
+    return found if sum(map(len, found)) == len(batch.digests) else []
 
 
 def passes_of(stream: Stream, job: Job, merged: Merged, source: SpanSource) -> Iterator[Passes]:
