@@ -23,15 +23,23 @@ def own_covariances(normals: Normals, sigma: Floats, names: Array, places: Ints)
     """
     sigma = with_token_priors(normals, sigma)
     station = station_numbers(names)
-    start = offsets(np.bincount(station))
+    counts = np.bincount(station)
+    first, size = (each[station[places[:, 0]]] for each in (offsets(counts), counts))
     covariances = np.zeros((len(places), 3, 3))
-    for covariance, place in zip(covariances, places, strict=True):
-        own = slice(start[station[place[0]]], start[station[place[0]] + 1])
-        upper = normals.upper[own, own].toarray()
+    for common_size in np.unique(size).tolist():
+        alike = np.flatnonzero(size == common_size)
+        own = first[alike, None] + np.arange(common_size)
         # In units of the priors' sigmas, a fixed unknown needs no case of its own.
-        scale = np.outer(sigma[own], sigma[own])
+        scale = sigma[own][:, :, None] * sigma[own][:, None, :]
         # Unlike a plain inverse, this stays positive where a direction is not observed.
-        weights, axes = np.linalg.eigh(upper * scale, UPLO="U")
-        inverse = axes / (1 + weights.clip(0)) @ axes.T
-        covariance[:] = (inverse * scale)[np.ix_(place - own.start, place - own.start)]
+        weights, axes = np.linalg.eigh(_upper_blocks(normals, own) * scale, UPLO="U")
+        inverse = axes / (1 + weights.clip(0))[:, None, :] @ axes.transpose(0, 2, 1) * scale
+        block, wanted = np.arange(len(alike))[:, None, None], places[alike] - first[alike, None]
+        covariances[alike] = inverse[block, wanted[:, :, None], wanted[:, None, :]]
     return covariances
+
+
+def _upper_blocks(normals: Normals, unknowns: Ints) -> Floats:
+    """Of the normal matrix, a square one for each row of `unknowns`."""
+    rows, columns = np.broadcast_arrays(unknowns[:, :, None], unknowns[:, None, :])
+    return np.asarray(normals.upper[rows.flatten(), columns.flatten()]).reshape(rows.shape)

@@ -5,7 +5,7 @@ So the outcome does not depend on who was left out before, nor on the size of th
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -86,16 +86,17 @@ def datum_warnings(suspects: Sequence[Suspect]) -> list[str]:
     return notes.causes()
 
 
-def _as_far_as_possible(no_net: NoNet, suspects: Iterable[Suspect]) -> tuple[Suspect, ...]:
+def _as_far_as_possible(no_net: NoNet, suspects: Collection[Suspect]) -> tuple[Suspect, ...]:
     """The worst go first, for as long as the rest can hold the datum."""
 
     def harm(suspect: Suspect) -> float:
         return suspect.size / suspect.limit if suspect.size and suspect.limit else math.inf
 
+    all_may_go = no_net.without([each.station for each in suspects]).holds
     judged = []
     for suspect in sorted(suspects, key=lambda each: (-harm(each), each.station)):
         rest = no_net.without([suspect.station])
-        judged.append(suspect._replace(left_out=rest.holds))
+        judged.append(suspect._replace(left_out=all_may_go or rest.holds))
         no_net = rest if judged[-1].left_out else no_net
     return tuple(sorted(judged, key=lambda each: each.station))
 
