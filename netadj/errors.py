@@ -1,6 +1,6 @@
 """The errors that netadj raises on purpose. Their text is written for the user."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from difflib import get_close_matches
 from os import PathLike
 
@@ -40,6 +40,12 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     if nearest:
         return f"did you mean '{nearest[0]}'?"
     return "the choices are " + ", ".join(valid[:20]) + (", ..." if len(valid) > 20 else "")
+
+
+def names_in(entries: Iterable[str], known: Container[str]) -> list[str]:
+    """An entry is a known name, or else several that commas or spaces part."""
+    parts = ([each] if each in known else each.replace(",", " ").split() for each in entries)
+    return list(dict.fromkeys(name for part in parts for name in part))
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:

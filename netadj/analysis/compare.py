@@ -24,7 +24,7 @@ from netadj.analysis.differences import Differences, differences_at, figures
 from netadj.analysis.helmert import FEWEST_STATIONS
 from netadj.arrays import Columns, concatenate
 from netadj.earth.time import DAY_NS, iso, parse_time
-from netadj.errors import InputError, listing, suggestion
+from netadj.errors import InputError, listing, names_in, suggestion
 from netadj.formats.tables.writer import TableWriter
 from netadj.ingest.station_files import StationFile
 from netadj.notes import Notes
@@ -139,13 +139,10 @@ def _common_epoch(a: Coordinates, b: Coordinates) -> int:
 
 
 def _chosen(names: list[str], stations: str | Iterable[str] | None) -> list[str]:
-    """An entry of `stations` is a name, or else several that commas or spaces part."""
     if stations is None:
         return names
     entries = [stations] if isinstance(stations, str) else [str(entry) for entry in stations]
-    wanted = []
-    for entry in entries:
-        wanted += [entry] if entry in names else entry.replace(",", " ").split()
+    wanted = names_in(entries, names)
     for name in wanted or [""]:  # to choose none is an error too
         if name not in names:
             raise InputError(f"the station '{name}' is not in both; {suggestion(name, names)}")

@@ -18,7 +18,7 @@ from netadj.arrays import Array, Bools, Columns, Floats, Ints, concatenate
 from netadj.columnar import Columnar
 from netadj.earth.ellipsoid import local_axes, to_geodetic
 from netadj.earth.time import NS, YEAR_S, from_clock
-from netadj.errors import InputError
+from netadj.errors import InputError, listing
 from netadj.formats.tables.writer import titled
 from netadj.notes import Notes
 from netadj.results.names import HELMERT, REPEATABILITY, SERIES_RESIDUALS
@@ -45,6 +45,7 @@ class _Rows(Columnar):
     axes: Floats  # (rows, 3, 3): east, north and up
     change: Floats  # from the whole run's solution at that time, in x, y and z
     sigma: Floats  # in east, north and up
+    unfit: Bools  # `datum.no_net` has left it out
 
     @classmethod
     def of(cls, table: Columns) -> "_Rows":
@@ -59,6 +60,7 @@ class _Rows(Columnar):
             axes=axes,
             change=np.einsum("nij,ni->nj", axes, vectors(table, "change_{}_m", LOCAL_AXES)),
             sigma=vectors(table, "sigma_{}_m", LOCAL_AXES),
+            unfit=table["unfit_for_datum"] > 0,
         )
 
     def spans(self) -> list[Ints]:
@@ -79,12 +81,14 @@ class _Alignment(NamedTuple):
 def series_statistics(table: Columns, series: SeriesOutcome, notes: Notes) -> dict[str, Columns]:
     """By file, the tables that follow from that of series.csv."""
     rows, named = _Rows.of(table), series["fit_stations"]
-    to_mean = _aligned_with_mean(rows, named)
+    shown = to_mean = _aligned_with_mean(rows, named)
     if frame := series["frame"]:
         reference = _frame_positions(read_frame(Path(frame), notes), rows, notes)
-        shown = _aligned(rows, reference, _chosen(rows, reference, named))
-    else:
-        shown = to_mean
+        _warn_of_lacking(rows.station[np.isnan(reference[:, 0])], named, notes)
+        chosen = _chosen(rows, reference, named)
+        if series["fits_follow_datum"]:  # the frame may be the very one that they are far off from
+            chosen &= ~rows.unfit
+        shown = _aligned(rows, reference, chosen)
     if unfitted := sum(fit is None for fit in shown.fits):
         notes.warn(
             f"{unfitted:,} of {len(shown.fits):,} spans have no Helmert fit, which needs"
@@ -104,26 +108,41 @@ def read_frame(path: Path, notes: Notes) -> Coordinates:
     return read_coordinates(path, [], notes)
 
 
+def _warn_of_lacking(lacking: Array, named: Sequence[str], notes: Notes) -> None:
+    """Of the stations that the fits would else take."""
+    if names := [name for name in np.unique(lacking).tolist() if name in named or not named]:
+        notes.warn(f"--frame has no coordinates of {listing(names)}, so its fits go without")
+
+
 def _counted(fitted: Bools) -> Bools:
     """A span without a fit counts only in a network that is too small for any."""
     return fitted if fitted.any() else np.ones_like(fitted)
 
 
 def _aligned_with_mean(rows: _Rows, named: Sequence[str]) -> _Alignment:
-    """The mean is that of the fitted spans, so the two are found in turn."""
+    """The mean is that of the fitted spans, so the two are found in turn.
+
+    Only rows that are in the fits move it meanwhile. No fit answers the pull of any other, so the
+    mean would drift as a whole, and the parameters with it.
+    """
     _, station = np.unique(rows.station, return_inverse=True)
     reference = rows.position - rows.change
     chosen = _chosen(rows, reference, named)
     for _ in range(_MOST_ROUNDS):
         alignment = _aligned(rows, reference, chosen)
-        counted = _counted(alignment.fitted)
-        sums = np.zeros((station.max() + 1, 3))
-        np.add.at(sums, station[counted], alignment.residuals[counted])
-        step = sums / np.bincount(station, counted).clip(1)[:, None]
+        step = _station_means(alignment.residuals, station, alignment.in_fit)
         if np.abs(step).max() < _SETTLED_M:
             break
-        reference = reference + step[station]
-    return alignment
+        reference = reference + step
+    means = _station_means(alignment.residuals, station, _counted(alignment.fitted))
+    return alignment._replace(residuals=alignment.residuals - means)
+
+
+def _station_means(values: Floats, station: Ints, counted: Bools) -> Floats:
+    """By row, the mean of its station's `counted` rows, or zero."""
+    sums = np.zeros((station.max() + 1, 3))
+    np.add.at(sums, station[counted], values[counted])
+    return (sums / np.bincount(station, counted).clip(1)[:, None])[station]
 
 
 def _chosen(rows: _Rows, reference: Floats, named: Sequence[str]) -> Bools:

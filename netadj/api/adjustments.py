@@ -177,7 +177,7 @@ def series(
     *,
     days: float,
     frame: Location | None = None,
-    stations: str | Iterable[str] = (),
+    stations: str | Iterable[str] | None = None,
     least_observations: int = 20,
     overrides: Mapping[str, Any] | None = None,
     restart: bool = False,
@@ -216,7 +216,7 @@ def series(
     """
     from netadj.analysis.series_request import series_settings
 
-    wanted = series_settings(days, least_observations, frame, stations)
+    wanted = series_settings(Path(out), days, least_observations, frame, stations)
     where = Where(workers, scheduler, cluster, client)
     options = RunOptions(where, store, progress, _series_statistics)
     existing = Existing.of(restart=restart)

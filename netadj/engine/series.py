@@ -11,7 +11,7 @@ from netadj.earth.time import DAY_NS
 from netadj.engine.job import Job, TaskCounts
 from netadj.engine.session import Session
 from netadj.engine.tasks import ensure_reduction, last_step
-from netadj.errors import InputError, listing
+from netadj.errors import InputError, listing, names_in
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.span_solution import solve_span, span_problem
 from netadj.estimation.span_sums import SpanSum, add_span_sums, span_sum
@@ -75,8 +75,9 @@ def check_arcs(days: float, source: Settings, place: Location) -> None:
 def write_series(
     session: Session, plan: Plan, steps: list[Step], wanted: SeriesSettings, statistics: Statistics
 ) -> WrittenSeries:
-    notes = Notes()
-    if absent := sorted(set(wanted.stations) - set(plan.stations.name.tolist())):
+    notes, known = Notes(), set(plan.stations.name.tolist())
+    named = names_in(wanted.stations, known)
+    if absent := sorted(set(named) - known):
         notes.warn(f"--stations: {listing(absent)} left out, as not in the adjustment")
     solved = _solve_spans(session, plan, steps)
     with session.progress.timed("series"):
@@ -86,7 +87,8 @@ def write_series(
             spans=len(solved) - len(series.spans_left_out),
             least_observations=wanted.least_observations,
             frame=wanted.frame or None,
-            fit_stations=list(wanted.stations or session.project.datum.stations),
+            fit_stations=list(named or session.project.datum.stations),
+            fits_follow_datum=not named,
             spans_left_out=series.spans_left_out,
             stations_left_out=series.stations_left_out,
         )

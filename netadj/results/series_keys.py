@@ -14,5 +14,6 @@ class SeriesOutcome(TypedDict):
     least_observations: int
     frame: str | None  # of the Helmert fits; None for the mean of the series
     fit_stations: list[str]  # as they were named; none if each fit chooses its own
+    fits_follow_datum: bool  # --stations has named none
     spans_left_out: list[SpanLeftOut]
     stations_left_out: dict[str, list[str]]  # by station, the starts of the spans that it misses

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from netadj.analysis.series import series_statistics
-from netadj.earth.ellipsoid import local_axes, to_cartesian
+from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
 from netadj.notes import Notes
 from tests.networks import XYZ
 
@@ -40,6 +40,7 @@ class MadeUp:
                 "nij,nj->ni", axes, seen - now - off
             )
             table[[f"sigma_{each}" for each in LOCAL]] = 0.001
+            table["unfit_for_datum"] = 0
             tables.append(table[rng.random(stations) >= absent])
         self.table = pd.concat(tables, ignore_index=True)
 
@@ -52,10 +53,10 @@ class MadeUp:
         table[:-1].to_csv(path, index=False)
         return str(path)
 
-    def statistics(self, notes=None, frame=None, stations=()):
+    def statistics(self, notes=None, frame=None, stations=(), of_datum=False):
         columns = {title: column.to_numpy() for title, column in self.table.items()}
         columns["station"] = columns["station"].astype(str)
-        outcome = {"frame": frame, "fit_stations": list(stations)}
+        outcome = {"frame": frame, "fit_stations": list(stations), "fits_follow_datum": of_datum}
         tables = series_statistics(columns, outcome, notes or Notes())
         return {name.removesuffix(".csv"): pd.DataFrame(each) for name, each in tables.items()}
 
@@ -94,6 +95,31 @@ def test_named_stations_take_part_whatever_they_do(tmp_path):
     frame = made.frame(tmp_path / "frame.csv", 60.0)
     fits = made.statistics(frame=frame, stations=made.names[:6])["helmert"]
     assert set(fits["stations"]) == {6} and fits["rms_up_m"].min() > 1
+
+
+def test_a_fit_to_a_frame_goes_without_unfit_datum_stations(tmp_path, notes):
+    made = MadeUp(absent=0, noise_m=(0, 0, 0))
+    made.table["unfit_for_datum"] = (made.table["station"] == made.names[0]).astype(int)
+    frame = made.frame(tmp_path / "frame.csv", 10.0)
+    fits = made.statistics(notes, frame, made.names, of_datum=True)["helmert"]
+    np.testing.assert_allclose(fits[PARAMETERS], made.parameters, atol=1e-3)
+    (cause,) = notes.causes()
+    assert f"no coordinates of {made.names[-1]}," in cause
+    assert made.statistics(frame=frame, stations=made.names)["helmert"]["rms_up_m"].min() > 0.1
+
+
+def test_a_blunder_that_the_fits_leave_out_does_not_move_the_parameters():
+    made = MadeUp(absent=0)
+    clean = made.statistics()["helmert"][PARAMETERS]
+    blunder = np.array([0.0, 0.0, 1.0])
+    axes = local_axes(*to_geodetic(made.table.loc[[0], XYZ].to_numpy())[:2])[0]
+    made.table.loc[0, XYZ] += blunder @ axes
+    made.table.loc[0, [f"change_{each}" for each in LOCAL]] += blunder
+    tables = made.statistics()
+    shift = (tables["helmert"][PARAMETERS] - clean).mean()
+    assert shift[["tx_m", "ty_m", "tz_m"]].abs().max() < 1e-4
+    first = tables["series_residuals"].query("station == @made.names[0]")
+    assert first["in_fit"].iloc[0] == 0 and abs(first["up_m"].mean()) < 1e-9
 
 
 def test_a_network_too_small_for_a_fit_repeats_without_one(notes):

@@ -187,6 +187,20 @@ def test_a_folder_keeps_its_series(weekly, whole, tmp_path):
     assert not any((out / name).exists() for name in LATER_TABLES)
 
 
+def test_a_frame_among_the_results_is_refused_before_they_go(weekly, whole, tmp_path):
+    out = shutil.copytree(weekly.directory, tmp_path / "out")
+    with pytest.raises(netadj.InputError, match="would replace this input"):
+        series([whole], out, frame=out, restart=True)
+    assert tables_of(out) == tables_of(weekly.directory)
+
+
+def test_stations_are_named_as_for_compare(weekly, whole, tmp_path):
+    out, names = shutil.copytree(weekly.directory, tmp_path / "out"), weekly.stations.index
+    result = series([whole], out, stations=[" ".join(names[:3]), ", ".join(names[2:5])])
+    assert result.summary["series"]["fit_stations"] == names[:5].tolist()
+    assert set(result.table("helmert")["stations"]) == {5}
+
+
 def test_too_few_data_are_named_and_left_out(adjust, project, tmp_path):
     """No station has a prior, so the one with two ranges would make its week singular."""
     stations = pd.read_csv(project.parent / "stations.csv", dtype=str)["station"]
