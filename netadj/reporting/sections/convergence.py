@@ -13,7 +13,7 @@ from netadj.results.reader import Folder
 
 def convergence_section(folder: Folder) -> Markup:
     history = folder.summary["history"]
-    if not history:
+    if not history or "series" in folder.summary:  # whose one solution has nothing to show
         return NOTHING
     iteration = np.array([step["iteration"] for step in history], float)
     sigma0 = np.array([step["sigma0"] for step in history], float)  # None becomes NaN
