@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.earth.time import parse_time
+from netadj.arrays import Floats
+from netadj.earth.time import NS, YEAR_S, parse_time
 from netadj.errors import InputError
 from netadj.formats.parsing.detect import detect
 from netadj.formats.sinex.vocabulary import Use
-from netadj.formats.tables.inputs import SOLVED_STATIONS, StationTable, read_stations
+from netadj.formats.tables.inputs import SOLVED_STATIONS, read_stations
 from netadj.formats.tables.station_series import is_station_series, read_station_series
 from netadj.ingest.history import History, warn_if_lapsed
-from netadj.ingest.station_files import Marker, StationFile, read_station_files
+from netadj.ingest.station_files import Marker, StationFile, file_of_table, read_station_files
 from netadj.notes import Notes
 from netadj.results.folder import holds_adjustment
 from netadj.results.manifest import doubt_of_tables, read_summary
@@ -52,6 +53,16 @@ class Series(NamedTuple):
         return sorted({name for span in self.spans.values() for name in span.stations})
 
 
+def years_to(epoch: int, marker: Marker) -> float:
+    return 0.0 if marker.epoch == UNDATED else (epoch - marker.epoch) / (NS * YEAR_S)
+
+
+def carried_to(epoch: int, marker: Marker, other_velocity: Floats) -> Floats:
+    """Its position then. A marker that has no velocity takes the other."""
+    velocity = marker.velocity if marker.velocity.any() else other_velocity
+    return marker.position + velocity * years_to(epoch, marker) + marker.displacement_at(epoch)
+
+
 def series_file(path: Path) -> Path | None:
     """The series that a folder or a file stands for, if it does."""
     if not path.is_dir():
@@ -74,7 +85,7 @@ def read_series(path: Path, histories: list[StationFile], notes: Notes) -> Serie
         notes.warn(doubt.cause, doubt.file)
     spans = {}
     for table in read_station_series(path, notes):
-        history = History([_of_solution(path, table, instantaneous=True), *histories])
+        history = History([file_of_table(path, table, instantaneous=True), *histories])
         spans[int(table.epoch[0])] = Coordinates(history, history.with_coordinates())
     series = Series(spans)
     if not series.stations:
@@ -103,7 +114,7 @@ def read_histories(paths: Sequence[Path], notes: Notes) -> list[StationFile]:
 def read_coordinates(path: Path, histories: list[StationFile], notes: Notes) -> Coordinates:
     path = coordinate_file(path)
     if detect(path) in ("csv", "parquet"):
-        file = _of_solution(path, read_stations(path, notes, schema=SOLVED_STATIONS))
+        file = file_of_table(path, read_stations(path, notes, schema=SOLVED_STATIONS))
     else:
         (file,) = read_station_files([path], notes, use=Use.COMPARISON)
     if path.name == STATIONS and (
@@ -115,23 +126,6 @@ def read_coordinates(path: Path, histories: list[StationFile], notes: Notes) -> 
         hint = "; give it as --history" if file.breaks or file.post_seismic else ""
         raise InputError(f"there are no station positions in this file{hint}", path)
     return Coordinates(history, stations)
-
-
-def _of_solution(path: Path, table: StationTable, instantaneous: bool = False) -> StationFile:
-    markers = {
-        name: [
-            Marker(
-                position=table.position[k],
-                sigma=table.sigma[k],
-                velocity=table.velocity[k],
-                epoch=int(table.epoch[k]),
-                instantaneous=instantaneous,
-                displacement=table.displacement[k],
-            )
-        ]
-        for k, name in enumerate(table.station.tolist())
-    }
-    return StationFile(path, markers, eccentricities={})
 
 
 def _as_adjusted(file: StationFile, epoch: int) -> StationFile:

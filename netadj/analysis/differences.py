@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.analysis.compare_keys import Fit, Fits, Offset
-from netadj.analysis.coordinates import UNDATED, Coordinates
+from netadj.analysis.coordinates import UNDATED, Coordinates, carried_to, years_to
 from netadj.analysis.helmert import Estimate, Helmert, fit_helmert, fit_plain
 from netadj.arrays import Array, Bools, Columns, Floats
-from netadj.earth.time import NS, YEAR_S, iso
+from netadj.earth.time import iso
 from netadj.formats.tables.writer import titled
 from netadj.ingest.station_files import Marker
 from netadj.notes import Notes
@@ -108,11 +108,10 @@ def _position_at(
     """A station that has no velocity takes the other side's."""
     positions = []
     for name, marker, opposite in zip(names, side, other, strict=True):
-        years = 0.0 if marker.epoch == UNDATED else (epoch - marker.epoch) / (NS * YEAR_S)
-        velocity = marker.velocity if marker.velocity.any() else opposite.velocity
-        if not velocity.any() and abs(years) > _NOTICEABLE_Y:
+        moves = marker.velocity.any() or opposite.velocity.any()
+        if not moves and abs(years_to(epoch, marker)) > _NOTICEABLE_Y:
             notes.warn_of(name, "there is no velocity to carry <<station>> to the common epoch")
-        positions.append(marker.position + velocity * years + marker.displacement_at(epoch))
+        positions.append(carried_to(epoch, marker, opposite.velocity))
     return np.array(positions)
 
 

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.analysis.coordinates import UNDATED, Coordinates, read_coordinates
+from netadj.analysis.coordinates import Coordinates, carried_to, read_coordinates
 from netadj.analysis.helmert import PARAMETER_FACTORS, Helmert, fit_helmert, fit_plain
 from netadj.arrays import Array, Bools, Columns, Floats, Ints, concatenate
 from netadj.columnar import Columnar
 from netadj.earth.ellipsoid import local_axes, to_geodetic
-from netadj.earth.time import NS, YEAR_S, from_clock
+from netadj.earth.time import from_clock
 from netadj.errors import InputError, listing
 from netadj.formats.tables.writer import titled
 from netadj.notes import Notes
@@ -186,9 +186,7 @@ def _frame_positions(frame: Coordinates, rows: _Rows, notes: Notes) -> Floats:
         time = int(rows.time[span[0]])
         markers = frame.in_force(rows.station[span].tolist(), time, notes)
         for k, marker in zip(span, markers, strict=True):
-            years = 0.0 if marker.epoch == UNDATED else (time - marker.epoch) / (NS * YEAR_S)
-            velocity = marker.velocity if marker.velocity.any() else rows.velocity[k]
-            positions[k] = marker.position + velocity * years + marker.displacement_at(time)
+            positions[k] = carried_to(time, marker, rows.velocity[k])
     return positions
 
 

@@ -39,7 +39,6 @@ from netadj.store.plan import Plan
 from netadj.store.results import SurveyResults, has_results, save_results
 from netadj.survey.solution import Solved
 from netadj.survey.unknowns import labels_of
-from netadj.tracking.orientation import OrientationUnknowns
 
 
 class Ending(NamedTuple):
@@ -112,10 +111,7 @@ def _write_earth(
     session: Session, plan: Plan, solved: Solved, finished: Finished, outcome: Outcome
 ) -> list[str]:
     """Returns the table's name if it is written, and adds its warnings to the outcome."""
-    unknowns = OrientationUnknowns.among(plan.survey.name)
-    observed = unknowns.observed_on(np.array(sorted(finished.days), np.int64))
-    if plan.external:
-        observed |= plan.external.observes(unknowns.place)
+    observed = plan.observed_orientation(np.array(sorted(finished.days), np.int64))
     table = earth_table(solved, earth_values(session.store, plan), observed)
     if not table.columns:
         return []

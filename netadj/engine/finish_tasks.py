@@ -65,9 +65,7 @@ class Finished(NamedTuple):
     details: list[Details]  # of the budget
     waiting: list[Waiting]
     tables: frozenset[str] = frozenset()  # in which they have rows
-    days: frozenset[int] = (
-        frozenset()
-    )  # with observations in use, if the Earth's rotation is sought
+    days: frozenset[int] = frozenset()  # with observations in use, for Earth orientation
 
     @classmethod
     def none(cls) -> "Finished":

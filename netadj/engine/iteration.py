@@ -79,8 +79,7 @@ def _invert(
         if not is_stored:
             seen = survey.seen_covariance(covariance, normals.upper)
             save_normals(store, plan.run, last.digest, normals, seen, plan.budget)
-    unobserved = system.sigma != survey.sigma
-    covariance[unobserved, unobserved] = np.nan
+    survey.mark_unobserved(covariance, system)
     values = np.where(system.sigma == 0, survey.mean, survey.values(last.values, last.frame))
     return Solved(survey, values, covariance, datum)
 

@@ -9,9 +9,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 
-from netadj.arrays import NOWHERE, Bools, Floats, Ints
+from netadj.arrays import Bools, Floats, Ints
 from netadj.earth.time import NS, YEAR_S
 from netadj.errors import SingularError
 from netadj.estimation.span_sums import Observed, SpanSum
@@ -117,11 +116,7 @@ def solve_span(problem: SpanProblem, project: Project, notes: Notes) -> SpanSolu
 
 def _restricted(normals: Normals, kept: Bools) -> Normals:
     """The other unknowns are held where they are."""
-    place = np.where(kept, np.cumsum(kept) - 1, NOWHERE)
-    upper = normals.upper.tocoo()
-    inside = kept[upper.row] & kept[upper.col]
-    entries = upper.data[inside], (place[upper.row[inside]], place[upper.col[inside]])
-    matrix = coo_array(entries, (int(kept.sum()),) * 2).tocsr()
+    matrix = normals.upper[kept][:, kept]
     return Normals(matrix, normals.right_side[kept], normals.gross[kept], normals.squares)
 
 
@@ -162,8 +157,7 @@ def _solve(
             break
     system = survey.system(normals, linearised)
     covariance = survey.covariance(system)
-    unobserved = system.sigma != survey.sigma
-    covariance[unobserved, unobserved] = np.nan
+    survey.mark_unobserved(covariance, system)
     uncounted = Datum(conditions=0, defect=0)  # the whole run says whether the datum is minimal
     solved = Solved(survey, values, covariance, uncounted)
     freedom = problem.counts.used - problem.counts.free + solution.freedom

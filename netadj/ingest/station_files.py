@@ -105,7 +105,7 @@ def read_station_files(
         elif file_format == "centre-of-mass" and use is Use.STATIONS:
             files.append(StationFile(path, {}, {}, models=read_centre_of_mass(path, notes)))
         elif file_format in ("csv", "parquet"):
-            files.append(_of_table(path, read_stations(path, notes, ellipsoid)))
+            files.append(file_of_table(path, read_stations(path, notes, ellipsoid)))
         else:
             cause = f"{use.value} takes SINEX and tables of stations, not {file_format.upper()}"
             raise InputError(cause, path)
@@ -169,12 +169,14 @@ def _of_sinex(path: Path, sinex: Sinex) -> StationFile:
     return StationFile(path, markers, eccentricities, names, breaks, post_seismic, sinex.models)
 
 
-def _of_table(path: Path, table: StationTable) -> StationFile:
-    """Its coordinates and eccentricities hold for ever."""
+def file_of_table(path: Path, table: StationTable, instantaneous: bool = False) -> StationFile:
+    """Its coordinates and eccentricities hold for ever. `instantaneous` is as in `Marker`."""
     markers, eccentricities = {}, {}
     for row in table.as_records(_TableRow):
         marker = Marker(row.position, row.sigma, row.local_sigma, row.velocity, row.epoch)
-        markers[row.station] = [marker._replace(displacement=row.displacement)]
+        markers[row.station] = [
+            marker._replace(displacement=row.displacement, instantaneous=instantaneous)
+        ]
         if row.eccentricity.any():  # or else those of a SINEX file stay in force
             eccentricities[row.station] = [
                 Eccentricity(OPEN_START, OPEN_END, "", "", row.eccentricity, local=True)

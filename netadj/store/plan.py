@@ -16,7 +16,7 @@ from netadj.store.names import plan_name
 from netadj.store.objects import Store
 from netadj.survey.post_seismic import PostSeismic
 from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
-from netadj.tracking.orientation import EarthValues
+from netadj.tracking.orientation import EarthValues, OrientationUnknowns
 
 _PASS_DIGEST = "V16"
 
@@ -130,10 +130,6 @@ class ExternalNormals(NamedTuple):
     # that has none. A store of an earlier release has no rows.
     spans: Ints = np.zeros((0, 2), np.int64)
 
-    def observes(self, place: Ints) -> Bools:
-        """Whether the files say anything of these unknowns."""
-        return np.isin(place, self.row[(self.row == self.column) & (self.value > 0)])
-
 
 class BudgetPlan(NamedTuple):
     """What the error budget holds."""
@@ -188,6 +184,15 @@ class Plan:
     @cached_property
     def working_refs(self) -> list[BatchRef]:
         return self.index.working_refs()
+
+    def observed_orientation(self, days: Ints) -> Bools:
+        """By unknown of Earth orientation: whether these days of tracking, or files, observe it."""
+        unknowns = OrientationUnknowns.among(self.survey.name)
+        observed = unknowns.observed_on(days)
+        if files := self.external:
+            in_files = files.row[(files.row == files.column) & (files.value > 0)]
+            observed |= np.isin(unknowns.place, in_files)
+        return observed
 
     def save(self, store: Store) -> "Plan":
         tables = {

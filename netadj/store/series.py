@@ -4,14 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from netadj.arrays import Columns, Ints
 from netadj.earth.time import DAY_NS, NS, from_clock, to_clock
 from netadj.estimation.span_sums import Observed, SpanSum
 from netadj.estimation.sums import Counts
-from netadj.regression.normals import Normals
 from netadj.store.batches import BatchRef
+from netadj.store.normals import normals_of, normals_tables
 from netadj.store.objects import Store
 from netadj.store.plan import Plan
 from netadj.survey.spans import Calendar
@@ -60,7 +59,7 @@ def series_spans(plan: Plan) -> list[SeriesSpan]:
     """None unless the run is a series."""
     if not plan.span_days:
         return []
-    calendar = _calendar(plan)
+    calendar = Calendar(round(plan.span_days * DAY_NS))
     numbers = np.unique(calendar.number_at(plan.passes.first[plan.passes.active]))
     limits = zip(
         calendar.start_of(numbers).tolist(), calendar.start_of(numbers + 1).tolist(), strict=True
@@ -84,33 +83,17 @@ def _divided(ref: BatchRef, span_of_pass: Ints) -> Iterator[tuple[int, BatchRef]
         yield number, ref._replace(active_bytes=active.tobytes())
 
 
-def _calendar(plan: Plan) -> Calendar:
-    return Calendar(round((plan.span_days or 0) * DAY_NS))
-
-
 def save_sum(store: Store, span: SeriesSpan, last_step_digest: str, total: SpanSum) -> None:
-    normals = total.normals
-    tables = {
-        "matrix": {
-            "row_start": normals.upper.indptr.astype(np.int64),
-            "column": normals.upper.indices.astype(np.int64),
-            "value": normals.upper.data,
-        },
-        "survey": {"right_side": normals.right_side, "gross": normals.gross},
-        "stations": total.stations.stored(),
-        "days": {"day": total.days},
-    }
-    facts = {"squares": normals.squares, "counts": total.counts._asdict()}
+    tables = normals_tables(total.normals)
+    tables |= {"stations": total.stations.stored(), "days": {"day": total.days}}
+    facts = {"squares": total.normals.squares, "counts": total.counts._asdict()}
     store.write(span.sum_name, tables, facts, last_step_digest)
 
 
 def load_sum(store: Store, span: SeriesSpan, last_step_digest: str) -> SpanSum:
     tables, facts, _ = store.read(span.sum_name, last_step_digest)
-    matrix, survey = tables["matrix"], tables["survey"]
-    shape = (len(survey["gross"]),) * 2
-    upper = csr_array((matrix["value"], matrix["column"], matrix["row_start"]), shape)
     return SpanSum(
-        normals=Normals(upper, survey["right_side"], survey["gross"], facts["squares"]),
+        normals=normals_of(tables, facts["squares"]),
         counts=Counts(**facts["counts"]),
         stations=Observed.from_stored(tables["stations"]),
         days=tables["days"]["day"],

@@ -115,6 +115,11 @@ class Survey:
     def covariance(self, system: System) -> Floats:
         return survey_covariance(system.normals, system.sigma, system.exact)
 
+    def mark_unobserved(self, covariance: Floats, system: System) -> None:
+        """Put NaN on the diagonal for each free unknown that nothing observes."""
+        unobserved = system.sigma != self.sigma
+        covariance[unobserved, unobserved] = np.nan
+
     def seen_covariance(self, covariance: Floats, pattern: csr_array) -> Floats:
         """Of what passes see, at the entries of their normal matrix.
 

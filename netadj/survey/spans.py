@@ -104,8 +104,8 @@ def span_of(dates: Dates, term: str = "") -> str:
     if start is None:
         return "" if end is None else _BEFORE + iso(end)
     if term in (*POLE, LENGTH_OF_DAY):
-        return _shortest(start)
-    return _FROM + iso(start) if end is None else f"{_shortest(start)}/{_shortest(end)}"
+        return short_iso(start)
+    return _FROM + iso(start) if end is None else f"{short_iso(start)}/{short_iso(end)}"
 
 
 def advised_span(title: str, interval: Dates) -> str:
@@ -128,7 +128,8 @@ def check_interval_count(names: Collection[str]) -> None:
         )
 
 
-def _shortest(instant: int) -> str:
+def short_iso(instant: int) -> str:
+    """Only the date, if it is a midnight."""
     return iso(instant).removesuffix("T00:00:00Z")
 
 

@@ -78,9 +78,6 @@ def _source(job: ExportJob, solved: SurveyResults) -> SinexSource:
             "Earth orientation is left out, since an earlier release has not kept the values that"
             " it corrects; netadj adjust --restart gives them"
         )
-    observed = orientation.observed_on(seen.days)
-    if plan.external:
-        observed |= plan.external.observes(orientation.place)
     return SinexSource(
         project=Document(Settings.load(run.store).keys).validate(Project),
         epoch=plan.epoch,
@@ -95,7 +92,7 @@ def _source(job: ExportJob, solved: SurveyResults) -> SinexSource:
         first=seen.first,
         last=seen.last,
         earth=earth,
-        observed=observed,
+        observed=plan.observed_orientation(seen.days),
     )
 
 

@@ -125,7 +125,7 @@ def write_solution(
     path: Path, source: SinexSource, covariance: Floats, statistics: dict[str, float]
 ) -> None:
     """`covariance` is by unknown. A station that nothing determines is written as fixed."""
-    source = _as_measured(source, np.sqrt(covariance.diagonal()))
+    source = _as_measured(source)
     parameters = Parameters(source, np.ones(len(source.stations), bool))
     stations, place = _with_velocities(source, parameters)
     factors = np.append(np.ones(len(place)), parameters.factors[parameters.coordinates.size :])
@@ -144,13 +144,13 @@ def _states_datum(source: SinexSource, parameters: Parameters) -> bool:
     return any(each.term in TERMS or interval_of(each) for each in terms)
 
 
-def _as_measured(source: SinexSource, sigma: Floats) -> SinexSource:
+def _as_measured(source: SinexSource) -> SinexSource:
     """Without Earth orientation that is little more than its prior, as in the table of it.
 
     The files that are to be stacked keep that, since the next week's may share it.
     """
     place = OrientationUnknowns.among(source.survey.name).place
-    measured = is_measured(sigma[place], source.prior_sigma[place])
+    measured = is_measured(source.sigma[place], source.prior_sigma[place])
     return replace(source, observed=source.observed & measured)
 
 

@@ -41,7 +41,7 @@ class SinexSource:
     normals: Normals  # without priors, about `linearised`
     linearised: Floats  # as passes see them
     values: Floats  # as they were solved
-    sigma: Floats | None = None  # of those values
+    sigma: Floats  # of those values
     used: int  # observations
     free: int  # local unknowns that had no prior
     # By station, its first and last observation in use. One whose first is the later is left out.
@@ -109,7 +109,7 @@ class Parameters:
             # Adding zero spares a time bias the sign of a negative zero.
             value, apriori = ((reference + each[place]) / factor + 0.0 for each in (values, mean))
             sigma = prior_sigma[place] / abs(factor)
-            left = 0.0 if solved is None else solved[place] / abs(factor)
+            left = solved[place] / abs(factor)
             terms.append(SinexTerm(kind, epoch, value, apriori, sigma, bias, left))
         return terms
 

@@ -17,9 +17,9 @@ from netadj.results.exports.sinex_source import SinexSource
 from netadj.results.exports.sinex_statistics import solution_statistics
 from netadj.results.finished import finished_run
 from netadj.results.series_run import SeriesRun
-from netadj.results.tables.spans import start_text
 from netadj.store.plan import Plan
 from netadj.store.series import SeriesSpan, load_sum, series_spans
+from netadj.survey.spans import short_iso
 from netadj.tracking.orientation import OrientationUnknowns
 
 _SECONDS_AN_ELEMENT = 2e-6  # of a matrix, to solve for and to write
@@ -54,7 +54,7 @@ def export_spans(job: ExportJob, form: SpanFormat) -> list[Path]:
     if not series:
         return []
     left_out = {each["start"] for each in series["spans_left_out"]}
-    spans = [span for span in series_spans(job.run.plan) if start_text(span) not in left_out]
+    spans = [span for span in series_spans(job.run.plan) if short_iso(span.start) not in left_out]
     paths = [job.folder / _file_name(form, span) for span in spans]
     with job.tasks("writing the spans", partial(_span_text, form), spans) as texts:
         for path, text in zip(paths, texts, strict=True):
@@ -68,7 +68,7 @@ def seconds_for_spans(plan: Plan) -> float:
 
 
 def _file_name(form: SpanFormat, span: SeriesSpan) -> str:
-    return f"{form.stem}-{start_text(span).replace(':', '')}.snx"
+    return f"{form.stem}-{short_iso(span.start).replace(':', '')}.snx"
 
 
 def _span_text(form: SpanFormat, source: Source, span: SeriesSpan) -> str:

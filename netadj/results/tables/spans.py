@@ -7,7 +7,6 @@ import numpy as np
 
 from netadj.arrays import Bools, Columns, concatenate, take
 from netadj.earth.ellipsoid import Ellipsoid, local_axes
-from netadj.earth.time import iso
 from netadj.errors import InputError, listing
 from netadj.estimation.span_solution import SpanProblem, SpanSolution
 from netadj.formats.tables.writer import titled
@@ -20,6 +19,7 @@ from netadj.results.tables.earth import earth_table
 from netadj.results.tables.stations import position_columns
 from netadj.store.series import SeriesSpan, SpanRows
 from netadj.survey.screening import datum_warnings
+from netadj.survey.spans import short_iso
 from netadj.survey.unknowns import (
     CENTRE_OF_MASS,
     LOCAL_AXES,
@@ -106,7 +106,7 @@ def series_tables(
     spans_left_out, stations_left_out = [], defaultdict(list)
     fewest = min(_FEWEST_STATIONS, network_size)
     for span, rows in solved.items():
-        start = start_text(span)
+        start = short_iso(span.start)
         kept = _enough(rows.stations, least_observations)
         if rows.failure or kept.sum() < fewest:
             reason = rows.failure or _too_few(int(kept.sum()), least_observations)
@@ -157,8 +157,3 @@ def _too_few(count: int, least_observations: int) -> str:
 def _limits(span: SeriesSpan) -> Columns:
     instants = {"time": span.epoch, "start": span.start, "end": span.end}
     return {title: times(np.array([instant])) for title, instant in instants.items()}
-
-
-def start_text(span: SeriesSpan) -> str:
-    """As messages and files name a span: by its date, if it begins at midnight."""
-    return iso(span.start).removesuffix("T00:00:00Z")
