@@ -1,6 +1,7 @@
 """A finished adjustment as SINEX: its own solution, a loose one, or its normal equations."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,7 +31,7 @@ class _Seen(NamedTuple):
     station: Array
     first: Ints  # by station
     last: Ints
-    days: Ints
+    days: Ints  # none unless Earth orientation needs them, since they are slow to find
 
 
 def export_solution(job: ExportJob) -> list[Path]:
@@ -71,8 +72,8 @@ def _source(job: ExportJob, solved: SurveyResults) -> SinexSource:
             "stations from a store of an earlier release, which kept no markers, are written as"
             " point A without a DOMES number; netadj adjust --restart gives them"
         )
-    seen, earth = _seen(job), earth_values(run.store, plan)
     orientation = OrientationUnknowns.among(plan.survey.name)
+    seen, earth = _seen(job, with_days=len(orientation.place) > 0), earth_values(run.store, plan)
     if np.isnan(earth.of(plan.survey.name[orientation.place])).any():
         Progress(True).say(
             "Earth orientation is left out, since an earlier release has not kept the values that"
@@ -96,14 +97,15 @@ def _source(job: ExportJob, solved: SurveyResults) -> SinexSource:
     )
 
 
-def _seen(job: ExportJob) -> _Seen:
+def _seen(job: ExportJob, with_days: bool) -> _Seen:
     """Of the plan's stations. One without any observation in use has the epoch."""
     plan = job.run.plan
     names, days = plan.stations.name, np.zeros(0, np.int64)
     first, last = np.full(len(names), OPEN_END), np.full(len(names), OPEN_START)
     if plan.external and len(plan.external.spans):
         first, last = plan.external.spans.T.copy()
-    with job.tasks("finding the stations' spans", _seen_in_batch, plan.working_refs) as parts:
+    task = partial(_seen_in_batch, with_days)
+    with job.tasks("finding the stations' spans", task, plan.working_refs) as parts:
         for part in parts:
             rows = places(part.station, names)
             on_ground = rows != NOWHERE
@@ -115,7 +117,7 @@ def _seen(job: ExportJob) -> _Seen:
     return _Seen(names, first, last, days)
 
 
-def _seen_in_batch(source: Source, ref: BatchRef) -> _Seen:
+def _seen_in_batch(with_days: bool, source: Source, ref: BatchRef) -> _Seen:
     result = read_result(source.store, ref, source.run, source.last_step)
     names, of_segment = np.unique(result.segments.station, return_inverse=True)
     used = result.rows.used
@@ -123,4 +125,4 @@ def _seen_in_batch(source: Source, ref: BatchRef) -> _Seen:
     first, last = np.full(len(names), OPEN_END), np.full(len(names), OPEN_START)
     np.minimum.at(first, station, time)
     np.maximum.at(last, station, time)
-    return _Seen(names, first, last, days_of(time))
+    return _Seen(names, first, last, days_of(time) if with_days else np.zeros(0, np.int64))
