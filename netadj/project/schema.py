@@ -17,6 +17,7 @@ from netadj.orbits.forces.goco06s import goco06s_bytes
 from netadj.orbits.forces.gravity import MAX_DEGREE
 from netadj.project.fields import CONVENTIONAL, GOCO06S
 from netadj.project.force_schema import EarthRule, ForceRules, ScaleRule, StateRule
+from netadj.project.gnss_schema import GnssRule
 from netadj.project.kind_schema import refuse_clashes, with_keys_of_kinds
 from netadj.project.plan_schema import PlanRule
 from netadj.project.survey_schema import (
@@ -148,6 +149,9 @@ class Input(Table):
     other_gravity: Names = Field(default_factory=list)
     earth_orientation: Names = Field(default_factory=list)
     leap_seconds: Names = Field(default_factory=list)
+    # Of GNSS. Each file is known by its content.
+    products: Names = Field(default_factory=list)
+    models: Names = Field(default_factory=list)
 
 
 def _known_field(value: Any) -> Any:
@@ -306,3 +310,9 @@ class Project(Adjustment):
     output: Output = Output()
     plan: PlanRule = PlanRule()
     planned: bool = False
+    gnss: GnssRule = GnssRule()
+
+    @property
+    def is_gnss(self) -> bool:
+        """Its observations are RINEX files."""
+        return bool(self.input.products)

@@ -1,0 +1,41 @@
+"""What a station's receiver has recorded on two carriers. Times are TAI nanoseconds."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from netadj.arrays import Array, Bools, Floats, Ints
+from netadj.columnar import Columnar
+
+# A point counts as so many observations: its ionosphere-free phase and code.
+OBSERVATIONS_A_POINT = 2
+
+
+class Setup(NamedTuple):
+    """What holds for some points of one system, by a file's header or by an event in it."""
+
+    file: str  # as messages name it
+    receiver: str
+    antenna: str  # its type and radome, in the 20 characters of ANTEX
+    eccentricity: tuple[float, float, float]  # from the marker to the antenna: east, north and up
+    phases: tuple[str, str]  # the signals, as RINEX 3 names them
+    codes: tuple[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Points(Columnar):
+    """Sorted by satellite, and then by time. Each has all four values."""
+
+    time: Ints  # the receiver's tag
+    satellite: Array
+    phase: Floats  # (points, 2), in metres
+    code: Floats  # likewise
+    lost_lock: Bools  # on either carrier, since the satellite's point before
+    setup: Array  # its place in `Recording.setups`
+
+
+class Recording(NamedTuple):
+    station: str
+    domes: str  # or empty
+    position: Floats  # of the marker, as the header has it; NaN if it has none
+    setups: list[Setup]
+    points: Points

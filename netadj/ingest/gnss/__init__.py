@@ -1,0 +1,1 @@
+"""From RINEX files and products to batches of epochs."""
