@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from netadj.arrays import Array, Bools, Floats, Ints
+import numpy as np
+
+from netadj.arrays import Array, Bools, Floats, Ints, Tables
 from netadj.columnar import Columnar
 
 # A point counts as so many observations: its ionosphere-free phase and code.
@@ -39,3 +41,33 @@ class Recording(NamedTuple):
     position: Floats  # of the marker, as the header has it; NaN if it has none
     setups: list[Setup]
     points: Points
+
+    def stored(self) -> Tables:
+        setups = self.setups
+        return {
+            "recording": {
+                "station": np.array([self.station]),
+                "domes": np.array([self.domes]),
+                "position": self.position[None],
+            },
+            "setups": {
+                name: np.array([getattr(setup, name) for setup in setups]) for name in Setup._fields
+            },
+            "points": self.points.stored(),
+        }
+
+    @classmethod
+    def from_stored(cls, tables: Tables) -> "Recording":
+        own = tables["recording"]
+        rows = zip(*(tables["setups"][name].tolist() for name in Setup._fields), strict=True)
+        setups = [
+            Setup(file, receiver, antenna, tuple(eccentricity), tuple(phases), tuple(codes))
+            for file, receiver, antenna, eccentricity, phases, codes in rows
+        ]
+        points = Points.from_stored(tables["points"])
+        return cls(str(own["station"][0]), str(own["domes"][0]), own["position"][0], setups, points)
+
+
+def carried_over(lost_lock: Bools, kept: Ints) -> Bools:
+    """For the kept ones of points in order: whether lock was lost since the kept one before."""
+    return np.diff(np.cumsum(lost_lock)[kept], prepend=0) > 0

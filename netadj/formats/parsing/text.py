@@ -57,15 +57,25 @@ _LONGEST_QUOTE = 60
 _CODE_PAGE = {0xDC00 + k: bytes([k]).decode("cp1252", "replace") for k in range(128, 256)}
 
 
+class PackingError(InputError):
+    """A packed file has failed. What was unpacked before may be sound."""
+
+    is_cut_short = False  # what came before is all as it was packed, as far as can be told
+    fails_checksum = False  # some of it is wrong, and nothing tells where
+
+
 class _Unpacked(NamedTuple):
     stream: BufferedIOBase
     packed_bytes: Callable[[], float]  # how many bytes of the file gave what has been read
+    failure: PackingError | None = None  # at which the stream ends
 
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[BufferedIOBase]:
     """The file's content, unpacked if it is .gz or .Z; failures to read it become InputError."""
-    with _unpacked(path) as (stream, _):
+    with _unpacked(path) as (stream, _, failure):
+        if failure:
+            raise failure
         yield stream
 
 
@@ -76,15 +86,19 @@ def _unpacked(path: Path) -> Iterator[_Unpacked]:
         with open_raw(path) as file:
             magic = file.peek(2)[:2]
             if magic == COMPRESS:
-                content = _uncompressed(file, path)
+                content, failure = _uncompressed(file, path)
                 share = file.tell() / max(content.getbuffer().nbytes, 1)
-                yield _Unpacked(content, lambda: content.tell() * share)
+                yield _Unpacked(content, lambda: content.tell() * share, failure)
             else:
                 yield _Unpacked(gzip.GzipFile(fileobj=file) if magic == GZIP else file, file.tell)
     except FileNotFoundError:
         raise InputError("no such file", path) from None
-    except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise InputError("the gzip data are damaged or cut short", path) from None
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        failure = PackingError("the gzip data are damaged or cut short", path)
+        failure.fails_checksum = str(error).startswith(("CRC", "Incorrect length"))
+        # Other bytes after a whole member spoil nothing.
+        failure.is_cut_short = not failure.fails_checksum and not isinstance(error, zlib.error)
+        raise failure from None
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}", path) from None
 
@@ -98,16 +112,16 @@ class _Bounded(BytesIO):
         return super().write(piece)
 
 
-def _uncompressed(file: BufferedIOBase, path: Path) -> BytesIO:
-    content = _Bounded()
+def _uncompressed(file: BufferedIOBase, path: Path) -> tuple[BytesIO, PackingError | None]:
+    content, failure = _Bounded(), None
     try:
         ncompress.decompress(file, content)
     except OverflowError:
         raise too_large(path) from None
     except ValueError:
-        raise InputError("the compress (.Z) data are damaged", path) from None
+        failure = PackingError("the compress (.Z) data are damaged", path)
     content.seek(0)
-    return content
+    return content, failure
 
 
 def too_large(path: Path) -> InputError:
@@ -163,14 +177,21 @@ def read_lines(path: Path, notes: Notes | None = None, part: Part = WHOLE) -> li
 
 
 def read_blocks(
-    path: Path, notes: Notes | None = None, part: Part = WHOLE, *, is_streamed: bool = True
+    path: Path,
+    notes: Notes | None = None,
+    part: Part = WHOLE,
+    *,
+    is_streamed: bool = True,
+    tolerates_zeros: bool = False,
 ) -> Generator[bytes, None, None]:
     """The file as UTF-8, in blocks of whole lines. Only the last may lack its line end.
 
-    MAX_RATIO holds unless it is not streamed, and the caller sets a limit of its own.
+    MAX_RATIO holds unless it is not streamed, and the caller sets a limit of its own. A packed
+    file that fails gives its whole lines up to there, and then a PackingError. A reader that finds
+    damage by itself may tolerate zero bytes, which it gets as question marks.
     """
     begun = not part.is_first
-    for block in _blocks(path, notes, part, is_streamed):
+    for block in _blocks(path, notes, part, is_streamed, tolerates_zeros):
         if not begun and _HTML.match(block) and not _CCSDS_XML.search(block):
             raise InputError("the file is an HTML page, not data; did its download fail?", path)
         begun = begun or not block.isspace()
@@ -184,11 +205,13 @@ def is_plain_text(path: Path) -> bool:
     return not start.startswith(tuple(_NOT_TEXT)) and _wide_encoding(start) is None
 
 
-def _blocks(path: Path, notes: Notes | None, part: Part, is_streamed: bool) -> Iterator[bytes]:
+def _blocks(
+    path: Path, notes: Notes | None, part: Part, is_streamed: bool, tolerates_zeros: bool
+) -> Iterator[bytes]:
     rest = b""  # the start of a line that the next piece goes on with
     line = part.first_line
     for piece in _pieces(path, is_streamed) if part.is_whole else _pieces_of_part(path, part):
-        data = rest + piece
+        data = rest + (piece.replace(b"\0", b"?") if tolerates_zeros else piece)
         # A CR at the end may be the first half of a CRLF.
         end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
         head = data[: MAX_LINE_BYTES + 1]
@@ -238,6 +261,8 @@ def _pieces(path: Path, is_streamed: bool) -> Iterator[bytes]:
             while piece:
                 yield decoder.decode(piece).encode() if decoder else piece
                 piece = next(pieces, b"")
+            if unpacked.failure:
+                raise unpacked.failure
             if decoder:
                 decoder.decode(b"", final=True)
         except UnicodeError:
@@ -246,7 +271,22 @@ def _pieces(path: Path, is_streamed: bool) -> Iterator[bytes]:
 
 
 def _reads(stream: BufferedIOBase) -> Iterator[bytes]:
-    return iter(lambda: stream.read(MAX_LINE_BYTES), b"")
+    """Pieces of MAX_LINE_BYTES. What precedes a failure is given before it is raised."""
+    parts: list[bytes] = []
+    room = MAX_LINE_BYTES
+    try:
+        while part := stream.read1(room):
+            parts.append(part)
+            room -= len(part)
+            if not room:
+                yield b"".join(parts)
+                parts, room = [], MAX_LINE_BYTES
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        if parts:
+            yield b"".join(parts)
+        raise
+    if parts:
+        yield b"".join(parts)
 
 
 def _limited(unpacked: _Unpacked, path: Path) -> Iterator[bytes]:
