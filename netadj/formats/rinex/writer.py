@@ -188,5 +188,7 @@ def _compact_records(satellite: Array, epoch: Ints, fields: _Fields) -> Array:
     table[is_declared, 18] = _SPACE
     flags = np.full((*numbers.shape, 2), _SPACE, np.uint8)
     flags[is_flagged, 0] = _ONE
-    before = np.where(goes_on[:, None, None], np.roll(flags, 1, axis=0), _SPACE)
+    # A satellite that is new spells out its blank flags too.
+    before = np.where(goes_on[:, None, None], np.roll(flags, 1, axis=0), _NO_CHARACTER)
+    before[~is_declared] = _SPACE
     return _as_lines(table, _changes(flags, before))[np.argsort(order)]
