@@ -11,23 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import NOWHERE, Bools, Floats, Ints
+from netadj.arrays import NOWHERE, Bools, Floats, Ints, spread
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS
 from netadj.gnss.combinations import geometry_free, melbourne_wubbena
 from netadj.gnss.misclosures import Arcs
 from netadj.gnss.noise import noise_factor
-from netadj.gnss.pieces import Pieces
+from netadj.gnss.pieces import edges_of, median_of_neighbours, scatter, steps
 from netadj.gnss.recordings import Points, Recording, carried_over
 
 _MILLISECOND_M = SPEED_OF_LIGHT / 1000  # a whole number of cycles of each carrier
 _JUMP_TOLERANCE_M = 1000.0
 _LONGEST_STEP_S = 125.0  # within an arc, unless the data are sparser
 _GAP = 1.5  # times the usual step
-_NEIGHBOURS = 12  # on each side, for a scatter
 
 # Of the geometry-free phase. Metres are for steps of 30 s.
-_PHASE_SIGMAS = 5.0
+_PHASE_SIGMAS = 4.0
 _PHASE_PRIOR_M = 0.002  # at the zenith
 _SMALLEST_SLIP_M = 0.03
 _SURE_SLIP_M = 0.15  # a step that is taken for a slip however rough the ionosphere is
@@ -38,8 +37,8 @@ _ROUGHEST_GAP_M = 0.012  # the sigma above which a slip of (1, 1) could hide in 
 _CODE_PRIOR = 0.15  # at the zenith
 _OUTLIER_SIGMAS, _SMALLEST_OUTLIER = 5.0, 0.7
 _STEP_POINTS = 20  # on each side of a step
-_STEP_SIGMAS, _SMALLEST_STEP = 4.5, 0.65
-_SLOW_SHARE = 0.35  # of the scatter: multipath that a window does not average out
+_STEP_SIGMAS, _SMALLEST_STEP = 4.0, 0.65
+_SLOW_SHARE = 0.3  # of the scatter: multipath that a window does not average out
 _PLACE_DOUBT = 12.0  # the loss in chi-square within which a step could lie elsewhere
 _BLOCK_S = 900  # means over such times are taken as independent
 _PRIOR_BLOCKS = 4  # the weight of the station's scatter in that of an arc
@@ -102,8 +101,8 @@ def find_arcs(recording: Recording, usable: Bools, sine_of_elevation: Floats) ->
             arc, Arcs(satellite=points.satellite[:0], wide_lane=none, wide_lane_sigma=none)
         )
     series = _series(recording, np.flatnonzero(usable), sine_of_elevation)
-    steps = np.diff(series.seconds)[~series.begins[1:]]
-    interval = float(np.median(steps)) if len(steps) else _LONGEST_STEP_S
+    seconds = np.diff(series.seconds)[~series.begins[1:]]
+    interval = float(np.median(seconds)) if len(seconds) else _LONGEST_STEP_S
     series = series.cut_at(
         np.diff(series.seconds, prepend=0) > max(_LONGEST_STEP_S, _GAP * interval)
     )
@@ -143,14 +142,14 @@ def _cut_by_phase(series: _Series, interval: float) -> _Series:
 def _phase_steps(series: _Series, interval: float) -> Bools:
     """Where the geometry-free phase changes otherwise than just before and after."""
     later = np.flatnonzero(~series.begins)
-    pieces = Pieces.beginning_at(series.begins[later - 1])
+    edges = edges_of(series.begins[later - 1])
     seconds = np.diff(series.seconds)[later - 1]
     change = np.diff(series.geometry_free)[later - 1]
-    step = np.abs(change - seconds * pieces.median_of_neighbours(change / seconds))
+    step = np.abs(change - seconds * median_of_neighbours(edges, change / seconds))
     slowness = np.sqrt(interval / 30)  # the ionosphere wanders
     sure = _SURE_SLIP_M * slowness
     prior = _PHASE_PRIOR_M * slowness * series.noise[later]
-    sigma = pieces.window(_NEIGHBOURS, _NEIGHBOURS + 1).scatter(step, prior, sure)
+    sigma = scatter(edges, step, prior, sure)
     is_step = step > np.clip(_PHASE_SIGMAS * sigma, _SMALLEST_SLIP_M, sure)
     is_step |= np.abs(change) > _FASTEST_CHANGE_M / 30 * seconds
     # Slips are likeliest in gaps, so there the phase must prove that it has none.
@@ -161,11 +160,11 @@ def _phase_steps(series: _Series, interval: float) -> Bools:
 
 
 def _cut_by_wide_lane(series: _Series) -> _Series:
-    pieces = Pieces.beginning_at(series.begins)
-    values = series.wide_lane - series.wide_lane[pieces.start]
+    edges = edges_of(series.begins)
+    values = series.wide_lane - np.repeat(series.wide_lane[edges[:-1]], np.diff(edges))
     prior = _CODE_PRIOR * series.noise
-    errors = values - pieces.median_of_neighbours(values)
-    sigma = pieces.window(_NEIGHBOURS, _NEIGHBOURS + 1).scatter(errors, prior, 10 * prior)
+    errors = values - median_of_neighbours(edges, values)
+    sigma = scatter(edges, errors, prior, 10 * prior)
     # Beside a step, the median of its neighbours lies halfway, but a point agrees with one of them.
     apart = np.where(series.begins, np.inf, np.abs(np.diff(values, prepend=0)))
     alone = np.minimum(np.abs(errors), np.minimum(apart, np.roll(apart, -1)))
@@ -173,48 +172,45 @@ def _cut_by_wide_lane(series: _Series) -> _Series:
     series, values, sigma = series.without(is_outlier), values[~is_outlier], sigma[~is_outlier]
     begins, is_out = series.begins.copy(), np.zeros(len(values), bool)
     rows = np.arange(len(values))
-    while len(rows):  # the clearest step of each piece, and then those of its two parts
-        pieces = Pieces.beginning_at(begins[rows])
-        steps = _clearest_steps(pieces, values[rows], sigma[rows])
-        for step in steps:
+    while found := _clearest_steps(edges_of(begins[rows]), values[rows], sigma[rows]):
+        for step in found:
             begins[rows[step.place]] = True
             is_out[rows[step.doubtful]] = True
-        rows = rows[np.isin(pieces.number, [pieces.number[step.place] for step in steps])]
+        start, end = np.array([step.piece for step in found]).T
+        rows = rows[spread(start, end - start)]  # the two parts of a piece may have more steps
     return series.cut_at(begins).without(is_out)
 
 
 class _Step(NamedTuple):
-    place: int  # of the first point after it
+    piece: tuple[int, int]  # its edges
+    place: int  # of the first point after the step
     doubtful: slice  # the points that could lie on either side
 
 
-def _clearest_steps(pieces: Pieces, values: Floats, sigma: Floats) -> list[_Step]:
+def _clearest_steps(edges: Ints, values: Floats, sigma: Floats) -> list[_Step]:
     """At most one for each piece, from the means of the points before and after each place."""
     weight = sigma**-2
-    before, after = pieces.window(_STEP_POINTS, 0), pieces.window(0, _STEP_POINTS)
-    weights = before.sums(weight), after.sums(weight)
-    with np.errstate(divide="ignore", invalid="ignore"):  # nothing precedes a piece's first point
-        size = after.sums(weight * values) / weights[1] - before.sums(weight * values) / weights[0]
-        variance = 1 / weights[0] + 1 / weights[1] + (_SLOW_SHARE * sigma) ** 2
-        clarity = np.where(np.abs(size) > _SMALLEST_STEP, size**2 / variance, 0)
-    places = np.flatnonzero(clarity > _STEP_SIGMAS**2)
+    size, variance = steps(edges, values, weight, _STEP_POINTS)
+    clarity = size**2 / (variance + (_SLOW_SHARE * sigma) ** 2)
+    places = np.flatnonzero((clarity > _STEP_SIGMAS**2) & (np.abs(size) > _SMALLEST_STEP))
     places = places[np.argsort(-clarity[places], kind="stable")]
-    _, clearest = np.unique(pieces.number[places], return_index=True)
+    pieces, clearest = np.unique(np.searchsorted(edges, places, "right") - 1, return_index=True)
     return [
-        _placed(slice(before.start[place], after.end[place]), values, weight)
-        for place in places[clearest]
+        _placed((edges[piece], edges[piece + 1]), place, values, weight)
+        for piece, place in zip(pieces, places[clearest], strict=True)
     ]
 
 
-def _placed(around: slice, values: Floats, weight: Floats) -> _Step:
-    """The step that best fits the points around it."""
+def _placed(piece: tuple[int, int], near: int, values: Floats, weight: Floats) -> _Step:
+    """The step that best fits the points around a place."""
+    around = slice(max(near - _STEP_POINTS, piece[0]), min(near + _STEP_POINTS, piece[1]))
     weight = weight[around]
-    values = values[around] - np.average(values[around], weights=weight)
+    values = values[around] - (weight * values[around]).sum() / weight.sum()
     earlier, later = np.cumsum(weight)[:-1], np.cumsum(weight[::-1])[-2::-1]
     gain = np.cumsum(weight * values)[:-1] ** 2 * (1 / earlier + 1 / later)
     first = around.start + 1
     possible = first + np.flatnonzero(gain >= gain.max() - _PLACE_DOUBT)
-    return _Step(first + int(np.argmax(gain)), slice(possible[0], possible[-1]))
+    return _Step(piece, first + int(np.argmax(gain)), slice(possible[0], possible[-1]))
 
 
 def _wide_lanes(series: _Series) -> tuple[Floats, Floats]:
