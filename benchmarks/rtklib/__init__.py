@@ -1,0 +1,1 @@
+"""A day of the IGS, from compressed files to coordinates: netadj beside RTKLIB's static PPP."""
