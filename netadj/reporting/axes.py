@@ -104,10 +104,10 @@ def _clock(seconds: float) -> str:
     return str(np.datetime64(int(seconds), "s")).replace("T", " ")
 
 
-def station_axis(names: Sequence[str]) -> Axis:
-    """The stations stand at 0, 1, 2 and so on. Where there are too many, none is named."""
+def named_axis(names: Sequence[str], plural: str = "stations") -> Axis:
+    """They stand at 0, 1, 2 and so on. Where there are too many, none is named."""
     if len(names) > _MOST_NAMES:
-        return Axis(f"{len(names):,} stations; the table below names them", -1, len(names), [])
+        return Axis(f"{len(names):,} {plural}; the table below names them", -1, len(names), [])
     most_letters = 18 if len(names) <= MOST_LEVEL_LABELS else 9
     ticks = [Tick(place, shortened(name, most_letters)) for place, name in enumerate(names)]
     return Axis("", -0.7, len(names) - 0.3, ticks)

@@ -53,12 +53,15 @@ def make_folder(folder, names=("A", "B", "C"), places=None, summary=(), **column
     return folder
 
 
-def add_residuals(folder, names, rows, kinds=(("range", "m"), ("wobble", "furlong"))):
+def add_residuals(
+    folder, names, rows, kinds=(("range", "m"), ("wobble", "furlong")), satellites=("geos",)
+):
     random = np.random.default_rng(2)
     station, kind = (random.integers(len(each), size=rows, dtype="i4") for each in (names, kinds))
     table = {
         "time": START + np.arange(rows) * np.timedelta64(1, "s"),
         "station": Names(station, list(names)),
+        "satellite": Names(np.arange(rows, dtype="i4") % len(satellites), list(satellites)),
         "observable": Names(kind, [name for name, _ in kinds]),
         "unit": Names(kind, [unit for _, unit in kinds]),
         "residual": random.normal(0.001 * station, 0.01) * (1 + 100 * kind),

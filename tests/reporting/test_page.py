@@ -38,7 +38,7 @@ def test_the_verdict_comes_first_and_nothing_left_out_is_hidden(tmp_path):
 
 
 def test_names_stay_text(tmp_path):
-    add_residuals(make_budget(tmp_path, HOSTILE), HOSTILE, 100)
+    add_residuals(make_budget(tmp_path, HOSTILE), HOSTILE, 100, satellites=HOSTILE)
     page = page_of(tmp_path)
     assert (page.count("<script"), page.count("<img"), page.count("<b>")) == (1, 0, 0)
     for section in "map", "stations", "error-budget", "residuals":
@@ -53,16 +53,19 @@ def test_a_name_cannot_leave_an_attribute():
 
 def test_the_sums_equal_those_of_pandas(tmp_path):
     names = ["A", "B", "C"]
-    add_residuals(make_folder(tmp_path), names, 300_000)
+    add_residuals(make_folder(tmp_path), names, 300_000, satellites=["G07", "E02", "G01", "G30"])
     found = TalliedFolder(tmp_path).overview.residuals
     rows = netadj.Result(tmp_path).residuals
     assert list(found) == [("wobble", "furlong"), ("range", "m")]  # as they first appear
     for (name, _), each in found.items():
         own = rows[rows.observable == name]
         used = own[own.used]
-        assert each.by_station.key.tolist() == names
-        assert each.rejected.count.tolist() == own[~own.used].groupby("station").size().tolist()
-        assert each.by_station.mean == pytest.approx(used.groupby("station").residual.mean())
+        for title, by_name in ("station", each.by_station), ("satellite", each.by_satellite):
+            assert by_name.names.tolist() == sorted(set(own[title]))
+            rejected = own[~own.used].groupby(title).size()
+            assert by_name.rejected.count.tolist() == rejected[by_name.names].tolist()
+            means = used.groupby(title).residual.mean()
+            assert by_name.used.mean == pytest.approx(means[by_name.names].tolist())
         scatter = used.groupby(used.elevation_deg // 2).residual.std(ddof=0)
         assert each.by_elevation.scatter == pytest.approx(scatter)
         by_time = used.groupby(used.time.dt.floor("4096s")).residual
@@ -109,6 +112,35 @@ def test_constraints_noise_and_spectra(tmp_path):
     page = page_of(tmp_path)
     assert "tie distance 12.5000 m 0.250 m 1.00 m" in words(page, "datum")
     assert re.search("A laser r 1.50 Spectra of 1 of 1 group .* A laser r$", words(page, "noise"))
+
+
+@pytest.mark.parametrize(
+    ("integers", "text"),
+    [
+        ({"possible": 2000, "fixed": 1943, "share": 0.9715, "rounds": 2}, "fixed: 1,943 of 2,000"),
+        ({"possible": 0, "fixed": 0, "share": 0.0, "rounds": 0}, "Integers none fixed"),
+        (None, "this is a float solution"),
+    ],
+)
+def test_a_gnss_run(tmp_path, integers, text):
+    summary = {"rms": {"phase_m": 0.01, "code_m": 1.0}} | (
+        {"integers": integers} if integers else {}
+    )
+    make_folder(tmp_path, summary=summary)
+    kinds = ("phase", "m"), ("code", "m")
+    add_residuals(tmp_path, ["A", "B"], 1000, kinds, satellites=["G05", "E11"])
+    page = page_of(tmp_path)
+    assert text in words(page) and "3 stations, 12 epochs" in words(page)
+    assert "Epochs set aside" in words(page, "left-out")
+    for chart in "By elevation", "By satellite, largest RMS first":
+        assert page.count(f"<figcaption>{chart}<") == len(kinds)
+
+
+def test_one_satellite_gets_no_chart_and_ranges_no_integers(tmp_path):
+    add_residuals(make_folder(tmp_path), ["A", "B"], 100)
+    text = words(page_of(tmp_path))
+    assert "By station" in text and "By satellite" not in text
+    assert "12 passes" in text and "Integers" not in text
 
 
 def test_an_instrument_that_the_report_has_never_heard_of(tmp_path):

@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from netadj.arrays import Array, Bools, Floats
 from netadj.formats.parsing.names import Names
-from netadj.reporting.axes import linear_axis, station_axis, time_axis
+from netadj.reporting.axes import linear_axis, named_axis, time_axis
 from netadj.reporting.charts import BLACK, BLUE, COLOURS, DARK, GREY, WIDE, Chart, bar_width
 from netadj.reporting.markup import NOTHING, folded, join, note, side_by_side, tag
 from netadj.reporting.quantities import Unit, median, number, unit_for
@@ -145,7 +145,7 @@ def _median_text(sigmas: _StationSigmas) -> str:
 def _station_chart(sigmas: _StationSigmas) -> Markup:
     unit, count = sigmas.unit, len(sigmas.name)
     top = 1.05 * unit.factor * min(sigmas.total[0], _TALLEST_BAR * median(sigmas.total))
-    x = station_axis(sigmas.name.tolist())
+    x = named_axis(sigmas.name.tolist())
     chart = Chart("3-D sigma by station", x, linear_axis(unit.name, 0, top), WIDE)
     place = np.arange(count)
     floor = np.zeros(count)

@@ -2,6 +2,7 @@
 
 from markupsafe import Markup
 
+from netadj.reporting.gnss import pass_words
 from netadj.reporting.markup import join, tag
 from netadj.reporting.tables import table_of_rows
 from netadj.reporting.words import counted
@@ -13,7 +14,10 @@ def left_out_section(folder: Folder) -> Markup:
     summary = folder.summary
     parts = [_observations(summary) or tag("p", "No observation was rejected or skipped.")]
     if set_aside := summary.get("set_aside"):
-        parts += [tag("h3", "Passes set aside"), table_of_rows(set_aside)]
+        parts += [
+            tag("h3", f"{pass_words(summary).plural.capitalize()} set aside"),
+            table_of_rows(set_aside),
+        ]
     if warnings := summary.get("warnings"):
         rows = [
             {

@@ -1,4 +1,4 @@
-"""Residuals by station, time and elevation, for each observable."""
+"""Residuals by station, satellite, time and elevation, for each observable."""
 
 from functools import reduce
 from typing import NamedTuple
@@ -7,14 +7,20 @@ import numpy as np
 from markupsafe import Markup
 
 from netadj.arrays import Array, Floats
-from netadj.reporting.axes import Axis, Tick, linear_axis, station_axis, time_axis
+from netadj.reporting.axes import Axis, Tick, linear_axis, named_axis, time_axis
 from netadj.reporting.charts import BLUE, DARK, GREY, RED, WIDE, Chart, bar_width
 from netadj.reporting.markup import NOTHING, folded, join, note, side_by_side, tag
 from netadj.reporting.quantities import Unit, number, unit_for
 from netadj.reporting.tables import table
 from netadj.results.names import RESIDUALS
 from netadj.results.overview.moments import Moments
-from netadj.results.overview.residuals import ELEVATION_BIN_DEG, Observable, ResidualTally, Span
+from netadj.results.overview.residuals import (
+    ELEVATION_BIN_DEG,
+    ByName,
+    Observable,
+    ResidualTally,
+    Span,
+)
 from netadj.results.overview.tables import TalliedFolder
 
 _ELEVATION_AXIS = Axis(
@@ -54,9 +60,9 @@ def residual_section(folder: TalliedFolder) -> Markup:
 
 
 def _observable(observable: Observable, tally: ResidualTally, span: Span) -> Markup:
-    moments = tally.by_station
+    moments = tally.by_station.used
     used = int(moments.count.sum())
-    rejected = int(tally.rejected.count.sum())
+    rejected = int(tally.by_station.rejected.count.sum())
     if not used:
         return tag("p", f"All {rejected:,} are rejected.")
     rms = float(np.sqrt(moments.squares.sum() / used))
@@ -72,28 +78,31 @@ def _observable(observable: Observable, tally: ResidualTally, span: Span) -> Mar
         for abscissa in _abscissas(tally, span)
         if len(abscissa.moments)
     ]
-    stations = (moments + tally.rejected).key
-    if len(stations) > 1:
-        charts.append(_station_chart(moments, unit))
-    by_station = folded("By station", _station_table(tally, stations, unit))
-    return join([tag("p", text), side_by_side(*charts), by_station])
+    tables = [_named_table("station", tally.by_station, unit)]
+    if len(tally.by_station.names) > 1:
+        charts.append(_named_chart("station", moments, unit))
+    if len(tally.by_satellite.names) > 1:
+        charts.append(_named_chart("satellite", tally.by_satellite.used, unit))
+        tables.append(_named_table("satellite", tally.by_satellite, unit))
+    return join([tag("p", text), side_by_side(*charts), *tables])
 
 
-def _station_table(tally: ResidualTally, stations: Array, unit: Unit) -> Markup:
+def _named_table(what: str, by_name: ByName, unit: Unit) -> Markup:
+    names, used, rejected = by_name.names, by_name.used, by_name.rejected
+
     def spread(moments: Moments, values: Array, fill: float) -> Array:
-        column = np.full(len(stations), fill, values.dtype)
-        column[np.searchsorted(stations, moments.key)] = values
+        column = np.full(len(names), fill, values.dtype)
+        column[np.searchsorted(names, moments.key)] = values
         return column
 
-    used, rejected = tally.by_station, tally.rejected
     columns = {
-        "station": stations,
+        what: names,
         "used": spread(used, used.count, 0),
         "rejected": spread(rejected, rejected.count, 0),
         f"mean, {unit.name}": spread(used, unit.factor * used.mean, np.nan),
         f"RMS, {unit.name}": spread(used, unit.factor * used.rms, np.nan),
     }
-    return table(columns)
+    return folded(f"By {what}", table(columns))
 
 
 def _abscissas(tally: ResidualTally, span: Span) -> list[_Abscissa]:
@@ -114,7 +123,7 @@ def _scatter_chart(abscissa: _Abscissa, y: Axis, tally: ResidualTally, unit: Uni
     chart = Chart(abscissa.title, abscissa.axis, y)
     used = tally.sample.used
     residual = unit.factor * tally.sample.residual
-    size = 2.4 if tally.by_station.count.sum() > _MOST_LARGE_DOTS else 3.8
+    size = 2.4 if tally.by_station.used.count.sum() > _MOST_LARGE_DOTS else 3.8
     chart.dots(abscissa.sampled[used], residual[used], GREY, size, "used")
     chart.dots(abscissa.sampled[~used], residual[~used], RED, size, "rejected")
 
@@ -124,11 +133,11 @@ def _scatter_chart(abscissa: _Abscissa, y: Axis, tally: ResidualTally, unit: Uni
     return chart.html()
 
 
-def _station_chart(moments: Moments, unit: Unit) -> Markup:
+def _named_chart(what: str, moments: Moments, unit: Unit) -> Markup:
     moments = moments.take(np.argsort(-moments.rms, kind="stable"))
     reach = 1.05 * unit.factor * np.nanmax(abs(moments.mean) + moments.scatter)
-    x = station_axis(moments.key.tolist())
-    chart = Chart("By station, largest RMS first", x, _axis_about_zero(unit, reach), WIDE)
+    x = named_axis(moments.key.tolist(), f"{what}s")
+    chart = Chart(f"By {what}, largest RMS first", x, _axis_about_zero(unit, reach), WIDE)
     _draw_moments(chart, np.arange(len(moments)), moments, unit, bar_width(len(moments)))
     return chart.html()
 

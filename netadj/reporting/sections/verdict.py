@@ -6,6 +6,7 @@ import numpy as np
 from markupsafe import Markup
 
 from netadj.arrays import Columns
+from netadj.reporting.gnss import is_of_gnss, pass_words
 from netadj.reporting.markup import definitions, tag
 from netadj.reporting.quantities import median, unit_for
 from netadj.reporting.words import counted, earth_text
@@ -36,6 +37,7 @@ def verdict_section(folder: Folder) -> Markup:
         figures["Observations"] = ", ".join(counts)
         figures["Sigma0"] = _sigma0_text(summary)
         figures["RMS of residuals"] = _rms_text(summary["rms"])
+        figures["Integers"] = _integers_text(summary)
     figures["Median 3-D sigma"] = _median_length(folder.stations, "sigma_{}_m")
     figures["With the error budget"] = _median_length(folder.stations, "total_{}_m")
     return tag(
@@ -65,7 +67,7 @@ def _verdict(folder: Folder) -> _Verdict:
 def _network_text(folder: Folder) -> str:
     text = counted(len(folder.stations.get("station", ())), "station")
     if "passes" in folder.summary:
-        text += ", " + counted(folder.summary["passes"], "pass", "passes")
+        text += ", " + counted(folder.summary["passes"], *pass_words(folder.summary))
     return text
 
 
@@ -97,6 +99,16 @@ def _rms_text(rms: dict[str, float]) -> str:
     return "; ".join(texts)
 
 
+def _integers_text(summary: Summary) -> str | None:
+    integers = summary.get("integers")
+    if integers is None:
+        return "not fixed: this is a float solution" if is_of_gnss(summary) else None
+    if not integers["possible"]:
+        return "none fixed: the stations have no double difference in common"
+    possible = counted(integers["possible"], "double difference")
+    return f"{integers['share']:.1%} fixed: {integers['fixed']:,} of {possible}"
+
+
 def _median_length(stations: Columns, title: str) -> str | None:
     """Over the stations that were estimated."""
     if title.format("up") not in stations:
@@ -109,7 +121,7 @@ def _median_length(stations: Columns, title: str) -> str | None:
 def _warnings(summary: Summary) -> Markup:
     texts = [warning["cause"] for warning in summary.get("warnings", ())]
     if set_aside := summary.get("set_aside"):
-        texts.insert(0, f"{counted(len(set_aside), 'pass', 'passes')} could not be solved")
+        texts.insert(0, f"{counted(len(set_aside), *pass_words(summary))} could not be solved")
     items = [tag("li", text) for text in texts[:_MOST_WARNINGS]]
     if len(texts) > _MOST_WARNINGS:
         more = f"and {len(texts) - _MOST_WARNINGS:,} more"

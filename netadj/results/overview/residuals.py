@@ -1,4 +1,4 @@
-"""Residuals by station, time and elevation, for each observable."""
+"""Residuals by station, satellite, time and elevation, for each observable."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Bools, Floats
+from netadj.arrays import Array, Bools, Floats
 from netadj.formats.parsing.names import Names
 from netadj.results.overview.groups import groups
 from netadj.results.overview.moments import Moments
@@ -14,7 +14,8 @@ from netadj.results.overview.sample import Sample, lots
 from netadj.results.reader import Coded
 
 _NUMBERS = ("time", "used", "residual", "sigma", "elevation_deg")
-RESIDUAL_TITLES = ("station", "observable", "unit", *_NUMBERS)
+_OWNERS = ("station", "satellite")
+RESIDUAL_TITLES = (*_OWNERS, "observable", "unit", *_NUMBERS)
 ELEVATION_BIN_DEG = 2
 _ELEVATION_BINS = np.arange(0, 90, ELEVATION_BIN_DEG)
 _MOST_TIME_BINS = 128
@@ -55,16 +56,38 @@ class SampledResiduals(Sample):
 
 
 @dataclass(frozen=True)
+class ByName:
+    """Of stations, or of satellites."""
+
+    used: Moments
+    rejected: Moments
+
+    @classmethod
+    def of(cls, whose: Names, residual: Floats, used: Bools) -> "ByName":
+        keys = np.array(whose.names)
+        fates = (Moments.of(residual[rows], whose.codes[rows], keys) for rows in (used, ~used))
+        return cls(*(moments.binned(moments.key) for moments in fates))
+
+    def __add__(self, other: "ByName") -> "ByName":
+        return ByName(self.used + other.used, self.rejected + other.rejected)
+
+    @property
+    def names(self) -> Array:
+        return (self.used + self.rejected).key
+
+
+@dataclass(frozen=True)
 class ResidualTally:
     """Of one observable. The key of a bin of time or elevation is where it begins."""
 
+    by_station: ByName
+    by_satellite: ByName
+
     # Of the used ones.
-    by_station: Moments
     by_time: Moments
     by_elevation: Moments
     normalised_squares: float
 
-    rejected: Moments  # by station
     span: Span
     sample: SampledResiduals
 
@@ -72,36 +95,34 @@ class ResidualTally:
         span = self.span.joined(other.span)
         return ResidualTally(
             by_station=self.by_station + other.by_station,
+            by_satellite=self.by_satellite + other.by_satellite,
             by_time=span.binned(Moments.concatenate([self.by_time, other.by_time])),
             by_elevation=self.by_elevation + other.by_elevation,
             normalised_squares=self.normalised_squares + other.normalised_squares,
-            rejected=self.rejected + other.rejected,
             span=span,
             sample=self.sample + other.sample,
         )
 
 
 def tally_residuals(piece: Coded) -> dict[Observable, ResidualTally]:
-    codes, stations = piece["station"]
-    return {
-        Observable(*names): _tally(
-            Names(codes[rows], stations), {title: piece[title][rows] for title in _NUMBERS}
-        )
-        for names, rows in groups([piece["observable"], piece["unit"]])
-    }
+    tallies = {}
+    for names, rows in groups([piece["observable"], piece["unit"]]):
+        owners = {title: Names(piece[title].codes[rows], piece[title].names) for title in _OWNERS}
+        numbers = {title: piece[title][rows] for title in _NUMBERS}
+        tallies[Observable(*names)] = _tally(owners | numbers)
+    return tallies
 
 
-def _tally(station: Names, rows: Coded) -> ResidualTally:
+def _tally(rows: Coded) -> ResidualTally:
     time_s, elevation_deg, used = rows["time"], rows["elevation_deg"], rows["used"]
-    residual, stations = rows["residual"][used], np.array(station.names)
+    residual = rows["residual"][used]
     span = Span(float(time_s.min()), float(time_s.max()))
-    by_station = Moments.of(residual, station.codes[used], stations)
     return ResidualTally(
-        by_station=by_station.binned(by_station.key),
+        by_station=ByName.of(rows["station"], rows["residual"], used),
+        by_satellite=ByName.of(rows["satellite"], rows["residual"], used),
         by_time=_by_time(residual, time_s[used], span),
         by_elevation=_by_elevation(residual, elevation_deg[used]),
         normalised_squares=float(np.square(residual / rows["sigma"][used]).sum()),
-        rejected=Moments.of(rows["residual"][~used], station.codes[~used], stations),
         span=span,
         sample=SampledResiduals(
             lot=lots([time_s, rows["residual"]]),
