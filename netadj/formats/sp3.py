@@ -1,4 +1,4 @@
-"""Positions from SP3 orbit files, versions a to d and the form of 1992.
+"""Positions and clocks from SP3 orbit files, versions a to d and the form of 1992.
 
 A file is large, so its records are sorted by their first character and read a kind at a time. A
 "row" is the place of a line in the file, counted from zero.
@@ -22,9 +22,10 @@ from netadj.formats.parsing.numbers import count_decimals
 from netadj.formats.parsing.odd_lines import OddLines
 from netadj.formats.parsing.records import Span, cut_record
 from netadj.formats.parsing.text import quoted, read_lines
-from netadj.formats.sp3_fields import first_numbers, read_epochs
+from netadj.formats.sp3_clocks import WITH_CLOCK_LENGTH, Sp3Clocks, read_clocks
+from netadj.formats.sp3_fields import CLOCK_PREDICTION_COLUMN, first_numbers, read_epochs
 from netadj.formats.sp3_header import FIRST_LINE, Sp3Header, identifier_of, read_header
-from netadj.formats.sp3_vocabulary import SP3
+from netadj.formats.sp3_vocabulary import FOR_ORBITS, SP3, Sp3Use
 from netadj.notes import Notes
 
 # The kinds of record.
@@ -43,7 +44,6 @@ _NO_VALUE_KM = 999_999.0
 _IDENTIFIER = re.compile(r"[A-Z\d]\d\d", re.ASCII)
 _OF_NUMBERS = b"0123456789 .+-"
 _FLAGS = {"E": "clock event flag", "M": "manoeuvre flag", "P": "orbit prediction flag"}
-_CLOCK_PREDICTION_COLUMN = 75  # where P is of the clock
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +61,7 @@ class Sp3(NamedTuple):
     header: Sp3Header
     orbits: dict[str, Sp3Orbit]
     manoeuvres: dict[str, list[Span]]  # each from the epoch before its flag to that of the flag
+    clocks: Sp3Clocks | None = None  # if they were asked for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,14 +85,17 @@ def read_sp3(path: Path, notes: Notes) -> dict[str, Sp3Orbit]:
     return {identifier: Sp3Orbit.concatenate(orbits) for identifier, orbits in parts.items()}
 
 
-def read_joined_sp3(path: Path, notes: Notes) -> list[Sp3]:
+def read_joined_sp3(path: Path, notes: Notes, use: Sp3Use = FOR_ORBITS) -> list[Sp3]:
     """The file, or each of several that were joined."""
     lines = read_lines(path)
+    if use.has_clocks and lines[-1].startswith(_POSITION) and len(lines[-1]) < WITH_CLOCK_LENGTH:
+        lines[-1] = ""  # the lack of EOF gives the warning
     kinds = _strip_and_classify(lines)
-    filled_rows = np.flatnonzero(kinds != "")
     starts = [row for row in np.flatnonzero(kinds == "#").tolist() if FIRST_LINE.match(lines[row])]
-    edges = sorted({int(filled_rows[0]), *starts, len(lines)})
-    return [_Reader(lines, kinds, range(*ends), path, notes).read() for ends in pairwise(edges)]
+    edges = sorted({int(np.argmax(kinds != "")), *starts, len(lines)})
+    return [
+        _Reader(lines, kinds, range(*ends), use, path, notes).read() for ends in pairwise(edges)
+    ]
 
 
 def _strip_and_classify(lines: list[str]) -> Array:
@@ -112,17 +116,20 @@ class _Reader:
     """Of the rows from one header up to the next."""
 
     def __init__(
-        self, lines: list[str], kinds: Array, rows: range, path: Path, notes: Notes
+        self, lines: list[str], kinds: Array, rows: range, use: Sp3Use, path: Path, notes: Notes
     ) -> None:
         self._lines, self._path, self._notes = lines, path, notes
         self._rows, self._kinds = rows, kinds[rows.start : rows.stop]
+        self._use = use
         self._odd = OddLines("SP3 positions")
 
     def read(self) -> Sp3:
         path, notes, first = self._path, self._notes, self._rows.start
         epoch_rows = self._rows_where(self._kinds == _EPOCH)
         header_lines = self._lines[first : epoch_rows[0] if len(epoch_rows) else self._rows.stop]
-        header = read_header(header_lines or [""], first + 1, len(epoch_rows), path, notes)
+        header = read_header(
+            header_lines or [""], first + 1, len(epoch_rows), self._use, path, notes
+        )
         self._check_end()
         rows = self._rows_where(self._kinds == _POSITION)
         if len(rows) == 0:
@@ -130,6 +137,11 @@ class _Reader:
         if len(epoch_rows) == 0:
             raise InputError("a position comes before the first epoch", path, _line(rows))
         self._show_other_records()
+        if self._use.letters:
+            identifiers, owner = _owners([self._lines[row][_LABEL] for row in rows.tolist()])
+            rows = rows[np.array([self._use.wants(each) for each in identifiers])[owner]]
+            if len(rows) == 0:
+                return Sp3(header, {}, {})
 
         epochs, is_valid = self._epochs(epoch_rows, header.time_system)
         epoch = np.searchsorted(epoch_rows, rows) - 1
@@ -144,7 +156,15 @@ class _Reader:
             header,
             _orbits(identifiers, positions, path, notes),
             _manoeuvres(identifiers, positions, epochs[is_valid]),
+            self._clocks(identifiers, positions, header) if self._use.has_clocks else None,
         )
+
+    def _clocks(
+        self, identifiers: list[str], positions: _Positions, header: Sp3Header
+    ) -> Sp3Clocks:
+        whose = np.array(identifiers)[positions.owner]
+        records = {row + 1: self._lines[row] for row in positions.row.tolist()}
+        return read_clocks(records, whose, positions.time, header, self._path, self._notes)
 
     def _rows_where(self, wanted: Bools) -> Ints:
         return np.flatnonzero(wanted) + self._rows.start
@@ -215,9 +235,9 @@ class _Reader:
         start = len(record.rstrip(ascii_letters + " "))
         flags = record[start:].upper()
         for column, letter in enumerate("" if is_bad else flags, start):
-            if letter == " " or (letter == "P" and column == _CLOCK_PREDICTION_COLUMN):
+            if letter == " " or (letter == "P" and column == CLOCK_PREDICTION_COLUMN):
                 continue
-            if objection := SP3.objection(_FLAGS.get(letter, "flag"), letter):
+            if objection := self._use.vocabulary.objection(_FLAGS.get(letter, "flag"), letter):
                 satellite = identifier_of(record[_LABEL])
                 self._notes.warn_of(satellite, f"{objection}, for <<satellite>>", self._path, line)
         return "M" in flags

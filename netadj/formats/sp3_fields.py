@@ -14,6 +14,8 @@ from netadj.formats.parsing.days import DAY_MINUTES, FIRST_YEAR, LAST_YEAR
 _LOWEST = (FIRST_YEAR, 1, 0, 0, 0, 0)
 _HIGHEST = (LAST_YEAR, 12, 31, 24, 60, 61)
 
+CLOCK_PREDICTION_COLUMN = 75  # of a position, where P is of the clock and not of the orbit
+
 
 class Epochs(NamedTuple):
     instants: Ints

@@ -9,16 +9,16 @@ from netadj.earth.time import SCALES
 from netadj.errors import InputError, suggestion
 from netadj.formats.orbit_frames import EARTH_FIXED, frame_named, needs_epoch
 from netadj.formats.parsing.text import quoted
-from netadj.formats.sp3_vocabulary import OTHER_TIME_SYSTEMS, SP3
+from netadj.formats.sp3_vocabulary import OTHER_TIME_SYSTEMS, SP3, Sp3Use
 from netadj.notes import Notes
 
 FIRST_LINE = re.compile(r"#[a-d ][PV ]\d{4}\s", re.IGNORECASE)  # in 1992, without the version
 
-# Of the first line: its fields from the year on, and the columns of two of them.
+# Of the first line: its fields from the year on, and the columns of three of them.
 _FROM_YEAR = slice(3, None)
 _EPOCH_COUNT_FIELD = slice(6, 7)
 _FIELDS_BEFORE_LABELS = 7
-_FRAME, _ORBIT_TYPE = slice(45, 52), slice(52, 55)
+_FRAME, _ORBIT_TYPE, _AGENCY = slice(45, 52), slice(52, 55), slice(56, 60)
 _NOT_EARTH_FIXED = re.compile(r"INER|ECI|EME|CIR|CRF|CRS|CEL|TRUE|MEAN|^[BJM]\d\d|^[MT]O[DE]", re.I)
 # Of the first line that begins with %c.
 _TIME_SYSTEM, _TIME_SYSTEM_FIELD = slice(9, 12), slice(3, 4)
@@ -27,6 +27,7 @@ _ALWAYS_GPS = " ab"  # the versions that have no such field
 # Of the lines that list the satellites and their accuracies.
 _LISTED = range(9, 60, 3)
 _ORIGIN = re.compile(r"\bORB:(\S+)")
+_ANTENNA_MODEL = re.compile(r"\bPCV:(\S+)")
 
 
 class Sp3Header(NamedTuple):
@@ -34,10 +35,14 @@ class Sp3Header(NamedTuple):
     frame: str  # of FRAMES
     time_system: str  # of SCALES
     origin: str  # as the comment ORB: gives it, or empty
+    realisation: str  # the frame as the file labels it, such as "IGb14"
+    orbit_type: str
+    agency: str
+    antenna_model: str  # as the comment PCV: gives it, or empty
 
 
 def read_header(
-    lines: list[str], first_line: int, epoch_count: int, path: Path, notes: Notes
+    lines: list[str], first_line: int, epoch_count: int, use: Sp3Use, path: Path, notes: Notes
 ) -> Sp3Header:
     """`lines` are those before the first epoch, of which the first has the number `first_line`."""
     first = lines[0]
@@ -47,19 +52,24 @@ def read_header(
     if fields[_EPOCH_COUNT_FIELD] != [str(epoch_count)]:
         notes.warn("an SP3 header gives a wrong number of epochs", path)
     match fields[_FIELDS_BEFORE_LABELS:]:
-        case [_, label, orbit_type, _]:  # which need not be in their columns
+        case [_, label, orbit_type, agency]:  # which need not be in their columns
             pass
         case _:
-            label, orbit_type = first[_FRAME].strip(), first[_ORBIT_TYPE]
-    if objection := SP3.objection("orbit type", orbit_type):
+            label, orbit_type, agency = first[_FRAME].strip(), first[_ORBIT_TYPE], first[_AGENCY]
+    if objection := use.vocabulary.objection("orbit type", orbit_type):
         notes.warn(objection, path, first_line)
-    _check_accuracies(lines, first_line, path, notes)
+    _check_accuracies(lines, first_line, use, path, notes)
     origin = _ORIGIN.search("\n".join(lines))
+    antenna_model = _ANTENNA_MODEL.search("\n".join(lines))
     return Sp3Header(
         line=first_line,
         frame=_frame(label, path, first_line, notes),
         time_system=_time_system(lines, first_line, path, notes),
         origin=origin[1] if origin else "",
+        realisation=label,
+        orbit_type=orbit_type.strip().upper(),
+        agency=agency.strip(),
+        antenna_model=antenna_model[1] if antenna_model else "",
     )
 
 
@@ -97,12 +107,15 @@ def _time_system(lines: list[str], first_line: int, path: Path, notes: Notes) ->
     return "GPS"
 
 
-def _check_accuracies(lines: list[str], first_line: int, path: Path, notes: Notes) -> None:
+def _check_accuracies(
+    lines: list[str], first_line: int, use: Sp3Use, path: Path, notes: Notes
+) -> None:
     listed = zip(_listed(lines, "+ "), _listed(lines, "++"), strict=False)
     for (_, label), (row, code) in listed:
         code = code.strip().lstrip("0") or "0"
-        if code.isdigit() and label.strip(" 0") and SP3.objection("accuracy code", code):
-            reason = SP3.words["accuracy code"].reason
+        is_wanted = label.strip(" 0") and use.wants(identifier_of(label))
+        if code.isdigit() and is_wanted and use.vocabulary.objection("accuracy code", code):
+            reason = use.vocabulary.words["accuracy code"].reason
             cause = f"the SP3 accuracy code of <<satellite>> is unsupported ({reason})"
             notes.warn_of(f"{identifier_of(label)} ({code})", cause, path, first_line + row)
 

@@ -1,8 +1,16 @@
 """What netadj makes of each field, record and flag of SP3, versions a to d."""
 
+from typing import NamedTuple
+
 from netadj.earth.time import SCALES
 from netadj.formats.orbit_frames import FRAMES
-from netadj.formats.parsing.vocabulary import Vocabulary, obeyed, unsupported, without_effect
+from netadj.formats.parsing.vocabulary import (
+    Treatment,
+    Vocabulary,
+    obeyed,
+    unsupported,
+    without_effect,
+)
 
 # NavIC's time keeps to GPS time.
 OTHER_TIME_SYSTEMS = {"IRN": "GPS", "BDS": "BDT"}
@@ -10,7 +18,7 @@ OTHER_TIME_SYSTEMS = {"IRN": "GPS", "BDS": "BDT"}
 _IN_THE_RECORDS = without_effect("the records themselves tell it")
 _ONLY_CHECKED = without_effect("it only shows whether the file is whole")
 _DESCRIBES = without_effect("it describes the file")
-_OF_THE_CLOCK = without_effect("no observation is modelled with a satellite's given clock")
+_OF_THE_CLOCK = without_effect("only GNSS observations are modelled with given clocks")
 _OF_THE_PRIOR = without_effect("an orbit's prior is orbit.sigma_m")
 _OF_THE_VELOCITY = without_effect("velocities follow from the positions")
 _AS_IF_FITTED = "the orbit serves as if it were fitted: keep orbit.sigma_m above its error"
@@ -67,3 +75,40 @@ SP3 = Vocabulary(
         "orbit prediction flag": unsupported(_AS_IF_FITTED),
     },
 )
+
+_HELD_FIXED = "GNSS orbits are held fixed, so their errors reach the stations"
+_NOT_WEIGHTED = without_effect("orbits are held fixed, and a clock's prior is gnss.clock_sigma_m")
+
+# Among the products of a GNSS adjustment.
+GNSS_SP3 = Vocabulary(
+    "SP3",
+    {
+        **SP3.words,
+        "orbit type": SP3.words["orbit type"]._replace(reason=_HELD_FIXED),
+        "accuracy code": SP3.words["accuracy code"]._replace(
+            reason=f"it is worse than 1 m, and {_HELD_FIXED}"
+        ),
+        "PCV": without_effect("it is only compared with the ANTEX file's model"),
+        "CLK": without_effect("clocks go with stations that are taken as crust-fixed"),
+        **dict.fromkeys(["bases of the sigmas", "EP", "EV", "sigma exponents"], _NOT_WEIGHTED),
+        **dict.fromkeys(["clock", "clock event flag", "clock prediction flag"], obeyed()),
+        "orbit prediction flag": unsupported(_HELD_FIXED),
+    },
+)
+
+
+class Sp3Use(NamedTuple):
+    """What a file is read for."""
+
+    vocabulary: Vocabulary
+    letters: str = ""  # of the only systems that are wanted, if not all are
+
+    def wants(self, identifier: str) -> bool:
+        return not self.letters or identifier[0] in self.letters
+
+    @property
+    def has_clocks(self) -> bool:
+        return self.vocabulary.words["clock"].treatment is Treatment.OBEYED
+
+
+FOR_ORBITS = Sp3Use(SP3)

@@ -1,4 +1,4 @@
-"""Write orbits as SP3, version d: Earth-fixed positions and velocities, in GPS time.
+"""Write orbits as SP3, version d: Earth-fixed positions, with velocities or clocks, in GPS time.
 
 A file goes epoch by epoch, and is made in spans of time that need nothing of each other. An epoch
 is numbered by the GPS clock's reading, counted in steps. Epochs without any state are left out.
@@ -155,7 +155,10 @@ class Sp3Layout:
         epoch_count = int(_covered(begin, end)[1].sum())
         if epoch_count > _MOST_EPOCHS:
             raise InputError(f"SP3 holds at most {_MOST_EPOCHS:,} epochs", path)
-        self.header = _header(int(begin.min()) * step, epoch_count, step, self.identifiers)
+        comments = ["Adjusted arcs from netadj; each is a fit of its own"]
+        comments += [f"{label} {printable(name)}" for name, label in self.identifiers.items()]
+        labels = sorted(self.identifiers.values())
+        self.header = _header("V", int(begin.min()) * step, epoch_count, step, labels, comments)
 
     def spans(self, most_states: int) -> Iterator[tuple[Sp3Span, Ints]]:
         """In order, each with the numbers of the arcs that it needs. An absent state counts."""
@@ -174,6 +177,29 @@ class Sp3Layout:
         edges = pairwise([*cuts.tolist(), int(self._end.max())])
         for (begin, end), some in zip(edges, by_span, strict=True):
             yield Sp3Span(self._path, self._step_s, self.identifiers, begin, end), some
+
+
+def sp3_with_clocks(
+    epochs: Ints, names: Sequence[str], position_m: Floats, clock_s: Floats, antenna_model: str = ""
+) -> str:
+    """A whole file of GNSS satellites, such as G05. The arrays go by epoch, and then by satellite.
+
+    The epochs are evenly spaced, on whole seconds. NaN is written as missing.
+    """
+    clock = to_clock(epochs, "GPS")
+    steps = np.unique(np.diff(clock))
+    if len(steps) != 1 or steps[0] <= 0 or (clock % NS).any():
+        raise ValueError("the epochs must be evenly spaced, on whole seconds")
+    comments = ["GNSS orbits and clocks from netadj"]
+    comments += [f"PCV:{antenna_model}"] if antenna_model else []
+    lines = [_header("P", int(clock[0]), len(clock), int(steps[0]), list(names), comments)]
+    km = np.where(np.isnan(position_m).any(axis=2, keepdims=True), 0.0, position_m / 1000)
+    microseconds = np.where(np.isnan(clock_s), float(_NO_CLOCK), clock_s * 1e6)
+    for at, records in zip(clock.tolist(), np.dstack([km, microseconds]).tolist(), strict=True):
+        lines.append(f"*  {_date(at)}\n")
+        for name, (x, y, z, offset) in zip(names, records, strict=True):
+            lines.append(f"P{name}{x:14.6f}{y:14.6f}{z:14.6f}{offset:14.6f}\n")
+    return "".join(lines) + Sp3Layout.footer
 
 
 def _covered(begin: Ints, end: Ints) -> tuple[Ints, Ints]:
@@ -210,13 +236,14 @@ def _date(clock: int) -> str:
     return f"{at.year:4d} {at.month:2d} {at.day:2d} {at.hour:2d} {at.minute:2d} {at.second:11.8f}"
 
 
-def _header(clock: int, epoch_count: int, step: int, identifiers: dict[str, str]) -> str:
-    """`clock` is the GPS clock's reading at the first epoch."""
-    labels = sorted(identifiers.values())
+def _header(
+    content: str, clock: int, epoch_count: int, step: int, labels: list[str], comments: list[str]
+) -> str:
+    """`content` is P, or V with velocities. `clock` is GPS time's reading at the first epoch."""
     week, of_week = divmod(clock - _GPS_WEEK_0, 7 * DAY_NS)
     day, of_day = divmod(clock, DAY_NS)
     lines = [
-        f"#dV{_date(clock)} {epoch_count:7d} ORBIT ITRF  FIT NADJ",
+        f"#d{content}{_date(clock)} {epoch_count:7d} ORBIT ITRF  FIT NADJ",
         f"## {week:4d} {of_week / NS:15.8f} {step / NS:14.8f} {day + MJD_1970:5d}"
         f" {of_day / DAY_NS:15.13f}",
         *_satellite_lines(labels),
@@ -226,7 +253,7 @@ def _header(clock: int, epoch_count: int, step: int, identifiers: dict[str, str]
         "%f  0.0000000  0.000000000  0.00000000000  0.000000000000000",
         "%i    0    0    0    0      0      0      0      0         0",
         "%i    0    0    0    0      0      0      0      0         0",
-        *_comment_lines(identifiers),
+        *_comment_lines(comments),
     ]
     return "\n".join(lines) + "\n"
 
@@ -247,8 +274,6 @@ def _file_type(labels: list[str]) -> str:
     return letter if not other_letters and letter in _FILE_TYPES else _MIXED
 
 
-def _comment_lines(identifiers: dict[str, str]) -> list[str]:
-    comments = ["Adjusted arcs from netadj; each is a fit of its own"]
-    comments += [f"{label} {printable(name)}" for name, label in identifiers.items()]
-    comments += [""] * (_FEWEST_COMMENTS - len(comments))
+def _comment_lines(comments: list[str]) -> list[str]:
+    comments = comments + [""] * (_FEWEST_COMMENTS - len(comments))
     return [f"/* {comment[:_LONGEST_COMMENT]}" for comment in comments]

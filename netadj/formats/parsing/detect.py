@@ -1,6 +1,7 @@
 """Tell a file's format from its content."""
 
 import re
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
@@ -17,6 +18,11 @@ _FIRST_RECORD = {
     "cpf": rb"H1\s+CPF",
     "tdm": rb"CCSDS_TDM_VERS",
     "oem": rb"CCSDS_OEM_VERS",
+    "rinex": rb".*CRINEX VERS|\d[.\d]*\s+O.*RINEX VERSION / TYPE",
+    "rinex-clocks": rb"\d[.\d]*\s+C.*RINEX VERSION / TYPE",
+    "antex": rb".*ANTEX VERSION / SYST",
+    "bias-sinex": rb"%?=BIA",
+    "gpt3": rb"%?\s*lat\s+lon\s+p:a0",
 }
 # These formats have no first record: a title or free text may come before what tells them.
 _ANY_LINE = {
@@ -34,15 +40,21 @@ _ANY_LINE = {
     "tle": rb"1 [ \w]{4}\d[A-Z ]? .{8,70}\n\s{0,80}2 [ \w]{4}\d ",
     "iod": rb"[> ]{0,9}[A-Z]?\d{1,5}[ \w]{0,12} [ \w]{3}\w [A-Z ] (19|20)\d{10}",
     "aer": rb"\d{4}-\d\d-\d\dT\S+[ \t]+(RANGE|RANGE_RATE|AZ_EL)[ \t]+\S+[ \t]+[-+.\d]",
+    "dcb": rb"DIFFERENTIAL \(\w\w-\w\w\) CODE BIASES",
     "ocean-tides": rb"[# \t]{0,9}Doodson[ \t]+Darw",
     "blq": rb"\$\$ +(Ocean loading|END HEADER)|(0?\.\d{5}[ \t]+){10}0?\.\d{5}[ \t]*$",
 }
 _XML_MESSAGE = re.compile(rb"<(?:\w+:)?(?P<kind>tdm|oem)[\s>]", re.IGNORECASE)
 _COMMENTS = (b"00", b"COMMENT")  # of CRD and CPF, and of CCSDS
 _LINES_SEARCHED = 1000
+_OTHER_RINEX = {
+    **dict.fromkeys("NGHLEB", "RINEX navigation, which is not read: give precise orbits, as SP3"),
+    "M": "meteorological RINEX, which is not read: zenith delays are estimated",
+}
 FORMATS = (
-    "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, AER, ICGEM, TN-14, BLQ, ocean tides, the IERS's"
-    " tables, the ILRS's centre-of-mass tables, CSV and Parquet"
+    "CRD, CPF, SP3, SINEX, TDM, OEM, TLE, IOD, AER, RINEX observations and clocks, ANTEX, SINEX"
+    " biases, DCB, GPT3, ICGEM, TN-14, BLQ, ocean tides, the IERS's tables, the ILRS's"
+    " centre-of-mass tables, CSV and Parquet"
 )
 
 
@@ -56,12 +68,12 @@ def detect(path: Path) -> str:
     """The format's name in lower case, such as "crd" or "parquet"; "csv" for any other text."""
     if is_parquet(path):
         return "parquet"
-    start = _start_of(path)
-    lines = [line.strip() for line in start.split(b"\n", _LINES_SEARCHED)[:_LINES_SEARCHED]]
-    first = next((line for line in lines if line and line.split()[0] not in _COMMENTS), b"")
-    for name, pattern in _FIRST_RECORD.items():
-        if re.match(pattern, first, re.IGNORECASE):
-            return name
+    for start in _starts_of(path):
+        lines = [line.strip() for line in start.split(b"\n", _LINES_SEARCHED)[:_LINES_SEARCHED]]
+        first = next((line for line in lines if line and line.split()[0] not in _COMMENTS), b"")
+        for name, pattern in _FIRST_RECORD.items():
+            if re.match(pattern, first, re.IGNORECASE):
+                return name
     if first.startswith(b"<") and (message := _XML_MESSAGE.search(start)):
         return message["kind"].decode().lower()
     _refuse_other_messages(first, path)
@@ -72,17 +84,25 @@ def detect(path: Path) -> str:
     return "csv"
 
 
-def _start_of(path: Path) -> bytes:
-    """The first two blocks, from the first character that is no space."""
+def _starts_of(path: Path) -> Iterator[bytes]:
+    """The first block, and then the first two, from the first character that is no space."""
     with closing(read_blocks(path)) as blocks:
-        start = next((block for block in blocks if not block.isspace()), b"") + next(blocks, b"")
-    start = start.replace(NO_BREAK_SPACE.encode(), b" ").lstrip()
+        first = next((block for block in blocks if not block.isspace()), b"")
+        yield _without_first_spaces(first)
+        start = _without_first_spaces(first + next(blocks, b""))
     if not start:
         raise InputError("the file is empty", path)
-    return start
+    yield start
+
+
+def _without_first_spaces(text: bytes) -> bytes:
+    return text.replace(NO_BREAK_SPACE.encode(), b" ").lstrip()
 
 
 def _refuse_other_messages(first_line: bytes, path: Path) -> None:
+    if rinex := re.match(rb"\d[.\d]*\s+(?P<type>[A-Z]).*RINEX VERSION / TYPE", first_line, re.I):
+        letter = rinex["type"].decode().upper()
+        raise InputError(f"the file is {_OTHER_RINEX.get(letter, f'RINEX of type {letter}')}", path)
     if message := re.match(rb"CCSDS_(?P<kind>[A-Z]{3})_VERS", first_line, re.IGNORECASE):
         what = f"CCSDS {message['kind'].decode()}"
     elif first_line.lower().startswith(b"<?xml"):

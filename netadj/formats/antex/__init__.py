@@ -1,0 +1,1 @@
+"""ANTEX: the phase centres of receivers' and satellites' antennas."""
