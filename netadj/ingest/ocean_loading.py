@@ -29,7 +29,7 @@ class _Sites(Columnar):
     phase_deg: Floats
     geocentric: Bools  # whether these have CRUST_SHIFT in them
 
-    def serving(self, station: str, position: Floats, notes: Notes) -> int | None:
+    def serving(self, station: str, position: Floats, key: str, notes: Notes) -> int | None:
         """The first that has the station's name and is not elsewhere, or else the nearest."""
         if not np.isfinite(position[0]):
             return None
@@ -42,7 +42,7 @@ class _Sites(Columnar):
             return int(namesakes[0])
         if is_namesake.any():
             cause = (
-                "input.loading has a site with the name of <<station>>, which was not used, since"
+                f"{key} has a site with the name of <<station>>, which was not used, since"
                 f" its lon/lat lie over {NEAR_M / 1000:g} km away"
             )
             notes.warn_of(f"{station} ({distance[is_namesake].min() / 1000:.0f} km)", cause)
@@ -56,8 +56,40 @@ class _Sites(Columnar):
         return np.column_stack([-west, -south, up]) @ local_axes(latitude, longitude)
 
 
-class Loading:
+class LoadingSites:
     """A station takes the site of its name, or else the nearest; neither from beyond NEAR_M."""
+
+    def __init__(
+        self, paths: Iterable[Path], notes: Notes, geocentre: bool, key: str = "input.loading"
+    ) -> None:
+        """With `geocentre`, all stations also move about the centre of mass, with a site or not.
+
+        Warnings name the files by their `key` in the project file.
+        """
+        files = [_read_sites(path, notes) for path in paths]
+        self.moves = bool(files) or geocentre
+        self.of_all = CRUST_SHIFT if geocentre else np.zeros((_WAVES, 3))
+        self._geocentre, self._key = geocentre, key
+        self._sites = _Sites.concatenate(files[::-1]) if files else None  # a later file prevails
+
+    def response(self, station: str, position: Floats, notes: Notes) -> Array:
+        """Earth-fixed, (_WAVES, 3). Times `loading_waves`, the real part is the shift."""
+        sites = self._sites
+        if sites is None:
+            return self.of_all
+        site = sites.serving(station, position, self._key, notes)
+        if site is None:
+            cause = f"{self._key} has no site within {NEAR_M / 1000:g} km of <<station>>"
+            notes.warn_of(station, cause)
+            return self.of_all
+        response = sites.response(site, position)
+        if self._geocentre and not sites.geocentric[site]:
+            response += CRUST_SHIFT
+        return response
+
+
+class Loading:
+    """That of the stations which observe passes."""
 
     def __init__(
         self,
@@ -66,23 +98,12 @@ class Loading:
         notes: Notes,
         geocentre: bool = False,
     ) -> None:
-        """With `geocentre`, all stations also move about the centre of mass, with a site or not."""
-        files = [_read_sites(path, notes) for path in paths]
-        self._moves = bool(files) or geocentre
-        self._of_all = CRUST_SHIFT if geocentre else np.zeros((_WAVES, 3))
-        self._responses: dict[str, Array] = {}
-        if not files:
-            return
-        sites = _Sites.concatenate(files[::-1])  # so that a later file prevails
-        for station, position in positions.items():
-            site = sites.serving(station, position, notes)
-            if site is None:
-                cause = f"input.loading has no site within {NEAR_M / 1000:g} km of <<station>>"
-                notes.warn_of(station, cause)
-                continue
-            self._responses[station] = sites.response(site, position)
-            if geocentre and not sites.geocentric[site]:
-                self._responses[station] += CRUST_SHIFT
+        sites = LoadingSites(paths, notes, geocentre)
+        self._moves, self._of_all = sites.moves, sites.of_all
+        self._responses = {
+            station: sites.response(station, position, notes)
+            for station, position in positions.items()
+        }
 
     def apply(self, passes: Passes) -> Passes:
         """Gives the rows their Earth-fixed `displacement`."""
