@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.rtklib.day import Day, Positions, station_of
 from netadj.gnss.systems import GPS
 
-_SETTINGS = """\
+SETTINGS = """\
 pos1-posmode=ppp-static
 pos1-frequency=l1+2
 pos1-soltype=forward
@@ -47,10 +47,10 @@ _GPS_WEEK_0 = datetime(1980, 1, 6)
 def prepare(day: Day, folder: Path, mask_deg: float) -> None:
     """What RTKLIB needs beyond the files that netadj reads. None of it is timed."""
     folder.mkdir(parents=True)
-    (folder / "ppp.conf").write_text(_SETTINGS.format(mask_deg=mask_deg))
+    (folder / "ppp.conf").write_text(SETTINGS.format(mask_deg=mask_deg))
     (folder / "loading.blq").write_text(_loading_by_marker(day))
     sp3 = subprocess.run(["gzip", "-dc", day.orbits], check=True, capture_output=True, text=True)
-    (folder / "broadcast.nav").write_text(_broadcast(sp3.stdout))
+    (folder / "broadcast.nav").write_text(broadcast(sp3.stdout, _group_delays()))
 
 
 def command(day: Day, folder: Path, crx2rnx: str, interval_s: float) -> list[str]:
@@ -102,14 +102,13 @@ def _marker(observations: Path) -> str:
         return next(line for line in header if line[60:].startswith("MARKER NAME")).split()[0]
 
 
-def _broadcast(sp3: str) -> str:
+def broadcast(sp3: str, group_delays_s: dict[str, float]) -> str:
     """A navigation file with the SP3's clocks, and orbits that mean nothing.
 
     With precise orbits, RTKLIB still takes the time of transmission from a broadcast clock. It also
     begins each epoch with a fix from one code, and drops the epoch if that fits badly, as a quarter
     do without group delays. Those of another month are good enough.
     """
-    group_delays_s = _group_delays()
     lines = [
         f"{'3.04':>9}{'':11}{'N: GNSS NAV DATA':20}{'G: GPS':20}RINEX VERSION / TYPE",
         f"{'':60}END OF HEADER",
@@ -122,7 +121,9 @@ def _broadcast(sp3: str) -> str:
             satellite = line[1:4]
             if time >= due.get(satellite, time):
                 due[satellite] = time + _BROADCAST_EVERY
-                lines += _ephemeris(satellite, time, 1e-6 * clock_us, group_delays_s[satellite])
+                lines += _ephemeris(
+                    satellite, time, 1e-6 * clock_us, group_delays_s.get(satellite, 0)
+                )
     return "\n".join(lines) + "\n"
 
 

@@ -20,6 +20,7 @@ def simulate(
     *,
     stations: int | None = None,
     passes: int | None = None,
+    days: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
     scheduler: Location | None = None,
@@ -30,9 +31,9 @@ def simulate(
     """Write a made-up network as a project, with its truth in `out`/truth.
 
     Args:
-        scenario: A scenario's TOML file, "global-ranging" or "global-mixed".
+        scenario: A scenario's TOML file, "global-ranging", "global-mixed" or "global-gnss".
         out: The folder to write into.
-        stations, passes, seed: In place of the scenario's own.
+        stations, passes, days, seed: In place of the scenario's own. GNSS has no `passes`.
         workers, scheduler, cluster, client: Where to run, as in `adjust`. Workers need not see
             `out`, and the files are the same for any.
         progress: Whether to show progress on standard error.
@@ -42,13 +43,19 @@ def simulate(
     """
     from netadj.cluster.where import Where
     from netadj.progress import Progress
-    from netadj.simulation.scenario import read_scenario
-    from netadj.simulation.simulate import simulate
+    from netadj.simulation.scenario import Scenario, read_scenario
 
     where = Where(workers, scheduler, cluster, client)
-    options = {"stations": stations, "passes": passes, "seed": seed}
+    options = {"stations": stations, "passes": passes, "days": days, "seed": seed}
     overrides = {key: value for key, value in options.items() if value is not None}
-    return simulate(read_scenario(scenario, overrides), Path(out), where, Progress(progress))
+    checked = read_scenario(scenario, overrides)
+    if isinstance(checked, Scenario):
+        from netadj.simulation.simulate import simulate
+
+        return simulate(checked, Path(out), where, Progress(progress))
+    from netadj.simulation.gnss.simulate import simulate_gnss
+
+    return simulate_gnss(checked, Path(out), where, Progress(progress))
 
 
 def inspect(file: Location) -> dict[str, Any]:

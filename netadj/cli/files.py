@@ -18,10 +18,13 @@ if TYPE_CHECKING:
 
 
 def simulate(
-    scenario: Annotated[str, typer.Argument(help="A TOML file, global-ranging or global-mixed.")],
+    scenario: Annotated[
+        str, typer.Argument(help="A TOML file, global-ranging, global-mixed or global-gnss.")
+    ],
     out: Out,
     stations: Annotated[int | None, option("N", "Instead of the scenario's number.")] = None,
     passes: Annotated[int | None, option("N", "Instead of the scenario's number.")] = None,
+    days: Annotated[int | None, option("N", "Instead of the scenario's number.")] = None,
     seed: Annotated[int | None, option("N", "Instead of the scenario's seed.")] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -33,6 +36,7 @@ def simulate(
         out,
         stations=stations,
         passes=passes,
+        days=days,
         seed=seed,
         workers=workers,
         scheduler=scheduler,

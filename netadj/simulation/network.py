@@ -51,7 +51,7 @@ def _sites(scenario: Scenario, rules: Rules, rng: Generator) -> Sites:
         position = _named_positions(scenario, rules)
     else:
         names = np.array([f"S{number:04}" for number in range(1, scenario.station_count + 1)])
-        position = _random_positions(scenario.station_count, rng)
+        position = random_positions(scenario.station_count, rng)
 
     error = rng.normal(size=position.shape)
     velocity = rng.normal(size=position.shape)
@@ -79,7 +79,7 @@ def _named_positions(scenario: Scenario, rules: Rules) -> Floats:
     return to_cartesian(latitude, longitude, [site.height_m for site in sites], rules.ellipsoid)
 
 
-def _random_positions(count: int, rng: Generator) -> Floats:
+def random_positions(count: int, rng: Generator) -> Floats:
     """Evenly spread, then moved by a quarter of their spacing on each axis."""
     spacing = EARTH_RADIUS * np.sqrt(4 * np.pi / count)
     moved = spread_over_globe(count) + rng.normal(0, spacing / 4, (count, 3))

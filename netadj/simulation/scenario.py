@@ -15,6 +15,7 @@ from netadj.project.schema import Adjustment
 from netadj.project.toml import Document
 from netadj.project.values import Finite, Names, Positive, Table, Time
 from netadj.regression.scope import Scope
+from netadj.simulation.gnss.scenario import GnssScenario
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kind import Kind
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS, any_among_stars
@@ -114,8 +115,10 @@ class Scenario(Adjustment):
         return self.passes or len(self.sighting)
 
 
-def read_scenario(scenario: str | os.PathLike[str], overrides: Mapping[str, Any]) -> Scenario:
-    """From a file, or by the name of a built-in one."""
+def read_scenario(
+    scenario: str | os.PathLike[str], overrides: Mapping[str, Any]
+) -> Scenario | GnssScenario:
+    """From a file, or by the name of a built-in one. One of GNSS has a table [gnss]."""
     built_in = sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
     path = _BUILT_IN / f"{scenario}.toml" if scenario in built_in else Path(scenario)
     if not path.exists():
@@ -123,6 +126,8 @@ def read_scenario(scenario: str | os.PathLike[str], overrides: Mapping[str, Any]
         raise InputError(f"'{scenario}' is neither a file nor a built-in scenario; {hint}")
     document = Document.read(path).override(overrides)
     try:
+        if "gnss" in document.values:
+            return document.validate(GnssScenario)
         checked = document.validate(Scenario)
     except InputError as error:
         # Each override is an option of its own, such as --passes.

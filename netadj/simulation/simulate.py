@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,6 @@ from netadj.arrays import Floats
 from netadj.cluster.launch import SMALL_WORK_S, Work, launch
 from netadj.cluster.runner import InProcess, Runner
 from netadj.cluster.where import Where
-from netadj.errors import InputError
-from netadj.formats.parsing.atomic import write_text, writing
 from netadj.formats.tables.inputs import read_stations
 from netadj.formats.tables.writer import TableWriter, titled, write_table
 from netadj.ingest.earth import installed_shortfalls
@@ -19,13 +18,11 @@ from netadj.notes import Notes
 from netadj.progress import Progress, compile_notice
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
-from netadj.project.toml_writer import toml_text
-from netadj.results.folder import holds_adjustment
 from netadj.results.result import Result
+from netadj.simulation.folder import check_folder, clear_folder, finish_folder
 from netadj.simulation.names import (
     OBSERVATIONS,
     ORBITS,
-    PROJECT,
     STATIONS,
     TRUE_CENTRE_OF_MASS,
     TRUE_COEFFICIENTS,
@@ -33,7 +30,6 @@ from netadj.simulation.names import (
     TRUE_INSTRUMENTS,
     TRUE_ORBITS,
     TRUE_STATIONS,
-    TRUTH,
 )
 from netadj.simulation.network import Network, draw_network
 from netadj.simulation.parts import Simulation, compile_kernels, encoded_parts, pass_groups
@@ -42,8 +38,8 @@ from netadj.simulation.schedule import pass_epochs
 from netadj.survey.limits import check_size
 from netadj.survey.unknowns import AXES, VELOCITIES
 
-_HEADING = "# A simulated network. The folder truth/ has what the observations were made from."
-_UNFINISHED = f"{TRUTH}/.unfinished"
+_OPTIONAL_FILES = TRUE_FORCES, *OBSERVATIONS.values()
+_TRUTHS = TRUE_STATIONS, TRUE_ORBITS, TRUE_COEFFICIENTS, TRUE_INSTRUMENTS, TRUE_CENTRE_OF_MASS
 _SECONDS_A_GROUP = 0.2  # of passes, on one core
 
 
@@ -52,7 +48,7 @@ def simulate(scenario: Scenario, folder: Path, where: Where, progress: Progress)
     check_size(3 * scenario.station_count)
     network = draw_network(scenario, Rules(scenario))
     simulation, groups = Simulation.of(scenario, network), pass_groups(scenario)
-    _check_folder(folder)
+    check_folder(folder, (ORBITS, STATIONS, *_TRUTHS, *_OPTIONAL_FILES))
 
     work = Work(len(groups) * _SECONDS_A_GROUP < SMALL_WORK_S, folder, simulation.check)
     with (
@@ -60,7 +56,7 @@ def simulate(scenario: Scenario, folder: Path, where: Where, progress: Progress)
         launch(where, work, progress) as runner,
         progress.phase("simulate", f"simulating {scenario.pass_count:,} passes", len(groups)),
     ):
-        _clear(folder)
+        clear_folder(folder, _OPTIONAL_FILES)
         _write_network(network, folder)
         written = _write_passes(simulation, groups, runner, folder)
 
@@ -70,9 +66,7 @@ def simulate(scenario: Scenario, folder: Path, where: Where, progress: Progress)
         progress.say(f"warning: {cause}")
 
     observations = [name for name in OBSERVATIONS.values() if name in written]
-    write_text(folder / PROJECT, _project_text(scenario, network, observations))
-    (folder / _UNFINISHED).unlink(missing_ok=True)
-    return folder / PROJECT
+    return finish_folder(folder, _project(scenario, network, observations))
 
 
 def truth_text(result: Result, simulated: Path) -> str:
@@ -93,37 +87,6 @@ def truth_text(result: Result, simulated: Path) -> str:
 
 def _rms(values: Floats) -> float:
     return np.sqrt(np.mean(values**2))
-
-
-def _check_folder(folder: Path) -> None:
-    """Only an earlier simulation is written over."""
-    if holds_adjustment(folder):
-        raise InputError("this folder holds an adjustment; give another --out", folder)
-    truths = TRUE_STATIONS, TRUE_ORBITS, TRUE_COEFFICIENTS, TRUE_FORCES, TRUE_INSTRUMENTS
-    names = PROJECT, ORBITS, STATIONS, *OBSERVATIONS.values(), *truths, TRUE_CENTRE_OF_MASS
-    if not _is_simulation(folder) and any((folder / name).exists() for name in names):
-        raise InputError("this folder has files that the simulation would replace", folder)
-    try:
-        (folder / TRUTH).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the output folder: {error.strerror}", folder) from None
-
-
-def _clear(folder: Path) -> None:
-    """Of what an earlier simulation has left, and this one might not replace."""
-    with writing(folder):
-        (folder / _UNFINISHED).touch()
-    for name in (PROJECT, TRUE_FORCES, *OBSERVATIONS.values()):
-        with writing(folder / name):
-            (folder / name).unlink(missing_ok=True)
-
-
-def _is_simulation(folder: Path) -> bool:
-    """One that was cut short has no project file."""
-    project = folder / PROJECT
-    if project.is_file():
-        return project.read_bytes().startswith(_HEADING.encode())
-    return (folder / _UNFINISHED).exists()
 
 
 def _write_network(network: Network, folder: Path) -> None:
@@ -154,11 +117,10 @@ def _write_passes(
     return set(writers)
 
 
-def _project_text(scenario: Scenario, network: Network, observations: list[str]) -> str:
+def _project(scenario: Scenario, network: Network, observations: list[str]) -> dict[str, Any]:
     """The project has those of the scenario's keys that are an adjustment's."""
     shared = set(Adjustment.model_fields)
     keys = scenario.model_dump(by_alias=True, exclude_unset=True, include=shared)
     files = {"observations": observations, "orbits": ORBITS, "stations": STATIONS}
     epoch = {"epoch": scenario.start} if network.sites.velocity.any() else {}
-    project = epoch | {"input": files} | keys | {"constraint": network.constraints}
-    return f"{_HEADING}\n{toml_text(project)}"
+    return epoch | {"input": files} | keys | {"constraint": network.constraints}
