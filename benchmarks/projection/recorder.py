@@ -162,6 +162,9 @@ class Recorder(Runner):
     ) -> Any:
         return self._record(Graph(name, fan_in), function, items, add)
 
+    def flow(self, name: str, function: Callable[..., Any], jobs: Sequence[Any]) -> list[Any]:
+        raise NotImplementedError("the projection has no model of elimination in the tree")
+
     def _record(self, graph: Graph, function: Any, items: Sequence[Any], add: Any) -> Any:
         self.marks.append(time.process_time())
         graph, result = self._pool.submit(_run, graph, function, items, add).result()

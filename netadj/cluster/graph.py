@@ -1,4 +1,4 @@
-"""The shapes of Dask graph: a map over batches, and a map that a tree then sums."""
+"""The shapes of Dask graph: a map, a map that a tree then sums, and tasks that wait for others."""
 
 import time
 import uuid
@@ -19,7 +19,7 @@ from distributed.client import FutureCancelledError
 
 from netadj.allocator import keep_freed_memory
 from netadj.cluster.bundles import bundles, singly
-from netadj.cluster.runner import Runner
+from netadj.cluster.runner import Runner, Waiting
 from netadj.errors import NetadjError
 
 T = TypeVar("T")
@@ -69,6 +69,17 @@ class _Graph:
                 return sums[0]
             groups = [sums[first : first + fan_in] for first in range(0, len(sums), fan_in)]
 
+    def add_flow(
+        self, name: str, function: Callable[..., Any], jobs: Sequence[Waiting]
+    ) -> list[Key]:
+        """Returns the keys of the tasks for which none waits."""
+        pickled, keys = cloudpickle.dumps(function), list[Key]()
+        for place, (item, after) in enumerate(jobs):
+            own, earlier = cloudpickle.dumps([item]), (TaskRef(keys[each]) for each in after)
+            keys.append(self._add(name, -place, _mapped, self._topic, pickled, own, *earlier))
+        awaited = {place for job in jobs for place in job.after}
+        return [key for place, key in enumerate(keys) if place not in awaited]
+
     def _add(self, name: str, priority: int, function: Callable[..., Any], *arguments: Any) -> Key:
         key = f"{name}-{self._topic}", priority
         self.tasks[key] = Task(key, function, *arguments)
@@ -88,10 +99,11 @@ def _news_of(topic: str) -> _News:
     return _News()
 
 
-def _mapped(topic: str, function: bytes, items: bytes) -> list[Any]:
+def _mapped(topic: str, function: bytes, items: bytes, *earlier: list[Any]) -> list[Any]:
     """A future for each task would show progress too, but would keep every result in memory."""
     keep_freed_memory()
-    results = list(map(cloudpickle.loads(function), cloudpickle.loads(items)))
+    work, given = cloudpickle.loads(function), list(chain.from_iterable(earlier))
+    results = [work(item, *given) for item in cloudpickle.loads(items)]
     news = _news_of(topic)
     news.items += len(results)
     if time.monotonic() >= news.due:
@@ -160,6 +172,13 @@ class OnDask(Runner):
             root = graph.add_tree(add, groups, fan_in) if len(items) > 1 else keys[0]
             (total,) = self._results(self._submit(graph.tasks, [root]))
         return total
+
+    def flow(self, name: str, function: Callable[..., T], jobs: Sequence[Waiting]) -> list[T]:
+        if not jobs:
+            return []
+        with self._new_graph() as graph:
+            last = graph.add_flow(name, function, jobs)
+            return self._results(self._submit(graph.tasks, last))
 
     def _threads(self) -> int:
         return max(sum(self.client.nthreads().values()), 1)

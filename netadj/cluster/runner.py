@@ -1,11 +1,17 @@
 """The shapes of work that a command hands out, and how its own process does them."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 T = TypeVar("T")
+
+
+class Waiting(NamedTuple):
+    item: Any
+    after: Sequence[int] = ()  # the places of the items that it waits for
 
 
 class Runner(ABC):
@@ -34,6 +40,13 @@ class Runner(ABC):
         fan_in: int,
     ) -> T:
         """Each level of the tree adds the results of the one below, `fan_in` neighbours at once."""
+
+    @abstractmethod
+    def flow(self, name: str, function: Callable[..., T], jobs: Sequence[Waiting]) -> list[T]:
+        """Each item waits for earlier ones, and is given their results after itself.
+
+        Returns those for which none waits. Of the items that are ready, the first goes first.
+        """
 
 
 class InProcess(Runner):
@@ -69,6 +82,18 @@ class InProcess(Runner):
             level, count = _sums(level, add, fan_in), -(-count // fan_in)
         (total,) = level
         return total
+
+    def flow(self, name: str, function: Callable[..., T], jobs: Sequence[Waiting]) -> list[T]:
+        waiting = Counter(place for job in jobs for place in job.after)
+        results: dict[int, T] = {}
+        for place, (item, after) in enumerate(jobs):
+            results[place] = function(item, *(results[each] for each in after))
+            waiting.subtract(after)
+            for each in after:
+                if not waiting[each]:
+                    del results[each]
+            self._on_task()
+        return list(results.values())
 
 
 def _sums(terms: Iterator[T], add: Callable[..., T], fan_in: int) -> Iterator[T]:

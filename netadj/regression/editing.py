@@ -28,6 +28,7 @@ from netadj.arrays import Bools, Floats, Ints
 from netadj.compiled import inner_kernel
 from netadj.regression.elimination import Work
 from netadj.regression.lanes import LINE, add_multiple, load_line, store, zero_line
+from netadj.regression.statistics import medians_by
 from netadj.regression.status import REJECTED, Flags
 from netadj.regression.structure import Structure
 from netadj.regression.substitution import Factors, substitute_segment
@@ -66,6 +67,15 @@ class Fit(NamedTuple):
 
     spread: Floats  # robust sigma of the whitened residuals, rejected ones included
     effect_m: Floats  # the largest change that the local corrections make in a used observation
+
+
+def spreads_by(group: Ints, whitened: Floats, groups: int) -> Floats:
+    """Of groups of residuals other than segments."""
+    return _MEDIAN_TO_SIGMA * medians_by(group, np.abs(whitened), groups)
+
+
+def own_scale(spread: Floats, ceiling: Floats) -> Floats:
+    return np.clip(_OWN_MARGIN * spread, 1.0, ceiling)
 
 
 def count_spreads(group: Ints, groups: int, spread: Floats, rows: Ints) -> Ints:

@@ -60,6 +60,10 @@ class Normals(NamedTuple):
     gross: Floats
     squares: float
 
+    @classmethod
+    def none(cls, size: int) -> "Normals":
+        return cls(csr_array((size, size)), np.zeros(size), np.zeros(size), 0.0)
+
     def times(self, vector: Floats) -> Floats:
         """N times a vector."""
         return self.upper @ vector + self.upper.T @ vector - self.upper.diagonal() * vector

@@ -47,7 +47,7 @@ def reduce_batch(
         passes=np.zeros(s.pass_factor_start[-1]),
         status=np.zeros(passes, np.int64),
     )
-    contributions = _empty_contributions(s)
+    contributions = empty_contributions(s)
     fit = Fit(spread=np.zeros(segments), effect_m=np.zeros(segments))
     rounds = _Rounds(
         wanted=editing is not None,
@@ -59,10 +59,10 @@ def reduce_batch(
         editing = Editing(np.inf, lowest=np.zeros(0), highest=np.zeros(0), sigma_m=np.zeros(0))
     reduction = Reduction(factors, contributions, flags, fit)
     _reduce(s, blocks, priors, editing, rounds, workspace(s), reduction)
-    return reduction._replace(contributions=contributions._replace(low_rank=_low_rank(s, factors)))
+    return reduction._replace(contributions=contributions._replace(low_rank=low_rank(s, factors)))
 
 
-def _empty_contributions(s: Structure) -> Contributions:
+def empty_contributions(s: Structure) -> Contributions:
     return Contributions(
         unknown_start=s.survey_start,
         unknown=s.survey_unknown,
@@ -77,7 +77,7 @@ def _empty_contributions(s: Structure) -> Contributions:
     )
 
 
-def _low_rank(s: Structure, factors: Factors) -> Floats:
+def low_rank(s: Structure, factors: Factors) -> Floats:
     """The rows of each pass's Ups, cut out of its factor [Upp Ups | up]."""
     row_pass = owners(s.pass_unknown_start)
     rank = np.diff(s.pass_unknown_start)[row_pass]

@@ -4,16 +4,18 @@ from enum import IntEnum
 
 
 class Scope(IntEnum):
-    """From the narrowest to the widest. Stores hold these numbers.
+    """Stores hold these numbers.
 
     The regression eliminates by segment and then by pass. An unknown of a track goes with its
-    segment if the track has only one, and else with its pass.
+    segment if the track has only one, and else with its pass. To a pass, an unknown of a span of
+    time is one of the survey; the tree then eliminates it.
     """
 
     SEGMENT = 0
     TRACK = 1
     PASS = 2
     SURVEY = 3
+    SPAN = 4
 
     @property
     def key(self) -> str:

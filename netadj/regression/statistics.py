@@ -101,3 +101,10 @@ def polynomial_noise(start: Ints, seconds: Floats, values: Floats, used: Bools) 
             least = np.where(better, scatter, least)
             best_degree = np.where(better, degree, best_degree)
     return PolynomialNoise(least, best_degree)
+
+
+def medians_by(group: Ints, values: Floats, groups: int) -> Floats:
+    """The upper median of each group; NaN for one without values."""
+    counts = np.bincount(group, minlength=groups)
+    ordered = np.append(values[np.lexsort((values, group))], np.nan)
+    return ordered[np.where(counts > 0, np.cumsum(counts) - counts + counts // 2, -1)]
