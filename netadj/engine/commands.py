@@ -20,12 +20,15 @@ from netadj.errors import InputError
 from netadj.paths import InputFile, Location
 from netadj.progress import Progress
 from netadj.project.files import file_hash, list_files
+from netadj.project.gnss_keys import check_gnss_keys
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json
 from netadj.project.toml import Document, Overrides
-from netadj.results.folder import check_folder, check_room_for_series, holds_adjustment
+from netadj.results.folder import check_folder, check_room, holds_adjustment
 from netadj.results.locating import existing_store, find_store, matching_store
+from netadj.results.names import OF_GNSS
+from netadj.results.namesakes import LATER_TABLES
 from netadj.results.result import FreshResult
 from netadj.store.glance import Glance
 from netadj.store.settings import SeriesSettings, Settings, Source
@@ -58,6 +61,7 @@ def adjust(request: Request, options: RunOptions) -> FreshResult:
     files = list_files(project.input, document, folder)
     wanted = Settings(stored_json(project), str(folder.resolve()), files, _THREADS)
     check_folder(request.out, [folder / file.name for file in files])
+    check_room(request.out, "GNSS", OF_GNSS if project.is_gnss else ())
     store = find_store(request.out, options.store)
     decide = partial(reconcile, store, wanted, request.existing)
     return _run(Pairing.checked(request.out, store, request.existing), decide, options)
@@ -112,7 +116,7 @@ def combine(
     project = combined_project(projects, {**stated, **overrides}, bool(files))
     check_folder(Path(out), paths)
     if series:
-        check_room_for_series(Path(out))
+        check_room(Path(out), "a series", (name for name in LATER_TABLES if name not in OF_GNSS))
     wanted = Settings(
         project_json=stored_json(project),
         folder="",
@@ -148,8 +152,11 @@ def _run(
 
 
 def _check_input_keys(project: Project, document: Document) -> None:
+    check_gnss_keys(project, document)
     given = {"observations": project.input.observations}
-    if not (Rules(project).states() or project.passes.geometric):
+    if project.is_gnss:
+        given["models"] = project.input.models
+    elif not (Rules(project).states() or project.passes.geometric):
         given["orbits"] = project.input.orbits
     for key, patterns in given.items():
         if not patterns:

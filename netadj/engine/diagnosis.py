@@ -23,7 +23,7 @@ _MOST_SHIFT_M = 1000.0
 
 def diagnosed(session: Session, plan: Plan, steps: list[Step], outcome: Outcome) -> Outcome:
     """With the causes first among its warnings."""
-    if outcome["planned"] or is_clean(outcome) or not plan.working_refs:
+    if outcome["planned"] or is_clean(outcome) or not plan.orbit_refs:
         return outcome
     task = partial(_causes_task, session.job(steps), _plausible_survey(plan, steps))
     notes = Notes()
@@ -34,7 +34,7 @@ def diagnosed(session: Session, plan: Plan, steps: list[Step], outcome: Outcome)
 
 
 def _sample(plan: Plan, outcome: Outcome) -> list[BatchRef]:
-    working = plan.working_refs
+    working = plan.orbit_refs
     places = np.linspace(0, len(working) - 1, _SPREAD_BATCHES).astype(int)
     set_aside = np.isin(plan.passes.name, [each["pass"] for each in outcome["set_aside"]])
     owner = (
@@ -43,8 +43,8 @@ def _sample(plan: Plan, outcome: Outcome) -> list[BatchRef]:
         )
         - 1
     )
-    failing = [plan.refs[k] for k in np.unique(owner)[:_SPREAD_BATCHES]]
-    return list(dict.fromkeys([*(working[k] for k in places), *failing]))
+    failing = [plan.refs[k] for k in np.unique(owner) if not plan.refs[k].has_epochs]
+    return list(dict.fromkeys([*(working[k] for k in places), *failing[:_SPREAD_BATCHES]]))
 
 
 def _plausible_survey(plan: Plan, steps: list[Step]) -> SurveyValues:

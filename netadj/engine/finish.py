@@ -10,6 +10,7 @@ from netadj.engine.budget import ensure_budget
 from netadj.engine.finish_tasks import Finished
 from netadj.engine.series import Statistics, write_series
 from netadj.engine.session import Session
+from netadj.engine.tree.ending import finish_trees
 from netadj.estimation.budget.survey import Budget
 from netadj.estimation.step import Step
 from netadj.formats.tables.writer import write_table
@@ -58,6 +59,7 @@ def finish(
     series = None
     if session.settings.series and statistics:
         series = write_series(session, plan, steps, session.settings.series, statistics)
+    finish_trees(session, plan, steps)
     batches = BatchTables(session, plan, steps, destination)
     with (FoldersOfParts if as_parts else SingleFiles)(destination) as tables:
         finished = batches.finish()

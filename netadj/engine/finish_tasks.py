@@ -11,19 +11,26 @@ from netadj.arrays import Array
 from netadj.cluster.threads import blas_threads
 from netadj.engine.job import Job, TaskCounts
 from netadj.engine.tasks import ensure_reduction, last_step
+from netadj.engine.tree.climber import Climber
 from netadj.estimation.budget.passes import WantedBudget
 from netadj.estimation.budget.tables import Details
+from netadj.estimation.epochs.estimates import epoch_estimates
+from netadj.estimation.epochs.result import EpochBatchResult
 from netadj.estimation.estimates import batch_estimates
+from netadj.estimation.reduced import Reduced
 from netadj.estimation.result import BatchResult
 from netadj.formats.tables.joining import Filled, Slot, Stretch, fill
+from netadj.gnss.batch import AnyBatch, EpochBatch
 from netadj.results.overview.tables import Overview, overview_of
 from netadj.results.tables.batches import batch_rows
+from netadj.results.tables.epochs import epoch_rows, epoch_tallies
 from netadj.results.tables.output import Destination
 from netadj.results.tables.series import series_in
 from netadj.results.tables.tallies import Tallies, add_tallies, batch_tallies
 from netadj.store.batches import (
+    AnyResult,
     BatchRef,
-    read_input,
+    read_any_input,
     read_result,
     write_result,
 )
@@ -79,13 +86,23 @@ class _FinalSurvey(NamedTuple):
 
 def finish_task(job: Job, destination: Destination, batch: Numbered) -> Finished:
     """Make sure of the batch's result, and encode and tally its rows of the tables."""
-    result, tasks = _ensure_result(job, batch.ref)
+    result, tasks = ensure_result(job, batch.ref)
     if result is None:
         return Finished.none()._replace(tasks=tasks)
-    step, series = last_step(job), series_in(result)
-    tallies = batch_tallies(result, series, _station_names(job))
+    days = frozenset[int]()
+    if isinstance(result, EpochBatchResult):
+        tallies, rows, details = (
+            epoch_tallies(result, _station_names(job)),
+            epoch_rows(result),
+            None,
+        )
+    else:
+        series, details = series_in(result), result.budget
+        tallies = batch_tallies(result, series, _station_names(job))
+        rows = batch_rows(result, series, last_step(job).settings)
+        days = _observed_days(result) if _has_orientation(job) else days
     overview, parts = Overview(), {}
-    for name, pieces in batch_rows(result, series, step.settings).items():
+    for name, pieces in rows.items():
         overview += overview_of(name, pieces)
         parts[name] = destination.encode(name, pieces)
     waiting = []
@@ -96,10 +113,10 @@ def finish_task(job: Job, destination: Destination, batch: Numbered) -> Finished
         tasks=tasks,
         tallies=add_tallies(tallies),  # which leaves one row for each station
         overview=overview,
-        details=[result.budget] if result.budget else [],
+        details=[details] if details else [],
         waiting=waiting,
         tables=frozenset(parts),
-        days=_observed_days(result) if _has_orientation(job) else frozenset(),
+        days=days,
     )
 
 
@@ -126,10 +143,10 @@ def join_task(job: Job, group: list[Copying]) -> dict[int, dict[str, Filled]]:
     return filled
 
 
-def _ensure_result(job: Job, ref: BatchRef) -> tuple[BatchResult | None, TaskCounts]:
+def ensure_result(job: Job, ref: BatchRef) -> tuple[AnyResult | None, TaskCounts]:
     """None for a batch without an active pass. What the result rests on is mended too."""
     store, last_digest = job.store, job.steps[-1]
-    batch = read_input(store, ref)
+    batch = read_any_input(store, ref)
     with blas_threads(1):
         reduced, tasks = ensure_reduction(job, ref, len(job.steps) - 1, batch)
         mended = TaskCounts() if tasks.reused else TaskCounts(replayed=1)
@@ -137,10 +154,22 @@ def _ensure_result(job: Job, ref: BatchRef) -> tuple[BatchResult | None, TaskCou
             return None, mended
         with suppress(Damaged):
             return read_result(store, ref, job.run, last_digest), mended
-        covariance, budget = _final_survey(store, job.run, last_digest)
-        result = batch_estimates(batch, reduced, last_step(job), covariance, ref.active, budget)
+        result = _estimates(job, ref, batch, reduced)
     write_result(store, ref, job.run, last_digest, result)
     return result, mended + TaskCounts(finished=1)
+
+
+def _estimates(job: Job, ref: BatchRef, batch: AnyBatch, reduced: Reduced) -> AnyResult:
+    step = last_step(job)
+    if not ref.reach:
+        assert not isinstance(batch, EpochBatch)
+        covariance, budget = _final_survey(job.store, job.run, step.digest)
+        return batch_estimates(batch, reduced, step, covariance, ref.active, budget)
+    climber = Climber(job, step.iteration)
+    (known,) = climber.hand_down(climber.forest.leaves[ref], with_covariance=True)
+    if isinstance(batch, EpochBatch):
+        return epoch_estimates(batch, reduced, step, known, climber.integers(ref), ref.active)
+    return batch_estimates(batch, reduced, step, known, ref.active)
 
 
 def _observed_days(result: BatchResult) -> frozenset[int]:

@@ -38,6 +38,7 @@ class TaskCounts:
     passes_reduced: int = 0
     finished: int = 0  # batches
     inputs_rebuilt: int = 0
+    nodes_reduced: int = 0  # of the tree
     # Of ingest.
     pieces_read: int = 0
     pieces_reused: int = 0

@@ -15,7 +15,7 @@ from netadj.cluster.launch import Work
 from netadj.cluster.record import remember, rename
 from netadj.cluster.runner import InProcess
 from netadj.cluster.where import Where
-from netadj.engine.compiling import compile_kernels
+from netadj.engine.compiling import compile_for
 from netadj.engine.crew import Crew, is_small
 from netadj.engine.diagnosis import diagnosed
 from netadj.engine.finish import Ending, finish
@@ -37,7 +37,7 @@ from netadj.results.folder import remove_results, remove_unfinished
 from netadj.results.names import SUMMARY
 from netadj.results.result import FreshResult
 from netadj.results.summary_keys import Summary
-from netadj.store.batches import DamagedInput, read_input
+from netadj.store.batches import DamagedInput
 from netadj.store.inventory import kept_steps, needed_objects
 from netadj.store.lock import Lock
 from netadj.store.objects import Damaged, Store
@@ -129,7 +129,13 @@ def _plan(session: Session) -> Plan:
     try:
         return Plan.load(session.store, session.settings.run, heal=True)
     except Damaged:
-        return plan_from_stores(session) if session.settings.combines else plan_from_files(session)
+        if session.settings.combines:
+            return plan_from_stores(session)
+        if not session.project.is_gnss:
+            return plan_from_files(session)
+        from netadj.engine.planning.from_rinex import plan_from_rinex  # other runs are spared it
+
+        return plan_from_rinex(session)
 
 
 def _repairing(session: Session, plan: Plan, work: Callable[[], T]) -> T:
@@ -144,8 +150,8 @@ def _solve(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
     for name in kept_steps(plan):
         session.store.read_either(name, heal=True)
     with session.progress.timed("compile"):
-        if plan.refs and not isinstance(session.runner, InProcess):
-            compile_kernels(read_input(session.store, plan.refs[0]), session.project)
+        if not isinstance(session.runner, InProcess):
+            compile_for(plan, session.store, session.project)
     return iterate(session, plan)
 
 

@@ -11,19 +11,23 @@ from netadj.earth.time import DAY_NS
 from netadj.engine.job import Job, TaskCounts
 from netadj.engine.session import Session
 from netadj.engine.tasks import ensure_reduction, last_step
+from netadj.engine.tree.climber import Climber
 from netadj.errors import InputError, listing, names_in
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.span_solution import solve_span, span_problem
 from netadj.estimation.span_sums import SpanSum, add_span_sums, span_sum
 from netadj.estimation.step import Step
+from netadj.estimation.sums import add_counts
 from netadj.formats.tables.writer import write_table
+from netadj.gnss.batch import AnyBatch
 from netadj.notes import Notes, Warned
 from netadj.paths import Location
 from netadj.results.names import SERIES
 from netadj.results.series_keys import SeriesOutcome
 from netadj.results.series_run import SeriesRun
 from netadj.results.tables.spans import series_tables, span_rows
-from netadj.store.batches import BatchRef, read_input
+from netadj.store.batches import BatchRef, read_any_input
+from netadj.store.forest import Forest, trees_of
 from netadj.store.objects import Damaged
 from netadj.store.plan import Plan
 from netadj.store.series import (
@@ -37,7 +41,6 @@ from netadj.store.series import (
     series_spans,
 )
 from netadj.store.settings import SeriesSettings, Settings
-from netadj.tracking.batch import Batch
 
 # From the table of a series to those that follow from it, by file. `analysis` has the function.
 Statistics = Callable[[Columns, SeriesOutcome, Notes], dict[str, Columns]]
@@ -47,7 +50,8 @@ _MOST_BATCHES = 64  # that one task sums. A span with more has a tree of tasks f
 
 class SpanOrder(NamedTuple):
     span: SeriesSpan
-    refs: list[BatchRef]  # with the span's passes active
+    # A batch, or the leaves of a tree, with the span's passes active.
+    groups: list[tuple[BatchRef, ...]]
 
 
 class SolvedSpan(NamedTuple):
@@ -100,9 +104,12 @@ def write_series(
 
 def _solve_spans(session: Session, plan: Plan, steps: list[Step]) -> dict[SeriesSpan, SpanRows]:
     spans = series_spans(plan)
-    orders = list(map(SpanOrder, spans, batches_by_span(plan, spans)))
-    long = [order for order in orders if len(order.refs) > _MOST_BATCHES]
-    task_count = len(orders) + sum(len(order.refs) for order in long)
+    orders = [
+        SpanOrder(span, [*((ref,) for ref in refs if not ref.reach), *trees_of(refs)])
+        for span, refs in zip(spans, batches_by_span(plan, spans), strict=True)
+    ]
+    long = [order for order in orders if len(order.groups) > _MOST_BATCHES]
+    task_count = len(orders) + sum(len(order.groups) for order in long)
     with session.progress.phase("series", "solving the spans", task_count):
         for order in long:
             _sum_in_tree(session, session.job(steps), order)
@@ -118,7 +125,7 @@ def span_task(job: Job, order: SpanOrder) -> SolvedSpan:
         try:
             total = load_sum(store, span, last_digest)
         except Damaged:
-            total = add_span_sums(*(sum_task(job, ref) for ref in order.refs))
+            total = add_span_sums(*(sum_task(job, refs) for refs in order.groups))
             save_sum(store, span, last_digest, total)
         with suppress(Damaged):
             return SolvedSpan(load_rows(store, span, last_digest), TaskCounts(solutions_reused=1))
@@ -127,17 +134,28 @@ def span_task(job: Job, order: SpanOrder) -> SolvedSpan:
     return SolvedSpan(rows, TaskCounts(solutions_made=1))
 
 
-def sum_task(job: Job, ref: BatchRef) -> SpanSum:
+def sum_task(job: Job, refs: tuple[BatchRef, ...]) -> SpanSum:
+    """A tree that lies within the span is the run's own, and is in the store."""
+    last, parts = last_step(job), []
     with blas_threads(1):
-        batch, reduced = _batch(job, ref._replace(active_bytes=b""))
-        return span_sum(batch, reduced, last_step(job), ref.active)
+        for ref in refs:
+            batch, reduced = _batch(job, ref._replace(active_bytes=b""))
+            parts.append(span_sum(batch, reduced, last, ref.active))
+        if not refs[0].reach:
+            return parts[0]
+        forest = Forest(refs, job.steps[-2], _series_run(job).project.engine.node_fan_in)
+        root = Climber(job, last.iteration, forest).handed(forest.roots[0])
+        total = add_span_sums(*parts)
+        return total._replace(
+            normals=root.normals(last), counts=add_counts(total.counts, root.counts)
+        )
 
 
 def _sum_in_tree(session: Session, job: Job, order: SpanOrder) -> None:
     span, last_digest = order.span, job.steps[-1]
     if not session.store.has(span.sum_name, last_digest):
         task, fan_in = partial(sum_task, job), session.project.engine.fan_in
-        total = session.runner.tree_sum("series", task, order.refs, add_span_sums, fan_in)
+        total = session.runner.tree_sum("series", task, order.groups, add_span_sums, fan_in)
         save_sum(session.store, span, last_digest, total)
 
 
@@ -158,7 +176,7 @@ def _series_run(job: Job) -> SeriesRun:
 
 
 @lru_cache(maxsize=1)
-def _batch(job: Job, ref: BatchRef) -> tuple[Batch, Reduced]:
+def _batch(job: Job, ref: BatchRef) -> tuple[AnyBatch, Reduced]:
     """Neighbouring spans often share one."""
-    batch = read_input(job.store, ref)
+    batch = read_any_input(job.store, ref)
     return batch, ensure_reduction(job, ref, ref.kept, batch).reduced

@@ -3,8 +3,9 @@
 A task may run twice, and writes the same bytes if it does.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,20 +15,24 @@ from netadj.cluster.threads import blas_threads
 from netadj.engine.job import Job, TaskCounts
 from netadj.errors import StoreError
 from netadj.estimation.budget.couplings import Couplings, PassSources, batch_couplings
+from netadj.estimation.epochs.reduce import reduce_epochs
 from netadj.estimation.reduce import reduce_once
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step
 from netadj.estimation.sums import Sum, add_sums, batch_sum
+from netadj.gnss.batch import AnyBatch, EpochBatch
+from netadj.gnss.equations import lay_out as lay_out_epochs
 from netadj.store.batches import (
     BatchRef,
+    read_any_input,
     read_input,
     read_reduction,
     write_reduction,
 )
 from netadj.store.names import step_name
 from netadj.store.objects import Damaged, Store, open_store
+from netadj.store.spans import copy_states, load_state
 from netadj.store.steps import load_step
-from netadj.tracking.batch import Batch
 from netadj.tracking.unknowns.layout import lay_out
 
 
@@ -75,7 +80,7 @@ def touched_task(job: Job, ref: BatchRef) -> Array:
     reduced = ensure_reduction(job, ref, ref.kept).reduced
     parts = reduced.contributions
     touched = parts.unknown[np.repeat(ref.active, np.diff(parts.unknown_start))]
-    return reduced.survey.name[np.unique(touched)]
+    return reduced.survey.name[np.unique(touched[~reduced.survey.in_tree[touched]])]
 
 
 def input_is_intact(job: Job, ref: BatchRef) -> bool:
@@ -87,18 +92,19 @@ def copy_task(job: Job, copy: Copy) -> None:
     store = job.store
     source = open_store(copy.source_url)
     ref = copy.ref
-    if not store.has(ref.input, digest=ref.digest):
-        try:
+    try:
+        if not store.has(ref.input, digest=ref.digest):
             store.copy(ref.input, source)
-        except Damaged as damage:
-            raise StoreError(f"in {source.url}, {damage}; resume that store to mend it") from None
+        copy_states(store, source, ref)
+    except Damaged as damage:
+        raise StoreError(f"in {source.url}, {damage}; resume that store to mend it") from None
     if not store.has(ref.reduction(ref.kept), ref.reduction_depends(ref.kept_step)):
         with suppress(Damaged):
             store.copy(ref.reduction(ref.kept), source)
 
 
 def ensure_reduction(
-    job: Job, ref: BatchRef, iteration: int, batch: Batch | None = None
+    job: Job, ref: BatchRef, iteration: int, batch: AnyBatch | None = None
 ) -> Ensured:
     """That of an iteration, or the one that is kept. `batch` spares reading the input again."""
     store = job.store
@@ -110,25 +116,46 @@ def ensure_reduction(
         return Ensured(read_reduction(store, ref, iteration, step_digest), TaskCounts(reused=1))
 
     # Go on from the reduction before, or else replay all of them from the input.
-    batch = batch or read_input(store, ref)
-    layout = lay_out(batch)
+    batch = batch or read_any_input(store, ref)
+    reduce = _reducer(store, ref, batch)
     reduced, done = None, 0  # the latest reduction at hand, and its iteration
     if iteration > 1 and not ref.is_kept:
         with suppress(Damaged):
             reduced = read_reduction(store, ref, iteration - 1, job.steps[iteration - 2])
             done = iteration - 1
     for earlier in range(done, iteration - 1):
-        reduced = reduce_once(batch, layout, load_step(store, ref.run, earlier), reduced)
+        reduced = reduce(load_step(store, ref.run, earlier), reduced)
     step = _step(store, ref.run, iteration - 1, step_digest)
-    reduced = reduce_once(batch, layout, step, reduced)
-    write_reduction(store, ref, step, reduced, batch.passes.name)
+    reduced = reduce(step, reduced)
+    passes = batch.epochs if isinstance(batch, EpochBatch) else batch.passes
+    write_reduction(store, ref, step, reduced, passes.name)
     if done == iteration - 1 and not ref.is_kept:
         return Ensured(reduced, TaskCounts(reduced=1, passes_reduced=len(batch)))
     return Ensured(reduced, TaskCounts(replayed=1, passes_reduced=len(batch)))
 
 
+def _reducer(
+    store: Store, ref: BatchRef, batch: AnyBatch
+) -> Callable[[Step, Reduced | None], Reduced]:
+    """From a step and the reduction before to the next one."""
+    if isinstance(batch, EpochBatch):
+        once = partial(reduce_epochs, batch, lay_out_epochs(batch))
+    else:
+        once = partial(reduce_once, batch, lay_out(batch))
+
+    def reduce(step: Step, before: Reduced | None) -> Reduced:
+        state = load_state(store, ref, step.iteration, step.digest)
+        return once(step, before, state.values if state else None)
+
+    return reduce
+
+
 def last_step(job: Job) -> Step:
-    return _step(job.store, job.run, len(job.steps) - 1, job.steps[-1])
+    return step_of(job, len(job.steps) - 1)
+
+
+def step_of(job: Job, iteration: int) -> Step:
+    return _step(job.store, job.run, iteration, job.steps[iteration])
 
 
 @lru_cache(maxsize=2)

@@ -10,6 +10,7 @@ from netadj.arrays import Bools, Floats, Ints
 from netadj.estimation.reduce import evaluate_for
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step, StepSettings
+from netadj.estimation.tree.nodes import Known
 from netadj.estimation.weights import Weights
 from netadj.regression.status import Status
 from netadj.regression.substitution import Covariances, local_covariances
@@ -60,14 +61,21 @@ class Adjusted:
 
 
 def adjusted_batch(
-    batch: Batch, reduced: Reduced, step: Step, covariance: csr_array, active: Bools
+    batch: Batch, reduced: Reduced, step: Step, covariance: csr_array | Known, active: Bools
 ) -> Adjusted:
-    """Back-substitute the last reduction. `step` and `covariance` are the final survey's."""
+    """Back-substitute the last reduction. `step` and `covariance` are the final survey's.
+
+    A batch with unknowns in the tree has what the tree has handed down in place of the covariance.
+    """
     status = np.where(active, reduced.factors.status, Status.DROPPED)
     factors = reduced.factors._replace(status=status)
     reduced = reduced._replace(factors=factors)
     layout = lay_out(batch)
-    place, moved = reduced.shift_to(step)
+    if isinstance(covariance, Known):
+        moved = covariance.value - reduced.survey.moved_to(step.settings.epoch, reduced.epoch)
+        place, covariance = np.arange(len(moved)), covariance.upper_covariance()
+    else:
+        place, moved = reduced.shift_to(step)
     point = LinearisationPoint(
         reduced.local_after(layout, moved), reduced.survey.value + moved, reduced.epoch
     )

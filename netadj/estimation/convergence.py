@@ -7,7 +7,7 @@ import numpy as np
 
 from netadj.arrays import Floats
 from netadj.estimation.groups import Groups, estimate_groups, groups_change, with_old_weights
-from netadj.estimation.step import Figures, Step, Verdict, Weighting
+from netadj.estimation.step import Figures, Fixing, Step, Verdict, Weighting
 from netadj.estimation.sums import Sum
 from netadj.project.schema import Convergence, Project
 from netadj.regression.editing import Scales
@@ -20,6 +20,9 @@ _FIRST_ROUND = 2  # the iteration whose residuals are the first to give weights
 # of robust weights.
 _SETTLED = 0.01
 _LATE = 15  # iterations, by which editing has as a rule settled
+# Fixed integers sharpen the others, so another round follows one that has fixed this share more,
+# if it has left as many.
+_WORTH_A_ROUND = 0.03
 
 
 def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept: bool) -> Step:
@@ -37,11 +40,16 @@ def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept
     groups, weighting = _reweigh(step, total, editing_settled, all_kept, project.passes.geometric)
     figures = _figures(step, total, solution, [seen - step.values, solution.values - before])
 
+    wants_integers = project.is_gnss and project.gnss.integers and not all_kept
+    fixing = _next_fixing(step, total, wants_integers and editing_settled)
+
     unsettled = None
     if not all_kept and not editing_settled:
         unsettled = "the editing has not settled"
     elif not all_kept and not weighting.frozen:
         unsettled = "the weights have not settled"
+    elif fixing.is_due:
+        unsettled = "integers are still being fixed"
     exact = all_kept and survey.linear
     return Step(
         iteration=step.iteration + 1,
@@ -56,7 +64,15 @@ def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept
         figures=figures,
         verdict=_verdict(step, figures, unsettled, exact, project.convergence),
         suspects=suspects,
+        fixing=fixing,
     )
+
+
+def _next_fixing(step: Step, total: Sum, may_fix: bool) -> Fixing:
+    before, possible, fixed = step.fixing, total.counts.possible, total.counts.fixed
+    rounds = before.rounds + before.is_due
+    is_worth = min(fixed - before.fixed, possible - fixed) > _WORTH_A_ROUND * possible
+    return Fixing(rounds, may_fix and (not rounds or is_worth), possible, fixed)
 
 
 def _next_scales(step: Step, total: Sum, correction: Floats, long_arcs: bool) -> Scales:

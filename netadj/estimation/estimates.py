@@ -15,12 +15,14 @@ from netadj.estimation.result import (
     ForceResults,
     OrbitResults,
     PassResults,
+    SpanResults,
     TargetResults,
 )
 from netadj.estimation.step import Step
+from netadj.estimation.tree.nodes import Known
 from netadj.orbits.trajectory import corrected_state
 from netadj.regression.status import Status
-from netadj.tracking.batch import Batch
+from netadj.tracking.batch import Batch, BatchSurvey
 from netadj.tracking.equations import target_places
 from netadj.tracking.kinds import TERM_NAMES
 from netadj.tracking.partials import STATE_SIZE
@@ -33,11 +35,11 @@ def batch_estimates(
     batch: Batch,
     reduced: Reduced,
     step: Step,
-    covariance: csr_array,
+    covariance: csr_array | Known,
     active: Bools,
     wanted: WantedBudget | None = None,
 ) -> BatchResult:
-    """`reduced` is the last reduction. `step` and `covariance` are the final survey's."""
+    """`reduced` is the last reduction. The others are as `adjusted_batch` takes them."""
     adjusted = adjusted_batch(batch, reduced, step, covariance, active)
     rows, solved = row_results(adjusted), adjusted.solved_segments
     budget = pass_budget(adjusted, wanted) if wanted else None
@@ -51,7 +53,20 @@ def batch_estimates(
         targets=_targets(adjusted, budget) if batch.model.geometric else None,
         rows=rows if solved.all() else rows.take(batch.by_row(solved)),
         budget=budget.details if budget else None,
+        spans=span_results(batch.survey, covariance) if isinstance(covariance, Known) else None,
     )
+
+
+def span_results(survey: BatchSurvey, known: Known, places: Ints | None = None) -> SpanResults:
+    """Of the unknowns that the batch is to report; by default of all those."""
+    chosen = np.flatnonzero(known.reports) if places is None else places[known.reports[places]]
+    return SpanResults(
+        name=survey.name,
+        start=survey.start,
+        end=survey.end,
+        value=known.value,
+        sigma=np.sqrt(known.variances()),
+    ).take(chosen)
 
 
 def _passes(adjusted: Adjusted) -> PassResults:

@@ -28,10 +28,14 @@ _LARGE_M, _FAR_BEYOND = 1.0, 10.0
 _FEW_POINTS = 0.2
 
 
-def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None) -> Reduced:
+def reduce_once(
+    batch: Batch, layout: Layout, step: Step, before: Reduced | None, spans: Floats | None = None
+) -> Reduced:
+    """`spans` are the values of the unknowns in the tree, once they have been solved."""
     settings, rule = step.settings, step.settings.weights
     place = places(batch.survey.name, step.names)
-    survey = step.values[place]
+    point = SurveyPoint.at(batch.survey, step, spans)
+    survey = point.value
     local = before.local_after(layout, survey - before.survey.value) if before else layout.mean
     scene = scene_at(batch, layout, LinearisationPoint(local, survey, settings.epoch))
     modelled = evaluate_for(step, batch, scene)
@@ -67,7 +71,7 @@ def reduce_once(batch: Batch, layout: Layout, step: Step, before: Reduced | None
         strikes = _set_aside_diverging(batch, passes, reduction, before, white.sigma_m, step)
         passes = replace(passes, strikes=strikes)
     return Reduced(
-        survey=SurveyPoint(name=batch.survey.name, rate=batch.survey.rate, value=survey),
+        survey=point,
         epoch=settings.epoch,
         local=local,
         flags=reduction.flags,

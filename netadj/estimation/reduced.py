@@ -10,6 +10,7 @@ from netadj.columnar import Columnar, stored_as
 from netadj.earth.time import NS, YEAR_S
 from netadj.estimation.step import Step
 from netadj.estimation.weights import Learnt, Weights
+from netadj.gnss.equations import EpochLayout
 from netadj.regression.normals import Contributions
 from netadj.regression.status import Flags, Status
 from netadj.regression.substitution import Factors, back_substitute
@@ -19,9 +20,35 @@ from netadj.tracking.equations import LinearisationPoint
 from netadj.tracking.unknowns.layout import Layout
 
 
+class Shift(NamedTuple):
+    """From a reduction to a step, by unknown of the batch's survey."""
+
+    place: Ints  # in the step, or NOWHERE
+    moved: Floats
+
+
 @dataclass(frozen=True, kw_only=True)
 class SurveyPoint(BatchSurvey):
     value: Floats  # at which the batch was linearised
+
+    @classmethod
+    def at(cls, survey: BatchSurvey, step: Step, spans: Floats | None) -> "SurveyPoint":
+        """`spans` are the values of those in the tree, which begin at their means."""
+        value, in_tree = step.values[places(survey.name, step.names)], survey.in_tree
+        value[in_tree] = survey.mean[in_tree] if spans is None else spans
+        return cls(**survey.columns(), value=value)
+
+    def moved_to(self, epoch: int, own_epoch: int) -> Floats:
+        """The values, with the stations' known motion."""
+        return self.value + self._motion(epoch, own_epoch)
+
+    def shift_to(self, step: Step, own_epoch: int) -> Shift:
+        place = places(self.name, step.names)
+        moved = step.values[place] - self.value - self._motion(step.settings.epoch, own_epoch)
+        return Shift(place, np.where(place == NOWHERE, 0.0, moved))
+
+    def _motion(self, epoch: int, own_epoch: int) -> Floats:
+        return self.rate * ((epoch - own_epoch) / (NS * YEAR_S))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,13 +66,6 @@ class SegmentFigures(Columnar):
     station: Ints  # the place of its x in the batch's survey
     rows: Ints
     spread: Floats  # the robust sigma of its whitened residuals
-
-
-class Shift(NamedTuple):
-    """From a reduction to a step, by unknown of the batch's survey."""
-
-    place: Ints  # in the step, or NOWHERE
-    moved: Floats
 
 
 class Reduced(NamedTuple):
@@ -69,12 +89,9 @@ class Reduced(NamedTuple):
         return self.learnt.in_use if self.learnt else Weights.stated(batch)
 
     def shift_to(self, step: Step) -> Shift:
-        place = places(self.survey.name, step.names)
-        years = (step.settings.epoch - self.epoch) / (NS * YEAR_S)
-        moved = step.values[place] - self.survey.value - self.survey.rate * years
-        return Shift(place, np.where(place == NOWHERE, 0.0, moved))
+        return self.survey.shift_to(step, self.epoch)
 
-    def local_after(self, layout: Layout, survey_correction: Floats) -> Floats:
+    def local_after(self, layout: Layout | EpochLayout, survey_correction: Floats) -> Floats:
         """The local unknowns, back-substituted. Those of a pass set aside go to their priors."""
         local = self.local + back_substitute(layout.structure, self.factors, survey_correction)
         return np.where(self.factors.status[layout.owner] == Status.SOLVED, local, layout.mean)

@@ -58,6 +58,17 @@ class CoefficientResults(Estimates):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SpanResults(Columnar):
+    """Of unknowns in the tree. Each is with the first batch that touches it."""
+
+    name: Array
+    start: Ints
+    end: Ints
+    value: Floats
+    sigma: Floats
+
+
+@dataclass(frozen=True, kw_only=True)
 class SegmentResults(Columnar):
     of_pass: Ints = stored_as("pass")
     first: Ints  # the time of its first row
@@ -132,6 +143,7 @@ class BatchResult(NamedTuple):
     tracks: TrackResults | None  # if the project asks for their checks
     targets: TargetResults | None  # in a geometric solution
     budget: Details | None  # if any of its passes is given in detail
+    spans: SpanResults | None = None  # if it has unknowns in the tree
 
     @property
     def orbit_pass(self) -> Ints:
@@ -153,6 +165,7 @@ class BatchResult(NamedTuple):
             "rows": self.rows.stored(),
             "tracks": {} if self.tracks is None else self.tracks.stored(),
             "targets": {} if self.targets is None else self.targets.stored(),
+            "spans": {} if self.spans is None else self.spans.stored(),
         }
         return tables | self.budget.stored() if self.budget else tables
 
@@ -169,4 +182,5 @@ class BatchResult(NamedTuple):
             tracks=TrackResults.from_stored(tracks) if tracks else None,
             targets=TargetResults.from_stored(targets) if targets else None,
             budget=Details.from_stored(tables),
+            spans=SpanResults.from_stored(tables["spans"]) if "spans" in tables else None,
         )

@@ -9,13 +9,12 @@ from netadj.arrays import NOWHERE, Array, Bools, Ints
 from netadj.columnar import Columnar
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step
-from netadj.estimation.sums import Counts, batch_sum
+from netadj.estimation.sums import Counts, add_counts, batch_sum
+from netadj.gnss.batch import AnyBatch, EpochBatch
 from netadj.regression.normals import Normals, add_normals
 from netadj.regression.status import Status, is_used
 from netadj.survey.unknowns import places, station_places
-from netadj.tracking.batch import Batch
 from netadj.tracking.orientation import days_of
-from netadj.tracking.tables import ON_GROUND
 
 _FOREVER = np.iinfo(np.int64)
 
@@ -39,25 +38,30 @@ class SpanSum(NamedTuple):
     days: Ints  # of UTC, counted from 1970, that have an observation in use
 
 
-def span_sum(batch: Batch, reduced: Reduced, last: Step, active: Bools) -> SpanSum:
+def span_sum(batch: AnyBatch, reduced: Reduced, last: Step, active: Bools) -> SpanSum:
     """Of a batch's `active` passes. `last` is the step that ended the whole run."""
     total = batch_sum(reduced, last, active, live=False)
-    segments = batch.segments
+    segments, names = reduced.segments, station_places(last.names).names
     solved = active & (reduced.factors.status == Status.SOLVED)
-    counted = np.repeat(solved[batch.segment_pass], segments.rows)
-    names = station_places(last.names).names
-    of_segment = np.where(segments.host == ON_GROUND, places(segments.station, names), NOWHERE)
+    counted = np.repeat(solved[segments.of_pass], segments.rows)
+    if isinstance(batch, EpochBatch):
+        of_segment = places(batch.sites.name, names)[batch.receivers.station]
+        time = np.repeat(batch.epochs.time[segments.of_pass], segments.rows)
+    else:
+        of_segment = np.where(batch.hosted, NOWHERE, places(batch.segments.station, names))
+        time = batch.rows.time
     station = np.repeat(of_segment, segments.rows)[counted]
-    time, used = batch.rows.time[counted], is_used(reduced.flags)[counted]
-    observed = _observed(names, station, time, used)
-    return SpanSum(total.normals, total.counts, observed, days_of(time[used]))
+    time, used = time[counted], is_used(reduced.flags)[counted]
+    # The orbits of GNSS are Earth-fixed, and show nothing of the Earth's orientation.
+    days = days_of(time[used & (not isinstance(batch, EpochBatch))])
+    return SpanSum(total.normals, total.counts, _observed(names, station, time, used), days)
 
 
 def add_span_sums(*parts: SpanSum) -> SpanSum:
     stations = [part.stations for part in parts]
     return SpanSum(
         normals=add_normals([part.normals for part in parts]),
-        counts=Counts(*np.sum([part.counts for part in parts], axis=0).tolist()),
+        counts=add_counts(*(part.counts for part in parts)),
         stations=Observed(
             used=np.sum([each.used for each in stations], axis=0),
             rejected=np.sum([each.rejected for each in stations], axis=0),

@@ -1,7 +1,7 @@
 """The survey after an iteration, and all else that the next one needs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -57,6 +57,16 @@ class Weighting(NamedTuple):
     waited: int = 0  # the rounds that went by before editing had settled
 
 
+class Fixing(NamedTuple):
+    """How far the integer ambiguities have come."""
+
+    rounds: int = 0  # that have been applied
+    is_due: bool = False  # another, on the way down from this step
+    # Of independent double differences, in the iteration that led to this step.
+    possible: int = 0
+    fixed: int = 0
+
+
 class Figures(NamedTuple):
     """Of the iteration that led to a step."""
 
@@ -90,6 +100,7 @@ class Step:
     figures: Figures
     verdict: Verdict
     suspects: tuple[Suspect, ...] = ()  # the datum stations that this solution found unfit
+    fixing: Fixing = field(default_factory=Fixing)
     digest: str = ""  # once it is stored
 
     @cached_property

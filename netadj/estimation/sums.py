@@ -10,7 +10,7 @@ from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step
 from netadj.estimation.weights import group_sums
 from netadj.regression.editing import SPREAD_CLASSES, count_spreads
-from netadj.regression.normals import Normals, add_normals, sum_contributions
+from netadj.regression.normals import Contributions, Normals, add_normals, sum_contributions
 from netadj.regression.status import Status
 
 
@@ -20,6 +20,17 @@ class Counts(NamedTuple):
     local: int = 0  # unknowns that are eliminated
     free: int = 0  # of those, the ones without a prior
     tempered: int = 0  # passes
+    # Of independent double differences, once they have been tested.
+    possible: int = 0
+    fixed: int = 0
+
+
+class Contributing(NamedTuple):
+    """What a batch's passes give to an iteration."""
+
+    contributions: Contributions  # with their weights
+    chosen: Bools  # by pass
+    tempered: int
 
 
 class Sum(NamedTuple):
@@ -31,21 +42,31 @@ class Sum(NamedTuple):
     weights_change: float = 0.0  # the largest that a batch proposes for itself
 
 
-def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
-    """Of the active passes, shifted to the step.
-
-    Only a `live` batch has to converge. The others are kept from an earlier run.
-    """
+def contributing(reduced: Reduced, active: Bools, step: Step | None) -> Contributing:
+    """Without a step, the batch is kept from an earlier run."""
     chosen = active & (reduced.factors.status == Status.SOLVED)
-    place, moved = reduced.shift_to(step)
-    shift = np.zeros(len(step.names))
-    shift[place[place != NOWHERE]] = moved[place != NOWHERE]
     contributions, tempered = reduced.contributions, 0
-    if live and step.tempers:
+    if step and step.tempers:
         weight = _tempering(reduced, chosen, step)
         if tempered := int(np.count_nonzero(weight < 1)):
             contributions = contributions.weighted(weight)
-    normals = sum_contributions(contributions, chosen, place, len(shift)).shifted(shift)
+    return Contributing(contributions, chosen, tempered)
+
+
+def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
+    """Of the active passes, shifted to the step.
+
+    Only a `live` batch has to converge. The others are kept from an earlier run. One that has
+    unknowns in the tree gives no normal equations here, since those come from its root.
+    """
+    contributions, chosen, tempered = contributing(reduced, active, step if live else None)
+    place, moved = reduced.shift_to(step)
+    shift = np.zeros(len(step.names))
+    shift[place[place != NOWHERE]] = moved[place != NOWHERE]
+    if reduced.survey.in_tree.any():
+        normals = Normals.none(len(shift))
+    else:
+        normals = sum_contributions(contributions, chosen, place, len(shift)).shifted(shift)
 
     passes = reduced.passes.take(chosen)
     counted = chosen[reduced.segments.of_pass]
@@ -79,16 +100,20 @@ def _tempering(reduced: Reduced, chosen: Bools, step: Step) -> Floats:
     return step.scales.tempering(rms, step.settings.editing_limit)
 
 
-def external_sum(normals: Normals, freedom: int, step: Step) -> Sum:
-    """Of normal equations from elsewhere, which have no residuals to edit or weigh by."""
+def sum_of_normals(normals: Normals, counts: Counts, step: Step) -> Sum:
+    """Of those of a root or from elsewhere, which have no residuals to edit or weigh by."""
     spreads = np.zeros((len(step.scales.ceilings), SPREAD_CLASSES), np.int64)
-    return Sum(normals, Counts(used=freedom), spreads, GroupSums.none(step.settings.weights))
+    return Sum(normals, counts, spreads, GroupSums.none(step.settings.weights))
+
+
+def add_counts(*parts: Counts) -> Counts:
+    return Counts(*np.sum(parts, axis=0).tolist())
 
 
 def add_sums(*parts: Sum) -> Sum:
     return Sum(
         normals=add_normals([part.normals for part in parts], sort=False),
-        counts=Counts(*np.sum([part.counts for part in parts], axis=0).tolist()),
+        counts=add_counts(*(part.counts for part in parts)),
         spreads=np.sum([part.spreads for part in parts], axis=0),
         groups=summed_by_name(GroupSums.concatenate([part.groups for part in parts])),
         effect_m=max(part.effect_m for part in parts),

@@ -1,5 +1,6 @@
 """The stations that observe: their markers at the epoch, and where their instruments stand."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,6 @@ from netadj.ingest.segments import Placements
 from netadj.ingest.stations import Catalogue
 from netadj.notes import Notes
 from netadj.project.rules import Rules
-from netadj.survey.markers import MarkerName
 from netadj.survey.post_seismic import PostSeismic
 from netadj.survey.priors import Stations
 from netadj.tracking.passes import Passes
@@ -20,18 +20,49 @@ from netadj.tracking.passes import Passes
 _LASER, _ANY_TECHNIQUE = "L", "C"  # as SINEX has them
 
 
+class Markers:
+    """Those of some stations, at the epoch."""
+
+    def __init__(self, catalogue: Catalogue, stations: Iterable[str], epoch: int) -> None:
+        self._catalogue, self._epoch = catalogue, epoch
+        self.by_name = {name: catalogue.marker(name, epoch) for name in stations}
+        models = [marker.post_seismic for marker in self.by_name.values()]
+        self.post_seismic = PostSeismic.concatenate([PostSeismic.none(), *filter(None, models)])
+
+    def stations(
+        self, names: Array, locate: Callable[[str], Floats], technique: Callable[[str], str]
+    ) -> Stations:
+        """The two functions serve where no file gives a station's coordinates or its technique."""
+        markers = [self.by_name[name] for name in names.tolist()]
+        position = np.reshape([marker.linear_at(self._epoch) for marker in markers], (-1, 3))
+        located = np.isnan(position[:, 0])
+        for k in np.flatnonzero(located):
+            position[k] = locate(str(names[k]))
+        marker_names = []
+        for station in names.tolist():
+            name = self._catalogue.marker_name(station, self._epoch)
+            is_known = name.technique not in ("", _ANY_TECHNIQUE)
+            marker_names.append(name if is_known else name._replace(technique=technique(station)))
+        return Stations(
+            name=names,
+            position=position,
+            sigma=np.reshape([marker.sigma for marker in markers], (-1, 3)),
+            velocity=np.reshape([marker.velocity for marker in markers], (-1, 3)),
+            located=located,
+            local_sigma=np.array([marker.local_sigma for marker in markers], bool),
+            displacement=self.post_seismic.displacements(names, self._epoch),
+        ).with_marker_names(marker_names)
+
+
 class Ground:
     def __init__(self, catalogue: Catalogue, links: list[Link], rules: Rules, epoch: int) -> None:
         self._catalogue = catalogue
         self._rules = rules
         self._epoch = epoch
-        self._markers = {
-            name: catalogue.marker(name, epoch) for name in sorted(ground_stations(links))
-        }
+        self.markers = Markers(catalogue, sorted(ground_stations(links)), epoch)
+        self._markers, self.post_seismic = self.markers.by_name, self.markers.post_seismic
         # At the epoch; NaN for a station that has no coordinates.
         self.positions = {name: marker.at(epoch) for name, marker in self._markers.items()}
-        models = [marker.post_seismic for marker in self._markers.values()]
-        self.post_seismic = PostSeismic.concatenate([PostSeismic.none(), *filter(None, models)])
 
         # By station, and last a row for the hosts. One that is dated is placed anew for each track.
         is_dated = np.zeros(len(self._markers) + 1, bool)
@@ -87,31 +118,10 @@ class Ground:
 
     def stations(self, names: Array, locator: Locator) -> Stations:
         """The locator gives the first coordinates of those that have none."""
-        markers = [self._markers[name] for name in names.tolist()]
-        position = np.reshape([marker.linear_at(self._epoch) for marker in markers], (-1, 3))
-        located = np.isnan(position[:, 0])
-        for k in np.flatnonzero(located):
-            position[k] = locator.position(str(names[k]))
-        return Stations(
-            name=names,
-            position=position,
-            sigma=np.reshape([marker.sigma for marker in markers], (-1, 3)),
-            velocity=np.reshape([marker.velocity for marker in markers], (-1, 3)),
-            located=located,
-            local_sigma=np.array([marker.local_sigma for marker in markers], bool),
-            displacement=self.post_seismic.displacements(names, self._epoch),
-        ).with_marker_names(self._marker_names(names.tolist()))
-
-    def _marker_names(self, stations: list[str]) -> list[MarkerName]:
-        """Where no file gives a technique, a station of CRD files is a laser."""
-        lasers = {link.station for link in self._links if link.occupancy}
-        names = []
-        for station in stations:
-            name = self._catalogue.marker_name(station, self._epoch)
-            if name.technique in ("", _ANY_TECHNIQUE):
-                name = name._replace(technique=_LASER if station in lasers else _ANY_TECHNIQUE)
-            names.append(name)
-        return names
+        lasers = {link.station for link in self._links if link.occupancy}  # of CRD files
+        return self.markers.stations(
+            names, locator.position, lambda name: _LASER if name in lasers else _ANY_TECHNIQUE
+        )
 
     def _place(
         self,

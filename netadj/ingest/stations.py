@@ -66,7 +66,7 @@ class Catalogue:
         """
         offset, local_offset = np.zeros((2, 3))
         point = ""
-        if eccentricity := self._eccentricity(station, occupancy, instant, notes):
+        if eccentricity := self.eccentricity(station, occupancy, instant, notes):
             point = eccentricity.point
             if eccentricity.local:
                 local_offset = eccentricity.offset
@@ -80,7 +80,7 @@ class Catalogue:
             offset = offset + (at_instant.at(instant) - at_epoch.at(instant))
         return Placement(offset, local_offset)
 
-    def _eccentricity(
+    def eccentricity(
         self, station: str, occupancy: str, instant: int, notes: Notes
     ) -> Eccentricity | None:
         """That of the occupancy if there is one, and else any of the station's."""

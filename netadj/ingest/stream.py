@@ -24,6 +24,7 @@ from netadj.ingest.orbits.first_states import Orbits
 from netadj.ingest.orbits.forces import Manoeuvre, manoeuvres, with_forces
 from netadj.ingest.orbits.tables import FirstStates
 from netadj.ingest.segments import into_segments
+from netadj.ingest.span_terms import span_settings
 from netadj.notes import Notes
 from netadj.tracking.passes import Passes
 
@@ -75,6 +76,7 @@ class Stream:
         """In an order that follows from the data alone. Each has its `identity` and `digest`."""
         project = self._network.project
         gaps, settings = Gaps.of(project.passes), shared_settings(project, self._network.model)
+        settings += span_settings(project, self._network.rules)
         grouper = Grouper(
             self._span, points.pass_names, self._link_facts, self._orbits, gaps, self.notes
         )

@@ -1,8 +1,8 @@
 """The table [gnss] of a project file. docs/gnss.md describes each key."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from netadj.gnss.systems import SYSTEMS, System
 from netadj.project.values import Positive, Table
@@ -39,7 +39,7 @@ class GradientRule(Table):
 
 
 class GnssRule(Table):
-    systems: _Systems = Field(default_factory=lambda: [system.key for system in SYSTEMS])
+    systems: _Systems = Field(default=["gps", "galileo"])
     interval_s: _Interval = 300.0
     elevation_mask_deg: Annotated[float, Field(ge=3, le=60)] = 7.0
     shortest_arc_s: Annotated[float, Field(ge=0, le=14_400)] = 900.0
@@ -50,6 +50,12 @@ class GnssRule(Table):
     zenith_delay: ZenithDelayRule = ZenithDelayRule()
     gradient: GradientRule = GradientRule()
     integers: bool = True
+
+    @model_validator(mode="after")
+    def _nodes_coincide(self) -> Self:
+        if self.gradient.interval_s % self.zenith_delay.interval_s:
+            raise ValueError("gradient.interval_s must be a multiple of zenith_delay.interval_s")
+        return self
 
     @property
     def chosen_systems(self) -> list[System]:

@@ -27,7 +27,7 @@ _Fields = dict[str, Any]  # by name, a type and a default, as pydantic takes the
 class TermRule(Table):
     """An error term. Its subclasses put the unit into the names of `sigma` and `value`."""
 
-    scope: Literal["segment", "track", "pass", "survey"] | None = None
+    scope: Literal["segment", "track", "pass", "span", "survey"] | None = None
     role: RoleKey | None = None
     sigma: Sigma | None = None
     value: Finite | None = None
@@ -37,9 +37,9 @@ class TermRule(Table):
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
-        if self.breaks is not None and self.scope not in (None, "survey"):
+        if self.breaks is not None and self.scope not in (None, "span", "survey"):
             raise ValueError('breaks need the scope "survey"')
-        if self.interval_s is not None and self.scope not in (None, "survey"):
+        if self.interval_s is not None and self.scope not in (None, "span", "survey"):
             raise ValueError(f'interval_s needs the scope "survey", not "{self.scope}"')
         if not all(name.isprintable() and name for name in self.passes or ()):
             raise ValueError("a group of passes needs a name without control characters")

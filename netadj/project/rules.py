@@ -87,6 +87,13 @@ class Rules:
         for table in NAMED_RULES:
             for name, rule in getattr(project, table).items():
                 self._named[table, name] = _layers(rule)
+        # The error terms to which some table gives the scope span.
+        self.span_terms = {
+            term
+            for layers in (self._default, *self._named.values())
+            for term in TERM_UNITS
+            if layers[-1].get(f"{term}.scope") == Scope.SPAN.key
+        }
         self._satellites = {_folded(name): name for name in project.satellite}
         for name, rule in project.satellite.items():
             for alias in rule.aliases:
@@ -218,6 +225,10 @@ class Rules:
         of_station = self._set_in("station", whose.station)
         for term in KINDS[KIND_NUMBERS[whose.kind]].terms:
             scope = Scope.of(scope_key(keys, term.name) or term.scope)
+            if scope == Scope.SPAN:  # which passes take for a term of the survey by interval
+                if not calendar_of(keys, term.name):
+                    raise InputError(f'{term.name} has the scope "span", and so needs interval_s')
+                scope = Scope.SURVEY
             value, prior = 0.0, FIXED
             if scope != Scope.SURVEY:
                 value = keys.get(f"{term.name}.value", 0.0)
@@ -272,7 +283,7 @@ def _drop_outdated(keys: dict[str, Any], narrower: str, value: Any) -> None:
     scope = keys.get(f"{unknown}.scope")
     if unknown in TERM_UNITS:
         # An interval implies the scope survey, whatever a wider table has.
-        if setting == "interval_s" and scope != "survey":
+        if setting == "interval_s" and scope not in ("span", "survey"):
             keys.pop(f"{unknown}.scope", None)
     elif setting == "scope" and value == "survey" and scope != "survey":
         # A force's wider interval was meant to cut arcs into parts.

@@ -258,6 +258,7 @@ class Engine(Table):
     batch_size: Annotated[int, Field(ge=1)] = 1000
     batch_observations: Annotated[int, Field(ge=1)] = 200_000
     fan_in: Annotated[int, Field(ge=2)] = 8
+    node_fan_in: Annotated[int, Field(ge=2)] = 2
 
 
 class Output(Table):

@@ -13,7 +13,7 @@ def earth_values(store: Store, plan: Plan) -> EarthValues:
     if len(plan.earth) or not len(OrientationUnknowns.among(names).place):
         return plan.earth
     try:
-        for ref in plan.working_refs:
+        for ref in plan.orbit_refs:
             if len(changed_nodes(read_input(store, ref).earth)):
                 return EarthValues.none()
     except DamagedInput:

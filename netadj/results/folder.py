@@ -1,6 +1,6 @@
 """What a run may replace in its output folder: earlier results, and nothing else."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,9 +38,10 @@ def check_folder(out: Path, inputs: Sequence[Path]) -> None:
         )
 
 
-def check_room_for_series(out: Path) -> None:
-    if names := [name for name in LATER_TABLES if is_namesake(out / name)]:
-        cause = f"a series would replace its {listing(names)}, which netadj has not written"
+def check_room(out: Path, what: str, tables: Iterable[str]) -> None:
+    """For `what` is to write these tables, which came after the first release."""
+    if names := [name for name in tables if is_namesake(out / name)]:
+        cause = f"{what} would replace its {listing(names)}, which netadj has not written"
         raise InputError(f"{cause}; give another --out", out)
 
 
@@ -93,7 +94,8 @@ def remove_parts(out: Path) -> None:
 def remove_single_files(out: Path) -> None:
     """Of the tables that a run keeps as parts."""
     for name in GROWING:
-        (out / name).unlink(missing_ok=True)
+        if not is_namesake(out / name):
+            (out / name).unlink(missing_ok=True)
 
 
 def remove_unfinished(out: Path) -> None:

@@ -22,6 +22,13 @@ BUDGET_COEFFICIENTS = "budget_coefficients.csv"
 BUDGET_RESIDUALS = "budget_residuals.parquet"
 INSTANTANEOUS = "instantaneous.csv"
 
+# Of GNSS.
+TROPOSPHERE = "troposphere.csv"
+CLOCKS = "clocks.csv"
+AMBIGUITIES = "ambiguities.csv"
+INTEGERS = "integers.csv"
+OF_GNSS = (TROPOSPHERE, CLOCKS, AMBIGUITIES, INTEGERS)
+
 # Of a series.
 SERIES = "series.csv"
 SPANS = "spans.csv"
@@ -47,6 +54,7 @@ TABLES = (
     BUDGET_ORBITS,
     BUDGET_COEFFICIENTS,
     BUDGET_RESIDUALS,
+    *OF_GNSS,
     SERIES,
     SPANS,
     SERIES_EARTH,
@@ -59,7 +67,7 @@ TABLES = (
 OUTPUTS = (SUMMARY, *TABLES, INSTANTANEOUS, REPORT, MANIFEST)
 
 # These grow with the passes. With `output.parts`, each is a folder of Parquet files in PARTS.
-GROWING = (ORBITS, COEFFICIENTS, RESIDUALS, SEGMENTS, TRACKS, TARGETS)
+GROWING = (ORBITS, COEFFICIENTS, RESIDUALS, SEGMENTS, TRACKS, TARGETS, *OF_GNSS)
 PARTS = "parts"
 
 STORE = "store.zarr"

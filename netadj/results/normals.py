@@ -48,6 +48,11 @@ def read_contribution(store: Store, which: int | str) -> NormalEquations:
     in_plan = _find_pass(run.plan, which)
     batch = int(np.searchsorted(run.plan.pass_start, in_plan, "right")) - 1
     in_batch = in_plan - run.plan.pass_start[batch]
+    if run.plan.refs[batch].reach:
+        raise InputError(
+            f"pass {run.plan.passes.name[in_plan]} shares unknowns of a span of time with other"
+            " passes, and so has no normal equations of its own in the survey"
+        )
     reduced = _last_reduction(run, run.plan.refs[batch])
 
     parts, status = reduced.contributions, reduced.factors.status

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from netadj.errors import InputError
-from netadj.results.names import COEFFICIENTS, PARTS, TARGETS
+from netadj.results.names import CLOCKS, COEFFICIENTS, ORBITS, PARTS, RESIDUALS, SEGMENTS, TRACKS
 
 _DIGITS = 6
 
@@ -16,7 +16,11 @@ def table_files(out: Path, name: str, batches: int) -> list[Path]:
     if (out / name).is_file():
         return [out / name]
     files = part_files(out, name)
-    if files and name != TARGETS:  # which only some batches of a combination may have
+    # Only some batches of a combination may have the others.
+    of_all = name in (ORBITS, COEFFICIENTS, RESIDUALS) or (
+        name in (SEGMENTS, TRACKS) and not part_files(out, CLOCKS)
+    )
+    if files and of_all:
         count = batches + 1 if name == COEFFICIENTS else batches  # the last has the survey's terms
         if missing := {part_file(out, name, number) for number in range(count)} - set(files):
             raise InputError("this part is missing; netadj resume writes it", min(missing))

@@ -43,6 +43,10 @@ _TEXT = (
     "source",
     "limited_by",
     "kind",
+    "gps_time",
+    "arc",
+    "other_station",
+    "other_satellite",
 )
 # By title. All other columns hold floats.
 _TYPES = {
@@ -51,6 +55,7 @@ _TYPES = {
     **dict.fromkeys(
         ("spans", "spans_in_fit", "in_fit", "unfit_for_datum", "degrees_of_freedom"), pa.int64()
     ),
+    **dict.fromkeys(("wide_lane", "narrow_lane"), pa.int64()),
     **dict.fromkeys(("time", "epoch", "start", "end"), pa.timestamp("ns", "UTC")),
 }
 

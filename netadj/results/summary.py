@@ -9,7 +9,7 @@ import numpy as np
 
 from netadj.arrays import Bools, Columns, Floats
 from netadj.earth.time import iso
-from netadj.estimation.step import Step
+from netadj.estimation.step import Fixing, Step
 from netadj.notes import Notes, Warned
 from netadj.project.selection import NOT_SELECTED
 from netadj.results.fit import (
@@ -25,6 +25,7 @@ from netadj.results.summary_keys import (
     CentreOfMass,
     DatumParameter,
     DatumSuspect,
+    IntegerCounts,
     Iteration,
     LengthConstraint,
     Occasional,
@@ -88,6 +89,7 @@ def summarise(
         },
         "rms": {} if last.settings.planned else tallies.rms(),
         **_frame(solved),
+        **_integers(last.fixing),
         "datum": {"conditions": datum.conditions, "defect": datum.defect, "excess": datum.excess},
         "datum_stations": {
             "used": len(solved.survey.no_net.stations),
@@ -120,6 +122,16 @@ def _skipped(plan: Plan, set_aside: int) -> Counter[str]:
     not_selected = int(passes.rows[passes.present & ~passes.active].sum())
     after_reading = Counter({NOT_SELECTED: not_selected, "pass set aside": set_aside})
     return Counter(plan.account.skipped) + after_reading
+
+
+def _integers(fixing: Fixing) -> Occasional:
+    if not (fixing.rounds or fixing.possible):
+        return Occasional()
+    share = fixing.fixed / max(fixing.possible, 1)
+    counts = IntegerCounts(
+        possible=fixing.possible, fixed=fixing.fixed, share=share, rounds=fixing.rounds
+    )
+    return Occasional(integers=counts)
 
 
 def _frame(solved: Solved) -> Occasional:

@@ -45,11 +45,21 @@ class DatumParameter(TypedDict):
     sigma: float
 
 
+class IntegerCounts(TypedDict):
+    """Of independent double differences."""
+
+    possible: int
+    fixed: int
+    share: float
+    rounds: int  # none in a combination, which keeps its stores' integers
+
+
 class Occasional(TypedDict):
     """Each is there only if the run has such results."""
 
     centre_of_mass: NotRequired[CentreOfMass]
     geodetic_datums: NotRequired[dict[str, dict[str, DatumParameter]]]  # by datum and parameter
+    integers: NotRequired[IntegerCounts]  # of GNSS, unless the solution is a float one
     series: NotRequired[SeriesOutcome]  # if each span is solved too
 
 

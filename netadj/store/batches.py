@@ -4,14 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Bools
+from netadj.arrays import Array, Bools, Tables
+from netadj.estimation.epochs.result import EpochBatchResult
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.result import BatchResult
 from netadj.estimation.step import Step
+from netadj.gnss.batch import AnyBatch, EpochBatch
 from netadj.store.contributions import named_contributions
 from netadj.store.encoding import encode_named, fingerprint, pack
-from netadj.store.objects import Damaged, Store
-from netadj.tracking.batch import Batch
+from netadj.store.objects import Damaged, Store, completion_record
+from netadj.tracking.batch import Batch, BatchSurvey
+
+AnyResult = BatchResult | EpochBatchResult
 
 LIVE = 0  # in place of the iteration of a kept reduction
 _NAMED = "contributions"  # the table of a reduction that has named arrays
@@ -19,6 +23,20 @@ _NAMED = "contributions"  # the table of a reduction that has named arrays
 
 class DamagedInput(Damaged):
     """Only the client can mend this, from the input files."""
+
+
+class Reach(NamedTuple):
+    """Of a batch that has unknowns in the tree."""
+
+    first: int  # of its observations
+    last: int
+    start: int  # of the lives of those unknowns
+    end: int
+
+    @classmethod
+    def of(cls, survey: BatchSurvey, first: int, last: int) -> "Reach | None":
+        own = survey.take(survey.in_tree)
+        return cls(first, last, int(own.start.min()), int(own.end.max())) if len(own) else None
 
 
 class BatchRef(NamedTuple):
@@ -30,6 +48,8 @@ class BatchRef(NamedTuple):
     kept: int  # the iteration of that reduction; LIVE in the batch's own run
     kept_step: str  # the digest of the step that it was made at
     active_bytes: bytes  # a bool for each pass, in a form that can be hashed
+    reach: Reach | None = None
+    has_epochs: bool = False  # of GNSS, and no orbits
 
     @property
     def is_kept(self) -> bool:
@@ -61,20 +81,37 @@ def input_name(run: str, number: int) -> str:
     return f"{run}.input.{number:06}"
 
 
-def write_input(store: Store, name: str, batch: Batch) -> str:
+def write_input(store: Store, name: str, batch: AnyBatch) -> str:
     """Returns its digest."""
     return store.write_keys(name, *pack(batch.stored(), compact=True), {}, "")
 
 
-def rewrite_input(store: Store, ref: BatchRef, batch: Batch) -> None:
+def input_digest(batch: AnyBatch) -> str:
+    """As `write_input` would return it."""
+    return fingerprint(completion_record(*pack(batch.stored(), compact=True), {}, ""))
+
+
+def rewrite_input(store: Store, ref: BatchRef, batch: AnyBatch) -> None:
     """In the form that it had, which in the first format was not compact."""
     if write_input(store, ref.input, batch) != ref.digest:
         store.write(ref.input, batch.stored(), {}, "")
 
 
 def read_input(store: Store, ref: BatchRef) -> Batch:
+    return Batch.from_stored(_input_tables(store, ref))
+
+
+def read_epochs(store: Store, ref: BatchRef) -> EpochBatch:
+    return EpochBatch.from_stored(_input_tables(store, ref))
+
+
+def read_any_input(store: Store, ref: BatchRef) -> AnyBatch:
+    return read_epochs(store, ref) if ref.has_epochs else read_input(store, ref)
+
+
+def _input_tables(store: Store, ref: BatchRef) -> Tables:
     try:
-        return Batch.from_stored(store.read(ref.input, digest=ref.digest).tables)
+        return store.read(ref.input, digest=ref.digest).tables
     except Damaged as damage:
         raise DamagedInput(damage.name, damage.cause) from None
 
@@ -109,12 +146,12 @@ def has_result(store: Store, ref: BatchRef, run: str, last_step_digest: str) -> 
 
 
 def write_result(
-    store: Store, ref: BatchRef, run: str, last_step_digest: str, result: BatchResult
+    store: Store, ref: BatchRef, run: str, last_step_digest: str, result: AnyResult
 ) -> None:
     keys, columns = pack(result.stored(), compact=True)
     store.write_keys(ref.result(run), keys, columns, {}, ref.result_depends(last_step_digest))
 
 
-def read_result(store: Store, ref: BatchRef, run: str, last_step_digest: str) -> BatchResult:
+def read_result(store: Store, ref: BatchRef, run: str, last_step_digest: str) -> AnyResult:
     stored = store.read(ref.result(run), ref.result_depends(last_step_digest))
-    return BatchResult.from_stored(stored.tables)
+    return (EpochBatchResult if ref.has_epochs else BatchResult).from_stored(stored.tables)

@@ -8,6 +8,7 @@ from netadj.store.names import RESULTS, SETTINGS, budget_name, normals_name, pla
 from netadj.store.objects import COPY
 from netadj.store.plan import Plan
 from netadj.store.series import series_spans
+from netadj.store.spans import state_names
 
 
 class Needed(NamedTuple):
@@ -39,6 +40,8 @@ def needed_objects(plan: Plan, steps: list[Step], finished: bool) -> Iterator[Ne
         depends = step.digest
     for ref in plan.refs:
         yield Needed(ref.input, digest=ref.digest)
+        for name in state_names(ref, len(steps) - 1):
+            yield from twice(name)
         if ref.is_kept:
             yield Needed(ref.reduction(ref.kept), ref.reduction_depends(ref.kept_step))
         elif len(steps) > 1:
@@ -51,6 +54,10 @@ def needed_objects(plan: Plan, steps: list[Step], finished: bool) -> Iterator[Ne
         yield Needed(RESULTS, last)
         for ref in plan.working_refs:
             yield Needed(ref.result(plan.run), ref.result_depends(last))
+        forest = plan.forest(steps[-2].digest)
+        yield from (Needed(node.name, node.key) for node in forest.nodes)
+        for root in (forest.nodes[number] for number in forest.roots):
+            yield Needed(root.front_name, root.key)
         for span in series_spans(plan):
             yield Needed(span.sum_name, last)
             yield Needed(span.rows_name, last)

@@ -30,7 +30,7 @@ _FORMAT = "netadj_format"
 _ROOTS = {n: encode_attributes({_FORMAT: n}) for n in range(1, FORMAT_VERSION + 1)}
 _OF_A_RUN = re.compile(
     r"[0-9a-f]{8}\.(plan|step|input|reduction|normals|budget|result"
-    r"|sent|points|piece|span|orbits|part|sum|solution)(\.[0-9a-f]+)*(\.copy)?"
+    r"|sent|points|piece|span|orbits|part|sum|solution|spans|node|front|known)(\.[0-9a-f]+)*(\.copy)?"
 )
 _OF_ANY_RUN = (SETTINGS, SETTINGS + COPY, RESULTS)  # a user's folders may have these names too
 _LEFT_BY_A_KILL = re.compile(r"zarr\.[0-9a-f]+\.partial")
@@ -57,6 +57,23 @@ class Stored(NamedTuple):
     digest: str
 
 
+def completion_record(
+    keys: Mapping[str, Array | bytes],
+    columns: list[PackedColumn],
+    facts: Mapping[str, Any],
+    depends: str,
+) -> dict[str, Any]:
+    hashes = {key: key_hash(key, value) for key, value in keys.items()}
+    return {
+        # The first format that has such an object, so that a rebuilt one has its old digest.
+        _FORMAT: 2 if any(column.is_named or column.repeats for column in columns) else 1,
+        "columns": [column.stored() for column in columns],
+        "facts": facts,
+        "depends": depends,
+        "keys": hashes,
+    }
+
+
 @lru_cache(maxsize=8)
 def open_store(url: str) -> "Store":
     return Store(url)
@@ -79,15 +96,7 @@ class Store:
         facts: Mapping[str, Any],
         depends: str,
     ) -> str:
-        hashes = {key: key_hash(key, value) for key, value in keys.items()}
-        record: dict[str, Any] = {
-            # The first format that has such an object, so that a rebuilt one has its old digest.
-            _FORMAT: 2 if any(column.is_named or column.repeats for column in columns) else 1,
-            "columns": [column.stored() for column in columns],
-            "facts": facts,
-            "depends": depends,
-            "keys": hashes,
-        }
+        record = completion_record(keys, columns, facts, depends)
         self.keys.put({f"{name}/{key}": value for key, value in keys.items()})
         self.keys.put({f"{name}/{RECORD}": encode_attributes(record)})
         return fingerprint(record)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Array, Bools, Columns, Floats, Ints, offsets
-from netadj.columnar import Columnar
+from netadj.columnar import Columnar, added
 from netadj.earth.source import EarthSource
 from netadj.notes import Warned
-from netadj.store.batches import BatchRef
+from netadj.store.batches import LIVE, BatchRef, Reach
+from netadj.store.forest import Forest
 from netadj.store.names import plan_name
 from netadj.store.objects import Store
 from netadj.survey.post_seismic import PostSeismic
@@ -19,6 +20,7 @@ from netadj.survey.priors import PriorCovariances, Stations, SurveyPriors
 from netadj.tracking.orientation import EarthValues, OrientationUnknowns
 
 _PASS_DIGEST = "V16"
+_USUAL_FAN_IN = 2  # which is not stored
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +34,8 @@ class BatchIndex(Columnar):
 
     passes: Ints  # their count
     considered: Array  # its narrow sources of error, as a list in JSON
+    reach: Ints = added(np.zeros(len(Reach._fields), np.int64))  # zeros if it has none
+    has_epochs: Bools = added(False)
 
     @classmethod
     def none(cls) -> "BatchIndex":
@@ -45,6 +49,22 @@ class BatchIndex(Columnar):
             passes=integers,
             considered=texts,
         )
+
+    @classmethod
+    def of_new(
+        cls, run: str, number: int, digest: str, passes: int, reach: Reach | None
+    ) -> "BatchIndex":
+        """Of one batch that this run has just stored."""
+        one = cls(
+            run=np.array([run]),
+            number=np.array([number]),
+            digest=np.array([digest]),
+            kept=np.array([LIVE]),
+            kept_step=np.array([""]),
+            passes=np.array([passes]),
+            considered=np.array(["[]"]),
+        )
+        return replace(one, reach=np.array([reach])) if reach else one
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,6 +120,7 @@ class Index(NamedTuple):
 
     def refs(self) -> list[BatchRef]:
         batches, start = self.batches, offsets(self.batches.passes)
+        reaches = batches.reach.tolist()
         return [
             BatchRef(
                 run=str(batches.run[k]),
@@ -108,6 +129,8 @@ class Index(NamedTuple):
                 kept=int(batches.kept[k]),
                 kept_step=str(batches.kept_step[k]),
                 active_bytes=self.passes.active[start[k] : start[k + 1]].tobytes(),
+                reach=Reach(*reaches[k]) if any(reaches[k]) else None,
+                has_epochs=bool(batches.has_epochs[k]),
             )
             for k in range(len(batches))
         ]
@@ -162,6 +185,7 @@ class Plan:
     post_seismic: PostSeismic = field(default_factory=PostSeismic.none)
     earth: EarthValues = field(default_factory=EarthValues.none)  # see results/earth_values.py
     span_days: float | None = None  # of a series, which also solves each span of this length
+    node_fan_in: int = _USUAL_FAN_IN
     digest: str = ""  # once it is stored
 
     @property
@@ -184,6 +208,15 @@ class Plan:
     @cached_property
     def working_refs(self) -> list[BatchRef]:
         return self.index.working_refs()
+
+    @property
+    def orbit_refs(self) -> list[BatchRef]:
+        """The working ones that are not of GNSS epochs."""
+        return [ref for ref in self.working_refs if not ref.has_epochs]
+
+    def forest(self, step_digest: str) -> Forest:
+        """Of the iteration that follows this step."""
+        return Forest(self.working_refs, step_digest, self.node_fan_in)
 
     def observed_orientation(self, days: Ints) -> Bools:
         """By unknown of Earth orientation: whether these days of tracking, or files, observe it."""
@@ -210,6 +243,8 @@ class Plan:
         facts = {"epoch": self.epoch, "budget": budget, **self.account._asdict()}
         if self.span_days:
             facts["span_days"] = self.span_days
+        if self.node_fan_in != _USUAL_FAN_IN:
+            facts["node_fan_in"] = self.node_fan_in
         digest = store.write_twice(plan_name(self.run), tables, facts, self.run)
         return replace(self, digest=digest)
 
@@ -234,5 +269,6 @@ class Plan:
             post_seismic=PostSeismic.from_stored(terms) if terms else PostSeismic.none(),
             earth=EarthValues.from_stored(earth) if earth else EarthValues.none(),
             span_days=facts.get("span_days"),
+            node_fan_in=facts.get("node_fan_in", _USUAL_FAN_IN),
             digest=digest,
         )

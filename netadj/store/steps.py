@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 from netadj.estimation.groups import Groups
-from netadj.estimation.step import Figures, Step, StepSettings, Verdict, Weighting, has_ended
+from netadj.estimation.step import (
+    Figures,
+    Fixing,
+    Step,
+    StepSettings,
+    Verdict,
+    Weighting,
+    has_ended,
+)
 from netadj.project.schema import WeightRule
 from netadj.regression.editing import Scales
 from netadj.store.names import step_name
@@ -29,6 +37,7 @@ def save_step(store: Store, run: str, step: Step, depends: str) -> Step:
     facts |= step.figures._asdict() | step.verdict._asdict() if step.iteration else {}
     facts |= {"calm": True} if step.scales.calm else {}
     facts |= {"suspects": [each._asdict() for each in step.suspects]} if step.suspects else {}
+    facts |= {"fixing": step.fixing._asdict()} if any(step.fixing) else {}
     stored_facts = facts | {"weights": weights.model_dump() if weights else None}
     digest = store.write_twice(step_name(run, step.iteration), tables, stored_facts, depends)
     return replace(step, digest=digest)
@@ -56,6 +65,7 @@ def load_step(
         figures=Figures(**among(Figures._fields)),
         verdict=Verdict(**among(Verdict._fields)),
         suspects=tuple(Suspect(**each) for each in facts.get("suspects", ())),
+        fixing=Fixing(**facts.get("fixing", {})),
         digest=digest,
     )
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import NOWHERE, Array, Bools, Floats, Ints, Tables
-from netadj.columnar import Columnar
+from netadj.columnar import Columnar, added
 from netadj.earth.table import EarthTable
 from netadj.tracking.model import Model
 from netadj.tracking.partials import PartialRows, partial_rows
@@ -17,10 +17,24 @@ from netadj.tracking.tables import ForceTable, OrbitTable, PassTable, RowTable, 
 
 @dataclass(frozen=True, kw_only=True)
 class BatchSurvey(Columnar):
-    """The survey unknowns that a batch touches, in the order of their names."""
+    """The unknowns that a batch shares with others, in the order of their names.
+
+    Most are the survey's. One that lives for a span of time is eliminated in the tree, and carries
+    that span and its prior with it.
+    """
 
     name: Array
     rate: Floats  # the known change a year
+
+    start: Ints = added(0)
+    end: Ints = added(0)  # which is left out
+    mean: Floats = added(0.0)
+    sigma: Floats = added(0.0)
+    loose: Bools = added(False)  # its prior says next to nothing, and is no degree of freedom
+
+    @property
+    def in_tree(self) -> Bools:
+        return self.end > self.start
 
 
 class SurveyPlaces(NamedTuple):

@@ -84,6 +84,11 @@ def plan_budget(
         narrow.update(json.loads(sources))
     if not (narrow or fields or survey.considered.shape[0]):
         return None
+    if index.batches.reach.any():
+        raise InputError(
+            "an error budget cannot be made with GNSS or with terms of scope span; estimate or fix"
+            " what is considered"
+        )
     names = index.passes.name[index.passes.active].tolist()
     wanted = project.budget.passes
     if unknown := sorted(set(wanted or ()) - set(names)):

@@ -40,6 +40,8 @@ def outdated_passes(ingest: Ingest, plan: Plan) -> Bools:
 
 def outdated_task(context: Context, merged: Merged, ref: BatchRef) -> Bools:
     """A batch holds the table that it was reduced with, in a store of any release."""
+    if ref.has_epochs:  # whose digests follow from the modelled values
+        return np.zeros(len(ref.active), bool)
     try:
         batch = read_input(context.job.store, ref)
     except DamagedInput:

@@ -34,6 +34,8 @@ from netadj.project.selection import NOT_SELECTED, check_drops, choose_epoch, se
 from netadj.project.survey import build_survey, survey_priors
 from netadj.project.toml import Document
 from netadj.results.earth_values import earth_values
+from netadj.results.folder import check_room
+from netadj.results.names import OF_GNSS
 from netadj.store.names import step_name
 from netadj.store.objects import COPY, Store, open_store
 from netadj.store.plan import Index, PassIndex, Plan
@@ -68,6 +70,8 @@ def plan_from_stores(session: Session) -> Plan:
     earth = combined_sources(list(map(_served, members, kept)), project.planned, notes)
     warn_of_other_fields(session.settings.sources, notes)
     index, urls = _each_batch_once(members, kept)
+    if index.batches.has_epochs.any():
+        check_room(session.out, "GNSS", OF_GNSS)
     sinex = _read_files(session, notes)
     check_drops(project.select, _known_pass_names(members))
     if not (index.passes.active.any() or sinex):
@@ -116,6 +120,7 @@ def plan_from_stores(session: Session) -> Plan:
         post_seismic=post_seismic,
         earth=a_priori_earth,
         span_days=session.settings.span_days,
+        node_fan_in=project.engine.node_fan_in,
     )
     return plan.save(session.store)
 

@@ -26,7 +26,7 @@ def warn_of_other_fields(sources: Sequence[Source], notes: Notes) -> None:
     stored = {source.url: Settings.load(open_store(source.url)) for source in sources}
     for url, settings in sorted(stored.items(), key=lambda item: item[1].combines):
         keys = settings.keys
-        if keys["passes"]["geometric"]:
+        if keys["passes"]["geometric"] or keys["input"].get("products"):
             continue
         patterns, varying = keys["input"]["gravity"], keys["model"]["varying_gravity"]
         title = _title(varying, patterns)

@@ -40,6 +40,10 @@ def repair_inputs(session: Session, plan: Plan) -> None:
 
 
 def _ingest_again(session: Session, plan: Plan, damaged: list[int]) -> None:
+    if session.project.is_gnss:
+        from netadj.engine.planning.from_rinex import rebuild_epochs  # as in `run.py`
+
+        return rebuild_epochs(session, [plan.refs[k] for k in damaged])
     ingest, wanted = Ingest(session), []
     for k in damaged:
         passes = plan.passes.take(slice(plan.pass_start[k], plan.pass_start[k + 1]))

@@ -23,7 +23,8 @@ from netadj.project.schema import Project
 from netadj.store.transit.checkpoints import load_links
 from netadj.store.transit.earth import load_series
 
-SHARED_KINDS = ("stations", "gravity", "ocean_tides", "loading")  # which each worker reads
+# The input that each worker reads.
+SHARED_KINDS = ("stations", "gravity", "ocean_tides", "loading", "models")
 
 
 class Context(NamedTuple):

@@ -1,25 +1,19 @@
 """Steer ingest. The command's own process only merges the pieces' indices and cuts the time."""
 
-import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from netadj.arrays import Columns
-from netadj.earth.orientation import using
-from netadj.engine.crew import SMALL_BYTES
 from netadj.engine.job import TaskCounts
+from netadj.engine.reading.base import Reading
 from netadj.engine.reading.context import (
-    SHARED_KINDS,
     Context,
     Merged,
     background_of,
     network_of,
-    stated,
 )
 from netadj.engine.reading.pieces import (
     ReadOrbits,
@@ -28,13 +22,10 @@ from netadj.engine.reading.pieces import (
     read_observations,
     read_orbits,
 )
-from netadj.engine.reading.sources import FoundFile, Origin
 from netadj.engine.reading.spans import SpanSource
 from netadj.engine.session import Session
 from netadj.engine.tidying import delete_objects
 from netadj.errors import InputError, listing
-from netadj.ingest.covariances import prior_covariances
-from netadj.ingest.earth import installed_leap_seconds, read_earth
 from netadj.ingest.grouping.families import satellites_of
 from netadj.ingest.grouping.gaps import Gaps
 from netadj.ingest.grouping.spans import cut_into_spans
@@ -45,7 +36,6 @@ from netadj.ingest.observations.extents import Extents
 from netadj.ingest.observations.index import Links, merged_links
 from netadj.ingest.orbits.gravity import other_fields
 from netadj.ingest.stream import NO_ORBIT
-from netadj.notes import Notes
 from netadj.project.selection import choose_epoch
 from netadj.store.transit.checkpoints import (
     checkpoint_name,
@@ -53,30 +43,16 @@ from netadj.store.transit.checkpoints import (
     load_link_texts,
     save_links,
 )
-from netadj.store.transit.earth import save_series
 from netadj.survey.limits import check_size
 
 T = TypeVar("T")
 
 
-class Ingest:
+class Ingest(Reading):
     """Has all files read when it is made. Tasks over its `spans` can then be run."""
 
     def __init__(self, session: Session) -> None:
-        self._session = session
-        self._sources = session.inputs.checked(session.settings)
-        self._folder = Path(session.settings.folder)
-        session.crew.runner(sum(each.weight for each in self._sources) <= SMALL_BYTES)
-        self.notes = Notes()
-        with session.progress.timed("ingest"):
-            self.earth = read_earth(
-                self._paths("earth_orientation"), self._paths("leap_seconds"), self.notes
-            )
-            self._earth_name = self._publish_earth()
-        self._own_context = self._context(Origin(self._folder))
-        with session.progress.timed("ingest"), self._reading():
-            self.notes.add(stated(self._own_context).notes)
-            self.covariances = prior_covariances(self._paths("covariance"), self.notes)
+        super().__init__(session)
         pieces = self._seen(self._read_observations)
         with session.progress.timed("ingest"), self._reading():
             self.read = self._count_observations(pieces)
@@ -95,9 +71,7 @@ class Ingest:
         return self._seen(over)
 
     def no_passes(self) -> InputError:
-        """Why nothing is left to adjust."""
-        reasons = ", ".join(f"{why} ({count:,})" for why, count in self.notes.skipped.items())
-        cause = f"all observations are skipped: {reasons}"
+        cause = self.all_skipped()
         observed = self.network.satellites()
         with self._reading():
             with_orbits = background_of(self._own_context, self.merged).orbits.satellites
@@ -109,18 +83,6 @@ class Ingest:
         elif NO_ORBIT in self.notes.skipped:
             cause += ". No ephemeris covers them, and no state is within a day of them"
         return InputError(cause)
-
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        """In the command's own process."""
-        with self._session.inputs.unchanged(self._folder), using(self.earth.series):
-            yield
-
-    def _publish_earth(self) -> str:
-        series, session = self.earth.series, self._session
-        name = checkpoint_name(session.settings.run, "piece", series.digest)
-        save_series(session.store, name, series, installed_leap_seconds().mjd)
-        return name
 
     def _read_observations(self, context: Context) -> list[ReadPiece]:
         session = self._session
@@ -194,21 +156,6 @@ class Ingest:
         name = checkpoint_name(self._session.settings.run, "piece", [each.name for each in pieces])
         save_links(self._session.store, name, links)
         return Merged(self.network.epoch, name, tuple(each.name for each in orbits))
-
-    def _seen(self, work: Callable[[Context], T]) -> T:
-        settings = self._session.settings
-        return self._session.inputs.seen(settings, lambda origin: work(self._context(origin)))
-
-    def _context(self, origin: Origin) -> Context:
-        shared = tuple(each for each in self._sources if each.kind in SHARED_KINDS)
-        job, project_json = self._session.job(), json.dumps(self._session.settings.keys)
-        return Context(job, project_json, origin, shared, self._earth_name)
-
-    def _of_kind(self, kind: str) -> list[FoundFile]:
-        return [source for source in self._sources if source.kind == kind]
-
-    def _paths(self, kind: str) -> list[Path]:
-        return [self._folder / source.name for source in self._of_kind(kind)]
 
 
 def _oriented(

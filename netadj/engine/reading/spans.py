@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +16,12 @@ from netadj.engine.reading.windows import span_points
 from netadj.estimation.budget.considered import narrow_sources
 from netadj.ingest.grouping.batches import in_batches
 from netadj.ingest.grouping.spans import Span
+from netadj.ingest.span_terms import with_spans
 from netadj.ingest.stream import Stream
 from netadj.notes import Notes
 from netadj.project.schema import Select
 from netadj.project.selection import NOT_SELECTED, selected
-from netadj.store.batches import LIVE, BatchRef, input_name, rewrite_input, write_input
+from netadj.store.batches import BatchRef, Reach, input_name, rewrite_input, write_input
 from netadj.store.objects import Damaged
 from netadj.store.plan import BatchIndex, Index, PassIndex
 from netadj.store.transit.checkpoints import SpanAccount, load_span, save_span
@@ -67,8 +69,8 @@ def span_task(context: Context, merged: Merged, order: SpanOrder) -> Grouped:
     with blas_threads(1):  # the paths of a geometric solution must be the same on any machine
         new_passes = sieve.new_passes(passes_of(stream, job, merged, order.source))
         for k, passes in enumerate(in_batches(new_passes, network.project.engine)):
-            batch = make_batch(passes, network.model)
-            survey_names.update(batch.survey.name.tolist())
+            batch = with_spans(make_batch(passes, network.model), network.rules)
+            survey_names.update(batch.survey.name[~batch.survey.in_tree].tolist())
             check_interval_count(survey_names)
             parts.append(_store_batch(job, order.number + k * order.spans, batch))
     account = SpanAccount(
@@ -86,13 +88,15 @@ def span_task(context: Context, merged: Merged, order: SpanOrder) -> Grouped:
 
 def rebuild_task(context: Context, merged: Merged, batch: Rebuilding) -> None:
     """Store a batch again, if the files still give all its passes."""
-    model = background_of(context, merged).network.model
+    network = background_of(context, merged).network
+    model = network.model
     with blas_threads(1):
         found = _found_again(context, merged, batch, held_paths=False)
         if model.geometric and not found:  # an earlier release may have stored it
             found = _found_again(context, merged, batch, held_paths=True)
         if found:
-            rewrite_input(context.job.store, batch.ref, make_batch(join_passes(found), model))
+            again = with_spans(make_batch(join_passes(found), model), network.rules)
+            rewrite_input(context.job.store, batch.ref, again)
 
 
 def _found_again(
@@ -137,21 +141,13 @@ class _Sieve:
 
 
 def _store_batch(job: Job, number: int, batch: Batch) -> Index:
-    run = job.run
     table = batch.passes
-    everyone = np.ones(len(batch), bool)
     assert table.identity is not None and table.digest is not None
-    digest = write_input(job.store, input_name(run, number), batch)
+    digest = write_input(job.store, input_name(job.run, number), batch)
+    reach = Reach.of(batch.survey, int(table.first.min()), int(table.last.max()))
+    batches = BatchIndex.of_new(job.run, number, digest, len(batch), reach)
     return Index(
-        BatchIndex(
-            run=np.array([run]),
-            number=np.array([number]),
-            digest=np.array([digest]),
-            kept=np.array([LIVE]),
-            kept_step=np.array([""]),
-            passes=np.array([len(batch)]),
-            considered=np.array([json.dumps(narrow_sources(batch))]),
-        ),
+        replace(batches, considered=np.array([json.dumps(narrow_sources(batch))])),
         PassIndex(
             name=table.name,
             first=table.first,
@@ -159,7 +155,7 @@ def _store_batch(job: Job, number: int, batch: Batch) -> Index:
             identity=table.identity,
             digest=table.digest,
             rows=np.diff(batch.pass_row_start),
-            present=everyone,
-            active=everyone,
+            present=np.ones(len(batch), bool),
+            active=np.ones(len(batch), bool),
         ),
     )

@@ -69,7 +69,7 @@ class SomeArcs(NamedTuple):
 
 def arc_index(job: ExportJob) -> ArcIndex:
     """Also compiles the kernels that the arcs need, before many workers would each do so."""
-    refs = job.run.plan.working_refs
+    refs = job.run.plan.orbit_refs
     with job.tasks("listing the orbits", _batch_index, list(enumerate(refs))) as parts:
         none = np.zeros(0, np.int64)
         empty = ArcIndex(batch=none, number=none, satellite=np.zeros(0, str), first=none, last=none)
@@ -124,6 +124,7 @@ def _batch_index(source: Source, numbered: tuple[int, BatchRef]) -> ArcIndex:
 def _read_batch(source: Source, ref: BatchRef) -> tuple[Batch, BatchResult, Ints]:
     """The last has, for each orbit of the result, its number in the batch."""
     result = read_result(source.store, ref, source.run, source.last_step)
+    assert isinstance(result, BatchResult)
     batch = read_input(source.store, ref)
     if batch.model.geometric:
         raise InputError("a geometric solution has no orbits; its positions are in targets.csv")

@@ -39,7 +39,7 @@ def export_sp3(job: ExportJob) -> list[Path]:
     wanted = _sp3_identifiers(keys)
     layout = Sp3Layout(path, job.step_s, index.satellite, index.first, index.last, wanted)
     spans = [
-        (span, by_batch(index.take(arcs), job.run.plan.working_refs))
+        (span, by_batch(index.take(arcs), job.run.plan.orbit_refs))
         for span, arcs in layout.spans(_SP3_STATES_A_TASK)
     ]
     task = partial(_sp3_text, _breaks(keys, layout.identifiers))
@@ -69,7 +69,7 @@ def export_oem(job: ExportJob) -> list[Path]:
     index = arc_index(job)
     share = np.cumsum(_oem_counts(index.last - index.first, job.step_s)) // _OEM_STATES_A_TASK
     cuts = [0, *(np.flatnonzero(np.diff(share)) + 1).tolist(), len(index)]
-    refs = job.run.plan.working_refs
+    refs = job.run.plan.orbit_refs
     pieces = [by_batch(index.take(slice(*ends)), refs) for ends in pairwise(cuts)]
     task = partial(_oem_segments, job.step_s, job.frame)
     writers: dict[str, OemArcs] = {}

@@ -9,7 +9,9 @@ import numpy as np
 
 from netadj.arrays import NOWHERE, Array, Ints
 from netadj.errors import InputError, listing
+from netadj.estimation.epochs.result import EpochBatchResult
 from netadj.formats.parsing.records import OPEN_END, OPEN_START
+from netadj.gnss.batch import CHANNELS
 from netadj.progress import Progress
 from netadj.project.schema import Project
 from netadj.project.toml import Document
@@ -119,9 +121,13 @@ def _seen(job: ExportJob, with_days: bool) -> _Seen:
 
 def _seen_in_batch(with_days: bool, source: Source, ref: BatchRef) -> _Seen:
     result = read_result(source.store, ref, source.run, source.last_step)
-    names, of_segment = np.unique(result.segments.station, return_inverse=True)
-    used = result.rows.used
-    station, time = np.repeat(of_segment, result.segments.rows)[used], result.rows.time[used]
+    if isinstance(result, EpochBatchResult):
+        names, of_row = result.sites.name, np.repeat(result.points.station, len(CHANNELS))
+        with_days = False  # its orbits are Earth-fixed
+    else:
+        names, of_segment = np.unique(result.segments.station, return_inverse=True)
+        of_row = np.repeat(of_segment, result.segments.rows)
+    station, time = of_row[result.rows.used], result.rows.time[result.rows.used]
     first, last = np.full(len(names), OPEN_END), np.full(len(names), OPEN_START)
     np.minimum.at(first, station, time)
     np.maximum.at(last, station, time)

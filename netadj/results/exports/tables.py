@@ -3,11 +3,13 @@
 from pathlib import Path
 
 from netadj.arrays import Array
+from netadj.estimation.epochs.result import EpochBatchResult
 from netadj.formats.geojson import write_geojson
 from netadj.formats.tables.writer import TableWriter, encode_part
 from netadj.results.exports.job import XYZ, ExportJob, Source
 from netadj.results.leap_seconds import for_csv
 from netadj.results.tables.batches import segment_labels
+from netadj.results.tables.epochs import epoch_residual_rows
 from netadj.results.tables.residuals import residual_rows
 from netadj.results.tables.series import series_in
 from netadj.store.batches import BatchRef, read_result
@@ -33,5 +35,8 @@ def export_residuals(job: ExportJob) -> list[Path]:
 
 def _residual_lines(source: Source, ref: BatchRef) -> Array:
     result = read_result(source.store, ref, source.run, source.last_step)
-    rows = residual_rows(result.rows, series_in(result), segment_labels(result))
+    if isinstance(result, EpochBatchResult):
+        rows = epoch_residual_rows(result)
+    else:
+        rows = residual_rows(result.rows, series_in(result), segment_labels(result))
     return encode_part(_RESIDUALS, for_csv(rows))

@@ -5,7 +5,7 @@ from netadj.estimation.step import StepSettings
 from netadj.formats.parsing.names import Names
 from netadj.project.schema import WeightRule
 from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, SEGMENTS, TARGETS, TRACKS
-from netadj.results.tables.coefficients import coefficient_rows, force_rows
+from netadj.results.tables.coefficients import coefficient_rows, force_rows, span_term_rows
 from netadj.results.tables.columns import Shown, coded, repeated
 from netadj.results.tables.orbits import orbit_rows, target_rows
 from netadj.results.tables.residuals import residual_rows, segment_rows, track_rows
@@ -31,6 +31,8 @@ def batch_rows(
     }
     if len(result.forces):
         tables[COEFFICIENTS].append(force_rows(result))
+    if result.spans is not None:
+        tables[COEFFICIENTS].append(span_term_rows(result.spans))
     if SEGMENTS in lasting_tables(settings):
         highest_order = (settings.weights or WeightRule()).order
         tables[SEGMENTS] = [segment_rows(result.segments, series, labels, highest_order)]

@@ -5,7 +5,7 @@ import numpy as np
 from netadj.arrays import Array, Columns
 from netadj.earth.time import to_datetimes
 from netadj.estimation.budget.survey import Totals
-from netadj.estimation.result import BatchResult, Estimates
+from netadj.estimation.result import BatchResult, Estimates, SpanResults
 from netadj.formats.parsing.names import Names
 from netadj.formats.tables.writer import titled
 from netadj.regression.scope import SCOPE_KEYS, Scope
@@ -18,6 +18,7 @@ from netadj.results.tables.columns import (
     shown_unit,
     term_unit,
     time_columns,
+    times,
 )
 from netadj.survey.solution import Solved
 from netadj.survey.spans import interval_of
@@ -73,6 +74,20 @@ def survey_term_rows(solved: Solved, totals: Totals | None) -> Shown:
         "scope": np.full(len(terms), Scope.SURVEY.key),
         **_estimate_columns(terms, term_units(parts["term"][chosen])),
     }
+
+
+def span_term_rows(terms: SpanResults) -> Shown:
+    """Of those that the tree has eliminated."""
+    parts = name_parts(terms.name)
+    estimates = Estimates(value=terms.value, sigma=terms.sigma)
+    rows: Shown = {
+        **parts,
+        "pass": no_texts(len(terms)),
+        "time": times(terms.start),
+        "scope": np.full(len(terms), Scope.SPAN.key),
+        **_estimate_columns(estimates, term_units(parts["term"])),
+    }
+    return in_order_of_batches(rows)
 
 
 def in_order_of_batches(survey_terms: Shown) -> Shown:

@@ -5,6 +5,7 @@ import numpy as np
 from netadj.arrays import Array, Columns, Floats, Ints
 from netadj.earth.time import DAY_NS, NS, from_clock, to_clock
 from netadj.formats.parsing.names import Names
+from netadj.gnss.batch import TERMS as GNSS_TERMS
 from netadj.regression.status import Status
 from netadj.results.leap_seconds import LEAP, for_csv
 from netadj.tracking.kinds import TERM_UNITS
@@ -27,7 +28,7 @@ STATUS_TEXT = {
 
 def term_unit(term: str) -> str | None:
     """As tables show it; None for what is neither an error term nor an orbit's."""
-    unit = TERM_UNITS.get(term, orbit_term_unit(term))
+    unit = "m" if term in GNSS_TERMS else TERM_UNITS.get(term, orbit_term_unit(term))
     return None if unit is None else shown_unit(unit)
 
 

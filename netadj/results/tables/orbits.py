@@ -7,7 +7,7 @@ from netadj.estimation.result import BatchResult, TargetResults
 from netadj.formats.tables.inputs import STATE
 from netadj.formats.tables.writer import titled
 from netadj.regression.status import Status
-from netadj.results.tables.columns import STATUS_TEXT, Shown, named, time_columns
+from netadj.results.tables.columns import STATUS_TEXT, Shown, named, no_texts, time_columns
 from netadj.results.tables.series import BatchSeries, Fits
 from netadj.survey.unknowns import AXES, ORBIT_CORRECTIONS
 from netadj.tracking.partials import STATE_SIZE
@@ -39,6 +39,22 @@ def orbit_rows(result: BatchResult, series: BatchSeries) -> Shown:
     table |= fits.rms_columns()
     table["status"] = named(passes.status, list(STATUS_TEXT.values()))
     return table
+
+
+def no_orbit_rows() -> Shown:
+    """With the columns of a run that has no error budget."""
+    none, states = np.zeros(0, np.int64), np.zeros((0, STATE_SIZE))
+    return {
+        "pass": no_texts(0),
+        "satellite": no_texts(0),
+        **time_columns(none),
+        **titled("{}", STATE, states),
+        **titled("{}", ORBIT_CORRECTIONS, states),
+        **titled("sigma_{}", ORBIT_CORRECTIONS, states),
+        "observations": none,
+        **Fits.none().rms_columns(),
+        "status": no_texts(0),
+    }
 
 
 def target_rows(targets: TargetResults) -> Shown:

@@ -17,15 +17,25 @@ from netadj.results.tables.columns import (
     time_columns,
 )
 from netadj.results.tables.noise import process_columns
-from netadj.results.tables.series import OBSERVABLES, BatchSeries
+from netadj.results.tables.series import GNSS_OBSERVABLES, OBSERVABLES, BatchSeries
 from netadj.tracking.kinds import KINDS
 
-_OBSERVABLE_NAMES = [observable.name for observable in OBSERVABLES]
-_OBSERVABLE_UNITS = coded([observable.unit for observable in OBSERVABLES])
+_OF_KINDS = OBSERVABLES[: GNSS_OBSERVABLES[0]]
+_OBSERVABLE_NAMES = [observable.name for observable in _OF_KINDS]
+_OBSERVABLE_UNITS = coded([observable.unit for observable in _OF_KINDS])
 _MOVES = ("along", "slant")  # of a navigation error
 
 
 def residual_rows(rows: RowResults, series: BatchSeries, labels: dict[str, Names]) -> Shown:
+    return {
+        **time_columns(rows.time),
+        **all_repeated(_series_labels(series, labels), series.of_row),
+        **row_columns(rows),
+    }
+
+
+def row_columns(rows: RowResults) -> Shown:
+    """Those that follow the labels."""
     statistics = {
         "detectable": rows.detectable,
         "redundancy": rows.redundancy,
@@ -34,8 +44,6 @@ def residual_rows(rows: RowResults, series: BatchSeries, labels: dict[str, Names
         "weight": rows.weight,
     }
     return {
-        **time_columns(rows.time),
-        **all_repeated(_series_labels(series, labels), series.of_row),
         "residual": rows.residual,
         "sigma": rows.sigma,
         "elevation_deg": rows.elevation_deg,

@@ -11,6 +11,7 @@ import numpy as np
 from netadj.arrays import Columns, Floats, Ints, offsets, owners
 from netadj.columnar import Columnar
 from netadj.estimation.result import BatchResult
+from netadj.gnss.batch import CHANNELS as GNSS_CHANNELS
 from netadj.results.sums import sums_by
 from netadj.results.tables.columns import root_mean, shown_unit
 from netadj.tracking.kinds import CHANNELS, KINDS
@@ -27,6 +28,8 @@ OBSERVABLES = [
     for kind in KINDS
     for channel, name in enumerate(kind.channels)
 ]
+GNSS_OBSERVABLES = len(OBSERVABLES) + np.arange(len(GNSS_CHANNELS))
+OBSERVABLES += [Observable(name, "m", f"{name}_m") for name in GNSS_CHANNELS]
 _FIRST_OBSERVABLE = offsets(CHANNELS)  # by kind
 _IS_LENGTH = np.array([observable.unit == "m" for observable in OBSERVABLES])
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import NOWHERE, Array
+from netadj.arrays import NOWHERE, Array, Ints
 from netadj.estimation.result import BatchResult
 from netadj.regression.status import Status
 from netadj.results.summary_keys import SetAside
@@ -61,18 +61,19 @@ def batch_tallies(result: BatchResult, series: BatchSeries, stations: Array) -> 
         rejected=int(series.fits.rejected.sum()),
         set_aside=int(failed.rows.sum()),
     )
-    set_aside: list[SetAside] = [
-        {"pass": name, "reason": STATUS_TEXT[status]}
-        for name, status in zip(failed.name.tolist(), failed.status.tolist(), strict=True)
-    ]
     of_segment = np.where(segments.host == ON_GROUND, places(segments.station, stations), NOWHERE)
     station = of_segment[series.segment]
     return Tallies(
         counts=counts,
-        set_aside=set_aside,
+        set_aside=set_aside_of(failed.name, failed.status),
         by_station=series.fits.counted_for(station).take(station != NOWHERE),
         by_observable=series.fits.counted_for(series.observable),
     )
+
+
+def set_aside_of(names: Array, status: Ints) -> list[SetAside]:
+    pairs = zip(names.tolist(), status.tolist(), strict=True)
+    return [{"pass": name, "reason": STATUS_TEXT[status]} for name, status in pairs]
 
 
 def add_tallies(*parts: Tallies) -> Tallies:

@@ -1,0 +1,1 @@
+"""Elimination in the tree: its tasks, and the graphs that run them."""

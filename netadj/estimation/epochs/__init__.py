@@ -1,0 +1,1 @@
+"""What a task computes of a batch of GNSS epochs."""

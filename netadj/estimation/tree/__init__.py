@@ -1,0 +1,1 @@
+"""Unknowns that live for a span of time, and the nodes of the tree that eliminate them."""
