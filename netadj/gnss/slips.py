@@ -38,7 +38,8 @@ _CODE_PRIOR = 0.15  # at the zenith
 _OUTLIER_SIGMAS, _SMALLEST_OUTLIER = 5.0, 0.7
 _STEP_POINTS = 20  # on each side of a step
 _STEP_SIGMAS, _SMALLEST_STEP = 4.0, 0.65
-_SLOW_SHARE = 0.3  # of the scatter: multipath that a window does not average out
+_SLOW_SHARES, _FEWEST_FOR_A_SHARE = (0.3, 0.8), 50
+_MEDIAN_SIZE = 0.6745  # of a normal error, in sigmas
 _PLACE_DOUBT = 12.0  # the loss in chi-square within which a step could lie elsewhere
 _BLOCK_S = 900  # means over such times are taken as independent
 _PRIOR_BLOCKS = 4  # the weight of the station's scatter in that of an arc
@@ -106,7 +107,7 @@ def find_arcs(recording: Recording, usable: Bools, sine_of_elevation: Floats) ->
     series = series.cut_at(
         np.diff(series.seconds, prepend=0) > max(_LONGEST_STEP_S, _GAP * interval)
     )
-    series = _cut_by_wide_lane(_cut_by_phase(series, interval))
+    series = _cut_by_wide_lane(_cut_by_phase(series, interval), interval)
     arc[series.point] = np.cumsum(series.begins) - 1
     mean, sigma = _wide_lanes(series)
     satellite = points.satellite[series.point[series.begins]]
@@ -146,6 +147,8 @@ def _phase_steps(series: _Series, interval: float) -> Bools:
     seconds = np.diff(series.seconds)[later - 1]
     change = np.diff(series.geometry_free)[later - 1]
     step = np.abs(change - seconds * median_of_neighbours(edges, change / seconds))
+    if interval > _LONGEST_STEP_S:
+        step = _allowing_for_curves(edges, step, change / seconds, seconds)
     slowness = np.sqrt(interval / 30)  # the ionosphere wanders
     sure = _SURE_SLIP_M * slowness
     prior = _PHASE_PRIOR_M * slowness * series.noise[later]
@@ -159,7 +162,17 @@ def _phase_steps(series: _Series, interval: float) -> Bools:
     return is_slip
 
 
-def _cut_by_wide_lane(series: _Series) -> _Series:
+def _allowing_for_curves(edges: Ints, step: Floats, rate: Floats, seconds: Floats) -> Floats:
+    """At the ends of sparse data the rate changes fast, and its neighbours all lie on one side."""
+    is_long = np.diff(edges) >= 4
+    first, last, step = edges[:-1][is_long], edges[1:][is_long] - 1, step.copy()
+    for end, inward in (first, 1), (last, -1), (first + 1, 1), (last - 1, -1):
+        off_line = np.abs(rate[end] - 2 * rate[end + inward] + rate[end + 2 * inward])
+        step[end] = np.minimum(step[end], off_line * seconds[end])
+    return step
+
+
+def _cut_by_wide_lane(series: _Series, interval: float) -> _Series:
     edges = edges_of(series.begins)
     values = series.wide_lane - np.repeat(series.wide_lane[edges[:-1]], np.diff(edges))
     prior = _CODE_PRIOR * series.noise
@@ -171,8 +184,9 @@ def _cut_by_wide_lane(series: _Series) -> _Series:
     is_outlier = alone > np.maximum(_OUTLIER_SIGMAS * sigma, _SMALLEST_OUTLIER)
     series, values, sigma = series.without(is_outlier), values[~is_outlier], sigma[~is_outlier]
     begins, is_out = series.begins.copy(), np.zeros(len(values), bool)
-    rows = np.arange(len(values))
-    while found := _clearest_steps(edges_of(begins[rows]), values[rows], sigma[rows]):
+    rows, is_sparse = np.arange(len(values)), interval > _LONGEST_STEP_S
+    slow = _SLOW_SHARES[0] if is_sparse else _slow_share(edges_of(begins), values, sigma)
+    while found := _clearest_steps(edges_of(begins[rows]), values[rows], sigma[rows], slow):
         for step in found:
             begins[rows[step.place]] = True
             is_out[rows[step.doubtful]] = True
@@ -181,17 +195,31 @@ def _cut_by_wide_lane(series: _Series) -> _Series:
     return series.cut_at(begins).without(is_out)
 
 
+def _slow_share(edges: Ints, values: Floats, sigma: Floats) -> float:
+    """Multipath that a window does not average out, in sigmas, from the station's usual step."""
+    size, variance = steps(edges, values, sigma**-2, _STEP_POINTS)
+    place = np.arange(0, len(values), _STEP_POINTS)
+    piece = np.searchsorted(edges, place, "right") - 1
+    is_full = (place - edges[piece] >= _STEP_POINTS) & (edges[piece + 1] - place >= _STEP_POINTS)
+    place = place[is_full]
+    if len(place) < _FEWEST_FOR_A_SHARE:
+        return _SLOW_SHARES[0]
+    whole = (np.median(np.abs(size[place]) / sigma[place]) / _MEDIAN_SIZE) ** 2
+    excess = whole - np.median(variance[place] / sigma[place] ** 2)
+    return float(np.clip(np.sqrt(max(excess, 0)), *_SLOW_SHARES))
+
+
 class _Step(NamedTuple):
     piece: tuple[int, int]  # its edges
     place: int  # of the first point after the step
     doubtful: slice  # the points that could lie on either side
 
 
-def _clearest_steps(edges: Ints, values: Floats, sigma: Floats) -> list[_Step]:
+def _clearest_steps(edges: Ints, values: Floats, sigma: Floats, slow: float) -> list[_Step]:
     """At most one for each piece, from the means of the points before and after each place."""
     weight = sigma**-2
     size, variance = steps(edges, values, weight, _STEP_POINTS)
-    clarity = size**2 / (variance + (_SLOW_SHARE * sigma) ** 2)
+    clarity = size**2 / (variance + (slow * sigma) ** 2)
     places = np.flatnonzero((clarity > _STEP_SIGMAS**2) & (np.abs(size) > _SMALLEST_STEP))
     places = places[np.argsort(-clarity[places], kind="stable")]
     pieces, clearest = np.unique(np.searchsorted(edges, places, "right") - 1, return_index=True)

@@ -20,6 +20,7 @@ LETTERS, PER_SYSTEM = 26, 100
 MOST_COLUMNS = 63  # of a system; each has a bit in the masks of flags
 POWER_FAILURE = 1  # the highest flag of an epoch with observations
 _SPACE, _AMPERSAND, _MINUS, _POINT, _ZERO, _MARK, _A, _G = b" &-.0>AG"
+_LABEL_END = tuple(b" / TYPE")
 _HIGHEST_ORDER = 5
 _LONGEST_EPOCH_LINE = 41 + 3 * 999
 _FIELD = 16  # columns of a value with its two flags
@@ -36,6 +37,7 @@ class Stop(IntEnum):
     BAD_EPOCH = 2
     BAD_RECORD = 3
     EARLIER_TIME = 4
+    HEADER = 5  # of another file that was appended
 
 
 class Layout(NamedTuple):
@@ -101,7 +103,7 @@ class Progress(NamedTuple):
     records: int
     values: int  # of all systems and signals
     flag: int  # of an event
-    count: int  # type: ignore[assignment]  # of its records
+    following: int  # the number of its records
 
 
 @kernel
@@ -131,10 +133,12 @@ def decode(
         if flag <= POWER_FAILURE or not _is_blank(draft, 1, shift + 26):  # events need no time
             is_epoch = is_epoch and reading != _BAD
         if not is_epoch or (not is_whole and (is_adrift or flag > POWER_FAILURE)):
-            if is_adrift or (not layout.is_compact and _is_blank(text, start, end)):
+            is_header = _opens_header(text, start, end)
+            is_idle = is_adrift or (not layout.is_compact and _is_blank(text, start, end))
+            if is_idle and not is_header:
                 line += 1
                 continue
-            stop = Stop.BAD_EPOCH.value
+            stop = Stop.HEADER.value if is_header else Stop.BAD_EPOCH.value
             break
         if flag > POWER_FAILURE:
             stop = Stop.EVENT.value
@@ -186,6 +190,15 @@ def _draft_epoch(text: Array, start: int, end: int, is_whole: bool, memory: Memo
     for k in range(min(end - start, _LONGEST_EPOCH_LINE)):
         if text[start + k] != _SPACE:
             draft[k] = _SPACE if text[start + k] == _AMPERSAND else text[start + k]
+
+
+@inner_kernel
+def _opens_header(text: Array, start: int, end: int) -> bool:
+    """Whether its label ends as those of the versions of RINEX and CRINEX do."""
+    for k in range(len(_LABEL_END)):
+        if start + 73 + k >= end or text[start + 73 + k] != _LABEL_END[k]:
+            return False
+    return True
 
 
 @inner_kernel

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Container, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,27 +27,32 @@ _GPS_NAMES = {"C1": "C1C", "P1": "C1W", "P2": "C2W", "L1": "L1C", "L2": "L2W"}
 _GLONASS_NAMES = {"C1": "C1C", "P1": "C1P", "C2": "C2C", "P2": "C2P", "L1": "L1C", "L2": "L2P"}
 _NAMES_OF_VERSION_2 = {"G": _GPS_NAMES, "R": _GLONASS_NAMES}
 _ZEROS = re.compile(r"([A-Z] \w{3})?[-+0. ]*")  # perhaps after a system and a signal
+_LONGEST_M = 1e9  # that 14 columns hold
 
 Vector = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
 class Header:
+    """Two are equal if they say the same of the records that follow them."""
+
     version: float
     compact_version: float  # zero for plain RINEX
     time_system: str
     marker: str = ""
-    number: str = ""
+    number: str = field(default="", compare=False)
     is_moving: bool = False
     receiver: str = ""
     antenna: str = ""  # type and radome, in 20 characters
-    position: Vector | None = None
+    position: Vector | None = field(default=None, compare=False)
     eccentricity: Vector | None = None  # east, north and up
     # By the letter of a system. Those of version 2 have the names of version 3.
     signals: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     scales: Mapping[tuple[str, str], int] = field(default_factory=dict)  # by system and signal
     wavelength_factors: Mapping[str, tuple[int, int]] = field(default_factory=dict)  # of GPS
-    last_reading: int | None = field(default=None, compare=False)  # of its clock, in ns
+    # Of the receiver's clock, in nanoseconds since 1970.
+    first_reading: int | None = field(default=None, compare=False)
+    last_reading: int | None = field(default=None, compare=False)
 
     def scale(self, system: str, signal: str) -> int:
         """What the file's values have been multiplied by."""
@@ -142,7 +148,7 @@ def _vector(content: str) -> Vector:
     if len(words) != 3 or any(word.count(".") > 1 for word in words):
         words = [content[start : start + 14].strip() or "0" for start in (0, 14, 28)]
     first, second, third = map(float, words)
-    if not math.isfinite(first + second + third):
+    if not math.hypot(first, second, third) < _LONGEST_M:
         raise ValueError
     return first, second, third
 
@@ -208,21 +214,24 @@ def _wavelength_factors(content: str, header: Header) -> dict[str, Any]:
     return {"wavelength_factors": {**header.wavelength_factors, **given}}
 
 
-def _time_system(content: str, header: Header) -> dict[str, Any]:
+def _first_epoch(content: str, header: Header) -> dict[str, Any]:
     name = "".join(re.findall("[A-Z]+", content.upper())) or header.time_system
     if RINEX.objection("time system", name):
         raise ValueError
-    return {"time_system": OTHER_TIME_SYSTEMS.get(name, name)}
+    fields: dict[str, Any] = {"time_system": OTHER_TIME_SYSTEMS.get(name, name)}
+    with suppress(ValueError):  # the epochs tell it too
+        fields["first_reading"] = _reading(content)
+    return fields
 
 
-def _last_reading(content: str, _: Header) -> dict[str, Any]:
+def _reading(content: str) -> int:
     *date, hour, minute, second = content[:43].split()
     year, month, day = map(int, date)
     seconds = int(hour) * 3600 + int(minute) * 60 + float(second)
     if not 0 <= seconds <= 86_401:
         raise ValueError
     midnight = (day_number(year, month, day) - MJD_1970) * DAY_NS
-    return {"last_reading": midnight + round(seconds * NS)}
+    return midnight + round(seconds * NS)
 
 
 # By label: the fields of the header that a record sets. Each raises ValueError for a bad one.
@@ -238,8 +247,8 @@ _READERS: dict[str, Callable[[str, Header], dict[str, Any]]] = {
     "SYS / # / OBS TYPES": _signals,
     "SYS / SCALE FACTOR": _scales,
     "WAVELENGTH FACT L1/2": _wavelength_factors,
-    "TIME OF FIRST OBS": _time_system,
-    "TIME OF LAST OBS": _last_reading,
+    "TIME OF FIRST OBS": _first_epoch,
+    "TIME OF LAST OBS": lambda content, _: {"last_reading": _reading(content)},
 }
 _LISTS = ("# / TYPES OF OBSERV", "SYS / # / OBS TYPES", "SYS / SCALE FACTOR")
 _DISPENSABLE = ("APPROX POSITION XYZ", "TIME OF LAST OBS")

@@ -22,7 +22,7 @@ class Window:
         self.at = 0  # the first of its lines that is not yet read
         self.failure: InputError | None = None  # what has ended the file early
         self.trusts_last_line = True  # if that lacks its line end
-        self.has_dropped_last_line = False
+        self.lacks_line_end = False  # the file, which is then read to its end
 
     @property
     def number(self) -> int:
@@ -47,7 +47,7 @@ class Window:
         if not block.isascii():
             block = block.replace(NO_BREAK_SPACE.encode(), b" ")
         if not block.endswith(b"\n"):  # then it is one line
-            self.has_dropped_last_line = not self.trusts_last_line and not block.isspace()
+            self.lacks_line_end = not block.isspace()
             block = block + b"\n" if self.trusts_last_line else b""
         self._bytes, self.first, self.at = self.unread() + block, self.number, 0
         self.text = np.frombuffer(self._bytes, np.uint8)

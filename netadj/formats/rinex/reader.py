@@ -47,6 +47,11 @@ def read_rinex(
         return _Reader(Window(blocks), path, notes, wanted, interval_s).read()
 
 
+def read_header(path: Path, notes: Notes) -> Header:
+    with closing(read_blocks(path, notes, tolerates_zeros=True)) as blocks:
+        return changed_header(*Window(blocks).take_header(path), ascii_uppercase, path, notes)
+
+
 class _Reader:
     def __init__(
         self, window: Window, path: Path, notes: Notes, wanted: Wanted | None, interval_s: int
@@ -58,18 +63,25 @@ class _Reader:
         self._damage: list[InputError] = []
         self._is_adrift = False  # after damage, until an epoch that stands for itself
         self._last_epoch_line: int | None = None  # unless an event or damage has followed it
-        header = self._changed(*window.take_header(path))
-        if not any(header.signals.values()):
-            raise InputError("the header lists no types of observation", path)
-        # Any part of a compact number is a number.
-        window.trusts_last_line = not header.compact_version
-        self._begin(header)
+        self._read_header()
 
     def read(self) -> list[Stretch]:
-        while self._decode():
-            pass
+        try:
+            while self._decode():
+                pass
+        except InputError as error:  # of a later header, without which no record can be trusted
+            self._window.failure = error
         self._judge_the_end()
-        return [each.stretch(self._unsound, k > 0) for k, each in enumerate(self._gatherers)]
+        return [gatherer.stretch(self._unsound) for gatherer in self._gatherers]
+
+    def _read_header(self) -> None:
+        header = self._changed(*self._window.take_header(self._path))
+        if not any(header.signals.values()):
+            raise InputError("the header lists no types of observation", self._path)
+        # Any part of a compact number is a number.
+        self._window.trusts_last_line = not header.compact_version
+        self._begin(header)
+        self._is_adrift, self._last_epoch_line = False, None
 
     def _changed(self, header: Header, lines: list[Line]) -> Header:
         systems = ascii_uppercase if self._wanted is None else self._wanted
@@ -96,11 +108,17 @@ class _Reader:
             return window.extend()
         if progress.stop == Stop.EVENT:
             return self._follow_event(progress)
+        if progress.stop == Stop.HEADER:
+            self._read_header()
+            return True
         if progress.stop == Stop.EARLIER_TIME:
             self._doubt_later_than(int(out.reading[progress.epochs]))
         if not window.unread().strip():  # blank lines, as at the end of a file
             window.at += window.left
             return window.extend()
+        is_last = progress.culprit == window.at + window.left - 1
+        if is_last and window.lacks_line_end and window.trusts_last_line:
+            return False  # it is cut short
         # A line too many or too few shows only in the next epoch, unless lines name satellites.
         may_be_shifted = layout.is_compact or (
             layout.is_version_2 and progress.stop == Stop.BAD_EPOCH
@@ -126,7 +144,7 @@ class _Reader:
 
     def _follow_event(self, progress: Progress) -> bool:
         window, gatherer = self._window, self._gatherers[-1]
-        header, count = gatherer.header, progress.count
+        header, count = gatherer.header, progress.following
         if progress.flag == _Event.SLIP_RECORDS and not header.compact_version:
             count = lines_of_epoch(gatherer.layout, count) - 1
         if not window.has(1 + count):
@@ -144,13 +162,10 @@ class _Reader:
         if progress.flag in (_Event.STARTS_MOVING, _Event.NEW_OCCUPATION):
             is_moving = progress.flag == _Event.STARTS_MOVING or self._gatherers[0].header.is_moving
             header = replace(header, is_moving=is_moving)
-        try:
-            header = self._changed(header, lines)
-        except InputError as error:
-            window.failure = error
-            return False
+        header = self._changed(header, lines)
         if header != gatherer.header or progress.flag == _Event.NEW_OCCUPATION:
             self._begin(header)
+            self._gatherers[-1].follows_event = True
         return True
 
     def _judge_the_end(self) -> None:
@@ -163,7 +178,7 @@ class _Reader:
         if failure:
             cause = f"{failure.cause}; the epochs before this line are used"
             self._warn(cause, failure.line or window.number)
-        elif window.unread().strip() or window.has_dropped_last_line:
+        elif window.unread().strip() or (window.lacks_line_end and not window.trusts_last_line):
             self._warn("the file is cut short; the epochs before this line are used", window.number)
         elif not self._damage and self._ends_early():
             cause = "the file ends before its TIME OF LAST OBS, and may be cut short"

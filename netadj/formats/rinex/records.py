@@ -65,7 +65,7 @@ class Tracked(NamedTuple):
 class Stretch(NamedTuple):
     header: Header
     line: int  # where it begins
-    follows_event: bool  # and not the file's header
+    follows_event: bool  # and not a whole header
     epochs: Epochs
     is_sound: Bools  # by epoch
     systems: dict[str, Tracked]
@@ -81,6 +81,7 @@ class Gatherer:
 
     def __init__(self, header: Header, line: int, wanted: Wanted | None, interval_s: int) -> None:
         self.header, self._line, self._interval_ns = header, line, interval_s * NS
+        self.follows_event = False
         self._signals = {
             letter: tuple(
                 name for name in dict.fromkeys(names) if wanted is None or name in wanted[letter]
@@ -148,7 +149,7 @@ class Gatherer:
         self._epochs = [Epochs.concatenate(self._epochs)]
         return self._epochs[0]
 
-    def stretch(self, unsound_lines: list[range], follows_event: bool) -> Stretch:
+    def stretch(self, unsound_lines: list[range]) -> Stretch:
         """Without the records of the epochs that begin on those lines."""
         epochs = self.epochs()
         is_sound = np.ones(len(epochs), bool)
@@ -168,18 +169,17 @@ class Gatherer:
                 unsound=int(np.count_nonzero(kept & ~sound)),
             )
         return Stretch(
-            self.header, self._line, follows_event, epochs, is_sound, systems, self._values
+            self.header, self._line, self.follows_event, epochs, is_sound, systems, self._values
         )
 
 
 def _nearest_to_grid(time: Ints, interval_ns: int) -> Bools:
-    """False for an epoch whose close neighbour lies nearer to the same multiple of the interval."""
+    """Among denser epochs, those within half a step of a multiple of the interval in GPS time."""
     is_kept = np.ones(len(time), bool)
     if interval_ns:
-        multiple, rest = np.divmod(to_clock(time, "GPS") + interval_ns // 2, interval_ns)
-        distance, step = np.abs(rest - interval_ns // 2), np.diff(time)
-        compete = (np.diff(multiple) == 0) & (step > 0) & (step < 0.9 * interval_ns)
-        later_wins = distance[1:] < distance[:-1]
-        is_kept[:-1] &= ~(compete & later_wins)
-        is_kept[1:] &= ~(compete & ~later_wins)
+        half = interval_ns // 2
+        twice_off, step = 2 * ((to_clock(time, "GPS") + half) % interval_ns - half), np.diff(time)
+        is_sparse = (step <= 0) | (step > 0.9 * interval_ns)
+        for side in slice(None, -1), slice(1, None):
+            is_kept[side] &= is_sparse | ((-step < twice_off[side]) & (twice_off[side] <= step))
     return is_kept

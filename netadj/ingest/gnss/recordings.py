@@ -49,7 +49,7 @@ def read_recording(path: Path, systems: Sequence[System], notes: Notes) -> ReadR
     for stretch in stretches:
         file.add(stretch, systems)
     recording = file.recording()
-    if recording is None and not file.notes.warnings:
+    if recording is None and not file.notes.warnings and DAMAGED not in file.notes.skipped:
         titles = " or ".join(system.title for system in systems)
         warn_of_file(file.notes, f"the file has no usable observations of {titles}", path)
     notes.add(file.notes)
