@@ -20,7 +20,8 @@ from netadj.formats import rinex_clocks_vocabulary as words
 from netadj.formats.parsing.labels import labelled
 from netadj.formats.parsing.odd_lines import OddLines
 from netadj.formats.parsing.records import bad_record, cut_record
-from netadj.formats.parsing.text import quoted, read_lines
+from netadj.formats.parsing.sound_lines import read_sound_lines
+from netadj.formats.parsing.text import quoted
 from netadj.formats.rinex_clocks_vocabulary import RINEX_CLOCKS
 from netadj.formats.sp3_fields import first_numbers, read_epochs
 from netadj.formats.sp3_header import identifier_of
@@ -59,7 +60,7 @@ class ClockFile(NamedTuple):
 
 def read_rinex_clocks(path: Path, notes: Notes, letters: str = "") -> ClockFile:
     """Of the systems with these letters, or else of all."""
-    lines = read_lines(path)
+    lines = read_sound_lines(path, notes)
     header = _take_header(lines, 0, path, notes)
     odd = OddLines("RINEX clock records")
     if lines[-1].strip() and not _WHOLE_RECORD.fullmatch(lines[-1]):

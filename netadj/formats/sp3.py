@@ -21,6 +21,7 @@ from netadj.errors import InputError
 from netadj.formats.parsing.numbers import count_decimals
 from netadj.formats.parsing.odd_lines import OddLines
 from netadj.formats.parsing.records import Span, cut_record
+from netadj.formats.parsing.sound_lines import read_sound_lines
 from netadj.formats.parsing.text import quoted, read_lines
 from netadj.formats.sp3_clocks import WITH_CLOCK_LENGTH, Sp3Clocks, read_clocks
 from netadj.formats.sp3_fields import CLOCK_PREDICTION_COLUMN, first_numbers, read_epochs
@@ -87,15 +88,20 @@ def read_sp3(path: Path, notes: Notes) -> dict[str, Sp3Orbit]:
 
 def read_joined_sp3(path: Path, notes: Notes, use: Sp3Use = FOR_ORBITS) -> list[Sp3]:
     """The file, or each of several that were joined."""
-    lines = read_lines(path)
-    if use.has_clocks and lines[-1].startswith(_POSITION) and len(lines[-1]) < WITH_CLOCK_LENGTH:
-        lines[-1] = ""  # the lack of EOF gives the warning
+    lines = _lines_before_any_cut(path, notes) if use.has_clocks else read_lines(path)
     kinds = _strip_and_classify(lines)
     starts = [row for row in np.flatnonzero(kinds == "#").tolist() if FIRST_LINE.match(lines[row])]
     edges = sorted({int(np.argmax(kinds != "")), *starts, len(lines)})
     return [
         _Reader(lines, kinds, range(*ends), use, path, notes).read() for ends in pairwise(edges)
     ]
+
+
+def _lines_before_any_cut(path: Path, notes: Notes) -> list[str]:
+    lines = read_sound_lines(path, notes)
+    if lines[-1][:1] in _BULK and len(lines[-1]) < WITH_CLOCK_LENGTH:
+        lines[-1] = ""  # the lack of EOF gives the warning
+    return lines
 
 
 def _strip_and_classify(lines: list[str]) -> Array:

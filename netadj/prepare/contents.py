@@ -32,6 +32,7 @@ from netadj.formats.tle import read_tle
 from netadj.formats.tn14 import read_tn14
 from netadj.notes import Notes, Warned
 from netadj.paths import Location
+from netadj.prepare import gnss_contents
 
 if TYPE_CHECKING:
     from netadj.prepare.own_files import Own
@@ -351,4 +352,5 @@ _GATHER: dict[str, Callable[[Path, Notes, Contents], None]] = {
     "ocean-tides": _ocean_tides,
     "earth-orientation": _earth_orientation,
     "leap-seconds": _leap_seconds,
+    **gnss_contents.GATHER,
 }
