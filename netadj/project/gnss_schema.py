@@ -29,13 +29,13 @@ _Systems = Annotated[
 
 
 class ZenithDelayRule(Table):
-    interval_s: _NodeInterval = 7200.0
+    interval_s: _NodeInterval = 3600.0
     sigma_m: Annotated[Positive, Field(le=100)] = 0.5
 
 
 class GradientRule(Table):
-    interval_s: _NodeInterval = 86_400.0
-    sigma_m: Annotated[Positive, Field(le=100)] = 0.01
+    interval_s: _NodeInterval = 43_200.0
+    sigma_m: Annotated[Positive, Field(le=100)] = 0.002
 
 
 class GnssRule(Table):
@@ -46,7 +46,7 @@ class GnssRule(Table):
     # Of the ionosphere-free combinations, at the zenith.
     phase_sigma_m: Annotated[float, Field(ge=1e-4, le=1)] = 0.006
     code_sigma_m: Annotated[float, Field(ge=0.01, le=100)] = 0.6
-    clock_sigma_m: Annotated[float, Field(ge=1e-5, le=100)] = 0.01  # of a given satellite clock
+    clock_sigma_m: Annotated[float, Field(ge=1e-5, le=100)] = 0.001  # of a given satellite clock
     zenith_delay: ZenithDelayRule = ZenithDelayRule()
     gradient: GradientRule = GradientRule()
     integers: bool = True
