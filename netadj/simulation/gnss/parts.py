@@ -26,8 +26,9 @@ from netadj.simulation.gnss.scenario import GnssScenario
 
 _EPOCHS_AT_ONCE = 30_000  # of all stations of a task. It bears on no random number.
 _RECEIVER = "SIMULATED"
-# Code and phase of the first carrier, and then of the second.
-_SIGNALS = {GPS: ("C1W", "L1C", "C2W", "L2W"), GALILEO: ("C1C", "L1C", "C5Q", "L5Q")}
+# Code and phase of the first carrier, and then of the second. Other programs want a carrier's
+# code and phase in one tracking mode.
+_SIGNALS = {GPS: ("C1W", "L1W", "C2W", "L2W"), GALILEO: ("C1C", "L1C", "C5Q", "L5Q")}
 
 
 class Simulation(NamedTuple):
