@@ -84,5 +84,6 @@ def integer_rows(sky: Sky, station: str, observed: Observed) -> Columns:
         "satellite": satellite_names(sky.satellites[tracked.column[first]]),
         "first": csv_times(sky.epochs[tracked.epoch[first]]),
         "last": csv_times(sky.epochs[tracked.epoch[last]]),
-        **titled("n{}", ("1", "2"), integers[first]),
+        "n1": integers[first, 0],
+        "n2": integers[first, 1],
     }
