@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Bools
+from netadj.earth.time import DAY_NS, NS, to_clock
 from netadj.errors import InputError, listing
 from netadj.formats.parsing.detect import detect
 from netadj.formats.tables.cells import Chunk
@@ -37,11 +38,22 @@ INPUT_FORMATS = {
     "earth_orientation": ("earth-orientation",),
     "leap_seconds": ("leap-seconds",),
 }
+# Likewise, of a GNSS project.
+GNSS_FORMATS = {
+    "observations": ("rinex",),
+    "products": ("sp3", "rinex-clocks", "bias-sinex", "dcb"),
+    "models": ("antex", "gpt3", "blq"),
+    "earth_orientation": INPUT_FORMATS["earth_orientation"],
+    "leap_seconds": INPUT_FORMATS["leap_seconds"],
+}
+GNSS_ALONE = set().union(*GNSS_FORMATS.values()).difference(*INPUT_FORMATS.values())
 # The formats of which a project takes one file, and what that holds.
 _SINGLE = {"icgem": "gravity field", "tn14": "series of C20", "ocean-tides": "model of ocean tides"}
 _MESSAGES = {"tdm": tdm_chunks, "iod": iod_chunks, "aer": aer_chunks}
 _NOT_DATA = (".toml", ".md", ".py", ".pdf", ".png")
 _SIGNS_OF_RESULTS = ("store.zarr", "store.url", "zarr.json", "summary.json")
+_SIGNS_OF_TRUTH = ("instruments.csv", "receivers.csv")
+_DAY_MARGIN_NS = 3600 * NS  # a file that only touches a day does not have it
 
 
 class Instrument(NamedTuple):
@@ -60,6 +72,7 @@ class DataFile:
     places: bool = False  # whether it gives coordinates of stations
     without_sigmas: bool = False  # whether some of those have no sigmas
     max_degree: int | None = None  # of a gravity field
+    days: range = range(0)  # of GPS time since 1970, that RINEX or SP3 has
 
 
 class Discovery(NamedTuple):
@@ -133,7 +146,7 @@ def _walk(folder: Path, ignored: dict[str, str]) -> Iterator[Path]:
                 ignored[name] = "it is a link to what was already found"
             elif any(os.path.lexists(path / sign) for sign in _SIGNS_OF_RESULTS):
                 ignored[f"{name}/"] = "it holds the results of an adjustment"
-            elif path.name == "truth" and (path / "instruments.csv").exists():
+            elif path.name == "truth" and any((path / sign).exists() for sign in _SIGNS_OF_TRUTH):
                 ignored[f"{name}/"] = "it holds the truth of a simulation"
             elif path.is_dir():
                 waiting.append(path)
@@ -155,6 +168,10 @@ def _examine(path: Path, name: str) -> DataFile:
     if file_format in _MESSAGES:
         messages = _MESSAGES[file_format](path, notes, Rules(Project()))
         return _examine_chunks(DataFile(name, file_format), (each[0] for each in messages), notes)
+    if file_format == "rinex":
+        return _examine_rinex(path, name)
+    if file_format in GNSS_ALONE:  # large, and they tell nothing that a first project needs
+        return DataFile(name, file_format)
     contents = read_contents(path, detected, notes)
     return DataFile(
         name,
@@ -165,7 +182,32 @@ def _examine(path: Path, name: str) -> DataFile:
         places=bool(contents.records if file_format == "sinex" else contents.types["position"]),
         without_sigmas=contents.without_sigmas,
         max_degree=contents.details.get("max_degree"),
+        days=_days(to_clock(np.array(contents.ends), "GPS").tolist()),
     )
+
+
+def _examine_rinex(path: Path, name: str) -> DataFile:
+    """By its header alone. Its types are such as "G C1C"."""
+    from netadj.formats.rinex.names import station_name
+    from netadj.formats.rinex.reader import read_header
+
+    header = read_header(path, Notes())
+    readings = [each for each in (header.first_reading, header.last_reading) if each is not None]
+    return DataFile(
+        name,
+        "rinex",
+        stations={station_name(path, header.marker)},
+        types={f"{key} {signal}" for key, signals in header.signals.items() for signal in signals},
+        days=_days(readings),
+    )
+
+
+def _days(readings: list[int]) -> range:
+    if not readings:
+        return range(0)
+    first, last = min(readings), max(readings)
+    margin = min(_DAY_MARGIN_NS, (last - first) // 2)
+    return range((first + margin) // DAY_NS, (last - margin) // DAY_NS + 1)
 
 
 def _examine_chunks(file: DataFile, chunks: Iterable[Chunk], notes: Notes) -> DataFile:

@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +15,22 @@ from tomlkit.items import Array, Table
 from netadj.errors import InputError, listing
 from netadj.formats.parsing.atomic import text_file, writing
 from netadj.paths import Location
-from netadj.prepare.discovery import INPUT_FORMATS, DataFile, Discovery, discover, for_input
+from netadj.prepare.discovery import (
+    GNSS_FORMATS,
+    INPUT_FORMATS,
+    DataFile,
+    Discovery,
+    discover,
+    for_input,
+)
+from netadj.prepare.first_gnss import (
+    gnss_files,
+    gnss_hints,
+    gnss_lacking,
+    gnss_settings,
+    is_gnss,
+    without_gnss,
+)
 from netadj.prepare.first_settings import Setting, Title, first_files, first_settings
 from netadj.prepare.lacking import lacking
 from netadj.prepare.patterns import patterns
@@ -25,6 +41,7 @@ _HEADING = "A first project, by netadj init. docs/project-file.md describes the 
 _WEEKLY_HEADING = (
     "Weekly solutions, by netadj init --weekly. docs/project-file.md describes the keys."
 )
+_GNSS_HEADING = "A first GNSS project, by netadj init. docs/gnss.md describes the keys."
 _OFFER = "For weekly stations, Earth orientation and biases, use netadj init --weekly instead."
 _TABLES = {
     "observations": "of observations",
@@ -35,6 +52,8 @@ _TABLES = {
     "ocean-tides": "of ocean tides",
     "earth-orientation": "of the IERS",
     "leap-seconds": "of the IERS",
+    "rinex-clocks": "of RINEX clocks",
+    "bias-sinex": "of SINEX biases",
 }
 _COMMENT_COLUMN = 36
 _NOT_UNICODE = re.compile("[\ud800-\udfff]")  # how Python keeps such bytes of a file's name
@@ -60,6 +79,14 @@ class _Proposal(NamedTuple):
     tables: dict[Title, list[Setting]]
     lacking: list[str]
     hints: list[str]
+    formats: Mapping[str, tuple[str, ...]] = INPUT_FORMATS  # by the key of [input]
+
+    def inputs(self) -> dict[str, list[DataFile]]:
+        """By key. Some may have none."""
+        return {
+            key: [file for file in self.chosen.files if file.format in formats]
+            for key, formats in self.formats.items()
+        }
 
 
 def init(
@@ -75,24 +102,12 @@ def init(
     path = folder / "project.toml" if out is None else Path(out)
     _check_target(path, force)
 
-    discovery = discover(folder)
-    if not for_input("observations", discovery.files):
-        cause = "there are no observations here: no CRD, TDM, IOD or table of them"
-        if ignored := first_files(discovery).ignored:
-            reasons = [f"{name} ({why})" for name, why in ignored.items()]
-            cause += f". Ignored: {listing(reasons, 3)}"
-        raise InputError(cause, folder)
-    # Last, the user's own table prevails.
-    discovery.files.sort(key=lambda file: file.format == "stations")
-    proposal = _weekly(discovery, folder) if weekly else _short_arcs(discovery)
-    files = proposal.chosen.files
-    found = {}
-    for key in INPUT_FORMATS:
-        if inputs := for_input(key, files):
-            found[key] = [file.name for file in inputs]
+    proposal = _proposal(discover(folder), folder, weekly)
+    inputs = proposal.inputs()
+    found = {key: [file.name for file in files] for key, files in inputs.items() if files}
     draft = Draft(path, found, proposal.chosen.ignored, proposal.lacking, proposal.hints)
 
-    tables = {Title("input"): _input_settings(files, folder, path), **proposal.tables}
+    tables = {Title("input"): _input_settings(inputs, folder, path), **proposal.tables}
     text = _project_text(proposal, tables)
     if _NOT_UNICODE.search(text):
         raise InputError("a file's name is not Unicode; rename it", folder)
@@ -101,6 +116,29 @@ def init(
     with text_file(path) as write:
         write(text)
     return draft
+
+
+def _proposal(discovery: Discovery, folder: Path, weekly: bool) -> _Proposal:
+    if is_gnss(discovery):
+        if weekly:
+            raise InputError("--weekly is for laser ranges, and these are RINEX files", folder)
+        return _gnss(discovery)
+    discovery = without_gnss(discovery)
+    if not for_input("observations", discovery.files):
+        cause = "there are no observations here: no CRD, RINEX, TDM, IOD or table of them"
+        if ignored := first_files(discovery).ignored:
+            reasons = [f"{name} ({why})" for name, why in ignored.items()]
+            cause += f". Ignored: {listing(reasons, 3)}"
+        raise InputError(cause, folder)
+    # Last, the user's own table prevails.
+    discovery.files.sort(key=lambda file: file.format == "stations")
+    return _weekly(discovery, folder) if weekly else _short_arcs(discovery)
+
+
+def _gnss(discovery: Discovery) -> _Proposal:
+    chosen = gnss_files(discovery)
+    lacks, hints = list(gnss_lacking(chosen.files)), list(gnss_hints(discovery, chosen))
+    return _Proposal(_GNSS_HEADING, chosen, gnss_settings(chosen.files), lacks, hints, GNSS_FORMATS)
 
 
 def _short_arcs(discovery: Discovery) -> _Proposal:
@@ -128,19 +166,21 @@ def _check_target(path: Path, force: bool) -> None:
         raise InputError("this folder is read-only; name a file elsewhere with --out", path.parent)
 
 
-def _input_settings(files: list[DataFile], folder: Path, project: Path) -> list[Setting]:
+def _input_settings(
+    inputs: dict[str, list[DataFile]], folder: Path, project: Path
+) -> list[Setting]:
     prefix = ""
     if project.parent.resolve() != folder.resolve():
         # Absolute paths hold wherever the project is, with --data or without.
         prefix = glob.escape(folder.resolve().as_posix()) + "/"
     settings = []
-    for key in INPUT_FORMATS:
-        if inputs := for_input(key, files):
-            names = [file.name for file in inputs]
+    for key, files in inputs.items():
+        if files:
+            names = [file.name for file in files]
             paths = [prefix + pattern for pattern in patterns(names, folder)]
             value = paths[0] if len(paths) == 1 else paths
-            settings.append(Setting(key, value, f"files: {_by_format(inputs)}"))
-        elif key == "orbits":
+            settings.append(Setting(key, value, f"files: {_by_format(files)}"))
+        elif key in ("orbits", "products", "models"):
             settings.append(Setting(key, [], "required"))
     return settings
 

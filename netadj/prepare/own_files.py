@@ -62,6 +62,11 @@ _TABLES = (
     _Table("tracks", "losses_of_lock switches", "the tracks that navpac found"),
     _Table("coefficients", "pass time term value", "a simulation's true error terms or forces"),
     _Table("instruments", "instrument noise_factor", "a simulation's true instruments"),
+    _Table("receivers", "antenna clock_jumps", "a simulation's true receivers"),
+    _Table("troposphere", "zenith_delay_m wet_m gradient_north_m", "a simulation's troposphere"),
+    _Table("integers", "first last n1 n2", "a simulation's true ambiguities"),
+    _Table("zenith_delays", "station time zenith_delay_m", "a table of zenith delays"),
+    _Table("clocks", "time clock_m", "a table of clocks"),
 )
 _CENTRE_OF_MASS = _Table("centre_of_mass", "x_m y_m z_m", "a simulation's true centre of mass")
 

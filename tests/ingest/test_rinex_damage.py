@@ -136,3 +136,8 @@ def test_no_damage_raises(save, form):
         got = read(save(content))
         assert got.recording is not None or got.notes.warnings
         assert min(got.notes.skipped.values(), default=1) > 0
+
+
+def test_codes_that_lie_kilometres_apart_are_left_out(save):
+    got = read(save(header() + epoch(0) + epoch(30).replace("G05  22", "G05  32")))
+    assert got.seconds() == [0] and got.notes.skipped["the two codes disagree"] == 2

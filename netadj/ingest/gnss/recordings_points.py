@@ -18,6 +18,8 @@ from netadj.notes import Notes
 DAMAGED = "in a damaged part of a RINEX file"
 # The wide lane runs away if it gains so many cycles in each of so many steps of one of the lengths.
 _RUNAWAY_CYCLES, _RUNAWAY_STEPS, _RUNAWAY_LENGTHS = 1.0, 8, (1, 2, 4, 8, 16, 32, 64)
+_STEADY = 0.9  # the least ratio of the later gains to the earlier
+_WIDEST_CODES_M = 1000.0  # far more than the ionosphere and a receiver's delays part them by
 
 
 def points_of(
@@ -40,6 +42,7 @@ def points_of(
     faults = {
         "a phase or a code is missing": np.isnan(wide_lane),
         "the phase may be off by half a cycle": is_half,
+        "the two codes disagree": np.abs(np.diff(points.code)[:, 0]) > _WIDEST_CODES_M,
     }
     if stretch.header.compact_version:
         faults[DAMAGED] = runs_away = _runs_away(points, records.epoch, wide_lane)
@@ -99,7 +102,7 @@ def _has_half_cycles(
 
 
 def _runs_away(points: Points, epoch: Ints, wide_lane: Floats) -> Bools:
-    """The passes in which the wide lane climbs or falls ever faster until its values break off.
+    """The passes in which the wide lane climbs or falls without slowing until its values break off.
 
     Compact RINEX has no checksum, and a wrong third difference grows with the square of the time
     until its series ends. No slip or multipath does so.
@@ -116,5 +119,7 @@ def _runs_away(points: Points, epoch: Ints, wide_lane: Floats) -> Bools:
         gains = np.diff(wide_lane[ends[:, None] + step * np.arange(-_RUNAWAY_STEPS, 1)])
         gains *= np.sign(gains[:, -1:])
         earlier, later = (half.sum(axis=1) for half in np.hsplit(gains, 2))
-        is_guilty[passes[ends[(gains > _RUNAWAY_CYCLES).all(axis=1) & (later > earlier)]]] = True
+        is_guilty[
+            passes[ends[(gains > _RUNAWAY_CYCLES).all(axis=1) & (later > _STEADY * earlier)]]
+        ] = True
     return is_guilty[passes]
