@@ -85,7 +85,7 @@ class _Series(NamedTuple):
         if not is_out.any():
             return self
         kept = np.flatnonzero(~is_out)
-        rest = _Series(*(column[kept] for column in self))
+        rest = _Series._make(column[kept] for column in self)
         return rest._replace(begins=carried_over(self.begins, kept))
 
     def cut_at(self, is_slip: Bools) -> "_Series":

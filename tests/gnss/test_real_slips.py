@@ -44,8 +44,16 @@ def at_interval(stations, interval_s):
 
 @pytest.mark.parametrize(
     ("interval_s", "cycles", "most"),
-    [(30, (1, 0), 0.005), (30, (1, 1), 0.15), (30, (9, 7), 0.1), (30, (4, 3), 0.3)]
-    + [(300, (1, 0), 0.06), (300, (1, 1), 0.55), (300, (9, 7), 0.1), (300, (4, 3), 0.3)],
+    [
+        (30, (1, 0), 0.005),
+        (30, (1, 1), 0.15),
+        (30, (9, 7), 0.1),
+        (30, (4, 3), 0.3),
+        (300, (1, 0), 0.06),
+        (300, (1, 1), 0.55),
+        (300, (9, 7), 0.1),
+        (300, (4, 3), 0.3),
+    ],
 )
 def test_misses(stations, interval_s, cycles, most):
     trials = [trial(*each, cycles) for each in at_interval(stations, interval_s)]

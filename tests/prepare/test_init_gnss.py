@@ -70,4 +70,4 @@ def test_the_project_of_real_files_runs(data, tmp_path, adjust):
     draft = netadj.init(folder)
     assert draft.lacking == [] and set(draft.found) == {"observations", "products", "models"}
     result = adjust(draft.path, tmp_path / "out")
-    assert sorted(result.stations["station"]) == ["BRAZ", "BREW", "BRST", "BRUX"]
+    assert sorted(result.stations.index) == ["BRAZ", "BREW", "BRST", "BRUX"]

@@ -281,7 +281,7 @@ def _epoch(
 def _satellite(text: Array, at: int, end: int) -> int:
     if at + 3 > end:
         return NOWHERE
-    system = (_G if text[at] == _SPACE else np.int64(text[at])) - _A
+    system = (_G if text[at] == _SPACE else int(text[at])) - _A
     prn = _number(text, at + 1, at + 3)
     return system * PER_SYSTEM + prn if 0 <= system < LETTERS and prn >= 0 else NOWHERE
 
@@ -341,12 +341,12 @@ def _compact_record(
             order[satellite, column, 0] = NOWHERE
         elif column != NOWHERE:
             if at > start + 2 and text[start + 1] == _AMPERSAND:
-                reached, highest = 0, np.int64(text[start]) - _ZERO
+                reached, highest = 0, int(text[start]) - _ZERO
                 start += 2
             elif order[satellite, column, 0] == NOWHERE:
                 return _BAD
             else:
-                highest = np.int64(order[satellite, column, 1])
+                highest = int(order[satellite, column, 1])
                 reached = min(order[satellite, column, 0] + 1, highest)
             value = _number(text, start, at)
             if value == _BAD or not 0 <= highest <= _HIGHEST_ORDER:
@@ -378,7 +378,7 @@ def _compact_record(
 @inline_kernel
 def _flagged(indicator: int, record: int, column: int, out: Decoded) -> bool:
     """Enter the bits of a loss-of-lock indicator. False if it is none."""
-    bits = 0 if indicator == _SPACE else np.int64(indicator) - _ZERO
+    bits = 0 if indicator == _SPACE else int(indicator) - _ZERO
     out.lost_lock[record] |= (bits & 1) << column
     out.half_cycle[record] |= (bits >> 1 & 1) << column
     return 0 <= bits <= 9
@@ -406,7 +406,7 @@ def _number(text: Array, start: int, end: int) -> int:
         return _BAD
     value = 0
     for k in range(start + is_negative, end):
-        digit = np.int64(text[np.uint64(k)]) - _ZERO
+        digit = int(text[np.uint64(k)]) - _ZERO
         if not 0 <= digit <= 9:
             return _BAD
         value = 10 * value + digit

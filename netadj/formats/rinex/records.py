@@ -131,7 +131,7 @@ class Gatherer:
             self._read[letter] += np.count_nonzero(values, axis=0)
             if not is_kept.all():
                 stays = is_kept[out.epoch[rows]]
-                self._thinned_out[letter] += np.count_nonzero(~stays)
+                self._thinned_out[letter] += int(np.count_nonzero(~stays))
                 rows, values = rows[stays], values[stays]
             units = np.array([1000.0 * self.header.scale(letter, name) for name in names])
             records = Records(

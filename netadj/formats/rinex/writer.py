@@ -173,7 +173,8 @@ def _compact_epoch_lines(heads: list[bytes], satellite: Array, starts: Ints) -> 
 
 def _compact_records(satellite: Array, epoch: Ints, fields: _Fields) -> Array:
     order = np.argsort(satellite, kind="stable")
-    numbers, is_declared, is_given, is_flagged = (each[order] for each in fields)
+    numbers = fields.thousandths[order]
+    is_declared, is_given, is_flagged = (each[order] for each in fields[1:])
     goes_on = (np.roll(satellite[order], 1) == satellite[order]) & (
         np.roll(epoch[order], 1) == epoch[order] - 1
     )

@@ -119,7 +119,6 @@ def _runs_away(points: Points, epoch: Ints, wide_lane: Floats) -> Bools:
         gains = np.diff(wide_lane[ends[:, None] + step * np.arange(-_RUNAWAY_STEPS, 1)])
         gains *= np.sign(gains[:, -1:])
         earlier, later = (half.sum(axis=1) for half in np.hsplit(gains, 2))
-        is_guilty[
-            passes[ends[(gains > _RUNAWAY_CYCLES).all(axis=1) & (later > _STEADY * earlier)]]
-        ] = True
+        keeps_on = (gains > _RUNAWAY_CYCLES).all(axis=1) & (later > _STEADY * earlier)
+        is_guilty[passes[ends[keeps_on]]] = True
     return is_guilty[passes]
