@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import netadj
 from netadj.errors import InputError
 from netadj.formats.parsing import text
 from netadj.formats.parsing.detect import detect
@@ -38,7 +39,7 @@ def test_a_code_page_is_noted_and_spares_the_utf8_beside_it(save, notes):
     [
         (b"\n<!DOCTYPE html><p>Not found", "HTML page"),
         (gzip.compress(b"<html>Not found", mtime=0), "HTML page"),
-        (gzip.compress(CRD.encode())[:-20], "gzip data are damaged or cut short"),
+        (gzip.compress(b"a,b\n" * 99)[:-9], "gzip data are damaged or cut short"),
         (b"PK\x03\x04abc", "spreadsheet"),
         (b"one\ntwo\0", "line 2: the file holds zero bytes"),
         ("text".encode("utf-16")[:-1], "UTF-16 text, but is damaged"),
@@ -52,6 +53,16 @@ def test_a_code_page_is_noted_and_spares_the_utf8_beside_it(save, notes):
 def test_what_is_not_data_is_named(save, content, cause):
     with pytest.raises(InputError, match=cause):
         detect(save(content))
+
+
+def test_gzip_that_is_cut_short_gives_its_whole_lines_and_then_fails(save):
+    path = save(gzip.compress(CRD.encode())[:-20])
+    blocks = read_blocks(path)
+    sound = next(blocks).decode()
+    assert CRD.startswith(sound) and sound.endswith("\n") and detect(path) == "crd"
+    for reading in lambda: next(blocks), lambda: netadj.inspect(path):
+        with pytest.raises(InputError, match="gzip data are damaged or cut short"):
+            reading()
 
 
 def test_missing_file_and_folder(tmp_path):
