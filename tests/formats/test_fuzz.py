@@ -11,11 +11,13 @@ import pytest
 
 from netadj.errors import InputError
 from netadj.formats.aer import read_aer
+from netadj.formats.antex.reader import read_antex
 from netadj.formats.blq import read_blq
 from netadj.formats.ccsds.oem import read_oem
 from netadj.formats.ccsds.tdm import read_tdm
 from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
+from netadj.formats.gpt3 import read_gpt3
 from netadj.formats.icgem import read_icgem
 from netadj.formats.iod import read_iod
 from netadj.formats.ocean_tides import read_ocean_tides
@@ -24,18 +26,26 @@ from netadj.formats.sinex.system import read_sinex_system
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.tables.inputs import read_states, read_stations
 from netadj.formats.tle import read_tle
+from netadj.gnss.systems import SYSTEMS
+from netadj.ingest.gnss.products import read_product, sky_of
 from netadj.ingest.observation_table import read_observations
 from netadj.ingest.orbits.files import OrbitFiles
 from netadj.notes import Notes
 from netadj.prepare.contents import inspect
-from tests.formats import ingested, samples
+from tests.formats import gnss_samples, ingested, samples
 from tests.ingest import orbit_files
+from tests.ingest.test_gnss_products import GIVEN, sp3
 
 ROUNDS = 200
 INGEST_ROUNDS = 50
 TOKENS = [b"", b"nan", b"inf", b"-inf", b"-1", b"0", b"na", b"1e308", b"9" * 30, b"60", b"\xff"]
 TOKENS += [b"\n", b'"', b",", b";", b"#", b"*", b" ", b"\t", b"\r", "²".encode(), "٣".encode()]
 NUMBERS = [b"0", b"-1", b"1e99", b"-1e99", b"1e-320", b"1e15", b"99999999999", b"0.0", b"2199"]
+
+
+def read_antennas(path, notes):
+    return [entry.antenna for entry in read_antex(path, notes).entries]
+
 
 CASES = {
     "crd": (lambda *args: list(read_crd(*args)), samples.CRD.encode()),
@@ -60,6 +70,8 @@ CASES = {
     "ocean": (read_ocean_tides, samples.OCEAN_TIDES.encode()),
     "ilrs": (read_sinex, samples.SINEX_ILRS.encode()),
     "matrices": (read_sinex_system, samples.SINEX_MATRICES.encode()),
+    "antex": (read_antennas, gnss_samples.ANTEX.encode()),
+    "gpt3": (read_gpt3, gnss_samples.gpt3().encode()),
     "inspect": (lambda path, _: inspect(path), samples.SINEX_MATRICES.encode()),
 }
 
@@ -145,6 +157,28 @@ def test_damage_is_read_or_refused(save, case):
             assert error.file == path
             refused += 1
     assert refused > ROUNDS / 10
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "original",
+    [sp3(GIVEN[:14]), gnss_samples.CLOCKS, gnss_samples.BIASES, gnss_samples.dcb()],
+    ids=["sp3", "clocks", "biases", "dcb"],
+)
+def test_a_damaged_product_gives_a_sky_and_no_error(save, original):
+    orbits = read_product(save(sp3(GIVEN[:8])), Notes())
+    epochs = gnss_samples.gps(np.arange(0, 12_000, 30))
+    rng, warned = random.Random(0), 0
+    for _ in range(ROUNDS):
+        path, notes = save(spoilt(original.encode(), rng)), Notes()
+        with suppress(InputError):
+            inspect(path)
+        product = read_product(path, notes)
+        warned += bool(notes.warnings)
+        assert len(sky_of([orbits, product], epochs, SYSTEMS, notes).satellites) >= 3
+        assert not notes.skipped
+    assert ROUNDS / 10 < warned < ROUNDS
 
 
 def test_a_release_beyond_64_bits_costs_its_block(save, notes):

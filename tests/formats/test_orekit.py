@@ -10,6 +10,9 @@ from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.ellipsoid import local_axes, to_cartesian
 from netadj.earth.loading import loading_waves
 from netadj.earth.time import DAY_NS, YEAR_S, parse_time
+from netadj.formats.antex.reader import read_antex
+from netadj.formats.bias_sinex import read_bias_sinex
+from netadj.formats.biases import CodeBias
 from netadj.formats.blq import read_blq
 from netadj.formats.ccsds.oem import read_oem
 from netadj.formats.ccsds.oem_writer import oem_writer
@@ -17,15 +20,19 @@ from netadj.formats.ccsds.tdm import read_tdm
 from netadj.formats.cpf import read_cpf
 from netadj.formats.crd import read_crd
 from netadj.formats.icgem import read_icgem
+from netadj.formats.parsing.text import read_text
 from netadj.formats.sinex.stations import read_sinex
 from netadj.formats.sinex.writer import write_sinex_normals, write_sinex_solution
 from netadj.formats.sp3 import read_sp3
 from netadj.formats.tle import read_tle
+from netadj.gnss.systems import satellite_names
+from netadj.ingest.gnss.products import read_product
 from netadj.ingest.history import History
 from netadj.ingest.orbits.frames import to_gcrs
 from netadj.ingest.station_files import read_station_files
 from netadj.notes import Notes
 from tests.conftest import ROOT
+from tests.formats.gnss_samples import BIASES, gps
 from tests.formats.products import DAY, EPOCH, arc, solution, write_sp3
 from tests.formats.samples import OEM_XML, TLE, tai
 from tests.ingest.test_orbits import orbits_of
@@ -245,3 +252,50 @@ def test_ocean_loading(orekit, data, notes):
         difference = np.column_stack([-west, -south, up]) - theirs @ local_axes(*place).T
         print(name, np.abs(up).max(), np.abs(difference).max())
         assert np.abs(difference).max() < 0.03 * np.abs(up).max() + 2e-4
+
+
+def assert_same_clocks(path, theirs):
+    ours = read_product(path, Notes()).sources[0].clocks
+    names = satellite_names(ours.satellite)
+    for name in np.unique(names).tolist():
+        time, offset_s = zip(*theirs[name], strict=True)
+        assert ours.time[names == name].tolist() == list(time)
+        assert_allclose(ours.offset_m[names == name] / SPEED_OF_LIGHT, offset_s, 1e-14)
+
+
+def test_clocks_of_sp3(orekit, data, save):
+    for packed in found(data, "igs/products/*.EPH.Z", "igs-multi/*SP3*"):
+        path = save(read_text(packed).replace("#c", "#d", 1))  # Orekit holds c to 99 satellites
+        assert_same_clocks(path, orekit("sp3_clocks", path))
+
+
+def test_rinex_clocks(orekit, data, save):
+    path = save(read_text(*found(data, "igs-multi/*CLK*")))
+    clocks = read_product(path, Notes()).sources[0].clocks
+    names = np.unique(satellite_names(clocks.satellite)).tolist()
+    assert len(names) == 54
+    assert_same_clocks(path, orekit("rinex_clocks", path, names))
+
+
+def test_bias_sinex(orekit, notes, save):
+    path = save(BIASES)
+    records = read_bias_sinex(path, notes).biases.as_records(CodeBias)
+    theirs = orekit("code_biases", path, int(gps(43_200)))
+    del theirs["G05", "L1C", ""]
+    assert {each[:3]: each.bias_s * SPEED_OF_LIGHT for each in records} == pytest.approx(theirs)
+
+
+def test_antex(orekit, data, notes, save):
+    path, instant = save(read_text(data / "igs/models/igs14.atx.gz")), int(gps(0, 58849))
+    antennas = read_antex(path, notes)
+    theirs = orekit("antennas", path, instant, *np.radians([10, 30]).tolist())
+    assert len(theirs) > 1800
+    for (name, frequency), (*offset, variation) in theirs.items():
+        is_satellite = len(name) == 3
+        antenna = (antennas.satellite if is_satellite else antennas.receiver)(name, instant)
+        pattern = antenna.patterns[frequency]
+        assert_allclose(pattern.offset_m[[0, 1, 2] if is_satellite else [1, 0, 2]], offset)
+        if antenna.zenith_deg[-1] >= 10:
+            row = np.argmax(antenna.azimuth_deg == 60)
+            ours = np.interp(10, antenna.zenith_deg, pattern.variations_m[row])
+            assert ours == pytest.approx(variation, abs=1e-9), (name, frequency)

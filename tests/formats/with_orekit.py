@@ -196,3 +196,69 @@ def ocean_loading(path, site, position, instants):
     where = hipparchus.geometry.euclidean.threed.Vector3D(*position)
     found = (model.displacement(arguments.evaluateAll(_date(t)), frame, where) for t in instants)
     return [_floats(each.toArray()) for each in found]
+
+
+def sp3_clocks(path):
+    """By satellite, the instant and offset of each clock that is not missing."""
+    found = orekit.files.sp3.SP3Parser().parse(_source(path))
+    return {
+        str(name): [
+            (_instant(each.getDate()), float(each.getClockCorrection()))
+            for part in orbit.getSegments()
+            for each in part.getCoordinates()
+            if abs(each.getClockCorrection()) < 0.9
+        ]
+        for name, orbit in found.getSatellites().items()
+    }
+
+
+def rinex_clocks(path, names):
+    found = orekit.files.rinex.clock.RinexClockParser().parse(_source(path)).getClockData()
+    return {
+        name: [(_instant(each.getEpoch()), float(each.getClockBias())) for each in found.get(name)]
+        for name in names
+    }
+
+
+def code_biases(path, instant):
+    """In metres, by satellite, signal and other signal."""
+    scales = orekit.time.TimeScalesFactory.getTimeScales()
+    parser = orekit.files.sinex.SinexBiasParser(scales, _bias_types())
+    found, date, biases = parser.parse(_source(path)), _date(instant), {}
+    for satellite, each in found.getSatellitesOsb().items():
+        for signal in each.getOsb().getAvailableObservations():
+            key = str(satellite), str(signal.getName()), ""
+            biases[key] = float(each.getOsb().getBias(signal, date))
+    for satellite, each in found.getSatellitesDsb().items():
+        for pair in each.getDsb().getAvailableObservationPairs():
+            first, second = pair.getFirst(), pair.getSecond()
+            key = str(satellite), str(first.getName()), str(second.getName())
+            biases[key] = float(each.getDsb().getBias(first, second, date))
+    return biases
+
+
+def _bias_types():
+    return jpype.JProxy(
+        "java.util.function.BiFunction",
+        {"apply": lambda _, name: orekit.gnss.PredefinedObservationType.valueOf(name)},
+    )
+
+
+def antennas(path, instant, zenith, azimuth):
+    """By PRN or type, and frequency: the offset, and the variation in one direction.
+
+    Orekit's offsets of receivers go east, north and up, and its angles turn from east to north.
+    """
+    loader = orekit.gnss.antenna.AntexLoader(_source(path), orekit.time.TimeScalesFactory.getGPS())
+    named = {str(each.getType()): each for each in loader.getReceiversAntennas()}
+    for spans in loader.getSatellitesAntennas():
+        if (each := spans.get(_date(instant))) is not None:
+            named[str(each.getSatInSystem())] = each
+    return {
+        (name, str(wave)): [
+            *_floats(each.getEccentricities(wave).toArray()),
+            float(each.getPattern(wave).getPhaseCenterVariationFunction().value(zenith, azimuth)),
+        ]
+        for name, each in named.items()
+        for wave in each.getRadioWaves()
+    }

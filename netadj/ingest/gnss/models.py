@@ -70,7 +70,7 @@ def check_antenna_model(sky: Sky, antennas: Antennas, notes: Notes) -> None:
             if _year(named) and _year(model) and _year(named) != _year(model):
                 cause = (
                     f"the ANTEX model is {model}, but the header of <<file>> names {named}; if that"
-                    " is true, heights are off by up to a centimetre: give the ANTEX that suits it"
+                    " is true, the heights are biased: give the ANTEX that suits it"
                 )
                 notes.warn_of(Path(file).name, cause, file)
 

@@ -85,24 +85,12 @@ def _against_clocks(
     still right to a few nanoseconds. Biases of single signals may leave a rest in that combination,
     which all codes share.
     """
-    own = {record.signal: record for record in records if not record.other_signal}
-    references = []
-    for band, usual in zip(system.bands, _CLOCK_CODES[system], strict=True):
-        stated = [
-            code[1:] for code in origin.clock_codes.split() if code[:3] == f"{system.letter}C{band}"
-        ]
-        reference = (stated or [usual])[0]
-        on_band = [signal for signal in own if signal[1] == str(band)]
-        references.append(reference if reference in own or not on_band else on_band[0])
-    shared_s = 0.0
-    if all(reference in own for reference in references):
-        shared_s = float(system.ionosphere_free @ [own[each].bias_s for each in references])
-    shared_m = shared_s * SPEED_OF_LIGHT if abs(shared_s) * SPEED_OF_LIGHT > _NEGLIGIBLE_M else 0.0
-
+    references, shared_m = _references(records, system, origin)
     found = {}
     for reference in references:
-        if shared_m:
-            found[reference] = shared_m, own[reference]
+        naming = [each for each in records if reference in (each.signal, each.other_signal)]
+        if naming and (shared_m or reference not in _CLOCK_CODES[system]):
+            found[reference] = shared_m, naming[0]
         for signal, (bias_s, record) in _differences(records, reference).items():
             if signal[1:2] == reference[1]:
                 found[signal] = bias_s * SPEED_OF_LIGHT + shared_m, record
@@ -111,6 +99,23 @@ def _against_clocks(
             found.setdefault(signal, found[stand_in])
     for signal, (bias_m, record) in found.items():
         yield signal, bias_m, record
+
+
+def _references(records: list[CodeBias], system: System, origin: Origin) -> tuple[list[str], float]:
+    """The code on each carrier to which the others are referred, and the two's combined bias."""
+    bands = [f"C{band}" for band in system.bands]
+    stated = [code[1:] for code in origin.clock_codes.split() if code[0] == system.letter]
+    preferred = [*stated, *_CLOCK_CODES[system]]
+
+    def first_on_each(codes: list[str]) -> list[str]:
+        return [next((code for code in codes if code.startswith(band)), "") for band in bands]
+
+    own_s = {record.signal: record.bias_s for record in records if not record.other_signal}
+    with_own = first_on_each([*filter(own_s.__contains__, preferred), *own_s])
+    if not all(with_own):
+        return first_on_each(preferred), 0.0
+    shared_m = SPEED_OF_LIGHT * float(system.ionosphere_free @ [own_s[each] for each in with_own])
+    return with_own, shared_m if abs(shared_m) > _NEGLIGIBLE_M else 0.0
 
 
 def _differences(records: list[CodeBias], reference: str) -> dict[str, tuple[float, CodeBias]]:
