@@ -1,7 +1,7 @@
 """A GNSS orbit between its given positions, up to their very ends.
 
 At 900 s a polynomial through the positions needs ten of them or more, and in the first and last
-interval it then multiplies their rounding to a centimetre. So the orbit is split. One part is the
+interval it then multiplies their rounding tenfold. So the orbit is split. One part is the
 double integral of the Earth's attraction along it, which rounding hardly touches. What is left is
 the work of the Sun, the Moon and smaller forces, and is smooth enough for few points. Nothing is
 fitted: the sum passes through each given position.

@@ -291,11 +291,10 @@ def test_antex(orekit, data, notes, save):
     theirs = orekit("antennas", path, instant, *np.radians([10, 30]).tolist())
     assert len(theirs) > 1800
     for (name, frequency), (*offset, variation) in theirs.items():
-        is_satellite = len(name) == 3
-        antenna = (antennas.satellite if is_satellite else antennas.receiver)(name, instant)
+        antenna = (antennas.satellite if len(name) == 3 else antennas.receiver)(name, instant)
         pattern = antenna.patterns[frequency]
-        assert_allclose(pattern.offset_m[[0, 1, 2] if is_satellite else [1, 0, 2]], offset)
+        assert_allclose(pattern.offset_m, offset)
         if antenna.zenith_deg[-1] >= 10:
-            row = np.argmax(antenna.azimuth_deg == 60)
+            row = np.argmax(antenna.azimuth_deg == 30)
             ours = np.interp(10, antenna.zenith_deg, pattern.variations_m[row])
             assert ours == pytest.approx(variation, abs=1e-9), (name, frequency)

@@ -245,10 +245,7 @@ def _bias_types():
 
 
 def antennas(path, instant, zenith, azimuth):
-    """By PRN or type, and frequency: the offset, and the variation in one direction.
-
-    Orekit's offsets of receivers go east, north and up, and its angles turn from east to north.
-    """
+    """By PRN or type, and frequency: the offset, and the variation in one direction."""
     loader = orekit.gnss.antenna.AntexLoader(_source(path), orekit.time.TimeScalesFactory.getGPS())
     named = {str(each.getType()): each for each in loader.getReceiversAntennas()}
     for spans in loader.getSatellitesAntennas():

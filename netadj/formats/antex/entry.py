@@ -90,7 +90,8 @@ class Entry:
 
     def _frequencies(self) -> Iterator[tuple[_Record, list[_Record]]]:
         """The record that starts each, and its offset and rows."""
-        start, inside = None, []
+        start = None
+        inside: list[_Record] = []
         for record in self._records():
             if record.label in (words.START_OF_FREQUENCY, words.START_OF_RMS):
                 start, inside = record, []

@@ -16,7 +16,7 @@ from netadj.formats.parsing.detect import detect
 from netadj.formats.rinex_clocks import read_rinex_clocks
 from netadj.formats.sp3 import Sp3, read_joined_sp3
 from netadj.formats.sp3_vocabulary import GNSS_SP3, Sp3Use
-from netadj.gnss.systems import SYSTEMS, satellite_number
+from netadj.gnss.systems import SYSTEMS, satellite_number, satellite_numbers
 from netadj.ingest.gnss.products.records import (
     Clocks,
     Manoeuvres,
@@ -134,10 +134,9 @@ def _of_dcb(path: Path, notes: Notes) -> list[Source]:
 def _numbers(names: Array) -> Ints:
     """Of satellites of SYSTEMS. Sorting many names is slow, so their characters are counted."""
     letter, tens, units = names.astype("U3").view(np.uint32).reshape(-1, 3).astype(np.int64).T
-    first = np.zeros(len(names), np.int64)
-    for system in SYSTEMS:
-        first[letter == ord(system.letter)] = satellite_number(f"{system.letter}00")
-    return np.asarray(first + 10 * (tens - ord("0")) + units - ord("0"))
+    prn = 10 * (tens - ord("0")) + units - ord("0")
+    is_of = [letter == ord(system.letter) for system in SYSTEMS]
+    return np.select(is_of, [satellite_numbers(system, prn) for system in SYSTEMS])
 
 
 def _in_order(clocks: Clocks) -> Clocks:
