@@ -289,12 +289,12 @@ def test_antex(orekit, data, notes, save):
     path, instant = save(read_text(data / "igs/models/igs14.atx.gz")), int(gps(0, 58849))
     antennas = read_antex(path, notes)
     theirs = orekit("antennas", path, instant, *np.radians([10, 30]).tolist())
-    assert len(theirs) > 1800
+    assert len(theirs) > 1700
     for (name, frequency), (*offset, variation) in theirs.items():
         antenna = (antennas.satellite if len(name) == 3 else antennas.receiver)(name, instant)
         pattern = antenna.patterns[frequency]
         assert_allclose(pattern.offset_m, offset)
         if antenna.zenith_deg[-1] >= 10:
-            row = np.argmax(antenna.azimuth_deg == 30)
+            row = np.argmax(antenna.azimuth_deg == 60)
             ours = np.interp(10, antenna.zenith_deg, pattern.variations_m[row])
             assert ours == pytest.approx(variation, abs=1e-9), (name, frequency)

@@ -245,11 +245,12 @@ def _bias_types():
 
 
 def antennas(path, instant, zenith, azimuth):
-    """By PRN or type, and frequency: the offset, and the variation in one direction."""
+    """By PRN or type, and frequency: the offset, and the variation in one direction from the east."""
     loader = orekit.gnss.antenna.AntexLoader(_source(path), orekit.time.TimeScalesFactory.getGPS())
     named = {str(each.getType()): each for each in loader.getReceiversAntennas()}
     for spans in loader.getSatellitesAntennas():
-        if (each := spans.get(_date(instant))) is not None:
+        each = spans.get(_date(instant))  # which may be the first or the last, beyond its dates
+        if each and _date(instant).isBetweenOrEqualTo(each.getValidFrom(), each.getValidUntil()):
             named[str(each.getSatInSystem())] = each
     return {
         (name, str(wave)): [
