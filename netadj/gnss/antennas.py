@@ -81,7 +81,7 @@ def frequencies_of(system: System) -> list[str]:
     return [f"{system.letter}{band:02}" for band in system.bands]
 
 
-def ionosphere_free(antenna: Antenna, system: System, names: Sequence[str]) -> PhaseCentre | None:
+def combined_centre(antenna: Antenna, system: System, names: Sequence[str]) -> PhaseCentre | None:
     """From the patterns of these two frequencies, if it has them. The offset keeps its order."""
     if not all(name in antenna.patterns for name in names):
         return None
@@ -106,7 +106,7 @@ def receiver_centre(
         name if name in antenna.patterns else stand_in
         for name, stand_in in zip(own, frequencies_of(GPS), strict=True)
     ]
-    centre = ionosphere_free(antenna, system, names)
+    centre = combined_centre(antenna, system, names)
     name = " ".join(antenna.type.split())
     if centre is None:
         cause = (

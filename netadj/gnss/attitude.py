@@ -28,8 +28,9 @@ class Habit(NamedTuple):
     recovery_s: float = 0.0  # after the shadow
 
 
-# GPS's older blocks turn at 0.10, 0.20 and 0.11 degrees a second at most (Kouba 2009, Dilssner
-# 2010). Block III and Galileo smooth their turns; Galileo's by its published metadata.
+# Blocks II, IIR and IIF turn at 0.10, 0.20 and 0.11 degrees a second at most (Kouba 2009, Dilssner
+# 2010), which gives their beta and the time for half a turn. Galileo smooths its turns as its
+# published metadata say. Block III has no published law, and has been seen to do likewise.
 _BLOCK_II = Habit(5.4, 2.7, 2300.0, strays_in_shadow=True, recovery_s=1800.0)
 _HABITS = {
     "BLOCK I": _BLOCK_II,

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import Array, Bools, Floats, Ints, offsets, stable_order
+from netadj.arrays import Array, Bools, Floats, Ints
 from netadj.earth.constants import EARTH_RATE, SPEED_OF_LIGHT
 from netadj.earth.ellipsoid import local_axes, to_geodetic
+from netadj.gnss.groups import Groups, robust_weights, scatter_of
 from netadj.gnss.noise import noise_factor
-from netadj.gnss.ranges import length
+from netadj.gnss.ranges import dot, length, on_axes
 from netadj.gnss.systems import SYSTEMS
 
 _ROUNDS = 40
@@ -22,7 +23,6 @@ _WORST_SIGMA_M = 10.0  # of the position; the model is still linear to 0.3 mm th
 _HEIGHTS_M = -1000.0, 10_000.0  # of any ground
 _NEAR_GROUND_M = 50_000.0
 _LEAST_SCATTER_M = 0.3
-_SIGMAS_A_MEDIAN = 1.4826
 
 
 class Codes(NamedTuple):
@@ -40,31 +40,6 @@ class CodeFix(NamedTuple):
     clock_m: Floats  # by epoch, as the first system sees it; NaN where there is no code
     misfit_m: Floats  # by point: the size of its residual, reduced to the zenith
     epoch_misfit_m: Floats  # the median of those
-
-
-class Groups:
-    """Points in many small groups."""
-
-    def __init__(self, group: Ints, count: int) -> None:
-        self.of_point = group
-        self.size = np.bincount(group, minlength=count)
-        order = stable_order(group)
-        self._rank = np.empty(len(group), np.int64)
-        self._rank[order] = np.arange(len(group)) - offsets(self.size)[group[order]]
-
-    def medians(self, values: Floats) -> Floats:
-        """NaN for an empty group."""
-        table = np.full((len(self.size), max(self.size.max(), 1)), np.nan)
-        table[self.of_point, self._rank] = values
-        table.sort(axis=1)
-        rows = np.arange(len(table))
-        return 0.5 * (table[rows, (self.size - 1) // 2] + table[rows, self.size // 2])
-
-    def centred(self, values: Floats, weight: Floats) -> Floats:
-        """Each row of `values` less its groups' weighted means."""
-        group = self.of_point
-        share = weight / np.bincount(group, weight)[group]
-        return np.array([row - np.bincount(group, share * row)[group] for row in values])
 
 
 class _Misclosures(NamedTuple):
@@ -98,8 +73,8 @@ def _position(codes: Codes, clocks: Groups) -> Floats | None:
         left = _misclosures(codes, position)
         residual = left.metres - clocks.medians(left.metres)[clocks.of_point]
         misfit = abs(residual) / left.noise
-        scatter = max(_SIGMAS_A_MEDIAN * np.median(misfit[has_peers]), _LEAST_SCATTER_M)
-        weight = 1 / (left.noise**2 * (scatter**2 + (misfit / 2.5) ** 2))
+        scatter = max(scatter_of(misfit[has_peers]), _LEAST_SCATTER_M)
+        weight = robust_weights(misfit, scatter) / left.noise**2
         rows = clocks.centred(np.vstack([-left.towards.T, residual]), weight)
         normals = np.einsum("in,jn->ij", rows[:3] * weight, rows)
         strengths = np.linalg.eigvalsh(normals[:, :3])
@@ -119,13 +94,13 @@ def _misclosures(codes: Codes, position: Floats) -> _Misclosures:
     distance = length(line)
     towards = line / distance[:, None]
     turn = np.array([position[1], -position[0], 0.0]) * (EARTH_RATE / SPEED_OF_LIGHT)
-    metres = codes.range_m - distance - np.einsum("nk,k->n", codes.satellite, turn)
+    metres = codes.range_m - distance - dot(codes.satellite, turn)
     latitude, longitude, height = to_geodetic(position)
     if not abs(height) < _NEAR_GROUND_M:
         return _Misclosures(metres, towards, np.ones(len(metres)))
-    local = towards @ local_axes(latitude, longitude).T
+    local = on_axes(towards, local_axes(latitude, longitude))
     sine = np.maximum(local[:, 2], 0.02)
-    metres += np.einsum("nk,nk->n", local, codes.antenna) - _plain_troposphere(sine, float(height))
+    metres += dot(local, codes.antenna) - _plain_troposphere(sine, float(height))
     return _Misclosures(metres, towards, noise_factor(sine))
 
 

@@ -7,8 +7,19 @@ unknowns to better than 0.01 mm.
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from netadj.arrays import Array, Floats, Ints
 from netadj.columnar import Columnar
+from netadj.gnss.systems import SYSTEMS, system_of
+
+_ON_SECOND = np.array([system.ionosphere_free[1] for system in SYSTEMS])
+
+
+def ionosphere_free(values: Floats, satellite: Array) -> Floats:
+    """From phases or codes in metres, by point and carrier."""
+    first, second = values.T
+    return first + _ON_SECOND[system_of(satellite)] * (second - first)
 
 
 @dataclass(frozen=True, kw_only=True)

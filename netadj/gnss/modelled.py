@@ -10,7 +10,15 @@ import numpy as np
 
 from netadj.arrays import Array, Floats, Ints
 from netadj.earth.ellipsoid import local_axes, to_geodetic
-from netadj.gnss.ranges import Motion, length, light_path, periodic_clock_term, shapiro_delays
+from netadj.gnss.ranges import (
+    Motion,
+    dot,
+    length,
+    light_path,
+    on_axes,
+    periodic_clock_term,
+    shapiro_delays,
+)
 from netadj.gnss.sites import Site, centre_of
 from netadj.gnss.sky import Sky
 from netadj.gnss.surroundings import Surroundings
@@ -47,7 +55,7 @@ def modelled(
 
     body_axes = in_cells(surroundings.attitude.axes, cell)
     in_body = -np.einsum("nij,nj->ni", body_axes, ray.towards)
-    local = ray.towards @ site.axes.T
+    local = on_axes(ray.towards, site.axes)
     hydrostatic, wet = site.troposphere.mapping(np.maximum(local[:, 2], _LOWEST_SINE))
     code = ray.distance - np.nan_to_num(satellite_clock(surroundings, cell, ray.sent_s))
     code += relativistic_delay(surroundings, cell, ray.sent_s, station, ray.distance)
@@ -103,4 +111,4 @@ def sines_of_elevation(position: Floats, sky: Sky) -> Floats:
     """By epoch and satellite, without the light time; NaN without an orbit."""
     latitude, longitude, _ = to_geodetic(position)
     line = sky.position - position
-    return line @ local_axes(latitude, longitude)[2] / length(line)
+    return dot(line, local_axes(latitude, longitude)[2]) / length(line)

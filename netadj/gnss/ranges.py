@@ -48,6 +48,11 @@ def unit(vectors: Floats) -> Floats:
     return vectors / length(vectors)[..., None]
 
 
+def on_axes(vectors: Floats, axes: Floats) -> Floats:
+    """Their parts along the rows of `axes`. A matrix product's bits may depend on the threads."""
+    return np.einsum("nk,ik->ni", vectors, axes)
+
+
 def turned_with_the_earth(position: Floats, seconds: Floats) -> Floats:
     """Where a point that rests in space lies on the Earth's axes so much later: Sagnac's effect."""
     angle = EARTH_RATE * seconds

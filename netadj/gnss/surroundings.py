@@ -12,7 +12,7 @@ from netadj.earth.time import NS
 from netadj.errors import InputError
 from netadj.formats.antex.reader import Antennas
 from netadj.formats.antex.records import Antenna
-from netadj.gnss.antennas import PhaseCentre, PhaseCentres, frequencies_of, ionosphere_free
+from netadj.gnss.antennas import PhaseCentre, PhaseCentres, combined_centre, frequencies_of
 from netadj.gnss.attitude import (
     ANY_HABIT,
     Attitude,
@@ -93,7 +93,7 @@ def _fleet(sky: Sky, antennas: Antennas, notes: Notes) -> _Fleet:
     for column, name in enumerate(satellite_names(sky.satellites).tolist()):
         system = SYSTEMS[system_of(sky.satellites)[column]]
         for antenna, epochs in _entries(antennas, name, sky.epochs, notes):
-            centre = ionosphere_free(antenna, system, frequencies_of(system))
+            centre = combined_centre(antenna, system, frequencies_of(system))
             if centre is None:
                 continue
             fleet.centre[epochs, column] = len(fleet.centres)

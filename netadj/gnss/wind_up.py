@@ -3,6 +3,7 @@
 import numpy as np
 
 from netadj.arrays import Array, Floats, Ints, stable_order
+from netadj.gnss.ranges import dot, on_axes
 
 
 def wind_up(in_body: Floats, local: Floats, body_axes: Floats, local_axes: Floats) -> Floats:
@@ -16,9 +17,9 @@ def wind_up(in_body: Floats, local: Floats, body_axes: Floats, local_axes: Float
     sending = np.column_stack([1 + z - x * x, -x * y, -x * (1 + z)])
     east, north, up = local.T
     receiving = np.column_stack([-north * east, 1 + up - north * north, -north * (1 + up)])
-    sending = np.einsum("ni,nij->nj", sending, body_axes) @ local_axes.T
-    sine = -np.einsum("nk,nk->n", local, np.cross(sending, receiving))
-    return np.arctan2(sine, np.einsum("nk,nk->n", sending, receiving)) / (2 * np.pi)
+    sending = on_axes(np.einsum("ni,nij->nj", sending, body_axes), local_axes)
+    sine = -dot(local, np.cross(sending, receiving))
+    return np.arctan2(sine, dot(sending, receiving)) / (2 * np.pi)
 
 
 def continuous(cycles: Floats, yaw: Floats, satellite: Array) -> Floats:

@@ -20,6 +20,7 @@ from netadj.notes import Notes
 
 MIDNIGHT = parse_time("2020-03-20T23:59:42Z")  # of GPS time, at an equinox
 SATELLITES = np.r_[1:25, 101:119]
+NODES_DEG = 60.0 * (np.arange(len(SATELLITES)) % 6) + 3
 MARKER = to_cartesian(np.radians(47.0), np.radians(15.0), 520.0)
 DOME = "TEST1           DOME"
 SETUPS = [
@@ -28,11 +29,11 @@ SETUPS = [
 ]
 
 
-def inertial(seconds):
+def inertial(seconds, nodes_deg=NODES_DEG):
     """(times, satellites, 3), on the axes that the Earth has at midnight."""
     k = np.arange(len(SATELLITES))
     axis, e, tilt = np.where(SATELLITES < 100, 26_560e3, 29_600e3), 0.02, np.radians(55)
-    node = np.radians(60.0 * (k % 6) + 3)
+    node = np.radians(nodes_deg)
     mean = 1.57 * (k // 6) + 0.9 * k + np.sqrt(GM_EARTH / axis**3) * np.asarray(seconds)[:, None]
     eccentric = mean
     for _ in range(12):
@@ -48,10 +49,10 @@ def turned(position, angle):
     return np.stack([level.real, level.imag, position[..., 2]], axis=-1)
 
 
-def sky_at(interval_s, hours=6):
+def sky_at(interval_s, hours=6, nodes_deg=NODES_DEG):
     seconds = np.arange(0, hours * 3600, interval_s)
     before, now, after = (
-        turned(inertial(seconds + step), -EARTH_RATE * (seconds + step)[:, None])
+        turned(inertial(seconds + step, nodes_deg), -EARTH_RATE * (seconds + step)[:, None])
         for step in (-0.5, 0.0, 0.5)
     )
     clock = 5000.0 * (SATELLITES % 37 - 18) + 0.002 * (SATELLITES % 5) * seconds[:, None]
@@ -109,9 +110,9 @@ def receiver_clock_m(time):
     return 250_000.0 + 3.0 * (time - MIDNIGHT) / NS
 
 
-def recorded(late_s=0.0, galileo_bias_m=0.0, noise_m=0.1):
-    """Six hours at 30 s, with tags so much after the epochs. Only the code has noise."""
-    surroundings, site = day_at(30)
+def recorded(late_s=0.0, galileo_bias_m=0.0, hours=6):
+    """At 30 s, with tags so much after the epochs. Only the code has noise."""
+    surroundings, site = day_at(30, hours)
     epoch, column = in_view(surroundings)
     time, satellite = surroundings.sky.epochs[epoch], SATELLITES[column]
     system, clock = system_of(satellite), receiver_clock_m(time)
@@ -120,7 +121,7 @@ def recorded(late_s=0.0, galileo_bias_m=0.0, noise_m=0.1):
     common = (parts.code_m + clock + galileo_bias_m * system)[:, None]
     ionosphere = 60 * wavelength**2 / np.sqrt(0.1 + parts.sine_of_elevation[:, None] ** 2)
     cycles = parts.wind_up[:, None] + satellite[:, None] * [3, 2]
-    noise = np.random.default_rng(1).normal(0, noise_m, wavelength.shape)
+    noise = np.random.default_rng(1).normal(0, 0.1, wavelength.shape)
     points = Points(
         time=time + round(late_s * NS),
         satellite=satellite,

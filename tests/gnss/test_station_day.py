@@ -197,29 +197,37 @@ def test_a_day_without_products_gives_nothing():
     assert run(only(slice(0)))[0] is None
 
 
-def moved(east_m):
-    sky = made_up.day_at(30)[0].sky
-    cell = (
-        (HOURS * 120).round().astype(int),
-        np.searchsorted(sky.satellites, CLEAN.points.satellite),
-    )
-    line = sky.position[cell] - MARKER
-    change = (length(line - east_m[:, None] * unit(np.cross([0, 0, 1], MARKER))) - length(line))[
-        :, None
-    ]
-    return changed(code=CLEAN.points.code + change, phase=CLEAN.points.phase + change)
+def run_moved(east_m):
+    """For a whole day. `east_m` is a function of the hour."""
+    recording, sky = recorded(hours=24), made_up.day_at(30, 24)[0].sky
+    points = recording.points
+    epoch = np.searchsorted(sky.epochs, points.time)
+    line = sky.position[epoch, np.searchsorted(sky.satellites, points.satellite)] - MARKER
+    shift = east_m(epoch / 120)[:, None] * unit(np.cross([0, 0, 1], MARKER))
+    change = (length(line - shift) - length(line))[:, None]
+    recording = changed(recording, code=points.code + change, phase=points.phase + change)
+    return run(recording, made_up.sky_at(300, 24))
 
 
-def test_a_station_that_moves_late_keeps_its_earlier_hours():
-    day, notes = run(moved(30.0 * (HOURS >= 5)))
-    assert day.misclosures.time.max() < MIDNIGHT + 5 * 3600 * NS
+@pytest.mark.parametrize("metres", [3.0, 30.0])
+def test_a_station_that_moves_late_keeps_its_earlier_hours(metres):
+    day, notes = run_moved(lambda hour: metres * (hour >= 21.5))
+    assert 19 * 3600 <= (day.misclosures.time.max() - MIDNIGHT) / NS < 21.5 * 3600
     assert "SITE moves" in notes.causes()[0] and "site.rnx" in notes.causes()[0]
     assert_flat(day)
 
 
-@pytest.mark.parametrize("east_m", [30.0 * (HOURS >= 3), 20 * HOURS, 50_000 * HOURS])
+@pytest.mark.parametrize(
+    "east_m",
+    [
+        lambda hour: 3.0 * (hour >= 12),
+        lambda hour: 30.0 * (hour >= 12),
+        lambda hour: 3.0 * hour / 24,
+        lambda hour: 50_000 * hour,
+    ],
+)
 def test_a_station_that_keeps_no_place_is_skipped(east_m):
-    day, notes = run(moved(east_m))
+    day, notes = run_moved(east_m)
     (cause,) = notes.causes()
     assert day is None and "moves" in cause and "site.rnx" in cause
 

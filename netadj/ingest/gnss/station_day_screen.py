@@ -34,7 +34,7 @@ class Screen:
         self.cell = self.epoch * len(sky.satellites) + self.column
         self.usable = np.ones(len(points), bool)
         self._on_epoch = self._nearest_tags()
-        between = len(points) - np.count_nonzero(self._on_epoch)
+        between = int(np.count_nonzero(~self._on_epoch))
         notes.skip("between the epochs of gnss.interval_s", OBSERVATIONS_A_POINT * between)
 
     def kept(self) -> Ints:
@@ -45,7 +45,7 @@ class Screen:
         before = np.count_nonzero(self.usable & self._on_epoch)
         self.usable[points] = False
         dropped = before - np.count_nonzero(self.usable & self._on_epoch)
-        self._notes.skip(reason, OBSERVATIONS_A_POINT * dropped)
+        self._notes.skip(reason, OBSERVATIONS_A_POINT * int(dropped))
 
     def file_of(self, point: int) -> str:
         return self._recording.setups[self._recording.points.setup[point]].file
