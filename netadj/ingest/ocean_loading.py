@@ -16,6 +16,7 @@ from netadj.notes import Notes
 from netadj.tracking.passes import Passes
 
 NEAR_M = 10_000.0
+_KEY = "input.loading"
 _WAVES = 11  # of a BLQ file
 _ROWS_AT_ONCE = 20_000
 
@@ -29,7 +30,7 @@ class _Sites(Columnar):
     phase_deg: Floats
     geocentric: Bools  # whether these have CRUST_SHIFT in them
 
-    def serving(self, station: str, position: Floats, key: str, notes: Notes) -> int | None:
+    def serving(self, station: str, position: Floats, notes: Notes, key: str = _KEY) -> int | None:
         """The first that has the station's name and is not elsewhere, or else the nearest."""
         if not np.isfinite(position[0]):
             return None
@@ -60,7 +61,7 @@ class LoadingSites:
     """A station takes the site of its name, or else the nearest; neither from beyond NEAR_M."""
 
     def __init__(
-        self, paths: Iterable[Path], notes: Notes, geocentre: bool, key: str = "input.loading"
+        self, paths: Iterable[Path], notes: Notes, geocentre: bool, key: str = _KEY
     ) -> None:
         """With `geocentre`, all stations also move about the centre of mass, with a site or not.
 
@@ -77,7 +78,7 @@ class LoadingSites:
         sites = self._sites
         if sites is None:
             return self.of_all
-        site = sites.serving(station, position, self._key, notes)
+        site = sites.serving(station, position, notes, self._key)
         if site is None:
             cause = f"{self._key} has no site within {NEAR_M / 1000:g} km of <<station>>"
             notes.warn_of(station, cause)
