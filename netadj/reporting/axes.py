@@ -95,8 +95,10 @@ def time_axis(first_s: float, last_s: float, most_ticks: int = 5) -> Axis:
         shown = _HOUR_TO_MINUTE
     else:
         shown = _HOUR_TO_SECOND
-    title = "UTC" if shown == _DATE else f"UTC, from {_clock(first_s)[_DATE]}"
     ticks = [Tick(seconds, _clock(seconds)[shown]) for seconds in multiples(step, low, high)]
+    # A day of GPS time begins some seconds before that of UTC, which its first label is of.
+    first_date = _clock(ticks[0].value if ticks else first_s)[_DATE]
+    title = "UTC" if shown == _DATE else f"UTC, from {first_date}"
     return Axis(title, low, high, ticks)
 
 

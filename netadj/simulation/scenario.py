@@ -9,12 +9,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from netadj.errors import InputError, suggestion
+from netadj.project.gnss_keys import check_gnss_keys
 from netadj.project.plan_schema import Kinds
 from netadj.project.rules import Rules
-from netadj.project.schema import Adjustment
+from netadj.project.schema import Adjustment, Project
 from netadj.project.toml import Document
 from netadj.project.values import Finite, Names, Positive, Table, Time
 from netadj.regression.scope import Scope
+from netadj.simulation.gnss.project import project_keys
 from netadj.simulation.gnss.scenario import GnssScenario
 from netadj.survey.unknowns import Unknown
 from netadj.tracking.kind import Kind
@@ -127,7 +129,7 @@ def read_scenario(
     document = Document.read(path).override(overrides)
     try:
         if "gnss" in document.values:
-            return document.validate(GnssScenario)
+            return _gnss_scenario(document)
         checked = document.validate(Scenario)
     except InputError as error:
         # Each override is an option of its own, such as --passes.
@@ -136,6 +138,13 @@ def read_scenario(
     _check_names(checked, document)
     _check_priors(checked, document)
     return checked
+
+
+def _gnss_scenario(document: Document) -> GnssScenario:
+    """Keys that its project would refuse are refused here."""
+    scenario = document.validate(GnssScenario)
+    check_gnss_keys(Project.model_validate(project_keys(scenario)), document)
+    return scenario
 
 
 def _check_counts(scenario: Scenario, document: Document) -> None:

@@ -131,6 +131,7 @@ def test_a_gnss_run(tmp_path, integers, text):
     add_residuals(tmp_path, ["A", "B"], 1000, kinds, satellites=["G05", "E11"])
     page = page_of(tmp_path)
     assert text in words(page) and "3 stations, 12 epochs" in words(page)
+    assert "passes" not in words(page, "convergence")
     assert "Epochs set aside" in words(page, "left-out")
     for chart in "By elevation", "By satellite, largest RMS first":
         assert page.count(f"<figcaption>{chart}<") == len(kinds)

@@ -224,6 +224,7 @@ def test_only_an_earlier_simulation_is_replaced(tmp_path, capsys):
     ("text", "options", "message"),
     [
         (TINY, {"passes": 3}, "passes"),
+        (TINY + "[default]\nsigma_m = 1.0", {}, "line 7: default.sigma_m does not apply"),
         (TINY, {"days": 0}, "--days"),
         (TINY.replace("300", "7"), {}, "line 4: interval_s must divide"),
         (TINY + "interval_s = 30", {}, "gnss.interval_s, which is 30"),

@@ -6,6 +6,7 @@ from markupsafe import Markup
 from netadj.arrays import Floats
 from netadj.reporting.axes import Axis, linear_axis, log_axis, logarithm
 from netadj.reporting.charts import BLUE, RED, Chart
+from netadj.reporting.gnss import is_of_gnss
 from netadj.reporting.markup import NOTHING, folded, side_by_side
 from netadj.reporting.tables import Column, Fixed, counts, table
 from netadj.results.reader import Folder
@@ -33,6 +34,8 @@ def convergence_section(folder: Folder) -> Markup:
         "passes moved, m": effect,
         "rejected": counts(rejected),
     }
+    if is_of_gnss(folder.summary):  # whose epochs have no orbit to move
+        del columns["passes moved, m"]
     charts = side_by_side(corrections.html(), _sigma0_chart(iteration, sigma0))
     return charts + folded("By iteration", table(columns))
 

@@ -94,7 +94,7 @@ def map_section(folder: Folder) -> Markup:
     drawing = svg(PAGE_WIDTH, height, "Map of stations", chart, *_keys(layers, view.height))
     text = f"Dashed marks are too large to draw to scale. {view.name}; land from Natural Earth."
     if not folder.planned:
-        text = f"Shifts are from the first coordinates. {text}"
+        text = f"Shifts are from the a priori coordinates. {text}"
     return tag("figure", drawing, legend(classes.colours)) + note(text)
 
 

@@ -22,6 +22,7 @@ from netadj.simulation.gnss.hardware import Biases, draw_biases
 from netadj.simulation.gnss.scenario import SP3_INTERVAL_S, GnssScenario, Stream
 from netadj.simulation.gnss.walks import random_walk
 
+_GRAVITY_DEGREE = 20
 _LARGEST_CLOCK_S = 5e-4
 _CLOCK_RATE = 3e-12  # its sigma
 _DAY_S = DAY_NS // NS
@@ -119,13 +120,13 @@ def flown_days(scenario: GnssScenario, satellites: Satellites) -> list[Day]:
 
 def _flown(scenario: GnssScenario, day: Day, seconds: Ints) -> Floats:
     """Earth-fixed position, velocity and acceleration: (seconds, satellites, 9)."""
-    model, count = scenario.model, len(day.state)
+    count = len(day.state)
     begin = np.full(count, scenario.midnight(day.number))
     trajectory = integrated_orbits(
-        plan_arcs(begin, day.state, begin, begin + DAY_NS, model.gravity_degree),
+        plan_arcs(begin, day.state, begin, begin + DAY_NS, _GRAVITY_DEGREE),
         day.state,
         np.zeros_like(day.state),
-        force_model(model.gravity_degree, model.sun, model.moon),
+        force_model(_GRAVITY_DEGREE, sun=True, moon=True),
         earth_table(begin, begin + DAY_NS),
     )
     row_start = len(seconds) * np.arange(count + 1)

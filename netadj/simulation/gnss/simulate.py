@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from netadj.cluster.launch import SMALL_WORK_S, Work, launch
 from netadj.cluster.runner import InProcess
@@ -14,18 +13,17 @@ from netadj.formats.parsing.atomic import text_file, writing
 from netadj.formats.tables.writer import TableWriter, write_table
 from netadj.ingest.earth import installed_shortfalls
 from netadj.progress import Progress, compile_notice
-from netadj.project.schema import Adjustment
 from netadj.simulation.folder import check_folder, clear_folder, finish_folder
 from netadj.simulation.gnss import names, truth
 from netadj.simulation.gnss.constellation import draw_constellation, flown_days
 from netadj.simulation.gnss.hardware import draw_antennas
 from netadj.simulation.gnss.network import draw_stations
 from netadj.simulation.gnss.parts import Parts, Simulation, encoded_parts, station_groups
+from netadj.simulation.gnss.project import project_keys
 from netadj.simulation.gnss.scenario import GnssScenario
 from netadj.simulation.names import TRUE_STATIONS
 
 _SECONDS_AN_EPOCH = 4e-5  # of one station and system, on one core
-_STATED_KEYS = {"systems", "phase_sigma_m", "code_sigma_m", "clock_sigma_m"}
 
 
 def simulate_gnss(scenario: GnssScenario, folder: Path, where: Where, progress: Progress) -> Path:
@@ -55,7 +53,7 @@ def simulate_gnss(scenario: GnssScenario, folder: Path, where: Where, progress: 
 
     for cause in installed_shortfalls(scenario.midnight(scenario.days)):
         progress.say(f"warning: {cause}")
-    return finish_folder(folder, _project(scenario))
+    return finish_folder(folder, project_keys(scenario))
 
 
 def _write_parts(stream: Iterable[Parts], folder: Path) -> None:
@@ -73,16 +71,3 @@ def _write_file(path: Path, content: str | bytes) -> None:
         path.parent.mkdir(exist_ok=True)
     with text_file(path) as write:
         write(content)
-
-
-def _project(scenario: GnssScenario) -> dict[str, Any]:
-    """It states the simulated noise, even where that is the default."""
-    handed_on = {*Adjustment.model_fields, "gnss"}
-    keys = scenario.model_dump(by_alias=True, exclude_unset=True, include=handed_on)
-    keys["gnss"] |= scenario.gnss.model_dump(include=_STATED_KEYS)
-    files = {
-        "observations": [names.OBSERVATIONS],
-        "products": [names.PRODUCTS],
-        "models": [names.ANTENNAS],
-    }
-    return {"input": files} | keys

@@ -3,11 +3,10 @@
 import numpy as np
 
 from netadj.arrays import NOWHERE, Columns, Ints
-from netadj.earth.time import NS
+from netadj.earth.time import NS, to_datetimes
 from netadj.formats.tables.writer import titled
 from netadj.gnss.sky import Sky
 from netadj.gnss.systems import SYSTEMS, satellite_names
-from netadj.results.tables.columns import csv_times
 from netadj.simulation.gnss.network import Stations
 from netadj.simulation.gnss.observing import Observed
 from netadj.simulation.gnss.scenario import GnssScenario
@@ -33,7 +32,7 @@ def satellite_clock_rows(scenario: GnssScenario, sky: Sky) -> Columns:
     adjusted = _adjusted_epochs(scenario)
     return {
         "satellite": np.tile(satellite_names(sky.satellites), len(adjusted)),
-        "time": csv_times(np.repeat(sky.epochs[adjusted], len(sky.satellites))),
+        "time": to_datetimes(np.repeat(sky.epochs[adjusted], len(sky.satellites))),
         "clock_m": sky.clock_m[adjusted].ravel(),
     }
 
@@ -44,7 +43,7 @@ def receiver_clock_rows(
     adjusted = _adjusted_epochs(scenario)
     return {
         "station": np.full(len(adjusted), station),
-        "time": csv_times(sky.epochs[adjusted]),
+        "time": to_datetimes(sky.epochs[adjusted]),
         "clock_m": observed.clock_m[adjusted],
     }
 
@@ -61,7 +60,7 @@ def troposphere_rows(sky: Sky, station: str, observed: Observed) -> Columns:
     wet_m = observed.a_priori.wet + wet.at(seconds)
     return {
         "station": np.full(len(seconds), station),
-        "time": csv_times(sky.epochs[0] + NS * seconds),
+        "time": to_datetimes(sky.epochs[0] + NS * seconds),
         "zenith_delay_m": observed.a_priori.hydrostatic + wet_m,
         "wet_m": wet_m,
         "gradient_north_m": north.at(seconds),
@@ -82,8 +81,8 @@ def integer_rows(sky: Sky, station: str, observed: Observed) -> Columns:
     return {
         "station": np.full(len(first), station),
         "satellite": satellite_names(sky.satellites[tracked.column[first]]),
-        "first": csv_times(sky.epochs[tracked.epoch[first]]),
-        "last": csv_times(sky.epochs[tracked.epoch[last]]),
+        "first": to_datetimes(sky.epochs[tracked.epoch[first]]),
+        "last": to_datetimes(sky.epochs[tracked.epoch[last]]),
         "n1": integers[first, 0],
         "n2": integers[first, 1],
     }
