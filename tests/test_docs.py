@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 import netadj
 from netadj.project.schema import Project
+from netadj.simulation.gnss.scenario import GnssScenario
 from netadj.simulation.scenario import Scenario
 from tests.conftest import ROOT
 
@@ -28,10 +29,11 @@ def keys_of(schema):
 
 
 def test_every_key_and_public_name_is_described():
-    pages = "project-file", "observations", "survey", "weights", "budgets", "long-arcs"
+    pages = "project-file", "observations", "survey", "weights", "budgets", "long-arcs", "gnss"
     reference = words_in(*(f"{page}.md" for page in pages))
     assert set(keys_of(Project)) - reference == set()
-    assert set(keys_of(Scenario)) - reference - words_in("simulation.md") == set()
+    for scenario in Scenario, GnssScenario:
+        assert set(keys_of(scenario)) - reference - words_in("simulation.md") == set()
     assert set(netadj.__all__) - words_in("running.md", "report.md", "compare.md") == set()
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from netadj.cli.terminal import labelled
 from netadj.reporting.words import counted, earth_text
-from netadj.results.names import COEFFICIENTS, ORBITS, RESIDUALS, STATIONS
+from netadj.results.names import CLOCKS, COEFFICIENTS, ORBITS, RESIDUALS, STATIONS, TROPOSPHERE
 from netadj.results.parts import shown_name
 from netadj.results.summary_keys import Iteration, Summary, split_rms_key, unfit_text
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 # Two decimals suit these and their rates. Any other unit gets three significant digits.
 _SHOWN_TO_HUNDREDTHS = ("m", "arcsec", "ppm")
+_MOST_IN_A_LINE = 4  # reasons for skipping
 _MOST_UNFIT = 5  # datum stations that are named
 
 
@@ -30,19 +31,26 @@ def summary_text(summary: Summary, folder: Path) -> str:
         "unknowns": _unknowns_text(summary),
         "sigma0": "" if planned else _fit_text(summary),
         "residuals": "" if planned else _residuals_text(summary["rms"]),
+        "integers": _integers_text(summary),
         "datum": _datum_text(summary),
         "Earth": "; ".join(map(earth_text, summary.get("earth_orientation", ()))),
         "tasks": _tasks_text(summary),
         "time": _time_text(summary["seconds"]),
-        "results": _results_text(folder),
+        "results": _results_text(summary, folder),
     }
     lines = [labelled(label, text) for label, text in rows.items() if text]
     return "\n".join([_headline(summary), "", *lines])
 
 
-def _results_text(folder: Path) -> str:
-    names = [shown_name(folder, name) for name in (STATIONS, ORBITS, COEFFICIENTS, RESIDUALS)]
-    return f"{folder}: {', '.join(names)}"
+def _results_text(summary: Summary, folder: Path) -> str:
+    own = (TROPOSPHERE, CLOCKS) if is_gnss(summary) else (ORBITS, COEFFICIENTS)
+    return f"{folder}: {', '.join(shown_name(folder, n) for n in (STATIONS, *own, RESIDUALS))}"
+
+
+def _integers_text(summary: Summary) -> str:
+    if not (counts := summary.get("integers")):
+        return ""
+    return f"{counts['fixed']:,} of {counts['possible']:,} fixed ({counts['share']:.0%})"
 
 
 def _headline(summary: Summary) -> str:
@@ -56,14 +64,18 @@ def _headline(summary: Summary) -> str:
 
 def _network_text(summary: Summary) -> str:
     stations = counted(summary["stations"], "station")
-    passes = counted(summary["passes"], "pass", "passes")
-    return f"{stations}, {passes}, {counted(summary['tracks'], 'track')}; epoch {summary['epoch']}"
+    passes, tracks = counted(summary["passes"], "pass", "passes"), counted(summary["tracks"], "track")
+    if is_gnss(summary):
+        passes, tracks = counted(summary["passes"], "epoch"), counted(summary["tracks"], "arc")
+    return f"{stations}, {passes}, {tracks}; epoch {summary['epoch']}"
 
 
 def _observations_text(summary: Summary) -> str:
     fates = ", ".join(f"{count:,} {fate}" for fate, count in summary["observations"].items())
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in summary["skipped"].items())
-    return f"{fates} ({reasons})" if reasons else fates
+    reasons = [f"{count:,} {reason}" for reason, count in summary["skipped"].items()]
+    if len(reasons) > _MOST_IN_A_LINE:
+        return "\n".join([f"{fates}:", *(labelled("", f"  {reason}") for reason in reasons)])
+    return f"{fates} ({', '.join(reasons)})" if reasons else fates
 
 
 def _unknowns_text(summary: Summary) -> str:
