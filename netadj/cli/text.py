@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from netadj.cli.terminal import labelled
+from netadj.reporting.gnss import is_of_gnss
 from netadj.reporting.words import counted, earth_text
 from netadj.results.names import CLOCKS, COEFFICIENTS, ORBITS, RESIDUALS, STATIONS, TROPOSPHERE
 from netadj.results.parts import shown_name
@@ -43,7 +44,7 @@ def summary_text(summary: Summary, folder: Path) -> str:
 
 
 def _results_text(summary: Summary, folder: Path) -> str:
-    own = (TROPOSPHERE, CLOCKS) if is_gnss(summary) else (ORBITS, COEFFICIENTS)
+    own = (TROPOSPHERE, CLOCKS) if is_of_gnss(summary) else (ORBITS, COEFFICIENTS)
     return f"{folder}: {', '.join(shown_name(folder, n) for n in (STATIONS, *own, RESIDUALS))}"
 
 
@@ -64,8 +65,11 @@ def _headline(summary: Summary) -> str:
 
 def _network_text(summary: Summary) -> str:
     stations = counted(summary["stations"], "station")
-    passes, tracks = counted(summary["passes"], "pass", "passes"), counted(summary["tracks"], "track")
-    if is_gnss(summary):
+    passes, tracks = (
+        counted(summary["passes"], "pass", "passes"),
+        counted(summary["tracks"], "track"),
+    )
+    if is_of_gnss(summary):
         passes, tracks = counted(summary["passes"], "epoch"), counted(summary["tracks"], "arc")
     return f"{stations}, {passes}, {tracks}; epoch {summary['epoch']}"
 

@@ -245,7 +245,7 @@ def _bias_types():
 
 
 def antennas(path, instant, zenith, azimuth):
-    """By PRN or type, and frequency: the offset, and the variation in one direction from the east."""
+    """By PRN or type, and frequency: the offset, and the variation at an azimuth from east."""
     loader = orekit.gnss.antenna.AntexLoader(_source(path), orekit.time.TimeScalesFactory.getGPS())
     named = {str(each.getType()): each for each in loader.getReceiversAntennas()}
     for spans in loader.getSatellitesAntennas():
