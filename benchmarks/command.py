@@ -20,6 +20,14 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def documented_parser(module: str, docstring: str | None) -> argparse.ArgumentParser:
+    return argparse.ArgumentParser(
+        f"python -m benchmarks.{module}",
+        description=docstring,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+
+
 def cache_bytecode(folder: Path) -> None:
     """Commands that start from now on find Python's bytecode cached, as in an install."""
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
@@ -39,10 +47,15 @@ def workplace(kept: Path | None) -> Iterator[Path]:
 
 def simulated(work: Path, stations: int, passes: int) -> Path:
     """The project file of `global-ranging`, which is made unless it is there."""
-    project = work / f"{stations}-{passes}" / "project.toml"
+    size = "--stations", stations, "--passes", passes
+    return simulated_in(work / f"{stations}-{passes}", "global-ranging", *size)
+
+
+def simulated_in(folder: Path, scenario: str, *options: object) -> Path:
+    """Likewise, of any scenario."""
+    project = folder / "project.toml"
     if not project.exists():
-        size = "--stations", stations, "--passes", passes
-        timed(netadj_command("simulate", "global-ranging", "--out", project.parent, *size))
+        timed(netadj_command("simulate", scenario, "--out", folder, *options))
     return project
 
 

@@ -14,11 +14,10 @@ from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
-from benchmarks.command import positive, print_briefly, workplace
+from benchmarks.command import documented_parser, positive, print_briefly, simulated_in, workplace
 from netadj.benchmark.bench import bench_in
 from netadj.benchmark.engines import OwnWorkers
 from netadj.benchmark.machine import hardware
-from netadj.benchmark.process import netadj_command, timed
 from netadj.benchmark.records import Run
 
 _WARM_UP_STATIONS = 12
@@ -34,12 +33,8 @@ class Case(NamedTuple):
 
 
 def simulated(work: Path, stations: int, days: int) -> Path:
-    """The project file, which is made unless it is there."""
-    project = work / f"gnss-{stations}-{days}" / "project.toml"
-    if not project.exists():
-        size = "--stations", stations, "--days", days
-        timed(netadj_command("simulate", "global-gnss", "--out", project.parent, *size))
-    return project
+    size = "--stations", stations, "--days", days
+    return simulated_in(work / f"gnss-{stations}-{days}", "global-gnss", *size)
 
 
 def medians(runs: list[Run]) -> Figures:
@@ -69,11 +64,7 @@ def ratios(figures: dict[Case, Figures]) -> Figures:
 
 
 def _parse() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        "python -m benchmarks.gnss",
-        description=__doc__,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+    parser = documented_parser("gnss", __doc__)
     add = parser.add_argument
     add("--stations", type=positive, default=300)
     add("--days", type=positive, nargs="+", default=[1, 3])

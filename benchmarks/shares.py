@@ -25,7 +25,7 @@ from typing import Any
 
 from distributed import get_task_stream
 
-from benchmarks.command import positive, print_briefly, simulated, workplace
+from benchmarks.command import documented_parser, positive, print_briefly, simulated, workplace
 from benchmarks.standing import standing_cluster
 from netadj.benchmark.bench import Bench, bench_in
 from netadj.benchmark.engines import OwnWorkers, Standing
@@ -189,11 +189,7 @@ CASES: dict[str, Callable[[Setting], Figures]] = {
 
 
 def _parse() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        "python -m benchmarks.shares",
-        description=__doc__,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+    parser = documented_parser("shares", __doc__)
     add = parser.add_argument
     add("cases", nargs="*", help="by default all")
     add("--stations", type=positive, default=500)

@@ -15,7 +15,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.command import positive, print_briefly, workplace
+from benchmarks.command import documented_parser, positive, print_briefly, workplace
 from benchmarks.rtklib import with_rtklib
 from benchmarks.rtklib.day import Day, day_in, errors, positions_in
 from netadj.benchmark.machine import hardware
@@ -63,11 +63,7 @@ def _times(runs: list[Spent]) -> dict[str, float]:
 
 
 def _parse() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        "python -m benchmarks.rtklib",
-        description=__doc__,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+    parser = documented_parser("rtklib", __doc__)
     add = parser.add_argument
     add("--data", type=Path, required=True, help="with obs/, products/, models/ and reference/")
     add("--day", type=date.fromisoformat, default=date(2020, 1, 1))

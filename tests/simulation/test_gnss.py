@@ -220,6 +220,12 @@ def test_only_an_earlier_simulation_is_replaced(tmp_path, capsys):
     assert status == 2 and "files that the simulation would replace" in said
 
 
+def test_a_station_that_tracks_nothing_gets_no_file_but_a_warning(tmp_path, capsys):
+    text = "stations = 1\nhours = 0.5\ninterval_s = 300\noutages_a_day = 1000\n[gnss]"
+    status, _, said = call(capsys, "simulate", scenario_file(tmp_path, text), "--out", tmp_path)
+    assert status == 0 and "1 of 1 RINEX files are missing" in said
+
+
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [

@@ -51,6 +51,9 @@ def simulate_gnss(scenario: GnssScenario, folder: Path, where: Where, progress: 
             encoded_parts(simulation, groups[0]._replace(rows=range(1)))
         _write_parts(runner.stream("simulate", partial(encoded_parts, simulation), groups), folder)
 
+    if lacking := file_count - len(list(folder.glob(names.OBSERVATIONS))):
+        cause = "their stations tracked nothing; lower horizon_deg or outages_a_day"
+        progress.say(f"warning: {lacking:,} of {file_count:,} RINEX files are missing, as {cause}")
     for cause in installed_shortfalls(scenario.midnight(scenario.days)):
         progress.say(f"warning: {cause}")
     return finish_folder(folder, project_keys(scenario))
