@@ -1,6 +1,7 @@
 """Simulated GNSS files, read as any others are, hold the truth that lies beside them."""
 
 import gzip
+import re
 import shutil
 import subprocess
 import tomllib
@@ -26,6 +27,7 @@ from netadj.simulation.gnss import parts
 from netadj.simulation.gnss.constellation import draw_constellation, flown_days, sky_and_products
 from netadj.simulation.scenario import read_scenario
 from tests.cli.run import call
+from tests.reporting.test_page import sections, words
 
 REGIONAL = """
 stations = 4
@@ -209,14 +211,14 @@ def test_a_cluster_gives_the_same_bytes(client, tmp_path, monkeypatch):
 
 def test_only_an_earlier_simulation_is_replaced(tmp_path, capsys):
     out = tmp_path / "out"
-    words = "simulate", scenario_file(tmp_path, TINY), "--out", out
-    assert call(capsys, *words)[:2] == (0, f"{out / 'project.toml'}\n")
+    command = "simulate", scenario_file(tmp_path, TINY), "--out", out
+    assert call(capsys, *command)[:2] == (0, f"{out / 'project.toml'}\n")
     (out / "obs/mine.rnx.gz").touch()
-    assert call(capsys, *words, "--days", 1, "--stations", 2, "--seed", 5)[0] == 0
+    assert call(capsys, *command, "--days", 1, "--stations", 2, "--seed", 5)[0] == 0
     assert len(list(out.glob("obs/*"))) == 3 and len(list(out.glob("products/*"))) == 1
 
     (out / "project.toml").unlink()
-    status, _, said = call(capsys, *words)
+    status, _, said = call(capsys, *command)
     assert status == 2 and "files that the simulation would replace" in said
 
 
@@ -263,3 +265,14 @@ def test_rtklib_finds_the_true_stations(tmp_path):
     found = pd.DataFrame(with_rtklib.positions(tmp_path), XYZ).T
     errors = np.linalg.norm(found - truth(tmp_path, "stations.csv"), axis=1)
     assert len(errors) == 4 and errors.max() < 0.015
+
+
+@pytest.mark.slow
+def test_the_report_of_its_adjustment(regional, tmp_path):
+    netadj.adjust(regional / "project.toml", tmp_path, progress=False)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert not {"orbits", "tracks"} & set(sections(page))
+    assert "4 stations, 72 epochs" in words(page) and "% fixed" in words(page)
+    assert re.search(r" E\d\d .* G\d\d ", words(page, "residuals"))
+    for setting in "gnss.phase_sigma_m 0.004", "gnss.elevation_mask_deg 7.0":
+        assert setting in words(page, "settings")

@@ -19,7 +19,7 @@ def settings_section(folder: Folder) -> Markup:
     settings = folder.settings()
     if settings is None:
         return note("The settings and the hashes of the input are in the store, which is not here.")
-    keys = [{"key": key, "value": text} for key, text in _dotted(settings.keys)]
+    keys = [{"key": key, "value": text} for key, text in _dotted(_with_gnss(settings.keys))]
     parts = [folded(f"{counted(len(keys), 'setting')}, with the defaults", table_of_rows(keys))]
     if settings.files:
         parts.append(_input_files(settings))
@@ -27,6 +27,15 @@ def settings_section(folder: Folder) -> Markup:
         sources = [{"store": source.url, "run": source.run} for source in settings.sources]
         parts += [tag("h3", "Combined from"), table_of_rows(sources)]
     return join(parts)
+
+
+def _with_gnss(keys: dict[str, Any]) -> dict[str, Any]:
+    """A store leaves out the defaults of [gnss]."""
+    if not keys.get("input", {}).get("products"):
+        return keys
+    from netadj.project.gnss_schema import GnssRule  # slow to import
+
+    return keys | {"gnss": GnssRule.model_validate(keys.get("gnss", {})).model_dump()}
 
 
 def _input_files(settings: Settings) -> Markup:
