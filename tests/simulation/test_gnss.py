@@ -42,6 +42,21 @@ phase_sigma_m = 0.004
 code_sigma_m = 0.4
 clock_sigma_m = 0.01
 """
+# RTKLIB interpolates the clocks, and its short model of the tides would cost up to 8 mm. That it
+# lacks Shapiro's delay costs 5 mm in height.
+FOR_RTKLIB = """
+stations = 4
+jumping_share = 0
+clock_wander_m = 0
+ionosphere_tecu = 5
+model = { solid_tide = false, pole_tide = false }
+[gnss]
+systems = ["gps"]
+phase_sigma_m = 0.001
+clock_sigma_m = 1e-4
+zenith_delay.interval_s = 21600
+gradient.interval_s = 86400
+"""
 TINY = "stations = 3\ndays = 2\nhours = 2\ninterval_s = 300\n[gnss]\n"
 XYZ = ["x_m", "y_m", "z_m"]
 
@@ -250,12 +265,12 @@ def test_rtklib_finds_the_true_stations(tmp_path):
     """It shares no model with the simulator, and reads its files with readers of its own."""
     if not shutil.which("rnx2rtkp"):
         pytest.skip("Debian's package rtklib is not installed")
-    text = "stations = 4\njumping_share = 0\nclock_wander_m = 0\nionosphere_tecu = 5\n"
-    text += 'gnss = { systems = ["gps"], clock_sigma_m = 1e-4 }'
-    netadj.simulate(scenario_file(tmp_path, text), tmp_path, progress=False)
+    netadj.simulate(scenario_file(tmp_path, FOR_RTKLIB), tmp_path, progress=False)
     (sp3,) = tmp_path.glob("products/*")
     shutil.copy(tmp_path / "models/simulated.atx", tmp_path / "antennas.atx")
-    (tmp_path / "ppp.conf").write_text(with_rtklib.SETTINGS.format(mask_deg=7))
+    (tmp_path / "ppp.conf").write_text(
+        with_rtklib.SETTINGS.format(mask_deg=7) + "pos1-tidecorr=off\n"
+    )
     (tmp_path / "broadcast.nav").write_text(with_rtklib.broadcast(sp3.read_text(), {}))
     for path in tmp_path.glob("obs/*"):
         (tmp_path / "station.obs").write_bytes(gzip.decompress(path.read_bytes()))
