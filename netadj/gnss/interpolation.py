@@ -18,6 +18,7 @@ from netadj.earth.time import NS
 
 FEWEST_POINTS = 6  # that a polynomial goes through, as it does at the ends
 MOST_POINTS = 10
+LONGEST_STEP_S = 900  # between positions, for an accuracy of millimetres
 _J2 = 1.0826359e-3  # IERS Conventions (2010), table 1.1
 _ROUNDS = 3  # each takes the attraction along the orbit of the round before
 # Where it is taken in each interval, from 0 to 1: Gauss's points, whose integrals are best.
@@ -43,11 +44,11 @@ def interpolated(given: Ints, position: Floats, instants: Ints) -> Motion:
     """
     given_s, wanted_s = (given - given[0]) / NS, (instants - given[0]) / NS
     step_s = np.diff(given_s)
-    unturned = _turned(position, EARTH_RATE * given_s)
+    unturned = turned(position, EARTH_RATE * given_s)
     windows = _Windows.of(given_s)
     path = windows.path(unturned)
     for _ in range(_ROUNDS):
-        attraction = _attraction(np.einsum("qp,ipsx->iqsx", _POWERS_OF_SAMPLES, path))
+        attraction = earth_attraction(np.einsum("qp,ipsx->iqsx", _POWERS_OF_SAMPLES, path))
         fall, fallen = _double_integral(attraction, step_s)
         path = windows.path(unturned - fallen)
         path[:, : fall.shape[1]] += fall
@@ -58,7 +59,7 @@ def interpolated(given: Ints, position: Floats, instants: Ints) -> Motion:
     for order in range(3):
         powers = polyvander(share, MOST_POINTS - 1 - order) / step_s[interval, None] ** order
         values = np.einsum("np,npsx->nsx", powers, polyder(path, order, axis=1)[interval])
-        derivatives.append(_turned(values, -EARTH_RATE * wanted_s))
+        derivatives.append(turned(values, -EARTH_RATE * wanted_s))
     at, velocity, acceleration = derivatives
     velocity -= _spun(at)
     return Motion(at, velocity, acceleration - 2 * _spun(velocity) - _spun(_spun(at)))
@@ -92,7 +93,7 @@ class _Windows(NamedTuple):
         return np.asarray(path)
 
 
-def _attraction(position: Floats) -> Floats:
+def earth_attraction(position: Floats) -> Floats:
     """Of the Earth's mass and its flattening."""
     square = np.square(position).sum(axis=-1, keepdims=True)
     sine_square = np.square(position[..., 2:]) / square
@@ -111,7 +112,7 @@ def _double_integral(samples: Floats, step_s: Floats) -> tuple[Floats, Floats]:
     return path, np.concatenate([path[:1, 0], ends])
 
 
-def _turned(vectors: Floats, angle: Floats) -> Floats:
+def turned(vectors: Floats, angle: Floats) -> Floats:
     """About the z axis, by an angle for each instant."""
     cos, sin = np.cos(angle)[:, None], np.sin(angle)[:, None]
     x, y, z = np.moveaxis(vectors, -1, 0)

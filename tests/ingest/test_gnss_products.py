@@ -115,6 +115,30 @@ def test_a_day_of_one_sp3(sky, notes):
     assert_warned(notes)
 
 
+@pytest.mark.parametrize(
+    ("error_m", "first", "last"),
+    [
+        (0.3 * (GIVEN == 36_000), 32_400, 39_600),
+        (0.01 * np.maximum(GIVEN - 36_450, 0), 31_500, 41_400),
+    ],
+    ids=["blunder", "manoeuvre"],
+)
+def test_a_kink_costs_the_hours_around_it(sky, notes, error_m, first, last):
+    day = sky(sp3(shift_m=error_m[:, None, None] * np.outer([0, 1, 0], [0, 0, 1])))
+    lacking = without_orbit(day, 1)[:-2]
+    assert lacking == list(range(lacking[0], lacking[-1] + 1, 300))
+    assert first - 1800 < lacking[0] < first and last < lacking[-1] < last + 1800
+    assert len(without_orbit(day, 0)) == 2
+    assert_warned(notes, "G07 lie near a wrong one or an unflagged manoeuvre", "a gap")
+
+
+def test_a_flagged_manoeuvre_is_no_kink(sky, notes):
+    error_m = np.maximum(GIVEN - 36_450, 0)[:, None, None] * np.outer([0, 1, 0], [0, 0, 1e-4])
+    error_m[41:, 1] += 0.5
+    day = sky(changed(sp3(shift_m=error_m), "G07", [41], flagged("    M")))
+    assert without_orbit(day, 1)[:-2] == [36_300, 36_600]
+
+
 def test_period_and_systems(write, notes):
     orbits, biases = (read_product(write(text), notes) for text in (sp3(names=["E11"]), dcb()))
     assert (orbits.period, orbits.systems) == ((gps(0), gps(85_500)), [GALILEO])
@@ -339,7 +363,7 @@ def test_models_go_by_their_content(write, notes):
     antennas, weather, loading = read_models(paths, notes)
     assert antennas.satellite("G05", int(gps(0))).patterns["G01"].offset_m[2] == pytest.approx(1.6)
     assert (weather.step_deg, loading) == (90, paths[:1])
-    assert_warned(notes, "file 5 (dcb) was left out", "6 of input.models was left out")
+    assert_warned(notes, "leaves out file 5 (dcb)", "6 of input.models was left out")
 
 
 def test_without_antennas_the_error_says_what_to_get(write, notes):

@@ -44,8 +44,9 @@ def read_models(paths: Iterable[Path], notes: Notes) -> Models:
                 case "blq":
                     loading.append(path)
                 case other:
-                    cause = "input.models takes ANTEX, GPT3 and BLQ, and <<file>> was left out"
-                    notes.warn_of(f"{path.name} ({other})", cause, path)
+                    cause = "input.models takes only ANTEX, GPT3 and BLQ, and leaves out <<file>>"
+                    known_as = "" if other == "csv" else f" ({other})"  # any text passes for CSV
+                    notes.warn_of(path.name + known_as, cause, path)
         except InputError as error:
             unread.append(error)
             cause = f"{path.name} of input.models was left out: {error.cause}"

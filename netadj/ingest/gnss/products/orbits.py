@@ -8,13 +8,18 @@ import numpy as np
 
 from netadj.arrays import Floats, Ints
 from netadj.earth.time import NS
-from netadj.gnss.interpolation import FEWEST_POINTS, MOST_POINTS, Motion, interpolated
+from netadj.gnss.interpolation import (
+    FEWEST_POINTS,
+    LONGEST_STEP_S,
+    MOST_POINTS,
+    Motion,
+    interpolated,
+)
 from netadj.gnss.systems import SYSTEMS, System, satellite_names, system_of
 from netadj.ingest.gnss.products.records import Manoeuvres, Positions, Source, rows_by_satellite
 from netadj.notes import Notes
 
 _GAP = 1.5  # times a satellite's median interval
-_LONGEST_STEP_S = 900
 
 
 class _Stretch(NamedTuple):
@@ -89,8 +94,7 @@ def _cuts(orbit: Positions, flagged: list[Manoeuvres]) -> Ints:
     steps = np.diff(orbit.time)
     is_cut = steps > _GAP * np.median(steps) if len(steps) else np.zeros(0, bool)
     for each in flagged:
-        overlaps = (each.start[:, None] < orbit.time[1:]) & (orbit.time[:-1] < each.end[:, None])
-        is_cut |= overlaps.any(axis=0)
+        is_cut |= each.in_steps(orbit.time)
     return np.flatnonzero(is_cut) + 1
 
 
@@ -118,8 +122,8 @@ def _warn_of(satellite: int, best: _Offer, offers: list[_Offer], notes: Notes) -
             f" where fewer than {FEWEST_POINTS} positions follow each other"
         )
         notes.warn_of(name, cause, origin.file)
-    if any(np.median(np.diff(each.time)) > _LONGEST_STEP_S * NS for each in best.stretches):
-        cause = f"the orbit of <<satellite>> has steps of over {_LONGEST_STEP_S} s"
+    if any(np.median(np.diff(each.time)) > LONGEST_STEP_S * NS for each in best.stretches):
+        cause = f"the orbit of <<satellite>> has steps of over {LONGEST_STEP_S} s"
         notes.warn_of(name, f"{cause}, and may be centimetres off between them", origin.file)
 
 

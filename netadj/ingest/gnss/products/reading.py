@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from netadj.arrays import Array, Ints
+from netadj.arrays import Array, Bools, Ints
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.errors import InputError
 from netadj.formats.bias_sinex import read_bias_sinex
@@ -14,8 +14,9 @@ from netadj.formats.dcb import DCB, read_dcb
 from netadj.formats.orbit_frames import EARTH_FIXED
 from netadj.formats.parsing.detect import detect
 from netadj.formats.rinex_clocks import read_rinex_clocks
-from netadj.formats.sp3 import Sp3, read_joined_sp3
+from netadj.formats.sp3 import Sp3, Sp3Orbit, read_joined_sp3
 from netadj.formats.sp3_vocabulary import GNSS_SP3, Sp3Use
+from netadj.gnss.kinks import near_kinks
 from netadj.gnss.systems import SYSTEMS, satellite_number, satellite_numbers
 from netadj.ingest.gnss.products.records import (
     Clocks,
@@ -70,26 +71,37 @@ def _source(sp3: Sp3, path: Path, notes: Notes) -> Source:
             follows_jump=given.follows_event,
         )
         clocks = _without_missing(_in_order(every))
-    flagged = [(name, *span) for name, spans in sp3.manoeuvres.items() for span in spans]
-    manoeuvres = None
-    if flagged:
-        names, start, end = map(np.array, zip(*flagged, strict=True))
-        manoeuvres = Manoeuvres(satellite=_numbers(names), start=start, end=end)
+    manoeuvres = _manoeuvres(sp3)
+    positions = _positions(sp3, manoeuvres, path, notes)
     origin = Origin(str(path), header.agency, header.realisation, header.antenna_model)
-    return Source(origin, _positions(sp3, path, notes) or None, manoeuvres, clocks or None)
+    return Source(origin, positions or None, manoeuvres or None, clocks or None)
 
 
-def _positions(sp3: Sp3, path: Path, notes: Notes) -> Positions:
+def _manoeuvres(sp3: Sp3) -> Manoeuvres:
+    rows = [
+        (satellite_number(name), *span) for name, spans in sp3.manoeuvres.items() for span in spans
+    ]
+    satellite, start, end = np.array(rows, np.int64).reshape(-1, 3).T.copy()
+    return Manoeuvres(satellite=satellite, start=start, end=end)
+
+
+def _positions(sp3: Sp3, manoeuvres: Manoeuvres, path: Path, notes: Notes) -> Positions:
+    def without(name: str, orbit: Sp3Orbit, is_wrong: Bools, why: str) -> Sp3Orbit:
+        if len(lines := orbit.line[is_wrong]):
+            cause = f"SP3 positions of <<satellite>> {why}, and were left out"
+            notes.warn_of(name, cause, path, int(lines[0]), len(lines))
+        return orbit.take(~is_wrong)
+
     tables = []
     for name in sorted(sp3.orbits, key=lambda name: satellite_number(name) or 0):
-        orbit = sp3.orbits[name]
+        orbit, number = sp3.orbits[name], satellite_number(name)
         radius = np.linalg.norm(orbit.position, axis=1)
         is_possible = (_RADII_M[0] < radius) & (radius < _RADII_M[1])
-        if len(lines := orbit.line[~is_possible]):
-            cause = "SP3 positions of <<satellite>> are far from any GNSS orbit, and were left out"
-            notes.warn_of(name, cause, path, int(lines[0]), len(lines))
-        orbit = orbit.take(is_possible)
-        satellite = np.full(len(orbit), satellite_number(name), np.int64)
+        orbit = without(name, orbit, ~is_possible, "are far from any GNSS orbit")
+        is_flagged = manoeuvres.take(manoeuvres.satellite == number).in_steps(orbit.time)
+        is_kinked = near_kinks(orbit.time, orbit.position, is_flagged)
+        orbit = without(name, orbit, is_kinked, "lie near a wrong one or an unflagged manoeuvre")
+        satellite = np.full(len(orbit), number, np.int64)
         tables.append(Positions(satellite=satellite, time=orbit.time, position=orbit.position))
     return Positions.concatenate(tables)
 

@@ -29,6 +29,11 @@ class Manoeuvres(Columnar):
     start: Ints  # the epochs between which it took place
     end: Ints
 
+    def in_steps(self, time: Ints) -> Bools:
+        """From each of these instants to the next, whether one of them may have taken place."""
+        overlaps = (self.start[:, None] < time[1:]) & (time[:-1] < self.end[:, None])
+        return np.asarray(overlaps.any(axis=0))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Clocks(Columnar):
