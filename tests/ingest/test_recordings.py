@@ -101,6 +101,43 @@ def test_a_missing_signal_costs_its_system(save):
     assert got.notes.skipped["a phase or a code is missing"] == 8
 
 
+def test_a_signal_that_many_records_lack_is_named(save):
+    got = read(save(header() + epochs(0, 60, blank=[("G05", "L2W")])))
+    assert "GPS records lack L2W," in got.warning() and "(file input)" in got.warning()
+    assert (got.seconds("G05"), got.seconds("G12")) == ([], [0, 30])
+
+
+@pytest.mark.parametrize(
+    ("receiver", "code"), [("ROGUE SNR-8000", "C2D"), ("AOA ICS-4000Z ACT", "C2W")]
+)
+def test_version_2_tells_cross_correlation_by_the_receiver(save, receiver, code):
+    head = made.header_2({"REC # / TYPE / VERS": f"{'1':20}{receiver}"}).replace(" P1", " D1")
+    assert read(save(head + made.epoch_2(0))).recording.setups[0].codes == ("C1C", code)
+
+
+@pytest.mark.parametrize("label", ["SYS / SCALE FACTOR", "WAVELENGTH FACT L1/2"])
+def test_a_blank_record_says_nothing(save, label):
+    got = read(save(header({label: ""}) + epochs(0, 120)))
+    assert got.rows() == read(save(PLAIN)).rows() and not got.notes.warnings
+
+
+def test_a_blank_eccentricity_is_missing(save):
+    got = read(save(header({"ANTENNA: DELTA H/E/N": ""}) + epoch(0)))
+    assert "DELTA H/E/N is missing" in got.warning()
+
+
+def test_records_of_version_2_have_one_length(save):
+    """The decoder finds their lines by it, and would else read beyond the text."""
+    body = made.epoch_2(0) + made.epoch_2(30)
+    mixed = made.header_2().replace(
+        " " * 60 + "END", f"{'G    0':60}SYS / # / OBS TYPES\n{'':60}END"
+    )
+    assert read(save(mixed + body)).rows() == read(save(made.header_2() + body)).rows()
+    emptied = f"{4:29}{1:3}\n" + made.labelled({"# / TYPES OF OBSERV": "     0"})
+    got = read(save(made.header_2() + made.epoch_2(0) + emptied + made.epoch_2(30)))
+    assert got.seconds() == [0] and "TYPES OF OBSERV cannot be read" in got.warning()
+
+
 def test_only_bit_0_of_a_phase_in_use_is_a_loss_and_it_outlives_its_point(save):
     body = epoch(0) + epoch(30, flags={("G05", "L1C"): "47", ("G05", "C1C"): "1"})
     body += epoch(60, flags={("G05", "L2W"): "5"}, blank=[("G05", "C2W")]) + epochs(90, 150)
@@ -196,6 +233,12 @@ def test_two_stations_of_one_name(join):
     got = join(PLAIN, header({"APPROX POSITION XYZ": "6378137 0 0"}) + epoch(300))
     assert got.seconds() == [0, 30, 60, 90] and got.notes.skipped.total() == 6
     assert all(part in got.warning() for part in ("two stations are named", "0.rnx", "1.rnx"))
+
+
+def test_one_wrong_header_does_not_cost_the_other_files(join):
+    wrong = header({"APPROX POSITION XYZ": "6378137 0 0"})
+    got = join(wrong + epoch(0), header() + epoch(30), header() + epoch(60))
+    assert got.seconds() == [30, 60] and tuple(got.recording.position) == made.POSITION
 
 
 def test_a_header_without_a_position_takes_that_of_another(join):

@@ -113,6 +113,8 @@ def changed_header(
 ) -> Header:
     """With what these records say. Remarks are made only on the `systems` that are read."""
     for line in _with_continuations(lines):
+        if line.label in _VOID_IF_BLANK and not line.content.strip():
+            continue
         if line.label in _READERS:
             try:
                 header = replace(header, **_READERS[line.label](line.content, header))
@@ -178,6 +180,8 @@ def _counted(count: str, names: list[str]) -> tuple[str, ...]:
 
 
 def _signals(content: str, header: Header) -> dict[str, Any]:
+    if header.version < 3:
+        return {}
     count, *names = content[1:].upper().split()
     if not "A" <= content[0] <= "Z":
         raise ValueError
@@ -188,6 +192,8 @@ def _signals_of_version_2(content: str, header: Header) -> dict[str, Any]:
     if header.version >= 3:
         return {}
     count, *names = content.upper().split()
+    if not names:  # the decoder needs each record to have a line
+        raise ValueError
     signals = {
         system: tuple(
             _NAMES_OF_VERSION_2.get(system, {}).get(name, f"{name}X")
@@ -251,4 +257,5 @@ _READERS: dict[str, Callable[[str, Header], dict[str, Any]]] = {
     "TIME OF LAST OBS": lambda content, _: {"last_reading": _reading(content)},
 }
 _LISTS = ("# / TYPES OF OBSERV", "SYS / # / OBS TYPES", "SYS / SCALE FACTOR")
+_VOID_IF_BLANK = (*_LISTS, "WAVELENGTH FACT L1/2", "ANTENNA: DELTA H/E/N", "TIME OF LAST OBS")
 _DISPENSABLE = ("APPROX POSITION XYZ", "TIME OF LAST OBS")

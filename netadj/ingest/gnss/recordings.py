@@ -17,8 +17,8 @@ from netadj.formats.rinex.reader import read_rinex, warn_of_file
 from netadj.formats.rinex.records import Stretch
 from netadj.gnss.recordings import OBSERVATIONS_A_POINT, Points, Recording, Setup
 from netadj.gnss.systems import System
-from netadj.ingest.gnss.recordings_points import DAMAGED, points_of
-from netadj.ingest.gnss.recordings_signals import Lack, candidates, choose
+from netadj.ingest.gnss.recordings_points import DAMAGED, INCOMPLETE, points_of
+from netadj.ingest.gnss.recordings_signals import Lack, as_tracked, candidates, choose
 from netadj.notes import Notes
 
 INTERVAL_S = 30  # denser data are thinned to it
@@ -82,7 +82,7 @@ class _File:
         choice = choose(system, tracked)
         if isinstance(choice, Lack):
             self._warn(f"{system.title} has no {choice.what}, and is left out", stretch)
-            self._skip("a phase or a code is missing", len(tracked.records))
+            self._skip(INCOMPLETE, len(tracked.records))
             return 0
         if objection := self._objection(header):
             self._warn(f"{objection}, so the epochs from this line on are left out", stretch)
@@ -93,10 +93,10 @@ class _File:
             place, eccentricity = len(self._setups), header.eccentricity or (0.0, 0.0, 0.0)
             points = points_of(stretch, system, choice, place, self._path, self.notes)
             if len(points):
-                file = str(self._path)
+                file, signals = str(self._path), as_tracked(choice, header)
                 self._points.append(points)
                 self._setups.append(
-                    Setup(file, header.receiver, header.antenna, eccentricity, *choice)
+                    Setup(file, header.receiver, header.antenna, eccentricity, *signals)
                 )
         columns = [tracked.signals.index(name) for name in choice.phases + choice.codes]
         return int(tracked.values_read[columns].sum())
@@ -163,7 +163,7 @@ def joined(recordings: Sequence[Recording], start: int, end: int, notes: Notes) 
         return recordings[0]._replace(points=recordings[0].points.take(slice(0)))
     if len(within) == 1:
         return within[0]
-    placed = next((each for each in within if np.isfinite(each.position).all()), within[0])
+    placed = _best_placed(within)
     setups: list[Setup] = []
     parts = []
     for each in within:
@@ -172,7 +172,8 @@ def joined(recordings: Sequence[Recording], start: int, end: int, notes: Notes) 
             file, first = each.setups[0].file, placed.setups[0].file
             cause = (
                 f"two stations are named {each.station}: the header of {file} lies"
-                f" {distance:,.0f} m from that of {first}, so it is left out; rename one"
+                f" {distance:,.0f} m from that of {first}, so it is left out; rename one,"
+                " or correct its APPROX POSITION XYZ"
             )
             notes.warn(cause, file)
             notes.skip(
@@ -189,6 +190,13 @@ def joined(recordings: Sequence[Recording], start: int, end: int, notes: Notes) 
         notes.warn(f"{cause}, whose values are used", file)
     domes = next((each.domes for each in (placed, *within) if each.domes), "")
     return Recording(placed.station, domes, placed.position, setups, points)
+
+
+def _best_placed(recordings: Sequence[Recording]) -> Recording:
+    """The first of those whose header's position most others share."""
+    position = np.array([each.position for each in recordings])
+    peers = [np.sum(np.linalg.norm(position - each, axis=1) <= _FARTHEST_M) for each in position]
+    return recordings[int(np.argmax(peers))]
 
 
 class _Duplicates(NamedTuple):

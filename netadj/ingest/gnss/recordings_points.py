@@ -1,6 +1,7 @@
 """From a system's records in a RINEX file to points with two phases and two codes."""
 
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ from netadj.ingest.gnss.recordings_signals import Choice
 from netadj.notes import Notes
 
 DAMAGED = "in a damaged part of a RINEX file"
+INCOMPLETE = "a phase or a code is missing"
+_MOST_INCOMPLETE = 0.25  # of the records. Low satellites often lack their second carrier
 # The wide lane runs away if it gains so many cycles in each of so many steps of one of the lengths.
 _RUNAWAY_CYCLES, _RUNAWAY_STEPS, _RUNAWAY_LENGTHS = 1.0, 8, (1, 2, 4, 8, 16, 32, 64)
 _STEADY = 0.9  # the least ratio of the later gains to the earlier
@@ -40,7 +43,7 @@ def points_of(
     wide_lane = melbourne_wubbena(points)
     is_half = _has_half_cycles(stretch.header, system, records.prn, records.half_cycle, phases)
     faults = {
-        "a phase or a code is missing": np.isnan(wide_lane),
+        INCOMPLETE: np.isnan(wide_lane),
         "the phase may be off by half a cycle": is_half,
         "the two codes disagree": np.abs(np.diff(points.code)[:, 0]) > _WIDEST_CODES_M,
     }
@@ -56,14 +59,18 @@ def points_of(
     if 2 * np.count_nonzero(is_half) > len(is_half):
         cause = f"most {system.title} phases have ambiguities of half a cycle, and are left out"
         warn_of_file(notes, cause, path, stretch.line)
+    is_sparse = np.isnan(records.values[:, phases + codes]).mean(axis=0) > _MOST_INCOMPLETE
+    if lacking := list(compress(choice.phases + choice.codes, is_sparse)):
+        cause = f"over {_MOST_INCOMPLETE:.0%} of the {system.title} records lack"
+        warn_of_file(notes, f"{cause} {' or '.join(lacking)}, and are left out", path, stretch.line)
     is_kept = np.ones(len(points), bool)
     for reason, is_faulty in faults.items():
         notes.skip(reason, OBSERVATIONS_A_POINT * int(np.count_nonzero(is_kept & is_faulty)))
         is_kept &= ~is_faulty
-    return kept_points(points, np.flatnonzero(is_kept))
+    return _kept_points(points, np.flatnonzero(is_kept))
 
 
-def kept_points(points: Points, kept: Ints) -> Points:
+def _kept_points(points: Points, kept: Ints) -> Points:
     """A loss of lock at a point that goes passes to the next that stays."""
     if len(kept) == len(points):
         return points

@@ -1,9 +1,11 @@
 """Which of a file's signals serve, on each of a system's two carriers."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
+from netadj.formats.rinex.header import Header
 from netadj.formats.rinex.records import Tracked
 from netadj.gnss.systems import GALILEO, GPS, System
 
@@ -12,6 +14,9 @@ from netadj.gnss.systems import GALILEO, GPS, System
 _PHASES = {GPS: ("CWPYXLS", "WPYDXLSC"), GALILEO: ("CXB", "QXI")}
 _CODES = {GPS: ("WPYCXLS", "WPYDXLSC"), GALILEO: ("CXB", "QXI")}
 _ENOUGH = 0.9  # of the records that the fullest signal has
+# Their P2 is C1 plus the difference of the P codes, and so has the bias of C1. The classes are
+# those of the IGS's program cc2noncc.
+_CROSS_CORRELATING = re.compile(r"ROGUE SNR-.*|AOA ICS-4000Z|TRIMBLE 4000SS[EI].*|TOPCON GP-DX1")
 
 
 class Choice(NamedTuple):
@@ -49,3 +54,11 @@ def choose(system: System, tracked: Tracked) -> Choice | Lack:
         counts = np.array([np.count_nonzero(is_given[name] & could_serve) for name in names])
         chosen.append(names[np.argmax(counts >= _ENOUGH * counts.max())])
     return Choice((chosen[0], chosen[1]), (chosen[2], chosen[3]))
+
+
+def as_tracked(choice: Choice, header: Header) -> Choice:
+    """Version 2 does not name cross-correlation, but the receiver's type tells it."""
+    is_unnamed = header.version < 3 and choice.codes == ("C1C", "C2W")
+    if is_unnamed and _CROSS_CORRELATING.fullmatch(header.receiver.upper()):
+        return choice._replace(codes=("C1C", "C2D"))
+    return choice
