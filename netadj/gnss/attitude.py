@@ -30,7 +30,8 @@ class Habit(NamedTuple):
 
 # Blocks II, IIR and IIF turn at 0.10, 0.20 and 0.11 degrees a second at most (Kouba 2009, Dilssner
 # 2010), which gives their beta and the time for half a turn. Galileo smooths its turns as its
-# published metadata say. Block III has no published law, and has been seen to do likewise.
+# published metadata say. Block III does likewise below 4.78° by Ginan's model, which its limits
+# here enclose.
 _BLOCK_II = Habit(5.4, 2.7, 2300.0, strays_in_shadow=True, recovery_s=1800.0)
 _HABITS = {
     "BLOCK I": _BLOCK_II,
@@ -109,7 +110,9 @@ def manoeuvres(sky: Sky, attitude: Attitude, habits: list[Habit]) -> Manoeuvres:
         angle = attitude.orbit_angle[epoch, column] + rate * since_s
         into_turn = (angle + np.radians(habit.before_deg)) % np.pi
         is_steep = beta < np.radians(habit.beta_deg)
-        in_turn[:, column] = is_steep & (into_turn < rate * habit.lasts_s)
+        # Near the apogee of an eccentric orbit, the time passes before the angle does.
+        turn = np.maximum(rate * habit.lasts_s, 2 * np.radians(habit.before_deg))
+        in_turn[:, column] = is_steep & (into_turn < turn)
         if habit.strays_in_shadow:
             half = np.arccos(np.minimum(np.cos(attitude.shadow[epoch, column]) / np.cos(beta), 1))
             into_shadow = (angle + half) % (2 * np.pi)

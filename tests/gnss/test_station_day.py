@@ -12,6 +12,7 @@ from netadj.earth.loading import loading_waves
 from netadj.earth.time import NS
 from netadj.formats.antex.reader import Antennas
 from netadj.gnss.ranges import dot, length, unit
+from netadj.gnss.sky import Convention
 from netadj.gnss.systems import SYSTEMS, system_of
 from netadj.ingest.gnss.models import Models
 from netadj.ingest.gnss.station_day import day_surroundings, station_day
@@ -66,7 +67,7 @@ def clean():
     return run()
 
 
-@pytest.mark.parametrize("late_s", [0.0, 0.04, -0.04])
+@pytest.mark.parametrize("late_s", [0.0, 0.45, -0.45])
 def test_the_ambiguities_are_all_that_is_left(late_s):
     day, notes = run(recorded(late_s))
     assert notes.causes() == [] and length(day.position - MARKER) < 0.5
@@ -115,6 +116,15 @@ def test_gross_errors_of_the_code_go(clean):
     day, notes = run(changed(code=CLEAN.points.code + error[:, None]))
     assert length(day.position - MARKER) < 0.5 and abs(day.misclosures.code).max() < 3
     assert notes.skipped["gross error in the code"] > 0.1 * len(clean[0].misclosures)
+
+
+def test_a_satellite_with_a_wrong_clock_is_named(clean):
+    wrong = np.bincount(clean[0].misclosures.satellite).argmax()
+    clock = SKY.clock_m + 300 * (SKY.satellites == wrong)
+    day, notes = run(sky=SKY._replace(clock_m=clock, conventions=(Convention("a.sp3", "", ""),)))
+    assert set(clean[0].arcs.satellite) - set(day.arcs.satellite) == {wrong}
+    (cause,) = notes.causes()
+    assert f"{wrong % 100:02} have gross errors" in cause and "a.sp3" in cause
 
 
 def test_a_jump_of_the_clock_breaks_no_arc(clean):

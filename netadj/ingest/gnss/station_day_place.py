@@ -1,10 +1,13 @@
 """Where a station stands on a day, and which of its points and epochs do not fit that place."""
 
+from pathlib import Path
+
 import numpy as np
 
 from netadj.arrays import Bools, Ints
 from netadj.earth.constants import SPEED_OF_LIGHT
 from netadj.earth.time import NS
+from netadj.errors import listing
 from netadj.gnss.antennas import PhaseCentres
 from netadj.gnss.code_fix import CodeFix, Codes, code_fix
 from netadj.gnss.misclosures import ionosphere_free
@@ -12,8 +15,9 @@ from netadj.gnss.modelled import centre_motion, satellite_clock
 from netadj.gnss.ranges import periodic_clock_term
 from netadj.gnss.recordings import Points
 from netadj.gnss.sites import centre_of
+from netadj.gnss.sky import Sky
 from netadj.gnss.surroundings import Surroundings
-from netadj.gnss.systems import system_of
+from netadj.gnss.systems import satellite_names, system_of
 from netadj.ingest.gnss.station_day_screen import Screen
 from netadj.notes import Notes
 from netadj.project.gnss_schema import GnssRule
@@ -23,6 +27,7 @@ _BLUNDER_M = 10.0
 _UNFIT_M = 3.0  # the median misfit of an epoch
 _MOST_UNFIT = 1 / 3  # of the epochs. With more, nobody can say which position is the marker's
 _FEW_UNFIT = 0.02
+_MANY_GROSS, _FEW_GROSS = 0.25, 10  # a share of a satellite's points, and a count
 _LARGEST_CLOCK_M = SPEED_OF_LIGHT * 1.0  # the sky's motion serves no further from an epoch
 _NO_CLOCK = "no satellite with a clock at the epoch"
 
@@ -63,8 +68,23 @@ def located(
     epoch = screen.epoch[kept]
     screen.drop(kept[np.isnan(fix.clock_m[epoch])], _NO_CLOCK)
     screen.drop(kept[abs(fix.clock_m[epoch]) > _LARGEST_CLOCK_M], "receiver clock over 1 s off")
-    screen.drop(timed[fix.misfit_m > _BLUNDER_M * scale], "gross error in the code")
+    is_gross, is_left = fix.misfit_m > _BLUNDER_M * scale, screen.usable[timed]
+    _warn_of_satellites(points.satellite[timed[is_left]], is_gross[is_left], shared.sky, notes)
+    screen.drop(timed[is_gross], "gross error in the code")
     return fix
+
+
+def _warn_of_satellites(satellite: Ints, is_gross: Bools, sky: Sky, notes: Notes) -> None:
+    """Of those that have many of the gross errors, for which the products are then to blame."""
+    suspects, gross = np.unique(satellite[is_gross], return_counts=True)
+    is_wrong = gross > np.maximum(_MANY_GROSS * np.bincount(satellite)[suspects], _FEW_GROSS)
+    files = listing(Path(each.file).name for each in sky.conventions) or "input.products"
+    cause = (
+        "many codes of <<satellite>> have gross errors, and were skipped; the orbit or the clock in"
+        f" {files} may be wrong"
+    )
+    for name in satellite_names(suspects[is_wrong]).tolist():
+        notes.warn_of(name, cause)
 
 
 def drop_moved(station: str, unfit: Bools, fix: CodeFix, screen: Screen, notes: Notes) -> bool:

@@ -13,7 +13,7 @@ from netadj.gnss.surroundings import Surroundings
 from netadj.gnss.systems import satellite_names
 from netadj.notes import Notes
 
-_ON_EPOCH_NS = NS // 20
+_ON_EPOCH_NS = NS // 2  # older receivers let their tags drift by a quarter of a second
 _MOST_MISSED = 0.1  # of the epochs. The edges of gaps miss a few
 
 
