@@ -40,7 +40,7 @@ def _compile_tree() -> None:
         structure, np.ones(4), priors, np.zeros(1, np.uint8), editing
     )
     back_substitute(structure, factors, np.zeros(1))
-    local_variances(structure, factors, parts, np.ones(1))
+    local_variances(structure, factors, np.ones(1))
     assembly = Assembly(np.array([True]))
     assembly.add_passes(parts, np.array([True]))
     assembly.eliminate(np.ones(1), np.zeros(1))

@@ -26,11 +26,17 @@ class Counts(NamedTuple):
 
 
 class Contributing(NamedTuple):
-    """What a batch's passes give to an iteration."""
+    """By pass, what a batch gives to an iteration."""
 
-    contributions: Contributions  # with their weights
-    chosen: Bools  # by pass
-    tempered: int
+    chosen: Bools
+    weight: Floats
+
+    @property
+    def tempered(self) -> int:
+        return int(np.count_nonzero(self.weight < 1))
+
+    def weighted(self, contributions: Contributions) -> Contributions:
+        return contributions.weighted(self.weight) if self.tempered else contributions
 
 
 class Sum(NamedTuple):
@@ -45,12 +51,9 @@ class Sum(NamedTuple):
 def contributing(reduced: Reduced, active: Bools, step: Step | None) -> Contributing:
     """Without a step, the batch is kept from an earlier run."""
     chosen = active & (reduced.factors.status == Status.SOLVED)
-    contributions, tempered = reduced.contributions, 0
     if step and step.tempers:
-        weight = _tempering(reduced, chosen, step)
-        if tempered := int(np.count_nonzero(weight < 1)):
-            contributions = contributions.weighted(weight)
-    return Contributing(contributions, chosen, tempered)
+        return Contributing(chosen, _tempering(reduced, chosen, step))
+    return Contributing(chosen, np.ones(len(chosen)))
 
 
 def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
@@ -59,13 +62,15 @@ def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
     Only a `live` batch has to converge. The others are kept from an earlier run. One that has
     unknowns in the tree gives no normal equations here, since those come from its root.
     """
-    contributions, chosen, tempered = contributing(reduced, active, step if live else None)
+    giving = contributing(reduced, active, step if live else None)
+    chosen = giving.chosen
     place, moved = reduced.shift_to(step)
     shift = np.zeros(len(step.names))
     shift[place[place != NOWHERE]] = moved[place != NOWHERE]
     if reduced.survey.in_tree.any():
         normals = Normals.none(len(shift))
     else:
+        contributions = giving.weighted(reduced.contributions)
         normals = sum_contributions(contributions, chosen, place, len(shift)).shifted(shift)
 
     passes = reduced.passes.take(chosen)
@@ -80,7 +85,7 @@ def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
             rejected=int(segments.rows.sum()) - used,
             local=int(passes.local.sum()),
             free=int(passes.free.sum()),
-            tempered=tempered,
+            tempered=giving.tempered,
         ),
         spreads=count_spreads(station, len(step.scales.ceilings), segments.spread, segments.rows),
         groups=group_sums(reduced.learnt, counted, reduced.segments.rows, step.settings.weights),

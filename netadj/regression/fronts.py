@@ -111,7 +111,9 @@ class Assembly:
         first = c.unknown_start[element_pass[taken]]
         rows, columns = (c.unknown[first + c.sparse_places[taken, side]] for side in range(2))
         self._blocks.add_elements(rows, columns, c.sparse_values[taken])
-        self._subtract_squares(stacked_rows(c, chosen, size))
+        for _, touched, rows in stacked_rows(c, chosen):
+            packed, _ = lapack.dtrttp(blas.dsyrk(-1.0, rows.T))
+            self._blocks.add_packed(packed, touched)
         taken = np.repeat(chosen, entries)
         squares = float(c.squares[chosen].sum())
         self._add_sides(c.unknown[taken], c.right_side[taken], c.gross[taken], squares)
@@ -149,16 +151,6 @@ class Assembly:
         lost = np.flatnonzero(~(matrix.diagonal() ** 2 > _SMALLEST_PIVOT * gross))
         if failed or len(lost):
             raise Undetermined(int(np.flatnonzero(self.ends)[failed - 1 if failed else lost[0]]))
-
-    def _subtract_squares(self, rows: Floats) -> None:
-        """Take rows' · rows from the matrix."""
-        blocks = self._blocks
-        ending, kept = (rows.compress(part, axis=1).T for part in (self.ends, ~self.ends))
-        for part, block in (ending, blocks.ending), (kept, blocks.kept):
-            if part.size:
-                blas.dsyrk(-1.0, part, 1.0, block, overwrite_c=True)
-        if ending.size and kept.size:
-            blas.dgemm(-1.0, ending, kept, 1.0, blocks.across, trans_b=1, overwrite_c=True)
 
     def _add_sides(self, places: Ints, right_side: Floats, gross: Floats, squares: float) -> None:
         self._right_side += np.bincount(places, right_side, len(self.ends))

@@ -34,6 +34,14 @@ class Contributions(NamedTuple):
     rank: Ints  # by pass, its rows in `low_rank`
     low_rank: Floats  # row by row, with a column for each of the pass's entries
 
+    def without_matrices(self) -> "Contributions":
+        none = slice(0)
+        return self._replace(
+            sparse_places=self.sparse_places[none],
+            sparse_values=self.sparse_values[none],
+            low_rank=self.low_rank[none],
+        )
+
     def weighted(self, weight: Floats) -> "Contributions":
         """Each pass's normal equations times its weight."""
         entries = np.diff(self.unknown_start)

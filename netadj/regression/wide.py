@@ -9,6 +9,8 @@ in which each segment touches only its own few. That is as accurate as normal eq
 the priors of the pass's unknowns must not span many more orders of magnitude than four.
 """
 
+from collections.abc import Iterator
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +26,9 @@ from netadj.regression.scope import Scope
 from netadj.regression.status import Flags, Status
 from netadj.regression.structure import LocalPriors, Structure, build_structure
 from netadj.regression.substitution import Factors
+
+# Enough for BLAS to reach its peak, and few enough that they touch little more than one pass does.
+_ROWS_A_STACK = 384
 
 
 class Narrowed(NamedTuple):
@@ -130,41 +135,54 @@ def _add_products(
                     factor[places[a] * size + places[c]] += row[a] * row[c]
 
 
-def stacked_rows(c: Contributions, chosen: Bools, size: int) -> Floats:
-    """The low-rank rows of the chosen passes, with a column for each of `size` unknowns."""
+class Stacked(NamedTuple):
+    """The low-rank rows of some neighbouring passes."""
+
+    passes: Ints
+    unknowns: Ints  # that they touch, ascending
+    rows: Floats  # with a column for each of those
+
+
+def stacked_rows(c: Contributions, chosen: Bools) -> Iterator[Stacked]:
+    """Neighbours touch much the same unknowns, so a few at a time make dense rows."""
+    passes = np.flatnonzero(chosen & (c.rank > 0))
     entries = np.diff(c.unknown_start)
-    row_pass = np.repeat(np.flatnonzero(chosen), c.rank[chosen])
-    lengths = entries[row_pass]
-    rows = np.zeros((len(row_pass), size))
-    columns = c.unknown[spread(c.unknown_start[row_pass], lengths)]
-    values = c.low_rank[np.repeat(chosen, c.rank * entries)]
-    rows.ravel()[np.repeat(size * np.arange(len(rows)), lengths) + columns] = values
-    return rows
+    value_start = offsets(c.rank * entries)
+    stack = offsets(c.rank[passes])[:-1] // _ROWS_A_STACK
+    for some in np.split(passes, np.flatnonzero(np.diff(stack)) + 1) if len(passes) else ():
+        unknowns = np.unique(c.unknown[spread(c.unknown_start[some], entries[some])])
+        row_start = offsets(c.rank[some])
+        rows = np.zeros((row_start[-1], len(unknowns)))
+        for p, first, end in zip(some, row_start, row_start[1:], strict=False):
+            columns = np.searchsorted(unknowns, c.unknown[slice(*c.unknown_start[p : p + 2])])
+            rows[first:end, columns] = c.low_rank[slice(*value_start[p : p + 2])].reshape(
+                end - first, -1
+            )
+        yield Stacked(some, unknowns, rows)
 
 
-def local_variances(s: Structure, factors: Factors, c: Contributions, covariance: Floats) -> Floats:
+def local_variances(s: Structure, factors: Factors, covariance: Floats) -> Floats:
     """By local unknown, from the packed covariance of the survey; NaN in a pass not solved.
 
     Each segment must have one unknown of its own. Of a pass's, with W = Upp⁻¹,
     cov(p) = W (I + Ups cov(s) Ups') W' and cov(p, s) = −W Ups cov(s).
     """
     assert (np.diff(s.segment_unknown_start) == 1).all()
-    solved, size = factors.status == Status.SOLVED, int(np.sqrt(2 * len(covariance)))
     variances = np.full(s.pass_unknown_start[-1], np.nan)
-    if not solved.any():
-        return variances
-    survey, _ = lapack.dtpttr(size, covariance)
-    rows = stacked_rows(c, solved, size)
-    carried = blas.dsymm(1.0, survey, rows.T).T
-    row_start = offsets(c.rank * solved)
-    for p in np.flatnonzero(solved).tolist():
-        own, pivots = slice(*row_start[p : p + 2]), int(c.rank[p])
-        factor = factors.passes[s.pass_factor_start[p] : s.pass_factor_start[p + 1]]
-        inverse = solve_triangular(factor.reshape(pivots, -1)[:, :pivots], np.eye(pivots))
-        among = inverse @ (np.eye(pivots) + carried[own] @ rows[own].T) @ inverse.T
-        variances[s.pass_unknown_start[p] : s.pass_unknown_start[p + 1]] = among.diagonal()
-        across = -inverse @ carried[own]
-        _segment_variances(s, p, factors.segments, among, across, covariance, variances)
+    c = empty_contributions(s)._replace(low_rank=low_rank(s, factors))
+    survey, _ = lapack.dtpttr(isqrt(2 * len(covariance)), covariance)
+    for passes, unknowns, rows in stacked_rows(c, factors.status == Status.SOLVED):
+        carried = blas.dsymm(1.0, survey.T[np.ix_(unknowns, unknowns)].T, rows.T).T
+        for p, first in zip(passes.tolist(), offsets(c.rank[passes]).tolist(), strict=False):
+            pivots = int(c.rank[p])
+            own = slice(first, first + pivots)
+            factor = factors.passes[s.pass_factor_start[p] : s.pass_factor_start[p + 1]]
+            inverse = solve_triangular(factor.reshape(pivots, -1)[:, :pivots], np.eye(pivots))
+            among = inverse @ (np.eye(pivots) + carried[own] @ rows[own].T) @ inverse.T
+            variances[s.pass_unknown_start[p] : s.pass_unknown_start[p + 1]] = among.diagonal()
+            frame = np.searchsorted(unknowns, s.survey_unknown[slice(*s.survey_start[p : p + 2])])
+            across = -inverse @ carried[own].take(frame, axis=1)
+            _segment_variances(s, p, factors.segments, among, across, covariance, variances)
     return variances
 
 
@@ -191,7 +209,7 @@ def _segment_variances(
                 if high < pivots:
                     element = among[low, high]
                 elif low < pivots:
-                    element = across[low, unknown[high - pivots]]
+                    element = across[low, high - pivots]
                 else:
                     column = unknown[high - pivots]
                     element = survey[column * (column + 1) // 2 + unknown[low - pivots]]

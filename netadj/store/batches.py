@@ -121,11 +121,14 @@ def write_reduction(
 ) -> None:
     """That of the iteration after `step`. It takes the place of the one before.
 
-    Named arrays cost thirty files, which an iteration that cannot be the last is spared.
+    Named arrays cost thirty files, which an iteration that cannot be the last is spared. Epochs
+    are stored without their matrices, which are quicker made than read, and seldom needed again.
     """
     name, depends = ref.reduction(step.iteration + 1), ref.reduction_depends(step.digest)
+    if ref.has_epochs:
+        reduced = reduced._replace(contributions=reduced.contributions.without_matrices())
     tables = reduced.stored()
-    if step.tempers:
+    if step.tempers or ref.has_epochs:
         store.write(name, tables, {}, depends)
     else:
         named = named_contributions(reduced, pass_names)

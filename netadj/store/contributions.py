@@ -7,14 +7,13 @@ import numpy as np
 from netadj.arrays import Array
 from netadj.earth.time import iso
 from netadj.estimation.reduced import Reduced
-from netadj.gnss.batch import TERMS as GNSS_TERMS
 from netadj.regression.status import Status
 from netadj.store.encoding import NamedArray
 from netadj.survey.unknowns import AXES, VELOCITIES, Unknown
 from netadj.tracking.kinds import TERM_UNITS
 from netadj.tracking.unknowns.orbit_terms import orbit_term_unit
 
-_UNITS = TERM_UNITS | dict.fromkeys((*AXES, *GNSS_TERMS), "m") | dict.fromkeys(VELOCITIES, "m_yr")
+_UNITS = TERM_UNITS | dict.fromkeys(AXES, "m") | dict.fromkeys(VELOCITIES, "m_yr")
 
 
 def named_contributions(reduced: Reduced, pass_names: Array) -> dict[str, NamedArray]:

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 
 from netadj.engine.job import Job, TaskCounts
 from netadj.engine.tasks import ensure_reduction, step_of
+from netadj.estimation.epochs.reduce import with_matrices
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.sums import contributing
 from netadj.estimation.tree.nodes import (
@@ -21,7 +22,7 @@ from netadj.estimation.tree.nodes import (
     reduce_node,
 )
 from netadj.estimation.tree.state import Integers
-from netadj.store.batches import BatchRef
+from netadj.store.batches import BatchRef, read_epochs
 from netadj.store.encoding import fingerprint
 from netadj.store.forest import Forest
 from netadj.store.normals import load_normals
@@ -82,6 +83,8 @@ class Climber:
         else:
             (ref,) = node.leaves
             reduced = reduced or self.reduction(ref)
+            if ref.has_epochs and not reduced.contributions.sparse_values.size:
+                reduced = with_matrices(read_epochs(store, ref), reduced)
             step = None if ref.is_kept else step_of(self._job, self._iteration - 1)
             passes = contributing(reduced, ref.active, step)
             done = reduce_leaf(reduced, passes, self.integers(ref), node.bounds)

@@ -99,9 +99,7 @@ def _clock_variances(layout: EpochLayout, reduced: Reduced, known: Known) -> Flo
     No observation sees a shift of all clocks, so its variance is that of the priors alone.
     """
     assert known.covariance is not None
-    variances = local_variances(
-        layout.structure, reduced.factors, reduced.contributions, known.covariance
-    )
+    variances = local_variances(layout.structure, reduced.factors, known.covariance)
     is_free = np.bincount(layout.owner, ~layout.loose) == 0
     of_shift = is_free / np.bincount(layout.owner, layout.weight**2)
     return (variances - of_shift[layout.owner]).clip(0)

@@ -6,7 +6,7 @@ from netadj.arrays import Bools, Floats
 from netadj.estimation.reduced import PassFigures, Reduced, SegmentFigures, SurveyPoint
 from netadj.estimation.step import Step
 from netadj.gnss.batch import CHANNELS, EpochBatch
-from netadj.gnss.equations import EpochLayout, residuals, whitened_blocks
+from netadj.gnss.equations import EpochLayout, lay_out, residuals, whitened_blocks
 from netadj.regression.editing import Editing, own_scale, spreads_by
 from netadj.regression.status import is_used
 from netadj.regression.structure import LocalPriors
@@ -58,6 +58,17 @@ def reduce_epochs(
         ),
         learnt=None,
     )
+
+
+def with_matrices(batch: EpochBatch, stored: Reduced) -> Reduced:
+    """A store does not keep them. They follow from its point and its flags, to the bit."""
+    layout, ones = lay_out(batch), np.ones(len(batch.receivers))
+    residual = residuals(batch, layout, stored.local, stored.survey.value, stored.epoch)
+    priors = LocalPriors(layout.weight, layout.mean - stored.local)
+    no_editing = Editing(np.inf, lowest=ones, highest=ones, sigma_m=batch.points.sigma.ravel())
+    blocks = whitened_blocks(batch, layout, residual)
+    again = reduce_wide(layout.structure, blocks, priors, stored.flags, no_editing)
+    return stored._replace(contributions=again.contributions)
 
 
 def _pass_figures(batch: EpochBatch, layout: EpochLayout, used: Bools) -> PassFigures:

@@ -156,7 +156,7 @@ def reduce_leaf(
     reduced: Reduced, passes: Contributing, integers: Integers | None, bounds: Bounds
 ) -> Reducing:
     node = _Node(reduced.survey, reduced.epoch, bounds)
-    node.add_passes(passes.contributions, passes.chosen)
+    node.add_passes(passes.weighted(reduced.contributions), passes.chosen)
     counts = Counts()
     if integers:
         node.add_normals(integers.normals(reduced.survey.value))
