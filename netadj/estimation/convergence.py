@@ -8,7 +8,7 @@ import numpy as np
 from netadj.arrays import Floats
 from netadj.estimation.groups import Groups, estimate_groups, groups_change, with_old_weights
 from netadj.estimation.step import Figures, Fixing, Step, Verdict, Weighting
-from netadj.estimation.sums import Sum
+from netadj.estimation.sums import Counts, Sum
 from netadj.project.schema import Convergence, Project
 from netadj.regression.editing import Scales
 from netadj.survey.screening import screen_datum
@@ -41,7 +41,7 @@ def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept
     figures = _figures(step, total, solution, [seen - step.values, solution.values - before])
 
     wants_integers = project.is_gnss and project.gnss.integers and not all_kept
-    fixing = _next_fixing(step, total, wants_integers and editing_settled)
+    fixing = next_fixing(step.fixing, total.counts, wants_integers and editing_settled)
 
     unsettled = None
     if not all_kept and not editing_settled:
@@ -68,11 +68,16 @@ def next_step(step: Step, total: Sum, survey: Survey, project: Project, all_kept
     )
 
 
-def _next_fixing(step: Step, total: Sum, may_fix: bool) -> Fixing:
-    before, possible, fixed = step.fixing, total.counts.possible, total.counts.fixed
+def next_fixing(before: Fixing, counts: Counts, may_fix: bool) -> Fixing:
+    """Only this run's own days decide whether another round is worth while."""
+    possible, fixed = counts.possible, counts.fixed
     rounds = before.rounds + before.is_due
-    is_worth = min(fixed - before.fixed, possible - fixed) > _WORTH_A_ROUND * possible
-    return Fixing(rounds, may_fix and (not rounds or is_worth), possible, fixed)
+    if not rounds:
+        return Fixing(0, may_fix, possible, fixed, kept_possible=possible, kept_fixed=fixed)
+    own = possible - before.kept_possible
+    gained, left = fixed - before.fixed, own - (fixed - before.kept_fixed)
+    is_due = may_fix and min(gained, left) > _WORTH_A_ROUND * own
+    return before._replace(rounds=rounds, is_due=is_due, possible=possible, fixed=fixed)
 
 
 def _next_scales(step: Step, total: Sum, correction: Floats, long_arcs: bool) -> Scales:

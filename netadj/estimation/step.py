@@ -65,6 +65,9 @@ class Fixing(NamedTuple):
     # Of independent double differences, in the iteration that led to this step.
     possible: int = 0
     fixed: int = 0
+    # Likewise, before the first round: those of the days that are kept from an earlier run.
+    kept_possible: int = 0
+    kept_fixed: int = 0
 
 
 class Figures(NamedTuple):

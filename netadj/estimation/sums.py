@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netadj.arrays import NOWHERE, Bools, Floats, Ints
+from netadj.arrays import NOWHERE, Array, Bools, Floats, Ints
+from netadj.errors import InputError
 from netadj.estimation.groups import GroupSums, summed_by_name
 from netadj.estimation.reduced import Reduced
 from netadj.estimation.step import Step
@@ -12,6 +13,7 @@ from netadj.estimation.weights import group_sums
 from netadj.regression.editing import SPREAD_CLASSES, count_spreads
 from netadj.regression.normals import Contributions, Normals, add_normals, sum_contributions
 from netadj.regression.status import Status
+from netadj.survey.unknowns import Unknown
 
 
 class Counts(NamedTuple):
@@ -68,6 +70,7 @@ def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
     shift = np.zeros(len(step.names))
     shift[place[place != NOWHERE]] = moved[place != NOWHERE]
     if reduced.survey.in_tree.any():
+        _check_scopes(reduced.survey.name[reduced.survey.in_tree & (place != NOWHERE)])
         normals = Normals.none(len(shift))
     else:
         contributions = giving.weighted(reduced.contributions)
@@ -96,6 +99,15 @@ def batch_sum(reduced: Reduced, step: Step, active: Bools, live: bool) -> Sum:
         effect_m=float(passes.effect_m.max(initial=0.0)),
         weights_change=reduced.learnt.proposed_change() if reduced.learnt else 0.0,
     )
+
+
+def _check_scopes(in_both: Array) -> None:
+    """Of unknowns in the tree that are in the survey too, as only a combination can have them."""
+    if len(in_both):
+        raise InputError(
+            f'{Unknown.parse(in_both[0]).label} has the scope "span" in one source, and "survey" in'
+            " another; give all the same, with adjust --update"
+        )
 
 
 def _tempering(reduced: Reduced, chosen: Bools, step: Step) -> Floats:

@@ -12,8 +12,8 @@ from netadj.project.schema import Project, Select
 NOT_SELECTED = "not selected"
 
 
-def check_drops(select: Select, dropped: Iterable[str]) -> None:
-    if unknown := sorted(set(select.drop_passes) - set(dropped)):
+def check_drops(select: Select, known: Iterable[str]) -> None:
+    if unknown := sorted(set(select.drop_passes).difference(known)):
         raise InputError(f"select.drop_passes: there is no pass named {listing(unknown)}")
 
 

@@ -107,6 +107,23 @@ def test_a_series_is_the_same_either_way(client, in_tree, in_survey, tmp_path):
     assert ours["sigma_x_m"].to_numpy() == pytest.approx(theirs["sigma_x_m"], rel=1e-5)
 
 
+@pytest.mark.slow
+def test_a_bad_fit_has_the_same_causes_either_way(adjust, project, tmp_path):
+    ours, theirs = (
+        adjust(project, tmp_path / name, overrides=keys | {"default.sigma_m": 1e-4}).summary
+        for name, keys in {"tree": IN_TREE, "survey": KEYS}.items()
+    )
+    assert ours["bad_fit"] and ours["warnings"] == theirs["warnings"]
+
+
+@pytest.mark.slow
+def test_one_interval_cannot_have_both_scopes(adjust, client, project, tmp_path):
+    adjust(project, tmp_path / "early", overrides=IN_TREE | {"select.end": MIDDLE})
+    adjust(project, tmp_path / "late", overrides=KEYS | {"select.start": MIDDLE})
+    with pytest.raises(InputError, match='has the scope "span" in one source'):
+        netadj.combine([tmp_path / "early", tmp_path / "late"], tmp_path / "both", client=client)
+
+
 @pytest.mark.parametrize(
     "keys, cause",
     [

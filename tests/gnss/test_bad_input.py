@@ -7,7 +7,12 @@ import shutil
 import pytest
 
 import netadj
+from netadj.engine.reading.gnss import serving
+from netadj.engine.reading.gnss_files import ProductIndex
 from netadj.errors import InputError
+from netadj.formats.parsing.records import Span
+from netadj.gnss.times import midnight_of
+from netadj.notes import Notes
 from tests.networks import simulated
 
 SCENARIO = """
@@ -98,6 +103,28 @@ def test_a_day_without_orbits(adjust, project, clean, tmp_path):
     (warning,) = result.summary["warnings"]
     assert "no orbits for day 2020-01-02" in warning["cause"] and "S001" in warning["first"]
     assert points_of(result) == {key: n for key, n in clean.items() if key[1] == "2020-01-01"}
+
+
+@pytest.mark.slow
+def test_another_station_under_the_same_name_on_a_later_day(adjust, project, tmp_path):
+    folder = shutil.copytree(project.parent, tmp_path / "in")
+    own, other = (max(folder.glob(f"obs/{station}*")) for station in ("S001", "S002"))
+    edit(other.replace(own), lambda text: text.replace(b"S002", b"S001"))
+    keys = {"convergence.max_iterations": 1}
+    warnings = adjust(folder / "project.toml", tmp_path / "out", overrides=keys).summary["warnings"]
+    (warning,) = (each for each in warnings if "from where it was" in each["cause"])
+    assert "S001" in warning["cause"] and own.name in warning["first"]
+
+
+def test_a_day_is_offered_its_own_products_and_the_nearest_biases():
+    def daily(day, has_biases):
+        period = Span(midnight_of(day), midnight_of(day + 1) - 1)
+        return ProductIndex(f"{has_biases} {day}", period, has_biases, (), Notes())
+
+    products = [daily(day, has) for day in range(18_000, 18_365) for has in (False, True)]
+    biases = {f"True {day}" for day in range(18_094, 18_107)}
+    assert set(serving(products, 18_100)) == {"False 18100", *biases}
+    assert serving(products[:2], 19_000) == ("True 18000",)
 
 
 @pytest.mark.parametrize(

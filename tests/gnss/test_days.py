@@ -9,6 +9,11 @@ import pytest
 
 import netadj
 from netadj.errors import InputError
+from netadj.estimation.convergence import next_fixing
+from netadj.estimation.step import Fixing
+from netadj.estimation.sums import Counts
+from tests.engine.test_reading import hide_the_input_from_workers
+from tests.gnss.networks import SMALL, tables_of
 from tests.gnss.test_recovery import SCENARIO
 from tests.networks import SIGMAS, XYZ, apart_in_sigmas, simulated
 
@@ -72,6 +77,61 @@ def test_an_update_reduces_only_the_new_day(adjust, project, days, whole, tmp_pa
     assert netadj.verify(out) == []
     floating = adjust(project, out, overrides={"gnss.integers": False}, update=True)
     assert "integers" not in floating.summary and floating.table("integers").empty
+
+
+def test_an_updates_rounds_of_fixing_depend_on_its_own_days():
+    """The new day has 1,000 double differences, beside a hundred such days that are kept."""
+
+    def after(fixing, possible, fixed):
+        counts = Counts(possible=100_000 + possible, fixed=90_000 + fixed)
+        return next_fixing(fixing, counts, may_fix=True)
+
+    first = after(after(Fixing(), 0, 0), 1000, 700)
+    assert first.rounds == 1 and first.is_due
+    assert not after(first, 1000, 990).is_due and not after(first, 1000, 710).is_due
+
+
+def test_a_day_that_is_not_selected_may_have_a_dropped_epoch(adjust, project, days, tmp_path):
+    dropping = DAYS["second"] | {"select.drop_passes": ["2020-01-01T01:00:00"]}
+    assert adjust(project, tmp_path, overrides=dropping).stations.equals(days[1].stations)
+    with pytest.raises(InputError, match="no pass named 2020-01-01T01:00:01"):
+        adjust(project, tmp_path / "x", overrides={"select.drop_passes": ["2020-01-01T01:00:01"]})
+
+
+def test_only_subnetworks_that_share_a_station_count_it_twice(adjust, combine, project, tmp_path):
+    for stations in "12", "34", "45":
+        keys = DAYS["first"] | {"input.observations": f"obs/S00[{stations}]*"}
+        adjust(project, tmp_path / stations, overrides=keys)
+    apart = combine([tmp_path / "12", tmp_path / "34"], tmp_path / "apart")
+    assert len(apart.stations) == 4 and not apart.summary["warnings"]
+    (warning,) = combine([tmp_path / "34", tmp_path / "45"], tmp_path / "both").summary["warnings"]
+    assert "may count twice" in warning["cause"]
+
+
+def test_an_epoch_of_galileo_is_no_duplicate_of_one_of_gps(adjust, combine, tmp_path):
+    project = simulated(tmp_path, SMALL)
+    parts = [
+        adjust(project, tmp_path / s, overrides={"gnss.systems": s}) for s in ("gps", "galileo")
+    ]
+    both = combine([part.directory for part in parts], tmp_path / "both")
+    assert len(both.residuals) == sum(len(part.residuals) for part in parts)
+
+
+def test_workers_that_do_not_see_the_files_give_the_same(
+    adjust, project, days, tmp_path, monkeypatch, capfd
+):
+    hide_the_input_from_workers(monkeypatch)
+    adjust(project, tmp_path, overrides=DAYS["first"], progress=True)
+    assert "workers do not see the input" in capfd.readouterr().err
+    assert tables_of(tmp_path) == tables_of(days[0].directory)
+
+
+def test_the_lasers_weights_are_shown_in_either_order(adjust, combine, network, days, tmp_path):
+    keys = {"weights.variance_components": "station"}
+    sources = [adjust(network, tmp_path / "lasers", overrides=keys).directory, days[0].directory]
+    one, other = combine(sources, tmp_path / "one"), combine(sources[::-1], tmp_path / "other")
+    assert one.table("noise").equals(other.table("noise"))
+    assert one.summary["stated_sigma0"] == pytest.approx(other.summary["stated_sigma0"])
 
 
 def test_a_series_has_each_days_own_solution(client, days, tmp_path):

@@ -45,7 +45,11 @@ class _RuleKey(NamedTuple):
 
 
 def combined_project(projects: Sequence[ProjectKeys], overrides: Overrides, files: bool) -> Project:
-    """Each table of the survey is that of the first store that sets it."""
+    """Each table of the survey is that of the first store that sets it.
+
+    The other keys are those of the first store, unless it is of GNSS and another is not: its
+    project says nothing of weights, satellites or orbits.
+    """
     planned = [project["planned"] for project in projects]
     if any(planned) and (files or not all(planned)):
         raise InputError(
@@ -56,7 +60,8 @@ def combined_project(projects: Sequence[ProjectKeys], overrides: Overrides, file
         _check_survey_only(project, overrides)
     if not projects:
         _check_survey_only({}, overrides, also=_OF_FILES)
-    keys = Document(projects[0] if projects else {}).values
+    with_orbits = (project for project in projects if not project["input"].get("products"))
+    keys = Document(next(with_orbits, projects[0]) if projects else {}).values
     for project in reversed(projects):  # so that the first prevails
         for (*outer, name), table in _survey_tables(project):
             (keys[outer[0]] if outer else keys)[name] = table

@@ -149,8 +149,8 @@ def _open(source: Source, session: Session, notes: Notes) -> _Member:
 
 def _kept_by_member(members: list[_Member], notes: Notes) -> list[Index]:
     """A pass that an earlier member has is left out of the later ones."""
-    kept, earlier = [], PassIndex.none()
-    for member in members:
+    kept, earlier, owner = [], PassIndex.none(), np.zeros(0, np.int64)
+    for number, member in enumerate(members):
         passes, select = member.finished.plan.passes, member.project.select
         duplicate = np.isin(passes.identity, earlier.identity)
         present = _without(passes.present, duplicate, passes, "duplicate", notes)
@@ -162,9 +162,19 @@ def _kept_by_member(members: list[_Member], notes: Notes) -> list[Index]:
         if back := set(member.selection_before.drop_passes) & set(active.name.tolist()):
             cause = f"select.drop_passes replaces that of {member.url}"
             notes.warn(f"{cause}; back in: {listing(sorted(back))}")
-        _warn_of_namesakes(active, earlier, notes)
+        alike = np.unique(owner[np.isin(earlier.name, active.name)]).tolist()
+        rivals = [k for k in alike if not _are_subnetworks(member, members[k])]
+        _warn_of_namesakes(active, earlier.take(np.isin(owner, rivals)), notes)
         earlier = PassIndex.concatenate([earlier, active])
+        owner = np.append(owner, np.full(len(active), number))
     return kept
+
+
+def _are_subnetworks(one: _Member, other: _Member) -> bool:
+    """Of GNSS, with no station in common. Their epochs then share names, but no observation."""
+    plans = one.finished.plan, other.finished.plan
+    in_both = np.intersect1d(*(plan.stations.name for plan in plans))
+    return any(plan.batches.has_epochs.all() for plan in plans) and not len(in_both)
 
 
 def _served(member: _Member, kept: Index) -> Served:

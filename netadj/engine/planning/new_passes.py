@@ -85,7 +85,8 @@ def _plan(
     check_size(len(names))
     station_names, coordinates = station_places(names)
     stations = ground.stations(station_names)
-    check_drops(project.select, (name for span in spans for name in span.dropped))
+    if not project.is_gnss:  # whose ingest knows the epochs of all days beforehand
+        check_drops(project.select, (name for span in spans for name in span.dropped))
 
     priors = survey_priors(names, stations, ingest.stated.rules)
     if project.passes.geometric:

@@ -1,7 +1,7 @@
 """Steer the ingest of GNSS: a task for each file, for each station's day, and for each day."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -24,16 +24,19 @@ from netadj.engine.reading.gnss_files import (
 from netadj.engine.session import Session
 from netadj.errors import InputError, listing
 from netadj.gnss.systems import System
-from netadj.gnss.times import as_if_utc, midnight_of
-from netadj.ingest.gnss.stations import Sighted
+from netadj.gnss.times import as_if_utc, epochs_of, gps_texts, midnight_of
+from netadj.ingest.gnss.stations import Sighted, check_same_place
 from netadj.notes import Notes
-from netadj.project.selection import choose_epoch
+from netadj.project.schema import Project
+from netadj.project.selection import check_drops, choose_epoch
 from netadj.store.transit.gnss import DayIndex, FileIndex
 from netadj.survey.limits import check_size
 
 T = TypeVar("T")
 Indexed = TypeVar("Indexed", ProductIndex, FileIndex, DayIndex)
 _MOST_WARNINGS = 5  # in an error
+# That a day is offered beside its own. With all, daily files would cost the square of the days.
+_OTHER_BIAS_FILES = 12
 
 
 class GnssIngest(Reading):
@@ -49,7 +52,8 @@ class GnssIngest(Reading):
         check_size(3 * len({file.station for file in files}))
 
         by_day = _by_day_and_station(files)
-        days = {day: DayOrder(day, systems, _serving(products, day)) for day, _ in by_day}
+        days = {day: DayOrder(day, systems, serving(products, day)) for day, _ in by_day}
+        check_drops(session.project.select, _epoch_names(days, session.project))
         orders = [StationOrder(days[day], tuple(names)) for (day, _), names in by_day.items()]
         modelled = self._each("modelling the stations", station_task, orders)
 
@@ -57,7 +61,8 @@ class GnssIngest(Reading):
         stations: dict[int, list[str]] = defaultdict(list)
         for (day, station), index in zip(by_day, modelled, strict=True):
             if index.sighted:
-                self.sighted.setdefault(station, index.sighted)
+                first = self.sighted.setdefault(station, index.sighted)
+                check_same_place(station, first, index.sighted, self.notes)
                 stations[day].append(index.name)
         if not stations:
             raise self.no_passes()
@@ -110,6 +115,12 @@ def _model_notes(context: Context, _: None) -> Notes:
     return models_of(context)[1]
 
 
+def _epoch_names(days: Iterable[int], project: Project) -> Iterator[str]:
+    """Of these days, selected or not."""
+    for day in days:
+        yield from gps_texts(epochs_of(day, project.gnss.interval_s)).tolist()
+
+
 def _by_day_and_station(files: list[FileIndex]) -> dict[tuple[int, str], list[str]]:
     """In that order, the objects of the files."""
     found = defaultdict(list)
@@ -119,10 +130,14 @@ def _by_day_and_station(files: list[FileIndex]) -> dict[tuple[int, str], list[st
     return dict(sorted(found.items()))
 
 
-def _serving(products: list[ProductIndex], day: int) -> tuple[str, ...]:
+def serving(products: list[ProductIndex], day: int) -> tuple[str, ...]:
+    """Those that touch the day, and the nearest with biases, which may have to do."""
     start = midnight_of(day)
-    return tuple(
-        each.name
+    apart = {
+        each.name: max(each.period.start - (start + DAY_NS - 1), start - each.period.end, 0)
         for each in products
-        if each.period and each.period.start < start + DAY_NS and start <= each.period.end
-    )
+        if each.period
+    }
+    others = [each.name for each in products if each.has_biases and apart.get(each.name)]
+    nearest = set(sorted(others, key=apart.__getitem__)[:_OTHER_BIAS_FILES])
+    return tuple(name for name, distance in apart.items() if not distance or name in nearest)

@@ -14,7 +14,7 @@ from netadj.engine.reading.context import Context, stated
 from netadj.engine.reading.gnss_files import DayOrder, overhead
 from netadj.engine.reading.spans import Grouped
 from netadj.gnss.batch import EpochBatch
-from netadj.gnss.times import as_if_utc, gps_texts, midnight_of
+from netadj.gnss.times import as_if_utc, midnight_of
 from netadj.ingest.gnss.batches import day_batches
 from netadj.ingest.gnss.day import joined_day
 from netadj.ingest.gnss.digests import day_digests, epoch_identities
@@ -56,16 +56,15 @@ def day_task(context: Context, order: Storing) -> Grouped:
         known = known[:0]
         for k, (batch, own) in enumerate(zip(batches, digests, strict=True)):
             parts.append(_store(context, order.number + k * order.days, batch, own))
-    sky, _, notes = overhead(context, order.source.day)
     in_survey = (batch.survey.name[~batch.survey.in_tree].tolist() for batch in batches)
     account = SpanAccount(
         index=Index.concatenate(parts),
         survey_names=sorted(set().union(*in_survey)),
         known=known,
-        dropped=sorted(set(gps_texts(sky.epochs).tolist()) & set(project.select.drop_passes)),
+        dropped=[],
         grouped=[],
         manoeuvres=[],
-        notes=notes,
+        notes=overhead(context, order.source.day).notes,
     )
     save_span(job.store, order.name, account, {})
     return Grouped(account, is_new=True)

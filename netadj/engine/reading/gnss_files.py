@@ -11,7 +11,7 @@ from netadj.cluster.threads import blas_threads
 from netadj.earth.time import DAY_NS, NS
 from netadj.engine.reading.context import Context, stated
 from netadj.engine.reading.sources import FoundFile
-from netadj.formats.parsing.records import ALWAYS, Span
+from netadj.formats.parsing.records import Span
 from netadj.gnss.misclosures import StationDay
 from netadj.gnss.recordings import OBSERVATIONS_A_POINT, Recording
 from netadj.gnss.sky import Sky
@@ -45,7 +45,8 @@ _EARLY_NS = NS  # a tag so shortly before a midnight is one of the day that begi
 
 class ProductIndex(NamedTuple):
     name: str  # of its object
-    period: Span | None  # in which it may serve
+    period: Span | None  # of which it says anything
+    has_biases: bool
     systems: tuple[System, ...]  # of which it has orbits
     notes: Notes
 
@@ -84,8 +85,8 @@ def product_task(context: Context, source: FoundFile) -> tuple[ProductIndex, boo
         with context.origin.opening(store, [source]), context.oriented():
             product = read_product(context.origin.folder / source.name, notes)
         save_product(store, name, product, notes)
-    period = ALWAYS if product.has_biases else product.period  # another month's may have to do
-    return ProductIndex(name, period, tuple(product.systems), notes), is_new
+    index = ProductIndex(name, product.period, product.has_biases, tuple(product.systems), notes)
+    return index, is_new
 
 
 def recording_task(

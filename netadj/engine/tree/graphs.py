@@ -1,4 +1,8 @@
-"""The order of the tasks on the way up the trees, and on the way down."""
+"""The order of the tasks on the way up the trees, and on the way down.
+
+Each task follows at once on those that it waits for. Their results would else pile up in memory,
+tree after tree.
+"""
 
 from collections.abc import Iterable
 from functools import partial
@@ -14,13 +18,28 @@ from netadj.store.forest import Forest
 
 
 def upward_jobs(forest: Forest, fan_in: int) -> list[Waiting]:
-    """The nodes, and then the sums that join the roots."""
-    jobs = [Waiting(number, node.children) for number, node in enumerate(forest.nodes)]
-    level = forest.roots
-    while len(level) > 1:
-        first = len(jobs)
-        jobs += [Waiting(None, level[k : k + fan_in]) for k in range(0, len(level), fan_in)]
-        level = list(range(first, len(jobs)))
+    """The nodes, and the sums that join the roots, `fan_in` neighbours at a time."""
+    jobs: list[Waiting] = []
+
+    def add(number: int | None, after: list[int]) -> int:
+        jobs.append(Waiting(number, after))
+        return len(jobs) - 1
+
+    def add_node(number: int) -> int:
+        return add(number, list(map(add_node, forest.nodes[number].children)))
+
+    def add_sum(roots: list[int], each: int) -> int:
+        """Of terms that have `each` roots."""
+        if not each:
+            return add_node(*roots)
+        parts = (roots[k : k + each] for k in range(0, len(roots), each))
+        return add(None, [add_sum(part, each // fan_in) for part in parts])
+
+    width = 1
+    while width < len(forest.roots):
+        width *= fan_in
+    if forest.roots:
+        add_sum(forest.roots, width // fan_in)
     return jobs
 
 
@@ -30,25 +49,27 @@ def sum_trees(session: Session, steps: list[Step], jobs: list[Waiting]) -> Share
     return share
 
 
-def downward_jobs(forest: Forest, roots: Iterable[int], live_only: bool = False) -> list[Waiting]:
-    """Each node waits for its parent."""
+def downward_jobs(
+    forest: Forest, roots: Iterable[int], live_only: bool = False, fixes: bool = False
+) -> list[Waiting]:
+    """Each node waits for its parent, and the choice of a tree's integers for its leaves."""
     jobs: list[Waiting] = []
     place: dict[int, int] = {}
-    for number in (number for root in roots for number in forest.downwards(root)):
-        if forest.nodes[number].is_live or not live_only:
-            place[number], parent = len(jobs), forest.parents.get(number)
-            jobs.append(Waiting(Down(number), [] if parent is None else [place[parent]]))
+    for root in roots:
+        for number in forest.downwards(root):
+            if forest.nodes[number].is_live or not live_only:
+                place[number], parent = len(jobs), forest.parents.get(number)
+                jobs.append(Waiting(Down(number), [] if parent is None else [place[parent]]))
+        if fixes:
+            leaves = [place[forest.leaves[ref]] for ref in forest.nodes[root].leaves]
+            jobs.append(Waiting(Down(root, chooses=True), leaves))
     return jobs
 
 
 def descend(session: Session, steps: list[Step], forest: Forest, roots: list[int]) -> None:
     """Carry the last step down these trees of the iteration that led to it."""
-    jobs, fixes = downward_jobs(forest, roots, live_only=True), steps[-1].fixing.is_due
-    if fixes:
-        place = {job.item.node: k for k, job in enumerate(jobs)}
-        for root in roots:
-            leaves = [place[forest.leaves[ref]] for ref in forest.nodes[root].leaves]
-            jobs.append(Waiting(Down(root, chooses=True), leaves))
+    fixes = steps[-1].fixing.is_due
+    jobs = downward_jobs(forest, roots, live_only=True, fixes=fixes)
     title = "fixing integer ambiguities" if fixes else "back-substituting in the tree"
     with session.progress.phase("fix" if fixes else "descend", title, len(jobs), logged=False):
         done = session.runner.flow("descend", partial(down_task, session.job(steps)), jobs)

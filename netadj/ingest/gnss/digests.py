@@ -4,17 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netadj.arrays import Array
+from netadj.arrays import Array, offsets
 from netadj.gnss.batch import EpochBatch
+from netadj.gnss.systems import system_of
 from netadj.ingest.hashing import text_hashes
 from netadj.project.schema import Project
 
 
 def epoch_identities(batch: EpochBatch) -> Array:
-    """64 bits of the time and the stations."""
+    """64 bits of the time, the stations and the systems."""
     stations = text_hashes(batch.sites.name.tolist())[batch.receivers.station]
     of_stations = np.add.reduceat(stations, batch.segment_start[:-1])
-    return text_hashes(batch.epochs.name.tolist()) ^ of_stations
+    systems = 1 << system_of(batch.clocks.satellite).astype(np.uint64)
+    of_systems = np.bitwise_or.reduceat(systems, offsets(batch.epochs.clocks)[:-1])
+    return text_hashes(batch.epochs.name.tolist()) ^ of_stations ^ of_systems
 
 
 def day_digests(

@@ -45,6 +45,16 @@ def check_eccentricity(catalogue: Catalogue, recording: Recording, noon: int, no
             return
 
 
+def check_same_place(station: str, first: Sighted, later: Sighted, notes: Notes) -> None:
+    """Of two days. Four characters do not make a name unique."""
+    if np.linalg.norm(later.by_code - first.by_code) > _FAR_M:
+        cause = (
+            f"the code puts <<station>> over {_FAR_M:g} m from where it was on its first day, and"
+            " yet all days share its coordinates; adjust them apart"
+        )
+        notes.warn_of(station, cause, later.file)
+
+
 def a_priori_stations(
     markers: Markers, names: Array, sighted: Mapping[str, Sighted], notes: Notes
 ) -> Stations:
