@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 from netadj.earth.time import DAY_NS, MJD_1970, NS
 from netadj.errors import InputError
 from netadj.formats.parsing.days import day_number
+from netadj.formats.parsing.labels import LABEL_COLUMN
 from netadj.formats.parsing.text import NO_BREAK_SPACE, quoted
 from netadj.formats.rinex.vocabulary import MOVING_MARKERS, OTHER_TIME_SYSTEMS, RINEX
 from netadj.notes import Notes
 
-LABEL_COLUMN = 60
 END = "END OF HEADER"
 EVERY = "*"  # in place of a signal or a satellite
 _VERSION, _COMPACT = "RINEX VERSION / TYPE", "CRINEX VERS   / TYPE"
