@@ -89,13 +89,10 @@ def finish_task(job: Job, destination: Destination, batch: Numbered) -> Finished
     result, tasks = ensure_result(job, batch.ref)
     if result is None:
         return Finished.none()._replace(tasks=tasks)
-    days = frozenset[int]()
+    days, details = frozenset[int](), None
     if isinstance(result, EpochBatchResult):
-        tallies, rows, details = (
-            epoch_tallies(result, _station_names(job)),
-            epoch_rows(result),
-            None,
-        )
+        tallies = epoch_tallies(result, _station_names(job))
+        rows = epoch_rows(result)
     else:
         series, details = series_in(result), result.budget
         tallies = batch_tallies(result, series, _station_names(job))

@@ -36,9 +36,8 @@ def iterate(session: Session, plan: Plan) -> tuple[list[Step], Solved]:
         start = first_step(plan.survey.name, plan.survey.start, frame, settings)
         steps.append(save_step(store, plan.run, start, plan.digest))
 
-    if any(ref.reach for ref in plan.refs) and (
-        len(steps) > 1 or any(r.is_kept for r in plan.refs)
-    ):
+    rests_on_earlier_work = len(steps) > 1 or any(ref.is_kept for ref in plan.refs)
+    if rests_on_earlier_work and any(ref.reach for ref in plan.refs):
         _catch_up(session, plan, steps, survey)
 
     total = None

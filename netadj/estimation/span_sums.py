@@ -53,7 +53,7 @@ def span_sum(batch: AnyBatch, reduced: Reduced, last: Step, active: Bools) -> Sp
     station = np.repeat(of_segment, segments.rows)[counted]
     time, used = time[counted], is_used(reduced.flags)[counted]
     # The orbits of GNSS are Earth-fixed, and show nothing of the Earth's orientation.
-    days = days_of(time[used & (not isinstance(batch, EpochBatch))])
+    days = days_of(time[:0] if isinstance(batch, EpochBatch) else time[used])
     return SpanSum(total.normals, total.counts, _observed(names, station, time, used), days)
 
 

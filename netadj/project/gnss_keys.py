@@ -2,6 +2,7 @@
 
 from fnmatch import fnmatchcase
 
+from netadj.errors import InputError
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_keys
 from netadj.project.toml import Document, flatten
@@ -19,6 +20,8 @@ _OF_ANY_PROJECT = """
 
 
 def check_gnss_keys(project: Project, document: Document) -> None:
+    if project.is_gnss and project.planned:
+        raise InputError("netadj plan is not for GNSS; simulate global-gnss, and adjust that")
     usual = flatten(stored_keys(Project()))
     for key, value in flatten(stored_keys(project)).items():
         if value in (usual.get(key), []):

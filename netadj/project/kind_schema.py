@@ -38,7 +38,7 @@ class TermRule(Table):
     @model_validator(mode="after")
     def _sound(self) -> Self:
         if self.breaks is not None and self.scope not in (None, "span", "survey"):
-            raise ValueError('breaks need the scope "survey"')
+            raise ValueError('breaks need the scope "survey" or "span"')
         if self.interval_s is not None and self.scope not in (None, "span", "survey"):
             raise ValueError(f'interval_s needs the scope "survey", not "{self.scope}"')
         if not all(name.isprintable() and name for name in self.passes or ()):

@@ -145,6 +145,11 @@ def test_what_cannot_be_obeyed_is_refused(adjust, project, tmp_path, keys, cause
         adjust(project, tmp_path, overrides=keys)
 
 
+def test_a_plan_is_refused(plan, project, tmp_path):
+    with pytest.raises(InputError, match="plan is not for GNSS"):
+        plan(project, tmp_path)
+
+
 def test_a_users_own_table_of_clocks_is_not_replaced(adjust, project, network, tmp_path):
     adjust(network, tmp_path)
     (tmp_path / "clocks.csv").write_text("mine\n")

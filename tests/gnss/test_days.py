@@ -117,6 +117,13 @@ def test_an_epoch_of_galileo_is_no_duplicate_of_one_of_gps(adjust, combine, tmp_
     assert len(both.residuals) == sum(len(part.residuals) for part in parts)
 
 
+def test_batches_without_an_epoch_cost_no_double_difference(adjust, tmp_path):
+    project, keys = simulated(tmp_path, SMALL), {"gnss.interval_s": 3600}
+    usual = adjust(project, tmp_path / "usual", overrides=keys)
+    single = adjust(project, tmp_path / "single", overrides=keys | {"engine.batch_size": 1})
+    assert single.summary["integers"]["possible"] == usual.summary["integers"]["possible"]
+
+
 def test_workers_that_do_not_see_the_files_give_the_same(
     adjust, project, days, tmp_path, monkeypatch, capfd
 ):

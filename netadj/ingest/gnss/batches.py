@@ -32,10 +32,10 @@ _FREE_CLOCK_SIGMA_M = 30.0
 
 
 def day_batches(day: Day, sky: Sky, rule: GnssRule, limits: Engine) -> Iterator[EpochBatch]:
-    edges = _edges(day, limits)
-    start = np.searchsorted(day.points.time, edges)
-    offered = double_differences(day.arcs, day.sites.modelled_at[: None if rule.integers else 0])
-    candidates, of_leaf = _usable(offered, day, edges, owners(start))
+    start = np.searchsorted(day.points.time, _edges(day, limits))
+    to_pair = day.sites.modelled_at if rule.integers else np.zeros((0, 3))
+    offered = double_differences(day.arcs, to_pair)
+    candidates, of_leaf = _usable(offered, day, owners(start))
     for leaf in np.flatnonzero(np.diff(start)).tolist():
         points = day.points.take(slice(start[leaf], start[leaf + 1]))
         yield _batch(day, points, candidates.take(of_leaf == leaf), sky, rule)
@@ -55,11 +55,11 @@ def _edges(day: Day, limits: Engine) -> Ints:
         count *= 2
 
 
-def _usable(offered: Offered, day: Day, edges: Ints, point_leaf: Ints) -> tuple[Candidates, Ints]:
-    """Those whose four arcs have points in the leaf of their middle, and that leaf."""
-    in_leaf = np.zeros((len(edges) - 1, len(day.arcs)), bool)
+def _usable(offered: Offered, day: Day, point_leaf: Ints) -> tuple[Candidates, Ints]:
+    """Those whose four arcs have points in the leaf of their middle epoch, and that leaf."""
+    in_leaf = np.zeros((point_leaf[-1] + 1, len(day.arcs)), bool)
     in_leaf[point_leaf, day.points.arc] = True
-    leaf = np.searchsorted(edges, offered.time, "right") - 1
+    leaf = point_leaf[np.searchsorted(day.points.time, offered.time, "right") - 1]
     usable = np.logical_and.reduce(in_leaf[leaf[:, None], offered.candidates.arc], axis=1)
     some = offered.candidates.take(usable)
     some = replace(some, counts=independent(some.arc, some.single, np.arange(len(some))))

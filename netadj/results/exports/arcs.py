@@ -70,6 +70,8 @@ class SomeArcs(NamedTuple):
 def arc_index(job: ExportJob) -> ArcIndex:
     """Also compiles the kernels that the arcs need, before many workers would each do so."""
     refs = job.run.plan.orbit_refs
+    if job.run.plan.working_refs and not refs:
+        raise InputError("GNSS takes its orbits as given, so there is no orbit to export")
     with job.tasks("listing the orbits", _batch_index, list(enumerate(refs))) as parts:
         none = np.zeros(0, np.int64)
         empty = ArcIndex(batch=none, number=none, satellite=np.zeros(0, str), first=none, last=none)
