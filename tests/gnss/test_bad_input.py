@@ -4,6 +4,7 @@ import gzip
 import re
 import shutil
 
+import pandas as pd
 import pytest
 
 import netadj
@@ -13,7 +14,7 @@ from netadj.errors import InputError
 from netadj.formats.parsing.records import Span
 from netadj.gnss.times import midnight_of
 from netadj.notes import Notes
-from tests.networks import simulated
+from tests.networks import apart_in_sigmas, simulated
 
 SCENARIO = """
 stations = 5
@@ -114,6 +115,18 @@ def test_another_station_under_the_same_name_on_a_later_day(adjust, project, tmp
     warnings = adjust(folder / "project.toml", tmp_path / "out", overrides=keys).summary["warnings"]
     (warning,) = (each for each in warnings if "from where it was" in each["cause"])
     assert "S001" in warning["cause"] and own.name in warning["first"]
+
+
+@pytest.mark.slow
+def test_a_priori_coordinates_far_off_cost_no_observation(adjust, project, tmp_path):
+    stations = pd.read_csv(project.parent / "truth/stations.csv")
+    stations.loc[0, "x_m"] += 5000
+    stations.to_csv(tmp_path / "far.csv", index=False)
+    near = adjust(project, tmp_path / "near")
+    far = adjust(project, tmp_path / "far", overrides={"input.stations": str(tmp_path / "far.csv")})
+    assert "over 100 m from the a priori" in far.summary["warnings"][0]["cause"]
+    assert far.summary["observations"] == near.summary["observations"]
+    assert apart_in_sigmas(far, near) < 0.01
 
 
 def test_a_day_is_offered_its_own_products_and_the_nearest_biases():

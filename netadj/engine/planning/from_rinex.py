@@ -12,7 +12,7 @@ from netadj.engine.reading.ingest import delete_checkpoints
 from netadj.engine.session import Session
 from netadj.errors import listing
 from netadj.gnss.times import day_of, midnight_of
-from netadj.ingest.gnss.stations import a_priori_stations
+from netadj.ingest.gnss.stations import a_priori_stations, started_near_code
 from netadj.ingest.ground import Markers
 from netadj.store.batches import BatchRef
 from netadj.store.plan import PassIndex, Plan
@@ -40,7 +40,8 @@ def plan_from_rinex(session: Session) -> Plan:
         ingest.notes.warn(f"no observation has the name in {listing(unused)}")
     markers = Markers(catalogue, sorted(ingest.sighted), ingest.epoch)
     stations = partial(a_priori_stations, markers, sighted=ingest.sighted, notes=ingest.notes)
-    ground = Grounding(ingest.epoch, stations, markers.post_seismic)
+    started = partial(started_near_code, sighted=ingest.sighted)
+    ground = Grounding(ingest.epoch, stations, markers.post_seismic, started)
     return saved_plan(session, ingest, spans, ground, base, fields={})
 
 

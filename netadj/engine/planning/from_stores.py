@@ -173,7 +173,7 @@ def _kept_by_member(members: list[_Member], notes: Notes) -> list[Index]:
 def _are_subnetworks(one: _Member, other: _Member) -> bool:
     """Of GNSS, with no station in common. Their epochs then share names, but no observation."""
     plans = one.finished.plan, other.finished.plan
-    in_both = np.intersect1d(*(plan.stations.name for plan in plans))
+    in_both = np.intersect1d(plans[0].stations.name, plans[1].stations.name)
     return any(plan.batches.has_epochs.all() for plan in plans) and not len(in_both)
 
 

@@ -21,7 +21,7 @@ from netadj.store.plan import Index, Plan
 from netadj.store.transit.checkpoints import SpanAccount
 from netadj.survey.limits import check_size
 from netadj.survey.post_seismic import PostSeismic
-from netadj.survey.priors import Stations
+from netadj.survey.priors import Stations, SurveyPriors
 from netadj.survey.spans import check_interval_count
 from netadj.survey.unknowns import places, station_places
 from netadj.tracking.orientation import EarthValues
@@ -33,6 +33,8 @@ class Grounding(NamedTuple):
     epoch: int
     stations: Callable[[Array], Stations]  # of these names
     post_seismic: PostSeismic
+    # Gives the survey a better start than its a priori values.
+    started: Callable[[SurveyPriors], SurveyPriors] = lambda priors: priors
 
 
 def base_of(session: Session) -> Finished | None:
@@ -88,7 +90,7 @@ def _plan(
     if not project.is_gnss:  # whose ingest knows the epochs of all days beforehand
         check_drops(project.select, (name for span in spans for name in span.dropped))
 
-    priors = survey_priors(names, stations, ingest.stated.rules)
+    priors = ground.started(survey_priors(names, stations, ingest.stated.rules))
     if project.passes.geometric:
         check_datum(project, priors.sigma[coordinates])
     if base:

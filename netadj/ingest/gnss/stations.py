@@ -12,10 +12,12 @@ from netadj.ingest.gnss.day import Motion
 from netadj.ingest.ground import Markers
 from netadj.ingest.stations import Catalogue
 from netadj.notes import Notes
-from netadj.survey.priors import Stations
+from netadj.survey.priors import Stations, SurveyPriors
+from netadj.survey.unknowns import station_places
 
 _TECHNIQUE = "P"  # as SINEX has it
 _FAR_M = 100.0  # from where the code puts a station
+_POOR_START_M = 10.0  # likewise
 _SAME_ECCENTRICITY_M = 0.001
 
 
@@ -76,3 +78,17 @@ def a_priori_stations(
             notes.warn_of(name, cause, file)
     domes = np.where(stations.domes == "", [sighted[name].domes for name in names], stations.domes)
     return replace(stations, position=position, located=located, domes=domes)
+
+
+def started_near_code(priors: SurveyPriors, sighted: Mapping[str, Sighted]) -> SurveyPriors:
+    """From a poor start, the first editing takes whole arcs, of other stations too.
+
+    Those would not return, since nothing then corrects their ambiguities.
+    """
+    names, place = station_places(priors.name)
+    by_code = np.array([sighted[name].by_code for name in names.tolist()])
+    is_poor = np.linalg.norm(priors.start[place] - by_code, axis=1) > _POOR_START_M
+    moved = is_poor & (priors.sigma[place] > 0).all(axis=1)
+    start = priors.start.copy()
+    start[place[moved]] = by_code[moved]
+    return replace(priors, start=start)
