@@ -139,7 +139,7 @@ def whitened_blocks(batch: EpochBatch, layout: EpochLayout, residual: Floats) ->
         at = (first_row + term.column * rows)[has]
         for row in range(term.rows):
             blocks[at + row] = (term.partial * weight[:, row])[has]
-    last: Ints = first_row + np.diff(s.column_start)[segment] * rows
+    last = first_row + np.diff(s.column_start)[segment] * rows
     for row in range(_ROWS):
         blocks[last + row] = residual[:, row] * weight[:, row]
     return blocks
