@@ -129,9 +129,8 @@ def whitened_blocks(batch: EpochBatch, layout: EpochLayout, residual: Floats) ->
     """As `regression/structure.py` has them."""
     s, segment = layout.structure, batch.point_segment
     rows = _ROWS * batch.receivers.points[segment]
-    first_row = s.block_start[segment] + _ROWS * (
-        np.arange(len(segment)) - batch.point_start[segment]
-    )
+    within = np.arange(len(segment)) - batch.point_start[segment]
+    first_row: Ints = s.block_start[segment] + _ROWS * within
     weight = 1 / batch.points.sigma
     blocks = np.zeros(s.block_start[-1])
     for term in layout.terms:
@@ -139,7 +138,8 @@ def whitened_blocks(batch: EpochBatch, layout: EpochLayout, residual: Floats) ->
         at = (first_row + term.column * rows)[has]
         for row in range(term.rows):
             blocks[at + row] = (term.partial * weight[:, row])[has]
-    last = first_row + np.diff(s.column_start)[segment] * rows
+    columns: Ints = np.diff(s.column_start)[segment]
+    last = first_row + columns * rows
     for row in range(_ROWS):
         blocks[last + row] = residual[:, row] * weight[:, row]
     return blocks

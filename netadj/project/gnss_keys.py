@@ -1,5 +1,6 @@
 """Refuse keys that would have no effect, since GNSS and the other kinds are modelled apart."""
 
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
 from netadj.errors import InputError
@@ -19,6 +20,14 @@ _OF_ANY_PROJECT = """
 """
 
 
+def applies_to_gnss(key: str) -> bool:
+    return _is_among(key, (*_OF_GNSS_ALONE, *_OF_ANY_PROJECT.split()))
+
+
+def _is_among(key: str, patterns: Iterable[str]) -> bool:
+    return any(fnmatchcase(key, pattern) for pattern in patterns)
+
+
 def check_gnss_keys(project: Project, document: Document) -> None:
     if project.is_gnss and project.planned:
         raise InputError("netadj plan is not for GNSS; simulate global-gnss, and adjust that")
@@ -26,11 +35,9 @@ def check_gnss_keys(project: Project, document: Document) -> None:
     for key, value in flatten(stored_keys(project)).items():
         if value in (usual.get(key), []):
             continue
-        of_gnss = any(fnmatchcase(key, pattern) for pattern in _OF_GNSS_ALONE)
-        of_any = any(fnmatchcase(key, pattern) for pattern in _OF_ANY_PROJECT.split())
-        if of_gnss and not project.is_gnss:
+        if not project.is_gnss and _is_among(key, _OF_GNSS_ALONE):
             cause = f"{key} is for RINEX files, which need input.products with their orbits"
-        elif project.is_gnss and not (of_gnss or of_any):
+        elif project.is_gnss and not applies_to_gnss(key):
             cause = (
                 f"{key} does not apply to RINEX files; see the keys of [gnss] and input.products"
             )

@@ -14,6 +14,7 @@ from netadj.errors import InputError
 from netadj.formats.parsing.records import Span
 from netadj.gnss.times import midnight_of
 from netadj.notes import Notes
+from netadj.results.names import OF_GNSS
 from tests.networks import apart_in_sigmas, simulated
 
 SCENARIO = """
@@ -156,6 +157,19 @@ def test_a_day_is_offered_its_own_products_and_the_nearest_biases():
 def test_what_cannot_be_obeyed_is_refused(adjust, project, tmp_path, keys, cause):
     with pytest.raises(InputError, match=cause):
         adjust(project, tmp_path, overrides=keys)
+
+
+def test_inspect_knows_the_tables_of_gnss(project, clean):
+    for name in OF_GNSS:
+        assert "an adjustment's" in str(netadj.inspect(project.parent.parent / "clean" / name))
+
+
+@pytest.mark.slow
+def test_the_report_lists_only_the_keys_that_apply(project, clean, tmp_path):
+    folder = shutil.copytree(project.parent.parent / "clean", tmp_path / "out")
+    page = netadj.report(folder).read_text("utf-8")
+    assert "gnss.elevation_mask_deg" in page and "model.solid_tide" in page
+    assert "model.gravity_degree" not in page and "weights.loss" not in page
 
 
 def test_a_plan_is_refused(plan, project, tmp_path):

@@ -19,7 +19,7 @@ def settings_section(folder: Folder) -> Markup:
     settings = folder.settings()
     if settings is None:
         return note("The settings and the hashes of the input are in the store, which is not here.")
-    keys = [{"key": key, "value": text} for key, text in _dotted(_with_gnss(settings.keys))]
+    keys = [{"key": key, "value": text} for key, text in _in_force(settings)]
     parts = [folded(f"{counted(len(keys), 'setting')}, with the defaults", table_of_rows(keys))]
     if settings.files:
         parts.append(_input_files(settings))
@@ -29,13 +29,17 @@ def settings_section(folder: Folder) -> Markup:
     return join(parts)
 
 
-def _with_gnss(keys: dict[str, Any]) -> dict[str, Any]:
-    """A store leaves out the defaults of [gnss]."""
+def _in_force(settings: Settings) -> Iterator[tuple[str, str]]:
+    """As `_dotted`. A store of GNSS has idle keys, and lacks the defaults of [gnss]."""
+    keys = settings.keys
     if not keys.get("input", {}).get("products"):
-        return keys
-    from netadj.project.gnss_schema import GnssRule  # slow to import
+        return _dotted(keys)
+    from netadj.project.gnss_keys import applies_to_gnss  # both are slow to import
+    from netadj.project.gnss_schema import GnssRule
 
-    return keys | {"gnss": GnssRule.model_validate(keys.get("gnss", {})).model_dump()}
+    whole = _dotted(keys | {"gnss": GnssRule.model_validate(keys.get("gnss", {})).model_dump()})
+    # A combination takes more, such as `statistics` and the priors of what SINEX files hold.
+    return ((key, text) for key, text in whole if settings.combines or applies_to_gnss(key))
 
 
 def _input_files(settings: Settings) -> Markup:
