@@ -135,6 +135,11 @@ class Index(NamedTuple):
             for k in range(len(batches))
         ]
 
+    def oriented_ends(self) -> Ints:
+        """Of the active passes that rest on the Earth's orientation, as those of GNSS do not."""
+        of_epochs = np.repeat(self.batches.has_epochs, self.batches.passes)
+        return self.passes.last[self.passes.active & ~of_epochs]
+
     def working_refs(self) -> list[BatchRef]:
         """Those that have an active pass."""
         return [ref for ref in self.refs() if ref.active.any()]

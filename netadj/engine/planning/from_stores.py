@@ -178,8 +178,7 @@ def _are_subnetworks(one: _Member, other: _Member) -> bool:
 
 
 def _served(member: _Member, kept: Index) -> Served:
-    ends = kept.passes.last[kept.passes.active]
-    return Served(member.url, member.finished.plan.account.earth, ends)
+    return Served(member.url, member.finished.plan.account.earth, kept.oriented_ends())
 
 
 def _without(present: Bools, which: Bools, passes: PassIndex, reason: str, notes: Notes) -> Bools:

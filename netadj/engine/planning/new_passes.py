@@ -99,7 +99,7 @@ def _plan(
     index = Index.concatenate(parts)
     earth = ingest.earth.source(int(index.passes.last.max()))
     if not project.planned:  # sigmas do not depend on the Earth's orientation
-        for cause in shortfalls(earth, index.passes.last[index.passes.active]):
+        for cause in shortfalls(earth, index.oriented_ends()):
             notes.warn(cause)
     return Plan(
         run=session.settings.run,

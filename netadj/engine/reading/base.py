@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from netadj.earth.orientation import using
-from netadj.engine.crew import SMALL_BYTES
+from netadj.engine.crew import is_small_input
 from netadj.engine.reading.context import SHARED_KINDS, Context, stated
 from netadj.engine.reading.sources import FoundFile, Origin
 from netadj.engine.session import Session
@@ -29,7 +29,7 @@ class Reading(ABC):
         self._session = session
         self._sources = session.inputs.checked(session.settings)
         self._folder = Path(session.settings.folder)
-        session.crew.runner(sum(each.weight for each in self._sources) <= SMALL_BYTES)
+        session.crew.runner(is_small_input(self._sources))
         self.notes = Notes()
         with session.progress.timed("ingest"):
             self.earth = read_earth(

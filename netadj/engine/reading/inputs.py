@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from netadj.cluster.runner import InProcess, Runner
-from netadj.engine.crew import Crew
+from netadj.engine.crew import Crew, is_small_input
 from netadj.engine.job import Access, worker_store
 from netadj.engine.reading.hashes import PART_BYTES, hash_files
 from netadj.engine.reading.sources import (
@@ -48,6 +48,7 @@ class Inputs:
                 return hash_files(runner, self._access, folder, self._sources, like)
 
         is_quick = sum(source.weight for source in self._sources) <= 2 * PART_BYTES
+        is_quick = is_quick or is_small_input(self._sources)
         try:
             self._hashed = by(
                 InProcess() if is_quick or without_workers else self._crew.runner(is_small=False)
