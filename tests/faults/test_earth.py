@@ -8,7 +8,7 @@ import pytest
 
 import netadj
 from netadj.earth import orientation
-from netadj.engine.planning import from_files
+from netadj.engine.planning import new_passes
 from netadj.engine.reading import context
 from netadj.ingest import earth
 from tests.engine.test_reading import Stopped, hide_the_input_from_workers
@@ -193,7 +193,7 @@ def test_a_resume_after_an_upgrade_keeps_nothing_of_the_old_table(
     def stop(*_):
         raise Stopped
 
-    old_install.setattr(from_files, "_plan", stop)
+    old_install.setattr(new_passes, "_plan", stop)
     with pytest.raises(Stopped):
         netadj.adjust(project, tmp_path / "out", progress=False, report=False)
     old_install.undo()

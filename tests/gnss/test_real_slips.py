@@ -22,7 +22,8 @@ def stations(data):
     notes = Notes()
     paths = sorted(data.glob("igs/obs/*_2020001*"))
     recordings = [read_recording(path, SYSTEMS, notes).recording for path in paths]
-    assert not notes.warnings
+    (cause,) = notes.causes()
+    assert "Galileo records lack" in cause and "ARUC" in cause and "BREW" in cause
     epochs = np.unique(np.concatenate([each.points.time for each in recordings]))
     orbits = [read_product(path, notes) for path in sorted(data.glob("igs-multi/*SP3*"))]
     sky, sines = sky_of(orbits, epochs, SYSTEMS, notes), []
