@@ -15,6 +15,7 @@ from netadj.arrays import NOWHERE, Bools, Floats, Ints, offsets, owners
 from netadj.regression.editing import Editing
 from netadj.regression.reduction import reduce_batch
 from netadj.regression.scope import Scope
+from netadj.regression.statistics import MEDIAN_TO_SIGMA
 from netadj.regression.status import Status, is_used
 from netadj.regression.structure import LocalPriors, build_structure
 from netadj.regression.substitution import back_substitute, local_covariances
@@ -27,7 +28,6 @@ from netadj.tracking.whitening import whiten
 _MOVES = 2  # along the track, and in slant range
 _PRIOR_M = 1e5  # so that a track of one point has a solution too
 _LEAST_TRACKS = 5  # of a pass, for one to stand out
-_MEDIAN_TO_SIGMA = 1.4826
 
 
 class Navigation(NamedTuple):
@@ -99,7 +99,7 @@ def standing_out(batch: Batch, tracks: Navigation, threshold: float) -> Bools:
     size = np.nan_to_num(np.abs(tracks.error))
     ranked = np.column_stack([move[np.lexsort((move, of_pass))] for move in size.T])
     median = ranked[offsets(counts)[:-1] + counts // 2]
-    limit = threshold * np.hypot(tracks.sigma, _MEDIAN_TO_SIGMA * median[of_pass])
+    limit = threshold * np.hypot(tracks.sigma, MEDIAN_TO_SIGMA * median[of_pass])
     return (size > limit).any(axis=1) & (counts >= _LEAST_TRACKS)[of_pass]
 
 

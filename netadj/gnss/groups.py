@@ -3,8 +3,7 @@
 import numpy as np
 
 from netadj.arrays import Floats, Ints, offsets, stable_order
-
-_SIGMAS_A_MEDIAN = 1.4826
+from netadj.regression.statistics import MEDIAN_TO_SIGMA
 
 
 class Groups:
@@ -37,4 +36,4 @@ def robust_weights(misfit: Floats, scatter: float) -> Floats:
 
 def scatter_of(misfit: Floats) -> float:
     """The sigma of residuals with these sizes, of which some may be blunders."""
-    return _SIGMAS_A_MEDIAN * float(np.median(misfit))
+    return MEDIAN_TO_SIGMA * float(np.median(misfit))

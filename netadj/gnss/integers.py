@@ -15,6 +15,7 @@ import numpy as np
 from netadj.arrays import Array, Bools, Floats, Ints
 from netadj.columnar import Columnar
 from netadj.compiled import inner_kernel, kernel
+from netadj.gnss.groups import scatter_of
 from netadj.gnss.systems import SYSTEMS
 
 # Of the four arcs: the first satellite from both stations, and then the second.
@@ -26,7 +27,6 @@ FIXED_SIGMA_M = 1e-4  # of the equation that holds a double difference at its in
 _NEAR, _ODDS = 0.25, 1e6
 # Only lanes this precise show how far the sigmas fall short, since the others wrap around.
 _TELLING_SIGMA = 0.15
-_MEDIAN_TO_SIGMA = 1.4826
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,9 +114,7 @@ def _inflation(cycles: Floats, sigma: Floats) -> float:
     telling = (sigma > 0) & (sigma <= _TELLING_SIGMA)
     if not telling.any():
         return np.inf
-    return max(
-        1.0, _MEDIAN_TO_SIGMA * float(np.median(_from_integer(cycles[telling]) / sigma[telling]))
-    )
+    return max(1.0, scatter_of(_from_integer(cycles[telling]) / sigma[telling]))
 
 
 def _passes(cycles: Floats, sigma: Floats) -> Bools:

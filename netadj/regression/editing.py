@@ -28,12 +28,11 @@ from netadj.arrays import Bools, Floats, Ints
 from netadj.compiled import inner_kernel
 from netadj.regression.elimination import Work
 from netadj.regression.lanes import LINE, add_multiple, load_line, store, zero_line
-from netadj.regression.statistics import medians_by
+from netadj.regression.statistics import MEDIAN_TO_SIGMA, medians_by
 from netadj.regression.status import REJECTED, Flags
 from netadj.regression.structure import Structure
 from netadj.regression.substitution import Factors, substitute_segment
 
-_MEDIAN_TO_SIGMA = 1.4826
 # A smooth misfit peaks at a segment's ends; this margin on its own spread keeps those points.
 _OWN_MARGIN = 1.5
 # Leverage is worked out only for residuals beyond this share of the limit.
@@ -71,7 +70,7 @@ class Fit(NamedTuple):
 
 def spreads_by(group: Ints, whitened: Floats, groups: int) -> Floats:
     """Of groups of residuals other than segments."""
-    return _MEDIAN_TO_SIGMA * medians_by(group, np.abs(whitened), groups)
+    return MEDIAN_TO_SIGMA * medians_by(group, np.abs(whitened), groups)
 
 
 def own_scale(spread: Floats, ceiling: Floats) -> Floats:
@@ -261,7 +260,7 @@ def score_points(
         if editing.threshold == np.inf:
             continue
 
-        fit.spread[t] = _MEDIAN_TO_SIGMA * _median(ordered, rows)
+        fit.spread[t] = MEDIAN_TO_SIGMA * _median(ordered, rows)
         scale = min(max(_OWN_MARGIN * fit.spread[t], editing.lowest[t]), editing.highest[t])
         inverse_limit = 1.0 / (editing.threshold * scale)
         for i in range(rows):

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from netadj.arrays import Array, Bools, Floats, Ints
+from netadj.regression.statistics import MEDIAN_TO_SIGMA
 
 SIZE_CLASSES = 256
 _CLASSES_AN_OCTAVE = 4
 _CLASS_OF_ONE = 96  # so they reach from 6e-8 to 1e12 sigmas
 _SIZES = 2.0 ** ((np.arange(SIZE_CLASSES) - _CLASS_OF_ONE) / _CLASSES_AN_OCTAVE)
-_MEDIAN_TO_SIGMA = 1.4826
 _TAKEN_IN = 4.0  # sigmas
 _BEARING_OUT = 0.25  # the share
 _ROUNDS = 30
@@ -62,7 +62,7 @@ def robust_factors(counts: Floats) -> Floats:
     """
     redundancy, squares = counts.cumsum(axis=1), (counts * _SIZES**2).cumsum(axis=1)
     median = _SIZES[np.argmax(2 * redundancy >= redundancy[:, -1:], axis=1)]
-    factor, group = (_MEDIAN_TO_SIGMA * median) ** 2, np.arange(len(counts))
+    factor, group = (MEDIAN_TO_SIGMA * median) ** 2, np.arange(len(counts))
     borne_out = redundancy[:, _last_class(np.ones(()))] >= _BEARING_OUT * redundancy[:, -1]
     factor = np.where(borne_out, np.minimum(factor, 1.0), factor)
     for _ in range(_ROUNDS):

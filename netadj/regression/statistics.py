@@ -10,6 +10,7 @@ from netadj.arrays import Bools, Columns, Floats, Ints, owners
 
 # Baarda's δ₀: a test at the level of 0.1% finds an error of this many sigmas four times in five.
 DETECTABLE = float(ndtri(1 - 0.001 / 2) + ndtri(0.8))
+MEDIAN_TO_SIGMA = 1.4826  # of the sizes of normal errors
 # With a redundancy number below this, nothing controls an observation.
 _UNCONTROLLED = 1e-8
 _DEGREES = range(2, 7)

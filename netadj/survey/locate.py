@@ -6,13 +6,13 @@ import numpy as np
 
 from netadj.arrays import Floats
 from netadj.earth.ellipsoid import local_axes, to_cartesian, to_geodetic
+from netadj.regression.statistics import MEDIAN_TO_SIGMA
 
 _GRID_POINTS = 4000  # some 350 km apart
 _STARTS = 12
 _STEPS = 30
 _HEIGHT_SIGMA_M = 2000.0
 _LEAST_SPREAD_M = 10.0  # the troposphere is not modelled here
-_MEDIAN_TO_SIGMA = 1.4826
 _CAUCHY_SCALE = 2.4  # in sigmas
 _LONGEST_STEP_M = 1e6
 
@@ -48,7 +48,7 @@ def _refine(position: Floats, satellites: Floats, ranges: Floats) -> _Candidate:
         lines = position - satellites
         distances = np.linalg.norm(lines, axis=1)
         residuals = ranges - distances
-        spread = max(_MEDIAN_TO_SIGMA * float(np.median(np.abs(residuals))), _LEAST_SPREAD_M)
+        spread = max(MEDIAN_TO_SIGMA * float(np.median(np.abs(residuals))), _LEAST_SPREAD_M)
         weights = 1 / np.hypot(spread, residuals / _CAUCHY_SCALE)
         latitude, longitude, height = to_geodetic(position)
         axes = local_axes(latitude, longitude)

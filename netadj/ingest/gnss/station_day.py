@@ -24,11 +24,12 @@ from netadj.ingest.gnss.models import Models
 from netadj.ingest.gnss.station_day_place import drop_moved, located
 from netadj.ingest.gnss.station_day_screen import Screen
 from netadj.ingest.ocean_loading import LoadingSites
+from netadj.ingest.stream import NO_ORBIT
 from netadj.notes import Notes
 from netadj.project.gnss_schema import GnssRule
 from netadj.project.schema import Physics
 
-_CLOCK_CODES = "PWY"  # the tracking modes of GPS that precise clocks refer to
+_CLOCK_MODES = "PWY"  # the tracking modes of GPS that precise clocks refer to
 
 _NARROW_LANES_M = np.array([system.narrow_lane_m for system in SYSTEMS])
 
@@ -57,7 +58,7 @@ def station_day(
 ) -> StationDay | None:
     """None if no point is left. Each point that gives no misclosure is counted in `notes`."""
     if not len(recording.points) or not len(sky.satellites):
-        notes.skip("no orbit", OBSERVATIONS_A_POINT * len(recording.points))
+        notes.skip(NO_ORBIT, OBSERVATIONS_A_POINT * len(recording.points))
         return None
     shared = surroundings.shared
     screen = Screen(recording, sky, notes)
@@ -138,7 +139,7 @@ def _code_biases(recording: Recording, screen: Screen, sky: Sky, notes: Notes) -
         for carrier, signal in enumerate(setup.codes):
             if (int(satellite), signal) in sky.code_biases_m:
                 biases[each, carrier] = sky.code_biases_m[int(satellite), signal]
-            elif SYSTEMS[system_of(satellite)] is GPS and signal[-1] not in _CLOCK_CODES:
+            elif SYSTEMS[system_of(satellite)] is GPS and signal[-1] not in _CLOCK_MODES:
                 unknown.setdefault(signal, setup.file)
     for signal, file in unknown.items():
         cause = (

@@ -11,6 +11,7 @@ from netadj.gnss.recordings import OBSERVATIONS_A_POINT, Recording
 from netadj.gnss.sky import Sky
 from netadj.gnss.surroundings import Surroundings
 from netadj.gnss.systems import satellite_names
+from netadj.ingest.stream import NO_ORBIT
 from netadj.notes import Notes
 
 _ON_EPOCH_NS = NS // 2  # older receivers let their tags drift by a quarter of a second
@@ -74,7 +75,7 @@ class Screen:
     def drop_unknown_satellites(self, surroundings: Surroundings) -> None:
         sky, satellite = self._sky, self._recording.points.satellite
         has_orbit = in_cells(np.isfinite(sky.position[..., 0]), self.cell)
-        self.drop(~has_orbit | (sky.satellites[self.column] != satellite), "no orbit")
+        self.drop(~has_orbit | (sky.satellites[self.column] != satellite), NO_ORBIT)
         unknown = self.usable & (in_cells(surroundings.centre, self.cell) == NOWHERE)
         for name in np.unique(satellite_names(satellite[unknown])).tolist():
             cause = (
