@@ -29,12 +29,15 @@ def keys_of(schema):
 
 
 def test_every_key_and_public_name_is_described():
-    pages = "project-file", "observations", "survey", "weights", "budgets", "long-arcs", "gnss"
-    reference = words_in(*(f"{page}.md" for page in pages))
+    pages = "project-file", "datum", "weights", "budgets", "long-arcs", "gnss"
+    reference = words_in("method/observations.md", *(f"guides/{page}.md" for page in pages))
     assert set(keys_of(Project)) - reference == set()
     for scenario in Scenario, GnssScenario:
-        assert set(keys_of(scenario)) - reference - words_in("simulation.md") == set()
-    assert set(netadj.__all__) - words_in("running.md", "report.md", "compare.md") == set()
+        assert set(keys_of(scenario)) - reference - words_in("guides/simulation.md") == set()
+    assert (
+        set(netadj.__all__) - words_in("guides/running.md", "guides/report.md", "guides/compare.md")
+        == set()
+    )
 
 
 @pytest.mark.parametrize(
@@ -47,7 +50,9 @@ def test_links(page):
 
 @pytest.mark.slow
 def test_the_python_example_runs_as_a_script(tmp_path):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/running.md").read_text(), re.DOTALL)
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/guides/running.md").read_text(), re.DOTALL
+    )
     (tmp_path / "example.py").write_text(code)
     done = subprocess.run(
         [sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True

@@ -41,7 +41,7 @@ def mirror(data, tmp_path):
 
 @pytest.mark.slow
 def test_the_tutorial(mirror, tmp_path):
-    text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/tutorials/laser.md").read_text(encoding="utf-8")
     first, *rest = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
     options = {"fetch": ["--url", mirror], "adjust": ["--workers", "1"]}
 

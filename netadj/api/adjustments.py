@@ -192,7 +192,7 @@ def series(
     """Solve each span of time by itself, from stored contributions. No pass is reduced again.
 
     A series is also a combination of all its spans, so `resume`, `verify` and `export` take its
-    folder. docs/series.md describes its tables.
+    folder. docs/guides/series.md describes its tables.
 
     Args:
         sources: The folders of converged adjustments.

@@ -66,7 +66,7 @@ def inspect(file: Location) -> dict[str, Any]:
 
     Returns:
         What `netadj inspect --json` prints: the `format`, the count of `records`, the names, the
-        span and any `warnings`. docs/running.md lists the keys.
+        span and any `warnings`. docs/guides/running.md lists the keys.
     """
     from netadj.prepare import contents
 
@@ -133,7 +133,7 @@ def navpac(
     """Turn a NAVPAC receiver's decoded words into range differences.
 
     Args:
-        settings: A TOML file; docs/navpac.md lists its keys.
+        settings: A TOML file; docs/guides/navpac.md lists its keys.
         out: The folder for the observations and the tables of tracks, clock and events.
         data: The folder where the input paths begin; by default that of `settings`.
         overrides: Dotted keys to set over the file's.

@@ -25,7 +25,7 @@ def status(out: Location, *, store: Location | None = None) -> dict[str, Any]:
 
     Returns:
         What `netadj status --json` prints: the `state`, which is "running", "interrupted" or
-        "finished", the sizes and the `history`. docs/running.md lists the keys.
+        "finished", the sizes and the `history`. docs/guides/running.md lists the keys.
     """
     return dict(health.status(existing_store(out, store)))
 

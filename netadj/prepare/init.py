@@ -37,11 +37,11 @@ from netadj.prepare.patterns import patterns
 from netadj.prepare.weekly import weekly_lacking, weekly_settings
 from netadj.prepare.weekly_files import check_suited, only_suited, weekly_files, weekly_hints
 
-_HEADING = "A first project, by netadj init. docs/project-file.md describes the keys."
+_HEADING = "A first project, by netadj init. docs/guides/project-file.md describes the keys."
 _WEEKLY_HEADING = (
-    "Weekly solutions, by netadj init --weekly. docs/project-file.md describes the keys."
+    "Weekly solutions, by netadj init --weekly. docs/guides/project-file.md describes the keys."
 )
-_GNSS_HEADING = "A first GNSS project, by netadj init. docs/gnss.md describes the keys."
+_GNSS_HEADING = "A first GNSS project, by netadj init. docs/guides/gnss.md describes the keys."
 _OFFER = "For weekly stations, Earth orientation and biases, use netadj init --weekly instead."
 _TABLES = {
     "observations": "of observations",

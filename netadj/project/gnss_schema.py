@@ -1,4 +1,4 @@
-"""The table [gnss] of a project file. docs/gnss.md describes each key."""
+"""The table [gnss] of a project file. docs/guides/gnss.md describes each key."""
 
 from typing import Annotated, Any, Literal, Self
 

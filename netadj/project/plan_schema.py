@@ -1,4 +1,4 @@
-"""The keys of a project's [plan]. docs/budgets.md describes each."""
+"""The keys of a project's [plan]. docs/guides/budgets.md describes each."""
 
 from typing import Annotated, Self
 

@@ -1,4 +1,4 @@
-"""The keys of a project file. docs/project-file.md describes each."""
+"""The keys of a project file. docs/guides/project-file.md describes each."""
 
 import math
 import tomllib

@@ -1,4 +1,4 @@
-"""The keys of a project that concern the survey alone. docs/survey.md describes each."""
+"""The keys of a project that concern the survey alone. docs/guides/datum.md describes each."""
 
 import math
 from typing import Annotated, Literal, Self

@@ -1,6 +1,7 @@
 """To which results folder a store belongs. Only from there may its run be replaced.
 
-Any number of folders may name a store, since a copy of one does. docs/store.md gives the rules.
+Any number of folders may name a store, since a copy of one does. docs/reference/store.md gives the
+rules.
 """
 
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The keys of a scenario file. docs/simulation.md describes each."""
+"""The keys of a scenario file. docs/guides/simulation.md describes each."""
 
 import os
 from collections.abc import Mapping

@@ -1,1 +1,1 @@
-"""A run's objects in Zarr, and its lock. docs/store.md describes the format."""
+"""A run's objects in Zarr, and its lock. docs/reference/store.md describes the format."""

@@ -1,4 +1,7 @@
-"""The part of a reduction that users read with zarr or xarray. docs/store.md describes it."""
+"""The part of a reduction that users read with zarr or xarray.
+
+docs/reference/store.md describes it.
+"""
 
 from functools import lru_cache
 

@@ -1,4 +1,4 @@
-"""Tables as the keys of one Zarr version 3 group. docs/store.md describes the layout.
+"""Tables as the keys of one Zarr version 3 group. docs/reference/store.md describes the layout.
 
 The keys are made here rather than by zarr's arrays, so that their bytes, and with them the hashes
 that chain a run's objects, do not depend on a library's version.

@@ -1,4 +1,4 @@
-"""The names of a run's objects. docs/store.md says what each holds."""
+"""The names of a run's objects. docs/reference/store.md says what each holds."""
 
 SETTINGS, RESULTS = "settings", "results"
 

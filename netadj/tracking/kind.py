@@ -1,6 +1,6 @@
 """What a kind of observation consists of: its columns, its settings, its terms and its model.
 
-docs/observations.md says how to add one.
+docs/method/observations.md says how to add one.
 """
 
 from collections.abc import Callable, Sequence

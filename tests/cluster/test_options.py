@@ -41,7 +41,7 @@ def test_there_is_a_ready_file_of_each_kind_and_its_comments_are_valid(cluster_f
 
 
 def test_the_manual_has_every_key():
-    manual = (ROOT / "docs" / "clusters.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/guides/clusters.md").read_text(encoding="utf-8")
     for kind in KINDS.values():
         for name, field in kind.model_fields.items():
             assert f"| `{field.alias or name}` |" in manual

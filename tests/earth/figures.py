@@ -1,4 +1,4 @@
-"""The checks whose figures stand in docs/earth-and-orbits.md. `pytest -rP` shows them."""
+"""The checks whose figures stand in docs/method/earth-and-orbits.md. `pytest -rP` shows them."""
 
 import numpy as np
 

@@ -1,6 +1,6 @@
 """The GNSS model against Orekit's, with real orbits, antennas and weather.
 
-With -s, the tests print the largest differences, which docs/gnss-model.md lists.
+With -s, the tests print the largest differences, which docs/method/gnss-model.md lists.
 """
 
 import numpy as np

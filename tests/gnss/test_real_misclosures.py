@@ -1,6 +1,6 @@
 """The real day's misclosures leave centimetres in a plain point positioning, and each effect helps.
 
-With -s, the tests print the figures of docs/gnss-model.md.
+With -s, the tests print the figures of docs/method/gnss-model.md.
 """
 
 from typing import NamedTuple

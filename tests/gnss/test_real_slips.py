@@ -1,4 +1,7 @@
-"""Slips that are put into a real day. With -s, it prints the figures of docs/gnss-slips.md."""
+"""Slips that are put into a real day.
+
+With -s, it prints the figures of docs/method/gnss-slips.md.
+"""
 
 import numpy as np
 import pytest

@@ -21,7 +21,9 @@ def adjusted(request, adjust, network, tmp_path_factory):
 
 def test_the_manuals_example_gives_what_read_contribution_does(adjusted):
     out, _ = adjusted
-    example = re.findall(r"```python\n(.*?)```", (ROOT / "docs/store.md").read_text(), re.S)[-1]
+    example = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/reference/store.md").read_text(), re.S
+    )[-1]
     found = {}
     exec(example.replace("DIR", str(out)), found)
     wanted = netadj.read_contribution(out, found["name"])

@@ -1,4 +1,7 @@
-"""From a station's recording of a day to its misclosures. docs/gnss-model.md has the steps."""
+"""From a station's recording of a day to its misclosures.
+
+docs/method/gnss-model.md has the steps.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple

@@ -1,6 +1,6 @@
 """NAVPAC's preprocessing (Swift 1981): from decoded words to range differences in tracks.
 
-command.py runs the steps in this order. docs/navpac.md has the method.
+command.py runs the steps in this order. docs/guides/navpac.md has the method.
 
     stream                  reads the words
     doppler_marks, counter  give each word its tick of the receiver's clock

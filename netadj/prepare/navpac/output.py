@@ -1,4 +1,7 @@
-"""The tables and the summary that the preprocessing writes. docs/navpac.md describes them."""
+"""The tables and the summary that the preprocessing writes.
+
+docs/guides/navpac.md describes them.
+"""
 
 import json
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""The keys of a NAVPAC settings file. docs/navpac.md describes each."""
+"""The keys of a NAVPAC settings file. docs/guides/navpac.md describes each."""
 
 from typing import Annotated, Any, Self
 

@@ -1,4 +1,7 @@
-"""The preprocessing's summary.json. Its keys are public, and docs/navpac.md describes them."""
+"""The preprocessing's summary.json.
+
+Its keys are public, and docs/guides/navpac.md describes them.
+"""
 
 from typing import TypedDict
 

@@ -23,7 +23,7 @@ _LONGEST_STEP_S = 300
 
 @dataclass(frozen=True, kw_only=True)
 class TrackTable(Columnar):
-    """The columns of tracks.csv, in its order. docs/navpac.md describes them."""
+    """The columns of tracks.csv, in its order. docs/guides/navpac.md describes them."""
 
     track: Array
     satellite: Array

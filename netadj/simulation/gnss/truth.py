@@ -1,4 +1,4 @@
-"""The rows of the tables in truth/. docs/simulation.md describes their columns."""
+"""The rows of the tables in truth/. docs/guides/simulation.md describes their columns."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The figures of docs/navpac.md: python -m tests.prepare.navpac.figures"""
+"""The figures of docs/guides/navpac.md: python -m tests.prepare.navpac.figures"""
 
 import tempfile
 import time

@@ -144,7 +144,7 @@ def test_the_page_names_every_key_column_and_reason(plain):
     for table in TABLES:
         names |= set(plain.table(table.removesuffix(".csv")))
     assert names - words_in("navpac.md") == set()
-    page = (ROOT / "docs/navpac.md").read_text()
+    page = (ROOT / "docs/guides/navpac.md").read_text()
     source = "".join(path.read_text() for path in ROOT.glob("netadj/prepare/navpac/*.py"))
     reasons = re.findall(r'edits\.drop\(.*, "(.*)"\)', source)
     assert len(reasons) > 15 and [each for each in reasons if f"`{each}`" not in page] == []
