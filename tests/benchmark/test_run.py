@@ -1,4 +1,4 @@
-"""The parts of `netadj benchmark run`. tests/test_install.py runs the whole of it."""
+"""The parts of `netadj benchmark run`. tests/installed/test_install.py runs the whole of it."""
 
 import sys
 

@@ -3,21 +3,17 @@
 import json
 import os
 import re
-import shutil
-import subprocess
 import sys
 import tomllib
-from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 
 from benchmarks.standing import standing_cluster
 from netadj.cli.main import _COMMANDS
 from tests.conftest import ROOT
+from tests.installed.install import Install
 
 pytestmark = pytest.mark.slow
-AWAY = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 # By the extras that users install, the modules that use them.
 EXTRAS = {
@@ -31,54 +27,26 @@ EXTRAS = {
 }
 
 
-class Install(NamedTuple):
-    folder: Path
-    demos: list[subprocess.CompletedProcess]  # its first two commands
-    prefix: tuple[str, ...] = ()  # of each command
-
-    def run(self, *words, status=0):
-        done = subprocess.run(
-            [*self.prefix, *words],
-            cwd=self.folder,
-            env=AWAY,
-            capture_output=True,
-            text=True,
-            timeout=1200,
-        )
-        assert done.returncode == status, done.stderr
-        return done
-
-    def benchmark(self, name, *options):
-        """What a tiny one prints, and its file. It must leave nothing else behind."""
-        out = self.folder / name / "result.json"
-        out.parent.mkdir()
-        size = "--stations", "20", "--passes", "20"
-        done = self.run("env/bin/netadj", "benchmark", "run", "--out", out, *size, *options)
-        assert list(out.parent.iterdir()) == [out]
-        result = json.loads(out.read_text())
-        (run,) = result["series"]["passes"]
-        assert (run["stations"], run["passes"]) == (20, 20)
-        assert 0 < run["serial_share"] < 1
-        assert 0 < run["seconds"]["reduce"] < run["seconds"]["total"]
-        assert min(run["peak_gb"].values()) > 0
-        assert result["hardware"]["worker"]["libraries"]["netadj"]
-        return done.stdout, result
-
-
-@pytest.fixture(scope="module")
-def wheel(tmp_path_factory):
-    """With the newest of all that it needs."""
-    made = Install(tmp_path_factory.mktemp("wheel"), [])
-    made.run(sys.executable, "-m", "venv", "env")
-    made.run("env/bin/pip", "wheel", "--no-deps", ROOT)
-    made.run("env/bin/pip", "install", *made.folder.glob("*.whl"))
-    made.demos.extend(made.run("env/bin/netadj", "demo", "--out", "demo") for _ in range(2))
-    return made
+def benchmark(install, name, *options):
+    """What a tiny one prints, and its file. It must leave nothing else behind."""
+    out = install.folder / name / "result.json"
+    out.parent.mkdir()
+    size = "--stations", "20", "--passes", "20"
+    done = install.run("env/bin/netadj", "benchmark", "run", "--out", out, *size, *options)
+    assert list(out.parent.iterdir()) == [out]
+    result = json.loads(out.read_text())
+    (run,) = result["series"]["passes"]
+    assert (run["stations"], run["passes"]) == (20, 20)
+    assert 0 < run["serial_share"] < 1
+    assert 0 < run["seconds"]["reduce"] < run["seconds"]["total"]
+    assert min(run["peak_gb"].values()) > 0
+    assert result["hardware"]["worker"]["libraries"]["netadj"]
+    return done.stdout, result
 
 
 def floors():
     extras = PROJECT["optional-dependencies"]
-    assert set(extras) - set(EXTRAS) == {"test", "lint", "slow"}
+    assert set(extras) - set(EXTRAS) == {"test", "docs", "lint", "slow"}
     declared = PROJECT["dependencies"] + [each for name in EXTRAS for each in extras[name]]
     assert [each for each in declared if not re.fullmatch(r"[\w-]+>=[\d.]+", each)] == []
     return [each.replace(">=", "==") for each in declared]
@@ -90,10 +58,10 @@ def git(tmp_path_factory):
     if sys.version_info[:2] != (3, 11):
         pytest.skip("the floors have wheels only for the oldest Python")
     folder = tmp_path_factory.mktemp("git")
-    run, uv = Install(folder, []).run, shutil.which("uv") or pytest.fail("needs the extra `slow`")
-    run(uv, "venv", "--python", sys.executable, "env")
+    uv = Install(folder, []).uv
+    uv("venv", "--python", sys.executable, "env")
     package = f"netadj[{','.join(EXTRAS)}] @ git+{ROOT.as_uri()}"
-    run(uv, "pip", "install", "--python", "env", package, "mpich", *floors())
+    uv("pip", "install", "--python", "env", package, "mpich", *floors())
 
     (installed,) = folder.glob("env/lib/*/site-packages/netadj")
     for name in "home", "tmp":
@@ -106,7 +74,7 @@ def git(tmp_path_factory):
     if os.geteuid() == 0:  # who could write there all the same
         prefix = "setpriv", "--bounding-set=-dac_override", *prefix
     made = Install(folder, [], prefix)
-    made.demos.extend(made.run("env/bin/netadj", "demo", "--out", "demo") for _ in range(2))
+    made.run_demos()
     yield made
     for path in closed:
         path.chmod(0o755)
@@ -163,21 +131,19 @@ def test_the_benchmark_on_local_workers_and_its_plot(wheel):
     stores = wheel.folder / "stores"
     stores.mkdir()
     (stores / "mine.txt").touch()
-    _, result = wheel.benchmark("local", "--workers", "2", "--store", stores, "--label", "laptop")
+    _, result = benchmark(wheel, "local", "--workers", "2", "--store", stores, "--label", "laptop")
     assert result["label"] == "laptop"
     assert [run["workers"] for run in result["series"]["strong"]] == [1, 2]
     assert [path.name for path in stores.iterdir()] == ["mine.txt"]
 
     plot = "env/bin/netadj", "benchmark", "plot", "local/result.json", "--out", "local.png"
-    assert "netadj[benchmarks]" in wheel.run(*plot, status=2).stderr
-    wheel.run("env/bin/pip", "install", f"{next(wheel.folder.glob('*.whl'))}[benchmarks]")
     wheel.run(*plot)
     assert (wheel.folder / "local.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_benchmark_on_a_running_scheduler(wheel):
-    with standing_cluster(1, wheel.folder / "env/bin/python", AWAY) as client:
-        printed, result = wheel.benchmark("scheduler", "--scheduler", client.scheduler.address)
+    with standing_cluster(1, wheel.python, wheel.variables) as client:
+        printed, result = benchmark(wheel, "scheduler", "--scheduler", client.scheduler.address)
         assert len(client.nthreads()) == 1
     assert "cannot be resized" in printed
     assert result["series"]["strong"] == result["series"]["weak"] == []
@@ -186,5 +152,5 @@ def test_the_benchmark_on_a_running_scheduler(wheel):
 
 def test_the_benchmark_resizes_a_cluster_file(wheel):
     (wheel.folder / "two.toml").write_text('kind = "local"\nworkers = 2\n')
-    _, result = wheel.benchmark("cluster", "--cluster", "two.toml")
+    _, result = benchmark(wheel, "cluster", "--cluster", "two.toml")
     assert [run["workers"] for run in result["series"]["strong"]] == [1, 2]
