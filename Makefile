@@ -9,7 +9,7 @@ NEED_EXTRAS := netadj/cluster/jobs/ssh.py netadj/cluster/jobs/kubernetes.py \
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: demo test lint slow
+.PHONY: demo test lint docs slow
 # Two pips must not write to one environment at once.
 .NOTPARALLEL:
 
@@ -24,6 +24,10 @@ lint: .venv/lint.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Builds the manual into site/. A warning, such as a broken link, fails it.
+docs: .venv/docs.stamp
+	$(BIN)/mkdocs build --strict
 
 # A file's tests stay in one process, since they share costly fixtures.
 slow: .venv/slow.stamp

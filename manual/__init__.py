@@ -1,0 +1,1 @@
+"""The hooks by which MkDocs builds the manual. mkdocs.yml lists them."""
