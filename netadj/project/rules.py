@@ -282,8 +282,8 @@ def _drop_outdated(keys: dict[str, Any], narrower: str, value: Any) -> None:
         del keys[f"{unknown}.role"]
     scope = keys.get(f"{unknown}.scope")
     if unknown in TERM_UNITS:
-        # An interval implies the scope survey, whatever a wider table has.
-        if setting == "interval_s" and scope not in ("span", "survey"):
+        # An interval or a break implies the scope survey, whatever a wider table has.
+        if setting in ("interval_s", "breaks") and scope not in ("span", "survey"):
             keys.pop(f"{unknown}.scope", None)
     elif setting == "scope" and value == "survey" and scope != "survey":
         # A force's wider interval was meant to cut arcs into parts.

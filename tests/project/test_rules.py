@@ -106,3 +106,12 @@ def test_only_the_narrowest_position_prior_holds():
     found = rules({"default.position.sigma_m": 9.0, "station.A.position.sigma_enu_m": [1, 2, 3]})
     _, sigma, _ = found.position_prior("A", np.array([6.378e6, 0, 0]), NO_SIGMA, False)
     assert sigma == pytest.approx([3, 1, 2])
+
+
+@pytest.mark.parametrize("dated", [{"breaks": ["2024-03-01"]}, {"interval_s": 604800}])
+def test_a_stations_dated_bias_prevails_over_a_wider_scope(dated):
+    found = rules(
+        {"default.zero_set": {"scope": "pass", "sigma_m": 1.0}, "station.A.zero_set": dated}
+    )
+    scopes = [found.terms("", "", station, "range")[0].scope for station in "AB"]
+    assert scopes == [Scope.SURVEY, Scope.PASS]
