@@ -3,7 +3,6 @@
 import io
 import warnings
 from collections.abc import Callable, Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -63,8 +62,6 @@ def plot_benchmarks(files: Sequence[Path], out: Path) -> None:
     if out.suffix.lower() not in _FORMATS:
         raise InputError(f"a picture's name ends in one of {', '.join(_FORMATS)}", out)
     benchmarks = [read_benchmark(path) for path in files]
-    if find_spec("matplotlib") is None:
-        raise InputError("plot needs matplotlib: pip install 'netadj[benchmarks]'")
     import matplotlib
 
     picture = io.BytesIO()

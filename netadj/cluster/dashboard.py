@@ -7,15 +7,12 @@ import socket
 from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NamedTuple, cast
 
 from distributed import Client, LocalCluster, Scheduler
 from tornado import web
 
 from netadj.cluster.schema import LOOPBACK
-
-_INSTALL = "pip install 'netadj[dashboard]'"
 
 
 class Server(NamedTuple):
@@ -32,8 +29,6 @@ class Server(NamedTuple):
 def offer_dashboard(cluster: LocalCluster) -> str:
     """Of a scheduler in this process. Returns what to tell the user."""
     scheduler = cast(Scheduler, cluster.scheduler)
-    if find_spec("bokeh") is None:
-        return f"{directions(server_of(scheduler))}; for its plots, {_INSTALL}"
     routes = [(r"/.*", _FirstVisit, {"scheduler": scheduler})]
     scheduler.http_application.add_application(web.Application(routes))
     return directions(server_of(scheduler))
@@ -92,7 +87,7 @@ class _FirstVisit(web.RequestHandler):
         except ImportError as error:
             self.set_status(501)
             self.set_header("Content-Type", "text/plain")
-            self.write(f"The dashboard cannot be loaded ({error}); {_INSTALL}")
+            self.write(f"The dashboard cannot be loaded ({error}).")
             return
         scheduler = self._scheduler
         pages = scheduler.http_application

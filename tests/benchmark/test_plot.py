@@ -1,7 +1,6 @@
 """`netadj benchmark plot`, and the tables that `run` prints."""
 
 import json
-import sys
 from xml.etree import ElementTree
 
 import pytest
@@ -103,14 +102,6 @@ def test_the_picture_cannot_replace_a_result(plot):
     status, errors = plot(result(), out="0.json")
     assert status == 2
     assert "ends in one of .png" in errors
-
-
-def test_without_matplotlib(plot, monkeypatch):
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert plot(result()) == (
-        2,
-        "netadj: plot needs matplotlib: pip install 'netadj[benchmarks]'\n",
-    )
 
 
 def test_the_tables():

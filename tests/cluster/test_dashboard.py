@@ -29,8 +29,6 @@ VISIT = """if True:
     import re, sys
     from concurrent.futures import ThreadPoolExecutor
     from urllib.request import urlopen
-    if sys.argv[1] == "without":
-        sys.modules["bokeh"] = None
     from netadj.cluster.connect import Where, connect
     said = []
     with connect(Where(workers=1), said.append) as client:
@@ -42,16 +40,7 @@ VISIT = """if True:
 
 
 @pytest.mark.slow
-def test_the_first_visit_loads_the_dashboard(need, host):
-    need(modules=["bokeh"])
-    out = host.run("python", "-c", VISIT, "with").out
+def test_the_first_visit_loads_the_dashboard(host):
+    out = host.run("python", "-c", VISIT).out
     assert out.count("Bokeh.embed.embed_items(") == 2
     assert out.endswith(" 7\n")
-    assert "pip install" not in out
-
-
-@pytest.mark.slow
-def test_without_bokeh_there_is_a_plain_page(host):
-    out = host.run("python", "-c", VISIT, "without").out
-    assert "pip install 'netadj[dashboard]'" in out.splitlines()[0]
-    assert "tcp://127.0.0.1:" in out
