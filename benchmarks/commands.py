@@ -96,7 +96,7 @@ def _beside(data: Path | None, project: Path, other: Path | None) -> Figures:
 
 
 def considered(_: Path | None) -> Figures:
-    """With and without a considered zero set at each of 50 stations."""
+    """With and without a considered range bias at each of 50 stations."""
     with tempfile.TemporaryDirectory() as scratch:
         size, project = ("--stations", 300, "--passes", 5000), Path(scratch, "project.toml")
         measured(*NETADJ, "simulate", "global-ranging", "--out", scratch, *size)

@@ -86,7 +86,8 @@ def _unknowns_text(summary: Summary) -> str:
     unknowns = summary["unknowns"]
     return (
         f"{unknowns['eliminated'] + unknowns['survey']:,} before reduction,"
-        f" {unknowns['survey']:,} after; {summary['degrees_of_freedom']:,} degrees of freedom"
+        f" {unknowns['survey']:,} global parameters after;"
+        f" {summary['degrees_of_freedom']:,} degrees of freedom"
     )
 
 
@@ -177,7 +178,7 @@ def status_text(status: "RunStatus", folder: str) -> str:
     lines.append(", ".join(sizes))
     history = status["history"]
     if history:
-        lines += ["", "iteration        sigma0  stations moved, m  passes moved, m   rejected"]
+        lines += ["", "iteration        sigma0  stations moved, m  orbits and biases, m   rejected"]
         lines += map(_iteration_line, history)
     if not status["stop"]:
         done = f"{status['batches_ahead']:,} of {batches:,} batches reduced"
@@ -197,5 +198,5 @@ def _state_text(status: "RunStatus", folder: str) -> str:
 def _iteration_line(step: Iteration) -> str:
     return (
         f"{step['iteration']:>9} {_sigma0_text(step['sigma0']):>13} {step['shift_m']:>18.5f}"
-        f" {step['effect_m']:>16.5f} {step['rejected']:>10,}"
+        f" {step['effect_m']:>21.5f} {step['rejected']:>10,}"
     )

@@ -44,5 +44,5 @@ def _sum_couplings(
         return Couplings.none(sources, len(plan.survey))
     task = partial(coupling_task, session.job(steps), sources)
     fan_in = session.project.engine.fan_in
-    with session.progress.phase("budget", "the considered errors", len(refs)):
+    with session.progress.phase("budget", "computing the error budget", len(refs)):
         return session.runner.tree_sum("couple", task, refs, add_couplings, fan_in)

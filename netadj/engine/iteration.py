@@ -122,7 +122,8 @@ def _invert(
         total = total or _sum_batches(session, plan, steps[:-1])
         # Adding sorts the columns, which the tree does not.
         normals, is_stored = add_normals([total.normals]), False
-    with session.progress.phase("covariance", "inverting the survey"), session.survey_threads(plan):
+    title = "computing the covariance of the global parameters"
+    with session.progress.phase("covariance", title), session.survey_threads(plan):
         system = survey.system(normals, survey.values(linearised.values, linearised.frame))
         datum = survey.datum(system)
         covariance = survey.covariance(system)
@@ -139,7 +140,14 @@ def _history_line(step: Step) -> str:
     sigma0 = "undefined" if figures.sigma0 is None else f"{figures.sigma0:.4f}"
     fixing = step.fixing
     fixed = f", {fixing.fixed:,} of {fixing.possible:,} integers fixed" if fixing.possible else ""
+    moved = f"stations moved by up to {_metres(figures.shift_m)}"
+    if figures.effect_m:
+        moved += f", orbits and biases by {_metres(figures.effect_m)}"
     return (
-        f"iteration {step.iteration}: sigma0 {sigma0}, stations moved {figures.shift_m:.2g} m,"
-        f" passes {figures.effect_m:.2g} m, {figures.rejected:,} rejected{fixed}"
+        f"iteration {step.iteration}: sigma0 {sigma0}; {moved};"
+        f" {figures.rejected:,} rejected{fixed}"
     )
+
+
+def _metres(length_m: float) -> str:
+    return f"{length_m:,.0f} m" if length_m >= 10 else f"{length_m:.2g} m"

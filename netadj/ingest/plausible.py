@@ -17,7 +17,7 @@ _NEAREST_M = 1e5  # nothing stays in orbit below this height
 _FARTHEST_M = 2e9  # or beyond this distance
 _BIAS_SIGMAS = 5.0
 _WITH_FREE_BIAS = (
-    "a range with a free bias needs a wide prior of zero_set in the project,"
+    "a range with a free bias needs a wide prior of that bias (zero_set) in the project,"
     " or the heading doppler_range_m"
 )
 

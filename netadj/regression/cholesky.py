@@ -32,7 +32,8 @@ class RankDefect(SingularError):
         if len(worst) > _MOST_NAMED:
             named += ", ..."
         super().__init__(
-            f"the survey has a rank defect of {null_space.shape[1]}, in its unknowns {named}"
+            f"the global parameters have a rank defect of {null_space.shape[1]}, in those"
+            f" numbered {named}"
         )
         self.null_space = null_space
 

@@ -39,7 +39,8 @@ def describe_defect(null_space: Floats, names: Array, values: Floats) -> str:
     if rest.shape[1]:
         parts.append(listing(_owners(rest, names)))
     return (
-        f"the survey is singular, with a rank defect of {null_space.shape[1]}: nothing determines "
+        f"the normal equations are singular, with a rank defect of {null_space.shape[1]}:"
+        " nothing determines "
         + "; nor ".join(parts)
         + '. Give stations or orbits a prior (position.sigma_m, orbit.sigma_m) or role = "fixed",'
         + " or set datum.no_net. If they have one, look for a sigma that is tiny beside the others"

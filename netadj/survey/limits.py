@@ -17,7 +17,7 @@ def check_size(unknowns: int) -> None:
     installed = psutil.virtual_memory().total
     if unknowns > MOST_UNKNOWNS or needed > installed:
         raise InputError(
-            f"{unknowns:,} survey unknowns (three a station) would need {needed / 1e9:,.1f} GB of"
-            f" memory; the limits are {MOST_UNKNOWNS:,} unknowns and this machine's"
+            f"{unknowns:,} global parameters (three a station) would need {needed / 1e9:,.1f} GB"
+            f" of memory; the limits are {MOST_UNKNOWNS:,} parameters and this machine's"
             f" {installed / 1e9:.1f} GB"
         )

@@ -122,7 +122,7 @@ def check_interval_count(names: Collection[str]) -> None:
     if len(names) - counts.total() <= MOST_UNKNOWNS:
         ((term, count),) = counts.most_common(1)
         raise InputError(
-            f"the intervals of {term} make {count:,} survey unknowns or more, and a survey may have"
+            f"the intervals of {term} make {count:,} global parameters or more, and the limit is"
             f" {MOST_UNKNOWNS:,} in all; lengthen its interval_s, give it a narrower scope, or"
             " select a shorter time"
         )

@@ -18,5 +18,5 @@ def test_a_station_is_found_though_a_third_of_its_ranges_are_blunders(latitude):
 
 
 def test_a_network_past_the_limit_is_refused_with_the_memory_that_it_would_need():
-    with pytest.raises(InputError, match=r"90,000 survey unknowns .* would need [\d,.]+ GB"):
+    with pytest.raises(InputError, match=r"90,000 global parameters .* would need [\d,.]+ GB"):
         check_size(90_000)

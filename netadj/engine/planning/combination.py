@@ -160,9 +160,9 @@ def _check_survey_only(
         is_free = key[0] in _FREE_TO_SET or _is_earth_prior(key)
         if not (is_free or (rule and (rule.unknown in also or _is_survey_prior(rule, rules)))):
             raise InputError(
-                f"--set {'.'.join(key)}: combine reduces no pass again, so it can set only epoch,"
-                " select, statistics and the survey's priors, constraints and datum; use adjust"
-                " --update"
+                f"--set {'.'.join(key)}: combine reduces no pass again, but stacks stored normal"
+                " equations. It can set only epoch, select, statistics, and the priors, constraints"
+                " and datum of the global parameters; use adjust --update"
             )
 
 

@@ -67,7 +67,7 @@ _OTHERS = (
         r"ITRF2020(-u\d{4})?-psd-slr",
         "ITRF2020-psd-slr.snx",
         ("{itrf}/ITRF2020-psd-slr.snx",),
-        "the first coordinates of stations near past earthquakes may be decimetres off",
+        "the a priori coordinates of stations near past earthquakes may be decimetres off",
     ),
 )
 
@@ -85,8 +85,8 @@ class StationFiles:
     def fetch(self, days: list[date]) -> None:
         if not self._get(_POSITIONS):
             weekly = self._get_weekly_solutions(days)
-            loss = "the weekly solutions give the first coordinates" if weekly else _POSITIONS.loss
-            self._lacks(_POSITIONS._replace(loss=loss))
+            instead = "the weekly solutions give the a priori coordinates"
+            self._lacks(_POSITIONS._replace(loss=instead) if weekly else _POSITIONS)
         for file in _OTHERS:
             if not self._get(file):
                 self._lacks(file)
