@@ -32,8 +32,7 @@ class RankDefect(SingularError):
         if len(worst) > _MOST_NAMED:
             named += ", ..."
         super().__init__(
-            f"the global parameters have a rank defect of {null_space.shape[1]}, in those"
-            f" numbered {named}"
+            f"the survey has a rank defect of {null_space.shape[1]}, in its unknowns {named}"
         )
         self.null_space = null_space
 
