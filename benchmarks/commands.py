@@ -1,7 +1,7 @@
 """Wall time and peak memory of whole commands, as a user types them.
 
     python -m benchmarks.commands [start] [default] [passes] [stations] [lageos] [long-arc]
-        [considered] [--data DIR]
+        [considered] [weekly] [series] [--data DIR]
 
 Memory is the peak resident size of the largest process, workers included.
 """
@@ -22,6 +22,8 @@ from netadj.benchmark.process import timed
 NETADJ = (sys.executable, "-m", "netadj")
 LAGEOS = Path(__file__).parents[1] / "datasets/ilrs-lageos/project.toml"
 LONG_ARC = LAGEOS.parents[1] / "ilrs-long-arc/project.toml"
+WEEKLY = LAGEOS.parents[1] / "ilrs-weekly/project.toml"
+RANGING = Path(__file__).parents[1] / "netadj/simulation/scenarios/global-ranging.toml"
 IMPORT_AND_START = """
 import netadj
 from netadj.cluster.connect import connect
@@ -107,6 +109,38 @@ def considered(_: Path | None) -> Figures:
     return {"none_s": none, "fifty_s": fifty, "ratio": fifty / none}
 
 
+def weekly(data: Path | None) -> Figures:
+    """The analysis centre's project on real data, and the series of its weeks."""
+    if data is None:
+        return {"skipped": "give --data, the folder of the LAGEOS files"}
+    with tempfile.TemporaryDirectory() as scratch:
+        return _series_of(Path(scratch), WEEKLY, "--data", data)
+
+
+def series(_: Path | None) -> Figures:
+    """Of 300 simulated stations, with 3,000 passes in 30 weeks."""
+    with tempfile.TemporaryDirectory() as scratch:
+        scenario, made = Path(scratch, "scenario.toml"), Path(scratch, "input")
+        scenario.write_text("days = 210\n" + RANGING.read_text())
+        measured(*NETADJ, "simulate", scenario, "--out", made, "--passes", 3000)
+        return _series_of(Path(scratch), made / "project.toml")
+
+
+def _series_of(scratch: Path, *project: object) -> Figures:
+    """The weeks of a project's adjustment, beside one combination of them all."""
+    whole = scratch / "whole"
+    weeks = "series", whole, "--days", 7
+    commands = {
+        "adjust_s": ("adjust", *project, "--out", whole),
+        "combine_s": ("combine", whole, "--out", scratch / "combined"),
+        "series_s": (*weeks, "--out", scratch / "weeks"),
+        "with_sinex_s": (*weeks, "--out", scratch / "exported", "--export", "loose"),
+    }
+    seconds = {name: measured(*NETADJ, *words)["seconds"] for name, words in commands.items()}
+    spans = json.loads((scratch / "weeks/summary.json").read_text())["series"]["spans"]
+    return seconds | {"spans": spans, "ratio": seconds["series_s"] / seconds["combine_s"]}
+
+
 CASES = {
     "start": start,
     "default": lambda _: network(300, 5000),
@@ -115,6 +149,8 @@ CASES = {
     "lageos": lageos,
     "long-arc": long_arc,
     "considered": considered,
+    "weekly": weekly,
+    "series": series,
 }
 
 

@@ -1,6 +1,7 @@
 """This checkout beside an earlier commit: the same results, and how long each takes.
 
-    python -m benchmarks.release COMMIT [results] [speed] [compiling] [--data DIR] [--passes N]
+    python -m benchmarks.release COMMIT [results] [speed] [start] [compiling] [--data DIR]
+        [--passes N]
 
 Both run with this environment's libraries, as whole commands and in turn, each with its own
 caches of kernels and bytecode.
@@ -43,6 +44,7 @@ SCENARIOS = {
     "global-mixed": "global-mixed",
     "saga-1969": DATASETS / "saga-1969/scenario.toml",
 }
+SMALLEST = "--stations", 500, "--passes", 12
 XYZ = ["x_m", "y_m", "z_m"]
 Figures = dict[str, Any]
 
@@ -55,9 +57,9 @@ class Version(NamedTuple):
         """A command, and its wall time."""
         environment = {"PYTHONPATH": str(self.source), "NUMBA_CACHE_DIR": str(self.work / cache)}
         command = [sys.executable, "-m", "netadj", *map(str, words)]
-        start = time.perf_counter()
+        began = time.perf_counter()
         subprocess.run(command, cwd=self.work, env=os.environ | environment, stdout=2, check=True)
-        return time.perf_counter() - start
+        return time.perf_counter() - began
 
 
 class Pair(NamedTuple):
@@ -133,6 +135,23 @@ def speed(pair: Pair, options: argparse.Namespace) -> Figures:
     return times | _compared(pair.then.work / "speed", pair.now.work / "speed")
 
 
+def start(pair: Pair, options: argparse.Namespace) -> Figures:
+    """`--help`, and the smallest job with its report. Both are short, so they are run often."""
+    pair.then.run("simulate", "global-ranging", "--out", "input/smallest", *SMALLEST)
+    project = pair.then.work / "input/smallest/project.toml"
+
+    def adjust(version: Version) -> float:
+        shutil.rmtree(version.work / "smallest", ignore_errors=True)
+        return version.run("adjust", project, "--out", "smallest")
+
+    for version in pair:  # its kernels and bytecode are compiled
+        adjust(version)
+    return {
+        "help": _in_turn(pair, lambda version: version.run("--help"), 10 * options.repeats),
+        "smallest_job": _in_turn(pair, adjust, 4 * options.repeats),
+    }
+
+
 def compiling(pair: Pair, options: argparse.Namespace) -> Figures:
     """The first `netadj demo`, less a second one."""
 
@@ -156,7 +175,7 @@ def _in_turn(pair: Pair, measure: Callable[[Version], float], repeats: int) -> F
     return {"then_s": then, "now_s": now, "times_as_fast": median(then) / median(now)}
 
 
-CASES = {"results": results, "speed": speed, "compiling": compiling}
+CASES = {"results": results, "speed": speed, "start": start, "compiling": compiling}
 
 
 def main() -> None:
