@@ -12,15 +12,15 @@ from netadj.errors import InputError, NetadjError, SingularError, StoreError
 from netadj.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from netadj.analysis.compare import Comparison
     from netadj.api.adjustments import adjust, combine, demo, plan, resume, series
     from netadj.api.files import fetch, init, inspect, navpac, simulate
     from netadj.api.stores import export, read_contribution, read_normals, status, verify
     from netadj.api.views import compare, report
     from netadj.prepare.fetch import Fetched
     from netadj.prepare.init import Draft
+    from netadj.presentation.comparison import Comparison
+    from netadj.presentation.result import Result
     from netadj.results.normals import NormalEquations
-    from netadj.results.result import Result
 
 __all__ = [
     "Comparison",
@@ -57,11 +57,11 @@ _HOMES = {
     "api.files": ("fetch", "init", "inspect", "navpac", "simulate"),
     "api.stores": ("export", "read_contribution", "read_normals", "status", "verify"),
     "api.views": ("compare", "report"),
-    "analysis.compare": ("Comparison",),
+    "presentation.comparison": ("Comparison",),
     "prepare.fetch": ("Fetched",),
     "prepare.init": ("Draft",),
     "results.normals": ("NormalEquations",),
-    "results.result": ("Result",),
+    "presentation.result": ("Result",),
 }
 
 

@@ -1,11 +1,9 @@
 """Compare two sets of station coordinates at a common epoch, or a series at each of its own."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -32,24 +30,7 @@ from netadj.paths import Location
 from netadj.results.folder import check_no_result
 from netadj.results.tables.columns import times
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
 CONVENTION = "B = A + T + D·A + R × A, as the IERS has it; a residual is B minus the transformed A"
-
-
-@dataclass
-class Comparison:
-    """`summary` is what `netadj compare --json` prints."""
-
-    summary: ComparisonSummary
-
-    @cached_property
-    def residuals(self) -> "DataFrame":
-        """Indexed by station. Those of a series have a row for each `time`."""
-        import pandas as pd
-
-        return pd.DataFrame(self.summary["residuals"]).set_index("station")
 
 
 class _Span(NamedTuple):
@@ -69,7 +50,7 @@ def compare(
     stations: str | Iterable[str] | None = None,
     out: Location | None = None,
     history: Location | Iterable[Location] = (),
-) -> Comparison:
+) -> ComparisonSummary:
     """Fit B = A + T + D·A + R × A, and give what is left. `netadj.compare` has the arguments."""
     if parameters not in FEWEST_STATIONS:
         raise InputError(f"the number of parameters must be 0, 3, 6 or 7, and is {parameters}")
@@ -114,7 +95,7 @@ def compare(
         **of_series,
         "warnings": notes.listed_warnings(),
     }
-    return Comparison(summary)
+    return summary
 
 
 def _read_side(path: Path, histories: list[StationFile], notes: Notes) -> Coordinates | Series:

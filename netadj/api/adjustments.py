@@ -13,9 +13,10 @@ from netadj.engine.reconcile import Existing
 from netadj.engine.run import RunOptions
 from netadj.notes import Notes
 from netadj.paths import Location
+from netadj.presentation.result import Result
 from netadj.progress import Progress, compile_notice
 from netadj.results.names import REPORT
-from netadj.results.result import FreshResult, Result
+from netadj.results.result import FreshResult
 from netadj.results.series_keys import SeriesOutcome
 
 if TYPE_CHECKING:

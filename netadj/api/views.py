@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from netadj.paths import Location
 
 if TYPE_CHECKING:
-    from netadj.analysis.compare import Comparison
+    from netadj.presentation.comparison import Comparison
 
 
 def report(directory: Location) -> Path:
@@ -51,7 +51,9 @@ def compare(
         The Helmert parameters of both fits, and each station's residuals in east, north and up.
     """
     from netadj.analysis.compare import compare
+    from netadj.presentation.comparison import Comparison
 
-    return compare(
+    summary = compare(
         a, b, epoch=epoch, parameters=parameters, stations=stations, out=out, history=history
     )
+    return Comparison(summary)

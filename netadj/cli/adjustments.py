@@ -11,8 +11,8 @@ import typer
 import netadj
 from netadj.cli.options import Cluster, Folder, Out, Scheduler, Store, Workers, option, overrides
 from netadj.cli.terminal import complain, labelled, show, warn_of
-from netadj.cli.text import resume_command, summary_text
 from netadj.errors import listing
+from netadj.presentation.run_text import resume_command, summary_text
 from netadj.results.names import EARTH, REPORT
 from netadj.results.namesakes import is_namesake
 from netadj.results.summary_keys import SetAside, Summary

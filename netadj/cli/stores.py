@@ -9,7 +9,7 @@ import typer
 import netadj
 from netadj.cli.options import AsJson, Cluster, Folder, Scheduler, Store, Workers
 from netadj.cli.terminal import complain
-from netadj.cli.text import resume_command, status_text
+from netadj.presentation.run_text import resume_command, status_text
 
 if TYPE_CHECKING:
     from netadj.results.health import RunStatus

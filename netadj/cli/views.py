@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 import netadj
-from netadj.cli.comparison import comparison_lines
 from netadj.cli.options import AsJson, option
 from netadj.cli.terminal import show, warn_of
+from netadj.presentation.comparison_text import comparison_lines
 
 _SOLUTION = "An adjustment's folder, a table of stations, a SINEX file or a series."
 

@@ -60,7 +60,7 @@ _TYPES = {
 }
 
 
-class Result:
+class ResultFolder:
     """What an adjustment wrote into `directory`. Tables are read when they are first used."""
 
     def __init__(self, directory: Location) -> None:
@@ -72,8 +72,8 @@ class Result:
         self._as_opened = deepcopy(self.summary)  # a program may change the other
         self._check()
 
-    def __repr__(self) -> str:
-        return f"Result({str(self.directory)!r})"
+    def __fspath__(self) -> str:
+        return str(self.directory)
 
     @cached_property
     def stations(self) -> "DataFrame":
@@ -137,7 +137,7 @@ class Result:
             warnings.warn(str(doubt), stacklevel=2)
 
 
-class FreshResult(Result):
+class FreshResult(ResultFolder):
     """Of a run that has just ended, and whose tasks have tallied its tables."""
 
     def __init__(self, directory: Location, overview: "Overview") -> None:

@@ -18,7 +18,7 @@ from netadj.notes import Notes
 from netadj.progress import Progress, compile_notice
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment
-from netadj.results.result import Result
+from netadj.results.result import ResultFolder
 from netadj.simulation.folder import check_folder, clear_folder, finish_folder
 from netadj.simulation.names import (
     OBSERVATIONS,
@@ -69,7 +69,7 @@ def simulate(scenario: Scenario, folder: Path, where: Where, progress: Progress)
     return finish_folder(folder, _project(scenario, network, observations))
 
 
-def truth_text(result: Result, simulated: Path) -> str:
+def truth_text(result: ResultFolder, simulated: Path) -> str:
     """How far the first and the adjusted stations lie from the truth."""
     truth = read_stations(simulated / TRUE_STATIONS, Notes())
     first = read_stations(simulated / STATIONS, Notes())

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from netadj.cli.terminal import show
-from netadj.cli.text import summary_text
+from netadj.presentation.run_text import summary_text
 from tests.reporting.folders import SUMMARY
 
 RUN = SUMMARY | {

@@ -58,15 +58,22 @@ def of_object(name, thing):
         yield from of_signature(name, thing)
         return
     yield from (f"{name} is a {base.__name__}" for base in thing.__mro__[1:-1])
-    if "__init__" in vars(thing) or "__new__" in vars(thing):
+    members = own_members(thing)
+    if "__init__" in members or "__new__" in members:
         yield from of_signature(name, thing)
     if dataclasses.is_dataclass(thing):
         yield from (f"{name}.{field.name}" for field in dataclasses.fields(thing))
-    for title, member in vars(thing).items():
+    for title, member in members.items():
         if not title.startswith("_"):
             yield f"{name}.{title}"
             if inspect.isfunction(member):
                 yield from of_signature(f"{name}.{title}", member)
+
+
+def own_members(cls):
+    """With those that it inherits from netadj's other classes."""
+    ours = [each for each in reversed(cls.__mro__) if each.__module__.startswith("netadj")]
+    return {title: member for each in ours for title, member in vars(each).items()}
 
 
 def of_signature(name, function):

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import netadj
-from netadj.cli.text import summary_text
 from netadj.engine import batch_tables, finish_tasks
 from netadj.errors import InputError, StoreError
+from netadj.presentation.run_text import summary_text
 from netadj.results.reader import Folder
 from netadj.results.tables.output import Destination
 from tests.reporting.test_page import words

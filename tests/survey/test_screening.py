@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 from scipy.sparse import csr_array
 
 import netadj
-from netadj.cli.text import summary_text
+from netadj.presentation.run_text import summary_text
 from netadj.regression.normals import Normals
 from netadj.survey.no_net import Members, NoNet
 from netadj.survey.screening import Suspect, datum_warnings, screen_datum

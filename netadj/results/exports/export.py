@@ -18,7 +18,7 @@ from netadj.results.exports.tables import export_geojson, export_residuals
 from netadj.results.finished import finished_run
 from netadj.results.locating import matching_store
 from netadj.results.names import EXPORT
-from netadj.results.result import Result
+from netadj.results.result import ResultFolder
 from netadj.results.sharing import SharedStore, readers
 from netadj.store.names import RESULTS
 from netadj.store.objects import Damaged
@@ -60,7 +60,7 @@ def export_formats(
     """Write a finished adjustment into `out`/export. Returns the files."""
     formats = _checked_formats(wanted)
     opened = matching_store(out, store)
-    result, run = Result(out), finished_run(opened)
+    result, run = ResultFolder(out), finished_run(opened)
     folder = Path(out) / EXPORT
     with writing(folder):
         folder.mkdir(exist_ok=True)

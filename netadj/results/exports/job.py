@@ -11,7 +11,7 @@ from netadj.cluster.runner import Runner
 from netadj.cluster.threads import blas_threads
 from netadj.progress import Progress
 from netadj.results.finished import FinishedRun
-from netadj.results.result import Result
+from netadj.results.result import ResultFolder
 from netadj.results.sharing import SharedStore
 from netadj.store.objects import Store
 from netadj.survey.unknowns import AXES
@@ -33,7 +33,7 @@ class Source(NamedTuple):
 
 @dataclass(frozen=True)
 class ExportJob:
-    result: Result
+    result: ResultFolder
     run: FinishedRun
     folder: Path  # to write into
     step_s: int  # between an orbit's states

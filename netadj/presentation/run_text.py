@@ -4,7 +4,8 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from netadj.cli.terminal import labelled
+from netadj.cards import labelled
+from netadj.notes import Warned
 from netadj.reporting.gnss import is_of_gnss
 from netadj.reporting.words import counted, earth_text
 from netadj.results.names import CLOCKS, COEFFICIENTS, ORBITS, RESIDUALS, STATIONS, TROPOSPHERE
@@ -24,7 +25,22 @@ def resume_command(folder: Path | str) -> str:
     return f"netadj resume {shlex.quote(str(folder))}"
 
 
+def warning_text(warning: Warned) -> str:
+    details = []
+    if warning["count"] > 1:
+        details.append(f"{warning['count']:,} times")
+    if warning["first"]:
+        details.append(f"first in {warning['first']}")
+    return warning["cause"] + (f" ({'; '.join(details)})" if details else "")
+
+
 def summary_text(summary: Summary, folder: Path) -> str:
+    lines = [labelled(label, text) for label, text in summary_rows(summary, folder).items()]
+    return "\n".join([headline(summary), "", *lines])
+
+
+def summary_rows(summary: Summary, folder: Path) -> dict[str, str]:
+    """The texts by their labels."""
     planned = summary["planned"]
     rows = {
         "network": _network_text(summary),
@@ -39,8 +55,7 @@ def summary_text(summary: Summary, folder: Path) -> str:
         "time": _time_text(summary["seconds"]),
         "results": _results_text(summary, folder),
     }
-    lines = [labelled(label, text) for label, text in rows.items() if text]
-    return "\n".join([_headline(summary), "", *lines])
+    return {label: text for label, text in rows.items() if text}
 
 
 def _results_text(summary: Summary, folder: Path) -> str:
@@ -54,7 +69,7 @@ def _integers_text(summary: Summary) -> str:
     return f"{counts['fixed']:,} of {counts['possible']:,} fixed ({counts['share']:.0%})"
 
 
-def _headline(summary: Summary) -> str:
+def headline(summary: Summary) -> str:
     if summary["planned"]:
         return "A prediction from the schedule."
     verdict = "Converged" if summary["converged"] else "NOT converged"
