@@ -38,11 +38,15 @@ nav:
           - guides/budgets.md
   - Method:
       - method/adjustment.md
+      - method/datum.md
+      - method/stochastic-model.md
+      - method/budgets.md
       - method/observations.md
       - method/earth-and-orbits.md
       - method/forces.md
       - method/gnss-model.md
       - method/gnss-slips.md
+      - method/references.md
   - Formats:
       - formats/index.md
       - formats/tables.md

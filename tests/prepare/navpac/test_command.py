@@ -143,7 +143,7 @@ def test_the_page_names_every_key_column_and_reason(plain):
     names |= {*plain.summary, *plain.summary["clock"], *plain.summary["counts"]}
     for table in TABLES:
         names |= set(plain.table(table.removesuffix(".csv")))
-    assert names - words_in("navpac.md") == set()
+    assert names - words_in("guides/navpac.md") == set()
     page = (ROOT / "docs/guides/navpac.md").read_text()
     source = "".join(path.read_text() for path in ROOT.glob("netadj/prepare/navpac/*.py"))
     reasons = re.findall(r'edits\.drop\(.*, "(.*)"\)', source)
