@@ -3,6 +3,7 @@
 The names in `__all__` are public; the modules of this package are not.
 """
 
-from netadj.regression.solver import Estimate, Pass, Prior, Solution, Track, solve
+from netadj.regression.problem import Estimate, Pass, Prior, Solution, Track
+from netadj.regression.solver import solve
 
 __all__ = ["Estimate", "Pass", "Prior", "Solution", "Track", "solve"]

@@ -3,8 +3,7 @@
 What is called a track here is a segment in the rest of the package.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from netadj.arrays import Floats, Ints, offsets
 from netadj.errors import InputError, SingularError
 from netadj.regression.cholesky import at_entries, solve_survey, survey_covariance
 from netadj.regression.normals import Normals, add_normals, sum_contributions
+from netadj.regression.problem import Estimate, Pass, Prior, Solution, Track
 from netadj.regression.reduction import reduce_batch
 from netadj.regression.scope import Scope
 from netadj.regression.status import Status
@@ -25,60 +25,6 @@ from netadj.regression.substitution import Factors, back_substitute, local_covar
 _BATCH = 256  # passes
 _MOST_UNSUMMED = 8  # batches' normal equations
 _SCOPES = np.array([Scope.SEGMENT, Scope.PASS, Scope.SURVEY])  # of a track's three Jacobians
-
-
-@dataclass(frozen=True, kw_only=True)
-class Prior:
-    """Independent priors on a level's unknowns. A sigma of infinity means none.
-
-    The length of `sigma` is the number of unknowns. In the survey, a sigma of 0 fixes an unknown.
-    """
-
-    sigma: ArrayLike = ()
-    mean: ArrayLike = 0.0
-
-
-@dataclass(frozen=True, kw_only=True)
-class Track:
-    """Observations = each Jacobian times its unknowns + independent noise of `sigma`.
-
-    `pass_columns` and `survey_columns` say which unknown each column belongs to; by default they
-    count from 0. Without a `prior`, the track's own unknowns are free.
-    """
-
-    observations: ArrayLike
-    sigma: ArrayLike = 1.0
-    track_jacobian: ArrayLike | None = None
-    pass_jacobian: ArrayLike | None = None
-    survey_jacobian: ArrayLike | None = None
-    pass_columns: ArrayLike | None = None
-    survey_columns: ArrayLike | None = None
-    prior: Prior | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Pass:
-    """Tracks that share the unknowns of `prior`."""
-
-    tracks: Sequence[Track]
-    prior: Prior = Prior()
-
-
-@dataclass(frozen=True)
-class Estimate:
-    value: Floats
-    covariance: Floats
-
-
-@dataclass(frozen=True)
-class Solution:
-    """`tracks[p][t]` is track t of pass p. Covariances are not scaled by sigma0."""
-
-    survey: Estimate
-    passes: list[Estimate]
-    tracks: list[list[Estimate]]
-    sigma0: float
-    degrees_of_freedom: int
 
 
 class _PriorArrays(NamedTuple):
@@ -108,18 +54,34 @@ class _Reduced(NamedTuple):
 
 
 def solve(passes: Iterable[Pass], survey: Prior | None = None) -> Solution:
-    """Least squares in three levels of unknowns. `passes` is read once, a few at a time.
+    """Solve linear least squares with unknowns of tracks, of passes, and global parameters.
 
-    Two tracks with a free offset each, and a slope in common:
+    Args:
+        passes: The passes with their tracks. They are read once, a few at a time, so a generator
+            need not hold all Jacobians at once.
+        survey: The prior of the global parameters (the survey), which also says how many there
+            are; by default none.
 
-    >>> time = np.array([[0.0], [1.0], [2.0]])
-    >>> tracks = [
-    ...     Track(observations=values, track_jacobian=np.ones((3, 1)), survey_jacobian=time)
-    ...     for values in ([5, 7, 9], [1, 3, 5])
-    ... ]
-    >>> solution = solve([Pass(tracks=tracks)], Prior(sigma=[np.inf]))
-    >>> solution.survey.value.round(9), solution.tracks[0][1].value.round(9)
-    (array([2.]), array([1.]))
+    Returns:
+        The estimates and covariances of all unknowns, and sigma0.
+
+    Raises:
+        InputError: Shapes do not agree, a sigma is not positive, or a number is not finite.
+        SingularError: The observations and priors leave some unknowns undetermined.
+
+    Examples:
+        Two tracks with a free offset each, and a slope in common:
+
+        >>> import numpy as np
+        >>> from netadj.regression import Pass, Prior, Track, solve
+        >>> time = np.array([[0.0], [1.0], [2.0]])
+        >>> tracks = [
+        ...     Track(observations=values, track_jacobian=np.ones((3, 1)), survey_jacobian=time)
+        ...     for values in ([5, 7, 9], [1, 3, 5])
+        ... ]
+        >>> solution = solve([Pass(tracks=tracks)], Prior(sigma=[np.inf]))
+        >>> solution.survey.value.round(9), solution.tracks[0][1].value.round(9)
+        (array([2.]), array([1.]))
     """
     sigma, mean = _prior_arrays(survey or Prior(), "the survey", zero_fixes=True)
     size = len(sigma)
