@@ -12,7 +12,8 @@ from netadj.errors import InputError, NetadjError, SingularError, StoreError
 from netadj.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from netadj.api.adjustments import adjust, combine, demo, plan, resume, series
+    from netadj.api.adjustments import adjust, demo, plan, resume
+    from netadj.api.combinations import combine, series
     from netadj.api.files import fetch, init, inspect, navpac, simulate
     from netadj.api.stores import export, read_contribution, read_normals, status, verify
     from netadj.api.views import compare, report
@@ -53,7 +54,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api.adjustments": ("adjust", "combine", "demo", "plan", "resume", "series"),
+    "api.adjustments": ("adjust", "demo", "plan", "resume"),
+    "api.combinations": ("combine", "series"),
     "api.files": ("fetch", "init", "inspect", "navpac", "simulate"),
     "api.stores": ("export", "read_contribution", "read_normals", "status", "verify"),
     "api.views": ("compare", "report"),
@@ -65,12 +67,16 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _imported(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             with importing():
                 return getattr(import_module(f"netadj.{module}"), name)
     raise AttributeError(f"module 'netadj' has no attribute '{name}'")
+
+
+if not TYPE_CHECKING:  # or else a misspelt name would pass a user's type checker
+    __getattr__ = _imported
 
 
 def __dir__() -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, TypedDict
 
-from netadj.errors import listing
+from netadj.errors import listing, place
 
 _NAMES = re.compile(r"<<(?P<noun>[^<>]+)>>")
 _MOST_NAMES = 60  # in one warning
@@ -41,7 +41,7 @@ class Notes:
             return
         self.warnings[cause] += int(count)
         if file is not None and cause not in self.first_place:
-            self.first_place[cause] = f"{file}" if line is None else f"{file}, line {line}"
+            self.first_place[cause] = place(file, line)
 
     def warn_of(
         self,
@@ -81,7 +81,7 @@ class Notes:
         if not names:
             return cause
         listed = f"{'s' if len(names) > 1 else ''} {listing(names, _MOST_NAMES)}"
-        return _NAMES.sub(lambda place: place["noun"] + listed, cause, count=1)
+        return _NAMES.sub(lambda match: match["noun"] + listed, cause, count=1)
 
     def skip(self, reason: str, count: int = 1) -> None:
         """Count observations that were read but not returned."""

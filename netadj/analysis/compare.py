@@ -1,7 +1,6 @@
 """Compare two sets of station coordinates at a common epoch, or a series at each of its own."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from os import PathLike
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, cast
 
@@ -22,7 +21,7 @@ from netadj.analysis.differences import Differences, differences_at, figures
 from netadj.analysis.helmert import FEWEST_STATIONS
 from netadj.arrays import Columns, concatenate
 from netadj.earth.time import DAY_NS, iso, parse_time
-from netadj.errors import InputError, listing, names_in, suggestion
+from netadj.errors import InputError, listing, names_in, place, suggestion, table_title
 from netadj.formats.tables.writer import TableWriter
 from netadj.ingest.station_files import StationFile
 from netadj.notes import Notes
@@ -42,38 +41,39 @@ class _Span(NamedTuple):
 
 
 def compare(
-    a: Location,
-    b: Location,
+    a: Path,
+    b: Path,
     *,
     epoch: str | None = None,
     parameters: int = 7,
-    stations: str | Iterable[str] | None = None,
+    stations: list[str] | None = None,
     out: Location | None = None,
-    history: Location | Iterable[Location] = (),
+    history: Sequence[Path] = (),
 ) -> ComparisonSummary:
     """Fit B = A + T + D·A + R × A, and give what is left. `netadj.compare` has the arguments."""
     if parameters not in FEWEST_STATIONS:
         raise InputError(f"the number of parameters must be 0, 3, 6 or 7, and is {parameters}")
     notes = Notes()
-    given = [history] if isinstance(history, str | PathLike) else history
-    paths = [Path(path) for path in given]
-    histories = read_histories(paths, notes)
-    first, second = (_read_side(Path(side), histories, notes) for side in (a, b))
+    histories = read_histories(history, notes)
+    first, second = (_read_side(side, histories, notes) for side in (a, b))
     if out is not None:
-        _check_output(Path(out), [Path(a), Path(b), *paths])
+        _check_output(Path(out), [a, b, *history])
     in_a, in_b = set(first.stations), set(second.stations)
     names = sorted(in_a & in_b)
     if not names:
         raise InputError(
-            f"no station is in both: {a} has {listing(sorted(in_a), 5)},"
-            f" and {b} has {listing(sorted(in_b), 5)}"
+            f"no station is in both: {place(a)} has {listing(sorted(in_a), 5)},"
+            f" and {place(b)} has {listing(sorted(in_b), 5)}"
         )
 
     chosen = _chosen(names, stations)
 
     of_series = OfSeries()
     if isinstance(first, Coordinates) and isinstance(second, Coordinates):
-        instant = _common_epoch(first, second) if epoch is None else parse_time(str(epoch))
+        instant = _common_epoch(first, second) if epoch is None else parse_time(epoch)
+        if epoch is None and instant != UNDATED:
+            _warn_if_undated(a, first, second, instant, notes)
+            _warn_if_undated(b, second, first, instant, notes)
         is_chosen = np.isin(names, chosen)
         found = [differences_at(instant, (first, second), names, is_chosen, parameters, notes)]
     elif epoch is not None:
@@ -119,11 +119,22 @@ def _common_epoch(a: Coordinates, b: Coordinates) -> int:
     return UNDATED
 
 
-def _chosen(names: list[str], stations: str | Iterable[str] | None) -> list[str]:
+def _warn_if_undated(
+    path: Path, side: Coordinates, other: Coordinates, instant: int, notes: Notes
+) -> None:
+    """pandas drops the `attrs` of a DataFrame in a merge, and its epoch with them."""
+    is_undated = all(each.epoch == UNDATED for each in side.markers())
+    if table_title(path) and is_undated and any(each.velocity.any() for each in other.markers()):
+        notes.warn(
+            f"{place(path)} has no epoch, so it was taken to hold at {iso(instant)}, the other"
+            " side's; if it holds at another time, give that as epoch"
+        )
+
+
+def _chosen(names: list[str], stations: list[str] | None) -> list[str]:
     if stations is None:
         return names
-    entries = [stations] if isinstance(stations, str) else [str(entry) for entry in stations]
-    wanted = names_in(entries, names)
+    wanted = names_in(stations, names)
     for name in wanted or [""]:  # to choose none is an error too
         if name not in names:
             raise InputError(f"the station '{name}' is not in both; {suggestion(name, names)}")

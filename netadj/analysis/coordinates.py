@@ -9,11 +9,16 @@ import numpy as np
 
 from netadj.arrays import Floats
 from netadj.earth.time import NS, YEAR_S, parse_time
-from netadj.errors import InputError
+from netadj.errors import InputError, table_title
 from netadj.formats.parsing.detect import detect
 from netadj.formats.sinex.vocabulary import Use
+from netadj.formats.tables.in_memory import epoch_of
 from netadj.formats.tables.inputs import SOLVED_STATIONS, read_stations
-from netadj.formats.tables.station_series import is_station_series, read_station_series
+from netadj.formats.tables.station_series import (
+    is_of_one_time,
+    is_station_series,
+    read_station_series,
+)
 from netadj.ingest.history import History, warn_if_lapsed
 from netadj.ingest.station_files import Marker, StationFile, file_of_table, read_station_files
 from netadj.notes import Notes
@@ -66,7 +71,9 @@ def carried_to(epoch: int, marker: Marker, other_velocity: Floats) -> Floats:
 def series_file(path: Path) -> Path | None:
     """The series that a folder or a file stands for, if it does."""
     if not path.is_dir():
-        return path if path.name == SERIES or is_station_series(path) else None
+        # A table in memory has no name by which to tell a series of a single span.
+        is_span = table_title(path) is not None and is_of_one_time(path)
+        return path if path.name == SERIES or is_span or is_station_series(path) else None
     # The user's own series.csv may lie among the results of a plain adjustment.
     if (path / SERIES).is_file() and (not holds_adjustment(path) or _is_of_a_series(path)):
         return path / SERIES
@@ -121,6 +128,8 @@ def read_coordinates(path: Path, histories: list[StationFile], notes: Notes) -> 
         path.with_name(SUMMARY).is_file() or holds_adjustment(path.parent)
     ):
         file = _as_adjusted(file, _epoch_of(path.parent, notes))
+    elif table_title(path) and (epoch := epoch_of(path)):
+        file = _as_adjusted(file, _table_epoch(epoch, path))
     history = History([file, *histories])
     if not (stations := history.with_coordinates()):
         hint = "; give it as --history" if file.breaks or file.post_seismic else ""
@@ -129,13 +138,23 @@ def read_coordinates(path: Path, histories: list[StationFile], notes: Notes) -> 
 
 
 def _as_adjusted(file: StationFile, epoch: int) -> StationFile:
-    """An adjustment's table has where the markers are at its epoch."""
-    markers = {
-        name: [marker._replace(epoch=epoch, instantaneous=True)]
+    """An adjustment's table has where the markers are at its epoch, unless a row says when."""
+    dated = {
+        name: marker._replace(epoch=marker.epoch or epoch, instantaneous=True)
         for name, (marker, *_) in file.markers.items()
-        if np.isfinite(marker.sigma[0])  # or else the adjustment did not determine it
     }
-    return replace(file, markers=markers)
+    # One without sigmas was not determined, unless the user has left out those columns.
+    determined = {name: each for name, each in dated.items() if np.isfinite(each.sigma[0])}
+    if table_title(file.path) and not determined:
+        determined = dated
+    return replace(file, markers={name: [marker] for name, marker in determined.items()})
+
+
+def _table_epoch(text: str, path: Path) -> int:
+    try:
+        return parse_time(text)
+    except InputError as error:
+        raise InputError(f'attrs["epoch"]: {error.cause}', path) from None
 
 
 def _epoch_of(out: Path, notes: Notes) -> int:

@@ -28,7 +28,7 @@ from netadj.notes import Notes
 from netadj.paths import InputFile, Location
 from netadj.progress import Progress
 from netadj.project.fields import CONVENTIONAL, is_unnamed
-from netadj.project.files import find_files, paths_by_key
+from netadj.project.files import finding_files, paths_by_key
 from netadj.project.plan_schema import PlanRule
 from netadj.project.rules import Rules
 from netadj.project.schema import Physics, Project
@@ -66,14 +66,18 @@ def predict(request: Request, options: RunOptions) -> FreshResult:
     if project.input.observations and not project.plan.tracker:
         return adjust(replace(request, overrides=overrides), options)
 
-    files = _files_but_observations(project, document, request.data_folder)
-    series = _series(files, request.data_folder)
-    with using(series):
-        campaign = _campaign(project, document, files, request, options.store)
-        observations = _write_schedule(campaign, Progress(options.progress))
+    # The schedule takes the place of the observations, and so they need not exist.
+    patterns = project.input.model_copy(update={"observations": []})
+    with finding_files(patterns, document, request.data_folder) as files:
+        series = _series(files, request.data_folder)
+        with using(series):
+            campaign = _campaign(project, document, files, request, options.store)
+            observations = _write_schedule(campaign, Progress(options.progress))
+    in_memory = {pattern: table.held for pattern, table in document.tables.items()}
+    orbits = [in_memory.get(pattern, pattern) for pattern in project.input.orbits]
     overrides |= {
         "input.observations": [str(path) for path in observations],
-        "input.orbits": [*project.input.orbits, *map(str, campaign.orbit_files)],
+        "input.orbits": [*orbits, *map(str, campaign.orbit_files)],
     }
     result = adjust(replace(request, overrides=overrides), options)
     with using(series):
@@ -161,12 +165,6 @@ def _check_effort(plan: PlanRule, period: Period, stations: int, document: Docum
         )
 
 
-def _files_but_observations(project: Project, document: Document, folder: Path) -> list[InputFile]:
-    """The schedule takes the place of those, and so they need not exist."""
-    patterns = project.input.model_copy(update={"observations": []})
-    return find_files(patterns, document, folder)
-
-
 def _station_names(plan: PlanRule, catalogue: Catalogue, document: Document) -> list[str]:
     """A tracker that names no stations stands at all that have coordinates."""
     known = catalogue.with_coordinates()
@@ -210,7 +208,7 @@ def _schedule_folder(
     project: Project, files: list[InputFile], out: Path, store: Location | None
 ) -> Path:
     """Another plan's schedule stays as it is, since its store may need it."""
-    schedules = out.resolve() / "schedule"
+    schedules, files = out.resolve() / "schedule", [file.portable for file in files]
     wanted = Document(stored_keys(project)).override(_AS_STATED).validate(Project)
     with suppress(NetadjError):
         # The same plan keeps its folder, whatever an earlier release has named it.
@@ -218,7 +216,9 @@ def _schedule_folder(
         its_project = Project.model_validate(json.loads(stored.project_json))
         free = {"input": wanted.input, "output": wanted.output}
         same_keys = its_project.model_copy(update=free) == wanted
-        its_files = [file for file in stored.files if not Path(file.name).is_relative_to(schedules)]
+        its_files = [
+            file.portable for file in stored.files if not Path(file.name).is_relative_to(schedules)
+        ]
         if same_keys and its_files == files:
             folder = Path(its_project.input.observations[0]).parent
             if folder.parent == schedules:

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from dask.system import CPU_COUNT
@@ -19,12 +18,13 @@ from netadj.engine.series import check_arcs
 from netadj.errors import InputError
 from netadj.paths import InputFile, Location
 from netadj.progress import Progress
-from netadj.project.files import file_hash, list_files
+from netadj.project import tables
+from netadj.project.files import file_hash, list_files, with_paths
 from netadj.project.gnss_keys import check_gnss_keys
 from netadj.project.rules import Rules
 from netadj.project.schema import Project
 from netadj.project.stored_keys import stored_json
-from netadj.project.toml import Document, Overrides
+from netadj.project.toml import Document, FileOrKeys, Overrides, data_folder
 from netadj.results.folder import check_folder, check_room, holds_adjustment
 from netadj.results.locating import existing_store, find_store, matching_store
 from netadj.results.names import OF_GNSS
@@ -40,7 +40,7 @@ _THREADS = min(CPU_COUNT, 16)
 class Request:
     """What to adjust, and what becomes of another adjustment in `out`."""
 
-    project: Path
+    project: FileOrKeys
     out: Path
     data: Location | None
     overrides: Overrides
@@ -48,10 +48,10 @@ class Request:
 
     @property
     def data_folder(self) -> Path:
-        return self.project.parent if self.data is None else Path(self.data)
+        return data_folder(self.project, self.data)
 
     def document(self) -> Document:
-        return Document.read(self.project).override(self.overrides)
+        return Document.of(self.project).override(self.overrides)
 
 
 def adjust(request: Request, options: RunOptions) -> FreshResult:
@@ -59,11 +59,18 @@ def adjust(request: Request, options: RunOptions) -> FreshResult:
     project = document.validate(Project)
     _check_input_keys(project, document)
     files = list_files(project.input, document, folder)
-    wanted = Settings(stored_json(project), str(folder.resolve()), files, _THREADS)
-    check_folder(request.out, [folder / file.name for file in files])
+    on_disk = [folder / file.name for file in files if file.name not in document.tables]
+    check_folder(request.out, on_disk)
     check_room(request.out, "GNSS", OF_GNSS if project.is_gnss else ())
     store = find_store(request.out, options.store)
-    decide = partial(reconcile, store, wanted, request.existing)
+
+    def decide(inputs: Inputs) -> Settings:
+        kept = request.out / tables.FOLDER
+        paths = {pattern: table.write(kept) for pattern, table in document.tables.items()}
+        written = with_paths(files, paths)
+        wanted = Settings(stored_json(project), str(folder.resolve()), written, _THREADS)
+        return reconcile(store, wanted, request.existing, inputs)
+
     return _run(Pairing.checked(request.out, store, request.existing), decide, options)
 
 
@@ -88,10 +95,11 @@ def combine(
     existing: Existing,
     options: RunOptions,
     series: SeriesSettings | None = None,
+    frame: tables.InputTable | None = None,
 ) -> FreshResult:
-    """With `series`, each span is solved too."""
+    """With `series`, each span is solved too. `frame` is its frame, if that is in memory."""
     store = find_store(out, options.store)
-    if not sources or isinstance(sources, str | Path):
+    if not sources:
         raise InputError(f"{'series' if series else 'combine'} needs a list of adjustments")
     paths = [Path(source).resolve() for source in sources if Path(source).is_file()]
     if series and paths:
@@ -126,8 +134,15 @@ def combine(
         overrides_json=json.dumps(overrides, sort_keys=True, default=str),
         series=series,
     )
-    pairing = Pairing.checked(Path(out), store, existing)
-    return _run(pairing, partial(reconcile, store, wanted, existing), options)
+
+    def decide(inputs: Inputs) -> Settings:
+        asked = wanted
+        if series and frame:
+            path = frame.write(Path(out) / tables.FOLDER)
+            asked = replace(wanted, series=series._replace(frame=str(path)))
+        return reconcile(store, asked, existing, inputs)
+
+    return _run(Pairing.checked(Path(out), store, existing), decide, options)
 
 
 def check_demo_folder(out: Path, data: Path) -> None:

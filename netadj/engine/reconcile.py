@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from netadj.engine.reading.hashes import as_wholes
 from netadj.engine.reading.inputs import Inputs
-from netadj.errors import InputError, StoreError, listing
+from netadj.errors import InputError, StoreError, listing, place
 from netadj.estimation.step import has_converged
 from netadj.paths import InputFile
 from netadj.project.toml import flatten
@@ -30,7 +30,7 @@ class Existing(Enum):
     RESTART = auto()
 
     @classmethod
-    def of(cls, *, update: bool = False, restart: bool = False) -> "Existing":
+    def of(cls, *, update: object = False, restart: object = False) -> "Existing":
         if update and restart:
             raise InputError("give only one of update and restart")
         if restart:
@@ -111,6 +111,14 @@ def _reusable_run(store: Store, stored: Settings) -> str | None:
     return None if stored.finished else stored.base
 
 
+def _hashes(files: Sequence[InputFile]) -> dict[str, set[str]]:
+    """By the name in messages, which a table in memory keeps when its rows change."""
+    hashes: dict[str, set[str]] = {}
+    for file in files:
+        hashes.setdefault(place(file.name), set()).add(file.sha256)
+    return hashes
+
+
 def _differences(stored: Settings, wanted: Settings) -> list[str]:
     """Neither project has the later settings that stand at their defaults; see stored_keys.py."""
     old, new = flatten(stored.keys), flatten(wanted.keys)
@@ -119,8 +127,7 @@ def _differences(stored: Settings, wanted: Settings) -> list[str]:
         for key in sorted(old.keys() | new.keys())
         if old.get(key) != new.get(key)
     ]
-    before = {file.name: file.sha256 for file in stored.files}
-    now = {file.name: file.sha256 for file in wanted.files}
+    before, now = _hashes(stored.files), _hashes(wanted.files)
     files = {
         "new": now.keys() - before.keys(),
         "dropped": before.keys() - now.keys(),

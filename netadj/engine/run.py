@@ -28,11 +28,12 @@ from netadj.engine.reading.inputs import Inputs
 from netadj.engine.series import Statistics
 from netadj.engine.session import Session
 from netadj.engine.tidying import keep_only
-from netadj.errors import InputError
+from netadj.errors import InputError, StoreError
 from netadj.estimation.step import Step
 from netadj.formats.parsing.atomic import write_text
 from netadj.paths import Location
 from netadj.progress import Progress, compile_notice
+from netadj.project import tables
 from netadj.results.folder import remove_results, remove_unfinished
 from netadj.results.names import SUMMARY
 from netadj.results.result import FreshResult
@@ -72,11 +73,12 @@ def run(
     store.claim()
     with ExitStack() as stack:
         lock = stack.enter_context(Lock(store, progress.activity))
+        stack.callback(_remove_unused_tables, out, store)
         access = Access(store.url, lock.token, code_fingerprint())
         work = Work(True, out, partial(check_access, access), lock.check)
         crew = stack.enter_context(Crew(options.where, work, progress))
         inputs = Inputs(crew, access, progress)
-        settings = decide(inputs)
+        settings = decide(inputs).with_tables_in(out / tables.FOLDER)
         store.renew()
         remember(out, settings.run, options.where, progress.say)
         stack.enter_context(compile_notice(progress))
@@ -101,6 +103,13 @@ def run(
         remove_unfinished(out)
         shutil.rmtree(out / _SORTING, ignore_errors=True)
     return FreshResult(out, ending.overview)
+
+
+def _remove_unused_tables(out: Path, store: Store) -> None:
+    """Those of a run that was replaced, or of a call that was refused."""
+    if (out / tables.FOLDER).is_dir():
+        with suppress(StoreError):
+            tables.remove_other_tables(out / tables.FOLDER, Settings.load(store).tables)
 
 
 @contextmanager

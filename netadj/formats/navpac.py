@@ -9,7 +9,7 @@ import numpy as np
 
 from netadj.arrays import NOWHERE, Bools, Columns, Floats, Ints
 from netadj.columnar import Columnar
-from netadj.errors import InputError, suggestion
+from netadj.errors import InputError, place, suggestion
 from netadj.formats.parsing.text import quoted
 from netadj.formats.tables.columns import Column
 from netadj.formats.tables.reader import read_whole
@@ -80,7 +80,7 @@ def _refuse_clashes(words: Words, repeated: Bools, paths: Sequence[Path]) -> Non
     clashes = repeated & np.any(changes, axis=0)
     if clashes.any():
         row = int(np.argmax(clashes))
-        other = f"{paths[words.file[row - 1]].name}, line {words.line[row - 1]}"
+        other = place(paths[words.file[row - 1]].name, int(words.line[row - 1]))
         cause = f"word {words.word[row]} differs from the word of that number in {other}"
         cause += "; number the words of all files in one run"
         raise InputError(cause, paths[words.file[row]], int(words.line[row]))

@@ -5,12 +5,13 @@ import hashlib
 import os
 import stat
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from netadj.errors import InputError
 from netadj.paths import NOT_HASHED, InputFile
+from netadj.project.tables import as_files
 from netadj.project.toml import Document
 from netadj.project.values import Table
 
@@ -18,7 +19,8 @@ from netadj.project.values import Table
 def list_files(patterns_by_key: Table, document: Document, folder: Path) -> list[InputFile]:
     """Those of a file's [input], in the order of its patterns, and by name within each.
 
-    They are not hashed yet. One that is matched twice under a key is listed once.
+    They are not hashed yet. One that is matched twice under a key is listed once. A table in
+    memory is listed by its pattern, until `with_paths` gives it a file.
     """
     if not folder.is_dir():
         raise InputError("the data folder does not exist", folder)
@@ -26,6 +28,9 @@ def list_files(patterns_by_key: Table, document: Document, folder: Path) -> list
     for kind, patterns in patterns_by_key.model_dump().items():
         names_by_inode: dict[int, list[str]] = defaultdict(list)  # resolving every name is slow
         for pattern in patterns:
+            if pattern in document.tables:
+                files.append(InputFile(kind, pattern, NOT_HASHED))
+                continue
             matches = _matches(pattern, folder)
             if not matches:
                 cause = f"input.{kind}: no file matches '{pattern}' in {folder}"
@@ -39,8 +44,29 @@ def list_files(patterns_by_key: Table, document: Document, folder: Path) -> list
 
 
 def find_files(patterns_by_key: Table, document: Document, folder: Path) -> list[InputFile]:
-    """As `list_files`, with their hashes."""
+    """As `list_files`, with their hashes, where no table is in memory."""
+    return _hashed(list_files(patterns_by_key, document, folder), folder)
+
+
+@contextmanager
+def finding_files(
+    patterns_by_key: Table, document: Document, folder: Path
+) -> Iterator[list[InputFile]]:
+    """As `find_files`. Tables in memory have temporary files meanwhile."""
     files = list_files(patterns_by_key, document, folder)
+    tables = {
+        file.name: document.tables[file.name] for file in files if file.name in document.tables
+    }
+    with as_files(list(tables.values())) as paths:
+        yield _hashed(with_paths(files, dict(zip(tables, paths, strict=True))), folder)
+
+
+def with_paths(files: list[InputFile], of_tables: Mapping[str, Path]) -> list[InputFile]:
+    """Tables in memory, which are listed by their patterns, get these paths as their names."""
+    return [file._replace(name=str(of_tables.get(file.name, file.name))) for file in files]
+
+
+def _hashed(files: list[InputFile], folder: Path) -> list[InputFile]:
     return [file._replace(sha256=file_hash(folder / file.name)) for file in files]
 
 

@@ -1,4 +1,4 @@
-"""TOML files: read against a schema, with errors that name the line and the nearest valid key."""
+"""The keys of a TOML file or a dictionary, checked with errors that name the line and the key."""
 
 import copy
 import re
@@ -11,17 +11,21 @@ from pydantic import BaseModel, ValidationError
 
 from netadj.errors import InputError, suggestion
 from netadj.formats.parsing.text import read_text
+from netadj.paths import Location
 from netadj.project.keys import DOTTED, parse_value, type_at
 from netadj.project.keys import Key as Key
 from netadj.project.keys import split_key as split_key
-from netadj.project.overrides import changed, changes_of
+from netadj.project.overrides import Change, changed, changes_of
+from netadj.project.python_values import plain
 from netadj.project.ranges import out_of_range
+from netadj.project.tables import InputTable, take_tables
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
 Schema = TypeVar("Schema", bound=BaseModel)
 Overrides = Mapping[str, Any]
+FileOrKeys = Location | Mapping[str, Any]  # a TOML file, or a dictionary of what it would hold
 
 _HEADER_OR_KEY = re.compile(rf"\s*(?:\[+\s*(?P<header>{DOTTED})\s*\]|(?P<key>{DOTTED})\s*=)")
 
@@ -32,7 +36,9 @@ class Document:
     def __init__(self, values: dict[str, Any], path: Path | None = None, text: str = "") -> None:
         self.values = copy.deepcopy(values)
         self.path = path
+        self.tables: dict[str, InputTable] = {}  # in memory, by pattern, once it is validated
         self._text = text
+        self._of_dictionary: list[tuple[Key, Any]] = []
         self._overrides: list[tuple[Key, Any]] = []
         self._overridden: list[Key] = []  # down to single values, once it is validated
 
@@ -44,6 +50,19 @@ class Document:
         except (ValueError, RecursionError) as error:
             raise _syntax_error(str(error), text, path) from None
 
+    @classmethod
+    def of(cls, keys: FileOrKeys) -> "Document":
+        """A dictionary's keys may be dotted, as a file's may, and None leaves one out."""
+        if not isinstance(keys, Mapping):
+            return cls.read(Path(keys))
+        document = cls({})
+        document._of_dictionary = _by_key(keys)
+        return document
+
+    def has(self, table: str) -> bool:
+        """Without the overrides."""
+        return table in self.values or any(key[0] == table for key, _ in self._of_dictionary)
+
     @property
     def text(self) -> str:
         """As it was read, without the overrides."""
@@ -51,19 +70,19 @@ class Document:
 
     def override(self, overrides: Overrides | None) -> "Document":
         """Set dotted keys over the file's, as `overrides.py` describes. Returns this document."""
-        for dotted, value in (overrides or {}).items():
-            self._overrides.append((split_key(dotted), copy.deepcopy(value)))
+        self._overrides += _by_key(overrides or {})
         return self
 
     def validate(self, schema: type[Schema]) -> Schema:
-        changes = [
-            each for key, value in self._overrides for each in changes_of(key, value, schema)
-        ]
+        own, changes = _changes(self._of_dictionary, schema), _changes(self._overrides, schema)
         self._overridden = [change.key for change in changes]
-        checked = self._checked(changed(self.values, changes, schema), schema)
+        values = changed(changed(self.values, own, schema), changes, schema)
+        if own or changes:  # then they are a copy
+            self.tables = take_tables(values)
+        checked = self._checked(values, schema)
         for key, cause in out_of_range(checked.model_dump(by_alias=True, exclude_unset=True)):
-            # What has no file is from a store, whose release may have had wider limits.
-            if self.path or self._is_overridden(key):
+            # Anything else is from a store, whose release may have had wider limits.
+            if self.path or own or self._is_overridden(key):
                 raise self.error(cause, key)
         return checked
 
@@ -118,6 +137,21 @@ class Document:
                 yield number, table
             else:
                 yield number, table + key
+
+
+def data_folder(keys: FileOrKeys, data: Location | None) -> Path:
+    """Where the input's paths begin: by default beside the file, or in the working folder."""
+    if data is not None:
+        return Path(data)
+    return Path.cwd() if isinstance(keys, Mapping) else Path(keys).parent
+
+
+def _by_key(values: Mapping[str, Any]) -> list[tuple[Key, Any]]:
+    return [(split_key(dotted), value) for dotted, value in plain(values, "").items()]
+
+
+def _changes(values: list[tuple[Key, Any]], schema: type[BaseModel]) -> list[Change]:
+    return [each for key, value in values for each in changes_of(key, value, schema)]
 
 
 def _on_one_path(one: Key, other: Key) -> bool:

@@ -13,7 +13,7 @@ from netadj.project.gnss_keys import check_gnss_keys
 from netadj.project.plan_schema import Kinds
 from netadj.project.rules import Rules
 from netadj.project.schema import Adjustment, Project
-from netadj.project.toml import Document
+from netadj.project.toml import Document, FileOrKeys
 from netadj.project.values import Finite, Names, Positive, Table, Time
 from netadj.regression.scope import Scope
 from netadj.simulation.gnss.project import project_keys
@@ -117,18 +117,12 @@ class Scenario(Adjustment):
         return self.passes or len(self.sighting)
 
 
-def read_scenario(
-    scenario: str | os.PathLike[str], overrides: Mapping[str, Any]
-) -> Scenario | GnssScenario:
-    """From a file, or by the name of a built-in one. One of GNSS has a table [gnss]."""
-    built_in = sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
-    path = _BUILT_IN / f"{scenario}.toml" if scenario in built_in else Path(scenario)
-    if not path.exists():
-        hint = suggestion(str(scenario), built_in)
-        raise InputError(f"'{scenario}' is neither a file nor a built-in scenario; {hint}")
-    document = Document.read(path).override(overrides)
+def read_scenario(scenario: FileOrKeys, overrides: Mapping[str, Any]) -> Scenario | GnssScenario:
+    """From a file, a dictionary, or the name of a built-in one. One of GNSS has a table [gnss]."""
+    keys = scenario if isinstance(scenario, Mapping) else _scenario_file(scenario)
+    document = Document.of(keys).override(overrides)
     try:
-        if "gnss" in document.values:
+        if document.has("gnss"):
             return _gnss_scenario(document)
         checked = document.validate(Scenario)
     except InputError as error:
@@ -138,6 +132,15 @@ def read_scenario(
     _check_names(checked, document)
     _check_priors(checked, document)
     return checked
+
+
+def _scenario_file(scenario: str | os.PathLike[str]) -> Path:
+    built_in = sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+    path = _BUILT_IN / f"{scenario}.toml" if scenario in built_in else Path(scenario)
+    if not path.exists():
+        hint = suggestion(str(scenario), built_in)
+        raise InputError(f"'{scenario}' is neither a file nor a built-in scenario; {hint}")
+    return path
 
 
 def _gnss_scenario(document: Document) -> GnssScenario:

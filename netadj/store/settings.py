@@ -4,8 +4,10 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from netadj.errors import table_title
 from netadj.paths import NOT_HASHED, InputFile
 from netadj.project.fields import CONVENTIONAL, GOCO06S, is_unnamed, with_field
 from netadj.store.encoding import fingerprint
@@ -79,8 +81,27 @@ class Settings:
     def run(self) -> str:
         """The name of the run, with which those of its objects begin."""
         source_runs = [source.run for source in self.sources]
-        asked = [self._with_output(None), self.files, self.base, source_runs, self.overrides_json]
+        files = [file.portable for file in self.files]
+        asked = [self._with_output(None), files, self.base, source_runs, self.overrides_json]
         return fingerprint([*asked, self.span_days] if self.series else asked)[:8]
+
+    @property
+    def tables(self) -> list[str]:
+        """The paths of the files that stand for tables which were given in memory."""
+        names = [file.name for file in self.files] + ([self.series.frame] if self.series else [])
+        return [name for name in names if table_title(name)]
+
+    def with_tables_in(self, folder: Path) -> "Settings":
+        """The same run, whose tables have been moved or copied there together with its results."""
+        there = {name: folder.resolve() / Path(name).name for name in self.tables}
+        moved = {name: str(path) for name, path in there.items() if path.is_file()}
+        if not moved:
+            return self
+        files = [file._replace(name=moved.get(file.name, file.name)) for file in self.files]
+        series = self.series
+        if series and series.frame in moved:
+            series = series._replace(frame=moved[series.frame])
+        return replace(self, files=files, series=series)
 
     def with_output_of(self, other: "Settings") -> "Settings":
         """The same run, whose results are written as the other's."""

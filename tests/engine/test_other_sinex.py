@@ -272,9 +272,11 @@ def test_lacking_coordinates_are_named(save, notes, parameters, cause):
             read_sinex_normals(save(text), notes)
 
 
-def test_a_lone_path_is_no_list_of_sources(tmp_path):
+def test_a_lone_path_is_one_source_and_none_is_refused(tmp_path):
+    with pytest.raises(netadj.InputError, match=r"normals\.snx: there is no adjustment here"):
+        netadj.combine(str(tmp_path / "normals.snx"), tmp_path / "out")
     with pytest.raises(netadj.InputError, match="needs a list"):
-        netadj.combine(tmp_path / "normals.snx", tmp_path / "out")
+        netadj.combine([], tmp_path / "out")
 
 
 def test_a_solution_that_may_hold_a_datum_is_refused(save, notes):

@@ -25,7 +25,7 @@ from netadj.engine.reading.pieces import (
 from netadj.engine.reading.spans import SpanSource
 from netadj.engine.session import Session
 from netadj.engine.tidying import delete_objects
-from netadj.errors import InputError, listing
+from netadj.errors import InputError, listing, place
 from netadj.ingest.grouping.families import satellites_of
 from netadj.ingest.grouping.gaps import Gaps
 from netadj.ingest.grouping.spans import cut_into_spans
@@ -110,7 +110,7 @@ class Ingest(Reading):
             self.notes.add(piece.index.notes)
         count, skipped = sum(piece.index.observations for piece in pieces), self.notes.skipped
         if not count:
-            paths = listing(map(str, self._paths("observations")))
+            paths = listing(map(place, self._paths("observations")))
             reasons = "".join(f"; {n:,} skipped as {why}" for why, n in skipped.items())
             raise InputError(f"there are no observations in {paths}{reasons}")
         return count + skipped.total()

@@ -8,7 +8,7 @@ import numpy as np
 from netadj.arrays import Array, Bools, Columns, Floats, Ints
 from netadj.columnar import Columnar
 from netadj.earth.ellipsoid import GRS80, Ellipsoid, to_cartesian
-from netadj.errors import InputError
+from netadj.errors import InputError, line_in
 from netadj.formats.orbit_frames import EARTH_FIXED
 from netadj.formats.parsing.parts import WHOLE, Part
 from netadj.formats.parsing.text import quoted
@@ -186,7 +186,8 @@ def _refuse_repeated_stations(table: Columns, path: Path) -> None:
     first_lines: dict[str, int] = {}
     for name, line in zip(table["station"].tolist(), table["line"].tolist(), strict=True):
         if first_lines.setdefault(name, line) != line:
-            cause = f"the station {quoted(name)} is given twice, first on line {first_lines[name]}"
+            first = line_in(path, first_lines[name])
+            cause = f"the station {quoted(name)} is given twice, first on {first}"
             raise InputError(cause, path, line)
 
 

@@ -37,6 +37,13 @@ def read_station_series(path: Path, notes: Notes) -> list[StationTable]:
     ]
 
 
+def is_of_one_time(path: Path) -> bool:
+    """Whether it is a table that has all its stations at the same `time`."""
+    with suppress(InputError):
+        return len(np.unique(read_whole(path, _STATION_AND_TIME, Notes())["time"])) == 1
+    return False
+
+
 def is_station_series(path: Path) -> bool:
     """Whether it is a table that has some station at several times."""
     with suppress(InputError):  # its proper reader will say what is wrong

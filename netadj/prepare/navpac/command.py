@@ -19,14 +19,14 @@ from netadj.prepare.navpac.stream import Stream, read_stream
 from netadj.prepare.navpac.summary_keys import NavpacSummary
 from netadj.prepare.navpac.track_table import describe
 from netadj.prepare.navpac.tracks import gather, split_long_tracks
-from netadj.project.files import find_files
-from netadj.project.toml import Document
+from netadj.project.files import finding_files, paths_by_key
+from netadj.project.toml import Document, FileOrKeys, data_folder
 
 _OLDEST_RESET_S = 1e9
 
 
 def navpac(
-    settings_file: Location,
+    keys: FileOrKeys,
     out: Location,
     *,
     data: Location | None = None,
@@ -37,17 +37,14 @@ def navpac(
     `data` is where the input paths begin, and `overrides` sets dotted keys over the file's.
     Returns what `out/summary.json` holds.
     """
-    document = Document.read(Path(settings_file)).override(overrides)
+    document = Document.of(keys).override(overrides)
     settings = document.validate(Settings)
-    folder = Path(settings_file).parent if data is None else Path(data)
-    files = find_files(settings.input, document, folder)
-    word_paths = [folder / file.name for file in files if file.kind == "words"]
-    orbit_paths = [folder / file.name for file in files if file.kind == "orbits"]
-    output.check_folder(Path(out), word_paths + orbit_paths)
-
-    notes = Notes()
-    flights = _read_flights(orbit_paths, settings, document, notes)
-    stream = read_stream(word_paths, settings.receiver, notes)
+    folder, notes = data_folder(keys, data), Notes()
+    with finding_files(settings.input, document, folder) as files:
+        paths = paths_by_key(files, folder)
+        output.check_folder(Path(out), paths["words"] + paths["orbits"])
+        flights = _read_flights(paths["orbits"], settings, document, notes)
+        stream = read_stream(paths["words"], settings.receiver, notes)
     outcome = _process(stream, flights, settings, document)
     marks = outcome.calibration.marks.take(outcome.calibration.edits.kept)
     for cause in installed_shortfalls(int(marks.sent.max())):
