@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from netadj.api.files import fetch, init, inspect, navpac, simulate
     from netadj.api.stores import export, read_contribution, read_normals, status, verify
     from netadj.api.views import compare, report
-    from netadj.prepare.fetch import Fetched
-    from netadj.prepare.init import Draft
+    from netadj.prepare.archive.shelf import Fetched
+    from netadj.prepare.draft import Draft
     from netadj.presentation.comparison import Comparison
     from netadj.presentation.result import Result
     from netadj.results.normals import NormalEquations
@@ -60,8 +60,8 @@ _HOMES = {
     "api.stores": ("export", "read_contribution", "read_normals", "status", "verify"),
     "api.views": ("compare", "report"),
     "presentation.comparison": ("Comparison",),
-    "prepare.fetch": ("Fetched",),
-    "prepare.init": ("Draft",),
+    "prepare.archive.shelf": ("Fetched",),
+    "prepare.draft": ("Draft",),
     "results.normals": ("NormalEquations",),
     "presentation.result": ("Result",),
 }

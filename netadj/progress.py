@@ -1,14 +1,16 @@
-"""Progress on standard error, as bars on a terminal and as lines in a log; and time per phase."""
+"""Progress as bars on a terminal, lines in a log or a notebook's display; and time per phase."""
 
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 
 from numba.core import event
 from rich import progress as bars
 from rich.console import Console
+
+from netadj.notebook import Activity, Panel
 
 _noticing = ContextVar("noticing", default=False)
 
@@ -23,14 +25,16 @@ class Progress:
         self._done = 0
         self._total = 0  # zero if it is not known
         self._bar: bars.Progress | None = None
+        self._panel = Panel.of_cell() if shown and self._console.is_jupyter else None
 
     def say(self, text: str) -> None:
-        self._console.print(text, soft_wrap=True, emoji=False)
+        if self._panel:
+            self._panel.say(text)
+        else:
+            self._console.print(text, soft_wrap=True, emoji=False)
 
     def activity(self) -> str:
-        if not self._total:
-            return self._title
-        return f"{self._title}, {self._done:,} of {self._total:,}"
+        return self._activity().text()
 
     def advance(self, count: int = 1) -> None:
         self._done += count
@@ -52,15 +56,17 @@ class Progress:
         self._title = title
         self._done = 0
         self._total = total
-        on_terminal = self._console.is_terminal
-        if logged and not on_terminal:
-            self.say(title)
-        with self.timed(phase):
-            if on_terminal and not self._console.quiet:
-                with self._showing_bar():
-                    yield
-            else:
-                yield
+        with self.timed(phase), ExitStack() as stack:
+            if self._panel:
+                stack.enter_context(self._panel.bar(self._activity))
+            elif self._console.is_terminal and not self._console.quiet:
+                stack.enter_context(self._showing_bar())
+            elif logged:
+                self.say(title)
+            yield
+
+    def _activity(self) -> Activity:
+        return Activity(self._title, self._done, self._total)
 
     @contextmanager
     def _showing_bar(self) -> Iterator[None]:

@@ -2,7 +2,6 @@
 
 import json
 import shlex
-from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
@@ -71,13 +70,11 @@ def fetch(
     retries: Annotated[int, typer.Option(metavar="N", help="Of each download.")] = 3,
 ) -> None:
     """Download ILRS normal points, orbits and station files."""
+    from netadj.prepare.archive.shelf import counts_text
     from netadj.prepare.fetch import has_orbits
 
     fetched = netadj.fetch(satellites, start, end, out, url=url, retries=retries)
-    print(
-        f"{out}: {len(fetched.downloaded):,} downloaded, {len(fetched.present):,} already there,"
-        f" {len(fetched.missing):,} not in the archive"
-    )
+    print(f"{out}: {counts_text(fetched)}")
     for warning in fetched.warnings:
         complain(f"warning: {warning}")
     if not fetched.downloaded and not fetched.present:
@@ -128,15 +125,8 @@ def _spelt(value: object) -> str:
 
 
 def _draft_lines(draft: "netadj.Draft") -> list[str]:
-    lines = [f"Wrote {draft.path}", ""]
-    for key, names in draft.found.items():
-        lines.append(labelled(key, f"{len(names):,}: {listing(names, 2)}"))
-    ignored_by_reason = defaultdict(list)
-    for name, reason in draft.ignored.items():
-        ignored_by_reason[reason].append(name)
-    for reason, names in ignored_by_reason.items():
-        lines.append(labelled("ignored", f"{listing(names, 4)}: {reason}"))
-    lines += [labelled("lacks", what) for what in draft.lacking]
-    lines += [labelled("hint", hint) for hint in draft.hints]
+    from netadj.prepare.draft import draft_rows
+
+    lines = [f"Wrote {draft.path}", "", *(labelled(*row) for row in draft_rows(draft))]
     lines += ["", f"Next: netadj adjust {shlex.quote(str(draft.path))} --out DIR"]
     return lines

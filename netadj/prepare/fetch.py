@@ -1,7 +1,6 @@
 """Fetch ILRS normal points and orbits from the EUROLAS Data Center (EDC), and station files."""
 
 import re
-import sys
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 from functools import partial
@@ -15,6 +14,7 @@ from netadj.prepare.archive.orbits import Orbits
 from netadj.prepare.archive.shelf import Fetched, Shelf
 from netadj.prepare.archive.stations import StationFiles
 from netadj.prepare.archive.web import RefusedError, Web
+from netadj.progress import Progress
 
 EDC = "https://edc.dgfi.tum.de/pub/slr"
 FIRST_PAUSE_S = 1.0  # doubles with each retry
@@ -31,11 +31,10 @@ class _Voice:
     def __init__(self, steps: int, is_heard: bool) -> None:
         self.step = 0
         self._steps = steps
-        self._is_heard = is_heard
+        self._progress = Progress(is_heard)
 
     def say(self, line: str) -> None:
-        if self._is_heard:
-            print(f"[{self.step}/{self._steps}] {line}", file=sys.stderr, flush=True)
+        self._progress.say(f"[{self.step}/{self._steps}] {line}")
 
 
 def fetch(

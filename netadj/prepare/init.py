@@ -5,7 +5,6 @@ import os
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +22,7 @@ from netadj.prepare.discovery import (
     discover,
     for_input,
 )
+from netadj.prepare.draft import Draft
 from netadj.prepare.first_gnss import (
     gnss_files,
     gnss_hints,
@@ -57,18 +57,6 @@ _TABLES = {
 }
 _COMMENT_COLUMN = 36
 _NOT_UNICODE = re.compile("[\ud800-\udfff]")  # how Python keeps such bytes of a file's name
-
-
-@dataclass
-class Draft:
-    """The project file; its files by key of [input]; the others with the reason; what is amiss;
-    and what else the user may want to know."""
-
-    path: Path
-    found: dict[str, list[str]]
-    ignored: dict[str, str]
-    lacking: list[str]
-    hints: list[str] = field(default_factory=list)
 
 
 class _Proposal(NamedTuple):

@@ -15,27 +15,46 @@ _MM = 1000
 
 def comparison_lines(summary: "ComparisonSummary") -> list[str]:
     spans = summary.get("spans")
-    head = f"{summary['stations']:,} stations in common"
-    if spans:
-        head += f", in {len(spans):,} spans; the parameters are their means"
-    else:
-        head += f", {summary['in_fit']:,} in the fit"
-    if summary["epoch"]:
-        head += f"; epoch {summary['epoch']}"
-    lines = [head, summary["convention"].replace("·", " ").replace("×", "x"), ""]
+    convention = summary["convention"].replace("·", " ").replace("×", "x")
+    lines = [comparison_head(summary), convention, ""]
     if summary["helmert"]:
         lines += [*_parameter_lines(summary), ""]
     lines += _series_lines(summary, spans) if spans else _residual_lines(summary)
     lines += ["", f"Median: {_MM * summary['median_m']:,.1f} mm"]
-    far_off = "Left out of the robust fit of some span" if spans else "Left out of the fit"
+    return lines + [f"{title}: {names}" for title, names in _left_over(summary).items()]
+
+
+def comparison_head(summary: "ComparisonSummary") -> str:
+    head = f"{summary['stations']:,} stations in common"
+    if spans := summary.get("spans"):
+        head += f", in {len(spans):,} spans; the parameters are their means"
+    else:
+        head += f", {summary['in_fit']:,} in the fit"
+    return f"{head}; epoch {summary['epoch']}" if summary["epoch"] else head
+
+
+def comparison_rows(summary: "ComparisonSummary") -> dict[str, str]:
+    """The robust fit in short, without a line for each station or span."""
+    rows = {
+        _name_of(key): _estimate_text(key, estimate).strip()
+        for key, estimate in summary["helmert"].items()
+    }
+    for label, rms in (("RMS in fit", summary["rms"]), ("plain RMS", summary["plain"]["rms"])):
+        sizes = (f"{_MM * each:,.1f}" for each in (rms["east_m"], rms["north_m"], rms["up_m"]))
+        rows[label] = f"{', '.join(sizes)} mm in east, north and up"
+    return rows | _left_over(summary)
+
+
+def _left_over(summary: "ComparisonSummary") -> dict[str, str]:
+    is_series = summary.get("spans")
+    far_off = "Left out of the robust fit of some span" if is_series else "Left out of the fit"
     left_over = {
         far_off: summary["left_out"],
         "Spans left out": [each["epoch"] for each in summary.get("spans_left_out", ())],
         "Only in A": summary["only_in_a"],
         "Only in B": summary["only_in_b"],
     }
-    lines += [f"{title}: {listing(names)}" for title, names in left_over.items() if names]
-    return lines
+    return {title: listing(names) for title, names in left_over.items() if names}
 
 
 def _parameter_lines(summary: "ComparisonSummary") -> list[str]:

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from netadj.arrays import Floats
-from netadj.errors import InputError, suggestion
+from netadj.cards import Card, ShownAsCard, rows_from
+from netadj.errors import InputError, listing, suggestion
 from netadj.estimation.reduced import Reduced
 from netadj.regression.normals import sum_contributions
 from netadj.regression.status import Status
@@ -20,14 +21,37 @@ from netadj.survey.unknowns import labels_of, places, station_places
 _cached_reduction = lru_cache(maxsize=1)(read_reduction)
 
 
-@dataclass(frozen=True)
-class NormalEquations:
-    """`matrix` times a correction to `values` is `right_side`. No survey prior is in it."""
+@dataclass(frozen=True, repr=False)
+class NormalEquations(ShownAsCard):
+    """Normal equations in the global parameters, without their priors, constraints and datum.
 
-    unknowns: list[str]  # such as "7090:x"
+    `matrix` times a correction to `values` is `right_side`. `read_normals` and
+    `read_contribution` make them.
+
+    Attributes:
+        unknowns: The names of the global parameters, such as "7090:x".
+        values: Their values at the point of linearisation.
+        matrix: The normal matrix, which is symmetric.
+        right_side: The right side.
+
+    Example:
+        >>> normals = netadj.read_normals("results")
+        >>> normals.unknowns[:3], normals.matrix.shape
+        (['S0001:x', 'S0001:y', 'S0001:z'], (36, 36))
+    """
+
+    unknowns: list[str]
     values: Floats
     matrix: Floats
     right_side: Floats
+
+    def _card(self) -> Card:
+        rows = {
+            "unknowns": listing(self.unknowns, 6),
+            "matrix": " by ".join(f"{size:,}" for size in self.matrix.shape),
+        }
+        verdict = f"In {len(self.unknowns):,} global parameters, without priors or datum."
+        return Card(self._title(), verdict, rows_from(rows))
 
 
 def read_normals(store: Store) -> NormalEquations:

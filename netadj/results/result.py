@@ -1,4 +1,4 @@
-"""An adjustment's output folder, and its results as Python sees them."""
+"""Read an output folder as DataFrames. `netadj.Result` adds how it shows itself."""
 
 import warnings
 from collections.abc import Sequence
@@ -77,19 +77,55 @@ class ResultFolder:
 
     @cached_property
     def stations(self) -> "DataFrame":
-        """Indexed by station."""
-        return self._read(STATIONS).set_index("station")
+        """The adjusted coordinates with their sigmas and shifts, indexed by station.
+
+        `attrs["epoch"]` has the time at which they hold, which `compare` reads.
+
+        Example:
+            >>> netadj.Result("results").stations.loc["S0001", ["x_m", "sigma_up_m"]].shape
+            (2,)
+        """
+        table = self._read(STATIONS).set_index("station")
+        table.attrs["epoch"] = self._as_opened.get("epoch")
+        return table
 
     @cached_property
     def orbits(self) -> "DataFrame":
+        """The adjusted state of each pass and satellite, with its corrections and sigmas.
+
+        Example:
+            >>> len(netadj.Result("results").orbits)
+            60
+        """
         return self._read(ORBITS)
 
     @cached_property
     def coefficients(self) -> "DataFrame":
+        """The estimated error terms and force parameters, such as range biases, a row for each.
+
+        Example:
+            >>> biases = netadj.Result("results").coefficients.query("term == 'zero_set'")
+            >>> set(biases["unit"])
+            {'m'}
+        """
         return self._read(COEFFICIENTS)
 
     def table(self, name: str) -> "DataFrame":
-        """Any of the CSV tables, such as "noise" or "segments"."""
+        """Read any of the folder's CSV tables.
+
+        Args:
+            name: The file's name without ".csv", such as "noise", "troposphere" or "series".
+
+        Returns:
+            The table, with times in UTC.
+
+        Raises:
+            InputError: The run has written no such table.
+
+        Example:
+            >>> netadj.Result("days").table("spans").columns[:3].tolist()
+            ['time', 'start', 'end']
+        """
         names = {path.name for path in self.directory.glob("*.csv")}
         names |= {each for each in GROWING if part_files(self.directory, each)} - {RESIDUALS}
         present = sorted(Path(each).stem for each in names)
@@ -101,17 +137,45 @@ class ResultFolder:
 
     @cached_property
     def residuals(self) -> "DataFrame":
+        """Each observation's residual and sigma, and whether it was `used` or rejected.
+
+        The whole table is read into memory.
+
+        Example:
+            >>> residuals = netadj.Result("results").residuals
+            >>> len(residuals[residuals["used"]].groupby("station")["residual"].std())
+            12
+        """
         table = _read_parquet(self._files(RESIDUALS))
         self._check(RESIDUALS)
         return table.to_pandas()
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of the coordinates, in m²: x, y and z of each station, in the order of `stations`."""
+        """The covariance in m² of x, y and z of each station, in the order of `stations`.
+
+        It is read from the store. `to_xarray(covariance=True)` gives it with labels.
+
+        Example:
+            >>> netadj.Result("results").covariance.shape
+            (36, 36)
+        """
         return self.covariance_of(AXES)
 
     def covariance_of(self, terms: Sequence[str]) -> Floats:
-        """Of these of x, y, z, vx, vy and vz for each station in turn; zero where not unknowns."""
+        """Read the covariance of chosen coordinates and velocities of all stations.
+
+        Args:
+            terms: Any of "x", "y", "z", "vx", "vy" and "vz", in metres and metres a year.
+
+        Returns:
+            A square matrix, with these terms for each station in turn, in the order of
+            `stations`. It is zero where a term is not an unknown.
+
+        Example:
+            >>> netadj.Result("results").covariance_of(["z"]).shape
+            (12, 12)
+        """
         survey = load_survey_results(matching_store(self.directory))
         check_tables(self.directory, self._as_opened)
         place_of = {label: k for k, label in enumerate(survey.label.tolist())}

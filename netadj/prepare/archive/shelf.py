@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from netadj.errors import InputError
+from netadj.cards import Card, ShownAsCard, rows_from
+from netadj.errors import InputError, listing
 from netadj.formats.parsing.atomic import part_path, writing
 from netadj.formats.parsing.detect import detect
 from netadj.formats.parsing.text import read_text
@@ -17,17 +18,39 @@ PACKING = r"(?:\.gz|\.Z)?"  # the end of a pattern for names
 _POSITION = re.compile(r"^[ \t]*P", re.MULTILINE)  # of SP3
 
 
-@dataclass
-class Fetched:
-    """The files downloaded and those already there; and the names of what the archive lacks.
+@dataclass(repr=False)
+class Fetched(ShownAsCard):
+    """What `fetch` has downloaded, and what the archive lacks.
 
-    `warnings` says in sentences what those gaps mean, such as the days that have no orbit.
+    Attributes:
+        downloaded: The files that were downloaded.
+        present: Those that were already there.
+        missing: The names of those that the archive lacks.
+        warnings: What those gaps mean, in sentences, such as the days that have no orbit.
+
+    Example:
+        >>> netadj.Fetched(missing=["lageos1_20260104.np2"])
+        Fetched
+        0 downloaded, 0 already there, 1 not in the archive
+          missing       lageos1_20260104.np2
     """
 
     downloaded: list[Path] = field(default_factory=list)
     present: list[Path] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def _card(self) -> Card:
+        names = {"downloaded": [path.name for path in self.downloaded], "missing": self.missing}
+        rows = rows_from({label: listing(each, 4) for label, each in names.items()})
+        return Card(self._title(), counts_text(self), rows, self.warnings)
+
+
+def counts_text(fetched: Fetched) -> str:
+    return (
+        f"{len(fetched.downloaded):,} downloaded, {len(fetched.present):,} already there,"
+        f" {len(fetched.missing):,} not in the archive"
+    )
 
 
 @dataclass(frozen=True)
