@@ -10,6 +10,7 @@ from enum import Enum
 from html import escape
 from typing import NamedTuple
 
+_LABEL_WIDTH = 13
 _MOST_WARNINGS = 5  # in sight; the HTML folds the others away
 _CELL = "background:none;border:0;color:inherit;padding:1px 1em 1px 0;vertical-align:top"
 
@@ -44,11 +45,11 @@ class Card:
 
     def text(self) -> str:
         lines = [self.title, *self.verdict.splitlines()]
-        for label, text in self.rows:
-            lines += labelled(label, text).split("\n")
-        lines += [labelled("warning", each) for each in self.warnings[:_MOST_WARNINGS]]
+        rows = [*self.rows, *(Row("warning", each) for each in self.warnings[:_MOST_WARNINGS])]
         if more := len(self.warnings[_MOST_WARNINGS:]):
-            lines.append(labelled("", f"and {more:,} more"))
+            rows.append(Row("", f"and {more:,} more"))
+        width = max([_LABEL_WIDTH, *(len(row.label) for row in rows)])
+        lines += [labelled(label, text, width) for label, text in rows]
         return "\n".join(map(printable, lines))
 
     def html(self) -> str:
@@ -71,15 +72,12 @@ class ShownAsCard:
     def _card(self) -> Card:
         raise NotImplementedError
 
-    def _title(self) -> str:
-        return type(self).__name__
-
     def _sure_card(self) -> Card:
         # A repr runs in debuggers and tracebacks, also on what is damaged or was changed.
         try:
             return self._card()
         except Exception as error:
-            return Card(self._title(), f"It cannot be shown: {error!r}")
+            return Card(type(self).__name__, f"It cannot be shown: {error!r}")
 
     def __repr__(self) -> str:
         return self._sure_card().text()
@@ -88,7 +86,7 @@ class ShownAsCard:
         return self._sure_card().html()
 
 
-def labelled(label: str, text: object, width: int = 13) -> str:
+def labelled(label: str, text: object, width: int = _LABEL_WIDTH) -> str:
     """A line of a listing in two columns."""
     return f"  {label:<{width}} {text}"
 

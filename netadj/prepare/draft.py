@@ -19,7 +19,7 @@ class Draft(ShownAsCard):
         lacking: What the project still needs before it can be adjusted.
         hints: What else may be worth knowing.
 
-    Example:
+    Examples:
         >>> draft = netadj.init("network", "draft.toml", force=True)
         >>> draft.found["observations"]
         ['observations.parquet']
@@ -33,7 +33,7 @@ class Draft(ShownAsCard):
 
     def _card(self) -> Card:
         tone = Tone.BAD if self.lacking else Tone.GOOD
-        return Card(self._title(), f"Wrote {self.path}", draft_rows(self), tone=tone)
+        return Card("Draft", f"Wrote {self.path}", draft_rows(self), tone=tone)
 
 
 def draft_rows(draft: Draft) -> list[Row]:

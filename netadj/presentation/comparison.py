@@ -26,7 +26,7 @@ class Comparison(ShownAsCard):
     Attributes:
         summary: What `netadj compare --json` prints, such as `helmert` and `rms`.
 
-    Example:
+    Examples:
         >>> comparison = netadj.compare("results", "network/truth/stations.csv")
         >>> comparison
         Comparison
@@ -43,7 +43,7 @@ class Comparison(ShownAsCard):
 
         Those of a series have a row for each station and `time`.
 
-        Example:
+        Examples:
             >>> comparison = netadj.compare("results", "network/truth/stations.csv")
             >>> comparison.residuals[["east_m", "north_m", "up_m"]].shape
             (12, 3)
@@ -60,7 +60,7 @@ class Comparison(ShownAsCard):
             `component` (east, north, up); `in_fit`; and the robust fit's `translation`, `rotation`
             and `scale`, with their sigmas. Those of a series also run along `time`, in UTC.
 
-        Example:
+        Examples:
             >>> fit = netadj.compare("results", "network/truth/stations.csv").to_xarray()
             >>> fit.residual.dims, fit.rotation.units
             (('station', 'component'), 'mas')
@@ -85,7 +85,7 @@ class Comparison(ShownAsCard):
         Raises:
             InputError: The station is not in both sets.
 
-        Example:
+        Examples:
             >>> ax = netadj.compare("results", "network/truth/stations.csv").plot_residuals()
             >>> ax.figure.savefig("comparison.png")
         """
@@ -100,4 +100,4 @@ class Comparison(ShownAsCard):
         summary = self.summary
         warnings = [warning_text(each) for each in summary["warnings"]]
         rows = rows_from(comparison_rows(summary))
-        return Card(self._title(), comparison_head(summary), rows, warnings)
+        return Card("Comparison", comparison_head(summary), rows, warnings)

@@ -34,7 +34,8 @@ _PLACE = (
 _SOLUTION = (
     _Variable("position", "{}_m", "Earth-fixed position", "m", "axis"),
     _Variable("sigma_position", "sigma_{}_m", "sigma of the position", "m", "axis"),
-    _Variable("shift", "shift_{}_m", "shift from the a priori coordinates", "m", "component"),
+    # Not "shift", which is a method of a dataset.
+    _Variable("position_shift", "shift_{}_m", "shift from a priori position", "m", "component"),
     _Variable("sigma", "sigma_{}_m", "formal sigma", "m", "component"),
     _Variable("total_sigma", "total_{}_m", "sigma with considered errors", "m", "component"),
     _Variable("change", "change_{}_m", "change from the solution of all spans", "m", "component"),

@@ -35,7 +35,7 @@ class Result(ResultFolder, ShownAsCard):
     Raises:
         InputError: The folder holds no finished run.
 
-    Example:
+    Examples:
         >>> result = netadj.Result("results")
         >>> result
         Result('results')
@@ -53,12 +53,12 @@ class Result(ResultFolder, ShownAsCard):
                 series is of all spans together.
 
         Returns:
-            `position` and `sigma_position` by `station` and `axis` (x, y, z); `shift` from the
-            a priori coordinates and `sigma` by `station` and `component` (east, north, up); and
-            the counts of observations. Those of a series also run along `time`, in UTC, and it
-            adds `change`, `residual`, `repeatability` and each span's Helmert parameters.
+            `position` and `sigma_position` by `station` and `axis` (x, y, z); `position_shift`
+            from the a priori coordinates and `sigma` by `station` and `component` (east, north,
+            up); and the counts of observations. Those of a series also run along `time`, in UTC,
+            and it adds `change`, `residual`, `repeatability` and each span's Helmert parameters.
 
-        Example:
+        Examples:
             >>> stations = netadj.Result("results").to_xarray(covariance=True)
             >>> stations.sigma.sel(component="up").dims, stations.sigma.units
             (('station',), 'm')
@@ -92,7 +92,7 @@ class Result(ResultFolder, ShownAsCard):
         Returns:
             The axes.
 
-        Example:
+        Examples:
             >>> ax = netadj.Result("results").plot_map(ellipses=False)
             >>> ax.figure.savefig("map.png")
         """
@@ -129,7 +129,7 @@ class Result(ResultFolder, ShownAsCard):
         Raises:
             InputError: There is no such station or observable, or this is a plan.
 
-        Example:
+        Examples:
             >>> ax = netadj.Result("results").plot_residuals("S0001", by="elevation")
             >>> ax.get_ylabel()
             'range residual (mm)'
@@ -164,7 +164,7 @@ class Result(ResultFolder, ShownAsCard):
         Raises:
             InputError: This is not a series, or the station is in none of its spans.
 
-        Example:
+        Examples:
             >>> ax = netadj.Result("days").plot_series("S0001", component="up")
             >>> ax.figure.savefig("S0001.png")
         """
@@ -187,9 +187,6 @@ class Result(ResultFolder, ShownAsCard):
             raise InputError(cause, self.directory)
         return name
 
-    def _title(self) -> str:
-        return f"Result({str(self.directory)!r})"
-
     def _card(self) -> Card:
         summary = self._summary
         rows = summary_rows(summary, self.directory)
@@ -201,7 +198,7 @@ class Result(ResultFolder, ShownAsCard):
             rows["set aside"] = f"{len(aside):,} of the passes, the first being {first}"
         is_sound = summary["converged"] and not summary.get("bad_fit")
         return Card(
-            self._title(),
+            f"Result({str(self.directory)!r})",
             headline(summary),
             rows_from(self._series_rows() | rows),
             [warning_text(each) for each in summary["warnings"]],

@@ -34,7 +34,7 @@ class NormalEquations(ShownAsCard):
         matrix: The normal matrix, which is symmetric.
         right_side: The right side.
 
-    Example:
+    Examples:
         >>> normals = netadj.read_normals("results")
         >>> normals.unknowns[:3], normals.matrix.shape
         (['S0001:x', 'S0001:y', 'S0001:z'], (36, 36))
@@ -51,7 +51,7 @@ class NormalEquations(ShownAsCard):
             "matrix": " by ".join(f"{size:,}" for size in self.matrix.shape),
         }
         verdict = f"In {len(self.unknowns):,} global parameters, without priors or datum."
-        return Card(self._title(), verdict, rows_from(rows))
+        return Card("NormalEquations", verdict, rows_from(rows))
 
 
 def read_normals(store: Store) -> NormalEquations:

@@ -81,7 +81,7 @@ class ResultFolder:
 
         `attrs["epoch"]` has the time at which they hold, which `compare` reads.
 
-        Example:
+        Examples:
             >>> netadj.Result("results").stations.loc["S0001", ["x_m", "sigma_up_m"]].shape
             (2,)
         """
@@ -93,7 +93,7 @@ class ResultFolder:
     def orbits(self) -> "DataFrame":
         """The adjusted state of each pass and satellite, with its corrections and sigmas.
 
-        Example:
+        Examples:
             >>> len(netadj.Result("results").orbits)
             60
         """
@@ -103,7 +103,7 @@ class ResultFolder:
     def coefficients(self) -> "DataFrame":
         """The estimated error terms and force parameters, such as range biases, a row for each.
 
-        Example:
+        Examples:
             >>> biases = netadj.Result("results").coefficients.query("term == 'zero_set'")
             >>> set(biases["unit"])
             {'m'}
@@ -122,7 +122,7 @@ class ResultFolder:
         Raises:
             InputError: The run has written no such table.
 
-        Example:
+        Examples:
             >>> netadj.Result("days").table("spans").columns[:3].tolist()
             ['time', 'start', 'end']
         """
@@ -141,7 +141,7 @@ class ResultFolder:
 
         The whole table is read into memory.
 
-        Example:
+        Examples:
             >>> residuals = netadj.Result("results").residuals
             >>> len(residuals[residuals["used"]].groupby("station")["residual"].std())
             12
@@ -156,7 +156,7 @@ class ResultFolder:
 
         It is read from the store. `to_xarray(covariance=True)` gives it with labels.
 
-        Example:
+        Examples:
             >>> netadj.Result("results").covariance.shape
             (36, 36)
         """
@@ -172,7 +172,7 @@ class ResultFolder:
             A square matrix, with these terms for each station in turn, in the order of
             `stations`. It is zero where a term is not an unknown.
 
-        Example:
+        Examples:
             >>> netadj.Result("results").covariance_of(["z"]).shape
             (12, 12)
         """

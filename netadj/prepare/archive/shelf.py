@@ -28,7 +28,7 @@ class Fetched(ShownAsCard):
         missing: The names of those that the archive lacks.
         warnings: What those gaps mean, in sentences, such as the days that have no orbit.
 
-    Example:
+    Examples:
         >>> netadj.Fetched(missing=["lageos1_20260104.np2"])
         Fetched
         0 downloaded, 0 already there, 1 not in the archive
@@ -43,7 +43,7 @@ class Fetched(ShownAsCard):
     def _card(self) -> Card:
         names = {"downloaded": [path.name for path in self.downloaded], "missing": self.missing}
         rows = rows_from({label: listing(each, 4) for label, each in names.items()})
-        return Card(self._title(), counts_text(self), rows, self.warnings)
+        return Card("Fetched", counts_text(self), rows, self.warnings)
 
 
 def counts_text(fetched: Fetched) -> str:

@@ -40,6 +40,7 @@ def plot_comparison(comparison: xr.Dataset, station: str | None, ax: Axes | None
     elif station is None:
         rms = (residual**2).mean("time") ** 0.5
         _side_by_side(ax, rms, in_fit.any("time"), "RMS of the spans' residuals")
+        ax.lines[-1].sticky_edges.y.append(0)  # no margin below it
     else:
         _along_time(ax, residual.sel(station=station), None, "residual")
         title = f"{style.name_text(station)}: {title}"

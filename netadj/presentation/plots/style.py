@@ -68,5 +68,5 @@ def at_edges(ax: Axes, x: Array, y: Floats, limit: float, colour: str) -> None:
 def finish(ax: Axes, title: str) -> None:
     """The legend is one line, in a margin where it hides nothing."""
     ax.set_title(title, **AS_TEXT)
-    ax.margins(y=0.17)
+    ax.margins(y=0.2)
     ax.legend(loc="upper center", ncols=4, fontsize="small", columnspacing=1, handletextpad=0.3)
