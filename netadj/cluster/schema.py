@@ -1,4 +1,4 @@
-"""The keys of a cluster file. docs/guides/clusters.md describes each."""
+"""The keys of a cluster file. descriptions.toml describes each."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""The keys of forces, and of the Earth's unknowns. docs/guides/long-arcs.md describes each."""
+"""The keys of forces, and of the Earth's unknowns. descriptions.toml describes each."""
 
 import math
 from typing import Annotated, Any, Literal, Self

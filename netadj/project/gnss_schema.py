@@ -1,4 +1,4 @@
-"""The table [gnss] of a project file. docs/guides/gnss.md describes each key."""
+"""The table [gnss] of a project file. descriptions.toml describes each key."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -16,7 +16,7 @@ def _divides_a_day(seconds: float) -> float:
     return seconds
 
 
-def _in_lower_case(value: Any) -> Any:
+def in_lower_case(value: Any) -> Any:
     names = [value] if isinstance(value, str) else value
     return [str(name).lower() for name in names] if isinstance(names, list) else value
 
@@ -24,7 +24,7 @@ def _in_lower_case(value: Any) -> Any:
 _Interval = Annotated[float, Field(ge=30, le=3600), AfterValidator(_divides_a_day)]
 _NodeInterval = Annotated[float, Field(ge=300, le=_DAY_S), AfterValidator(_divides_a_day)]
 _Systems = Annotated[
-    list[Literal["gps", "galileo"]], BeforeValidator(_in_lower_case), Field(min_length=1)
+    list[Literal["gps", "galileo"]], BeforeValidator(in_lower_case), Field(min_length=1)
 ]
 
 

@@ -1,4 +1,4 @@
-"""The keys of a project's [plan]. docs/guides/budgets.md describes each."""
+"""The keys of a project's [plan]. descriptions.toml describes each."""
 
 from typing import Annotated, Self
 
@@ -10,7 +10,7 @@ from netadj.project.values import Finite, Names, Table, Time
 from netadj.tracking.kinds import KIND_NUMBERS, KINDS
 
 
-def _known_kinds(names: list[str]) -> list[str]:
+def known_kinds(names: list[str]) -> list[str]:
     """Each name once."""
     for name in names:
         if name not in KIND_NUMBERS:
@@ -20,7 +20,7 @@ def _known_kinds(names: list[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-Kinds = Annotated[Names, AfterValidator(_known_kinds), Field(min_length=1)]
+Kinds = Annotated[Names, AfterValidator(known_kinds), Field(min_length=1)]
 
 
 class PlannedTracker(Table):

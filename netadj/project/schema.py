@@ -1,4 +1,4 @@
-"""The keys of a project file. docs/guides/project-file.md describes each."""
+"""The keys of a project file. descriptions.toml describes each."""
 
 import math
 import tomllib
@@ -85,7 +85,7 @@ class OrbitRule(Table):
     sigma_m_s: Sigmas | None = None
 
 
-def _known_presets(names: list[str]) -> list[str]:
+def known_presets(names: list[str]) -> list[str]:
     for name in names:
         if name not in presets():
             raise ValueError(f"there is no '{name}'; {suggestion(name.lower(), presets())}")
@@ -95,7 +95,7 @@ def _known_presets(names: list[str]) -> list[str]:
 class _GeneralKeys(Table):
     """Those of an instrument that belong to no kind of observation."""
 
-    preset: Annotated[Names, AfterValidator(_known_presets)] = Field(default_factory=list)
+    preset: Annotated[Names, AfterValidator(known_presets)] = Field(default_factory=list)
     timing_noise_s: Annotated[float, Field(ge=0, le=10)] | None = None
     time_scale: Literal["UTC", "UT1", "A1", "TAI", "TT", "GPS"] | None = None
     tdm_range_halved: bool | None = None
@@ -154,7 +154,7 @@ class Input(Table):
     models: Names = Field(default_factory=list)
 
 
-def _known_field(value: Any) -> Any:
+def known_field(value: Any) -> Any:
     """In any letter case."""
     names = {name.lower(): name for name in (GOCO06S, CONVENTIONAL)}
     if not (isinstance(value, bool) or str(value).lower() in names):
@@ -171,7 +171,7 @@ class Physics(Table):
     relativity: bool = True
     tidal_forces: bool = False
     relativistic_forces: bool = False
-    varying_gravity: Annotated[bool | str, BeforeValidator(_known_field)] = False
+    varying_gravity: Annotated[bool | str, BeforeValidator(known_field)] = False
     subdaily_rotation: bool = False
     tidal_geocentre: bool = False  # which ingest applies, with the ocean loading
 

@@ -1,10 +1,10 @@
-"""The keys of a project that concern the survey alone. docs/guides/datum.md describes each."""
+"""The keys of a project that concern the survey alone. descriptions.toml describes each."""
 
 import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from netadj.earth.ellipsoid import ELLIPSOIDS, Ellipsoid
 from netadj.errors import suggestion
@@ -121,10 +121,16 @@ class GeodeticDatum(Table):
         return self
 
 
+def known_ellipsoid(name: str) -> str:
+    if name and name not in ELLIPSOIDS:
+        raise ValueError(f"there is no '{name}'; {suggestion(name, ELLIPSOIDS)}")
+    return name
+
+
 class EllipsoidRule(Table):
     alternatives = (("name",), ("radius_m", "inverse_flattening"))
 
-    name: str | None = None
+    name: Annotated[str, AfterValidator(known_ellipsoid)] | None = None
     radius_m: Annotated[float, Field(ge=6.36e6, le=6.39e6)] | None = None
     inverse_flattening: Annotated[float, Field(ge=100)] | None = None
 
@@ -134,8 +140,6 @@ class EllipsoidRule(Table):
             self.name and self.radius_m
         ):
             raise ValueError("give either a name, or radius_m and inverse_flattening")
-        if self.name and self.name not in ELLIPSOIDS:
-            raise ValueError(f"there is no '{self.name}'; {suggestion(self.name, ELLIPSOIDS)}")
         return self
 
     @property

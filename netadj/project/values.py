@@ -14,13 +14,13 @@ from netadj.tracking.settings import Positive as Positive
 from netadj.tracking.settings import Vector as Vector
 
 
-def _sigma(value: float) -> float:
+def above_zero(value: float) -> float:
     if not value > 0:
         raise ValueError(f'a sigma must be above zero, not {value}; to fix, set role = "fixed"')
     return value
 
 
-def _time(value: Any) -> str:
+def as_time(value: Any) -> str:
     """In one spelling, from text or from one of TOML's own dates."""
     text = value.isoformat() if isinstance(value, date | datetime) else str(value)
     try:
@@ -40,9 +40,9 @@ def three(value: Any) -> Any:
     return value if isinstance(value, list) else [value] * 3
 
 
-Sigma = Annotated[float, AfterValidator(_sigma)]
+Sigma = Annotated[float, AfterValidator(above_zero)]
 Sigmas = Annotated[list[Sigma], BeforeValidator(three), Field(min_length=3, max_length=3)]
-Time = Annotated[str, BeforeValidator(_time)]
+Time = Annotated[str, BeforeValidator(as_time)]
 Names = Annotated[list[str], BeforeValidator(as_list)]
 Times = Annotated[list[Time], BeforeValidator(as_list)]
 RoleKey = Literal["fixed", "estimated", "considered"]

@@ -1,4 +1,4 @@
-"""The keys of a scenario file. docs/guides/simulation.md describes each."""
+"""The keys of a scenario file. descriptions.toml describes each."""
 
 import os
 from collections.abc import Mapping
@@ -192,7 +192,7 @@ def _check_priors(scenario: Scenario, document: Document) -> None:
 
 
 def _check_instrument(instrument: str, kind: Kind, rules: Rules, document: Document) -> None:
-    """Only a Doppler zero set needs no finite sigma, as the counts settle it."""
+    """Only a Doppler ambiguity needs no finite sigma, as the counts settle it."""
     noise_key = f"sigma_{kind.unit}"
     if noise_key not in rules.keys(instrument, kind=kind.name):
         raise document.error(f"the key 'default.{noise_key}' is missing", ("default",))

@@ -1,4 +1,4 @@
-"""The keys of a NAVPAC settings file. docs/guides/navpac.md describes each."""
+"""The keys of a NAVPAC settings file. descriptions.toml describes each."""
 
 from typing import Annotated, Any, Self
 
@@ -55,7 +55,7 @@ class Transmitter(Table):
 
     @property
     def offset(self) -> float:
-        """`offset_hz`, or else the report's value for this id."""
+        """`offset_hz`, or else Swift's value for this id."""
         if self.offset_hz is not None:
             return self.offset_hz
         return _FIRST_OFFSET_HZ if self.id in _FIRST_IDS else _LATER_OFFSET_HZ

@@ -1,4 +1,4 @@
-"""The keys of a GNSS scenario. docs/guides/simulation.md describes each."""
+"""The keys of a GNSS scenario. descriptions.toml describes each."""
 
 from enum import IntEnum
 from typing import Annotated, Self
