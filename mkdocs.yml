@@ -30,6 +30,7 @@ nav:
           - guides/running.md
           - guides/clusters.md
           - guides/python.md
+          - guides/editor-and-shell.md
       - Using the results:
           - guides/report.md
           - guides/results-in-python.md
@@ -60,6 +61,7 @@ nav:
       - formats/models.md
   - Reference:
       - reference/project-file.md
+      - reference/other-files.md
       - reference/commands.md
       - reference/python.md
       - reference/store.md
@@ -106,15 +108,19 @@ plugins:
             show_signature_annotations: true
             docstring_section_style: list
             members_order: source
+            inherited_members: true
+            filters: ["!^_"]
             heading_level: 3
 
 hooks:
+  - manual/reference.py
   - manual/outside_files.py
   - manual/equations.py
   - manual/offline_search.py
 
 markdown_extensions:
   - attr_list
+  - def_list
   - tables
   - pymdownx.arithmatex:
       generic: true
@@ -122,6 +128,7 @@ markdown_extensions:
   - pymdownx.superfences
   - toc:
       permalink: true
+      toc_depth: 3
       # Anchors are then spelt as on GitHub, so that a link works in both places.
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 

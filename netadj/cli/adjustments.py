@@ -9,7 +9,19 @@ from typing import Annotated, cast
 import typer
 
 import netadj
-from netadj.cli.options import Cluster, Folder, Out, Scheduler, Store, Workers, option, overrides
+from netadj.cli.completion import SPAN_FORMATS, one_of
+from netadj.cli.options import (
+    Cluster,
+    Data,
+    Folder,
+    Out,
+    Scheduler,
+    Set,
+    Store,
+    Workers,
+    option,
+    overrides,
+)
 from netadj.cli.terminal import complain, labelled, show, warn_of
 from netadj.errors import listing
 from netadj.presentation.run_text import resume_command, summary_text
@@ -17,20 +29,27 @@ from netadj.results.names import EARTH, REPORT
 from netadj.results.namesakes import is_namesake
 from netadj.results.summary_keys import SetAside, Summary
 
-Project = Annotated[Path, typer.Argument(help="The project's TOML file.")]
-Data = Annotated[Path | None, option("DIR", "Where input paths begin; by default beside PROJECT.")]
-Set = Annotated[list[str] | None, option("KEY=VALUE", "Set a key over the project's.", "--set")]
+Project = Annotated[Path, typer.Argument(help="The project file, such as netadj init writes.")]
 Update = Annotated[
-    bool, typer.Option("--update", help="Reuse the unchanged passes of what is in DIR.")
+    bool,
+    typer.Option(
+        "--update",
+        help="Update the adjustment in the --out folder to changed input or settings, and reuse"
+        " the passes that are unchanged.",
+    ),
 ]
-Restart = Annotated[bool, typer.Option("--restart", help="Discard the adjustment in DIR.")]
-NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
-
-_SPAN_FORMATS = ("sinex", "loose", "normals")
+Restart = Annotated[
+    bool,
+    typer.Option("--restart", help="Discard the adjustment in the --out folder, and start again."),
+]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write the HTML report.")]
 
 
 def demo(out: Out, workers: Workers = None, no_report: NoReport = False) -> None:
-    """Simulate a small network, adjust it, and compare with the truth."""
+    """Try netadj on a small simulated network.
+
+    This simulates the observations, adjusts them, and compares the stations with the truth.
+    """
     with _resumable(out):
         result = netadj.demo(out, workers=workers, report=not no_report)
     from netadj.simulation.simulate import truth_text
@@ -54,7 +73,11 @@ def adjust(
     store: Store = None,
     no_report: NoReport = False,
 ) -> None:
-    """Adjust a project, or resume the same adjustment in DIR."""
+    """Adjust the observations of a project.
+
+    This estimates the stations, orbits and biases, and writes tables and an HTML report into the
+    --out folder. If that folder holds an unfinished run of the same project, the run is resumed.
+    """
     with _resumable(out):
         result = netadj.adjust(
             project,
@@ -87,7 +110,11 @@ def plan(
     store: Store = None,
     no_report: NoReport = False,
 ) -> None:
-    """Predict a project's sigmas and error budget, before observing."""
+    """Predict a network's sigmas before observing.
+
+    This works out which station would see which satellite, from the project's table [plan], and
+    gives the sigmas and the error budget that such observations would have.
+    """
     with _resumable(out):
         result = netadj.plan(
             project,
@@ -115,7 +142,10 @@ def resume(
     store: Store = None,
     no_report: NoReport = False,
 ) -> None:
-    """Go on from the store, and redo only what is missing or damaged."""
+    """Continue a run that was stopped or damaged.
+
+    The run goes on from its store, and redoes only what is missing or damaged there.
+    """
     with _resumable(Path(folder)):
         result = netadj.resume(
             folder,
@@ -131,7 +161,10 @@ def resume(
 
 def combine(
     sources: Annotated[
-        list[str], typer.Argument(metavar="DIR...", help="Converged adjustments, or SINEX files.")
+        list[str],
+        typer.Argument(
+            metavar="DIR...", help="The folders of converged adjustments, or SINEX files."
+        ),
     ],
     *,
     out: Out,
@@ -143,7 +176,11 @@ def combine(
     store: Store = None,
     no_report: NoReport = False,
 ) -> None:
-    """Solve the stored contributions of one or more adjustments together."""
+    """Combine adjustments by their normal equations.
+
+    This stacks the stored normal equations and solves them together. With a single adjustment and
+    --set, it changes the datum or the priors without reading the observations again.
+    """
     with _resumable(out):
         result = netadj.combine(
             sources,
@@ -161,22 +198,38 @@ def combine(
 
 
 def series(
-    sources: Annotated[list[str], typer.Argument(metavar="DIR...", help="Converged adjustments.")],
+    sources: Annotated[
+        list[str], typer.Argument(metavar="DIR...", help="The folders of converged adjustments.")
+    ],
     *,
-    days: Annotated[float, option("N", "The length of a span; 7 gives the ILRS's weeks.")],
+    days: Annotated[
+        float, option("N", "The length of each span, in days. 7 gives the ILRS's weeks.")
+    ],
     out: Out,
     frame: Annotated[
-        Path | None, option("FILE", "Coordinates for the Helmert fits; by default the mean.")
+        Path | None,
+        option(
+            "FILE", "The reference coordinates of the Helmert fits; by default the mean solution."
+        ),
     ] = None,
     stations: Annotated[
-        list[str] | None, option("NAME,...", "Those of the fits; by default the datum's.")
+        list[str] | None,
+        option("NAME,...", "The stations of the Helmert fits; by default the datum stations."),
     ] = None,
     least_observations: Annotated[
-        int, typer.Option(metavar="N", help="Leave a station with fewer out of a span.")
+        int,
+        typer.Option(
+            metavar="N",
+            help="Leave a station out of a span in which it has fewer observations than this.",
+        ),
     ] = 20,
     export: Annotated[
         list[str] | None,
-        option("|".join(_SPAN_FORMATS), "Then write each span as SINEX, as netadj export does."),
+        option(
+            "|".join(SPAN_FORMATS),
+            "Also write each span as a SINEX file, as netadj export does.",
+            autocompletion=one_of(SPAN_FORMATS),
+        ),
     ] = None,
     assignments: Set = None,
     restart: Restart = False,
@@ -186,9 +239,12 @@ def series(
     store: Store = None,
     no_report: NoReport = False,
 ) -> None:
-    """Solve each span of time from the stored contributions: a series for each station."""
-    if wrong := sorted(set(export or ()) - set(_SPAN_FORMATS)):
-        raise netadj.InputError(f"--export takes {listing(_SPAN_FORMATS)}, and not '{wrong[0]}'")
+    """Make a time series of each station's coordinates.
+
+    This solves each span of time from the stored normal equations, and writes series.csv.
+    """
+    if wrong := sorted(set(export or ()) - set(SPAN_FORMATS)):
+        raise netadj.InputError(f"--export takes {listing(SPAN_FORMATS)}, and not '{wrong[0]}'")
     with _resumable(out):
         result = netadj.series(
             sources,

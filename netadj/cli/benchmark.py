@@ -7,12 +7,11 @@ from typing import Annotated
 
 import typer
 
-from netadj.cli.adjustments import Cluster, Scheduler
-from netadj.cli.options import option
+from netadj.cli.options import Cluster, Scheduler, option
 from netadj.cli.terminal import labelled, show
 
 app = typer.Typer(
-    help="Time whole adjustments on your machines, and draw the result.",
+    help="Time adjustments on your machines, and plot the timings.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
@@ -21,16 +20,25 @@ app = typer.Typer(
 @app.command()
 def run(
     *,
-    out: Annotated[Path, option("FILE", "For the result, as JSON. Workers must see its folder.")],
+    out: Annotated[
+        Path, option("FILE", "The JSON file to write the timings to. Workers must see its folder.")
+    ],
     label: Annotated[
-        str | None, option("NAME", "The name in plots; by default that of FILE.")
+        str | None, option("NAME", "The name of this run in plots; by default the name of FILE.")
     ] = None,
-    stations: Annotated[int, typer.Option(metavar="N", help="Of the largest network.")] = 500,
+    stations: Annotated[
+        int, typer.Option(metavar="N", help="The number of stations in the largest network.")
+    ] = 500,
     passes: Annotated[
-        int, typer.Option(metavar="N", help="Of the largest network; give 4,000 a worker or more.")
+        int,
+        typer.Option(
+            metavar="N",
+            help="The number of passes in the largest network; give 4,000 or more a worker.",
+        ),
     ] = 8000,
     workers: Annotated[
-        int | None, option("N", "The most local workers; by default one for each core.")
+        int | None,
+        option("N", "The largest number of local workers; by default one for each core."),
     ] = None,
     scheduler: Scheduler = None,
     cluster: Cluster = None,
@@ -53,12 +61,13 @@ def run(
 @app.command()
 def plot(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Results of netadj benchmark run.")
+        list[Path],
+        typer.Argument(metavar="FILE...", help="The files that netadj benchmark run wrote."),
     ],
     *,
     out: Annotated[Path, option("PNG", "The picture to write.")],
 ) -> None:
-    """Draw one or more results over each other."""
+    """Plot the timings of one or more runs together."""
     from netadj.benchmark.plot import plot_benchmarks
 
     plot_benchmarks(files, out)

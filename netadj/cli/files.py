@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 import netadj
+from netadj.cli.completion import SCENARIOS, scenarios
 from netadj.cli.options import AsJson, Cluster, Out, Scheduler, Workers, option
 from netadj.cli.terminal import complain, labelled, show, warn_of
 from netadj.errors import listing
@@ -18,18 +19,27 @@ if TYPE_CHECKING:
 
 def simulate(
     scenario: Annotated[
-        str, typer.Argument(help="A TOML file, global-ranging, global-mixed or global-gnss.")
+        str,
+        typer.Argument(
+            help=f"A scenario file, or one of the built-in scenarios {listing(SCENARIOS)}.",
+            autocompletion=scenarios,
+        ),
     ],
     out: Out,
-    stations: Annotated[int | None, option("N", "Instead of the scenario's number.")] = None,
-    passes: Annotated[int | None, option("N", "Instead of the scenario's number.")] = None,
-    days: Annotated[int | None, option("N", "Instead of the scenario's number.")] = None,
-    seed: Annotated[int | None, option("N", "Instead of the scenario's seed.")] = None,
+    stations: Annotated[
+        int | None, option("N", "Override the scenario's number of stations.")
+    ] = None,
+    passes: Annotated[int | None, option("N", "Override the scenario's number of passes.")] = None,
+    days: Annotated[int | None, option("N", "Override the scenario's number of days.")] = None,
+    seed: Annotated[int | None, option("N", "Override the scenario's random seed.")] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     cluster: Cluster = None,
 ) -> None:
-    """Write a made-up network as a project, with its truth."""
+    """Simulate a network's observations.
+
+    This writes the input files, a project file that adjusts them, and the true values.
+    """
     project = netadj.simulate(
         scenario,
         out,
@@ -46,11 +56,14 @@ def simulate(
 
 def inspect(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A file of any known format, or results.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="An input file of any known format, or a file of results."
+        ),
     ],
     as_json: AsJson = False,
 ) -> None:
-    """Say what a file holds."""
+    """Show a file's format, time span, stations and satellites."""
     contents = cast("Inspection", netadj.inspect(file))
     warn_of(contents["warnings"])
     if as_json:
@@ -61,13 +74,21 @@ def inspect(
 
 def fetch(
     satellites: Annotated[
-        list[str], typer.Argument(metavar="SATELLITE...", help="ILRS names, such as lageos1.")
+        list[str],
+        typer.Argument(metavar="SATELLITE...", help="The satellites' ILRS names, such as lageos1."),
     ],
-    start: Annotated[str, option("DATE", "The first day, as 2024-03-01.")],
-    end: Annotated[str, option("DATE", "The last day.")],
+    start: Annotated[str, option("DATE", "The first day, such as 2024-03-01.")],
+    end: Annotated[str, option("DATE", "The last day, which is included.")],
     out: Out,
-    url: Annotated[str | None, option("URL", "A mirror of EDC's pub/slr folder.", "--url")] = None,
-    retries: Annotated[int, typer.Option(metavar="N", help="Of each download.")] = 3,
+    url: Annotated[
+        str | None,
+        option(
+            "URL", "Download from this mirror of the EUROLAS Data Center's folder pub/slr.", "--url"
+        ),
+    ] = None,
+    retries: Annotated[
+        int, typer.Option(metavar="N", help="How often to try a failed download again.")
+    ] = 3,
 ) -> None:
     """Download ILRS normal points, orbits and station files."""
     from netadj.prepare.archive.shelf import counts_text
@@ -87,16 +108,41 @@ def fetch(
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of tracking files.")],
-    out: Annotated[Path | None, option("FILE", "By default DIR/project.toml.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
+    folder: Annotated[
+        Path,
+        typer.Argument(
+            metavar="DIR", help="The folder that holds the observations, orbits and other input."
+        ),
+    ],
+    out: Annotated[
+        Path | None, option("FILE", "The project file to write; by default DIR/project.toml.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace the project file if it exists.")
+    ] = False,
     weekly: Annotated[
-        bool, typer.Option("--weekly", help="Weekly laser solutions, as the ILRS makes them.")
+        bool,
+        typer.Option("--weekly", help="Set up weekly laser solutions, as the ILRS makes them."),
     ] = False,
 ) -> None:
-    """Write a project file for the files in a folder."""
+    """Write a project file for the files in a folder.
+
+    This recognises each file by its content, chooses settings that suit the files, and says what
+    is missing. A hidden JSON Schema goes beside the project file, by which editors check it.
+    """
     lines = _draft_lines(netadj.init(folder, out, force=force, weekly=weekly))
     show([*lines, "Then: netadj series DIR --days 7 --out SERIES"] if weekly else lines)
+
+
+def schema() -> None:
+    """Print the project file's JSON Schema, for editors.
+
+    Save it beside a project file, and name it in that file's first line, as in
+    '#:schema ./netadj.schema.json'. Editors that use Taplo then check and complete the keys.
+    """
+    from netadj.project.json_schema import project_schema_text
+
+    print(project_schema_text(), end="")
 
 
 def _contents_lines(contents: "Inspection") -> list[str]:

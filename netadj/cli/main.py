@@ -35,13 +35,15 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     files.fetch,
     navpac.navpac,
     files.init,
+    files.schema,
     views.report,
     views.compare,
 )
 
 app = typer.Typer(
-    help="Adjust a satellite tracking network: station coordinates from many passes.",
-    add_completion=False,
+    help="Estimate station coordinates, biases and orbits from satellite tracking data.",
+    epilog="To begin, run 'netadj demo --out demo', or 'netadj init DIR' on your own files."
+    " 'netadj COMMAND --help' explains a command.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -51,8 +53,9 @@ for command in _COMMANDS:
 app.add_typer(benchmark.app, name="benchmark")
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
+def _show_version(context: typer.Context, wanted: bool) -> None:
+    is_completing = context.resilient_parsing
+    if wanted and not is_completing:
         print(f"netadj {netadj.__version__}")
         raise typer.Exit
 

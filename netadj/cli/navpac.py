@@ -6,7 +6,7 @@ from typing import Annotated, cast
 import typer
 
 import netadj
-from netadj.cli.options import Out, option, overrides
+from netadj.cli.options import Data, Out, Set, overrides
 from netadj.cli.terminal import labelled, show, warn_of
 from netadj.prepare.navpac.summary_keys import Account, ClockSummary, NavpacSummary
 
@@ -14,16 +14,17 @@ _TO_THE_SECOND = slice(len("2024-03-01T12:30:45"))
 
 
 def navpac(
-    settings: Annotated[Path, typer.Argument(metavar="SETTINGS", help="A TOML file.")],
+    settings: Annotated[
+        Path, typer.Argument(metavar="SETTINGS", help="The TOML file of NAVPAC's settings.")
+    ],
     out: Out,
-    data: Annotated[
-        Path | None, option("DIR", "Where input paths begin; by default beside SETTINGS.")
-    ] = None,
-    assignments: Annotated[
-        list[str] | None, option("KEY=VALUE", "Set a key over the file's.", "--set")
-    ] = None,
+    data: Data = None,
+    assignments: Set = None,
 ) -> None:
-    """Turn NAVPAC's Doppler words and time marks into range differences."""
+    """Preprocess NAVPAC's satellite-to-satellite Doppler data.
+
+    This turns the receiver's Doppler words and time marks into a table of range differences.
+    """
     summary = netadj.navpac(settings, out, data=data, overrides=overrides(assignments))
     warn_of(summary["warnings"])
     show(_summary_lines(cast(NavpacSummary, summary), out))

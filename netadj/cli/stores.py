@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 import typer
 
 import netadj
+from netadj.cli.completion import EXPORT_FORMATS, FRAMES, one_of
 from netadj.cli.options import AsJson, Cluster, Folder, Scheduler, Store, Workers
 from netadj.cli.terminal import complain
 from netadj.presentation.run_text import resume_command, status_text
@@ -20,19 +21,33 @@ def export(
     formats: Annotated[
         list[str],
         typer.Argument(
-            metavar="FORMAT...", help="Of sinex, loose, normals, sp3, oem, geojson and csv."
+            metavar="FORMAT...",
+            help="One or more formats: sinex (the solution), loose (a loosely constrained SINEX),"
+            " normals (SINEX normal equations), sp3 and oem (orbits), geojson (stations) and csv"
+            " (residuals).",
+            autocompletion=one_of(EXPORT_FORMATS),
         ),
     ],
-    step_s: Annotated[int, typer.Option(metavar="S", help="Between an orbit's states.")] = 60,
+    step_s: Annotated[
+        int, typer.Option(metavar="S", help="The time between an orbit's states, in seconds.")
+    ] = 60,
     frame: Annotated[
-        str, typer.Option(metavar="inertial|earth-fixed", help="Of an OEM.")
+        str,
+        typer.Option(
+            metavar="|".join(FRAMES),
+            help="The reference frame of an OEM file.",
+            autocompletion=one_of(FRAMES),
+        ),
     ] = "inertial",
     workers: Workers = None,
     scheduler: Scheduler = None,
     cluster: Cluster = None,
     store: Store = None,
 ) -> None:
-    """Write the results in other programs' formats, into DIR/export."""
+    """Export results as SINEX, SP3 and other formats.
+
+    The files go into DIR/export.
+    """
     written = netadj.export(
         folder,
         formats,
@@ -48,7 +63,7 @@ def export(
 
 
 def status(folder: Folder, store: Store = None, as_json: AsJson = False) -> None:
-    """Show how far an adjustment is, also while it runs."""
+    """Show the progress of a run, even while it is running."""
     state = cast("RunStatus", netadj.status(folder, store=store))
     print(json.dumps(state, indent=2) if as_json else status_text(state, folder))
 
@@ -60,7 +75,11 @@ def verify(
     cluster: Cluster = None,
     store: Store = None,
 ) -> None:
-    """Check every stored object that a resume or a result depends on."""
+    """Check a run's store for damage.
+
+    This checks every stored object on which a resume or a result depends. netadj resume mends
+    what it finds.
+    """
     problems = netadj.verify(
         folder,
         workers=workers,

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 import netadj
-from netadj.cli.options import AsJson, option
+from netadj.cli.completion import HELMERT_PARAMETERS, one_of
+from netadj.cli.options import RESULTS_HELP, AsJson, option
 from netadj.cli.terminal import show, warn_of
 from netadj.presentation.comparison_text import comparison_lines
 
@@ -15,27 +16,49 @@ _SOLUTION = "An adjustment's folder, a table of stations, a SINEX file or a seri
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The --out of an adjustment.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help=RESULTS_HELP)],
 ) -> None:
-    """Write DIR/report.html, with a map, tables and charts."""
+    """Write the HTML report of an adjustment again.
+
+    The report is DIR/report.html, with a map, tables and charts.
+    """
     print(netadj.report(folder))
 
 
 def compare(
     a: Annotated[Path, typer.Argument(metavar="A", help=_SOLUTION)],
-    b: Annotated[Path, typer.Argument(metavar="B", help="Another.")],
-    epoch: Annotated[str | None, option("TIME", "By default that of an adjustment.")] = None,
+    b: Annotated[
+        Path,
+        typer.Argument(metavar="B", help="The coordinates to compare with, in any of those forms."),
+    ],
+    epoch: Annotated[
+        str | None, option("TIME", "The epoch of the comparison; by default that of an adjustment.")
+    ] = None,
     parameters: Annotated[
-        int, typer.Option(metavar="0|3|6|7", help="Translation, then rotation, then scale.")
+        int,
+        typer.Option(
+            metavar="|".join(HELMERT_PARAMETERS),
+            help="The Helmert parameters: none, a translation, also a rotation, or also a scale.",
+            autocompletion=one_of(HELMERT_PARAMETERS),
+        ),
     ] = 7,
-    stations: Annotated[list[str] | None, option("NAME,...", "Fit only to these.")] = None,
-    out: Annotated[Path | None, option("FILE", "A CSV of residuals.")] = None,
+    stations: Annotated[
+        list[str] | None, option("NAME,...", "Use only these stations in the fits.")
+    ] = None,
+    out: Annotated[
+        Path | None, option("FILE", "Write the stations' residuals to this CSV file.")
+    ] = None,
     as_json: AsJson = False,
     history: Annotated[
-        list[Path] | None, option("FILE", "SINEX discontinuities or post-seismic models.")
+        list[Path] | None,
+        option("FILE", "A SINEX file of discontinuities or post-seismic models, for both sides."),
     ] = None,
 ) -> None:
-    """Compare two sets of coordinates, with robust and plain Helmert fits from A to B."""
+    """Compare two sets of station coordinates.
+
+    This fits a robust and a plain Helmert transformation from A to B, and shows what each
+    station's position still differs by.
+    """
     comparison = netadj.compare(
         a,
         b,

@@ -64,13 +64,13 @@ def _objection(file: DataFile) -> str | None:
 def gnss_settings(files: list[DataFile]) -> dict[Title, list[Setting]]:
     rule = GnssRule()
     settings = [
-        Setting("interval_s", round(rule.interval_s), "between the epochs that are adjusted"),
+        Setting("interval_s", round(rule.interval_s), "the time between the adjusted epochs"),
         Setting("elevation_mask_deg", round(rule.elevation_mask_deg)),
-        Setting("integers", rule.integers, "false keeps the float solution"),
+        Setting("integers", rule.integers, "fix ambiguities; false keeps the float solution"),
     ]
     if systems := _systems(files):
         keys = [system.key for system in systems]
-        settings.insert(0, Setting("systems", keys, "those that have orbits here"))
+        settings.insert(0, Setting("systems", keys, "the systems that have orbits here"))
     return {Title("gnss"): settings}
 
 

@@ -26,21 +26,21 @@ class Title(NamedTuple):
 _EPHEMERIDES = {"sp3", "oem", "cpf"}
 _LASER = [
     Setting("sigma_m", 0.01, "the noise of a normal point"),
-    Setting("zero_set.sigma_m", 0.005, "each track's range bias"),
+    Setting("zero_set.sigma_m", 0.005, "the prior of each track's range bias"),
 ]
 # By kind of observation: loose priors for instruments of which nothing is known. A kind that is
 # not listed gets only the sigma of its unit.
 _LOOSE_PRIORS = {
     "range": [
-        Setting("zero_set.sigma_m", 5.0, "each track's error terms, all loose"),
+        Setting("zero_set.sigma_m", 5.0, "each track's range bias and other errors, all loose"),
         Setting("drift.sigma_m_s", 1e-3),
         Setting("curvature.sigma_m_s2", 2e-6),
         Setting("scale.sigma", 1e-6),
         Setting("timing.sigma_s", 1e-4),
         Setting("refraction.sigma_m", 0.2),
     ],
-    "plate": [Setting("timing.sigma_s", 0.01, "each track's clock bias")],
-    "doppler_range": [Setting("preset", "geoceiver", "a free zero set and frequency offset")],
+    "plate": [Setting("timing.sigma_s", 0.01, "each track's time bias")],
+    "doppler_range": [Setting("preset", "geoceiver", "a free ambiguity and frequency offset")],
     "range_difference": [Setting("drift.sigma_m_s", 1000.0, "each track's frequency offset")],
 }
 _OF_LONG_ARCS = {
@@ -65,15 +65,19 @@ def first_settings(files: list[DataFile]) -> dict[Title, list[Setting]]:
         model.append(Setting("gravity_degree", 8, "enough to correct a given ephemeris"))
     for file in for_input("gravity", files):
         if file.max_degree is not None and file.max_degree < Physics().gravity_degree:
-            model.append(Setting("gravity_degree", file.max_degree, "where the field ends"))
+            model.append(
+                Setting("gravity_degree", file.max_degree, "the highest degree of input.gravity")
+            )
 
-    first_orbit_m = orbit_sigma_m(orbit_formats)
-    default = [Setting("orbit.sigma_m", first_orbit_m, "how far a first orbit may be off")]
+    a_priori_m = orbit_sigma_m(orbit_formats)
+    default = [Setting("orbit.sigma_m", a_priori_m, "how far the a priori orbit may be off")]
     placing = [file for file in for_input("stations", files) if file.places]
     if any(file.format == "sinex" for file in placing):
-        default.append(Setting("position.least_sigma_m", 1.0, "or the file's sigma, if larger"))
+        default.append(
+            Setting("position.least_sigma_m", 1.0, "the least sigma of a priori coordinates")
+        )
     elif not only_lasers and (not placing or any(file.without_sigmas for file in placing)):
-        default.append(Setting("position.sigma_m", 10.0, "how far a station may be off"))
+        default.append(Setting("position.sigma_m", 10.0, "how far a priori coordinates may be off"))
 
     tables = {Title("model"): model}
     if only_lasers:
@@ -83,7 +87,7 @@ def first_settings(files: list[DataFile]) -> dict[Title, list[Setting]]:
         tables[Title("default")] = default + _guessed_noise(instruments)
         tables |= _instrument_tables(instruments, with_lasers="crd" in formats)
         tables[Title("weights")] = [
-            Setting("variance_components", "instrument", "so the noise is estimated")
+            Setting("variance_components", "instrument", "estimate each instrument's noise")
         ]
     return tables | _sphere_tables(files)
 
@@ -101,7 +105,9 @@ def _guessed_noise(instruments: set[Instrument]) -> list[Setting]:
     """A sigma in each unit that the instruments measure in."""
     observed = {instrument.kind for instrument in instruments}
     units = dict.fromkeys(kind.unit for kind in KINDS if kind.name in observed)
-    return [Setting(f"sigma_{unit}", 1.0, "a guess, where a file gives none") for unit in units]
+    return [
+        Setting(f"sigma_{unit}", 1.0, "a guess at the noise, if a file has none") for unit in units
+    ]
 
 
 def _instrument_tables(
@@ -126,12 +132,20 @@ def _sphere_tables(files: list[DataFile]) -> dict[Title, list[Setting]]:
     for name in sphere_names(observed):
         sphere = SPHERES[name]
         settings = [
-            Setting("aliases", [sphere.number, sphere.sp3]),
+            Setting("aliases", [sphere.number, sphere.sp3], "its names in CRD and SP3"),
             Setting("centre_of_mass_m", sphere.centre_of_mass_m, "typical; it varies by station"),
         ]
         if sphere.sp3 in with_sp3:
-            settings.append(Setting("orbit.sigma_m", sphere.orbit_sigma_m, "of the ILRS orbits"))
+            settings.append(
+                Setting("orbit.sigma_m", sphere.orbit_sigma_m, "the accuracy of the ILRS's orbits")
+            )
         if sphere.is_deep:
-            settings.append(Setting("zero_set.sigma_m", sphere.zero_set_sigma_m, "a deep target"))
+            settings.append(
+                Setting(
+                    "zero_set.sigma_m",
+                    sphere.zero_set_sigma_m,
+                    "a deep target, whose range bias varies more",
+                )
+            )
         tables[Title("satellite", name)] = settings
     return tables

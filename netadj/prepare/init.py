@@ -36,12 +36,15 @@ from netadj.prepare.lacking import lacking
 from netadj.prepare.patterns import patterns
 from netadj.prepare.weekly import weekly_lacking, weekly_settings
 from netadj.prepare.weekly_files import check_suited, only_suited, weekly_files, weekly_hints
+from netadj.project.json_schema import project_schema_text
 
-_HEADING = "A first project, by netadj init. docs/guides/project-file.md describes the keys."
-_WEEKLY_HEADING = (
-    "Weekly solutions, by netadj init --weekly. docs/guides/project-file.md describes the keys."
-)
-_GNSS_HEADING = "A first GNSS project, by netadj init. docs/guides/gnss.md describes the keys."
+# Hidden, so that neither `init` nor a pattern of the project takes it for input.
+SCHEMA_FILE = ".netadj.schema.json"
+
+_HEADING = "A first project, written by netadj init."
+_WEEKLY_HEADING = "Weekly laser solutions, written by netadj init --weekly."
+_GNSS_HEADING = "A first GNSS project, written by netadj init."
+_HELP = "The manual's reference describes each key, and so does an editor that reads the schema."
 _OFFER = "For weekly stations, Earth orientation and biases, use netadj init --weekly instead."
 _TABLES = {
     "observations": "of observations",
@@ -103,7 +106,17 @@ def init(
         path.parent.mkdir(parents=True, exist_ok=True)
     with text_file(path) as write:
         write(text)
+    _write_schema(draft)
     return draft
+
+
+def _write_schema(draft: Draft) -> None:
+    """Beside the project, where it needs no network and moves with the folder."""
+    try:
+        with text_file(draft.path.with_name(SCHEMA_FILE)) as write:
+            write(project_schema_text())
+    except InputError as error:  # the project serves without it
+        draft.hints.append(f"Editors cannot check the project, since {SCHEMA_FILE} {error.cause}.")
 
 
 def _proposal(discovery: Discovery, folder: Path, weekly: bool) -> _Proposal:
@@ -148,6 +161,8 @@ def _weekly(discovery: Discovery, folder: Path) -> _Proposal:
 def _check_target(path: Path, force: bool) -> None:
     if path.is_dir():
         raise InputError("this is a folder; give the name of the project file", path)
+    if path.name == SCHEMA_FILE:
+        raise InputError("this is the name of the project's schema; give another --out", path)
     if os.path.lexists(path) and not force:
         raise InputError("this file exists; give another --out, or --force to replace it", path)
     if path.parent.is_dir() and not os.access(path.parent, os.W_OK):
@@ -182,7 +197,7 @@ def _by_format(files: list[DataFile]) -> str:
 def _project_text(proposal: _Proposal, tables: dict[Title, list[Setting]]) -> str:
     document = tomlkit.document()
     lacks = [f"It lacks {what}." for what in proposal.lacking]
-    for remark in proposal.heading, *lacks, *proposal.hints:
+    for remark in proposal.heading, _HELP, *lacks, *proposal.hints:
         # A comment may hold no control character, so names are escaped as they are in a string.
         document.add(tomlkit.comment(tomlkit.string(remark).as_string()[1:-1]))
     for title, settings in tables.items():
@@ -194,7 +209,7 @@ def _project_text(proposal: _Proposal, tables: dict[Title, list[Setting]]) -> st
         else:
             parent = document.setdefault(title.table, tomlkit.table(is_super_table=True))
             parent.add(title.name, table)
-    return document.as_string()
+    return f"#:schema ./{SCHEMA_FILE}\n{document.as_string()}"
 
 
 def _table(settings: list[Setting], item_per_line: bool) -> Table:

@@ -38,7 +38,7 @@ _DAY_S, _WEEK_S = 86_400, 604_800
 _ORBIT_SIGMA_M = 100.0
 _PASSES = [Setting("arc_days", 7, "an orbit for each satellite and ILRS week, from Sunday")]
 _MODEL = [
-    Setting("gravity_degree", GRAVITY_DEGREE, "so high up, further degrees change nothing"),
+    Setting("gravity_degree", GRAVITY_DEGREE, "at this altitude, higher degrees change nothing"),
     Setting("tidal_forces", True, "the solid, pole and ocean tides move an arc by decimetres"),
     Setting("relativistic_forces", True, "as the IERS Conventions have them"),
     Setting("varying_gravity", True, "today's field: a wrong C20 would pass for a length of day"),
@@ -50,9 +50,9 @@ _EARTH = [
     Setting("length_of_day.sigma_s", 0.0002, "for each day, and loose too"),
 ]
 _RANGES = [
-    Setting("sigma_m", 0.01, "of a normal point, with what the models leave in it"),
+    Setting("sigma_m", 0.01, "the noise of a normal point, with the models' errors"),
     Setting("position.least_sigma_m", 1.0, "the ILRS's loose constraint; or the file's, if looser"),
-    Setting("zero_set.sigma_m", 0.005, "of the range biases; looser would cost the heights"),
+    Setting("zero_set.sigma_m", 0.005, "the range biases' prior; a looser one weakens heights"),
 ]
 _FORCES = [
     Setting("acceleration.sigma_m_s2", [0, 1e-11, 0], "along the track, for thermal drag"),
@@ -68,10 +68,12 @@ _FORCES = [
 
 def weekly_settings(files: list[DataFile]) -> dict[Title, list[Setting]]:
     """The tables that follow [input], in order. Some may be empty."""
-    first_state_m = orbit_sigma_m({file.format for file in for_input("orbits", files)})
+    a_priori_m = orbit_sigma_m({file.format for file in for_input("orbits", files)})
     orbit = [
         Setting("orbit.integrated", True, "the orbit files give only a state to start from"),
-        Setting("orbit.sigma_m", max(first_state_m, _ORBIT_SIGMA_M), "so that it does not count"),
+        Setting(
+            "orbit.sigma_m", max(a_priori_m, _ORBIT_SIGMA_M), "a loose prior on the a priori orbit"
+        ),
     ]
     tables = {
         Title("passes"): _PASSES,
@@ -106,7 +108,7 @@ def _datum(files: list[DataFile]) -> list[Setting]:
         return []
     stations = Setting("stations", core, "the ILRS's core stations among those that observe")
     if len(core) < FEWEST_IN_DATUM:
-        stations = Setting("stations", usable, "all, since too few of the ILRS's core observe")
+        stations = Setting("stations", usable, "all, since too few ILRS core stations observe")
     rotation = "ranges give origin and scale, but not how the network is turned"
     return [Setting("no_net", "rotation", rotation), stations]
 
@@ -123,5 +125,11 @@ def _satellite(name: str) -> list[Setting]:
         Setting("zero_set.interval_s", _WEEK_S, "its own range bias for each station and week"),
     ]
     if sphere.is_deep:
-        settings.append(Setting("zero_set.sigma_m", sphere.zero_set_sigma_m, "a deep target"))
+        settings.append(
+            Setting(
+                "zero_set.sigma_m",
+                sphere.zero_set_sigma_m,
+                "a deep target, whose range bias varies more",
+            )
+        )
     return settings

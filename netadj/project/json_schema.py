@@ -5,9 +5,11 @@ validators widen, such as one name for a list, and so each validator's effect is
 depends on several keys, or on the data, only netadj itself checks.
 """
 
+import dataclasses
 import json
 import math
 from collections.abc import Callable
+from enum import Enum
 from typing import Any
 
 from pydantic import BaseModel
@@ -15,9 +17,17 @@ from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import core_schema
 
 from netadj.project import gnss_schema, plan_schema, schema, survey_schema, values
-from netadj.project.descriptions import BY_NAME, NAME, Descriptions, project_descriptions
+from netadj.project.descriptions import (
+    ANY_TABLE,
+    BY_NAME,
+    NAME,
+    Descriptions,
+    general_key,
+    project_descriptions,
+)
 from netadj.project.fields import CONVENTIONAL, GOCO06S
 from netadj.project.keys import Key
+from netadj.project.toml import flatten
 from netadj.tracking.kinds import KINDS
 from netadj.version import __version__
 
@@ -46,7 +56,9 @@ _EFFECTS: dict[Callable[..., Any], Callable[[Json], Json]] = {
     values.as_list: _with_numbers,
     values.as_time: lambda text: text | {"format": TIME},
     values.above_zero: lambda number: number | {"exclusiveMinimum": 0},
-    gnss_schema.in_lower_case: lambda names: names | {"items": _in_any_case(names["items"]["enum"])},
+    gnss_schema.in_lower_case: lambda names: (
+        names | {"items": _in_any_case(names["items"]["enum"])}
+    ),
     plan_schema.known_kinds: lambda _: _one_or_more(
         {"enum": [kind.name for kind in KINDS if not kind.in_orbit]}
     ),
@@ -92,10 +104,35 @@ def _after(validator: Callable[..., Any], value: Json) -> Json:
     return _EFFECTS[validator](value) if validator in _EFFECTS else value
 
 
+def _defaults_of_kinds() -> Json:
+    """Those on which all kinds of observation agree, and None for any other."""
+    defaults: Json = {}
+    for kind in KINDS:
+        settings: Any = kind.settings()
+        for key, value in flatten(dataclasses.asdict(settings), f"{ANY_TABLE}.").items():
+            spelt = value.name.lower() if isinstance(value, Enum) else value
+            defaults[key] = spelt if defaults.get(key, spelt) == spelt else None
+    return defaults
+
+
+def _in_draft_4(value: Any) -> Any:
+    """There, a bound is exclusive by a flag beside it."""
+    if isinstance(value, list):
+        return [_in_draft_4(each) for each in value]
+    if not isinstance(value, dict):
+        return value
+    older = {word: _in_draft_4(each) for word, each in value.items()}
+    for flag, bound in ("exclusiveMinimum", "minimum"), ("exclusiveMaximum", "maximum"):
+        if flag in value:
+            older |= {bound: value[flag], flag: True}
+    return older
+
+
 def described_schema(model: type[BaseModel], descriptions: Descriptions) -> Json:
     """The schema of a file, with each table in its place and each key with its description."""
     whole = model.model_json_schema(schema_generator=_AsWritten)
     tables = whole.pop("$defs", {})
+    of_kinds = _defaults_of_kinds()
 
     def described(value: Json, key: Key) -> Json:
         if "$ref" in value:
@@ -103,6 +140,8 @@ def described_schema(model: type[BaseModel], descriptions: Descriptions) -> Json
         value = {word: each for word, each in value.items() if word not in ("title", "description")}
         if text := descriptions.of(key):
             value = {"description": text} | value
+        if (default := of_kinds.get(".".join(general_key(key)))) is not None:
+            value["default"] = default
         if "properties" in value:
             entries = value["properties"].items()
             value["properties"] = {name: described(each, (*key, name)) for name, each in entries}
@@ -114,8 +153,8 @@ def described_schema(model: type[BaseModel], descriptions: Descriptions) -> Json
 
 
 def project_schema() -> Json:
-    """In draft 7, which editors know best."""
-    project = described_schema(schema.Project, project_descriptions())
+    """In draft 4, which is the one that Taplo documents."""
+    project = _in_draft_4(described_schema(schema.Project, project_descriptions()))
     # Four tables share most of their keys, and each of those is spelt out once.
     shared: Json = {}
     for title, *_ in BY_NAME:
@@ -124,7 +163,7 @@ def project_schema() -> Json:
         shared |= keys
         keys.update({name: {"$ref": f"#/definitions/{name}"} for name in keys})
     head = {
-        "$schema": "http://json-schema.org/draft-07/schema#",
+        "$schema": "http://json-schema.org/draft-04/schema#",
         "title": f"A project file of netadj {__version__}",
     }
     return head | project | {"definitions": shared}
