@@ -27,7 +27,7 @@ lint: .venv/lint.stamp
 
 # Builds the manual into site/. A warning, such as a broken link, fails it.
 docs: .venv/docs.stamp
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 # A file's tests stay in one process, since they share costly fixtures.
 slow: .venv/slow.stamp

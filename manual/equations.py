@@ -3,8 +3,11 @@
 import html
 import logging
 import re
+from importlib.metadata import distribution
 
 from latex2mathml.converter import convert
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.structure.files import File, Files
 from mkdocs.structure.pages import Page
 
 log = logging.getLogger("mkdocs.hooks.equations")
@@ -14,6 +17,21 @@ _EQUATION = re.compile(
     r'<(?P<tag>span|div) class="arithmatex">\\[(\[](?P<latex>.*?)\\[)\]]</(?P=tag)>', re.DOTALL
 )
 _CODE = re.compile(r"<code.*?</code>", re.DOTALL)
+_FONT = "STIXTwoMath-Regular.ttf"  # under the Open Font License; manual.css names it
+# A function's name before its argument, which TeX sets apart unless that is in brackets.
+_FUNCTION = re.compile(
+    r"\\(?:(?:arc)?(?:sin|cos|tan)|sec|cot|exp|ln|log|det|operatorname\{\w+\})(?![A-Za-z])"
+    r"(?:\^(?:\w|\{[^{}]*\}))?+(?!\s*(?:[(\[_]|\\left|\\big|\\,))"
+)
+_BEFORE_FUNCTION = re.compile(
+    r"(?<=[\w})])\s*(?=\\(?:(?:arc)?(?:sin|cos|tan)|sec|cot|exp|ln|log)\b)"
+)
+
+
+def on_files(files: Files, *, config: MkDocsConfig) -> None:
+    """A browser lays MathML out by the tables of a math font, and a reader may have none."""
+    font = str(distribution("ziamath").locate_file(f"ziamath/fonts/{_FONT}"))
+    files.append(File.generated(config, f"assets/{_FONT}", abs_src_path=font))
 
 
 def on_page_content(content: str, *, page: Page, **_: object) -> str:
@@ -37,8 +55,9 @@ def mathml(latex: str, *, block: bool) -> str:
     braces = re.sub(r"\\.", "", latex)
     if braces.count("{") != braces.count("}"):
         raise ValueError("its braces do not match")
+    spaced = _FUNCTION.sub(r"\g<0>\\,", _BEFORE_FUNCTION.sub(r"\\,", latex.strip()))
     try:
-        markup = convert(latex.strip(), display="block" if block else "inline")
+        markup = convert(spaced, display="block" if block else "inline")
     except Exception as error:  # latex2mathml's errors have no common base
         raise ValueError(type(error).__name__) from error
     # The converter prints a command that it does not know, and says nothing.

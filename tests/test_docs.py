@@ -1,18 +1,30 @@
-"""The docs name every key, their links lead somewhere, and their example runs."""
+"""Every key and option is described, links lead somewhere, and the citation is up to date.
+
+tests/manual has the slow tests of the built manual.
+"""
 
 import re
-import subprocess
-import sys
-from typing import get_args
+import tomllib
 
 import pytest
-from pydantic import BaseModel
+import yaml
 
 import netadj
-from netadj.project.schema import Project
-from netadj.simulation.gnss.scenario import GnssScenario
-from netadj.simulation.scenario import Scenario
+from manual.commands import all_commands
+from manual.keys import FILES, entries_of, entry_markdown
 from tests.conftest import ROOT
+
+SENTENCES = re.compile(r"[A-Z].*\.", re.DOTALL)
+# By the end of a key's name, a word that its description must have.
+UNITS = {
+    "_m": "metres",
+    "_km": "kilometres",
+    "_s": "second",
+    "_s2": "second",
+    "_deg": "degrees",
+    "_arcsec": "arcseconds",
+    "_hz": "hertz",
+}
 
 
 def words_in(*pages):
@@ -20,42 +32,62 @@ def words_in(*pages):
     return set(re.findall(r"\w+", " ".join(quoted)))
 
 
-def keys_of(schema):
-    for name, field in schema.model_fields.items():
-        yield field.alias or name
-        for kind in (field.annotation, *get_args(field.annotation)):
-            if isinstance(kind, type) and issubclass(kind, BaseModel):
-                yield from keys_of(kind)
-
-
-def test_every_key_and_public_name_is_described():
-    pages = "project-file", "datum", "weights", "budgets", "long-arcs", "gnss"
-    reference = words_in("method/observations.md", *(f"guides/{page}.md" for page in pages))
-    assert set(keys_of(Project)) - reference == set()
-    for scenario in Scenario, GnssScenario:
-        assert set(keys_of(scenario)) - reference - words_in("guides/simulation.md") == set()
-    assert (
-        set(netadj.__all__) - words_in("guides/running.md", "guides/report.md", "guides/compare.md")
-        == set()
-    )
+@pytest.mark.parametrize("name", FILES)
+def test_every_key_has_a_description_with_its_unit(name):
+    texts = {each.key: each.schema.get("description", "") for each in entries_of(FILES[name])}
+    assert [key for key, text in texts.items() if not SENTENCES.fullmatch(text)] == []
+    assert [
+        key
+        for key, text in texts.items()
+        for end, unit in UNITS.items()
+        if key[-1].endswith(end) and unit not in text
+    ] == []
+    assert set(FILES[name].descriptions.by_key) == {".".join(key) for key in texts}
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))], ids=lambda p: p.name
+    ("key", "facts"),
+    [
+        ("gnss.elevation_mask_deg", "Takes a number from 3 to 60. The default is `7`."),
+        ("position.sigma_m", "Takes a number above 0 for all 3, or a list of 3."),
+        ("input.orbits", "Takes a string, or a list of them."),
+        ("time_tag", 'Takes `"transmit"`, `"bounce"` or `"receive"`. The default is `"receive"`.'),
+        ("constraint.NAME.linear.sigma_m", "Takes a number above 0. It is required."),
+        ("zero_set", "Its prior has the keys `sigma_m` and `value_m`,"),
+        ("velocity", "It stands only in `[default]` and `[station.NAME]`."),
+    ],
+)
+def test_the_reference_gives_type_limits_and_default(key, facts, project_entries):
+    assert facts in entry_markdown(project_entries[key], "project")
+
+
+@pytest.fixture(scope="module")
+def project_entries():
+    return {entry.name: entry for entry in entries_of(FILES["project"])}
+
+
+def test_every_command_and_option_has_help():
+    helps = {}
+    for words, command in all_commands():
+        helps[words] = command.help
+        helps |= {f"{words} {each.name}": each.help for each in command.params}
+    assert "netadj benchmark plot out" in helps
+    assert [name for name, text in helps.items() if not SENTENCES.fullmatch(text or "")] == []
+
+
+@pytest.mark.parametrize(
+    "page",
+    [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))],
+    ids=lambda page: page.name,
 )
 def test_links(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
     assert [each for each in targets if not (page.parent / each).exists()] == []
 
 
-@pytest.mark.slow
-def test_the_python_example_runs_as_a_script(tmp_path):
-    (code,) = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/guides/running.md").read_text(), re.DOTALL
-    )
-    (tmp_path / "example.py").write_text(code)
-    done = subprocess.run(
-        [sys.executable, "example.py"], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    assert "S0001" in done.stdout
+def test_the_citation_is_of_this_package():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
+    package = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert citation["version"] == package["version"] == netadj.__version__
+    assert (citation["title"], citation["license"]) == (package["name"], package["license"])
+    assert citation["authors"][0]["name"] in (ROOT / "LICENSE").read_text()

@@ -15,12 +15,11 @@ from netadj.formats.ccsds.oem_writer import oem_writer
 from netadj.formats.navpac import KINDS, WORDS
 from netadj.ingest import earth
 from netadj.prepare.navpac.output import TABLES, _utc
-from netadj.prepare.navpac.settings import Settings, Transmitter
 from tests.cli.run import call
 from tests.conftest import ROOT
 from tests.navpac_day import HEADER, STATE, transit
 from tests.prepare.navpac.judge import RESOLUTION_M, START, instants, run, words_of
-from tests.test_docs import keys_of, words_in
+from tests.test_docs import words_in
 
 
 def test_the_command(morning, plain, tmp_path, capsys):
@@ -138,8 +137,8 @@ def test_results_replace_no_input_and_no_adjustment(morning, tmp_path):
         run(morning, tmp_path)
 
 
-def test_the_page_names_every_key_column_and_reason(plain):
-    names = {*keys_of(Settings), *keys_of(Transmitter), *KINDS, *(c.name for c in WORDS.columns)}
+def test_the_page_names_every_column_and_reason(plain):
+    names = {*KINDS, *(c.name for c in WORDS.columns)}
     names |= {*plain.summary, *plain.summary["clock"], *plain.summary["counts"]}
     for table in TABLES:
         names |= set(plain.table(table.removesuffix(".csv")))
