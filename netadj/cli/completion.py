@@ -5,6 +5,7 @@ hold them to what the commands accept. Where nothing is offered, the shell compl
 """
 
 import glob
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -13,6 +14,12 @@ EXPORT_FORMATS = (*SPAN_FORMATS, "sp3", "oem", "geojson", "csv")
 FRAMES = ("inertial", "earth-fixed")
 HELMERT_PARAMETERS = ("0", "3", "6", "7")
 SCENARIOS = ("global-gnss", "global-mixed", "global-ranging")
+
+
+def keep_help_on_one_line() -> None:
+    """Typer wraps the help that goes with a choice, and fish takes each line for another choice."""
+    if "_NETADJ_COMPLETE" in os.environ:
+        os.environ["TERMINAL_WIDTH"] = "1000"
 
 
 def one_of(choices: Sequence[str]) -> Callable[[str], list[str]]:

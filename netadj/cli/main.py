@@ -12,6 +12,7 @@ import typer
 import netadj
 from netadj.allocator import keep_freed_memory
 from netadj.cli import adjustments, benchmark, files, navpac, stores, views
+from netadj.cli.completion import keep_help_on_one_line
 from netadj.cli.terminal import complain
 from netadj.collector import take_over_process
 
@@ -74,6 +75,7 @@ def main() -> None:
     sys.unraisablehook = _stop_again
     take_over_process()
     keep_freed_memory()
+    keep_help_on_one_line()
     try:
         app(prog_name="netadj")
     except netadj.InputError as error:

@@ -10,7 +10,7 @@ import pytest
 from netadj.cli import completion
 from netadj.cluster.workers import forks
 from netadj.results.exports.export import _FORMATS, FRAMES
-from tests.cli.run import NETADJ, call
+from tests.cli.run import NETADJ, call, command
 from tests.conftest import ROOT
 
 
@@ -18,6 +18,7 @@ from tests.conftest import ROOT
 def offered(capsys, monkeypatch, tmp_path):
     def offered(line):
         monkeypatch.setenv("_NETADJ_COMPLETE", "complete_bash")
+        monkeypatch.setenv("TERMINAL_WIDTH", "80")  # so that it is put back
         monkeypatch.setenv("COMP_WORDS", line)
         monkeypatch.setenv("COMP_CWORD", str(line.count(" ")))
         status, out, error = call(capsys)
@@ -58,6 +59,16 @@ def test_completing_starts_no_workers(offered, monkeypatch):
 
 def test_completing_after_version_prints_no_version(offered):
     assert offered("netadj --version de") == ["demo"]
+
+
+def test_fish_gets_one_line_for_each_option():
+    asked = {
+        "_NETADJ_COMPLETE": "complete_fish",
+        "_TYPER_COMPLETE_FISH_ACTION": "get-args",
+        "_TYPER_COMPLETE_ARGS": "netadj adjust p.toml --s",
+    }
+    lines = command(env=os.environ | asked).stdout.splitlines()
+    assert [line.partition("\t")[0] for line in lines] == ["--set", "--scheduler", "--store"]
 
 
 def test_the_choices_are_those_that_the_commands_take():
