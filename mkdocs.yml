@@ -108,6 +108,7 @@ plugins:
             show_signature_annotations: true
             docstring_section_style: list
             members_order: source
+            summary: {functions: true}
             inherited_members: true
             filters: ["!^_"]
             heading_level: 3

@@ -37,8 +37,11 @@ def on_files(files: Files, *, config: MkDocsConfig) -> None:
 def on_page_content(content: str, *, page: Page, **_: object) -> str:
     def typeset(found: re.Match[str]) -> str:
         tag, latex = found["tag"], html.unescape(found["latex"])
+        is_block = tag == "div"
+        # A search's excerpts are plain text, in which a fraction or a power would mislead.
+        unsearched = " data-search-exclude" if is_block else ""
         try:
-            return f'<{tag} class="arithmatex">{mathml(latex, block=tag == "div")}</{tag}>'
+            return f'<{tag} class="arithmatex"{unsearched}>{mathml(latex, block=is_block)}</{tag}>'
         except ValueError as error:
             log.warning("%s: cannot typeset %s: %s", page.file.src_uri, latex.strip(), error)
             return found[0]

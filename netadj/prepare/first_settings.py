@@ -106,7 +106,7 @@ def _guessed_noise(instruments: set[Instrument]) -> list[Setting]:
     observed = {instrument.kind for instrument in instruments}
     units = dict.fromkeys(kind.unit for kind in KINDS if kind.name in observed)
     return [
-        Setting(f"sigma_{unit}", 1.0, "a guess at the noise, if a file has none") for unit in units
+        Setting(f"sigma_{unit}", 1.0, "a guessed noise, if a file gives none") for unit in units
     ]
 
 

@@ -86,7 +86,7 @@ def test_a_new_kind_of_observation_gets_a_sigma_in_its_unit(tmp_path, monkeypatc
         monkeypatch.setattr(module, "KINDS", (sonar,))
     (tmp_path / "depths.csv").write_text("time,station,satellite,range_m\n2024-03-01,A,ball,9\n")
     text = netadj.init(tmp_path).path.read_text()
-    assert "sigma_fathom = 1.0                  # a guess at the noise, if a file has none\n" in text
+    assert "sigma_fathom = 1.0                  # a guessed noise, if a file gives none\n" in text
     assert tomllib.loads(text)["default"]["sigma_fathom"] == 1.0
 
 
