@@ -18,6 +18,7 @@ nav:
           - guides/slurm.md
           - guides/scaling.md
       - Setting up a project:
+          - guides/fetch.md
           - guides/init.md
           - guides/project-file.md
           - guides/datum.md
@@ -28,11 +29,13 @@ nav:
           - guides/simulation.md
       - Running:
           - guides/running.md
+          - guides/updating.md
           - guides/clusters.md
           - guides/python.md
           - guides/editor-and-shell.md
       - Using the results:
           - guides/report.md
+          - guides/results.md
           - guides/results-in-python.md
           - guides/compare.md
           - guides/series.md
