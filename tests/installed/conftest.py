@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from tests.cluster.conftest import namespaces, need, new_host, slurm  # noqa: F401 (fixtures)
 from tests.conftest import ROOT
 from tests.installed.install import Install, Said
 
