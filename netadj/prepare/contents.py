@@ -75,7 +75,7 @@ class Contents:
 
 
 class Inspection(TypedDict):
-    """The keys are public. docs/guides/running.md describes them."""
+    """The keys are public. docs/guides/fetch.md describes them."""
 
     format: str
     records: int

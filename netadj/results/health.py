@@ -33,7 +33,7 @@ _SECONDS_A_ROW = 2e-7  # a store has about 100 bytes for each, and a disk gives 
 
 
 class RunStatus(TypedDict):
-    """The keys are public. docs/guides/running.md lists them."""
+    """The keys are public. docs/guides/results.md lists them."""
 
     state: Literal["running", "finished", "interrupted"]
     activity: str | None  # these two while it runs
