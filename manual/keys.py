@@ -131,9 +131,9 @@ def value_text(schema: Json, plural: bool = False) -> str:
     if "anyOf" in schema:
         *_, last = choices = [each for each in schema["anyOf"] if "pattern" not in each]
         if last.get("type") == "array":
-            count = schema.get("maxItems")
-            many = f"for all {count}, or a list of {count}" if count else "or a list of them"
-            return f"{value_text(choices[0])}{' ' if count else ', '}{many}"
+            if count := schema.get("maxItems"):
+                return f"a list of {count} {value_text(choices[0], True)}, or one for all"
+            return f"{value_text(choices[0])}, or a list of them"
         return ", or ".join(map(value_text, choices))
     if "enum" in schema:
         return _listed([_as_toml(each) for each in schema["enum"]], "or")

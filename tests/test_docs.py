@@ -49,7 +49,7 @@ def test_every_key_has_a_description_with_its_unit(name):
     ("key", "facts"),
     [
         ("gnss.elevation_mask_deg", "Takes a number from 3 to 60. The default is `7`."),
-        ("position.sigma_m", "Takes a number above 0 for all 3, or a list of 3."),
+        ("position.sigma_m", "Takes a list of 3 numbers above 0, or one for all."),
         ("input.orbits", "Takes a string, or a list of them."),
         ("time_tag", 'Takes `"transmit"`, `"bounce"` or `"receive"`. The default is `"receive"`.'),
         ("constraint.NAME.linear.sigma_m", "Takes a number above 0. It is required."),

@@ -4,7 +4,6 @@ A shell starts netadj at each Tab, so these lists are spelt out and nothing heav
 hold them to what the commands accept. Where nothing is offered, the shell completes a file's name.
 """
 
-import glob
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -34,4 +33,4 @@ def scenarios(incomplete: str) -> list[str]:
     built_in = one_of(SCENARIOS)(incomplete)
     if not built_in:
         return []
-    return built_in + sorted(path.name for path in Path().glob(f"{glob.escape(incomplete)}*.toml"))
+    return built_in + one_of(sorted(path.name for path in Path().glob("*.toml")))(incomplete)
