@@ -58,18 +58,18 @@ def overrides(value: object) -> dict[str, Any]:
 
 
 def number(name: str, value: object) -> float:
+    """An int if it is whole, since a row of a DataFrame gives 2 as 2.0."""
     taken = plain(value, name)
     if type(taken) not in (int, float):
         raise _refusal(name, "a number", value)
-    return taken
+    return _whole_as_int(taken)
 
 
 def whole(name: str, value: object) -> int:
-    """Also 2.0, as a row of a DataFrame gives it."""
-    taken = plain(value, name)
-    if not (type(taken) is int or (type(taken) is float and taken.is_integer())):
+    taken = _whole_as_int(plain(value, name))
+    if type(taken) is not int:
         raise _refusal(name, "a whole number", value)
-    return int(taken)
+    return taken
 
 
 def text(name: str, value: object) -> str:
@@ -82,8 +82,7 @@ def text(name: str, value: object) -> str:
 def names(name: str, value: object) -> list[str]:
     """One stands for a list of one, and a number such as 7090 is a name too."""
     taken = plain(value, name)
-    entries = taken if isinstance(taken, list) else [taken]
-    entries = [int(each) if type(each) is float and each.is_integer() else each for each in entries]
+    entries = list(map(_whole_as_int, taken if isinstance(taken, list) else [taken]))
     for each in entries:
         if type(each) not in (str, int):
             raise _refusal(name, "a name or a list of names", each)
@@ -119,6 +118,10 @@ def where(workers: object, scheduler: object, cluster: object, client: "Client |
         optional_location("cluster", cluster),
         client,
     )
+
+
+def _whole_as_int(value: Any) -> Any:
+    return int(value) if type(value) is float and value.is_integer() else value
 
 
 def _is_list(value: object) -> bool:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from netadj.api import arguments
-from netadj.api.accepted import Flag, Keys, Location, Names, Time, Whole
+from netadj.api.accepted import Flag, Keys, Location, Names, Number, Time, Whole
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -19,7 +19,7 @@ def simulate(
     *,
     stations: Whole | None = None,
     passes: Whole | None = None,
-    days: Whole | None = None,
+    days: Number | None = None,
     seed: Whole | None = None,
     workers: Whole | None = None,
     scheduler: Location | None = None,
@@ -37,7 +37,7 @@ def simulate(
         out: The folder to write into.
         stations: The number of stations, in place of the scenario's own.
         passes: The number of passes, in place of the scenario's own. GNSS has none.
-        days: The number of days, in place of the scenario's own.
+        days: The number of days, in place of the scenario's own. For GNSS it must be whole.
         seed: The seed of the random numbers, in place of the scenario's own.
         workers: The number of local workers to start.
         scheduler: The address of a running Dask scheduler, or the path of its scheduler file.

@@ -32,6 +32,8 @@ class HeldTable:
 
 def is_table(value: object) -> bool:
     """Whether it has named columns that Arrow can read. One column alone has a stream too."""
+    if isinstance(value, np.ndarray):
+        return value.ndim == 1 and value.dtype.names is not None
     kind = type(value)
     has_columns = hasattr(kind, "columns") or hasattr(kind, "schema")
     return has_columns and hasattr(kind, "__arrow_c_stream__")
@@ -78,13 +80,13 @@ def _scalar(value: Any, name: str) -> Any:
         return value
     if _is_missing(value):
         raise InputError(f"{name} is missing ({value}); give a value, or leave it out")
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
     match value:
         case Enum():
             return _scalar(value.value, name)
         case str():
             return str(value)
-        case os.PathLike():
-            return os.fsdecode(value)
         case np.bool_():
             return bool(value)
         case timedelta() | np.timedelta64():  # the second is one of NumPy's integers

@@ -34,6 +34,8 @@ def take_tables(values: dict[str, Any]) -> dict[str, InputTable]:
     for key, given in inputs.items() if isinstance(inputs, dict) else ():
         entries = given if isinstance(given, list) else [given]
         for place, entry in enumerate(entries):
+            if isinstance(entry, dict) and key in _KEYS_OF_TABLES:
+                raise InputError(f"input.{key} cannot be a dictionary; make a DataFrame of it")
             if not isinstance(entry, HeldTable):
                 continue
             if key not in _KEYS_OF_TABLES:

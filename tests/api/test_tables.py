@@ -20,14 +20,14 @@ from tests.conftest import ROOT
 from tests.networks import XYZ
 
 slow = pytest.mark.slow
-# Its process is killed as soon as ingest would begin.
+# Its process is killed when ingest comes to the function that is named.
 KILLED = """
 import os, signal, sys, tomllib
 import pandas as pd
 import netadj
-from netadj.engine import run
+from netadj.engine.planning import from_files
 
-run.plan_from_files = lambda session: os.kill(os.getpid(), signal.SIGKILL)
+setattr(from_files, sys.argv[4], lambda *_: os.kill(os.getpid(), signal.SIGKILL))
 os.chdir(sys.argv[1])
 with open("project.toml", "rb") as file:
     project = tomllib.load(file)
@@ -65,13 +65,16 @@ def test_a_dictionary_and_dataframes_give_the_stations_of_the_files(
 
 
 @slow
-@pytest.mark.parametrize("elsewhere", [False, True], ids=["moved", "store elsewhere, workers"])
-def test_a_run_that_is_killed_before_its_tables_are_read_resumes_in_a_new_process(
-    network, of_files, tmp_path, elsewhere
+@pytest.mark.parametrize(
+    ("at", "elsewhere"), [("Ingest", False), ("Ingest", True), ("span_orders", False)]
+)
+def test_a_run_that_is_killed_during_ingest_resumes_in_a_new_process(
+    network, of_files, tmp_path, at, elsewhere
 ):
+    """Its results are moved; or else its store is elsewhere, and a worker resumes it."""
     data = shutil.copytree(network.parent, tmp_path / "in")
     out, store = tmp_path / "out", tmp_path / "store" if elsewhere else ""
-    killed = subprocess.run([sys.executable, "-c", KILLED, data, out, store], cwd=ROOT)
+    killed = subprocess.run([sys.executable, "-c", KILLED, data, out, store, at], cwd=ROOT)
     assert killed.returncode == -signal.SIGKILL
     assert netadj.status(out)["state"] == "interrupted"
     shutil.rmtree(data)
@@ -197,6 +200,14 @@ def test_a_scenario_may_be_a_dictionary(network, tmp_path):
     assert made.equals(known)
 
 
+@slow
+def test_the_days_of_a_simulation_need_not_be_whole(tmp_path):
+    options = {"stations": np.float64(10), "passes": 20, "progress": False}
+    netadj.simulate("global-ranging", tmp_path, days=np.float32(2.5), **options)
+    time = pd.read_parquet(tmp_path / "orbits.parquet")["time"]
+    assert pd.Timedelta(days=2) < time.max() - time.min() < pd.Timedelta(days=2.5)
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
@@ -204,6 +215,7 @@ def test_a_scenario_may_be_a_dictionary(network, tmp_path):
         ({"editing.threshold": pd.DataFrame()}, "^editing.threshold must .*, not a DataFrame"),
         ({"default.sigma_m": 1e300}, "^default.sigma_m"),
         ({"input.gravity": pd.DataFrame()}, "^input.gravity cannot be a DataFrame; a table may"),
+        ({"input": {"orbits": {"x_m": [1.0]}}}, "^input.orbits cannot be a dictionary; make a"),
         ({"input.stations": "absent.csv"}, "^input.stations: no file matches 'absent.csv'"),
     ],
 )

@@ -68,3 +68,4 @@ def test_a_right_call_passes_and_a_wrong_one_fails(tmp_path):
     lines = enumerate(PROGRAM.split("\n"), 1)
     expected = [(str(k), end[1]) for k, line in lines if (end := re.search(r"# ([\w-]+)$", line))]
     assert found == expected, checked.stdout + checked.stderr
+    assert f"Found {len(expected)} errors in 1 file" in checked.stdout

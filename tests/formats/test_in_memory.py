@@ -24,6 +24,11 @@ STATIONS = pd.DataFrame(
 )
 
 
+CODED_VIEWS = pa.DictionaryArray.from_arrays(
+    pa.array([1, 0], pa.uint32()), pa.array(["7105", "7090"], pa.string_view())
+)
+
+
 def typed(**types):
     return lambda table: table.astype(types)
 
@@ -65,6 +70,8 @@ WAYS = {
     "arrow": pa.Table.from_pandas,
     "arrow with NaN": lambda table: pa.table(dict(table) | {"sigma_m": pa.array([0.5, np.nan])}),
     "arrow in chunks": in_chunks,
+    "arrow views": lambda table: pa.table(dict(table) | {"station": CODED_VIEWS}),
+    "records": lambda table: table.to_records(index=False),
     "record batch": pa.RecordBatch.from_pandas,
 }
 
@@ -123,6 +130,7 @@ def test_a_file_with_the_same_rows_is_kept_and_none_is_replaced(tmp_path):
         (lambda table: table.drop(columns="station"), "a: .*'station'"),
         (lambda table: table[["station", "x_m", "x_m"]], "a: the column 'x_m' is given twice"),
         (lambda table: table.rename_axis("station"), "a: its index and its column 'station' diff"),
+        (lambda _: np.zeros(2, [("xyz", float, 3)]), "a has a field of several values"),
         (lambda table: table[[]], "a has no columns"),
         (having(station=pd.Series(["7090", "\ud800"], dtype=object)), "a cannot be converted"),
     ],

@@ -5,7 +5,6 @@ objects, and NaN for a blank.
 """
 
 import hashlib
-import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
@@ -69,9 +68,12 @@ def _saved(table: pa.Table, title: str, folder: Path) -> Path:
 
 
 def _as_arrow(table: Any, title: str) -> pa.Table:
-    pandas = sys.modules.get("pandas")
+    import pandas as pd
+
     metadata = {}
-    if pandas and isinstance(table, pandas.DataFrame):
+    if isinstance(table, np.ndarray):
+        table = _frame_of_records(table, title)
+    if isinstance(table, pd.DataFrame):
         columns = list(_columns_of_frame(table, title))
         if table.attrs.get(_EPOCH) is not None:
             metadata[_EPOCH_KEY] = _text(table.attrs[_EPOCH])
@@ -84,6 +86,15 @@ def _as_arrow(table: Any, title: str) -> pa.Table:
     if count > 1:
         raise InputError(f"the table {title}: the column {quoted(name)} is given twice")
     return pa.table({name: _in_one_type(cells) for name, cells in columns}, metadata=metadata)
+
+
+def _frame_of_records(records: Any, title: str) -> Any:
+    import pandas as pd
+
+    try:
+        return pd.DataFrame(records)
+    except ValueError:
+        raise InputError(f"the table {title} has a field of several values in each row") from None
 
 
 def _columns_of_frame(frame: Any, title: str) -> Iterator[tuple[str, pa.Array]]:
