@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from netadj.api import arguments
-from netadj.api.accepted import Flag, Location, Whole
+from netadj.api.accepted import Flag, Location, Number, Whole
 from netadj.progress import Progress
 from netadj.results import health, normals
 from netadj.results.exports.export import Wanted, export_formats
@@ -142,7 +142,7 @@ def export(
     out: Location,
     formats: str | Iterable[str],
     *,
-    step_s: Whole = 60,
+    step_s: Number = 60,
     frame: str = "inertial",
     workers: Whole | None = None,
     scheduler: Location | None = None,
@@ -159,7 +159,7 @@ def export(
         out: A finished adjustment, as a `Result` or a folder.
         formats: Any of "sinex", "loose", "normals", "sp3", "oem", "geojson" and "csv". The first
             three are SINEX: the solution, a loosely constrained one, and normal equations.
-        step_s: The seconds between an orbit's states, from 1 to 3600.
+        step_s: The seconds between an orbit's states, from 1 to 3600. SP3 needs whole seconds.
         frame: The frame of an OEM, "inertial" or "earth-fixed".
         workers: The number of local workers to start.
         scheduler: The address of a running Dask scheduler, or the path of its scheduler file.
@@ -185,7 +185,7 @@ def export(
     folder, address = arguments.results("out", out), arguments.optional_location("store", store)
     wanted = Wanted(
         formats=arguments.names("formats", formats),
-        step_s=arguments.whole("step_s", step_s),
+        step_s=arguments.number("step_s", step_s),
         frame=arguments.text("frame", frame),
     )
     return export_formats(folder, address, wanted, where, Progress(bool(progress)))

@@ -93,7 +93,7 @@ def _scalar(value: Any, name: str) -> Any:
             raise InputError(f"{name} cannot be a duration; give a number, in the unit of its name")
         case int() | np.integer():
             return int(value)
-        case np.float16() | np.float32():
+        case np.floating() if value.itemsize < 8:
             return float(str(value))  # 0.1 as it was typed, and not 0.10000000149
         case Real() | Decimal():
             return float(value)

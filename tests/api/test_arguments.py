@@ -138,6 +138,7 @@ def test_workers_may_be_a_numpy_integer():
         (lambda: netadj.compare("a", "b", epoch=2020.5), "epoch must be a time"),
         (lambda: netadj.compare("a", "b", stations=pd.DataFrame()), "stations must be a name"),
         (lambda: netadj.compare("a", "b", stations=np.ones(2, bool)), "stations must be a name"),
+        (lambda: netadj.export("a", "sp3", step_s=1.5), "SP3 must be a whole number of seconds"),
         (lambda: netadj.read_contribution("a", 1.5), "which must be a whole number, not 1.5"),
     ],
 )

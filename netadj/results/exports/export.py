@@ -50,7 +50,7 @@ _LONGEST_STEP_S = 3600
 
 class Wanted(NamedTuple):
     formats: Sequence[str]
-    step_s: int
+    step_s: float
     frame: str
 
 
@@ -86,12 +86,14 @@ def _checked_formats(wanted: Wanted) -> list[_Format]:
             raise InputError(f"there is no format '{name}'; {suggestion(name.lower(), _FORMATS)}")
     if not 1 <= step_s <= _LONGEST_STEP_S:
         raise InputError(f"the step must be from 1 to {_LONGEST_STEP_S} s, not {step_s}")
+    if "sp3" in names and step_s != int(step_s):
+        raise InputError(f"the step of SP3 must be a whole number of seconds, not {step_s}")
     if frame not in FRAMES:
         raise InputError(f"there is no frame '{frame}'; {suggestion(frame.lower(), FRAMES)}")
     return [_FORMATS[name] for name in dict.fromkeys(names)]
 
 
-def _seconds(formats: list[_Format], plan: Plan, step_s: int) -> float:
+def _seconds(formats: list[_Format], plan: Plan, step_s: float) -> float:
     """About what one core needs for their tasks."""
     passes, active = plan.passes, plan.passes.active
     states = ((passes.last - passes.first)[active] / (step_s * NS) + 1).sum()

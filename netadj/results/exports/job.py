@@ -36,7 +36,7 @@ class ExportJob:
     result: ResultFolder
     run: FinishedRun
     folder: Path  # to write into
-    step_s: int  # between an orbit's states
+    step_s: float  # between an orbit's states
     frame: str  # of FRAMES
     shared: SharedStore
     runner: Runner

@@ -37,7 +37,7 @@ def export_sp3(job: ExportJob) -> list[Path]:
     path, index = job.folder / "orbits.sp3", arc_index(job)
     keys = Settings.load(job.run.store).keys
     wanted = _sp3_identifiers(keys)
-    layout = Sp3Layout(path, job.step_s, index.satellite, index.first, index.last, wanted)
+    layout = Sp3Layout(path, int(job.step_s), index.satellite, index.first, index.last, wanted)
     spans = [
         (span, by_batch(index.take(arcs), job.run.plan.orbit_refs))
         for span, arcs in layout.spans(_SP3_STATES_A_TASK)
@@ -111,7 +111,7 @@ def _breaks(keys: dict[str, Any], satellites: Iterable[str]) -> dict[str, list[i
 
 
 def _oem_segments(
-    step_s: int, frame: str, source: Source, wanted: list[SomeArcs]
+    step_s: float, frame: str, source: Source, wanted: list[SomeArcs]
 ) -> dict[str, bytes]:
     """By satellite, in the order in which they come."""
     segments = defaultdict(list)
@@ -141,11 +141,11 @@ def _oem_name(number: int, satellite: str) -> str:
     return f"orbits-{number}-{safe}.oem"
 
 
-def _oem_counts(spans: Ints, step_s: int) -> Ints:
+def _oem_counts(spans: Ints, step_s: float) -> Ints:
     return np.maximum(spans // (step_s * NS) + 2, _LEAST_STATES)
 
 
-def _oem_times(arc: Arc, step_s: int) -> Ints:
+def _oem_times(arc: Arc, step_s: float) -> Ints:
     """Evenly from its first observation to its last, and at most a step apart."""
     span = arc.last - arc.first
     count = int(_oem_counts(np.array(span), step_s))
