@@ -97,8 +97,8 @@ extra_css:
 
 plugins:
   - search:
-      # Keys and names are also found by their parts: "zero set" finds zero_set.
-      separator: '[\s\-_,:!=\[\]()"`/]+|\.(?!\d)|&[lg]t;'
+      # A dotted key is also found by its parts. A name such as zero_set stays one word.
+      separator: '[\s\-,:!=\[\]()"`/]+|\.(?!\d)|&[lg]t;'
   - offline
   - mkdocstrings:
       handlers:

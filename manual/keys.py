@@ -94,7 +94,7 @@ def entry_markdown(entry: Entry, file_name: str) -> str:
     level = "####" if is_inner else "###"
     title = f"[{entry.name}]" if is_table and not is_inner and not _by_name(entry) else entry.name
     anchor = entry.name if file_name == "project" else f"{file_name}.{entry.name}"
-    if is_table and "." not in anchor:
+    if is_table and len(entry.key) == 1 and file_name == "project":
         anchor += ".table"  # a section of the page may have its name
     facts = " ".join(_facts(entry, FILES[file_name]))
     text = entry.schema["description"]
