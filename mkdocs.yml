@@ -76,6 +76,7 @@ nav:
   - Development:
       - contributing.md
       - architecture.md
+      - extending.md
 
 theme:
   name: material
