@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, SupportsIndex
 
 from netadj.analysis.compare_keys import ComparisonSummary
 from netadj.cards import Card, ShownAsCard, rows_from
@@ -70,7 +70,7 @@ class Comparison(ShownAsCard):
         return comparison_dataset(self.summary)
 
     def plot_residuals(
-        self, station: str | int | None = None, *, ax: "Axes | None" = None
+        self, station: str | SupportsIndex | None = None, *, ax: "Axes | None" = None
     ) -> "Axes":
         """Draw what the robust fit leaves in east, north and up.
 

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from netadj.analysis.compare_keys import ComparisonSummary, Fits
+from netadj.errors import InputError
 from netadj.survey.unknowns import AXES, LOCAL_AXES
 from netadj.version import __version__
 
@@ -107,6 +108,8 @@ def _dataset(
     """Those of the variables that the table has, with each row in its cell of the grid."""
     keys = {name: _times(table[name]) if name == "time" else table[name] for name in grid}
     cells = tuple(index.get_indexer(keys[name]) for name, index in grid.items())
+    if any((each < 0).any() for each in cells):
+        raise InputError("the tables are not all of one run; netadj resume writes them anew")
     labels: dict[str, Sequence[Any]] = dict(grid)
     arrays = {}
     for variable in variables:

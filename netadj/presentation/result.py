@@ -1,7 +1,7 @@
 """The results of a run, as users get them. xarray and Matplotlib are imported when first used."""
 
 from contextlib import suppress
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Literal, SupportsIndex, cast
 
 from netadj.cards import Card, ShownAsCard, Tone, rows_from
 from netadj.errors import InputError, suggestion
@@ -103,7 +103,7 @@ class Result(ResultFolder, ShownAsCard):
 
     def plot_residuals(
         self,
-        station: str | int | None = None,
+        station: str | SupportsIndex | None = None,
         *,
         by: Literal["time", "elevation"] = "time",
         observable: str | None = None,
@@ -143,7 +143,7 @@ class Result(ResultFolder, ShownAsCard):
 
     def plot_series(
         self,
-        station: str | int,
+        station: str | SupportsIndex,
         *,
         component: Literal["east", "north", "up"] | None = None,
         helmert: bool = True,
@@ -180,7 +180,7 @@ class Result(ResultFolder, ShownAsCard):
     def _summary(self) -> Summary:
         return cast(Summary, self._as_opened)
 
-    def _station(self, station: str | int) -> str:
+    def _station(self, station: str | SupportsIndex) -> str:
         name, names = str(station), self.stations.index
         if name not in names:
             cause = f"there is no station '{name}'; {suggestion(name, names)}"

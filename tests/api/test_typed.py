@@ -12,7 +12,7 @@ from tests.conftest import ROOT
 PROGRAM = """
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import assert_type
+from typing import Any, assert_type
 
 import numpy as np
 import pandas as pd  # type: ignore[import-untyped, unused-ignore]
@@ -37,6 +37,8 @@ assert_type(netadj.export(result, "sinex"), list[Path])
 assert_type(netadj.verify(result), list[str])
 assert_type(netadj.read_contribution(result, np.int64(0)), netadj.NormalEquations)
 assert_type(netadj.fetch("lageos1", date.today(), pd.Timestamp.now(), "in"), netadj.Fetched)
+assert_type(result.plot_residuals(np.int64(7090), by="elevation").get_title(), str)
+assert_type(weeks.to_xarray(covariance=True).attrs, dict[Any, Any])
 assert_type(solve([Pass(tracks=[Track(observations=[1.0])])], Prior(sigma=[1.0])), Solution)
 
 netadj.adjust(7, "out")  # arg-type
@@ -47,6 +49,7 @@ netadj.compare(result, np.ones((3, 3)))  # arg-type
 netadj.compare(result, weeks, epoch=2020.5)  # arg-type
 netadj.series(result, "weeks", days="7")  # arg-type
 netadj.ajust(project, "out")  # attr-defined
+result.plot_residuals(by="azimuth")  # arg-type
 result.station  # attr-defined
 """
 

@@ -3,8 +3,10 @@
 import re
 import runpy
 
+import numpy as np
 import pytest
 
+import netadj
 from tests.conftest import ROOT
 from tests.presentation.kernels import kernel, shown, streams
 
@@ -52,7 +54,12 @@ def test_the_notebook_runs_and_shows_what_its_text_says(wheel, tmp_path):
     assert figure(r"([\d,]+) rejected", text) == pytest.approx(spoilt, rel=0.1)
 
     assert "other_station" in shown(cell_with("covariance=True"), "text/html")[0]
-    assert figure(r"([\d.]+) m", streams(cell_with("xr.dot"))["stdout"]) < 0.3
-    assert "20 stations in common" in shown(cell_with("netadj.compare("), "text/html")[0]
+    # The same sigma from the plain matrix, in which these two stations come first.
+    saved = netadj.Result(tmp_path / "results")
+    line = np.diff(saved.stations[["x_m", "y_m", "z_m"]].to_numpy()[:2], axis=0)[0]
+    slope = np.concatenate([-line, line]) / np.linalg.norm(line)
+    sigma = np.sqrt(slope @ saved.covariance[:6, :6] @ slope)
+    assert streams(cell_with("xr.dot"))["stdout"] == f"sigma of the distance: {sigma:.3f} m\n"
+    assert "40 stations in common" in shown(cell_with("netadj.compare("), "text/html")[0]
     assert "repeatability" in shown(cell_with("netadj.series("), "text/html")[-1]
     assert (tmp_path / "spans.nc").is_file()

@@ -76,7 +76,8 @@ def test_a_compared_series_runs_along_time(marked, marked_series):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("store", ["netcdf", pytest.param("zarr", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("store", ["netcdf", "zarr"])
 def test_all_can_be_saved_and_read_again(marked, marked_series, tmp_path, store):
     datasets = [each.to_xarray(covariance=True) for each in (marked, marked_series)]
     datasets += [netadj.compare(each, marked).to_xarray() for each in (marked, marked_series)]

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import matplotlib as mpl
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import EllipseCollection
 from matplotlib.quiver import Quiver
 
@@ -47,7 +48,7 @@ def test_the_map_draws_shifts_and_ellipses_to_the_scale_of_its_key(tmp_path, ax)
     shifts = {"shift_east_m": [0.02, 0, 60], "shift_north_m": [0, -0.02, 0]}
     result = netadj.Result(make_folder(tmp_path, **shifts))
     result.plot_map(ax=ax)
-    assert legend(ax) == ["one sigma of 10 mm", "shift of 60 mm; hollow if off scale"]
+    assert legend(ax) == ["one sigma of 10 mm", "shift of 60 mm\n(hollow: off scale)"]
     circle, arrow = (each.get_markersize() for each in ax.get_legend().legend_handles)
     arrows, ellipses = only(ax, Quiver), only(ax, EllipseCollection)
     assert arrows.U.tolist() == pytest.approx([arrow / 3, 0, 3 * arrow])
@@ -59,6 +60,16 @@ def test_the_map_draws_shifts_and_ellipses_to_the_scale_of_its_key(tmp_path, ax)
     major, minor = ellipses.get_transforms()[0, :2, :2].T * 72 / ax.figure.dpi
     assert np.degrees(np.arctan2(*major)) == pytest.approx(30)  # east of north
     assert [np.hypot(*major), np.hypot(*minor)] == pytest.approx([circle / 2, circle / 4])
+
+
+@pytest.mark.slow
+def test_a_lake_is_not_land(tmp_path, ax):
+    netadj.Result(make_folder(tmp_path, ["A", "B"], [(40, 35), (60, 50)])).plot_map(ax=ax)
+    canvas = FigureCanvasAgg(ax.figure)
+    canvas.draw()
+    red = np.asarray(canvas.buffer_rgba())[::-1, :, 0]
+    caspian, desert = ax.transData.transform([(50.5, 42), (60, 41)]).astype(int)
+    assert red[tuple(caspian[::-1])] == 255 > red[tuple(desert[::-1])]
 
 
 @pytest.mark.parametrize(
@@ -88,6 +99,7 @@ def test_residuals_are_those_of_the_station_and_the_observable(tmp_path, ax):
     assert ax.lines[0].get_ydata() == pytest.approx((used["residual"] / used["sigma"]).to_numpy())
 
 
+@pytest.mark.slow
 def test_a_long_table_is_sampled_throughout_and_a_blunder_stays_at_the_edge(
     tmp_path, ax, monkeypatch
 ):
@@ -142,6 +154,7 @@ def test_mistakes_are_explained(marked, marked_series, tmp_path):
         (lambda: marked.plot_residuals(by="elev"), "did you mean 'elevation'"),
         (lambda: marked_series.plot_series("S0007", component="z"), "are east, north, up"),
         (lambda: marked.plot_series("S0007"), "not a series"),
+        (netadj.Result(make_folder(tmp_path / "bare")).plot_residuals, "parquet is missing"),
         (plan.plot_residuals, "a plan has no residuals"),
     ):
         with pytest.raises(netadj.InputError, match=message):

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection, PolyCollection
+from matplotlib.collections import EllipseCollection
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
@@ -107,17 +108,19 @@ def _frame(ax: Axes, places: Floats) -> None:
         low, high = np.maximum(middle - half, [-540, -90]), np.minimum(middle + half, [540, 90])
         ax.ticklabel_format(useOffset=False)
     if high[1] - low[1] > _FINEST_LAND_DEG:
-        coast = coasts()
-        points = np.column_stack([coast.longitude, coast.latitude])
-        rings = np.split(points, line_starts(coast.ring)[1:])
-        turned = [ring + np.array([turn, 0]) for turn in (-360, 0, 360) for ring in rings]
-        land = [each for each in turned if each[:, 0].max() > -360 and each[:, 0].min() < 400]
-        ax.add_collection(
-            PolyCollection(land, facecolors=style.GREY, alpha=0.25, linewidths=0, zorder=0),
-            autolim=False,
-        )
+        _land(ax)
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=stretch)
     ax.set(xlabel="longitude (degrees east)", ylabel="latitude (degrees north)")
+
+
+def _land(ax: Axes) -> None:
+    """One path, so that lakes are holes; three times over, for maps across the date line."""
+    coast = coasts()
+    codes = np.full(len(coast.ring), Path.LINETO)
+    codes[line_starts(coast.ring)] = Path.MOVETO
+    for turn in (-360, 0, 360):
+        path = Path(np.column_stack([coast.longitude + turn, coast.latitude]), codes)
+        ax.add_artist(PathPatch(path, facecolor=style.GREY, alpha=0.25, linewidth=0, zorder=0))
 
 
 def _ellipses(ax: Axes, places: Floats, stations: pd.DataFrame, size: float) -> list[Line2D]:
@@ -145,7 +148,7 @@ def _ellipses(ax: Axes, places: Floats, stations: pd.DataFrame, size: float) -> 
     ax.add_collection(marks, autolim=False)
     length, points = scale.key()
     label = f"{'total' if prefix else 'one'} sigma of {length}"
-    label += "; dashed if off scale" if is_cut.any() else ""
+    label += "\n(dashed: off scale)" if is_cut.any() else ""
     return [_key("o", 2 * points, style.BLUE, label)]
 
 
@@ -169,7 +172,7 @@ def _arrows(ax: Axes, places: Floats, stations: pd.DataFrame, size: float) -> li
         zorder=3,
     )
     length, points = scale.key()
-    label = f"shift of {length}" + ("; hollow if off scale" if is_cut.any() else "")
+    label = f"shift of {length}" + ("\n(hollow: off scale)" if is_cut.any() else "")
     return [_key(_ARROW, points, style.RED, label)]
 
 

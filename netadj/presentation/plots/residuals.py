@@ -60,7 +60,10 @@ class _Observed:
 
 def plot_residuals(directory: Path, wanted: Wanted, ax: Axes | None) -> Axes:
     style.check_choice("by", wanted.by, list(_COLUMNS))
-    found = _read(Folder(directory), wanted)
+    folder = Folder(directory)
+    if not folder.files(RESIDUALS):
+        raise InputError(f"{RESIDUALS} is missing; netadj resume writes it", directory)
+    found = _read(folder, wanted)
     whose = "the network" if wanted.station is None else f"station {wanted.station}"
     if not found:
         raise InputError(f"{whose} has no residuals with a known {wanted.by}", directory)
