@@ -20,7 +20,7 @@ def tag(name: str, *children: str, **attributes: str | float | None) -> Markup:
     spelt = "".join(
         _attribute(key, value) for key, value in attributes.items() if value is not None
     )
-    content = "".join(map(escape, children))
+    content = "".join(each if isinstance(each, Markup) else escape(each) for each in children)
     return Markup(f"<{name}{spelt}>{content}</{name}>")
 
 
@@ -28,7 +28,7 @@ def _attribute(key: str, value: str | float) -> str:
     """Numbers are pixels, of which a tenth is fine enough."""
     name = key.rstrip("_").replace("_", "-")
     text = round(value, 1) if isinstance(value, float) else escape(value)
-    return f' {name}="{text}"'
+    return f' {name}="{text!s}"'
 
 
 def note(text: str) -> Markup:

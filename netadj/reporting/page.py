@@ -1,7 +1,5 @@
 """Put the sections together as one page that needs nothing else."""
 
-import base64
-import hashlib
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
@@ -11,6 +9,7 @@ from markupsafe import Markup
 
 from netadj.errors import InputError
 from netadj.formats.parsing.atomic import text_file
+from netadj.reporting.assets import scripts, style
 from netadj.reporting.markup import tag
 from netadj.reporting.sections.budget import budget_section
 from netadj.reporting.sections.coefficients import coefficient_section
@@ -27,8 +26,17 @@ from netadj.reporting.sections.settings import settings_section
 from netadj.reporting.sections.stations import station_section
 from netadj.reporting.sections.tracks import track_section
 from netadj.reporting.sections.verdict import verdict_section
+from netadj.reporting.station.view import station_view
 from netadj.results.names import REPORT
 from netadj.results.overview.tables import Overview, TalliedFolder
+
+_MOST_BYTES, _STATIONS = 2_990_000, 500  # of the file; more stations get more room in proportion
+_USAGE = tag(
+    "p",
+    "Click a station, on the map or in any table, to see it alone. To zoom, hold Ctrl and turn the"
+    " wheel, or use the buttons of a chart. A click on a column's title sorts its table.",
+    class_="note usage",
+)
 
 
 class _Section(NamedTuple):
@@ -75,11 +83,13 @@ def report(directory: str | PathLike[str], overview: Overview | None = None) -> 
         cause = f"the results lack {error}; netadj resume writes them anew"
         raise InputError(cause, directory) from None
     with text_file(folder.path / REPORT) as write:
-        write(page.encode(errors="replace").decode())  # a path need not be Unicode
+        for part in page:
+            write(part)
     return folder.path / REPORT
 
 
-def _page(folder: TalliedFolder) -> str:
+def _page(folder: TalliedFolder) -> list[bytes]:
+    """In parts, which are too long to join for nothing."""
     verdict = verdict_section(folder)
     links, sections = [], []
     for section in _SECTIONS:
@@ -87,18 +97,26 @@ def _page(folder: TalliedFolder) -> str:
             anchor = section.title.lower().replace(" ", "-")
             links.append(tag("a", section.title, href=f"#{anchor}"))
             sections.append(tag("section", tag("h2", section.title), content, id=anchor))
-    script = _packaged("sort.js")
-    head = _head(f"netadj: {folder.path.resolve().name}", script)
-    body = tag("body", verdict, tag("nav", *links), *sections, tag("script", script))
-    return f"<!doctype html>\n{tag('html', head, body, lang='en')}\n"
+    head = _head(f"netadj: {folder.path.resolve().name}")
+    main = tag("main", verdict, tag("nav", *links), _USAGE if folder.stations else "", *sections)
+    start = _encoded(f'<!doctype html>\n<html lang="en">{head}<body>{main}')
+    end = [*scripts().elements, b"</body></html>\n"]
+    view = b""
+    if folder.stations:
+        most = _MOST_BYTES * max(len(folder.stations["station"]), _STATIONS) // _STATIONS
+        view = _encoded(station_view(folder, room=most - len(start) - sum(map(len, end))))
+    return [start, view, *end]
 
 
-def _head(title: str, script: str) -> Markup:
-    """Its policy lets the browser load nothing, and run no script but this one."""
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+def _encoded(text: str) -> bytes:
+    return text.encode(errors="replace")  # a path need not be Unicode
+
+
+def _head(title: str) -> Markup:
+    """Its policy lets the browser load nothing, and run no script but the page's own."""
     policy = (
         "default-src 'none'; img-src data:; style-src 'unsafe-inline';"
-        f" script-src 'sha256-{digest}'"
+        f" script-src {scripts().sources}"
     )
     return tag(
         "head",
@@ -107,9 +125,5 @@ def _head(title: str, script: str) -> Markup:
         Markup('<meta name="viewport" content="width=device-width">'),
         Markup('<link rel="icon" href="data:,">'),
         tag("title", title),
-        tag("style", _packaged("page.css")),
+        tag("style", style()),
     )
-
-
-def _packaged(name: str) -> Markup:
-    return Markup(Path(__file__).with_name(name).read_text(encoding="utf-8"))

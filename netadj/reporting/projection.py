@@ -1,16 +1,19 @@
-"""A map's projection, fitted to a network, with its land and graticule as SVG paths.
+"""A map's projection, fitted to a network, with its land and graticule as lines.
 
 Angles are in degrees. Places on the page are complex numbers of pixels: x to the right, and y
-downwards.
+downwards. NaN ends a line, and land is what an odd number of its rings enclose.
 """
 
 import numpy as np
 
 from netadj.arrays import Array, Floats, Ints
 from netadj.reporting.axes import multiples, round_up
-from netadj.reporting.charts import PAGE_WIDTH
 from netadj.reporting.land import coasts, is_land, line_starts
 
+PAGE_WIDTH = 1100
+FINEST_PIXELS = 1 / 32  # to which lines are rounded; on a map of the world, a kilometre
+
+_BREAK = complex(np.nan, np.nan)  # ends a line
 _RADIUS_M = 6_371_000.0
 _WIDEST_REGION_DEG = 55  # from its centre
 _LONE_STATION_M = 3_000_000.0  # the map's height
@@ -39,21 +42,21 @@ class World:
     def east(self, longitude: Array, latitude: Array) -> Array:
         return np.ones(len(longitude), complex)
 
-    def land(self) -> str:
+    def land(self) -> Array:
         """Three copies side by side, so that no coast need be cut at an edge."""
         coast = coasts()
-        paths = []
+        copies = []
         for turn in (-360, 0, 360):
             places = self._unwrapped(coast.longitude + turn - self._middle, coast.latitude)
-            paths.append(_paths(places, coast.ring, self.height))
-        return "".join(paths)
+            copies.append(_lines(places, coast.ring, self.height))
+        return np.concatenate(copies)
 
-    def graticule(self) -> str:
+    def graticule(self) -> Array:
         meridians = self.place(np.arange(-180, 180, 30), np.array(0)).real
         parallels = self.place(np.array(0), np.arange(-60, 90, 30)).imag
-        lines = [f"M{x:.0f} 0V{self.height}" for x in meridians]
-        lines += [f"M0 {y:.0f}H{PAGE_WIDTH}" for y in parallels]
-        return "".join(lines)
+        lines = [[x, x + 1j * self.height, _BREAK] for x in meridians]
+        lines += [[1j * y, PAGE_WIDTH + 1j * y, _BREAK] for y in parallels]
+        return np.ravel(lines)
 
     def _unwrapped(self, east_of_middle: Array, latitude: Array) -> Array:
         return (east_of_middle + 180 + 1j * (90 - latitude)) * (PAGE_WIDTH / 360)
@@ -91,19 +94,22 @@ class Region:
         north = self.place(longitude, latitude + 1e-5) - self.place(longitude, latitude - 1e-5)
         return 1j * north / abs(north)
 
-    def land(self) -> str:
+    def land(self) -> Array:
         if self.metres_a_pixel < _FINEST_LAND_M:
-            return ""
+            return np.empty(0, complex)
         coast = coasts()
-        path = _paths(self.place(coast.longitude, coast.latitude), coast.ring, self.height)
+        rings = _lines(self.place(coast.longitude, coast.latitude), coast.ring, self.height)
         # The ring about the antipode comes out inside out, which one about the page undoes.
         antipode_longitude = self._longitude % 360 - 180 + 1e-4
         antipode_latitude = min(max(-self._latitude, -89.9), 89.9)
         if is_land(antipode_longitude, antipode_latitude):
-            path += f"M-9 -9H{PAGE_WIDTH + 9}V{self.height + 9}H-9"
-        return path
+            right, bottom = PAGE_WIDTH + _FRAME, 1j * (self.height + _FRAME)
+            left, top = -_FRAME, -1j * _FRAME
+            corners = [left + top, right + top, right + bottom, left + bottom]
+            rings = np.append(rings, [*corners, _BREAK])
+        return rings
 
-    def graticule(self) -> str:
+    def graticule(self) -> Array:
         reach = np.degrees(self.metres_a_pixel * PAGE_WIDTH / _RADIUS_M)
         highest = abs(self._latitude) + reach
         sideways = 180 if highest >= 90 else min(180, reach / np.cos(np.radians(highest)))
@@ -118,7 +124,7 @@ class Region:
         ]
         lines = meridians + parallels
         line = np.arange(len(lines)).repeat(_POINTS_A_LINE)
-        return _paths(np.concatenate(lines), line, self.height)
+        return _lines(np.concatenate(lines), line, self.height)
 
     def _plane(self, longitude: Array, latitude: Array) -> Array:
         """In metres from the centre."""
@@ -149,27 +155,25 @@ def _round_angles(low: float, high: float) -> list[float]:
     return multiples(min(round_up((high - low) / 16), 30), low, high)
 
 
-def _paths(places: Array, line: Ints, height: int) -> str:
-    """Lines in whole pixels. `line` has the number of each place's line.
+def _lines(places: Array, line: Ints, height: int) -> Array:
+    """Those that reach the page. `line` has the number of each place's line.
 
-    What is off the page is pressed against a frame around it. Each line is its first point and the
-    steps from there, without those that are nil.
+    What is off the page is pressed against a frame around it, where only the corners stay.
     """
-    points = np.column_stack([places.real, places.imag])
-    points = points.clip(-_FRAME, [PAGE_WIDTH + _FRAME, height + _FRAME]).round().astype(int)
+    x = places.real.clip(-_FRAME, PAGE_WIDTH + _FRAME)
+    y = places.imag.clip(-_FRAME, height + _FRAME)
+    # Of a corner that is reached twice, each would else seem to lie on a side.
+    is_new = np.append(True, (np.diff(x) != 0) | (np.diff(y) != 0) | (np.diff(line) != 0))
+    x, y, line = x[is_new], y[is_new], line[is_new]
     starts = line_starts(line)
-    low = np.minimum.reduceat(points, starts)
-    high = np.maximum.reduceat(points, starts)
-    on_page = ((high >= 0) & (low <= [PAGE_WIDTH, height])).all(axis=1)
-    over_a_pixel = (high - low).max(axis=1) > 1
-    shown = np.logical_and(on_page, over_a_pixel)
-
-    steps = np.diff(points, axis=0, prepend=0)
-    steps[starts] = 0
-    moves = np.flatnonzero(steps.any(axis=1) & shown[line])
-    numbers = list(map(str, steps[moves].ravel().tolist()))  # two for each move
-    cuts = 2 * np.searchsorted(moves, np.append(starts[shown], len(line)))
-    return "".join(
-        f"M{x} {y}l{' '.join(numbers[first:last])}"
-        for (x, y), first, last in zip(points[starts[shown]], cuts[:-1], cuts[1:], strict=True)
-    )
+    shown = np.ones(len(starts), bool)
+    idle = np.zeros(len(line), bool)
+    for values, size in (x, PAGE_WIDTH), (y, height):
+        low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+        shown &= (high >= 0) & (low <= size)
+        level = values[1:] == values[:-1]
+        idle[1:-1] |= level[1:] & level[:-1] & (abs(values[1:-1] - size / 2) > size / 2)
+    idle[starts] = idle[starts - 1] = False
+    kept = shown[line] & ~idle
+    ends = np.flatnonzero(np.diff(line[kept], append=-1)) + 1
+    return np.insert((x + 1j * y)[kept], ends, _BREAK)

@@ -1,4 +1,4 @@
-"""HTML tables, which sort by a click on a title."""
+"""HTML tables, which `scripts/tables.js` sorts, filters and links to the stations."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,6 +12,8 @@ from netadj.reporting.markup import NOTHING, note, tag
 from netadj.reporting.quantities import Unit, number
 
 MOST_ROWS = 2000
+_MOST_BYTES = 80_000  # of the rows, so that no table takes the room of the rest
+_STATION = "station"  # the title of a column of stations' names
 
 
 class Fixed(NamedTuple):
@@ -38,8 +40,10 @@ def is_blank(column: Array) -> bool:
     return column.dtype.kind != "f" and not any(column)
 
 
-def table(columns: Mapping[str, Column], anchor: str | None = None) -> Markup:
-    """The keys are the titles. Rows beyond MOST_ROWS are only counted."""
+def table(
+    columns: Mapping[str, Column], anchor: str | None = None, most_bytes: int | None = _MOST_BYTES
+) -> Markup:
+    """The keys are the titles. A long table is cut short, unless `most_bytes` is None."""
     heads, cells = [], []
     row_count = 0
     for title, column in columns.items():
@@ -47,15 +51,21 @@ def table(columns: Mapping[str, Column], anchor: str | None = None) -> Markup:
         decimals = column.decimals if isinstance(column, Fixed) else None
         row_count = len(values)
         numeric = values.dtype.kind in "fi"
-        heads.append(tag("th", tag("button", title), class_=None if numeric else "text"))
+        kind = None if numeric else "text station" if title == _STATION else "text"
+        heads.append(tag("th", tag("button", title), class_=kind))
         # Cells make up most of a page, so they go without `tag` and without closing tags.
         opening = "<td>" if numeric else "<td class=text>"
-        cells.append([f"{opening}{text}" for text in _escaped(values[:MOST_ROWS], decimals)])
-    body = Markup("".join(f"<tr>{''.join(row)}" for row in zip(*cells, strict=True)))
-    whole = tag("table", tag("thead", tag("tr", *heads)), tag("tbody", body), id=anchor)
-    scrolling = tag("div", whole, class_="scroll")
-    if row_count > MOST_ROWS:
-        return scrolling + note(f"The first {MOST_ROWS:,} of {row_count:,} rows.")
+        shown = values if most_bytes is None else values[:MOST_ROWS]
+        cells.append([opening + text for text in _escaped(shown, decimals)])
+    rows = [f"<tr>{''.join(row)}" for row in zip(*cells, strict=True)]
+    if most_bytes is not None:
+        sizes = np.cumsum([len(row.encode(errors="replace")) for row in rows])
+        rows = rows[: max(np.count_nonzero(sizes <= most_bytes), 1)]
+    body = tag("tbody", Markup("".join(rows)))
+    element = tag("table", tag("thead", tag("tr", *heads)), body, id=anchor)
+    scrolling = tag("div", element, class_="scroll", data_cut="" if len(rows) < row_count else None)
+    if len(rows) < row_count:
+        return scrolling + note(f"Only the first {len(rows):,} of {row_count:,} rows are shown.")
     return scrolling
 
 
@@ -74,4 +84,5 @@ def _escaped(column: Array, decimals: int | None) -> Sequence[str]:
         return [number(value) for value in values]
     if column.dtype.kind == "i":
         return [f"{value:,}" for value in values]
-    return [escape(value) for value in values]
+    escaped = {value: str(escape(value)) for value in set(values)}
+    return [escaped[value] for value in values]

@@ -13,6 +13,17 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def duration_text(seconds: float) -> str:
+    """
+    >>> duration_text(32), duration_text(4096), duration_text(2**19)
+    ('32 s', '1.1 h', '6.1 days')
+    """
+    units = {"days": 86_400, "h": 3600, "min": 60}
+    unit = next((unit for unit, length in units.items() if seconds >= length), "s")
+    value = seconds / units.get(unit, 1)
+    return f"{value:.2g} {unit}" if value < 10 else f"{value:,.0f} {unit}"
+
+
 def earth_text(table: EarthSource) -> str:
     return (
         f"{table['source']}, measured until {table['last_measured_day'] or 'no day'};"

@@ -13,6 +13,7 @@ from netadj.results.names import HELMERT, REPEATABILITY, SERIES, SPANS
 from netadj.results.namesakes import LATER_TABLES
 from tests.cli.run import call
 from tests.networks import SIGMAS, XYZ, changed_copy, simulated
+from tests.reporting.pages import station_marks
 
 # From a Sunday on. Stations move by metres a day, so that a wrong epoch would show.
 SCENARIO = """
@@ -228,8 +229,13 @@ def test_too_few_data_are_named_and_left_out(adjust, project, tmp_path):
 
 def test_the_report_has_a_plot_for_each_station(weekly):
     page = (weekly.directory / "report.html").read_text(encoding="utf-8")
+    residuals = weekly.table("series_residuals")
     for station in weekly.stations.index:
-        assert all(f"{station}, {axis}</figcaption>" in page for axis in ("east", "north", "up"))
+        (shown,) = station_marks(page, station, "Up")
+        own = residuals[residuals.station == station]
+        assert shown["y"] == pytest.approx(
+            1000 * own.up_m.to_numpy(), abs=shown["error"].max() / 50
+        )
     assert netadj.report(weekly.directory).read_text(encoding="utf-8") == page
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from netadj.formats.parsing.names import Names
 from netadj.formats.tables.writer import TableWriter
 
-HOSTILE = ["<script>document.title='run'</script>", "=1+1", '"><img src=x.png>']
+HOSTILE = ["</script><img src=x onerror=\"document.title='run'\">", "=1+1", '"><b>$$x$$ 5%']
 START = np.datetime64("2024-03-01", "ns")
+WEEK = np.timedelta64(7, "D")
 SUMMARY = {
     "converged": True,
     "stop": "nothing moves",
@@ -71,6 +72,58 @@ def add_residuals(
     }
     write(folder / "residuals.parquet", table)
     return table
+
+
+def add_terms(folder, names, weeks, terms=(("zero_set", "m"),), scope="track", satellites=("",)):
+    """One estimate a week for each station, term and satellite. Its value grows by 1 mm a week."""
+    shape = len(names), len(terms), len(satellites), weeks
+    station, term, satellite, week = np.indices(shape, "i4").reshape(4, -1)
+    table = {
+        "station": Names(station, list(names)),
+        "instrument": Names(0 * station, ["laser"]),
+        "satellite": Names(satellite, list(satellites)),
+        "time": START + week * WEEK,
+        "scope": Names(0 * station, [scope]),
+        "span": Names(week, [f"week {k}" for k in range(weeks)]),
+        "term": np.array([name for name, _ in terms])[term],
+        "value": 0.001 * week + 0.1 * station,
+        "sigma": np.full(len(week), 0.002),
+        "unit": np.array([unit for _, unit in terms])[term],
+    }
+    write(folder / "coefficients.csv", table)
+
+
+def add_troposphere(folder, names, hours):
+    station, hour = np.indices((len(names), hours), "i4").reshape(2, -1)
+    table = {"station": Names(station, list(names)), "time": START + hour.astype("m8[h]")}
+    table |= {"gps_time": table["time"], "zenith_delay_m": 2.3 + 0.1 * np.sin(hour + station)}
+    write(folder / "troposphere.csv", table | {"sigma_zenith_delay_m": np.full(len(hour), 0.002)})
+
+
+def add_series(folder, names, weeks):
+    random, times = np.random.default_rng(3), START + np.arange(weeks) * WEEK
+
+    def filled(count, titles):
+        return {title: random.uniform(0.002, 0.01, count) for title in titles}
+
+    local = [f"{kind}{axis}_m" for kind in ("", "sigma_") for axis in ("east", "north", "up")]
+    rows = {"station": np.repeat(names, weeks), "time": np.tile(times, len(names))}
+    write(folder / "series_residuals.csv", rows | filled(len(rows["time"]), local))
+    spans = dict.fromkeys(["spans", "spans_in_fit"], np.full(len(names), weeks))
+    rows = {"station": np.array(names), **spans}
+    write(folder / "repeatability.csv", rows | filled(len(names), local))
+    counts = ["stations", "observations", "rejected", "sigma0"]
+    write(
+        folder / "spans.csv", dict.fromkeys(["time", "start", "end"], times) | filled(weeks, counts)
+    )
+    helmert = ["tx_m", "ty_m", "tz_m", "rx_mas", "ry_mas", "rz_mas", "scale_ppb"]
+    helmert += [f"sigma_{title}" for title in helmert]
+    write(folder / "helmert.csv", {"time": times} | filled(weeks, ["stations", *helmert]))
+    starts = np.datetime_as_string(times, "s").tolist()
+    series = {"days": 7, "spans": weeks, "spans_left_out": [], "least_observations": 20}
+    series |= {"frame": None, "stations_left_out": dict.fromkeys(names, starts[::2])}
+    summary = json.loads((folder / "summary.json").read_text())
+    (folder / "summary.json").write_text(json.dumps(summary | {"series": series}))
 
 
 def make_budget(folder, names=("A", "B", "C"), passes=1, **options):

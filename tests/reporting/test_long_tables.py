@@ -8,8 +8,8 @@ from scipy.stats import chisquare
 from netadj.reporting.quantities import number
 from netadj.results.overview.sample import MOST_SAMPLED, Sample, lots
 from netadj.results.reader import Folder
-from tests.reporting.folders import make_folder, write
-from tests.reporting.test_page import page_of, words
+from tests.reporting.folders import START, make_folder, write
+from tests.reporting.pages import page_of, words
 
 ROWS = 60_000
 
@@ -38,6 +38,7 @@ def test_coefficients(tmp_path):
     value[ROWS // 2], sigma[:10] = -77, 0
     columns = {title: np.full(ROWS, "") for title in ("instrument", "satellite", "span")}
     columns |= {"station": np.full(ROWS, "A"), "unit": np.full(ROWS, "m")}
+    columns["time"] = np.full(ROWS, START)
     columns["term"] = np.repeat(["zero_set", "scale"], [40_000, ROWS - 40_000])
     columns["scope"] = np.repeat(["survey", "track", "survey"], [1, ROWS - 2, 1])
     write(make_folder(tmp_path) / "coefficients.csv", columns | {"value": value, "sigma": sigma})
@@ -45,9 +46,9 @@ def test_coefficients(tmp_path):
     text = words(page_of(tmp_path), "error-coefficients")
     own = slice(10, 40_000)
     figures = value[own].mean(), np.sqrt(np.mean(value[own] ** 2)), -77.0, np.median(sigma[own])
-    assert f"zero_set track 39,990 m {' '.join(map(number, figures))}" in text
+    assert f"range bias (zero_set) track 39,990 m {' '.join(map(number, figures))}" in text
     assert "scale track 19,999 m" in text
-    assert "A zero_set" in text
+    assert "A range bias (zero_set)" in text
     assert f"A scale {number(value[-1])}" in text
 
 

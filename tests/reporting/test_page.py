@@ -2,30 +2,17 @@ import hashlib
 import re
 import subprocess
 import sys
-from html import unescape
 
 import numpy as np
 import pytest
 
 import netadj
+from netadj.reporting import assets
 from netadj.reporting.markup import tag
 from netadj.results.overview.tables import TalliedFolder
 from tests.cli.run import call
-from tests.reporting.folders import HOSTILE, add_residuals, make_budget, make_folder, write
-
-
-def page_of(folder):
-    return netadj.report(folder).read_text(encoding="utf-8")
-
-
-def words(page, section=None):
-    if section:
-        page = page.split(f'<section id="{section}">')[1].split("</section>")[0]
-    return " ".join(unescape(re.sub("<[^>]*>", " ", page.split("</head>")[-1])).split())
-
-
-def sections(page):
-    return re.findall('<section id="(.*?)">', page)
+from tests.reporting.folders import HOSTILE, START, add_residuals, make_budget, make_folder, write
+from tests.reporting.pages import charts, page_of, record, sections, without_scripts, words
 
 
 def test_the_verdict_comes_first_and_nothing_left_out_is_hidden(tmp_path):
@@ -40,13 +27,15 @@ def test_the_verdict_comes_first_and_nothing_left_out_is_hidden(tmp_path):
 def test_names_stay_text(tmp_path):
     add_residuals(make_budget(tmp_path, HOSTILE), HOSTILE, 100, satellites=HOSTILE)
     page = page_of(tmp_path)
-    assert (page.count("<script"), page.count("<img"), page.count("<b>")) == (1, 0, 0)
-    for section in "map", "stations", "error-budget", "residuals":
+    assert page.count("</script") == 3
+    assert not re.search("<img|<b>|<script", without_scripts(page))
+    assert record(page, "station-view")["names"] == HOSTILE
+    for section in "stations", "error-budget", "residuals":
         assert all(f" {name} " in words(page, section) for name in HOSTILE)
 
 
 def test_a_name_cannot_leave_an_attribute():
-    assert tag("svg", aria_label=HOSTILE[2]) == (
+    assert tag("svg", aria_label='"><img src=x.png>') == (
         '<svg aria-label="&#34;&gt;&lt;img src=x.png&gt;"></svg>'
     )
 
@@ -77,19 +66,21 @@ def test_the_sums_equal_those_of_pandas(tmp_path):
     assert re.search(r"Wobble .* RMS is 1\.02 furlong.* Range .* RMS is 10\.1 mm", text)
 
 
-@pytest.mark.parametrize(("passes", "charts"), [(2, 6), (5, 0)])
-def test_an_error_budget(tmp_path, passes, charts):
+@pytest.mark.parametrize(("passes", "count"), [(2, 6), (5, 0)])
+def test_an_error_budget(tmp_path, passes, count):
     page = page_of(make_budget(tmp_path, passes=passes))
     text = words(page, "error-budget")
     assert "is 8.66 mm in total, 1.67 times the 5.20 mm of noise alone" in text
     assert text.count("total 5.0 5.0 5.0 8.7 100 gm survey 4.0 4.0 4.0 6.9 64.0 noise") == 2
     assert "gm, mm tide, mm A 8.7 5.2 1.67 6.9 0.0" in text
-    assert len(re.findall(r"P\d: (radial|along|cross)", text)) == charts
+    assert len(re.findall(r"P\d: (radial|along|cross)", text)) == count
     assert "limited by gm limited by noise" in words(page, "map")
-    first, second, third = re.findall(r'<circle [^>]*fill="(#\w+)"', page)
-    assert first == second != third
-    radii = [float(each) for each in re.findall(r'<ellipse rx="(.*?)"', page)]
-    assert radii == pytest.approx([radii[0]] * 3 + [radii[0] / 2] * 3, abs=0.1)
+    drawn = record(page, "map")
+    first, second, third = (drawn["styles"][int(k)] for k in drawn["style"])
+    assert first == second
+    assert first["colour"] != third["colour"] and first["marker"] != third["marker"]
+    total, noise = (np.hypot(*each["major"].values()) for each in drawn["ellipses"])
+    assert noise == pytest.approx(total / 2, abs=0.1)
 
 
 def test_a_plan_is_called_a_prediction(tmp_path):
@@ -112,6 +103,8 @@ def test_constraints_noise_and_spectra(tmp_path):
     page = page_of(tmp_path)
     assert "tie distance 12.5000 m 0.250 m 1.00 m" in words(page, "datum")
     assert re.search("A laser r 1.50 Spectra of 1 of 1 group .* A laser r$", words(page, "noise"))
+    (line,) = charts(page)["Spectra of 1 of 1 group"]["marks"]
+    assert 10 ** line["y"] == pytest.approx([4, 0.5], rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -134,7 +127,7 @@ def test_a_gnss_run(tmp_path, integers, text):
     assert "passes" not in words(page, "convergence")
     assert "Epochs set aside" in words(page, "left-out")
     for chart in "By elevation", "By satellite, largest RMS first":
-        assert page.count(f"<figcaption>{chart}<") == len(kinds)
+        assert words(page, "residuals").count(chart) == len(kinds)
 
 
 def test_one_satellite_gets_no_chart_and_ranges_no_integers(tmp_path):
@@ -152,6 +145,7 @@ def test_an_instrument_that_the_report_has_never_heard_of(tmp_path):
         "station": "A",
         "instrument": "receiver",
         "satellite": "",
+        "time": START,
         "span": "",
         "term": "wind_up",
     }
@@ -176,8 +170,8 @@ def test_stations_that_are_fixed_or_not_determined(tmp_path):
     make_folder(tmp_path, ["A", "B"], sigma_up_m=blank, semi_major_m=blank, shift_east_m=blank)
     page = page_of(tmp_path)
     assert "fixed not determined" in words(page, "map")
-    assert "<ellipse" not in page
-    assert not re.search(r"\bnan\b", page)
+    assert record(page, "map")["ellipses"] == []
+    assert not re.search(r"\bnan\b", words(page), re.IGNORECASE)
 
 
 @pytest.mark.parametrize(
@@ -203,7 +197,25 @@ def test_the_report_imports_nothing_slow(tmp_path):
     add_residuals(make_folder(tmp_path), ["A"], 10)
     code = "import sys, netadj; netadj.report(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, tmp_path], text=True).split()
-    assert set(loaded) & {"numba", "pandas", "scipy", "zarr", "dask", "pyarrow.compute"} == set()
+    slow = {"numba", "pandas", "scipy", "zarr", "dask", "pyarrow.compute", "bokeh"}
+    assert set(loaded) & slow == set()
+
+
+def test_the_library_comes_from_its_package_with_its_licence(tmp_path, monkeypatch):
+    page = page_of(make_folder(tmp_path))
+    assert page.count("Copyright (c) Anaconda, Inc., and Bokeh Contributors") == 2
+    assets.scripts.cache_clear()
+    monkeypatch.setattr(assets, "find_spec", lambda name: None)
+    with pytest.raises(netadj.NetadjError, match="install bokeh"):
+        netadj.report(tmp_path)
+    assert (tmp_path / "report.html").read_text(encoding="utf-8") == page
+
+
+def test_one_iteration_has_no_convergence_to_show(tmp_path):
+    only = {"iteration": 1, "sigma0": 1.0, "shift_m": 0.0, "effect_m": 0.0, "rejected": 0}
+    assert "convergence" not in sections(
+        page_of(make_folder(tmp_path, summary={"history": [only]}))
+    )
 
 
 @pytest.mark.slow
@@ -214,11 +226,15 @@ def test_each_run_writes_it_unless_told_not_to(client, network, tmp_path):
     digest = hashlib.sha256((network.parent / "stations.csv").read_bytes()).hexdigest()
     assert f"stations.csv {digest}" in words(page, "settings")
     assert "default.sigma_m 0.05" in words(page, "settings")
-    assert "zero_set track" in words(page, "error-coefficients")
+    assert "range bias (zero_set) track" in words(page, "error-coefficients")
     netadj.resume(out, report=False, **options)
     assert not (out / "report.html").exists()
     netadj.combine([out], tmp_path / "both", **options)
-    assert "elsewhere" in words((tmp_path / "both/report.html").read_text("utf-8"), "settings")
+    page = (tmp_path / "both/report.html").read_text("utf-8")
+    settings = words(page, "settings")
+    assert "elsewhere" in settings and "default.position." in settings
+    assert not re.search(r"input\.|model\.|default\.sigma_m|zero_set", settings)
+    assert "convergence" not in sections(page)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from netadj.reporting.charts import PAGE_WIDTH
 from netadj.reporting.land import is_land
-from netadj.reporting.projection import Region, World, fitted
+from netadj.reporting.projection import PAGE_WIDTH, Region, World, fitted
 
 NETWORKS = {
     "date line": ([178, -179, -172, 174], [-18, -16, -14, -37]),

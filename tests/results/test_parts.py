@@ -12,7 +12,7 @@ from netadj.errors import InputError, StoreError
 from netadj.presentation.run_text import summary_text
 from netadj.results.reader import Folder
 from netadj.results.tables.output import Destination
-from tests.reporting.test_page import words
+from tests.reporting.pages import words
 
 KEYS = {
     "engine": {"batch_size": 25, "fan_in": 2},

@@ -27,7 +27,7 @@ from netadj.simulation.gnss import parts
 from netadj.simulation.gnss.constellation import draw_constellation, flown_days, sky_and_products
 from netadj.simulation.scenario import read_scenario
 from tests.cli.run import call
-from tests.reporting.test_page import sections, words
+from tests.reporting.pages import sections, words
 
 REGIONAL = """
 stations = 4

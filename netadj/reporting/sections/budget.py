@@ -13,9 +13,10 @@ from markupsafe import Markup
 from netadj.arrays import Array, Bools, Floats
 from netadj.formats.parsing.names import Names
 from netadj.reporting.axes import linear_axis, named_axis, time_axis
-from netadj.reporting.charts import BLACK, BLUE, COLOURS, DARK, GREY, WIDE, Chart, bar_width
+from netadj.reporting.charts import Chart
 from netadj.reporting.markup import NOTHING, folded, join, note, side_by_side, tag
 from netadj.reporting.quantities import Unit, median, number, unit_for
+from netadj.reporting.styles import BLACK, DARK, DISTINCT, GREY, Style
 from netadj.reporting.tables import Column, lengths, table
 from netadj.results.names import BUDGET, BUDGET_ORBITS
 from netadj.results.reader import ORBIT_AXES, Coded, Folder, vectors
@@ -28,6 +29,7 @@ _MOST_SOURCES_IN_TABLE = 6
 _MOST_SOURCES_IN_CHART = 5
 _MOST_POINTS = 500  # of a line
 _TALLEST_BAR = 8  # times the median
+_LIGHT_BLUE = Style("#56b4e9")
 
 
 class _Sources(NamedTuple):
@@ -146,11 +148,10 @@ def _station_chart(sigmas: _StationSigmas) -> Markup:
     unit, count = sigmas.unit, len(sigmas.name)
     top = 1.05 * unit.factor * min(sigmas.total[0], _TALLEST_BAR * median(sigmas.total))
     x = named_axis(sigmas.name.tolist())
-    chart = Chart("3-D sigma by station", x, linear_axis(unit.name, 0, top), WIDE)
+    chart = Chart("3-D sigma by station", x, linear_axis(unit.name, 0, top), "wide")
     place = np.arange(count)
-    floor = np.zeros(count)
-    chart.bars(place, floor, unit.factor * sigmas.total, BLUE, bar_width(count), "total")
-    chart.bars(place, floor, unit.factor * sigmas.noise, DARK, bar_width(count), "noise only")
+    chart.bars(place, unit.factor * sigmas.total, _LIGHT_BLUE, 0.8, "total")
+    chart.bars(place, unit.factor * sigmas.noise, DARK, 0.35, "noise only")
     return chart.html()
 
 
@@ -176,16 +177,16 @@ def _orbits(budget: Coded) -> Markup:
     ]
     passes = budget["pass"].names
     if len(passes) <= _MOST_CHARTED_PASSES:
-        colours = {_TOTAL: BLACK, _NOISE: GREY}
-        colours.update(zip(sources.largest(_MOST_SOURCES_IN_CHART), COLOURS, strict=False))
+        styles = {_TOTAL: BLACK, _NOISE: GREY}
+        styles.update(zip(sources.largest(_MOST_SOURCES_IN_CHART), DISTINCT[1:], strict=False))
         for name in passes:
-            charts = [_orbit_chart(budget, name, axis, colours) for axis in ORBIT_AXES]
+            charts = [_orbit_chart(budget, name, axis, styles) for axis in ORBIT_AXES]
             parts.append(side_by_side(*charts))
     return join(parts)
 
 
-def _orbit_chart(budget: Coded, pass_name: str, axis: str, colours: dict[str, str]) -> Markup:
-    """The effects along one axis over time, with a line for each source that has a colour."""
+def _orbit_chart(budget: Coded, pass_name: str, axis: str, styles: dict[str, Style]) -> Markup:
+    """The effects along one axis over time, with a line for each source that has a style."""
     of_pass = _is_named(budget["pass"], pass_name)
     time = budget["time"]
     metres = np.nan_to_num(budget[f"{axis}_m"])
@@ -196,9 +197,11 @@ def _orbit_chart(budget: Coded, pass_name: str, axis: str, colours: dict[str, st
         time_axis(time[of_pass].min(), time[of_pass].max()),
         linear_axis(unit.name, 1.05 * min(effect[of_pass].min(), 0), 1.05 * effect[of_pass].max()),
     )
-    for source, colour in colours.items():
+    stride = 1
+    for source, style in styles.items():
         rows = np.flatnonzero(of_pass & _is_named(budget["source"], source))
         rows = rows[np.argsort(time[rows])]
-        shown = rows[:: 1 + len(rows) // _MOST_POINTS]
-        chart.line(time[shown], effect[shown], colour, source)
-    return chart.html()
+        stride = max(stride, 1 + len(rows) // _MOST_POINTS)
+        shown = rows[::stride]
+        chart.line(time[shown], effect[shown], style, source)
+    return chart.html(f"The lines have one in {stride} of the times." if stride > 1 else "")

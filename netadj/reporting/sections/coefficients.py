@@ -2,15 +2,19 @@
 
 import math
 
+import numpy as np
 from markupsafe import Markup
 
 from netadj.arrays import Columns, concatenate
 from netadj.reporting.markup import join, note, tag
 from netadj.reporting.tables import is_blank, table, table_of_rows
+from netadj.reporting.terms import term_text
 from netadj.results.names import COEFFICIENTS
 from netadj.results.overview.coefficients import Term, TermTally
 from netadj.results.overview.tables import TalliedFolder
 from netadj.results.parts import shown_name
+
+_MOST_BYTES_OF_TERMS = 340_000  # more than other tables get, since each row is a result
 
 
 def coefficient_section(folder: TalliedFolder) -> Markup:
@@ -27,7 +31,12 @@ def coefficient_section(folder: TalliedFolder) -> Markup:
 
 
 def _row(term: Term, tally: TermTally, planned: bool) -> dict[str, object]:
-    row = {"term": term.name, "scope": term.scope, "unknowns": tally.count, "unit": term.unit}
+    row = {
+        "term": term_text(term.name, term.scope),
+        "scope": term.scope,
+        "unknowns": tally.count,
+        "unit": term.unit,
+    }
     if not planned:
         row["mean"] = tally.sum / tally.count
         row["RMS"] = math.sqrt(tally.squares / tally.count)
@@ -37,11 +46,14 @@ def _row(term: Term, tally: TermTally, planned: bool) -> dict[str, object]:
 
 
 def _common_table(coefficients: Columns, planned: bool) -> Markup:
-    hidden = ("scope", "value") if planned else ("scope",)
+    hidden = ("scope", "time", "value") if planned else ("scope", "time")
+    texts = [term_text(term, "survey") for term in coefficients["term"].tolist()]
+    coefficients = coefficients | {"term": np.array(texts)}
     return table(
         {
             title: column
             for title, column in coefficients.items()
             if title not in hidden and not is_blank(column)
-        }
+        },
+        most_bytes=_MOST_BYTES_OF_TERMS,
     )

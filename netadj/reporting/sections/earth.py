@@ -7,7 +7,6 @@ from markupsafe import Markup
 
 from netadj.arrays import Columns, Floats, concatenate, take
 from netadj.reporting.axes import time_axis
-from netadj.reporting.charts import WIDE
 from netadj.reporting.estimates import estimate_chart
 from netadj.reporting.markup import NOTHING, join, note
 from netadj.reporting.quantities import Unit, median
@@ -46,7 +45,7 @@ def earth_section(folder: TalliedFolder) -> Markup:
     if not (earth and folder.overview.common_terms):
         return NOTHING
     terms = concatenate(folder.overview.common_terms)
-    x = time_axis(earth["time"].min(), earth["time"].max(), most_ticks=9)
+    x = time_axis(earth["time"].min(), earth["time"].max())
     rows, charts = [], []
     for quantity in _QUANTITIES:
         differences = _differences(quantity, earth, terms)
@@ -55,7 +54,7 @@ def earth_section(folder: TalliedFolder) -> Markup:
             title = f"{quantity.title}, less the IERS's"
             seconds, value, sigma, _ = differences
             charts.append(
-                estimate_chart(title, x, seconds, value, sigma, unit=quantity.unit, size=WIDE)
+                estimate_chart(title, x, seconds, value, sigma, unit=quantity.unit, width="wide")
             )
     sources = " and ".join(each["source"] for each in folder.summary.get("earth_orientation", ()))
     text = (

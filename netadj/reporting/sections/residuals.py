@@ -7,25 +7,26 @@ import numpy as np
 from markupsafe import Markup
 
 from netadj.arrays import Array, Floats
-from netadj.reporting.axes import Axis, Tick, linear_axis, named_axis, time_axis
-from netadj.reporting.charts import BLUE, DARK, GREY, RED, WIDE, Chart, bar_width
+from netadj.reporting.axes import ELEVATION_AXIS, Axis, centred_axis, named_axis, time_axis
+from netadj.reporting.charts import Chart
 from netadj.reporting.markup import NOTHING, folded, join, note, side_by_side, tag
 from netadj.reporting.quantities import Unit, number, unit_for
+from netadj.reporting.styles import BLUE, GREY, REJECTED
 from netadj.reporting.tables import table
 from netadj.results.names import RESIDUALS
 from netadj.results.overview.moments import Moments
 from netadj.results.overview.residuals import (
     ELEVATION_BIN_DEG,
+    MOST_TIME_BINS,
     ByName,
     Observable,
     ResidualTally,
-    Span,
+    in_bins_of,
 )
+from netadj.results.overview.sample import MOST_SAMPLED
+from netadj.results.overview.span import Span
 from netadj.results.overview.tables import TalliedFolder
 
-_ELEVATION_AXIS = Axis(
-    "elevation, degrees", 0, 90, [Tick(angle, str(angle)) for angle in range(0, 91, 15)]
-)
 _REACH = 4.5  # of a chart, in the RMS of its residuals
 _FEWEST_IN_A_BAR = 3
 _MOST_LARGE_DOTS = 500
@@ -47,12 +48,14 @@ def residual_section(folder: TalliedFolder) -> Markup:
     tallies = folder.overview.residuals
     if not tallies:
         return NOTHING
+    span = reduce(Span.joined, (tally.span for tally in tallies.values()))
+    first, last = (str(np.datetime64(int(end), "s")).replace("T", " ") for end in span)
     text = (
-        "Observed minus computed. Bars are of all used residuals, and dots of a random sample."
-        " What lies beyond a chart is drawn at its edge."
+        f"Observed minus computed, from {first} to {last} UTC. Bars are of all used residuals. Dots"
+        f" and crosses are a random sample of at most {MOST_SAMPLED:,}. What lies beyond a chart is"
+        " drawn at its edge."
     )
     parts = [note(text)]
-    span = reduce(Span.joined, (tally.span for tally in tallies.values()))
     for observable, tally in tallies.items():
         parts.append(tag("h3", observable.name.replace("_", " ").capitalize()))
         parts.append(_observable(observable, tally, span))
@@ -72,7 +75,7 @@ def _observable(observable: Observable, tally: ResidualTally, span: Span) -> Mar
         f" {number(np.sqrt(tally.normalised_squares / used))} of the observations' sigmas."
     )
 
-    y = _axis_about_zero(unit, _REACH * unit.factor * rms)
+    y = centred_axis(unit.name, _REACH * unit.factor * rms)
     charts = [
         _scatter_chart(abscissa, y, tally, unit)
         for abscissa in _abscissas(tally, span)
@@ -106,12 +109,12 @@ def _named_table(what: str, by_name: ByName, unit: Unit) -> Markup:
 
 
 def _abscissas(tally: ResidualTally, span: Span) -> list[_Abscissa]:
-    sample, by_time = tally.sample, span.binned(tally.by_time)
+    sample, by_time = tally.sample, in_bins_of(span, tally.by_time)
     return [
-        _Abscissa("By time", time_axis(*span), sample.time_s, by_time, span.bin_s),
+        _Abscissa("By time", time_axis(*span), sample.time_s, by_time, span.bin_s(MOST_TIME_BINS)),
         _Abscissa(
             "By elevation",
-            _ELEVATION_AXIS,
+            ELEVATION_AXIS,
             sample.elevation_deg,
             tally.by_elevation,
             ELEVATION_BIN_DEG,
@@ -123,13 +126,11 @@ def _scatter_chart(abscissa: _Abscissa, y: Axis, tally: ResidualTally, unit: Uni
     chart = Chart(abscissa.title, abscissa.axis, y)
     used = tally.sample.used
     residual = unit.factor * tally.sample.residual
-    size = 2.4 if tally.by_station.used.count.sum() > _MOST_LARGE_DOTS else 3.8
+    size = 2.8 if tally.by_station.used.count.sum() > _MOST_LARGE_DOTS else 4.5
     chart.dots(abscissa.sampled[used], residual[used], GREY, size, "used")
-    chart.dots(abscissa.sampled[~used], residual[~used], RED, size, "rejected")
-
     moments = abscissa.moments.take(abscissa.moments.count >= _FEWEST_IN_A_BAR)
-    share = abscissa.bin_width / (abscissa.axis.high - abscissa.axis.low)
-    _draw_moments(chart, moments.key + abscissa.bin_width / 2, moments, unit, width=300 * share)
+    _draw_moments(chart, moments.key + abscissa.bin_width / 2, moments, unit)
+    chart.dots(abscissa.sampled[~used], residual[~used], REJECTED, 6, "rejected")
     return chart.html()
 
 
@@ -137,18 +138,11 @@ def _named_chart(what: str, moments: Moments, unit: Unit) -> Markup:
     moments = moments.take(np.argsort(-moments.rms, kind="stable"))
     reach = 1.05 * unit.factor * np.nanmax(abs(moments.mean) + moments.scatter)
     x = named_axis(moments.key.tolist(), f"{what}s")
-    chart = Chart(f"By {what}, largest RMS first", x, _axis_about_zero(unit, reach), WIDE)
-    _draw_moments(chart, np.arange(len(moments)), moments, unit, bar_width(len(moments)))
+    chart = Chart(f"By {what}, largest RMS first", x, centred_axis(unit.name, reach), "wide")
+    _draw_moments(chart, np.arange(len(moments)), moments, unit)
     return chart.html()
 
 
-def _axis_about_zero(unit: Unit, reach: float) -> Axis:
-    reach = reach or 1.0
-    return linear_axis(unit.name, -reach, reach)
-
-
-def _draw_moments(chart: Chart, x: Array, moments: Moments, unit: Unit, width: float) -> None:
-    mean = unit.factor * moments.mean
-    scatter = unit.factor * moments.scatter
-    chart.bars(x, mean - scatter, mean + scatter, BLUE, width, "mean ± standard deviation")
-    chart.dots(x, mean, DARK, size=4 if width > 4 else 2.5)
+def _draw_moments(chart: Chart, x: Array, moments: Moments, unit: Unit) -> None:
+    mean, scatter = unit.factor * moments.mean, unit.factor * moments.scatter
+    chart.estimates(x, mean, scatter, BLUE, "mean ± standard deviation", count=moments.count)

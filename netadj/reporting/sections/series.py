@@ -1,22 +1,25 @@
-"""A series: how well its stations repeat, its Helmert parameters, and a plot for each station."""
+"""A series: how well its stations repeat, its Helmert parameters, and what they leave."""
 
 import numpy as np
 from markupsafe import Markup
 
 from netadj.arrays import Columns, take
-from netadj.reporting.axes import Axis
-from netadj.reporting.estimates import estimate_chart, narrow_time_axis, reach_of
+from netadj.reporting.axes import Axis, centred_axis, time_axis
+from netadj.reporting.charts import Chart
+from netadj.reporting.estimates import estimate_chart
 from netadj.reporting.markup import NOTHING, definitions, folded, in_threes, join, note, tag
-from netadj.reporting.quantities import Unit, unit_for
+from netadj.reporting.quantities import Unit, quantile, unit_for
 from netadj.reporting.series_words import repeatability_text, spans_text
+from netadj.reporting.styles import BLUE
 from netadj.reporting.tables import Column, Fixed, counts, lengths, table, table_of_rows
-from netadj.results.names import HELMERT, REPEATABILITY, SERIES, SERIES_RESIDUALS, SPANS
+from netadj.results.names import HELMERT, REPEATABILITY, SERIES, SERIES_RESIDUALS, SPANS, SUMMARY
 from netadj.results.overview.repeatability import pooled_repeatability
+from netadj.results.overview.sample import MOST_SAMPLED, lots, lowest
 from netadj.results.reader import Folder, vectors
 from netadj.results.series_keys import SeriesOutcome
 from netadj.survey.unknowns import AXES, LOCAL_AXES
 
-_MOST_UNFOLDED = 15  # stations
+_MOST_LISTED_SPANS = 5  # of one station
 
 
 def series_section(folder: Folder) -> Markup:
@@ -24,7 +27,7 @@ def series_section(folder: Folder) -> Markup:
     if not series:
         return NOTHING
     spans, repeatability = folder.table(SPANS), folder.table(REPEATABILITY)
-    x = narrow_time_axis(spans["time"])
+    x = time_axis(spans["time"].min(), spans["time"].max())
     figures = {
         "Spans": spans_text(series),
         "Repeatability": repeatability_text(pooled_repeatability(folder)),
@@ -42,7 +45,7 @@ def series_section(folder: Folder) -> Markup:
             _left_out(series),
             folded("By span", _span_table(spans)),
             _helmert_charts(folder.table(HELMERT), series, x),
-            _station_charts(folder.table(SERIES_RESIDUALS), repeatability, x),
+            _station_charts(folder.table(SERIES_RESIDUALS), x),
         ]
     )
 
@@ -83,9 +86,14 @@ def _left_out(series: SeriesOutcome) -> Markup:
             "Stations that are left out of a span, as undetermined or with fewer than"
             f" {series['least_observations']} observations"
         )
-        rows = [{"station": name, "spans from": ", ".join(each)} for name, each in stations.items()]
+        rows = [{"station": name, "spans from": _listed(each)} for name, each in stations.items()]
         parts.append(folded(title, table_of_rows(rows)))
     return join(parts)
+
+
+def _listed(starts: list[str]) -> str:
+    text, more = ", ".join(starts[:_MOST_LISTED_SPANS]), len(starts) - _MOST_LISTED_SPANS
+    return f"{text} and {more:,} more, which {SUMMARY} lists" if more > 0 else text
 
 
 def _helmert_charts(fits: Columns, series: SeriesOutcome, x: Axis) -> Markup:
@@ -107,26 +115,23 @@ def _helmert_charts(fits: Columns, series: SeriesOutcome, x: Axis) -> Markup:
     return join([tag("h3", "Helmert parameters"), note(text), in_threes(*charts)])
 
 
-def _station_charts(residuals: Columns, repeatability: Columns, x: Axis) -> Markup:
-    """Those of the fits come first, and some of them are unfolded."""
-    text = "What the fits to the mean leave, with bars of one formal sigma."
-    parts = [tag("h3", "Each station"), note(text)]
-    in_fits = repeatability["spans_in_fit"] > 0
-    for count, k in enumerate(np.argsort(~in_fits, kind="stable")):
-        name = repeatability["station"][k]
-        charts = _charts_of(name, take(residuals, residuals["station"] == name), x)
-        is_open = count < _MOST_UNFOLDED and (in_fits[k] or not in_fits.any())
-        parts.append(tag("details", tag("summary", name), charts, open="" if is_open else None))
-    return join(parts)
-
-
-def _charts_of(name: str, rows: Columns, x: Axis) -> Markup:
-    """The three have one scale."""
-    values, sigmas = vectors(rows, "{}_m", LOCAL_AXES), vectors(rows, "sigma_{}_m", LOCAL_AXES)
-    reach = reach_of(values, sigmas)
-    unit = unit_for(reach)
-    charts = [
-        estimate_chart(f"{name}, {axis}", x, rows["time"], value, sigma, unit=unit, reach=reach)
-        for axis, value, sigma in zip(LOCAL_AXES, values.T, sigmas.T, strict=True)
-    ]
-    return in_threes(*charts)
+def _station_charts(residuals: Columns, x: Axis) -> Markup:
+    """All stations together, and the three axes on one scale."""
+    if not residuals:
+        return NOTHING
+    text = (
+        "What the fits to the mean leave of all stations. What lies beyond a chart is drawn at its"
+        " edge. A station's own view has its series with sigmas."
+    )
+    count = len(residuals["time"])
+    if count > MOST_SAMPLED:
+        text += f" The dots are a random sample of {MOST_SAMPLED:,} of {count:,}."
+    rows = take(residuals, lowest(lots([residuals["time"], residuals["up_m"]]), MOST_SAMPLED))
+    values = vectors(rows, "{}_m", LOCAL_AXES)
+    reach = 1.5 * quantile(np.nan_to_num(abs(values)).ravel(), 0.95)
+    unit, charts = unit_for(reach), []
+    for axis, column in zip(LOCAL_AXES, values.T, strict=True):
+        chart = Chart(axis.capitalize(), x, centred_axis(unit.name, unit.factor * reach))
+        chart.dots(rows["time"], unit.factor * column, BLUE, size=4)
+        charts.append(chart.html())
+    return join([tag("h3", "All stations"), note(text), in_threes(*charts)])

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 from typing import Any
 
 from markupsafe import Markup
@@ -9,24 +10,45 @@ from markupsafe import Markup
 from netadj.reporting.markup import folded, join, note, tag
 from netadj.reporting.tables import table_of_rows
 from netadj.reporting.words import counted
-from netadj.results.reader import Folder
+from netadj.results.overview.tables import TalliedFolder
 from netadj.store.settings import Settings
 
 _LONGEST_VALUE = 1000
+# A combination reduces no pass, so the keys for reading, modelling and weighting are idle in it.
+_TABLES_OF_COMBINATION = (
+    *("epoch", "select", "output", "engine", "convergence", "statistics", "budget", "earth"),
+    *("centre_of_mass", "datum", "ellipsoid", "constraint", "geodetic_datum"),
+)
+_RULE_TABLES = ("default", "station", "satellite", "instrument")
 
 
-def settings_section(folder: Folder) -> Markup:
-    settings = folder.settings()
+def settings_section(folder: TalliedFolder) -> Markup:
+    settings = folder.stored_settings
     if settings is None:
         return note("The settings and the hashes of the input are in the store, which is not here.")
-    keys = [{"key": key, "value": text} for key, text in _in_force(settings)]
+    in_force = _of_combination(folder, settings) if settings.combines else _in_force(settings)
+    keys = [{"key": key, "value": text} for key, text in in_force]
     parts = [folded(f"{counted(len(keys), 'setting')}, with the defaults", table_of_rows(keys))]
     if settings.files:
         parts.append(_input_files(settings))
     if settings.sources:
         sources = [{"store": source.url, "run": source.run} for source in settings.sources]
-        parts += [tag("h3", "Combined from"), table_of_rows(sources)]
+        text = "Their own reports list the settings by which their observations were modelled."
+        parts += [tag("h3", "Combined from"), note(text), table_of_rows(sources)]
     return join(parts)
+
+
+def _of_combination(folder: TalliedFolder, settings: Settings) -> Iterator[tuple[str, str]]:
+    """As `_dotted`. Of the tables of rules, only the priors of global parameters apply."""
+    terms = {term for rows in folder.overview.common_terms for term in rows["term"].tolist()}
+    patterns = [f"*.{unknown}.*" for unknown in ("position", "velocity", *terms)]
+    if settings.files:  # of SINEX, which may know a satellite by another name
+        patterns.append("*.aliases")
+    for key, text in _dotted(settings.keys):
+        table = key.partition(".")[0]
+        is_prior = table in _RULE_TABLES and any(fnmatchcase(key, each) for each in patterns)
+        if table in _TABLES_OF_COMBINATION or is_prior:
+            yield key, text
 
 
 def _in_force(settings: Settings) -> Iterator[tuple[str, str]]:
@@ -38,8 +60,7 @@ def _in_force(settings: Settings) -> Iterator[tuple[str, str]]:
     from netadj.project.gnss_schema import GnssRule
 
     whole = _dotted(keys | {"gnss": GnssRule.model_validate(keys.get("gnss", {})).model_dump()})
-    # A combination takes more, such as `statistics` and the priors of what SINEX files hold.
-    return ((key, text) for key, text in whole if settings.combines or applies_to_gnss(key))
+    return ((key, text) for key, text in whole if applies_to_gnss(key))
 
 
 def _input_files(settings: Settings) -> Markup:

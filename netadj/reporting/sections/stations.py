@@ -51,7 +51,7 @@ def station_section(folder: Folder) -> Markup:
         columns["rejected"] = counts(stations["rejected"])
         columns["RMS in sigmas"] = Fixed(stations["normalised_rms"], 2)
     text = (
-        f"Click a title to sort. Sigmas follow from the weights, unscaled. {STATIONS} has the"
+        f"Sigmas follow from the weights, unscaled. {STATIONS} has the"
         " Earth-fixed coordinates, with all their digits."
     )
-    return note(text) + table(columns, "station-table")
+    return note(text) + table(columns, "station-table", most_bytes=None)

@@ -5,12 +5,14 @@ from markupsafe import Markup
 
 from netadj.arrays import Columns
 from netadj.reporting.axes import linear_axis
-from netadj.reporting.charts import GREY, RED, Chart
+from netadj.reporting.charts import Chart
 from netadj.reporting.markup import NOTHING, join, note, side_by_side, tag
 from netadj.reporting.quantities import unit_for
+from netadj.reporting.styles import GREY, REJECTED
 from netadj.reporting.tables import Column, lengths, table
 from netadj.reporting.words import counted
 from netadj.results.names import TRACKS
+from netadj.results.overview.sample import MOST_SAMPLED
 from netadj.results.overview.tables import TalliedFolder
 from netadj.results.overview.tracks import AXES, TEXT_TITLES, Scores
 from netadj.results.parts import shown_name
@@ -28,6 +30,8 @@ def track_section(folder: TalliedFolder) -> Markup:
         f" {counted(tracks.count, 'track')}, {tracks.rejected_count:,} rejected;"
         f" {shown_name(folder.path, TRACKS)} has each."
     )
+    if tracks.count > len(tracks.used) + len(tracks.rejected):
+        text += f" The chart has random samples of at most {MOST_SAMPLED:,} of either kind."
     reach = max(tracks.largest_used, _LEAST_REACH)
     return join(
         [
@@ -45,8 +49,8 @@ def _chart(used: Scores, rejected: Scores, reach: float) -> Markup:
         linear_axis("along the track", -reach, reach),
         linear_axis("in slant range", -reach, reach),
     )
-    chart.dots(used.along, used.slant, GREY, size=3.8, name="used")
-    chart.dots(rejected.along, rejected.slant, RED, size=3.8, name="rejected")
+    chart.dots(used.along, used.slant, GREY, size=4, name="used")
+    chart.dots(rejected.along, rejected.slant, REJECTED, size=7, name="rejected")
     return chart.html()
 
 

@@ -11,7 +11,7 @@ from netadj.results.overview.moments import Moments
 from netadj.results.reader import Coded, rows_of
 
 COEFFICIENT_TITLES = (
-    *("station", "instrument", "satellite", "span", "term"),
+    *("station", "instrument", "satellite", "time", "span", "term"),
     *("value", "sigma", "unit", "scope"),
 )
 _SURVEY = "survey"  # the scope of the terms that are common to all passes

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from netadj.arrays import Array, Columns
 from netadj.formats.parsing.names import Names, encode
-from netadj.results.names import COEFFICIENTS, RESIDUALS, TRACKS
+from netadj.results.names import COEFFICIENTS, RESIDUALS, TRACKS, TROPOSPHERE
 from netadj.results.overview.coefficients import (
     COEFFICIENT_TITLES,
     Term,
@@ -15,6 +18,13 @@ from netadj.results.overview.coefficients import (
     tally_coefficients,
 )
 from netadj.results.overview.groups import add_groups
+from netadj.results.overview.histories import (
+    TROPOSPHERE_TITLES,
+    Estimated,
+    History,
+    tally_terms,
+    tally_troposphere,
+)
 from netadj.results.overview.residuals import (
     RESIDUAL_TITLES,
     Observable,
@@ -23,8 +33,14 @@ from netadj.results.overview.residuals import (
 )
 from netadj.results.overview.tracks import TRACK_TITLES, TrackTally, tally_tracks
 from netadj.results.reader import Coded, Folder
+from netadj.store.settings import Settings
 
-_TITLES = {RESIDUALS: RESIDUAL_TITLES, COEFFICIENTS: COEFFICIENT_TITLES, TRACKS: TRACK_TITLES}
+_TITLES = {
+    RESIDUALS: RESIDUAL_TITLES,
+    COEFFICIENTS: COEFFICIENT_TITLES,
+    TRACKS: TRACK_TITLES,
+    TROPOSPHERE: TROPOSPHERE_TITLES,
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +51,7 @@ class Overview:
     coefficients: dict[Term, TermTally] = field(default_factory=dict)
     common_terms: list[Columns] = field(default_factory=list)
     tracks: TrackTally | None = None
+    histories: dict[Estimated, History] = field(default_factory=dict)
 
     def __add__(self, other: "Overview") -> "Overview":
         one, another = self.tracks, other.tracks
@@ -43,6 +60,7 @@ class Overview:
             coefficients=add_groups(self.coefficients, other.coefficients),
             common_terms=self.common_terms + other.common_terms,
             tracks=one + another if one and another else one or another,
+            histories=add_groups(self.histories, other.histories),
         )
 
 
@@ -52,6 +70,11 @@ class TalliedFolder(Folder):
     def __init__(self, path: Path, overview: Overview | None = None) -> None:
         super().__init__(path)
         self.overview = overview or self._read_overview()
+
+    @cached_property
+    def stored_settings(self) -> Settings | None:
+        """As `settings`, but read once."""
+        return self.settings()
 
     def _read_overview(self) -> Overview:
         names = [COEFFICIENTS] if self.planned else list(_TITLES)  # a plan observes nothing
@@ -74,7 +97,13 @@ def _tally(name: str, piece: Coded) -> Overview:
     if name == RESIDUALS:
         return Overview(residuals=tally_residuals(piece))
     if name == COEFFICIENTS:
-        return Overview(coefficients=tally_coefficients(piece), common_terms=common_terms(piece))
+        return Overview(
+            coefficients=tally_coefficients(piece),
+            common_terms=common_terms(piece),
+            histories=tally_terms(piece),
+        )
+    if name == TROPOSPHERE:
+        return Overview(histories=tally_troposphere(piece))
     return Overview(tracks=tally_tracks(piece))
 
 
@@ -84,4 +113,6 @@ def _as_read(column: Array | Names) -> Array | Names:
         return column
     if column.dtype.kind == "U":
         return encode(column.tolist())
-    return column.view("i8") / 1e9 if column.dtype.kind == "M" else column.astype(float, copy=False)
+    if column.dtype.kind == "M":
+        return np.where(np.isnat(column), np.nan, column.view("i8") / 1e9)
+    return column.astype(float, copy=False)
