@@ -1,7 +1,5 @@
 """The report in headless Chromium, without a network."""
 
-import os
-import shutil
 from urllib.parse import quote
 
 import numpy as np
@@ -30,6 +28,9 @@ DOT = """(canvas, k) => {
 }"""
 LAYERS = """(canvas, name) => canvas.view.model.renderers
     .filter((each) => each.name === name).map((each) => each.data_source.data)"""
+HAS_COLOUR = """pictures => pictures.map((each) => each.getContext("2d")
+    .getImageData(0, 0, each.width, each.height).data
+    .some((red, k, all) => k % 4 === 0 && all[k + 2] > red + 80))"""
 # Every text that is painted on a canvas.
 SPY = """window.painted = new Set();
 const paint = CanvasRenderingContext2D.prototype.fillText;
@@ -37,18 +38,6 @@ CanvasRenderingContext2D.prototype.fillText = function (text, ...rest) {
     painted.add(text);
     return paint.call(this, text, ...rest);
 };"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(
-            "chromium is not installed"
-        )
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program)
 
 
 @pytest.fixture
@@ -265,7 +254,11 @@ def test_a_narrow_screen_and_paper(show, network):
     page = show(network, viewport={"width": 375, "height": 700})
     fits = "element => element.scrollWidth <= innerWidth"
     assert page.locator("html").evaluate(fits)
-    assert page.pdf().count(b"/Subtype /Image") >= page.locator(".canvas").count() > 15
+    page.pdf()  # without having scrolled to any chart
+    page.emulate_media(media="print")
+    assert page.locator(".printed:visible").count() == page.locator(".canvas").count() == 14
+    assert all(page.locator(".printed").evaluate_all(HAS_COLOUR))
+    page.emulate_media(media="screen")
     page.locator("#station-table a").first.click()
     assert open_name(page) == "7090" and page.locator("#station-view").evaluate(fits)
     assert page.locator("#station-view figcaption").all_text_contents()[:3] == [
