@@ -101,7 +101,7 @@ def test_the_floors_give_help_for_every_command(git):
     ]
     for words in commands:
         assert git.run("env/bin/netadj", *words, "--help").stdout.startswith("Usage: netadj")
-    assert "The project's TOML file." in git.run("env/bin/netadj", "adjust", "--help").stdout
+    assert "The project file, such" in git.run("env/bin/netadj", "adjust", "--help").stdout
     assert "Missing argument" in git.run("env/bin/netadj", "adjust", status=2).stderr
 
 
