@@ -29,7 +29,7 @@ class Mark(NamedTuple):
     x: Packed
     y: Packed
     error: Packed | None = None  # of an estimate: the length of its bar, either way
-    count: Packed | None = None  # of an estimate: how many values it is the mean of
+    averaged: Packed | None = None  # of an estimate: how many values it is the mean of
     station: Packed | None = None  # in a station's view: how many of the points each station has
     outlying: bool | None = None  # an axis that fits the values need not reach all of these
 
@@ -97,7 +97,7 @@ class Chart:
         """Dots with bars of `error` either way."""
         columns = {"x": x, "y": y, "error": error}
         if count is not None and (count > 1).any():
-            columns["count"] = count
+            columns["averaged"] = count
         mark = self._mark("estimates", name, style, 6, columns, owners)
         self._add(mark, marker_sign(style, with_bar=True))
 
@@ -143,7 +143,7 @@ class Chart:
             x=x.pack(columns["x"][rows]),
             y=y.pack(columns["y"][rows]),
             error=y.pack(columns["error"][rows]) if "error" in columns else None,
-            count=pack(columns["count"][rows]) if "count" in columns else None,
+            averaged=pack(columns["averaged"][rows]) if "averaged" in columns else None,
             station=station,
         )
 

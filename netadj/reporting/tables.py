@@ -60,7 +60,7 @@ def table(
     rows = [f"<tr>{''.join(row)}" for row in zip(*cells, strict=True)]
     if most_bytes is not None:
         sizes = np.cumsum([len(row.encode(errors="replace")) for row in rows])
-        rows = rows[: max(np.count_nonzero(sizes <= most_bytes), 1)]
+        rows = rows[: max(int((sizes <= most_bytes).sum()), 1)]
     body = tag("tbody", Markup("".join(rows)))
     element = tag("table", tag("thead", tag("tr", *heads)), body, id=anchor)
     scrolling = tag("div", element, class_="scroll", data_cut="" if len(rows) < row_count else None)

@@ -2,7 +2,7 @@
 
 from netadj.results.overview.histories import ZENITH_DELAY
 
-_NAMES = {"zero_set": "range bias", "timing": "time bias"}
+NAMED_TERMS = {"zero_set": "range bias", "timing": "time bias"}
 
 
 def term_text(term: str, scope: str) -> str:
@@ -15,4 +15,4 @@ def term_text(term: str, scope: str) -> str:
         return "zenith delay"
     if term == "zero_set" and scope == "segment":  # which is new after each loss of lock
         return f"ambiguity or range bias ({term})"
-    return f"{_NAMES[term]} ({term})" if term in _NAMES else term
+    return f"{NAMED_TERMS[term]} ({term})" if term in NAMED_TERMS else term

@@ -62,6 +62,6 @@ def station_marks(page, station, title):
     marks = []
     for mark in charts(page, of_stations=True)[title]["marks"]:
         own = np.repeat(np.arange(len(mark["station"])), mark["station"].astype(int)) == place
-        columns = {key: mark[key][own] for key in ("x", "y", "error", "count") if key in mark}
+        columns = {key: mark[key][own] for key in ("x", "y", "error", "averaged") if key in mark}
         marks.append(mark | columns)
     return marks

@@ -79,6 +79,23 @@ def test_the_page_is_the_same_however_the_rows_come(tmp_path, monkeypatch):
     assert page_of(tmp_path) == whole
 
 
+@pytest.mark.parametrize(
+    ("changes", "titles"),
+    [
+        ({"used": False}, ["By time", "By elevation"]),
+        ({"residual": 0.0}, ["By time", "By elevation"]),
+        ({"elevation_deg": np.nan}, ["By time"]),
+        ({"time": START}, ["By time", "By elevation"]),
+    ],
+)
+def test_odd_residuals(tmp_path, changes, titles):
+    rows = add_residuals(make_folder(tmp_path, NAMES), NAMES, 30, RANGES)
+    write(tmp_path / "residuals.parquet", rows | {k: np.full(30, v) for k, v in changes.items()})
+    shown = charts(page_of(tmp_path), of_stations=True)
+    assert list(shown) == titles
+    assert sum(len(mark["x"]) for mark in shown["By time"]["marks"] if mark["kind"] == "dots") == 30
+
+
 def test_its_biases_by_week_and_satellite(tmp_path):
     terms = ("zero_set", "m"), ("timing", "s")
     add_terms(make_folder(tmp_path, NAMES), NAMES, 10, terms, "survey", ["lageos1", "lageos2"])
@@ -96,7 +113,7 @@ def test_many_estimates_are_averaged_and_the_view_says_so(tmp_path):
     add_terms(make_folder(tmp_path, NAMES), NAMES, 2000)
     page = page_of(tmp_path)
     (mark,) = station_marks(page, "B", "Range bias (zero_set), scope track")
-    assert len(mark["x"]) <= 513 and mark["count"].sum() == 2000
+    assert len(mark["x"]) <= 513 and mark["averaged"].sum() == 2000
     assert mark["y"] == pytest.approx(200 + (mark["x"] - START_S) / 604_800, abs=0.01)
     assert "within one bin of 49 days are shown as their weighted mean" in words(page)
 

@@ -1,6 +1,7 @@
 // Draws a `Drawing` of charts.py.
 
 const MOST_BARS = 1000; // of errors in one mark; more would hide the dots
+const FULL_ROW_OF_BARS = 12; // fewer are no wider than these
 const FARTHEST_OUTLIER = 1.5; // that a fitted axis reaches, in the extent of all else
 const TIME_FORMATS = {
   seconds: "%H:%M:%S",
@@ -21,6 +22,14 @@ class NameFormatter extends Bokeh.BasicTickFormatter {
   }
 }
 
+/** As 2e-6 and 0, where the library would write 2.000e-6 and 0.000e+0. */
+class ShortFormatter extends Bokeh.BasicTickFormatter {
+  doFormat(ticks, options) {
+    const short = (text) => text.replace(/\.?0+e/, "e").replace(/^0e.*/, "0");
+    return super.doFormat(ticks, options).map(short);
+  }
+}
+
 /** From the values of a record to those of BokehJS, whose time is in milliseconds. */
 function along(axis, values) {
   if (axis.kind === "time") return values.map((seconds) => 1000 * seconds);
@@ -37,7 +46,8 @@ function ofStation(drawing, place) {
   const marks = drawing.marks.map((mark) => {
     const first = mark.station.slice(0, place).reduce((sum, count) => sum + count, 0);
     const own = (column) => column?.slice(first, first + mark.station[place]);
-    return { ...mark, x: own(mark.x), y: own(mark.y), error: own(mark.error), count: own(mark.count) };
+    const [x, y, error, averaged] = [mark.x, mark.y, mark.error, mark.averaged].map(own);
+    return { ...mark, x, y, error, averaged };
   });
   return { ...drawing, marks: marks.filter((mark) => mark.x.length) };
 }
@@ -103,6 +113,8 @@ function styleAxis(drawn, axis) {
   if (axis.kind === "time") {
     drawn.formatter.setv(TIME_FORMATS);
     drawn.ticker.desired_num_ticks = 5;
+  } else if (axis.kind === "linear") {
+    drawn.formatter = new ShortFormatter();
   } else if (axis.kind === "whole") {
     drawn.ticker.min_interval = 1;
   } else if (axis.kind === "names") {
@@ -120,7 +132,8 @@ function drawMark(plot, mark, x, y) {
     return [];
   }
   if (mark.kind === "bars") {
-    return [plot.vbar({ x, top: y, width: mark.size, color: colour, line_color: null })];
+    const width = mark.size * Math.min(x.length / FULL_ROW_OF_BARS, 1);
+    return [plot.vbar({ x, top: y, width, color: colour, line_color: null })];
   }
   if (mark.error && x.length <= MOST_BARS) {
     const [y0, y1] = [-1, 1].map((sign) => y.map((value, row) => value + sign * mark.error[row]));
@@ -167,6 +180,7 @@ function pointLines(x, y, mark, row) {
   // An estimate is given to the second digit of its error.
   const decimals = error >= 1e-6 ? Math.max(0, 1 - Math.floor(Math.log10(error))) : undefined;
   const figures = [value, error].map((each) => numberText(each, decimals)).filter(Boolean);
-  const count = mark.count?.[row] > 1 ? `the mean of ${numberText(mark.count[row], 0)}` : "";
+  const averaged = mark.averaged?.[row];
+  const count = averaged > 1 ? `the mean of ${numberText(averaged, 0)}` : "";
   return [where, mark.name, `${figures.join(" ± ")} ${y.title}`, count].filter(Boolean);
 }

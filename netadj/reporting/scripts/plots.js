@@ -97,6 +97,8 @@ function copyPlotsForPrint() {
     const picture = canvas.view.export("png", true).canvas;
     picture.removeAttribute("style");
     picture.className = "printed";
+    // A chart from a narrow screen is not blown up. The map is, together with its keys.
+    if (canvas.matches(".chart")) picture.style.maxWidth = `${canvas.view.bbox.width}px`;
     canvas.querySelector(":scope > .printed")?.remove();
     canvas.append(picture);
   }

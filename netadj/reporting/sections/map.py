@@ -187,14 +187,14 @@ def _arrows(
 ) -> tuple[_Arrows | None, dict[str, Markup]]:
     """With their entry in the legend."""
     shift_m = np.nan_to_num(stations["shift_east_m"] - 1j * stations["shift_north_m"]) * east
-    scale = _Scale.of(abs(shift_m), length)
+    scale = _Scale.of(np.abs(shift_m), length)
     if scale is None:
         return None, {}
-    tips = _Points.of(shift_m * scale.pixels_a_metre(abs(shift_m)))
+    tips = _Points.of(shift_m * scale.pixels_a_metre(np.abs(shift_m)))
     half = scale.key_pixels / 2
     arrow = tag("path", d=f"M{-half:.1f} 0H{half:.1f}m-5-2.5l5 2.5l-5 2.5", class_="arrow")
     key = {f"{_length_text(scale.key_m)} of horizontal shift": _key(arrow, 2 * half, 6)}
-    return _Arrows(tips, pack(scale.is_cut(abs(shift_m)))), key
+    return _Arrows(tips, pack(scale.is_cut(np.abs(shift_m)))), key
 
 
 def _classes(stations: Columns, planned: bool) -> _Classes:

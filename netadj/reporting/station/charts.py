@@ -11,7 +11,7 @@ from netadj.reporting.charts import Chart, Owners
 from netadj.reporting.markup import NOTHING, in_threes, join, note, side_by_side, tag
 from netadj.reporting.quantities import Unit, median, unit_for
 from netadj.reporting.styles import BLUE, DISTINCT, GREY, REJECTED
-from netadj.reporting.terms import term_text
+from netadj.reporting.terms import NAMED_TERMS, term_text
 from netadj.reporting.words import duration_text
 from netadj.results.names import SERIES_COEFFICIENTS, SERIES_RESIDUALS
 from netadj.results.overview.histories import ZENITH_DELAY, Estimated, History, tally_terms
@@ -98,9 +98,10 @@ class StationCharts:
             chart.dots(x, residual, REJECTED, 7, "rejected", owners=owners, outlying=True)
             charts.append(chart.html())
         text = (
-            "Observed minus computed. Bars are of all its used residuals. Dots and crosses are"
-            f" random samples, of at most {most_used:,} used and {most_rejected:,} rejected ones."
-            " A cross that lies beyond a chart is drawn at its edge."
+            "Observed minus computed. Bars are of all its used residuals, where a bin has at least"
+            f" {_FEWEST_IN_A_BAR}. Dots and crosses are random samples, of at most {most_used:,}"
+            f" used and {most_rejected:,} rejected ones. A cross that lies beyond a chart is drawn"
+            " at its edge."
         )
         title = f"Residuals in {observable.name.replace('_', ' ')}"
         return _group(title, note(text), side_by_side(*charts))
@@ -109,7 +110,9 @@ class StationCharts:
         cells = abscissa.cells
         mean, mean_square = (each / cells.count for each in cells.sums)
         scatter = np.sqrt(np.maximum(mean_square - mean**2, 0))
-        middle = (cells.bin + 0.5) * abscissa.bin_width
+        # Of the part of each bin that is on the chart.
+        axis, start = abscissa.axis, cells.bin * abscissa.bin_width
+        middle = np.clip([start, start + abscissa.bin_width], axis.low, axis.high).mean(axis=0)
         chart.estimates(
             np.where(cells.count >= _FEWEST_IN_A_BAR, middle, np.nan),
             unit.factor * mean,
@@ -121,7 +124,7 @@ class StationCharts:
 
     def _of_terms(self, coarseness: int) -> Markup:
         by_term: dict[Estimated, dict[str, History]] = {}
-        for key, history in sorted(self._terms.items()):
+        for key, history in sorted(self._terms.items(), key=lambda each: _rank(each[0])):
             by_term.setdefault(key._replace(satellite=""), {})[key.satellite] = history.widened(
                 coarseness
             )
@@ -133,7 +136,7 @@ class StationCharts:
         histories = list(by_satellite.values())
         typical = median(np.concatenate([each.sigma for each in histories]))
         is_delay = key.term == ZENITH_DELAY
-        unit = Unit(1.0, key.unit) if is_delay else unit_for(typical, key.unit)
+        unit = _unit_of(key, typical)
         title = term_text(key.term, key.scope)
         if not is_delay:
             title += " of each span" if key.scope == _OF_SPANS else f", scope {key.scope}"
@@ -160,6 +163,19 @@ class StationCharts:
             count=cells.count,
             owners=self._owners(cells.whose),
         )
+
+
+def _rank(key: Estimated) -> tuple[int, Estimated]:
+    """The range bias and the time bias come first."""
+    return [*NAMED_TERMS, key.term].index(key.term), key
+
+
+def _unit_of(key: Estimated, typical_sigma: float) -> Unit:
+    if key.term == ZENITH_DELAY:
+        return Unit(1.0, key.unit)
+    if key.unit == "s" and typical_sigma < 1e-2:
+        return Unit(1e6, "µs")
+    return unit_for(typical_sigma, key.unit)
 
 
 def _group(title: str, *parts: Markup) -> Markup:
