@@ -162,7 +162,9 @@ function drawAtEdges(plot, x, y, look) {
     return isLinear ? values.map(press) : values;
   };
   const [edgeX, edgeY] = [pressed(x, ranges[0]), pressed(y, ranges[1])];
-  const beyond = edgeY.map((value, row) => (value !== y[row] || edgeX[row] !== x[row] ? value : NaN));
+  const beyond = edgeY.map((value, row) =>
+    value !== y[row] || edgeX[row] !== x[row] ? value : NaN,
+  );
   if (beyond.every(Number.isNaN)) return [];
   const renderer = plot.scatter({ x: edgeX, y: beyond, ...look });
   const atFirst = ends();

@@ -184,16 +184,22 @@ function drawLabels(plot, map) {
       across.min < box.x - box.half &&
       box.x + box.half < across.max &&
       taken.every(
-        ({ x, y, half }) => Math.abs(x - box.x) > half + box.half || Math.abs(y - box.y) > 10 * pixel,
+        ({ x, y, half }) =>
+          Math.abs(x - box.x) > half + box.half || Math.abs(y - box.y) > 10 * pixel,
       );
     for (const { name, x, y } of inSight.length > MOST_LABELS ? [] : inSight) {
       const text = name.length > 20 ? `${name.slice(0, 19)}…` : name;
       const half = 3.6 * text.length * pixel;
       const corners = [-11, 11].flatMap((rise) =>
-        [1, -1].map((side) => ({ text, half, x: x + side * (half + 5 * pixel), y: y + rise * pixel })),
+        [1, -1].map((side) => ({
+          text,
+          half,
+          x: x + side * (half + 5 * pixel),
+          y: y + rise * pixel,
+        })),
       );
       const free = corners.find(isFree);
-      if (free) taken.push(free), labels.push(free);
+      if (free) (taken.push(free), labels.push(free));
     }
     const column = (key) => labels.map((label) => label[key]);
     source.data = { x: column("x"), y: column("y"), text: column("text") };

@@ -62,7 +62,14 @@ function heading(name, place) {
   };
   const close = element("button", { onclick: closeStation }, "Close");
   const title = element("h2", { id: "station-name" }, `Station ${name}`);
-  return element("div", { className: "heading" }, title, step("Previous", -1), step("Next", 1), close);
+  return element(
+    "div",
+    { className: "heading" },
+    title,
+    step("Previous", -1),
+    step("Next", 1),
+    close,
+  );
 }
 
 function vectorTable(place) {
@@ -74,7 +81,11 @@ function vectorTable(place) {
       ...cells.map((text) => element(kind, {}, text)),
     );
   const rows = stations.vectors.map(({ title, unit, axes }) =>
-    row("td", unit ? `${title}, ${unit}` : title, axes.map((column) => numberText(column[place]))),
+    row(
+      "td",
+      unit ? `${title}, ${unit}` : title,
+      axes.map((column) => numberText(column[place])),
+    ),
   );
   const head = element("thead", {}, row("th", "", ["east", "north", "up"]));
   return element("table", {}, head, element("tbody", {}, ...rows));
@@ -87,9 +98,15 @@ function remarksOn(remarks, place) {
 function figureList(place) {
   const entries = [
     ["Datum", remarksOn(stations.datum, place).join(" ")],
-    ...stations.figures.map(({ title, values, decimals }) => [title, numberText(values[place], decimals)]),
+    ...stations.figures.map(({ title, values, decimals }) => [
+      title,
+      numberText(values[place], decimals),
+    ]),
   ].filter(([, text]) => text);
-  const parts = entries.flatMap(([title, text]) => [element("dt", {}, title), element("dd", {}, text)]);
+  const parts = entries.flatMap(([title, text]) => [
+    element("dt", {}, title),
+    element("dd", {}, text),
+  ]);
   return element("dl", {}, ...parts);
 }
 
@@ -112,7 +129,13 @@ function chartsOf(place) {
     const alike = [...drawings.values()].filter(
       (other) => other === drawing || (drawing.scale && other.scale === drawing.scale),
     );
-    const y = { ...drawing.y, ...fittedEnds(drawing.y, alike.flatMap((each) => each.marks)) };
+    const y = {
+      ...drawing.y,
+      ...fittedEnds(
+        drawing.y,
+        alike.flatMap((each) => each.marks),
+      ),
+    };
     drawSoon(canvas, () => chartPlot({ ...drawing, y }));
   }
   return charts;
@@ -143,11 +166,15 @@ function rowsAbout(name) {
 /** That of its section, of the heading before it, and of its fold. */
 function titleOf(table) {
   const section = table.closest("section");
-  const isBefore = (other) => table.compareDocumentPosition(other) & Node.DOCUMENT_POSITION_PRECEDING;
+  const isBefore = (other) =>
+    table.compareDocumentPosition(other) & Node.DOCUMENT_POSITION_PRECEDING;
   const titles = [
     section.querySelector("h2"),
     [...section.querySelectorAll("h3")].findLast(isBefore),
     table.closest("details")?.querySelector("summary"),
   ];
-  return titles.filter(Boolean).map((title) => title.textContent).join(" · ");
+  return titles
+    .filter(Boolean)
+    .map((title) => title.textContent)
+    .join(" · ");
 }

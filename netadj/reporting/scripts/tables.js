@@ -23,13 +23,19 @@ function sortBy(title) {
 function addFilter(table) {
   const rows = [...table.tBodies[0].rows];
   if (rows.length < FEWEST_FILTERED_ROWS) return;
-  const input = element("input", { type: "search", placeholder: "Filter", ariaLabel: "Filter rows" });
+  const input = element("input", {
+    type: "search",
+    placeholder: "Filter",
+    ariaLabel: "Filter rows",
+  });
   const count = element("span", { className: "note", role: "status" });
   const searched = table.querySelector("th.text") ? "td.text" : "td";
   let texts;
   input.addEventListener("input", () => {
     texts ??= rows.map((row) =>
-      Array.from(row.querySelectorAll(searched), (cell) => cell.textContent.toLowerCase()).join(" "),
+      Array.from(row.querySelectorAll(searched), (cell) => cell.textContent.toLowerCase()).join(
+        " ",
+      ),
     );
     const typed = input.value.trim();
     const words = typed.toLowerCase().split(/\s+/);
