@@ -17,6 +17,10 @@ from netadj.survey.post_seismic import PostSeismic
 from netadj.survey.priors import Stations
 from netadj.tracking.passes import Passes
 
+_NO_ECCENTRICITY = (
+    "input.stations has no eccentricity of <<station>>, so the coordinates are those of the"
+    " telescope, which may be metres from the marker; add the ILRS's file of eccentricities"
+)
 _LASER, _ANY_TECHNIQUE = "L", "C"  # as SINEX has them
 
 
@@ -83,6 +87,13 @@ class Ground:
 
     def warn_of_doubts(self, notes: Notes) -> None:
         self._catalogue.history.warn_of_doubts(self._markers, notes)
+        for name in sorted(self._lasers()):
+            if self._catalogue.lacks_eccentricity(name, self._epoch):
+                notes.warn_of(name, _NO_ECCENTRICITY)
+
+    def _lasers(self) -> set[str]:
+        """The stations of CRD files."""
+        return {link.station for link in self._links if link.occupancy}
 
     def displaced(self, passes: Passes) -> Passes:
         """Adds the post-seismic motion at each row's time to its `displacement`."""
@@ -118,7 +129,7 @@ class Ground:
 
     def stations(self, names: Array, locator: Locator) -> Stations:
         """The locator gives the first coordinates of those that have none."""
-        lasers = {link.station for link in self._links if link.occupancy}  # of CRD files
+        lasers = self._lasers()
         return self.markers.stations(
             names, locator.position, lambda name: _LASER if name in lasers else _ANY_TECHNIQUE
         )

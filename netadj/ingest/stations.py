@@ -49,6 +49,10 @@ class Catalogue:
         point = in_force(entries, epoch).point if entries else ""
         return self.history.name_of(station, self.marker(station, epoch), point)
 
+    def lacks_eccentricity(self, station: str, epoch: int) -> bool:
+        """Whether its marker is a monument, and nothing says where its instrument stands."""
+        return station not in self._eccentricities and self.marker_name(station, epoch).is_monument
+
     def is_dated(self, station: str) -> bool:
         """Whether `placement` can depend on the time."""
         first, *others = self.history.markers(station)

@@ -11,3 +11,8 @@ class MarkerName(NamedTuple):
     domes: str = ""
     technique: str = ""  # a letter, such as L for laser ranging
     description: str = ""
+
+    @property
+    def is_monument(self) -> bool:
+        """A DOMES number has M for a mark on the ground, and S for an instrument's own point."""
+        return self.domes[5:6] == "M"

@@ -34,6 +34,18 @@ def test_the_whole_span_against_slrf2020(adjust, data, tmp_path):
     assert share_used(summary) >= 0.97
     assert off["7817"] <= 0.05
     assert off["7329"] <= 10
+    assert not [each for each in summary["warnings"] if "no eccentricity" in each["cause"]]
+
+
+@pytest.mark.slow
+def test_monuments_without_eccentricities_are_named(adjust, data, tmp_path):
+    files = {"input.observations": "crd/lageos1/*202602*", "input.stations": "stations/SLRF*"}
+    result = adjust(PROJECT, tmp_path, data=data / "ilrs", overrides=files)
+    causes = [each["cause"] for each in result.summary["warnings"]]
+    (cause,) = [each for each in causes if "no eccentricity" in each]
+    # Yarragadee's telescope is 3.2 m above its monument. Herstmonceux's is its own marker.
+    assert result.stations.loc["7090", "shift_up_m"] == pytest.approx(3.2, abs=0.1)
+    assert "7090" in cause and "7840" not in cause
 
 
 @pytest.mark.slow
