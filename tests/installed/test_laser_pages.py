@@ -55,7 +55,7 @@ def folder(wheel, mirror, tmp_path_factory):
 
 def test_the_tutorial_adjusts_a_month(folder):
     assert len(list(folder.glob("lageos/stations/*"))) == 4
-    assert "7090" in (folder / "results/report.html").read_text(encoding="utf-8")
+    assert ">7090<" in (folder / "results/report.html").read_text(encoding="utf-8")
     result = netadj.Result(folder / "results")
     assert result.converged and result.summary["rms"]["range_m"] <= 0.008
     assert result.stations.loc["7817", "shift_up_m"] == pytest.approx(60, abs=0.5)
