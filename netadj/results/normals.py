@@ -75,7 +75,7 @@ def read_contribution(store: Store, which: int | str) -> NormalEquations:
     if run.plan.refs[batch].reach:
         raise InputError(
             f"pass {run.plan.passes.name[in_plan]} shares unknowns of a span of time with other"
-            " passes, and so has no normal equations of its own in the survey"
+            " passes, and so has no normal equations of its own in the global parameters"
         )
     reduced = _last_reduction(run, run.plan.refs[batch])
 
