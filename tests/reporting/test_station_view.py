@@ -8,6 +8,7 @@ import pytest
 
 import netadj
 from netadj.reporting.packing import pack
+from netadj.reporting.station.charts import StationCharts
 from netadj.reporting.styles import BLACK, DISTINCT, GREY, REJECTED
 from netadj.results import reader
 from netadj.results.overview.tables import TalliedFolder
@@ -182,3 +183,16 @@ def test_more_passes_make_neither_the_tallies_nor_the_page_grow(tmp_path):
         add_terms(folder, names, 100 * times)
         sizes.append([len(pickle.dumps(TalliedFolder(folder).overview)), len(page_of(folder))])
     assert (np.divide(*sizes[::-1]) < 1.05).all()
+
+
+@pytest.mark.parametrize("coarseness", [1, 2, 32])
+def test_biases_of_many_satellites_keep_their_weeks_in_coarser_charts(tmp_path, coarseness):
+    satellites = [f"sat{k}" for k in range(len(DISTINCT) + 1)]
+    add_terms(make_folder(tmp_path, NAMES), NAMES, 6, scope="survey", satellites=satellites)
+    html = StationCharts(TalliedFolder(tmp_path)).html(coarseness)
+    (chart,) = charts(f"{html}<script>").values()
+    (mark,) = chart["marks"]
+    assert mark["station"].tolist() == [6] * len(NAMES)
+    assert mark["y"][:6] == pytest.approx(np.arange(6), abs=0.02)
+    assert set(mark["averaged"]) == {len(satellites)}
+    assert "all are taken together" in html

@@ -143,11 +143,14 @@ class StationCharts:
         ends = np.array([each.by_time.span for each in histories])
         y = fitted_axis(unit.name, unit.factor * typical, with_zero=not is_delay)
         chart = Chart(title[:1].upper() + title[1:], time_axis(*Span.of(ends)), y)
-        if len(by_satellite) > len(DISTINCT):  # the marks would look alike
+        are_pooled = len(by_satellite) > len(DISTINCT)  # the marks would look alike
+        if are_pooled:
             by_satellite = {"": sum(histories[1:], histories[0])}
         for k, (satellite, history) in enumerate(by_satellite.items()):
             self._draw(chart, history, unit, k, satellite)
         text = _bars_text(list(by_satellite.values()))
+        if are_pooled:
+            text = f"Each satellite has its own, but all are taken together here. {text}"
         if key.scope in ("survey", "span") and not is_delay:
             text = f"Each stands at the start of its interval. {text}"
         return chart.html(text)

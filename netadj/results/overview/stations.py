@@ -113,7 +113,8 @@ class TimeCells:
     def __add__(self, other: "TimeCells") -> "TimeCells":
         span = self.span.joined(other.span)
         stations = {*self.cells.whose.names.tolist(), *other.cells.whose.names.tolist()}
-        bin_s = span.bin_s(_TIME_BINS.share(len(stations)))
+        # A part that has been widened cannot be made finer again.
+        bin_s = max(span.bin_s(_TIME_BINS.share(len(stations))), self.bin_s, other.bin_s)
         one, another = (each.cells.widened(round(bin_s / each.bin_s)) for each in (self, other))
         return TimeCells(one + another, span, bin_s)
 
