@@ -157,6 +157,8 @@ def test_a_station_opens_by_link_table_keyboard_and_chart(show, network):
     assert open_name(page) == "7105"
     page.get_by_role("button", name="Next").click()
     page.wait_for_selector("#station-name:has-text('7810')")
+    page.keyboard.press("Enter")  # the button has kept the focus
+    page.wait_for_selector("#station-name:has-text('7839')")
     page.keyboard.press("Escape")  # while its charts are being drawn
     assert page.locator("#station-view").is_hidden()
 

@@ -26,6 +26,7 @@ function followAddress() {
   const name = addressedStation();
   const [wasOpen, isOpen] = [!stationView.hidden, name !== null];
   if (isOpen && !wasOpen) opener = document.activeElement;
+  const pressed = document.activeElement?.dataset.step;
   discardPlots(stationView);
   stationView.replaceChildren();
   stationView.hidden = !isOpen;
@@ -34,7 +35,8 @@ function followAddress() {
   if (isOpen) {
     stationView.append(element("article", {}, ...stationParts(name)));
     stationView.scrollTop = 0;
-    stationView.focus();
+    // Previous or Next keeps the focus, so that one key goes through the stations.
+    (stationView.querySelector(`[data-step="${pressed}"]:enabled`) ?? stationView).focus();
   } else if (wasOpen) {
     opener?.focus({ preventScroll: true });
   }
@@ -58,7 +60,9 @@ function heading(name, place) {
   const step = (text, by) => {
     const other = stations.names[place + by];
     const onclick = () => location.replace(stationLink(other));
-    return element("button", { onclick, disabled: other === undefined }, text);
+    const button = element("button", { onclick, disabled: other === undefined }, text);
+    button.dataset.step = by;
+    return button;
   };
   const close = element("button", { onclick: closeStation }, "Close");
   const title = element("h2", { id: "station-name" }, `Station ${name}`);
