@@ -1,13 +1,19 @@
 """From the arguments of a public function to built-in values, or to an error that names one."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from netadj.errors import InputError
-from netadj.project.python_values import HeldTable, is_table, plain
+from netadj.project.python_values import (
+    HeldTable,
+    is_table,
+    plain,
+    plain_name,
+    refusal,
+    whole_as_int,
+)
 from netadj.project.tables import InputTable
 
 if TYPE_CHECKING:
@@ -19,7 +25,7 @@ if TYPE_CHECKING:
 def location(name: str, value: object, wanted: str = "a path") -> str:
     """As text, since a Path would spoil an address such as s3://bucket."""
     if not isinstance(value, str | os.PathLike):
-        raise _refusal(name, wanted, value)
+        raise refusal(name, wanted, value)
     return os.fsdecode(value)
 
 
@@ -53,7 +59,7 @@ def file_or_keys(name: str, value: object) -> str | dict[str, Any]:
 
 def overrides(value: object) -> dict[str, Any]:
     if value is not None and not isinstance(value, Mapping):
-        raise _refusal("overrides", 'a dictionary, such as {"editing.threshold": 5}', value)
+        raise refusal("overrides", 'a dictionary, such as {"editing.threshold": 5}', value)
     return plain(value or {}, "")
 
 
@@ -61,39 +67,38 @@ def number(name: str, value: object) -> float:
     """An int if it is whole, since a row of a DataFrame gives 2 as 2.0."""
     taken = plain(value, name)
     if type(taken) not in (int, float):
-        raise _refusal(name, "a number", value)
-    return _whole_as_int(taken)
+        raise refusal(name, "a number", value)
+    return whole_as_int(taken)
 
 
 def whole(name: str, value: object) -> int:
-    taken = _whole_as_int(plain(value, name))
+    taken = whole_as_int(plain(value, name))
     if type(taken) is not int:
-        raise _refusal(name, "a whole number", value)
+        raise refusal(name, "a whole number", value)
     return taken
 
 
 def text(name: str, value: object) -> str:
     taken = plain(value, name)
     if not isinstance(taken, str):
-        raise _refusal(name, "text", value)
+        raise refusal(name, "text", value)
     return taken
 
 
 def names(name: str, value: object) -> list[str]:
     """One stands for a list of one, and a number such as 7090 is a name too."""
+    if isinstance(value, Mapping) or (isinstance(value, Iterable) and not isinstance(value, Sized)):
+        value = iter(value)  # a dictionary gives its keys
     taken = plain(value, name)
-    entries = list(map(_whole_as_int, taken if isinstance(taken, list) else [taken]))
-    for each in entries:
-        if type(each) not in (str, int):
-            raise _refusal(name, "a name or a list of names", each)
-    return list(map(str, entries))
+    entries = taken if isinstance(taken, list) else [taken]
+    return [plain_name(each, name, "a name or a list of names") for each in entries]
 
 
 def time(name: str, value: object) -> str:
     """In ISO 8601, if it is a time at all. Its reader says what is wrong with any other text."""
     taken = plain(value, name)
     if not isinstance(taken, str | int | date):
-        raise _refusal(name, "a time, such as '2024-03-01T12:30:00Z' or a datetime", value)
+        raise refusal(name, "a time, such as '2024-03-01T12:30:00Z' or a datetime", value)
     return taken.isoformat() if isinstance(taken, date) else str(taken)
 
 
@@ -120,16 +125,5 @@ def where(workers: object, scheduler: object, cluster: object, client: "Client |
     )
 
 
-def _whole_as_int(value: Any) -> Any:
-    return int(value) if type(value) is float and value.is_integer() else value
-
-
 def _is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not (is_table(value) or isinstance(value, bytes))
-
-
-def _refusal(name: str, wanted: str, value: object) -> InputError:
-    shown = repr(value)
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        shown = f"a {type(value).__name__}"
-    return InputError(f"{name} must be {wanted}, not {shown:.60}")

@@ -9,6 +9,7 @@ from netadj.cards import Card, ShownAsCard, rows_from
 from netadj.errors import InputError, suggestion
 from netadj.presentation.comparison_text import comparison_head, comparison_rows
 from netadj.presentation.run_text import warning_text
+from netadj.project.python_values import plain_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -91,7 +92,8 @@ class Comparison(ShownAsCard):
         """
         from netadj.presentation.plots.offsets import plot_comparison
 
-        name, names = None if station is None else str(station), self.residuals.index.unique()
+        name = None if station is None else plain_name(station, "station")
+        names = self.residuals.index.unique()
         if name is not None and name not in names:
             raise InputError(f"the station '{name}' is not in both; {suggestion(name, names)}")
         return plot_comparison(self.to_xarray(), name, ax)

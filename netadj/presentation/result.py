@@ -1,11 +1,13 @@
 """The results of a run, as users get them. xarray and Matplotlib are imported when first used."""
 
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal, SupportsIndex, cast
 
 from netadj.cards import Card, ShownAsCard, Tone, rows_from
 from netadj.errors import InputError, suggestion
 from netadj.presentation.run_text import headline, summary_rows, warning_text
+from netadj.project.python_values import plain_name
 from netadj.results.result import ResultFolder
 from netadj.results.summary_keys import Summary
 
@@ -28,7 +30,6 @@ class Result(ResultFolder, ShownAsCard):
         directory: The folder that `adjust`, `plan`, `combine` or `series` wrote.
 
     Attributes:
-        directory: That folder.
         summary: What its summary.json holds, such as `sigma0` and `warnings`.
         converged: Whether the iterations met their tolerances.
 
@@ -177,11 +178,28 @@ class Result(ResultFolder, ShownAsCard):
         return plot_series(self.to_xarray(), name, component, helmert, ax)
 
     @property
+    def directory(self) -> Path:
+        """Its folder, as that was given. It turns absolute once the working folder has changed.
+
+        Examples:
+            >>> netadj.Result("results").directory.name
+            'results'
+        """
+        with suppress(OSError):  # the working folder has been removed
+            if self._given.absolute() == self._absolute or not self._absolute.exists():
+                return self._given
+        return self._absolute
+
+    @directory.setter
+    def directory(self, path: Path) -> None:
+        self._given, self._absolute = Path(path), Path(path).absolute()
+
+    @property
     def _summary(self) -> Summary:
         return cast(Summary, self._as_opened)
 
     def _station(self, station: str | SupportsIndex) -> str:
-        name, names = str(station), self.stations.index
+        name, names = plain_name(station, "station"), self.stations.index
         if name not in names:
             cause = f"there is no station '{name}'; {suggestion(name, names)}"
             raise InputError(cause, self.directory)

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
@@ -51,6 +51,7 @@ def plain(value: Any, name: str, depth: int = 0) -> Any:
         return value
     if is_table(value):
         return HeldTable(value)
+    value = _unwrapped(value, name)
     if isinstance(value, Mapping):
         return _plain_table(value, name, depth)
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -60,6 +61,49 @@ def plain(value: Any, name: str, depth: int = 0) -> Any:
     entries = [plain(each, name, depth + 1) for each in value]
     # The order of a set differs between processes, and the name of a run must not.
     return sorted(entries, key=str) if isinstance(value, set | frozenset) else entries
+
+
+def plain_name(value: Any, name: str, wanted: str = "a name") -> str:
+    """A number such as 7090 is a name too, also where a row of a DataFrame gives it as 7090.0."""
+    taken = whole_as_int(plain(value, name))
+    if type(taken) not in (str, int):
+        raise refusal(name, wanted, taken)
+    return str(taken)
+
+
+def whole_as_int(value: Any) -> Any:
+    return int(value) if type(value) is float and value.is_integer() else value
+
+
+def refusal(name: str, wanted: str, value: object) -> InputError:
+    shown = repr(value)
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        shown = f"a {type(value).__name__}"
+    return InputError(f"{name} must be {wanted}, not {shown:.60}")
+
+
+def _unwrapped(value: Any, name: str) -> Any:
+    """The arrays and scalars of xarray and Arrow, as NumPy's or Python's."""
+    if _is_of(value, "xarray", "Dataset"):
+        raise InputError(
+            f"{name or 'the dictionary'} cannot be an xarray Dataset; give one of its variables,"
+            " or a DataFrame with the columns of a table"
+        )
+    if _is_of(value, "xarray", "DataArray"):
+        return value.values
+    if _is_of(value, "pyarrow", "Array", "ChunkedArray"):
+        return list(value)
+    if _is_of(value, "pyarrow", "Scalar"):
+        if not value.is_valid:  # None would remove its key
+            raise InputError(f"{name} is missing (null); give a value, or leave it out")
+        return value.as_py()
+    return value
+
+
+def _is_of(value: object, package: str, *classes: str) -> bool:
+    """Without importing the package: unless it has been, the value is none of its own."""
+    module = sys.modules.get(package)
+    return any(isinstance(value, getattr(module, each, ())) for each in classes)
 
 
 def _plain_table(table: Mapping[Any, Any], name: str, depth: int) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+import xarray as xr
 
 import netadj
 from netadj.api import arguments
@@ -147,3 +148,32 @@ def test_an_argument_that_cannot_be_taken_is_named(call, message, tmp_path, monk
     with pytest.raises(netadj.InputError, match=message):
         call()
     assert list(tmp_path.iterdir()) == []
+
+
+class OnlyIterable:
+    def __iter__(self):
+        yield from ("7090", 7105)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"7090": "Yarragadee", 7105: "Greenbelt"},
+        OnlyIterable(),
+        xr.DataArray(["7090", "7105"]),
+        pa.table({"station": [7090, 7105]})["station"],
+    ],
+)
+def test_names_may_come_from_anything_that_can_be_iterated(given):
+    assert arguments.names("stations", given) == ["7090", "7105"]
+
+
+def test_a_result_keeps_its_folder_when_the_working_folder_changes(of_files, tmp_path, monkeypatch):
+    monkeypatch.chdir(of_files.directory.parent)
+    name = of_files.directory.name
+    result = netadj.Result(name)
+    assert str(result.directory) == name
+    (tmp_path / name).mkdir()
+    monkeypatch.chdir(tmp_path)
+    assert result.stations.equals(of_files.stations)
+    assert netadj.status(result)["state"] == "finished"

@@ -6,8 +6,10 @@ from xml.etree import ElementTree
 import matplotlib as mpl
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import EllipseCollection
+from matplotlib.figure import Figure
 from matplotlib.quiver import Quiver
 
 import netadj
@@ -159,3 +161,16 @@ def test_mistakes_are_explained(marked, marked_series, tmp_path):
     ):
         with pytest.raises(netadj.InputError, match=message):
             call()
+
+
+@pytest.mark.parametrize("station", [7090, np.float64(7090), xr.DataArray(["7090"])[0]])
+def test_a_station_may_be_named_by_a_number_or_a_label(tmp_path, ax, station):
+    add_residuals(make_folder(tmp_path, ["7090", "B"]), ["7090", "B"], 20)
+    assert netadj.Result(tmp_path).plot_residuals(station, ax=ax).get_title().startswith("7090:")
+
+
+def test_axes_that_cannot_take_a_plot_are_refused(tmp_path):
+    result, figure = netadj.Result(make_folder(tmp_path)), Figure()
+    for wrong in figure, figure.subplots(2), figure.add_subplot(projection="mollweide"):
+        with pytest.raises(netadj.InputError, match="ax must be"):
+            result.plot_map(ax=wrong)

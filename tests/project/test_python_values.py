@@ -5,7 +5,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
+import xarray as xr
 
 from netadj.errors import InputError
 from netadj.project.schema import Project
@@ -26,6 +28,11 @@ NOON = "2024-03-01T12:00:00Z"
         ("default.position.sigma_m", (1, 2.0, np.float64(3)), [1, 2, 3]),
         ("default.position.sigma_m", pd.Series([1, 2, 3], [7, 8, 9], "Float64"), [1, 2, 3]),
         ("default.position.covariance_m2", np.eye(3), [[1, 0, 0], [0, 1, 0], [0, 0, 1]]),
+        ("default.sigma_m", xr.DataArray([0.1, 0.3]).min(), 0.1),
+        ("default.position.sigma_m", xr.DataArray([1, 2, 3]), [1, 2, 3]),
+        ("default.sigma_m", pa.scalar(0.1), 0.1),
+        ("select.drop_passes", pa.chunked_array([["b"], ["a"]]), ["b", "a"]),
+        ("epoch", xr.DataArray(np.datetime64("2024-03-01T12", "ns")), NOON),
         ("weights.loss", np.str_("huber"), "huber"),
         ("select.drop_passes", pd.Index([7090, 7105]), ["7090", "7105"]),
         ("select.drop_passes", pd.Categorical(["b", "a"]), ["b", "a"]),
@@ -80,3 +87,12 @@ def holding_itself():
 def test_a_value_that_cannot_be_taken_is_named_by_its_key(keys, message):
     with pytest.raises(InputError, match=message):
         Document.of(keys)
+
+
+@pytest.mark.parametrize(
+    ("held", "cause"),
+    [(xr.Dataset({"x_m": 1.0}), "cannot be an xarray Dataset"), (pa.scalar(None), "is missing")],
+)
+def test_what_xarray_and_arrow_hold_is_refused_by_its_key(held, cause):
+    with pytest.raises(InputError, match=f"input.stations {cause}"):
+        Document.of({"input": {"stations": held}})

@@ -30,11 +30,15 @@ LOOKS = {"east": Look(BLUE, "o"), "north": Look(GREEN, "s"), "up": Look(RED, "D"
 
 
 def axes_or_new(ax: Axes | None, inches: tuple[float, float] = (8, 4)) -> Axes:
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot  # which users with axes of their own may want to avoid
+    if ax is None:
+        from matplotlib import pyplot  # which users with axes of their own may want to avoid
 
-    return pyplot.subplots(figsize=inches, layout="constrained")[1]
+        return pyplot.subplots(figsize=inches, layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one Matplotlib Axes, not of the type {type(ax).__name__}")
+    if not ax.transData.is_separable:
+        raise InputError(f"ax must be plain, rectangular axes, without the projection '{ax.name}'")
+    return ax
 
 
 def name_text(name: str) -> str:
