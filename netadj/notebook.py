@@ -51,7 +51,7 @@ class Panel:
 
         if cls._of_cell is None:
             cls._of_cell = cls()
-            events = get_ipython().events  # type: ignore[union-attr]
+            events = get_ipython().events  # type: ignore[union-attr, unused-ignore]
             if cls._forget not in events.callbacks["pre_run_cell"]:
                 events.register("pre_run_cell", cls._forget)
         return cls._of_cell

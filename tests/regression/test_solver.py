@@ -163,7 +163,7 @@ def test_bad_input_is_refused(change, message):
 
 
 def test_the_docstring_example():
-    assert doctest.testmod(solver) == (0, 4)
+    assert doctest.testmod(solver) == (0, 6)
 
 
 def test_a_track_of_one_row_and_many_columns():
