@@ -50,11 +50,11 @@ def test_the_map_draws_shifts_and_ellipses_to_the_scale_of_its_key(tmp_path, ax)
     shifts = {"shift_east_m": [0.02, 0, 60], "shift_north_m": [0, -0.02, 0]}
     result = netadj.Result(make_folder(tmp_path, **shifts))
     result.plot_map(ax=ax)
-    assert legend(ax) == ["one sigma of 10 mm", "shift of 60 mm\n(hollow: off scale)"]
+    assert legend(ax) == ["one sigma of 10 mm", "shift of 50 mm\n(hollow: off scale)"]
     circle, arrow = (each.get_markersize() for each in ax.get_legend().legend_handles)
     arrows, ellipses = only(ax, Quiver), only(ax, EllipseCollection)
-    assert arrows.U.tolist() == pytest.approx([arrow / 3, 0, 3 * arrow])
-    assert arrows.V.tolist() == pytest.approx([0, -arrow / 3, 0])
+    assert arrows.U.tolist() == pytest.approx([arrow * 20 / 50, 0, arrow * 180 / 50])
+    assert arrows.V.tolist() == pytest.approx([0, -arrow * 20 / 50, 0])
     assert ellipses.get_offsets().tolist() == pytest.approx(
         result.stations[["longitude_deg", "latitude_deg"]].to_numpy()
     )

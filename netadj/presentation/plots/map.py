@@ -4,8 +4,6 @@ Its axes are longitude and latitude, so that users can draw on it. Arrows and el
 points, and keep their size and their direction from north however the map is zoomed.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -15,47 +13,19 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from netadj.arrays import Bools, Floats
+from netadj.arrays import Floats
 from netadj.errors import InputError
 from netadj.presentation.plots import style
 from netadj.reporting.land import coasts, line_starts
+from netadj.reporting.mark_scale import MarkScale
 from netadj.reporting.quantities import unit_for
 
 _MOST_LABELS = 120
 _LABEL_POINTS = 7
-_LONGEST = 3.0  # times the typical size; a mark that is larger is cut to this
 _WIDEST_REGION_DEG = 150
 _FINEST_LAND_DEG = 1.0  # of the map's height; the coast is good to 5 km only
 _POINTS_AN_INCH = 72
 _ARROW = Path([(-1, 0), (1, 0), (0.6, 0.2), (1, 0), (0.6, -0.2)])  # as long as a marker is wide
-
-
-class _Scale(NamedTuple):
-    """From metres on the ground to points on the page."""
-
-    typical_m: float
-    typical_points: float
-
-    @classmethod
-    def of(cls, metres: Floats, typical_points: float) -> "_Scale | None":
-        metres = metres[metres > 1e-7]
-        if not len(metres):
-            return None
-        return cls(float(min(np.quantile(metres, 0.7), 3 * np.median(metres))), typical_points)
-
-    def is_cut(self, metres: Floats) -> Bools:
-        return metres > _LONGEST * self.typical_m
-
-    def points_a_metre(self, metres: Floats) -> Floats:
-        """For each mark, by its size."""
-        return self.typical_points / np.maximum(self.typical_m, metres / _LONGEST)
-
-    def key(self) -> tuple[str, float]:
-        """A round length near the typical one, as text and in points."""
-        metres = float(f"{self.typical_m:.0e}")
-        unit = unit_for(metres)
-        points = self.typical_points * metres / self.typical_m
-        return f"{unit.factor * metres:g} {unit.name}", points
 
 
 def plot_map(
@@ -79,7 +49,7 @@ def plot_map(
             loc="lower center",
             ncols=2,
             fontsize="small",
-            handlelength=3,
+            handlelength=3.8,
             borderpad=0.6,
             borderaxespad=0.2,
             framealpha=0.6,
@@ -128,9 +98,9 @@ def _ellipses(ax: Axes, places: Floats, stations: pd.DataFrame, size: float) -> 
     prefix = "total_" if "total_semi_major_m" in stations else ""
     titles = [prefix + each for each in ("semi_major_m", "semi_minor_m", "major_azimuth_deg")]
     major, minor, azimuth = stations[titles].to_numpy().T
-    if not (scale := _Scale.of(major, size)):
+    if not (scale := MarkScale.of(major, size)):
         return []
-    inches = 2 * scale.points_a_metre(major) / _POINTS_AN_INCH
+    inches = 2 * scale.size_a_metre(major) / _POINTS_AN_INCH
     is_cut = scale.is_cut(major)
     marks = EllipseCollection(
         inches * major,
@@ -146,21 +116,20 @@ def _ellipses(ax: Axes, places: Floats, stations: pd.DataFrame, size: float) -> 
         zorder=2,
     )
     ax.add_collection(marks, autolim=False)
-    length, points = scale.key()
-    label = f"{'total' if prefix else 'one'} sigma of {length}"
+    label = f"{'total' if prefix else 'one'} sigma of {_key_text(scale)}"
     label += "\n(dashed: off scale)" if is_cut.any() else ""
-    return [_key("o", 2 * points, style.BLUE, label)]
+    return [_key("o", 2 * scale.key_size, style.BLUE, label)]
 
 
 def _arrows(ax: Axes, places: Floats, stations: pd.DataFrame, size: float) -> list[Line2D]:
     shift = stations[["shift_east_m", "shift_north_m"]].to_numpy()
     metres = np.hypot(*shift.T)
-    if not (scale := _Scale.of(metres, size)):
+    if not (scale := MarkScale.of(metres, size)):
         return []
     is_cut = scale.is_cut(metres)
     ax.quiver(
         *places.T,
-        *(shift.T * scale.points_a_metre(metres)),
+        *(shift.T * scale.size_a_metre(metres)),
         units="inches",
         scale_units="inches",
         scale=_POINTS_AN_INCH,
@@ -171,9 +140,13 @@ def _arrows(ax: Axes, places: Floats, stations: pd.DataFrame, size: float) -> li
         minlength=0,
         zorder=3,
     )
-    length, points = scale.key()
-    label = f"shift of {length}" + ("\n(hollow: off scale)" if is_cut.any() else "")
-    return [_key(_ARROW, points, style.RED, label)]
+    label = f"shift of {_key_text(scale)}" + ("\n(hollow: off scale)" if is_cut.any() else "")
+    return [_key(_ARROW, scale.key_size, style.RED, label)]
+
+
+def _key_text(scale: MarkScale) -> str:
+    unit = unit_for(scale.key_m)
+    return f"{unit.factor * scale.key_m:g} {unit.name}"
 
 
 def _key(marker: str | Path, points: float, colour: str, label: str) -> Line2D:

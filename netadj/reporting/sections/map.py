@@ -11,16 +11,14 @@ import numpy as np
 from markupsafe import Markup
 
 from netadj.arrays import Array, Columns, Floats
-from netadj.reporting.axes import round_up
 from netadj.reporting.charts import canvas
+from netadj.reporting.mark_scale import MarkScale
 from netadj.reporting.markup import note, tag
 from netadj.reporting.packing import Packed, pack
 from netadj.reporting.projection import FINEST_PIXELS, PAGE_WIDTH, fitted
-from netadj.reporting.quantities import median, quantile
 from netadj.reporting.styles import BLUE, DISTINCT, GREY, RED, Style, legend, marker_sign
 from netadj.results.reader import Folder
 
-_LONGEST = 3.0  # times the typical size; a mark that is longer is cut to this, and dashed
 _RADIUS = 0.45  # of a typical ellipse, in the length of a typical arrow
 _FIXED, _UNDETERMINED = Style("#000000", "hex"), Style("#000000", "x")
 
@@ -67,35 +65,6 @@ class _Classes(NamedTuple):
 
     of_station: Array
     styles: dict[str, Style]  # by class
-
-
-class _Scale(NamedTuple):
-    """Of arrows or ellipses."""
-
-    typical_m: float
-    typical_pixels: float
-
-    @classmethod
-    def of(cls, metres: Floats, pixels: float) -> "_Scale | None":
-        """Most lengths are below the typical one. None if all are zero."""
-        metres = metres[metres > 1e-7]
-        return cls(min(quantile(metres, 0.7), 3 * median(metres)), pixels) if len(metres) else None
-
-    def is_cut(self, metres: Floats) -> Array:
-        return metres > _LONGEST * self.typical_m
-
-    def pixels_a_metre(self, metres: Floats) -> Floats:
-        """Less for those that are cut."""
-        return self.typical_pixels / np.maximum(self.typical_m, metres / _LONGEST)
-
-    @property
-    def key_m(self) -> float:
-        """A round length that is near the typical one."""
-        return round_up(self.typical_m / 1.6)
-
-    @property
-    def key_pixels(self) -> float:
-        return self.typical_pixels * self.key_m / self.typical_m
 
 
 def map_section(folder: Folder) -> Markup:
@@ -158,23 +127,23 @@ def _ellipse_layers(
 ) -> tuple[list[_Ellipses], dict[str, Markup]]:
     """With their entry in the legend."""
     has_budget = "total_semi_major_m" in stations
-    scale = _Scale.of(stations["total_semi_major_m" if has_budget else "semi_major_m"], radius)
+    scale = MarkScale.of(stations["total_semi_major_m" if has_budget else "semi_major_m"], radius)
     if scale is None:
         return [], {}
     layers, meaning = [_ellipses(stations, "", east, scale)], "one sigma"
     if has_budget:
         layers = [_ellipses(stations, "total_", east, scale), layers[0]._replace(noise_only=True)]
         meaning = "total, and noise only in grey and unfilled"
-    circle = tag("circle", r=scale.key_pixels, class_="ellipse")
-    key = _key(circle, 2 * scale.key_pixels, 2 * scale.key_pixels)
+    circle = tag("circle", r=scale.key_size, class_="ellipse")
+    key = _key(circle, 2 * scale.key_size, 2 * scale.key_size)
     return layers, {f"radius {_length_text(scale.key_m)}: {meaning}": key}
 
 
-def _ellipses(stations: Columns, prefix: str, east: Array, scale: _Scale) -> _Ellipses:
+def _ellipses(stations: Columns, prefix: str, east: Array, scale: MarkScale) -> _Ellipses:
     """Of the columns whose titles begin with `prefix`."""
     major, minor = (stations[f"{prefix}semi_{axis}_m"] for axis in ("major", "minor"))
     direction = east * np.exp(1j * np.radians(stations[f"{prefix}major_azimuth_deg"] - 90))
-    pixels = scale.pixels_a_metre(major)
+    pixels = scale.size_a_metre(major)
     return _Ellipses(
         major=_Points.of(pixels * major * direction),
         minor=pack(pixels * minor, FINEST_PIXELS),
@@ -187,11 +156,11 @@ def _arrows(
 ) -> tuple[_Arrows | None, dict[str, Markup]]:
     """With their entry in the legend."""
     shift_m = np.nan_to_num(stations["shift_east_m"] - 1j * stations["shift_north_m"]) * east
-    scale = _Scale.of(np.abs(shift_m), length)
+    scale = MarkScale.of(np.abs(shift_m), length)
     if scale is None:
         return None, {}
-    tips = _Points.of(shift_m * scale.pixels_a_metre(np.abs(shift_m)))
-    half = scale.key_pixels / 2
+    tips = _Points.of(shift_m * scale.size_a_metre(np.abs(shift_m)))
+    half = scale.key_size / 2
     arrow = tag("path", d=f"M{-half:.1f} 0H{half:.1f}m-5-2.5l5 2.5l-5 2.5", class_="arrow")
     key = {f"{_length_text(scale.key_m)} of horizontal shift": _key(arrow, 2 * half, 6)}
     return _Arrows(tips, pack(scale.is_cut(np.abs(shift_m)))), key
