@@ -34,6 +34,8 @@ def list_files(patterns_by_key: Table, document: Document, folder: Path) -> list
             matches = _matches(pattern, folder)
             if not matches:
                 cause = f"input.{kind}: no file matches '{pattern}' in {folder}"
+                if os.path.isdir(folder / pattern):  # noqa: PTH112
+                    cause += "; it is a folder, so name a file in it, or end the pattern with /*"
                 raise document.error(cause, ("input", kind))
             for name, inode in matches.items():
                 listed = names_by_inode[inode]

@@ -217,6 +217,7 @@ def test_the_days_of_a_simulation_need_not_be_whole(tmp_path):
         ({"input.gravity": pd.DataFrame()}, "^input.gravity cannot be a DataFrame; a table may"),
         ({"input": {"orbits": {"x_m": [1.0]}}}, "^input.orbits cannot be a dictionary; make a"),
         ({"input.stations": "absent.csv"}, "^input.stations: no file matches 'absent.csv'"),
+        ({"input.stations": "."}, "it is a folder, so name a file in it"),
     ],
 )
 def test_a_wrong_dictionary_is_refused_before_anything_is_written(held, tmp_path, keys, message):
