@@ -174,5 +174,8 @@ def _draft_lines(draft: "netadj.Draft") -> list[str]:
     from netadj.prepare.draft import draft_rows
 
     lines = [f"Wrote {draft.path}", "", *(labelled(*row) for row in draft_rows(draft))]
-    lines += ["", f"Next: netadj adjust {shlex.quote(str(draft.path))} --out DIR"]
-    return lines
+    adjust = f"netadj adjust {shlex.quote(str(draft.path))} --out DIR"
+    if draft.found.keys() & {"orbits", "products"}:
+        return [*lines, "", f"Next: {adjust}"]
+    again = "put the files that are lacking into the folder, and run this again with --force"
+    return [*lines, "", f"Next: {again}", f"Then: {adjust}"]

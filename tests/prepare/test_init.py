@@ -70,6 +70,13 @@ def test_nothing_is_replaced_unasked(folder, capsys):
     assert "lacks orbits: add SP3" in " ".join(text.split())
 
 
+def test_the_next_step_is_to_adjust_only_if_there_are_orbits(folder, capsys):
+    assert "Next: netadj adjust" in call(capsys, "init", folder)[1]
+    shutil.rmtree(folder / "orbits")
+    _, text, _ = call(capsys, "init", folder, "--force")
+    assert "Next: put the files" in text and "Then: netadj adjust" in text
+
+
 def test_folders_that_will_not_do(folder, monkeypatch):
     with pytest.raises(netadj.InputError, match="no such folder"):
         netadj.init(folder / "absent")
