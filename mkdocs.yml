@@ -122,6 +122,7 @@ hooks:
   - manual/outside_files.py
   - manual/equations.py
   - manual/offline_search.py
+  - manual/search_words.py
 
 markdown_extensions:
   - attr_list

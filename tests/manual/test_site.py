@@ -55,6 +55,13 @@ def test_a_search_for_range_bias_finds_its_guide_and_its_key(show):
     key.first.wait_for(state="attached")
 
 
+def test_the_a_of_a_priori_does_not_mislead_the_search(show):
+    page = show("index.html")
+    page.get_by_role("textbox", name="Search").press_sequentially("a priori coordinates")
+    first = page.locator(".md-search-result__item").first
+    first.locator("[href*='coordinates#a-priori-coordinates-and-orbits']").wait_for()
+
+
 def test_equations_are_typeset(show):
     page = show("method/adjustment.html")
     page.evaluate("document.fonts.ready")
