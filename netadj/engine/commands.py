@@ -175,4 +175,5 @@ def _check_input_keys(project: Project, document: Document) -> None:
         given["orbits"] = project.input.orbits
     for key, patterns in given.items():
         if not patterns:
-            raise document.error(f"the key 'input.{key}' is missing", ("input", key))
+            hint = "; RINEX files need 'input.products' instead" if key == "orbits" else ""
+            raise document.error(f"the key 'input.{key}' is missing{hint}", ("input", key))

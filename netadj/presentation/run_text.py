@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from netadj.cards import labelled
 from netadj.notes import Warned
 from netadj.reporting.gnss import is_of_gnss
-from netadj.reporting.words import counted, earth_text
+from netadj.reporting.words import counted, earth_text, misfit_text
 from netadj.results.names import CLOCKS, COEFFICIENTS, ORBITS, RESIDUALS, STATIONS, TROPOSPHERE
 from netadj.results.parts import shown_name
 from netadj.results.summary_keys import Iteration, Summary, split_rms_key, unfit_text
@@ -91,10 +91,10 @@ def _network_text(summary: Summary) -> str:
 
 def _observations_text(summary: Summary) -> str:
     fates = ", ".join(f"{count:,} {fate}" for fate, count in summary["observations"].items())
-    reasons = [f"{count:,} {reason}" for reason, count in summary["skipped"].items()]
+    reasons = [f"{reason}: {count:,}" for reason, count in summary["skipped"].items()]
     if len(reasons) > _MOST_IN_A_LINE:
         return "\n".join([f"{fates}:", *(labelled("", f"  {reason}") for reason in reasons)])
-    return f"{fates} ({', '.join(reasons)})" if reasons else fates
+    return f"{fates} ({'; '.join(reasons)})" if reasons else fates
 
 
 def _unknowns_text(summary: Summary) -> str:
@@ -116,6 +116,8 @@ def _fit_text(summary: Summary) -> str:
     elif test:
         verdict = "passes" if test["passed"] else "fails"
         text += f"; it {verdict} the global test, {test['lower']:.4f} to {test['upper']:.4f}"
+        if not test["passed"]:
+            text += f": {misfit_text(summary['sigma0'] or 0.0, test['lower'])}"
     return text
 
 
@@ -162,8 +164,8 @@ def _tasks_text(summary: Summary) -> str:
     tasks = summary["tasks"]
     batches = counted(summary["batches"], "batch", "batches")
     return (
-        f"{batches} on {counted(summary['workers'], 'worker')}; {tasks['reduced']:,} reductions"
-        f" made, {tasks['reused']:,} reused, {tasks['replayed']:,} replayed"
+        f"{batches} on {counted(summary['workers'], 'worker')}; {tasks['reduced']:,} sets of"
+        f" normal equations formed, {tasks['reused']:,} reused, {tasks['replayed']:,} rebuilt"
     )
 
 

@@ -29,3 +29,8 @@ def earth_text(table: EarthSource) -> str:
         f"{table['source']}, measured until {table['last_measured_day'] or 'no day'};"
         f" leap seconds known until {table['leap_seconds_expire']}"
     )
+
+
+def misfit_text(sigma0: float, lower_bound: float) -> str:
+    """What it means that sigma0 fails the global test."""
+    return f"the data fit {'better' if sigma0 < lower_bound else 'worse'} than their sigmas say"

@@ -165,9 +165,10 @@ class BlockConverter:
             wanted = block.data_type != NORMAL_POINTS
             if not wanted and not np.isnan(delay_m).all():
                 cause = (
-                    f"normal points of <<station>> have CRD {STATION_DELAY} = 0, which is as a"
-                    f" rule untrue, and were read as they stand; set {_DELAY_KEY} to true to take"
-                    " the delay off, or to false if their residuals are small"
+                    f"normal points of <<station>> have CRD {STATION_DELAY} = 0, but stations"
+                    " nearly always do apply it, so they were read as they stand; set"
+                    f" {_DELAY_KEY} to true to take the delay off, or to false if their residuals"
+                    " are small"
                 )
                 self._notes.warn_of(block.station, cause, path, block.line)
         return np.nan_to_num(delay_m) if wanted else 0.0

@@ -9,7 +9,7 @@ from netadj.arrays import Columns
 from netadj.reporting.gnss import is_of_gnss, pass_words
 from netadj.reporting.markup import definitions, tag
 from netadj.reporting.quantities import median, unit_for
-from netadj.reporting.words import counted, earth_text
+from netadj.reporting.words import counted, earth_text, misfit_text
 from netadj.results.reader import Folder, vectors
 from netadj.results.summary_keys import Summary, split_rms_key
 from netadj.survey.unknowns import LOCAL_AXES
@@ -87,8 +87,7 @@ def _sigma0_text(summary: Summary) -> str:
     bounds = f"{test['lower']:.4f} to {test['upper']:.4f}"
     if test["passed"]:
         return f"{text}. It passes the global test ({bounds})"
-    fit = "better" if sigma0 < test["lower"] else "worse"
-    return f"{text}. It fails the global test ({bounds}): the data fit {fit} than their sigmas say"
+    return f"{text}. It fails the global test ({bounds}): {misfit_text(sigma0, test['lower'])}"
 
 
 def _rms_text(rms: dict[str, float]) -> str:
