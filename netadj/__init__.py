@@ -4,11 +4,13 @@ The public API is the names in `__all__` here and in `netadj.regression`. They a
 first used, so that the command line answers at once.
 """
 
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from netadj.collector import importing
 from netadj.errors import InputError, NetadjError, SingularError, StoreError
+from netadj.frames import with_room_for_frames
 from netadj.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -71,7 +73,9 @@ def _imported(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             with importing():
-                return getattr(import_module(f"netadj.{module}"), name)
+                return getattr(
+                    with_room_for_frames(partial(import_module, f"netadj.{module}")), name
+                )
     raise AttributeError(f"module 'netadj' has no attribute '{name}'")
 
 

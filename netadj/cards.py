@@ -10,7 +10,8 @@ from enum import Enum
 from html import escape
 from typing import NamedTuple
 
-_LABEL_WIDTH = 13
+from netadj.lines import LABEL_WIDTH, labelled, printable
+
 _MOST_WARNINGS = 5  # in sight; the HTML folds the others away
 _CELL = "background:none;border:0;color:inherit;padding:1px 1em 1px 0;vertical-align:top"
 
@@ -48,7 +49,7 @@ class Card:
         rows = [*self.rows, *(Row("warning", each) for each in self.warnings[:_MOST_WARNINGS])]
         if more := len(self.warnings[_MOST_WARNINGS:]):
             rows.append(Row("", f"and {more:,} more"))
-        width = max([_LABEL_WIDTH, *(len(row.label) for row in rows)])
+        width = max([LABEL_WIDTH, *(len(row.label) for row in rows)])
         lines += [labelled(label, text, width) for label, text in rows]
         return "\n".join(map(printable, lines))
 
@@ -84,16 +85,6 @@ class ShownAsCard:
 
     def _repr_html_(self) -> str:
         return self._sure_card().html()
-
-
-def labelled(label: str, text: object, width: int = _LABEL_WIDTH) -> str:
-    """A line of a listing in two columns."""
-    return f"  {label:<{width}} {text}"
-
-
-def printable(line: str) -> str:
-    """Names come from files, so what a terminal would obey is replaced."""
-    return "".join(letter if letter.isprintable() else "?" for letter in line)
 
 
 def as_html(text: str) -> str:

@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from contextvars import copy_context
 from typing import Any, ClassVar, NamedTuple
 
-from netadj.cards import as_html, folded, framed, printable
+from netadj.cards import as_html, folded, framed
+from netadj.lines import printable
 
 _REFRESH_S = 0.5
 _LINES_IN_SIGHT = 8  # the earlier ones are folded away, but for warnings

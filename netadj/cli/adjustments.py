@@ -24,7 +24,6 @@ from netadj.cli.options import (
 )
 from netadj.cli.terminal import complain, labelled, show, warn_of
 from netadj.errors import listing
-from netadj.presentation.run_text import resume_command, summary_text
 from netadj.results.names import EARTH, REPORT
 from netadj.results.namesakes import is_namesake
 from netadj.results.summary_keys import SetAside, Summary
@@ -271,6 +270,8 @@ def series(
 @contextmanager
 def _resumable(out: Path) -> Iterator[None]:
     """After Ctrl-C or SIGTERM, say how to go on."""
+    from netadj.presentation.run_text import resume_command
+
     try:
         yield
     except KeyboardInterrupt:
@@ -279,6 +280,8 @@ def _resumable(out: Path) -> Iterator[None]:
 
 
 def _print_summary(result: "netadj.Result") -> None:
+    from netadj.presentation.run_text import summary_text
+
     summary = cast(Summary, result.summary)
     warn_of(summary["warnings"])
     _warn_of_passes(summary["set_aside"])

@@ -15,6 +15,7 @@ from netadj.cli import adjustments, benchmark, files, navpac, stores, views
 from netadj.cli.completion import keep_help_on_one_line
 from netadj.cli.terminal import complain
 from netadj.collector import take_over_process
+from netadj.frames import with_room_for_frames
 
 _FAILURE = 1
 _BAD_INPUT = 2
@@ -77,7 +78,7 @@ def main() -> None:
     keep_freed_memory()
     keep_help_on_one_line()
     try:
-        app(prog_name="netadj")
+        with_room_for_frames(lambda: app(prog_name="netadj"))
     except netadj.InputError as error:
         complain(str(error))
         sys.exit(_BAD_INPUT)

@@ -10,7 +10,6 @@ import netadj
 from netadj.cli.completion import EXPORT_FORMATS, FRAMES, one_of
 from netadj.cli.options import AsJson, Cluster, Folder, Scheduler, Store, Workers
 from netadj.cli.terminal import complain
-from netadj.presentation.run_text import resume_command, status_text
 
 if TYPE_CHECKING:
     from netadj.results.health import RunStatus
@@ -64,6 +63,8 @@ def export(
 
 def status(folder: Folder, store: Store = None, as_json: AsJson = False) -> None:
     """Show the progress of a run, even while it is running."""
+    from netadj.presentation.run_text import status_text
+
     state = cast("RunStatus", netadj.status(folder, store=store))
     print(json.dumps(state, indent=2) if as_json else status_text(state, folder))
 
@@ -80,6 +81,8 @@ def verify(
     This checks every stored object on which a resume or a result depends. netadj resume mends
     what it finds.
     """
+    from netadj.presentation.run_text import resume_command
+
     problems = netadj.verify(
         folder,
         workers=workers,

@@ -3,10 +3,9 @@
 import sys
 from collections.abc import Iterable
 
-from netadj.cards import labelled as labelled
-from netadj.cards import printable
+from netadj.lines import labelled as labelled
+from netadj.lines import printable
 from netadj.notes import Warned
-from netadj.presentation.run_text import warning_text
 
 
 def show(lines: Iterable[str]) -> None:
@@ -21,5 +20,7 @@ def complain(text: str) -> None:
 
 
 def warn_of(warnings: Iterable[Warned]) -> None:
+    from netadj.presentation.run_text import warning_text
+
     for warning in warnings:
         complain(f"warning: {warning_text(warning)}")

@@ -10,7 +10,6 @@ import netadj
 from netadj.cli.completion import HELMERT_PARAMETERS, one_of
 from netadj.cli.options import RESULTS_HELP, AsJson, option
 from netadj.cli.terminal import show, warn_of
-from netadj.presentation.comparison_text import comparison_lines
 
 _SOLUTION = "An adjustment's folder, a table of stations, a SINEX file or a series."
 
@@ -59,6 +58,8 @@ def compare(
     This fits a robust and a plain Helmert transformation from A to B, and shows what each
     station's position still differs by.
     """
+    from netadj.presentation.comparison_text import comparison_lines
+
     comparison = netadj.compare(
         a,
         b,

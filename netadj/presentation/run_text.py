@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from netadj.cards import labelled
+from netadj.lines import labelled
 from netadj.notes import Warned
 from netadj.reporting.gnss import is_of_gnss
 from netadj.reporting.words import counted, earth_text, misfit_text

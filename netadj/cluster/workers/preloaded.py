@@ -2,10 +2,12 @@
 
 import os
 import signal
+from functools import partial
 from importlib import import_module
 
 from netadj.cluster.code import code_fingerprint
 from netadj.collector import importing, take_over_process
+from netadj.frames import with_room_for_frames
 
 # Unlike the server, a worker is ended by SIGTERM.
 os.register_at_fork(
@@ -19,7 +21,7 @@ with importing():
         "netadj.cluster.graph",
         "netadj.cluster.workers.worker",
     ):
-        import_module(module)
+        with_room_for_frames(partial(import_module, module))
     # Numba would fill its registries when it loads the first kernel.
     import_module("numba.core.registry").cpu_target.target_context.refresh()
     code_fingerprint()

@@ -8,8 +8,8 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 
 from netadj.arrays import Array, Floats
-from netadj.cards import printable
 from netadj.errors import InputError, suggestion
+from netadj.lines import printable
 from netadj.reporting.words import shortened
 
 # Of Okabe and Ito's palette for the colour-blind. Markers differ too, for print.
