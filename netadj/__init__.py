@@ -73,9 +73,8 @@ def _imported(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             with importing():
-                return getattr(
-                    with_room_for_frames(partial(import_module, f"netadj.{module}")), name
-                )
+                home = with_room_for_frames(partial(import_module, f"netadj.{module}"))
+            return getattr(home, name)
     raise AttributeError(f"module 'netadj' has no attribute '{name}'")
 
 

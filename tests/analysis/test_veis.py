@@ -143,6 +143,7 @@ default = {{ sigma_m = 1.0, sigma_arcsec = 0.2, position.sigma_m = 5.0 }}
     assert value == pytest.approx(1, abs=allowed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("within_s", [2, 10])
 def test_ranges_that_are_seconds_apart_do_not_mislead(adjust, network, tmp_path, within_s):
     """The path that joins them is metres off, and their noise is 5 cm."""

@@ -5,6 +5,7 @@ from tests.conftest import ROOT
 PROJECT = ROOT / "datasets/optical-gps/project.toml"
 
 
+@pytest.mark.slow
 def test_a_timing_bias_explains_the_residuals(adjust, data, tmp_path):
     result = adjust(PROJECT, tmp_path / "a", data=data / "optical")
     print(result.coefficients[["value", "sigma"]], result.summary["rms"])

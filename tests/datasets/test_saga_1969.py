@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import netadj
 from tests.conftest import ROOT
@@ -11,6 +12,7 @@ def as_in_table_4(sigmas):
     return 3 <= np.median(sigmas) <= 5 and sigmas.loc["7039"].max() < 9
 
 
+@pytest.mark.slow
 def test_the_sigmas_are_those_of_the_report(adjust, tmp_path):
     project = netadj.simulate(SCENARIO, tmp_path / "in", progress=False)
     result = adjust(project, tmp_path / "out")

@@ -27,3 +27,14 @@ def test_a_transfer_orbit_from_radar(adjust, data, tmp_path):
     for name, (_, *angles) in PUBLISHED.items():
         ours = biases[name][["azimuth_bias", "elevation_bias"]] / 3600
         assert ours.tolist() == pytest.approx(angles, abs=0.01)
+
+
+@pytest.mark.slow
+def test_the_default_bending_lowers_the_elevation_biases(adjust, data, tmp_path):
+    project, own = ROOT / "datasets/w3b/project.toml", {"default.bending": None}
+    result = adjust(project, tmp_path, data=data / "radar", overrides=own)
+    biases = result.coefficients.query("term == 'elevation_bias'").set_index("station")["value"]
+    lower = [elevation - biases[name] / 3600 for name, (*_, elevation) in PUBLISHED.items()]
+    print(result.summary["rms"], lower)
+    assert result.summary["rms"]["range_m"] <= 6
+    assert min(lower) > 0 and max(lower) < 0.02

@@ -33,6 +33,7 @@ def test_batch_size_one_gives_a_batch_per_pass_and_a_bounded_tree(
     assert result.summary["observations"] == whole.summary["observations"]
 
 
+@pytest.mark.slow
 def test_the_contributions_sum_to_the_stored_survey_matrix(adjust, network, tmp_path):
     result = adjust(network, tmp_path, overrides={"engine.batch_size": 50})
     total = netadj.read_normals(tmp_path)

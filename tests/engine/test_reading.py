@@ -197,6 +197,7 @@ def test_a_file_that_changes_during_the_run_is_never_read(
         adjust(copy, tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_a_large_file_is_hashed_in_parts_unless_its_store_has_the_whole(
     adjust, project, tmp_path, monkeypatch
 ):

@@ -141,6 +141,7 @@ def test_stores_with_other_stations_and_first_coordinates_combine(
     assert_same(combine([tmp_path / "out"], tmp_path / "again"), result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["combine", "adjust"])
 def test_two_spans_make_the_whole(adjust, combine, network, tmp_path, how):
     keys, middle = {"editing.enabled": False, "engine.batch_size": 25}, "2020-01-01T02:00:00Z"

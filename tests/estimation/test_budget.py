@@ -109,6 +109,7 @@ def test_a_survey_term(adjust, project, plain, tmp_path, term, unit, size):
     check_effects(budgeted, f"S0003:{term}:radar", spoilt, plain)
 
 
+@pytest.mark.slow
 def test_the_centre_of_mass_and_a_station(adjust, project, tmp_path):
     held = {"station.S0002.position.role": "fixed"}
     clean = adjust(project, tmp_path / "clean", overrides=held)

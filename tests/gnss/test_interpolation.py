@@ -54,6 +54,10 @@ def rms_mm(errors):
     return 1e3 * np.sqrt(np.square(errors).sum(axis=-1).mean())
 
 
+def figures(errors):
+    return f"{rms_mm(errors):.2f} mm RMS, at most {1e3 * np.linalg.norm(errors, axis=-1).max():.1f}"
+
+
 @pytest.mark.parametrize(
     ("axis_m", "eccentricity"), [(26.56e6, 0.02), (29.6e6, 0), (27.98e6, 0.16)]
 )
@@ -62,6 +66,7 @@ def test_an_orbit_is_good_to_a_millimetre_up_to_its_ends(axis_m, eccentricity):
     motion = interpolated(SECONDS[GIVEN] * NS, truth[GIVEN].round(3), SECONDS * NS)
     error = motion.position - truth
     ends = error[np.r_[:9, -9:0]]
+    print(f"the whole day: {figures(error)}; its ends: {figures(ends)}")
     assert rms_mm(error) < 0.55  # the rounding alone is 0.5
     assert rms_mm(ends) < 1
     assert np.abs(motion.position[GIVEN] - truth[GIVEN].round(3)).max() < 1e-6
@@ -84,4 +89,5 @@ def test_a_real_orbit_that_is_cut_off_keeps_to_the_whole_one(data, notes, file):
         interpolated(time[end - 11 : end + 1], position[end - 11 : end + 1], each).position
         for end, each in zip(ends, instants, strict=True)
     ]
+    print(figures(np.concatenate(cut) - whole))
     assert rms_mm(np.concatenate(cut) - whole) < 1

@@ -37,6 +37,7 @@ def table_of(tracks):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.lists(track, min_size=1, max_size=12), grouping)
 def test_every_cut_gives_the_same_passes(tmp_path_factory, tracks, keys):

@@ -212,6 +212,7 @@ def test_orbits_are_flown_and_the_days_join(tmp_path):
     assert semi_major == pytest.approx([26_560e3] * 30 + [29_600e3] * 24, abs=10e3)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes(client, tmp_path, monkeypatch):
     simulate = partial(netadj.simulate, scenario_file(tmp_path, TINY), progress=False)
     simulate(tmp_path / "whole")

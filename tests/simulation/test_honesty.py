@@ -54,6 +54,7 @@ def mixed_ratios(adjust, folder, seeds, keys, **size):
     return ratios, result
 
 
+@pytest.mark.slow
 def test_a_small_mixed_network(adjust, tmp_path):
     ratios, result = mixed_ratios(adjust, tmp_path, [1], {}, stations=40, passes=150)
     summary, noise = result.summary, result.table("noise").groupby("instrument").first()

@@ -114,6 +114,7 @@ def test_every_key(resume, stores, tmp_path, kind, harm):
         check_mended(resume, folder, end, key, harm, tmp_path / "out")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["finished", "interrupted"])
 def test_whole_objects_that_are_lost(resume, stores, tmp_path, kind):
     """Of an object and its copy, a stopped run may lack the copy that it was about to write."""

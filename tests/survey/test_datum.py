@@ -42,6 +42,7 @@ def loose(adjust, project):
     return adjust(project, project.parent.parent / "loose", overrides=keys).directory
 
 
+@pytest.mark.slow
 def test_three_translations_are_the_only_defect(adjust, project, tmp_path):
     with pytest.raises(netadj.SingularError) as error:
         adjust(project, tmp_path / "none", overrides=NO_PRIORS)

@@ -135,6 +135,7 @@ zero_set.passes.early = {names}
     assert not rest["pass"].isin(names).any()
 
 
+@pytest.mark.slow
 def test_velocities_are_recovered(adjust, client, tmp_path):
     project = networks.simulated(tmp_path, f"days = 1500\n{SCENARIO}velocity.sigma_m_y = 0.1")
     result = adjust(project, tmp_path / "out")

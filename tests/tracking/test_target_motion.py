@@ -52,12 +52,14 @@ def test_only_the_priors_orient_a_network_of_ranges(ranged):
     assert share_of_the_priors(ranged)[TURN] == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.slow
 def test_translation_and_rotation_are_its_minimal_datum(adjust, project, tmp_path):
     keys = GEOMETRIC | {"datum.no_net": ["translation", "rotation"]}
     summary = adjust(project, tmp_path, overrides=keys).summary
     assert summary["datum"] == {"conditions": 6, "defect": 6, "excess": 0}
 
 
+@pytest.mark.slow
 def test_input_without_the_paths_unknowns_is_rebuilt(project, ranged, tmp_path, monkeypatch):
     """Earlier releases stored it so. These runs are small, and stay in this process."""
     quietly = {"progress": False, "report": False}
