@@ -36,8 +36,10 @@ def cases(folder, seed):
     yield "words lost", day, run(day, out, words[rng.random(len(words)) > 0.02])
     yield "Doppler marks", day, run(day, out, flipped(words, "DTM", "clock_count", 42, rng))
     yield "times over", day, run(day, out, flipped(words, "DW", "time_over_count", 7, rng))
-    three = {name: {"id": number} for name, number in zip(transmitters, IDS[:3], strict=False)}
-    yield "three listed", day, run(day, out, transmitter=three)
+    listed = zip(transmitters, IDS[:3], strict=False)
+    three = {f"transmitter__{name}__id": number for name, number in listed}
+    # A table is merged into the file's, unless it is empty.
+    yield "three listed", day, run(day, out, transmitter={}, **three)
     orbits = pd.read_csv(folder / "orbits.csv", dtype={"satellite": str})
     for axis in "xyz":
         orbits.loc[orbits["satellite"] == "host", f"{axis}_m"] += 0.13 * orbits[f"v{axis}_m_s"]
