@@ -1,6 +1,6 @@
 """What a kind of observation consists of: its columns, its settings, its terms and its model.
 
-docs/method/observations.md says how to add one.
+docs/extending.md says how to add one.
 """
 
 from collections.abc import Callable, Sequence
